@@ -1,0 +1,78 @@
+# shellcheck shell=sh
+# What every suite shares. A suite defines functions named test_* and ends with `run_tests`.
+# Each test runs under `set -e` in an empty folder of its own. TEST=word picks tests by name.
+
+ROOT=$(cd "$(dirname "$0")/.." && pwd)
+SUITE=$(basename "$0" _test.sh)
+MDRIVER=$ROOT/mdriver
+: "${CC:=cc}" "${CXX:=c++}"
+export ROOT MDRIVER
+unset MAKEFLAGS MFLAGS MAKELEVEL
+
+fail() {
+    echo "$*"
+    exit 1
+}
+
+skip() {
+    echo "$*"
+    exit 77
+}
+
+# need TOOL...: skips the test unless each tool is installed.
+need() {
+    for tool; do
+        command -v "$tool" >/dev/null || skip "needs $tool"
+    done
+}
+
+# need_flags FLAG...: skips the test unless the C compiler can link a program with these flags.
+need_flags() {
+    printf '#include <errno.h>\nint main(void) { return 0; }\n' >probe.c
+    $CC "$@" probe.c -o probe 2>/dev/null || skip "needs $CC $*"
+    rm -f probe probe.c
+}
+
+# expect STATUS COMMAND...: runs it into the files `out` and `err`, and checks its exit status.
+expect() {
+    wanted=$1
+    shift
+    status=0
+    "$@" >out 2>err || status=$?
+    [ "$status" -eq "$wanted" ] ||
+        fail "$* ended with $status, not $wanted: $(head -n 40 out err)"
+}
+
+# has FILE PATTERN and lacks FILE PATTERN, with an extended regular expression.
+has() { grep -Eq -e "$2" "$1" || fail "no /$2/ in $1: $(head -n 60 "$1")"; }
+lacks() { if grep -E -e "$2" "$1"; then fail "/$2/ is in $1"; fi; }
+
+same() { [ "$1" = "$2" ] || fail "'$1' is not '$2'"; }
+
+# field NAME [FILE]: the first value of that name in JSON output.
+field() { sed -n "s/.*\"$1\": \"\{0,1\}\([^,\"}]*\).*/\1/p" "${2:-out}" | head -n 1; }
+
+# holds CONDITION: checks a comparison of numbers, such as "$util > 0.9".
+holds() { awk "BEGIN { exit !($1) }" || fail "not true: $1"; }
+
+# unit PROGRAM [ARG...]: runs a program written with check.h, which prints its own results.
+unit() { "$@" || echo "FAIL $SUITE: $(basename "$1") ended with status $?"; }
+
+run_tests() {
+    sed -n 's/^\(test_[a-z0-9_]*\)().*/\1/p' "$0" | grep -e "${TEST:-.}" | while read -r name; do
+        scratch=$(mktemp -d)
+        mkdir "$scratch/work"
+        (
+            set -e
+            cd "$scratch/work"
+            "$name"
+        ) >"$scratch/log" 2>&1 </dev/null
+        case $? in
+        0) echo "ok $SUITE: ${name#test_}" ;;
+        77) echo "skip $SUITE: ${name#test_} ($(tail -n 1 "$scratch/log"))" ;;
+        *) echo "FAIL $SUITE: ${name#test_}" && sed 's/^/    /' "$scratch/log" ;;
+        esac
+        chmod -R u+rwx "$scratch"
+        rm -rf "$scratch"
+    done
+}
