@@ -1,10 +1,20 @@
 /* An allocator with sixteen segregated free lists and boundary tags.
  *
- *     heap:  | list heads | prologue | block | block | ... | epilogue |
- *     used:  | header | payload ........................ |
- *     free:  | header | next | previous | ....... | footer |
+ *     heap    | list heads | prologue | block | block | ... | top | epilogue |
  *
- * Each field is 32 bits. A block is known by the address of its payload. */
+ *     used    | header | payload ............................. |
+ *     free    | header | prev | next | .............. | footer |
+ *     run     | header | slot | slot | slot | ....... |  run_t |
+ *
+ * A block is known by the address of its payload. Tags and links are 32-bit words. A header holds
+ * the block's size and says whether it and the block before it are used, so only a free block
+ * needs a footer. Free neighbours are merged. The top is the free space at the heap's end: it may
+ * be empty, is on no list, is used last, and grows by just what is missing.
+ *
+ * Once a small size is frequent, its objects go without headers into the slots of runs. To the
+ * rest of the heap a run is one used block; a map tells mm_free which addresses lie in one.
+ *
+ * Each part builds on those above it. docs/allocator.md says what each idea is worth. */
 #include <limits.h>
 #include <stdbool.h>
 #include <stdint.h>
@@ -17,206 +27,561 @@
 
 team_t team = {"heaplab", "the heaplab authors", "heaplab", "", ""};
 
-enum { TAG = 4, MIN_BLOCK = 16, LISTS = 16, FIT_TRIES = 8, LARGE = 96 };
-enum { USED = 1, PREV_USED = 2, FLAG_BITS = 2 };
-enum { PROLOGUE = LISTS * TAG + ALIGNMENT, FIRST_BLOCK = PROLOGUE + ALIGNMENT };
+/* A slow path stays out of line, so that the fast path beside it need not save registers. */
+#define FAST static inline __attribute__((always_inline))
+#define SLOW static __attribute__((noinline))
 
-#define HEAP_LIMIT (sizeof(size_t) > 4 ? (size_t)((uint64_t)ALIGNMENT << 30) : (size_t)INT_MAX)
+/* A tag counts 2-byte steps, so no block can reach 8 GiB. */
+#define HEAP_LIMIT ((size_t)(SIZE_MAX > UINT32_MAX ? UINT64_C(8) << 30 : INT_MAX))
+#define MAX_REQUEST (HEAP_LIMIT - FIRST_BLOCK - MIN_BLOCK)
 
-static struct {
-    char *base;
-    char *end;
-    uint32_t filled; /* a bit for each list that is not empty */
+enum {
+    USED = 1,
+    PREV_USED = 2,
+    FLAGS = USED | PREV_USED,
+    WORD = 4,
+    UNIT = ALIGNMENT,
+    MIN_BLOCK = 4 * WORD,
+    LISTS = 16,  /* list n holds the free blocks from MIN_BLOCK << n bytes up */
+    WIDTHS = 16, /* a slot is 1 to this many units wide; each width has a list of runs */
+    PROLOGUE = 2 * WORD,
+    FIRST_BLOCK = (1 + LISTS + WIDTHS + 1) * WORD + PROLOGUE,
+    RUN_OVERHEAD = 4 * WORD,
+    PAGE = 512 / UNIT,   /* units for each byte of the map; no run is shorter */
+    MAX_RUN = UINT8_MAX, /* units */
+    SPARE = 0x5EF4EE00,  /* an unused slot holds this, plus the next one's `back` (slot_at) */
+
+    FIT_TRIES = 16,    /* blocks that a search looks at in one list */
+    MEAN_WINDOW = 16,  /* requests that the running mean remembers */
+    BATCH = 64,        /* a small block that finds no hole makes room for this many more, */
+    BATCH_SHARE = 128, /* within this part of the heap */
+    HOT = 12,          /* the heat at which a width gets runs */
+    COOLING = 2,       /* heat lost with a run, so one that keeps coming and going is given up */
+    RUN_STEP = 48,     /* bytes by which a width's next run is longer than its last */
+    SLIDE_SHARE = 64,  /* the last block slides down to gain this part of its size, */
+    GAP_BLOCKS = 2,    /* and leaves room for this many blocks of the mean size */
+};
+
+/* The same bytes are a tag now and a link later, which C allows only with may_alias. */
+typedef uint32_t __attribute__((may_alias)) word_t;
+
+/* A link is the number of a word in the heap. List n's head is the `next` of a node at link n, so
+ * a first member is no special case. Nor is a last: link 0 ends a list, and its `prev` is spare. */
+typedef struct __attribute__((may_alias)) {
+    word_t prev, next;
+} node_t;
+
+typedef struct __attribute__((may_alias)) {
+    node_t node;   /* on its width's list while it has an unused slot */
+    uint8_t spare; /* units back to the first unused slot, or 0 */
+    uint8_t used;
+    uint8_t width;
+    uint8_t length; /* units back to the run's start */
+} run_t;
+
+_Static_assert(UNIT == 8 || UNIT == 16, "ALIGNMENT must be 8 or 16");
+_Static_assert(FIRST_BLOCK % UNIT == 0, "the first payload is aligned");
+_Static_assert(RUN_OVERHEAD == WORD + sizeof(run_t), "a run needs no padding");
+
+static struct heap {
+    char *base, *top, *end;
+    char *quick;     /* the block freed last: it waits unmerged, and still tagged as used */
+    uint8_t *map;    /* units from each page's start to the run_t of the run that lies on it */
+    uint64_t recent; /* MEAN_WINDOW times the running mean of block sizes */
+    uint32_t pages;  /* in the map, which has one more entry that is always 0 */
+    uint32_t runs;   /* of all widths */
+    uint32_t filled; /* a bit for each free list that is not empty */
+    uint32_t rover;  /* a link to the free block at which a search last gave up */
+    uint8_t heat[WIDTHS + 2]; /* up to HOT, about a width's live blocks; beyond, its runs */
 } heap;
 
-static uint32_t load(const char *at) {
-    uint32_t word;
-    memcpy(&word, at, sizeof word);
-    return word;
+/* ---- Tags and links ---- */
+
+FAST size_t min(size_t a, size_t b) {
+    return a < b ? a : b;
 }
 
-static void store(char *at, uint32_t word) {
-    memcpy(at, &word, sizeof word);
+FAST word_t *header(const char *block) {
+    return (word_t *)block - 1;
 }
 
-static size_t size_in(const char *tag) {
-    return (size_t)(load(tag) >> FLAG_BITS) * ALIGNMENT;
+FAST size_t size_of(const char *block) {
+    return (size_t)(*header(block) & ~(word_t)FLAGS) * 2;
 }
 
-static size_t size_of(const char *block) {
-    return size_in(block - TAG);
+FAST void set_header(char *block, size_t size, word_t flags) {
+    *header(block) = (word_t)(size / 2) | flags;
 }
 
-static uint32_t flag(const char *block, uint32_t which) {
-    return load(block - TAG) & which;
+/* The size of the free block that ends at `block`, or 0. Its footer is the word before a header. */
+FAST size_t free_before(const char *block) {
+    return *header(block) & PREV_USED ? 0 : size_of(block - WORD);
 }
 
-static void set_header(char *block, size_t size, uint32_t flags) {
-    store(block - TAG, (uint32_t)(size / ALIGNMENT) << FLAG_BITS | flags);
+FAST size_t block_size(size_t request) {
+    return request < MIN_BLOCK - WORD ? MIN_BLOCK : (request + WORD + UNIT - 1) / UNIT * UNIT;
 }
 
-static char *follow(const char *link) {
-    return load(link) == 0 ? NULL : heap.base + (size_t)load(link) * ALIGNMENT;
+FAST size_t offset_of(const void *address) {
+    return (uintptr_t)address - (uintptr_t)heap.base;
 }
 
-static void point(char *link, const char *block) {
-    store(link, block == NULL ? 0 : (uint32_t)((size_t)(block - heap.base) / ALIGNMENT));
+FAST word_t link_to(const void *address) {
+    return (word_t)(offset_of(address) / WORD);
 }
 
-static unsigned list_for(size_t size) {
-    const unsigned list = 63 - (unsigned)__builtin_clzll(size / MIN_BLOCK);
-    return list < LISTS ? list : LISTS - 1;
+FAST node_t *at(size_t link) {
+    return (node_t *)(heap.base + link * WORD);
 }
 
-static char *head(size_t list) {
-    return heap.base + list * TAG;
+FAST void list_push(size_t list, node_t *node) {
+    const word_t next = at(list)->next;
+    node->prev = (word_t)list;
+    at(next)->prev = link_to(node);
+    node->next = next;
+    at(list)->next = link_to(node);
 }
 
-static void add_free(char *block, size_t size) {
-    const unsigned list = list_for(size);
-    char *const next = follow(head(list));
+FAST void list_remove(node_t node) {
+    at(node.prev)->next = node.next;
+    at(node.next)->prev = node.prev;
+}
+
+/* ---- Free lists ---- */
+
+FAST size_t list_for(size_t size) {
+    return min((size_t)(63 ^ __builtin_clzll(size / MIN_BLOCK)), LISTS - 1);
+}
+
+FAST void set_free_tags(char *block, size_t size) {
     set_header(block, size, PREV_USED);
-    set_header(block + size - TAG, size, 0);
-    set_header(block + size, size_of(block + size), USED);
-    point(block, next);
-    point(block + TAG, NULL);
-    if (next != NULL)
-        point(next + TAG, block);
-    point(head(list), block);
-    heap.filled |= 1U << list;
+    set_header(block + size - WORD, size, PREV_USED);
 }
 
-static size_t remove_free(char *block) {
-    const unsigned list = list_for(size_of(block));
-    char *const next = follow(block);
-    char *const previous = follow(block + TAG);
-    point(previous != NULL ? previous : head(list), next);
-    if (next != NULL)
-        point(next + TAG, previous);
-    else if (previous == NULL)
-        heap.filled &= ~(1U << list);
-    return size_of(block);
+FAST void add_free(char *block, size_t size) {
+    set_free_tags(block, size);
+    list_push(list_for(size), (node_t *)block);
+    heap.filled |= 1U << list_for(size);
 }
 
-static size_t free_before(const char *block) {
-    return flag(block, PREV_USED) ? 0 : size_in(block - 2 * TAG);
+FAST void remove_free(char *block) {
+    const node_t node = *(node_t *)block;
+    const uint32_t was_alone = (node.prev | node.next) < LISTS;
+    list_remove(node);
+    heap.filled &= ~(was_alone << node.prev % 32);
+    if (heap.rover == link_to(block))
+        heap.rover = node.next;
 }
 
-static size_t free_at(const char *block) {
-    return flag(block, USED) ? 0 : size_of(block);
-}
-
-static char *find_fit(size_t need) {
-    for (uint32_t lists = heap.filled & ~0U << list_for(need); lists != 0; lists &= lists - 1) {
-        char *best = NULL;
-        char *block = follow(head((size_t)__builtin_ctz(lists)));
-        for (int tries = FIT_TRIES; block != NULL && tries > 0; tries--, block = follow(block))
-            if (size_of(block) >= need && (best == NULL || size_of(block) < size_of(best)))
-                best = block;
-        if (best != NULL)
-            return best;
+FAST void resize_free(char *block, size_t old_size, size_t size) {
+    if ((old_size ^ size) < (old_size & size)) { /* the same highest bit, so the same list */
+        set_free_tags(block, size);
+    } else {
+        remove_free(block);
+        add_free(block, size);
     }
-    return NULL;
 }
 
-/* Makes the free space at the top of the heap at least `need` bytes. */
-static bool grow_top(size_t need) {
-    for (size_t have = free_before(heap.end); have < need;) {
-        size_t step = need - have < (1U << 30) ? need - have : 1U << 30;
-        if (have + step < MIN_BLOCK)
-            step = MIN_BLOCK;
-        if (need - have > HEAP_LIMIT - (size_t)(heap.end - heap.base) ||
-            mem_sbrk((int)step) == (void *)-1)
+/* The tightest of the FIT_TRIES blocks from *cursor on, or NULL. Moves the cursor along. */
+FAST char *best_fit(word_t *cursor, size_t need) {
+    char *best = NULL;
+    size_t least = HEAP_LIMIT - need;
+    for (int tries = FIT_TRIES; *cursor != 0 && tries > 0; tries--, *cursor = at(*cursor)->next) {
+        char *const block = (char *)at(*cursor);
+        const size_t excess = size_of(block) - need; /* huge if the block is too small */
+        if (excess == 0)
+            return block;
+        best = excess < least ? block : best;
+        least = min(excess, least);
+    }
+    return best;
+}
+
+/* A free block of `need` bytes or more, or NULL. The last resort is to go on where an earlier
+ * search gave up, so that no block stays hidden deep in its list. */
+FAST char *find_fit(size_t need) {
+    const size_t list = list_for(need);
+    if (heap.filled >> list == 0)
+        return NULL;
+    word_t cursor = at(list)->next;
+    char *block = best_fit(&cursor, need);
+    const uint32_t larger = heap.filled & ~1U << list;
+    if (block == NULL && larger != 0) {
+        cursor = at((size_t)__builtin_ctz(larger))->next;
+        block = best_fit(&cursor, need);
+    } else if (block == NULL && cursor != 0) {
+        if (heap.rover != 0 && list_for(size_of((char *)at(heap.rover))) == list)
+            cursor = heap.rover;
+        block = best_fit(&cursor, need);
+        heap.rover = cursor;
+    }
+    return block;
+}
+
+/* ---- Blocks ---- */
+
+FAST void set_top(char *block) {
+    heap.top = block;
+    set_header(block, (size_t)(heap.end - block), PREV_USED);
+}
+
+/* Makes the heap hold `size` bytes from `block` on, in steps that fit an old mem_sbrk's int. */
+SLOW bool grow_heap(const char *block, size_t size) {
+    if (size > HEAP_LIMIT - offset_of(block))
+        return false;
+    while ((size_t)(heap.end - block) < size) {
+        const size_t step = min(size - (size_t)(heap.end - block), INT_MAX / UNIT * UNIT);
+        if (mem_sbrk((int)step) == (void *)-1)
             return false;
-        if (have != 0)
-            remove_free(heap.end - have);
         heap.end += step;
-        have += step;
         set_header(heap.end, 0, USED);
-        add_free(heap.end - have, have);
+        set_top(heap.top);
     }
     return true;
 }
 
-static char *take_front(char *block, size_t size, size_t need) {
-    if (size - need < MIN_BLOCK)
-        need = size;
-    set_header(block, need, USED | flag(block, PREV_USED));
-    store(block + size - TAG, load(block + size - TAG) | PREV_USED);
-    if (need < size)
-        add_free(block + need, size - need);
+/* Makes the top, or the used block before it, a used block of `need` bytes. NULL if no memory. */
+FAST char *take_top(char *block, size_t need) {
+    if (need > (size_t)(heap.end - block) && !grow_heap(block, need))
+        return NULL;
+    set_header(block, need, USED | (*header(block) & PREV_USED));
+    set_top(block + need);
     return block;
 }
 
-static size_t block_size(size_t size) {
-    return size < MIN_BLOCK - TAG ? MIN_BLOCK
-                                  : (size + TAG + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
+/* Takes `need` bytes from the front or the back of a free block, and leaves the rest free. */
+FAST char *take(char *block, size_t need, bool from_back) {
+    const size_t size = size_of(block);
+    const size_t rest = size - need;
+    if (rest < MIN_BLOCK) {
+        remove_free(block);
+        *header(block) |= USED;
+        *header(block + size) |= PREV_USED;
+    } else if (from_back) {
+        resize_free(block, size, rest);
+        *header(block + size) |= PREV_USED;
+        block += rest;
+        set_header(block, need, USED);
+    } else {
+        remove_free(block);
+        add_free(block + need, rest);
+        set_header(block, need, USED | PREV_USED);
+    }
+    return block;
 }
 
+/* Frees a used block, and merges it with its free neighbours. */
+SLOW void release(char *block) {
+    const size_t before = free_before(block);
+    size_t size = size_of(block);
+    char *const next = block + size;
+    *header(block) = 0; /* inside a merged block, it must not look used to mm_usable_size */
+    if (next == heap.top) {
+        if (before != 0)
+            remove_free(block - before);
+        set_top(block - before);
+        return;
+    }
+    if (*header(next) & USED) {
+        *header(next) &= ~(word_t)PREV_USED;
+    } else {
+        size += size_of(next);
+        remove_free(next);
+    }
+    if (before != 0)
+        resize_free(block - before, before, before + size);
+    else
+        add_free(block, size);
+}
+
+/* Lets `block` wait, and releases the one that did. */
+FAST void set_quick(char *block) {
+    char *const old = heap.quick;
+    heap.quick = block;
+    if (old != NULL)
+        release(old);
+}
+
+/* Replaces the map, which is a used block. */
+static void set_map(uint8_t *map, size_t pages) {
+    if (heap.map != NULL)
+        release((char *)heap.map);
+    heap.map = map;
+    heap.pages = (uint32_t)pages;
+}
+
+/* Takes a small block from the top, and leaves a hole below it for more of its kind. */
+SLOW char *take_batch(size_t need) {
+    const size_t gap = min(BATCH, offset_of(heap.end) / BATCH_SHARE / need) * need;
+    char *const hole = gap == 0 ? NULL : take_top(heap.top, gap + need);
+    if (hole == NULL)
+        return take_top(heap.top, need);
+    set_header(hole + gap, need, USED);
+    add_free(hole, gap);
+    return hole + gap;
+}
+
+/* Blocks up to the mean size gather at the front of holes and larger ones at the back, so that
+ * what either kind leaves behind can merge. */
+SLOW char *allocate(size_t need) {
+    set_quick(NULL);
+    if (heap.map != NULL && heap.runs == 0 && need > heap.pages)
+        set_map(NULL, 0); /* it may be all that splits the free space, and is cheap to remake */
+    const size_t mean = (size_t)(heap.recent / MEAN_WINDOW);
+    heap.recent = heap.recent - mean + need;
+    char *const hole = find_fit(need);
+    if (hole != NULL)
+        return take(hole, need, need > mean);
+    return need < mean / 2 ? take_batch(need) : take_top(heap.top, need);
+}
+
+/* ---- Runs ---- */
+
+FAST size_t width_for(size_t request) {
+    return (request + UNIT - 1) / UNIT;
+}
+
+FAST size_t runs_of(size_t width) {
+    return LISTS + width - 1;
+}
+
+/* The slot that starts `back` units before the run_t. */
+FAST word_t *slot_at(const run_t *run, size_t back) {
+    return (word_t *)((char *)run - back * UNIT);
+}
+
+/* The run with a slot at `address`, or NULL. No run is shorter than a page, so such a run lies on
+ * the start of this page or of the next. */
+FAST run_t *run_of(const char *address) {
+    const size_t page = offset_of(address) / UNIT / PAGE;
+    const size_t unit = offset_of(address) / UNIT % PAGE;
+    if (page >= heap.pages)
+        return NULL;
+    if (heap.map[page] > unit)
+        return (run_t *)(address + (heap.map[page] - unit) * UNIT);
+    if (heap.map[page + 1] == 0)
+        return NULL;
+    const size_t distance = PAGE - unit + heap.map[page + 1];
+    run_t *const run = (run_t *)(address + distance * UNIT);
+    return distance <= run->length ? run : NULL;
+}
+
+FAST void map_run(const run_t *run, bool present) {
+    const size_t end = offset_of(run) / UNIT;
+    for (size_t page = (end - run->length + PAGE - 1) / PAGE; page * PAGE < end; page++)
+        heap.map[page] = present ? (uint8_t)(end - page * PAGE) : 0;
+}
+
+/* Makes the map reach well past `page`. */
+SLOW bool extend_map(size_t page) {
+    const size_t pages = page + page / 2 + MIN_BLOCK;
+    uint8_t *const map = (uint8_t *)allocate(block_size(pages + 1));
+    if (map == NULL)
+        return false;
+    memset(map, 0, pages + 1);
+    if (heap.map != NULL)
+        memcpy(map, heap.map, heap.pages);
+    set_map(map, pages);
+    return true;
+}
+
+/* Makes a run in `hole`, or in the top if that is NULL. Runs get longer as they get more, which
+ * balances what their run_t's cost against the unused slots of the newest. */
+SLOW bool add_run(size_t width, char *hole) {
+    const size_t wanted = PAGE + (size_t)(heap.heat[width] - HOT) * RUN_STEP / UNIT + width - 1;
+    const size_t room = hole == NULL ? MAX_RUN : (size_of(hole) - RUN_OVERHEAD) / UNIT;
+    const size_t length = (uint32_t)min(min(wanted, room), MAX_RUN) / (uint32_t)width * width;
+    if (length < PAGE)
+        return false;
+    const size_t size = length * UNIT + RUN_OVERHEAD;
+    char *const block = hole == NULL ? take_top(heap.top, size) : take(hole, size, false);
+    if (block == NULL)
+        return false;
+    run_t *const run = (run_t *)(block + length * UNIT);
+    const size_t page = offset_of(run) / UNIT / PAGE;
+    if (page >= heap.pages && !extend_map(page)) {
+        release(block);
+        return false;
+    }
+    *run = (run_t){.spare = (uint8_t)length, .width = (uint8_t)width, .length = (uint8_t)length};
+    for (size_t back = length; back != 0; back -= width)
+        *slot_at(run, back) = (word_t)(SPARE + back - width);
+    map_run(run, true);
+    list_push(runs_of(width), &run->node);
+    heap.heat[width] = (uint8_t)min(heap.heat[width] + 1U, UINT8_MAX);
+    heap.runs++;
+    return true;
+}
+
+SLOW void drop_run(run_t *run) {
+    list_remove(run->node);
+    map_run(run, false);
+    heap.heat[run->width] -= (uint8_t)min(heap.heat[run->width], COOLING);
+    heap.runs--;
+    release((char *)slot_at(run, run->length));
+}
+
+FAST void *take_slot(size_t width) {
+    run_t *const run = (run_t *)at(at(runs_of(width))->next);
+    word_t *const slot = slot_at(run, run->spare);
+    run->spare = (uint8_t)*slot;
+    run->used++;
+    if (run->spare == 0)
+        list_remove(run->node);
+    return slot;
+}
+
+FAST void free_slot(run_t *run, word_t *slot) {
+    const uint8_t next = run->spare;
+    *slot = (word_t)SPARE + next;
+    run->spare = (uint8_t)((size_t)((char *)run - (char *)slot) / UNIT);
+    if (next == 0)
+        list_push(runs_of(run->width), &run->node);
+    if (--run->used == 0)
+        drop_run(run);
+}
+
+/* A hole too short for a run gets an ordinary block, since nothing else would ever fill it. */
+SLOW void *allocate_hot(size_t width, size_t need) {
+    set_quick(NULL);
+    char *const hole = find_fit(need);
+    if (hole != NULL && size_of(hole) < PAGE * UNIT + RUN_OVERHEAD)
+        return take(hole, need, false);
+    return add_run(width, hole) ? take_slot(width) : allocate(need);
+}
+
+/* Heat moves between 0 and HOT with the blocks of a width; once there, only runs change it. */
+FAST void cool(size_t width) {
+    if (heap.heat[width] - 1U < HOT - 1)
+        heap.heat[width]--;
+}
+
+/* ---- Resizing ---- */
+
+/* Gives back what a used block has beyond `need` bytes. */
+static char *trim(char *block, size_t need) {
+    const size_t rest = size_of(block) - need;
+    if (rest >= MIN_BLOCK) {
+        set_header(block, need, *header(block) & FLAGS);
+        set_header(block + need, rest, USED | PREV_USED);
+        release(block + need);
+    }
+    return block;
+}
+
+/* Moves a used block's start to `gap` bytes into the free block before it; its end stays. */
+static char *slide_down(char *block, size_t gap) {
+    const size_t size = size_of(block);
+    char *const hole = block - free_before(block);
+    remove_free(hole);
+    *header(block) = 0;
+    memmove(hole + gap, block, size - WORD);
+    set_header(hole + gap, (size_t)(block - hole) + size - gap, gap == 0 ? USED | PREV_USED : USED);
+    if (gap != 0)
+        add_free(hole, gap);
+    return hole + gap;
+}
+
+/* Grows a block into the free space around it, or returns NULL. A last block that slides leaves a
+ * gap for small requests, which would otherwise land right behind it and force it to move. */
+SLOW char *grow_in_place(char *block, size_t need) {
+    set_quick(NULL);
+    const size_t size = size_of(block);
+    const size_t before = free_before(block);
+    char *const next = block + size;
+    if (next == heap.top) {
+        const size_t gap = (size_t)(heap.recent / MEAN_WINDOW) / UNIT * UNIT * GAP_BLOCKS;
+        const bool slides = need > size + size_of(next) && before > gap + size / SLIDE_SHARE;
+        if (slides && grow_heap(block - before + gap, need))
+            block = slide_down(block, gap);
+        return take_top(block, need);
+    }
+    const size_t after = *header(next) & USED ? 0 : size_of(next);
+    if (before + size + after < need)
+        return NULL;
+    if (size + after < need)
+        block = slide_down(block, 0);
+    if (after != 0)
+        remove_free(next);
+    set_header(block, size_of(block) + after, *header(block) & FLAGS);
+    *header(next + after) |= PREV_USED;
+    return trim(block, need);
+}
+
+SLOW void *move(void *old, size_t capacity, size_t request) {
+    void *const moved = mm_malloc(request);
+    if (moved == NULL)
+        return request <= capacity ? old : NULL;
+    memcpy(moved, old, min(capacity, request));
+    mm_free(old);
+    return moved;
+}
+
+/* ---- The interface; mm.h has the contracts ---- */
+
 int mm_init(void) {
-    heap.base = mem_sbrk(FIRST_BLOCK);
+    heap = (struct heap){.base = mem_sbrk(FIRST_BLOCK), .recent = MEAN_WINDOW * MIN_BLOCK};
     if (heap.base == (void *)-1)
         return -1;
     memset(heap.base, 0, FIRST_BLOCK);
     heap.end = heap.base + FIRST_BLOCK;
-    heap.filled = 0;
-    set_header(heap.base + PROLOGUE, ALIGNMENT, USED | PREV_USED);
-    set_header(heap.end, 0, USED | PREV_USED);
+    set_header(heap.end - PROLOGUE, PROLOGUE, USED | PREV_USED);
+    set_top(heap.end);
     return 0;
 }
 
+/* A request for 0 bytes gets a block of its own. */
 void *mm_malloc(size_t size) {
-    if (size > HEAP_LIMIT - FIRST_BLOCK)
+    const size_t width = width_for(size);
+    const bool small = size - 1 < WIDTHS * UNIT;
+    if (small && at(runs_of(width))->next != 0)
+        return take_slot(width);
+    if (size > MAX_REQUEST)
         return NULL;
     const size_t need = block_size(size);
-    char *block = find_fit(need);
-    if (block == NULL) {
-        if (!grow_top(need))
-            return NULL;
-        block = heap.end - free_before(heap.end);
-    }
-    const size_t spare = remove_free(block) - need;
-    if (need < LARGE || spare < MIN_BLOCK)
-        return take_front(block, need + spare, need);
-    add_free(block, spare);
-    set_header(block + spare, need, USED);
-    return take_front(block + spare, need, need);
+    const bool hot = small && heap.heat[width] >= HOT;
+    if (small && !hot)
+        heap.heat[width]++;
+    char *const quick = heap.quick;
+    if (quick == NULL || size_of(quick) != need)
+        return hot ? allocate_hot(width, need) : allocate(need);
+    heap.quick = NULL;
+    return quick;
 }
 
 void mm_free(void *ptr) {
-    if (ptr == NULL)
-        return;
-    char *const block = ptr;
-    const size_t size = size_of(block);
-    const size_t before = flag(block, PREV_USED) ? 0 : remove_free(block - free_before(block));
-    const size_t after = flag(block + size, USED) ? 0 : remove_free(block + size);
-    set_header(block, size, 0);
-    add_free(block - before, before + size + after);
+    run_t *const run = run_of(ptr);
+    if (run != NULL) {
+        free_slot(run, ptr);
+    } else if (ptr != NULL) {
+        const size_t units = size_of(ptr) / UNIT;
+        if (units <= WIDTHS + 1) { /* its header may or may not have cost a unit */
+            cool(units);
+            cool(units - 1);
+        }
+        set_quick(ptr);
+    }
 }
 
+/* A size of 0 frees the block and returns NULL. Shrinking never fails. */
 void *mm_realloc(void *ptr, size_t size) {
-    if (ptr == NULL)
-        return mm_malloc(size);
-    if (size == 0) {
+    if (ptr != NULL && size == 0) {
         mm_free(ptr);
         return NULL;
     }
-    if (size > HEAP_LIMIT - FIRST_BLOCK)
-        return NULL;
-    char *const block = ptr;
+    if (ptr == NULL || size > MAX_REQUEST)
+        return mm_malloc(size);
+    const run_t *const run = run_of(ptr);
+    if (run != NULL)
+        return width_for(size) == run->width ? ptr : move(ptr, run->width * (size_t)UNIT, size);
+    const size_t have = size_of(ptr);
     const size_t need = block_size(size);
-    const size_t have = size_of(block);
-    char *const next = block + have;
-    if (need > have && next + free_at(next) == heap.end)
-        grow_top(need - have);
-    if (need <= have + free_at(next))
-        return take_front(block, have + (flag(next, USED) ? 0 : remove_free(next)), need);
-    char *const moved = mm_malloc(size);
-    if (moved != NULL) {
-        memcpy(moved, block, have - TAG);
-        mm_free(block);
-    }
-    return moved;
+    /* The last block need not look around while only the low bits of its size change. */
+    const bool creeps = (char *)ptr + have == heap.top && (have ^ need) < have / SLIDE_SHARE;
+    if (!creeps && need <= have)
+        return trim(ptr, need);
+    char *const grown = creeps ? take_top(ptr, need) : grow_in_place(ptr, need);
+    return grown != NULL ? grown : move(ptr, have - WORD, size);
 }
 
 void *mm_calloc(size_t count, size_t size) {
@@ -226,45 +591,146 @@ void *mm_calloc(size_t count, size_t size) {
     return block == NULL ? NULL : memset(block, 0, count * size);
 }
 
-size_t mm_usable_size(const void *ptr) {
-    const char *const block = ptr;
-    if (block < heap.base + FIRST_BLOCK || block >= heap.end || (uintptr_t)ptr % ALIGNMENT != 0)
-        return 0;
-    const size_t size = size_of(block);
-    if (!flag(block, USED) || size < MIN_BLOCK || size > (size_t)(heap.end - block))
-        return 0;
-    return flag(block + size, PREV_USED) ? size - TAG : 0;
-}
-
-static bool broken(int line, const char *block, const char *what) {
-    fprintf(stderr, "mm_checkheap(%d): at offset %td: %s\n", line, block - heap.base, what);
+/* A live slot may hold anything, so only the run's chain proves one unused. */
+static bool is_spare(const run_t *run, const void *slot) {
+    for (size_t back = run->spare; back != 0; back = (uint8_t)*slot_at(run, back))
+        if (slot_at(run, back) == slot)
+            return true;
     return false;
 }
 
-bool mm_checkheap(int line) {
-    for (const char *block = heap.base + PROLOGUE; block < heap.end; block += size_of(block)) {
-        const size_t size = size_of(block);
-        if (size == 0 || size > (size_t)(heap.end - block))
-            return broken(line, block, "the block's size is impossible");
-        if (!flag(block, USED) != !flag(block + size, PREV_USED))
-            return broken(line, block, "the next header disagrees on whether the block is used");
-        if (!flag(block, USED) && size_in(block + size - 2 * TAG) != size)
-            return broken(line, block, "the footer differs from the header");
+static bool is_place(size_t offset) {
+    return offset % UNIT == 0 && offset >= FIRST_BLOCK && offset < offset_of(heap.top);
+}
+
+static bool has_sane_size(const char *block) {
+    const size_t size = size_of(block);
+    return size % UNIT == 0 && size >= MIN_BLOCK && size <= (size_t)(heap.top - block);
+}
+
+size_t mm_usable_size(const void *ptr) {
+    const char *const block = ptr;
+    if (!is_place(offset_of(ptr)) || ptr == heap.quick || ptr == heap.map)
+        return 0;
+    const run_t *const run = run_of(ptr);
+    if (run != NULL) {
+        const uint32_t size = run->width * (uint32_t)UNIT;
+        const bool freed = *(const word_t *)ptr - SPARE <= MAX_RUN && is_spare(run, ptr);
+        return freed || (uint32_t)((const char *)run - block) % size != 0 ? 0 : size;
     }
-    return true;
+    const bool live = *header(block) & USED && has_sane_size(block) &&
+                      *header(block + size_of(block)) & PREV_USED;
+    return live ? size_of(block) - WORD : 0;
+}
+
+/* ---- The checker, in layers: run, block, list, heap ---- */
+
+typedef struct {
+    int line;
+    size_t unlisted; /* the sum of the links to all that belongs on a list, less those seen there */
+    size_t unmapped; /* likewise for the map's entries */
+    bool quick_seen, rover_seen;
+} audit_t;
+
+static bool holds(const audit_t *audit, bool sound, const void *address, const char *problem) {
+    if (!sound)
+        fprintf(stderr, "mm_checkheap(%d): at heap offset %zu (%p): %s\n", audit->line,
+                offset_of(address), address, problem);
+    return sound;
+}
+
+static bool check_run(audit_t *audit, const char *block, const run_t *run) {
+    const size_t end = offset_of(run) / UNIT;
+    const bool fits = run->width - 1U < WIDTHS && (char *)slot_at(run, run->length) == block;
+    if (!holds(audit, fits, block, "the run's width or length is wrong"))
+        return false;
+    size_t slots = run->used;
+    size_t back = run->spare;
+    for (; back - 1 < run->length && back % run->width == 0 && slots < MAX_RUN; slots++)
+        back = *slot_at(run, back) - SPARE;
+    for (size_t page = (end - run->length + PAGE - 1) / PAGE; page * PAGE < end; page++)
+        audit->unmapped += end - page * PAGE;
+    audit->unlisted += run->spare != 0 ? link_to(run) : 0;
+    return holds(audit, back == 0, block, "the run's chain is broken (a use after free?)") &&
+           holds(audit, run->used != 0 && slots * run->width == run->length, block,
+                 "the run miscounts its slots");
+}
+
+static bool check_block(audit_t *audit, const char *block) {
+    if (!holds(audit, has_sane_size(block), block, "the header's size is impossible (an overrun?)"))
+        return false;
+    const char *const next = block + size_of(block);
+    const bool used = *header(block) & USED;
+    audit->unlisted += used ? 0 : link_to(block);
+    audit->quick_seen |= used && block == heap.quick;
+    audit->rover_seen |= !used && link_to(block) == heap.rover;
+    return holds(audit, used == !!(*header(next) & PREV_USED), next, "PREV_USED is wrong") &&
+           holds(audit, used || *header(next) & USED, block, "two free blocks are not merged") &&
+           holds(audit, used || header(next)[-1] == *header(block), block, "the footer is wrong") &&
+           (run_of(block) == NULL || check_run(audit, block, run_of(block)));
+}
+
+static bool belongs(const char *member, size_t list) {
+    if (list >= LISTS)
+        return runs_of(((const run_t *)member)->width) == list;
+    return !(*header(member) & USED) && has_sane_size(member) && list_for(size_of(member)) == list;
+}
+
+/* A cycle cannot pass: the node at which it closes would need two different `prev` links. */
+static bool check_list(audit_t *audit, word_t list) {
+    for (word_t prev = list, link; (link = at(prev)->next) != 0; prev = link) {
+        if (!holds(audit, is_place((size_t)link * WORD), at(prev), "the next link is wild") ||
+            !holds(audit, at(link)->prev == prev, at(link), "the prev link does not point back") ||
+            !holds(audit, belongs((char *)at(link), list), at(link), "it is on the wrong list"))
+            return false;
+        audit->unlisted -= link;
+    }
+    const bool marked = list >= LISTS || (heap.filled >> list & 1) == (at(list)->next != 0);
+    return holds(audit, marked, &at(list)->next, "the bitmap is wrong about this list");
+}
+
+bool mm_checkheap(int line) {
+    audit_t *const audit = &(audit_t){line, 0, 0, heap.quick == NULL, heap.rover == 0};
+    const char *const prologue = heap.base + FIRST_BLOCK - PROLOGUE;
+    const char *const top = heap.top;
+    bool sound = holds(audit, offset_of(heap.end) == mem_heapsize(), heap.end, "the break moved") &&
+                 holds(audit, size_of(prologue) == PROLOGUE, prologue, "the prologue is damaged") &&
+                 holds(audit, size_of(heap.end) == 0, heap.end, "the epilogue is damaged") &&
+                 holds(audit, size_of(top) == (size_t)(heap.end - top), top, "the top is damaged");
+    for (const char *block = prologue + PROLOGUE; sound && block != top; block += size_of(block))
+        if (!check_block(audit, block))
+            return false;
+    for (word_t list = 0; sound && list < LISTS + WIDTHS; list++)
+        sound = check_list(audit, list);
+    for (size_t page = 0; page < heap.pages; page++)
+        audit->unmapped -= heap.map[page];
+    return sound && holds(audit, audit->unmapped == 0, heap.map, "the map misses the runs") &&
+           holds(audit, audit->unlisted == 0, heap.base, "a free block or a run is on no list") &&
+           holds(audit, audit->quick_seen, heap.quick, "it was not in use (a double free?)") &&
+           holds(audit, audit->rover_seen, at(heap.rover), "the rover is at no free block");
 }
 
 void mm_walk(void (*visit)(const char *what, const void *start, size_t size, size_t list)) {
-    visit("meta", heap.base, PROLOGUE - TAG, 0);
-    visit("prologue", heap.base + PROLOGUE - TAG, ALIGNMENT, 0);
-    for (const char *block = heap.base + FIRST_BLOCK; block < heap.end; block += size_of(block)) {
-        visit(flag(block, USED) ? "used" : "free", block - TAG, size_of(block), 0);
-        visit("header", block - TAG, TAG, 0);
-        if (!flag(block, USED))
-            visit("footer", block + size_of(block) - 2 * TAG, TAG, 0);
+    visit("meta", heap.base, FIRST_BLOCK - PROLOGUE - WORD, 0);
+    visit("prologue", header(heap.base + FIRST_BLOCK - PROLOGUE), PROLOGUE, 0);
+    for (const char *block = heap.base + FIRST_BLOCK; block != heap.end; block += size_of(block)) {
+        const run_t *const run = run_of(block);
+        const bool used = *header(block) & USED;
+        const char *const kind = run != NULL ? "run" : (void *)block == heap.map ? "meta" : "used";
+        visit(used && block != heap.quick ? kind : "free", header(block), size_of(block), 0);
+        visit("header", header(block), WORD, 0);
+        if (!used && block != heap.top)
+            visit("footer", header(block + size_of(block)) - 1, WORD, 0);
+        if (run == NULL)
+            continue;
+        for (size_t back = run->spare; back != 0; back = (uint8_t)*slot_at(run, back))
+            visit("slot", slot_at(run, back), run->width * (size_t)UNIT, 0);
+        visit("footer", run, sizeof *run, 0);
     }
-    visit("epilogue", heap.end - TAG, TAG, 0);
+    visit("epilogue", header(heap.end), WORD, 0);
     for (size_t list = 0; list < LISTS; list++)
-        for (const char *block = follow(head(list)); block != NULL; block = follow(block))
-            visit("list", block - TAG, size_of(block), list);
+        for (word_t link = at(list)->next; link != 0; link = at(link)->next)
+            visit("list", header((char *)at(link)), size_of((char *)at(link)), list);
+    if (heap.quick != NULL)
+        visit("quick", header(heap.quick), size_of(heap.quick), 0);
 }
