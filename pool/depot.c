@@ -54,10 +54,12 @@ static size_t transfer(heaplab_slot_list *from, heaplab_slot_list *to) {
 }
 
 void heaplab_depot_accept(heaplab_slot_list *own, size_t size_class) {
+    heaplab_slot_list *const list = &own[size_class];
+    LOG("give %zu slots of %zu bytes to the shared list", smaller(list->count, TRANSFER),
+        slot_size(size_class));
     heaplab_depot_lock();
-    const size_t count = transfer(&own[size_class], &depot.lists[size_class]);
+    transfer(list, &depot.lists[size_class]);
     heaplab_depot_unlock();
-    LOG("give %zu slots of %zu bytes to the shared list", count, slot_size(size_class));
 }
 
 static bool take_shared(heaplab_slot_list *own, size_t size_class) {

@@ -74,7 +74,7 @@ static bool is_pooled(size_t size) {
 static void *take_slot(size_t size_class) {
     heaplab_slot_list *const own = started_lists();
     /* The list is looked at again after the handler, which may have freed slots onto it. */
-    while (own[size_class].count == 0 && !heaplab_depot_refill(own, size_class))
+    while (own[size_class].head == NULL && !heaplab_depot_refill(own, size_class))
         if (!heaplab_run_oom_handler())
             return fail_with(ENOMEM);
     void *const slot = heaplab_slot_pop(&own[size_class]);
