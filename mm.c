@@ -52,12 +52,13 @@ enum {
     SPARE = 0x5EF4EE00,  /* an unused slot holds this, plus the next one's `back` (slot_at) */
 
     FIT_TRIES = 16,    /* blocks that a search looks at in one list */
+    SNUG = 64,         /* it stops at one that is at most this part too large */
     MEAN_WINDOW = 16,  /* requests that the running mean remembers */
     BATCH = 64,        /* a small block that finds no hole makes room for this many more, */
     BATCH_SHARE = 128, /* within this part of the heap */
     HOT = 12,          /* the heat at which a width gets runs */
-    COOLING = 2,       /* heat lost with a run, so one that keeps coming and going is given up */
-    RUN_STEP = 48,     /* bytes by which a width's next run is longer than its last */
+    COOLING = 4,       /* heat lost with a run, so one that keeps coming and going is given up */
+    RUN_STEP = 32,     /* bytes by which a width's next run is longer than its last */
     SLIDE_SHARE = 64,  /* the last block slides down to gain this part of its size, */
     GAP_BLOCKS = 2,    /* and leaves room for this many blocks of the mean size */
 };
@@ -189,7 +190,7 @@ FAST char *best_fit(word_t *cursor, size_t need) {
     for (int tries = FIT_TRIES; *cursor != 0 && tries > 0; tries--, *cursor = at(*cursor)->next) {
         char *const block = (char *)at(*cursor);
         const size_t excess = size_of(block) - need; /* huge if the block is too small */
-        if (excess == 0)
+        if (excess <= need / SNUG)
             return block;
         best = excess < least ? block : best;
         least = min(excess, least);
@@ -374,7 +375,7 @@ FAST void map_run(const run_t *run, bool present) {
 
 /* Makes the map reach well past `page`. */
 SLOW bool extend_map(size_t page) {
-    const size_t pages = page + page / 2 + MIN_BLOCK;
+    const size_t pages = page + page / 4 + PAGE;
     uint8_t *const map = (uint8_t *)allocate(block_size(pages + 1));
     if (map == NULL)
         return false;
@@ -559,7 +560,10 @@ void mm_free(void *ptr) {
             cool(units);
             cool(units - 1);
         }
-        set_quick(ptr);
+        if (*header(ptr) & PREV_USED)
+            set_quick(ptr);
+        else
+            release(ptr);
     }
 }
 
