@@ -1,0 +1,29 @@
+/* The one reader of users' text files. It takes UTF-8 and UTF-16, with or without a byte-order
+ * mark, and LF, CRLF or CR line ends, and refuses binary files and overlong lines at once. */
+#ifndef HEAPLAB_BASE_LINES_H
+#define HEAPLAB_BASE_LINES_H
+
+#include <stdint.h>
+#include <stdio.h>
+
+#include "base/error.h"
+
+enum { LINE_LIMIT = 1 << 20 };
+
+typedef struct Lines Lines;
+
+/* `name` is for messages. The caller closes `file`, after lines_close. */
+Lines *lines_open(FILE *file, const char *name, Error *error);
+void lines_close(Lines *lines);
+
+/* The next line, in UTF-8 and without its end; the caller may change it. NULL at the end of the
+ * file, or after an error, which lines_failed tells. */
+char *lines_next(Lines *lines);
+bool lines_failed(const Lines *lines);
+uint32_t lines_number(const Lines *lines);
+
+/* Sets the error to "name:line: ..." for the current line, and is false. */
+#define lines_fail(lines, ...) (lines_write_error(lines, __VA_ARGS__), false)
+void lines_write_error(Lines *lines, const char *format, ...) PRINTF_LIKE(2, 3);
+
+#endif

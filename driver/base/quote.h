@@ -1,0 +1,21 @@
+/* Users' text stays text: each function adds it to a Text in the form that one reader needs. */
+#ifndef HEAPLAB_BASE_QUOTE_H
+#define HEAPLAB_BASE_QUOTE_H
+
+#include "base/text.h"
+
+/* A JSON string, or null for NULL. Bytes that are not UTF-8 become U+FFFD. */
+void quote_json(Text *out, const char *string);
+
+/* A CSV field that a spreadsheet will not take for a formula. */
+void quote_csv(Text *out, const char *string);
+
+/* One word of a command for the user to paste into a shell. */
+void quote_shell(Text *out, const char *string);
+
+/* For a terminal: control characters and broken UTF-8 become '?'. `quote_lines` keeps line ends
+ * and tabs, and starts each line with `indent`. */
+void quote_plain(Text *out, const char *string);
+void quote_lines(Text *out, const char *indent, const char *string);
+
+#endif

@@ -1,0 +1,66 @@
+/* Which files of a folder are its traces. */
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/files.h"
+#include "trace/trace.h"
+
+static const char *const classic_names[] = {
+    "amptjp-bal.rep",     "cccp-bal.rep",    "cp-decl-bal.rep", "expr-bal.rep",
+    "coalescing-bal.rep", "random-bal.rep",  "random2-bal.rep", "binary-bal.rep",
+    "binary2-bal.rep",    "realloc-bal.rep", "realloc2-bal.rep"};
+
+/* Does the file start as a trace does, even if it goes wrong later? */
+static bool starts_like_trace(const char *path) {
+    char start[4096];
+    FILE *const file = fopen(path, "rb");
+    size_t size = file != NULL ? fread(start, 1, sizeof start, file) : 0;
+    if (file != NULL)
+        fclose(file);
+    size_t kept = 0; /* what is left of UTF-16 and byte-order marks is plain text */
+    for (size_t i = 0; i < size; i++)
+        if (start[i] != '\0' && (unsigned char)start[i] < 0x80 && kept + 1 < sizeof start)
+            start[kept++] = start[i];
+    start[kept] = '\0';
+    const char *c = start + strspn(start, " \t\r\n");
+    while (*c == '#') {
+        c += strcspn(c, "\r\n");
+        c += strspn(c, " \t\r\n");
+    }
+    if (isdigit((unsigned char)*c))
+        return isspace((unsigned char)c[strspn(c, "0123456789")]);
+    return string_starts(c, "= Start") || string_starts(c, "@ ") ||
+           (*c != '\0' && strchr("aAcCrR", *c) != NULL && isblank((unsigned char)c[1]) &&
+            isdigit((unsigned char)c[1 + strspn(c + 1, " \t")]));
+}
+
+/* A file named as a trace must be one; any other, a README say, is judged by how it starts. */
+static bool is_trace(const char *path) {
+    const char *const name = path_name(path);
+    const char *const ending = strrchr(name, '.');
+    if (name[0] == '.' || string_ends(name, "~") || path_is_folder(path))
+        return false;
+    if (ending != NULL && (strcasecmp(ending, ".rep") == 0 || strcasecmp(ending, ".script") == 0))
+        return true;
+    return path_is_file(path) && !string_ends(name, ".md") && starts_like_trace(path);
+}
+
+bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error) {
+    Strings names = {0};
+    if (!folder_list(folder, &names, error))
+        return false;
+    *classic = true;
+    for (size_t i = 0; i < COUNT_OF(classic_names); i++)
+        *classic = *classic && strings_have(&names, classic_names[i]);
+    const size_t before = paths->count;
+    for (size_t i = 0; i < (*classic ? COUNT_OF(classic_names) : names.count); i++) {
+        char *const path = path_join(folder, *classic ? classic_names[i] : names.items[i]);
+        if (is_trace(path))
+            strings_add(paths, path);
+        free(path);
+    }
+    strings_free(&names);
+    return paths->count > before || error_set(error, "%s: no traces in this folder", folder);
+}
