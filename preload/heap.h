@@ -1,0 +1,26 @@
+/* Blocks from the allocator, with what it may not offer: any alignment, a size that can be asked
+ * for, and a check of the pointer. The caller holds the lock, and keeps sizes and alignments below
+ * LARGE_BLOCK. */
+#ifndef HEAPLAB_PRELOAD_HEAP_H
+#define HEAPLAB_PRELOAD_HEAP_H
+
+#include "system.h"
+
+enum { MALLOC_ALIGNMENT = 16, LARGE_BLOCK = 128 << 10 };
+
+/* Sets up the heap and the allocator, or aborts with a message. */
+void hl_heap_start(void);
+
+/* A block of 1 byte or more at a multiple of `alignment`, a power of two. NULL on failure. */
+void *hl_heap_alloc(size_t size, size_t alignment);
+
+/* How many bytes the block at `ptr`, an address in the heap, can hold; 0 if it is no live block. */
+size_t hl_heap_size(const void *ptr);
+
+/* As realloc, for a live block and 1 byte or more. */
+void *hl_heap_resize(void *ptr, size_t size);
+
+/* Frees the block at `ptr`, an address in the heap. Returns false if it is no live block. */
+bool hl_heap_free(void *ptr);
+
+#endif

@@ -1,0 +1,152 @@
+#ifndef _GNU_SOURCE
+#define _GNU_SOURCE
+#endif
+#include "system.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+/* Headers older than the kernel lack these. */
+#ifndef MADV_WIPEONFORK
+#define MADV_WIPEONFORK 18
+#endif
+#ifndef MADV_POPULATE_WRITE
+#define MADV_POPULATE_WRITE 23
+#endif
+
+enum { NAP_NANOSECONDS = 50 * 1000 };
+
+/* getenv will not do: bash has one of its own, which works only once bash has started. */
+static char **environment(void) {
+#ifdef __GLIBC__
+    /* Before libc has started there is only the kernel's copy: argc, argv, NULL, environment. */
+    extern void *__libc_stack_end;
+    if (environ == NULL) {
+        char **word = (char **)__libc_stack_end + 1;
+        while (*word != NULL)
+            word++;
+        return word + 1;
+    }
+#endif
+    return environ;
+}
+
+static bool parse_number(const char *text, uint64_t *value) {
+    uint64_t number = 0;
+    do {
+        if (*text < '0' || *text > '9' || number > UINT64_MAX / 10 - 1)
+            return false;
+        number = number * 10 + (uint64_t)(*text - '0');
+    } while (*++text != '\0');
+    *value = number;
+    return true;
+}
+
+bool hl_setting(const char *name, uint64_t *value) {
+    const size_t length = strlen(name);
+    for (char **entry = environment(); entry != NULL && *entry != NULL; entry++)
+        if (strncmp(*entry, name, length) == 0 && (*entry)[length] == '=')
+            return parse_number(*entry + length + 1, value);
+    return false;
+}
+
+void hl_program_name(char *name, size_t size) {
+    char path[PATH_MAX];
+    const ssize_t got = readlink("/proc/self/exe", path, sizeof path - 1);
+    path[got > 0 ? got : 0] = '\0';
+    const char *const slash = strrchr(path, '/');
+    const char *base = slash != NULL ? slash + 1 : program_invocation_short_name;
+    if (base == NULL)
+        base = "";
+    const size_t length = strnlen(base, size - 1);
+    memcpy(name, base, length);
+    name[length] = '\0';
+}
+
+void *hl_next_function(const char *name) {
+    return dlsym(RTLD_NEXT, name);
+}
+
+void *hl_map(void *address, size_t length) {
+    void *const got = mmap(address, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+    if (got == MAP_FAILED)
+        return NULL;
+    if (address != NULL && got != address) {
+        hl_unmap(got, length);
+        return NULL;
+    }
+    return got;
+}
+
+void *hl_remap(void *start, size_t length, size_t new_length) {
+    void *const got = mremap(start, length, new_length, MREMAP_MAYMOVE);
+    return got == MAP_FAILED ? NULL : got;
+}
+
+void hl_unmap(void *start, size_t length) {
+    const int saved = errno;
+    munmap(start, length);
+    errno = saved;
+}
+
+static void advise(void *start, size_t length, int advice) {
+    const int saved = errno;
+    madvise(start, length, advice);
+    errno = saved;
+}
+
+void hl_prefer_huge_pages(void *start, size_t length) {
+    advise(start, length, MADV_HUGEPAGE);
+}
+
+void hl_populate(void *start, size_t length) {
+    advise(start, length, MADV_POPULATE_WRITE);
+}
+
+void hl_wipe_on_fork(void *start, size_t length) {
+    advise(start, length, MADV_WIPEONFORK);
+}
+
+/* libc's own nanosleep and write would let a thread be cancelled while it holds a lock. */
+void hl_nap(void) {
+    const int saved = errno;
+    const long pause[2] = {0, NAP_NANOSECONDS};
+    syscall(SYS_nanosleep, pause, NULL);
+    errno = saved;
+}
+
+void hl_write_error(const char *text, size_t length) {
+    const int saved = errno;
+    while (length > 0) {
+        const long written = syscall(SYS_write, STDERR_FILENO, text, length);
+        if (written <= 0)
+            break;
+        text += written;
+        length -= (size_t)written;
+    }
+    errno = saved;
+}
+
+static char *append_hex(char *end, uintptr_t value) {
+    if (value >= 16)
+        end = append_hex(end, value / 16);
+    *end = "0123456789abcdef"[value % 16];
+    return end + 1;
+}
+
+void hl_die(const char *call, const void *pointer, const char *problem) {
+    char line[256];
+    char *end = stpcpy(stpcpy(stpcpy(line, "heaplab: "), call), "(");
+    if (pointer != NULL)
+        end = append_hex(stpcpy(end, "0x"), (uintptr_t)pointer);
+    end = stpcpy(stpcpy(stpcpy(end, "): "), problem), "\n");
+    hl_write_error(line, (size_t)(end - line));
+    abort();
+}

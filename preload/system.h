@@ -1,0 +1,70 @@
+/* All that the two libraries need of Linux and glibc. Nothing here calls malloc.
+ *
+ * Names in preload/ start with hl_, because they are linked with anyone's mm.c. */
+#ifndef HEAPLAB_PRELOAD_SYSTEM_H
+#define HEAPLAB_PRELOAD_SYSTEM_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define EXPORTED __attribute__((visibility("default")))
+#define INTERNAL __attribute__((visibility("hidden")))
+#define OUT_OF_LINE __attribute__((noinline))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
+/* Any other model may call malloc at a thread's first access. */
+#define PER_THREAD _Thread_local __attribute__((tls_model("initial-exec")))
+
+/* Calls of the malloc family that C11 and POSIX do not declare. */
+void *memalign(size_t alignment, size_t size);
+void *pvalloc(size_t size);
+size_t malloc_usable_size(void *ptr);
+
+#if defined(__GLIBC__) && (__GLIBC__ > 2 || __GLIBC_MINOR__ >= 32)
+#include <sys/single_threaded.h>
+#define ONLY_THREAD (__libc_single_threaded != 0)
+#else
+#define ONLY_THREAD false /* this libc does not say */
+#endif
+
+/* Reads the environment variable `name` as a decimal number, even before libc has started.
+ * Returns false, and leaves `value` alone, if it is not set or is no number. */
+bool hl_setting(const char *name, uint64_t *value);
+
+/* Stores the file name of the running program, without its folder, cut to fit. */
+void hl_program_name(char *name, size_t size);
+
+/* The function `name` of the libraries loaded after this one, or NULL. An old glibc calls calloc
+ * here, and copes with NULL. */
+void *hl_next_function(const char *name);
+
+/* Maps zeroed pages: at `address` exactly, or anywhere if that is NULL. NULL on failure. */
+void *hl_map(void *address, size_t length);
+
+/* Resizes a mapping, which may move it. On failure returns NULL and leaves it whole. */
+void *hl_remap(void *start, size_t length, size_t new_length);
+
+/* Gives pages back. Keeps errno. */
+void hl_unmap(void *start, size_t length);
+
+/* Hints, which a kernel may ignore: back these pages with huge ones; back them now, in one call
+ * and not a fault each; let a child find them zeroed, however it was forked. */
+void hl_prefer_huge_pages(void *start, size_t length);
+void hl_populate(void *start, size_t length);
+void hl_wipe_on_fork(void *start, size_t length);
+
+/* Sleeps for a moment. Keeps errno, and is no cancellation point. */
+void hl_nap(void);
+
+/* Writes to standard error, past stdio. Keeps errno, and is no cancellation point. */
+void hl_write_error(const char *text, size_t length);
+
+/* Prints "heaplab: CALL(POINTER): PROBLEM" and aborts. */
+_Noreturn void hl_die(const char *call, const void *pointer, const char *problem);
+
+/* `value` rounded up to a multiple of `unit`, a power of two. */
+static inline uintptr_t hl_round_up(uintptr_t value, size_t unit) {
+    return (value + unit - 1) & ~(uintptr_t)(unit - 1);
+}
+
+#endif

@@ -1,0 +1,102 @@
+#!/bin/sh
+# build/libheaplab.so under plain LD_PRELOAD.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+PROGRAMS=$ROOT/build/tests/preload
+WORKLOADS=$ROOT/bench/programs
+
+# LD_PRELOAD cannot carry a space, and the project's folder may have one.
+on_library() {
+    [ -e library.so ] || ln -s "$ROOT/build/libheaplab.so" library.so
+    env LD_PRELOAD="$PWD/library.so" "$@"
+}
+
+# same_output COMMAND...: it prints the same on both mallocs, and the loader has no complaint.
+same_output() {
+    "$@" >wanted 2>wanted_err
+    expect 0 on_library "$@"
+    [ -s wanted ] || fail "$1 printed nothing"
+    cmp wanted out && cmp wanted_err err
+}
+
+test_contract() {
+    expect 0 on_library "$PROGRAMS/contract_test"
+    same "$(grep -c '^ok ' out)" 9
+}
+
+test_address_table() {
+    expect 0 "$PROGRAMS/table_test"
+}
+
+test_exports_the_malloc_family_and_nothing_of_the_allocator() {
+    need nm
+    nm -D --defined-only "$ROOT/build/libheaplab.so" | awk '$3 !~ /^_/ { print $3 }' | sort >names
+    same "$(xargs <names)" "aligned_alloc calloc free malloc malloc_usable_size memalign \
+posix_memalign pvalloc realloc reallocarray valloc"
+}
+
+test_bad_pointers_abort_with_a_message() {
+    for scene in free_twice realloc_freed free_aligned_twice free_inside free_odd free_stack \
+        free_unreadable; do
+        for size in 48 100 5000 200000; do
+            expect 134 on_library "$PROGRAMS/subject" $scene $size
+            has err '^heaplab: (free|realloc)\(0x[0-9a-f]+\): .*double free'
+        done
+    done
+}
+
+test_a_full_heap_fails_small_requests_but_not_large_ones() {
+    expect 0 on_library HEAPLAB_MAX_HEAP=1000000 "$PROGRAMS/subject" hold 5000 1000
+    holds "$(cat out) > 900 && $(cat out) < 1000"
+    expect 0 on_library HEAPLAB_MAX_HEAP=1000000 "$PROGRAMS/subject" hold 500 1000000
+    same "$(cat out)" 500
+}
+
+test_a_limit_on_address_space_is_left_to_the_program() {
+    for size in 100000 1000000; do
+        expect 0 on_library sh -c 'ulimit -v 100000 && exec "$@"' sh "$PROGRAMS/subject" hold 5000 $size
+        holds "$(cat out) * $size > 80e6 && $(cat out) * $size < 103e6"
+    done
+}
+
+test_sqlite3() {
+    need sqlite3
+    cp "$WORKLOADS/shop.sql" .
+    same_output sqlite3 :memory: '.parameter set @rows 5000' '.read shop.sql'
+}
+
+test_python3_with_and_without_threads() {
+    need python3
+    same_output env PYTHONMALLOC=malloc python3 "$WORKLOADS/orders.py" 1500
+    same_output env PYTHONMALLOC=malloc python3 "$WORKLOADS/orders.py" 700 4
+}
+
+test_perl() {
+    need perl
+    same_output perl "$WORKLOADS/index.pl" 1500
+}
+
+test_the_c_compiler() {
+    # shellcheck disable=SC2086 # CC may hold flags
+    same_output $CC -O2 -I"$ROOT" -S "$ROOT/allocators/seglist.c" -o -
+}
+
+test_git() {
+    need git
+    on_library sh "$WORKLOADS/history.sh" history 100
+    same_output git -C history log -p --stat
+}
+
+test_parallel_sort() {
+    sort --parallel=2 </dev/null 2>/dev/null || skip "needs sort --parallel"
+    awk 'BEGIN { for (i = 0; i < 300000; i++) print i * 7919 % 1000003 }' >lines
+    same_output env LC_ALL=C sort --parallel=4 lines
+}
+
+test_a_shell_pipeline() {
+    cat "$ROOT"/*.c >text
+    same_output sh -c 'tr -cs a-z "\n" <text | sort | uniq -c | sort -rn | sed 20q | awk "{ print }"'
+}
+
+run_tests
