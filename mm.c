@@ -59,8 +59,7 @@ enum {
     HOT = 12,          /* the heat at which a width gets runs */
     COOLING = 4,       /* heat lost with a run, so one that keeps coming and going is given up */
     RUN_STEP = 32,     /* bytes by which a width's next run is longer than its last */
-    SLIDE_SHARE = 64,  /* the last block slides down to gain this part of its size, */
-    GAP_BLOCKS = 2,    /* and leaves room for this many blocks of the mean size */
+    SLIDE_SHARE = 64,  /* the last block slides down only to gain this part of its size */
 };
 
 /* The same bytes are a tag now and a link later, which C allows only with may_alias. */
@@ -451,10 +450,11 @@ SLOW void *allocate_hot(size_t width, size_t need) {
     return add_run(width, hole) ? take_slot(width) : allocate(need);
 }
 
-/* Heat moves between 0 and HOT with the blocks of a width; once there, only runs change it. */
-FAST void cool(size_t width) {
-    if (heap.heat[width] - 1U < HOT - 1)
-        heap.heat[width]--;
+/* Counts a freed block out of both widths that it may have served, unless they have runs. */
+FAST void cool(size_t units) {
+    for (size_t width = units - 1; units <= WIDTHS + 1 && width <= units; width++)
+        if (heap.heat[width] != 0 && heap.heat[width] < HOT)
+            heap.heat[width]--;
 }
 
 /* ---- Resizing ---- */
@@ -491,8 +491,9 @@ SLOW char *grow_in_place(char *block, size_t need) {
     const size_t before = free_before(block);
     char *const next = block + size;
     if (next == heap.top) {
-        const size_t gap = (size_t)(heap.recent / MEAN_WINDOW) / UNIT * UNIT * GAP_BLOCKS;
-        const bool slides = need > size + size_of(next) && before > gap + size / SLIDE_SHARE;
+        const size_t share = size / SLIDE_SHARE;
+        const size_t gap = (share + 2 * (size_t)(heap.recent / MEAN_WINDOW)) / UNIT * UNIT;
+        const bool slides = need > size + size_of(next) && before > gap + share;
         if (slides && grow_heap(block - before + gap, need))
             block = slide_down(block, gap);
         return take_top(block, need);
@@ -550,16 +551,13 @@ void *mm_malloc(size_t size) {
     return quick;
 }
 
+/* A block behind a hole merges at once: waiting, it could cut a growing block off from the hole. */
 void mm_free(void *ptr) {
     run_t *const run = run_of(ptr);
     if (run != NULL) {
         free_slot(run, ptr);
     } else if (ptr != NULL) {
-        const size_t units = size_of(ptr) / UNIT;
-        if (units <= WIDTHS + 1) { /* its header may or may not have cost a unit */
-            cool(units);
-            cool(units - 1);
-        }
+        cool(size_of(ptr) / UNIT);
         if (*header(ptr) & PREV_USED)
             set_quick(ptr);
         else
@@ -595,6 +593,8 @@ void *mm_calloc(size_t count, size_t size) {
     return block == NULL ? NULL : memset(block, 0, count * size);
 }
 
+/* ---- Looking at the heap; no request runs anything from here on ---- */
+
 /* A live slot may hold anything, so only the run's chain proves one unused. */
 static bool is_spare(const run_t *run, const void *slot) {
     for (size_t back = run->spare; back != 0; back = (uint8_t)*slot_at(run, back))
@@ -627,12 +627,11 @@ size_t mm_usable_size(const void *ptr) {
     return live ? size_of(block) - WORD : 0;
 }
 
-/* ---- The checker, in layers: run, block, list, heap ---- */
-
+/* The checker works in layers: run, block, list, heap. It stops at the first fault. */
 typedef struct {
     int line;
     size_t unlisted; /* the sum of the links to all that belongs on a list, less those seen there */
-    size_t unmapped; /* likewise for the map's entries */
+    size_t unmapped; /* likewise for the map's entries and the count of runs */
     bool quick_seen, rover_seen;
 } audit_t;
 
@@ -654,6 +653,7 @@ static bool check_run(audit_t *audit, const char *block, const run_t *run) {
         back = *slot_at(run, back) - SPARE;
     for (size_t page = (end - run->length + PAGE - 1) / PAGE; page * PAGE < end; page++)
         audit->unmapped += end - page * PAGE;
+    audit->unmapped++;
     audit->unlisted += run->spare != 0 ? link_to(run) : 0;
     return holds(audit, back == 0, block, "the run's chain is broken (a use after free?)") &&
            holds(audit, run->used != 0 && slots * run->width == run->length, block,
@@ -695,20 +695,22 @@ static bool check_list(audit_t *audit, word_t list) {
 
 bool mm_checkheap(int line) {
     audit_t *const audit = &(audit_t){line, 0, 0, heap.quick == NULL, heap.rover == 0};
-    const char *const prologue = heap.base + FIRST_BLOCK - PROLOGUE;
+    const char *const first = heap.base + FIRST_BLOCK;
+    const char *const prologue = first - PROLOGUE;
     const char *const top = heap.top;
     bool sound = holds(audit, offset_of(heap.end) == mem_heapsize(), heap.end, "the break moved") &&
                  holds(audit, size_of(prologue) == PROLOGUE, prologue, "the prologue is damaged") &&
                  holds(audit, size_of(heap.end) == 0, heap.end, "the epilogue is damaged") &&
                  holds(audit, size_of(top) == (size_t)(heap.end - top), top, "the top is damaged");
-    for (const char *block = prologue + PROLOGUE; sound && block != top; block += size_of(block))
+    sound = sound && holds(audit, *header(first) & PREV_USED, first, "PREV_USED is wrong");
+    for (const char *block = first; sound && block != top; block += size_of(block))
         if (!check_block(audit, block))
             return false;
     for (word_t list = 0; sound && list < LISTS + WIDTHS; list++)
         sound = check_list(audit, list);
     for (size_t page = 0; page < heap.pages; page++)
         audit->unmapped -= heap.map[page];
-    return sound && holds(audit, audit->unmapped == 0, heap.map, "the map misses the runs") &&
+    return sound && holds(audit, audit->unmapped == heap.runs, heap.map, "the map is wrong") &&
            holds(audit, audit->unlisted == 0, heap.base, "a free block or a run is on no list") &&
            holds(audit, audit->quick_seen, heap.quick, "it was not in use (a double free?)") &&
            holds(audit, audit->rover_seen, at(heap.rover), "the rover is at no free block");

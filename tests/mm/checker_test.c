@@ -1,0 +1,107 @@
+/* Breaks each invariant of the heap, and sees that mm_checkheap says which and where. */
+#include "mm.c" /* NOLINT(bugprone-suspicious-include) */
+
+#include "tests/check.h"
+
+/* Does `damage` to a fresh heap; the checker must report `problem` at `address`. */
+#define BREAKS(damage, address, problem) (build(), (void)(damage), expect(address, problem))
+
+static FILE *messages;
+static char *used, *hole, *other_hole, *after_hole, *waiting, *freed_slot;
+static run_t *open_run;
+
+static void build(void) {
+    mem_reset_brk();
+    CHECK(mm_init() == 0);
+    for (int n = 0; n < 2 * HOT; n++)
+        freed_slot = mm_malloc(32);
+    char *blocks[7];
+    for (int n = 0; n < 7; n++)
+        blocks[n] = memset(mm_malloc(1100), 0, 1100);
+    used = blocks[0], hole = blocks[1], after_hole = blocks[2];
+    other_hole = blocks[3], waiting = blocks[5];
+    mm_free(mm_malloc(2000));
+    mm_free(other_hole);
+    mm_free(hole);
+    mm_free(waiting);
+    open_run = run_of(freed_slot);
+    mm_free(freed_slot);
+    CHECK(open_run != NULL && heap.quick == waiting && heap.top != heap.end);
+    CHECK(mm_checkheap(__LINE__));
+}
+
+static void expect(const void *address, const char *problem) {
+    char wanted[64];
+    char message[256] = "";
+    snprintf(wanted, sizeof wanted, "mm_checkheap(42): at heap offset %zu ", offset_of(address));
+    CHECK(!mm_checkheap(42));
+    clearerr(messages);
+    CHECK(fgets(message, sizeof message, messages) != NULL);
+    if (strstr(message, wanted) == NULL || strstr(message, problem) == NULL)
+        printf("    wanted %s... %s, got %s", wanted, problem, message);
+    CHECK(strstr(message, wanted) != NULL && strstr(message, problem) != NULL);
+    CHECK(fgets(message, sizeof message, messages) == NULL);
+}
+
+static node_t *node(char *block) {
+    return (node_t *)block;
+}
+
+static char *run_start(void) {
+    return (char *)slot_at(open_run, open_run->length);
+}
+
+static void the_ends_of_the_heap(void) {
+    BREAKS(mem_sbrk(16), heap.end, "the break moved");
+    BREAKS(*header(heap.base + FIRST_BLOCK - PROLOGUE) = 0, heap.base + FIRST_BLOCK - PROLOGUE,
+           "prologue");
+    BREAKS(*header(heap.end) = 64, heap.end, "epilogue");
+    BREAKS(*header(heap.top) += 8, heap.top, "the top");
+}
+
+static void tags(void) {
+    BREAKS(*header(used) = USED, used, "size is impossible");
+    BREAKS(memset(used, 'x', 1104), hole, "size is impossible");
+    BREAKS(*header(after_hole) |= PREV_USED, after_hole, "PREV_USED");
+    BREAKS(*header(hole) &= ~(word_t)PREV_USED, hole, "PREV_USED");
+    BREAKS(*header(heap.base + FIRST_BLOCK) ^= PREV_USED, heap.base + FIRST_BLOCK, "PREV_USED");
+    BREAKS(*header(after_hole) &= ~(word_t)USED, hole, "not merged");
+    BREAKS(header(after_hole)[-1] += 8, hole, "footer");
+}
+
+static void lists(void) {
+    BREAKS(node(hole)->next = UINT32_MAX, hole, "next link is wild");
+    BREAKS(node(other_hole)->prev = link_to(used), other_hole, "does not point back");
+    BREAKS(node(other_hole)->next = link_to(hole), hole, "does not point back"); /* a cycle */
+    BREAKS((remove_free(hole), list_push(0, node(hole))), hole, "wrong list");
+    BREAKS(list_push(list_for(size_of(used)), node(used)), used, "wrong list");
+    BREAKS(remove_free(hole), heap.base, "on no list");
+    BREAKS(heap.filled ^= 1U << 15, &at(15)->next, "bitmap");
+    BREAKS(heap.filled ^= 1U << 6, &at(6)->next, "bitmap");
+    BREAKS(heap.rover = link_to(used), used, "rover");
+    BREAKS(mm_free(waiting), waiting, "double free");
+}
+
+static void runs(void) {
+    BREAKS(open_run->width = 0, run_start(), "width or length");
+    BREAKS(open_run->used++, run_start(), "miscounts");
+    BREAKS(memset(freed_slot, 0, 4), run_start(), "chain is broken");
+    BREAKS(mm_free(freed_slot), run_start(), "chain is broken");
+    BREAKS(list_remove(open_run->node), heap.base, "on no list");
+    BREAKS((list_remove(open_run->node), list_push(runs_of(1), &open_run->node)), open_run,
+           "wrong list");
+    BREAKS(heap.map[heap.pages - 1] = 1, heap.map, "the map");
+    BREAKS(heap.runs++, heap.map, "the map");
+}
+
+int main(void) {
+    CHECK(freopen("messages", "w", stderr) != NULL && setvbuf(stderr, NULL, _IONBF, 0) == 0);
+    messages = fopen("messages", "r");
+    CHECK(messages != NULL);
+    mem_init();
+    RUN(the_ends_of_the_heap);
+    RUN(tags);
+    RUN(lists);
+    RUN(runs);
+    return 0;
+}

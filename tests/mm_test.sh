@@ -1,0 +1,75 @@
+#!/bin/sh
+# mm.c: its behaviour, its checker, and the course rules that it keeps.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+
+BUILT=$ROOT/build/tests/mm
+
+# both PROGRAM [ARG]: runs it at each alignment.
+both() {
+    program=$1
+    shift
+    for alignment in 8 16; do
+        status=0
+        "$BUILT/$alignment/$program" "$@" || status=$?
+        [ "$status" -ne 77 ] || skip "needs 16 GiB of address space"
+        [ "$status" -eq 0 ] || fail "at alignment $alignment, status $status"
+    done
+}
+
+# in_handout FLAG...: builds and runs mm.c among headers that declare only what 2002's did.
+in_handout() {
+    cp "$ROOT/mm.c" "$ROOT/tests/mm/stock.c" .
+    echo '#define ALIGNMENT 8' >config.h
+    cat >memlib.h <<END
+#include <unistd.h>
+void *mem_sbrk(int);
+void *mem_heap_lo(void), *mem_heap_hi(void);
+size_t mem_heapsize(void), mem_pagesize(void);
+END
+    cat >mm.h <<END
+#include <stdio.h>
+int mm_init(void);
+void *mm_malloc(size_t), mm_free(void *), *mm_realloc(void *, size_t);
+typedef struct { char *teamname, *name1, *id1, *name2, *id2; } team_t;
+extern team_t team;
+END
+    $CC -Wall -Werror -DSTOCK_HANDOUT "$@" mm.c stock.c -o stock
+    ./stock
+}
+
+test_each_case() { both unit_test; }
+test_8_gib() { both unit_test large; }
+test_checker_finds_each_fault() { both checker_test; }
+test_random_requests_and_failing_sbrk() { both random_test; }
+
+test_sanitizers_with_payloads_poisoned() {
+    need_flags -fsanitize=address,undefined
+    for alignment in 8 16; do
+        $CC -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -DHEAPLAB_SANITIZE \
+            -DALIGNMENT=$alignment -I"$ROOT" "$ROOT/tests/mm/random_test.c" "$ROOT/memlib.c" -o random
+        ASAN_OPTIONS=detect_leaks=0 ./random
+    done
+}
+
+test_stock_handout() { holds "$(in_handout -O2) > 100000"; }
+
+test_32_bit_heap_has_the_same_size() {
+    need_flags -m32
+    narrow=$(in_handout -m32)
+    same "$narrow" "$(in_handout)"
+}
+
+test_course_rules() {
+    need nm
+    $CC -O2 -fno-common -fno-stack-protector -U_FORTIFY_SOURCE -I"$ROOT" -c "$ROOT/mm.c"
+    nm -P -t d mm.o >symbols
+    bytes=$(awk '$2 ~ /^[bBdDsSgG]$/ { sum += $4 } END { print sum }' symbols)
+    holds "$bytes > 40 && $bytes <= 128"
+    awk '$2 == "U" { print $1 }' symbols >calls
+    has calls mem_sbrk
+    allowed='mem_sbrk|mem_heapsize|memcpy|memmove|memset|fprintf|stderr|_GLOBAL_OFFSET_TABLE_'
+    same "$(grep -Evx "$allowed" calls)" ''
+}
+
+run_tests
