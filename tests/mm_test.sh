@@ -55,7 +55,8 @@ test_sanitizers_with_payloads_poisoned() {
 test_stock_handout() { holds "$(in_handout -O2) > 100000"; }
 
 test_32_bit_heap_has_the_same_size() {
-    need_flags -m32
+    printf '#include <stdio.h>\nint main(void) { return 0; }\n' >probe.c
+    { $CC -m32 probe.c -o probe && ./probe; } 2>/dev/null || skip "needs $CC -m32"
     narrow=$(in_handout -m32)
     same "$narrow" "$(in_handout)"
 }

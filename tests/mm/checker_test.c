@@ -60,8 +60,8 @@ static void the_ends_of_the_heap(void) {
 }
 
 static void tags(void) {
-    BREAKS(*header(used) = USED, used, "size is impossible");
-    BREAKS(memset(used, 'x', 1104), hole, "size is impossible");
+    BREAKS(*header(used) = USED | PREV_USED, used, "size is impossible");
+    BREAKS(memset(used, 'z', 1104), hole, "size is impossible");
     BREAKS(*header(after_hole) |= PREV_USED, after_hole, "PREV_USED");
     BREAKS(*header(hole) &= ~(word_t)PREV_USED, hole, "PREV_USED");
     BREAKS(*header(heap.base + FIRST_BLOCK) ^= PREV_USED, heap.base + FIRST_BLOCK, "PREV_USED");
