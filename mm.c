@@ -357,11 +357,10 @@ FAST run_t *run_of(const char *address) {
     const size_t unit = offset_of(address) / UNIT % PAGE;
     if (page >= heap.pages)
         return NULL;
-    if (heap.map[page] > unit)
-        return (run_t *)(address + (heap.map[page] - unit) * UNIT);
-    if (heap.map[page + 1] == 0)
+    const size_t ahead = heap.map[page] <= unit; /* 0 or 1; a branch would be hard to predict */
+    if (heap.map[page + ahead] == 0)
         return NULL;
-    const size_t distance = PAGE - unit + heap.map[page + 1];
+    const size_t distance = ahead * PAGE + heap.map[page + ahead] - unit;
     run_t *const run = (run_t *)(address + distance * UNIT);
     return distance <= run->length ? run : NULL;
 }
