@@ -12,7 +12,8 @@
  * be empty, is on no list, is used last, and grows by just what is missing.
  *
  * Once a small size is frequent, its objects go without headers into the slots of runs. To the
- * rest of the heap a run is one used block; a map tells mm_free which addresses lie in one.
+ * rest of the heap a run is one used block; a map tells mm_free which addresses lie in one. The
+ * block freed last waits unmerged, as the quick block, in case the next request is for its size.
  *
  * Each part builds on those above it. docs/allocator.md says what each idea is worth. */
 #include <limits.h>
@@ -85,13 +86,13 @@ _Static_assert(RUN_OVERHEAD == WORD + sizeof(run_t), "a run needs no padding");
 
 static struct heap {
     char *base, *top, *end;
-    char *quick;     /* the block freed last: it waits unmerged, and still tagged as used */
+    char *quick;     /* it is still tagged as used */
     uint8_t *map;    /* units from each page's start to the run_t of the run that lies on it */
     uint64_t recent; /* MEAN_WINDOW times the running mean of block sizes */
     uint32_t pages;  /* in the map, which has one more entry that is always 0 */
     uint32_t runs;   /* of all widths */
     uint32_t filled; /* a bit for each free list that is not empty */
-    uint32_t rover;  /* a link to the free block at which a search last gave up */
+    uint32_t rover;  /* a link to the free block at which the last deep search stopped */
     uint8_t heat[WIDTHS + 2]; /* up to HOT, about a width's live blocks; beyond, its runs */
 } heap;
 
@@ -198,7 +199,7 @@ FAST char *best_fit(word_t *cursor, size_t need) {
 }
 
 /* A free block of `need` bytes or more, or NULL. The last resort is to go on where an earlier
- * search gave up, so that no block stays hidden deep in its list. */
+ * search stopped, so that no block stays hidden deep in its list. */
 FAST char *find_fit(size_t need) {
     const size_t list = list_for(need);
     if (heap.filled >> list == 0)
@@ -213,7 +214,7 @@ FAST char *find_fit(size_t need) {
         if (heap.rover != 0 && list_for(size_of((char *)at(heap.rover))) == list)
             cursor = heap.rover;
         block = best_fit(&cursor, need);
-        heap.rover = cursor;
+        heap.rover = block != NULL ? link_to(block) : cursor;
     }
     return block;
 }
@@ -531,7 +532,7 @@ int mm_init(void) {
     return 0;
 }
 
-/* A request for 0 bytes gets a block of its own. */
+/* Tries a slot, then the quick block, then the lists. A request for 0 bytes gets a block too. */
 void *mm_malloc(size_t size) {
     const size_t width = width_for(size);
     const bool small = size - 1 < WIDTHS * UNIT;
@@ -592,7 +593,7 @@ void *mm_calloc(size_t count, size_t size) {
     return block == NULL ? NULL : memset(block, 0, count * size);
 }
 
-/* ---- Looking at the heap; no request runs anything from here on ---- */
+/* ---- Looking at the heap; the allocator proper ends here ---- */
 
 /* A live slot may hold anything, so only the run's chain proves one unused. */
 static bool is_spare(const run_t *run, const void *slot) {

@@ -106,17 +106,22 @@ static void alternating_sizes_are_kept_apart(void) {
 }
 
 static void a_fit_deep_in_a_list_is_found_in_time(void) {
-    char *const deep = fenced(FIT(2000));
+    const size_t mib = 1 << 20; /* all that is this large shares the last list */
+    char *const deep = mm_malloc(FIT(20 * mib));
     for (size_t n = 0; n < 200; n++)
-        many[n] = fenced(FIT(1104));
+        many[n] = mm_malloc(FIT(mib)) != NULL ? mm_malloc(FIT(mib)) : NULL;
+    CHECK(mm_malloc(FIT(mib)) != NULL);
     mm_free(deep);
     for (size_t n = 0; n < 200; n++)
         mm_free(many[n]);
     size_t requests = 1;
-    while (requests < 100 && mm_malloc(FIT(2000)) != deep)
+    while (requests < 100 && (char *)mm_malloc(FIT(2 * mib)) > deep + 20 * mib)
         requests++;
     CHECK(requests > 2);  /* no search is long */
     CHECK(requests < 20); /* each goes on from the last */
+    const size_t before = mem_heapsize();
+    for (size_t n = 0; n < 9; n++)
+        CHECK(mm_malloc(FIT(2 * mib)) != NULL && mem_heapsize() == before);
 }
 
 static void the_block_freed_last_is_reused_first(void) {
