@@ -1,6 +1,7 @@
 #include "base/cleanup.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -64,6 +65,22 @@ void cleanup_now(void) {
     for (; state.paths.count > 0; state.paths.count--)
         remove_tree(state.paths.items[state.paths.count - 1]);
     cleanup_release();
+}
+
+void cleanup_after_exec(void) {
+    int ends[2];
+    if (state.paths.count == 0 || pipe(ends) != 0)
+        return;
+    if (fork() == 0) {
+        char byte;
+        setsid();
+        close(ends[1]);
+        while (read(ends[0], &byte, 1) > 0) {
+        }
+        cleanup_now();
+        _exit(0);
+    }
+    fcntl(ends[1], F_DUPFD, 100); /* clear of the descriptors that the program is given */
 }
 
 static void on_fatal_signal(int number) {

@@ -10,8 +10,11 @@ void cleanup_install(void);
 /* Call in a child that was forked without exec: its parent's things are not its to remove. */
 void cleanup_disown(void);
 
-/* Kills the children and removes the files now, as before an exec. */
+/* Kills the children and removes the files now. */
 void cleanup_now(void);
+
+/* Call before an exec whose program needs the temporary files: they go when that program ends. */
+void cleanup_after_exec(void);
 
 /* A child that leads a process group, and a file or folder. */
 void cleanup_add_child(pid_t child);

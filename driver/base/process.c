@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "base/cleanup.h"
+#include "base/files.h"
 #include "platform/platform.h"
 
 enum { OUTPUT_KEPT = 1 << 20, STACK_LIMIT = 8 << 20 };
@@ -31,9 +32,9 @@ void pipe_open(int ends[2]) {
 
 static void lower_limit(int resource, uint64_t value) {
     struct rlimit limit;
-    if (getrlimit((unsigned)resource, &limit) == 0 && value < limit.rlim_cur) {
+    if (getrlimit(resource, &limit) == 0 && value < limit.rlim_cur) {
         limit.rlim_cur = limit.rlim_max = (rlim_t)value;
-        setrlimit((unsigned)resource, &limit);
+        setrlimit(resource, &limit);
     }
 }
 
@@ -56,8 +57,14 @@ void process_become(const Launch *launch) {
     for (size_t i = 0; launch->environment != NULL && i < launch->environment->count; i++)
         putenv(launch->environment->items[i]);
     apply_limits(launch->limits);
-    if (launch->folder == NULL || chdir(launch->folder) == 0)
-        execvp(launch->argv->items[0], launch->argv->items);
+    /* Not execvp, which hands a program for another processor to the shell. */
+    char *const program = path_of_program(launch->argv->items[0]);
+    errno = ENOENT;
+    if (program != NULL && (launch->folder == NULL || chdir(launch->folder) == 0))
+        execv(program, launch->argv->items);
+    const int cause = errno;
+    free(program);
+    errno = cause;
 }
 
 /* Runs in the new child. If the exec fails, its errno goes to `report`. */

@@ -115,6 +115,14 @@ const char *platform_m32_flags(void) {
     return "-m32 -idirafter /usr/include/x86_64-linux-gnu";
 }
 
+const char *platform_emulator(bool m32) {
+#ifdef __aarch64__
+    return m32 ? "qemu-i386" : "qemu-aarch64 -L /usr/aarch64-linux-gnu";
+#else
+    return m32 ? "qemu-i386" : "qemu-x86_64";
+#endif
+}
+
 const char *platform_preload_variable(void) {
 #ifdef __APPLE__
     return "DYLD_INSERT_LIBRARIES";

@@ -29,6 +29,10 @@ void platform_pin(int process, int cpu);
 const char *platform_link_flags(void);
 const char *platform_m32_flags(void);
 
+/* A command, as words, that runs our own kind of program, or a 32-bit one, where the kernel
+ * will not. */
+const char *platform_emulator(bool m32);
+
 /* The variable that loads a library into a program. */
 const char *platform_preload_variable(void);
 

@@ -1,0 +1,31 @@
+/* From what the user names, to a runner that can be started. */
+#ifndef HEAPLAB_ALLOCATOR_H
+#define HEAPLAB_ALLOCATOR_H
+
+#include "allocator/build.h"
+
+typedef struct {
+    char *name;   /* for reports: "mm.c", "seglist", "libc", or a path as given */
+    char *source; /* NULL for a peer, and where only a runner was shipped */
+    bool is_peer; /* libc's malloc, or a shared library in its place */
+    char *library;
+    BuildOptions options;
+    char *runner;    /* NULL if the build failed */
+    char *command;   /* the compiler and flags that made it */
+    char *log;       /* what the compiler said, never NULL */
+    Strings objects; /* the allocator's own code */
+} Allocator;
+
+/* `name` is a shipped allocator, "libc", a shared library, or a C file. Returns false if it does
+ * not compile; the allocator must still be closed. Ends the program if there is no such thing. */
+bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options);
+void allocator_close(Allocator *allocator);
+
+/* The source file of a shipped allocator or a user's, as a new string; NULL if there is none. */
+char *allocator_source(const char *name);
+
+/* Compiles the runner's own code for these options now, if `make` has not. Call it before forking
+ * workers that would each do so. */
+void allocator_prepare(const BuildOptions *options);
+
+#endif

@@ -1,0 +1,133 @@
+#include "allocator/probe.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+/* Many files break strict aliasing, lean on gcc's old `inline` and tentative definitions, hold a
+ * main of their own, or do what only recent compilers refuse. */
+const char allocator_flags[] =
+    "-std=gnu11 -O2 -g -fno-strict-aliasing -fgnu89-inline -fcommon -DDRIVER -Dmain=mm_own_main "
+    "-Wno-error=implicit-function-declaration -Wno-error=implicit-int -Wno-error=int-conversion "
+    "-Wno-error=incompatible-pointer-types -Wno-error=return-type";
+
+typedef struct {
+    const char *start;
+    size_t length;
+} Token;
+
+/* The token in the middle is the one looked at. */
+enum { BEFORE = 3, AFTER = 4, VIEW = BEFORE + 1 + AFTER };
+
+typedef struct {
+    bool init_is_bool, check_is_int, check_is_void, check_is_own, check_is_uncallable;
+    bool check_is_verbose, own_bool, own_team, own_aliases, sized;
+    bool defines_alignment, tests_alignment, declares_alignment, is_program;
+} Habits;
+
+static bool is_word_character(char c) {
+    return isalnum((unsigned char)c) || c == '_';
+}
+
+static const char *skip_blanks_and_comments(const char *c) {
+    for (;;) {
+        if (isspace((unsigned char)*c)) {
+            c++;
+        } else if (c[0] == '/' && c[1] == '/') {
+            c += strcspn(c, "\r\n");
+        } else if (c[0] == '/' && c[1] == '*') {
+            const char *const end = strstr(c + 2, "*/");
+            c = end != NULL ? end + 2 : c + strlen(c);
+        } else {
+            return c;
+        }
+    }
+}
+
+static Token next_token(const char *from) {
+    const char *const start = skip_blanks_and_comments(from);
+    const char *end = start + (*start != '\0');
+    if (is_word_character(*start)) {
+        while (is_word_character(*end))
+            end++;
+    } else if (*start == '"' || *start == '\'') {
+        while (*end != '\0' && *end != '\n' && *end != *start)
+            end += *end == '\\' && end[1] != '\0' ? 2 : 1;
+        end += *end == *start;
+    }
+    return (Token){start, (size_t)(end - start)};
+}
+
+/* Is the token one of the words in `choices`, which spaces separate? */
+static bool is(Token token, const char *choices) {
+    while (*choices != '\0') {
+        const size_t length = strcspn(choices, " ");
+        if (length == token.length && strncmp(choices, token.start, length) == 0)
+            return true;
+        choices += length + (choices[length] == ' ');
+    }
+    return false;
+}
+
+static void look_at_checker(const Token *t, Habits *habits) {
+    const bool takes_int = is(t[2], "int") && (is(t[3], ")") || is(t[4], ")"));
+    const bool takes_nothing = is(t[2], ")") || (is(t[2], "void") && is(t[3], ")"));
+    habits->check_is_void = is(t[-1], "void");
+    habits->check_is_int = is(t[-1], "int");
+    habits->check_is_own |= !takes_int || is(t[-2], "static inline unsigned");
+    habits->check_is_uncallable |= !takes_nothing && !is(t[2], "int bool unsigned const size_t");
+    habits->check_is_verbose |= !is(t[3], "line lineno line_no line_num line_number )");
+}
+
+static void look(const Token *t, Habits *habits) {
+    const bool is_function = is(t[1], "(") && is(t[-1], "int bool _Bool void size_t *");
+    if (is_function && is(t[0], "mm_init"))
+        habits->init_is_bool = is(t[-1], "bool _Bool");
+    if (is_function && is(t[0], "mm_checkheap"))
+        look_at_checker(t, habits);
+    habits->is_program |= is_function && is(t[0], "main mm_init mem_init");
+    habits->sized |= is_function && is(t[0], "mm_free_sized");
+    habits->own_aliases |= is_function && (is(t[-2], "void static inline") || !is(t[-1], "*")) &&
+                           is(t[0], "mm_sbrk mm_heap_lo mm_heap_hi mm_heapsize mm_pagesize "
+                                    "mm_memcpy mm_memset mem_memcpy mem_memset");
+    habits->own_bool |= is(t[0], "bool") && is(t[1], ";") && is(t[-1], "} int char");
+    habits->own_team |= is(t[0], "team_t") && is(t[-1], "}");
+    if (is(t[0], "ALIGNMENT")) {
+        habits->defines_alignment |= is(t[-1], "define");
+        habits->tests_alignment |= is(t[-1], "ifdef ifndef defined") || is(t[-2], "defined");
+        habits->declares_alignment |= is(t[1], "=") && !is(t[2], "=");
+    }
+}
+
+static void add_flag(Probe *probe, bool wanted, const char *flag) {
+    const size_t used = strlen(probe->flags);
+    if (wanted)
+        snprintf(probe->flags + used, sizeof probe->flags - used, "%s%s", used > 0 ? " " : "", flag);
+}
+
+Probe probe_source(const char *source, unsigned alignment) {
+    Habits h = {0};
+    Token view[VIEW];
+    for (size_t i = 0; i < VIEW; i++)
+        view[i] = (Token){source, 0};
+    for (size_t seen = 0; seen < VIEW || view[BEFORE].length > 0; seen++) {
+        memmove(view, view + 1, (VIEW - 1) * sizeof *view);
+        view[VIEW - 1] = next_token(view[VIEW - 1].start + view[VIEW - 1].length);
+        look(view + BEFORE, &h);
+    }
+    Probe probe = {.is_program = h.is_program};
+    char define[32];
+    snprintf(define, sizeof define, "-DALIGNMENT=%u", alignment);
+    add_flag(&probe, h.tests_alignment || !(h.defines_alignment || h.declares_alignment), define);
+    add_flag(&probe, h.init_is_bool && !h.own_bool, "-DHEAPLAB_INIT_TYPE=_Bool");
+    add_flag(&probe, h.check_is_int, "-DHEAPLAB_CHECK_TYPE=int");
+    add_flag(&probe, h.check_is_void, "-DHEAPLAB_CHECK_TYPE=void -DHEAPLAB_CHECK_VOID");
+    add_flag(&probe, h.check_is_own || h.own_bool, "-DHEAPLAB_OWN_CHECK");
+    add_flag(&probe, h.check_is_uncallable, "-DHEAPLAB_CHECK_UNCALLABLE");
+    add_flag(&probe, h.check_is_verbose, "-DHEAPLAB_CHECK_VERBOSE");
+    add_flag(&probe, h.own_bool, "-DHEAPLAB_OWN_BOOL");
+    add_flag(&probe, h.own_team, "-DHEAPLAB_OWN_TEAM");
+    add_flag(&probe, h.own_aliases, "-DHEAPLAB_OWN_ALIASES");
+    add_flag(&probe, h.sized, "-DHEAPLAB_SIZED");
+    return probe;
+}

@@ -1,0 +1,281 @@
+#include "replay/child.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/cleanup.h"
+#include "platform/platform.h"
+
+enum { POLL_MILLISECONDS = 20, ECHO_LIMIT = 16 << 20, BYTES_PER_SECOND = 64 << 20 };
+
+/* How long a runner gets to send its backtrace and end. */
+static const double grace_seconds = 1;
+
+static bool needs_emulator[2]; /* by `m32` */
+
+bool replay_is_emulated(const Allocator *allocator) {
+    return needs_emulator[allocator->options.m32];
+}
+
+/* Peers keep freed memory, as the simulated heap does. */
+static void add_peer_settings(Strings *environment, const char *library) {
+    char *link = NULL;
+    if (strpbrk(library, " :") != NULL) { /* the loader splits its list at these */
+        link = scratch_path("peer.so");
+        library = symlink(library, link) == 0 ? link : library;
+    }
+    strings_addf(environment, "%s=%s", platform_preload_variable(), library);
+    strings_add_words(environment, "MALLOC_CONF=dirty_decay_ms:-1,muzzy_decay_ms:-1 "
+                                   "MIMALLOC_PURGE_DELAY=-1 MIMALLOC_ALLOW_DECOMMIT=0 "
+                                   "MIMALLOC_PAGE_RESET=0 TCMALLOC_RELEASE_RATE=0");
+    free(link);
+}
+
+static pid_t launch_runner(const Allocator *allocator, Launch launch) {
+    const bool m32 = allocator->options.m32;
+    needs_emulator[m32] |= m32 && getenv("HEAPLAB_EMULATE") != NULL;
+    Strings environment = {0};
+    if (allocator->library != NULL)
+        add_peer_settings(&environment, allocator->library);
+    launch.environment = &environment;
+    pid_t pid = -1;
+    while (pid < 0) {
+        Strings argv = {0};
+        Error error;
+        if (needs_emulator[m32])
+            strings_add_words(&argv, platform_emulator(m32));
+        strings_add(&argv, allocator->runner);
+        launch.argv = &argv;
+        pid = process_start(&launch, &error);
+        if (pid < 0 && needs_emulator[m32])
+            fatal("this machine needs an emulator for %s (Debian: qemu-user); %s",
+                  m32 ? "32-bit programs" : "these programs", error.text);
+        if (pid < 0 && errno != ENOEXEC)
+            fatal("%s; if its folder is mounted noexec, set TMPDIR to another", error.text);
+        needs_emulator[m32] |= pid < 0;
+        strings_free(&argv);
+    }
+    strings_free(&environment);
+    return pid;
+}
+
+static bool hear_prints(Child *child) {
+    Outcome *const outcome = &child->outcome;
+    char bytes[1 << 16];
+    const ssize_t got = child->prints >= 0 ? read(child->prints, bytes, sizeof bytes) : -1;
+    if (got == 0) {
+        close(child->prints);
+        child->prints = -1;
+    }
+    if (got <= 0)
+        return false;
+    const size_t size = (size_t)got, room = sizeof outcome->prints - 1;
+    if (child->setup.echo && outcome->printed < ECHO_LIMIT) {
+        progress_clear();
+        fwrite(bytes, 1, size, stderr);
+        if (outcome->printed + size >= ECHO_LIMIT)
+            note("the allocator has printed %s on this trace; hiding the rest",
+                 size_words(ECHO_LIMIT).text);
+    }
+    outcome->printed += size;
+    const size_t fresh = size < room ? size : room, had = strlen(outcome->prints);
+    const size_t kept = had < room - fresh ? had : room - fresh;
+    memmove(outcome->prints, outcome->prints + had - kept, kept);
+    for (size_t i = 0; i < fresh; i++)
+        outcome->prints[kept + i] = (char)(bytes[size - fresh + i] ? bytes[size - fresh + i] : '?');
+    outcome->prints[kept + fresh] = '\0';
+    return true;
+}
+
+/* What was printed before the last reply fits in the pipe, so a few reads get it all. */
+static void drain_prints(Child *child) {
+    for (int reads = 0; reads < 16 && hear_prints(child); reads++) {
+    }
+}
+
+static Progress read_progress(const Child *child) {
+    Progress progress;
+    if (pread(child->progress, &progress, sizeof progress, 0) != (ssize_t)sizeof progress)
+        progress = (Progress){.op = NO_OP};
+    return progress_checked(progress, child->replies.trace);
+}
+
+typedef struct {
+    const char *bytes;
+    size_t size;
+} Pending;
+
+/* Moves whatever is ready, in both directions. False once the runner has hung up. */
+static bool exchange(Child *child, Pending *pending) {
+    struct pollfd fds[] = {{child->socket, pending->size > 0 ? POLLIN | POLLOUT : POLLIN, 0},
+                           {child->prints, POLLIN, 0}};
+    if (poll(fds, COUNT_OF(fds), POLL_MILLISECONDS) <= 0)
+        return true;
+    if (fds[1].revents != 0)
+        hear_prints(child);
+    if (fds[0].revents & POLLOUT) {
+        const ssize_t sent = send(child->socket, pending->bytes, pending->size, MSG_NOSIGNAL);
+        pending->bytes += sent > 0 ? sent : 0;
+        pending->size -= sent > 0 ? (size_t)sent : 0;
+    }
+    if ((fds[0].revents & ~POLLOUT) == 0)
+        return true;
+    unsigned char bytes[1 << 16];
+    const ssize_t got = read(child->socket, bytes, sizeof bytes);
+    if (got > 0)
+        replies_feed(&child->replies, bytes, (size_t)got);
+    return got > 0 || (got < 0 && (errno == EAGAIN || errno == EINTR));
+}
+
+/* Time counts in steps of at most this, so that a stopped or swapped-out driver blames no one. */
+static double tick(double *last) {
+    const double now = clock_seconds(), step = now - *last;
+    *last = now;
+    return step < 0.25 ? step : 0.25;
+}
+
+/* Waits for the answer. Returns false if time ran out first. */
+static bool await(Child *child, Pending pending, Pending then) {
+    const Setup *const setup = &child->setup;
+    const Replies *const replies = &child->replies;
+    /* One request may have to copy or clear the whole heap. */
+    const uint64_t peak = replies->trace->peak_bytes;
+    const uint64_t copy_seconds =
+        (peak < setup->heap_limit ? peak : setup->heap_limit) / BYTES_PER_SECOND;
+    const double patience = setup->request_timeout + (double)copy_seconds;
+    double last = clock_seconds(), total = 0, still = 0;
+    uint64_t beat = 0;
+    while (exchange(child, pending.size > 0 ? &pending : &then) && !replies->is_done &&
+           !replies->is_garbled && replies->fault.kind == ERROR_NONE) {
+        const Progress progress = read_progress(child);
+        const double step = tick(&last);
+        /* Before its first call, a runner can only be stuck in an allocator's constructor. */
+        const bool in_call = progress.call != IN_RUNNER && progress.call != IN_TIMING;
+        still = progress.beat == beat && (in_call || beat == 0) ? still + step : 0;
+        beat = progress.beat;
+        total += step;
+        const bool stalled = setup->request_timeout > 0 && still > patience;
+        if (stalled || (setup->timeout > 0 && total > setup->timeout)) {
+            child->outcome.stalled = stalled || still > total / 2;
+            child->outcome.waited = stalled ? patience : setup->timeout;
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Ends the runner, and works out from whatever it left what happened. */
+static void conclude(Child *child, bool timed_out) {
+    Replies *const replies = &child->replies;
+    if (timed_out)
+        kill(child->pid, SIGALRM); /* asks for a backtrace */
+    const double deadline = clock_seconds() + grace_seconds;
+    bool open = true;
+    while (!replies->is_garbled && clock_seconds() < deadline &&
+           (open = exchange(child, &(Pending){0}))) {
+    }
+    const int status = process_stop(child->pid);
+    child->pid = 0;
+    drain_prints(child);
+    Fault *const fault = &child->outcome.fault;
+    *fault = replies->fault;
+    if (fault->kind == ERROR_NONE || replies->is_garbled) {
+        const bool died = !open && !replies->is_garbled;
+        *fault = (Fault){.kind = died && WIFEXITED(status) ? ERROR_EXIT : ERROR_CRASH,
+                         .at = read_progress(child),
+                         .signal = died && WIFSIGNALED(status) ? (uint64_t)WTERMSIG(status) : 0,
+                         .address = NO_OFFSET,
+                         .block.op = NO_OP,
+                         .other.op = NO_OP};
+        fault->kind = timed_out ? ERROR_TIMEOUT : fault->kind;
+    }
+    fault->exit_status = WIFEXITED(status) ? (uint64_t)WEXITSTATUS(status) : 0;
+}
+
+static bool converse(Child *child, Command command, Pending payload) {
+    Replies *const replies = &child->replies;
+    if (child->pid == 0)
+        return false;
+    replies->is_done = false;
+    const bool in_time = await(child, (Pending){(const char *)&command, sizeof command}, payload);
+    if (!in_time || !replies->is_done || replies->is_garbled || replies->fault.kind != ERROR_NONE) {
+        conclude(child, !in_time);
+        return false;
+    }
+    drain_prints(child);
+    child->outcome.done = replies->done;
+    return true;
+}
+
+bool child_ask(Child *child, Command command) {
+    return converse(child, command, (Pending){0});
+}
+
+Command load_command(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    return (Command){.kind = COMMAND_LOAD,
+                     .load = {.op_count = trace->op_count,
+                              .slot_count = trace->slot_count,
+                              .heap_limit = setup->heap_limit,
+                              .low_heap = setup->low_heap,
+                              .alignment = allocator->options.alignment}};
+}
+
+static void check_reservation(uint64_t wanted, uint64_t got) {
+    static bool told;
+    if (got == 0)
+        fatal("cannot reserve memory for the heap and the trace; raise `ulimit -v`");
+    if (got < wanted && !told)
+        note("only %s of the %s heap could be reserved, so that is the limit; raise `ulimit -v` "
+             "or lower --max-heap",
+             size_words(got).text, size_words(wanted).text);
+    told |= got < wanted;
+}
+
+Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *trace, bool hear) {
+    Child *const child = xcalloc(1, sizeof *child);
+    int sockets[2], prints[2] = {-1, 0};
+    child->progress = platform_nameless_file();
+    if (socketpair(AF_UNIX, SOCK_STREAM, 0, sockets) != 0 || child->progress < 0 ||
+        ftruncate(child->progress, sizeof(Progress)) != 0)
+        fatal("cannot set up a child process: %s", strerror(errno));
+    fcntl(sockets[0], F_SETFD, FD_CLOEXEC);
+    fcntl(sockets[1], F_SETFD, FD_CLOEXEC);
+    fcntl(sockets[0], F_SETFL, O_NONBLOCK);
+    if (hear) {
+        pipe_open(prints);
+        fcntl(prints[0], F_SETFL, O_NONBLOCK);
+    }
+    child->pid = launch_runner(
+        allocator,
+        (Launch){.fds = {0, prints[1], prints[1], sockets[1], sockets[1], child->progress}});
+    close(sockets[1]);
+    if (hear)
+        close(prints[1]);
+    child->setup = *setup;
+    child->socket = sockets[0];
+    child->prints = prints[0];
+    child->replies.trace = trace;
+    child->replies.heap_limit = setup->heap_limit;
+    child->outcome.pass = 1;
+    if (converse(child, load_command(allocator, setup, trace),
+                 (Pending){(const char *)trace->ops, trace->op_count * sizeof(Op)}))
+        check_reservation(setup->heap_limit, child->outcome.done.heap_limit);
+    return child;
+}
+
+void child_stop(Child *child) {
+    if (child->pid != 0)
+        process_stop(child->pid);
+    if (child->prints >= 0)
+        close(child->prints);
+    close(child->socket);
+    close(child->progress);
+    free(child);
+}

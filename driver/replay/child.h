@@ -1,0 +1,26 @@
+/* One runner process: starting it, talking to it under a time limit, and seeing it off. */
+#ifndef HEAPLAB_REPLAY_CHILD_H
+#define HEAPLAB_REPLAY_CHILD_H
+
+#include "replay/replies.h"
+
+typedef struct {
+    Setup setup;
+    pid_t pid; /* 0 once it has ended */
+    int socket, prints, progress;
+    Outcome outcome; /* of the last command */
+    Replies replies;
+} Child;
+
+/* Starts a runner with the trace loaded. If it dies at once, the next child_ask says how. With
+ * `hear` false, its prints go nowhere and cost the driver nothing. */
+Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *trace, bool hear);
+
+/* Sends a command and waits for the answer, in `outcome`. After a failure the runner is gone. */
+bool child_ask(Child *child, Command command);
+
+void child_stop(Child *child);
+
+Command load_command(const Allocator *allocator, const Setup *setup, const Trace *trace);
+
+#endif

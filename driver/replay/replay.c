@@ -1,0 +1,107 @@
+#include "replay/replay.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/cleanup.h"
+#include "base/files.h"
+#include "platform/platform.h"
+#include "replay/child.h"
+
+static Command check_command(CheckDepth depth) {
+    return (Command){.kind = COMMAND_CHECK, .check.depth = depth};
+}
+
+static Outcome finish(Child *child) {
+    const Outcome outcome = child->outcome;
+    child_stop(child);
+    return outcome;
+}
+
+Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    Child *const child = child_start(allocator, setup, trace, true);
+    if (!child_ask(child, check_command(setup->depth)) || allocator->is_peer)
+        return finish(child);
+    const Done first = child->outcome.done;
+    if (first.heap_bytes < trace->peak_bytes || first.heap_bytes > setup->heap_limit) {
+        /* No replay that passed its checks can say this. */
+        child->outcome.fault = (Fault){.kind = ERROR_CRASH, .at.op = NO_OP, .block.op = NO_OP,
+                                       .other.op = NO_OP};
+        return finish(child);
+    }
+    child->setup.echo = false;
+    child->outcome.pass = 2;
+    child_ask(child, check_command(setup->depth > CHECK_PLACES ? CHECK_PAYLOADS : CHECK_PLACES));
+    child->outcome.done = first;
+    return finish(child);
+}
+
+Outcome replay_observe(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                       CheckCommand watch, unsigned pass, Timeline *timeline) {
+    Child *const child = child_start(allocator, setup, trace, true);
+    if (pass == 1 || child_ask(child, check_command(CHECK_PAYLOADS))) {
+        child->outcome.pass = pass;
+        child->replies.timeline = timeline;
+        watch.depth = setup->depth;
+        child_ask(child, (Command){.kind = COMMAND_CHECK, .check = watch});
+    }
+    return finish(child);
+}
+
+void timeline_free(Timeline *timeline) {
+    free(timeline->placements);
+    free(timeline->parts);
+    *timeline = (Timeline){0};
+}
+
+/* In a process of its own: a `team` of another shape may crash whoever reads it. */
+Strings replay_team(const Allocator *allocator, const Setup *setup) {
+    Strings texts = {0};
+    const Trace nothing = {.slot_count = 1};
+    Child *const child = child_start(allocator, setup, &nothing, false);
+    child->replies.texts = &texts;
+    child_ask(child, (Command){.kind = COMMAND_TEAM});
+    child_stop(child);
+    return texts;
+}
+
+bool replay_finds_library(const Allocator *allocator, const Setup *setup) {
+    Strings texts = replay_team(allocator, setup);
+    const bool found =
+        texts.count > 0 && (string_is(path_name(texts.items[0]), path_name(allocator->library)) ||
+                            path_is_same(texts.items[0], allocator->library));
+    strings_free(&texts);
+    return found;
+}
+
+void replay_in_debugger(const Allocator *allocator, const Setup *setup, const Trace *traces,
+                        size_t count, int status) {
+    /* Nobody is left to talk to the runner, so its commands come from a file. */
+    FILE *const script = fdopen(platform_nameless_file(), "w+b");
+    if (script == NULL)
+        fatal("cannot start the replay for the debugger: %s", strerror(errno));
+    for (size_t i = 0; i < count; i++) {
+        Command commands[] = {load_command(allocator, setup, &traces[i]),
+                              check_command(setup->depth), check_command(setup->depth)};
+        commands[0].load.debugged = true;
+        fwrite(commands, sizeof *commands, 1, script);
+        fwrite(traces[i].ops, sizeof(Op), traces[i].op_count, script);
+        fwrite(commands + 1, sizeof *commands, 2, script);
+    }
+    fwrite(&(Command){.kind = COMMAND_EXIT, .exit_status = (uint64_t)status}, sizeof(Command), 1,
+           script);
+    if (fflush(script) != 0 || fseek(script, 0, SEEK_SET) != 0)
+        fatal("cannot start the replay for the debugger: %s", strerror(errno));
+    fflush(NULL);
+
+    Strings argv = {0};
+    strings_add(&argv, allocator->runner);
+    const int null = open("/dev/null", O_WRONLY);
+    cleanup_after_exec();
+    process_become(
+        &(Launch){.argv = &argv, .fds = {0, STDERR_FILENO, 0, fileno(script), null, null}});
+    fatal("cannot run %s: %s", allocator->runner, strerror(errno));
+}

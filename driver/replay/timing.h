@@ -1,0 +1,39 @@
+/* Times allocators against each other. docs/scoring.md describes the method. */
+#ifndef HEAPLAB_REPLAY_TIMING_H
+#define HEAPLAB_REPLAY_TIMING_H
+
+#include "replay/replay.h"
+
+enum { ROUND_LIMIT = 64 };
+
+/* Rounds go on until the figure is steady, within these bounds. */
+typedef struct {
+    size_t least_rounds, most_rounds;
+    double tolerance; /* steady: the standard error of each ratio, as a fraction, is below this */
+    double seconds;   /* no new round starts after this long, steady or not */
+    bool latency;
+} Effort;
+
+/* One allocator on one trace. */
+typedef struct {
+    const Allocator *allocator;
+    Outcome outcome;            /* a failure stops this allocator only */
+    double rounds[ROUND_LIMIT]; /* the fastest replay of each, in seconds */
+    size_t round_count;
+    double seconds; /* their geometric mean */
+    double latency; /* of the slowest requests (p99.9), in seconds */
+} Timing;
+
+void timing_measure(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
+                    Effort effort);
+
+/* An estimate of a logarithm: its mean over rounds, and the standard error of that. */
+typedef struct {
+    double mean, error;
+    size_t rounds; /* with fewer than 2, `error` is unknown and 0 */
+} Estimate;
+
+/* How many times as fast as `baseline` this was, round by round. With NULL, its own speed. */
+Estimate timing_ratio(const Timing *timing, const Timing *baseline);
+
+#endif

@@ -1,0 +1,184 @@
+/* The checked replay: every answer of the allocator is tested before the next request. */
+#include <stdio.h>
+
+#define MEMLIB_CONTROLS
+#include "memlib.h"
+#include "platform/platform.h"
+#include "runner/calls.h"
+#include "runner/runner.h"
+
+typedef struct {
+    CheckDepth depth;
+    Observer observers[OBSERVER_LIMIT];
+    size_t observer_count;
+} Replay;
+
+#define NOTIFY(replay, hook, op)                                                                   \
+    for (size_t n = 0; n < (replay)->observer_count; n++)                                          \
+        if ((replay)->observers[n].hook != NULL)                                                   \
+    (replay)->observers[n].hook(op)
+
+static void enter(Call call) {
+    runner.progress->call = call;
+    runner.progress->beat++;
+}
+
+static void leave(void) {
+    runner.progress->call = IN_RUNNER;
+}
+
+static _Noreturn void reject(ErrorKind kind, const Block *block, const Block *other,
+                             const Damage *damage) {
+    Fault fault = fault_here(kind);
+    if (block != NULL)
+        fault.block = fault_span(block);
+    if (other != NULL && other->start != NULL)
+        fault.other = fault_span(other);
+    if (damage != NULL)
+        fault.damage = *damage;
+    fflush(stdout);
+    fault_report(&fault);
+}
+
+static size_t offset_of(const Block *block) {
+    return (uintptr_t)block->start - (uintptr_t)mem_heap_lo();
+}
+
+/* A live block that shares a byte with `block`. Slow, and so only asked once one is known to. */
+static const Block *overlapped_by(const Block *block) {
+    for (size_t slot = 0; slot < runner.load.slot_count; slot++) {
+        const Block *const other = &runner.blocks[slot];
+        if (other->size > 0 && other->start < block->start + block->size &&
+            block->start < other->start + other->size)
+            return other;
+    }
+    return NULL;
+}
+
+static void check_place(const Block *block, const Block *old) {
+    if (block->start == NULL)
+        reject(ERROR_OUT_OF_MEMORY, block, old, NULL);
+    if (allocator_is_peer)
+        return;
+    /* A pointer that is both far outside and misaligned is wild, which matters more. */
+    const size_t offset = offset_of(block);
+    if (offset <= mem_heapsize() && offset % runner.load.alignment != 0)
+        reject(ERROR_MISALIGNED, block, old, NULL);
+    if (offset > mem_heapsize() || block->size > mem_heapsize() - offset)
+        reject(ERROR_OUTSIDE_HEAP, block, old, NULL);
+    if (!extents_add(offset, block->size))
+        reject(ERROR_OVERLAP, block, overlapped_by(block), NULL);
+}
+
+/* The last look at a block before it goes back to the allocator. */
+static void retire(const Replay *replay, const Block *block) {
+    Damage damage;
+    payload_release(block);
+    if (replay->depth >= CHECK_PAYLOADS && !payload_is_intact(block, block->size, &damage))
+        reject(ERROR_CORRUPTED, block, NULL, &damage);
+    if (!allocator_is_peer)
+        extents_remove(offset_of(block), block->size);
+}
+
+static void check_and_fill(OpKind kind, const Block *block, const Block *old) {
+    const size_t kept = old->size < block->size ? old->size : block->size;
+    const Block moved = {block->start, old->size, block->op, block->seed};
+    Damage damage;
+    if (kind == OP_CALLOC && !payload_is_zero(block, &damage))
+        reject(ERROR_NOT_ZEROED, block, NULL, &damage);
+    if (!payload_is_intact(&moved, kept, &damage))
+        reject(ERROR_REALLOC_LOST_DATA, block, old, &damage);
+    payload_fill(block, payload_is_sampled(old->size) ? 0 : kept);
+}
+
+static unsigned char *ask_allocator(Op op, const Block *old) {
+    static bool calloc_has_worked;
+    unsigned char *start = call_request(op, old->start, old->size);
+    if (op.kind != OP_CALLOC || op.size == 0 || allocator_is_peer)
+        return start;
+    /* Handouts whose drivers never call calloc come with one that only returns NULL. */
+    if (start == NULL && !calloc_has_worked && memlib_refused() == 0) {
+        calloc_is_stub = true;
+        start = call_request(op, NULL, 0);
+    }
+    calloc_has_worked = true;
+    return start;
+}
+
+static void check_heap(uint32_t line, bool fresh) {
+    enter(IN_CHECKHEAP);
+    if (!call_checkheap(line, fresh))
+        reject(ERROR_CHECKHEAP, NULL, NULL, NULL);
+    leave();
+}
+
+static void replay_request(const Replay *replay, size_t index) {
+    static uint32_t seed;
+    const Op op = runner.ops[index];
+    Block *const slot = &runner.blocks[op.slot];
+    const Block old = *slot;
+    runner.progress->op = index;
+    if (old.size > 0)
+        retire(replay, &old);
+
+    NOTIFY(replay, before, index);
+    enter(IN_REQUEST);
+    unsigned char *const start = ask_allocator(op, &old);
+    leave();
+    NOTIFY(replay, returned, index);
+
+    seed = (seed + 1031) % (1U << 20);
+    const Block block = {op.size > SIZE_MAX ? NULL : start, (size_t)op.size, (uint32_t)index,
+                         old.size > 0 ? old.seed : seed};
+    *slot = (Block){0};
+    if (op.size > 0) {
+        check_place(&block, &old);
+        if (replay->depth >= CHECK_PAYLOADS)
+            check_and_fill((OpKind)op.kind, &block, &old);
+        payload_guard(&block);
+    }
+    *slot = block;
+    if (replay->depth >= CHECK_HEAP && has_checkheap())
+        check_heap(op.line, false);
+    NOTIFY(replay, accepted, index);
+}
+
+/* Checks the blocks that were never freed, and leaves the tables empty for the next replay. */
+static void finish(const Replay *replay) {
+    runner.progress->op = runner.load.op_count;
+    for (size_t slot = 0; slot < runner.load.slot_count; slot++) {
+        Block *const block = &runner.blocks[slot];
+        if (block->size > 0)
+            retire(replay, block);
+        if (allocator_is_peer)
+            call_request((Op){.kind = OP_FREE}, block->start, block->size);
+        *block = (Block){0};
+    }
+}
+
+Done check_replay(const CheckCommand *command) {
+    Replay replay = {.depth = (CheckDepth)command->depth};
+    replay.observer_count = observers_for(command, replay.observers);
+    finish(&replay); /* touches the table, so that a peer is not charged for it */
+    uint64_t resident = allocator_is_peer ? platform_resident_bytes() : 0;
+    const uint64_t resident_before = resident;
+
+    mem_reset_brk();
+    runner.progress->op = NO_OP;
+    enter(IN_INIT);
+    if (!call_init())
+        reject(ERROR_INIT_FAILED, NULL, NULL, NULL);
+    leave();
+    if (replay.depth >= CHECK_HEAP && has_checkheap())
+        check_heap(0, true);
+    for (size_t index = 0; index < runner.load.op_count; index++)
+        replay_request(&replay, index);
+    observers_flush();
+
+    resident = allocator_is_peer ? platform_resident_bytes() : 0;
+    finish(&replay);
+    return (Done){.heap_bytes = resident > resident_before ? resident - resident_before
+                                                           : mem_heapsize(),
+                  .has_checkheap = has_checkheap(),
+                  .calloc_is_stub = calloc_is_stub};
+}

@@ -1,0 +1,75 @@
+/* Finds overlaps in a few steps, whatever the number of live blocks and their sizes.
+ *
+ * One set holds the first 8-byte granule of each live payload, another its last. Each is a tree of
+ * bitmaps, in which a bit says that a word of the level below is not zero. */
+#include "runner/runner.h"
+
+enum { GRANULE = 8, FANOUT = 64, LEVELS = 8 }; /* 64^8 granules are 2 PiB */
+
+#define NOWHERE UINT64_MAX
+
+typedef struct {
+    uint64_t *levels[LEVELS];
+} BitTree;
+
+static BitTree firsts, lasts;
+
+static size_t lay_out(BitTree *tree, uint64_t *words, size_t bits) {
+    size_t used = 0;
+    for (size_t level = 0; level < LEVELS; level++) {
+        bits = bits / FANOUT + 2; /* a search looks one word past the last */
+        if (words != NULL)
+            tree->levels[level] = words + used;
+        used += bits;
+    }
+    return used;
+}
+
+bool extents_reserve(size_t heap_limit) {
+    const size_t count = lay_out(&firsts, NULL, heap_limit / GRANULE);
+    uint64_t *const words = runner_map(2 * count * sizeof *words);
+    if (words == NULL)
+        return false;
+    lay_out(&firsts, words, heap_limit / GRANULE);
+    lay_out(&lasts, words + count, heap_limit / GRANULE);
+    return true;
+}
+
+/* Flips a bit, and its parents for as long as a word changes between empty and not. */
+static void flip(const BitTree *tree, uint64_t bit) {
+    for (size_t level = 0; level < LEVELS; level++, bit /= FANOUT) {
+        const uint64_t mask = (uint64_t)1 << bit % FANOUT;
+        if (((tree->levels[level][bit / FANOUT] ^= mask) & ~mask) != 0)
+            return;
+    }
+}
+
+/* The lowest member that is at least `bit`. */
+static uint64_t next_member(const BitTree *tree, uint64_t bit) {
+    for (size_t level = 0; level < LEVELS; level++, bit = bit / FANOUT + 1) {
+        const uint64_t rest = tree->levels[level][bit / FANOUT] >> bit % FANOUT;
+        if (rest == 0)
+            continue;
+        bit += (uint64_t)__builtin_ctzll(rest);
+        while (level-- > 0)
+            bit = bit * FANOUT + (uint64_t)__builtin_ctzll(tree->levels[level][bit]);
+        return bit;
+    }
+    return NOWHERE;
+}
+
+void extents_remove(size_t offset, size_t size) {
+    flip(&firsts, offset / GRANULE);
+    flip(&lasts, (offset + size - 1) / GRANULE);
+}
+
+bool extents_add(size_t offset, size_t size) {
+    const uint64_t first = offset / GRANULE, last = (offset + size - 1) / GRANULE;
+    const uint64_t next_start = next_member(&firsts, first);
+    /* Another block starts inside this one, or this one starts inside another. */
+    if (next_start <= last || next_member(&lasts, first) < next_start)
+        return false;
+    flip(&firsts, first);
+    flip(&lasts, last);
+    return true;
+}

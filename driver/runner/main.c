@@ -1,0 +1,135 @@
+/* A runner's main loop: one command in, its replies out. */
+#include <errno.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#define MEMLIB_CONTROLS
+#include "memlib.h"
+#include "platform/platform.h"
+#include "runner/calls.h"
+#include "runner/runner.h"
+
+#ifndef MAP_NORESERVE
+#define MAP_NORESERVE 0
+#endif
+
+enum { SMALLEST_HEAP = 1 << 20, TEAM_FIELDS = 5, TEAM_FIELD_LIMIT = 200 };
+
+Runner runner;
+
+static bool receive(void *to, size_t size) {
+    for (char *next = to; size > 0;) {
+        const ssize_t got = read(FD_COMMANDS, next, size);
+        if (got == 0 || (got < 0 && errno != EINTR))
+            return false;
+        next += got > 0 ? got : 0;
+        size -= got > 0 ? (size_t)got : 0;
+    }
+    return true;
+}
+
+static void transmit(const void *from, size_t size) {
+    for (const char *next = from; size > 0;) {
+        const ssize_t sent = write(FD_REPLIES, next, size);
+        if (sent < 0 && errno != EINTR)
+            _exit(EXIT_FAILURE);
+        next += sent > 0 ? sent : 0;
+        size -= sent > 0 ? (size_t)sent : 0;
+    }
+}
+
+void runner_reply(ReplyKind kind, const void *bytes, size_t size) {
+    /* The alarm's handler replies too, and must not do so in the middle of this. */
+    sigset_t alarm, old;
+    sigemptyset(&alarm);
+    sigaddset(&alarm, SIGALRM);
+    sigprocmask(SIG_BLOCK, &alarm, &old);
+    transmit(&(ReplyHeader){kind, size}, sizeof(ReplyHeader));
+    transmit(bytes, size);
+    sigprocmask(SIG_SETMASK, &old, NULL);
+}
+
+void *runner_map(size_t size) {
+    void *const pages =
+        mmap(NULL, size + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON | MAP_NORESERVE, -1, 0);
+    return pages != MAP_FAILED ? pages : NULL;
+}
+
+/* Takes as much of `wanted` as the system gives, with some room left for the later tables. */
+static uint64_t reserve_heap(uint64_t wanted, bool low, size_t spare) {
+    void *const room = runner_map(spare);
+    uint64_t limit = wanted;
+    while (limit > 0 && !(limit <= SIZE_MAX && memlib_reserve((size_t)limit, low) &&
+                          extents_reserve((size_t)limit)))
+        limit = limit / 4 * 3 >= SMALLEST_HEAP ? limit / 4 * 3 / SMALLEST_HEAP * SMALLEST_HEAP : 0;
+    if (room != NULL)
+        munmap(room, spare + 1);
+    return limit;
+}
+
+static Done load(LoadCommand command) {
+    const size_t size = (size_t)command.op_count * sizeof(Op);
+    Op *const ops = runner_map(size);
+    runner.blocks = runner_map((size_t)command.slot_count * sizeof(Block));
+    if (ops == NULL || runner.blocks == NULL) {
+        for (Op dropped; command.op_count-- > 0 && receive(&dropped, sizeof dropped);) {
+        }
+        return (Done){.heap_limit = 0};
+    }
+    if (!receive(ops, size))
+        _exit(EXIT_FAILURE);
+    mprotect(ops, size, PROT_READ); /* out of a stray write's reach */
+    if (!allocator_is_peer)
+        command.heap_limit = reserve_heap(command.heap_limit, command.low_heap != 0,
+                                          2 * size + 8 * (size_t)SMALLEST_HEAP);
+    runner.ops = ops;
+    runner.load = command;
+    if (!command.debugged)
+        fault_catch_signals();
+    return (Done){.heap_limit = command.heap_limit};
+}
+
+/* For a peer, the one text is the library that malloc comes from. */
+static void send_team(void) {
+    for (size_t i = 0; i < (allocator_is_peer ? 1 : TEAM_FIELDS); i++) {
+        const char *const field = allocator_is_peer ? platform_malloc_source() : team_field(i);
+        if (field == NULL || *field == '\0')
+            return;
+        runner_reply(REPLY_TEXT, field, strnlen(field, allocator_is_peer ? 4096 : TEAM_FIELD_LIMIT));
+    }
+}
+
+int main(void) {
+    static Progress unshared;
+    static char line[BUFSIZ];
+    void *const shared =
+        mmap(NULL, sizeof(Progress), PROT_READ | PROT_WRITE, MAP_SHARED, FD_PROGRESS, 0);
+    runner.progress = shared != MAP_FAILED ? shared : &unshared;
+    runner.progress->op = NO_OP;
+    setvbuf(stdout, line, _IOLBF, sizeof line); /* a print before a crash must get out */
+    if (allocator_is_peer)
+        platform_keep_malloc_memory();
+
+    for (Command command; receive(&command, sizeof command);) {
+        Done done = {0};
+        if (command.kind == COMMAND_LOAD)
+            done = load(command.load);
+        else if (command.kind == COMMAND_CHECK)
+            done = check_replay(&command.check);
+        else if (command.kind == COMMAND_TIME)
+            done = time_replays(command.nanos);
+        else if (command.kind == COMMAND_LATENCY)
+            done = time_requests();
+        else if (command.kind == COMMAND_TEAM)
+            send_team();
+        else
+            _exit((int)command.exit_status);
+        fflush(stdout);
+        runner_reply(REPLY_DONE, &done, sizeof done);
+    }
+    _exit(EXIT_SUCCESS);
+}

@@ -1,0 +1,157 @@
+/* What watches the checked replay: for pictures, for stepping, and to find a stray write. */
+#include <signal.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "memlib.h"
+#include "platform/platform.h"
+#include "runner/calls.h"
+#include "runner/runner.h"
+
+static CheckCommand asked;
+
+/* Records go out in batches. */
+typedef struct {
+    ReplyKind kind;
+    size_t size;
+    unsigned char bytes[REPLY_LIMIT];
+} Batch;
+
+static Batch placements, parts;
+
+static void flush(Batch *batch) {
+    if (batch->size > 0)
+        runner_reply(batch->kind, batch->bytes, batch->size);
+    batch->size = 0;
+}
+
+static void record(Batch *batch, const void *bytes, size_t size) {
+    if (batch->size + size > sizeof batch->bytes)
+        flush(batch);
+    memcpy(batch->bytes + batch->size, bytes, size);
+    batch->size += size;
+}
+
+void observers_flush(void) {
+    flush(&placements);
+    flush(&parts);
+}
+
+static uint64_t heap_offset(const void *address) {
+    return address != NULL ? (uintptr_t)address - (uintptr_t)mem_heap_lo() : NO_OFFSET;
+}
+
+static void record_placement(size_t op) {
+    const Block *const block = &runner.blocks[runner.ops[op].slot];
+    const Placement placement = {block->size > 0 ? heap_offset(block->start) : NO_OFFSET,
+                                 mem_heapsize()};
+    record(&placements, &placement, sizeof placement);
+}
+
+static void record_part(const char *what, const void *start, size_t size, size_t list) {
+    static const char *const words[PART_UNKNOWN] = {"used", "free", "prologue", "epilogue",
+                                                    "meta", "run",  "header",   "footer",
+                                                    "slot", "list", "quick"};
+    Part part = {runner.progress->op, 0, heap_offset(start), size, list};
+    while (part.kind < PART_UNKNOWN && strcmp(what, words[part.kind]) != 0)
+        part.kind++;
+    record(&parts, &part, sizeof part);
+}
+
+static void walk_heap(size_t op) {
+    const uint64_t since = op - asked.walk_first;
+    if (op < asked.walk_first || since % asked.walk_step != 0 ||
+        since / asked.walk_step >= asked.walk_count)
+        return;
+    runner.progress->call = IN_WALK;
+    call_walk(record_part);
+    runner.progress->call = IN_RUNNER;
+}
+
+/* The watched byte's page is made read-only. A write to it traps; the page is opened for that one
+ * instruction, and if the byte has then changed, that was the write. */
+static struct {
+    Block block;
+    bool armed;
+    Fault write;
+} watch;
+
+static unsigned char *watched_page(void) {
+    const uintptr_t byte = (uintptr_t)(watch.block.start + asked.watch_byte);
+    return (unsigned char *)(byte - byte % mem_pagesize());
+}
+
+static void protect_page(bool on) {
+    mprotect(watched_page(), mem_pagesize(), on ? PROT_READ : PROT_READ | PROT_WRITE);
+}
+
+static bool watched_byte_is_intact(void) {
+    return watch.block.start == NULL ||
+           payload_byte_is_intact(&watch.block, (size_t)asked.watch_byte);
+}
+
+static void arm_watch(size_t op) {
+    watch.armed = op == asked.trap_op && watch.block.start != NULL;
+    if (watch.armed)
+        protect_page(true);
+}
+
+static void disarm_watch(size_t op) {
+    (void)op;
+    if (watch.armed)
+        protect_page(false);
+    watch.armed = false;
+}
+
+static void look_at_watch(size_t op) {
+    if (!watched_byte_is_intact()) {
+        Fault fault = fault_here(ERROR_CORRUPTED);
+        fault.block = fault_span(&watch.block);
+        fault_report(&fault);
+    }
+    const Block *const block = &runner.blocks[runner.ops[op].slot];
+    if (op == asked.watch_op && asked.watch_byte < block->size)
+        watch.block = *block;
+    else if (op > asked.watch_op && runner.ops[op].slot == runner.ops[asked.watch_op].slot)
+        watch.block = (Block){0};
+}
+
+bool observers_take_signal(int number, const void *address, void *context) {
+    if (!watch.armed)
+        return false;
+    if (number == SIGTRAP) {
+        if (!watched_byte_is_intact())
+            fault_report(&watch.write);
+        platform_single_step(context, false);
+        protect_page(true);
+        return true;
+    }
+    if ((uintptr_t)address - (uintptr_t)watched_page() >= mem_pagesize())
+        return false;
+    watch.write = fault_here(ERROR_CORRUPTED);
+    watch.write.block = fault_span(&watch.block);
+    watch.write.frame_count = platform_backtrace(watch.write.frames, FRAME_LIMIT, true);
+    protect_page(false);
+    /* Without single steps, only the page's first write can be seen. */
+    const uintptr_t before_byte = (uintptr_t)(watch.block.start + asked.watch_byte) - (uintptr_t)address;
+    if (!platform_single_step(context, true) && before_byte < sizeof(uint32_t))
+        fault_report(&watch.write);
+    return true;
+}
+
+size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LIMIT]) {
+    size_t count = 0;
+    asked = *command;
+    watch.block = (Block){0};
+    if (asked.placements) {
+        placements.kind = REPLY_PLACEMENTS;
+        observers[count++] = (Observer){.accepted = record_placement};
+    }
+    if (asked.walk_count > 0 && asked.walk_step > 0) {
+        parts.kind = REPLY_PARTS;
+        observers[count++] = (Observer){.accepted = walk_heap};
+    }
+    if (asked.watching)
+        observers[count++] = (Observer){arm_watch, disarm_watch, look_at_watch};
+    return count;
+}

@@ -1,0 +1,160 @@
+/* What the driver and a runner say to each other.
+ *
+ * A runner is a small program made of this folder, memlib and one allocator. It takes a Command,
+ * and answers with any number of streamed replies and then REPLY_DONE, or with REPLY_FAULT and
+ * then ends. It reports facts only; the words and the score are the driver's, which trusts nothing
+ * in a reply. Every field is 64 bits wide, so a 32-bit runner has the same layout. */
+#ifndef HEAPLAB_RUNNER_PROTOCOL_H
+#define HEAPLAB_RUNNER_PROTOCOL_H
+
+#include <stdint.h>
+
+enum { FD_COMMANDS = 3, FD_REPLIES = 4, FD_PROGRESS = 5 };
+
+#define NO_OP UINT64_MAX
+
+typedef enum {
+    COMMAND_LOAD,    /* `op_count` requests follow */
+    COMMAND_CHECK,   /* one checked replay */
+    COMMAND_TIME,    /* bare replays for `nanos` in all; answers with the fastest */
+    COMMAND_LATENCY, /* answers with the 99.9th percentile of single requests */
+    COMMAND_TEAM,
+    COMMAND_EXIT,
+} CommandKind;
+
+typedef enum { CHECK_PLACES, CHECK_PAYLOADS, CHECK_HEAP } CheckDepth; /* as -d counts */
+
+typedef struct {
+    uint64_t op_count, slot_count;
+    uint64_t heap_limit, low_heap, alignment;
+    uint64_t debugged; /* leave signals alone, and stop in the debugger at a fault */
+} LoadCommand;
+
+typedef struct {
+    uint64_t depth;
+    uint64_t placements;                        /* stream a Placement for each request */
+    uint64_t walk_first, walk_step, walk_count; /* stream the heap's Parts after these requests */
+    /* Report the first request after which byte `watch_byte` of the block made by request
+     * `watch_op` has changed. During request `trap_op`, catch the very write. */
+    uint64_t watching, watch_op, watch_byte, trap_op;
+} CheckCommand;
+
+typedef struct {
+    uint64_t kind;
+    union {
+        LoadCommand load;
+        CheckCommand check;
+        uint64_t nanos;
+        uint64_t exit_status;
+    };
+} Command;
+
+typedef enum {
+    REPLY_DONE,
+    REPLY_FAULT, /* may come twice: the second has the backtrace, which can itself crash */
+    REPLY_PLACEMENTS,
+    REPLY_PARTS,
+    REPLY_TEXT,
+} ReplyKind;
+
+enum { REPLY_LIMIT = 1 << 16 };
+
+/* Comes before each reply's `size` bytes. */
+typedef struct {
+    uint64_t kind, size;
+} ReplyHeader;
+
+typedef struct {
+    uint64_t heap_limit; /* what could be reserved; 0 if nothing */
+    uint64_t heap_bytes; /* for libc and its peers, the growth of resident memory */
+    uint64_t nanos, repeats;
+    uint64_t has_checkheap, calloc_is_stub;
+} Done;
+
+#define NO_OFFSET UINT64_MAX
+
+typedef struct {
+    uint64_t offset;     /* of the payload returned, from the heap's start; or NO_OFFSET */
+    uint64_t heap_bytes; /* after the request */
+} Placement;
+
+/* The words of mm_walk, in mm.h. */
+typedef enum {
+    PART_USED,
+    PART_FREE,
+    PART_PROLOGUE,
+    PART_EPILOGUE,
+    PART_META,
+    PART_RUN,
+    PART_HEADER,
+    PART_FOOTER,
+    PART_SLOT,
+    PART_LIST,
+    PART_QUICK,
+    PART_UNKNOWN,
+} PartKind;
+
+typedef struct {
+    uint64_t op; /* the walk came after this request */
+    uint64_t kind, offset, size, list;
+} Part;
+
+typedef enum {
+    ERROR_NONE,
+    ERROR_MISALIGNED,
+    ERROR_OUTSIDE_HEAP,
+    ERROR_OVERLAP,
+    ERROR_CORRUPTED,
+    ERROR_REALLOC_LOST_DATA,
+    ERROR_NOT_ZEROED,
+    ERROR_OUT_OF_MEMORY,
+    ERROR_INIT_FAILED,
+    ERROR_CHECKHEAP,
+    ERROR_CRASH,
+    ERROR_TIMEOUT,
+    ERROR_EXIT,
+    ERROR_BUILD, /* the last two are for a whole run, and never a runner's to report */
+    ERROR_RULE,
+} ErrorKind;
+
+/* Whose code is running. */
+typedef enum { IN_RUNNER, IN_INIT, IN_REQUEST, IN_CHECKHEAP, IN_WALK, IN_TIMING } Call;
+
+/* Lives in the file at FD_PROGRESS, where it outlasts any kind of death. */
+typedef struct {
+    uint64_t op; /* NO_OP before the first request; `op_count` in the last look at the payloads */
+    uint64_t call;
+    uint64_t beat; /* counts calls into the allocator */
+} Progress;
+
+typedef struct {
+    uint64_t op; /* the request that returned it, or NO_OP for no block */
+    uint64_t address, size;
+} Span;
+
+enum { FRAME_LIMIT = 48, WINDOW = 8 };
+
+/* Payload bytes that are not what they should be. */
+typedef struct {
+    uint64_t first, last;
+    uint64_t window_at; /* `first`, rounded down to a multiple of 4 */
+    uint64_t window_size;
+    uint8_t found[WINDOW], expected[WINDOW];
+} Damage;
+
+typedef enum { CAUGHT_NOT, CAUGHT_READ, CAUGHT_WRITE, CAUGHT_OTHER } Caught; /* by a sanitizer */
+
+typedef struct {
+    uint64_t kind;
+    Progress at;
+    uint64_t heap_start, heap_bytes, heap_limit;
+    int64_t refused; /* the last step that mem_sbrk refused, or 0 */
+    Span block;      /* the block returned, or the damaged one */
+    Span other;      /* the one it overlaps, or the one handed to free or realloc */
+    Damage damage;
+    uint64_t signal, address, stack_overflow, caught;
+    uint64_t exit_status; /* filled in by the driver */
+    uint64_t frame_count, frames[FRAME_LIMIT];
+} Fault;
+
+#endif

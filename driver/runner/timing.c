@@ -1,0 +1,110 @@
+/* The bare replay. Only mm_init and the requests are on the clock. */
+#include <string.h>
+#include <time.h>
+
+#include "memlib.h"
+#include "runner/calls.h"
+#include "runner/runner.h"
+
+enum { LATENCY_REPLAYS = 3 };
+
+static uint64_t now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (uint64_t)time.tv_sec * 1000000000 + (uint64_t)time.tv_nsec;
+}
+
+/* The checker's table is not in use, and has room for both of these. */
+static void **slots(void) {
+    return (void **)runner.blocks;
+}
+
+static size_t *sizes(void) {
+    return (size_t *)(slots() + runner.load.slot_count);
+}
+
+static void start_over(void) {
+    runner.progress->op = NO_OP;
+    runner.progress->call = IN_TIMING;
+    mem_reset_brk();
+}
+
+static void initialize(void) {
+    if (!call_init()) {
+        const Fault fault = fault_here(ERROR_INIT_FAILED);
+        fault_report(&fault);
+    }
+}
+
+/* A peer has no mm_init to forget its blocks with. */
+static void clear_slots(void) {
+    for (size_t slot = 0; allocator_is_peer && slot < runner.load.slot_count; slot++)
+        if (slots()[slot] != NULL)
+            call_request((Op){.kind = OP_FREE}, slots()[slot], 0);
+    memset(slots(), 0, (size_t)runner.load.slot_count * (sizeof(void *) + sizeof(size_t)));
+}
+
+/* What two readings of the clock measure with nothing between them. */
+static uint64_t clock_cost(void) {
+    uint64_t least = UINT64_MAX;
+    for (int i = 0; i < 64; i++) {
+        const uint64_t start = now(), cost = now() - start;
+        least = cost < least ? cost : least;
+    }
+    return least;
+}
+
+Done time_replays(uint64_t nanos) {
+    Done done = {.nanos = UINT64_MAX};
+    const uint64_t cost = clock_cost();
+    for (const uint64_t end = now() + nanos; done.repeats == 0 || now() < end; done.repeats++) {
+        start_over();
+        const uint64_t start = now();
+        initialize();
+        call_all(runner.ops, (size_t)runner.load.op_count, slots(), sizes());
+        const uint64_t elapsed = now() - start;
+        done.nanos = elapsed < done.nanos ? elapsed : done.nanos;
+        clear_slots();
+    }
+    done.nanos = done.nanos > cost ? done.nanos - cost : 1;
+    done.heap_bytes = mem_heapsize();
+    return done;
+}
+
+/* The least time that at least 999 in 1000 of `times` stay within. */
+static uint32_t percentile(const uint32_t *times, size_t count) {
+    uint32_t low = 0, high = UINT32_MAX;
+    while (low < high) {
+        const uint32_t middle = low + (high - low) / 2;
+        size_t above = 0;
+        for (size_t i = 0; i < count; i++)
+            above += times[i] > middle;
+        if (above <= count / 1000)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low;
+}
+
+/* Each request counts with its best of a few replays, which leaves interrupts out. */
+Done time_requests(void) {
+    const size_t count = (size_t)runner.load.op_count;
+    uint32_t *const times = runner_map(count * sizeof *times);
+    if (times == NULL)
+        return (Done){0};
+    memset(times, 0xFF, count * sizeof *times);
+    for (int replay = 0; replay < LATENCY_REPLAYS; replay++) {
+        start_over();
+        initialize();
+        for (size_t i = 0; i < count; i++) {
+            const uint64_t start = now();
+            call_all(&runner.ops[i], 1, slots(), sizes());
+            const uint64_t elapsed = now() - start;
+            times[i] = elapsed < times[i] ? (uint32_t)elapsed : times[i];
+        }
+        clear_slots();
+    }
+    const uint64_t nanos = percentile(times, count), cost = clock_cost();
+    return (Done){.nanos = nanos > cost ? nanos - cost : 1};
+}
