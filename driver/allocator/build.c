@@ -81,7 +81,8 @@ bool build_run(Build *build, const Strings *arguments) {
                                        build->mirror != NULL ? build->mirror : "", folder);
     text_add(&build->log, "%s", words);
     if (finished.timed_out)
-        text_add(&build->log, "the compiler was stopped after %g s\n", build->options.limits.seconds);
+        text_add(&build->log, "the compiler was stopped after %g s\n",
+                 build->options.limits.seconds);
     free(words), free(folder), free(scratch), free(name);
     text_free(&finished.output);
     strings_free(&environment);
@@ -278,7 +279,8 @@ static bool add_helpers(Build *build) {
     folder_list(build->mirror, &names, &(Error){0});
     for (size_t i = 0, tried = 0; i < names.count && tried < 16; i++) {
         const char *const name = names.items[i];
-        char *const path = path_join(build->mirror, name), *const word = string_format(" %s ", name);
+        char *const path = path_join(build->mirror, name), *const word =
+                                                               string_format(" %s ", name);
         Probe probe;
         if (string_ends(name, ".c") && !string_is(name, path_name(build->source)) &&
             strstr(handout, word) == NULL && path_is_file(path) &&

@@ -102,7 +102,8 @@ static void look(const Token *t, Habits *habits) {
 static void add_flag(Probe *probe, bool wanted, const char *flag) {
     const size_t used = strlen(probe->flags);
     if (wanted)
-        snprintf(probe->flags + used, sizeof probe->flags - used, "%s%s", used > 0 ? " " : "", flag);
+        snprintf(probe->flags + used, sizeof probe->flags - used, "%s%s", used > 0 ? " " : "",
+                 flag);
 }
 
 Probe probe_source(const char *source, unsigned alignment) {

@@ -252,9 +252,8 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
         pipe_open(prints);
         fcntl(prints[0], F_SETFL, O_NONBLOCK);
     }
-    child->pid = launch_runner(
-        allocator,
-        (Launch){.fds = {0, prints[1], prints[1], sockets[1], sockets[1], child->progress}});
+    child->pid = launch_runner(allocator, (Launch){.fds = {0, prints[1], prints[1], sockets[1],
+                                                           sockets[1], child->progress}});
     close(sockets[1]);
     if (hear)
         close(prints[1]);

@@ -20,9 +20,9 @@ typedef struct {
 typedef struct {
     Fault fault;
     Done done;
-    unsigned pass;   /* 1, or 2 for the replay after a second mm_init */
-    bool stalled;    /* a timeout of one request, not of the whole trace */
-    double waited;   /* the limit that a timeout ran into */
+    unsigned pass; /* 1, or 2 for the replay after a second mm_init */
+    bool stalled;  /* a timeout of one request, not of the whole trace */
+    double waited; /* the limit that a timeout ran into */
     uint64_t printed;
     char prints[2048]; /* the end of what the allocator printed */
 } Outcome;

@@ -7,7 +7,8 @@ enum { PART_LIMIT = 1 << 24, TEXT_LIMIT = 8 };
 Progress progress_checked(Progress progress, const Trace *trace) {
     if (progress.op > trace->op_count)
         progress.op = NO_OP;
-    if (progress.call > IN_TIMING || (progress.call == IN_REQUEST && progress.op >= trace->op_count))
+    if (progress.call > IN_TIMING ||
+        (progress.call == IN_REQUEST && progress.op >= trace->op_count))
         progress.call = IN_RUNNER;
     return progress;
 }

@@ -54,7 +54,8 @@ static void run_round(Timing *timings, size_t count, const Setup *setup, const T
     for (size_t turn = 0; turn < TURNS * count; turn++) {
         const size_t who = (turn + round) % count;
         double *const best = &timings[who].rounds[round], seconds = 0;
-        const bool enough = turn >= (*best > 10 * long_replay ? 1 : 2) * count && *best > long_replay;
+        const bool enough =
+            turn >= (*best > 10 * long_replay ? 1 : 2) * count && *best > long_replay;
         if (!enough && ask(children[who], &timings[who],
                            (Command){.kind = COMMAND_TIME, .nanos = TURN_NANOS}, &seconds))
             *best = fmin(*best, seconds);
@@ -90,5 +91,6 @@ void timing_measure(Timing *timings, size_t count, const Setup *setup, const Tra
             break;
     }
     for (size_t i = 0; i < count; i++)
-        timings[i].seconds = timings[i].round_count > 0 ? exp(-timing_ratio(&timings[i], NULL).mean) : 0;
+        timings[i].seconds =
+            timings[i].round_count > 0 ? exp(-timing_ratio(&timings[i], NULL).mean) : 0;
 }

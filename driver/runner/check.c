@@ -177,8 +177,8 @@ Done check_replay(const CheckCommand *command) {
 
     resident = allocator_is_peer ? platform_resident_bytes() : 0;
     finish(&replay);
-    return (Done){.heap_bytes = resident > resident_before ? resident - resident_before
-                                                           : mem_heapsize(),
+    return (Done){.heap_bytes =
+                      resident > resident_before ? resident - resident_before : mem_heapsize(),
                   .has_checkheap = has_checkheap(),
                   .calloc_is_stub = calloc_is_stub};
 }

@@ -72,7 +72,8 @@ static void on_exit_call(void) {
 }
 
 void fault_catch_signals(void) {
-    static const int caught[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT, SIGTRAP, SIGSYS, SIGALRM};
+    static const int caught[] = {SIGSEGV, SIGBUS,  SIGILL, SIGFPE,
+                                 SIGABRT, SIGTRAP, SIGSYS, SIGALRM};
     static char stack[SIGNAL_STACK];
     struct sigaction action = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK};
     stack_top = (uintptr_t)__builtin_frame_address(0);

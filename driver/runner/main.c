@@ -99,7 +99,8 @@ static void send_team(void) {
         const char *const field = allocator_is_peer ? platform_malloc_source() : team_field(i);
         if (field == NULL || *field == '\0')
             return;
-        runner_reply(REPLY_TEXT, field, strnlen(field, allocator_is_peer ? 4096 : TEAM_FIELD_LIMIT));
+        runner_reply(REPLY_TEXT, field,
+                     strnlen(field, allocator_is_peer ? 4096 : TEAM_FIELD_LIMIT));
     }
 }
 

@@ -133,7 +133,8 @@ bool observers_take_signal(int number, const void *address, void *context) {
     watch.write.frame_count = platform_backtrace(watch.write.frames, FRAME_LIMIT, true);
     protect_page(false);
     /* Without single steps, only the page's first write can be seen. */
-    const uintptr_t before_byte = (uintptr_t)(watch.block.start + asked.watch_byte) - (uintptr_t)address;
+    const uintptr_t before_byte =
+        (uintptr_t)(watch.block.start + asked.watch_byte) - (uintptr_t)address;
     if (!platform_single_step(context, true) && before_byte < sizeof(uint32_t))
         fault_report(&watch.write);
     return true;

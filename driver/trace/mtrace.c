@@ -56,7 +56,8 @@ static bool read_event(Log *log) {
     Reader *const reader = log->reader;
     const size_t at = find_sign(reader);
     if (at == reader->word_count)
-        return lines_fail(reader->lines, "unknown request in an mtrace log; expected +, -, <, > or !");
+        return lines_fail(reader->lines,
+                          "unknown request in an mtrace log; expected +, -, <, > or !");
     const char sign = reader->words[at][0];
     if (log->is_moving != (sign == '>'))
         return lines_fail(reader->lines, "a realloc needs a `<` line and then a `>` line");

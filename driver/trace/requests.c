@@ -71,8 +71,10 @@ static bool read_request(Reader *reader, Sizes *sizes) {
         return lines_fail(reader->lines, "unknown request '%.40s'; expected a, c, r, f or w", word);
     const size_t words = letter == 'f' ? 2 : 3;
     if (reader->word_count > words)
-        return lines_fail(reader->lines, "unexpected '%.40s' after the request; a comment starts "
-                          "with #", reader->words[words]);
+        return lines_fail(reader->lines,
+                          "unexpected '%.40s' after the request; a comment starts "
+                          "with #",
+                          reader->words[words]);
     uint64_t id = 0, size = 0;
     if (!read_id(reader, letter == 'f', &id))
         return false;
@@ -105,7 +107,8 @@ bool read_requests(Reader *reader) {
         return false;
     if (has_header && count < announced)
         return lines_fail(reader->lines,
-                          "the header counts %" PRIu64 " requests, but the file ends after %" PRIu64,
+                          "the header counts %" PRIu64
+                          " requests, but the file ends after %" PRIu64,
                           announced, count);
     if (reader->word_count > 0)
         reader->builder.trace.remark = string_format(
