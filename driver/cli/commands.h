@@ -1,0 +1,11 @@
+/* The subcommands. Each has a file in this folder, and a place in the list in mdriver.c. */
+#ifndef HEAPLAB_CLI_COMMANDS_H
+#define HEAPLAB_CLI_COMMANDS_H
+
+#include "cli/args.h"
+
+#define HEAPLAB_VERSION "1.0.0"
+
+extern const Subcommand score_command;
+
+#endif

@@ -1,0 +1,18 @@
+/* The flags that subcommands share, and the Lab that they describe. */
+#ifndef HEAPLAB_CLI_LAB_H
+#define HEAPLAB_CLI_LAB_H
+
+#include "cli/args.h"
+
+extern const Flag trace_flags[];     /* which traces */
+extern const Flag allocator_flag[];  /* --allocator */
+extern const Flag condition_flags[]; /* the rules, and what overrides them */
+
+/* Reads the rules and the traces, or ends the program. The traces are those of `paths` (files or
+ * folders; may be NULL) and -f; without any, those of -t, of the rules, or the shipped ones. */
+Lab lab_open(const Args *args, const Strings *paths);
+
+/* For a subcommand whose `paths` must be exactly one trace file. */
+Lab lab_open_one(const Args *args, const Strings *paths);
+
+#endif

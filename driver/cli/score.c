@@ -1,0 +1,126 @@
+/* The main job: check, measure and score one allocator. */
+#include "score/score.h"
+#include "cli/commands.h"
+#include "cli/lab.h"
+#include "platform/platform.h"
+#include "result/measure.h"
+
+static const Flag flags[] = {
+    {"-c", "FILE", "only check this trace, twice over; no timing"},
+    {"-v", "[N]", "0 prints the verdict, 1 the table too (the default),\n2 every detail"},
+    {"-V", NULL, "the same as -v 2"},
+    {"-l", NULL, "show a table for libc's malloc too"},
+    {"-g", NULL, "add the correct: and perfidx: lines for a grader"},
+    {"-a", NULL, "do not look at the team"},
+    {"-T", NULL, "separate the table's columns with tabs"},
+    {"-A", NULL, "the same as --format autolab"},
+    {"--format", "FORMAT", "text, json, csv, autolab or gradescope"},
+    {"--version", NULL, "print the version"},
+    {0}};
+
+static TextStyle choose_style(const Args *args, Format format) {
+    const uint64_t level =
+        *args_value(args, "-v", "") != '\0' ? args_count(args, "-v", 1, 0, 9) : 1;
+    return (TextStyle){.verbosity = args_have(args, "-V") ? 2 : (unsigned)level,
+                       .tabs = args_have(args, "-T"),
+                       .grader_lines = args_have(args, "-g"),
+                       .colour = format == FORMAT_TEXT && wants_colour()};
+}
+
+static void print_report(const Result *result, Format format, const TextStyle *style) {
+    Text out = {0};
+    if (format == FORMAT_TEXT)
+        report_text(&out, result, style);
+    else if (format == FORMAT_JSON)
+        report_json(&out, result, style->libc);
+    else if (format == FORMAT_CSV)
+        report_csv(&out, result);
+    else if (format == FORMAT_AUTOLAB)
+        report_autolab(&out, result, style);
+    else
+        report_gradescope(&out, result);
+    if (format == FORMAT_CSV && style->libc != NULL)
+        report_csv(&out, style->libc);
+    for (size_t i = 0; format == FORMAT_CSV && i < result->notes.count; i++)
+        note("%s", result->notes.items[i]);
+    print_text(&out);
+}
+
+/* Times `entry` against the baseline, and with it `libc` unless that is NULL. */
+static void time_entry(Entry *entry, Entry *libc, const Lab *lab) {
+    Entry baseline;
+    Entry *const entries[] = {entry, &baseline, libc};
+    const Effort effort = measure_effort(&lab->rules);
+    if (libc != NULL && lab->rules.reference == NULL) {
+        measure_time((Entry *[]){entry, libc}, 2, libc, effort);
+        return;
+    }
+    measure_open_baseline(&baseline, lab);
+    measure_time(entries, libc != NULL ? 3 : 2, &baseline, effort);
+    for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++)
+        if (!trace_is_valid(&baseline.result.traces[i]))
+            fatal("the reference allocator failed: %s", baseline.result.traces[i].error.summary);
+    measure_close(&baseline);
+}
+
+/* A debugger follows only this process, so this process replays what failed, or else all. */
+static _Noreturn void hand_to_debugger(const Entry *entry, int status) {
+    const Lab *const lab = entry->result.lab;
+    size_t first = 0;
+    while (first < lab->trace_count && trace_is_valid(&entry->result.traces[first]))
+        first++;
+    const bool failed = first < lab->trace_count;
+    note("replaying %s for the debugger", failed ? lab->traces[first].path : "the traces");
+    replay_in_debugger(&entry->allocator, &lab->setup, lab->traces + (failed ? first : 0),
+                       failed ? 1 : lab->trace_count, status);
+}
+
+static int run(const Args *args) {
+    if (args_have(args, "--version")) {
+        Text out = {0};
+        text_add(&out, "mdriver (heaplab) %s\n", HEAPLAB_VERSION);
+        print_text(&out);
+        return STATUS_OK;
+    }
+    const Format format =
+        args_have(args, "-A") ? FORMAT_AUTOLAB : args_format(args, FORMAT_GRADESCOPE);
+    TextStyle style = choose_style(args, format);
+    Lab lab = lab_open(args, &args->words);
+    Entry entry, libc;
+    const bool built = measure_open(&entry, &lab, args_value(args, "--allocator", "mm"));
+    if (built && *entry.allocator.log != '\0')
+        note("the compiler said:\n%s", entry.allocator.log);
+    if (built && !args_have(args, "-a") && !entry.allocator.is_peer)
+        entry.result.team = replay_team(&entry.allocator, &lab.setup);
+    measure_check(&entry);
+    if (args_have(args, "-l")) {
+        measure_open(&libc, &lab, "libc");
+        measure_check(&libc);
+        style.libc = &libc.result;
+    }
+    if (built && !args_have(args, "-c"))
+        time_entry(&entry, style.libc != NULL ? &libc : NULL, &lab);
+    if (style.libc != NULL)
+        score_result(&libc.result);
+    score_result(&entry.result);
+    print_report(&entry.result, format, &style);
+
+    const Status status =
+        entry.result.score.errors > 0 && format < FORMAT_AUTOLAB ? STATUS_FAILED : STATUS_OK;
+    if (built && platform_is_debugged())
+        hand_to_debugger(&entry, (int)status);
+    if (style.libc != NULL)
+        measure_close(&libc);
+    measure_close(&entry);
+    lab_free(&lab);
+    return (int)status;
+}
+
+const Subcommand score_command = {
+    .name = "",
+    .usage = "[options] [TRACE...]",
+    .summary = "check an allocator on traces, measure it and score it",
+    .details = "With no trace named, it runs those of the rules, or else its own.\n"
+               "Exit status: 0 all valid; 1 the allocator failed; 2 bad usage or bad input.\n",
+    .groups = {trace_flags, allocator_flag, condition_flags, flags},
+    .run = run};

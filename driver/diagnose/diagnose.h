@@ -1,0 +1,37 @@
+/* From a failed replay to words that a student can fix the bug with. It replays and rebuilds as it
+ * needs to, so it costs nothing until something has failed. */
+#ifndef HEAPLAB_DIAGNOSE_H
+#define HEAPLAB_DIAGNOSE_H
+
+#include "replay/replay.h"
+
+/* No error is {0}. */
+typedef struct {
+    ErrorKind kind;
+    uint32_t line; /* of the trace file; 0 if no line is to blame */
+    char *summary; /* one line */
+    char *message; /* all of it, starting with the summary */
+    char *prints;  /* the end of what the allocator printed; NULL if nothing */
+} Failure;
+
+/* What is kept between the failures of one allocator. Set the first three fields; zero the rest. */
+typedef struct {
+    const Allocator *allocator;
+    Setup setup;
+    const char *flags; /* what a command needs to repeat these conditions, quoted for a shell */
+    Allocator debug;   /* the same source, not optimized */
+    bool debug_tried, modes_tried, has_hung;
+    char *working_mode; /* a flag that cured the first failure; NULL if none did */
+} Doctor;
+
+Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome);
+void doctor_free(Doctor *doctor);
+
+/* A failure of a whole run: `details` are lines of someone else's text, and may be NULL. */
+Failure failure_of_run(ErrorKind kind, const char *summary, const char *details);
+void failure_free(Failure *failure);
+
+/* "overlap" and the like, as JSON has them. */
+const char *error_name(ErrorKind kind);
+
+#endif

@@ -1,0 +1,208 @@
+/* The format for people. It keeps the lines and column order that scripts read from the 2002
+ * driver, so all that is new goes at the end of a row or on a line of its own. */
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/files.h"
+#include "base/quote.h"
+#include "report/report.h"
+
+void report_figure(Text *out, int width, const char *format, double value) {
+    char digits[64] = "-";
+    if (isfinite(value))
+        snprintf(digits, sizeof digits, format, value);
+    text_add(out, "%*s", width, digits);
+}
+
+static void add_named(Text *out, const char *label, const char *name, const char *end) {
+    text_add(out, "%s", label);
+    quote_plain(out, name);
+    text_add(out, "%s", end);
+}
+
+static void add_team(Text *out, const Strings *team) {
+    if (team->count > 0)
+        add_named(out, "Team Name:", team->items[0], "\n");
+    for (size_t i = 1; i < team->count; i += 2) {
+        add_named(out, i == 1 ? "Member 1 :" : "Member 2 :", team->items[i], ":");
+        add_named(out, "", i + 1 < team->count ? team->items[i + 1] : "", "\n");
+    }
+}
+
+/* Without the warnings and macros, which only adapt a file to the driver. */
+static void add_short_command(Text *out, const char *command) {
+    Strings words = {0}, shown = {0};
+    strings_add_words(&words, command);
+    for (size_t i = 0; i < words.count; i++) {
+        const char *const word = words.items[i];
+        if (string_starts(word, "-Wno-error") || string_starts(word, "-DHEAPLAB_") ||
+            string_starts(word, "-Dmain=") || strings_have(&shown, word))
+            continue;
+        add_named(out, " ", word, "");
+        strings_add(&shown, word);
+    }
+    strings_free(&words), strings_free(&shown);
+}
+
+void report_conditions(Text *out, const Lab *lab, const char *compiler, unsigned verbosity) {
+    const Rules *const rules = &lab->rules;
+    add_named(out, "Rules:    ", rules->name, "");
+    text_add(out, " (%" PRIu64 "-byte alignment, heap of up to %s", rules->alignment,
+             size_words(rules->max_heap).text);
+    if (rules->reference != NULL)
+        add_named(out, ", reference ", rules->reference, "");
+    text_add(out, ")\n");
+    Strings settings = {0};
+    rules_list(rules, &settings);
+    for (size_t i = 0; verbosity > 1 && i < settings.count; i++)
+        add_named(out, "            ", settings.items[i], "\n");
+    strings_free(&settings);
+    add_named(out, "Traces:   ", lab->trace_source, "");
+    text_add(out, " (checksum %016" PRIx64 ")\n", lab->checksum);
+    for (size_t i = 0; verbosity > 1 && i < lab->trace_count; i++) {
+        text_add(out, "            %016" PRIx64, lab->traces[i].checksum);
+        add_named(out, "  ", lab->traces[i].path, "\n");
+    }
+    if (compiler == NULL || *compiler == '\0')
+        return;
+    text_add(out, "Compiler:");
+    if (verbosity > 1)
+        add_named(out, " ", compiler, "");
+    else
+        add_short_command(out, compiler);
+    text_add(out, "\n");
+}
+
+typedef struct {
+    double util, ops, secs, kops, ratio;
+} Figures;
+
+static void add_cell(Text *out, const TextStyle *style, int width, const char *format,
+                     double value) {
+    text_add(out, "%s", style->tabs ? "\t" : " ");
+    report_figure(out, style->tabs ? 0 : width, format, value);
+}
+
+static void add_figures(Text *out, const Result *result, const TextStyle *style, Figures figures) {
+    add_cell(out, style, 5, result->is_peer ? "~%.0f%%" : "%.0f%%", 100 * figures.util);
+    add_cell(out, style, 8, "%.0f", figures.ops);
+    add_cell(out, style, 9, "%.6f", figures.secs);
+    add_cell(out, style, 7, "%.0f", figures.kops);
+    add_cell(out, style, 7, figures.ratio < 0.1 ? "%.3fx" : "%.2fx", figures.ratio);
+}
+
+static void add_row(Text *out, const Result *result, const TextStyle *style, size_t index) {
+    static const char *const weights[] = {" (not scored)", "", " (utilization only)",
+                                          " (speed only)"};
+    const TraceResult *const row = &result->traces[index];
+    const bool valid = trace_is_valid(row), red = style->colour && !valid;
+    text_add(out, style->tabs ? "%s%zu\t%s" : "%s%2zu %9s", red ? "\033[31m" : "", index,
+             valid ? "yes" : "no");
+    add_figures(out, result, style,
+                (Figures){row->util, valid ? (double)row->trace->op_count : NAN, row->secs,
+                          row->kops, row->speed_ratio});
+    add_named(out, style->tabs ? "\t" : "  ", path_name(row->trace->path), "");
+    if (!style->tabs && !valid)
+        text_add(out, ": %s", error_name(row->error.kind));
+    else if (!style->tabs)
+        text_add(out, "%s", weights[row->trace->weight]);
+    if (!style->tabs && valid && style->verbosity > 1)
+        text_add(out, ", peak %" PRIu64 " of %" PRIu64 " bytes", row->trace->peak_bytes,
+                 row->heap_bytes);
+    text_add(out, "%s\n", red ? "\033[0m" : "");
+}
+
+static void add_table(Text *out, const Result *result, const TextStyle *style) {
+    const Score *const score = &result->score;
+    add_named(out, "\nResults for ", result->is_peer ? result->allocator : "mm", " malloc:\n");
+    text_add(out, "%s",
+             style->tabs ? "trace\tvalid\tutil\tops\tsecs\tKops\tspeed\tname\n"
+                         : "trace  valid  util      ops      secs    Kops   speed  name\n");
+    for (size_t i = 0; i < result->trace_count; i++)
+        add_row(out, result, style, i);
+    text_add(out, "%s", style->tabs ? "Total\t" : "Total       ");
+    add_figures(out, result, style,
+                (Figures){score->util, score->errors == 0 ? (double)score->ops : NAN, score->secs,
+                          score->kops, score->speed_ratio});
+    text_add(out, "%s\n", style->tabs ? "\t" : "");
+}
+
+static bool is_first_of_its_kind(const Result *result, size_t index) {
+    for (size_t i = 0; i < index; i++)
+        if (result->traces[i].error.kind == result->traces[index].error.kind)
+            return false;
+    return true;
+}
+
+void report_failures(Text *out, const Result *result, const TextStyle *style) {
+    const char *const label = style->colour ? "\033[1;31mERROR\033[0m" : "ERROR";
+    if (result->error.kind != ERROR_NONE)
+        text_add(out, "\n%s [%s]: %s", label, error_name(result->error.kind),
+                 result->error.message);
+    bool was_brief = false, any_brief = false;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        const Failure *const error = &result->traces[i].error;
+        if (error->kind == ERROR_NONE)
+            continue;
+        const bool brief = style->verbosity < 2 && !is_first_of_its_kind(result, i);
+        text_add(out, "%s%s [trace %zu", brief && was_brief ? "" : "\n", label, i);
+        if (error->line > 0)
+            text_add(out, ", line %" PRIu32, error->line);
+        text_add(out, "]: %s%s", brief ? error->summary : error->message, brief ? "\n" : "");
+        any_brief |= was_brief = brief;
+    }
+    if (any_brief)
+        text_add(out, "\nOnly the first error of each kind is explained; -V explains them all.\n");
+}
+
+void report_notes(Text *out, const Result *result) {
+    for (size_t i = 0; i < result->notes.count; i++)
+        add_named(out, "Note: ", result->notes.items[i], "\n");
+}
+
+static void add_summary(Text *out, const Result *result) {
+    const Score *const score = &result->score;
+    text_add(out, "Utilization is %.1f%%.", 100 * score->util);
+    if (isfinite(score->speed_ratio)) {
+        text_add(out, " Speed is %.3g times", score->speed_ratio);
+        add_named(out, " ", result->baseline, "'s (geometric mean).");
+    }
+    if (isfinite(score->relative))
+        text_add(out, " Throughput, as scored, is %.3g of the reference's.", score->relative);
+    text_add(out, "\n");
+}
+
+static void add_verdict(Text *out, const Score *score, const TextStyle *style) {
+    if (score->errors > 0)
+        text_add(out, "Terminated with %zu errors\n", score->errors);
+    else if (isnan(score->perf_index))
+        text_add(out, "Correct on %zu trace%s; not timed\n", score->correct,
+                 plural(score->correct));
+    else
+        text_add(out, "Perf index = %.0f (util) + %.0f (thru) = %.0f/%g\n", score->util_points,
+                 score->speed_points, score->perf_index, score->most_points);
+    if (style->grader_lines)
+        text_add(out, "correct:%zu\nperfidx:%.0f\n", score->correct,
+                 isnan(score->perf_index) ? 0 : score->perf_index);
+}
+
+void report_text(Text *out, const Result *result, const TextStyle *style) {
+    add_team(out, &result->team);
+    if (style->verbosity > 0) {
+        add_named(out, "Testing:  ", result->allocator, "\n");
+        report_conditions(out, result->lab, result->compiler, style->verbosity);
+    }
+    report_failures(out, result, style);
+    if (style->libc != NULL)
+        add_table(out, style->libc, style);
+    if (style->verbosity > 0 && result->trace_count > 0)
+        add_table(out, result, style);
+    text_add(out, "%s", out->length > 0 ? "\n" : "");
+    if (style->libc != NULL)
+        report_notes(out, style->libc);
+    report_notes(out, result);
+    if (style->verbosity > 0 && result->score.errors == 0)
+        add_summary(out, result);
+    add_verdict(out, &result->score, style);
+}

@@ -1,0 +1,149 @@
+#include "result/measure.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/files.h"
+
+bool measure_open(Entry *entry, const Lab *lab, const char *name) {
+    Allocator *const allocator = &entry->allocator;
+    progress("building %s", name);
+    const bool ok = allocator_open(allocator, name, &lab->build);
+    progress_clear();
+    entry->doctor = (Doctor){.allocator = allocator, .setup = lab->setup, .flags = lab->flags};
+    entry->result = result_start(lab, allocator->name);
+    entry->result.compiler = xstrdup(allocator->command);
+    entry->result.is_peer = allocator->is_peer;
+    if (!ok) {
+        char *const summary = string_format("%s does not build", allocator->name);
+        result_fail(&entry->result, failure_of_run(ERROR_BUILD, summary, allocator->log));
+        free(summary);
+    } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {
+        fatal("%s: cannot be loaded as malloc; is it installed? (Debian: libmimalloc2.0, "
+              "libjemalloc2, libtcmalloc-minimal4)",
+              name);
+    }
+    return ok;
+}
+
+void measure_open_baseline(Entry *entry, const Lab *lab) {
+    if (!measure_open(entry, lab, lab->rules.reference != NULL ? lab->rules.reference : "libc"))
+        fatal("the allocator to compare with, %s", entry->result.error.message);
+}
+
+static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
+    progress("%s failed on %s; looking for the cause", entry->allocator.name,
+             path_name(row->trace->path));
+    row->error = diagnose(&entry->doctor, row->trace, outcome);
+    row->heap_bytes = 0;
+    row->util = NAN;
+}
+
+static void add_notes(Entry *entry, const Done *done) {
+    Result *const result = &entry->result;
+    if (result->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
+        result_note(result,
+                    "there is no mm_checkheap(int) to call, so -D checks no more than -d 1");
+    if (done->calloc_is_stub)
+        result_note(result, "mm_calloc only returns NULL, so mm_malloc and memset stood in for it");
+    if (result->is_peer)
+        result_note(result,
+                    "%s has no sbrk heap: its utilization (~) is over the growth of resident "
+                    "memory, which counts whole pages and only touched ones",
+                    result->allocator);
+    if (replay_is_emulated(&entry->allocator))
+        result_note(result, "the allocator ran under an emulator, so its speed is emulated");
+    if (entry->allocator.options.sanitize)
+        result_note(result, "sanitizers were on, so speed says little");
+}
+
+void measure_check(Entry *entry) {
+    Result *const result = &entry->result;
+    Setup setup = result->lab->setup;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        TraceResult *const row = &result->traces[i];
+        progress("checking %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
+                 i + 1, result->trace_count);
+        const Outcome outcome = replay_check(&entry->allocator, &setup, row->trace);
+        if (outcome_failed(&outcome)) {
+            fail_trace(entry, row, &outcome);
+            /* The score is already 0, and a loop that hung once is likely to again. */
+            if (outcome.stalled && setup.request_timeout > 1)
+                setup.request_timeout = 1;
+            continue;
+        }
+        row->heap_bytes = outcome.done.heap_bytes;
+        const double peak = (double)row->trace->peak_bytes;
+        row->util = peak > 0 ? peak / fmax(peak, (double)row->heap_bytes) : 0;
+        add_notes(entry, &outcome.done);
+    }
+    progress_clear();
+}
+
+static void record(Entry *entry, TraceResult *row, const Timing *timing, const Timing *baseline) {
+    if (outcome_failed(&timing->outcome)) {
+        fail_trace(entry, row, &timing->outcome);
+        return;
+    }
+    row->secs = timing->seconds;
+    row->kops = (double)row->trace->op_count / row->secs / 1000;
+    row->secs_error = timing_ratio(timing, NULL).error;
+    row->latency = timing->latency > 0 ? timing->latency : NAN;
+    if (baseline != NULL && !outcome_failed(&baseline->outcome)) {
+        row->baseline_secs = baseline->seconds;
+        row->estimate = timing_ratio(timing, baseline);
+        row->speed_ratio = exp(row->estimate.mean);
+    }
+}
+
+static bool is_valid_on(const Entry *entry, size_t trace) {
+    return trace < entry->result.trace_count && trace_is_valid(&entry->result.traces[trace]);
+}
+
+static void time_trace(Entry *const *entries, size_t count, const Entry *baseline, size_t trace,
+                       Effort effort) {
+    const Lab *const lab = baseline->result.lab;
+    Timing *const timings = xcalloc(count, sizeof *timings);
+    const Timing *of_baseline = NULL;
+    size_t timed = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (!is_valid_on(entries[i], trace))
+            continue;
+        of_baseline = entries[i] == baseline ? &timings[timed] : of_baseline;
+        timings[timed++].allocator = &entries[i]->allocator;
+    }
+    /* An unchecked baseline is of no interest alone. */
+    if (timed == 1 && of_baseline != NULL && isnan(baseline->result.traces[trace].util))
+        timed = 0;
+    if (timed > 0)
+        timing_measure(timings, timed, &lab->setup, &lab->traces[trace], effort);
+    for (size_t i = 0, next = 0; i < count && next < timed; i++)
+        if (timings[next].allocator == &entries[i]->allocator)
+            record(entries[i], &entries[i]->result.traces[trace], &timings[next++], of_baseline);
+    free(timings);
+}
+
+void measure_time(Entry *const *entries, size_t count, const Entry *baseline, Effort effort) {
+    const Lab *const lab = baseline->result.lab;
+    for (size_t i = 0; i < lab->trace_count; i++) {
+        progress("timing %s (%zu of %zu)", path_name(lab->traces[i].path), i + 1, lab->trace_count);
+        time_trace(entries, count, baseline, i, effort);
+    }
+    for (size_t i = 0; i < count; i++) {
+        free(entries[i]->result.baseline);
+        entries[i]->result.baseline = xstrdup(baseline->allocator.name);
+    }
+    progress_clear();
+}
+
+Effort measure_effort(const Rules *rules) {
+    if (rules->reference != NULL)
+        return (Effort){.least_rounds = 8, .most_rounds = 48, .tolerance = 0.005, .seconds = 0.6};
+    return (Effort){.least_rounds = 3, .most_rounds = 12, .tolerance = 0.02, .seconds = 0.06};
+}
+
+void measure_close(Entry *entry) {
+    doctor_free(&entry->doctor);
+    result_free(&entry->result);
+    allocator_close(&entry->allocator);
+}

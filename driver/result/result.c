@@ -1,0 +1,63 @@
+#include "result/result.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+void lab_free(Lab *lab) {
+    for (size_t i = 0; i < lab->trace_count; i++)
+        trace_free(&lab->traces[i]);
+    free(lab->traces);
+    free(lab->trace_source);
+    free(lab->flags);
+    rules_free(&lab->rules);
+}
+
+Result result_start(const Lab *lab, const char *allocator) {
+    const Result result = {.lab = lab,
+                           .allocator = xstrdup(allocator),
+                           .traces = xcalloc(lab->trace_count, sizeof(TraceResult)),
+                           .trace_count = lab->trace_count};
+    for (size_t i = 0; i < lab->trace_count; i++)
+        result.traces[i] = (TraceResult){.trace = &lab->traces[i],
+                                         .util = NAN,
+                                         .secs = NAN,
+                                         .kops = NAN,
+                                         .baseline_secs = NAN,
+                                         .speed_ratio = NAN,
+                                         .latency = NAN};
+    return result;
+}
+
+static void drop_traces(Result *result) {
+    for (size_t i = 0; i < result->trace_count; i++)
+        failure_free(&result->traces[i].error);
+    result->trace_count = 0;
+}
+
+void result_fail(Result *result, Failure failure) {
+    drop_traces(result);
+    failure_free(&result->error);
+    result->error = failure;
+}
+
+void result_note(Result *result, const char *format, ...) {
+    Error words;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(words.text, sizeof words.text, format, arguments);
+    va_end(arguments);
+    if (!strings_have(&result->notes, words.text))
+        strings_add(&result->notes, words.text);
+}
+
+void result_free(Result *result) {
+    drop_traces(result);
+    free(result->traces);
+    free(result->allocator);
+    free(result->compiler);
+    free(result->baseline);
+    strings_free(&result->team);
+    strings_free(&result->notes);
+    failure_free(&result->error);
+}

@@ -1,0 +1,79 @@
+/* All that is known of one allocator on a set of traces. Every report format reads this alone.
+ * A figure that was not measured is NAN. */
+#ifndef HEAPLAB_RESULT_H
+#define HEAPLAB_RESULT_H
+
+#include "diagnose/diagnose.h"
+#include "replay/timing.h"
+#include "rules/rules.h"
+
+/* The conditions of a run. */
+typedef struct {
+    Rules rules; /* with what flags have overridden */
+    Setup setup;
+    BuildOptions build;
+    Trace *traces; /* with the weights of the rules */
+    size_t trace_count;
+    char *trace_source; /* "the classic eleven in DIR" and the like */
+    uint64_t checksum;  /* of all traces and their weights */
+    char *flags;        /* as in Doctor */
+} Lab;
+
+void lab_free(Lab *lab);
+
+typedef struct {
+    const Trace *trace;
+    Failure error;
+    uint64_t heap_bytes;
+    double util;
+    double secs, kops;
+    double baseline_secs; /* of the allocator that took turns with this one */
+    double speed_ratio;   /* over that allocator */
+    Estimate estimate;    /* of that ratio's logarithm */
+    double secs_error;    /* the standard error of `secs`, as a fraction */
+    double latency;       /* seconds that 999 in 1000 requests stay within */
+} TraceResult;
+
+/* The figures for a whole run, which the score stage fills in. */
+typedef struct {
+    size_t correct, errors;
+    uint64_t ops;       /* of the traces that count for speed */
+    double secs, kops;  /* the latter by the mean that the rules ask for */
+    double util;        /* the mean */
+    double speed_ratio; /* over the baseline: the geometric mean */
+    double latency;     /* likewise */
+    double relative;    /* `kops` over the reference's, if the rules have one */
+    double util_points, speed_points, perf_index, most_points;
+    double noise; /* how far the timing's noise may have moved `perf_index`, either way */
+    bool is_noisy;
+} Score;
+
+typedef struct {
+    const Lab *lab;
+    char *allocator, *compiler;
+    char *baseline; /* its name; NULL if nothing was timed */
+    Strings team;
+    bool is_peer;        /* so `heap_bytes` is resident memory, not an sbrk heap */
+    Failure error;       /* of the whole run; there are then no traces */
+    TraceResult *traces; /* one for each of the lab's */
+    size_t trace_count;
+    Strings notes; /* what the reader should know, though nothing failed */
+    Score score;
+} Result;
+
+/* A result in which nothing has been measured yet, and nothing has failed. */
+Result result_start(const Lab *lab, const char *allocator);
+
+/* Records a failure of the whole run, and takes it over. */
+void result_fail(Result *result, Failure failure);
+
+/* Adds a note, unless it is there already. */
+void result_note(Result *result, const char *format, ...) PRINTF_LIKE(2, 3);
+
+void result_free(Result *result);
+
+static inline bool trace_is_valid(const TraceResult *trace) {
+    return trace->error.kind == ERROR_NONE;
+}
+
+#endif

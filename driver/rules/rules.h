@@ -1,0 +1,44 @@
+/* What a course asks of an allocator, and how it scores one. docs/scoring.md has the format. */
+#ifndef HEAPLAB_RULES_H
+#define HEAPLAB_RULES_H
+
+#include "trace/trace.h"
+
+#define NO_LIMIT UINT64_MAX
+
+typedef struct {
+    double low, high; /* no points at `low`, all of them at `high` */
+} Range;
+
+typedef enum { MEAN_TOTAL, MEAN_HARMONIC } SpeedMean;
+
+typedef struct {
+    char *name;       /* a built-in name, or the path as given */
+    Strings traces;   /* files and folders; none means the shipped traces */
+    Strings patterns; /* of trace names, each with its weight in `weights` */
+    Weight *weights;
+    uint64_t alignment, max_heap;
+    double timeout, request_timeout;
+    double util_points, speed_points;
+    Range util_range, speed_range; /* the latter in Kops, or relative if there is a reference */
+    SpeedMean speed_mean;
+    char *reference; /* an allocator's name, or NULL */
+    uint64_t max_globals;
+    Strings forbidden_calls;
+    Strings allowed_calls; /* if there are any, all others are forbidden */
+    char *problem;         /* the name that Autolab knows the score by */
+} Rules;
+
+/* `name` is a built-in name or a file. On error there is nothing to free. */
+bool rules_read(Rules *rules, const char *name, Error *error);
+bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error);
+void rules_free(Rules *rules);
+
+/* The weight that these rules give a trace: its own, unless a pattern matches its name. */
+Weight rules_weight(const Rules *rules, const Trace *trace);
+
+/* Adds every setting as a "key = value" string. Together they are a rules file that says the same
+ * and needs no base. */
+void rules_list(const Rules *rules, Strings *lines);
+
+#endif

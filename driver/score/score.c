@@ -1,0 +1,137 @@
+#include "score/score.h"
+
+#include <math.h>
+
+/* What repeating does not average away, such as where the linker put the code: 2%. */
+static const double noise_floor = 0.02;
+
+static bool has_weight(const TraceResult *row, Weight part) {
+    return row->trace->weight == WEIGHT_BOTH || row->trace->weight == part;
+}
+
+static bool any_has_weight(const Result *result, Weight part) {
+    for (size_t i = 0; i < result->trace_count; i++)
+        if (has_weight(&result->traces[i], part))
+            return true;
+    return false;
+}
+
+/* Where no trace counts for a part, all do: a user who names one wants its figures. */
+static bool counts(const Result *result, size_t index, Weight part) {
+    return has_weight(&result->traces[index], part) || !any_has_weight(result, part);
+}
+
+static double share(double value, Range range) {
+    return isnan(value) ? NAN : fmax(0, fmin(1, (value - range.low) / (range.high - range.low)));
+}
+
+static double mean_util(const Result *result) {
+    double sum = 0, count = 0;
+    for (size_t i = 0; i < result->trace_count; i++)
+        if (counts(result, i, WEIGHT_UTIL)) {
+            sum += result->traces[i].util;
+            count++;
+        }
+    return sum / count;
+}
+
+/* Fills in the speeds. Returns the standard error of the one that is scored, as a fraction. */
+static double add_up_speed(const Result *result, Score *score) {
+    const Rules *const rules = &result->lab->rules;
+    double work = 0, time = 0, baseline_time = 0, variance = 0, count = 0;
+    double log_ratios = 0, log_latencies = 0;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        const TraceResult *const row = &result->traces[i];
+        const double ops = (double)row->trace->op_count;
+        if (!counts(result, i, WEIGHT_THRU) || ops == 0)
+            continue;
+        /* A harmonic mean is a total in which every trace is scaled to one request. */
+        const double scale = rules->speed_mean == MEAN_HARMONIC ? 1 / ops : 1;
+        const double error = rules->reference != NULL ? row->estimate.error : row->secs_error;
+        score->ops += row->trace->op_count;
+        score->secs += row->secs;
+        work += scale * ops;
+        time += scale * row->secs;
+        baseline_time += scale * row->baseline_secs;
+        variance += pow(scale * row->secs * error, 2);
+        log_ratios += log(row->speed_ratio);
+        log_latencies += log(row->latency);
+        count++;
+    }
+    score->kops = work / time / 1000;
+    score->relative = rules->reference != NULL ? baseline_time / time : NAN;
+    score->speed_ratio = exp(log_ratios / count);
+    score->latency = exp(log_latencies / count);
+    return sqrt(variance) / time;
+}
+
+static void add_points(Result *result, double error) {
+    const Rules *const rules = &result->lab->rules;
+    Score *const score = &result->score;
+    const double speed = rules->reference != NULL ? score->relative : score->kops;
+    const double part = share(speed, rules->speed_range);
+    score->util_points = rules->util_points * share(score->util, rules->util_range);
+    score->speed_points = rules->speed_points * part;
+    score->perf_index = score->util_points + score->speed_points;
+    score->noise =
+        rules->speed_points * fmax(share(speed * (1 + 2 * error), rules->speed_range) - part,
+                                   part - share(speed * (1 - 2 * error), rules->speed_range));
+    score->is_noisy = score->noise > score->most_points / 100;
+    if (score->is_noisy)
+        result_note(result,
+                    "the timing was too noisy: the score may be off by %.1f points either way; "
+                    "run it again on a quieter machine",
+                    score->noise);
+    if (!any_has_weight(result, WEIGHT_UTIL) || !any_has_weight(result, WEIGHT_THRU))
+        result_note(result, "no trace here has a weight for %s, so all count",
+                    any_has_weight(result, WEIGHT_UTIL)   ? "speed"
+                    : any_has_weight(result, WEIGHT_THRU) ? "utilization"
+                                                          : "the score");
+}
+
+void score_result(Result *result) {
+    const Rules *const rules = &result->lab->rules;
+    Score *const score = &result->score;
+    *score = (Score){.errors = result->error.kind != ERROR_NONE,
+                     .most_points = rules->util_points + rules->speed_points};
+    for (size_t i = 0; i < result->trace_count; i++) {
+        score->correct += trace_is_valid(&result->traces[i]);
+        score->errors += !trace_is_valid(&result->traces[i]);
+    }
+    if (score->errors > 0) {
+        score->util = score->secs = score->kops = NAN;
+        score->speed_ratio = score->latency = score->relative = NAN;
+        return;
+    }
+    score->util = mean_util(result);
+    add_points(result, add_up_speed(result, score));
+}
+
+/* Student's t for 95%, to within 3%. */
+static double t_value(size_t rounds) {
+    const double freedom = (double)rounds - 1;
+    return rounds == 2 ? 12.71 : 1.96 + 2.4 / freedom + 4.4 / (freedom * freedom);
+}
+
+static double half_width(Estimate estimate) {
+    return estimate.rounds > 1 ? t_value(estimate.rounds) * estimate.error : NAN;
+}
+
+static Interval interval(double ratio, double width) {
+    width += noise_floor;
+    return (Interval){ratio, ratio / exp(width), ratio * exp(width), fabs(log(ratio)) <= width};
+}
+
+Interval score_interval(const TraceResult *trace) {
+    return interval(trace->speed_ratio, half_width(trace->estimate));
+}
+
+Interval score_overall_interval(const Result *result) {
+    double squares = 0, count = 0;
+    for (size_t i = 0; i < result->trace_count; i++)
+        if (counts(result, i, WEIGHT_THRU) && result->traces[i].trace->op_count > 0) {
+            squares += pow(half_width(result->traces[i].estimate), 2);
+            count++;
+        }
+    return interval(result->score.speed_ratio, sqrt(squares) / count);
+}

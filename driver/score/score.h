@@ -1,0 +1,20 @@
+/* From the figures of each trace to those of a whole run. docs/scoring.md has the formulas. */
+#ifndef HEAPLAB_SCORE_H
+#define HEAPLAB_SCORE_H
+
+#include "result/result.h"
+
+/* Fills in `result->score`, and adds notes where the score needs them. */
+void score_result(Result *result);
+
+/* A ratio of speeds, and the interval that holds the true one 19 times in 20. */
+typedef struct {
+    double ratio, low, high; /* NAN where unknown */
+    bool is_noise;           /* the difference from 1 cannot be told from noise */
+} Interval;
+
+/* Over the baseline: on one trace, and as the geometric mean of a scored result. */
+Interval score_interval(const TraceResult *trace);
+Interval score_overall_interval(const Result *result);
+
+#endif
