@@ -9,6 +9,8 @@
 /* In the order of --help. The first is the main job, which has no name. */
 static const Subcommand *const commands[] = {
     &score_command,
+    &compare_command,
+    &gen_command,
 };
 
 static const Subcommand *find_command(const char *word) {

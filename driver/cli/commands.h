@@ -7,5 +7,7 @@
 #define HEAPLAB_VERSION "1.0.0"
 
 extern const Subcommand score_command;
+extern const Subcommand compare_command;
+extern const Subcommand gen_command;
 
 #endif

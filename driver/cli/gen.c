@@ -1,0 +1,57 @@
+#include "gen/gen.h"
+#include "cli/commands.h"
+
+static const Flag flags[] = {
+    {"--seed", "N", "picks one trace of the pattern (default 1)"},
+    {"--ops", "N", "about how many requests (default 12000)"},
+    {"--live", "N", "about how many blocks are live at once (default: a\ntenth of --ops)"},
+    {"-o --output", "FILE", "where to write it (default: standard output)"},
+    {"--list", NULL, "list the patterns"},
+    {0}};
+
+static void list_patterns(Text *out) {
+    for (const Pattern *pattern = patterns; pattern->name != NULL; pattern++)
+        text_add(out, "  %-11s%s\n", pattern->name, pattern->summary);
+}
+
+static const Pattern *find_pattern(const Args *args) {
+    const char *const name = args->words.count == 1 ? args->words.items[0] : "";
+    for (const Pattern *pattern = patterns; pattern->name != NULL; pattern++)
+        if (string_is(name, pattern->name))
+            return pattern;
+    Text list = {0};
+    list_patterns(&list);
+    list.data[list.length - 1] = '\0';
+    if (args->words.count == 1)
+        args_refuse(args, "unknown pattern '%s'; choose from:\n%s", name, list.data);
+    args_refuse(args, "name one pattern:\n%s", list.data);
+}
+
+static int run(const Args *args) {
+    if (args_have(args, "--list")) {
+        Text out = {0};
+        list_patterns(&out);
+        print_text(&out);
+        return STATUS_OK;
+    }
+    const Pattern *const pattern = find_pattern(args);
+    const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
+    const uint64_t requests = args_count(args, "--ops", 12000, 2, REQUEST_LIMIT);
+    const uint64_t live = args_count(args, "--live", requests / 10 + 1, 1, REQUEST_LIMIT);
+    Trace trace = gen_trace(pattern, seed, (size_t)requests, (size_t)live);
+    Error error;
+    if (!trace_write(&trace, args_value(args, "-o", "-"), &error))
+        fatal("%s", error.text);
+    trace_free(&trace);
+    return STATUS_OK;
+}
+
+const Subcommand gen_command = {
+    .name = "gen",
+    .usage = "PATTERN [--seed N] [-o OUT]",
+    .summary = "write a synthetic trace",
+    .details =
+        "Patterns: coalesce, random, alternate, grow, tree, strings, queue, phases, skewed,\n"
+        "zeroed. The same arguments give the same bytes on every platform.\n",
+    .groups = {flags},
+    .run = run};
