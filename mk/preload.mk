@@ -5,7 +5,7 @@ PRELOAD_HEADERS = $(wildcard preload/*.h) memlib.h
 PRELOAD_SOURCES = $(filter-out preload/recorder.c,$(sort $(wildcard preload/*.c)))
 PRELOAD_LIBS = -pthread -ldl
 # Without -fno-builtin, a compiler may turn the body of calloc into a call to calloc.
-PRELOAD_FLAGS = -fPIC -fvisibility=hidden -fno-builtin-malloc -fno-builtin-calloc
+PRELOAD_FLAGS = -fPIC -fno-plt -fvisibility=hidden -fno-builtin-malloc -fno-builtin-calloc
 
 all: build/libheaplab.so build/libheaplab_record.so
 

@@ -17,6 +17,7 @@
 
 enum {
     BATCH = RING_EVENTS / 8, /* events between two calls for the reader */
+    LOOKAHEAD = 32,          /* events; the reader's cache has them now */
     NAPS_FOR_A_RING = 10000, /* about a second */
 };
 
@@ -30,7 +31,8 @@ typedef struct {
     bool joined;
 } process_state;
 
-static process_state *self; /* NULL unless mdriver is recording */
+static process_state unrecorded;
+static process_state *self = &unrecorded;
 static hl_recording *recording;
 static bool started;
 
@@ -68,8 +70,9 @@ static void attach(void) {
         shmdt(recording);
         return;
     }
-    self = hl_map(NULL, sizeof *self);
-    if (self != NULL) {
+    process_state *const state = hl_map(NULL, sizeof *state);
+    if (state != NULL) {
+        self = state;
         hl_wipe_on_fork(self, sizeof *self);
         pthread_atfork(NULL, NULL, forget_parent);
     }
@@ -104,6 +107,7 @@ static bool take_ring(void) {
         pid_t nobody = 0;
         if (atomic_compare_exchange_strong(&ring->pid, &nobody, getpid())) {
             hl_program_name(ring->program, sizeof ring->program);
+            hl_process_title(ring->title);
             ring->serial = ++recording->serials;
             self->ring = ring;
             self->events = recording->events[i];
@@ -145,20 +149,32 @@ static OUT_OF_LINE bool make_room(void) {
     return self->ring != NULL;
 }
 
-static inline void put(hl_event_kind kind, const void *block, size_t size) {
-    self->events[self->written++ % RING_EVENTS] =
+static inline uint32_t put(hl_event_kind kind, const void *block, size_t size) {
+    process_state *const state = self;
+    const uint32_t at = state->written;
+    __builtin_prefetch(&state->events[(at + LOOKAHEAD) % RING_EVENTS], 1);
+    state->events[at % RING_EVENTS] =
         (hl_event){(uintptr_t)block, (uint64_t)size << EVENT_KIND_BITS | kind};
-    self->room--;
+    state->room--;
+    return state->written = at + 1;
+}
+
+static inline void show(uint32_t written) {
+    atomic_store_explicit(&self->ring->written, written, memory_order_release);
 }
 
 /* Notes one request, with the lock held. `from` is the old block of a realloc. */
-static inline void publish(hl_event_kind kind, const void *block, size_t size, const void *from) {
+static void publish(hl_event_kind kind, const void *block, size_t size, const void *from) {
     if (self->room < 2 && !make_room())
         return;
     if (from != NULL)
         put(EVENT_MOVE, from, 0);
-    put(kind, block, size);
-    atomic_store_explicit(&self->ring->written, self->written, memory_order_release);
+    show(put(kind, block, size));
+}
+
+/* Whether an event may go straight to the ring, with nothing to start, lock or wait for. */
+static inline bool is_plain(void) {
+    return LIKELY(self->room > 0 && ONLY_THREAD && !inside);
 }
 
 static inline bool lock(void) {
@@ -183,7 +199,7 @@ static inline void note(hl_event_kind kind, const void *block, size_t size) {
 static inline bool enter(void) {
     if (!LIKELY(started))
         start();
-    if (inside || self == NULL)
+    if (inside || self == &unrecorded)
         return false;
     inside = true;
     return true;
@@ -216,9 +232,20 @@ static void *missing(void) {
 
 #define CALL_REAL(function, ...) (real.function != NULL ? real.function(__VA_ARGS__) : missing())
 
-EXPORTED void *malloc(size_t size) {
+static OUT_OF_LINE void *careful_malloc(size_t size) {
     const bool noted = enter();
     return leave(noted, EVENT_ALLOC, CALL_REAL(malloc, size), size);
+}
+
+EXPORTED void *malloc(size_t size) {
+    if (!is_plain())
+        return careful_malloc(size);
+    inside = true;
+    void *const block = real.malloc(size);
+    inside = false;
+    if (LIKELY(block != NULL))
+        show(put(EVENT_ALLOC, block, size));
+    return block;
 }
 
 EXPORTED void *calloc(size_t nmemb, size_t size) {
@@ -226,14 +253,23 @@ EXPORTED void *calloc(size_t nmemb, size_t size) {
     return leave(noted, EVENT_CALLOC, CALL_REAL(calloc, nmemb, size), nmemb * size);
 }
 
-EXPORTED void free(void *ptr) {
-    if (ptr == NULL)
-        return;
+static OUT_OF_LINE void careful_free(void *ptr) {
     const bool noted = enter();
     if (noted)
         note(EVENT_FREE, ptr, 0);
     real.free(ptr);
     leave(noted, EVENT_FREE, NULL, 0);
+}
+
+EXPORTED void free(void *ptr) {
+    if (ptr == NULL)
+        return;
+    if (!is_plain()) {
+        careful_free(ptr);
+        return;
+    }
+    show(put(EVENT_FREE, ptr, 0));
+    real.free(ptr);
 }
 
 EXPORTED void *realloc(void *ptr, size_t size) {

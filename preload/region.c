@@ -11,6 +11,9 @@
 
 enum {
     STEP = 128 << 10, /* a multiple of every page size */
+    /* A heap that grows by small steps will soon touch every page; a large block may never. */
+    SMALL_STEP = 16 << 10,
+    POPULATE_FROM = 1 << 20,
     HUGE_STEP = 2 << 20,
     HUGE_FROM = 32 << 20, /* from here on, a partly used huge page wastes little of the whole */
     LOW_STEP = 1 << 28,
@@ -68,6 +71,8 @@ static OUT_OF_LINE bool map_up_to(size_t size) {
         return false;
     if (huge)
         hl_prefer_huge_pages(end, length);
+    else if (mapped >= POPULATE_FROM && size - hl_region.size <= SMALL_STEP)
+        hl_populate(end, length);
     mapped += length;
     return true;
 }

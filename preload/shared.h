@@ -44,6 +44,10 @@ typedef struct {
     uint64_t size_and_kind; /* size << EVENT_KIND_BITS | kind */
 } hl_event;
 
+static inline hl_event_kind hl_kind_of(hl_event event) {
+    return (hl_event_kind)(event.size_and_kind % (1 << EVENT_KIND_BITS));
+}
+
 /* Who writes to a ring. A process takes a ring by setting `pid`, and sets `serial` last; mdriver
  * clears both once the process has ended or has become another program. */
 typedef struct {
@@ -52,6 +56,7 @@ typedef struct {
     _Atomic pid_t pid;
     _Atomic uint32_t serial; /* 1 for the first program to take a ring, and so on */
     char program[PROGRAM_NAME_SIZE];
+    char title[PROGRAM_NAME_SIZE]; /* the kernel's name for the process; a script's own name */
 } hl_ring;
 
 enum { MAX_RINGS = 256 };
@@ -69,9 +74,9 @@ typedef struct {
     hl_event events[][RING_EVENTS]; /* `ring_count` of them */
 } hl_recording;
 
-/* The figures of one program in one process. */
+/* The figures of one program in one process. They fill one cache line. */
 typedef struct {
-    _Alignas(64) uint64_t requests;
+    uint64_t requests;
     uint64_t peak_payload;
     uint64_t heap_size;
     uint64_t peak_mapped;
@@ -83,7 +88,7 @@ enum { MAX_FIGURES = 1 << 14 };
 typedef struct {
     uint64_t magic;
     _Atomic uint32_t count; /* may pass MAX_FIGURES; those programs go uncounted */
-    hl_figures figures[MAX_FIGURES];
+    _Alignas(64) hl_figures figures[MAX_FIGURES];
 } hl_stats;
 
 #endif

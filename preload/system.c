@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -68,6 +69,10 @@ void hl_program_name(char *name, size_t size) {
     const size_t length = strnlen(base, size - 1);
     memcpy(name, base, length);
     name[length] = '\0';
+}
+
+void hl_process_title(char *title) {
+    prctl(PR_GET_NAME, title);
 }
 
 void *hl_next_function(const char *name) {

@@ -34,6 +34,9 @@ bool hl_setting(const char *name, uint64_t *value);
 /* Stores the file name of the running program, without its folder, cut to fit. */
 void hl_program_name(char *name, size_t size);
 
+/* Stores the name that the kernel has for this thread: at most 16 bytes. */
+void hl_process_title(char *title);
+
 /* The function `name` of the libraries loaded after this one, or NULL. An old glibc calls calloc
  * here, and copes with NULL. */
 void *hl_next_function(const char *name);

@@ -22,11 +22,8 @@ typedef struct {
 
 enum { TABLE_FIRST_CAPACITY = 128 };
 
-/* Blocks within 512 bytes of each other get nearby entries, as programs tend to use them together;
- * the groups themselves are scattered. */
 static inline size_t hl_table_home(const hl_table *table, uintptr_t address) {
-    const uint64_t group = (uint64_t)(address >> 9) * UINT64_C(0x9e3779b97f4a7c15);
-    return (size_t)((group >> 32) + (address >> 4)) & (table->capacity - 1);
+    return (size_t)(address * UINT64_C(0x9e3779b97f4a7c15) >> 32) & (table->capacity - 1);
 }
 
 /* The entry of `address`, or the unused one where it belongs. The table has a capacity. */

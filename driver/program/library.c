@@ -1,0 +1,72 @@
+#include "program/library.h"
+
+#include <stdlib.h>
+
+#include "allocator/build.h"
+#include "base/cleanup.h"
+#include "base/files.h"
+#include "base/home.h"
+#include "base/quote.h"
+#include "preload/heap.h"
+
+/* As in mk/preload.mk. */
+static const char *const library_files[] = {
+    "preload/heap.c",   "preload/malloc.c", "preload/mapped.c", "preload/prints.c",
+    "preload/region.c", "preload/stats.c",  "preload/system.c"};
+static const char compile_flags[] =
+    "-fPIC -fno-plt -fvisibility=hidden -fno-builtin-malloc -fno-builtin-calloc";
+static const char link_flags[] = "-shared -Wl,-z,defs -pthread -ldl -lm";
+
+static char *made_library(const char *source) {
+    char *const ours = home_path("mm.c");
+    char *const library = home_path("build/libheaplab.so");
+    const bool usable =
+        path_is_same(source, ours) && path_is_file(library) && !path_is_newer(source, library);
+    free(ours);
+    if (usable)
+        return library;
+    free(library);
+    return NULL;
+}
+
+static bool link_library(Build *build, const char *library) {
+    Strings objects = {0}, flags = {0};
+    bool ok = true;
+    for (size_t i = 0; ok && i < COUNT_OF(library_files); i++)
+        ok = build_compile_ours(build, library_files[i], &objects);
+    strings_add_words(&flags, link_flags);
+    ok = ok && build_link(build, &objects, &flags, library);
+    strings_free(&objects);
+    strings_free(&flags);
+    return ok;
+}
+
+static void show_failure(const Build *build) {
+    Text words = {0};
+    quote_lines(&words, "", text_string(&build->log));
+    note("%s does not build:", build->source);
+    fputs(text_string(&words), stderr);
+    text_free(&words);
+}
+
+char *library_for(const char *source, bool *temporary) {
+    char *library = made_library(source);
+    *temporary = library == NULL;
+    if (library != NULL)
+        return library;
+    Build build;
+    build_start(&build, &(BuildOptions){.alignment = MALLOC_ALIGNMENT, .extra = compile_flags});
+    const bool compiled = build_compile(&build, source);
+    if (strings_have(&build.flags, "-DHEAPLAB_SIZED"))
+        fatal("%s must be told each block's size when it is freed, so it cannot stand in for "
+              "malloc; choose an allocator that has mm_free",
+              source);
+    library = scratch_path("libheaplab.so");
+    if (!compiled || !link_library(&build, library)) {
+        show_failure(&build);
+        free(library);
+        library = NULL;
+    }
+    build_free(&build);
+    return library;
+}

@@ -1,0 +1,12 @@
+/* Runs a program under the recorder, and writes its trace. */
+#ifndef HEAPLAB_PROGRAM_RECORDING_H
+#define HEAPLAB_PROGRAM_RECORDING_H
+
+#include "program/program.h"
+
+/* Returns once the program has ended: true if every trace was written, else after saying what
+ * went wrong. With `children`, each other process and program that makes a request gets a file
+ * beside `path`. */
+bool record_program(Program *program, const char *path, bool children);
+
+#endif
