@@ -11,6 +11,8 @@ static const Subcommand *const commands[] = {
     &score_command,
     &compare_command,
     &gen_command,
+    &record_command,
+    &run_command,
 };
 
 static const Subcommand *find_command(const char *word) {

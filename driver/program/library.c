@@ -10,12 +10,12 @@
 #include "preload/heap.h"
 
 /* As in mk/preload.mk. */
-static const char *const library_files[] = {
-    "preload/heap.c",   "preload/malloc.c", "preload/mapped.c", "preload/prints.c",
-    "preload/region.c", "preload/stats.c",  "preload/system.c"};
+static const char *const common_files[] = {"preload/malloc.c", "preload/mapped.c",
+                                           "preload/prints.c", "preload/region.c",
+                                           "preload/stats.c",  "preload/system.c"};
 static const char compile_flags[] =
     "-fPIC -fno-plt -fvisibility=hidden -fno-builtin-malloc -fno-builtin-calloc";
-static const char link_flags[] = "-shared -Wl,-z,defs -pthread -ldl -lm";
+static const char link_flags[] = "-shared -Wl,-z,defs -pthread -ldl -Wl,--as-needed -lm";
 
 static char *made_library(const char *source) {
     char *const ours = home_path("mm.c");
@@ -29,11 +29,23 @@ static char *made_library(const char *source) {
     return NULL;
 }
 
+/* Adds the part of the library that is the same for every allocator. */
+static bool add_common_part(Build *build, Strings *objects) {
+    char *const made = home_path("build/preload.o");
+    const bool usable = path_is_file(made) && getenv("CC") == NULL && getenv("CFLAGS") == NULL;
+    if (usable)
+        strings_add(objects, made);
+    free(made);
+    for (size_t i = 0; !usable && i < COUNT_OF(common_files); i++)
+        if (!build_compile_ours(build, common_files[i], objects))
+            return false;
+    return true;
+}
+
 static bool link_library(Build *build, const char *library) {
     Strings objects = {0}, flags = {0};
-    bool ok = true;
-    for (size_t i = 0; ok && i < COUNT_OF(library_files); i++)
-        ok = build_compile_ours(build, library_files[i], &objects);
+    bool ok =
+        add_common_part(build, &objects) && build_compile_ours(build, "preload/heap.c", &objects);
     strings_add_words(&flags, link_flags);
     ok = ok && build_link(build, &objects, &flags, library);
     strings_free(&objects);

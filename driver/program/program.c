@@ -104,7 +104,8 @@ static void ring_bell(int number) {
 }
 
 static void install_handlers(sem_t *bell) {
-    const struct sigaction pass = {.sa_sigaction = pass_signal, .sa_flags = SA_SIGINFO | SA_RESTART};
+    const struct sigaction pass = {.sa_sigaction = pass_signal,
+                                   .sa_flags = SA_SIGINFO | SA_RESTART};
     for (size_t i = 0; i < COUNT_OF(passed_signals); i++)
         sigaction(passed_signals[i], &pass, NULL);
     signal(SIGPIPE, SIG_IGN);

@@ -14,11 +14,11 @@
 /* Starts as {.argv = ...}. */
 typedef struct {
     char *const *argv;
-    Strings settings;  /* NAME=value, for the library */
-    char *temporary;   /* the folder that the library is loaded from, if it is ours to remove */
-    pid_t pid;         /* 0 until it is started */
-    bool ended;        /* and then: */
-    int status;        /* as from waitpid */
+    Strings settings; /* NAME=value, for the library */
+    char *temporary;  /* the folder that the library is loaded from, if it is ours to remove */
+    pid_t pid;        /* 0 until it is started */
+    bool ended;       /* and then: */
+    int status;       /* as from waitpid */
     char last_title[PROGRAM_NAME_SIZE];
 } Program;
 

@@ -21,9 +21,9 @@ enum {
 
 /* When one of these replaces itself by another program, that one is what the user meant. */
 static const char *const launchers[] = {
-    "sh",   "ash",   "dash",   "bash",   "ksh",     "zsh",    "busybox", "coreutils",
-    "env",  "nice",  "nohup",  "setsid", "stdbuf",  "ionice", "chrt",    "taskset",
-    "time", "flock", "ccache", "prlimit", "setarch",
+    "sh",        "ash",     "dash", "bash",  "ksh",    "zsh",     "busybox",
+    "coreutils", "env",     "nice", "nohup", "setsid", "stdbuf",  "ionice",
+    "chrt",      "taskset", "time", "flock", "ccache", "prlimit", "setarch",
 };
 
 typedef struct {
@@ -97,7 +97,8 @@ static void save(Recording *recording, const Source *source) {
     if (source->is_main)
         describe_main(recording, source);
     if (transcript_is_full(source->transcript))
-        note("the trace of %s ends early, as a trace may have only %d requests", source->program, REQUEST_LIMIT);
+        note("the trace of %s ends early, as a trace may have only %d requests", source->program,
+             REQUEST_LIMIT);
     if (!source->is_main && transcript_requests(source->transcript) == 0)
         transcript_abandon(source->transcript);
     else if (!transcript_commit(source->transcript, &error))

@@ -34,7 +34,7 @@ typedef struct {
 
 struct Transcript {
     Output output;
-    FILE *spill;     /* where a long trace goes: the output, or a temporary file if that is a pipe */
+    FILE *spill; /* where a long trace goes: the output, or a temporary file if that is a pipe */
     int write_error; /* the first errno */
     hl_table chunks; /* `extra` is the array of cells */
     State state;
@@ -92,10 +92,9 @@ static void check(Transcript *transcript, bool ok) {
 }
 
 static void write_header(Transcript *transcript, FILE *file, int width) {
-    check(transcript,
-          fprintf(file, "%d\n%-*" PRIu32 "\n%-*" PRIu64 "\n%-*" PRIu64 "\n", WEIGHT_BOTH, width,
-                  transcript->state.id_count, width, transcript->state.requests, width,
-                  transcript->state.peak_bytes) > 0);
+    check(transcript, fprintf(file, "%d\n%-*" PRIu32 "\n%-*" PRIu64 "\n%-*" PRIu64 "\n",
+                              WEIGHT_BOTH, width, transcript->state.id_count, width,
+                              transcript->state.requests, width, transcript->state.peak_bytes) > 0);
 }
 
 static void write_buffer(Transcript *transcript, FILE *file) {
@@ -107,7 +106,8 @@ static void write_buffer(Transcript *transcript, FILE *file) {
 
 static void spill(Transcript *transcript) {
     if (transcript->spill == NULL && transcript->write_error == 0) {
-        transcript->spill = transcript->output.draft != NULL ? transcript->output.stream : tmpfile();
+        transcript->spill =
+            transcript->output.draft != NULL ? transcript->output.stream : tmpfile();
         check(transcript, transcript->spill != NULL);
         if (transcript->spill != NULL)
             write_header(transcript, transcript->spill, HEADER_WIDTH);

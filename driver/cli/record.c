@@ -1,0 +1,34 @@
+/* mdriver record: a real program's requests, as a trace. */
+#include "cli/commands.h"
+#include "program/recording.h"
+
+static const Flag flags[] = {
+    {"-o --output", "OUT", "the trace to write; - for standard output"},
+    {"--children", NULL, "give each process that it starts a trace of its own,\nbeside OUT"},
+    {0}};
+
+static int run(const Args *args) {
+    const char *const path = args_value(args, "-o", NULL);
+    const bool children = args_have(args, "--children");
+    if (path == NULL)
+        args_refuse(args, "name the trace to write, with -o OUT");
+    if (args->words.count == 0)
+        args_refuse(args, "name the program to record, after --");
+    if (children && string_is(path, "-"))
+        args_refuse(args, "--children writes several files, so it cannot go with -o -");
+    Program program = {.argv = args->words.items};
+    program_check(&program);
+    const bool ok = record_program(&program, path, children);
+    program_exit(&program, ok);
+}
+
+const Subcommand record_command = {
+    .name = "record",
+    .usage = "-o OUT [--children] -- COMMAND...",
+    .summary = "write a real program's requests as a trace",
+    .details = "The program must be dynamically linked. It keeps its input and output.\n"
+               "Exit status: the program's own; 2 if the trace could not be written.\n\n"
+               "Example: mdriver record -o ls.rep -- ls -l /usr\n",
+    .groups = {flags},
+    .takes_command = true,
+    .run = run};
