@@ -10,9 +10,11 @@
 
 /* As in mk/driver.mk. */
 static const char *const runner_files[] = {
-    "driver/runner/main.c",      "driver/runner/check.c",      "driver/runner/extents.c",
-    "driver/runner/fault.c",     "driver/runner/payload.c",    "driver/runner/timing.c",
-    "driver/runner/observers.c", "driver/platform/platform.c", "memlib.c"};
+    "driver/runner/main.c",      "driver/runner/check.c",
+    "driver/runner/extents.c",   "driver/runner/fault.c",
+    "driver/runner/payload.c",   "driver/runner/timing.c",
+    "driver/runner/observers.c", "driver/platform/platform.c",
+    "driver/platform/sandbox.c", "memlib.c"};
 
 /* The runner's objects for each compiler command met so far. */
 static struct {

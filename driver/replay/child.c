@@ -12,8 +12,10 @@
 
 #include "base/cleanup.h"
 #include "platform/platform.h"
+#include "platform/sandbox.h"
 
 enum { POLL_MILLISECONDS = 20, ECHO_LIMIT = 16 << 20, BYTES_PER_SECOND = 64 << 20 };
+enum { SPARE_MEMORY = 256 << 20 };
 
 /* How long a runner gets to send its backtrace and end. */
 static const double grace_seconds = 1;
@@ -38,13 +40,24 @@ static void add_peer_settings(Strings *environment, const char *library) {
     free(link);
 }
 
-static pid_t launch_runner(const Allocator *allocator, Launch launch) {
+/* Room for the heap, the runner's tables, and libc. A sanitizer's shadow counts as memory. */
+static Limits confined_limits(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    const uint64_t tables = setup->heap_limit / 16 + 8 * sizeof(Op) * trace->op_count;
+    const bool countable = !allocator->options.sanitize && setup->heap_limit < UINT64_MAX / 2;
+    return (Limits){.memory = countable ? setup->heap_limit + tables + SPARE_MEMORY : 0,
+                    .file_size = sizeof(Progress)};
+}
+
+/* `confinement` is NULL for none. It would keep an emulator from starting. */
+static pid_t launch_runner(const Allocator *allocator, Launch launch, const Limits *confinement) {
     const bool m32 = allocator->options.m32;
     needs_emulator[m32] |= m32 && getenv("HEAPLAB_EMULATE") != NULL;
     Strings environment = {0};
     if (allocator->library != NULL)
         add_peer_settings(&environment, allocator->library);
-    launch.environment = &environment;
+    Strings filtered = {0};
+    if (sandbox_is_available())
+        strings_add(&filtered, SANDBOX_SETTING);
     pid_t pid = -1;
     while (pid < 0) {
         Strings argv = {0};
@@ -52,7 +65,10 @@ static pid_t launch_runner(const Allocator *allocator, Launch launch) {
         if (needs_emulator[m32])
             strings_add_words(&argv, platform_emulator(m32));
         strings_add(&argv, allocator->runner);
+        const bool confined = confinement != NULL && !needs_emulator[m32];
         launch.argv = &argv;
+        launch.environment = confined ? &filtered : &environment;
+        launch.limits = confined ? *confinement : (Limits){0};
         pid = process_start(&launch, &error);
         if (pid < 0 && needs_emulator[m32])
             fatal("this machine needs an emulator for %s (Debian: qemu-user); %s",
@@ -62,7 +78,7 @@ static pid_t launch_runner(const Allocator *allocator, Launch launch) {
         needs_emulator[m32] |= pid < 0;
         strings_free(&argv);
     }
-    strings_free(&environment);
+    strings_free(&environment), strings_free(&filtered);
     return pid;
 }
 
@@ -252,8 +268,11 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
         pipe_open(prints);
         fcntl(prints[0], F_SETFL, O_NONBLOCK);
     }
-    child->pid = launch_runner(allocator, (Launch){.fds = {0, prints[1], prints[1], sockets[1],
-                                                           sockets[1], child->progress}});
+    const Launch launch = {
+        .fds = {0, prints[1], prints[1], sockets[1], sockets[1], child->progress}};
+    const Limits limits = confined_limits(allocator, setup, trace);
+    child->pid =
+        launch_runner(allocator, launch, setup->confined && !allocator->is_peer ? &limits : NULL);
     close(sockets[1]);
     if (hear)
         close(prints[1]);

@@ -14,6 +14,7 @@ typedef struct {
     double timeout;         /* seconds for one pass over a trace; 0 for no limit */
     double request_timeout; /* and for one request */
     bool echo;              /* pass what the allocator prints on to standard error */
+    bool confined;          /* limit its memory, and filter its system calls where that can be */
 } Setup;
 
 /* How a replay went. `fault.kind` is ERROR_NONE if it passed. */

@@ -7,6 +7,7 @@
 #define MEMLIB_CONTROLS
 #include "memlib.h"
 #include "platform/platform.h"
+#include "platform/sandbox.h"
 #include "runner/runner.h"
 
 enum { SIGNAL_STACK = 1 << 18, DEEPEST_STACK = 10 << 20, SHALLOWEST_OVERFLOW = 1 << 16 };
@@ -61,6 +62,8 @@ static void on_signal(int number, siginfo_t *info, void *context) {
         fault.address = named || number == SIGBUS ? (uintptr_t)info->si_addr : NO_OFFSET;
         fault.stack_overflow = depth > SHALLOWEST_OVERFLOW && depth < DEEPEST_STACK;
     }
+    if (number == SIGSYS)
+        fault.address = sandbox_refused_call(info);
     report_with_backtrace(&fault, true);
     _exit(EXIT_FAILURE);
 }
