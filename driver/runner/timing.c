@@ -6,7 +6,7 @@
 #include "runner/calls.h"
 #include "runner/runner.h"
 
-enum { LATENCY_REPLAYS = 3 };
+enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20 };
 
 static uint64_t now(void) {
     struct timespec time;
@@ -54,7 +54,27 @@ static uint64_t clock_cost(void) {
     return least;
 }
 
+/* mm_init lays the heap out the same way each time, so one replay brings in all the pages that
+ * the next will touch. A peer's layout drifts, and it would go on paying for new ones. */
+static void warm_up_peer(void) {
+    const size_t page = mem_pagesize();
+    for (size_t i = 0; i < runner.load.op_count; i++) {
+        const Op *const op = &runner.ops[i];
+        const void *const old = slots()[op->slot];
+        call_all(op, 1, slots(), sizes());
+        volatile char *const block = slots()[op->slot];
+        const bool is_new = block != old && block != NULL && op->size <= LARGEST_WARMED;
+        for (size_t at = 0; is_new && at < op->size; at += page)
+            block[at] = 0;
+    }
+    clear_slots();
+}
+
 Done time_replays(uint64_t nanos) {
+    static bool is_warm;
+    if (allocator_is_peer && !is_warm)
+        warm_up_peer();
+    is_warm = true;
     Done done = {.nanos = UINT64_MAX};
     const uint64_t cost = clock_cost();
     for (const uint64_t end = now() + nanos; done.repeats == 0 || now() < end; done.repeats++) {
