@@ -31,6 +31,11 @@ bool path_is_same(const char *path, const char *other) {
            a.st_ino == b.st_ino;
 }
 
+bool path_is_within(const char *path, const char *folder) {
+    return string_starts(path, folder) &&
+           (string_ends(folder, "/") || strchr("/", path[strlen(folder)]) != NULL);
+}
+
 const char *path_name(const char *path) {
     const char *const slash = strrchr(path, '/');
     return slash != NULL ? slash + 1 : path;

@@ -90,6 +90,8 @@ static int run(const Args *args) {
     const bool built = measure_open(&entry, &lab, args_value(args, "--allocator", "mm"));
     if (built && *entry.allocator.log != '\0')
         note("the compiler said:\n%s", entry.allocator.log);
+    if (built)
+        measure_code(&entry, false);
     if (built && !args_have(args, "-a") && !entry.allocator.is_peer)
         entry.result.team = replay_team(&entry.allocator, &lab.setup);
     measure_check(&entry);

@@ -4,6 +4,8 @@
 #include <stdlib.h>
 
 #include "base/files.h"
+#include "base/quote.h"
+#include "rules/code.h"
 
 bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     Allocator *const allocator = &entry->allocator;
@@ -29,6 +31,40 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
 void measure_open_baseline(Entry *entry, const Lab *lab) {
     if (!measure_open(entry, lab, lab->rules.reference != NULL ? lab->rules.reference : "libc"))
         fatal("the allocator to compare with, %s", entry->result.error.message);
+}
+
+static void fail_on_breaches(Result *result, const Strings *breaches) {
+    char *const summary = string_format("%s %s", result->allocator, breaches->items[0]);
+    Failure failure = failure_of_run(ERROR_RULE, summary, NULL);
+    Text message = {0};
+    text_add(&message, "%s", failure.message);
+    for (size_t i = 1; i < breaches->count; i++) {
+        text_add(&message, "  It also ");
+        quote_plain(&message, breaches->items[i]);
+        text_add(&message, "\n");
+    }
+    free(failure.message), free(summary);
+    failure.message = text_take(&message);
+    result_fail(result, failure);
+}
+
+bool measure_code(Entry *entry, bool enforce) {
+    Result *const result = &entry->result;
+    const bool sanitized = entry->allocator.options.sanitize;
+    Strings breaches = {0};
+    if ((sanitized ||
+         !code_check_files(&result->lab->rules, &entry->allocator.objects, &breaches)) &&
+        enforce)
+        result_note(result, "the code rules were not checked: they need ELF objects, built without "
+                            "-flto or sanitizers");
+    const bool fails = enforce && breaches.count > 0;
+    if (fails)
+        fail_on_breaches(result, &breaches);
+    for (size_t i = 0; !enforce && i < breaches.count; i++)
+        result_note(result, "warning: grading would give 0 under the code rules, since %s %s",
+                    result->allocator, breaches.items[i]);
+    strings_free(&breaches);
+    return !fails;
 }
 
 static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {

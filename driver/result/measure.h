@@ -17,6 +17,10 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name);
 /* Opens what speeds are relative to: the rules' reference, or else libc. */
 void measure_open_baseline(Entry *entry, const Lab *lab);
 
+/* Applies the code rules to a built allocator. A breach is a note; with `enforce` it is a `rule`
+ * error, and the answer is false. */
+bool measure_code(Entry *entry, bool enforce);
+
 /* Checks every trace, and finds its utilization or a diagnosis. */
 void measure_check(Entry *entry);
 

@@ -1,4 +1,4 @@
-/* What a course asks of an allocator, and how it scores one. docs/scoring.md has the format. */
+/* What a course asks of an allocator, and how it scores one. docs/staff.md has the format. */
 #ifndef HEAPLAB_RULES_H
 #define HEAPLAB_RULES_H
 

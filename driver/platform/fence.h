@@ -1,0 +1,23 @@
+/* Limits which files a process, and all that it starts, can open (Linux's Landlock). */
+#ifndef HEAPLAB_PLATFORM_FENCE_H
+#define HEAPLAB_PLATFORM_FENCE_H
+
+#include "base/text.h"
+
+/* Files, and folders with all below them. What is in no list cannot be opened. */
+typedef struct {
+    Strings readable, writable;
+    Strings hidden; /* left out of the system's folders, if they lie there */
+} Fence;
+
+bool fence_is_available(void);
+
+/* For good. The folders that hold the system's programs and libraries stay readable. */
+bool fence_enter(const Fence *fence);
+
+void fence_free(Fence *fence);
+
+/* Makes this process and its children the first to go when the machine runs out of memory. */
+void fence_volunteer_for_oom(void);
+
+#endif

@@ -1,0 +1,49 @@
+/* Reads the sections and symbols of a relocatable ELF file, of either width and byte order. A
+ * source file can put any bytes there, so every offset is checked. Nothing is allocated. */
+#ifndef HEAPLAB_PLATFORM_OBJECT_H
+#define HEAPLAB_PLATFORM_OBJECT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    const unsigned char *bytes;
+    size_t size;
+    bool is_wide, is_big_endian;
+    size_t section_count, symbol_count;
+    size_t sections_at, symbols_at;
+    size_t section_names, symbol_names; /* the sections that hold them */
+} Object;
+
+typedef enum { OBJECT_READ, OBJECT_FOREIGN, OBJECT_DAMAGED } ObjectState;
+
+/* `bytes` must outlive the object. OBJECT_FOREIGN is a file of another format. */
+ObjectState object_open(Object *object, const void *bytes, size_t size);
+
+typedef struct {
+    const char *name;
+    uint64_t size;
+    bool is_writable; /* while the program runs */
+} Section;
+
+typedef enum {
+    SYMBOL_UNDEFINED,
+    SYMBOL_COMMON, /* a variable that the linker finds room for */
+    SYMBOL_DEFINED,
+} SymbolKind;
+
+typedef struct {
+    const char *name;
+    SymbolKind kind;
+    size_t section; /* 0 if it is in none */
+    uint64_t size;
+    bool is_global;
+    bool is_indirect; /* the loader calls it to find the real function */
+} Symbol;
+
+/* `index` is below the count. A name that the file lacks is "". */
+Section object_section(const Object *object, size_t index);
+Symbol object_symbol(const Object *object, size_t index);
+
+#endif

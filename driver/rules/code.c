@@ -1,0 +1,240 @@
+#include "rules/code.h"
+
+#include <fnmatch.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/files.h"
+#include "platform/object.h"
+
+enum { OBJECT_LIMIT = 256 << 20, NAMES_SHOWN = 8, SYMBOL_LIMIT = 20000 };
+
+/* A `team` has seven pointers at most, and a compiler pads a variable by no more than this. */
+enum { TEAM_BYTES = 64, PADDING = 32 };
+
+/* clang-format off */
+/* Allowed unless the rules forbid them by name: memlib, and what compilers call on their own. */
+static const char *const always_allowed[] = {
+    "mem_*", "mm_*", "memcpy", "memmove", "memset", "memcmp", "bcmp", "strlen", "strcpy", "stpcpy",
+    "puts", "fputs", "putchar", "putc", "fputc", "fwrite", "stdout", "stderr",
+    "__assert_fail", "__errno_location", "__stack_chk_*", "__tls_get_addr", "___tls_get_addr",
+    "_GLOBAL_OFFSET_TABLE_", ".TOC.", "__aarch64_*", "__aeabi_*", "__*[sdt]i[234]", NULL};
+
+/* The runner's own, through which an allocator could read the trace or write its result. */
+static const char *const runners_own[] = {
+    "runner", "runner_*", "memlib_*", "fault_*", "check_replay", "payload_*", "extents_*",
+    "observers_*", "time_replays", "time_requests", "call_*", "calloc_is_stub", "platform_*",
+    "sandbox_*", NULL};
+
+/* Defining one of these would replace what the runner's clock and filter rest on. */
+static const char *const reserved[] = {"runner", "clock_gettime", "syscall", "__libc_start_main", NULL};
+
+/* Code in these would run before the filter starts. */
+static const char *const early_sections[] = {
+    ".preinit_array*", ".init", ".interp", ".dynamic", ".init_array.00000", ".init_array.0",
+    ".ctors*", NULL};
+/* clang-format on */
+
+typedef struct {
+    char *name;
+    uint64_t size;
+} Variable;
+
+/* What the objects hold between them. */
+typedef struct {
+    Variable *variables;
+    size_t variable_count;
+    Strings used, defined;
+    Strings commons; /* one variable, however many files have it */
+    Strings early;
+    bool is_damaged, is_foreign;
+} Code;
+
+static bool matches(const char *name, const char *const *patterns) {
+    while (*patterns != NULL && fnmatch(*patterns, name, 0) != 0)
+        patterns++;
+    return *patterns != NULL;
+}
+
+static uint64_t sum(uint64_t a, uint64_t b) {
+    return a > UINT64_MAX - b ? UINT64_MAX : a + b;
+}
+
+static void add_once(Strings *list, const char *name) {
+    if (!strings_have(list, name))
+        strings_add(list, name);
+}
+
+static void add_variable(Code *code, char *name, uint64_t size) {
+    code->variables = xgrow(code->variables, code->variable_count, sizeof *code->variables);
+    code->variables[code->variable_count++] = (Variable){name, size};
+}
+
+static void take_variable(Code *code, Symbol symbol) {
+    const bool is_team = string_is(symbol.name, "team") && symbol.size <= TEAM_BYTES;
+    if (symbol.size == 0 || is_team ||
+        (symbol.kind == SYMBOL_COMMON && strings_have(&code->commons, symbol.name)))
+        return;
+    if (symbol.kind == SYMBOL_COMMON)
+        strings_addf(&code->commons, "%s", symbol.name);
+    /* A static inside a function gets a number after its name. */
+    size_t length = strlen(symbol.name);
+    const char *const dot = strrchr(symbol.name, '.');
+    if (dot != NULL && dot[1 + strspn(dot + 1, "0123456789")] == '\0')
+        length = (size_t)(dot - symbol.name);
+    add_variable(code, string_format("%.*s", (int)length, symbol.name), symbol.size);
+}
+
+static void take_object(Code *code, const Object *object) {
+    uint64_t *const explained = xcalloc(object->section_count, sizeof *explained);
+    for (size_t i = 1; i < object->symbol_count; i++) {
+        const Symbol symbol = object_symbol(object, i);
+        const bool is_writable =
+            symbol.section != 0 && object_section(object, symbol.section).is_writable;
+        if (symbol.is_global)
+            add_once(symbol.kind == SYMBOL_UNDEFINED ? &code->used : &code->defined, symbol.name);
+        if (symbol.is_indirect)
+            add_once(&code->early, symbol.name);
+        if (is_writable || symbol.kind == SYMBOL_COMMON)
+            take_variable(code, symbol);
+        if (is_writable && symbol.size > 0)
+            explained[symbol.section] = sum(explained[symbol.section], sum(symbol.size, PADDING));
+    }
+    for (size_t i = 1; i < object->section_count; i++) {
+        const Section section = object_section(object, i);
+        if (matches(section.name, early_sections))
+            add_once(&code->early, section.name);
+        else if (section.is_writable && section.size > explained[i])
+            add_variable(code, string_format("unnamed data in %s", section.name),
+                         section.size - explained[i]);
+    }
+    free(explained);
+}
+
+static int larger_first(const void *a, const void *b) {
+    const Variable *const first = a, *const second = b;
+    return first->size == second->size  ? strcmp(first->name, second->name)
+           : first->size > second->size ? -1
+                                        : 1;
+}
+
+static void add_names(Text *out, const Strings *names) {
+    for (size_t i = 0; i < names->count && i < NAMES_SHOWN; i++)
+        text_add(out, "%s%.80s", i > 0 ? ", " : "", names->items[i]);
+    if (names->count > NAMES_SHOWN)
+        text_add(out, " and %zu more", names->count - NAMES_SHOWN);
+}
+
+/* Frees `names`; with none there is no breach. */
+static void add_breach(Strings *breaches, const char *before, Strings *names, const char *after) {
+    Text sentence = {0};
+    add_names(&sentence, names);
+    if (names->count > 0)
+        strings_addf(breaches, "%s%s%s", before, text_string(&sentence), after);
+    text_free(&sentence);
+    strings_free(names);
+}
+
+static void check_globals(const Rules *rules, Code *code, Strings *breaches) {
+    uint64_t total = 0;
+    for (size_t i = 0; i < code->variable_count; i++)
+        total = sum(total, code->variables[i].size);
+    if (total <= rules->max_globals)
+        return;
+    qsort(code->variables, code->variable_count, sizeof *code->variables, larger_first);
+    Strings names = {0};
+    for (size_t i = 0; i < code->variable_count; i++)
+        strings_addf(&names, "%.50s (%" PRIu64 ")", code->variables[i].name,
+                     code->variables[i].size);
+    char *const before =
+        string_format("has %" PRIu64 " bytes of writable globals, over the limit of %" PRIu64 ": ",
+                      total, rules->max_globals);
+    add_breach(breaches, before, &names, "; keep tables in the heap, or make them const");
+    free(before);
+}
+
+static void cut_ending(char *name, const char *ending) {
+    if (string_ends(name, ending))
+        name[strlen(name) - strlen(ending)] = '\0';
+}
+
+/* The function as the source calls it: libc turns fopen into fopen64, printf into __printf_chk. */
+static char *source_name(const char *symbol) {
+    static const char *const prefixes[] = {"__isoc99_", "__isoc23_", "__libc_", "_IO_", "__"};
+    size_t skipped = 0;
+    for (size_t i = 0; skipped == 0 && i < COUNT_OF(prefixes); i++)
+        skipped = string_starts(symbol, prefixes[i]) ? strlen(prefixes[i]) : 0;
+    char *const name = xstrdup(symbol + skipped);
+    name[strcspn(name, "@")] = '\0';
+    if (skipped > 0)
+        cut_ending(name, "_chk"), cut_ending(name, "_2");
+    cut_ending(name, "64");
+    return name;
+}
+
+static bool is_allowed(const Rules *rules, const char *symbol, const char *name) {
+    if (strings_have(&rules->forbidden_calls, symbol) ||
+        strings_have(&rules->forbidden_calls, name))
+        return false;
+    return rules->allowed_calls.count == 0 || strings_have(&rules->allowed_calls, symbol) ||
+           strings_have(&rules->allowed_calls, name) || matches(symbol, always_allowed) ||
+           matches(name, always_allowed);
+}
+
+static void check_symbols(const Rules *rules, Code *code, Strings *breaches) {
+    Strings calls = {0}, taken = {0}, replaced = {0};
+    for (size_t i = 0; i < code->used.count; i++) {
+        const char *const symbol = code->used.items[i];
+        if (strings_have(&code->defined, symbol))
+            continue;
+        char *const name = source_name(symbol);
+        if (matches(symbol, runners_own))
+            add_once(&taken, symbol);
+        else if (!is_allowed(rules, symbol, name))
+            add_once(&calls, name);
+        free(name);
+    }
+    for (size_t i = 0; i < code->defined.count; i++)
+        if (matches(code->defined.items[i], reserved))
+            strings_add(&replaced, code->defined.items[i]);
+    add_breach(breaches, "calls ", &calls, ", which the rules do not allow");
+    add_breach(breaches, "uses the driver's own ", &taken, "");
+    add_breach(breaches, "defines ", &replaced,
+               ", which the driver needs for itself; rename it, or make it static");
+    add_breach(breaches, "has code that runs while the program is being loaded: ", &code->early,
+               "");
+}
+
+bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *breaches) {
+    Code code = {0};
+    for (size_t i = 0; i < count; i++) {
+        Object object;
+        const ObjectState state = object_open(&object, objects[i].data, objects[i].length);
+        code.is_foreign |= state == OBJECT_FOREIGN;
+        code.is_damaged |= state == OBJECT_DAMAGED || object.symbol_count > SYMBOL_LIMIT;
+        if (state == OBJECT_READ && !code.is_damaged)
+            take_object(&code, &object);
+    }
+    if (code.is_damaged)
+        strings_add(breaches, "compiles to an object file that is too large or too odd to check");
+    check_globals(rules, &code, breaches);
+    check_symbols(rules, &code, breaches);
+    const bool has_no_code = strings_have(&code.defined, "__gnu_lto_slim");
+    for (size_t i = 0; i < code.variable_count; i++)
+        free(code.variables[i].name);
+    free(code.variables);
+    strings_free(&code.used), strings_free(&code.defined), strings_free(&code.commons);
+    return !code.is_foreign && !has_no_code;
+}
+
+bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches) {
+    Text *const objects = xcalloc(paths->count, sizeof *objects);
+    for (size_t i = 0; i < paths->count; i++)
+        file_read(paths->items[i], OBJECT_LIMIT, &objects[i], &(Error){0});
+    const bool readable = code_check(rules, objects, paths->count, breaches);
+    for (size_t i = 0; i < paths->count; i++)
+        text_free(&objects[i]);
+    free(objects);
+    return readable;
+}
