@@ -10,7 +10,6 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <unwind.h>
 
 #ifdef __linux__
 #include <sched.h>
@@ -19,6 +18,11 @@
 #endif
 #ifdef __GLIBC__
 #include <malloc.h>
+#endif
+/* Where musl is installed beside glibc, the compiler's unwinder links only with glibc. */
+#if defined(__GLIBC__) || !defined(__linux__)
+#define HAS_UNWINDER
+#include <unwind.h>
 #endif
 #ifdef __APPLE__
 #define st_mtim st_mtimespec
@@ -148,6 +152,7 @@ uint64_t platform_resident_bytes(void) {
     return proc_number("/proc/self/smaps_rollup", "Anonymous:") * 1024;
 }
 
+#ifdef HAS_UNWINDER
 typedef struct {
     uint64_t *frames;
     size_t count, limit;
@@ -170,6 +175,12 @@ size_t platform_backtrace(uint64_t *frames, size_t limit, bool interrupted) {
     _Unwind_Backtrace(add_frame, &state);
     return state.count;
 }
+#else
+size_t platform_backtrace(uint64_t *frames, size_t limit, bool interrupted) {
+    (void)frames, (void)limit, (void)interrupted;
+    return 0;
+}
+#endif
 
 bool platform_single_step(void *context, bool on) {
 #if defined(__linux__) && (defined(__x86_64__) || defined(__i386__))
