@@ -60,6 +60,31 @@ test_a_limit_on_address_space_is_left_to_the_program() {
     done
 }
 
+# make_library: builds it in the folder lab, from the mm.c there, as a student's `make` would.
+make_library() {
+    (cd "$ROOT" && cp -pR Makefile mk preload driver ./*.h "$OLDPWD/lab")
+    expect 0 env -u CC make -C lab CFLAGS=-O0 build/libheaplab.so
+}
+
+test_make_takes_a_file_of_another_generation_with_a_helper() {
+    mkdir lab
+    echo 'bool start(void);' >lab/start.h
+    printf '#include <stdbool.h>\nbool start(void) { return true; }\n' >lab/start.c
+    sed 's/^int mm_init/#include "start.h"\nbool mm_init/; s/return 0;/return start();/' \
+        "$ROOT/tests/preload/bump.c" >lab/mm.c
+    make_library
+    expect 0 env LD_PRELOAD=lab/build/libheaplab.so "$PROGRAMS/contract_test"
+    same "$(grep -c '^ok ' out) $(cat err)" "9 "
+}
+
+test_make_goes_on_if_only_the_library_cannot_be_built() {
+    mkdir lab
+    { cat "$ROOT/tests/preload/bump.c" && echo 'void pvalloc(void) {}'; } >lab/mm.c
+    make_library
+    has err 'libheaplab.so is left out'
+    [ ! -e lab/build/libheaplab.so ] || fail "there is a library"
+}
+
 test_sqlite3() {
     need sqlite3
     cp "$WORKLOADS/shop.sql" .

@@ -31,9 +31,15 @@ wait_for() {
 
 test_every_call_is_seen_and_failed_ones_are_not() {
     record 0 -- "$SUBJECT" every_call
-    same "$(xargs <t.rep)" "1 3 15 3030 a 0 1001 c 1 1002 r 0 1003 r 0 1004 a 2 1005 f 2 \
+    same "$(xargs <t.rep)" "1 3 15 3030 a 0 1001 a 1 1002 r 0 1003 r 0 1004 a 2 1005 f 2 \
 a 2 1024 f 2 a 2 1007 f 2 a 2 1008 f 2 f 0 a 0 1009 f 1"
     same "$(cat out err)" ""
+    replays t.rep
+}
+
+test_calloc_is_told_apart_on_request() {
+    record 0 --calloc -- "$SUBJECT" every_call
+    same "$(grep '^c' t.rep)" "c 1 1002"
     replays t.rep
 }
 
@@ -106,6 +112,12 @@ test_input_output_and_status_pass_through() {
     tail -n +2 out | cmp - "$ROOT/LICENSE"
 }
 
+test_a_closed_descriptor_stays_closed_and_notes_stay_out_of_the_trace() {
+    "$MDRIVER" record -o t.rep -- "$SUBJECT" become "$SUBJECT" nothing 2>&-
+    same "$(xargs <t.rep)" "1 1 1 1004 a 0 1004"
+    record 1 -- cat <&-
+}
+
 test_a_crash_a_kill_and_exit_keep_the_trace() {
     for ending in 0:7 6:134 9:137 11:139; do
         record "${ending#*:}" -- "$SUBJECT" die 100000 "${ending%:*}"
@@ -139,6 +151,15 @@ test_a_static_program_gets_a_message() {
         has err 'statically linked'
         [ ! -e t.rep ] || fail "a trace was written"
     done
+}
+
+test_a_program_on_another_libc_gets_a_message() {
+    need musl-gcc
+    getconf GNU_LIBC_VERSION >/dev/null 2>&1 || skip "needs glibc"
+    echo 'int main(void) { return 0; }' >other.c
+    musl-gcc other.c -o other
+    record 2 -- ./other
+    has err 'uses musl'
 }
 
 test_a_full_disk_is_an_error_and_loses_nothing() {

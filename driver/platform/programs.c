@@ -42,6 +42,19 @@ void platform_process_title(pid_t process, char *title, size_t size) {
 
 extern const ElfW(Ehdr) __ehdr_start; /* this program's own header, from the linker */
 
+/* A program's loader is part of its C library. */
+static const char *loader_obstacle(FILE *file, const ElfW(Phdr) * segment) {
+    char loader[256];
+    if (fseeko(file, (off_t)segment->p_offset, SEEK_SET) != 0 ||
+        fgets(loader, sizeof loader, file) == NULL)
+        return NULL;
+#ifdef __GLIBC__
+    return strstr(loader, "ld-musl") != NULL ? "uses musl, not glibc" : NULL;
+#else
+    return strstr(loader, "ld-linux") != NULL ? "uses glibc, unlike mdriver" : NULL;
+#endif
+}
+
 static const char *elf_obstacle(FILE *file) {
     ElfW(Ehdr) header;
     if (fread(&header, sizeof header, 1, file) != 1 || memcmp(header.e_ident, ELFMAG, SELFMAG) != 0)
@@ -53,8 +66,10 @@ static const char *elf_obstacle(FILE *file) {
         return NULL;
     for (unsigned i = 0; i < header.e_phnum; i++) {
         ElfW(Phdr) segment;
-        if (fread(&segment, sizeof segment, 1, file) != 1 || segment.p_type == PT_INTERP)
+        if (fread(&segment, sizeof segment, 1, file) != 1)
             return NULL;
+        if (segment.p_type == PT_INTERP)
+            return loader_obstacle(file, &segment);
     }
     return "is statically linked";
 }

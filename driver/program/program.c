@@ -2,6 +2,7 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -41,7 +42,17 @@ static void choose_scratch_folder(void) {
     free(real);
 }
 
+/* If a standard descriptor is closed, a file of ours would take its number, and get our notes. The
+ * program still finds it closed. */
+static void fill_standard_descriptors(void) {
+    int spare = 0;
+    while ((spare = open("/dev/null", O_RDONLY | O_CLOEXEC)) >= 0 && spare <= STDERR_FILENO) {
+    }
+    close(spare);
+}
+
 void program_check(const Program *program) {
+    fill_standard_descriptors();
     const char *const name = program->argv[0];
     char *const path = path_of_program(name);
     if (path == NULL)
@@ -49,9 +60,8 @@ void program_check(const Program *program) {
               strchr(name, '/') != NULL ? strerror(errno) : "there is no such program on PATH");
     const char *const obstacle = path_is_file(path) ? platform_preload_obstacle(path) : NULL;
     if (obstacle != NULL)
-        fatal("%s %s, so no library can be loaded into it; only the malloc of a dynamically "
-              "linked program can be recorded or replaced",
-              name, obstacle);
+        fatal("%s %s, so mdriver cannot load its library into it to reach its malloc", name,
+              obstacle);
     free(path);
     choose_scratch_folder();
 }

@@ -36,8 +36,7 @@ typedef struct {
 
 typedef struct {
     Program *program;
-    const char *path;
-    bool children;
+    RecordOptions options;
     hl_recording *shared;
     uint32_t ring_count;
     Source sources[MAX_RINGS];
@@ -82,14 +81,14 @@ static bool drain(Recording *recording, size_t index) {
 /* Standard error is the program's, so plain success is mentioned only to a person. */
 static void describe_main(const Recording *recording, const Source *source) {
     const uint64_t requests = transcript_requests(source->transcript);
-    if (isatty(STDERR_FILENO))
+    if (requests == 0)
+        note("%s made no requests, so there is nothing to replay", source->program);
+    else if (isatty(STDERR_FILENO))
         note("%s made %" PRIu64 " request%s, with a peak of %s%s", source->program, requests,
              plural(requests), size_words(transcript_peak(source->transcript)).text,
-             is_launcher(source->program) && !recording->children
+             is_launcher(source->program) && !recording->options.children
                  ? "; --children records the programs that it starts"
                  : "");
-    else if (requests == 0)
-        note("%s made no requests", source->program);
 }
 
 static void save(Recording *recording, const Source *source) {
@@ -124,7 +123,7 @@ static void retire(Recording *recording, size_t index) {
 
 static Transcript *open_transcript(Recording *recording, const char *path) {
     Error error;
-    Transcript *const transcript = transcript_open(path, &error);
+    Transcript *const transcript = transcript_open(path, recording->options.callocs, &error);
     if (transcript == NULL)
         report(recording, &error);
     return transcript;
@@ -132,7 +131,7 @@ static Transcript *open_transcript(Recording *recording, const char *path) {
 
 /* For out.rep, the third program to start, cc1, writes out.3-cc1.rep. */
 static Transcript *open_child(Recording *recording, uint32_t serial, const char *program) {
-    const char *const path = recording->path;
+    const char *const path = recording->options.path;
     const size_t stem = strlen(path) - (string_ends(path, ".rep") ? strlen(".rep") : 0);
     char *const name = string_format("%.*s.%" PRIu32 "-%s.rep", (int)stem, path, serial, program);
     Transcript *const transcript = open_transcript(recording, name);
@@ -147,7 +146,7 @@ static void replace(Recording *recording, size_t index, const char *successor) {
         recording->waiting = old->transcript;
         transcript_restart(recording->waiting);
         old->transcript = NULL;
-    } else if (old->is_main && !recording->children) {
+    } else if (old->is_main && !recording->options.children) {
         note("the trace ends where %s replaced itself by %s; --children records that too",
              old->program, successor);
     }
@@ -165,7 +164,7 @@ static void adopt(Recording *recording, size_t index) {
     if (source.is_main) {
         source.transcript = recording->waiting;
         recording->waiting = NULL;
-    } else if (recording->children) {
+    } else if (recording->options.children) {
         source.transcript = open_child(recording, ring->serial, source.program);
     }
     recording->sources[index] = source;
@@ -214,7 +213,7 @@ static bool lost_track(const Recording *recording, size_t index) {
 }
 
 static void finish_all(Recording *recording) {
-    if (recording->children && program_left_processes())
+    if (recording->options.children && program_left_processes())
         note("%s left processes running; their traces end here", recording->program->argv[0]);
     recording->shared->closed = true;
     adopt_new_rings(recording);
@@ -237,17 +236,17 @@ static void finish_all(Recording *recording) {
              (uint32_t)recording->shared->missed, MAX_RINGS);
         recording->ok = false;
     }
-    if (recording->children && isatty(STDERR_FILENO))
+    if (recording->options.children && isatty(STDERR_FILENO))
         note("wrote %zu more trace%s beside %s", recording->child_files,
-             plural(recording->child_files), recording->path);
+             plural(recording->child_files), recording->options.path);
 }
 
-bool record_program(Program *program, const char *path, bool children) {
-    Recording recording = {.program = program, .path = path, .children = children, .ok = true};
-    recording.waiting = open_transcript(&recording, path);
+bool record_program(Program *program, RecordOptions options) {
+    Recording recording = {.program = program, .options = options, .ok = true};
+    recording.waiting = open_transcript(&recording, options.path);
     if (recording.waiting == NULL)
         exit(STATUS_USAGE);
-    recording.ring_count = children ? MAX_RINGS : FEW_RINGS;
+    recording.ring_count = options.children ? MAX_RINGS : FEW_RINGS;
     hl_recording *const shared =
         program_share(program, SETTING_RECORD, RECORDING_MAGIC,
                       sizeof *shared + recording.ring_count * sizeof *shared->events);
@@ -256,7 +255,7 @@ bool record_program(Program *program, const char *path, bool children) {
     shared->ring_count = recording.ring_count;
     sem_init(&shared->bell, 1, 0);
     char *const library = home_path("build/libheaplab_record.so");
-    program_start(program, library, children ? NULL : &shared->only_pid, &shared->bell);
+    program_start(program, library, options.children ? NULL : &shared->only_pid, &shared->bell);
     free(library);
     follow(&recording);
     finish_all(&recording);

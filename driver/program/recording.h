@@ -4,9 +4,14 @@
 
 #include "program/program.h"
 
+typedef struct {
+    const char *path;
+    bool children; /* each other process and program that makes a request gets a file beside it */
+    bool callocs;  /* they are told from mallocs */
+} RecordOptions;
+
 /* Returns once the program has ended: true if every trace was written, else after saying what
- * went wrong. With `children`, each other process and program that makes a request gets a file
- * beside `path`. */
-bool record_program(Program *program, const char *path, bool children);
+ * went wrong. */
+bool record_program(Program *program, RecordOptions options);
 
 #endif

@@ -37,6 +37,7 @@ struct Transcript {
     FILE *spill; /* where a long trace goes: the output, or a temporary file if that is a pipe */
     int write_error; /* the first errno */
     hl_table chunks; /* `extra` is the array of cells */
+    char calloc_letter;
     State state;
     char buffer[BUFFER_SIZE];
 };
@@ -195,7 +196,7 @@ static inline void remember(State *state, uint32_t *cell, uint32_t id, uint64_t 
         state->peak_bytes = state->live_bytes;
 }
 
-static inline void add_event(State *state, hl_event event, uint32_t *cell) {
+static inline void add_event(State *state, hl_event event, uint32_t *cell, char calloc_letter) {
     const hl_event_kind kind = hl_kind_of(event);
     if (kind == EVENT_MOVE) {
         state->moving = *cell != 0 ? forget(state, cell) + 1 : 0;
@@ -213,7 +214,8 @@ static inline void add_event(State *state, hl_event event, uint32_t *cell) {
     const uint64_t size = event.size_and_kind >> EVENT_KIND_BITS;
     const uint32_t id = state->moving != 0 ? state->moving - 1 : take_id(state);
     remember(state, cell, id, size);
-    put_request(state, state->moving != 0 ? 'r' : kind == EVENT_CALLOC ? 'c' : 'a', id, size);
+    const int letter = state->moving != 0 ? 'r' : kind == EVENT_CALLOC ? calloc_letter : 'a';
+    put_request(state, (char)letter, id, size);
     state->moving = 0;
 }
 
@@ -222,7 +224,7 @@ static void add_group(Transcript *transcript, const hl_event *events, size_t cou
     find_cells(&transcript->chunks, events, count, cells);
     State state = transcript->state; /* a copy can stay in registers while text is stored */
     for (size_t i = 0; i < count; i++)
-        add_event(&state, events[i], cells[i]);
+        add_event(&state, events[i], cells[i], transcript->calloc_letter);
     transcript->state = state;
 }
 
@@ -238,10 +240,11 @@ void transcript_add(Transcript *transcript, const hl_event *events, size_t count
     }
 }
 
-Transcript *transcript_open(const char *path, Error *error) {
+Transcript *transcript_open(const char *path, bool callocs, Error *error) {
     if (quads[0][0] == '\0')
         fill_quads();
     Transcript *const transcript = xcalloc(1, sizeof *transcript);
+    transcript->calloc_letter = callocs ? 'c' : 'a';
     transcript->state.end = transcript->buffer;
     if (output_open(&transcript->output, path, error))
         return transcript;

@@ -8,8 +8,9 @@
 
 typedef struct Transcript Transcript;
 
-/* NULL on error. The file takes its name only at transcript_commit. */
-Transcript *transcript_open(const char *path, Error *error);
+/* NULL on error. The file takes its name only at transcript_commit. A calloc is written as `c` if
+ * `callocs`, else as `a`, which every course's driver reads. */
+Transcript *transcript_open(const char *path, bool callocs, Error *error);
 
 /* Blocks that were never seen allocated, as a forked child's inherited ones, are left out. A write
  * error is kept for transcript_commit. */

@@ -46,7 +46,7 @@ static void the_reader_agrees_with_the_model(void) {
     static Model model;
     for (uint64_t round = 0, seed = 1; round < COUNT_OF(lengths); round++) {
         Error error;
-        Transcript *const transcript = transcript_open("random.rep", &error);
+        Transcript *const transcript = transcript_open("random.rep", round % 2, &error);
         CHECK(transcript != NULL);
         add_random(transcript, &model, &seed, lengths[round][0]);
         transcript_restart(transcript);
