@@ -113,12 +113,10 @@ static links_t *links_of(char *block) {
     return (links_t *)block;
 }
 
-/* floor(log2(size)), capped at the last list. */
+/* floor(log2(size)), capped at the last list. One instruction counts a number's leading zeros. */
 static size_t list_for(size_t size) {
-    size_t list = 0;
-    for (; size > 1 && list < LISTS - 1; size /= 2)
-        list++;
-    return list;
+    const size_t list = 31 - (size_t)__builtin_clz((uint32_t)size);
+    return list < LISTS ? list : LISTS - 1;
 }
 
 static void list_insert(char *block) {
