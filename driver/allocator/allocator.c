@@ -22,7 +22,7 @@ static struct {
     Strings *objects;
 } compiled;
 
-static bool is_mm(const char *name) {
+bool allocator_is_default(const char *name) {
     char *const ours = home_path("mm.c");
     const bool same = string_is(name, "mm") || path_is_same(name, ours) ||
                       (string_is(name, "mm.c") && !path_is_file(name));
@@ -41,9 +41,9 @@ static bool is_library(const char *name) {
 }
 
 char *allocator_source(const char *name) {
-    char *const shipped = is_mm(name)           ? home_path("mm.c")
-                          : is_plain_word(name) ? home_path("allocators/%s.c", name)
-                                                : NULL;
+    char *const shipped = allocator_is_default(name) ? home_path("mm.c")
+                          : is_plain_word(name)      ? home_path("allocators/%s.c", name)
+                                                     : NULL;
     const char *const source = shipped != NULL && path_is_file(shipped) ? path_for_user(shipped)
                                : path_is_file(name)                     ? name
                                                                         : NULL;
@@ -167,7 +167,9 @@ static _Noreturn void refuse(const char *name) {
 }
 
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
-    const char *const shipped = is_mm(name) ? "mm" : is_library(name) ? "libc" : name;
+    const char *const shipped = allocator_is_default(name) ? "mm"
+                                : is_library(name)         ? "libc"
+                                                           : name;
     *allocator = (Allocator){.name = xstrdup(string_is(name, "mm") ? "mm.c" : name),
                              .is_peer = string_is(shipped, "libc"),
                              .options = *options};

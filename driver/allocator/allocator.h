@@ -21,6 +21,9 @@ typedef struct {
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options);
 void allocator_close(Allocator *allocator);
 
+/* Does this name stand for the mm.c beside the driver? */
+bool allocator_is_default(const char *name);
+
 /* The source file of a shipped allocator or a user's, as a new string; NULL if there is none. */
 char *allocator_source(const char *name);
 

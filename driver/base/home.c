@@ -10,6 +10,7 @@
 #include "platform/platform.h"
 
 static char *home;
+static const char *typed = "mdriver";
 
 static void consider(const char *folder, const char *below) {
     char *const path = path_join(folder, below);
@@ -21,6 +22,7 @@ static void consider(const char *folder, const char *below) {
 }
 
 void home_locate(const char *program) {
+    typed = program;
     const char *const chosen = getenv("HEAPLAB_HOME");
     if (chosen != NULL)
         consider(chosen, ".");
@@ -37,6 +39,10 @@ void home_locate(const char *program) {
         free(real);
     }
     free(on_path);
+}
+
+const char *home_program(void) {
+    return typed;
 }
 
 const char *home_folder(void) {

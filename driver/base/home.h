@@ -8,6 +8,9 @@
 /* `program` is argv[0], for systems that cannot say where the running program is. */
 void home_locate(const char *program);
 
+/* This program, as the user typed it. */
+const char *home_program(void);
+
 /* The folder itself. Ends the program if there is none. */
 const char *home_folder(void);
 

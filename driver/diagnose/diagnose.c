@@ -1,8 +1,11 @@
 #include "diagnose/diagnose.h"
 
+#include <signal.h>
 #include <stdlib.h>
 
+#include "base/home.h"
 #include "base/quote.h"
+#include "diagnose/case.h"
 
 const char *error_name(ErrorKind kind) {
     static const char *const names[] = {"none",       "misaligned",    "outside-heap",
@@ -13,18 +16,142 @@ const char *error_name(ErrorKind kind) {
     return names[kind];
 }
 
+static void describe_objection(Case *c) {
+    const uint64_t op = c->fault->at.op;
+    text_add(&c->summary, "mm_checkheap found the heap broken after %s",
+             call_words(c, (Progress){op, op == NO_OP ? IN_INIT : IN_REQUEST, 0}).text);
+    add_prints(&c->facts, "Printed", c->outcome->prints);
+    c->cause = op == NO_OP ? "mm_init leaves the heap in a state that the checker does not accept."
+                           : "The heap passed the checker before this request, so the bug is in "
+                             "the code that this request ran.";
+}
+
+static void describe(Case *c) {
+    static void (*const describers[])(Case *) = {[ERROR_MISALIGNED] = describe_misaligned,
+                                                 [ERROR_OUTSIDE_HEAP] = describe_outside,
+                                                 [ERROR_OVERLAP] = describe_overlap,
+                                                 [ERROR_CORRUPTED] = describe_corrupted,
+                                                 [ERROR_REALLOC_LOST_DATA] = describe_lost_data,
+                                                 [ERROR_NOT_ZEROED] = describe_not_zeroed,
+                                                 [ERROR_OUT_OF_MEMORY] = describe_out_of_memory,
+                                                 [ERROR_INIT_FAILED] = describe_init_failed,
+                                                 [ERROR_CHECKHEAP] = describe_objection,
+                                                 [ERROR_CRASH] = describe_crash,
+                                                 [ERROR_TIMEOUT] = describe_timeout,
+                                                 [ERROR_EXIT] = describe_exit};
+    (c->fault->caught != CAUGHT_NOT ? describe_caught : describers[c->fault->kind])(c);
+}
+
+/* Could a damaged heap, or a pointer in four bytes, be behind this? */
+static bool may_lie_deeper(const Case *c) {
+    const Fault *const fault = c->fault;
+    return c->outcome->pass == 1 && fault->at.call != IN_TIMING &&
+           fault->kind != ERROR_NOT_ZEROED && fault->kind != ERROR_INIT_FAILED &&
+           fault->signal != SIGSYS && (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) &&
+           (fault->kind != ERROR_OUT_OF_MEMORY || c->trace->peak_bytes <= fault->heap_limit) &&
+           !c->doctor->allocator->is_peer;
+}
+
+static void add_cause(Text *out, const Case *c) {
+    const Doctor *const doctor = c->doctor;
+    const char *cause = c->cause;
+    if (c->fault->at.call == IN_TIMING)
+        cause = "The trace passed its checks twice, and failed in a timed replay. There mm_init is "
+                "called many times and no payload is written, so look for state that survives "
+                "mm_init, or memory that is read before it is set.";
+    else if (c->outcome->pass == 2 && c->fault->kind != ERROR_NOT_ZEROED)
+        cause =
+            "The trace passed once, and failed the second time: state survives mm_init. It must "
+            "reset every global and static variable, and cannot count on the heap being zero.";
+    else if (doctor->mode_cures_all)
+        cause = string_is(doctor->working_mode, "--m32")
+                    ? "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
+                      "take 8. It works as a 32-bit program: run it with --m32."
+                    : "The allocator keeps pointers in 4 bytes, which cuts them short. It works "
+                      "with the heap at a low address: run it with --low-heap.";
+    if (cause != NULL)
+        add_fact(out, "Likely cause", "%s", cause);
+    if (doctor->working_mode != NULL && !doctor->mode_cures_all && c->thorough)
+        add_fact(out, "Also",
+                 "With %s some traces pass that fail without it, but not all, so the "
+                 "allocator may also assume 4-byte pointers.",
+                 doctor->working_mode);
+}
+
+static void add_command(Text *out, const Case *c, const char *label, const char *before_flags,
+                        const char *before_trace, const char *ending) {
+    const char *const name = c->doctor->allocator->name, *const path = c->trace->path;
+    Text command = {0};
+    quote_shell(&command, home_program());
+    text_add(&command, "%s", before_flags);
+    if (!allocator_is_default(name)) {
+        text_add(&command, " --allocator ");
+        quote_shell(&command, name);
+    }
+    text_add(&command, "%s%s%s", c->doctor->flags != NULL ? c->doctor->flags : "", before_trace,
+             *path == '-' ? "./" : "");
+    quote_shell(&command, path);
+    text_add(out, "  %-14s", label);
+    quote_plain(out, text_string(&command));
+    text_add(out, "%s\n", ending);
+    text_free(&command);
+}
+
+static void add_commands(Text *out, const Case *c) {
+    const bool in_timing = c->fault->at.call == IN_TIMING;
+    const ErrorKind kind = (ErrorKind)c->fault->kind;
+    add_command(out, c, "Reproduce:", "", in_timing ? " -f " : " -c ", "");
+    if (!in_timing && !c->doctor->is_shrunk)
+        add_command(out, c, "Shrink:", " shrink", " ", " -o small.rep");
+    if (may_lie_deeper(c) && !c->doctor->allocator->options.sanitize &&
+        !c->doctor->allocator->options.m32 && !c->doctor->mode_cures_all &&
+        (kind == ERROR_CRASH || kind == ERROR_TIMEOUT || kind == ERROR_OUTSIDE_HEAP))
+        add_command(out, c, "Look back:", " --sanitize", " -c ", "");
+}
+
 Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome) {
-    (void)doctor;
-    Failure failure = failure_of_run((ErrorKind)outcome->fault.kind,
-                                     error_name((ErrorKind)outcome->fault.kind), NULL);
-    if (outcome->fault.at.op < trace->op_count)
-        failure.line = trace->ops[outcome->fault.at.op].line;
+    const Fault *const fault = &outcome->fault;
+    const unsigned bit = 1U << fault->kind;
+    Case c = {doctor,
+              trace,
+              outcome,
+              fault,
+              .thorough = (doctor->kinds_seen & bit) == 0,
+              .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
+    doctor->kinds_seen |= bit;
+    describe(&c);
+    if (c.thorough && may_lie_deeper(&c)) {
+        retry_modes(&c);
+        if (doctor->setup.depth < CHECK_HEAP && !doctor->mode_cures_all)
+            add_first_objection(&c);
+    }
+
+    Failure failure = {.kind = (ErrorKind)fault->kind,
+                       .line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0,
+                       .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
+    Text summary = {0}, message = {0};
+    quote_plain(&summary, trace->path);
+    if (failure.line > 0)
+        text_add(&summary, ":%" PRIu32, failure.line);
+    text_add(&summary, ": %s%s", text_string(&c.summary),
+             fault->at.call == IN_TIMING ? ", while it was being timed"
+             : outcome->pass == 2        ? ", on the second run"
+                                         : "");
+    text_add(&message, "%s\n", text_string(&summary));
+    if (c.blamed != NO_OP)
+        add_fact(&message, "Request", "%s, number %" PRIu64 " of %zu",
+                 request_words(&c, c.blamed).text, c.blamed + 1, trace->op_count);
+    text_add(&message, "%s", text_string(&c.facts));
+    add_cause(&message, &c);
+    add_commands(&message, &c);
+    failure.summary = text_take(&summary);
+    failure.message = text_take(&message);
+    text_free(&c.summary), text_free(&c.facts);
     return failure;
 }
 
 void doctor_free(Doctor *doctor) {
     allocator_close(&doctor->debug);
-    free(doctor->working_mode);
 }
 
 Failure failure_of_run(ErrorKind kind, const char *summary, const char *details) {

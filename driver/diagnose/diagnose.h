@@ -14,14 +14,20 @@ typedef struct {
     char *prints;  /* the end of what the allocator printed; NULL if nothing */
 } Failure;
 
-/* What is kept between the failures of one allocator. Set the first three fields; zero the rest. */
+/* What is kept between the failures of one allocator. Set the fields up to `flags`; zero the rest.
+ */
 typedef struct {
     const Allocator *allocator;
     Setup setup;
+    const Trace *traces; /* all of the run, to try a cure on */
+    size_t trace_count;
     const char *flags; /* what a command needs to repeat these conditions, quoted for a shell */
     Allocator debug;   /* the same source, not optimized */
-    bool debug_tried, modes_tried, has_hung;
-    char *working_mode; /* a flag that cured the first failure; NULL if none did */
+    bool debug_tried, modes_tried;
+    unsigned kinds_seen;      /* a bit for each ErrorKind; the first of a kind gets the most work */
+    const char *working_mode; /* the flag that cured the first failure; NULL if none did */
+    bool mode_cures_all;
+    bool is_shrunk; /* the trace is as small as it gets, so do not suggest shrinking it */
 } Doctor;
 
 Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome);

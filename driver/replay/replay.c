@@ -77,6 +77,20 @@ bool replay_finds_library(const Allocator *allocator, const Setup *setup) {
     return found;
 }
 
+bool replay_is_possible(const Allocator *allocator) {
+    Strings emulator = {0}, argv = {0};
+    strings_add_words(&emulator, platform_emulator(allocator->options.m32));
+    char *const path = path_of_program(emulator.items[0]);
+    strings_add(&argv, allocator->runner);
+    /* With no commands to read, a runner ends at once. */
+    Finished finished = path != NULL ? (Finished){.ok = true}
+                                     : process_run((Launch){.argv = &argv, .limits.seconds = 1});
+    text_free(&finished.output);
+    strings_free(&emulator), strings_free(&argv);
+    free(path);
+    return finished.status != -1;
+}
+
 void replay_in_debugger(const Allocator *allocator, const Setup *setup, const Trace *traces,
                         size_t count, int status) {
     /* Nobody is left to talk to the runner, so its commands come from a file. */

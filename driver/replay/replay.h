@@ -58,6 +58,9 @@ bool replay_finds_library(const Allocator *allocator, const Setup *setup);
 /* Has an emulator had to run this kind of allocator? */
 bool replay_is_emulated(const Allocator *allocator);
 
+/* Can this machine run the allocator's runner, if need be with an emulator? */
+bool replay_is_possible(const Allocator *allocator);
+
 /* Turns this process into the allocator's runner, so that an attached debugger stops in it. It
  * checks the traces, and exits with `status` if it gets through them. */
 _Noreturn void replay_in_debugger(const Allocator *allocator, const Setup *setup,

@@ -12,7 +12,11 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     progress("building %s", name);
     const bool ok = allocator_open(allocator, name, &lab->build);
     progress_clear();
-    entry->doctor = (Doctor){.allocator = allocator, .setup = lab->setup, .flags = lab->flags};
+    entry->doctor = (Doctor){.allocator = allocator,
+                             .setup = lab->setup,
+                             .traces = lab->traces,
+                             .trace_count = lab->trace_count,
+                             .flags = lab->flags};
     entry->result = result_start(lab, allocator->name);
     entry->result.compiler = xstrdup(allocator->command);
     entry->result.is_peer = allocator->is_peer;

@@ -1,0 +1,122 @@
+#include <inttypes.h>
+
+#include "base/files.h"
+#include "base/quote.h"
+#include "cli/commands.h"
+#include "cli/lab.h"
+#include "result/measure.h"
+#include "shrink/shrink.h"
+
+enum { LISTED_REQUESTS = 30 };
+
+/* No request of a trace that is being shrunk takes this long, unless it hangs. */
+static const double hang_seconds = 0.04;
+
+static const Flag flags[] = {{"-o --output", "FILE", "where to write the small trace"},
+                             {"-f", "FILE", "another way to name TRACE"},
+                             {0}};
+
+typedef struct {
+    const Allocator *allocator;
+    Setup setup;
+    Outcome original;
+    uint64_t largest_peak; /* past it, even a sound allocator might run out of memory */
+} Target;
+
+static bool fails_alike(const Trace *trace, size_t *needed, void *context) {
+    const Target *const target = context;
+    if (trace->peak_bytes > target->largest_peak)
+        return false;
+    const Outcome outcome = replay_observe(target->allocator, &target->setup, trace,
+                                           (CheckCommand){0}, target->original.pass, NULL);
+    if (outcome.fault.kind != target->original.fault.kind || outcome.pass != target->original.pass)
+        return false;
+    /* A second pass may need all of the first. */
+    if (outcome.pass == 1 && outcome.fault.at.op < *needed)
+        *needed = (size_t)outcome.fault.at.op + 1;
+    return true;
+}
+
+static void report(Entry *entry, const Trace *original, const Trace *small) {
+    Text out = {0};
+    text_add(&out, "Shrank %zu request%s to %zu, in ", original->op_count,
+             plural(original->op_count), small->op_count);
+    quote_plain(&out, small->path);
+    text_add(&out, "%s\n", small->op_count <= LISTED_REQUESTS ? ":" : ".");
+    for (size_t i = 0; small->op_count <= LISTED_REQUESTS && i < small->op_count; i++) {
+        text_add(&out, "  line %2" PRIu32 "  ", small->ops[i].line);
+        trace_add_request(&out, small, i);
+        text_add(&out, "\n");
+    }
+    Setup quiet = entry->doctor.setup;
+    quiet.echo = false;
+    quiet.request_timeout = 0.5;
+    const Outcome outcome = replay_check(&entry->allocator, &quiet, small);
+    if (outcome_failed(&outcome)) {
+        entry->doctor.modes_tried = entry->doctor.is_shrunk = true;
+        Failure failure = diagnose(&entry->doctor, small, &outcome);
+        text_add(&out, "\n%s", failure.message);
+        failure_free(&failure);
+    } else {
+        text_add(&out, "\nIt passed this time: the failure does not come on every run.\n");
+    }
+    print_text(&out);
+}
+
+static Target find_failure(const Entry *entry, const Lab *lab) {
+    const Trace *const trace = &lab->traces[0];
+    const uint64_t half = lab->setup.heap_limit / 2;
+    Target target = {.allocator = &entry->allocator,
+                     .setup = lab->setup,
+                     .largest_peak = trace->peak_bytes > half ? trace->peak_bytes : half};
+    target.setup.echo = false;
+    target.setup.request_timeout = 1;
+    target.original = replay_check(&entry->allocator, &target.setup, trace);
+    if (!outcome_failed(&target.original))
+        fatal("%s passes %s, so there is nothing to shrink; no file was written",
+              entry->allocator.name, trace->path);
+    if (target.original.fault.kind == ERROR_TIMEOUT && !target.original.stalled)
+        fatal("%s is slow on %s, but no one request fails, so there is nothing to shrink; raise "
+              "the limit with -s",
+              entry->allocator.name, trace->path);
+    const bool is_slow = replay_is_emulated(&entry->allocator) || lab->build.sanitize;
+    target.setup.request_timeout = is_slow ? 10 * hang_seconds : hang_seconds;
+    return target;
+}
+
+static int run(const Args *args) {
+    const char *const path = args_value(args, "-o", NULL);
+    if (path == NULL)
+        args_refuse(args, "name the output with -o FILE");
+    Lab lab = lab_open_one(args, &args->words);
+    if (path_is_same(path, lab.traces[0].path))
+        fatal("%s: is the trace being shrunk; write the result to another file", path);
+    Entry entry;
+    const bool built = measure_open(&entry, &lab, args_value(args, "--allocator", "mm"));
+    if (built) {
+        Target target = find_failure(&entry, &lab);
+        Trace small = shrink_trace(&lab.traces[0], path, fails_alike, &target);
+        Error error;
+        if (!trace_write(&small, path, &error))
+            fatal("%s", error.text);
+        if (!string_is(path, "-"))
+            report(&entry, &lab.traces[0], &small);
+        trace_free(&small);
+    } else {
+        note("%s", entry.result.error.message);
+    }
+    measure_close(&entry);
+    lab_free(&lab);
+    return built ? STATUS_OK : STATUS_FAILED;
+}
+
+const Subcommand shrink_command = {
+    .name = "shrink",
+    .usage = "[options] TRACE -o OUT",
+    .summary = "cut a failing trace down to a few requests",
+    .details =
+        "The result fails with the same kind of error, and no block can be taken out of it.\n"
+        "Exit status: 0 it was written; 1 the allocator does not build; 2 bad usage, or\n"
+        "the trace does not fail.\n",
+    .groups = {flags, allocator_flag, condition_flags},
+    .run = run};

@@ -1,0 +1,79 @@
+/* One failure under study, as the files of this folder share it. */
+#ifndef HEAPLAB_DIAGNOSE_CASE_H
+#define HEAPLAB_DIAGNOSE_CASE_H
+
+#include <inttypes.h>
+
+#include "diagnose/diagnose.h"
+
+typedef struct {
+    Doctor *doctor;
+    const Trace *trace;
+    const Outcome *outcome;
+    const Fault *fault;
+    bool thorough;   /* the slow replays are worth it */
+    uint64_t blamed; /* the request that the failure is reported at, or NO_OP */
+    Text summary;    /* one clause */
+    Text facts;      /* whole lines */
+    const char *cause;
+} Case;
+
+/* words.c */
+
+/* Adds "  Label:    words", folded to the page's width. */
+void add_fact(Text *out, const char *label, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* Each returns its words by value: use `.text` within one statement. */
+typedef struct {
+    char text[192];
+} Words;
+Words call_words(const Case *c, Progress at);    /* "mm_malloc(100)", "mm_init" */
+Words request_words(const Case *c, uint64_t op); /* "line 9, `a 7 100`" */
+Words place_words(const Case *c, uint64_t address);
+Words block_words(const Case *c, Span block);
+
+/* Draws two blocks on one scale. */
+void add_sketch(Case *c, Span one, Span other);
+
+/* Adds the first few lines of the allocator's last prints. */
+void add_prints(Text *out, const char *label, const char *prints);
+
+/* blocks.c: a block is in the wrong place, or holds the wrong bytes. */
+void describe_misaligned(Case *c);
+void describe_outside(Case *c);
+void describe_overlap(Case *c);
+void describe_corrupted(Case *c);
+void describe_lost_data(Case *c);
+void describe_not_zeroed(Case *c);
+
+/* memory.c: the allocator said no. */
+void describe_out_of_memory(Case *c);
+void describe_init_failed(Case *c);
+
+/* death.c: the allocator did not return. */
+void describe_crash(Case *c);
+void describe_caught(Case *c);
+void describe_timeout(Case *c);
+void describe_exit(Case *c);
+
+/* backtrace.c: adds the frames in the allocator's own code. False if there are none. */
+bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fault *fault);
+
+/* retry.c: replays under other conditions. */
+
+/* Conditions for a replay that prints nothing and gives up on a hang soon. */
+Setup retry_setup(const Case *c);
+
+/* The allocator without optimization, or NULL if that cannot be had. */
+const Allocator *retry_debug_build(const Case *c);
+
+/* Adds the backtrace of this fault, from the unoptimized build if that fails the same way. */
+void add_best_backtrace(Case *c, const char *label);
+
+/* Adds where the allocator's own mm_checkheap first objects. False if it does not. */
+bool add_first_objection(Case *c);
+
+/* Tries --low-heap and --m32 once for each allocator, and fills in the doctor's `working_mode`. */
+void retry_modes(Case *c);
+
+#endif

@@ -1,0 +1,149 @@
+/* Failures in which the allocator does not return: a crash, a hang, or a call to exit. */
+#include <signal.h>
+#include <string.h>
+
+#include "diagnose/case.h"
+#include "platform/sandbox.h"
+
+enum { FIRST_PAGE = 4096, NEAR = 64 };
+
+static void add_argument(Case *c) {
+    if (c->fault->other.op != NO_OP)
+        add_fact(&c->facts, "Block", "%s", block_words(c, c->fault->other).text);
+}
+
+static const char *address_cause(const Fault *fault) {
+    const uint64_t address = fault->address, offset = address - fault->heap_start;
+    if (fault->refused != 0)
+        return "mem_sbrk had failed, and its result, (void *)-1, was probably used as memory.";
+    if (address == NO_OFFSET)
+        return "Bytes that are no pointer were used as one: a link was read from a block that is "
+               "in "
+               "use and so holds the program's data, or a link was never set or was overwritten.";
+    if (address < FIRST_PAGE || -address < NEAR || (uint32_t)-address < NEAR)
+        return "A NULL pointer was followed: the end of a list, an empty list, or a block that was "
+               "not found is not handled, or a link was wiped out.";
+    if (fault->heap_start > UINT32_MAX && address <= fault->heap_bytes + NEAR)
+        return "The address is a heap offset without the heap's start: a pointer lost its upper "
+               "half in a 4-byte word, or a header was read as a link.";
+    if (-offset <= NEAR)
+        return "The code stepped back from the first block. It needs a prologue that is marked as "
+               "used, or a test for the heap's start.";
+    if (offset + ((uint64_t)1 << 32) < (uint64_t)3 << 32)
+        return "A wrong size was added to a block's address: a header or footer was not updated, "
+               "or "
+               "lies where the program's data has since been written.";
+    return "A damaged link was followed: it was never set, or a header, a footer or the program's "
+           "data has been written over it.";
+}
+
+static void describe_bad_access(Case *c, const char *call) {
+    const Fault *const fault = c->fault;
+    if (fault->stack_overflow) {
+        text_add(&c->summary, "%s overflowed the stack", call);
+        c->cause =
+            "A function calls itself without end, directly or through another, or has a huge "
+            "local array.";
+        return;
+    }
+    text_add(&c->summary, "%s crashed (%s)", call,
+             fault->signal == SIGBUS ? "bus error" : "segmentation fault");
+    if (fault->address == NO_OFFSET)
+        add_fact(&c->facts, "Address", "outside the heap, and not one that any pointer can hold");
+    else
+        add_fact(&c->facts, "Address", "%s", place_words(c, fault->address).text);
+    c->cause = fault->at.call == IN_RUNNER
+                   ? "The allocator wrote outside its heap, and damaged the program that checks it."
+                   : address_cause(fault);
+}
+
+static void describe_signal(Case *c, const char *call) {
+    const int number = (int)c->fault->signal;
+    if (number == SIGABRT) {
+        const bool asserted = strstr(c->outcome->prints, "ssert") != NULL;
+        text_add(&c->summary, asserted ? "%s failed an assert" : "%s aborted", call);
+        add_prints(&c->facts, "Printed", c->outcome->prints);
+        c->cause = "The allocator's own check stopped it. What broke the condition may have run in "
+                   "an earlier request.";
+    } else if (number == SIGSYS) {
+        text_add(&c->summary, "%s made a system call that is not allowed (%s)", call,
+                 sandbox_call_name(c->fault->address));
+        c->cause = "A graded allocator gets memory from mem_sbrk only, and may not use files, "
+                   "sockets or other processes.";
+    } else if (number == 0) {
+        text_add(&c->summary, "%s broke the driver's connection to it", call);
+        c->cause = "The allocator wrote to or closed a file descriptor that is not its own, or "
+                   "damaged memory outside its heap.";
+    } else {
+        text_add(&c->summary, "%s was killed by signal %d (%s)", call, number, strsignal(number));
+        c->cause = number == SIGFPE    ? "A division by zero."
+                   : number == SIGKILL ? "The system ran out of memory, or someone stopped it."
+                   : number == SIGILL || number == SIGTRAP
+                       ? "The compiler saw that this path follows a NULL pointer or has no "
+                         "defined meaning, and put a trap there."
+                       : NULL;
+    }
+}
+
+void describe_crash(Case *c) {
+    const Words call = call_words(c, c->fault->at);
+    add_argument(c);
+    if (c->fault->signal == SIGSEGV || c->fault->signal == SIGBUS)
+        describe_bad_access(c, call.text);
+    else
+        describe_signal(c, call.text);
+    add_best_backtrace(c, "Backtrace");
+}
+
+void describe_caught(Case *c) {
+    const Fault *const fault = c->fault;
+    const bool wrote = fault->caught == CAUGHT_WRITE;
+    text_add(&c->summary, "%s ", call_words(c, fault->at).text);
+    if (fault->caught == CAUGHT_OTHER) {
+        text_add(&c->summary, "was stopped by a sanitizer");
+        add_prints(&c->facts, "Printed", c->outcome->prints);
+        c->cause = "The code does what C leaves undefined; the sanitizer's words say what.";
+    } else if (fault->block.op != NO_OP) {
+        text_add(&c->summary, "%s the payload of live block %" PRIu64, wrote ? "wrote to" : "read",
+                 c->trace->ids[fault->block.op]);
+        add_fact(&c->facts, "Block", "%s", block_words(c, fault->block).text);
+        c->cause = "The allocator takes this place for a tag or a link: a size is stale or too "
+                   "small, or a block in use is still on a free list.";
+    } else {
+        text_add(&c->summary, "%s past the end of the heap", wrote ? "wrote" : "read");
+        c->cause = "The code stepped beyond the last block: the epilogue is missing or was not "
+                   "moved, the heap was grown by too little, or a size is wrong.";
+    }
+    if (fault->caught != CAUGHT_OTHER)
+        add_fact(&c->facts, "Address", "%s", place_words(c, fault->address).text);
+    add_backtrace(c, wrote ? "Written at" : "Backtrace", c->doctor->allocator, fault);
+}
+
+void describe_timeout(Case *c) {
+    add_argument(c);
+    if (c->outcome->stalled) {
+        text_add(&c->summary, "%s did not return within %g s", call_words(c, c->fault->at).text,
+                 c->outcome->waited);
+        c->cause =
+            "An endless loop: a free list has a cycle, because a block was put on it twice or "
+            "not taken off, or a walk over the heap has met a block of size 0.";
+    } else {
+        text_add(&c->summary, "the trace did not finish within %g s", c->outcome->waited);
+        c->cause =
+            c->doctor->setup.depth >= CHECK_HEAP
+                ? "Calling mm_checkheap after every request is slow. Use a shorter trace, or "
+                  "raise the limit with -s."
+                : "The allocator is too slow: each request searches or prints too much. The "
+                  "limit can be raised with -s.";
+    }
+    add_best_backtrace(c, "Stopped in");
+}
+
+void describe_exit(Case *c) {
+    text_add(&c->summary, "%s called exit(%" PRIu64 ")", call_words(c, c->fault->at).text,
+             c->fault->exit_status);
+    add_argument(c);
+    add_best_backtrace(c, "Backtrace");
+    c->cause = "An allocator must return to its caller, with NULL if it cannot meet a request. If "
+               "this is an error path of yours, see what led there.";
+}

@@ -1,0 +1,133 @@
+/* Failures in which the allocator says no: NULL from a request, or an error from mm_init. */
+#include <stdlib.h>
+
+#include "diagnose/case.h"
+
+typedef struct {
+    uint64_t start, end;
+} Extent;
+
+typedef struct {
+    size_t blocks, frees;
+    size_t reused;        /* blocks that share a byte with another that ever was */
+    uint64_t largest_gap; /* between payloads, at the failure */
+} History;
+
+static int compare_extents(const void *left, const void *right) {
+    const Extent *const a = left, *const b = right;
+    return (a->start > b->start) - (a->start < b->start);
+}
+
+/* Sorts the extents. Returns how many overlap an earlier one, and widens `*gap` to their largest.
+ */
+static size_t sweep(Extent *extents, size_t count, uint64_t limit, uint64_t *gap) {
+    qsort(extents, count, sizeof *extents, compare_extents);
+    size_t overlaps = 0;
+    uint64_t end = 0;
+    for (size_t i = 0; i <= count; i++) {
+        const Extent next = i < count ? extents[i] : (Extent){limit, limit};
+        if (next.start == next.end && i < count)
+            continue;
+        overlaps += next.start < end;
+        *gap = next.start > end && next.start - end > *gap ? next.start - end : *gap;
+        end = next.end > end ? next.end : end;
+    }
+    return overlaps;
+}
+
+static History study_history(const Case *c) {
+    const Setup setup = retry_setup(c);
+    Timeline timeline = {0};
+    replay_observe(c->doctor->allocator, &setup, c->trace, (CheckCommand){.placements = true},
+                   c->outcome->pass, &timeline);
+    History history = {0};
+    Extent *const all = xcalloc(timeline.placement_count + 1, sizeof *all);
+    Extent *const live = xcalloc(c->trace->slot_count, sizeof *live);
+    for (size_t i = 0; i < timeline.placement_count; i++) {
+        const Op op = c->trace->ops[i];
+        const uint64_t start = timeline.placements[i].offset;
+        const Extent old = live[op.slot];
+        const Extent new = op.size > 0 ? (Extent){start, start + op.size} : (Extent){0};
+        const bool stayed = new.start < old.end &&old.start < new.end;
+        history.frees += old.end > 0 && !stayed;
+        if (op.size > 0 && !stayed)
+            all[history.blocks++] = new;
+        live[op.slot] = new;
+    }
+    history.reused = sweep(all, history.blocks, 0, &(uint64_t){0});
+    sweep(live, c->trace->slot_count, c->fault->heap_bytes, &history.largest_gap);
+    free(all), free(live);
+    timeline_free(&timeline);
+    return history;
+}
+
+static void add_refusal(Case *c) {
+    const Fault *const fault = c->fault;
+    if (fault->refused != 0)
+        add_fact(&c->facts, "mem_sbrk", "refused %" PRId64 " more bytes; the heap's limit is %s",
+                 fault->refused, size_words(fault->heap_limit).text);
+    else
+        add_fact(&c->facts, "mem_sbrk", "has refused nothing; the heap's limit is %s",
+                 size_words(fault->heap_limit).text);
+}
+
+static const char *memory_cause(const Case *c, History history, uint64_t live) {
+    const Fault *const fault = c->fault;
+    const uint64_t size = c->trace->ops[fault->at.op].size;
+    const uint64_t others = live - (fault->other.size < live ? fault->other.size : 0);
+    if (size > fault->heap_limit || others > fault->heap_limit - size)
+        return "The trace needs more than the heap's limit, whatever the allocator does. Raise it "
+               "with --max-heap.";
+    if (fault->refused == 0 && size >= (uint64_t)1 << 30)
+        return "The allocator does not take requests this large.";
+    if (fault->refused == 0)
+        return "The allocator gave up although the heap could still grow: it does not extend the "
+               "heap when no block fits, extends it by too little, or forgets to return the block.";
+    if (fault->refused < 0 || (uint64_t)fault->refused / 16 > size + (1 << 20))
+        return "The step passed to mem_sbrk has nothing to do with the request: a size overflowed, "
+               "a subtraction went below zero, or a header was damaged.";
+    if (history.reused == 0 && history.frees > 0)
+        return "Freed space is never used again: free does not mark the block or put it on a list, "
+               "or the search does not look there.";
+    if (history.largest_gap / 2 > size + 64)
+        return "There is room, but the allocator does not see it: free neighbours are not merged, "
+               "free blocks get lost from their list, or large blocks are not split.";
+    return "The heap is fragmented, or each block takes much more than its payload. `mdriver "
+           "explain` on this trace with a larger --max-heap shows where the bytes go.";
+}
+
+void describe_out_of_memory(Case *c) {
+    const Fault *const fault = c->fault;
+    const uint64_t live = trace_live_bytes(c->trace, (size_t)fault->at.op);
+    text_add(&c->summary, "%s returned NULL", call_words(c, fault->at).text);
+    if (c->doctor->allocator->is_peer) {
+        c->cause = "The system has no more memory to give.";
+        return;
+    }
+    text_add(&c->summary, ", with %s live in a heap of %s", size_words(live).text,
+             size_words(fault->heap_bytes).text);
+    add_fact(&c->facts, "Heap", "%" PRIu64 " bytes, of which %" PRIu64 " are live payload",
+             fault->heap_bytes, live);
+    add_refusal(c);
+    const History history = study_history(c);
+    if (history.frees == 0)
+        add_fact(&c->facts, "Reuse", "nothing has been freed yet");
+    else if (history.reused == 0)
+        add_fact(&c->facts, "Reuse", "freed space was never reused, after %zu free%s",
+                 history.frees, plural(history.frees));
+    else
+        add_fact(&c->facts, "Reuse",
+                 "freed space was reused, by %zu of %zu blocks; the largest stretch without a "
+                 "payload is now %" PRIu64 " bytes",
+                 history.reused, history.blocks, history.largest_gap);
+    c->cause = memory_cause(c, history, live);
+}
+
+void describe_init_failed(Case *c) {
+    text_add(&c->summary, "mm_init reported failure");
+    add_refusal(c);
+    c->cause = c->fault->refused != 0
+                   ? "mm_init asks mem_sbrk for more than the heap may hold."
+                   : "mm_init returns the wrong value. Declared int, it fails with a negative "
+                     "number; declared bool, it fails with false, so `return 0` is a failure.";
+}

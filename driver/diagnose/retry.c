@@ -1,0 +1,103 @@
+/* Replays of a failure under other conditions, each within a small budget of time. */
+#include "diagnose/case.h"
+
+static const double hang_seconds = 0.5, checker_seconds = 2, cure_seconds = 4;
+
+Setup retry_setup(const Case *c) {
+    Setup setup = c->doctor->setup;
+    setup.echo = false;
+    setup.request_timeout = 2 * hang_seconds;
+    return setup;
+}
+
+const Allocator *retry_debug_build(const Case *c) {
+    Doctor *const doctor = c->doctor;
+    BuildOptions options = doctor->allocator->options;
+    if (!doctor->debug_tried && doctor->allocator->source != NULL && !options.sanitize) {
+        options.debug = true;
+        allocator_open(&doctor->debug, doctor->allocator->source, &options);
+    }
+    doctor->debug_tried = true;
+    return doctor->debug.runner != NULL ? &doctor->debug : NULL;
+}
+
+void add_best_backtrace(Case *c, const char *label) {
+    const bool is_slow = c->fault->kind == ERROR_TIMEOUT && !(c->outcome->stalled && c->thorough);
+    const Allocator *const debug =
+        is_slow || c->fault->at.call == IN_TIMING ? NULL : retry_debug_build(c);
+    if (debug != NULL) {
+        Setup setup = retry_setup(c);
+        setup.request_timeout = c->fault->kind == ERROR_TIMEOUT ? hang_seconds : 2 * hang_seconds;
+        const Fault again =
+            replay_observe(debug, &setup, c->trace, (CheckCommand){0}, c->outcome->pass, NULL)
+                .fault;
+        if (again.kind == c->fault->kind && again.at.op == c->fault->at.op &&
+            add_backtrace(c, label, debug, &again))
+            return;
+    }
+    add_backtrace(c, label, c->doctor->allocator, c->fault);
+}
+
+bool add_first_objection(Case *c) {
+    Setup setup = retry_setup(c);
+    setup.depth = CHECK_HEAP;
+    setup.timeout = checker_seconds;
+    /* Up to the failure only, so that a hang is not waited for again. */
+    Trace before = *c->trace;
+    if (c->fault->at.op < before.op_count)
+        before.op_count = (size_t)c->fault->at.op + (c->fault->at.call != IN_REQUEST);
+    const Outcome checked =
+        replay_observe(c->doctor->allocator, &setup, &before, (CheckCommand){0}, 1, NULL);
+    const Progress at = checked.fault.at;
+    if (!outcome_failed(&checked) || at.call != IN_CHECKHEAP || checked.fault.kind == ERROR_TIMEOUT)
+        return false;
+    if (at.op < before.op_count)
+        add_fact(&c->facts, "Checker", "your mm_checkheap first objects after %s, on %s",
+                 call_words(c, (Progress){.op = at.op}).text, request_words(c, at.op).text);
+    else
+        add_fact(&c->facts, "Checker", "your mm_checkheap objects right after mm_init");
+    add_prints(&c->facts, "", checked.prints);
+    return true;
+}
+
+static bool passes(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    const Outcome outcome = replay_check(allocator, setup, trace);
+    return !outcome_failed(&outcome);
+}
+
+static void try_mode(Case *c, const char *flag, const Allocator *allocator, const Setup *setup) {
+    Doctor *const doctor = c->doctor;
+    if (!passes(allocator, setup, c->trace))
+        return;
+    const double deadline = clock_seconds() + cure_seconds;
+    bool all = true;
+    for (size_t i = 0; all && i < doctor->trace_count && clock_seconds() < deadline; i++)
+        all = &doctor->traces[i] == c->trace || passes(allocator, setup, &doctor->traces[i]);
+    if (all || doctor->working_mode == NULL)
+        doctor->working_mode = flag;
+    doctor->mode_cures_all = all;
+}
+
+void retry_modes(Case *c) {
+    Doctor *const doctor = c->doctor;
+    const Allocator *const allocator = doctor->allocator;
+    BuildOptions options = allocator->options;
+    if (doctor->modes_tried || allocator->source == NULL || options.m32 || options.sanitize ||
+        sizeof(void *) == sizeof(uint32_t))
+        return;
+    doctor->modes_tried = true;
+    Setup setup = retry_setup(c);
+    setup.request_timeout = hang_seconds;
+    if (!setup.low_heap) {
+        setup.low_heap = true;
+        try_mode(c, "--low-heap", allocator, &setup);
+    }
+    options.m32 = true;
+    /* An emulator cannot be confined. */
+    if (doctor->mode_cures_all || setup.confined || !build_is_possible(&options))
+        return;
+    Allocator narrow;
+    if (allocator_open(&narrow, allocator->source, &options) && replay_is_possible(&narrow))
+        try_mode(c, "--m32", &narrow, &setup);
+    allocator_close(&narrow);
+}
