@@ -8,6 +8,7 @@
 
 extern const Subcommand score_command;
 extern const Subcommand compare_command;
+extern const Subcommand shrink_command;
 extern const Subcommand gen_command;
 extern const Subcommand record_command;
 extern const Subcommand run_command;
