@@ -15,7 +15,7 @@ HEAP_HEADERS = mm.h memlib.h config.h
 SHIPPED = mm libc $(basename $(notdir $(wildcard allocators/*.c)))
 RUNNERS = $(foreach name,$(SHIPPED),build/runners/$(name)-8 build/runners/$(name)-16)
 
-all: mdriver $(RUNNERS)
+all: mdriver $(RUNNERS) build/runner-m32.stamp
 
 .PHONY: run always
 run: all
@@ -50,6 +50,12 @@ mdriver: build/objects/mdriver.o $(DRIVER_OBJECTS) build/objects/memlib.o build/
 
 build/runner.o: $(RUNNER_SOURCES:%.c=build/objects/%.o)
 	@$(CC) $(filter -m%,$(CFLAGS)) -r -nostdlib $^ -o $@
+
+# Where the compiler can build for 32 bits, this saves --m32 and each diagnosis a second or two.
+build/runner-m32.stamp: build/runner.o
+	@rm -f build/runner-m32.o
+	@$(CC) $(OUR_CFLAGS) -m32 -idirafter /usr/include/x86_64-linux-gnu -r -nostdlib \
+	    $(RUNNER_SOURCES) -o build/runner-m32.o 2>/dev/null; touch $@
 
 # Prints the flags that suit an allocator's generation.
 build/mmflags: driver/allocator/probe_main.c driver/allocator/probe.c driver/allocator/probe.h

@@ -65,7 +65,7 @@ static const Strings *runner_objects(Build *build) {
         compiled.objects = xgrow(compiled.objects, index, sizeof *compiled.objects);
         Strings *const objects = &compiled.objects[index];
         *objects = (Strings){0};
-        char *const made = home_path("build/runner.o");
+        char *const made = home_path("build/runner%s.o", build->options.m32 ? "-m32" : "");
         Build ours = {.options = build->options, .compiler = build->compiler};
         if (build_is_plain(build) && path_is_file(made))
             strings_add(objects, made);

@@ -62,8 +62,14 @@ static void add_user_flags(Strings *arguments) {
 }
 
 bool build_is_plain(const Build *build) {
-    return build->compiler.count == 1 && string_is(build->compiler.items[0], HEAPLAB_CC) &&
-           (setting("CFLAGS") == NULL || strstr(setting("CFLAGS"), "-m") == NULL);
+    Strings plain = {0};
+    strings_add_words(&plain, HEAPLAB_CC);
+    strings_add_words(&plain, build->options.m32 ? platform_m32_flags() : "");
+    bool same = plain.count == build->compiler.count;
+    for (size_t i = 0; same && i < plain.count; i++)
+        same = string_is(plain.items[i], build->compiler.items[i]);
+    strings_free(&plain);
+    return same && (setting("CFLAGS") == NULL || strstr(setting("CFLAGS"), "-m") == NULL);
 }
 
 bool build_run(Build *build, const Strings *arguments) {

@@ -61,7 +61,8 @@ static const char *overlap_cause(const Case *c, Span new, Span live, uint64_t sh
     const uint64_t new_end = new.address + new.size, live_end = live.address + live.size;
     if (new.address == live.address || new_end == live_end)
         return "The same block was handed out twice: when it was first allocated, it was not "
-               "marked as used, or not taken off its free list.";
+               "marked as used or not taken off its free list, or a merge has since taken it for "
+               "free.";
     if (kind_of(c) == OP_REALLOC && origin_of(c) != SIZE_MAX && new.address < live.address)
         return "realloc grew the block over a neighbour that is in use, or by more than the free "
                "space there. Look at its test of the neighbour's state and size.";
@@ -142,15 +143,15 @@ static Looks add_looks(Case *c) {
 static void add_bytes(Case *c, const char *label, const uint8_t *bytes, const char *remark) {
     Text hex = {0};
     for (size_t i = 0; i < c->fault->damage.window_size; i++)
-        text_add(&hex, "%02x ", bytes[i]);
-    add_fact(&c->facts, label, "%s %s", text_string(&hex), remark);
+        text_add(&hex, "%s%02x", i > 0 ? " " : "", bytes[i]);
+    add_fact(&c->facts, label, "%s%s", text_string(&hex), remark);
     text_free(&hex);
 }
 
 static void add_damage(Case *c) {
     const Damage *const damage = &c->fault->damage;
     char from[64];
-    snprintf(from, sizeof from, "(from byte %" PRIu64 ")", damage->window_at);
+    snprintf(from, sizeof from, "  (from byte %" PRIu64 ")", damage->window_at);
     add_fact(&c->facts, "Bad bytes",
              "the first is byte %" PRIu64 ", at %s; the last is byte %" PRIu64, damage->first,
              place_words(c, c->fault->block.address + damage->first).text, damage->last);
@@ -199,7 +200,7 @@ static const char *corruption_cause(const Case *c, Looks looks, uint64_t culprit
     if (looks == LOOKS_TAG && c->fault->block.size - damage->first <= TAGS)
         return "A tag was written into the payload's last bytes: the block is too small for its "
                "payload and tags, or the tag's place was worked out from a wrong size.";
-    if (looks == LOOKS_TAG)
+    if (looks == LOOKS_TAG || (looks == LOOKS_OTHER && damage->last - damage->first < 4))
         return "A tag was written in the middle of a live block: its place came from a stale or "
                "wrong size, such as a footer that a split or a merge did not update.";
     if (looks == LOOKS_OTHER)
@@ -230,17 +231,19 @@ void describe_lost_data(Case *c) {
     const Span old = fault->other, new = fault->block;
     const uint64_t due = old.size < new.size ? old.size : new.size;
     const uint64_t kept = fault->damage.first, last = fault->damage.last;
-    text_add(&c->summary, "%s kept only the first %" PRIu64 " of %" PRIu64 " bytes",
-             call_words(c, fault->at).text, kept, due);
+    text_add(&c->summary, "%s kept %s%" PRIu64 " of %" PRIu64 " bytes",
+             call_words(c, fault->at).text, kept > 0 ? "only the first " : "", kept, due);
     if (old.op != NO_OP)
         add_fact(&c->facts, "Old block", "%s", block_words(c, old).text);
     add_fact(&c->facts, "New block", "%s", block_words(c, new).text);
     add_damage(c);
     /* A byte may be right by chance, so the end is not looked at too closely. */
     const bool to_the_end = last + 4 > due, is_short = last - kept < TAGS + 8;
-    const Looks looks = is_short ? add_looks(c) : LOOKS_OTHER;
+    const bool is_blank =
+        to_the_end && little_endian(fault->damage.found, fault->damage.window_size) == 0;
+    const Looks looks = is_short && !is_blank ? add_looks(c) : LOOKS_OTHER;
     const bool shares = new.address < old.address + old.size &&old.address < new.address + new.size;
-    if (kept < TAGS && !to_the_end && is_short)
+    if (kept < TAGS && is_short && (!to_the_end || looks == LOOKS_LINK))
         c->cause = "Only the start is lost, where a free block keeps its links: the old block was "
                    "freed, or put on a list, before its data was copied.";
     else if (old.address == new.address || (looks == LOOKS_TAG && shares))
@@ -249,6 +252,9 @@ void describe_lost_data(Case *c) {
     else if (shares && !is_short)
         c->cause = "The old and the new block overlap, and the data was not moved whole. Use "
                    "memmove, not memcpy, with the old payload's full size.";
+    else if (looks == LOOKS_TAG && kept < 4)
+        c->cause = "A tag lies where the data was: the old block was too small for its payload, or "
+                   "the copy started at the header.";
     else if (kept < 4)
         c->cause =
             "Nothing was copied, or the copy came from or went to the wrong address, such as "
@@ -271,7 +277,6 @@ void describe_not_zeroed(Case *c) {
     c->cause = c->outcome->pass == 2
                    ? "calloc counts on new heap being zero, but after mm_init the heap still holds "
                      "the last run's bytes. Clear every block."
-               : fault->damage.first < 4
-                   ? "calloc does not clear the block. Memory that was used before holds old data."
-                   : "calloc clears too little: it must clear count * size bytes.";
+                   : "calloc does not clear the whole block. It must clear count * size bytes, "
+                     "since memory that was used before holds old data.";
 }

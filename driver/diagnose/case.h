@@ -73,6 +73,9 @@ void add_best_backtrace(Case *c, const char *label);
 /* Adds where the allocator's own mm_checkheap first objects. False if it does not. */
 bool add_first_objection(Case *c);
 
+/* Does a failure of the second pass go away if the heap is cleared before it? */
+bool passes_on_zeroed_heap(const Case *c);
+
 /* Tries --low-heap and --m32 once for each allocator, and fills in the doctor's `working_mode`. */
 void retry_modes(Case *c);
 

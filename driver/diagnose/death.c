@@ -1,7 +1,9 @@
 /* Failures in which the allocator does not return: a crash, a hang, or a call to exit. */
 #include <signal.h>
+#include <stdlib.h>
 #include <string.h>
 
+#include "base/files.h"
 #include "diagnose/case.h"
 #include "platform/sandbox.h"
 
@@ -29,6 +31,9 @@ static const char *address_cause(const Fault *fault) {
     if (-offset <= NEAR)
         return "The code stepped back from the first block. It needs a prologue that is marked as "
                "used, or a test for the heap's start.";
+    if (offset - ((uint64_t)1 << 32) <= fault->heap_bytes)
+        return "A size went below zero and wrapped around: a block smaller than the request was "
+               "split.";
     if (offset + ((uint64_t)1 << 32) < (uint64_t)3 << 32)
         return "A wrong size was added to a block's address: a header or footer was not updated, "
                "or "
@@ -62,7 +67,11 @@ static void describe_signal(Case *c, const char *call) {
     if (number == SIGABRT) {
         const bool asserted = strstr(c->outcome->prints, "ssert") != NULL;
         text_add(&c->summary, asserted ? "%s failed an assert" : "%s aborted", call);
-        add_prints(&c->facts, "Printed", c->outcome->prints);
+        /* libc puts the program's name first, which is of no use to anyone here. */
+        char *const name = string_format("%s: ", path_name(c->doctor->allocator->runner));
+        char *const prints = string_replace(c->outcome->prints, name, "");
+        add_prints(&c->facts, "Printed", prints);
+        free(name), free(prints);
         c->cause = "The allocator's own check stopped it. What broke the condition may have run in "
                    "an earlier request.";
     } else if (number == SIGSYS) {

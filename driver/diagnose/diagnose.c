@@ -60,13 +60,17 @@ static void add_cause(Text *out, const Case *c) {
                 "called many times and no payload is written, so look for state that survives "
                 "mm_init, or memory that is read before it is set.";
     else if (c->outcome->pass == 2 && c->fault->kind != ERROR_NOT_ZEROED)
-        cause =
-            "The trace passed once, and failed the second time: state survives mm_init. It must "
-            "reset every global and static variable, and cannot count on the heap being zero.";
+        cause = passes_on_zeroed_heap(c)
+                    ? "The trace passed once, and failed the second time: state survives mm_init, "
+                      "in the heap. Memory from mem_sbrk is not zero, so every list head, link and "
+                      "tag, the epilogue too, must be set before it is read."
+                    : "The trace passed once, and failed the second time: state survives mm_init. "
+                      "It must reset every global and static variable.";
     else if (doctor->mode_cures_all)
         cause = string_is(doctor->working_mode, "--m32")
                     ? "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
-                      "take 8. It works as a 32-bit program: run it with --m32."
+                      "take 8, so two links alone fill a 16-byte block. It works as a 32-bit "
+                      "program: run it with --m32."
                     : "The allocator keeps pointers in 4 bytes, which cuts them short. It works "
                       "with the heap at a low address: run it with --low-heap.";
     if (cause != NULL)

@@ -28,7 +28,7 @@ static size_t sweep(Extent *extents, size_t count, uint64_t limit, uint64_t *gap
         const Extent next = i < count ? extents[i] : (Extent){limit, limit};
         if (next.start == next.end && i < count)
             continue;
-        overlaps += next.start < end;
+        overlaps += i < count && next.start < end;
         *gap = next.start > end && next.start - end > *gap ? next.start - end : *gap;
         end = next.end > end ? next.end : end;
     }

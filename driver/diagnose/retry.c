@@ -60,6 +60,13 @@ bool add_first_objection(Case *c) {
     return true;
 }
 
+bool passes_on_zeroed_heap(const Case *c) {
+    const Setup setup = retry_setup(c);
+    const Outcome outcome = replay_observe(c->doctor->allocator, &setup, c->trace,
+                                           (CheckCommand){.zeroes_heap = true}, 2, NULL);
+    return !outcome_failed(&outcome);
+}
+
 static bool passes(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     const Outcome outcome = replay_check(allocator, setup, trace);
     return !outcome_failed(&outcome);

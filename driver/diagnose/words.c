@@ -19,9 +19,12 @@ void add_fact(Text *out, const char *label, const char *format, ...) {
     const char *rest = text_string(&plain);
     text_add(out, "  %s%-*s", label, MARGIN - 2 - (int)strlen(label), *label != '\0' ? ":" : "");
     while (strlen(rest) > PAGE - MARGIN) {
-        size_t cut = PAGE - MARGIN;
-        while (cut > 0 && rest[cut] != ' ')
-            cut--;
+        size_t cut = 0;
+        bool quoted = false;
+        for (size_t i = 0; i <= PAGE - MARGIN; i++) {
+            quoted ^= rest[i] == '`';
+            cut = rest[i] == ' ' && !quoted ? i : cut;
+        }
         if (cut == 0)
             break;
         text_add(out, "%.*s\n%*s", (int)cut, rest, MARGIN, "");
@@ -75,7 +78,7 @@ Words request_words(const Case *c, uint64_t op) {
 Words place_words(const Case *c, uint64_t address) {
     const uint64_t start = c->fault->heap_start, size = c->fault->heap_bytes;
     const uint64_t offset = address - start;
-    if (offset < size)
+    if (offset <= size)
         return words_of("heap offset %" PRIu64, offset);
     if (offset < (uint64_t)1 << 33)
         return words_of("heap offset %" PRIu64 ", %" PRIu64 " byte%s past the end of the %" PRIu64

@@ -1,5 +1,6 @@
 /* The checked replay: every answer of the allocator is tested before the next request. */
 #include <stdio.h>
+#include <string.h>
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
@@ -163,6 +164,8 @@ Done check_replay(const CheckCommand *command) {
     uint64_t resident = allocator_is_peer ? platform_resident_bytes() : 0;
     const uint64_t resident_before = resident;
 
+    if (command->zeroes_heap)
+        memset(mem_heap_lo(), 0, mem_heapsize());
     mem_reset_brk();
     runner.progress->op = NO_OP;
     enter(IN_INIT);

@@ -32,6 +32,7 @@ typedef struct {
 
 typedef struct {
     uint64_t depth;
+    uint64_t zeroes_heap;                       /* wipe what the last replay left there */
     uint64_t placements;                        /* stream a Placement for each request */
     uint64_t walk_first, walk_step, walk_count; /* stream the heap's Parts after these requests */
     /* Report the first request after which byte `watch_byte` of the block made by request
