@@ -44,45 +44,40 @@ enum {
     UNIT = ALIGNMENT,
     MIN_BLOCK = 4 * WORD,
     LISTS = 16,  /* list n holds the free blocks from MIN_BLOCK << n bytes up */
-    WIDTHS = 16, /* a slot is 1 to this many units wide; each width has a list of runs */
+    WIDTHS = 16, /* a slot is 1 to this many units wide; each width has a list of unused ones */
     PROLOGUE = 2 * WORD,
     FIRST_BLOCK = (1 + LISTS + WIDTHS + 1) * WORD + PROLOGUE,
-    RUN_OVERHEAD = 4 * WORD,
-    PAGE = 512 / UNIT,   /* units for each byte of the map; no run is shorter */
+    PAGE = 64,           /* units for each byte of the map; no run is shorter */
     MAX_RUN = UINT8_MAX, /* units */
-    SPARE = 0x5EF4EE00,  /* an unused slot holds this, plus the next one's `back` (slot_at) */
 
     FIT_TRIES = 16,    /* blocks that a search looks at in one list */
-    SNUG = 64,         /* it stops at one that is at most this part too large */
+    SNUG = 32,         /* it stops at one that is at most this part too large */
     MEAN_WINDOW = 16,  /* requests that the running mean remembers */
     BATCH = 64,        /* a small block that finds no hole makes room for this many more, */
     BATCH_SHARE = 128, /* within this part of the heap */
     HOT = 12,          /* the heat at which a width gets runs */
     COOLING = 4,       /* heat lost with a run, so one that keeps coming and going is given up */
     RUN_STEP = 32,     /* bytes by which a width's next run is longer than its last */
-    SLIDE_SHARE = 64,  /* the last block slides down only to gain this part of its size */
+    SLIDE_SHARE = 128, /* the last block slides down only to gain this part of its size */
 };
 
-/* The same bytes are a tag now and a link later, which C allows only with may_alias. */
-typedef uint32_t __attribute__((may_alias)) word_t;
+typedef uint32_t word_t;
 
 /* A link is the number of a word in the heap. List n's head is the `next` of a node at link n, so
  * a first member is no special case. Nor is a last: link 0 ends a list, and its `prev` is spare. */
-typedef struct __attribute__((may_alias)) {
+typedef struct {
     word_t prev, next;
 } node_t;
 
-typedef struct __attribute__((may_alias)) {
-    node_t node;   /* on its width's list while it has an unused slot */
-    uint8_t spare; /* units back to the first unused slot, or 0 */
-    uint8_t used;
-    uint8_t width;
-    uint8_t length; /* units back to the run's start */
+/* It follows a run's slots, and shares its unit with the next block's header. */
+typedef struct {
+    uint8_t used;   /* slots */
+    uint8_t width;  /* units in a slot */
+    uint8_t length; /* units in all slots */
 } run_t;
 
 _Static_assert(UNIT == 8 || UNIT == 16, "ALIGNMENT must be 8 or 16");
 _Static_assert(FIRST_BLOCK % UNIT == 0, "the first payload is aligned");
-_Static_assert(RUN_OVERHEAD == WORD + sizeof(run_t), "a run needs no padding");
 
 static struct heap {
     char *base, *top, *end;
@@ -167,9 +162,9 @@ FAST void add_free(char *block, size_t size) {
 
 FAST void remove_free(char *block) {
     const node_t node = *(node_t *)block;
-    const uint32_t was_alone = (node.prev | node.next) < LISTS;
     list_remove(node);
-    heap.filled &= ~(was_alone << node.prev % 32);
+    if (node.prev < LISTS && node.next == 0)
+        heap.filled &= ~(1U << node.prev);
     if (heap.rover == link_to(block))
         heap.rover = node.next;
 }
@@ -342,28 +337,31 @@ FAST size_t width_for(size_t request) {
     return (request + UNIT - 1) / UNIT;
 }
 
-FAST size_t runs_of(size_t width) {
+FAST size_t slots_of(size_t width) {
     return LISTS + width - 1;
 }
 
-/* The slot that starts `back` units before the run_t. */
-FAST word_t *slot_at(const run_t *run, size_t back) {
-    return (word_t *)((char *)run - back * UNIT);
+FAST char *first_slot(const run_t *run) {
+    return (char *)run - run->length * (size_t)UNIT;
 }
 
-/* The run with a slot at `address`, or NULL. No run is shorter than a page, so such a run lies on
- * the start of this page or of the next. */
+/* The page whose entry leads to the first run_t past `offset`. No run is shorter than a page, so
+ * one with a slot there lies on the start of that page or of the next. */
+FAST size_t page_for(size_t offset) {
+    const size_t page = offset / UNIT / PAGE;
+    return page + (heap.map[page] <= offset / UNIT % PAGE);
+}
+
+FAST run_t *run_on(size_t page) {
+    return (run_t *)(heap.base + (page * PAGE + heap.map[page]) * UNIT);
+}
+
+/* The run with a slot at `address`, or NULL. */
 FAST run_t *run_of(const char *address) {
-    const size_t page = offset_of(address) / UNIT / PAGE;
-    const size_t unit = offset_of(address) / UNIT % PAGE;
-    if (page >= heap.pages)
+    if (offset_of(address) / UNIT / PAGE >= heap.pages)
         return NULL;
-    const size_t ahead = heap.map[page] <= unit; /* 0 or 1; a branch would be hard to predict */
-    if (heap.map[page + ahead] == 0)
-        return NULL;
-    const size_t distance = ahead * PAGE + heap.map[page + ahead] - unit;
-    run_t *const run = (run_t *)(address + distance * UNIT);
-    return distance <= run->length ? run : NULL;
+    const size_t page = page_for(offset_of(address));
+    return heap.map[page] != 0 && address >= first_slot(run_on(page)) ? run_on(page) : NULL;
 }
 
 FAST void map_run(const run_t *run, bool present) {
@@ -389,11 +387,11 @@ SLOW bool extend_map(size_t page) {
  * balances what their run_t's cost against the unused slots of the newest. */
 SLOW bool add_run(size_t width, char *hole) {
     const size_t wanted = PAGE + (size_t)(heap.heat[width] - HOT) * RUN_STEP / UNIT + width - 1;
-    const size_t room = hole == NULL ? MAX_RUN : (size_of(hole) - RUN_OVERHEAD) / UNIT;
+    const size_t room = hole == NULL ? MAX_RUN : size_of(hole) / UNIT - 1;
     const size_t length = (uint32_t)min(min(wanted, room), MAX_RUN) / (uint32_t)width * width;
     if (length < PAGE)
         return false;
-    const size_t size = length * UNIT + RUN_OVERHEAD;
+    const size_t size = (length + 1) * UNIT;
     char *const block = hole == NULL ? take_top(heap.top, size) : take(hole, size, false);
     if (block == NULL)
         return false;
@@ -403,40 +401,34 @@ SLOW bool add_run(size_t width, char *hole) {
         release(block);
         return false;
     }
-    *run = (run_t){.spare = (uint8_t)length, .width = (uint8_t)width, .length = (uint8_t)length};
-    for (size_t back = length; back != 0; back -= width)
-        *slot_at(run, back) = (word_t)(SPARE + back - width);
+    *run = (run_t){.width = (uint8_t)width, .length = (uint8_t)length};
     map_run(run, true);
-    list_push(runs_of(width), &run->node);
+    for (size_t start = length; start != 0; start -= width)
+        list_push(slots_of(width), (node_t *)(block + (start - width) * UNIT));
     heap.heat[width] = (uint8_t)min(heap.heat[width] + 1U, UINT8_MAX);
     heap.runs++;
     return true;
 }
 
 SLOW void drop_run(run_t *run) {
-    list_remove(run->node);
+    const size_t width = run->width;
+    for (char *slot = first_slot(run); slot != (char *)run; slot += width * UNIT)
+        list_remove(*(node_t *)slot);
     map_run(run, false);
-    heap.heat[run->width] -= (uint8_t)min(heap.heat[run->width], COOLING);
+    heap.heat[width] -= (uint8_t)min(heap.heat[width], COOLING);
     heap.runs--;
-    release((char *)slot_at(run, run->length));
+    release(first_slot(run));
 }
 
 FAST void *take_slot(size_t width) {
-    run_t *const run = (run_t *)at(at(runs_of(width))->next);
-    word_t *const slot = slot_at(run, run->spare);
-    run->spare = (uint8_t)*slot;
-    run->used++;
-    if (run->spare == 0)
-        list_remove(run->node);
+    node_t *const slot = at(at(slots_of(width))->next);
+    list_remove((node_t){(word_t)slots_of(width), slot->next});
+    run_on(page_for(offset_of(slot)))->used++;
     return slot;
 }
 
-FAST void free_slot(run_t *run, word_t *slot) {
-    const uint8_t next = run->spare;
-    *slot = (word_t)SPARE + next;
-    run->spare = (uint8_t)((size_t)((char *)run - (char *)slot) / UNIT);
-    if (next == 0)
-        list_push(runs_of(run->width), &run->node);
+FAST void free_slot(run_t *run, node_t *slot) {
+    list_push(slots_of(run->width), slot);
     if (--run->used == 0)
         drop_run(run);
 }
@@ -445,7 +437,7 @@ FAST void free_slot(run_t *run, word_t *slot) {
 SLOW void *allocate_hot(size_t width, size_t need) {
     set_quick(NULL);
     char *const hole = find_fit(need);
-    if (hole != NULL && size_of(hole) < PAGE * UNIT + RUN_OVERHEAD)
+    if (hole != NULL && size_of(hole) <= PAGE * UNIT)
         return take(hole, need, false);
     return add_run(width, hole) ? take_slot(width) : allocate(need);
 }
@@ -536,7 +528,7 @@ int mm_init(void) {
 void *mm_malloc(size_t size) {
     const size_t width = width_for(size);
     const bool small = size - 1 < WIDTHS * UNIT;
-    if (small && at(runs_of(width))->next != 0)
+    if (small && at(slots_of(width))->next != 0)
         return take_slot(width);
     if (size > MAX_REQUEST)
         return NULL;
@@ -595,14 +587,6 @@ void *mm_calloc(size_t count, size_t size) {
 
 /* ---- Looking at the heap; the allocator proper ends here ---- */
 
-/* A live slot may hold anything, so only the run's chain proves one unused. */
-static bool is_spare(const run_t *run, const void *slot) {
-    for (size_t back = run->spare; back != 0; back = (uint8_t)*slot_at(run, back))
-        if (slot_at(run, back) == slot)
-            return true;
-    return false;
-}
-
 static bool is_place(size_t offset) {
     return offset % UNIT == 0 && offset >= FIRST_BLOCK && offset < offset_of(heap.top);
 }
@@ -612,16 +596,26 @@ static bool has_sane_size(const char *block) {
     return size % UNIT == 0 && size >= MIN_BLOCK && size <= (size_t)(heap.top - block);
 }
 
+/* A live slot's bytes may pass for a link by chance, but not for a chain of eight. */
+__attribute__((no_sanitize_address)) static bool is_unused(const void *slot) {
+    word_t link = link_to(slot);
+    for (int n = 0; n < 8 && link >= LISTS + WIDTHS; n++, link = at(link)->prev)
+        if (at(link)->prev >= link_to(header(heap.top)) || at(at(link)->prev)->next != link)
+            return false;
+    return true;
+}
+
+static bool is_slot(const run_t *run, const char *address) {
+    return (uint32_t)((const char *)run - address) % (run->width * (uint32_t)UNIT) == 0;
+}
+
 size_t mm_usable_size(const void *ptr) {
     const char *const block = ptr;
     if (!is_place(offset_of(ptr)) || ptr == heap.quick || ptr == heap.map)
         return 0;
     const run_t *const run = run_of(ptr);
-    if (run != NULL) {
-        const uint32_t size = run->width * (uint32_t)UNIT;
-        const bool freed = *(const word_t *)ptr - SPARE <= MAX_RUN && is_spare(run, ptr);
-        return freed || (uint32_t)((const char *)run - block) % size != 0 ? 0 : size;
-    }
+    if (run != NULL)
+        return is_slot(run, ptr) && !is_unused(ptr) ? run->width * (size_t)UNIT : 0;
     const bool live = *header(block) & USED && has_sane_size(block) &&
                       *header(block + size_of(block)) & PREV_USED;
     return live ? size_of(block) - WORD : 0;
@@ -643,21 +637,15 @@ static bool holds(const audit_t *audit, bool sound, const void *address, const c
 }
 
 static bool check_run(audit_t *audit, const char *block, const run_t *run) {
-    const size_t end = offset_of(run) / UNIT;
-    const bool fits = run->width - 1U < WIDTHS && (char *)slot_at(run, run->length) == block;
+    const bool fits = run->width - 1U < WIDTHS && first_slot(run) == block && is_slot(run, block);
     if (!holds(audit, fits, block, "the run's width or length is wrong"))
         return false;
-    size_t slots = run->used;
-    size_t back = run->spare;
-    for (; back - 1 < run->length && back % run->width == 0 && slots < MAX_RUN; slots++)
-        back = *slot_at(run, back) - SPARE;
+    const size_t end = offset_of(run) / UNIT;
     for (size_t page = (end - run->length + PAGE - 1) / PAGE; page * PAGE < end; page++)
         audit->unmapped += end - page * PAGE;
     audit->unmapped++;
-    audit->unlisted += run->spare != 0 ? link_to(run) : 0;
-    return holds(audit, back == 0, block, "the run's chain is broken (a use after free?)") &&
-           holds(audit, run->used != 0 && slots * run->width == run->length, block,
-                 "the run miscounts its slots");
+    audit->unlisted += (size_t)(run->length / run->width - run->used) * link_to(run);
+    return holds(audit, run->used != 0, block, "the run is empty");
 }
 
 static bool check_block(audit_t *audit, const char *block) {
@@ -675,8 +663,9 @@ static bool check_block(audit_t *audit, const char *block) {
 }
 
 static bool belongs(const char *member, size_t list) {
-    if (list >= LISTS)
-        return runs_of(((const run_t *)member)->width) == list;
+    const run_t *const run = run_of(member);
+    if (run != NULL)
+        return slots_of(run->width) == list && is_slot(run, member);
     return !(*header(member) & USED) && has_sane_size(member) && list_for(size_of(member)) == list;
 }
 
@@ -687,7 +676,7 @@ static bool check_list(audit_t *audit, word_t list) {
             !holds(audit, at(link)->prev == prev, at(link), "the prev link does not point back") ||
             !holds(audit, belongs((char *)at(link), list), at(link), "it is on the wrong list"))
             return false;
-        audit->unlisted -= link;
+        audit->unlisted -= list < LISTS ? link : link_to(run_of((char *)at(link)));
     }
     const bool marked = list >= LISTS || (heap.filled >> list & 1) == (at(list)->next != 0);
     return holds(audit, marked, &at(list)->next, "the bitmap is wrong about this list");
@@ -711,7 +700,7 @@ bool mm_checkheap(int line) {
     for (size_t page = 0; page < heap.pages; page++)
         audit->unmapped -= heap.map[page];
     return sound && holds(audit, audit->unmapped == heap.runs, heap.map, "the map is wrong") &&
-           holds(audit, audit->unlisted == 0, heap.base, "a free block or a run is on no list") &&
+           holds(audit, audit->unlisted == 0, heap.base, "a free block or slot is on no list") &&
            holds(audit, audit->quick_seen, heap.quick, "it was not in use (a double free?)") &&
            holds(audit, audit->rover_seen, at(heap.rover), "the rover is at no free block");
 }
@@ -729,9 +718,10 @@ void mm_walk(void (*visit)(const char *what, const void *start, size_t size, siz
             visit("footer", header(block + size_of(block)) - 1, WORD, 0);
         if (run == NULL)
             continue;
-        for (size_t back = run->spare; back != 0; back = (uint8_t)*slot_at(run, back))
-            visit("slot", slot_at(run, back), run->width * (size_t)UNIT, 0);
-        visit("footer", run, sizeof *run, 0);
+        for (const char *slot = block; slot != (char *)run; slot += run->width * (size_t)UNIT)
+            if (is_unused(slot))
+                visit("slot", slot, run->width * (size_t)UNIT, 0);
+        visit("footer", run, UNIT - WORD, 0);
     }
     visit("epilogue", header(heap.end), WORD, 0);
     for (size_t list = 0; list < LISTS; list++)

@@ -4,6 +4,7 @@
 . "$(dirname "$0")/lib.sh"
 
 BUILT=$ROOT/build/tests/mm
+emulator=
 
 # both PROGRAM [ARG]: runs it at each alignment.
 both() {
@@ -35,7 +36,7 @@ typedef struct { char *teamname, *name1, *id1, *name2, *id2; } team_t;
 extern team_t team;
 END
     $CC -Wall -Werror -DSTOCK_HANDOUT "$@" mm.c stock.c -o stock
-    ./stock
+    $emulator ./stock
 }
 
 test_each_case() { both unit_test; }
@@ -54,11 +55,17 @@ test_sanitizers_with_payloads_poisoned() {
 
 test_stock_handout() { holds "$(in_handout -O2) > 100000"; }
 
-test_32_bit_heap_has_the_same_size() {
-    printf '#include <stdio.h>\nint main(void) { return 0; }\n' >probe.c
-    { $CC -m32 probe.c -o probe && ./probe; } 2>/dev/null || skip "needs $CC -m32"
-    narrow=$(in_handout -m32)
-    same "$narrow" "$(in_handout)"
+test_as_a_32_bit_program() {
+    wide=$(in_handout -O2)
+    set -- -O2 -m32 -idirafter /usr/include/x86_64-linux-gnu
+    need_flags "$@"
+    $CC "$@" -I"$ROOT" "$ROOT/tests/mm/unit_test.c" "$ROOT/mm.c" "$ROOT/memlib.c" -o unit
+    $CC "$@" -I"$ROOT" "$ROOT/tests/mm/random_test.c" "$ROOT/memlib.c" -o random
+    echo 'int main(void) { return 0; }' | $CC "$@" -xc - -o probe
+    ./probe 2>/dev/null || { need qemu-i386 && emulator=qemu-i386; }
+    $emulator ./unit
+    $emulator ./random
+    same "$(in_handout "$@")" "$wide"
 }
 
 test_course_rules() {

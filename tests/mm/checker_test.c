@@ -48,7 +48,7 @@ static node_t *node(char *block) {
 }
 
 static char *run_start(void) {
-    return (char *)slot_at(open_run, open_run->length);
+    return first_slot(open_run);
 }
 
 static void the_ends_of_the_heap(void) {
@@ -84,11 +84,15 @@ static void lists(void) {
 
 static void runs(void) {
     BREAKS(open_run->width = 0, run_start(), "width or length");
-    BREAKS(open_run->used++, run_start(), "miscounts");
-    BREAKS(memset(freed_slot, 0, 4), run_start(), "chain is broken");
-    BREAKS(mm_free(freed_slot), run_start(), "chain is broken");
-    BREAKS(list_remove(open_run->node), heap.base, "on no list");
-    BREAKS((list_remove(open_run->node), list_push(runs_of(1), &open_run->node)), open_run,
+    BREAKS(open_run->width = 7, run_start(), "width or length");
+    BREAKS(open_run->used = 0, run_start(), "is empty");
+    BREAKS(open_run->used++, heap.base, "on no list");
+    BREAKS(memset(freed_slot, 'z', 8), freed_slot, "does not point back"); /* a use after free */
+    BREAKS(mm_free(freed_slot), freed_slot, "does not point back");        /* a double free */
+    BREAKS(list_remove(*node(freed_slot)), heap.base, "on no list");
+    BREAKS((list_remove(*node(freed_slot)), list_push(slots_of(1), node(freed_slot))), freed_slot,
+           "wrong list");
+    BREAKS(list_push(slots_of(open_run->width), node(freed_slot - 16)), freed_slot - 16,
            "wrong list");
     BREAKS(heap.map[heap.pages - 1] = 1, heap.map, "the map");
     BREAKS(heap.runs++, heap.map, "the map");
