@@ -12,5 +12,6 @@ extern const Subcommand shrink_command;
 extern const Subcommand gen_command;
 extern const Subcommand record_command;
 extern const Subcommand run_command;
+extern const Subcommand explain_command;
 
 #endif

@@ -39,7 +39,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
 typedef struct {
     Placement *placements; /* one for each request that passed its checks */
     size_t placement_count;
-    Part *parts; /* in order of request; none if the allocator has no mm_walk */
+    Part *parts; /* in order of moment; none if the allocator has no mm_walk */
     size_t part_count;
 } Timeline;
 

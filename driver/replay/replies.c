@@ -52,12 +52,12 @@ static bool take_part(Replies *replies, const unsigned char *bytes) {
     const size_t count = timeline->part_count;
     Part part;
     memcpy(&part, bytes, sizeof part);
-    if (part.op >= replies->trace->op_count || count >= PART_LIMIT ||
-        (count > 0 && part.op < timeline->parts[count - 1].op))
+    if (part.moment > replies->trace->op_count || count >= PART_LIMIT ||
+        (count > 0 && part.moment < timeline->parts[count - 1].moment))
         return false;
     if (part.kind > PART_UNKNOWN || part.size > replies->heap_limit ||
         part.offset > replies->heap_limit - part.size)
-        part = (Part){.op = part.op, .kind = PART_UNKNOWN};
+        part = (Part){.moment = part.moment, .kind = PART_UNKNOWN};
     timeline->parts = xgrow(timeline->parts, count, sizeof part);
     timeline->parts[timeline->part_count++] = part;
     return true;

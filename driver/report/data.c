@@ -12,7 +12,7 @@ static void add_checksum(Json *json, uint64_t checksum) {
     json_string(json, "checksum", digits);
 }
 
-static void add_error(Json *json, const Failure *error) {
+void report_json_error(Json *json, const Failure *error) {
     if (error->kind == ERROR_NONE) {
         json_string(json, "error", NULL);
         return;
@@ -43,7 +43,7 @@ static void add_trace(Json *json, const TraceResult *row) {
     json_real(json, "secs", row->secs);
     json_real(json, "kops", row->kops);
     json_real(json, "speed_ratio", row->speed_ratio);
-    add_error(json, &row->error);
+    report_json_error(json, &row->error);
     json_close(json, '}');
 }
 
@@ -77,7 +77,7 @@ void report_json_members(Json *json, const Result *result) {
     json_real(json, "noise", score->noise);
     json_bool(json, "noisy", score->is_noisy);
     json_string(json, "footprint", result->is_peer ? "resident" : "heap");
-    add_error(json, &result->error);
+    report_json_error(json, &result->error);
     json_open(json, "traces", '[');
     for (size_t i = 0; i < result->trace_count; i++)
         add_trace(json, &result->traces[i]);

@@ -23,6 +23,7 @@ void report_gradescope(Text *out, const Result *result);
 /* The members of a result's object, so that a caller can add its own. */
 void report_json_members(Json *json, const Result *result);
 void report_json(Text *out, const Result *result, const Result *libc);
+void report_json_error(Json *json, const Failure *error); /* the member "error" */
 
 /* The lines of the text format that say what produced a result. */
 void report_conditions(Text *out, const Lab *lab, const char *compiler, unsigned verbosity);

@@ -174,6 +174,7 @@ Done check_replay(const CheckCommand *command) {
     leave();
     if (replay.depth >= CHECK_HEAP && has_checkheap())
         check_heap(0, true);
+    NOTIFY(&replay, started, SIZE_MAX);
     for (size_t index = 0; index < runner.load.op_count; index++)
         replay_request(&replay, index);
     observers_flush();

@@ -52,18 +52,20 @@ static void record_part(const char *what, const void *start, size_t size, size_t
     static const char *const words[PART_UNKNOWN] = {"used", "free", "prologue", "epilogue",
                                                     "meta", "run",  "header",   "footer",
                                                     "slot", "list", "quick"};
-    Part part = {runner.progress->op, 0, heap_offset(start), size, list};
+    Part part = {runner.progress->op + 1, 0, heap_offset(start), size, list};
     while (part.kind < PART_UNKNOWN && strcmp(what, words[part.kind]) != 0)
         part.kind++;
     record(&parts, &part, sizeof part);
 }
 
 static void walk_heap(size_t op) {
-    const uint64_t since = op - asked.walk_first;
-    if (op < asked.walk_first || since % asked.walk_step != 0 ||
+    const size_t moment = op + 1;
+    const uint64_t since = moment - asked.walk_first;
+    if (moment < asked.walk_first || since % asked.walk_step != 0 ||
         since / asked.walk_step >= asked.walk_count)
         return;
     runner.progress->call = IN_WALK;
+    runner.progress->beat++;
     call_walk(record_part);
     runner.progress->call = IN_RUNNER;
 }
@@ -150,9 +152,9 @@ size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LI
     }
     if (asked.walk_count > 0 && asked.walk_step > 0) {
         parts.kind = REPLY_PARTS;
-        observers[count++] = (Observer){.accepted = walk_heap};
+        observers[count++] = (Observer){.accepted = walk_heap, .started = walk_heap};
     }
     if (asked.watching)
-        observers[count++] = (Observer){arm_watch, disarm_watch, look_at_watch};
+        observers[count++] = (Observer){arm_watch, disarm_watch, look_at_watch, NULL};
     return count;
 }

@@ -34,7 +34,7 @@ typedef struct {
     uint64_t depth;
     uint64_t zeroes_heap;                       /* wipe what the last replay left there */
     uint64_t placements;                        /* stream a Placement for each request */
-    uint64_t walk_first, walk_step, walk_count; /* stream the heap's Parts after these requests */
+    uint64_t walk_first, walk_step, walk_count; /* stream the heap's Parts at these moments */
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */
     uint64_t watching, watch_op, watch_byte, trap_op;
@@ -96,7 +96,7 @@ typedef enum {
 } PartKind;
 
 typedef struct {
-    uint64_t op; /* the walk came after this request */
+    uint64_t moment; /* how many requests came before the walk: 0 is just after mm_init */
     uint64_t kind, offset, size, list;
 } Part;
 

@@ -43,6 +43,7 @@ typedef struct {
     void (*before)(size_t op);   /* the allocator is about to be called */
     void (*returned)(size_t op); /* it has returned; nothing is checked yet */
     void (*accepted)(size_t op); /* the request has passed every check */
+    void (*started)(size_t op);  /* mm_init has returned; `op` is SIZE_MAX */
 } Observer;
 
 enum { OBSERVER_LIMIT = 3 };

@@ -1,0 +1,72 @@
+/* Where every byte of the heap went. Both the text and the JSON of `mdriver explain` read this. */
+#ifndef HEAPLAB_EXPLAIN_ACCOUNT_H
+#define HEAPLAB_EXPLAIN_ACCOUNT_H
+
+#include "explain/growth.h"
+#include "explain/layout.h"
+
+/* Together these are the heap's last size. */
+typedef enum {
+    SHARE_PAYLOAD,
+    SHARE_PADDING,
+    SHARE_SMALL_GAPS,
+    SHARE_HOLES,
+    SHARE_TOP,
+    SHARE_LATER, /* growth after the moment */
+    SHARES,
+} Share;
+
+/* With mm_walk, what the small gaps and the holes are made of. */
+typedef enum {
+    DETAIL_HEADERS,
+    DETAIL_FOOTERS,
+    DETAIL_ROUNDING,
+    DETAIL_OWN,
+    DETAIL_FREE_BLOCKS,
+    DETAIL_SLOTS,
+    DETAILS,
+} Detail;
+
+/* What a byte of a hole or of the top held last. */
+typedef enum { PAST_NOTHING, PAST_FREED, PAST_MOVED, PASTS } Past;
+
+typedef struct {
+    uint64_t count, bytes;
+} Tally;
+
+enum { SIZE_CLASSES = 64 }; /* class n: from 2^n bytes to just below twice that */
+
+typedef struct {
+    size_t moment;
+    bool is_exact;
+    uint64_t blocks; /* live payloads */
+    uint64_t shares[SHARES];
+    uint64_t details[DETAILS];
+    Tally holes[SIZE_CLASSES];
+    Tally all_holes;
+    uint64_t pasts[PASTS]; /* of free blocks, from evenly spaced samples */
+} Breakdown;
+
+typedef struct {
+    uint32_t op;
+    uint64_t from, to, copied;
+} Move;
+
+typedef struct {
+    const History *history;
+    uint64_t heap_bytes;
+    Breakdown peak;
+    Breakdown decisive; /* at the last growth if the peak leaves too much untold; else `peak` */
+    Tally growths[GROWTH_MISSED + 1]; /* by kind */
+    Growth *needless;                 /* those with enough bytes free, largest first */
+    size_t needless_count;
+    Growth overshoot; /* the one that took most beyond what was missing; its `bytes` may be 0 */
+    uint64_t reallocs, copied;
+    Move *moves; /* largest first */
+    size_t move_count;
+} Account;
+
+Account account_of(History *history);
+void account_free(Account *account);
+
+#endif

@@ -1,0 +1,150 @@
+#include "explain/advice.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* A loss below the first share of the heap gets no advice; a second one needs the other share of
+ * the first. */
+static const double least_loss = 0.03, least_second = 1.0 / 3;
+
+typedef struct {
+    const char *name;
+    uint64_t bytes;
+    void (*word)(Text *out, const Account *account); /* goes on from "N% of the heap " */
+} Cause;
+
+static void word_tags(Text *out, const Account *account) {
+    const Breakdown *const at = &account->decisive;
+    const uint64_t blocks = at->blocks > 0 ? at->blocks : 1;
+    const uint64_t tags = at->is_exact ? at->details[DETAIL_HEADERS] + at->details[DETAIL_FOOTERS]
+                                       : at->shares[SHARE_SMALL_GAPS];
+    text_add(out, "is %s, %.1f bytes for each of %" PRIu64 " blocks that average %" PRIu64 ": ",
+             at->is_exact ? "headers and footers" : "small gaps (headers, footers, rounding)",
+             (double)tags / (double)blocks, at->blocks, at->shares[SHARE_PAYLOAD] / blocks);
+    if (!at->is_exact || at->details[DETAIL_FOOTERS] >= at->details[DETAIL_HEADERS])
+        text_add(out, "drop the footers of used blocks, and ");
+    text_add(out, "keep small objects of one size together in runs, without headers");
+}
+
+static void word_rounding(Text *out, const Account *account) {
+    (void)account;
+    text_add(out, "lies unused inside used blocks, beyond what alignment asks for: split off the "
+                  "rest of a block, round sizes up less, and make the smallest block smaller");
+}
+
+static void word_padding(Text *out, const Account *account) {
+    text_add(out,
+             "is padding up to the next multiple of %" PRIu64
+             ": no allocator avoids it, though a header can sit in it",
+             account->history->alignment);
+}
+
+static void word_own(Text *out, const Account *account) {
+    (void)account;
+    text_add(out, "is the allocator's own data, such as list heads: that matters only in a heap as "
+                  "small as this, and fewer or narrower heads would shrink it");
+}
+
+static void word_slots(Text *out, const Account *account) {
+    (void)account;
+    text_add(out, "is unused slots in runs, which no other size can have: make runs shorter, and "
+                  "give a run back once it is empty");
+}
+
+static void word_untouched(Text *out, const Account *account) {
+    const Growth *const growth = &account->overshoot;
+    const Breakdown *const at = &account->decisive;
+    text_add(out, "has never held a payload");
+    if (!at->is_exact && at->all_holes.count > at->blocks / 2 && at->all_holes.count > 8) {
+        text_add(out, ", and lies beside most blocks, as if they were rounded far up: round sizes "
+                      "up less, and split off the rest of a block");
+    } else if (2 * growth->bytes <= account->history->first_heap) {
+        text_add(out,
+                 ", as mm_init took %" PRIu64 " bytes before any request: start with less, and "
+                 "grow the heap when a request needs it",
+                 account->history->first_heap);
+    } else {
+        text_add(out,
+                 ", as the heap grows by more than is missing (request %" PRIu32 " took %" PRIu64
+                 " new bytes for %" PRIu64 ", with %" PRIu64 " free at the top): count the free "
+                 "block at the top, and ask mem_sbrk only for the rest",
+                 growth->op + 1, growth->bytes, account->history->trace->ops[growth->op].size,
+                 growth->top);
+    }
+}
+
+static void word_moved(Text *out, const Account *account) {
+    text_add(out,
+             "is space that realloc left behind (%zu of %" PRIu64 " moved, and copied %s): grow a "
+             "block where it lies, into a free neighbour or by moving the break, and keep small "
+             "blocks out of its way",
+             account->move_count, account->reallocs, size_words(account->copied).text);
+}
+
+static void word_unused(Text *out, const Account *account) {
+    const uint64_t count = account->growths[GROWTH_MISSED].count;
+    text_add(out,
+             "was freed and not used again, though %" PRIu64 " request%s grew the heap past a gap "
+             "with room to spare: reuse freed blocks, merge free neighbours, and search every list "
+             "that could hold a fit",
+             count, plural(count));
+}
+
+static void word_scattered(Text *out, const Account *account) {
+    const Tally holes = account->decisive.all_holes;
+    text_add(out,
+             "was freed, but lies in %" PRIu64 " hole%s of %" PRIu64 " bytes on average, too small "
+             "for what came next: take the best fit, and keep small blocks apart from large ones, "
+             "so that freed neighbours can merge",
+             holes.count, plural(holes.count), holes.count > 0 ? holes.bytes / holes.count : 0);
+}
+
+static int compare_causes(const void *a, const void *b) {
+    const Cause *const left = a, *const right = b;
+    return (left->bytes < right->bytes) - (left->bytes > right->bytes);
+}
+
+static void add_sentence(Advice *advice, const Account *account, const Cause *cause) {
+    Text sentence = {0};
+    if (account->decisive.moment != account->peak.moment && advice->sentences.count == 0)
+        text_add(&sentence, "At the last growth (request %zu), ", account->decisive.moment);
+    text_add(&sentence, "%.0f%% of the heap ",
+             100 * (double)cause->bytes / (double)account->heap_bytes);
+    cause->word(&sentence, account);
+    advice->causes[advice->sentences.count] = cause->name;
+    strings_addf(&advice->sentences, "%s.", text_string(&sentence));
+    text_free(&sentence);
+}
+
+Advice advice_for(const Account *account) {
+    const Breakdown *const at = &account->decisive;
+    const uint64_t *const details = at->details;
+    const bool missed =
+        account->growths[GROWTH_MISSED].bytes > account->growths[GROWTH_SCATTERED].bytes;
+    Cause causes[] = {{"tags",
+                       details[DETAIL_HEADERS] + details[DETAIL_FOOTERS] +
+                           (at->is_exact ? 0 : details[DETAIL_ROUNDING]),
+                       word_tags},
+                      {"rounding", at->is_exact ? details[DETAIL_ROUNDING] : 0, word_rounding},
+                      {"padding", at->shares[SHARE_PADDING], word_padding},
+                      {"own-data", details[DETAIL_OWN], word_own},
+                      {"slots", details[DETAIL_SLOTS], word_slots},
+                      {"overgrowth", at->pasts[PAST_NOTHING], word_untouched},
+                      {"realloc", at->pasts[PAST_MOVED], word_moved},
+                      {missed ? "no-reuse" : "fragmentation", at->pasts[PAST_FREED],
+                       missed ? word_unused : word_scattered}};
+    qsort(causes, COUNT_OF(causes), sizeof *causes, compare_causes);
+    Advice advice = {.causes = {"none"}};
+    const double least = least_loss * (double)account->heap_bytes;
+    for (size_t i = 0; i < ADVICE_LIMIT && at->shares[SHARE_PAYLOAD] > 0; i++)
+        if ((double)causes[i].bytes >= least &&
+            (double)causes[i].bytes >= least_second * (double)causes[0].bytes)
+            add_sentence(&advice, account, &causes[i]);
+    if (account->peak.shares[SHARE_PAYLOAD] == 0)
+        strings_add(&advice.sentences, "No payload was ever live, so there is nothing to improve.");
+    else if (advice.sentences.count == 0)
+        strings_addf(&advice.sentences,
+                     "No one loss reaches %.0f%% of the heap, so there is little to gain here.",
+                     100 * least_loss);
+    return advice;
+}
