@@ -23,7 +23,8 @@ typedef enum { UNLOCKED, LOCKED, NESTED } entry;
 static hl_lock lock;
 static bool started;
 static bool counting;
-static PER_THREAD bool inside;
+/* Volatile, since libc's headers tell the compiler that strdup and the like never call us. */
+static PER_THREAD volatile bool inside;
 static PER_THREAD bool forking; /* other libraries' fork handlers may allocate under our lock */
 
 static void before_fork(void) {
@@ -155,7 +156,7 @@ static OUT_OF_LINE void release(const char *call, void *ptr) {
     leave(how);
 }
 
-EXPORTED void *malloc(size_t size) {
+EXPORTED FLAT void *malloc(size_t size) {
     if (!is_plain() || size == 0 || size >= LARGE_BLOCK)
         return allocate(size, MALLOC_ALIGNMENT, false);
     inside = true;
@@ -164,7 +165,7 @@ EXPORTED void *malloc(size_t size) {
     return LIKELY(block != NULL) ? block : fail(ENOMEM);
 }
 
-EXPORTED void free(void *ptr) {
+EXPORTED FLAT void free(void *ptr) {
     if (is_plain() && LIKELY(hl_in_region(ptr))) {
         inside = true;
         if (!hl_heap_free(ptr))

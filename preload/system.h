@@ -11,6 +11,7 @@
 #define EXPORTED __attribute__((visibility("default")))
 #define INTERNAL __attribute__((visibility("hidden")))
 #define OUT_OF_LINE __attribute__((noinline))
+#define FLAT __attribute__((flatten)) /* inlines all that it calls, unless OUT_OF_LINE */
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 /* Any other model may call malloc at a thread's first access. */
 #define PER_THREAD _Thread_local __attribute__((tls_model("initial-exec")))
