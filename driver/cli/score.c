@@ -3,7 +3,9 @@
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "platform/platform.h"
-#include "result/measure.h"
+#include "score/settle.h"
+
+enum { SWEEPS = 3 };
 
 static const Flag flags[] = {
     {"-c", "FILE", "only check this trace, twice over; no timing"},
@@ -50,13 +52,12 @@ static void print_report(const Result *result, Format format, const TextStyle *s
 static void time_entry(Entry *entry, Entry *libc, const Lab *lab) {
     Entry baseline;
     Entry *const entries[] = {entry, &baseline, libc};
-    const Effort effort = measure_effort(&lab->rules);
     if (libc != NULL && lab->rules.reference == NULL) {
-        measure_time((Entry *[]){entry, libc}, 2, libc, effort);
+        settle_score((Entry *[]){entry, libc}, 2, libc, SWEEPS);
         return;
     }
     measure_open_baseline(&baseline, lab);
-    measure_time(entries, libc != NULL ? 3 : 2, &baseline, effort);
+    settle_score(entries, libc != NULL ? 3 : 2, &baseline, SWEEPS);
     for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++)
         if (!trace_is_valid(&baseline.result.traces[i]))
             fatal("the reference allocator failed: %s", baseline.result.traces[i].error.summary);

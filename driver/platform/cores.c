@@ -10,10 +10,10 @@
 
 enum { SAMPLES = 24, STEPS = 1000, CANDIDATES = 8, FIRST_LOOKS = 8 };
 
-/* A shared core takes about twice as long. */
+/* A shared core takes over half as long again. */
 static const double calm_margin = 1.2;
 
-static double least_crowding = INFINITY;
+static double least_crowding = INFINITY, all_ticks, tick_count;
 
 /* Aligned and apart, so that the loops sit the same way in every build. */
 #define PROBE static __attribute__((noinline, aligned(64)))
@@ -51,11 +51,17 @@ Pace cores_pace(void) {
     }
     qsort(no_ops, SAMPLES, sizeof *no_ops, ascending);
     least_crowding = fmin(least_crowding, no_ops[1] / tick);
+    all_ticks += tick;
+    tick_count++;
     return (Pace){tick, no_ops[SAMPLES * 3 / 4] / tick};
 }
 
 bool cores_was_calm(Pace pace) {
     return pace.crowding <= calm_margin * least_crowding;
+}
+
+double cores_usual_tick(void) {
+    return all_ticks / tick_count;
 }
 
 #ifdef __linux__

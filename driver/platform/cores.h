@@ -20,6 +20,9 @@ Pace cores_pace(void);
 /* Was the core ours alone? The measure is the best that this process has seen so far. */
 bool cores_was_calm(Pace pace);
 
+/* The mean tick of all the measurements so far. */
+double cores_usual_tick(void);
+
 /* Keeps this process on one processor, a calm one if it finds any within `patience` seconds, and
  * returns its number; -1 where a process cannot choose. */
 int cores_take(double patience, Pace *pace);

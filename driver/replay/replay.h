@@ -15,7 +15,12 @@ typedef struct {
     double request_timeout; /* and for one request */
     bool echo;              /* pass what the allocator prints on to standard error */
     bool confined;          /* limit its memory, and filter its system calls where that can be */
+    double deadline;        /* by clock_seconds, for all replays together; 0 for none */
 } Setup;
+
+static inline bool setup_has_time(const Setup *setup) {
+    return setup->deadline == 0 || clock_seconds() < setup->deadline;
+}
 
 /* How a replay went. `fault.kind` is ERROR_NONE if it passed. */
 typedef struct {

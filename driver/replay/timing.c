@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "platform/platform.h"
 #include "replay/child.h"
@@ -11,15 +12,34 @@ enum { TURNS = 4, TURN_NANOS = 1000000 };
 /* A replay this long is its own average, and its first-touch page faults are a small part of it. */
 static const double long_replay = 0.5;
 
-Estimate timing_ratio(const Timing *timing, const Timing *baseline) {
-    Estimate estimate = {.rounds = timing->round_count};
-    if (baseline != NULL && baseline->round_count < estimate.rounds)
-        estimate.rounds = baseline->round_count;
+/* A round this much slower than the best met with something that the others did not. */
+static const double outlier = 1.15;
+
+static double ticks_of(const Timing *timing, size_t round) {
+    return timing->rounds[round] / timing->paces[round].tick;
+}
+
+/* Marks the rounds that count. Returns false if none was calm, in which case all do. */
+static bool choose_rounds(const Timing *timing, bool counts[ROUND_LIMIT]) {
+    double best = INFINITY;
+    for (size_t i = 0; i < timing->round_count; i++)
+        if (cores_was_calm(timing->paces[i]))
+            best = fmin(best, ticks_of(timing, i));
+    for (size_t i = 0; i < timing->round_count; i++)
+        counts[i] = isinf(best) ||
+                    (cores_was_calm(timing->paces[i]) && ticks_of(timing, i) <= outlier * best);
+    return !isinf(best);
+}
+
+static Estimate estimate_over(const Timing *timing, const Timing *baseline, const bool *counts) {
+    Estimate estimate = {0};
     double squares = 0;
-    for (size_t i = 0; i < estimate.rounds; i++) {
-        const double value = log((baseline != NULL ? baseline->rounds[i] : 1) / timing->rounds[i]);
-        const double step = value - estimate.mean;
-        estimate.mean += step / (double)(i + 1);
+    for (size_t i = 0; i < timing->round_count; i++) {
+        if (!counts[i] || (baseline != NULL && i >= baseline->round_count))
+            continue;
+        const double other = baseline != NULL ? ticks_of(baseline, i) : 1 / cores_usual_tick();
+        const double value = log(other / ticks_of(timing, i)), step = value - estimate.mean;
+        estimate.mean += step / (double)++estimate.rounds;
         squares += step * (value - estimate.mean);
     }
     if (estimate.rounds > 1)
@@ -27,8 +47,24 @@ Estimate timing_ratio(const Timing *timing, const Timing *baseline) {
     return estimate;
 }
 
+Estimate timing_ratio(const Timing *timing, const Timing *baseline) {
+    bool counts[ROUND_LIMIT] = {false}, of_baseline[ROUND_LIMIT] = {false};
+    bool calm = choose_rounds(timing, counts);
+    if (baseline != NULL)
+        calm &= choose_rounds(baseline, of_baseline);
+    for (size_t i = 0; baseline != NULL && i < ROUND_LIMIT; i++)
+        counts[i] &= of_baseline[i];
+    Estimate estimate = estimate_over(timing, baseline, counts);
+    if (baseline != NULL && estimate.rounds < 2) { /* an interval needs two */
+        memset(counts, true, sizeof counts);
+        estimate = estimate_over(timing, baseline, counts);
+    }
+    estimate.is_disturbed = !calm;
+    return estimate;
+}
+
 static bool ask(Child *child, Timing *timing, Command command, double *seconds) {
-    if (child == NULL || outcome_failed(&timing->outcome))
+    if (outcome_failed(&timing->outcome))
         return false;
     const bool ok = child_ask(child, command);
     timing->outcome = child->outcome;
@@ -36,61 +72,89 @@ static bool ask(Child *child, Timing *timing, Command command, double *seconds) 
     return ok;
 }
 
+/* Is the replay so long that it needs no further turn? */
+static bool has_had_enough(double best, size_t turn) {
+    return turn >= (best > 10 * long_replay ? 1 : 2) && best > long_replay;
+}
+
+static void take_turn(Child *child, Timing *timing, size_t round, double patience) {
+    Pace before;
+    double seconds = 0;
+    const int cpu = cores_take(patience, &before);
+    if (child->pid != 0)
+        platform_pin(child->pid, cpu);
+    if (!ask(child, timing, (Command){.kind = COMMAND_TIME, .nanos = TURN_NANOS}, &seconds))
+        return;
+    const Pace after = cores_pace();
+    if (seconds < timing->rounds[round]) {
+        timing->rounds[round] = seconds;
+        timing->paces[round] =
+            (Pace){fmin(before.tick, after.tick), fmax(before.crowding, after.crowding)};
+    }
+}
+
 /* Each round has new processes, since where the system puts a process changes its speed. They take
- * short turns on one processor, so that whatever else the machine does hits all alike. */
+ * short turns, so that whatever else the machine does hits all alike. */
 static void run_round(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
-                      size_t round, bool latency) {
+                      double patience, bool latency) {
+    /* A turn makes at least one whole replay with no sign of life, whatever its length. */
+    Setup bare = *setup;
+    bare.request_timeout = 0;
     Child **const children = xcalloc(count, sizeof(Child *));
-    const int cpu = platform_current_cpu();
-    for (size_t i = 0; i < count; i++) {
+    size_t round = 0;
+    for (size_t i = 0; i < count; i++)
+        round = timings[i].round_count > round ? timings[i].round_count : round;
+    for (size_t i = 0; i < count && round < ROUND_LIMIT; i++) {
         const size_t who = (i + round) % count;
-        if (outcome_failed(&timings[who].outcome))
+        if (timings[who].allocator == NULL || outcome_failed(&timings[who].outcome))
             continue;
-        children[who] = child_start(timings[who].allocator, setup, trace, false);
-        if (children[who]->pid != 0)
-            platform_pin(children[who]->pid, cpu);
+        children[who] = child_start(timings[who].allocator, &bare, trace, false);
         timings[who].rounds[round] = INFINITY;
     }
     for (size_t turn = 0; turn < TURNS * count; turn++) {
         const size_t who = (turn + round) % count;
-        double *const best = &timings[who].rounds[round], seconds = 0;
-        const bool enough =
-            turn >= (*best > 10 * long_replay ? 1 : 2) * count && *best > long_replay;
-        if (!enough && ask(children[who], &timings[who],
-                           (Command){.kind = COMMAND_TIME, .nanos = TURN_NANOS}, &seconds))
-            *best = fmin(*best, seconds);
+        if (children[who] != NULL && !has_had_enough(timings[who].rounds[round], turn / count))
+            take_turn(children[who], &timings[who], round, turn < count ? 0 : patience);
     }
+    cores_leave();
     for (size_t i = 0; i < count; i++) {
+        if (children[i] == NULL)
+            continue;
         if (latency)
             ask(children[i], &timings[i], (Command){.kind = COMMAND_LATENCY}, &timings[i].latency);
         if (!outcome_failed(&timings[i].outcome))
             timings[i].round_count = round + 1;
-        if (children[i] != NULL)
-            child_stop(children[i]);
+        child_stop(children[i]);
     }
     free(children);
 }
 
+void timing_add_round(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
+                      double patience) {
+    run_round(timings, count, setup, trace, patience, false);
+}
+
 static bool is_steady(const Timing *timings, size_t count, double tolerance) {
-    for (size_t i = count > 1 ? 1 : 0; i < count; i++)
-        if (timing_ratio(&timings[0], i > 0 ? &timings[i] : NULL).error > tolerance)
+    const Timing *first = NULL;
+    size_t others = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (timings[i].round_count == 0)
+            continue;
+        if (first != NULL && timing_ratio(first, &timings[i]).error > tolerance)
             return false;
-    return true;
+        others += first != NULL;
+        first = first != NULL ? first : &timings[i];
+    }
+    return first == NULL || others > 0 || timing_ratio(first, NULL).error <= tolerance;
 }
 
 void timing_measure(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
                     Effort effort) {
-    /* A turn makes at least one whole replay with no sign of life, whatever its length. */
-    Setup bare = *setup;
-    bare.request_timeout = 0;
     const double start = clock_seconds();
     for (size_t round = 0; round < effort.most_rounds && round < ROUND_LIMIT; round++) {
-        run_round(timings, count, &bare, trace, round, effort.latency && round == 0);
+        run_round(timings, count, setup, trace, 0, effort.latency && round == 0);
         if (clock_seconds() - start > effort.seconds ||
             (round + 1 >= effort.least_rounds && is_steady(timings, count, effort.tolerance)))
             break;
     }
-    for (size_t i = 0; i < count; i++)
-        timings[i].seconds =
-            timings[i].round_count > 0 ? exp(-timing_ratio(&timings[i], NULL).mean) : 0;
 }

@@ -2,9 +2,10 @@
 #ifndef HEAPLAB_REPLAY_TIMING_H
 #define HEAPLAB_REPLAY_TIMING_H
 
+#include "platform/cores.h"
 #include "replay/replay.h"
 
-enum { ROUND_LIMIT = 64 };
+enum { ROUND_LIMIT = 128 };
 
 /* Rounds go on until the figure is steady, within these bounds. */
 typedef struct {
@@ -16,24 +17,30 @@ typedef struct {
 
 /* One allocator on one trace. */
 typedef struct {
-    const Allocator *allocator;
+    const Allocator *allocator; /* NULL to sit this trace out */
     Outcome outcome;            /* a failure stops this allocator only */
     double rounds[ROUND_LIMIT]; /* the fastest replay of each, in seconds */
+    Pace paces[ROUND_LIMIT];    /* of the processor, around that replay */
     size_t round_count;
-    double seconds; /* their geometric mean */
     double latency; /* of the slowest requests (p99.9), in seconds */
 } Timing;
 
 void timing_measure(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
                     Effort effort);
 
+/* Adds one round, which waits up to `patience` seconds for a calm core. */
+void timing_add_round(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
+                      double patience);
+
 /* An estimate of a logarithm: its mean over rounds, and the standard error of that. */
 typedef struct {
     double mean, error;
-    size_t rounds; /* with fewer than 2, `error` is unknown and 0 */
+    size_t rounds;     /* with fewer than 2, `error` is unknown and 0 */
+    bool is_disturbed; /* no round had a core to itself */
 } Estimate;
 
-/* How many times as fast as `baseline` this was, round by round. With NULL, its own speed. */
+/* How many times as fast as `baseline` this was, round by round. With NULL, its own speed, in
+ * replays a second at the run's usual clock rate. Only the rounds that went well count. */
 Estimate timing_ratio(const Timing *timing, const Timing *baseline);
 
 #endif

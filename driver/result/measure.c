@@ -76,7 +76,7 @@ static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
              path_name(row->trace->path));
     row->error = diagnose(&entry->doctor, row->trace, outcome);
     row->heap_bytes = 0;
-    row->util = NAN;
+    row->util = row->secs = row->kops = row->speed_ratio = NAN;
 }
 
 static void add_notes(Entry *entry, const Done *done) {
@@ -120,66 +120,98 @@ void measure_check(Entry *entry) {
     progress_clear();
 }
 
-static void record(Entry *entry, TraceResult *row, const Timing *timing, const Timing *baseline) {
-    if (outcome_failed(&timing->outcome)) {
-        fail_trace(entry, row, &timing->outcome);
-        return;
-    }
-    row->secs = timing->seconds;
+/* The standard error of a speed. A few rounds may agree by luck, so a usual spread counts too. */
+static double cautious_error(Estimate speed) {
+    static const double usual_spread = 0.02;
+    const double rounds = (double)speed.rounds;
+    const double squares = speed.error * speed.error * rounds * (rounds - 1);
+    return sqrt(squares + usual_spread * usual_spread) / rounds;
+}
+
+static void record(TraceResult *row, const Timing *timing, const Timing *baseline) {
+    const Estimate speed = timing_ratio(timing, NULL);
+    row->secs = exp(-speed.mean);
     row->kops = (double)row->trace->op_count / row->secs / 1000;
-    row->secs_error = timing_ratio(timing, NULL).error;
+    row->secs_error = cautious_error(speed);
+    row->is_disturbed = speed.is_disturbed;
     row->latency = timing->latency > 0 ? timing->latency : NAN;
-    if (baseline != NULL && !outcome_failed(&baseline->outcome)) {
-        row->baseline_secs = baseline->seconds;
-        row->estimate = timing_ratio(timing, baseline);
-        row->speed_ratio = exp(row->estimate.mean);
-    }
+    if (baseline->round_count == 0 || outcome_failed(&baseline->outcome))
+        return;
+    const Estimate other = timing_ratio(baseline, NULL);
+    row->baseline_secs = exp(-other.mean);
+    row->baseline_error = cautious_error(other);
+    row->is_disturbed |= other.is_disturbed;
+    row->estimate = timing_ratio(timing, baseline);
+    row->speed_ratio = exp(row->estimate.mean);
 }
 
 static bool is_valid_on(const Entry *entry, size_t trace) {
     return trace < entry->result.trace_count && trace_is_valid(&entry->result.traces[trace]);
 }
 
-static void time_trace(Entry *const *entries, size_t count, const Entry *baseline, size_t trace,
-                       Effort effort) {
-    const Lab *const lab = baseline->result.lab;
-    Timing *const timings = xcalloc(count, sizeof *timings);
-    const Timing *of_baseline = NULL;
-    size_t timed = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (!is_valid_on(entries[i], trace))
-            continue;
-        of_baseline = entries[i] == baseline ? &timings[timed] : of_baseline;
-        timings[timed++].allocator = &entries[i]->allocator;
-    }
-    /* An unchecked baseline is of no interest alone. */
-    if (timed == 1 && of_baseline != NULL && isnan(baseline->result.traces[trace].util))
-        timed = 0;
-    if (timed > 0)
-        timing_measure(timings, timed, &lab->setup, &lab->traces[trace], effort);
-    for (size_t i = 0, next = 0; i < count && next < timed; i++)
-        if (timings[next].allocator == &entries[i]->allocator)
-            record(entries[i], &entries[i]->result.traces[trace], &timings[next++], of_baseline);
-    free(timings);
+/* An unchecked baseline is of no interest alone. */
+static bool is_worth_timing(const Bench *bench, size_t trace) {
+    for (size_t i = 0; i < bench->count; i++)
+        if (is_valid_on(bench->entries[i], trace) &&
+            (i != bench->baseline || !isnan(bench->entries[i]->result.traces[trace].util)))
+            return true;
+    return false;
 }
 
-void measure_time(Entry *const *entries, size_t count, const Entry *baseline, Effort effort) {
-    const Lab *const lab = baseline->result.lab;
-    for (size_t i = 0; i < lab->trace_count; i++) {
-        progress("timing %s (%zu of %zu)", path_name(lab->traces[i].path), i + 1, lab->trace_count);
-        time_trace(entries, count, baseline, i, effort);
+/* Every trace, since the usual clock rate and the measure of calm move with each round. */
+static void record_all(const Bench *bench) {
+    for (size_t n = 0; n < bench->count * bench->lab->trace_count; n++) {
+        const size_t trace = n / bench->count;
+        Entry *const entry = bench->entries[n % bench->count];
+        const Timing *const timing = &bench->timings[n];
+        if (!is_valid_on(entry, trace))
+            continue;
+        TraceResult *const row = &entry->result.traces[trace];
+        if (outcome_failed(&timing->outcome))
+            fail_trace(entry, row, &timing->outcome);
+        else if (timing->round_count > 0)
+            record(row, timing, &bench->timings[trace * bench->count + bench->baseline]);
     }
+}
+
+Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline) {
+    const Lab *const lab = entries[0]->result.lab;
+    Bench bench = {lab, entries, count, 0, xcalloc(count * lab->trace_count, sizeof(Timing))};
     for (size_t i = 0; i < count; i++) {
+        bench.baseline = entries[i] == baseline ? i : bench.baseline;
         free(entries[i]->result.baseline);
         entries[i]->result.baseline = xstrdup(baseline->allocator.name);
+        for (size_t trace = 0; trace < lab->trace_count; trace++)
+            if (is_valid_on(entries[i], trace))
+                bench.timings[trace * count + i].allocator = &entries[i]->allocator;
     }
+    return bench;
+}
+
+bool bench_round(Bench *bench, size_t trace, double patience) {
+    if (!is_worth_timing(bench, trace))
+        return false;
+    timing_add_round(&bench->timings[trace * bench->count], bench->count, &bench->lab->setup,
+                     &bench->lab->traces[trace], patience);
+    record_all(bench);
+    return true;
+}
+
+void bench_close(Bench *bench) {
+    free(bench->timings);
     progress_clear();
 }
 
-Effort measure_effort(const Rules *rules) {
-    if (rules->reference != NULL)
-        return (Effort){.least_rounds = 8, .most_rounds = 48, .tolerance = 0.005, .seconds = 0.6};
-    return (Effort){.least_rounds = 3, .most_rounds = 12, .tolerance = 0.02, .seconds = 0.06};
+void measure_time(Entry *const *entries, size_t count, const Entry *baseline, Effort effort) {
+    Bench bench = bench_open(entries, count, baseline);
+    const Lab *const lab = bench.lab;
+    for (size_t i = 0; i < lab->trace_count; i++) {
+        progress("timing %s (%zu of %zu)", path_name(lab->traces[i].path), i + 1, lab->trace_count);
+        if (is_worth_timing(&bench, i))
+            timing_measure(&bench.timings[i * count], count, &lab->setup, &lab->traces[i], effort);
+    }
+    record_all(&bench);
+    bench_close(&bench);
 }
 
 void measure_close(Entry *entry) {

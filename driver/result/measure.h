@@ -28,8 +28,18 @@ void measure_check(Entry *entry);
  * `baseline` is one of them. */
 void measure_time(Entry *const *entries, size_t count, const Entry *baseline, Effort effort);
 
-/* How hard to try for a score under these rules. */
-Effort measure_effort(const Rules *rules);
+/* The same timing, for a caller that chooses round by round which trace is next. */
+typedef struct {
+    const Lab *lab;
+    Entry *const *entries;
+    size_t count, baseline;
+    Timing *timings; /* `count` for each trace */
+} Bench;
+
+Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline);
+/* Brings the results up to date. False if there was nothing to time. */
+bool bench_round(Bench *bench, size_t trace, double patience);
+void bench_close(Bench *bench);
 
 void measure_close(Entry *entry);
 

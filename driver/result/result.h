@@ -27,22 +27,25 @@ typedef struct {
     uint64_t heap_bytes;
     double util;
     double secs, kops;
-    double baseline_secs; /* of the allocator that took turns with this one */
-    double speed_ratio;   /* over that allocator */
-    Estimate estimate;    /* of that ratio's logarithm */
-    double secs_error;    /* the standard error of `secs`, as a fraction */
-    double latency;       /* seconds that 999 in 1000 requests stay within */
+    double baseline_secs;  /* of the allocator that took turns with this one */
+    double speed_ratio;    /* over that allocator */
+    Estimate estimate;     /* of that ratio's logarithm */
+    double secs_error;     /* the standard error of `secs`, as a fraction */
+    double baseline_error; /* and of `baseline_secs` */
+    bool is_disturbed;     /* it was never timed on a calm core */
+    double latency;        /* seconds that 999 in 1000 requests stay within */
 } TraceResult;
 
 /* The figures for a whole run, which the score stage fills in. */
 typedef struct {
     size_t correct, errors;
-    uint64_t ops;       /* of the traces that count for speed */
-    double secs, kops;  /* the latter by the mean that the rules ask for */
-    double util;        /* the mean */
-    double speed_ratio; /* over the baseline: the geometric mean */
-    double latency;     /* likewise */
-    double relative;    /* `kops` over the reference's, if the rules have one */
+    uint64_t ops;                             /* of the traces that count for speed */
+    double secs, kops;                        /* the latter by the mean that the rules ask for */
+    double scaled_secs, scaled_baseline_secs; /* with each trace scaled as that mean has it */
+    double util;                              /* the mean */
+    double speed_ratio;                       /* over the baseline: the geometric mean */
+    double latency;                           /* likewise */
+    double relative; /* `kops` over the reference's, if the rules have one */
     double util_points, speed_points, perf_index, most_points;
     double noise; /* how far the timing's noise may have moved `perf_index`, either way */
     bool is_noisy;

@@ -8,10 +8,24 @@
 
 enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20 };
 
-static uint64_t now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
+/* In nanoseconds. A replay this long may lose its processor to another program each time. */
+enum { INTERRUPTIBLE = 500000, COARSE = 20000, LONGEST_TURN = 8 };
+
+static uint64_t read_clock(clockid_t clock) {
+    struct timespec time = {0};
+    clock_gettime(clock, &time);
     return (uint64_t)time.tv_sec * 1000000000 + (uint64_t)time.tv_nsec;
+}
+
+static uint64_t now(void) {
+    return read_clock(CLOCK_MONOTONIC);
+}
+
+/* Some sandboxes count processor time only in steps of milliseconds. */
+static bool has_fine_processor_clock(void) {
+    const uint64_t first = read_clock(CLOCK_THREAD_CPUTIME_ID);
+    const uint64_t step = read_clock(CLOCK_THREAD_CPUTIME_ID) - first;
+    return step > 0 && step < COARSE;
 }
 
 /* The checker's table is not in use, and has room for both of these. */
@@ -70,6 +84,19 @@ static void warm_up_peer(void) {
     clear_slots();
 }
 
+/* `only_running` leaves out the time for which another program had the processor. */
+static uint64_t time_one(bool only_running) {
+    start_over();
+    const uint64_t ran_before = only_running ? read_clock(CLOCK_THREAD_CPUTIME_ID) : 0;
+    const uint64_t start = now();
+    initialize();
+    call_all(runner.ops, (size_t)runner.load.op_count, slots(), sizes());
+    const uint64_t elapsed = now() - start;
+    const uint64_t ran = only_running ? read_clock(CLOCK_THREAD_CPUTIME_ID) - ran_before : elapsed;
+    clear_slots();
+    return ran < elapsed ? ran : elapsed;
+}
+
 Done time_replays(uint64_t nanos) {
     static bool is_warm;
     if (allocator_is_peer && !is_warm)
@@ -77,15 +104,13 @@ Done time_replays(uint64_t nanos) {
     is_warm = true;
     Done done = {.nanos = UINT64_MAX};
     const uint64_t cost = clock_cost();
-    for (const uint64_t end = now() + nanos; done.repeats == 0 || now() < end; done.repeats++) {
-        start_over();
-        const uint64_t start = now();
-        initialize();
-        call_all(runner.ops, (size_t)runner.load.op_count, slots(), sizes());
-        const uint64_t elapsed = now() - start;
+    /* Counted in replays, not by the wall: the processor learns a trace a little more each time. */
+    const uint64_t end = now() + LONGEST_TURN * nanos;
+    do {
+        const uint64_t elapsed = time_one(done.nanos > INTERRUPTIBLE && has_fine_processor_clock());
         done.nanos = elapsed < done.nanos ? elapsed : done.nanos;
-        clear_slots();
-    }
+        done.repeats++;
+    } while (done.repeats * (done.nanos + cost) < nanos && now() < end);
     done.nanos = done.nanos > cost ? done.nanos - cost : 1;
     done.heap_bytes = mem_heapsize();
     return done;

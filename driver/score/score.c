@@ -5,6 +5,9 @@
 /* What repeating does not average away, such as where the linker put the code: 2%. */
 static const double noise_floor = 0.02;
 
+/* How far a shared core may have moved a trace's figure, as a standard error. */
+static const double disturbance = 0.15;
+
 static bool has_weight(const TraceResult *row, Weight part) {
     return row->trace->weight == WEIGHT_BOTH || row->trace->weight == part;
 }
@@ -35,34 +38,61 @@ static double mean_util(const Result *result) {
     return sum / count;
 }
 
-/* Fills in the speeds. Returns the standard error of the one that is scored, as a fraction. */
-static double add_up_speed(const Result *result, Score *score) {
-    const Rules *const rules = &result->lab->rules;
-    double work = 0, time = 0, baseline_time = 0, variance = 0, count = 0;
-    double log_ratios = 0, log_latencies = 0;
+/* A harmonic mean is a total in which every trace is scaled to one request. 0 leaves it out. */
+static double scale_of(const Result *result, size_t index) {
+    const double ops = (double)result->traces[index].trace->op_count;
+    if (!counts(result, index, WEIGHT_THRU) || ops == 0)
+        return 0;
+    return result->lab->rules.speed_mean == MEAN_HARMONIC ? 1 / ops : 1;
+}
+
+static void add_up_speed(const Result *result, Score *score) {
+    double work = 0, count = 0, log_ratios = 0, log_latencies = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         const TraceResult *const row = &result->traces[i];
-        const double ops = (double)row->trace->op_count;
-        if (!counts(result, i, WEIGHT_THRU) || ops == 0)
+        const double scale = scale_of(result, i);
+        if (scale == 0)
             continue;
-        /* A harmonic mean is a total in which every trace is scaled to one request. */
-        const double scale = rules->speed_mean == MEAN_HARMONIC ? 1 / ops : 1;
-        const double error = rules->reference != NULL ? row->estimate.error : row->secs_error;
         score->ops += row->trace->op_count;
         score->secs += row->secs;
-        work += scale * ops;
-        time += scale * row->secs;
-        baseline_time += scale * row->baseline_secs;
-        variance += pow(scale * row->secs * error, 2);
+        work += scale * (double)row->trace->op_count;
+        score->scaled_secs += scale * row->secs;
+        score->scaled_baseline_secs += scale * row->baseline_secs;
         log_ratios += log(row->speed_ratio);
         log_latencies += log(row->latency);
         count++;
     }
-    score->kops = work / time / 1000;
-    score->relative = rules->reference != NULL ? baseline_time / time : NAN;
+    score->kops = work / score->scaled_secs / 1000;
+    score->relative = result->lab->rules.reference != NULL
+                          ? score->scaled_baseline_secs / score->scaled_secs
+                          : NAN;
     score->speed_ratio = exp(log_ratios / count);
     score->latency = exp(log_latencies / count);
-    return sqrt(variance) / time;
+}
+
+double score_doubt(const Result *result, size_t trace) {
+    const TraceResult *const row = &result->traces[trace];
+    const Score *const score = &result->score;
+    const double scale = scale_of(result, trace);
+    if (scale == 0)
+        return 0;
+    const double own = scale * row->secs / score->scaled_secs;
+    const double other =
+        isnan(score->relative) ? 0 : scale * row->baseline_secs / score->scaled_baseline_secs;
+    return row->is_disturbed ? disturbance * fmax(own, other)
+                             : hypot(own * row->secs_error, other * row->baseline_error);
+}
+
+/* The standard error of the speed that is scored, as a fraction. Disturbances all pull one way. */
+static double speed_error(const Result *result) {
+    double squares = 0, disturbed = 0;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        if (result->traces[i].is_disturbed)
+            disturbed += score_doubt(result, i);
+        else
+            squares += pow(score_doubt(result, i), 2);
+    }
+    return hypot(sqrt(squares), disturbed);
 }
 
 static void add_points(Result *result, double error) {
@@ -77,6 +107,10 @@ static void add_points(Result *result, double error) {
         rules->speed_points * fmax(share(speed * (1 + 2 * error), rules->speed_range) - part,
                                    part - share(speed * (1 - 2 * error), rules->speed_range));
     score->is_noisy = score->noise > score->most_points / 100;
+}
+
+static void add_notes(Result *result) {
+    const Score *const score = &result->score;
     if (score->is_noisy)
         result_note(result,
                     "the timing was too noisy: the score may be off by %.1f points either way; "
@@ -89,7 +123,7 @@ static void add_points(Result *result, double error) {
                                                           : "the score");
 }
 
-void score_result(Result *result) {
+void score_figures(Result *result) {
     const Rules *const rules = &result->lab->rules;
     Score *const score = &result->score;
     *score = (Score){.errors = result->error.kind != ERROR_NONE,
@@ -104,7 +138,14 @@ void score_result(Result *result) {
         return;
     }
     score->util = mean_util(result);
-    add_points(result, add_up_speed(result, score));
+    add_up_speed(result, score);
+    add_points(result, speed_error(result));
+}
+
+void score_result(Result *result) {
+    score_figures(result);
+    if (result->score.errors == 0)
+        add_notes(result);
 }
 
 /* Student's t for 95%, to within 3%. */

@@ -7,6 +7,12 @@
 /* Fills in `result->score`, and adds notes where the score needs them. */
 void score_result(Result *result);
 
+/* The same without the notes, for a result that is still being timed. */
+void score_figures(Result *result);
+
+/* What one trace adds to the standard error of a scored result's speed, as a fraction. */
+double score_doubt(const Result *result, size_t trace);
+
 /* A ratio of speeds, and the interval that holds the true one 19 times in 20. */
 typedef struct {
     double ratio, low, high; /* NAN where unknown */

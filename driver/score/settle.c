@@ -1,0 +1,61 @@
+#include "score/settle.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/files.h"
+#include "score/score.h"
+
+/* The noise to get below, as a fraction of all the points, and the seconds that it may take. */
+static const double goal = 0.004, budget = 10;
+
+/* Seconds: a trace that has taken this long gets no further sweep, and a round that the score
+ * needs waits this long for a calm core. */
+static const double quick = 0.06, patience = 0.05;
+
+/* The trace on which one more round would tell most; the count of traces if none can have one. */
+static size_t most_doubtful(const Result *result, const Bench *bench) {
+    size_t chosen = result->trace_count;
+    double most = 0;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        const size_t rounds = bench->timings[i * bench->count].round_count;
+        const double gain = score_doubt(result, i) / sqrt((double)rounds + 1);
+        if (rounds > 0 && rounds < ROUND_LIMIT && gain > most) {
+            most = gain;
+            chosen = i;
+        }
+    }
+    return chosen;
+}
+
+static void sweep(Bench *bench, const Lab *lab, size_t sweeps) {
+    double *const spent = xcalloc(lab->trace_count, sizeof *spent);
+    for (size_t n = 0; n < sweeps * lab->trace_count; n++) {
+        const size_t i = n % lab->trace_count;
+        const double start = clock_seconds();
+        progress("timing %s (%zu of %zu)", path_name(lab->traces[i].path), n + 1,
+                 sweeps * lab->trace_count);
+        if (spent[i] < quick)
+            bench_round(bench, i, 0);
+        spent[i] += clock_seconds() - start;
+    }
+    free(spent);
+}
+
+void settle_score(Entry *const *entries, size_t count, const Entry *baseline, size_t sweeps) {
+    Result *const result = &entries[0]->result;
+    Bench bench = bench_open(entries, count, baseline);
+    sweep(&bench, result->lab, sweeps);
+    const double deadline = clock_seconds() + budget;
+    while (clock_seconds() < deadline && setup_has_time(&result->lab->setup)) {
+        score_figures(result);
+        const Score *const score = &result->score;
+        if (score->errors > 0 || !(score->noise > goal * score->most_points))
+            break;
+        const size_t trace = most_doubtful(result, &bench);
+        progress("timing until the score is steady (within %.1f points so far)", score->noise);
+        if (trace == result->trace_count || !bench_round(&bench, trace, patience))
+            break;
+    }
+    bench_close(&bench);
+}
