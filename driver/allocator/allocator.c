@@ -22,12 +22,21 @@ static struct {
     Strings *objects;
 } compiled;
 
-bool allocator_is_default(const char *name) {
+bool allocator_is_mm(const char *name) {
     char *const ours = home_path("mm.c");
     const bool same = string_is(name, "mm") || path_is_same(name, ours) ||
                       (string_is(name, "mm.c") && !path_is_file(name));
     free(ours);
     return same;
+}
+
+const char *allocator_default(void) {
+    if (!path_is_file("mm.c") || allocator_is_mm("mm.c"))
+        return "mm";
+    if (path_is_file(WORK_FOLDER_MARK))
+        return "mm.c";
+    note("using the shipped allocator; for the mm.c in this folder, add --allocator mm.c");
+    return "mm";
 }
 
 static bool is_plain_word(const char *name) {
@@ -41,9 +50,9 @@ static bool is_library(const char *name) {
 }
 
 char *allocator_source(const char *name) {
-    char *const shipped = allocator_is_default(name) ? home_path("mm.c")
-                          : is_plain_word(name)      ? home_path("allocators/%s.c", name)
-                                                     : NULL;
+    char *const shipped = allocator_is_mm(name) ? home_path("mm.c")
+                          : is_plain_word(name) ? home_path("allocators/%s.c", name)
+                                                : NULL;
     const char *const source = shipped != NULL && path_is_file(shipped) ? path_for_user(shipped)
                                : path_is_file(name)                     ? name
                                                                         : NULL;
@@ -167,12 +176,11 @@ static _Noreturn void refuse(const char *name) {
 }
 
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
-    const char *const shipped = allocator_is_default(name) ? "mm"
-                                : is_library(name)         ? "libc"
-                                                           : name;
-    *allocator = (Allocator){.name = xstrdup(string_is(name, "mm") ? "mm.c" : name),
-                             .is_peer = string_is(shipped, "libc"),
-                             .options = *options};
+    const char *const shipped = allocator_is_mm(name) ? "mm" : is_library(name) ? "libc" : name;
+    *allocator = (Allocator){
+        .name = xstrdup(string_is(name, "mm") && allocator_is_mm("mm.c") ? "mm.c" : name),
+        .is_peer = string_is(shipped, "libc"),
+        .options = *options};
     if (is_library(name))
         allocator->library = path_is_file(name) ? realpath(name, NULL) : xstrdup(name);
     if (!allocator->is_peer)

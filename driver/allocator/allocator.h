@@ -21,8 +21,13 @@ typedef struct {
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options);
 void allocator_close(Allocator *allocator);
 
-/* Does this name stand for the mm.c beside the driver? */
-bool allocator_is_default(const char *name);
+/* The allocator of a command that names none: the working folder's mm.c if `mdriver init` has left
+ * this file there, and else the shipped one. */
+#define WORK_FOLDER_MARK ".heaplab"
+const char *allocator_default(void);
+
+/* Does this name stand for the shipped mm.c? */
+bool allocator_is_mm(const char *name);
 
 /* The source file of a shipped allocator or a user's, as a new string; NULL if there is none. */
 char *allocator_source(const char *name);

@@ -13,5 +13,6 @@ extern const Subcommand gen_command;
 extern const Subcommand record_command;
 extern const Subcommand run_command;
 extern const Subcommand explain_command;
+extern const Subcommand init_command;
 
 #endif

@@ -34,6 +34,11 @@ const Flag condition_flags[] = {
     {"--m32", NULL, "build the allocator as a 32-bit program"},
     {0}};
 
+const char *chosen_allocator(const Args *args) {
+    const char *const name = args_value(args, "--allocator", NULL);
+    return name != NULL ? name : allocator_default();
+}
+
 static void read_rules(const Args *args, Rules *rules) {
     if (args_have(args, "-p") && args_have(args, "--rules") &&
         !string_starts(args_value(args, "--rules", ""), "2016"))

@@ -8,6 +8,9 @@ extern const Flag trace_flags[];     /* which traces */
 extern const Flag allocator_flag[];  /* --allocator */
 extern const Flag condition_flags[]; /* the rules, and what overrides them */
 
+/* The last --allocator, or the default one. */
+const char *chosen_allocator(const Args *args);
+
 /* Reads the rules and the traces, or ends the program. The traces are those of `paths` (files or
  * folders; may be NULL) and -f; without any, those of -t, of the rules, or the shipped ones. */
 Lab lab_open(const Args *args, const Strings *paths);

@@ -7,6 +7,7 @@
 #include "allocator/allocator.h"
 #include "base/files.h"
 #include "cli/commands.h"
+#include "cli/lab.h"
 #include "program/figures.h"
 #include "program/library.h"
 #include "program/program.h"
@@ -20,7 +21,7 @@ static const Flag flags[] = {
     {0}};
 
 static char *choose_source(const Args *args) {
-    const char *const name = args_value(args, "--allocator", "mm");
+    const char *const name = chosen_allocator(args);
     char *const source = allocator_source(name);
     if (source == NULL || string_ends(source, ".so"))
         args_refuse(args,

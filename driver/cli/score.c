@@ -88,7 +88,7 @@ static int run(const Args *args) {
     TextStyle style = choose_style(args, format);
     Lab lab = lab_open(args, &args->words);
     Entry entry, libc;
-    const bool built = measure_open(&entry, &lab, args_value(args, "--allocator", "mm"));
+    const bool built = measure_open(&entry, &lab, chosen_allocator(args));
     if (built && *entry.allocator.log != '\0')
         note("the compiler said:\n%s", entry.allocator.log);
     if (built)

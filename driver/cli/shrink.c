@@ -31,6 +31,10 @@ static bool fails_alike(const Trace *trace, size_t *needed, void *context) {
                                            (CheckCommand){0}, target->original.pass, NULL);
     if (outcome.fault.kind != target->original.fault.kind || outcome.pass != target->original.pass)
         return false;
+    /* A busy machine can be this slow to start a process. */
+    if (outcome.fault.kind == ERROR_TIMEOUT &&
+        outcome.fault.at.call != target->original.fault.at.call)
+        return false;
     /* A second pass may need all of the first. */
     if (outcome.pass == 1 && outcome.fault.at.op < *needed)
         *needed = (size_t)outcome.fault.at.op + 1;
@@ -92,7 +96,7 @@ static int run(const Args *args) {
     if (path_is_same(path, lab.traces[0].path))
         fatal("%s: is the trace being shrunk; write the result to another file", path);
     Entry entry;
-    const bool built = measure_open(&entry, &lab, args_value(args, "--allocator", "mm"));
+    const bool built = measure_open(&entry, &lab, chosen_allocator(args));
     if (built) {
         Target target = find_failure(&entry, &lab);
         Trace small = shrink_trace(&lab.traces[0], path, fails_alike, &target);

@@ -88,7 +88,7 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
     Text command = {0};
     quote_shell(&command, home_program());
     text_add(&command, "%s", before_flags);
-    if (!allocator_is_default(name)) {
+    if (!string_is(name, "mm.c") || !allocator_is_mm(name)) {
         text_add(&command, " --allocator ");
         quote_shell(&command, name);
     }

@@ -1,0 +1,57 @@
+/* Any bytes as a runner's messages, and whatever fault they report as a diagnosis. */
+#include <assert.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "diagnose/case.h"
+#include "gen/gen.h"
+#include "replay/replies.h"
+
+/* These need no further replay. */
+static void describe(const Trace *trace, const Fault *fault) {
+    const Allocator allocator = {.options.alignment = 8};
+    Doctor doctor = {.allocator = &allocator};
+    const Outcome outcome = {.fault = *fault, .pass = 1};
+    Case c = {.doctor = &doctor, .trace = trace, .outcome = &outcome, .fault = fault};
+    void (*const describers[])(Case *) = {[ERROR_MISALIGNED] = describe_misaligned,
+                                          [ERROR_OUTSIDE_HEAP] = describe_outside,
+                                          [ERROR_OVERLAP] = describe_overlap,
+                                          [ERROR_REALLOC_LOST_DATA] = describe_lost_data,
+                                          [ERROR_NOT_ZEROED] = describe_not_zeroed};
+    if (fault->kind < COUNT_OF(describers) && describers[fault->kind] != NULL &&
+        fault->caught == CAUGHT_NOT) {
+        describers[fault->kind](&c);
+        assert(c.summary.length > 0);
+    }
+    call_words(&c, fault->at);
+    text_free(&c.summary);
+    text_free(&c.facts);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    static Trace trace;
+    static Replies replies;
+    if (trace.ops == NULL)
+        trace = gen_trace(&patterns[1], 1, 40, 5);
+    Timeline timeline = {0};
+    Strings texts = {0};
+    replies =
+        (Replies){.trace = &trace, .heap_limit = 1 << 20, .timeline = &timeline, .texts = &texts};
+    /* A fuzzer is slow to find a well-formed fault, so odd lengths get one for free. */
+    if (size % 2 == 1) {
+        unsigned char fault[sizeof(Fault)] = {0};
+        const ReplyHeader header = {REPLY_FAULT, sizeof fault};
+        memcpy(fault, data, size < sizeof fault ? size : sizeof fault);
+        replies_feed(&replies, (const unsigned char *)&header, sizeof header);
+        replies_feed(&replies, fault, sizeof fault);
+    } else {
+        replies_feed(&replies, data, size / 3);
+        replies_feed(&replies, data + size / 3, size - size / 3);
+    }
+    assert(timeline.placement_count <= trace.op_count);
+    if (replies.fault.kind != ERROR_NONE)
+        describe(&trace, &replies.fault);
+    timeline_free(&timeline);
+    strings_free(&texts);
+    return 0;
+}
