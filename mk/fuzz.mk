@@ -19,13 +19,13 @@ build/fuzz/possible:
 build/fuzz/objects/%.o: %.c | build/fuzz/possible
 	@mkdir -p $(@D)
 	@$(FUZZ_COMPILE) -fsanitize=fuzzer-no-link -MMD -MP -c $< -o $@
--include $(wildcard build/fuzz/objects/*/*/*.d)
+-include $(wildcard build/fuzz/objects/*.d build/fuzz/objects/*/*.d build/fuzz/objects/*/*/*.d)
 
 build/fuzz/libdriver.a: $(patsubst %.c,build/fuzz/objects/%.o,$(filter-out driver/cli/%,$(DRIVER_SOURCES)))
 	@rm -f $@
 	@$(AR) rcs $@ $^
 
-build/fuzz/mm_fuzzer: mm.c tests/mm/model.h build/fuzz/objects/memlib.o
+build/fuzz/mm_fuzzer: tests/mm/model.h build/fuzz/objects/mm.o build/fuzz/objects/memlib.o
 build/fuzz/pool_fuzzer: $(patsubst %.c,build/fuzz/objects/%.o,$(wildcard pool/*.c))
 build/fuzz/%_fuzzer: tests/fuzz/%_fuzz.c build/fuzz/libdriver.a
 	@$(FUZZ_COMPILE) -fsanitize=fuzzer $< $(filter %.o %.a,$^) $(DRIVER_LIBS) -o $@

@@ -1,5 +1,6 @@
 /* Any bytes as the source of an allocator, whose generation is read off it. */
 #include <assert.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
