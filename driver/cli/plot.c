@@ -1,0 +1,234 @@
+/* mdriver plot: pictures of a heap, of a trace, and of allocators side by side. */
+#include "plot/plot.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "cli/commands.h"
+#include "cli/lab.h"
+#include "score/score.h"
+
+enum { PANEL_LIMIT = 8, FRAMES = 60, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
+
+static const Flag flags[] = {
+    {"-o --output", "FILE", "the picture: FILE.png or FILE.svg, or a movie's FILE.gif"},
+    {"--allocator", "NAME",
+     "mm (the default), naive, implicit, explicit, seglist,\n"
+     "pool, or a C file; repeat it for panels side by side"},
+    {"--requests", "A-B", "show only these requests, such as 100-200 or 100-"},
+    {"--addresses", "A-B", "show only these bytes of the heap, such as 0-4K"},
+    {"--frames", "N", "the most frames in a movie (60)"},
+    {"--title", "TEXT", "the heading, in place of the trace's name"},
+    {"--keep", NULL, "leave the data and the scripts in FILE.plot/"},
+    {0}};
+
+/* What the command line asks for. */
+typedef struct {
+    const Args *args;
+    const char *kind, *path, *format;
+    Strings allocators, traces;
+} Order;
+
+static const char *choose_kind(const Args *args) {
+    static const char *const kinds[] = {"heap", "usage", "sizes", "compare", "movie"};
+    if (args->words.count == 0)
+        args_refuse(args, "name a kind of picture: heap, usage, sizes, compare or movie");
+    for (size_t i = 0; i < COUNT_OF(kinds); i++)
+        if (string_is(args->words.items[0], kinds[i]))
+            return kinds[i];
+    args_refuse(args, "'%s' is no kind of picture; there are heap, usage, sizes, compare and movie",
+                args->words.items[0]);
+}
+
+static const char *choose_format(const Order *order) {
+    static const char *const formats[] = {"png", "svg", "gif"};
+    const bool is_movie = string_is(order->kind, "movie");
+    if (order->path == NULL)
+        args_refuse(order->args, "name the picture, as in -o %s.%s", order->kind,
+                    is_movie ? "gif" : "png");
+    const char *const dot = strrchr(order->path, '.');
+    for (size_t i = 0; dot != NULL && i < COUNT_OF(formats) - !is_movie; i++)
+        if (strcasecmp(dot + 1, formats[i]) == 0)
+            return formats[i];
+    args_refuse(order->args, "%s: the picture's name must end in %s", order->path,
+                is_movie ? ".gif, or for its last frame in .png or .svg" : ".png or .svg");
+}
+
+/* Refuses a flag unless the kind is among the words of `kinds`. */
+static void allow(const Order *order, const char *flag, const char *kinds) {
+    if (args_have(order->args, flag) && strstr(kinds, order->kind) == NULL)
+        args_refuse(order->args, "%s is for %s, not for %s", flag, kinds, order->kind);
+}
+
+static bool parse_end(const char *start, size_t length, uint64_t *end, bool is_size) {
+    char *const word = string_format("%.*s", (int)length, start);
+    const bool ok = length == 0 || (is_size ? parse_size : parse_count)(word, end);
+    free(word);
+    return ok;
+}
+
+/* A-B, A:B or A..B. An end that is left out stays as it is, and a lone request is both ends. */
+static void read_range(const Args *args, const char *flag, uint64_t *from, uint64_t *to) {
+    const char *const value = args_value(args, flag, NULL);
+    if (value == NULL)
+        return;
+    const bool is_size = string_is(flag, "--addresses");
+    const char *const dots = strstr(value, "..");
+    const size_t length = dots != NULL ? (size_t)(dots - value) : strcspn(value, "-:");
+    const char *const rest = value[length] == '\0' ? value : value + length + 1 + (dots != NULL);
+    if (*value == '\0' || !parse_end(value, length, from, is_size) ||
+        !parse_end(rest, strlen(rest), to, is_size) || *from > *to || (is_size && *from == *to))
+        args_refuse(args, "%s takes a rising range, such as %s, not '%s'", flag,
+                    is_size ? "0-4K" : "100-200", value);
+}
+
+static Scene read_view(const Order *order, const Trace *trace) {
+    uint64_t first = 0, last = UINT64_MAX;
+    Scene scene = {.count = order->allocators.count, .high = UINT64_MAX};
+    read_range(order->args, "--requests", &first, &last);
+    read_range(order->args, "--addresses", &scene.low, &scene.high);
+    if (first > trace->op_count)
+        args_refuse(order->args, "--requests starts beyond the %zu request%s of %s",
+                    trace->op_count, plural(trace->op_count), trace->path);
+    scene.first = (size_t)first;
+    scene.last = last < trace->op_count ? (size_t)last : trace->op_count;
+    return scene;
+}
+
+static Figure open_figure(const Order *order, const char *subject) {
+    Figure figure =
+        figure_open(order->kind, order->path, order->format, args_have(order->args, "--keep"));
+    figure_string(&figure,
+                  args_value(order->args, "--title", short_name(subject, TITLE_LIMIT).text),
+                  "heading");
+    return figure;
+}
+
+static void check_addresses(const Order *order, const Scene *scene) {
+    uint64_t largest = 0;
+    for (size_t i = 0; i < scene->count; i++) {
+        const uint64_t heap = history_heap(&scene->histories[i], scene->histories[i].count);
+        largest = heap > largest ? heap : largest;
+    }
+    if (scene->low > 0 && scene->low >= largest)
+        args_refuse(order->args, "--addresses starts beyond the heap, which ends at %s",
+                    size_words(largest).text);
+}
+
+static void plot_scene(const Order *order, Figure *figure, Scene *scene, size_t frames) {
+    check_addresses(order, scene);
+    scene_fit(scene, !string_is(order->kind, "movie"));
+    if (string_is(order->kind, "heap"))
+        plot_heap(figure, scene);
+    else if (string_is(order->kind, "usage"))
+        plot_usage(figure, scene);
+    else
+        plot_movie(figure, scene, string_is(order->format, "gif") ? frames : 1);
+    figure_draw(figure);
+}
+
+static Status draw_replays(const Order *order, const Lab *lab) {
+    const size_t frames = (size_t)args_count(order->args, "--frames", FRAMES, 1, MOST_FRAMES);
+    Scene scene = read_view(order, &lab->traces[0]);
+    Figure figure = open_figure(order, path_name(lab->traces[0].path));
+    Text failures = {0};
+    bool built = true;
+    scene.histories = xcalloc(scene.count, sizeof *scene.histories);
+    for (size_t i = 0; i < scene.count; i++) {
+        built &= history_open(&scene.histories[i], lab, order->allocators.items[i]);
+        history_add_failure(&failures, &scene.histories[i]);
+    }
+    const Status status = failures.length > 0 ? STATUS_FAILED : STATUS_OK;
+    print_text(&failures);
+    if (built)
+        plot_scene(order, &figure, &scene, frames);
+    else
+        figure_abandon(&figure);
+    for (size_t i = 0; i < scene.count; i++)
+        history_close(&scene.histories[i]);
+    free(scene.histories);
+    return status;
+}
+
+static Status draw_sizes(const Order *order, const Lab *lab) {
+    const Scene view = read_view(order, &lab->traces[0]);
+    Figure figure = open_figure(order, path_name(lab->traces[0].path));
+    plot_sizes(&figure, &lab->traces[0], view.first, view.last);
+    figure_draw(&figure);
+    return STATUS_OK;
+}
+
+static Status draw_comparison(const Order *order, const Lab *lab) {
+    const size_t count = order->allocators.count;
+    Figure figure = open_figure(order, "Utilization and speed");
+    Entry *const all = xcalloc(count, sizeof *all), *entries[PANEL_LIMIT] = {all};
+    const Result *results[PANEL_LIMIT];
+    bool built = true;
+    for (size_t i = 0; i < count; i++) {
+        entries[i] = &all[i];
+        results[i] = &all[i].result;
+        built &= measure_open(entries[i], lab, order->allocators.items[i]);
+    }
+    for (size_t i = 0; built && i < count; i++)
+        measure_check(entries[i]);
+    if (built)
+        measure_time(entries, count, entries[0], measure_effort(&lab->rules));
+    Text failures = {0};
+    for (size_t i = 0; i < count; i++) {
+        score_result(&all[i].result);
+        if (results[i]->score.errors > 0)
+            text_add(&failures, "%s:", results[i]->allocator);
+        report_failures(&failures, results[i], &(TextStyle){.verbosity = 1});
+    }
+    const Status status = failures.length > 0 ? STATUS_FAILED : STATUS_OK;
+    print_text(&failures);
+    if (built)
+        plot_compare(&figure, results, count);
+    (built ? figure_draw : figure_abandon)(&figure);
+    for (size_t i = 0; i < count; i++)
+        measure_close(entries[i]);
+    free(all);
+    return status;
+}
+
+static int run(const Args *args) {
+    Order order = {.args = args, .kind = choose_kind(args), .path = args_value(args, "-o", NULL)};
+    const bool compares = string_is(order.kind, "compare");
+    order.format = choose_format(&order);
+    allow(&order, "--allocator", "heap, usage, compare and movie");
+    allow(&order, "--requests", "heap, usage, sizes and movie");
+    allow(&order, "--addresses", "heap, usage and movie");
+    allow(&order, "--frames", "movie");
+    allow(&order, "-t", "compare");
+    args_all(args, "--allocator", &order.allocators);
+    if (order.allocators.count == 0)
+        strings_add_words(&order.allocators, compares ? "implicit explicit seglist mm" : "mm");
+    if (order.allocators.count > PANEL_LIMIT)
+        args_refuse(args, "a picture has room for %d allocators", PANEL_LIMIT);
+    for (size_t i = 1; i < args->words.count; i++)
+        strings_add(&order.traces, args->words.items[i]);
+    Lab lab = (compares ? lab_open : lab_open_one)(args, &order.traces);
+    const Status status = compares                         ? draw_comparison(&order, &lab)
+                          : string_is(order.kind, "sizes") ? draw_sizes(&order, &lab)
+                                                           : draw_replays(&order, &lab);
+    lab_free(&lab);
+    strings_free(&order.allocators);
+    strings_free(&order.traces);
+    return (int)status;
+}
+
+const Subcommand plot_command = {
+    .name = "plot",
+    .usage = "KIND [options] [TRACE] -o FILE",
+    .summary = "draw a heap, a trace or a comparison, with gnuplot",
+    .details = "KIND is one of:\n"
+               "  heap     address against time, each block a rectangle coloured by its size\n"
+               "  usage    the live payload and the heap's size over time\n"
+               "  sizes    the trace's request sizes and lifetimes\n"
+               "  compare  utilization against speed, and both by trace; it takes many traces,\n"
+               "           and without --allocator it runs implicit, explicit, seglist and mm\n"
+               "  movie    the heap request by request\n"
+               "An allocator that fails is drawn up to the failure, and the exit status is 1.\n",
+    .groups = {flags, trace_flags, condition_flags},
+    .run = run};
