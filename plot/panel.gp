@@ -23,6 +23,7 @@ if (left == margin) {
 
 set label name[i] at screen sx(left), sy(top - 30) font bold textcolor rgb ink
 set label verdict[i] at screen sx(left), sy(top - 13) textcolor rgb (failure[i] ? alarm : ink)
+set label caption[i] at screen sx(left + 10), sy(top + 14) front textcolor rgb ink
 if (i == 1) {
     set label heading at screen sx(8), sy(15) textcolor rgb ink
 }

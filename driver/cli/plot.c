@@ -20,6 +20,7 @@ static const Flag flags[] = {
     {"--addresses", "A-B", "show only these bytes of the heap, such as 0-4K"},
     {"--frames", "N", "the most frames in a movie (60)"},
     {"--title", "TEXT", "the heading, in place of the trace's name"},
+    {"--caption", "TEXT", "words in a panel's corner; repeat it for the next panel"},
     {"--keep", NULL, "leave the data and the scripts in FILE.plot/"},
     {0}};
 
@@ -27,7 +28,7 @@ static const Flag flags[] = {
 typedef struct {
     const Args *args;
     const char *kind, *path, *format;
-    Strings allocators, traces;
+    Strings allocators, traces, captions;
 } Order;
 
 static const char *choose_kind(const Args *args) {
@@ -85,7 +86,8 @@ static void read_range(const Args *args, const char *flag, uint64_t *from, uint6
 
 static Scene read_view(const Order *order, const Trace *trace) {
     uint64_t first = 0, last = UINT64_MAX;
-    Scene scene = {.count = order->allocators.count, .high = UINT64_MAX};
+    Scene scene = {
+        .count = order->allocators.count, .high = UINT64_MAX, .captions = &order->captions};
     read_range(order->args, "--requests", &first, &last);
     read_range(order->args, "--addresses", &scene.low, &scene.high);
     if (first > trace->op_count)
@@ -173,7 +175,8 @@ static Status draw_comparison(const Order *order, const Lab *lab) {
     for (size_t i = 0; built && i < count; i++)
         measure_check(entries[i]);
     if (built)
-        measure_time(entries, count, entries[0], measure_effort(&lab->rules));
+        measure_time(entries, count, entries[0],
+                     (Effort){3, 12, .tolerance = 0.02, .seconds = 0.2});
     Text failures = {0};
     for (size_t i = 0; i < count; i++) {
         score_result(&all[i].result);
@@ -199,11 +202,15 @@ static int run(const Args *args) {
     allow(&order, "--allocator", "heap, usage, compare and movie");
     allow(&order, "--requests", "heap, usage, sizes and movie");
     allow(&order, "--addresses", "heap, usage and movie");
+    allow(&order, "--caption", "heap and usage");
     allow(&order, "--frames", "movie");
     allow(&order, "-t", "compare");
     args_all(args, "--allocator", &order.allocators);
     if (order.allocators.count == 0)
         strings_add_words(&order.allocators, compares ? "implicit explicit seglist mm" : "mm");
+    args_all(args, "--caption", &order.captions);
+    if (order.captions.count > order.allocators.count)
+        args_refuse(args, "there are more captions than allocators");
     if (order.allocators.count > PANEL_LIMIT)
         args_refuse(args, "a picture has room for %d allocators", PANEL_LIMIT);
     for (size_t i = 1; i < args->words.count; i++)
@@ -215,6 +222,7 @@ static int run(const Args *args) {
     lab_free(&lab);
     strings_free(&order.allocators);
     strings_free(&order.traces);
+    strings_free(&order.captions);
     return (int)status;
 }
 

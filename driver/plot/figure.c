@@ -71,11 +71,13 @@ void figure_string(Figure *figure, const char *value, const char *name, ...) {
     add_name(figure, name, arguments);
     va_end(arguments);
     Text plain = {0};
-    quote_plain(&plain, value);
+    quote_lines(&plain, "", value);
+    if (plain.length > 0)
+        plain.data[--plain.length] = '\0'; /* the last line's end */
     text_add(&figure->variables, "\"");
     bool escaped = false;
     for (const char *c = text_string(&plain); *c != '\0'; c++) {
-        escaped = strchr("\"'`\\@#$;{}", *c) != NULL || (escaped && isdigit((unsigned char)*c));
+        escaped = strchr("\"'`\\@#$;{}\n\t", *c) != NULL || (escaped && isdigit((unsigned char)*c));
         text_add(&figure->variables, escaped ? "\\%03o" : "%c", (unsigned char)*c);
     }
     text_add(&figure->variables, "\"\n");
@@ -188,5 +190,7 @@ ShortName short_name(const char *name, size_t limit) {
     while (rest > name && (*rest & 0xC0) == 0x80) /* not in the middle of a character */
         rest++;
     snprintf(cut.text, sizeof cut.text, "%s%s", rest > name ? "..." : "", rest);
+    for (char *c = cut.text; (c = strpbrk(c, "\n\t")) != NULL;)
+        *c = '?';
     return cut;
 }

@@ -32,7 +32,7 @@ void figure_string(Figure *figure, const char *value, const char *name, ...) PRI
 /* Starts the file NAME-NUMBER.dat, or NAME.dat for number 0, and ends the one before it. */
 FILE *figure_table(Figure *figure, const char *name, size_t number, const char *columns);
 
-/* The end of a name that is longer than `limit` bytes, after "...". Returned by value. */
+/* A name on one line; of one that is longer than `limit` bytes, "..." and the end. */
 typedef struct {
     char text[100];
 } ShortName;

@@ -9,7 +9,7 @@
 enum {
     LEAST_LINE = 256,      /* bytes */
     TAGGED_LINE = 2048,    /* in longer lines a tag is less than a pixel or two */
-    BINS = 128,            /* to a line, where blocks are binned */
+    BINS = 256,            /* to a line, where blocks are binned */
     MOST_RECTANGLES = 800, /* more live blocks than this are binned */
     MOST_LINKS = 24,
 };

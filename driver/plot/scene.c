@@ -4,7 +4,15 @@
 #include <math.h>
 #include <stdlib.h>
 
-enum { LEVEL_BINS = 1000, WALKED_REQUESTS = 3000, WALKED_HEAP = 1 << 16, NAME_LIMIT = 30 };
+#include "explain/summary.h"
+
+enum {
+    LEVEL_BINS = 1000,
+    WALKED_REQUESTS = 3000,
+    WALKED_HEAP = 1 << 16,
+    NAME_LIMIT = 26,
+    CAPTION_PIXELS = 11, /* of a panel's width for each character of a caption's line */
+};
 
 /* The moment at which the failing request would have ended; 0 without a failure. */
 static size_t failure_moment(const History *history) {
@@ -118,6 +126,14 @@ Pixels scene_arrange(Figure *figure, const Scene *scene) {
     figure_number(figure, (double)columns, "across");
     figure_number(figure, (double)panel.width, "panel_width");
     figure_number(figure, (double)panel.height, "panel_height");
+    figure_array(figure, "caption", scene->count);
+    for (size_t i = 0; i < scene->count; i++) {
+        Text lines = {0};
+        if (i < scene->captions->count)
+            add_wrapped(&lines, scene->captions->items[i], "", panel.width / CAPTION_PIXELS);
+        figure_string(figure, text_string(&lines), "caption[%zu]", i + 1);
+        text_free(&lines);
+    }
     return panel;
 }
 

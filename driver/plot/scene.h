@@ -8,8 +8,9 @@
 typedef struct {
     History *histories; /* of one trace */
     size_t count;
-    size_t first, last; /* the moments in view, both included */
-    uint64_t low, high; /* the addresses in view: `high` is the first beyond it */
+    size_t first, last;      /* the moments in view, both included */
+    uint64_t low, high;      /* the addresses in view: `high` is the first beyond it */
+    const Strings *captions; /* for the first panels */
 } Scene;
 
 /* Brings `last` down to where the histories end, and a `high` of UINT64_MAX to their heaps' size.
