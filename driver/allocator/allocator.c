@@ -175,6 +175,14 @@ static _Noreturn void refuse(const char *name) {
           text_string(&names));
 }
 
+void allocator_insist_on(const char *name) {
+    char *const source = allocator_source(name), *const made =
+                                                     home_path("build/runners/%s-16", name);
+    if (source == NULL && !is_library(name) && !string_is(name, "libc") && !path_is_file(made))
+        refuse(name);
+    free(source), free(made);
+}
+
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
     const char *const shipped = allocator_is_mm(name) ? "mm" : is_library(name) ? "libc" : name;
     *allocator = (Allocator){

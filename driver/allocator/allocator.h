@@ -29,6 +29,9 @@ const char *allocator_default(void);
 /* Does this name stand for the shipped mm.c? */
 bool allocator_is_mm(const char *name);
 
+/* Ends the program now if allocator_open would, for want of such a thing. */
+void allocator_insist_on(const char *name);
+
 /* The source file of a shipped allocator or a user's, as a new string; NULL if there is none. */
 char *allocator_source(const char *name);
 

@@ -122,8 +122,6 @@ bool build_is_possible(const BuildOptions *options) {
 void build_start(Build *build, const BuildOptions *options) {
     *build = (Build){.options = *options};
     use_compiler(build, usual_compiler());
-    if (options->sanitize) /* its shadow memory is counted as address space */
-        build->options.limits.memory = 0;
     if ((options->m32 || options->sanitize) && !links_a_program(build))
         fatal("%s cannot build %s:\n%s", build->compiler.items[0],
               options->m32 ? "32-bit programs; --m32 needs gcc-multilib (Debian) on x86"
@@ -318,7 +316,7 @@ bool build_link(Build *build, const Strings *before, const Strings *after, const
     if (link_once(build, before, after, output))
         return true;
     const size_t complained = build->log.length;
-    if (build->mirror == NULL || !add_helpers(build))
+    if (build->mirror == NULL || build->options.is_alone || !add_helpers(build))
         return false;
     const bool ok = link_once(build, before, after, output);
     Text log = {0};

@@ -9,6 +9,7 @@ typedef struct {
     bool m32;
     bool sanitize;
     bool debug;        /* no optimization, so that every frame and line of a backtrace is there */
+    bool is_alone;     /* the C files beside the source are other people's, not its helpers */
     const char *extra; /* more flags, as words; may be NULL */
     Limits limits;     /* for each run of the compiler */
 } BuildOptions;

@@ -5,6 +5,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -12,9 +13,14 @@
 
 static const int fatal_signals[] = {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGPIPE};
 
+typedef struct {
+    pid_t pid;
+    int signal; /* that ends it */
+} Dependant;
+
 /* Changed only while the fatal signals are held. */
 static struct {
-    pid_t *children;
+    Dependant *children;
     size_t child_count;
     Strings paths;
     char *scratch;
@@ -57,10 +63,10 @@ void remove_tree(const char *path) {
 void cleanup_now(void) {
     cleanup_hold();
     for (; state.child_count > 0; state.child_count--) {
-        const pid_t child = state.children[state.child_count - 1];
-        kill(-child, SIGKILL);
-        kill(child, SIGKILL);
-        waitpid(child, NULL, 0);
+        const Dependant child = state.children[state.child_count - 1];
+        kill(-child.pid, child.signal);
+        kill(child.pid, child.signal);
+        waitpid(child.pid, NULL, 0);
     }
     for (; state.paths.count > 0; state.paths.count--)
         remove_tree(state.paths.items[state.paths.count - 1]);
@@ -107,17 +113,25 @@ void cleanup_disown(void) {
     cleanup_release();
 }
 
-void cleanup_add_child(pid_t child) {
+static void add_dependant(Dependant child) {
     cleanup_hold();
     state.children = xgrow(state.children, state.child_count, sizeof child);
     state.children[state.child_count++] = child;
     cleanup_release();
 }
 
+void cleanup_add_child(pid_t child) {
+    add_dependant((Dependant){child, SIGKILL});
+}
+
+void cleanup_add_worker(pid_t child) {
+    add_dependant((Dependant){child, SIGTERM});
+}
+
 void cleanup_drop_child(pid_t child) {
     cleanup_hold();
     for (size_t i = 0; i < state.child_count; i++)
-        if (state.children[i] == child)
+        if (state.children[i].pid == child)
             state.children[i] = state.children[--state.child_count];
     cleanup_release();
 }
@@ -153,4 +167,11 @@ char *scratch_path(const char *name) {
         free(folder);
     }
     return string_format("%s/%u-%s", state.scratch, ++state.scratch_names, name);
+}
+
+char *scratch_folder(const char *name) {
+    char *const folder = scratch_path(name);
+    if (mkdir(folder, 0700) != 0)
+        fatal("cannot make the temporary folder %s: %s; set TMPDIR", folder, strerror(errno));
+    return folder;
 }

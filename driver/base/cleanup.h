@@ -18,6 +18,7 @@ void cleanup_after_exec(void);
 
 /* A child that leads a process group, and a file or folder. */
 void cleanup_add_child(pid_t child);
+void cleanup_add_worker(pid_t child); /* one that cleans up after itself on SIGTERM */
 void cleanup_drop_child(pid_t child);
 void cleanup_add_path(const char *path);
 void cleanup_drop_path(const char *path);
@@ -31,5 +32,6 @@ void remove_tree(const char *path);
 
 /* A new name in this process's private temporary folder, ending in `name`. Free the result. */
 char *scratch_path(const char *name);
+char *scratch_folder(const char *name); /* the same, made as a folder */
 
 #endif

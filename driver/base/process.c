@@ -56,9 +56,9 @@ void process_become(const Launch *launch) {
             dup2(copies[n], n);
     for (size_t i = 0; launch->environment != NULL && i < launch->environment->count; i++)
         putenv(launch->environment->items[i]);
-    apply_limits(launch->limits);
     /* Not execvp, which hands a program for another processor to the shell. */
     char *const program = path_of_program(launch->argv->items[0]);
+    apply_limits(launch->limits);
     errno = ENOENT;
     if (program != NULL && (launch->folder == NULL || chdir(launch->folder) == 0))
         execv(program, launch->argv->items);
@@ -72,7 +72,7 @@ static _Noreturn void enter_child(Launch launch, int report) {
     cleanup_disown();
     cleanup_release();
     setpgid(0, 0);
-    platform_die_with_parent();
+    platform_die_with_parent(SIGKILL);
     report = fcntl(report, F_DUPFD_CLOEXEC, CHILD_FDS);
     const int null = open("/dev/null", O_RDWR | O_CLOEXEC);
     for (int n = 0; n < CHILD_FDS; n++)
@@ -115,6 +115,34 @@ int process_stop(pid_t child) {
     }
     cleanup_drop_child(child);
     cleanup_release();
+    return status;
+}
+
+pid_t process_fork(const char *folder) {
+    fflush(NULL);
+    cleanup_hold();
+    const pid_t worker = fork();
+    if (worker < 0)
+        fatal("cannot start a process: %s", strerror(errno));
+    if (worker > 0) {
+        cleanup_add_worker(worker);
+    } else {
+        cleanup_disown();
+        signal(SIGTERM, SIG_DFL);
+        cleanup_install();
+        platform_die_with_parent(SIGTERM);
+        setpgid(0, 0); /* a Ctrl-C must not look like the hand-in's crash */
+        setenv("TMPDIR", folder, 1);
+    }
+    cleanup_release();
+    return worker;
+}
+
+int process_join(pid_t worker) {
+    int status = 0;
+    while (waitpid(worker, &status, 0) < 0 && errno == EINTR) {
+    }
+    cleanup_drop_child(worker);
     return status;
 }
 

@@ -30,6 +30,13 @@ pid_t process_start(const Launch *launch, Error *error);
 /* Kills what is left of the child and its group, and returns its wait status. */
 int process_stop(pid_t child);
 
+/* Forks a worker, and returns 0 in it. Its temporary files go in `folder`, for the caller to
+ * remove. If the driver ends first, the worker gets SIGTERM, and so ends its own children. */
+pid_t process_fork(const char *folder);
+
+/* Waits for a worker, and returns its wait status. */
+int process_join(pid_t worker);
+
 /* Replaces this process; descriptors that `launch` leaves at 0 stay as they are. */
 void process_become(const Launch *launch);
 

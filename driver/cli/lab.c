@@ -8,6 +8,9 @@
 #include "base/random.h"
 #include "config.h"
 
+/* So that no source file, by `#include "/dev/zero"` say, takes the machine down with it. */
+enum { COMPILER_MEMORY = 1 << 30, COMPILER_FILE_SIZE = 128 << 20 };
+
 const Flag trace_flags[] = {
     {"-f", "FILE", "run this trace; may be repeated"},
     {"-t", "DIR", "run the classic eleven if DIR holds them, or else\nevery trace in DIR"},
@@ -56,7 +59,7 @@ static void read_rules(const Args *args, Rules *rules) {
     rules->max_heap = args_size(args, "--max-heap", rules->max_heap);
     rules->timeout = args_real(args, "-s", rules->timeout);
     if (args_have(args, "-s")) /* the user's limit is the only one */
-        rules->request_timeout = 0;
+        rules->request_timeout = rules->total_timeout = 0;
 }
 
 static char *repeat_flags(const Args *args) {
@@ -164,9 +167,11 @@ Lab lab_open(const Args *args, const Strings *paths) {
                         .timeout = rules->timeout,
                         .request_timeout = rules->request_timeout,
                         .echo = true};
-    lab.build = (BuildOptions){.alignment = (unsigned)rules->alignment,
-                               .m32 = args_have(args, "--m32"),
-                               .sanitize = args_have(args, "--sanitize")};
+    lab.build =
+        (BuildOptions){.alignment = (unsigned)rules->alignment,
+                       .m32 = args_have(args, "--m32"),
+                       .sanitize = args_have(args, "--sanitize"),
+                       .limits = {rules->compile_timeout, COMPILER_MEMORY, COMPILER_FILE_SIZE}};
     const double scale = args_real(args, "--scale", 1);
     if (scale <= 0 || scale > 1e6)
         args_refuse(args, "--scale takes a factor above 0 and up to a million");

@@ -2,6 +2,7 @@
 #include "score/score.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "grade/workers.h"
 #include "platform/platform.h"
 #include "score/settle.h"
 
@@ -58,9 +59,7 @@ static void time_entry(Entry *entry, Entry *libc, const Lab *lab) {
     }
     measure_open_baseline(&baseline, lab);
     settle_score(entries, libc != NULL ? 3 : 2, &baseline, SWEEPS);
-    for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++)
-        if (!trace_is_valid(&baseline.result.traces[i]))
-            fatal("the reference allocator failed: %s", baseline.result.traces[i].error.summary);
+    measure_insist_on_reference(&baseline);
     measure_close(&baseline);
 }
 
@@ -76,6 +75,15 @@ static _Noreturn void hand_to_debugger(const Entry *entry, int status) {
                        failed ? 1 : lab->trace_count, status);
 }
 
+/* A platform's formats are grading: the allocator is isolated, and the code rules hold. */
+static int grade_for_platform(const Args *args, Lab *lab, Format format, const TextStyle *style) {
+    Result result = workers_grade_one(lab, args_value(args, "--allocator", "mm"));
+    print_report(&result, format, style);
+    result_free(&result);
+    lab_free(lab);
+    return STATUS_OK;
+}
+
 static int run(const Args *args) {
     if (args_have(args, "--version")) {
         Text out = {0};
@@ -87,6 +95,8 @@ static int run(const Args *args) {
         args_have(args, "-A") ? FORMAT_AUTOLAB : args_format(args, FORMAT_GRADESCOPE);
     TextStyle style = choose_style(args, format);
     Lab lab = lab_open(args, &args->words);
+    if (format >= FORMAT_AUTOLAB)
+        return grade_for_platform(args, &lab, format, &style);
     Entry entry, libc;
     const bool built = measure_open(&entry, &lab, chosen_allocator(args));
     if (built && *entry.allocator.log != '\0')
@@ -108,8 +118,7 @@ static int run(const Args *args) {
     score_result(&entry.result);
     print_report(&entry.result, format, &style);
 
-    const Status status =
-        entry.result.score.errors > 0 && format < FORMAT_AUTOLAB ? STATUS_FAILED : STATUS_OK;
+    const Status status = entry.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
     if (built && platform_is_debugged())
         hand_to_debugger(&entry, (int)status);
     if (style.libc != NULL)

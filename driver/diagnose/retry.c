@@ -1,5 +1,6 @@
 /* Replays of a failure under other conditions, each within a small budget of time. */
 #include "diagnose/case.h"
+#include "rules/code.h"
 
 static const double hang_seconds = 0.5, checker_seconds = 2, cure_seconds = 4;
 
@@ -16,6 +17,8 @@ const Allocator *retry_debug_build(const Case *c) {
     if (!doctor->debug_tried && doctor->allocator->source != NULL && !options.sanitize) {
         options.debug = true;
         allocator_open(&doctor->debug, doctor->allocator->source, &options);
+        if (doctor->setup.confined && !code_can_be_confined(&doctor->debug.objects))
+            allocator_close(&doctor->debug);
     }
     doctor->debug_tried = true;
     return doctor->debug.runner != NULL ? &doctor->debug : NULL;

@@ -84,6 +84,8 @@ bool fence_enter(const Fence *fence) {
             allow_around(ruleset, real, &fence->hidden);
         free(real);
     }
+    for (size_t i = 0; i < fence->tools.count; i++)
+        allow_around(ruleset, fence->tools.items[i], &fence->hidden);
     for (size_t i = 0; i < fence->readable.count; i++)
         allow(ruleset, fence->readable.items[i], READING);
     for (size_t i = 0; i < fence->writable.count; i++)
@@ -111,6 +113,7 @@ bool fence_enter(const Fence *fence) {
 void fence_free(Fence *fence) {
     strings_free(&fence->readable);
     strings_free(&fence->writable);
+    strings_free(&fence->tools);
     strings_free(&fence->hidden);
 }
 

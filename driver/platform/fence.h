@@ -7,7 +7,8 @@
 /* Files, and folders with all below them. What is in no list cannot be opened. */
 typedef struct {
     Strings readable, writable;
-    Strings hidden; /* left out of the system's folders, if they lie there */
+    Strings tools;  /* readable, as the system's own folders are */
+    Strings hidden; /* left out of those, if they lie there; no path here may go through a link */
 } Fence;
 
 bool fence_is_available(void);

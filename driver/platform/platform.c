@@ -69,9 +69,11 @@ int platform_nameless_file(void) {
     return fd;
 }
 
-void platform_die_with_parent(void) {
+void platform_die_with_parent(int signal_number) {
 #ifdef __linux__
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    prctl(PR_SET_PDEATHSIG, (long)signal_number);
+#else
+    (void)signal_number;
 #endif
 }
 

@@ -15,8 +15,8 @@ uint64_t platform_modified(const char *path);
 /* An open, empty file without a name, which children do not inherit; -1 on failure. */
 int platform_nameless_file(void);
 
-/* Has the kernel kill this process when its parent dies, even by SIGKILL. */
-void platform_die_with_parent(void);
+/* Has the kernel send this process a signal when its parent dies, even by SIGKILL. */
+void platform_die_with_parent(int signal_number);
 
 /* Is gdb or lldb attached? */
 bool platform_is_debugged(void);

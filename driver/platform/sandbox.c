@@ -82,14 +82,14 @@ static const struct {
     NAMED(pipe2), NAMED(memfd_create), NAMED(socket), NAMED(socketpair), NAMED(connect),
     NAMED(execve), NAMED(wait4), NAMED(kill), NAMED(tkill), NAMED(tgkill), NAMED(ptrace),
     NAMED(getppid), NAMED(setsid), NAMED(prctl), NAMED(setitimer), NAMED(madvise),
-    {SYS_clone, "clone (fork)"}, {435, "clone3 (fork)"},
+    {SYS_clone, "clone, for a fork or a thread"}, {435, "clone3, for a fork or a thread"},
 #ifdef SYS_fork
     NAMED(fork), NAMED(vfork), NAMED(open), NAMED(creat), NAMED(unlink), NAMED(rename),
     NAMED(mkdir), NAMED(rmdir), NAMED(access), NAMED(chmod), NAMED(pipe), NAMED(dup2), NAMED(alarm),
 #endif
     {I386 | 2, "fork"}, {I386 | 5, "open"}, {I386 | 11, "execve"}, {I386 | 37, "kill"},
-    {I386 | 102, "socketcall"}, {I386 | 120, "clone (fork)"}, {I386 | 295, "openat"},
-    {I386 | 359, "socket"},
+    {I386 | 102, "socketcall"}, {I386 | 120, "clone, for a fork or a thread"},
+    {I386 | 295, "openat"}, {I386 | 359, "socket"},
 };
 /* clang-format on */
 

@@ -129,7 +129,7 @@ static void install_handlers(sem_t *bell) {
 static _Noreturn void become(const Program *program, pid_t *own_pid, int report) {
     cleanup_disown();
     cleanup_release();
-    platform_die_with_parent();
+    platform_die_with_parent(SIGKILL);
     signal(SIGXFSZ, SIG_DFL);
     if (own_pid != NULL)
         *own_pid = getpid();

@@ -43,7 +43,8 @@ static void add_peer_settings(Strings *environment, const char *library) {
 /* Room for the heap, the runner's tables, and libc. A sanitizer's shadow counts as memory. */
 static Limits confined_limits(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     const uint64_t tables = setup->heap_limit / 16 + 8 * sizeof(Op) * trace->op_count;
-    const bool countable = !allocator->options.sanitize && setup->heap_limit < UINT64_MAX / 2;
+    const bool countable =
+        strstr(allocator->command, "-fsanitize") == NULL && setup->heap_limit < UINT64_MAX / 2;
     return (Limits){.memory = countable ? setup->heap_limit + tables + SPARE_MEMORY : 0,
                     .file_size = sizeof(Progress)};
 }
@@ -178,6 +179,11 @@ static bool await(Child *child, Pending pending, Pending then) {
         beat = progress.beat;
         total += step;
         const bool stalled = setup->request_timeout > 0 && still > patience;
+        child->outcome.flooded = setup->confined && child->outcome.printed > OUTPUT_LIMIT;
+        if (child->outcome.flooded || setup_time_left(setup) <= 0) {
+            child->outcome.waited = total;
+            return false;
+        }
         if (stalled || (setup->timeout > 0 && total > setup->timeout)) {
             child->outcome.stalled = stalled || still > total / 2;
             child->outcome.waited = stalled ? patience : setup->timeout;
@@ -259,7 +265,7 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
     int sockets[2], prints[2] = {-1, 0};
     child->progress = platform_nameless_file();
     if (socketpair(AF_UNIX, SOCK_STREAM, 0, sockets) != 0 || child->progress < 0 ||
-        ftruncate(child->progress, sizeof(Progress)) != 0)
+        write(child->progress, &(Progress){.op = NO_OP}, sizeof(Progress)) != sizeof(Progress))
         fatal("cannot set up a child process: %s", strerror(errno));
     fcntl(sockets[0], F_SETFD, FD_CLOEXEC);
     fcntl(sockets[1], F_SETFD, FD_CLOEXEC);

@@ -2,6 +2,8 @@
 #ifndef HEAPLAB_REPLAY_H
 #define HEAPLAB_REPLAY_H
 
+#include <math.h>
+
 #include "allocator/allocator.h"
 #include "runner/protocol.h"
 #include "trace/trace.h"
@@ -14,13 +16,15 @@ typedef struct {
     double timeout;         /* seconds for one pass over a trace; 0 for no limit */
     double request_timeout; /* and for one request */
     bool echo;              /* pass what the allocator prints on to standard error */
-    bool confined;          /* limit its memory, and filter its system calls where that can be */
+    bool confined;          /* limit its memory and output, and filter its system calls */
     double deadline;        /* by clock_seconds, for all replays together; 0 for none */
 } Setup;
 
-static inline bool setup_has_time(const Setup *setup) {
-    return setup->deadline == 0 || clock_seconds() < setup->deadline;
+static inline double setup_time_left(const Setup *setup) {
+    return setup->deadline == 0 ? INFINITY : setup->deadline - clock_seconds();
 }
+
+enum { OUTPUT_LIMIT = 32 << 20 }; /* what a confined allocator may print on one trace */
 
 /* How a replay went. `fault.kind` is ERROR_NONE if it passed. */
 typedef struct {
@@ -28,6 +32,7 @@ typedef struct {
     Done done;
     unsigned pass; /* 1, or 2 for the replay after a second mm_init */
     bool stalled;  /* a timeout of one request, not of the whole trace */
+    bool flooded;  /* a timeout by OUTPUT_LIMIT */
     double waited; /* the limit that a timeout ran into */
     uint64_t printed;
     char prints[2048]; /* the end of what the allocator printed */

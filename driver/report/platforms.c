@@ -1,5 +1,6 @@
 /* The formats of Autolab and Gradescope. */
 #include <math.h>
+#include <string.h>
 
 #include "base/files.h"
 #include "base/quote.h"
@@ -23,14 +24,14 @@ void report_autolab(Text *out, const Result *result, const TextStyle *style) {
 }
 
 static void add_test(Json *json, const char *name, double score, double most, bool passed,
-                     const char *output) {
+                     const char *output, const char *visibility) {
     json_open(json, NULL, '{');
     json_string(json, "name", name);
     json_real(json, "score", tenths(score));
     json_real(json, "max_score", most);
     json_string(json, "status", passed ? "passed" : "failed");
     json_string(json, "output", output);
-    json_string(json, "visibility", "visible");
+    json_string(json, "visibility", visibility);
     json_close(json, '}');
 }
 
@@ -41,20 +42,24 @@ static void add_tests(Json *json, const Result *result) {
     char words[128] = "No points while there is an error.";
     json_open(json, "tests", '[');
     if (result->error.kind != ERROR_NONE)
-        add_test(json, error_name(result->error.kind), 0, 0, false, result->error.message);
+        add_test(json, error_name(result->error.kind), 0, 0, false, result->error.message,
+                 "visible");
     if (valid)
         snprintf(words, sizeof words, "Mean utilization %.1f%%", 100 * score->util);
-    add_test(json, "Utilization", score->util_points, rules->util_points, valid, words);
+    add_test(json, "Utilization", score->util_points, rules->util_points, valid, words, "visible");
     if (valid)
         snprintf(words, sizeof words, "%.0f Kops", or_zero(score->kops));
-    add_test(json, "Throughput", score->speed_points, rules->speed_points, valid, words);
+    add_test(json, "Throughput", score->speed_points, rules->speed_points, valid, words, "visible");
     for (size_t i = 0; i < result->trace_count; i++) {
         const TraceResult *const row = &result->traces[i];
-        snprintf(words, sizeof words, "Utilization %.1f%%, %.0f Kops", 100 * row->util,
-                 or_zero(row->kops));
+        snprintf(words, sizeof words, "Utilization %.1f%%", 100 * row->util);
+        if (isfinite(row->kops))
+            snprintf(words + strlen(words), sizeof words - strlen(words), ", %.0f Kops", row->kops);
         add_test(json, path_name(row->trace->path), 0, 0, trace_is_valid(row),
-                 trace_is_valid(row) ? words : row->error.message);
+                 trace_is_valid(row) ? words : row->error.message, "visible");
     }
+    if (result->suspicion != NULL)
+        add_test(json, "For staff: worth a look", 0, 0, true, result->suspicion, "hidden");
     json_close(json, ']');
 }
 

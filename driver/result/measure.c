@@ -2,10 +2,13 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/files.h"
 #include "base/quote.h"
 #include "rules/code.h"
+
+enum { LOG_SHOWN = 16 << 10 };
 
 bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     Allocator *const allocator = &entry->allocator;
@@ -22,8 +25,10 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     entry->result.is_peer = allocator->is_peer;
     if (!ok) {
         char *const summary = string_format("%s does not build", allocator->name);
-        result_fail(&entry->result, failure_of_run(ERROR_BUILD, summary, allocator->log));
-        free(summary);
+        char *const log = string_format("%.*s%s", LOG_SHOWN, allocator->log,
+                                        strlen(allocator->log) > LOG_SHOWN ? "\n[and more]" : "");
+        result_fail(&entry->result, failure_of_run(ERROR_BUILD, summary, log));
+        free(summary), free(log);
     } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {
         fatal("%s: cannot be loaded as malloc; is it installed? (Debian: libmimalloc2.0, "
               "libjemalloc2, libtcmalloc-minimal4)",
@@ -35,6 +40,13 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
 void measure_open_baseline(Entry *entry, const Lab *lab) {
     if (!measure_open(entry, lab, lab->rules.reference != NULL ? lab->rules.reference : "libc"))
         fatal("the allocator to compare with, %s", entry->result.error.message);
+}
+
+void measure_insist_on_reference(const Entry *baseline) {
+    const Result *const result = &baseline->result;
+    for (size_t i = 0; result->lab->rules.reference != NULL && i < result->trace_count; i++)
+        if (!trace_is_valid(&result->traces[i]))
+            fatal("the reference allocator failed: %s", result->traces[i].error.summary);
 }
 
 static void fail_on_breaches(Result *result, const Strings *breaches) {
@@ -56,6 +68,7 @@ bool measure_code(Entry *entry, bool enforce) {
     Result *const result = &entry->result;
     const bool sanitized = entry->allocator.options.sanitize;
     Strings breaches = {0};
+    enforce |= result->lab->setup.confined && !code_can_be_confined(&entry->allocator.objects);
     if ((sanitized ||
          !code_check_files(&result->lab->rules, &entry->allocator.objects, &breaches)) &&
         enforce)
@@ -71,10 +84,29 @@ bool measure_code(Entry *entry, bool enforce) {
     return !fails;
 }
 
+/* A replay that grading itself has stopped has nothing to diagnose. */
+static Failure failure_of_limit(const Lab *lab, const Trace *trace, const Outcome *outcome) {
+    char *const summary =
+        outcome->flooded
+            ? string_format("the allocator printed more than %s on %s; take the prints out",
+                            size_words(OUTPUT_LIMIT).text, path_name(trace->path))
+            : string_format("the %g s for all traces together ran out before the end of %s",
+                            lab->rules.total_timeout, path_name(trace->path));
+    const size_t length = strlen(outcome->prints), shown = length < 400 ? length : 400;
+    const Failure failure =
+        failure_of_run(ERROR_TIMEOUT, summary, outcome->prints + length - shown);
+    free(summary);
+    return failure;
+}
+
 static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
     progress("%s failed on %s; looking for the cause", entry->allocator.name,
              path_name(row->trace->path));
-    row->error = diagnose(&entry->doctor, row->trace, outcome);
+    const Lab *const lab = entry->result.lab;
+    const bool is_stopped = outcome->flooded || (outcome->fault.kind == ERROR_TIMEOUT &&
+                                                 setup_time_left(&lab->setup) <= 0);
+    row->error = is_stopped ? failure_of_limit(lab, row->trace, outcome)
+                            : diagnose(&entry->doctor, row->trace, outcome);
     row->heap_bytes = 0;
     row->util = row->secs = row->kops = row->speed_ratio = NAN;
 }
@@ -104,7 +136,9 @@ void measure_check(Entry *entry) {
         TraceResult *const row = &result->traces[i];
         progress("checking %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
                  i + 1, result->trace_count);
-        const Outcome outcome = replay_check(&entry->allocator, &setup, row->trace);
+        const Outcome outcome = setup_time_left(&setup) > 0
+                                    ? replay_check(&entry->allocator, &setup, row->trace)
+                                    : (Outcome){.fault.kind = ERROR_TIMEOUT};
         if (outcome_failed(&outcome)) {
             fail_trace(entry, row, &outcome);
             /* The score is already 0, and a loop that hung once is likely to again. */
@@ -113,8 +147,7 @@ void measure_check(Entry *entry) {
             continue;
         }
         row->heap_bytes = outcome.done.heap_bytes;
-        const double peak = (double)row->trace->peak_bytes;
-        row->util = peak > 0 ? peak / fmax(peak, (double)row->heap_bytes) : 0;
+        row->util = trace_utilization(row->trace, row->heap_bytes);
         add_notes(entry, &outcome.done);
     }
     progress_clear();

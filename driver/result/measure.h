@@ -17,6 +17,9 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name);
 /* Opens what speeds are relative to: the rules' reference, or else libc. */
 void measure_open_baseline(Entry *entry, const Lab *lab);
 
+/* After timing: ends the program if the baseline is a reference, and has failed. */
+void measure_insist_on_reference(const Entry *baseline);
+
 /* Applies the code rules to a built allocator. A breach is a note; with `enforce` it is a `rule`
  * error, and the answer is false. */
 bool measure_code(Entry *entry, bool enforce);

@@ -17,7 +17,8 @@ Result result_start(const Lab *lab, const char *allocator) {
     const Result result = {.lab = lab,
                            .allocator = xstrdup(allocator),
                            .traces = xcalloc(lab->trace_count, sizeof(TraceResult)),
-                           .trace_count = lab->trace_count};
+                           .trace_count = lab->trace_count,
+                           .perturbed_util = NAN};
     for (size_t i = 0; i < lab->trace_count; i++)
         result.traces[i] = (TraceResult){.trace = &lab->traces[i],
                                          .util = NAN,
@@ -27,6 +28,11 @@ Result result_start(const Lab *lab, const char *allocator) {
                                          .speed_ratio = NAN,
                                          .latency = NAN};
     return result;
+}
+
+double trace_utilization(const Trace *trace, uint64_t heap_bytes) {
+    const double peak = (double)trace->peak_bytes;
+    return peak > 0 ? peak / fmax(peak, (double)heap_bytes) : 0;
 }
 
 static void drop_traces(Result *result) {
@@ -57,6 +63,7 @@ void result_free(Result *result) {
     free(result->allocator);
     free(result->compiler);
     free(result->baseline);
+    free(result->suspicion);
     strings_free(&result->team);
     strings_free(&result->notes);
     failure_free(&result->error);

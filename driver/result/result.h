@@ -60,7 +60,9 @@ typedef struct {
     Failure error;       /* of the whole run; there are then no traces */
     TraceResult *traces; /* one for each of the lab's */
     size_t trace_count;
-    Strings notes; /* what the reader should know, though nothing failed */
+    Strings notes;         /* what the reader should know, though nothing failed */
+    double perturbed_util; /* only grading measures it: the mean, with sizes changed */
+    char *suspicion;       /* for staff alone: why that is worth a look, or NULL */
     Score score;
 } Result;
 
@@ -74,6 +76,8 @@ void result_fail(Result *result, Failure failure);
 void result_note(Result *result, const char *format, ...) PRINTF_LIKE(2, 3);
 
 void result_free(Result *result);
+
+double trace_utilization(const Trace *trace, uint64_t heap_bytes);
 
 static inline bool trace_is_valid(const TraceResult *trace) {
     return trace->error.kind == ERROR_NONE;

@@ -238,3 +238,11 @@ bool code_check_files(const Rules *rules, const Strings *paths, Strings *breache
     free(objects);
     return readable;
 }
+
+bool code_can_be_confined(const Strings *paths) {
+    Strings breaches = {0};
+    code_check_files(&(Rules){.max_globals = NO_LIMIT}, paths, &breaches);
+    const bool ok = breaches.count == 0;
+    strings_free(&breaches);
+    return ok;
+}

@@ -12,4 +12,7 @@ bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *
 /* The same, for files. */
 bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches);
 
+/* Do they keep to what holds under any rules, since the isolation rests on it? */
+bool code_can_be_confined(const Strings *paths);
+
 #endif

@@ -25,6 +25,8 @@ typedef enum {
     KEY_MAX_HEAP,
     KEY_TIMEOUT,
     KEY_REQUEST_TIMEOUT,
+    KEY_COMPILE_TIMEOUT,
+    KEY_TOTAL_TIMEOUT,
     KEY_UTIL_POINTS,
     KEY_UTIL_RANGE,
     KEY_SPEED_POINTS,
@@ -49,6 +51,8 @@ static const struct {
     {"max_heap", "a size, such as 20M or 64G", false},
     {"timeout", "a number of seconds, or 0 for no limit", false},
     {"request_timeout", "a number of seconds, or 0 for no limit", false},
+    {"compile_timeout", "a number of seconds, or 0 for no limit", false},
+    {"total_timeout", "a number of seconds, or 0 for no limit", false},
     {"util_points", "a number of points", false},
     {"util_range", "two fractions from 0 to 1, the lower first, such as 0.55 0.74", false},
     {"speed_points", "a number of points", false},
@@ -102,8 +106,13 @@ static bool replace(char **field, char *value) {
 }
 
 static char *resolve(const Reader *reader, const char *path) {
-    return *path == '/' || string_is(reader->folder, ".") ? xstrdup(path)
-                                                          : path_join(reader->folder, path);
+    if (*path == '/' || string_is(reader->folder, "."))
+        return xstrdup(path);
+    char *const joined = path_join(reader->folder, path);
+    char *const real = string_starts(path, "../") ? realpath(joined, NULL) : NULL;
+    char *const tidy = xstrdup(real != NULL ? path_for_user(real) : joined);
+    free(real), free(joined);
+    return tidy;
 }
 
 static bool set_points(double *points, const char *value) {
@@ -189,6 +198,10 @@ static bool set(const Reader *reader, Key key, char *value) {
         return parse_real(value, &rules->timeout);
     case KEY_REQUEST_TIMEOUT:
         return parse_real(value, &rules->request_timeout);
+    case KEY_COMPILE_TIMEOUT:
+        return parse_real(value, &rules->compile_timeout);
+    case KEY_TOTAL_TIMEOUT:
+        return parse_real(value, &rules->total_timeout);
     case KEY_UTIL_POINTS:
         return set_points(&rules->util_points, value);
     case KEY_UTIL_RANGE:
@@ -304,9 +317,19 @@ bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error)
     return read_named(rules, file, path, path, error);
 }
 
+/* A handout adds its course's rules to the built-in ones. */
+static char *find_ours(const char *name) {
+    char *const path = home_path("rules/%s.rules", name);
+    const bool ours = index_of(name, built_in, COUNT_OF(built_in)) < COUNT_OF(built_in) ||
+                      (strpbrk(name, "./") == NULL && path_is_file(path));
+    char *const found = ours ? xstrdup(path_for_user(path)) : NULL;
+    free(path);
+    return found;
+}
+
 bool rules_read(Rules *rules, const char *name, Error *error) {
-    const bool ours = index_of(name, built_in, COUNT_OF(built_in)) < COUNT_OF(built_in);
-    char *const path = ours ? home_path("rules/%s.rules", name) : xstrdup(name);
+    char *const ours = find_ours(name);
+    const char *const path = ours != NULL ? ours : name;
     FILE *const file = file_open(path, error);
     if (file == NULL && strpbrk(path, "./") == NULL && !path_is_folder(path))
         error_write(error, "unknown rules '%s'; choose 2002, 2013, 2016, 2016-checkpoint or a file",
@@ -314,7 +337,7 @@ bool rules_read(Rules *rules, const char *name, Error *error) {
     const bool ok = file != NULL && read_named(rules, file, path, name, error);
     if (file != NULL)
         fclose(file);
-    free(path);
+    free(ours);
     return ok;
 }
 
@@ -360,6 +383,8 @@ void rules_list(const Rules *rules, Strings *lines) {
     LIST(KEY_MAX_HEAP, "%" PRIu64, rules->max_heap);
     LIST(KEY_TIMEOUT, "%.9g", rules->timeout);
     LIST(KEY_REQUEST_TIMEOUT, "%.9g", rules->request_timeout);
+    LIST(KEY_COMPILE_TIMEOUT, "%.9g", rules->compile_timeout);
+    LIST(KEY_TOTAL_TIMEOUT, "%.9g", rules->total_timeout);
     LIST(KEY_UTIL_POINTS, "%.9g", rules->util_points);
     LIST(KEY_UTIL_RANGE, "%.9g %.9g", rules->util_range.low, rules->util_range.high);
     LIST(KEY_SPEED_POINTS, "%.9g", rules->speed_points);

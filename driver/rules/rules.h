@@ -18,7 +18,8 @@ typedef struct {
     Strings patterns; /* of trace names, each with its weight in `weights` */
     Weight *weights;
     uint64_t alignment, max_heap;
-    double timeout, request_timeout;
+    double timeout, request_timeout, compile_timeout;
+    double total_timeout; /* for all of one hand-in, when grading */
     double util_points, speed_points;
     Range util_range, speed_range; /* the latter in Kops, or relative if there is a reference */
     SpeedMean speed_mean;

@@ -9,6 +9,9 @@
 /* The noise to get below, as a fraction of all the points, and the seconds that it may take. */
 static const double goal = 0.004, budget = 10;
 
+/* Seconds before the time for a hand-in runs out, in which no further round starts. */
+static const double reserve = 20;
+
 /* Seconds: a trace that has taken this long gets no further sweep, and a round that the score
  * needs waits this long for a calm core. */
 static const double quick = 0.06, patience = 0.05;
@@ -47,7 +50,7 @@ void settle_score(Entry *const *entries, size_t count, const Entry *baseline, si
     Bench bench = bench_open(entries, count, baseline);
     sweep(&bench, result->lab, sweeps);
     const double deadline = clock_seconds() + budget;
-    while (clock_seconds() < deadline && setup_has_time(&result->lab->setup)) {
+    while (clock_seconds() < deadline && setup_time_left(&result->lab->setup) > reserve) {
         score_figures(result);
         const Score *const score = &result->score;
         if (score->errors > 0 || !(score->noise > goal * score->most_points))

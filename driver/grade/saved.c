@@ -1,0 +1,141 @@
+/* A number is a line of decimal digits; a string is its length plus one, or 0 for NULL, and then
+ * its bytes. One list of fields serves both ways, so the two cannot drift apart. */
+#include "grade/saved.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/files.h"
+
+enum { SAVED_LIMIT = 64 << 20, LIST_LIMIT = 1000, MOST_DIGITS = 20 };
+
+/* Writes if `out` is set, and else reads. */
+typedef struct {
+    Text *out;
+    const char *next;
+    size_t left;
+    bool is_broken;
+} Stream;
+
+static uint64_t pass_number(Stream *stream, uint64_t value, uint64_t most) {
+    if (stream->out != NULL) {
+        text_add(stream->out, "%" PRIu64 "\n", value);
+        return value;
+    }
+    char digits[MOST_DIGITS + 1] = "";
+    const char *const end = stream->left > 0 ? memchr(stream->next, '\n', stream->left) : NULL;
+    const size_t length = end != NULL ? (size_t)(end - stream->next) : sizeof digits;
+    if (length < sizeof digits) {
+        memcpy(digits, stream->next, length);
+        stream->next += length + 1;
+        stream->left -= length + 1;
+    }
+    stream->is_broken |= !parse_count(digits, &value) || value > most;
+    return stream->is_broken ? 0 : value;
+}
+
+static void pass_constant(Stream *stream, uint64_t value) {
+    const uint64_t found = pass_number(stream, value, UINT64_MAX);
+    stream->is_broken |= found != value;
+}
+
+static void pass_real(Stream *stream, double *real) {
+    uint64_t bits;
+    memcpy(&bits, real, sizeof bits);
+    bits = pass_number(stream, bits, UINT64_MAX);
+    memcpy(real, &bits, sizeof bits);
+}
+
+static void pass_string(Stream *stream, char **string) {
+    const size_t size =
+        (size_t)pass_number(stream, *string != NULL ? strlen(*string) + 1 : 0, SAVED_LIMIT);
+    if (stream->out != NULL) {
+        if (*string != NULL)
+            text_add(stream->out, "%s\n", *string);
+        return;
+    }
+    free(*string);
+    *string = NULL;
+    stream->is_broken |= size > stream->left;
+    if (size == 0 || stream->is_broken)
+        return;
+    *string = memcpy(xcalloc(size, 1), stream->next, size - 1);
+    stream->next += size;
+    stream->left -= size;
+}
+
+static void pass_strings(Stream *stream, Strings *list) {
+    const size_t count = (size_t)pass_number(stream, list->count, LIST_LIMIT);
+    for (size_t i = 0; i < count; i++) {
+        if (stream->out == NULL)
+            strings_add(list, "");
+        pass_string(stream, &list->items[i]);
+        stream->is_broken |= list->items[i] == NULL;
+    }
+}
+
+static void pass_failure(Stream *stream, Failure *failure) {
+    failure->kind = (ErrorKind)pass_number(stream, failure->kind, ERROR_RULE);
+    failure->line = (uint32_t)pass_number(stream, failure->line, UINT32_MAX);
+    pass_string(stream, &failure->summary);
+    pass_string(stream, &failure->message);
+    pass_string(stream, &failure->prints);
+    stream->is_broken |=
+        failure->kind != ERROR_NONE && (failure->summary == NULL || failure->message == NULL);
+}
+
+static void pass_trace(Stream *stream, TraceResult *row) {
+    double *const reals[] = {&row->util,          &row->secs,        &row->kops,
+                             &row->baseline_secs, &row->speed_ratio, &row->secs_error,
+                             &row->baseline_error};
+    pass_failure(stream, &row->error);
+    row->heap_bytes = pass_number(stream, row->heap_bytes, UINT64_MAX);
+    row->is_disturbed = pass_number(stream, row->is_disturbed, 1) != 0;
+    for (size_t i = 0; i < COUNT_OF(reals); i++)
+        pass_real(stream, reals[i]);
+}
+
+static void pass_result(Stream *stream, Result *result, uint64_t key) {
+    pass_constant(stream, key);
+    pass_string(stream, &result->allocator);
+    pass_string(stream, &result->compiler);
+    pass_string(stream, &result->baseline);
+    pass_string(stream, &result->suspicion);
+    pass_real(stream, &result->perturbed_util);
+    result->is_peer = pass_number(stream, result->is_peer, 1) != 0;
+    pass_strings(stream, &result->team);
+    pass_strings(stream, &result->notes);
+    pass_failure(stream, &result->error);
+    if (result->error.kind != ERROR_NONE)
+        result->trace_count = 0;
+    pass_constant(stream, result->trace_count);
+    for (size_t i = 0; i < result->trace_count; i++)
+        pass_trace(stream, &result->traces[i]);
+    pass_constant(stream, key);
+    stream->is_broken |= result->allocator == NULL;
+}
+
+void saved_write(Text *out, const Result *result, uint64_t key) {
+    Result same = *result; /* writing puts each value back as it was */
+    pass_result(&(Stream){.out = out}, &same, key);
+}
+
+bool saved_parse(Result *result, const Lab *lab, uint64_t key, const char *bytes, size_t size) {
+    Stream stream = {.next = bytes, .left = size};
+    *result = result_start(lab, "");
+    pass_result(&stream, result, key);
+    if (!stream.is_broken && stream.left == 0)
+        return true;
+    result_free(result);
+    *result = (Result){0};
+    return false;
+}
+
+bool saved_read(Result *result, const Lab *lab, uint64_t key, const char *path) {
+    Text content = {0};
+    const bool ok = path_is_file(path) && file_read(path, SAVED_LIMIT, &content, &(Error){0}) &&
+                    saved_parse(result, lab, key, content.data, content.length);
+    text_free(&content);
+    return ok;
+}
