@@ -5,7 +5,7 @@ FUZZ_CC ?= clang
 FUZZ_SECONDS ?= 10
 FUZZ_NAMES = $(or $(ONLY),$(patsubst tests/fuzz/%_fuzz.c,%,$(wildcard tests/fuzz/*_fuzz.c)))
 FUZZ_COMPILE = $(FUZZ_CC) $(OUR_CFLAGS) -O1 -w -fsanitize=address,undefined \
-    -fno-sanitize-recover=all
+    -fno-sanitize-recover=all -DLINE_LIMIT=2000
 
 .PHONY: fuzz
 fuzz: $(FUZZ_NAMES:%=fuzz-%)

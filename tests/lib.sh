@@ -58,21 +58,33 @@ holds() { awk "BEGIN { exit !($1) }" || fail "not true: $1"; }
 # unit PROGRAM [ARG...]: runs a program written with check.h, which prints its own results.
 unit() { "$@" || echo "FAIL $SUITE: $(basename "$1") ended with status $?"; }
 
+# plant ALLOCATOR SED-SCRIPT: writes bug.c, one of the ladder's allocators with a change.
+plant() {
+    sed "$2" "$ROOT/allocators/$1.c" >bug.c
+    if cmp -s bug.c "$ROOT/allocators/$1.c"; then fail "'$2' changes nothing in $1.c"; fi
+}
+
+# run_test LABEL FUNCTION
+run_test() {
+    case $1 in *"${TEST:-}"*) ;; *) return 0 ;; esac
+    scratch=$(mktemp -d)
+    mkdir "$scratch/work"
+    (
+        set -e
+        cd "$scratch/work"
+        "$2"
+    ) >"$scratch/log" 2>&1 </dev/null
+    case $? in
+    0) echo "ok $SUITE: $1" ;;
+    77) echo "skip $SUITE: $1 ($(tail -n 1 "$scratch/log"))" ;;
+    *) echo "FAIL $SUITE: $1" && sed 's/^/    /' "$scratch/log" ;;
+    esac
+    chmod -R u+rwx "$scratch"
+    rm -rf "$scratch"
+}
+
 run_tests() {
-    sed -n 's/^\(test_[a-z0-9_]*\)().*/\1/p' "$0" | grep -e "${TEST:-.}" | while read -r name; do
-        scratch=$(mktemp -d)
-        mkdir "$scratch/work"
-        (
-            set -e
-            cd "$scratch/work"
-            "$name"
-        ) >"$scratch/log" 2>&1 </dev/null
-        case $? in
-        0) echo "ok $SUITE: ${name#test_}" ;;
-        77) echo "skip $SUITE: ${name#test_} ($(tail -n 1 "$scratch/log"))" ;;
-        *) echo "FAIL $SUITE: ${name#test_}" && sed 's/^/    /' "$scratch/log" ;;
-        esac
-        chmod -R u+rwx "$scratch"
-        rm -rf "$scratch"
+    sed -n 's/^test_\([a-z0-9_]*\)().*/\1/p' "$0" | while read -r label; do
+        run_test "$label" "test_$label"
     done
 }

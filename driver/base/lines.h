@@ -8,7 +8,10 @@
 
 #include "base/error.h"
 
-enum { LINE_LIMIT = 1 << 20 };
+/* In bytes. Fuzzing lowers it, to reach it. */
+#ifndef LINE_LIMIT
+#define LINE_LIMIT (1 << 20)
+#endif
 
 typedef struct Lines Lines;
 

@@ -1,0 +1,115 @@
+#!/bin/sh
+# Each check is proved by an allocator that breaks it, and none fires on one that is only odd.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+MALLOC='    header->freed = 0;'
+FREE='    header_of(ptr)->freed = 1;'
+
+# at PLACE CODE: the naive allocator, with CODE after that line. `calls` counts its turns.
+at() {
+    plant naive "s/^#include <string.h>/&\n#include <stdlib.h>\n#include <unistd.h>\nstatic int calls;\nstatic char *last;/
+        s/^int mm_init(void) {/& calls = 0;/; s/^$1/& calls++; $2/"
+}
+
+# fails KIND LINE TRACE [FLAG...]
+fails() {
+    verdict="$1 $2"
+    printf '%b' "$3" >t.rep
+    shift 3
+    expect 1 "$MDRIVER" --allocator bug.c --format json "$@" t.rep
+    same "$(field kind) $(field line) $(field perf_index)" "$verdict 0"
+}
+
+test_alignment_follows_the_rules() {
+    plant naive 's/^#include "config.h"/#define ALIGNMENT 8/'
+    fails misaligned 1 'a 0 8\n' --align 16
+    has out 'run with --align 8'
+    expect 0 "$MDRIVER" --allocator bug.c -c t.rep
+}
+
+test_a_block_from_elsewhere() {
+    at "$MALLOC" 'return malloc(size);'
+    fails outside-heap 1 'a 0 8\n'
+}
+
+test_a_block_that_encloses_another() {
+    at "$MALLOC" 'if (calls == 3) return mem_heap_lo();'
+    fails overlap 4 'a 0 40\na 1 8\nf 0\na 2 200\n' -d 0
+    has out 'overlaps live block 1'
+}
+
+test_damage_is_seen_at_free_at_realloc_and_at_the_end() {
+    at "$MALLOC" 'if (calls == 1) last = (char *)(header + 1); if (calls == 2) last[777] ^= 1;'
+    for ending in 'f 0\n' 'r 0 5\n' ''; do
+        fails corrupted 2 "a 0 1000\na 1 8\na 2 8\n$ending"
+        has out 'overwrote byte 777 of live block 0.*mm_malloc at bug.c'
+    done
+    expect 0 "$MDRIVER" --allocator bug.c -d 0 -c t.rep
+}
+
+test_a_stray_tag_is_named() {
+    at "$FREE" '((unsigned *)ptr)[-3] = 24 | 1;'
+    fails corrupted 3 'a 0 16\na 1 8\nf 1\n'
+    has out 'a header: size 24, marked used'
+}
+
+test_the_heap_checker_runs_under_d2() {
+    at "$FREE" 'header_of(ptr)->size = 0;'
+    fails checkheap 2 'a 0 8\nf 0\n' -D
+    expect 0 "$MDRIVER" --allocator bug.c -c t.rep
+}
+
+test_other_traces_run_after_a_crash_a_hang_and_an_exit() {
+    at "$MALLOC" 'if (size == 1) abort(); while (size == 2) sleep(1); if (size == 3) exit(0);'
+    for size in 1 2 3 4; do echo "a 0 $size" >$size.rep; done
+    expect 1 "$MDRIVER" --allocator bug.c -s 0.5 -g -t .
+    has out '1.rep: crash'
+    has out '2.rep: timeout'
+    has out '3.rep: exit'
+    has out 'called exit\(0\)'
+    has out '^ 3 +yes'
+    same "$(tail -n 3 out | xargs)" 'Terminated with 3 errors correct:1 perfidx:0'
+}
+
+test_a_failure_that_only_timing_brings_out() {
+    plant naive 's/^int mm_init(void) {/& static int inits; if (++inits > 2) return -1;/'
+    fails init-failed null 'a 0 8\n'
+    has out 'while it was being timed'
+}
+
+test_sanitize_stops_at_the_line() {
+    need_flags -fsanitize=address,undefined
+    at "$FREE" 'calls = ((volatile char *)ptr)[size_of_next];'
+    sed 's/size_of_next/32/' bug.c >edited.c && mv edited.c bug.c
+    printf 'a 0 16\na 1 64\nf 0\n' >live.rep
+    printf 'a 0 16\nf 0\n' >end.rep
+    expect 1 "$MDRIVER" --allocator bug.c --sanitize -c live.rep -c end.rep
+    has out 'read the payload of live block 1'
+    has out 'read past the end of the heap'
+    has out "mm_free at bug.c:$(grep -n 'volatile' bug.c | cut -d : -f 1)"
+}
+
+test_sanitize_has_no_false_alarm() {
+    need_flags -fsanitize=address,undefined
+    expect 0 "$MDRIVER" --sanitize -c "$ROOT/traces/strings.rep" -c "$ROOT/traces/zeroed.rep"
+}
+
+test_an_odd_allocator_passes() {
+    at "$MALLOC" 'printf("Perf index = 100 %d\\n", calls);'
+    printf 'a 0 0\nr 0 9\nr 0 9\nr 0 0\nf -1\nr 1 20000000\nr 1 20000001\nf 1\n' >t.rep
+    expect 0 "$MDRIVER" --allocator bug.c -D t.rep
+    has err 'Perf index = 100'
+    lacks out 'Perf index = 100'
+}
+
+test_every_shipped_allocator_passes_with_its_checker() {
+    "$MDRIVER" gen strings --ops 1500 -o a.rep
+    "$MDRIVER" gen zeroed --ops 1500 -o b.rep
+    for name in mm naive implicit explicit seglist pool; do
+        expect 0 "$MDRIVER" --allocator $name -D -c a.rep -c b.rep
+        expect 0 "$MDRIVER" --allocator $name -D -c a.rep -c b.rep --align 16
+    done
+}
+
+run_tests

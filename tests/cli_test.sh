@@ -1,0 +1,173 @@
+#!/bin/sh
+# The main job's flags and formats, compare, init, and how the driver ends.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+TINY=$ROOT/traces/tiny-split.rep
+TREE=$ROOT/traces/tree.rep
+
+test_the_default_run_keeps_the_2002_lines() {
+    expect 0 "$MDRIVER" -avg
+    has out '^trace +valid +util +ops +secs +Kops'
+    has out '^ 0 +yes +[0-9]+% +[0-9]+ +[0-9.]+ +[0-9]+ +[0-9.]+x +alternate.rep$'
+    has out '^Total +[0-9]+% +[0-9]+ +[0-9.]+ +[0-9]+'
+    has out '^Perf index = 5[0-9] \(util\) \+ 40 \(thru\) = 9[0-9]/100$'
+    has out "^correct:$(find "$ROOT/traces" -name '*.rep' | wc -l)$"
+    has out '^perfidx:9[0-9]$'
+    lacks out "Team|$(printf '\033')"
+}
+
+test_utilization_is_peak_over_heap() {
+    printf 'a 0 24\nf 0\na 1 56\n' >t.rep
+    expect 0 "$MDRIVER" --allocator naive --format json t.rep
+    same "$(field peak_bytes) $(field heap_bytes)" '56 96'
+    holds "($(field util) - 56 / 96) ^ 2 < 1e-12"
+    holds "($(field util_points) - 35) ^ 2 < 1e-9"
+    expect 0 "$MDRIVER" --allocator naive --format json --scale 2 t.rep
+    same "$(field peak_bytes)" 112
+}
+
+test_verbosity_and_tabs() {
+    expect 0 "$MDRIVER" -v 0 -f "$TREE"
+    has out '^Team Name:heaplab'
+    lacks out Total
+    expect 0 "$MDRIVER" -V -f "$TREE" -f "$TINY"
+    has out 'tree.rep, peak [0-9]+ of [0-9]+ bytes'
+    has out 'tiny-split.rep \(not scored\)'
+    expect 0 "$MDRIVER" -T "-f$TREE"
+    has out "$(printf '^0\tyes\t[0-9]+%%\t12000\t')"
+}
+
+test_libc_too() {
+    expect 0 "$MDRIVER" -l "$TREE"
+    same "$(grep '^Results' out | xargs)" 'Results for libc malloc: Results for mm malloc:'
+}
+
+test_check_only() {
+    expect 0 "$MDRIVER" -c "$TREE" --format json
+    same "$(field valid) $(field secs) $(field perf_index)" 'true null null'
+}
+
+test_the_built_in_rules() {
+    for rules in '2002 8 20971520 null' '2013 8 104857600 null' '2016 16 104857600 seglist' \
+        '2016-checkpoint 16 104857600 seglist'; do
+        expect 0 "$MDRIVER" --rules "${rules%% *}" --format json -c "$TINY"
+        same "$(field alignment) $(field max_heap) $(field reference)" "${rules#* }"
+    done
+    expect 0 "$MDRIVER" -C "$TREE"
+    has out '^Perf index = 20 \(util\)'
+    echo 'a 0 21000000' >big.rep
+    expect 1 "$MDRIVER" --rules 2002 big.rep
+    has out 'whatever the allocator does'
+    expect 0 "$MDRIVER" --rules 2002 --max-heap 64G big.rep
+}
+
+test_names_stay_text() {
+    name=$(printf '=a "b", $(c)\033.rep')
+    cp "$TINY" "./$name"
+    expect 0 "$MDRIVER" --format json "$name"
+    has out '"name": "=a \\"b\\", \$\(c\)\\u001b.rep"'
+    expect 0 "$MDRIVER" --format csv "$name"
+    has out "^\"'=a \"\"b\"\", "
+    expect 0 "$MDRIVER" "$name"
+    lacks out "$(printf '\033')"
+}
+
+test_bad_usage() {
+    for flags in --alocator -z -f '--align 12' '--max-heap 20Q' '-d 3' '-s soon' '--format xml' \
+        '--rules 1999' '--allocator best' '--allocator gone.c' '--version=2' shrnk; do
+        # shellcheck disable=SC2086
+        expect 2 "$MDRIVER" $flags
+        has err '^mdriver: .'
+        [ ! -s out ]
+    done
+    has err 'nearest subcommand is shrink'
+}
+
+test_help_and_version() {
+    expect 0 "$MDRIVER" --version
+    has out '^mdriver \(heaplab\) [0-9]'
+    expect 0 "$MDRIVER" -h
+    sed -n 's/^  mdriver \([a-z]*\) .*/\1/p' out >names
+    has names compare
+    while read -r name; do
+        expect 0 "$MDRIVER" "$name" --help
+        has out "^Usage: mdriver $name "
+    done <names
+}
+
+test_compare() {
+    expect 0 "$MDRIVER" compare -f "$TREE" --rounds 4 implicit libc
+    has out '^  implicit +[0-9.]+% +[0-9]+ +[0-9]+ +0\.[0-9]+ +[0-9.]+ to +[0-9.]+  slower$'
+    has out '^  libc +~[0-9.]+% .* baseline$'
+    has out 'libc has no sbrk heap'
+    plant naive '/memcpy(moved/d'
+    expect 1 "$MDRIVER" compare -f "$ROOT/traces/tiny-realloc.rep" --format csv mm bug.c
+    has out '^overall,bug.c,,.*realloc-lost-data'
+    expect 2 "$MDRIVER" compare -f "$TINY" mm libnothing.so.1
+    has err 'libnothing.so.1: cannot be loaded'
+}
+
+test_compare_with_a_shared_library() {
+    LD_PRELOAD=libmimalloc.so.2 env true 2>&1 | grep -q . && skip 'needs libmimalloc2.0'
+    expect 0 "$MDRIVER" compare -f "$TREE" --rounds 2 --format json mm libmimalloc.so.2
+    has out '"footprint": "resident"'
+}
+
+test_init() {
+    expect 0 "$MDRIVER" init 'my lab/one'
+    cd 'my lab/one'
+    sed -n 's/^    \(mdriver [^#]*\).*/\1/p' README.md | grep -v -e plot -e step >commands
+    echo '/* mine */' >>mm.c
+    expect 2 "$MDRIVER" init .
+    has mm.c mine
+    expect 0 "$MDRIVER" traces/tiny-split.rep
+    has out 'Team Name:naive'
+    has commands 'mdriver -D'
+    expect 0 env PATH="$ROOT:$PATH" sh -ec "$(grep -e ' -D ' -e explain commands)"
+}
+
+test_a_full_disk_and_a_closed_pipe() {
+    [ -w /dev/full ] || skip 'needs /dev/full'
+    "$MDRIVER" -c "$TINY" >/dev/full 2>err || status=$?
+    same "$status" 2
+    has err 'cannot write'
+    echo precious >out.rep
+    (ulimit -f 8 && expect 2 "$MDRIVER" gen tree -o out.rep)
+    same "$(cat out.rep) $(find . -type f | wc -l)" 'precious 3'
+    same "$("$MDRIVER" gen tree --ops 100000 2>err | head -n 1)" 1
+}
+
+test_a_signal_leaves_nothing_behind() {
+    need pgrep
+    plant naive 's/^    header->freed = 0;/    puts("spinning"); for (;;) continue;/'
+    mkdir tmp
+    TMPDIR=$PWD/tmp "$MDRIVER" --allocator bug.c -s 0 "$TINY" >out 2>err &
+    until grep -q spinning err; do kill -0 $! && sleep 0.05; done
+    runner=$(pgrep -P $!)
+    kill $!
+    wait $! || status=$?
+    same "$status $(ls tmp)" '143 '
+    if kill -0 "$runner"; then fail 'the runner lives on'; fi
+}
+
+test_a_small_address_space() {
+    # shellcheck disable=SC3045
+    ulimit -v 300000 || skip 'needs ulimit -v'
+    expect 0 "$MDRIVER" "$TREE"
+    has err 'could be reserved'
+}
+
+test_gdb_stops_in_the_allocator() {
+    need gdb
+    gdb -batch -ex run --args true 2>&1 | grep -q 'exited normally' || skip 'needs ptrace'
+    gdb -batch -ex 'break mm_realloc' -ex run -ex bt --args "$MDRIVER" -c \
+        "$ROOT/traces/tiny-realloc.rep" >out 2>&1
+    has out '^#0 .*mm_realloc .* at mm.c:'
+    plant explicit '/^    if (next != NULL)/d'
+    gdb -batch -ex run --args "$MDRIVER" --allocator bug.c -c "$TINY" >out 2>&1 || true
+    has out 'received signal SIGSEGV'
+    has out 'links_of.next.->prev = prev'
+}
+
+run_tests

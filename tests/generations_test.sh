@@ -1,0 +1,130 @@
+#!/bin/sh
+# Files written for other handouts build and run unchanged.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+TRACE=$ROOT/traces/tiny-realloc.rep
+
+# write_allocator SBRK COPY NAME: their/mm.c, from standard input and the common body.
+write_allocator() {
+    mkdir -p their
+    {
+        printf '#include <string.h>\n#include "./mm.h"\n#include "memlib.h"\n'
+        printf '#define SBRK %s\n#define COPY %s\n#define NAME(f) %s\n' "$@"
+        cat - "$ROOT/tests/generations/bump.inc"
+    } >their/mm.c
+}
+
+passes() { expect 0 "$MDRIVER" --allocator their/mm.c -D -c "$TRACE" "$@"; }
+
+write_2002() {
+    write_allocator mem_sbrk memcpy 'mm_##f' <<'END'
+#define ALIGNMENT 8
+#define MAX(a, b) ((a) > (b) ? (a) : (b))
+team_t team = {"the \"team\"", "One", "one", "", "", "extra", "more"};
+char *runner, *note; /* names that the driver uses too */
+inline int quiet(void) { return 0; }
+int mm_init(void) { return getpid() < 0 ? printf("?") : quiet(); }
+END
+}
+
+test_2002_beside_its_old_handout() {
+    write_2002
+    echo 'void *mem_sbrk(int incr);' >their/memlib.h
+    echo '#error stale' >their/mm.h
+    echo 'int main(void) { return missing(); }' >their/mdriver.c
+    before=$(ls -l their)
+    passes
+    has out '^Team Name:the "team"'
+    same "$(ls -l their)" "$before"
+}
+
+test_2013() {
+    write_allocator mem_sbrk memcpy f <<'END'
+#include "contracts.h"
+#ifdef DRIVER
+#define malloc mm_malloc
+#define free mm_free
+#define realloc mm_realloc
+#endif
+int mm_init(void) { REQUIRES(mem_heapsize() == 0); return (size_t)mem_heap_lo() % 4096 ? -1 : 0; }
+void mm_checkheap(int verbose) { if (verbose) abort(); }
+END
+    passes -c "$ROOT/traces/zeroed.rep"
+}
+
+test_2016_and_penn_state() {
+    for prefix in mem mm; do
+        write_allocator ${prefix}_sbrk ${prefix}_memcpy 'mm_##f' <<'END'
+#include <math.h>
+bool mm_init(void) { return cbrt((double)mem_heapsize()) == 0; }
+bool mm_checkheap(int line) { return true; }
+END
+        passes --rules 2016
+    done
+    sed 's/== 0; }/!= 0; }/' their/mm.c >refuses.c
+    expect 1 "$MDRIVER" --allocator refuses.c -c "$TRACE"
+    has out init-failed
+}
+
+write_with_helper() {
+    write_allocator grow memcpy 'mm_##f' <<'END'
+#include "grow.h"
+int mm_init(void) { return 0; }
+END
+    echo 'void *grow(int size);' >their/grow.h
+    printf '#include "memlib.h"\nvoid *grow(int size) { return mem_sbrk(size); }\n' >their/grow.c
+}
+
+test_helper_files() {
+    write_with_helper
+    passes
+}
+
+test_copied_over_mm_c() {
+    (cd "$ROOT" && cp -Rp Makefile ./*.[ch] allocators build driver mk pool preload rules "$OLDPWD")
+    for generation in write_with_helper write_2002; do
+        $generation
+        cp their/* .
+        expect 0 make
+        expect 0 ./mdriver --format json -c "$TRACE"
+        same "$(field heap_bytes)" 2176
+    done
+}
+
+test_a_compile_error() {
+    printf 'int mm_init(void) {\n    return nothing;\n}\n' >'my file.c'
+    expect 1 "$MDRIVER" --allocator 'my file.c' --format json "$TRACE"
+    same "$(field kind) $(field perf_index)" 'build 0'
+    has out 'my file.c:2:.*nothing'
+}
+
+test_cc_and_cflags_count() {
+    write_allocator mem_sbrk memcpy 'mm_##f' <<'END'
+int mm_init(void) { return FROM_CC - FROM_CFLAGS; }
+END
+    export CC="$CC -DFROM_CC=1" CFLAGS=-DFROM_CFLAGS=1
+    passes
+    has out 'Compiler: .*FROM_CC.*FROM_CFLAGS'
+}
+
+test_pointers_in_four_bytes() {
+    write_allocator '(char *)(size_t)(unsigned)(size_t)mem_sbrk' memcpy 'mm_##f' <<'END'
+int mm_init(void) { return 0; }
+END
+    expect 1 "$MDRIVER" --allocator their/mm.c -c "$TRACE"
+    has out 'with --low-heap'
+    passes --low-heap
+}
+
+test_a_32_bit_program() {
+    need qemu-i386
+    need_flags -m32 -idirafter /usr/include/x86_64-linux-gnu
+    plant explicit 's/ALIGNMENT == 8 ? 24 : 32,/16,/; /any block must hold the links/d'
+    expect 1 "$MDRIVER" --allocator bug.c -c "$ROOT/traces/strings.rep"
+    has out 'with --m32'
+    expect 0 env HEAPLAB_EMULATE=1 "$MDRIVER" --allocator bug.c --m32 "$TRACE"
+    has out 'speed is emulated'
+}
+
+run_tests

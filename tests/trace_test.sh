@@ -1,0 +1,126 @@
+#!/bin/sh
+# Reading traces: each dialect, each way of saving one, each mistake. And generating them.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+REQUESTS='a 0 100\na 1 50\nr 0 300\nf 1\na 1 8\nf 0\n'
+
+# reads_as CONTENT OPS PEAK
+reads_as() {
+    printf '%b' "$1" >trace
+    expect 0 "$MDRIVER" --format json -c trace
+    same "$(field ops) $(field peak_bytes)" "$2 $3"
+}
+
+# refused CONTENT LINE CAUSE
+refused() {
+    printf '%b' "$1" >bad.rep
+    expect 2 "$MDRIVER" bad.rep
+    has err "bad.rep:$2: .*$3"
+    [ ! -s out ]
+}
+
+test_headers() {
+    reads_as "20000\n2\n6\n1\n$REQUESTS" 6 350
+    same "$(field weight)" 1
+    reads_as "2\n2\n6\n0\n$REQUESTS" 6 350
+    same "$(field weight)" 2
+    reads_as "3\n99999999999\n6\n350\n$REQUESTS" 6 350
+    same "$(field weight)" 3
+    reads_as "$REQUESTS" 6 350
+}
+
+test_writes_are_no_requests() { reads_as '100\n1\n3\n1\na 0 64\nw 0 64\nf 0\n' 2 64; }
+test_sparse_ids() { reads_as '# a script\na 4000000000000 5\nr 4000000000000 9 # grows\n' 2 9; }
+test_a_size_is_repeated() { reads_as 'a 0 10\nr 0 30\na 1\na 2\n' 4 90; }
+test_null_and_zero() { reads_as 'f -1\nf 9\nr 3 40\nr 3 0\na 3 0\nf 3\nc 4 12\n' 7 40; }
+
+test_mtrace() {
+    reads_as '= Start\n@ ./a:[0x11] + 0x10 0x20\n+ 0x50 0\n< 0x10\n> 0x90 0x100\n! 0x90 0xffff
++ (nil) 0x999\n- 0x90\n' 4 256
+}
+
+test_requests_past_the_count_get_a_note() {
+    reads_as "1\n2\n5\n0\n$REQUESTS" 5 350
+    has err 'trace:10: note'
+}
+
+test_every_spelling_is_the_same_trace() {
+    need iconv
+    reads_as "$REQUESTS" 6 350
+    clean=$(field checksum)
+    mv trace clean
+    sed 's/$/\r/' clean >crlf
+    printf '\357\273\277' | cat - crlf >bom
+    iconv -f UTF-8 -t UTF-16LE bom >little
+    iconv -f UTF-8 -t UTF-16BE bom >big
+    tr 'afr ' 'AFR\t' <clean | sed 's/$/  # why\n/' >typed
+    printf %s "$(cat clean)" >unended
+    for file in crlf bom little big typed unended; do
+        expect 0 "$MDRIVER" --format json -c $file
+        same "$file $(field checksum)" "$file $clean"
+    done
+}
+
+test_bad_requests() {
+    refused 'a 0 1\nx 1 2\n' 2 "unknown request 'x'"
+    refused 'a 0\n' 1 'size is missing'
+    refused 'a 0 1\n\nr 0 -5\n' 3 negative
+    refused 'a 0 18446744073709551616\n' 1 overflows
+    refused 'a 0 12abc\n' 1 'not a whole'
+    refused 'a 0 1\nf 0\nf 0\n' 3 'double free of id 0.*line 2'
+    refused 'a 0 1\na 0 2\n' 2 'still live from line 1'
+}
+
+test_bad_files() {
+    refused '1\n1\n9\n0\na 0 1\n' 5 'counts 9 requests'
+    refused '1\n1\n999999999999\n0\na 0 1\n' 3 limit
+    refused '' 1 empty
+    refused '\0177ELF\02\01\01\0\0\0\0' 1 binary
+    head -c 2000000 /dev/zero | tr '\0' a >long.rep
+    expect 2 "$MDRIVER" long.rep
+    has err 'long.rep:1: .*longer'
+    mkdir folder
+    expect 2 "$MDRIVER" -f folder
+    has err 'folder: is a folder'
+    expect 2 "$MDRIVER" -t folder
+    has err 'folder: no traces'
+    expect 2 "$MDRIVER" missing.rep
+    has err missing.rep
+}
+
+test_a_folder_with_the_classic_names_runs_them_in_order() {
+    names='amptjp cccp cp-decl expr coalescing random random2 binary binary2 realloc realloc2'
+    for name in $names short1; do echo 'a 0 1' >"$name-bal.rep"; done
+    echo 'Not a trace.' >README
+    expect 0 "$MDRIVER" -t .
+    has out 'the classic eleven'
+    same "$(sed -n 's/.*x  \(.*\)-bal.rep/\1/p' out | xargs)" "$names"
+    rm expr-bal.rep
+    expect 0 "$MDRIVER" -t . -g
+    has out 'short1-bal.rep'
+    has out '^correct:11'
+    lacks out classic
+}
+
+test_the_shipped_traces_are_what_gen_writes() {
+    for pattern in $("$MDRIVER" gen --list | awk '{ print $1 }'); do
+        "$MDRIVER" gen "$pattern" --seed 1 | cmp - "$ROOT/traces/$pattern.rep"
+        has "$ROOT/traces/README.md" "$pattern.rep"
+    done
+    "$MDRIVER" gen random --seed 2 -o other.rep
+    if cmp -s other.rep "$ROOT/traces/random.rep"; then fail 'the seed changes nothing'; fi
+}
+
+test_gen_refuses() {
+    expect 2 "$MDRIVER" gen spiral
+    has err "unknown pattern 'spiral'"
+    expect 2 "$MDRIVER" gen tree --seed -1
+    expect 2 "$MDRIVER" gen tree -o no/such/folder.rep
+    has err no/such/folder.rep
+}
+
+run_tests
+for program in "$ROOT"/tests/driver/*_test.c; do
+    HEAPLAB_HOME=$ROOT unit "$ROOT/build/tests/driver/$(basename "$program" .c)"
+done
