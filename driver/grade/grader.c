@@ -195,7 +195,7 @@ static void run_perturbed(const Grader *grader, Entry *entry, double timeout) {
 static void fence_in(Grader *grader, const Submission *submission, const char *work_folder) {
     Strings *const readable = &grader->fence.readable;
     strings_add(readable, submission->folder != NULL ? submission->folder : submission->source);
-    if (!path_is_file(submission->source) || allocator_is_default(submission->source))
+    if (!path_is_file(submission->source) || allocator_is_mm(submission->source))
         strings_add(readable, home_folder()); /* a shipped allocator, which `make` has built */
     if (!enter_fence(&grader->fence, work_folder))
         fatal("cannot enter the Landlock fence");
