@@ -77,7 +77,7 @@ static _Noreturn void hand_to_debugger(const Entry *entry, int status) {
 
 /* A platform's formats are grading: the allocator is isolated, and the code rules hold. */
 static int grade_for_platform(const Args *args, Lab *lab, Format format, const TextStyle *style) {
-    Result result = workers_grade_one(lab, lab_allocator(args));
+    Result result = workers_grade_one(lab, chosen_allocator(args));
     print_report(&result, format, style);
     result_free(&result);
     lab_free(lab);

@@ -45,7 +45,7 @@ static const struct {
     bool is_list; /* it may come more than once */
 } keys[KEY_COUNT] = {
     {"base", "default, 2002, 2013, 2016 or 2016-checkpoint, before any other key", false},
-    {"traces", "a trace file or a folder of them", true},
+    {"traces", "a trace file or a folder of them that exists, from this file's folder", true},
     {"weight", "a trace's name, then none, both, util or speed (or 0 to 3)", true},
     {"alignment", "8 or 16", false},
     {"max_heap", "a size, such as 20M or 64G", false},
@@ -58,7 +58,7 @@ static const struct {
     {"speed_points", "a number of points", false},
     {"speed_range", "two numbers, the lower first, such as 0.5 0.9", false},
     {"speed_mean", "total or harmonic", false},
-    {"reference", "an allocator's name or C file, or none", false},
+    {"reference", "an allocator that is here: a name such as seglist, or a C file; or none", false},
     {"max_globals", "a number of bytes, or none", false},
     {"forbidden_calls", "names of functions, or none", true},
     {"allowed_calls", "names of functions, or any", true},
@@ -179,6 +179,21 @@ static bool add_traces(const Reader *reader, const char *value, bool first) {
     return exists && reader->rules->traces.count <= LIST_LIMIT;
 }
 
+/* In a handout, a shipped allocator may be object code only. */
+static bool set_reference(const Reader *reader, const char *value) {
+    const bool is_file = string_ends(value, ".c") || strchr(value, '/') != NULL;
+    replace(&reader->rules->reference, is_file ? resolve(reader, value) : xstrdup(value));
+    if (is_file)
+        return path_is_file(reader->rules->reference);
+    char *const source = home_path("allocators/%s.c", value);
+    char *const runner = home_path("build/runners/%s-16", value);
+    const bool exists = string_is(value, "mm") || string_is(value, "libc") ||
+                        strstr(value, ".so") != NULL || path_is_file(source) ||
+                        path_is_file(runner);
+    free(source), free(runner);
+    return exists;
+}
+
 static bool set(const Reader *reader, Key key, char *value) {
     Rules *const rules = reader->rules;
     const bool first = reader->set_on[key] == 0, none = string_is(value, "none");
@@ -214,9 +229,7 @@ static bool set(const Reader *reader, Key key, char *value) {
         rules->speed_mean = string_is(value, mean_words[MEAN_TOTAL]) ? MEAN_TOTAL : MEAN_HARMONIC;
         return string_is(value, mean_words[rules->speed_mean]);
     case KEY_REFERENCE:
-        return replace(&rules->reference, none                       ? NULL
-                                          : string_ends(value, ".c") ? resolve(reader, value)
-                                                                     : xstrdup(value));
+        return none ? replace(&rules->reference, NULL) : set_reference(reader, value);
     case KEY_MAX_GLOBALS:
         rules->max_globals = NO_LIMIT;
         return none || parse_size(value, &rules->max_globals);
@@ -229,13 +242,16 @@ static bool set(const Reader *reader, Key key, char *value) {
     }
 }
 
-/* A # starts a comment at the start of a line or after a blank, so a name may hold one. */
+/* A # starts a comment at the start of a line or after a blank, unless it is in quotes. */
 static void cut_comment(char *line) {
-    for (char *c = line; *c != '\0'; c++)
-        if (*c == '#' && (c == line || isspace((unsigned char)c[-1]))) {
+    for (char *c = line; *c != '\0'; c++) {
+        if (*c == '"' && strchr(c + 1, '"') != NULL) {
+            c = strchr(c + 1, '"');
+        } else if (*c == '#' && (c == line || isspace((unsigned char)c[-1]))) {
             *c = '\0';
             return;
         }
+    }
 }
 
 static char *unquote(char *value) {

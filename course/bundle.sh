@@ -1,0 +1,150 @@
+#!/bin/sh
+# bundle.sh handout|autolab|gradescope, with RULES, TRACES, CC and REFERENCE_CC in the environment.
+#
+# All three hold the same tree, so that students and the server run the same thing. Files go in by
+# name, never by leaving others out, so that no solution can slip in.
+set -eu
+cd "$(dirname "$0")/.."
+umask 022
+kind=$1
+stage=$(mktemp -d "$PWD/build/bundle.XXXXXX")
+trap 'rm -rf "$stage"' EXIT
+trap 'exit 130' INT TERM HUP
+tree=$stage/heaplab
+
+die() {
+    printf 'make %s: %s\n' "$kind" "$*" >&2
+    exit 2
+}
+
+setting() { sed -n "s/^$1 = //p" "$stage/settings"; }
+
+read_rules() {
+    set --
+    [ -z "${RULES:-}" ] || set -- --rules "$RULES"
+    [ -z "${TRACES:-}" ] || set -- "$@" -t "$TRACES"
+    ./mdriver rules "$@" >"$stage/settings"
+}
+
+add_driver() {
+    mkdir -p "$tree/mk" "$tree/rules" "$tree/traces" "$tree/allocators"
+    cp -R LICENSE mdriver.c memlib.c memlib.h mm.h driver "$tree"
+    # Without the tests, and without the lines of its head that speak of them.
+    sed -e '/^# make test/d' -e '/^# A part adds/,/^$/d' Makefile >"$tree/Makefile"
+    cp mk/driver.mk mk/allocator.sh course/reference.mk "$tree/mk"
+    for name in default 2002 2013 2016 2016-checkpoint; do
+        cp "rules/$name.rules" "$tree/rules"
+    done
+    cp allocators/naive.c "$tree/mm.c"
+    sed 's/^\(#define HEAPLAB_RULES\) .*/\1 "course"/' config.h >"$tree/config.h"
+}
+
+add_tools_for_students() {
+    cp -R plot preload share "$tree"
+    rm -f "$tree"/plot/pool-*
+    cp mk/preload.mk mk/preload.sh "$tree/mk"
+    cp allocators/naive.c "$tree/allocators"
+    cp traces/tiny-*.rep "$tree/traces"
+    cp course/handout.md "$tree/README.md"
+}
+
+# add_reference NAME SOURCE: the allocator as object code, without names or line numbers.
+add_reference() {
+    mkdir -p "$tree/reference"
+    for compiler in ${REFERENCE_CC:-cc}; do
+        [ -n "${REFERENCE_CC:-}" ] || compiler=${CC:-cc}
+        # The compiler is a list of words, as in make.
+        # shellcheck disable=SC2086
+        machine=$($compiler -dumpmachine) || die "cannot run the compiler $compiler"
+        strip=$(command -v "$machine-strip" || command -v strip || echo true)
+        for alignment in 8 16; do
+            out=$tree/reference/$1-$alignment.$machine
+            CC=$compiler CFLAGS=-g0 sh mk/allocator.sh "$out" "$alignment" "$2" ||
+                die "the reference allocator, $2, does not compile"
+            "$strip" -x "$out.o" 2>/dev/null || true
+        done
+    done
+}
+
+# Sets `reference` to the name that it has in the tree. The built-in rules need seglist.
+add_references() {
+    reference=$(setting reference)
+    add_reference seglist allocators/seglist.c
+    case $reference in
+    none | libc | seglist | *.so | *.so.*) ;;
+    pool) die 'the pool cannot be a reference here; choose an allocator that is one C file' ;;
+    mm) add_reference reference mm.c && reference=reference ;;
+    *.c) add_reference reference "$reference" && reference=reference ;;
+    *) add_reference reference "allocators/$reference.c" && reference=reference ;;
+    esac
+}
+
+add_rules() {
+    {
+        echo '# The rules of this course. mdriver follows them unless --rules names others.'
+        setting traces | while IFS= read -r path; do
+            name=${path##*/}
+            [ ! -e "$tree/traces/$name" ] || cmp -s -- "$path" "$tree/traces/$name" ||
+                die "two different traces are called $name; rename one"
+            cat -- "$path" >"$tree/traces/$name"
+            printf 'traces = "../traces/%s"\n' "$name"
+        done
+        grep -v -e '^traces = ' -e '^reference = ' "$stage/settings"
+        echo "reference = $reference"
+    } >"$tree/rules/course.rules"
+}
+
+# archive FILE [-z]: nothing in it names whoever made it.
+archive() {
+    owner=
+    if tar --version 2>/dev/null | grep -q GNU; then owner='--owner=0 --group=0 --numeric-owner'; fi
+    # shellcheck disable=SC2086
+    COPYFILE_DISABLE=1 tar $owner ${2:-} -cf "$stage/archive" -C "$stage" heaplab
+    mv "$stage/archive" "$1"
+}
+
+make_handout() {
+    archive build/handout.tar.gz -z
+    echo 'build/handout.tar.gz is for the students.'
+}
+
+make_autolab() {
+    cp course/autolab.sh course/find-handin.sh "$tree"
+    problem=$(setting problem | sed 's/[\\"]/\\&/g')
+    printf '{"scores": {"%s": 0}, "scoreboard": [0, 0, 0]}\n' "$problem" >"$tree/zero.json"
+    mkdir -p build/autolab
+    archive build/autolab/autograde.tar
+    cp course/autograde-Makefile build/autolab
+    echo 'Upload build/autolab/autograde.tar and build/autolab/autograde-Makefile.'
+    printf 'The assessment needs a problem called "%s", and mm.c as its hand-in.\n' "$problem"
+}
+
+make_gradescope() {
+    cp course/find-handin.sh "$tree"
+    cp course/setup.sh course/run_autograder "$stage"
+    chmod 755 "$stage/setup.sh" "$stage/run_autograder"
+    (
+        cd "$stage"
+        if command -v zip >/dev/null; then
+            zip -qr bundle.zip setup.sh run_autograder heaplab
+        elif command -v python3 >/dev/null; then
+            python3 -m zipfile -c bundle.zip setup.sh run_autograder heaplab
+        else
+            die 'this needs zip (Debian: zip) or python3'
+        fi
+    )
+    mv "$stage/bundle.zip" build/gradescope.zip
+    echo 'Upload build/gradescope.zip as the autograder.'
+}
+
+read_rules
+add_driver
+[ "$kind" != handout ] || add_tools_for_students
+add_references
+add_rules
+chmod -R u=rwX,go=rX "$tree"
+case $kind in
+handout) make_handout ;;
+autolab) make_autolab ;;
+gradescope) make_gradescope ;;
+esac

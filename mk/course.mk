@@ -1,0 +1,16 @@
+# make handout, make autolab and make gradescope; docs/staff.md describes them. Also the benchmarks
+# of grading.
+#
+#   RULES=NAME|FILE   the course's rules
+#   TRACES=FOLDER     its traces, if not those of the rules
+#   REFERENCE_CC=...  compilers for the reference allocator, one for each kind of machine
+
+.PHONY: handout autolab gradescope bench-repeat bench-class
+handout autolab gradescope bench-repeat bench-class: export RULES := $(RULES)
+handout autolab gradescope bench-repeat bench-class: export TRACES := $(TRACES)
+
+handout autolab gradescope: mdriver build/mmflags
+	@CC=$(call quoted,$(CC)) REFERENCE_CC=$(call quoted,$(REFERENCE_CC)) sh course/bundle.sh $@
+
+bench-repeat bench-class: all
+	@sh bench/$(@:bench-%=%).sh "$${TRACES:-traces}"
