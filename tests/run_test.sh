@@ -102,7 +102,9 @@ test_awkward_folders_and_the_users_own_preload() {
     cp "$MDRIVER" "$ROOT/mm.c" 'my lab'
     cp "$ROOT/driver/runner/protocol.h" 'my lab/driver/runner'
     cp "$ROOT"/build/libheaplab*.so 'my lab/build'
-    cp "$ROOT/build/libheaplab_record.so" mine.so
+    echo 'int mine;' >mine.c
+    $CC -shared -fPIC mine.c -o mine.so
+    export ASAN_OPTIONS=verify_asan_link_order=0 # for an mdriver that was built with ASan
     # shellcheck disable=SC2016
     expect 0 env TMPDIR="$PWD/my: tmp" LD_PRELOAD="$PWD/mine.so" 'my lab/mdriver' run --stats -- \
         sh -c 'cd /; "$0" loop 7; echo "$LD_PRELOAD"; echo "$TMPDIR"' "$SUBJECT"
