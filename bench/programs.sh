@@ -24,6 +24,7 @@ workload() {
     git) shift && "$@" git -C $out/history log -p --stat ;;
     c++) shift && "$@" $out/graph 15000 ;;
     churn) shift && "$@" $out/churn 1 10000000 1000 ;;
+    churn-one) shift && "$@" $out/churn 1 10000000 1 ;;
     churn-large) shift && "$@" $out/churn 1 10000000 1000000 ;;
     churn-2) shift && "$@" $out/churn 2 10000000 1000 ;;
     sort-2) shift && "$@" sort --parallel=2 $out/lines ;;
@@ -108,7 +109,7 @@ for part; do
         ;;
     record)
         echo "Recording: time until the trace is written, and the larger process's peak"
-        table "libc recorded" "python3-long churn churn-large"
+        table "libc recorded" "python3-long churn-large churn churn-one churn-2"
         ;;
     *) echo "no benchmark is called $part; try programs, threads or record" >&2 && exit 2 ;;
     esac

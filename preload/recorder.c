@@ -17,7 +17,7 @@
 
 enum {
     BATCH = RING_EVENTS / 8, /* events between two calls for the reader */
-    LOOKAHEAD = 32,          /* events; the reader's cache has them now */
+    LOOKAHEAD = 128,         /* events; the reader's cache has them now */
     NAPS_FOR_A_RING = 10000, /* about a second */
 };
 
@@ -152,7 +152,7 @@ static OUT_OF_LINE bool make_room(void) {
 static inline uint32_t put(hl_event_kind kind, const void *block, size_t size) {
     process_state *const state = self;
     const uint32_t at = state->written;
-    __builtin_prefetch(&state->events[(at + LOOKAHEAD) % RING_EVENTS], 1);
+    hl_prefetch_to_write(&state->events[(at + LOOKAHEAD) % RING_EVENTS]);
     state->events[at % RING_EVENTS] =
         (hl_event){(uintptr_t)block, (uint64_t)size << EVENT_KIND_BITS | kind};
     state->room--;

@@ -66,6 +66,15 @@ void hl_write_error(const char *text, size_t length);
 /* Prints "heaplab: CALL(POINTER): PROBLEM" and aborts. */
 _Noreturn void hl_die(const char *call, const void *pointer, const char *problem);
 
+/* Asks for a cache line as this core's own. For x86-64, the builtin would only share it. */
+static inline void hl_prefetch_to_write(const void *address) {
+#ifdef __x86_64__
+    __asm__("prefetchw (%0)" : : "r"(address));
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 /* `value` rounded up to a multiple of `unit`, a power of two. */
 static inline uintptr_t hl_round_up(uintptr_t value, size_t unit) {
     return (value + unit - 1) & ~(uintptr_t)(unit - 1);

@@ -19,6 +19,8 @@ enum {
     GROUP_EVENTS = 64,
     CHUNK_BYTES = 1 << 16,
     GRAIN = 16,
+    LOOKAHEAD_BYTES = 2048,
+    RECENT_CHUNKS = 1 << 12,
 };
 
 /* All that an event changes. */
@@ -32,11 +34,17 @@ typedef struct {
     char *end; /* of the text in the buffer */
 } State;
 
+typedef struct {
+    uintptr_t key; /* never 0 */
+    uint32_t *cells;
+} Chunk;
+
 struct Transcript {
     Output output;
     FILE *spill; /* where a long trace goes: the output, or a temporary file if that is a pipe */
-    int write_error; /* the first errno */
-    hl_table chunks; /* `extra` is the array of cells */
+    int write_error;             /* the first errno */
+    hl_table chunks;             /* `extra` is the array of cells */
+    Chunk recent[RECENT_CHUNKS]; /* a cache of `chunks` */
     char calloc_letter;
     State state;
     char buffer[BUFFER_SIZE];
@@ -144,19 +152,23 @@ static uint32_t *add_chunk(hl_table *chunks, uintptr_t key) {
     return cells;
 }
 
-/* The cells of a group of events are fetched together: with many live blocks, each is a miss. */
-static void find_cells(hl_table *chunks, const hl_event *events, size_t count, uint32_t **found) {
-    uintptr_t last_key = 0;
-    uint32_t *cells = NULL;
+static uint32_t *cells_of(hl_table *chunks, uintptr_t key) {
+    const hl_entry *const chunk = hl_table_find(chunks, key);
+    return chunk != NULL ? (uint32_t *)chunk->extra : add_chunk(chunks, key);
+}
+
+/* The cells of a group of events are fetched together: with many live blocks, each is a miss. So is
+ * each event, which the program's core has just written. */
+static void find_cells(Transcript *transcript, const hl_event *events, size_t count,
+                       uint32_t **found) {
     for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch((const void *)((uintptr_t)&events[i] + LOOKAHEAD_BYTES));
         const uintptr_t address = (uintptr_t)events[i].address;
         const uintptr_t key = (address & ~(uintptr_t)(CHUNK_BYTES - GRAIN)) | GRAIN;
-        if (cells == NULL || key != last_key) {
-            const hl_entry *const chunk = hl_table_find(chunks, key);
-            cells = chunk != NULL ? (uint32_t *)chunk->extra : add_chunk(chunks, key);
-            last_key = key;
-        }
-        found[i] = &cells[address % CHUNK_BYTES / GRAIN];
+        Chunk *const chunk = &transcript->recent[address / CHUNK_BYTES % RECENT_CHUNKS];
+        if (chunk->key != key)
+            *chunk = (Chunk){key, cells_of(&transcript->chunks, key)};
+        found[i] = &chunk->cells[address % CHUNK_BYTES / GRAIN];
         __builtin_prefetch(found[i]);
     }
 }
@@ -165,6 +177,7 @@ static void clear_blocks(Transcript *transcript) {
     for (size_t i = 0; i < transcript->chunks.capacity; i++)
         free((void *)transcript->chunks.entries[i].extra);
     hl_table_clear(&transcript->chunks);
+    memset(transcript->recent, 0, sizeof transcript->recent);
     free(transcript->state.sizes);
     transcript->state = (State){.end = transcript->buffer};
 }
@@ -221,7 +234,7 @@ static inline void add_event(State *state, hl_event event, uint32_t *cell, char 
 
 static void add_group(Transcript *transcript, const hl_event *events, size_t count) {
     uint32_t *cells[GROUP_EVENTS];
-    find_cells(&transcript->chunks, events, count, cells);
+    find_cells(transcript, events, count, cells);
     State state = transcript->state; /* a copy can stay in registers while text is stored */
     for (size_t i = 0; i < count; i++)
         add_event(&state, events[i], cells[i], transcript->calloc_letter);
