@@ -88,7 +88,21 @@ static void find_pasts(Breakdown *breakdown, const History *history, const Layou
         bytes - breakdown->pasts[PAST_FREED] - breakdown->pasts[PAST_MOVED];
 }
 
-static Breakdown break_down(History *history, size_t moment) {
+/* Free neighbours count as one stretch, since they could have been merged. */
+static uint64_t count_roomy(const Layout *layout, uint64_t least) {
+    uint64_t roomy = 0, stretch = 0;
+    for (size_t i = 0; i <= layout->block_count; i++) {
+        if (i < layout->block_count && layout->blocks[i].kind == PART_FREE) {
+            stretch += layout->blocks[i].end - layout->blocks[i].start;
+            continue;
+        }
+        roomy += stretch >= least ? stretch : 0;
+        stretch = 0;
+    }
+    return roomy;
+}
+
+static Breakdown break_down(History *history, size_t moment, uint64_t usual_request) {
     Layout layout = layout_at(history, moment);
     Breakdown breakdown = {.moment = moment, .is_exact = layout.is_exact};
     for (size_t i = 0; i < layout.block_count; i++) {
@@ -103,6 +117,7 @@ static Breakdown break_down(History *history, size_t moment) {
     }
     breakdown.shares[SHARE_LATER] = history_heap(history, history->count) - layout.heap_bytes;
     find_pasts(&breakdown, history, &layout);
+    breakdown.roomy = count_roomy(&layout, usual_request + history->least_hole);
     layout_free(&layout);
     return breakdown;
 }
@@ -119,14 +134,18 @@ static int compare_growths(const void *a, const void *b) {
     return rank(left->bytes, left->op, right->bytes, right->op);
 }
 
+static int compare_requests(const void *a, const void *b) {
+    const Growth *const left = a, *const right = b;
+    return rank(left->size, left->op, right->size, right->op);
+}
+
 static int compare_moves(const void *a, const void *b) {
     const Move *const left = a, *const right = b;
     return rank(left->copied, left->op, right->copied, right->op);
 }
 
-static uint64_t excess(const History *history, const Growth *growth) {
-    const uint64_t size = history->trace->ops[growth->op].size;
-    const uint64_t missing = size > growth->top ? size - growth->top : 0;
+static uint64_t excess(const Growth *growth) {
+    const uint64_t missing = growth->size > growth->top ? growth->size - growth->top : 0;
     return growth->bytes > missing ? growth->bytes - missing : 0;
 }
 
@@ -142,13 +161,16 @@ static size_t add_growths(Account *account) {
         add_to(&account->growths[growth.kind], growth.bytes);
         if (growth.kind != GROWTH_NEEDED)
             account->needless[account->needless_count++] = growth;
-        if (excess(history, &growth) >= most_excess) {
-            most_excess = excess(history, &growth);
+        if (excess(&growth) >= most_excess) {
+            most_excess = excess(&growth);
             account->overshoot = growth;
         }
     }
-    if (count > 0)
-        qsort(growths, account->needless_count, sizeof *growths, compare_growths);
+    if (account->needless_count == 0)
+        return last;
+    qsort(growths, account->needless_count, sizeof *growths, compare_requests);
+    account->usual_request = growths[account->needless_count / 2].size;
+    qsort(growths, account->needless_count, sizeof *growths, compare_growths);
     return last;
 }
 
@@ -174,10 +196,10 @@ Account account_of(History *history) {
     Account account = {.history = history, .heap_bytes = history_heap(history, history->count)};
     const size_t last_growth = add_growths(&account);
     add_moves(&account);
-    account.peak = account.decisive = break_down(history, history->peak);
+    account.peak = account.decisive = break_down(history, history->peak, account.usual_request);
     const uint64_t lost = account.heap_bytes - account.peak.shares[SHARE_PAYLOAD];
     if (account.peak.shares[SHARE_LATER] > lost / 3)
-        account.decisive = break_down(history, last_growth);
+        account.decisive = break_down(history, last_growth, account.usual_request);
     return account;
 }
 

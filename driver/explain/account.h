@@ -45,6 +45,7 @@ typedef struct {
     Tally holes[SIZE_CLASSES];
     Tally all_holes;
     uint64_t pasts[PASTS]; /* of free blocks, from evenly spaced samples */
+    uint64_t roomy;        /* free bytes in stretches that would hold the usual needless growth */
 } Breakdown;
 
 typedef struct {
@@ -60,6 +61,7 @@ typedef struct {
     Tally growths[GROWTH_MISSED + 1]; /* by kind */
     Growth *needless;                 /* those with enough bytes free, largest first */
     size_t needless_count;
+    uint64_t usual_request; /* the median size that those asked for */
     Growth overshoot; /* the one that took most beyond what was missing; its `bytes` may be 0 */
     uint64_t reallocs, copied;
     Move *moves; /* largest first */

@@ -1,10 +1,11 @@
 #include "explain/advice.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
-/* A loss below the first share of the heap gets no advice; a second one needs the other share of
- * the first. */
+/* There is advice once the first share of the heap is lost. A second cause has to reach that share
+ * alone, and the other share of the first cause. */
 static const double least_loss = 0.03, least_second = 1.0 / 3;
 
 typedef struct {
@@ -40,9 +41,10 @@ static void word_padding(Text *out, const Account *account) {
 }
 
 static void word_own(Text *out, const Account *account) {
-    (void)account;
-    text_add(out, "is the allocator's own data, such as list heads: that matters only in a heap as "
-                  "small as this, and fewer or narrower heads would shrink it");
+    text_add(out,
+             "%s the allocator's own data, such as list heads: keep fewer or narrower ones, though "
+             "they matter less the larger a heap is",
+             account->decisive.is_exact ? "is" : "lies below every payload, and is probably");
 }
 
 static void word_slots(Text *out, const Account *account) {
@@ -68,8 +70,7 @@ static void word_untouched(Text *out, const Account *account) {
                  ", as the heap grows by more than is missing (request %" PRIu32 " took %" PRIu64
                  " new bytes for %" PRIu64 ", with %" PRIu64 " free at the top): count the free "
                  "block at the top, and ask mem_sbrk only for the rest",
-                 growth->op + 1, growth->bytes, account->history->trace->ops[growth->op].size,
-                 growth->top);
+                 growth->op + 1, growth->bytes, growth->size, growth->top);
     }
 }
 
@@ -120,7 +121,8 @@ Advice advice_for(const Account *account) {
     const Breakdown *const at = &account->decisive;
     const uint64_t *const details = at->details;
     const bool missed =
-        account->growths[GROWTH_MISSED].bytes > account->growths[GROWTH_SCATTERED].bytes;
+        account->growths[GROWTH_MISSED].bytes > account->growths[GROWTH_SCATTERED].bytes &&
+        3 * at->roomy > 2 * (details[DETAIL_FREE_BLOCKS] + at->shares[SHARE_TOP]);
     Cause causes[] = {{"tags",
                        details[DETAIL_HEADERS] + details[DETAIL_FOOTERS] +
                            (at->is_exact ? 0 : details[DETAIL_ROUNDING]),
@@ -136,15 +138,17 @@ Advice advice_for(const Account *account) {
     qsort(causes, COUNT_OF(causes), sizeof *causes, compare_causes);
     Advice advice = {.causes = {"none"}};
     const double least = least_loss * (double)account->heap_bytes;
-    for (size_t i = 0; i < ADVICE_LIMIT && at->shares[SHARE_PAYLOAD] > 0; i++)
-        if ((double)causes[i].bytes >= least &&
-            (double)causes[i].bytes >= least_second * (double)causes[0].bytes)
-            add_sentence(&advice, account, &causes[i]);
-    if (account->peak.shares[SHARE_PAYLOAD] == 0)
+    const uint64_t payload = account->peak.shares[SHARE_PAYLOAD];
+    if (payload == 0) {
         strings_add(&advice.sentences, "No payload was ever live, so there is nothing to improve.");
-    else if (advice.sentences.count == 0)
+    } else if ((double)(account->heap_bytes - payload) < least) {
         strings_addf(&advice.sentences,
-                     "No one loss reaches %.0f%% of the heap, so there is little to gain here.",
+                     "Less than %.0f%% of the heap is lost, so there is little to gain here.",
                      100 * least_loss);
+    } else {
+        add_sentence(&advice, account, &causes[0]);
+        if ((double)causes[1].bytes >= fmax(least, least_second * (double)causes[0].bytes))
+            add_sentence(&advice, account, &causes[1]);
+    }
     return advice;
 }

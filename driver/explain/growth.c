@@ -70,6 +70,7 @@ static Growth growth_at(const History *history, const Gaps *gaps, uint32_t op) {
     const uint64_t bottom = all.end > 0 ? hole_between(gaps, history->floor, all.start) : 0;
     const uint64_t top = hole_between(gaps, most(history->floor, all.end), heap);
     Growth growth = {.op = op,
+                     .size = size,
                      .bytes = history_heap(history, op + 1) - heap,
                      .free = bottom + all.free + top,
                      .largest = most(all.largest, most(bottom, top)),

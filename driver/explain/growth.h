@@ -14,7 +14,7 @@ typedef enum {
 typedef struct {
     uint32_t op;
     GrowthKind kind;
-    uint64_t bytes;              /* by which the heap grew */
+    uint64_t size, bytes;        /* that it asked for, and by which the heap grew */
     uint64_t free, largest, top; /* before: in all gaps, in the largest, and below the break */
 } Growth;
 

@@ -8,8 +8,9 @@
 #include "base/quote.h"
 
 enum {
-    MOST_OWN_BYTES = 1024, /* more than this before the first payload is no table of list heads */
+    MOST_OWN_BYTES = 512, /* more than this before the first payload is no table of list heads */
     MOST_TAG_BYTES = 64,
+    SECOND_PASS = 100000,  /* requests in which state that survives mm_init has to show */
     LEAST_FREE_BLOCK = 24, /* two tags and two links */
 };
 
@@ -19,21 +20,34 @@ static Outcome replay_start(const History *history, size_t count, CheckCommand w
     Setup setup = history->entry.doctor.setup;
     Trace start = *history->trace;
     setup.echo = false;
+    if (!watch.placements && !history_failed(history))
+        setup.depth = CHECK_PLACES; /* the rest has passed already */
     start.op_count = count;
     return replay_observe(&history->entry.allocator, &setup, &start, watch, history->outcome.pass,
                           timeline);
 }
 
+static Outcome replay_twice(const History *history) {
+    Setup setup = history->entry.doctor.setup;
+    Trace start = *history->trace;
+    setup.echo = false;
+    start.op_count = start.op_count < SECOND_PASS ? start.op_count : SECOND_PASS;
+    start.peak_bytes = 0;
+    const Outcome outcome = replay_check(&history->entry.allocator, &setup, &start);
+    if (!outcome_failed(&outcome) || start.op_count == history->trace->op_count)
+        return outcome;
+    return replay_check(&history->entry.allocator, &setup, history->trace);
+}
+
 static void record_placements(History *history) {
     const Allocator *const allocator = &history->entry.allocator;
     const CheckCommand watch = {.placements = true};
-    Setup setup = history->entry.doctor.setup;
+    const Setup *const setup = &history->entry.doctor.setup;
     Outcome *const outcome = &history->outcome;
-    *outcome = replay_observe(allocator, &setup, history->trace, watch, 1, &history->timeline);
+    *outcome = replay_observe(allocator, setup, history->trace, watch, 1, &history->timeline);
     outcome->pass = 1;
-    setup.echo = false;
     if (!outcome_failed(outcome)) {
-        const Outcome twice = replay_check(allocator, &setup, history->trace);
+        const Outcome twice = replay_twice(history);
         if (!outcome_failed(&twice))
             return;
         *outcome = twice;
