@@ -42,10 +42,10 @@ eval speed_axis(smaller(low, high), larger(low, high), 9)
 set yrange [larger(0, 10 * floor(worst / 10 - 0.5)):100]
 set ytics tic_step(110 - worst, 6) format "%.0f%%"
 set label "speed (requests a second, log scale)" at graph 0.5, screen sy(348) center
-set label "mean utilization" at screen sx(left - 62), graph 0.5 center rotate
+set label "mean utilization" at screen sx(left - 62), graph 0.5 center rotate by 90
 do for [n = 1:allocators] {
     y = 70 + (n - 1) * smaller(40, 260 / allocators)
-    style = sprintf("point pointtype %d pointsize 1.6 linecolor rgb %d", shape[n], series[n])
+    style = sprintf("point pointtype %d pointsize 1.6 * dot linecolor rgb %d", shape[n], series[n])
     eval "set label name[n] at screen sx(right - 146), sy(y) offset 1,0 ".style
     set label (errors[n] ? sprintf("fails on %d trace%s", errors[n], errors[n] == 1 ? "" : "s") : \
                sprintf("%.1f%%, %.0f Kops", util[n], kops[n])) \
@@ -86,12 +86,12 @@ half = 2.6 / row_height
 plot for [n = 1:allocators] table(n) using 2:(line($1, n)):(0):2:(line($1, n) - half):(line($1, n) + half) \
          with boxxyerror linecolor rgb series[n], \
      for [n = 1:allocators] table(n) using (1):(line($1, n)):(strcol(2) eq "NaN" ? name[n]." fails" : "") \
-         with labels left font ",7" textcolor rgb alarm
+         with labels left font (format eq "svg" ? ",9" : ",7") textcolor rgb alarm
 unset label
 
 set label "speed (requests a second, log scale)" at graph 0.5, screen sy(bottom + 38) center
 eval place(middle + 12, right, bars_top, bottom)
 eval speed_axis(slowest, fastest, 7)
 plot 1/0, for [n = 1:allocators] table(n) using 3:(line($1, n)) \
-              with points pointtype shape[n] pointsize 0.9 linecolor rgb series[n]
+              with points pointtype shape[n] pointsize 0.9 * dot linecolor rgb series[n]
 unset multiplot

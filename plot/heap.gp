@@ -25,16 +25,17 @@ as_boxes = 'table("blocks") using '.box.':(shade(depth(log2($5)))) with boxxyerr
     '    with labels font small textcolor rgb variable'
 as_tags = 'table("tags") using '.box.':(tag_colour($5)) with boxxyerror fillstyle solid border linewidth 0.3 linecolor rgb variable'
 
-# The blocks of a failure get an outline, a ring that shows however small they are, and a label.
+# The blocks of a failure get an outline, a label, and a ring if they are small.
 set style textbox opaque noborder
 as_marks = 'table("marks") using '.box.' with boxxyerror fillstyle empty linewidth 2 linecolor rgb alarm, '. \
-    'table("marks") using ($2 - 0.5):(($3 + $4) / 2 / unit) with points pointtype 6 pointsize 2 linewidth 2 linecolor rgb alarm, '. \
-    'table("marks") using (label_x($2)):(label_y(($3 + $4) / 2, $0)):5 with labels right boxed font small textcolor rgb alarm'
-label_x(x) = larger(x - 0.5 - 14 * (to - from) / panel_width, from + 130 * (to - from) / panel_width)
+    'table("marks") using (tall(8) && wide(8) ? NaN : $2 - 0.5):(($3 + $4) / 2 / unit) '. \
+    '    with points pointtype 6 pointsize 2 * dot linewidth 2 linecolor rgb alarm, '. \
+    'table("marks") using (label_x($2 - 0.5)):(label_y(($3 + $4) / 2, $0)):5 with labels center boxed font small textcolor rgb alarm'
+label_x(x) = x + (x - from > 0.6 * (to - from) ? -1 : 1) * (16 + 3.3 * strlen(strcol(5))) * (to - from) / panel_width
 pixel = 1.0 * (high_address - low_address) / panel_height
 inside(y) = smaller(larger(y, low_address + 12 * pixel), high_address - 12 * pixel)
-label_y(y, row) = (y = inside(y), row > 0 && abs(y - taken) < 20 * pixel ? \
-    (taken + (taken < low_address + 40 * pixel ? 20 : -20) * pixel) : (taken = y)) / unit
+aside(y) = abs(y - taken) >= 20 * pixel ? y : taken + (taken < low_address + 40 * pixel ? 20 : -20) * pixel
+label_y(y, row) = (row == 0 ? (taken = inside(y)) : aside(inside(y))) / unit
 
 table(name) = sprintf("%s-%d.dat", name, i)
 set multiplot
@@ -45,7 +46,7 @@ do for [i = 1:panels] {
         eval swatch(margin, y, payload, "payload")
         eval swatch(margin + 90, y, waste, "heap without payload")
         eval stroke(margin + 265, y, "nohead linewidth 2 linecolor rgb ink", "the break")
-        eval stroke(margin + 370, y, peak_style, "peak payload")
+        eval stroke(margin + 370, y, "nohead dashtype (12,9) linewidth 1.2 linecolor rgb ink", "peak payload")
         if (sum [n = 1:panels] tags[n]) {
             eval tag_swatches(margin + 490, y)
         }
@@ -60,7 +61,7 @@ do for [i = 1:panels] {
         do for [n = least_power:most_power:1 + (most_power - least_power) / 9] {
             set label power_words(n) at screen sx(x + 16), sy(72 + panel_height * (1 - depth(n))) font small
         }
-        set label "block size (bytes)" at screen sx(width - 12), sy(72 + panel_height / 2) center rotate
+        set label "block size (bytes)" at screen sx(width - 12), sy(72 + panel_height / 2) center rotate by 90
     }
     eval 'plot levels using 1:($2 / unit) with filledcurves x1 linecolor rgb waste, '. \
         (!blocks[i] ? '' : (binned ? as_cells : as_boxes).', '). \

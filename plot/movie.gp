@@ -8,6 +8,7 @@
 #   list     the first block of a list      link     to the next: at the second fraction of line `value`
 #   change   what the request touched       mark     a block that has a part in a failure
 #   state    the panel's figures            failed   the same, once its allocator has failed
+#   role     words for a mark; value: 0 for the first, 1 for the second
 load "data.gp"
 delay = frames <= 30 ? 120 : frames > last_request - first_request ? 50 : 20 # hundredths of a second
 line_height = binned ? 16 : lines * panels <= 12 ? 36 : lines * panels <= 20 ? 26 : 18
@@ -65,10 +66,10 @@ tags = boxes("tag").':(tag_colour($6)) with boxxyerror linecolor rgb variable'
 change = boxes("change").' with boxxyerror fillstyle empty linewidth 3 linecolor rgb series[4]'
 lists = 'rest using (only("link", x($4))):(y($2, $3) + half - 5):(x($5) - x($4)):(y($2, $6) - y($2, $3)) '. \
         'with vectors filled head size 10,22 fixed linecolor rgb ink, '. \
-        'rest using (only("link", x($4))):(y($2, $3) + half - 5) with points pointtype 7 pointsize 0.7 linecolor rgb ink, '. \
+        'rest using (only("link", x($4))):(y($2, $3) + half - 5) with points pointtype 7 pointsize 0.7 * dot linecolor rgb ink, '. \
         'rest using (only("list", smaller(x($4) - 4, x(1) - 38))):(y($2, $3) - half + 8):7 with labels left font small textcolor rgb ink'
 marks = boxes("mark").' with boxxyerror fillstyle empty linewidth 3 linecolor rgb alarm, '. \
-        'rest using (only("mark", smaller(x($4) + 6, x(1) - 110))):(y($2, $3) + (2 * $6 - 1) * 8):7 '. \
+        'rest using (only("role", smaller(x($4) + 6, x(1) - 110))):(y($2, $3) + (2 * $6 - 1) * 8):7 '. \
         'with labels left boxed font small textcolor rgb alarm'
 state = 'rest using (only("state", x(1))):(y($2, -0.5) - 11):7 with labels right font small textcolor rgb ink, '. \
         'rest using (only("failed", x(1))):(y($2, -0.5) - 11):(verdict[int($2)]) with labels right textcolor rgb alarm'

@@ -18,7 +18,7 @@ if (i + across > panels) {
     set label "time (requests)" at screen sx(left + panel_width / 2), sy(top + panel_height + 38) center
 }
 if (left == margin) {
-    set label axis_name." (".unit_name.")" at screen sx(14), sy(top + panel_height / 2) center rotate
+    set label axis_name." (".unit_name.")" at screen sx(14), sy(top + panel_height / 2) center rotate by 90
 }
 
 set label name[i] at screen sx(left), sy(top - 30) font bold textcolor rgb ink

@@ -15,10 +15,10 @@ place(l, r, t, b) = sprintf("set lmargin at screen %f; set rmargin at screen %f;
 
 # Both axes are in powers of two.
 first_size = floor(least_size - 0.5)
-last_size = ceil(most_size + 0.5)
+last_size = most_size + 0.9
 last_life = larger(larger(never, most_life), 3) + 0.7
-size_tics(words) = sprintf('set xtics ("" first_size); do for [n = larger(first_size, 0):last_size:%d] { set xtics add (%s n) }', \
-                           1 + (last_size - first_size) / 16, words)
+size_tics(words) = sprintf('set xtics ("" first_size); do for [n = larger(first_size, 0):floor(last_size):%d] { set xtics add (%s n) }', \
+                           1 + int(last_size - first_size) / 16, words)
 life_tics(words, end) = sprintf('set ytics ("" 0); do for [n = 0:most_life:%d] { set ytics add (%s n) }; ', \
                                 1 + most_life / 14, words).(never ? sprintf('set ytics add ("%s" never)', end) : "")
 set grid linecolor rgb rule linetype 1 linewidth 0.7
@@ -26,7 +26,7 @@ set grid linecolor rgb rule linetype 1 linewidth 0.7
 set multiplot
 set label heading at screen sx(8), sy(15) textcolor rgb ink
 set label sprintf("Sizes and lifetimes of %d block%s", blocks, blocks == 1 ? "" : "s") at screen sx(left), sy(42) font bold
-set label "share" at screen sx(14), sy(118) center rotate
+set label "share" at screen sx(14), sy(118) center rotate by 90
 eval swatch(right + 24, 108, payload, "of the blocks")
 eval swatch(right + 24, 128, series[1], "of the bytes")
 eval place(left, right, 64, top - 18)
@@ -42,7 +42,7 @@ unset object
 
 # A disc's area is in proportion to its blocks, but none is too small to see.
 set label "size (bytes)" at screen sx((left + right) / 2), sy(bottom + 38) center
-set label "lifetime (requests)" at screen sx(14), sy((top + bottom) / 2) center rotate
+set label "lifetime (requests)" at screen sx(14), sy((top + bottom) / 2) center rotate by 90
 eval place(left, right, top, bottom)
 set yrange [-0.7:last_life]
 eval size_tics('power_words(n)')

@@ -43,7 +43,7 @@ sy(pixels) = 1 - 1.0 * pixels / height
 set encoding utf8
 format = out[strlen(out) - 2:]
 if (format eq "svg") {
-    set terminal svg size width,height font "DejaVu Sans,13" background "white" noenhanced
+    set terminal svg size width,height font "sans-serif,13" background "white" noenhanced
 } else { if (format eq "gif") {
     set terminal gif animate delay delay loop 0 size width,height font "sans,10" noenhanced
 } else { if (strstrt(GPVAL_TERMINALS, "pngcairo")) {
@@ -51,12 +51,14 @@ if (format eq "svg") {
 } else {
     set terminal png truecolor size width,height font "sans,10" noenhanced
 }}}
-bold = format eq "svg" ? "DejaVu Sans:Bold,14" : format eq "gif" ? "sans:bold,11" : "sans Bold,11"
+bold = format eq "svg" ? "sans-serif Bold,14" : format eq "gif" ? "sans:bold,11" : "sans Bold,11"
 small = format eq "svg" ? ",11.5" : ",9"
+dot = format eq "svg" ? 0.65 : 1 # a point of size 1 is larger there
 set output out
 
 set border 3 linecolor rgb faint
 set tics nomirror out scale 0.5 textcolor rgb ink
+set xtics offset 0,(format eq "svg" ? 0.4 : 0)
 set style fill solid noborder
 set palette functions red(gray) / 255.0, green(gray) / 255.0, blue(gray) / 255.0
 unset colorbox

@@ -21,7 +21,7 @@ do for [i = 1:panels] {
         eval swatch(margin, y, payload, "live payload")
         eval swatch(margin + 115, y, waste, "heap without payload")
         eval stroke(margin + 290, y, "nohead linewidth 2 linecolor rgb ink", "heap size")
-        eval stroke(margin + 395, y, peak_style, "peak payload")
+        eval stroke(margin + 395, y, "nohead dashtype (12,9) linewidth 1.2 linecolor rgb ink", "peak payload")
     }
     plot levels using 1:($2 / unit) with filledcurves x1 linecolor rgb waste, \
          levels using 1:($3 / unit) with filledcurves x1 linecolor rgb payload, \

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "score/score.h"
@@ -180,8 +181,10 @@ static Status draw_comparison(const Order *order, const Lab *lab) {
     Text failures = {0};
     for (size_t i = 0; i < count; i++) {
         score_result(&all[i].result);
-        if (results[i]->score.errors > 0)
-            text_add(&failures, "%s:", results[i]->allocator);
+        if (results[i]->score.errors > 0) {
+            quote_plain(&failures, results[i]->allocator);
+            text_add(&failures, ":");
+        }
         report_failures(&failures, results[i], &(TextStyle){.verbosity = 1});
     }
     const Status status = failures.length > 0 ? STATUS_FAILED : STATUS_OK;

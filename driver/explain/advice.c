@@ -18,7 +18,7 @@ static void word_tags(Text *out, const Account *account) {
     const Breakdown *const at = &account->decisive;
     const uint64_t blocks = at->blocks > 0 ? at->blocks : 1;
     const uint64_t tags = at->is_exact ? at->details[DETAIL_HEADERS] + at->details[DETAIL_FOOTERS]
-                                       : at->shares[SHARE_SMALL_GAPS];
+                                       : at->details[DETAIL_ROUNDING];
     text_add(out, "is %s, %.1f bytes for each of %" PRIu64 " blocks that average %" PRIu64 ": ",
              at->is_exact ? "headers and footers" : "small gaps (headers, footers, rounding)",
              (double)tags / (double)blocks, at->blocks, at->shares[SHARE_PAYLOAD] / blocks);
@@ -139,7 +139,11 @@ Advice advice_for(const Account *account) {
     Advice advice = {.causes = {"none"}};
     const double least = least_loss * (double)account->heap_bytes;
     const uint64_t payload = account->peak.shares[SHARE_PAYLOAD];
-    if (payload == 0) {
+    const ErrorKind failure = account->history->failure.kind;
+    if (failure != ERROR_NONE && failure != ERROR_OUT_OF_MEMORY) {
+        advice.causes[0] = "failure";
+        strings_add(&advice.sentences, "Mend the failure first: the figures end where it begins.");
+    } else if (payload == 0) {
         strings_add(&advice.sentences, "No payload was ever live, so there is nothing to improve.");
     } else if ((double)(account->heap_bytes - payload) < least) {
         strings_addf(&advice.sentences,

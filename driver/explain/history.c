@@ -1,6 +1,5 @@
 #include "explain/history.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -77,14 +76,34 @@ static void find_floor(History *history) {
             history->floor = parts[i].offset + parts[i].size;
 }
 
-/* The closest two neighbours show how much lies between any two. */
+static void try_walk(History *history) {
+    size_t moment = 0, count = 0;
+    while (moment < history->peak && history->lives.payload[moment] == 0)
+        moment++;
+    history_walk(history, moment, &count);
+}
+
+static uint64_t closest(const History *history, uint64_t so_far, Extent one, Extent other) {
+    const uint64_t gap = one.start < other.start ? other.start - history_align(history, one.end)
+                                                 : one.start - history_align(history, other.end);
+    return gap < so_far ? gap : so_far;
+}
+
+/* The closest two live payloads show how much lies between any two. The pairs that are tried are
+ * neighbours at the peak, and blocks that were returned one after the other. */
 static void find_least_hole(History *history) {
     size_t count = 0;
     Extent *const payloads = history_payloads(history, history->peak, &count);
     uint64_t tags = UINT64_MAX;
-    for (size_t i = 1; i < count; i++) {
-        const uint64_t gap = payloads[i].start - history_align(history, payloads[i - 1].end);
-        tags = gap < tags ? gap : tags;
+    for (size_t i = 1; i < count; i++)
+        tags = closest(history, tags, payloads[i - 1], payloads[i]);
+    for (size_t op = 0, last = NO_REQUEST; op < history->count; op++) {
+        if (history->trace->ops[op].size == 0)
+            continue;
+        if (last != NO_REQUEST && history->lives.ends[last] > op)
+            tags =
+                closest(history, tags, history_extent(history, last), history_extent(history, op));
+        last = op;
     }
     history->least_hole = (tags <= MOST_TAG_BYTES ? tags : history->alignment) + LEAST_FREE_BLOCK;
     free(payloads);
@@ -116,6 +135,7 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
     if (history->count > 0 && history->first_heap > history_heap(history, 1))
         history->first_heap = history_heap(history, 1);
     find_floor(history);
+    try_walk(history);
     find_least_hole(history);
     progress_clear();
     return true;
@@ -213,8 +233,8 @@ const Part *history_walk(History *history, size_t moment, size_t *count) {
     for (*count = 0; history->has_walk && first + *count < walks->part_count &&
                      walks->parts[first + *count].moment == moment;)
         ++*count;
-    /* An empty heap has nothing to visit. Of any other, silence means that there is no mm_walk. */
-    if (walks->part_count == 0 && history_heap(history, moment) > 0)
+    /* Where a block is live, silence means that there is no mm_walk. */
+    if (walks->part_count == 0 && history->lives.payload[moment] > 0)
         history->has_walk = false;
     return *count > 0 ? walks->parts + first : NULL;
 }
@@ -224,7 +244,5 @@ void history_add_failure(Text *out, const History *history) {
         return;
     text_add(out, "ERROR [");
     quote_plain(out, history->name);
-    if (history->failure.line > 0)
-        text_add(out, ", line %" PRIu32, history->failure.line);
     text_add(out, "]: %s", history->failure.message);
 }

@@ -100,10 +100,10 @@ static size_t write_marks(FILE *table, const Scene *scene, const History *histor
     const bool in_view = history->count + 1 >= scene->first && history->count <= scene->last;
     size_t count = 0;
     for (size_t i = in_view ? marks_of(history, marks) : 0; i-- > 0;) {
-        if (marks[i].end <= scene->low || marks[i].start >= scene->high)
-            continue;
-        write_box(table, scene, marks[i].since, history->count + 1, marks[i].start, marks[i].end);
-        fprintf(table, " \"%s\"\n", marks[i].words);
+        const bool below = marks[i].end <= scene->low, above = marks[i].start >= scene->high;
+        write_box(table, scene, marks[i].since, history->count + 1,
+                  above ? scene->high : marks[i].start, below ? scene->low : marks[i].end);
+        fprintf(table, " \"%s%s\"\n", marks[i].words, below || above ? " (off scale)" : "");
         count++;
     }
     return count;

@@ -121,9 +121,12 @@ static void write_panel(const Movie *movie, size_t wanted) {
     if (shows_tags(movie, history))
         write_walk(movie, moment);
     Mark marks[MARK_LIMIT];
-    for (size_t i = failed ? marks_of(history, marks) : 0; i-- > 0;)
-        write_stretch(movie, "mark", (Extent){marks[i].start, marks[i].end, NO_REQUEST}, (double)i,
+    for (size_t i = failed ? marks_of(history, marks) : 0; i-- > 0;) {
+        const uint64_t start = marks[i].start;
+        write_stretch(movie, "mark", (Extent){start, marks[i].end, NO_REQUEST}, 0, "");
+        write_stretch(movie, "role", (Extent){start, start + 1, NO_REQUEST}, (double)i,
                       marks[i].words);
+    }
     if (!failed && moment > 0) {
         write_stretch(movie, "change", history_extent(history, moment - 1), 0, "");
         if (history_moved(history, moment - 1) || history->trace->ops[moment - 1].size == 0)

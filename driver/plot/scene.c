@@ -14,8 +14,11 @@ enum {
     CAPTION_PIXELS = 11, /* of a panel's width for each character of a caption's line */
 };
 
-/* The moment at which the failing request would have ended; 0 without a failure. */
-static size_t failure_moment(const History *history) {
+/* The number of the request that is to blame; 0 without a failure. */
+static size_t failing_request(const History *history) {
+    for (size_t op = 0; op < history->count && history->failure.line > 0; op++)
+        if (history->trace->ops[op].line == history->failure.line)
+            return op + 1;
     return history_failed(history) ? history->count + 1 : 0;
 }
 
@@ -26,7 +29,7 @@ size_t scene_last(const Scene *scene, const History *history) {
 static uint64_t highest_in_view(const Scene *scene, const History *history) {
     Mark marks[MARK_LIMIT];
     uint64_t highest = history_heap(history, scene_last(scene, history));
-    if (!history_failed(history) || failure_moment(history) > scene->last)
+    if (!history_failed(history) || history->count > scene->last)
         return highest;
     const uint64_t heap = history->outcome.fault.heap_bytes;
     highest = heap > highest && heap <= history->entry.doctor.setup.heap_limit ? heap : highest;
@@ -97,7 +100,7 @@ static void describe_panel(Figure *figure, const History *history, size_t number
                                  : string_format("fails: %s", error_name(failure->kind));
     figure_string(figure, short_name(history->name, NAME_LIMIT).text, "name[%zu]", number);
     figure_string(figure, verdict, "verdict[%zu]", number);
-    figure_number(figure, (double)failure_moment(history), "failure[%zu]", number);
+    figure_number(figure, (double)failing_request(history), "failure[%zu]", number);
     free(verdict);
 }
 

@@ -1,0 +1,193 @@
+#!/bin/sh
+# mdriver explain: the breakdown, the advice, and the frames.
+# shellcheck source=tests/lib.sh
+. "$(dirname "$0")/lib.sh"
+# shellcheck source=tests/explain/lib.sh
+. "$ROOT/tests/explain/lib.sh"
+
+TRACES=$ROOT/traces
+
+# blind FILE: writes blind.c, that allocator without its mm_walk.
+blind() { sed 's/^void mm_walk/void unused_walk/' "$1" >blind.c; }
+
+figures() { expect 0 "$MDRIVER" explain --format json "$@"; }
+
+parts() {
+    for part in payload padding small_gaps holes top growth_after_peak; do field $part; done | xargs
+}
+
+cause() {
+    figures --allocator "$1" "$2"
+    field cause
+}
+
+# The numbers of the requests whose frames are in `out`.
+visited() { sed -n 's/.*, request \([0-9]*\) of .*/\1/p' out | xargs; }
+
+# 8 bytes of start, then blocks of 112, 208, 24 and 48 bytes; the last request adds 16.
+known_heap() {
+    requests t.rep 'a 0 100' 'a 1 200' 'a 2 10' 'a 3 40' 'f 1' 'f 3' 'a 4 300' 'f 0' 'a 5 8'
+}
+
+test_a_known_heap_is_split_exactly() {
+    known_heap
+    quirk NONE
+    figures --allocator NONE.c t.rep
+    same "$(parts)" "410 14 32 256 0 16"
+    same "$(field heap_bytes) $(field request) $(field headers) $(field own_data)" "728 7 24 8"
+    same "$(field exact) $(grep -c inferred out)" "true 0"
+    same "$(sed -n '/hole_sizes/,/]/s/[^0-9]//gp' out | xargs)" "32 63 1 48 128 255 1 208"
+}
+
+test_without_a_walk_the_gaps_are_inferred() {
+    known_heap
+    blind "$ROOT/tests/explain/bump.c"
+    figures --allocator blind.c t.rep
+    same "$(parts)" "410 14 16 272 0 16"
+    has out '"holes": "inferred"'
+    has out '"payload": "measured"'
+    expect 0 "$MDRIVER" explain --allocator blind.c t.rep
+    has out '^  holes +272 +37.4%  inferred'
+    has out '^  bytes in the heap +728 '
+    same "$(cat err)" ""
+}
+
+test_parts_add_up_to_the_scored_heap_for_every_allocator() {
+    "$MDRIVER" gen strings --ops 1500 -o t.rep
+    for allocator in naive implicit explicit seglist pool mm; do
+        for alignment in 8 16; do
+            set -- --allocator $allocator --align $alignment
+            expect 0 "$MDRIVER" "$@" --format json -c t.rep
+            heap=$(field heap_bytes) peak=$(field peak_bytes)
+            figures "$@" t.rep
+            same "$(($(parts | tr ' ' +))) $(field payload)" "$heap $peak"
+            same "$allocator $(field exact)$(cat err)" "$allocator true"
+        done
+    done
+}
+
+test_inference_comes_close_to_the_walk() {
+    blind "$ROOT/allocators/seglist.c"
+    figures --allocator seglist "$TRACES/random.rep"
+    exact=$(field holes)
+    figures --allocator blind.c "$TRACES/random.rep"
+    holds "$(field holes) > 0.95 * $exact && $(field holes) < 1.05 * $exact"
+}
+
+test_each_loss_gets_its_own_advice() {
+    requests pair.rep 'a 0 5000' 'a 1 5000' 'f 0' 'f 1'
+    blind "$ROOT/allocators/seglist.c"
+    for allocator in seglist blind.c; do
+        same "$(cause $allocator pair.rep)" overgrowth
+        same "$(cause $allocator "$TRACES/tree.rep")" tags
+        same "$(cause $allocator "$TRACES/grow.rep")" realloc
+    done
+    same "$(cause explicit "$TRACES/alternate.rep")" fragmentation
+    same "$(cause naive "$TRACES/queue.rep")" no-reuse
+    same "$(cause mm pair.rep)" none
+    quirk DOUBLES
+    same "$(cause DOUBLES.c pair.rep)" rounding
+}
+
+test_needless_growth_is_named() {
+    requests t.rep 'a 0 100' 'a 1 8' 'a 2 100' 'a 3 8' 'f 0' 'f 2' 'a 4 150' 'a 5 9000'
+    expect 0 "$MDRIVER" explain --allocator naive t.rep
+    has out '^6 requests grew the heap, 1 although enough bytes were free'
+    has out '^ +7 +7  a 4 150 +160 +232 +120$'
+}
+
+test_moves_are_named_with_the_bytes_copied() {
+    requests t.rep 'a 0 100' 'a 1 8' 'r 0 90' 'r 0 300' 'r 1 500'
+    expect 0 "$MDRIVER" explain --allocator implicit --list 1 t.rep
+    has out '^2 of 3 reallocs moved, and copied 98 bytes'
+    has out '^ +4 +4  r 0 300 +90 +16 +144$'
+    has out 'and 1 more'
+    figures --allocator implicit t.rep
+    same "$(field moved) $(field bytes_copied)" "2 98"
+}
+
+test_frames_show_tags_splits_merges_and_chains() {
+    set -- "$MDRIVER" explain --allocator explicit "$TRACES/tiny-split.rep" --at
+    expect 0 "$@" 0
+    has out '^ +4 +8  prologue$'
+    has out '^ +4108 +4  epilogue$'
+    expect 0 "$@" 6
+    has out '^Split at 124: free 208 -> used 64 \+ free 144\.$'
+    has out '^> +124 +64  used \| header 4 \| id 4: 50 \| pad 6 \| footer 4 \|$'
+    has out '^> list 0: 188 \(144\) -> 1052 \(3056\)$'
+    has out '^ +\^+$'
+    lacks out "$(printf '\033')"
+    expect 0 "$@" 9
+    has out '^Merge at 12: free 112 \+ used 64 \+ free 456 -> free 632\.$'
+    expect 0 "$@" 6 --format json
+    same "$(sed -n '/"chain"/,/]/s/[^0-9]//gp' out | xargs)" "188 1052"
+}
+
+test_keys_move_through_the_trace() {
+    known_heap
+    printf 'nnb5\nhhHms?eg 2\n\033[Cq n' >keys
+    expect 0 "$MDRIVER" explain --allocator naive --step t.rep <keys
+    same "$(visited)" "1 2 3 2 5 7 9 7 7 0 9 2 3"
+    printf 'hn' >keys
+    expect 0 "$MDRIVER" explain --allocator naive --step --at 9 t.rep <keys
+    has out 'does not grow again'
+    has out 'no later request'
+}
+
+test_a_terminal_gets_colour_and_its_mode_back() {
+    script -qec true /dev/null >/dev/null 2>&1 || skip "needs util-linux's script"
+    known_heap
+    # shellcheck disable=SC2016 # for the shell that script starts
+    printf 'nq\n' | NO_COLOR='' TERM=xterm script -qec \
+        'stty -g >before; "$MDRIVER" explain --step t.rep; stty -g >after' /dev/null >out
+    same "$(visited)" "1 2"
+    has out ';7m#'
+    same "$(cat after)" "$(cat before)"
+}
+
+test_a_failing_allocator_is_explained_up_to_the_failure() {
+    known_heap
+    for name in OVERLAPS VANISHES REMEMBERS; do quirk $name; done
+    expect 1 "$MDRIVER" explain --allocator OVERLAPS.c t.rep
+    has out 'in the 3 requests before it fails'
+    has out '^ERROR .*t.rep:4'
+    expect 1 "$MDRIVER" explain --allocator VANISHES.c --at 8 t.rep
+    same "$(visited)" 4
+    expect 1 "$MDRIVER" explain --allocator REMEMBERS.c --format json t.rep
+    same "$(field valid) $(field kind)" "false outside-heap"
+    echo 'not C' >broken.c
+    expect 1 "$MDRIVER" explain --allocator broken.c --format json t.rep
+    same "$(field kind)" build
+}
+
+test_a_wrong_walk_is_reported_and_done_without() {
+    known_heap
+    for name in WALK_SHORT WALK_CRASHES; do
+        quirk $name
+        figures --allocator $name.c t.rep
+        has err 'mm_walk (left no room for the payload|crashed).*going on without it'
+        same "$(field exact) $(parts)" "false 410 14 16 272 0 16"
+    done
+}
+
+test_a_trace_without_payload_has_nothing_to_improve() {
+    requests t.rep 'a 0 0' 'f 0'
+    expect 0 "$MDRIVER" explain --allocator naive t.rep
+    has out 'nothing to improve'
+    lacks out 'nan'
+    expect 0 "$MDRIVER" explain --allocator naive --at 2 t.rep
+    has out 'no payload to place or to free'
+}
+
+test_bad_usage_is_refused() {
+    known_heap
+    expect 2 "$MDRIVER" explain
+    has err 'name one trace'
+    expect 2 "$MDRIVER" explain --at 10 t.rep
+    has err 'from 0 to 9'
+    expect 2 "$MDRIVER" explain --step --format json t.rep
+    expect 2 "$MDRIVER" explain --allocator libc t.rep
+    has err 'no sbrk heap'
+}
+
+run_tests
