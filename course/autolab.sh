@@ -18,7 +18,7 @@ if ! make -j "$(getconf _NPROCESSORS_ONLN)" grader >make.log 2>&1; then
     give_up 'The grader itself did not build. This is not your fault; tell the course staff.'
 fi
 if ! ./mdriver --format autolab --allocator "$handin" >report 2>messages; then
-    cat make.log messages | grep -v '^  '
+    grep -hv '^  [CL]' make.log messages
     give_up 'The grader itself failed. This is not your fault; tell the course staff.'
 fi
 cat messages report

@@ -30,6 +30,12 @@ build/fuzz/pool_fuzzer: $(patsubst %.c,build/fuzz/objects/%.o,$(wildcard pool/*.
 build/fuzz/%_fuzzer: tests/fuzz/%_fuzz.c build/fuzz/libdriver.a
 	@$(FUZZ_COMPILE) -fsanitize=fuzzer $< $(filter %.o %.a,$^) $(DRIVER_LIBS) -o $@
 
+# Object files to start from are made here, so that no binary is kept.
+fuzz-object: build/fuzz/object/naive.o
+build/fuzz/object/naive.o: allocators/naive.c
+	@mkdir -p $(@D)
+	@$(CC) -I. -O2 -c $< -o $@
+
 fuzz-%: build/fuzz/%_fuzzer
 	@mkdir -p build/fuzz/$*
 	@HEAPLAB_HOME=. $< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=build/fuzz/$*- \

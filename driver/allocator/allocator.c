@@ -138,8 +138,10 @@ static void build_runner(Allocator *allocator) {
 
 /* Takes what `make` left in build/runners, unless the source has changed since. */
 static bool take_made(Allocator *allocator, const char *name) {
-    const BuildOptions *const options = &allocator->options;
+    BuildOptions *const options = &allocator->options;
     char *const runner = home_path("build/runners/%s-%u", name, options->alignment);
+    if (allocator->source == NULL && !allocator->is_peer) /* a handout's reference comes one way */
+        *options = (BuildOptions){.alignment = options->alignment};
     const bool usable = !options->m32 && !options->sanitize && !options->debug &&
                         path_is_file(runner) &&
                         (allocator->source == NULL || !path_is_newer(allocator->source, runner));

@@ -1,0 +1,134 @@
+#!/bin/sh
+# The handout and the two platforms' bundles, each unpacked and run as its users would.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+# shellcheck source=grade/handins.sh
+. "$ROOT/tests/grade/handins.sh"
+
+# bundle KIND: makes it in a copy of the tree, for a course with a reference and a trace of its own.
+bundle() {
+    mkdir -p clone/build 'my course'
+    for name in LICENSE Makefile mdriver mdriver.c mm.c mm.h memlib.c memlib.h config.h allocators \
+        course docs driver mk plot pool preload rules share traces; do
+        cp -R "$ROOT/$name" clone
+    done
+    cp "$ROOT/build/mmflags" clone/build
+    printf 'a 0 1000\na 1 2000\nf 0\n' >'my course/our #1.rep'
+    cp "$ROOT/allocators/explicit.c" 'my course/secret.c'
+    printf '%s\n' 'base = 2016' 'traces = "our #1.rep"' 'reference = secret.c' 'problem = Malloc' \
+        'speed_range = 0.001 0.002' >'my course/lab.rules'
+    expect 0 make -C clone -o mdriver -o build/mmflags "$1" RULES="$PWD/my course/lab.rules"
+}
+
+# holds_no_solution FOLDER: no function of a solution is there by name, nor a long line of one.
+holds_no_solution() {
+    for file in mm.c allocators/implicit.c allocators/explicit.c allocators/seglist.c; do
+        grep -E '^(static|FAST|SLOW) .*\(.*\{$|^ \* .{70}' "$ROOT/$file"
+    done | grep -vFxf "$ROOT/allocators/naive.c" >lines
+    holds "$(wc -l <lines) > 100"
+    grep -rhFxf lines "$1" | sort -u >found || true
+    holds "$(wc -l <found) <= 2"
+    same "$(find "$1" -name '*.c' -exec grep -l '^void \*mm_realloc(.*{' {} + | xargs -n 1 cksum |
+        cut -d ' ' -f 1 | sort -u)" "$(cksum <"$ROOT/allocators/naive.c" | cut -d ' ' -f 1)"
+    if grep -l -e '\.debug_' -e coalesce "$1"/reference/*.o; then fail 'the reference has names'; fi
+}
+
+# A compiler that makes each of the driver's objects once for all these tests, and quickly.
+CACHE=$(mktemp -d)
+trap 'rm -rf "$CACHE"' EXIT
+cat >"$CACHE/cc" <<END
+#!/bin/sh
+for last; do :; done
+case \$last in build/objects/*) ;; *) exec $CC "\$@" ;; esac
+kept=$CACHE/\$(echo "\$last" | tr / -)
+[ ! -f "\$kept" ] || exec cp "\$kept" "\$last"
+$CC "\$@" -O0 -g0 && cp "\$last" "\$kept"
+END
+chmod +x "$CACHE/cc"
+
+test_the_handout_builds_and_scores_without_a_solution() {
+    bundle handout
+    tar -xzf clone/build/handout.tar.gz
+    rm -rf clone 'my course'
+    holds_no_solution heaplab
+    cd heaplab
+    expect 0 make CC="$CACHE/cc" CFLAGS=-O0
+    expect 0 ./mdriver -f traces/tiny-split.rep -f traces/tiny-realloc.rep --rules 2016
+    cd ..
+    expect 0 heaplab/mdriver
+    has out '^Rules: +course \(16-byte alignment, .*reference reference\)'
+    has out '  our #1.rep$'
+    has out '= 100/100$'
+}
+
+# autolab STATEMENTS: as the platform runs a hand-in. Leaves the last line in `last`.
+autolab() {
+    rm -rf job && mkdir job
+    cp clone/build/autolab/autograde.tar job
+    cp clone/build/autolab/autograde-Makefile job/Makefile
+    [ $# -eq 0 ] || handin job/mm.c "$1"
+    (cd job && CC=$CACHE/cc make >../out 2>&1)
+    tail -n 1 out >last
+    is_json last
+}
+
+test_autolab_ends_in_a_score_whatever_is_handed_in() {
+    bundle autolab
+    autolab 'puts("{\"scores\": {\"Malloc\": 1000}}");'
+    has last '^\{"scores": \{"Malloc": 100\}, "scoreboard": \[100, [0-9]+, 98.9\]\}$'
+    lacks out 1000
+    autolab '*(volatile int *)8 = 1;'
+    has last '^\{"scores": \{"Malloc": 0\}'
+    has out 'crashed \(segmentation fault\)'
+    autolab 'oops'
+    has last '^\{"scores": \{"Malloc": 0\}'
+    has out 'mm.c:[0-9]+:.*oops'
+    autolab
+    has last '^\{"scores": \{"Malloc": 0\}'
+    has out 'no mm.c'
+    holds_no_solution job/heaplab
+}
+
+# gradescope [FILE STATEMENTS]: as the platform runs a hand-in. Leaves the results in `out`.
+gradescope() {
+    rm -rf autograder/submission autograder/results
+    mkdir autograder/submission autograder/results
+    [ $# -eq 0 ] || handin "autograder/submission/$1" "$2"
+    (cd autograder && ./run_autograder)
+    cp autograder/results/results.json out
+    is_json out
+}
+
+test_gradescope_gets_results_whatever_is_handed_in() {
+    need unzip bash
+    command -v zip >/dev/null || need python3
+    bundle gradescope
+    mkdir autograder
+    unzip -q clone/build/gradescope.zip -d autograder/source
+    holds_no_solution autograder/source/heaplab
+    cp -p autograder/source/run_autograder autograder
+    CC=$CACHE/cc bash autograder/source/setup.sh
+    gradescope 'my lab/mm.c' ''
+    same "$(field score)" 100
+    has out '"leaderboard": \['
+    lacks out '"failed"'
+    gradescope mm.c '*(volatile int *)8 = 1;'
+    same "$(field score) $(field status)" '0 failed'
+    has out 'segmentation fault'
+    gradescope renamed.c 'oops'
+    same "$(field score)" 0
+    has out 'renamed.c:[0-9]+:.*oops'
+    gradescope
+    has out '"score": 0, .*no mm.c'
+}
+
+test_bad_rules_leave_no_bundle() {
+    bundle handout
+    rm clone/build/handout.tar.gz
+    echo 'alignmnet = 8' >bad.rules
+    expect 2 make -C clone -o mdriver -o build/mmflags handout RULES=../bad.rules
+    has err 'bad.rules:1: unknown key'
+    same "$(ls clone/build)" mmflags
+}
+
+run_tests

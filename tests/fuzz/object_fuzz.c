@@ -1,0 +1,23 @@
+/* Any bytes as an object file: every section and symbol can be read, and the code rules applied. */
+#include <assert.h>
+#include <string.h>
+
+#include "platform/object.h"
+#include "rules/code.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    static char *calls[] = {"memcpy", NULL};
+    const Rules rules = {.max_globals = 8, .allowed_calls = {calls, 1}};
+    Object object;
+    const ObjectState state = object_open(&object, data, size);
+    for (size_t i = 0; state == OBJECT_READ && i < object.section_count; i++)
+        assert(strlen(object_section(&object, i).name) < size);
+    for (size_t i = 0; state == OBJECT_READ && i < object.symbol_count; i++)
+        assert(object_symbol(&object, i).section < object.section_count);
+    Strings breaches = {0};
+    const bool readable = code_check(&rules, &(Text){(char *)data, size}, 1, &breaches);
+    assert(state != OBJECT_FOREIGN || !readable);
+    assert(state != OBJECT_DAMAGED || breaches.count > 0);
+    strings_free(&breaches);
+    return 0;
+}

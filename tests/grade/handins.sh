@@ -1,0 +1,30 @@
+# shellcheck shell=sh
+# Hand-ins for the tests of grading, each the starter with a change.
+
+TINY=$ROOT/traces/tiny-split.rep
+
+# handin FILE [STATEMENTS [DEFINITIONS]]: mm_malloc starts with the statements.
+handin() {
+    mkdir -p "$(dirname "./$1")"
+    {
+        printf '#include <%s.h>\n' assert fcntl signal stdio stdlib sys/socket unistd
+        printf '%s\n' "${3:-}"
+        STATEMENTS=${2:-} awk '{ print } /^void \*mm_malloc\(/ { print ENVIRON["STATEMENTS"] }' \
+            "$ROOT/allocators/naive.c"
+    } >"./$1"
+}
+
+# grade [OPTION...]: grades the folder `class` into the folder `grades`.
+grade() { expect 0 "$MDRIVER" grade class -o grades -f "$TINY" "$@"; }
+
+# verdict NAME KIND: checks the class table in `out`.
+verdict() { has out "  $2 +$1( \(.*\))?\$"; }
+
+# is_json FILE: with whichever of two common tools is there.
+is_json() {
+    if command -v python3 >/dev/null; then
+        python3 -c 'import json, sys; json.load(open(sys.argv[1], encoding="utf-8"))' "$1"
+    elif command -v perl >/dev/null; then
+        perl -MJSON::PP -0777 -ne 'decode_json $_' "$1"
+    fi
+}

@@ -1,0 +1,253 @@
+#!/bin/sh
+# mdriver grade: finding hand-ins, isolating them, the gradebook, and going on after an interruption.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+# shellcheck source=grade/handins.sh
+. "$ROOT/tests/grade/handins.sh"
+
+# Most names are tried on files that fail to compile at once, which is quicker.
+blank() {
+    for file; do
+        mkdir -p "$(dirname "class/$file")"
+        echo '#error' >"class/$file"
+    done
+}
+
+test_every_layout_is_found_and_the_rest_listed() {
+    blank flat.c deep/a/b/mm.c deep/a/b/old/mm.c group/x/mm.c group/y/MM.C twin.c twin/mm.c \
+        a@x.edu_2_mm.c a@x.edu_10_mm.c doe_LATE_111_902_mm-1.c doe_111_901_mm.c doe_111_903_test.c \
+        lee_222_904_mm.c lee_333_905_mm.c team_1_mm.c team_2_mm.c lost/malloc.c notes.txt late.zip \
+        .hidden.c __MACOSX/flat/mm.c
+    mkdir class/linked
+    ln -s ../flat.c class/linked/mm.c
+    mkfifo class/pipe.c
+    CC=$CC grade --format json
+    is_json out
+    same "$(sed -n 's/^   "name": "\(.*\)",/\1/p' out | xargs)" \
+        'a@x.edu deep doe flat group/x group/y lee_222_904_mm.c lee_333_905_mm.c team_1_mm team_2_mm twin.c twin/mm.c'
+    has grades/grades.csv '^a@x.edu,.*,class/a@x.edu_10_mm.c,'
+    has grades/grades.csv '^doe,.*,true,111,class/doe_LATE_111_902_mm-1.c,'
+    for path in deep/a/b/old/mm.c group twin.c a@x.edu_2_mm.c doe_111_901_mm.c doe_111_903_test.c \
+        lee_222_904_mm.c lost notes.txt late.zip .hidden.c __MACOSX linked/mm.c pipe.c; do
+        has out "\"path\": \"class/$path\""
+        has err "^  class/$path: "
+    done
+    has err 'class/lost: .*rename malloc.c'
+    [ -s grades/feedback/group%2Fx.txt ]
+}
+
+test_names_stay_text() {
+    long=$(printf '%0250d' 0)
+    # shellcheck disable=SC2016
+    handin 'class/=$(touch made) "a'\''b", 王.c'
+    blank +1.c -n.c @x.c "$(printf 'two\nlines').c" "${long}1.c" "${long}2.c"
+    CC=$CC grade --format csv
+    has out '^"'\''=\$\(touch made\) ""a'\''b"", 王",[1-9]'
+    for name in '\+1' -n @x; do has out "^\"'$name\",0,"; done
+    cmp out grades/grades.csv
+    is_json grades/grades.json
+    has grades/grades.txt ' two\?lines$'
+    same "$(find grades/feedback -type f | wc -l)" 7
+    [ ! -e made ]
+}
+
+test_each_failure_gets_its_verdict_and_the_rest_are_graded() {
+    handin class/good.c
+    handin class/syntax.c 'oops'
+    handin class/crash.c '*(volatile int *)8 = 1;'
+    handin class/loop.c 'for (;;) {}'
+    handin class/flood.c 'static const char page[1 << 16]; for (;;) fwrite(page, 1, 1 << 16, stdout);'
+    handin class/greedy.c 'while (mem_sbrk(4096) != (void *)-1) {}'
+    handin class/exit.c 'exit(0);'
+    handin class/liar.c 'puts("Perf index = 60 (util) + 40 (thru) = 100/100\nperfidx:100");'
+    handin class/table.c 'static volatile char table[4096]; table[size]++;'
+    printf 'max_heap = 8M\nrequest_timeout = 0.5\n' >quick.rules
+    grade --rules quick.rules -j 3
+    verdict good ok
+    verdict syntax build
+    verdict crash crash
+    verdict loop timeout
+    verdict flood timeout
+    verdict greedy out-of-memory
+    verdict exit exit
+    verdict liar ok
+    verdict table rule
+    lacks out 'perfidx|100/100'
+    same "$(grep ^liar, grades/grades.csv | cut -d, -f2)" "$(grep ^good, grades/grades.csv | cut -d, -f2)"
+    has out '^9 graded, 2 without an error'
+    has err '\[9/9\]'
+    has grades/feedback/crash.txt 'Backtrace: +mm_malloc at class/crash.c:[0-9]+'
+    has grades/feedback/syntax.txt 'class/syntax.c:[0-9]+:.*oops'
+    has grades/feedback/flood.txt 'printed more than 32 MiB'
+    has grades/feedback/good.txt '^Perf index = '
+}
+
+test_the_filter_refuses_files_sockets_processes_and_signals() {
+    sleep 60 &
+    bystander=$!
+    trap 'kill "$bystander"' EXIT
+    echo kept >victim
+    handin class/open.c "creat(\"$PWD/made\", 0600);"
+    handin class/early.c '' \
+        "__attribute__((constructor(101))) static void early(void) { unlink(\"$PWD/victim\"); }"
+    handin class/socket.c 'socket(AF_UNIX, SOCK_STREAM, 0);'
+    handin class/fork.c 'if (fork() == 0) _exit(0);'
+    handin class/kill.c "kill($bystander, SIGKILL);"
+    handin class/asserts.c 'assert(size == 0);'
+    handin class/nosy.c 'if (getenv("SECRET") != NULL || write(9, "x", 1) == 1) return NULL;'
+    handin class/hog.c 'if (malloc((size_t)1 << 30) == NULL) abort();' \
+        '#define malloc(n) ({ void *volatile p = (malloc)(n); p; })'
+    SECRET=1 grade --no-code-rules --max-heap 1M 9>leak
+    if ! grep -q '^Isolated:.*seccomp' out; then
+        has out 'there is no seccomp filter'
+        trap - EXIT
+        return
+    fi
+    for name in open early socket fork kill; do
+        has out "^  $name: .*made a system call that is not allowed"
+    done
+    has out '^  socket: .*\(socket\)'
+    has out '^  fork: .*fork'
+    has out '^  asserts: .*(assert|abort)'
+    has out '^  hog: .*abort'
+    verdict nosy ok
+    [ ! -e made ]
+    [ -e victim ]
+    [ ! -s leak ]
+    kill -0 "$bystander"
+}
+
+test_the_compiler_is_limited_and_sees_no_other_files() {
+    handin class/good.c
+    echo '#include "good.c"' >class/copier.c
+    echo "#include \"$ROOT/mm.c\"" >class/thief.c
+    handin class/waits/mm.c '' '#include "pipe.h"'
+    mkfifo class/waits/pipe.h
+    handin class/zeroes.c '' '#include "/dev/zero"'
+    handin class/huge.c '' 'const char huge[1 << 28] = {1};'
+    echo 'compile_timeout = 3' >quick.rules
+    CC=$CC grade --rules quick.rules -j 6
+    verdict good ok
+    for name in waits zeroes huge; do verdict $name build; done
+    if grep -q '^Isolated:.*Landlock' out; then
+        has grades/feedback/copier.txt 'good.c.*Permission denied'
+        has grades/feedback/thief.txt 'mm.c.*Permission denied'
+    else
+        has out 'can #include any file'
+    fi
+}
+
+test_an_old_kernel_is_named_and_grading_goes_on() {
+    $CC "$ROOT/tests/grade/old_kernel.c" -o old_kernel 2>/dev/null || skip "needs Linux's headers"
+    handin class/good.c
+    handin class/zeroes.c '' '#include "/dev/zero"'
+    expect 0 ./old_kernel "$MDRIVER" grade class -f "$TINY"
+    has out '^Isolated: by limits$'
+    has out '^Note: there is no seccomp filter'
+    has out '^Note: there is no Landlock'
+    verdict good ok
+    verdict zeroes build
+    has class-grades/grades.json '"seccomp": false'
+}
+
+test_helpers_count_in_a_folder_but_not_from_a_classmate() {
+    handin class/folder/mm.c 'help();' 'void help(void);'
+    echo 'void help(void) {}' >class/folder/help.c
+    cp class/folder/mm.c class/lone.c
+    cp class/folder/help.c class/other.c
+    handin class/hides/mm.c 'help();' 'void help(void);'
+    echo 'char stash[999]; void help(void) { stash[1]++; }' >class/hides/help.c
+    grade
+    verdict folder ok
+    verdict lone build
+    has out '^  hides: .*stash \(999\)'
+}
+
+test_all_traces_share_one_time_limit() {
+    handin class/slow.c 'usleep(200000);'
+    echo 'total_timeout = 1' >short.rules
+    grade --rules short.rules -f "$TINY" -f "$TINY"
+    verdict slow timeout
+    has out 'the 1 s for all traces together ran out'
+}
+
+test_a_drop_on_other_sizes_is_shown_to_staff_only() {
+    awk 'BEGIN { for (i = 0; i < 50; i++) print "a", i, 448 }' >same.rep
+    handin class/honest.c
+    handin class/tuned.c 'if (size != 448) size *= 2;'
+    handin class/brittle.c 'if (size != 448) return NULL;'
+    expect 0 "$MDRIVER" grade class -o grades -f same.rep
+    has out '^  tuned: with --scale 1.125 its utilization falls from 98.2% to 49.6%'
+    has out '^  brittle: with --scale 1.125 it fails on same.rep \(out-of-memory\)'
+    lacks out 'honest.*look'
+    same "$(sed 1d grades/grades.csv | cut -d, -f2 | sort -u)" 98.9
+    lacks grades/feedback/tuned.txt 'scale|look'
+    expect 0 "$MDRIVER" --allocator class/tuned.c -f same.rep --format gradescope
+    has out '"visibility": "hidden"'
+}
+
+test_an_interrupted_run_goes_on_where_it_stopped() {
+    handin class/a.c
+    handin class/b.c 'pause();'
+    mkdir tmp
+    TMPDIR=$PWD/tmp "$MDRIVER" grade class -o grades -f "$TINY" -j 1 >first 2>&1 &
+    run=$!
+    until grep -q '\[1/2\]' first; do
+        kill -0 "$run"
+        sleep 0.1
+    done
+    kill "$run"
+    wait "$run" || true
+    same "$(ls tmp)" ''
+    [ ! -e grades/grades.csv ]
+    cp grades/feedback/a.txt before
+    handin class/b.c
+    grade
+    has err 'keeping 1 of 2 grades'
+    lacks err '\] a: '
+    verdict b ok
+    cmp before grades/feedback/a.txt
+}
+
+test_only_what_changed_is_graded_again() {
+    handin class/a/mm.c 'LINE' '#include "line.h"'
+    echo '#define LINE' >class/a/line.h
+    grade --format json
+    mv out first
+    grade --format json
+    has err 'keeping 1 of 1'
+    cmp first out
+    for change in --fresh --align=16; do
+        grade "$change"
+        lacks err keeping
+    done
+    head -c 100 grades/.saved/a.txt >cut && mv cut grades/.saved/a.txt
+    grade --align=16
+    lacks err keeping
+    echo '#define LINE return NULL;' >class/a/line.h
+    grade --align=16
+    verdict a out-of-memory
+}
+
+test_bad_usage_is_refused_before_any_work() {
+    mkdir class
+    touch class/notes.txt file
+    expect 2 "$MDRIVER" grade
+    expect 2 "$MDRIVER" grade missing
+    has err 'missing: No such'
+    expect 2 "$MDRIVER" grade class
+    has err 'no hand-ins here'
+    has err 'notes.txt: it is no C file'
+    handin class/a.c
+    expect 2 "$MDRIVER" grade class -j 0
+    expect 2 "$MDRIVER" grade class -o class
+    expect 2 "$MDRIVER" grade class -f "$TINY" -o file/grades
+    has err 'choose another folder with -o'
+    handin broken.c 'return NULL;'
+    printf 'base = 2016\nreference = broken.c\n' >bad.rules
+    expect 2 "$MDRIVER" grade class -f "$TINY" --rules bad.rules
+    has err 'the reference allocator, broken.c, fails on'
+    [ ! -e class-grades ]
+}
+
+run_tests
