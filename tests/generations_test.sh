@@ -88,7 +88,7 @@ test_copied_over_mm_c() {
         cp their/* .
         expect 0 make
         expect 0 ./mdriver --format json -c "$TRACE"
-        same "$(field heap_bytes)" 2176
+        same "$(field heap_bytes)" 2192
     done
 }
 

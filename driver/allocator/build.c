@@ -97,6 +97,11 @@ bool build_run(Build *build, const Strings *arguments) {
 }
 
 static bool links_a_program(Build *build) {
+    char *const made = home_path("build/runner-m32.o");
+    const bool known = build->options.m32 && build_is_plain(build) && path_is_file(made);
+    free(made);
+    if (known)
+        return true;
     static const char program[] = "#include <errno.h>\nint main(void) { return errno; }\n";
     char *const source = scratch_path("try.c");
     Strings arguments = {0};

@@ -2,6 +2,7 @@
 
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/home.h"
 #include "base/quote.h"
@@ -69,13 +70,20 @@ static void add_cause(Text *out, const Case *c) {
     else if (doctor->mode_cures_all)
         cause = string_is(doctor->working_mode, "--m32")
                     ? "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
-                      "take 8, so two links alone fill a 16-byte block. It works as a 32-bit "
-                      "program: run it with --m32."
-                    : "The allocator keeps pointers in 4 bytes, which cuts them short. It works "
-                      "with the heap at a low address: run it with --low-heap.";
+                      "take 8, so two links alone fill a 16-byte block."
+                    : "The allocator keeps pointers in 4 bytes, which cuts them short.";
     if (cause != NULL)
         add_fact(out, "Likely cause", "%s", cause);
-    if (doctor->working_mode != NULL && !doctor->mode_cures_all && c->thorough)
+    if (doctor->mode_cures_all)
+        add_fact(out, "Works", "with %s, which %s", doctor->working_mode,
+                 string_is(doctor->working_mode, "--m32") ? "builds it as a 32-bit program"
+                                                          : "puts the heap at a low address");
+    else if (doctor->working_mode == NULL && doctor->m32_untried &&
+             strstr(doctor->allocator->log, "int-cast") != NULL)
+        add_fact(out, "Also",
+                 "The file casts pointers to a smaller type. If it was written for a 32-bit "
+                 "handout, try --m32 (Debian: gcc-multilib, qemu-user).");
+    else if (doctor->working_mode != NULL && c->thorough)
         add_fact(out, "Also",
                  "With %s some traces pass that fail without it, but not all, so the "
                  "allocator may also assume 4-byte pointers.",

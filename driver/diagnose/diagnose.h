@@ -23,7 +23,7 @@ typedef struct {
     size_t trace_count;
     const char *flags; /* what a command needs to repeat these conditions, quoted for a shell */
     Allocator debug;   /* the same source, not optimized */
-    bool debug_tried, modes_tried;
+    bool debug_tried, modes_tried, m32_untried;
     unsigned kinds_seen;      /* a bit for each ErrorKind; the first of a kind gets the most work */
     const char *working_mode; /* the flag that cured the first failure; NULL if none did */
     bool mode_cures_all;

@@ -2,6 +2,8 @@
 #include "diagnose/case.h"
 #include "rules/code.h"
 
+enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
+
 static const double hang_seconds = 0.5, checker_seconds = 2, cure_seconds = 4;
 
 Setup retry_setup(const Case *c) {
@@ -98,13 +100,17 @@ void retry_modes(Case *c) {
     doctor->modes_tried = true;
     Setup setup = retry_setup(c);
     setup.request_timeout = hang_seconds;
+    setup.heap_limit = setup.heap_limit < NARROW_HEAP ? setup.heap_limit : NARROW_HEAP;
+    if (c->trace->peak_bytes > NARROW_HEAP)
+        return;
     if (!setup.low_heap) {
         setup.low_heap = true;
         try_mode(c, "--low-heap", allocator, &setup);
     }
     options.m32 = true;
     /* An emulator cannot be confined. */
-    if (doctor->mode_cures_all || setup.confined || !build_is_possible(&options))
+    doctor->m32_untried = doctor->mode_cures_all || setup.confined || !build_is_possible(&options);
+    if (doctor->m32_untried)
         return;
     Allocator narrow;
     if (allocator_open(&narrow, allocator->source, &options) && replay_is_possible(&narrow))

@@ -113,12 +113,28 @@ static void check_heap(uint32_t line, bool fresh) {
     leave();
 }
 
+/* With a million live blocks, each look at one would wait for memory. A prefetch never faults. */
+static void look_ahead(size_t index) {
+    enum { AHEAD = 8 };
+    if (index + 2 * (size_t)AHEAD >= runner.load.op_count)
+        return;
+    __builtin_prefetch(&runner.blocks[runner.ops[index + 2 * (size_t)AHEAD].slot]);
+    const Block *const soon = &runner.blocks[runner.ops[index + AHEAD].slot];
+    if (soon->size == 0)
+        return;
+    __builtin_prefetch(soon->start);
+    __builtin_prefetch(soon->start + soon->size - 1);
+    if (!allocator_is_peer)
+        extents_prefetch(offset_of(soon));
+}
+
 static void replay_request(const Replay *replay, size_t index) {
     static uint32_t seed;
     const Op op = runner.ops[index];
     Block *const slot = &runner.blocks[op.slot];
     const Block old = *slot;
     runner.progress->op = index;
+    look_ahead(index);
     if (old.size > 0)
         retire(replay, &old);
 

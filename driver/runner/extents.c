@@ -58,6 +58,11 @@ static uint64_t next_member(const BitTree *tree, uint64_t bit) {
     return NOWHERE;
 }
 
+void extents_prefetch(size_t offset) {
+    __builtin_prefetch(&firsts.levels[0][offset / GRANULE / FANOUT]);
+    __builtin_prefetch(&lasts.levels[0][offset / GRANULE / FANOUT]);
+}
+
 void extents_remove(size_t offset, size_t size) {
     flip(&firsts, offset / GRANULE);
     flip(&lasts, (offset + size - 1) / GRANULE);

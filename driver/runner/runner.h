@@ -64,6 +64,7 @@ void payload_release(const Block *block);
 /* extents.c: which parts of the heap are live payloads. Offsets are multiples of 8. */
 bool extents_reserve(size_t heap_limit);
 bool extents_add(size_t offset, size_t size); /* false if it overlaps another */
+void extents_prefetch(size_t offset);
 void extents_remove(size_t offset, size_t size);
 
 /* timing.c */

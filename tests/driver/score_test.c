@@ -61,7 +61,7 @@ static void an_unscored_failure_still_scores_zero(void) {
 
 static void noise_counts_only_on_the_slope(void) {
     Result sloped = made_up("2016", 1, 1);
-    sloped.traces[1].estimate.error = 0.05;
+    sloped.traces[1].secs_error = 0.05;
     CHECK(scored(sloped).is_noisy);
     Result capped = made_up("2002", 1, 1);
     capped.traces[1].secs_error = 0.05;
