@@ -114,7 +114,8 @@ static void add_commands(Text *out, const Case *c) {
     const ErrorKind kind = (ErrorKind)c->fault->kind;
     add_command(out, c, "Reproduce:", "", in_timing ? " -f " : " -c ", "");
     if (!in_timing && !c->doctor->is_shrunk)
-        add_command(out, c, "Shrink:", " shrink", " ", " -o small.rep");
+        add_command(out, c, "Shrink:", " shrink", " ",
+                    string_ends(c->trace->path, "small.rep") ? " -o smaller.rep" : " -o small.rep");
     if (may_lie_deeper(c) && !c->doctor->allocator->options.sanitize &&
         !c->doctor->allocator->options.m32 && !c->doctor->mode_cures_all &&
         (kind == ERROR_CRASH || kind == ERROR_TIMEOUT || kind == ERROR_OUTSIDE_HEAP))
@@ -140,6 +141,7 @@ Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome) {
 
     Failure failure = {.kind = (ErrorKind)fault->kind,
                        .line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0,
+                       .is_repeat = !c.thorough,
                        .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
     Text summary = {0}, message = {0};
     quote_plain(&summary, trace->path);

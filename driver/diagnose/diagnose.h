@@ -8,10 +8,11 @@
 /* No error is {0}. */
 typedef struct {
     ErrorKind kind;
-    uint32_t line; /* of the trace file; 0 if no line is to blame */
-    char *summary; /* one line */
-    char *message; /* all of it, starting with the summary */
-    char *prints;  /* the end of what the allocator printed; NULL if nothing */
+    uint32_t line;  /* of the trace file; 0 if no line is to blame */
+    char *summary;  /* one line */
+    char *message;  /* all of it, starting with the summary */
+    char *prints;   /* the end of what the allocator printed; NULL if nothing */
+    bool is_repeat; /* another failure of this kind was studied more closely */
 } Failure;
 
 /* What is kept between the failures of one allocator. Set the fields up to `flags`; zero the rest.

@@ -128,32 +128,33 @@ static void add_table(Text *out, const Result *result, const TextStyle *style) {
     text_add(out, "%s\n", style->tabs ? "\t" : "");
 }
 
-static bool is_first_of_its_kind(const Result *result, size_t index) {
-    for (size_t i = 0; i < index; i++)
-        if (result->traces[i].error.kind == result->traces[index].error.kind)
-            return false;
-    return true;
+static const char *error_label(const TextStyle *style) {
+    return style->colour ? "\033[1;31mERROR\033[0m" : "ERROR";
 }
 
-void report_failures(Text *out, const Result *result, const TextStyle *style) {
-    const char *const label = style->colour ? "\033[1;31mERROR\033[0m" : "ERROR";
-    if (result->error.kind != ERROR_NONE)
-        text_add(out, "\n%s [%s]: %s", label, error_name(result->error.kind),
-                 result->error.message);
-    bool was_brief = false, any_brief = false;
+/* Adds the failures that get one line, or those that get all. Returns how many. */
+static size_t add_failures(Text *out, const Result *result, const TextStyle *style, bool brief) {
+    size_t count = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         const Failure *const error = &result->traces[i].error;
-        if (error->kind == ERROR_NONE)
+        if (error->kind == ERROR_NONE || brief != (error->is_repeat && style->verbosity < 2))
             continue;
-        const bool brief = style->verbosity < 2 && !is_first_of_its_kind(result, i);
-        text_add(out, "%s%s [trace %zu", brief && was_brief ? "" : "\n", label, i);
+        text_add(out, "%s%s [trace %zu", brief && count > 0 ? "" : "\n", error_label(style), i);
         if (error->line > 0)
             text_add(out, ", line %" PRIu32, error->line);
         text_add(out, "]: %s%s", brief ? error->summary : error->message, brief ? "\n" : "");
-        any_brief |= was_brief = brief;
+        count++;
     }
-    if (any_brief)
-        text_add(out, "\nOnly the first error of each kind is explained; -V explains them all.\n");
+    return count;
+}
+
+void report_failures(Text *out, const Result *result, const TextStyle *style) {
+    if (result->error.kind != ERROR_NONE)
+        text_add(out, "\n%s [%s]: %s", error_label(style), error_name(result->error.kind),
+                 result->error.message);
+    if (add_failures(out, result, style, true) > 0)
+        text_add(out, "\nThe earliest error of each kind follows in full; -V explains them all.\n");
+    add_failures(out, result, style, false);
 }
 
 void report_notes(Text *out, const Result *result) {

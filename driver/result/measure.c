@@ -103,8 +103,9 @@ static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
     progress("%s failed on %s; looking for the cause", entry->allocator.name,
              path_name(row->trace->path));
     const Lab *const lab = entry->result.lab;
-    const bool is_stopped = outcome->flooded || (outcome->fault.kind == ERROR_TIMEOUT &&
-                                                 setup_time_left(&lab->setup) <= 0);
+    const bool is_stopped =
+        outcome->flooded || (outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled &&
+                             setup_time_left(&lab->setup) <= 0);
     row->error = is_stopped ? failure_of_limit(lab, row->trace, outcome)
                             : diagnose(&entry->doctor, row->trace, outcome);
     row->heap_bytes = 0;
@@ -129,8 +130,27 @@ static void add_notes(Entry *entry, const Done *done) {
         result_note(result, "sanitizers were on, so speed says little");
 }
 
+/* Earliest first: the first failure of a kind gets the most work, and the fewer requests lead up
+ * to it, the easier it is to follow. A failure in mm_init, at NO_OP, wraps around to the front. */
+static void diagnose_all(Entry *entry, Outcome **failures) {
+    const size_t count = entry->result.trace_count;
+    for (;;) {
+        size_t next = count;
+        for (size_t i = 0; i < count; i++)
+            if (failures[i] != NULL &&
+                (next == count || failures[i]->fault.at.op + 1 < failures[next]->fault.at.op + 1))
+                next = i;
+        if (next == count)
+            return;
+        fail_trace(entry, &entry->result.traces[next], failures[next]);
+        free(failures[next]);
+        failures[next] = NULL;
+    }
+}
+
 void measure_check(Entry *entry) {
     Result *const result = &entry->result;
+    Outcome **const failures = xcalloc(result->trace_count + 1, sizeof(Outcome *));
     Setup setup = result->lab->setup;
     for (size_t i = 0; i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];
@@ -140,7 +160,8 @@ void measure_check(Entry *entry) {
                                     ? replay_check(&entry->allocator, &setup, row->trace)
                                     : (Outcome){.fault.kind = ERROR_TIMEOUT};
         if (outcome_failed(&outcome)) {
-            fail_trace(entry, row, &outcome);
+            failures[i] = xcalloc(1, sizeof outcome);
+            *failures[i] = outcome;
             /* The score is already 0, and a loop that hung once is likely to again. */
             if (outcome.stalled && setup.request_timeout > 1)
                 setup.request_timeout = 1;
@@ -150,6 +171,8 @@ void measure_check(Entry *entry) {
         row->util = trace_utilization(row->trace, row->heap_bytes);
         add_notes(entry, &outcome.done);
     }
+    diagnose_all(entry, failures);
+    free(failures);
     progress_clear();
 }
 
