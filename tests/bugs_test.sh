@@ -35,7 +35,7 @@ shrunk() {
     holds "$(sed -n 3p small.rep) <= 10"
     expect 0 "$MDRIVER" $flags -c small.rep
     set --
-    for id in $(awk 'NR > 4 { print $2 }' small.rep | sort -u); do
+    for id in $(seq 0 "$(($(sed -n 2p small.rep) - 1))"); do
         awk -v id="$id" 'NR > 4 && $2 != id' small.rep >"without-$id.rep"
         [ ! -s "without-$id.rep" ] || set -- "$@" -c "without-$id.rep"
     done

@@ -63,6 +63,7 @@ test_the_built_in_rules() {
 }
 
 test_names_stay_text() {
+    # shellcheck disable=SC2016
     name=$(printf '=a "b", $(c)\033.rep')
     cp "$TINY" "./$name"
     expect 0 "$MDRIVER" --format json "$name"
