@@ -11,9 +11,11 @@
  * needs a footer. Free neighbours are merged. The top is the free space at the heap's end: it may
  * be empty, is on no list, is used last, and grows by just what is missing.
  *
- * Once a small size is frequent, its objects go without headers into the slots of runs. To the
- * rest of the heap a run is one used block; a map tells mm_free which addresses lie in one. The
- * block freed last waits unmerged, as the quick block, in case the next request is for its size.
+ * Once a small size is frequent, its objects go without headers into the slots of runs. Unused
+ * slots of one width share a list, linked as free blocks are. To the rest of the heap a run is one
+ * used block, and a map tells mm_free which addresses lie in one.
+ *
+ * The block freed last waits unmerged, as the quick block, in case the next request has its size.
  *
  * Each part builds on those above it. docs/allocator.md says what each idea is worth. */
 #include <limits.h>
@@ -59,6 +61,7 @@ enum {
     COOLING = 4,       /* heat lost with a run, so one that keeps coming and going is given up */
     RUN_STEP = 32,     /* bytes by which a width's next run is longer than its last */
     SLIDE_SHARE = 128, /* the last block slides down only to gain this part of its size */
+    SLACK = 256,       /* realloc leaves a block this part too large, for its next steps */
 };
 
 typedef uint32_t word_t;
@@ -193,25 +196,27 @@ FAST char *best_fit(word_t *cursor, size_t need) {
     return best;
 }
 
-/* A free block of `need` bytes or more, or NULL. The last resort is to go on where an earlier
- * search stopped, so that no block stays hidden deep in its list. */
+/* Goes on where the last search of this list stopped, so that no block stays hidden deep in it. */
+SLOW char *deep_fit(word_t cursor, size_t need) {
+    if (heap.rover != 0 && list_for(size_of((char *)at(heap.rover))) == list_for(need))
+        cursor = heap.rover;
+    char *const block = best_fit(&cursor, need);
+    heap.rover = block != NULL ? link_to(block) : cursor;
+    return block;
+}
+
+/* A free block of `need` bytes or more from their own list, else from the next one up, or NULL. */
 FAST char *find_fit(size_t need) {
     const size_t list = list_for(need);
     if (heap.filled >> list == 0)
         return NULL;
     word_t cursor = at(list)->next;
-    char *block = best_fit(&cursor, need);
+    char *const block = best_fit(&cursor, need);
     const uint32_t larger = heap.filled & ~1U << list;
-    if (block == NULL && larger != 0) {
-        cursor = at((size_t)__builtin_ctz(larger))->next;
-        block = best_fit(&cursor, need);
-    } else if (block == NULL && cursor != 0) {
-        if (heap.rover != 0 && list_for(size_of((char *)at(heap.rover))) == list)
-            cursor = heap.rover;
-        block = best_fit(&cursor, need);
-        heap.rover = block != NULL ? link_to(block) : cursor;
-    }
-    return block;
+    if (block != NULL || larger == 0)
+        return block != NULL || cursor == 0 ? block : deep_fit(cursor, need);
+    cursor = at((size_t)__builtin_ctz(larger))->next;
+    return best_fit(&cursor, need);
 }
 
 /* ---- Blocks ---- */
@@ -222,7 +227,7 @@ FAST void set_top(char *block) {
 }
 
 /* Makes the heap hold `size` bytes from `block` on, in steps that fit an old mem_sbrk's int. */
-SLOW bool grow_heap(const char *block, size_t size) {
+FAST bool grow_heap(const char *block, size_t size) {
     if (size > HEAP_LIMIT - offset_of(block))
         return false;
     while ((size_t)(heap.end - block) < size) {
@@ -324,7 +329,7 @@ SLOW char *allocate(size_t need) {
     if (heap.map != NULL && heap.runs == 0 && need > heap.pages)
         set_map(NULL, 0); /* it may be all that splits the free space, and is cheap to remake */
     const size_t mean = (size_t)(heap.recent / MEAN_WINDOW);
-    heap.recent = heap.recent - mean + need;
+    heap.recent += need - heap.recent / MEAN_WINDOW;
     char *const hole = find_fit(need);
     if (hole != NULL)
         return take(hole, need, need > mean);
@@ -383,7 +388,7 @@ SLOW bool extend_map(size_t page) {
     return true;
 }
 
-/* Makes a run in `hole`, or in the top if that is NULL. Runs get longer as they get more, which
+/* Makes a run in `hole`, or in the top if that is NULL. Runs get longer as they multiply, which
  * balances what their run_t's cost against the unused slots of the newest. */
 SLOW bool add_run(size_t width, char *hole) {
     const size_t wanted = PAGE + (size_t)(heap.heat[width] - HOT) * RUN_STEP / UNIT + width - 1;
@@ -444,9 +449,10 @@ SLOW void *allocate_hot(size_t width, size_t need) {
 
 /* Counts a freed block out of both widths that it may have served, unless they have runs. */
 FAST void cool(size_t units) {
-    for (size_t width = units - 1; units <= WIDTHS + 1 && width <= units; width++)
-        if (heap.heat[width] != 0 && heap.heat[width] < HOT)
-            heap.heat[width]--;
+    if (units <= WIDTHS + 1) {
+        heap.heat[units] -= heap.heat[units] > 0 && heap.heat[units] < HOT;
+        heap.heat[units - 1] -= heap.heat[units - 1] > 0 && heap.heat[units - 1] < HOT;
+    }
 }
 
 /* ---- Resizing ---- */
@@ -477,18 +483,20 @@ static char *slide_down(char *block, size_t gap) {
 
 /* Grows a block into the free space around it, or returns NULL. A last block that slides leaves a
  * gap for small requests, which would otherwise land right behind it and force it to move. */
-SLOW char *grow_in_place(char *block, size_t need) {
+static char *grow_in_place(char *block, size_t need) {
     set_quick(NULL);
     const size_t size = size_of(block);
     const size_t before = free_before(block);
     char *const next = block + size;
     if (next == heap.top) {
         const size_t share = size / SLIDE_SHARE;
-        const size_t gap = (share + 2 * (size_t)(heap.recent / MEAN_WINDOW)) / UNIT * UNIT;
+        const size_t mean = (size_t)(heap.recent / MEAN_WINDOW);
+        const size_t gap = (share + 2 * min(mean, before)) / UNIT * UNIT;
         const bool slides = need > size + size_of(next) && before > gap + share;
         if (slides && grow_heap(block - before + gap, need))
             block = slide_down(block, gap);
-        return take_top(block, need);
+        char *const roomy = take_top(block, need + need / SLACK / UNIT * UNIT);
+        return roomy != NULL ? roomy : take_top(block, need);
     }
     const size_t after = *header(next) & USED ? 0 : size_of(next);
     if (before + size + after < need)
@@ -509,6 +517,12 @@ SLOW void *move(void *old, size_t capacity, size_t request) {
     memcpy(moved, old, min(capacity, request));
     mm_free(old);
     return moved;
+}
+
+SLOW void *resize(char *block, size_t request) {
+    const size_t need = block_size(request);
+    char *const resized = need < size_of(block) ? trim(block, need) : grow_in_place(block, need);
+    return resized != NULL ? resized : move(block, size_of(block) - WORD, request);
 }
 
 /* ---- The interface; mm.h has the contracts ---- */
@@ -568,14 +582,8 @@ void *mm_realloc(void *ptr, size_t size) {
     const run_t *const run = run_of(ptr);
     if (run != NULL)
         return width_for(size) == run->width ? ptr : move(ptr, run->width * (size_t)UNIT, size);
-    const size_t have = size_of(ptr);
-    const size_t need = block_size(size);
-    /* The last block need not look around while only the low bits of its size change. */
-    const bool creeps = (char *)ptr + have == heap.top && (have ^ need) < have / SLIDE_SHARE;
-    if (!creeps && need <= have)
-        return trim(ptr, need);
-    char *const grown = creeps ? take_top(ptr, need) : grow_in_place(ptr, need);
-    return grown != NULL ? grown : move(ptr, have - WORD, size);
+    const size_t excess = size_of(ptr) - block_size(size); /* huge if the block is too small */
+    return excess <= size_of(ptr) / SLACK ? ptr : resize(ptr, size);
 }
 
 void *mm_calloc(size_t count, size_t size) {

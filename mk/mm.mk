@@ -16,3 +16,8 @@ build/tests/mm/8/%: tests/mm/%.c $(MM_TEST_INPUTS)
 
 build/tests/mm/16/%: tests/mm/%.c $(MM_TEST_INPUTS)
 	$(BUILD_MM_TEST)
+
+# OPTIONS are those of `mdriver compare`, such as OPTIONS='--align 16 -t DIR'.
+.PHONY: bench-ablation
+bench-ablation: all
+	@sh bench/ablation.sh $(OPTIONS)

@@ -80,4 +80,12 @@ test_course_rules() {
     same "$(grep -Evx "$allowed" calls)" ''
 }
 
+test_ablation_takes_each_idea_out() {
+    awk -v holes=300 -f "$ROOT/bench/ablation-holes.awk" >holes.rep
+    expect 0 sh "$ROOT/bench/ablation.sh" --rounds 2 -f holes.rep
+    same "$(grep -c '% to ' out)" "$(grep -c '^+ ' "$ROOT/bench/ablation.txt")"
+    holds "$(awk '$1 == "rover" { print $2 }' out) < -10"
+    has out '^slide +\+0\.00 '
+}
+
 run_tests

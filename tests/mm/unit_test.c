@@ -147,6 +147,15 @@ static void a_size_with_few_live_objects_gets_no_run(void) {
     }
 }
 
+static void the_slot_freed_last_is_reused_first(void) {
+    for (size_t n = 0; n < MANY; n++)
+        many[n] = mm_malloc(32);
+    for (size_t n = 100; n < MANY; n += 500)
+        mm_free(many[n]);
+    for (size_t n = 8; n > 0; n--)
+        CHECK(mm_malloc(32) == many[n * 500 - 400]);
+}
+
 static void emptied_runs_and_their_map_make_one_hole(void) {
     for (size_t n = 0; n < MANY; n++)
         many[n] = mm_malloc(32);
@@ -188,7 +197,14 @@ static void realloc_grows_at_the_top(void) {
     char *const block = numbered(FIT(1024));
     const size_t before = mem_heapsize();
     CHECK(mm_realloc(block, FIT(9024)) == block && is_numbered(block, FIT(1024)));
-    CHECK(mem_heapsize() == before + 8000);
+    CHECK(mem_heapsize() == before + 8000 + 32);
+    CHECK(mm_realloc(block, FIT(9024 + 32)) == block && mem_heapsize() == before + 8000 + 32);
+}
+
+static void the_last_block_may_fill_the_heap(void) {
+    char *const block = numbered(FIT(1024));
+    const size_t room = MAX_HEAP - mem_heapsize();
+    CHECK(mm_realloc(block, FIT(1024 + room)) == block && mem_heapsize() == MAX_HEAP);
 }
 
 static void the_last_block_slides_down_and_leaves_a_gap(void) {
@@ -290,6 +306,11 @@ static void usable_size_knows_freed_slots(void) {
     CHECK(mm_usable_size(many[50]) == 0);
     memcpy(many[51], many[50], 48); /* a live slot that looks just like a freed one */
     CHECK(mm_usable_size(many[51]) == 48);
+    /* Two live slots hold numbers that happen to be each other's links. */
+    uint32_t *const first = (uint32_t *)many[52], *const second = (uint32_t *)many[53];
+    first[0] = (uint32_t)(second - (uint32_t *)mem_heap_lo());
+    second[1] = (uint32_t)(first - (uint32_t *)mem_heap_lo());
+    CHECK(mm_usable_size(first) == 48);
 }
 
 #if SIZE_MAX > UINT32_MAX
@@ -333,12 +354,14 @@ int main(int argc, char **argv) {
     TEST(the_block_freed_last_is_reused_first);
     TEST(frequent_sizes_lose_their_headers);
     TEST(a_size_with_few_live_objects_gets_no_run);
+    TEST(the_slot_freed_last_is_reused_first);
     TEST(emptied_runs_and_their_map_make_one_hole);
     TEST(realloc_shrinks_in_place);
     TEST(realloc_grows_into_the_next_block);
     TEST(realloc_grows_into_the_previous_block);
     TEST(realloc_grows_into_both);
     TEST(realloc_grows_at_the_top);
+    TEST(the_last_block_may_fill_the_heap);
     TEST(the_last_block_slides_down_and_leaves_a_gap);
     TEST(a_growing_block_stays_tight_among_small_ones);
     TEST(realloc_moves_when_it_must);
