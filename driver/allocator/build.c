@@ -51,7 +51,10 @@ static void use_compiler(Build *build, const char *compiler) {
     if (options->m32)
         strings_add_words(&build->compiler, platform_m32_flags());
     if (options->sanitize)
-        strings_add_words(&build->compiler, "-fsanitize=address,undefined -DHEAPLAB_SANITIZE");
+        /* Many sound files keep a pointer at a multiple of 4. */
+        strings_add_words(
+            &build->compiler,
+            "-fsanitize=address,undefined -fno-sanitize=alignment -DHEAPLAB_SANITIZE");
     if (options->extra != NULL)
         strings_add_words(&build->compiler, options->extra);
 }
