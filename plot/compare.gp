@@ -18,9 +18,9 @@ has_point(n) = !errors[n] && kops[n] > 0
 
 # `eval speed_axis(low, high, most)` spans these Kops, with tics at no more than about `most` places.
 rate_words(k) = k < 1 ? sprintf("%g", k * 1e3) : k < 1e3 ? sprintf("%gk", k) : k < 1e6 ? sprintf("%gM", k / 1e3) : sprintf("%gG", k / 1e6)
-speed_axis(low, high, most) = sprintf('set logscale x; set xrange [%g:%g]; set xtics ("" 1e-9); unset mxtics; ', low / 2, high * 2). \
+speed_axis(low, high, most) = sprintf('set logscale x; set xrange [%g:%g]; set xtics ("" 1e-9); unset mxtics; ', low / 2.0, high * 2). \
     sprintf('do for [e = -3:7] { do for [m in "%s"] { set xtics add (rate_words(m * 10.0**e) m * 10.0**e) } }', \
-            3 * log10(4 * high / low) < most ? "1 2 5" : "1")
+            3 * log10(4.0 * high / low) < most ? "1 2 5" : "1")
 set grid linecolor rgb rule linetype 1 linewidth 0.7
 
 set multiplot
@@ -52,8 +52,8 @@ do for [n = 1:allocators] {
         at screen sx(right - 146), sy(y + 15) offset 1,0 font small textcolor rgb (errors[n] ? alarm : faint)
     if (has_point(n)) {
         # A name gives way to an earlier one that it would run into.
-        crowd = sum [m = 1:n - 1] (has_point(m) && abs(log10(kops[m] / kops[n])) < 0.35 && \
-                                   abs(util[m] - util[n]) < (110 - worst) / 14)
+        crowd = sum [m = 1:n - 1] (has_point(m) && abs(log10(1.0 * kops[m] / kops[n])) < 0.35 && \
+                                   abs(util[m] - util[n]) < (110 - worst) / 14.0)
         eval "set label '' at kops[n], util[n] front ".style
         eval "set label name[n] at kops[n], util[n] front font small ". \
             word("'center offset 0,-1' 'left offset 1.2,0' 'right offset -1.2,0' 'center offset 0,1'", 1 + int(crowd) % 4)

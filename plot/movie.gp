@@ -9,6 +9,7 @@
 #   change   what the request touched       mark     a block that has a part in a failure
 #   state    the panel's figures            failed   the same, once its allocator has failed
 #   role     words for a mark; value: 0 for the first, 1 for the second
+#   none     outside the picture
 load "data.gp"
 delay = frames <= 30 ? 120 : frames > last_request - first_request ? 50 : 20 # hundredths of a second
 line_height = binned ? 16 : lines * panels <= 12 ? 36 : lines * panels <= 20 ? 26 : 18
@@ -54,25 +55,29 @@ if (binned) {
 tone(power) = floor(depth(power) * 7 + 0.5) / 7.0
 
 # The layers of a frame, from the back to the front.
+# Labels are left out by making them empty: gnuplot 5.4 crashes if a table's only one is at NaN.
 only(sort, value) = strcol(1) eq sort ? value : NaN
+said(sort) = strcol(1) eq sort ? strcol(7) : ""
 box = '(y($2, $3)):(x($4)):(larger(x($5), x($4) + 1)):(y($2, $3) - half):(y($2, $3) + half)'
 boxes(sort) = sprintf('rest using (only("%s", x($4))):%s', sort, box)
 heap = boxes("heap").' with boxxyerror linecolor rgb waste'
 blocks = 'payloads using (x($4)):'.box.':(shade(tone($6))) with boxxyerror linecolor rgb variable'
 edges = 'payloads using (x($5) - x($4) > 5 ? x($4) : NaN):(y($2, $3) - half):(0):(2 * half) with vectors nohead linecolor rgb "white"'
-ids = 'payloads using (x($5) - x($4) > 22 + 8 * strlen(strcol(7)) ? x(($4 + $5) / 2) : NaN):(y($2, $3)):'. \
-      '("id ".strcol(7)):(legible_on(tone($6))) with labels font small textcolor rgb variable'
+ids = 'payloads using (x(($4 + $5) / 2)):(y($2, $3)):(x($5) - x($4) > 22 + 8 * strlen(strcol(7)) ? "id ".strcol(7) : ""):'. \
+      '(legible_on(tone($6))) with labels font small textcolor rgb variable'
 tags = boxes("tag").':(tag_colour($6)) with boxxyerror linecolor rgb variable'
 change = boxes("change").' with boxxyerror fillstyle empty linewidth 3 linecolor rgb series[4]'
 lists = 'rest using (only("link", x($4))):(y($2, $3) + half - 5):(x($5) - x($4)):(y($2, $6) - y($2, $3)) '. \
         'with vectors filled head size 10,22 fixed linecolor rgb ink, '. \
         'rest using (only("link", x($4))):(y($2, $3) + half - 5) with points pointtype 7 pointsize 0.7 * dot linecolor rgb ink, '. \
-        'rest using (only("list", smaller(x($4) - 4, x(1) - 38))):(y($2, $3) - half + 8):7 with labels left font small textcolor rgb ink'
+        'rest using (smaller(x($4) - 4, x(1) - 38)):(y($2, $3) - half + 8):(said("list")) '. \
+        'with labels left font small textcolor rgb ink'
 marks = boxes("mark").' with boxxyerror fillstyle empty linewidth 3 linecolor rgb alarm, '. \
-        'rest using (only("role", smaller(x($4) + 6, x(1) - 110))):(y($2, $3) + (2 * $6 - 1) * 8):7 '. \
+        'rest using (smaller(x($4) + 6, x(1) - 110)):(strcol(1) eq "role" ? y($2, $3) + (2 * $6 - 1) * 8 : -99):7 '. \
         'with labels left boxed font small textcolor rgb alarm'
-state = 'rest using (only("state", x(1))):(y($2, -0.5) - 11):7 with labels right font small textcolor rgb ink, '. \
-        'rest using (only("failed", x(1))):(y($2, -0.5) - 11):(verdict[int($2)]) with labels right textcolor rgb alarm'
+state = 'rest using (x(1)):(y($2, -0.5) - 11):(said("state")) with labels right font small textcolor rgb ink, '. \
+        'rest using (x(1)):(y($2, -0.5) - 11):(said("failed") eq "" ? "" : verdict[int($2)]) '. \
+        'with labels right textcolor rgb alarm'
 layers = heap.", ".blocks.(binned ? "" : ", ".edges.", ".ids).(tagged ? ", ".tags.", ".lists : "").", ".change.", ".marks.", ".state
 
 # A GIF rests on its last frame.

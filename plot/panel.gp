@@ -29,6 +29,7 @@ if (i == 1) {
 }
 
 if (peak_request > from && peak_request < to && (!failure[i] || peak_request < failure[i])) {
+    set arrow from peak_request, graph 0 to peak_request, graph 1 nohead front linewidth 1.3 linecolor rgb "white"
     set arrow from peak_request, graph 0 to peak_request, graph 1 @peak_style
 }
 if (failure[i] && failure[i] > from && failure[i] <= to + 1) {

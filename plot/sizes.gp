@@ -6,7 +6,7 @@ width = 760
 height = 520
 load "style.gp"
 
-left = 84
+left = 104
 right = 590
 top = 190
 bottom = 464

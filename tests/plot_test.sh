@@ -104,6 +104,11 @@ test_a_failure_is_drawn_with_its_blocks() {
     done
     expect 1 "$MDRIVER" plot movie --allocator OVERLAPS.c t.rep -o p.svg
     has p.svg '>id 1, still live<'
+    for kind in compare movie; do
+        expect 1 "$MDRIVER" plot $kind --allocator REFUSES.c t.rep -o $kind.svg
+        has $kind.svg 'fails'
+    done
+    expect 1 "$MDRIVER" plot movie --allocator REFUSES.c t.rep -o p.gif
 }
 
 test_names_stay_text() {

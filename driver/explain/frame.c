@@ -12,7 +12,7 @@ enum {
     WIDTH = 80,
     MAP_COLUMNS = 64,
     LEAST_CELL = 4,         /* bytes; no tag is smaller */
-    TAGGED_CELL = 32,       /* up to this, a tag gets its sign though most bytes are others */
+    TAGGED_CELL = 16,       /* up to this, a tag gets its sign though most bytes are others */
     PARTS_AT_ONCE = 100000, /* about as many as are worth fetching for frames to come */
     MOST_AHEAD = 64,
 };

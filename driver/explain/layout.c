@@ -111,7 +111,8 @@ static void fill_plain(const History *history, Layout *layout, uint64_t end) {
         [PART_PROLOGUE] = PIECE_PROLOGUE, [PART_EPILOGUE] = PIECE_EPILOGUE,
         [PART_META] = PIECE_OWN,          [PART_RUN] = PIECE_ROUNDING};
     const HeapBlock *const block = &layout->blocks[layout->block_count - 1];
-    if (block->end > block->start && layout->pieces[block->end_piece - 1].kind == PIECE_PAYLOAD)
+    if (layout->piece_count > 0 && block->end > block->start &&
+        layout->pieces[layout->piece_count - 1].kind == PIECE_PAYLOAD)
         fill(layout, PIECE_PADDING, least(history_align(history, block->end), end), NO_REQUEST);
     fill(layout, plain[block->kind], end, NO_REQUEST);
 }

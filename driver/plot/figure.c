@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 
 #include "base/cleanup.h"
 #include "base/home.h"
@@ -137,7 +138,8 @@ static void run_gnuplot(const Figure *figure, const char *script, const char *pi
     if (!finished.ok || !path_is_file(picture)) {
         Text said = {0};
         quote_lines(&said, "  | ", text_string(&finished.output));
-        fatal("gnuplot could not draw %s:\n%sThe scripts need gnuplot 5.2 or later.", script,
+        fatal("gnuplot could not draw %s%s\n%sThe scripts are written for gnuplot 5.4.", script,
+              finished.status > 0 && WIFSIGNALED(finished.status) ? ": it crashed." : ":",
               text_string(&said));
     }
     text_free(&finished.output);

@@ -87,7 +87,7 @@ static void write_links(const Movie *movie, const Layout *layout) {
             continue;
         const uint64_t next = link[1].offset + (link[1].size / 2 < 16 ? link[1].size / 2 : 16);
         if (is_in_view(movie, next))
-            fprintf(movie->table, "link %zu %.0f %.4f %.4f %.0f\n", movie->panel, floor(at),
+            fprintf(movie->table, "link %zu %.0f %.4f %.4f %.0f \"\"\n", movie->panel, floor(at),
                     fmod(at, 1), fmod(line_of(movie, next), 1), floor(line_of(movie, next)));
     }
 }
@@ -141,6 +141,7 @@ static void write_panel(const Movie *movie, size_t wanted) {
 static void write_table(Figure *figure, Movie *movie, const char *name, size_t number,
                         size_t moment, void (*write)(const Movie *, size_t)) {
     movie->table = figure_table(figure, name, number, "sort, panel, line, from, to, value, words");
+    fprintf(movie->table, "none 1 -99 0 0 0 \"\"\n"); /* gnuplot warns of an empty table */
     for (movie->panel = 1; movie->panel <= movie->scene->count; movie->panel++) {
         movie->history = &movie->scene->histories[movie->panel - 1];
         write(movie, moment);
