@@ -47,6 +47,7 @@ void cleanup_release(void) {
 }
 
 /* Walking a folder allocates, which a signal handler may not do; running rm does not. */
+/* NOLINTBEGIN(bugprone-signal-handler): errno is only read, and execlp is a last resort */
 void remove_tree(const char *path) {
     if (unlink(path) == 0 || errno == ENOENT || rmdir(path) == 0)
         return;
@@ -59,6 +60,7 @@ void remove_tree(const char *path) {
     while (child > 0 && waitpid(child, NULL, 0) < 0 && errno == EINTR) {
     }
 }
+/* NOLINTEND(bugprone-signal-handler) */
 
 void cleanup_now(void) {
     cleanup_hold();

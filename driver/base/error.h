@@ -6,7 +6,7 @@
 #include <stddef.h>
 
 #define PRINTF_LIKE(format, first) __attribute__((__format__(__printf__, format, first)))
-#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
 typedef enum { STATUS_OK = 0, STATUS_FAILED = 1, STATUS_USAGE = 2 } Status;
 

@@ -21,10 +21,11 @@ static const Pattern *find_pattern(const Args *args) {
             return pattern;
     Text list = {0};
     list_patterns(&list);
-    list.data[list.length - 1] = '\0';
+    const int length = (int)list.length - 1; /* without the last line's end */
     if (args->words.count == 1)
-        args_refuse(args, "unknown pattern '%s'; choose from:\n%s", name, list.data);
-    args_refuse(args, "name one pattern:\n%s", list.data);
+        args_refuse(args, "unknown pattern '%s'; choose from:\n%.*s", name, length,
+                    text_string(&list));
+    args_refuse(args, "name one pattern:\n%.*s", length, text_string(&list));
 }
 
 static int run(const Args *args) {
