@@ -174,6 +174,7 @@ static void run_perturbed(const Grader *grader, Entry *entry, double timeout) {
     Result perturbed = result_start(&grader->perturbed, "");
     Setup setup = grader->lab->setup;
     setup.heap_limit += setup.heap_limit < UINT64_MAX / 2 ? setup.heap_limit / 4 : 0;
+    setup.depth = CHECK_PLACES; /* only the heap's size matters here */
     setup.deadline = clock_seconds() + timeout;
     for (size_t i = 0; result->suspicion == NULL && i < perturbed.trace_count; i++) {
         TraceResult *const row = &perturbed.traces[i];

@@ -169,7 +169,7 @@ static void time_those_waiting(const Crew *crew) {
 void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, GradeHandler *handler,
                  void *context) {
     /* With more places than jobs, one slow check does not leave the other processors idle. */
-    const size_t size = 3 * jobs - 2;
+    const size_t size = 6 * jobs - 5;
     Crew crew = {grader, xcalloc(size, sizeof(Worker)), size, handler, context};
     for (size_t next = 0; next < count || count_in(&crew, IDLE) < size;) {
         Worker *const idle = first_in(&crew, IDLE);

@@ -41,6 +41,9 @@ const char *platform_preload_variable(void);
 /* Asks libc's malloc to keep the memory that it has, as the simulated heap does. */
 void platform_keep_malloc_memory(void);
 
+/* Asks for large pages, which make the first touch of much memory quicker. */
+void platform_prefer_large_pages(void *start, size_t size);
+
 /* The file that `malloc` comes from, or "". */
 const char *platform_malloc_source(void);
 

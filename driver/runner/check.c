@@ -8,6 +8,8 @@
 #include "runner/calls.h"
 #include "runner/runner.h"
 
+enum { LARGE_PAGED = 64 << 20 };
+
 typedef struct {
     CheckDepth depth;
     Observer observers[OBSERVER_LIMIT];
@@ -180,6 +182,11 @@ Done check_replay(const CheckCommand *command) {
     uint64_t resident = allocator_is_peer ? platform_resident_bytes() : 0;
     const uint64_t resident_before = resident;
 
+    /* Not for a timed replay, where it would be an advantage over libc. */
+    const uint64_t limit = runner.load.heap_limit;
+    if (!allocator_is_peer)
+        platform_prefer_large_pages(mem_heap_lo(),
+                                    (size_t)(limit < LARGE_PAGED ? limit : LARGE_PAGED));
     if (command->zeroes_heap)
         memset(mem_heap_lo(), 0, mem_heapsize());
     mem_reset_brk();
