@@ -7,11 +7,13 @@ width = margin + across * (panel_width + gap) + 56
 height = (panels + across - 1) / across * (panel_height + 76) + 76
 load "style.gp"
 axis_name = "address"
+pixel = 1.0 * (high_address - low_address) / panel_height # in bytes
 
 # Where there are too many blocks for rectangles, each pixel shows the block at one point in it.
-cell_x(column) = from + (column + 0.5) * (to - from) / panel_width
-cell_y(row) = (low_address + (row + 0.5) * (high_address - low_address) / panel_height) / unit
-as_cells = 'table("blocks") using (cell_x($1)):(cell_y($2)):(t = $3 > 0 ? depth(log2($3)) : 0, red(t)):(green(t)):(blue(t)):($3 > 0 ? 255 : 0) with rgbalpha'
+as_cells = 'table("blocks") matrix axes x2y2 with image'
+set x2range [-0.5:panel_width - 0.5]
+set y2range [-0.5:panel_height - 0.5]
+set cbrange [least_power:most_power]
 
 # A box is in four columns: from, to, start, end.
 box = '(($1 + $2) / 2):(($3 + $4) / 2 / unit):1:2:($3 / unit):($4 / unit)'
@@ -32,7 +34,6 @@ as_marks = 'table("marks") using '.box.' with boxxyerror fillstyle empty linewid
     '    with points pointtype 6 pointsize 2 * dot linewidth 2 linecolor rgb alarm, '. \
     'table("marks") using (label_x($2 - 0.5)):(label_y(($3 + $4) / 2, $0)):5 with labels center boxed font small textcolor rgb alarm'
 label_x(x) = x + (x - from > 0.6 * (to - from) ? -1 : 1) * (16 + 3.3 * strlen(strcol(5))) * (to - from) / panel_width
-pixel = 1.0 * (high_address - low_address) / panel_height
 inside(y) = smaller(larger(y, low_address + 12 * pixel), high_address - 12 * pixel)
 aside(y) = abs(y - taken) >= 20 * pixel ? y : taken + (taken < low_address + 40 * pixel ? 20 : -20) * pixel
 label_y(y, row) = (row == 0 ? (taken = inside(y)) : aside(inside(y))) / unit

@@ -24,6 +24,7 @@ load "style.gp"
 set margins 0, 0, 0, 0
 set xrange [0:width]
 set yrange [height:0]
+set x2range [-1.0 * left / line_width:1.0 * (width - left) / line_width] # fractions of a line
 unset border
 unset tics
 set style textbox opaque noborder margins 0.4,0.2
@@ -62,6 +63,8 @@ box = '(y($2, $3)):(x($4)):(larger(x($5), x($4) + 1)):(y($2, $3) - half):(y($2, 
 boxes(sort) = sprintf('rest using (only("%s", x($4))):%s', sort, box)
 heap = boxes("heap").' with boxxyerror linecolor rgb waste'
 blocks = 'payloads using (x($4)):'.box.':(shade(tone($6))) with boxxyerror linecolor rgb variable'
+stripes = 'payloads using 4:(y($2, $3)):4:5:(y($2, $3) - half):(y($2, $3) + half):(shade(tone($6))) '. \
+          'axes x2y1 with boxxyerror linecolor rgb variable' # as `blocks`, with less to compute
 edges = 'payloads using (x($5) - x($4) > 5 ? x($4) : NaN):(y($2, $3) - half):(0):(2 * half) with vectors nohead linecolor rgb "white"'
 ids = 'payloads using (x(($4 + $5) / 2)):(y($2, $3)):(x($5) - x($4) > 22 + 8 * strlen(strcol(7)) ? "id ".strcol(7) : ""):'. \
       '(legible_on(tone($6))) with labels font small textcolor rgb variable'
@@ -78,7 +81,8 @@ marks = boxes("mark").' with boxxyerror fillstyle empty linewidth 3 linecolor rg
 state = 'rest using (x(1)):(y($2, -0.5) - 11):(said("state")) with labels right font small textcolor rgb ink, '. \
         'rest using (x(1)):(y($2, -0.5) - 11):(said("failed") eq "" ? "" : verdict[int($2)]) '. \
         'with labels right textcolor rgb alarm'
-layers = heap.", ".blocks.(binned ? "" : ", ".edges.", ".ids).(tagged ? ", ".tags.", ".lists : "").", ".change.", ".marks.", ".state
+layers = heap.", ".(binned ? stripes : blocks.", ".edges.", ".ids). \
+         (tagged ? ", ".tags.", ".lists : "").", ".change.", ".marks.", ".state
 
 # A GIF rests on its last frame.
 do for [n = 1:frames + (frames > 1 ? 1 + 50 / delay : 0)] {

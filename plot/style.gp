@@ -60,7 +60,9 @@ set border 3 linecolor rgb faint
 set tics nomirror out scale 0.5 textcolor rgb ink
 set xtics offset 0,(format eq "svg" ? 0.4 : 0)
 set style fill solid noborder
-set palette functions red(gray) / 255.0, green(gray) / 255.0, blue(gray) / 255.0
+set palette defined (0 red(0)/255.0 green(0)/255.0 blue(0)/255.0, \
+                     1 red(0.5)/255.0 green(0.5)/255.0 blue(0.5)/255.0, \
+                     2 red(1)/255.0 green(1)/255.0 blue(1)/255.0)
 unset colorbox
 unset key
 

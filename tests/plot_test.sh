@@ -50,7 +50,8 @@ test_many_blocks_are_binned_in_proportion() {
     draw heap t.rep --keep -o p.svg
     holds "$(wc -c <p.svg) < 2000000"
     top=$(sed -n 's/^high_address = //p' p.plot/data.gp)
-    filled=$(awk '!/^#/ { all++; if ($3 > 0) full++ } END { print full / all }' p.plot/blocks-1.dat)
+    filled=$(awk '!/^#/ { for (i = 1; i <= NF; i++) { all++; full += $i != "NaN" } }
+        END { print full / all }' p.plot/blocks-1.dat)
     live=$(awk -v top="$top" '/^[arf] / { live += $3 - size[$2]; size[$2] = $3; sum += live; n++ }
         END { print sum / n / top }' t.rep)
     holds "$filled > $live - 0.02 && $filled < $live + 0.02"

@@ -10,7 +10,7 @@
 #include "cli/lab.h"
 #include "score/score.h"
 
-enum { PANEL_LIMIT = 8, FRAMES = 60, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
+enum { PANEL_LIMIT = 8, FRAMES = 50, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
 
 static const Flag flags[] = {
     {"-o --output", "FILE", "the picture: FILE.png or FILE.svg, or a movie's FILE.gif"},
@@ -19,7 +19,7 @@ static const Flag flags[] = {
      "pool, or a C file; repeat it for panels side by side"},
     {"--requests", "A-B", "show only these requests, such as 100-200 or 100-"},
     {"--addresses", "A-B", "show only these bytes of the heap, such as 0-4K"},
-    {"--frames", "N", "the most frames in a movie (60)"},
+    {"--frames", "N", "the most frames in a movie (50)"},
     {"--title", "TEXT", "the heading, in place of the trace's name"},
     {"--caption", "TEXT", "words in a panel's corner; repeat it for the next panel"},
     {"--keep", NULL, "leave the data and the scripts in FILE.plot/"},

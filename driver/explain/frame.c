@@ -291,7 +291,8 @@ void frame_text(Text *out, History *history, size_t moment, FrameStyle style) {
     frame.colour = style.colour;
     add_heading(&top, &frame);
     add_map(&top, &frame, style.rows / 5 + 1);
-    add_chains(&bottom, &frame, style.rows / 8 + 1);
+    const size_t least = count_lines(&top) + add_blocks_within(NULL, &frame, 0) + 4;
+    add_chains(&bottom, &frame, style.rows > least + style.rows / 8 ? style.rows / 8 + 1 : 1);
     const size_t taken = count_lines(&top) + count_lines(&bottom) + 2;
     add_blocks(&top, &frame, style.rows > taken ? style.rows - taken : 0);
     text_add(out, "%s%s", text_string(&top), text_string(&bottom));

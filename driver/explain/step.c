@@ -136,8 +136,10 @@ static void show(Stepper *stepper) {
         window.ws_row > FOOTER_ROWS)
         stepper->style.rows = (size_t)window.ws_row - FOOTER_ROWS;
     Text out = {0};
-    text_add(&out, "%s", stepper->is_live ? "\033[H\033[J" : "");
+    /* Clear the screen, and cut long lines off, so that the frame keeps its height. */
+    text_add(&out, "%s", stepper->is_live ? "\033[H\033[J\033[?7l" : "");
     frame_text(&out, stepper->history, stepper->moment, stepper->style);
+    text_add(&out, "%s", stepper->is_live ? "\033[?7h" : "");
     if (history_failed(history) && stepper->moment == history->count)
         text_add(&out, "Then it fails: %s\n", history->failure.summary);
     else

@@ -1,5 +1,6 @@
 /* The two pictures that have requests along one axis and bytes along the other. */
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 
 #include "plot/plot.h"
@@ -65,8 +66,10 @@ static size_t write_pixels(FILE *table, const Scene *scene, const History *histo
             for (size_t x = left; x < right; x++)
                 sizes[y * panel.width + x] = payload.end - payload.start;
     }
-    for (size_t i = 0; i < panel.width * panel.height; i++)
-        fprintf(table, "%zu %zu %" PRIu64 "\n", i % panel.width, i / panel.width, sizes[i]);
+    for (size_t i = 0; i < panel.width * panel.height; i++) {
+        fprintf(table, sizes[i] > 0 ? "%.3g" : "NaN", sizes[i] > 0 ? log2((double)sizes[i]) : 0);
+        fputc((i + 1) % panel.width == 0 ? '\n' : ' ', table);
+    }
     free(sizes);
     return panel.width * panel.height;
 }
@@ -120,9 +123,10 @@ void plot_heap(Figure *figure, const Scene *scene) {
     figure_array(figure, "marks", scene->count);
     for (size_t n = 1; n <= scene->count; n++) {
         History *const history = &scene->histories[n - 1];
-        FILE *table = figure_table(figure, "blocks", n,
-                                   binned ? "pixel across, pixel up, size of the block there or 0"
-                                          : "from request, to request, start, end, size, id");
+        FILE *table =
+            figure_table(figure, "blocks", n,
+                         binned ? "log2 of the size of each pixel's block; the lowest line first"
+                                : "from request, to request, start, end, size, id");
         const size_t blocks = binned ? write_pixels(table, scene, history, panel)
                                      : write_blocks(table, scene, history);
         figure_number(figure, (double)blocks, "blocks[%zu]", n);

@@ -7,6 +7,7 @@
 #include "plot/samples.h"
 
 enum {
+    LINES = 16,            /* of all panels together */
     LEAST_LINE = 256,      /* bytes */
     TAGGED_LINE = 2048,    /* in longer lines a tag is less than a pixel or two */
     BINS = 256,            /* to a line, where blocks are binned */
@@ -165,7 +166,7 @@ static void write_frame(Figure *figure, Movie *movie, size_t number, size_t mome
 
 static Movie plan(const Scene *scene) {
     const uint64_t span = scene->high - scene->low;
-    const size_t most_lines = scene->count == 1 ? 16 : 20 / scene->count;
+    const size_t most_lines = LINES / scene->count;
     Movie movie = {.scene = scene, .line_bytes = LEAST_LINE};
     while (movie.line_bytes < (span - 1) / most_lines + 1)
         movie.line_bytes *= 2;
