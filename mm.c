@@ -354,6 +354,7 @@ FAST char *first_slot(const run_t *run) {
  * one with a slot there lies on the start of that page or of the next. */
 FAST size_t page_for(size_t offset) {
     const size_t page = offset / UNIT / PAGE;
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): where a slot is, there is a map */
     return page + (heap.map[page] <= offset / UNIT % PAGE);
 }
 
@@ -450,8 +451,8 @@ SLOW void *allocate_hot(size_t width, size_t need) {
 /* Counts a freed block out of both widths that it may have served, unless they have runs. */
 FAST void cool(size_t units) {
     if (units <= WIDTHS + 1) {
-        heap.heat[units] -= heap.heat[units] > 0 && heap.heat[units] < HOT;
-        heap.heat[units - 1] -= heap.heat[units - 1] > 0 && heap.heat[units - 1] < HOT;
+        heap.heat[units] -= (uint8_t)(heap.heat[units] > 0 && heap.heat[units] < HOT);
+        heap.heat[units - 1] -= (uint8_t)(heap.heat[units - 1] > 0 && heap.heat[units - 1] < HOT);
     }
 }
 
