@@ -4,8 +4,10 @@
 
 /* Files written for other handouts count on these being included here. */
 #include <stddef.h>
-#include <stdint.h>
 #include <unistd.h>
+#ifndef HEAPLAB_OWN_INTS
+#include <stdint.h>
+#endif
 #ifndef HEAPLAB_OWN_BOOL
 #include <stdbool.h>
 #endif
@@ -35,6 +37,14 @@ size_t mm_heapsize(void);
 size_t mm_pagesize(void);
 void *mm_memcpy(void *to, const void *from, size_t size);
 void *mm_memset(void *to, int byte, size_t size);
+#endif
+
+/* For a file that declares the 2002 prototype itself. */
+#if defined(HEAPLAB_INT_SBRK) && defined(DRIVER)
+static inline void *mem_sbrk_int(int increment) {
+    return mem_sbrk(increment);
+}
+#define mem_sbrk mem_sbrk_int
 #endif
 
 /* The driver's controls, hidden from allocators so that their names stay free. */

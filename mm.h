@@ -2,10 +2,13 @@
 #ifndef HEAPLAB_MM_H
 #define HEAPLAB_MM_H
 
-/* Files written for other handouts count on these being included here. */
+/* Files written for other handouts count on these being included here. Where such a file has its
+ * own meaning for a name in this header, the build sets a HEAPLAB_OWN macro that hides ours. */
 #include <stddef.h>
-#include <stdint.h>
 #include <stdio.h>
+#ifndef HEAPLAB_OWN_INTS
+#include <stdint.h>
+#endif
 #ifndef HEAPLAB_OWN_BOOL
 #include <stdbool.h>
 #endif
@@ -27,14 +30,15 @@ void *mm_malloc(size_t size);
 void mm_free(void *ptr);
 void *mm_realloc(void *ptr, size_t size);
 
-/* Optional: as calloc. Without it the driver calls mm_malloc and clears the block. */
-void *mm_calloc(size_t count, size_t size);
-
 /* Optional: says whether the heap is sound, and prints what is wrong if not. `mdriver -D` calls
  * it after every request. `line` is the caller's own, for the message. */
 #ifndef HEAPLAB_OWN_CHECK
 HEAPLAB_CHECK_TYPE mm_checkheap(int line);
 #endif
+
+#ifndef HEAPLAB_OWN_NAMES
+/* Optional: as calloc. Without it the driver calls mm_malloc and clears the block. */
+void *mm_calloc(size_t count, size_t size);
 
 /* Optional: how many bytes the live block at `ptr`, an address in the heap, can hold; 0 if a cheap
  * check shows that it is no live block. With it, `mdriver run` needs no header of its own. */
@@ -54,6 +58,7 @@ size_t mm_usable_size(const void *ptr);
  *     "list"  a free list
  *     "quick" a list of freed blocks that wait unmerged */
 void mm_walk(void (*visit)(const char *what, const void *start, size_t size, size_t list));
+#endif
 
 /* Optional: who wrote the file. */
 #ifndef HEAPLAB_OWN_TEAM
@@ -65,7 +70,9 @@ typedef struct {
     char *id2;
 } team_t;
 
+#ifndef HEAPLAB_OWN_NAMES
 extern team_t team;
+#endif
 #endif
 
 #endif

@@ -54,6 +54,8 @@ test_shrink_keeps_its_input() {
     cp "$ROOT/traces/tiny-realloc.rep" mine.rep
     plant naive '/memcpy(moved/d'
     expect 2 "$MDRIVER" shrink --allocator bug.c mine.rep -o ./mine.rep
+    expect 2 "$MDRIVER" shrink --allocator bug.c mine.rep -o bug.c
+    has bug.c mm_malloc
     cmp mine.rep "$ROOT/traces/tiny-realloc.rep"
 }
 

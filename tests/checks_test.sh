@@ -60,6 +60,19 @@ test_the_heap_checker_runs_under_d2() {
     expect 0 "$MDRIVER" --allocator bug.c -c t.rep
 }
 
+test_a_checker_that_only_prints_is_heard() {
+    plant explicit '/^void .mm_malloc/,/^}/s/list_remove(block);//
+        s/^bool mm_checkheap(int line) {/static bool sound(int line);\nvoid mm_checkheap(int v) { sound(v); }\nstatic bool sound(int line) {/'
+    fails overlap 2 'a 0 4072\na 1 1\n'
+    has out 'first objects after mm_malloc.4072., on line 1.*a used block is on a free list'
+}
+
+test_free_of_null() {
+    plant naive '/^void mm_free/,/^}/s/ptr == NULL/0/'
+    fails crash 2 'a 0 0\nf 0\n'
+    has out 'The pointer passed in is NULL'
+}
+
 test_other_traces_run_after_a_crash_a_hang_and_an_exit() {
     at "$MALLOC" 'if (size == 1) abort(); while (size == 2) sleep(1); if (size == 3) exit(0);'
     for size in 1 2 3 4; do echo "a 0 $size" >$size.rep; done

@@ -67,6 +67,20 @@ END
     has out init-failed
 }
 
+test_names_that_our_headers_use_too() {
+    write_allocator mem_sbrk memcpy 'mm_##f' <<'END'
+#include "memlib.c"
+extern void *mem_sbrk(int incr);
+extern int verbose;
+typedef unsigned long long uint64_t;
+const team_t team = {"constant", "One", "one", "", ""};
+static size_t mm_heapsize;
+static void mm_walk(void) { mm_heapsize = 0; }
+int mm_init(void) { mm_walk(); return -verbose; }
+END
+    passes
+}
+
 write_with_helper() {
     write_allocator grow memcpy 'mm_##f' <<'END'
 #include "grow.h"
@@ -97,6 +111,12 @@ test_a_compile_error() {
     expect 1 "$MDRIVER" --allocator 'my file.c' --format json "$TRACE"
     same "$(field kind) $(field perf_index)" 'build 0'
     has out 'my file.c:2:.*nothing'
+}
+
+test_a_missing_function() {
+    plant naive 's/^void .mm_realloc/void *my_realloc/'
+    expect 1 "$MDRIVER" --allocator bug.c "$TRACE"
+    has out 'does not define mm_realloc\.'
 }
 
 test_cc_and_cflags_count() {

@@ -75,6 +75,20 @@ bool build_is_plain(const Build *build) {
     return same && (setting("CFLAGS") == NULL || strstr(setting("CFLAGS"), "-m") == NULL);
 }
 
+static const char *const our_headers[] = {"memlib.h", "mm.h", "config.h"};
+
+/* The compiler's words, with each header in the mirror named as the file that it stands for. */
+static char *with_real_headers(const Build *build, const char *words) {
+    char *result = xstrdup(words);
+    for (size_t i = 0; build->mirror != NULL && i < COUNT_OF(our_headers); i++) {
+        char *const link = path_join(build->mirror, our_headers[i]), *const old = result;
+        char *const real = realpath(link, NULL);
+        result = string_replace(old, link, real != NULL ? path_for_user(real) : link);
+        free(link), free(real), free(old);
+    }
+    return result;
+}
+
 bool build_run(Build *build, const Strings *arguments) {
     Strings argv = {0}, environment = {0};
     strings_add_all(&argv, &build->compiler);
@@ -86,13 +100,13 @@ bool build_run(Build *build, const Strings *arguments) {
     Finished finished = process_run(
         (Launch){.argv = &argv, .environment = &environment, .limits = build->options.limits});
     char *const folder = path_folder(build->source != NULL ? build->source : "");
-    char *const words = string_replace(text_string(&finished.output),
-                                       build->mirror != NULL ? build->mirror : "", folder);
+    char *const named = with_real_headers(build, text_string(&finished.output));
+    char *const words = string_replace(named, build->mirror != NULL ? build->mirror : "", folder);
     text_add(&build->log, "%s", words);
     if (finished.timed_out)
         text_add(&build->log, "the compiler was stopped after %g s\n",
                  build->options.limits.seconds);
-    free(words), free(folder), free(scratch), free(name);
+    free(words), free(named), free(folder), free(scratch), free(name);
     text_free(&finished.output);
     strings_free(&environment);
     strings_free(&argv);
@@ -142,17 +156,21 @@ void build_start(Build *build, const BuildOptions *options) {
  * compiled from a folder of links, in which the handout's headers are ours. `their_headers` keeps
  * the user's mm.h and config.h, for a file that needs something it added to them. */
 static void make_mirror(Build *build, const char *folder, bool their_headers) {
-    static const char *const ours[] = {"memlib.h", "mm.h", "config.h"};
     free(build->mirror);
     build->mirror = scratch_path("source");
     mkdir(build->mirror, 0700);
     Strings targets = {0}, names = {0};
-    for (size_t i = 0; i < (their_headers ? 1 : COUNT_OF(ours)); i++)
-        strings_addf(&targets, "%s/%s", home_folder(), ours[i]);
+    for (size_t i = 0; i < (their_headers ? 1 : COUNT_OF(our_headers)); i++)
+        strings_addf(&targets, "%s/%s", home_folder(), our_headers[i]);
     strings_addf(&targets, "%s/%s", folder, path_name(build->source));
     folder_list(folder, &names, &(Error){0});
     for (size_t i = 0; i < names.count; i++)
         strings_addf(&targets, "%s/%s", folder, names.items[i]);
+    /* A file that includes memlib.c gets its declarations. */
+    char *const memlib = path_join(build->mirror, "memlib.c");
+    if (symlink(targets.items[0], memlib) != 0)
+        fatal("cannot write to the temporary folder %s; set TMPDIR", build->mirror);
+    free(memlib);
     for (size_t i = 0; i < targets.count; i++) {
         char *const link = path_join(build->mirror, path_name(targets.items[i]));
         if (symlink(targets.items[i], link) != 0 && i == 0)

@@ -9,7 +9,8 @@
 const char allocator_flags[] =
     "-std=gnu11 -O2 -g -fno-strict-aliasing -fgnu89-inline -fcommon -DDRIVER -Dmain=mm_own_main "
     "-Wno-error=implicit-function-declaration -Wno-error=implicit-int -Wno-error=int-conversion "
-    "-Wno-error=incompatible-pointer-types -Wno-error=return-type";
+    "-Wno-error=incompatible-pointer-types -Wreturn-type -Wno-error=return-type -Wuninitialized "
+    "-Wcomment";
 
 typedef struct {
     const char *start;
@@ -21,7 +22,7 @@ enum { BEFORE = 3, AFTER = 4, VIEW = BEFORE + 1 + AFTER };
 
 typedef struct {
     bool init_is_bool, check_is_int, check_is_void, check_is_own, check_is_uncallable;
-    bool check_is_verbose, own_bool, own_team, own_aliases, sized;
+    bool check_is_verbose, own_bool, own_team, own_aliases, own_names, own_ints, int_sbrk, sized;
     bool defines_alignment, tests_alignment, declares_alignment, is_program;
 } Habits;
 
@@ -79,6 +80,26 @@ static void look_at_checker(const Token *t, Habits *habits) {
     habits->check_is_verbose |= !is(t[3], "line lineno line_no line_num line_number )");
 }
 
+/* Has the file a meaning of its own for something that our headers declare? */
+static void look_for_clashes(const Token *t, bool is_function, Habits *habits) {
+    const bool is_static = is(t[-2], "static inline") || is(t[-3], "static");
+    const bool is_variable = is(t[1], "; = ,") && is(t[-1], "int long unsigned size_t *");
+    habits->own_aliases |=
+        (is_variable || (is_function && (is(t[-2], "void static inline") || !is(t[-1], "*")))) &&
+        is(t[0], "mm_sbrk mm_heap_lo mm_heap_hi mm_heapsize mm_pagesize "
+                 "mm_memcpy mm_memset mem_memcpy mem_memset");
+    habits->own_names |=
+        is_function && ((is(t[0], "mm_walk") && (is_static || !is(t[3], "("))) ||
+                        (is(t[0], "mm_usable_size") && (is_static || !is(t[2], "const"))) ||
+                        (is(t[0], "mm_calloc") && is_static));
+    habits->own_names |= is(t[0], "team") && is(t[-1], "team_t") && is(t[-2], "const static");
+    habits->own_ints |= is(t[0], "uint64_t int64_t uint32_t uintptr_t") && is(t[1], ";") &&
+                        is(t[-1], "long int unsigned");
+    habits->int_sbrk |= is_function && is(t[0], "mem_sbrk") && is(t[2], "int");
+    habits->own_bool |= is(t[0], "bool") && is(t[1], ";") && is(t[-1], "} int char");
+    habits->own_team |= is(t[0], "team_t") && is(t[-1], "}");
+}
+
 static void look(const Token *t, Habits *habits) {
     const bool is_function = is(t[1], "(") && is(t[-1], "int bool _Bool void size_t *");
     if (is_function && is(t[0], "mm_init"))
@@ -87,11 +108,7 @@ static void look(const Token *t, Habits *habits) {
         look_at_checker(t, habits);
     habits->is_program |= is_function && is(t[0], "main mm_init mem_init");
     habits->sized |= is_function && is(t[0], "mm_free_sized");
-    habits->own_aliases |= is_function && (is(t[-2], "void static inline") || !is(t[-1], "*")) &&
-                           is(t[0], "mm_sbrk mm_heap_lo mm_heap_hi mm_heapsize mm_pagesize "
-                                    "mm_memcpy mm_memset mem_memcpy mem_memset");
-    habits->own_bool |= is(t[0], "bool") && is(t[1], ";") && is(t[-1], "} int char");
-    habits->own_team |= is(t[0], "team_t") && is(t[-1], "}");
+    look_for_clashes(t, is_function, habits);
     if (is(t[0], "ALIGNMENT")) {
         habits->defines_alignment |= is(t[-1], "define");
         habits->tests_alignment |= is(t[-1], "ifdef ifndef defined") || is(t[-2], "defined");
@@ -129,6 +146,9 @@ Probe probe_source(const char *source, unsigned alignment) {
     add_flag(&probe, h.own_bool, "-DHEAPLAB_OWN_BOOL");
     add_flag(&probe, h.own_team, "-DHEAPLAB_OWN_TEAM");
     add_flag(&probe, h.own_aliases, "-DHEAPLAB_OWN_ALIASES");
+    add_flag(&probe, h.own_names, "-DHEAPLAB_OWN_NAMES");
+    add_flag(&probe, h.own_ints, "-DHEAPLAB_OWN_INTS");
+    add_flag(&probe, h.int_sbrk, "-DHEAPLAB_INT_SBRK");
     add_flag(&probe, h.sized, "-DHEAPLAB_SIZED");
     return probe;
 }

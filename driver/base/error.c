@@ -7,6 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
+enum { PROGRESS_WIDTH = 77 }; /* a line that wraps cannot be replaced */
+
 static bool progress_shown;
 
 void error_write(Error *error, const char *format, ...) {
@@ -41,7 +43,7 @@ void fatal(const char *format, ...) {
 void progress(const char *format, ...) {
     if (!isatty(STDERR_FILENO))
         return;
-    char line[78]; /* a line that wraps cannot be replaced */
+    char line[PROGRESS_WIDTH + 1];
     va_list args;
     va_start(args, format);
     vsnprintf(line, sizeof line, format, args);
@@ -49,13 +51,13 @@ void progress(const char *format, ...) {
     for (char *c = line; *c != '\0'; c++)
         if ((unsigned char)*c < ' ')
             *c = '?';
-    fprintf(stderr, "\r%s\033[K", line);
+    fprintf(stderr, "\r%-*s", PROGRESS_WIDTH, line);
     progress_shown = true;
 }
 
 void progress_clear(void) {
     if (progress_shown)
-        fputs("\r\033[K", stderr);
+        fprintf(stderr, "\r%*s\r", PROGRESS_WIDTH, "");
     progress_shown = false;
 }
 

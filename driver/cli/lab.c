@@ -143,7 +143,10 @@ static void read_traces(Lab *lab, const Strings *files, double scale) {
         Trace *const trace = &lab->traces[lab->trace_count];
         Error error;
         if (!trace_read(trace, files->items[lab->trace_count], &error))
-            fatal("%s", error.text);
+            fatal("%s%s", error.text,
+                  string_ends(files->items[lab->trace_count], ".c")
+                      ? "\nTo run an allocator, name it with --allocator."
+                      : "");
         if (trace->remark != NULL)
             note("%s", trace->remark);
         if (scale != 1) {

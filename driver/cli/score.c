@@ -30,6 +30,16 @@ static TextStyle choose_style(const Args *args, Format format) {
                        .colour = format == FORMAT_TEXT && wants_colour()};
 }
 
+static void show_warnings(const char *log, unsigned verbosity) {
+    enum { FIRST_LINES = 12 };
+    const char *end = log;
+    for (size_t lines = 0; *end != '\0' && (lines < FIRST_LINES || verbosity > 1); end++)
+        lines += *end == '\n';
+    if (end > log)
+        note("the compiler said:\n%.*s%s", (int)(end - log), log,
+             *end != '\0' ? "and more, which -V shows\n" : "");
+}
+
 static void print_report(const Result *result, Format format, const TextStyle *style) {
     Text out = {0};
     if (format == FORMAT_TEXT)
@@ -99,8 +109,8 @@ static int run(const Args *args) {
         return grade_for_platform(args, &lab, format, &style);
     Entry entry, libc;
     const bool built = measure_open(&entry, &lab, chosen_allocator(args));
-    if (built && *entry.allocator.log != '\0')
-        note("the compiler said:\n%s", entry.allocator.log);
+    if (built)
+        show_warnings(entry.allocator.log, style.verbosity);
     if (built)
         measure_code(&entry, false);
     if (built && !args_have(args, "-a") && !entry.allocator.is_peer)

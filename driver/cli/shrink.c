@@ -92,11 +92,15 @@ static int run(const Args *args) {
     const char *const path = args_value(args, "-o", NULL);
     if (path == NULL)
         args_refuse(args, "name the output with -o FILE");
+    if (string_ends(path, ".c") || string_ends(path, ".h"))
+        args_refuse(args, "-o names a trace to write, and %s looks like source code", path);
     Lab lab = lab_open_one(args, &args->words);
     if (path_is_same(path, lab.traces[0].path))
         fatal("%s: is the trace being shrunk; write the result to another file", path);
     Entry entry;
     const bool built = measure_open(&entry, &lab, chosen_allocator(args));
+    if (entry.allocator.source != NULL && path_is_same(path, entry.allocator.source))
+        fatal("%s: is the allocator's source; write the result to another file", path);
     if (built) {
         Target target = find_failure(&entry, &lab);
         Trace small = shrink_trace(&lab.traces[0], path, fails_alike, &target);

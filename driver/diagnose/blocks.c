@@ -192,9 +192,7 @@ static const char *corruption_cause(const Case *c, Looks looks, uint64_t culprit
     const OpKind kind = culprit != NO_OP ? (OpKind)c->trace->ops[culprit].kind : OP_MALLOC;
     const bool is_long = damage->last - damage->first >= TAGS + 8;
     if (is_long && looks == LOOKS_OTHER && kind == OP_REALLOC)
-        return "realloc copied more than the new block holds. Copy the smaller of the old "
-               "payload's "
-               "size and the new one.";
+        return long_copy_cause;
     if (is_long && looks == LOOKS_ZERO && kind == OP_CALLOC)
         return "calloc cleared more than its own payload.";
     if (looks == LOOKS_TAG && c->fault->block.size - damage->first <= TAGS)
@@ -231,21 +229,26 @@ void describe_lost_data(Case *c) {
     const Span old = fault->other, new = fault->block;
     const uint64_t due = old.size < new.size ? old.size : new.size;
     const uint64_t kept = fault->damage.first, last = fault->damage.last;
+    /* A byte may be right by chance, so the end is not looked at too closely. */
+    const bool to_the_end = last + 4 > due, is_short = last - kept < TAGS + 8;
     text_add(&c->summary, "%s kept %s%" PRIu64 " of %" PRIu64 " bytes",
-             call_words(c, fault->at).text, kept > 0 ? "only the first " : "", kept, due);
+             call_words(c, fault->at).text,
+             !to_the_end ? "only "
+             : kept > 0  ? "only the first "
+                         : "",
+             to_the_end ? kept : due - (last - kept + 1), due);
     if (old.op != NO_OP)
         add_fact(&c->facts, "Old block", "%s", block_words(c, old).text);
     add_fact(&c->facts, "New block", "%s", block_words(c, new).text);
     add_damage(c);
-    /* A byte may be right by chance, so the end is not looked at too closely. */
-    const bool to_the_end = last + 4 > due, is_short = last - kept < TAGS + 8;
     const bool is_blank =
         to_the_end && little_endian(fault->damage.found, fault->damage.window_size) == 0;
     const Looks looks = is_short && !is_blank ? add_looks(c) : LOOKS_OTHER;
     const bool shares = new.address < old.address + old.size &&old.address < new.address + new.size;
     if (kept < TAGS && is_short && (!to_the_end || looks == LOOKS_LINK))
-        c->cause = "Only the start is lost, where a free block keeps its links: the old block was "
-                   "freed, or put on a list, before its data was copied.";
+        c->cause = "Only the start is lost, where a free block keeps its links. Either the old "
+                   "block was freed before its data was copied, or the old or the new block is on "
+                   "a free list although it is in use.";
     else if (old.address == new.address || (looks == LOOKS_TAG && shares))
         c->cause = "A tag or a link was written over data that had to stay: the split came at the "
                    "wrong place, or before the data had been moved.";

@@ -38,6 +38,8 @@ void add_sketch(Case *c, Span one, Span other);
 /* Adds the first few lines of the allocator's last prints. */
 void add_prints(Text *out, const char *label, const char *prints);
 
+extern const char long_copy_cause[];
+
 /* blocks.c: a block is in the wrong place, or holds the wrong bytes. */
 void describe_misaligned(Case *c);
 void describe_outside(Case *c);
@@ -59,6 +61,10 @@ void describe_exit(Case *c);
 /* backtrace.c: adds the frames in the allocator's own code. False if there are none. */
 bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fault *fault);
 
+/* compiler.c */
+const char *compiler_log(const Doctor *doctor);
+void add_telling_warning(Case *c);
+
 /* retry.c: replays under other conditions. */
 
 /* Conditions for a replay that prints nothing and gives up on a hang soon. */
@@ -70,8 +76,11 @@ const Allocator *retry_debug_build(const Case *c);
 /* Adds the backtrace of this fault, from the unoptimized build if that fails the same way. */
 void add_best_backtrace(Case *c, const char *label);
 
-/* Adds where the allocator's own mm_checkheap first objects. False if it does not. */
-bool add_first_objection(Case *c);
+/* Adds where the allocator's own mm_checkheap first objects, or first prints. */
+void add_first_objection(Case *c);
+
+/* Adds an earlier realloc that copied past its new payload, which is then the cause. */
+void add_long_copy(Case *c);
 
 /* Does a failure of the second pass go away if the heap is cleared before it? */
 bool passes_on_zeroed_heap(const Case *c);

@@ -9,37 +9,60 @@
 
 enum { FIRST_PAGE = 4096, NEAR = 64 };
 
-static void add_argument(Case *c) {
-    if (c->fault->other.op != NO_OP)
-        add_fact(&c->facts, "Block", "%s", block_words(c, c->fault->other).text);
+static const Op *failed_request(const Case *c) {
+    return c->fault->at.call == IN_REQUEST ? &c->trace->ops[c->fault->at.op] : NULL;
 }
 
-static const char *address_cause(const Fault *fault) {
+static bool was_given_null(const Case *c) {
+    const Op *const op = failed_request(c);
+    return op != NULL && (op->kind == OP_FREE || op->kind == OP_REALLOC) &&
+           c->fault->other.op == NO_OP;
+}
+
+static void add_argument(Case *c) {
+    const Op *const op = failed_request(c);
+    if (c->fault->other.op != NO_OP)
+        add_fact(&c->facts, "Block", "%s", block_words(c, c->fault->other).text);
+    if (op != NULL && op->size > 0 && op->size + NEAR < c->fault->other.size)
+        add_fact(
+            &c->facts, "Also",
+            "This realloc shrinks the block. If it copies, is the length cut to the new size?");
+}
+
+static const char *address_cause(const Case *c) {
+    const Fault *const fault = c->fault;
     const uint64_t address = fault->address, offset = address - fault->heap_start;
+    const bool is_null = address < NEAR || (address != NO_OFFSET && -address < NEAR) ||
+                         (address <= UINT32_MAX && (uint32_t)-address < NEAR);
     if (fault->refused != 0)
         return "mem_sbrk had failed, and its result, (void *)-1, was probably used as memory.";
-    if (address == NO_OFFSET)
-        return "Bytes that are no pointer were used as one: a link was read from a block that is "
-               "in "
-               "use and so holds the program's data, or a link was never set or was overwritten.";
-    if (address < FIRST_PAGE || -address < NEAR || (uint32_t)-address < NEAR)
+    if (is_null && was_given_null(c))
+        return "The pointer passed in is NULL, as a request for 0 bytes may also return. mm_free "
+               "must then do nothing, and mm_realloc must allocate.";
+    if (is_null)
         return "A NULL pointer was followed: the end of a list, an empty list, or a block that was "
                "not found is not handled, or a link was wiped out.";
-    if (fault->heap_start > UINT32_MAX && address <= fault->heap_bytes + NEAR)
-        return "The address is a heap offset without the heap's start: a pointer lost its upper "
-               "half in a 4-byte word, or a header was read as a link.";
+    if (address == NO_OFFSET)
+        return "Bytes that are no pointer were used as a link. Either a block in use is still on a "
+               "list, a link was never set or was overwritten, or a header or footer that was not "
+               "updated led to a place that is no free block.";
+    if (address < FIRST_PAGE ||
+        (fault->heap_start > UINT32_MAX && address <= fault->heap_bytes + NEAR))
+        return "A small number was used as a pointer: a header or footer was read as a link, after "
+               "one that was not updated led to a wrong place, or a pointer lost its upper half in "
+               "a 4-byte word.";
     if (-offset <= NEAR)
-        return "The code stepped back from the first block. It needs a prologue that is marked as "
-               "used, or a test for the heap's start.";
+        return "The code stepped back past the heap's start. The prologue is missing or not marked "
+               "as used, or the offset to a header is too large, as when it is subtracted from an "
+               "int pointer.";
     if (offset - ((uint64_t)1 << 32) <= fault->heap_bytes)
         return "A size went below zero and wrapped around: a block smaller than the request was "
                "split.";
     if (offset + ((uint64_t)1 << 32) < (uint64_t)3 << 32)
         return "A wrong size was added to a block's address: a header or footer was not updated, "
-               "or "
-               "lies where the program's data has since been written.";
-    return "A damaged link was followed: it was never set, or a header, a footer or the program's "
-           "data has been written over it.";
+               "or lies where the program's data has since been written.";
+    return "A damaged link was followed: it was never set, something was written over it, or a "
+           "header or footer that was not updated led to a place that is no free block.";
 }
 
 static void describe_bad_access(Case *c, const char *call) {
@@ -59,7 +82,7 @@ static void describe_bad_access(Case *c, const char *call) {
         add_fact(&c->facts, "Address", "%s", place_words(c, fault->address).text);
     c->cause = fault->at.call == IN_RUNNER
                    ? "The allocator wrote outside its heap, and damaged the program that checks it."
-                   : address_cause(fault);
+                   : address_cause(c);
 }
 
 static void describe_signal(Case *c, const char *call) {
@@ -72,8 +95,11 @@ static void describe_signal(Case *c, const char *call) {
         char *const prints = string_replace(c->outcome->prints, name, "");
         add_prints(&c->facts, "Printed", prints);
         free(name), free(prints);
-        c->cause = "The allocator's own check stopped it. What broke the condition may have run in "
-                   "an earlier request.";
+        c->cause = !asserted && strstr(c->outcome->prints, "(): invalid") != NULL
+                       ? "libc's free or realloc was called on a block of this heap. Call mm_free "
+                         "or mm_realloc."
+                       : "The allocator's own check stopped it. What broke the condition may have "
+                         "run in an earlier request.";
     } else if (number == SIGSYS) {
         text_add(&c->summary, "%s made a system call that is not allowed (%s)", call,
                  sandbox_call_name(c->fault->address));
@@ -116,13 +142,16 @@ void describe_caught(Case *c) {
         text_add(&c->summary, "%s the payload of live block %" PRIu64, wrote ? "wrote to" : "read",
                  c->trace->ids[fault->block.op]);
         add_fact(&c->facts, "Block", "%s", block_words(c, fault->block).text);
-        c->cause = "The allocator takes this place for a tag or a link: a size is stale or too "
-                   "small, or a block in use is still on a free list.";
+        c->cause = "The allocator takes this place for a tag or a link: a header or footer was not "
+                   "updated, a size is too small, or a block in use is still on a free list.";
     } else {
         text_add(&c->summary, "%s past the end of the heap", wrote ? "wrote" : "read");
         c->cause = "The code stepped beyond the last block: the epilogue is missing or was not "
                    "moved, the heap was grown by too little, or a size is wrong.";
     }
+    const Op *const op = failed_request(c);
+    if (fault->caught != CAUGHT_OTHER && fault->access_size > 2 * sizeof(uint64_t) && op != NULL)
+        c->cause = op->kind == OP_REALLOC ? long_copy_cause : "A memset or a memcpy is too long.";
     if (fault->caught != CAUGHT_OTHER)
         add_fact(&c->facts, "Address", "%s", place_words(c, fault->address).text);
     add_backtrace(c, wrote ? "Written at" : "Backtrace", c->doctor->allocator, fault);

@@ -70,7 +70,7 @@ static void add_cause(Text *out, const Case *c) {
     else if (doctor->mode_cures_all)
         cause = string_is(doctor->working_mode, "--m32")
                     ? "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
-                      "take 8, so two links alone fill a 16-byte block."
+                      "take 8, so its links or tags outgrow the room that it leaves them."
                     : "The allocator keeps pointers in 4 bytes, which cuts them short.";
     if (cause != NULL)
         add_fact(out, "Likely cause", "%s", cause);
@@ -78,11 +78,12 @@ static void add_cause(Text *out, const Case *c) {
         add_fact(out, "Works", "with %s, which %s", doctor->working_mode,
                  string_is(doctor->working_mode, "--m32") ? "builds it as a 32-bit program"
                                                           : "puts the heap at a low address");
-    else if (doctor->working_mode == NULL && doctor->m32_untried &&
-             strstr(doctor->allocator->log, "int-cast") != NULL)
+    else if (doctor->working_mode == NULL && c->thorough && !doctor->setup.low_heap &&
+             strstr(compiler_log(doctor), "int-cast") != NULL)
         add_fact(out, "Also",
                  "The file casts pointers to a smaller type. If it was written for a 32-bit "
-                 "handout, try --m32 (Debian: gcc-multilib, qemu-user).");
+                 "handout, look for its bugs with --low-heap, or with --m32 (Debian: gcc-multilib, "
+                 "qemu-user).");
     else if (doctor->working_mode != NULL && c->thorough)
         add_fact(out, "Also",
                  "With %s some traces pass that fail without it, but not all, so the "
@@ -94,6 +95,15 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
                         const char *before_trace, const char *ending) {
     const char *const name = c->doctor->allocator->name, *const path = c->trace->path;
     Text command = {0};
+    static const char *const settings[] = {"CC", "CFLAGS"};
+    for (size_t i = 0; i < COUNT_OF(settings); i++) {
+        const char *const value = getenv(settings[i]);
+        if (value == NULL || *value == '\0')
+            continue;
+        text_add(&command, "%s=", settings[i]);
+        quote_shell(&command, value);
+        text_add(&command, " ");
+    }
     quote_shell(&command, home_program());
     text_add(&command, "%s", before_flags);
     if (!string_is(name, "mm.c") || !allocator_is_mm(name)) {
@@ -135,9 +145,13 @@ Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome) {
     describe(&c);
     if (c.thorough && may_lie_deeper(&c)) {
         retry_modes(&c);
-        if (doctor->setup.depth < CHECK_HEAP && !doctor->mode_cures_all)
+        if (fault->at.call != IN_CHECKHEAP && !doctor->mode_cures_all) {
+            add_long_copy(&c);
             add_first_objection(&c);
+        }
     }
+    if (c.thorough)
+        add_telling_warning(&c);
 
     Failure failure = {.kind = (ErrorKind)fault->kind,
                        .line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0,

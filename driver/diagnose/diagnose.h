@@ -24,7 +24,7 @@ typedef struct {
     size_t trace_count;
     const char *flags; /* what a command needs to repeat these conditions, quoted for a shell */
     Allocator debug;   /* the same source, not optimized */
-    bool debug_tried, modes_tried, m32_untried;
+    bool debug_tried, modes_tried;
     unsigned kinds_seen;      /* a bit for each ErrorKind; the first of a kind gets the most work */
     const char *working_mode; /* the flag that cured the first failure; NULL if none did */
     bool mode_cures_all;
@@ -33,6 +33,9 @@ typedef struct {
 
 Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome);
 void doctor_free(Doctor *doctor);
+
+/* For an allocator that allocator_open could not build. */
+Failure diagnose_build(const Allocator *allocator);
 
 /* A failure of a whole run: `details` are lines of someone else's text, and may be NULL. */
 Failure failure_of_run(ErrorKind kind, const char *summary, const char *details);

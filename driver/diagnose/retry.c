@@ -43,26 +43,76 @@ void add_best_backtrace(Case *c, const char *label) {
     add_backtrace(c, label, c->doctor->allocator, c->fault);
 }
 
-bool add_first_objection(Case *c) {
+/* The requests before the failure, so that a hang is not waited for again. */
+static size_t safe_count(const Case *c) {
+    const Progress at = c->fault->at;
+    return at.op < c->trace->op_count ? (size_t)at.op + (at.call != IN_REQUEST)
+           : at.op == NO_OP           ? 0
+                                      : c->trace->op_count;
+}
+
+static Outcome replay_first(const Case *c, size_t count, CheckDepth depth, CheckCommand watch) {
     Setup setup = retry_setup(c);
-    setup.depth = CHECK_HEAP;
+    setup.depth = depth;
     setup.timeout = checker_seconds;
-    /* Up to the failure only, so that a hang is not waited for again. */
-    Trace before = *c->trace;
-    if (c->fault->at.op < before.op_count)
-        before.op_count = (size_t)c->fault->at.op + (c->fault->at.call != IN_REQUEST);
-    const Outcome checked =
-        replay_observe(c->doctor->allocator, &setup, &before, (CheckCommand){0}, 1, NULL);
-    const Progress at = checked.fault.at;
-    if (!outcome_failed(&checked) || at.call != IN_CHECKHEAP || checked.fault.kind == ERROR_TIMEOUT)
-        return false;
-    if (at.op < before.op_count)
+    Trace start = *c->trace;
+    start.op_count = count;
+    return replay_observe(c->doctor->allocator, &setup, &start, watch, 1, NULL);
+}
+
+static Outcome check_first(const Case *c, size_t count) {
+    return replay_first(c, count, CHECK_HEAP, (CheckCommand){0});
+}
+
+/* A checker that returns nothing can only print. Finds the fewest requests after which it does. */
+static size_t first_print(const Case *c, size_t count) {
+    const double deadline = clock_seconds() + checker_seconds;
+    size_t low = 0;
+    while (low < count) {
+        const size_t middle = low + (count - low) / 2;
+        if (clock_seconds() > deadline)
+            return 0;
+        if (check_first(c, middle).printed > 0)
+            count = middle;
+        else
+            low = middle + 1;
+    }
+    return count;
+}
+
+void add_first_objection(Case *c) {
+    Outcome checked = check_first(c, safe_count(c));
+    uint64_t op = checked.fault.at.op;
+    if (checked.fault.kind == ERROR_TIMEOUT)
+        return;
+    if (checked.fault.at.call != IN_CHECKHEAP) {
+        const bool only_it_prints =
+            checked.printed > 0 &&
+            replay_first(c, safe_count(c), CHECK_PLACES, (CheckCommand){0}).printed == 0;
+        const size_t count = only_it_prints ? first_print(c, safe_count(c)) : 0;
+        if (count == 0)
+            return;
+        checked = check_first(c, count);
+        op = count - 1;
+    }
+    if (op < c->trace->op_count)
         add_fact(&c->facts, "Checker", "your mm_checkheap first objects after %s, on %s",
-                 call_words(c, (Progress){.op = at.op}).text, request_words(c, at.op).text);
+                 call_words(c, (Progress){.op = op}).text, request_words(c, op).text);
     else
         add_fact(&c->facts, "Checker", "your mm_checkheap objects right after mm_init");
     add_prints(&c->facts, "", checked.prints);
-    return true;
+}
+
+void add_long_copy(Case *c) {
+    if (c->doctor->allocator->options.sanitize)
+        return;
+    const Fault seen =
+        replay_first(c, safe_count(c), CHECK_PAYLOADS, (CheckCommand){.long_copies = true}).fault;
+    if (seen.kind != ERROR_REALLOC_LOST_DATA || seen.damage.window_size > 0)
+        return;
+    add_fact(&c->facts, "Earlier", "%s, on %s, copied the old block's bytes past the new one's end",
+             call_words(c, seen.at).text, request_words(c, seen.at.op).text);
+    c->cause = long_copy_cause;
 }
 
 bool passes_on_zeroed_heap(const Case *c) {
@@ -109,8 +159,7 @@ void retry_modes(Case *c) {
     }
     options.m32 = true;
     /* An emulator cannot be confined. */
-    doctor->m32_untried = doctor->mode_cures_all || setup.confined || !build_is_possible(&options);
-    if (doctor->m32_untried)
+    if (doctor->mode_cures_all || setup.confined || !build_is_possible(&options))
         return;
     Allocator narrow;
     if (allocator_open(&narrow, allocator->source, &options) && replay_is_possible(&narrow))

@@ -8,6 +8,9 @@
 
 enum { MARGIN = 16, PAGE = 98, SKETCH = 48, PRINT_LINES = 6, NEAR = 1 << 20 };
 
+const char long_copy_cause[] = "The copy in realloc is too long. Its length must be the smaller of "
+                               "the old payload's size and the new size.";
+
 void add_fact(Text *out, const char *label, const char *format, ...) {
     Error words;
     va_list arguments;

@@ -36,7 +36,7 @@ static void add_short_command(Text *out, const char *command) {
     strings_add_words(&words, command);
     for (size_t i = 0; i < words.count; i++) {
         const char *const word = words.items[i];
-        if (string_starts(word, "-Wno-error") || string_starts(word, "-DHEAPLAB_") ||
+        if (string_starts(word, "-W") || string_starts(word, "-DHEAPLAB_") ||
             string_starts(word, "-Dmain=") || strings_have(&shown, word))
             continue;
         add_named(out, " ", word, "");

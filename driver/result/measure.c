@@ -8,8 +8,6 @@
 #include "base/quote.h"
 #include "rules/code.h"
 
-enum { LOG_SHOWN = 16 << 10 };
-
 bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     Allocator *const allocator = &entry->allocator;
     progress("building %s", name);
@@ -24,11 +22,7 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     entry->result.compiler = xstrdup(allocator->command);
     entry->result.is_peer = allocator->is_peer;
     if (!ok) {
-        char *const summary = string_format("%s does not build", allocator->name);
-        char *const log = string_format("%.*s%s", LOG_SHOWN, allocator->log,
-                                        strlen(allocator->log) > LOG_SHOWN ? "\n[and more]" : "");
-        result_fail(&entry->result, failure_of_run(ERROR_BUILD, summary, log));
-        free(summary), free(log);
+        result_fail(&entry->result, diagnose_build(allocator));
     } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {
         fatal("%s: cannot be loaded as malloc; is it installed? (Debian: libmimalloc2.0, "
               "libjemalloc2, libtcmalloc-minimal4)",

@@ -51,6 +51,8 @@ const bool allocator_is_peer = false;
 
 bool calloc_is_stub;
 
+OPTIONAL int verbose; /* a global of the stock drivers, which some files read */
+
 bool call_init(void) {
     const int answer = INIT();
     return IS_BOOL(HEAPLAB_INIT_TYPE) ? answer != 0 : answer >= 0;

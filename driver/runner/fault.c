@@ -116,6 +116,7 @@ void __asan_on_error(void) {
     const uint64_t heap_end = fault.heap_start + fault.heap_bytes;
     const size_t size = __asan_get_report_access_size();
     fault.address = address;
+    fault.access_size = size;
     fault.block = block_at(address, size <= 16 ? size : 1); /* memcpy names its first bad byte */
     fault.caught = __asan_get_report_access_type() != 0 ? CAUGHT_WRITE : CAUGHT_READ;
     if (fault.block.op != NO_OP)

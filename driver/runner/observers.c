@@ -142,6 +142,30 @@ bool observers_take_signal(int number, const void *address, void *context) {
     return true;
 }
 
+static Block resized;
+
+static void remember_block(size_t op) {
+    resized = runner.blocks[runner.ops[op].slot];
+}
+
+/* Far enough past the payload to be no rounding, and too many bytes to match by chance. */
+static void look_past_payload(size_t op) {
+    enum { FROM = 24, TO = 32 };
+    const Block *const block = &runner.blocks[runner.ops[op].slot];
+    bool copied = block->size > 0 && block->start != resized.start &&
+                  resized.size >= block->size + TO &&
+                  heap_offset(block->start) + block->size + TO <= mem_heapsize() &&
+                  (block->start + block->size + TO <= resized.start ||
+                   block->start >= resized.start + resized.size);
+    for (size_t i = FROM; copied && i < TO; i++)
+        copied = payload_byte_is_intact(block, block->size + i);
+    if (!copied)
+        return;
+    Fault fault = fault_here(ERROR_REALLOC_LOST_DATA);
+    fault.block = fault_span(block);
+    fault_report(&fault);
+}
+
 size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LIMIT]) {
     size_t count = 0;
     asked = *command;
@@ -154,6 +178,8 @@ size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LI
         parts.kind = REPLY_PARTS;
         observers[count++] = (Observer){.accepted = walk_heap, .started = walk_heap};
     }
+    if (asked.long_copies)
+        observers[count++] = (Observer){.before = remember_block, .accepted = look_past_payload};
     if (asked.watching)
         observers[count++] = (Observer){arm_watch, disarm_watch, look_at_watch, NULL};
     return count;

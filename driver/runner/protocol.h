@@ -32,8 +32,9 @@ typedef struct {
 
 typedef struct {
     uint64_t depth;
-    uint64_t zeroes_heap;                       /* wipe what the last replay left there */
-    uint64_t placements;                        /* stream a Placement for each request */
+    uint64_t zeroes_heap; /* wipe what the last replay left there */
+    uint64_t long_copies; /* report a realloc that copies past its new payload, with no damage */
+    uint64_t placements;  /* stream a Placement for each request */
     uint64_t walk_first, walk_step, walk_count; /* stream the heap's Parts at these moments */
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */
@@ -153,7 +154,7 @@ typedef struct {
     Span block;      /* the block returned, or the damaged one */
     Span other;      /* the one it overlaps, or the one handed to free or realloc */
     Damage damage;
-    uint64_t signal, address, stack_overflow, caught;
+    uint64_t signal, address, stack_overflow, caught, access_size;
     uint64_t exit_status; /* filled in by the driver */
     uint64_t frame_count, frames[FRAME_LIMIT];
 } Fault;

@@ -46,7 +46,7 @@ typedef struct {
     void (*started)(size_t op);  /* mm_init has returned; `op` is SIZE_MAX */
 } Observer;
 
-enum { OBSERVER_LIMIT = 3 };
+enum { OBSERVER_LIMIT = 4 };
 size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LIMIT]);
 void observers_flush(void);
 bool observers_take_signal(int number, const void *address, void *context);

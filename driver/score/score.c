@@ -116,8 +116,10 @@ static void add_notes(Result *result) {
                     "the timing was too noisy: the score may be off by %.1f points either way; "
                     "run it again on a quieter machine",
                     score->noise);
-    if (!any_has_weight(result, WEIGHT_UTIL) || !any_has_weight(result, WEIGHT_THRU))
-        result_note(result, "no trace here has a weight for %s, so all count",
+    if (!isnan(score->perf_index) &&
+        (!any_has_weight(result, WEIGHT_UTIL) || !any_has_weight(result, WEIGHT_THRU)))
+        result_note(result,
+                    "none of these traces is meant to count for %s; with no others, they do",
                     any_has_weight(result, WEIGHT_UTIL)   ? "speed"
                     : any_has_weight(result, WEIGHT_THRU) ? "utilization"
                                                           : "the score");
