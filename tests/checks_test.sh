@@ -67,6 +67,12 @@ test_a_checker_that_only_prints_is_heard() {
     has out 'first objects after mm_malloc.4072., on line 1.*a used block is on a free list'
 }
 
+test_a_copy_that_ran_into_a_free_block_is_found() {
+    plant explicit '/^    if (size <= old_size)/,+1d'
+    fails crash 3 'a 0 400\nr 0 8\na 1 3000\n'
+    has out 'copy in realloc is too long'
+}
+
 test_free_of_null() {
     plant naive '/^void mm_free/,/^}/s/ptr == NULL/0/'
     fails crash 2 'a 0 0\nf 0\n'

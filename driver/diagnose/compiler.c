@@ -19,8 +19,8 @@ static bool is_utf16(const char *path) {
 static bool builds_for_32_bits(const Allocator *allocator) {
     BuildOptions options = allocator->options;
     options.m32 = true;
-    if (allocator->options.m32 || options.sanitize || options.limits.seconds > 0 ||
-        allocator->source == NULL || !build_is_possible(&options))
+    if (allocator->options.m32 || options.sanitize || allocator->source == NULL ||
+        !build_is_possible(&options))
         return false;
     Allocator narrow;
     const bool ok = allocator_open(&narrow, allocator->source, &options);
@@ -45,7 +45,8 @@ static bool add_missing_functions(Text *out, const char *log) {
     return any;
 }
 
-Failure diagnose_build(const Allocator *allocator) {
+Failure diagnose_build(const Doctor *doctor) {
+    const Allocator *const allocator = doctor->allocator;
     const bool utf16 = is_utf16(allocator->source);
     char *const summary = string_format("%s does not build", allocator->name);
     char *const log = string_format("%.*s%s", utf16 ? 200 : LOG_SHOWN, allocator->log,
@@ -55,7 +56,8 @@ Failure diagnose_build(const Allocator *allocator) {
     text_add(&message, "%s", failure.message);
     if (utf16)
         add_fact(&message, "Likely cause", "The file is saved as UTF-16. Save it as UTF-8.");
-    else if (!add_missing_functions(&message, allocator->log) && builds_for_32_bits(allocator))
+    else if (!add_missing_functions(&message, allocator->log) && !doctor->setup.confined &&
+             builds_for_32_bits(allocator))
         add_fact(&message, "Builds", "with --m32, as a 32-bit program");
     free(summary), free(log), free(failure.message);
     failure.message = text_take(&message);

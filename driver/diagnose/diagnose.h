@@ -35,7 +35,7 @@ Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome);
 void doctor_free(Doctor *doctor);
 
 /* For an allocator that allocator_open could not build. */
-Failure diagnose_build(const Allocator *allocator);
+Failure diagnose_build(const Doctor *doctor);
 
 /* A failure of a whole run: `details` are lines of someone else's text, and may be NULL. */
 Failure failure_of_run(ErrorKind kind, const char *summary, const char *details);

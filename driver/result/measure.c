@@ -22,7 +22,7 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     entry->result.compiler = xstrdup(allocator->command);
     entry->result.is_peer = allocator->is_peer;
     if (!ok) {
-        result_fail(&entry->result, diagnose_build(allocator));
+        result_fail(&entry->result, diagnose_build(&entry->doctor));
     } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {
         fatal("%s: cannot be loaded as malloc; is it installed? (Debian: libmimalloc2.0, "
               "libjemalloc2, libtcmalloc-minimal4)",
