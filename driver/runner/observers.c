@@ -148,18 +148,19 @@ static void remember_block(size_t op) {
     resized = runner.blocks[runner.ops[op].slot];
 }
 
-/* Far enough past the payload to be no rounding, and too many bytes to match by chance. */
+/* Looks for the old bytes far enough past the payload to be no rounding, and for too many in a row
+ * to be chance. The allocator may since have written tags and links over some. */
 static void look_past_payload(size_t op) {
-    enum { FROM = 24, TO = 32 };
+    enum { FROM = 24, TO = 256, RUN = 8 };
     const Block *const block = &runner.blocks[runner.ops[op].slot];
-    bool copied = block->size > 0 && block->start != resized.start &&
-                  resized.size >= block->size + TO &&
-                  heap_offset(block->start) + block->size + TO <= mem_heapsize() &&
-                  (block->start + block->size + TO <= resized.start ||
-                   block->start >= resized.start + resized.size);
-    for (size_t i = FROM; copied && i < TO; i++)
-        copied = payload_byte_is_intact(block, block->size + i);
-    if (!copied)
+    if (block->size == 0 || (uintptr_t)block->start - (uintptr_t)resized.start < resized.size)
+        return;
+    const size_t room = mem_heapsize() - (size_t)heap_offset(block->start);
+    size_t run = 0;
+    for (size_t i = block->size + FROM;
+         run < RUN && i < block->size + TO && i < resized.size && i < room; i++)
+        run = payload_byte_is_intact(block, i) ? run + 1 : 0;
+    if (run < RUN)
         return;
     Fault fault = fault_here(ERROR_REALLOC_LOST_DATA);
     fault.block = fault_span(block);
