@@ -28,7 +28,7 @@ read_rules() {
 
 add_driver() {
     mkdir -p "$tree/mk" "$tree/rules" "$tree/traces" "$tree/allocators"
-    cp -R LICENSE mdriver.c memlib.c memlib.h mm.h driver "$tree"
+    cp -R LICENSE mdriver.c memlib.c memlib.h mm.h driver preload "$tree"
     # Without the tests, and without the lines of its head that speak of them.
     sed -e '/^# make test/d' -e '/^# A part adds/,/^$/d' Makefile >"$tree/Makefile"
     cp mk/driver.mk mk/allocator.sh course/reference.mk "$tree/mk"
@@ -40,7 +40,7 @@ add_driver() {
 }
 
 add_tools_for_students() {
-    cp -R plot preload share "$tree"
+    cp -R plot share "$tree"
     rm -f "$tree"/plot/pool-*
     cp mk/preload.mk mk/preload.sh "$tree/mk"
     cp allocators/naive.c "$tree/allocators"

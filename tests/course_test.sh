@@ -28,8 +28,8 @@ holds_no_solution() {
     holds "$(wc -l <lines) > 100"
     grep -rhFxf lines "$1" | sort -u >found || true
     holds "$(wc -l <found) <= 2"
-    same "$(find "$1" -name '*.c' -exec grep -l '^void \*mm_realloc(.*{' {} + | xargs -n 1 cksum |
-        cut -d ' ' -f 1 | sort -u)" "$(cksum <"$ROOT/allocators/naive.c" | cut -d ' ' -f 1)"
+    grep -rl '^void \*mm_realloc(.*{' "$1" >allocators
+    while read -r file; do cmp "$file" "$ROOT/allocators/naive.c"; done <allocators
     if grep -l -e '\.debug_' -e coalesce "$1"/reference/*.o; then fail 'the reference has names'; fi
 }
 

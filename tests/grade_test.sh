@@ -126,7 +126,11 @@ test_the_compiler_is_limited_and_sees_no_other_files() {
     handin class/zeroes.c '' '#include "/dev/zero"'
     handin class/huge.c '' 'const char huge[1 << 28] = {1};'
     echo 'compile_timeout = 3' >quick.rules
-    CC=$CC grade --rules quick.rules -j 6
+    # A compiler's own folder is readable, but not a class that lies in it.
+    mkdir bin
+    printf '#!/bin/sh\nexec %s "$@"\n' "$CC" >bin/our-cc
+    chmod +x bin/our-cc
+    CC=$PWD/bin/our-cc grade --rules quick.rules -j 6
     verdict good ok
     for name in waits zeroes huge; do verdict $name build; done
     if grep -q '^Isolated:.*Landlock' out; then
@@ -221,7 +225,8 @@ test_only_what_changed_is_graded_again() {
         grade "$change"
         lacks err keeping
     done
-    head -c 100 grades/.saved/a.txt >cut && mv cut grades/.saved/a.txt
+    head -c 100 grades/.saved/a.txt >torn
+    mv torn grades/.saved/a.txt
     grade --align=16
     lacks err keeping
     echo '#define LINE return NULL;' >class/a/line.h

@@ -227,7 +227,7 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
     if (result->score.errors > 0)
         return false;
     grader->check_seconds = clock_seconds() - start;
-    run_perturbed(grader, entry, 2 + grader->check_seconds);
+    run_perturbed(grader, entry, 5 + grader->check_seconds);
     return true;
 }
 

@@ -70,6 +70,12 @@ static const uint32_t failed[] = {
 #ifdef SYS_readlink
     SYS_readlink,
 #endif
+#ifdef HEAPLAB_SANITIZE
+    SYS_openat, SYS_pipe2,
+#endif
+#if defined(HEAPLAB_SANITIZE) && defined(SYS_open)
+    SYS_open, SYS_pipe,
+#endif
 };
 
 #define NAMED(call) {SYS_##call, #call}
