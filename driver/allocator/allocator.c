@@ -122,10 +122,12 @@ static void build_runner(Allocator *allocator) {
         strings_add(&build.flags, "-DHEAPLAB_PEER");
     bool ok = allocator->is_peer || (build_compile(&build, allocator->source) && add_pool(&build));
     if (ok) {
+        /* In the order of mk/driver.mk: where code lands can change its speed by a tenth, and a
+         * student's own score comes from the runner that `make` links. */
+        ok = build_compile_ours(&build, "driver/runner/calls.c", &before);
         strings_add_all(&before, runner_objects(&build));
         strings_add_words(&after, platform_link_flags());
-        ok = build_compile_ours(&build, "driver/runner/calls.c", &before) &&
-             build_link(&build, &before, &after, runner);
+        ok = ok && build_link(&build, &before, &after, runner);
     }
     allocator->runner = ok ? xstrdup(runner) : NULL;
     allocator->command = build_command(&build);
