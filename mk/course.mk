@@ -6,8 +6,10 @@
 #   REFERENCE_CC=...  compilers for the reference allocator, one for each kind of machine
 
 .PHONY: handout autolab gradescope bench-repeat bench-class
-handout autolab gradescope bench-repeat bench-class: export RULES := $(RULES)
-handout autolab gradescope bench-repeat bench-class: export TRACES := $(TRACES)
+# Only as arguments of make: a stray variable in the environment must not change a course.
+argument = $(if $(filter command,$(origin $(1))),$($(1)))
+handout autolab gradescope bench-repeat bench-class: export RULES := $(call argument,RULES)
+handout autolab gradescope bench-repeat bench-class: export TRACES := $(call argument,TRACES)
 
 handout autolab gradescope: mdriver build/mmflags
 	@CC=$(call quoted,$(CC)) REFERENCE_CC=$(call quoted,$(REFERENCE_CC)) sh course/bundle.sh $@
