@@ -25,7 +25,7 @@ set grid linecolor rgb rule linetype 1 linewidth 0.7
 
 set multiplot
 set label heading at screen sx(left), sy(20) font bold
-set label sprintf("As scored over %d trace%s. Up and to the right is better", traces, traces == 1 ? "" : "s"). \
+set label "Over all traces that count for the score. Up and to the right is better". \
     (has_peer ? "; (~) is over resident memory." : ".") at screen sx(left), sy(38) font small textcolor rgb faint
 eval place(left, right - 170, 58, 310)
 low = fastest
@@ -51,12 +51,14 @@ do for [n = 1:allocators] {
                sprintf("%.1f%%, %.0f Kops", util[n], kops[n])) \
         at screen sx(right - 146), sy(y + 15) offset 1,0 font small textcolor rgb (errors[n] ? alarm : faint)
     if (has_point(n)) {
-        # A name gives way to an earlier one that it would run into.
+        # A name goes on its point's inner side, unless an earlier one is in the way there.
+        side = kops[n] > sqrt(1.0 * low * high) ? 0 : 1
         crowd = sum [m = 1:n - 1] (has_point(m) && abs(log10(1.0 * kops[m] / kops[n])) < 0.35 && \
-                                   abs(util[m] - util[n]) < (110 - worst) / 14.0)
+                                   abs(util[m] - util[n]) < (110 - worst) / 18.0)
         eval "set label '' at kops[n], util[n] front ".style
         eval "set label name[n] at kops[n], util[n] front font small ". \
-            word("'center offset 0,-1' 'left offset 1.2,0' 'right offset -1.2,0' 'center offset 0,1'", 1 + int(crowd) % 4)
+            word("'right offset -1.3,0' 'left offset 1.3,0' 'center offset 0,-1' 'center offset 0,1'", \
+                 1 + (side + int(crowd)) % 4)
     }
 }
 plot 1/0
