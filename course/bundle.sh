@@ -17,13 +17,19 @@ die() {
     exit 2
 }
 
-setting() { sed -n "s/^$1 = //p" "$stage/settings"; }
+setting() { sed -n "s/^$1 = //p" "$stage/settings" | sed 's/^"\(.*\)"$/\1/'; }
 
 read_rules() {
     set --
     [ -z "${RULES:-}" ] || set -- --rules "$RULES"
     [ -z "${TRACES:-}" ] || set -- "$@" -t "$TRACES"
     ./mdriver rules "$@" >"$stage/settings"
+    case $(setting reference) in
+    *.c)
+        ./mdriver "$@" -v 0 --allocator "$(setting reference)" >"$stage/trial" ||
+            die "the reference allocator fails: $(cat "$stage/trial")"
+        ;;
+    esac
 }
 
 add_driver() {

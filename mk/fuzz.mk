@@ -2,9 +2,10 @@
 # `make fuzz ONLY=trace` runs one. An input that fails is left in build/fuzz.
 
 FUZZ_CC ?= clang
+FUZZ_CFLAGS ?= -O1
 FUZZ_SECONDS ?= 10
 FUZZ_NAMES = $(or $(ONLY),$(patsubst tests/fuzz/%_fuzz.c,%,$(wildcard tests/fuzz/*_fuzz.c)))
-FUZZ_COMPILE = $(FUZZ_CC) $(OUR_CFLAGS) -O1 -w -fsanitize=address,undefined \
+FUZZ_COMPILE = $(FUZZ_CC) $(OUR_CFLAGS) $(FUZZ_CFLAGS) -w -fsanitize=address,undefined \
     -fno-sanitize-recover=all -DLINE_LIMIT=2000
 
 .PHONY: fuzz

@@ -190,4 +190,9 @@ test_bad_usage_is_refused() {
     has err 'no sbrk heap'
 }
 
+test_a_bump_allocator_is_told_to_reuse_even_on_a_tiny_trace() {
+    expect 0 "$MDRIVER" explain --allocator naive "$ROOT/traces/tiny-split.rep"
+    has out 'not used again'
+}
+
 run_tests

@@ -157,4 +157,11 @@ test_what_the_isolation_rests_on_holds_under_any_rules() {
     has out '^  first: .*being loaded: .preinit_array'
 }
 
+test_a_weight_for_no_trace_gets_a_warning() {
+    printf 'weight = tree.rep none\nweight = tre.rep none\n' >typo.rules
+    expect 0 "$MDRIVER" rules --rules typo.rules
+    has err "typo.rules:2: .*'tre.rep'"
+    lacks err typo.rules:1
+}
+
 run_tests

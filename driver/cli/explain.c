@@ -52,7 +52,7 @@ static int run(const Args *args) {
     const size_t start = args_have(args, "--step") && ops > 0;
     size_t moment = (size_t)args_count(args, "--at", start, 0, ops);
     History history;
-    const bool built = history_open(&history, &lab, args_value(args, "--allocator", "mm"));
+    const bool built = history_open(&history, &lab, chosen_allocator(args));
     moment = moment < history.count ? moment : history.count;
     Text out = {0};
     if (format == FORMAT_JSON)

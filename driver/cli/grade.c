@@ -120,6 +120,23 @@ static void prepare_grades(Class *class, const Grader *grader, bool fresh) {
              class->done, roster->count);
 }
 
+static void note_old_feedback(const Class *class) {
+    char *const folder = path_join(class->folder, "feedback");
+    Strings present = {0}, current = {0};
+    folder_list(folder, &present, &(Error){0});
+    for (size_t i = 0; i < class->roster.count; i++) {
+        char *const name = gradebook_feedback_name(&class->roster.submissions[i]);
+        strings_add(&current, name);
+        free(name);
+    }
+    for (size_t i = 0; i < present.count; i++)
+        if (!strings_have(&current, present.items[i]))
+            note("%s/%s is left from an earlier run; its hand-in is gone", folder,
+                 present.items[i]);
+    strings_free(&present), strings_free(&current);
+    free(folder);
+}
+
 static void publish(const Class *class, const Grader *grader, Format format) {
     static const char *const names[] = {"grades.txt", "grades.json", "grades.csv"};
     const Gradebook book = {grader, &class->roster, class->grades};
@@ -134,6 +151,7 @@ static void publish(const Class *class, const Grader *grader, Format format) {
         gradebook_remarks(&out, &class->roster);
     fputs(text_string(&out), stderr);
     text_free(&out);
+    note_old_feedback(class);
     note("wrote grades.txt, grades.csv, grades.json and feedback/ in %s", class->folder);
 }
 

@@ -38,6 +38,11 @@ const Flag condition_flags[] = {
     {0}};
 
 const char *chosen_allocator(const Args *args) {
+    Strings named = {0};
+    args_all(args, "--allocator", &named);
+    if (named.count > 1)
+        args_refuse(args, "this takes one --allocator; compare and plot take several");
+    strings_free(&named);
     const char *const name = args_value(args, "--allocator", NULL);
     return name != NULL ? name : allocator_default();
 }
@@ -181,6 +186,8 @@ Lab lab_open(const Args *args, const Strings *paths) {
     Strings files = {0};
     lab.trace_source = choose_traces(args, paths, rules, &files);
     read_traces(&lab, &files, scale);
+    if (!args_have(args, "-f") && !args_have(args, "-c") && (paths == NULL || paths->count == 0))
+        rules_check_weights(rules, lab.traces, lab.trace_count);
     strings_free(&files);
     return lab;
 }

@@ -8,7 +8,7 @@ extern const Flag trace_flags[];     /* which traces */
 extern const Flag allocator_flag[];  /* --allocator */
 extern const Flag condition_flags[]; /* the rules, and what overrides them */
 
-/* The last --allocator, or the default one. */
+/* The one --allocator, or the default one. */
 const char *chosen_allocator(const Args *args);
 
 /* Reads the rules and the traces, or ends the program. The traces are those of `paths` (files or

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "base/files.h"
+#include "base/home.h"
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
@@ -198,6 +200,18 @@ static Status draw_comparison(const Order *order, const Lab *lab) {
     return status;
 }
 
+/* A handout has only some of the ladder. */
+static void add_defaults(Strings *allocators, bool with_ladder) {
+    static const char *const ladder[] = {"implicit", "explicit", "seglist"};
+    for (size_t i = 0; with_ladder && i < COUNT_OF(ladder); i++) {
+        char *const runner = home_path("build/runners/%s-8", ladder[i]);
+        if (path_is_file(runner))
+            strings_add(allocators, ladder[i]);
+        free(runner);
+    }
+    strings_add(allocators, allocator_default());
+}
+
 static int run(const Args *args) {
     Order order = {.args = args, .kind = choose_kind(args), .path = args_value(args, "-o", NULL)};
     const bool compares = string_is(order.kind, "compare");
@@ -210,7 +224,7 @@ static int run(const Args *args) {
     allow(&order, "-t", "compare");
     args_all(args, "--allocator", &order.allocators);
     if (order.allocators.count == 0)
-        strings_add_words(&order.allocators, compares ? "implicit explicit seglist mm" : "mm");
+        add_defaults(&order.allocators, compares);
     args_all(args, "--caption", &order.captions);
     if (order.captions.count > order.allocators.count)
         args_refuse(args, "there are more captions than allocators");

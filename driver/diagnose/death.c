@@ -7,7 +7,7 @@
 #include "diagnose/case.h"
 #include "platform/sandbox.h"
 
-enum { FIRST_PAGE = 4096, NEAR = 64 };
+enum { FIRST_PAGE = 4096, NEAR = 64, FLOOD = 1 << 16 };
 
 static const Op *failed_request(const Case *c) {
     return c->fault->at.call == IN_REQUEST ? &c->trace->ops[c->fault->at.op] : NULL;
@@ -174,6 +174,9 @@ void describe_timeout(Case *c) {
                 : "The allocator is too slow: each request searches or prints too much. The "
                   "limit can be raised with -s.";
     }
+    if (c->outcome->printed > FLOOD)
+        add_fact(&c->facts, "Printed", "%s by then; printing is slow",
+                 size_words(c->outcome->printed).text);
     add_best_backtrace(c, "Stopped in");
 }
 

@@ -117,12 +117,24 @@ static void add_sentence(Advice *advice, const Account *account, const Cause *ca
     text_free(&sentence);
 }
 
+/* Did every request for bytes grow the heap, even where there was room? */
+static bool only_grows(const Account *account) {
+    const History *const history = account->history;
+    uint64_t requests = 0;
+    for (size_t i = 0; i < history->count; i++)
+        requests += history->trace->ops[i].size > 0;
+    const uint64_t missed = account->growths[GROWTH_MISSED].count;
+    return missed > 0 && requests == missed + account->growths[GROWTH_SCATTERED].count +
+                                         account->growths[GROWTH_NEEDED].count;
+}
+
 Advice advice_for(const Account *account) {
     const Breakdown *const at = &account->decisive;
     const uint64_t *const details = at->details;
     const bool missed =
-        account->growths[GROWTH_MISSED].bytes > account->growths[GROWTH_SCATTERED].bytes &&
-        3 * at->roomy > 2 * (details[DETAIL_FREE_BLOCKS] + at->shares[SHARE_TOP]);
+        only_grows(account) ||
+        (account->growths[GROWTH_MISSED].bytes > account->growths[GROWTH_SCATTERED].bytes &&
+         3 * at->roomy > 2 * (details[DETAIL_FREE_BLOCKS] + at->shares[SHARE_TOP]));
     Cause causes[] = {{"tags",
                        details[DETAIL_HEADERS] + details[DETAIL_FOOTERS] +
                            (at->is_exact ? 0 : details[DETAIL_ROUNDING]),

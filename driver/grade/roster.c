@@ -4,6 +4,7 @@
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "allocator/probe.h"
 #include "base/files.h"
@@ -12,6 +13,8 @@
 #include "platform/platform.h"
 
 enum { DEEPEST = 64 };
+
+static const char unreadable[] = "you have no permission to read it";
 
 typedef struct {
     char *path;
@@ -106,16 +109,35 @@ static void explain_empty(Roster *roster, const char *folder, const Strings *fil
     strings_free(&names);
 }
 
+/* Could this be someone's allocator under another name? The old handout's files cannot. */
+static bool is_other_allocator(const char *path, const char *folder) {
+    const char *const name = path_name(path);
+    Text source = {0};
+    const bool is = has_ending(name, ".c") && strcasecmp(name, "mm.c") != 0 &&
+                    !string_is(name, "mdriver.c") && !string_is(name, "memlib.c") &&
+                    is_own_file(path, folder) &&
+                    file_read(path, SOURCE_LIMIT, &source, &(Error){0}) &&
+                    probe_source(text_string(&source), 8).is_program;
+    text_free(&source);
+    return is;
+}
+
 static void read_folder(Roster *roster, const char *folder) {
     Strings files = {0}, found = {0}, chosen = {0};
     walk(folder, 0, &files);
     for (size_t i = 0; i < files.count; i++) {
-        if (strcasecmp(path_name(files.items[i]), "mm.c") != 0)
+        const char *const path = files.items[i];
+        if (is_other_allocator(path, folder))
+            skip(roster, path,
+                 "inside a folder only mm.c is a hand-in; if this is one, move it up");
+        if (strcasecmp(path_name(path), "mm.c") != 0)
             continue;
-        if (is_own_file(files.items[i], folder))
-            strings_add(&found, files.items[i]);
+        if (!is_own_file(path, folder))
+            skip(roster, path, "it is no plain file, or a link that leaves its folder");
+        else if (access(path, R_OK) != 0)
+            skip(roster, path, unreadable);
         else
-            skip(roster, files.items[i], "it is no plain file, or a link that leaves its folder");
+            strings_add(&found, path);
     }
     for (size_t i = 0; i < found.count; i++) {
         const char *const better = outranked_by(found.items[i], &found);
@@ -202,6 +224,8 @@ static void part_namesakes(Roster *roster, const char *folder) {
 static const char *objection(const char *path) {
     if (!path_is_file(path))
         return "it is no plain file";
+    if (access(path, R_OK) != 0)
+        return unreadable;
     if (is_archive(path_name(path)))
         return "it is an archive; unpack it into a folder with the student's name";
     if (has_ending(path_name(path), ".h"))

@@ -106,11 +106,15 @@ static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
     row->util = row->secs = row->kops = row->speed_ratio = NAN;
 }
 
-static void add_notes(Entry *entry, const Done *done) {
+static void add_notes(Entry *entry, const Outcome *outcome) {
+    enum { CHATTY = 4096 };
+    const Done *const done = &outcome->done;
     Result *const result = &entry->result;
     if (result->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
         result_note(result,
                     "there is no mm_checkheap(int) to call, so -D checks no more than -d 1");
+    if (outcome->printed > CHATTY && result->lab->setup.depth < CHECK_HEAP)
+        result_note(result, "the allocator prints as it runs, and that counts against its speed");
     if (done->calloc_is_stub)
         result_note(result, "mm_calloc only returns NULL, so mm_malloc and memset stood in for it");
     if (result->is_peer)
@@ -163,7 +167,7 @@ void measure_check(Entry *entry) {
         }
         row->heap_bytes = outcome.done.heap_bytes;
         row->util = trace_utilization(row->trace, row->heap_bytes);
-        add_notes(entry, &outcome.done);
+        add_notes(entry, &outcome);
     }
     diagnose_all(entry, failures);
     free(failures);

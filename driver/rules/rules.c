@@ -125,7 +125,7 @@ static bool set_range(Range *range, char *value) {
            range->low < range->high;
 }
 
-static bool add_weight(Rules *rules, char *value) {
+static bool add_weight(Rules *rules, char *value, uint32_t line) {
     static const char *const digits[] = {"0", "1", "2", "3"};
     const char *const word = cut_last_word(value);
     const size_t count = rules->patterns.count;
@@ -134,7 +134,7 @@ static bool add_weight(Rules *rules, char *value) {
     const size_t weight = index_of(word, isdigit((unsigned char)*word) ? digits : weight_words,
                                    COUNT_OF(weight_words));
     rules->weights = xgrow(rules->weights, count, sizeof *rules->weights);
-    rules->weights[count] = (Weight)weight;
+    rules->weights[count] = (Weighting){(Weight)weight, line};
     strings_add(&rules->patterns, value);
     return weight < COUNT_OF(weight_words);
 }
@@ -203,7 +203,7 @@ static bool set(const Reader *reader, Key key, char *value) {
     case KEY_TRACES:
         return add_traces(reader, value, first);
     case KEY_WEIGHT:
-        return add_weight(rules, value);
+        return add_weight(rules, value, lines_number(reader->lines));
     case KEY_ALIGNMENT:
         return parse_count(value, &rules->alignment) &&
                (rules->alignment == 8 || rules->alignment == 16);
@@ -369,14 +369,28 @@ void rules_free(Rules *rules) {
     *rules = (Rules){0};
 }
 
-Weight rules_weight(const Rules *rules, const Trace *trace) {
+static bool matches(const char *pattern, const Trace *trace) {
     const char *const name = path_name(trace->path);
+    return string_is(pattern, name) || fnmatch(pattern, name, 0) == 0;
+}
+
+Weight rules_weight(const Rules *rules, const Trace *trace) {
     Weight weight = trace->weight;
     for (size_t i = 0; i < rules->patterns.count; i++)
-        if (string_is(rules->patterns.items[i], name) ||
-            fnmatch(rules->patterns.items[i], name, 0) == 0)
-            weight = rules->weights[i];
+        if (matches(rules->patterns.items[i], trace))
+            weight = rules->weights[i].weight;
     return weight;
+}
+
+void rules_check_weights(const Rules *rules, const Trace *traces, size_t count) {
+    for (size_t i = 0; i < rules->patterns.count; i++) {
+        size_t found = 0;
+        while (found < count && !matches(rules->patterns.items[i], &traces[found]))
+            found++;
+        if (found == count)
+            note("%s:%" PRIu32 ": warning: no trace is called '%s', so this weight does nothing",
+                 rules->name, rules->weights[i].line, rules->patterns.items[i]);
+    }
 }
 
 static void list_calls(Strings *lines, Key key, const Strings *calls, const char *empty) {
@@ -389,12 +403,17 @@ static void list_calls(Strings *lines, Key key, const Strings *calls, const char
     text_free(&line);
 }
 
+static const char *quote_for(const char *value) {
+    return strstr(value, " #") != NULL ? "\"" : "";
+}
+
 void rules_list(const Rules *rules, Strings *lines) {
 #define LIST(key, format, ...) strings_addf(lines, "%s = " format, keys[key].name, __VA_ARGS__)
     for (size_t i = 0; i < rules->traces.count; i++)
-        LIST(KEY_TRACES, "%s", rules->traces.items[i]);
+        LIST(KEY_TRACES, "%s%s%s", quote_for(rules->traces.items[i]), rules->traces.items[i],
+             quote_for(rules->traces.items[i]));
     for (size_t i = 0; i < rules->patterns.count; i++)
-        LIST(KEY_WEIGHT, "%s %s", rules->patterns.items[i], weight_words[rules->weights[i]]);
+        LIST(KEY_WEIGHT, "%s %s", rules->patterns.items[i], weight_words[rules->weights[i].weight]);
     LIST(KEY_ALIGNMENT, "%" PRIu64, rules->alignment);
     LIST(KEY_MAX_HEAP, "%" PRIu64, rules->max_heap);
     LIST(KEY_TIMEOUT, "%.9g", rules->timeout);

@@ -10,13 +10,18 @@ typedef struct {
     double low, high; /* no points at `low`, all of them at `high` */
 } Range;
 
+typedef struct {
+    Weight weight;
+    uint32_t line;
+} Weighting;
+
 typedef enum { MEAN_TOTAL, MEAN_HARMONIC } SpeedMean;
 
 typedef struct {
     char *name;       /* a built-in name, or the path as given */
     Strings traces;   /* files and folders; none means the shipped traces */
     Strings patterns; /* of trace names, each with its weight in `weights` */
-    Weight *weights;
+    Weighting *weights;
     uint64_t alignment, max_heap;
     double timeout, request_timeout, compile_timeout;
     double total_timeout; /* for all of one hand-in, when grading */
@@ -37,6 +42,9 @@ void rules_free(Rules *rules);
 
 /* The weight that these rules give a trace: its own, unless a pattern matches its name. */
 Weight rules_weight(const Rules *rules, const Trace *trace);
+
+/* Warns of each weight whose pattern matches none of these traces. */
+void rules_check_weights(const Rules *rules, const Trace *traces, size_t count);
 
 /* Adds every setting as a "key = value" string. Together they are a rules file that says the same
  * and needs no base. */
