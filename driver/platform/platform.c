@@ -137,6 +137,17 @@ const char *platform_preload_variable(void) {
 #endif
 }
 
+void platform_prefer_huge_pages(void *table, size_t size) {
+#ifdef MADV_HUGEPAGE
+    enum { LARGE = 16 << 20 };
+    const size_t into_page = (uintptr_t)table % (uintptr_t)sysconf(_SC_PAGESIZE);
+    if (size >= LARGE)
+        madvise((char *)table - into_page, size + into_page, MADV_HUGEPAGE);
+#else
+    (void)table, (void)size;
+#endif
+}
+
 void platform_keep_malloc_memory(void) {
 #ifdef __GLIBC__
     mallopt(M_TRIM_THRESHOLD, -1);

@@ -36,6 +36,9 @@ const char *platform_emulator(bool m32);
 /* The variable that loads a library into a program. */
 const char *platform_preload_variable(void);
 
+/* Asks for huge pages under a large table that is used at random. A small one is left alone. */
+void platform_prefer_huge_pages(void *table, size_t size);
+
 /* The rest is for the runner. */
 
 /* Asks libc's malloc to keep the memory that it has, as the simulated heap does. */

@@ -80,6 +80,8 @@ static Done load(LoadCommand command) {
         }
         return (Done){.heap_limit = 0};
     }
+    platform_prefer_huge_pages(ops, size);
+    platform_prefer_huge_pages(runner.blocks, (size_t)command.slot_count * sizeof(Block));
     if (!receive(ops, size))
         _exit(EXIT_FAILURE);
     mprotect(ops, size, PROT_READ); /* out of a stray write's reach */

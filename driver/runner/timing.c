@@ -6,7 +6,7 @@
 #include "runner/calls.h"
 #include "runner/runner.h"
 
-enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20 };
+enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20, LONGEST_WARMED = 1 << 21 };
 
 /* In nanoseconds. A replay this long may lose its processor to another program each time. */
 enum { INTERRUPTIBLE = 500000, COARSE = 20000, LONGEST_TURN = 8 };
@@ -99,7 +99,8 @@ static uint64_t time_one(bool only_running) {
 
 Done time_replays(uint64_t nanos) {
     static bool is_warm;
-    if (allocator_is_peer && !is_warm)
+    /* In a long replay, the few pages that are new hardly count. */
+    if (allocator_is_peer && !is_warm && runner.load.op_count <= LONGEST_WARMED)
         warm_up_peer();
     is_warm = true;
     Done done = {.nanos = UINT64_MAX};

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/random.h"
+#include "platform/platform.h"
 
 /* The first probe keeps consecutive ids in consecutive entries, which is kind to the cache; later
  * probes scatter, so ids with a common stride do not pile up. */
@@ -19,6 +20,7 @@ static void grow(IdMap *map) {
     const IdMap old = *map;
     map->capacity = old.capacity > 0 ? 2 * old.capacity : 256;
     map->entries = xcalloc(map->capacity, sizeof *map->entries);
+    platform_prefer_huge_pages(map->entries, map->capacity * sizeof *map->entries);
     for (size_t i = 0; i < old.capacity; i++)
         if (old.entries[i].line != 0)
             *place_of(map, old.entries[i].id) = old.entries[i];
