@@ -13,7 +13,7 @@ give_up() {
 mkdir handin
 find .. -maxdepth 1 -type f \( -name '*.c' -o -name '*.h' \) -exec cp {} handin \;
 handin=$(sh find-handin.sh handin) || give_up 'There is no mm.c in this hand-in.'
-if ! make -j "$(getconf _NPROCESSORS_ONLN)" grader >make.log 2>&1; then
+if ! make -j "$(getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)" grader >make.log 2>&1; then
     tail -n 40 make.log
     give_up 'The grader itself did not build. This is not your fault; tell the course staff.'
 fi

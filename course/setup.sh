@@ -9,5 +9,5 @@ cd "$(dirname "$0")"
 [ -d heaplab ] || cd source 2>/dev/null || cd /autograder/source
 cd heaplab
 find . -type f -exec touch {} + # a zip file's times have no zone, and may lie in the future
-make -j "$(getconf _NPROCESSORS_ONLN)" grader
+make -j "$(getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)" grader
 ./mdriver --format gradescope >/dev/null
