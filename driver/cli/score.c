@@ -109,12 +109,12 @@ static int run(const Args *args) {
         return grade_for_platform(args, &lab, format, &style);
     Entry entry, libc;
     const bool built = measure_open(&entry, &lab, chosen_allocator(args));
-    if (built)
+    if (built) {
         show_warnings(entry.allocator.log, style.verbosity);
-    if (built)
         measure_code(&entry, false);
-    if (built && !args_have(args, "-a") && !entry.allocator.is_peer)
-        entry.result.team = replay_team(&entry.allocator, &lab.setup);
+        if (!args_have(args, "-a") && !entry.allocator.is_peer)
+            entry.result.team = replay_team(&entry.allocator, &lab.setup);
+    }
     measure_check(&entry);
     if (args_have(args, "-l")) {
         measure_open(&libc, &lab, "libc");

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/order.h"
+
 /* The live payloads in a stretch of addresses, and the gaps between them. {0} has none. */
 typedef struct {
     uint64_t start, end;
@@ -16,10 +18,6 @@ typedef struct {
     size_t leaves;
     uint64_t least_hole;
 } Gaps;
-
-static uint64_t most(uint64_t a, uint64_t b) {
-    return a > b ? a : b;
-}
 
 static uint64_t hole_between(const Gaps *gaps, uint64_t end, uint64_t start) {
     return start >= end + gaps->least_hole ? start - end : 0;

@@ -1,6 +1,5 @@
 #include "explain/history.h"
 
-#include <math.h>
 #include <stdlib.h>
 
 #include "base/files.h"
@@ -154,8 +153,8 @@ uint64_t history_heap(const History *history, size_t moment) {
 }
 
 double history_util(const History *history) {
-    const double peak = (double)history->lives.payload[history->peak];
-    return peak > 0 ? peak / fmax(peak, (double)history_heap(history, history->count)) : 0;
+    return utilization(history->lives.payload[history->peak],
+                       history_heap(history, history->count));
 }
 
 Extent history_extent(const History *history, size_t op) {

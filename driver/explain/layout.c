@@ -3,9 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-static uint64_t least(uint64_t a, uint64_t b) {
-    return a < b ? a : b;
-}
+#include "base/order.h"
 
 static uint64_t filled_to(const Layout *layout) {
     return layout->piece_count > 0 ? layout->pieces[layout->piece_count - 1].end : 0;

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/files.h"
+#include "base/order.h"
 #include "base/quote.h"
 #include "explain/advice.h"
 #include "report/report.h"
@@ -32,10 +33,6 @@ static const Name past_names[PASTS] = {{"never_used", "never used"},
 static const char *basis(const Breakdown *breakdown, Share share) {
     const bool is_gap = share >= SHARE_SMALL_GAPS && share <= SHARE_TOP;
     return is_gap && !breakdown->is_exact ? "inferred" : "measured";
-}
-
-static size_t at_most(size_t count, size_t limit) {
-    return count < limit ? count : limit;
 }
 
 static Tally growths_from(const Account *account, GrowthKind first) {
@@ -176,7 +173,7 @@ static void add_growths(Text *out, const Account *account, size_t listed) {
                  size_words(needless.bytes).text);
     else
         text_add(out, "%s.\n", all.count > 0 ? ", none while enough bytes were free" : "");
-    for (size_t i = 0; i < at_most(account->needless_count, listed); i++) {
+    for (size_t i = 0; i < least(account->needless_count, listed); i++) {
         const Growth *const growth = &account->needless[i];
         if (i == 0)
             add_table_head(out, "grew by", "in gaps", "largest gap");
@@ -191,7 +188,7 @@ static void add_moves(Text *out, const Account *account, size_t listed) {
         return;
     text_add(out, "\n%zu of %" PRIu64 " realloc%s moved, and copied %s.\n", account->move_count,
              account->reallocs, plural(account->reallocs), size_words(account->copied).text);
-    for (size_t i = 0; i < at_most(account->move_count, listed); i++) {
+    for (size_t i = 0; i < least(account->move_count, listed); i++) {
         const Move *const move = &account->moves[i];
         if (i == 0)
             add_table_head(out, "copied", "from", "to");
@@ -276,7 +273,7 @@ static void json_growths(Json *json, const Account *account, size_t listed) {
     json_count(json, "needless", growths_from(account, GROWTH_SCATTERED).count);
     json_count(json, "needless_bytes", growths_from(account, GROWTH_SCATTERED).bytes);
     json_open(json, "requests", '[');
-    for (size_t i = 0; i < at_most(account->needless_count, listed); i++) {
+    for (size_t i = 0; i < least(account->needless_count, listed); i++) {
         const Growth *const growth = &account->needless[i];
         json_open(json, NULL, '{');
         summary_json_request(json, account->history->trace, (size_t)growth->op + 1);
@@ -295,7 +292,7 @@ static void json_moves(Json *json, const Account *account, size_t listed) {
     json_count(json, "moved", account->move_count);
     json_count(json, "bytes_copied", account->copied);
     json_open(json, "requests", '[');
-    for (size_t i = 0; i < at_most(account->move_count, listed); i++) {
+    for (size_t i = 0; i < least(account->move_count, listed); i++) {
         const Move *const move = &account->moves[i];
         json_open(json, NULL, '{');
         summary_json_request(json, account->history->trace, (size_t)move->op + 1);

@@ -6,19 +6,13 @@
 #include <string.h>
 
 #include "base/files.h"
+#include "base/order.h"
 #include "base/quote.h"
 
 enum { LONGEST_FILE_NAME = 200 };
 
-static const Failure *first_error(const Result *result) {
-    for (size_t i = 0; i < result->trace_count; i++)
-        if (!trace_is_valid(&result->traces[i]))
-            return &result->traces[i].error;
-    return &result->error;
-}
-
 const char *gradebook_verdict(const Result *result) {
-    const ErrorKind kind = first_error(result)->kind;
+    const ErrorKind kind = result_first_error(result)->kind;
     return kind != ERROR_NONE ? error_name(kind) : "ok";
 }
 
@@ -69,7 +63,7 @@ void gradebook_remarks(Text *out, const Roster *roster) {
 }
 
 static const char *error_of(const Result *result) {
-    return first_error(result)->summary;
+    return result_first_error(result)->summary;
 }
 
 static const char *suspicion_of(const Result *result) {
@@ -106,10 +100,6 @@ static void add_row(Text *out, const Grade *grade) {
     quote_plain(out, grade->submission->name);
     text_add(out, "%s%s%s\n", grade->submission->is_late ? " (late)" : "",
              result->suspicion != NULL ? " (look)" : "", result->score.is_noisy ? " (noisy)" : "");
-}
-
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
 static void add_totals(Text *out, const Gradebook *book) {

@@ -184,7 +184,7 @@ static void run_perturbed(const Grader *grader, Entry *entry, double timeout) {
             result->suspicion = string_format("with --scale %g it fails on %s (%s)", perturbation,
                                               path_name(row->trace->path),
                                               error_name((ErrorKind)outcome.fault.kind));
-        row->util = trace_utilization(row->trace, outcome.done.heap_bytes);
+        row->util = utilization(row->trace->peak_bytes, outcome.done.heap_bytes);
     }
     score_figures(&perturbed);
     result->perturbed_util = result->suspicion == NULL ? perturbed.score.util : NAN;

@@ -5,6 +5,7 @@
 #include <sched.h>
 #include <stdlib.h>
 
+#include "base/order.h"
 #include "base/process.h"
 #include "platform/platform.h"
 
@@ -37,10 +38,6 @@ static double time_of(void (*run)(void)) {
     const double start = clock_seconds();
     run();
     return fmax(clock_seconds() - start, 1e-9);
-}
-
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
 Pace cores_pace(void) {

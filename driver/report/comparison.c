@@ -22,13 +22,6 @@ static const Lab *lab_of(const Comparison *comparison) {
     return comparison->results[0]->lab;
 }
 
-static ErrorKind first_error(const Result *result) {
-    ErrorKind kind = result->error.kind;
-    for (size_t i = 0; i < result->trace_count && kind == ERROR_NONE; i++)
-        kind = result->traces[i].error.kind;
-    return kind;
-}
-
 /* The trace after the last stands for all of them. */
 static Row row_at(const Comparison *comparison, size_t who, size_t trace) {
     const Result *const result = comparison->results[who];
@@ -36,7 +29,7 @@ static Row row_at(const Comparison *comparison, size_t who, size_t trace) {
     Row row = {.trace = trace < lab->trace_count ? path_name(lab->traces[trace].path) : "overall",
                .result = result,
                .is_baseline = who == comparison->baseline,
-               .error = first_error(result),
+               .error = result_first_error(result)->kind,
                .util = result->score.util,
                .kops = result->score.kops,
                .latency = result->score.latency,

@@ -166,7 +166,7 @@ void measure_check(Entry *entry) {
             continue;
         }
         row->heap_bytes = outcome.done.heap_bytes;
-        row->util = trace_utilization(row->trace, row->heap_bytes);
+        row->util = utilization(row->trace->peak_bytes, row->heap_bytes);
         add_notes(entry, &outcome);
     }
     diagnose_all(entry, failures);

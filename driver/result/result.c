@@ -30,8 +30,8 @@ Result result_start(const Lab *lab, const char *allocator) {
     return result;
 }
 
-double trace_utilization(const Trace *trace, uint64_t heap_bytes) {
-    const double peak = (double)trace->peak_bytes;
+double utilization(uint64_t peak_bytes, uint64_t heap_bytes) {
+    const double peak = (double)peak_bytes;
     return peak > 0 ? peak / fmax(peak, (double)heap_bytes) : 0;
 }
 
@@ -55,6 +55,13 @@ void result_note(Result *result, const char *format, ...) {
     va_end(arguments);
     if (!strings_have(&result->notes, words.text))
         strings_add(&result->notes, words.text);
+}
+
+const Failure *result_first_error(const Result *result) {
+    for (size_t i = 0; i < result->trace_count; i++)
+        if (!trace_is_valid(&result->traces[i]))
+            return &result->traces[i].error;
+    return &result->error;
 }
 
 void result_free(Result *result) {

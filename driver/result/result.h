@@ -75,9 +75,12 @@ void result_fail(Result *result, Failure failure);
 /* Adds a note, unless it is there already. */
 void result_note(Result *result, const char *format, ...) PRINTF_LIKE(2, 3);
 
+/* That of the first trace that failed, or else of the whole run, which may be none. */
+const Failure *result_first_error(const Result *result);
+
 void result_free(Result *result);
 
-double trace_utilization(const Trace *trace, uint64_t heap_bytes);
+double utilization(uint64_t peak_bytes, uint64_t heap_bytes);
 
 static inline bool trace_is_valid(const TraceResult *trace) {
     return trace->error.kind == ERROR_NONE;
