@@ -3,8 +3,8 @@
 
 #include "base/cleanup.h"
 #include "base/files.h"
-#include "base/home.h"
 #include "cli/commands.h"
+#include "host/home.h"
 
 /* In the order of --help. The first is the main job, which has no name. */
 static const Subcommand *const commands[] = {

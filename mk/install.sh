@@ -55,7 +55,7 @@ put_home() {
     mkdir -p "$home/build" "$home/driver/allocator"
     cp -R ./*.h mm.c memlib.c LICENSE README.md allocators docs plot pool preload rules share \
         traces "$home"
-    cp -R driver/base driver/platform driver/runner driver/trace "$home/driver"
+    cp -R driver/base driver/host driver/platform driver/runner driver/trace "$home/driver"
     cp -R driver/allocator/compat "$home/driver/allocator"
     cp -R build/runners build/runner*.o build/preload.o build/libheaplab*.so "$home/build"
     chmod -R u=rwX,go=rX "$home"

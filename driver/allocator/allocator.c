@@ -5,7 +5,7 @@
 
 #include "base/cleanup.h"
 #include "base/files.h"
-#include "base/home.h"
+#include "host/home.h"
 #include "platform/platform.h"
 
 /* As in mk/driver.mk. */
@@ -146,7 +146,8 @@ static bool take_made(Allocator *allocator, const char *name) {
         *options = (BuildOptions){.alignment = options->alignment};
     const bool usable = !options->m32 && !options->sanitize && !options->debug &&
                         path_is_file(runner) &&
-                        (allocator->source == NULL || !path_is_newer(allocator->source, runner));
+                        (allocator->source == NULL ||
+                         platform_modified(allocator->source) <= platform_modified(runner));
     if (usable) {
         char *const record = string_format("%s.command", runner);
         Text command = {0};

@@ -8,8 +8,8 @@
 #include "allocator/probe.h"
 #include "base/cleanup.h"
 #include "base/files.h"
-#include "base/home.h"
 #include "base/quote.h"
+#include "host/home.h"
 #include "platform/platform.h"
 
 #ifndef HEAPLAB_CC

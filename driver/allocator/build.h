@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_ALLOCATOR_BUILD_H
 #define HEAPLAB_ALLOCATOR_BUILD_H
 
-#include "base/process.h"
+#include "host/process.h"
 
 typedef struct {
     unsigned alignment;

@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #include "base/cleanup.h"
-#include "platform/platform.h"
 
 bool path_is_file(const char *path) {
     struct stat status;
@@ -19,10 +18,6 @@ bool path_is_file(const char *path) {
 bool path_is_folder(const char *path) {
     struct stat status;
     return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
-}
-
-bool path_is_newer(const char *path, const char *than) {
-    return platform_modified(path) > platform_modified(than);
 }
 
 bool path_is_same(const char *path, const char *other) {

@@ -8,7 +8,6 @@
 
 bool path_is_file(const char *path);
 bool path_is_folder(const char *path);
-bool path_is_newer(const char *path, const char *than);
 bool path_is_same(const char *path, const char *other);    /* one file, by whatever name */
 bool path_is_within(const char *path, const char *folder); /* or is it; by the names alone */
 const char *path_name(const char *path);                   /* its last part */

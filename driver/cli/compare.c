@@ -2,8 +2,8 @@
 
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "lab/measure.h"
 #include "report/comparison.h"
-#include "result/measure.h"
 #include "score/score.h"
 
 static const Flag flags[] = {

@@ -183,9 +183,9 @@ static int run(const Args *args) {
     Grader grader;
     grader_open(&grader, &lab, folder);
     grader.enforces_code = !args_have(args, "--no-code-rules");
-    strings_add_all(&grader.fence.readable, &class.roster.headers);
-    for (size_t i = 0; i < grader.gaps.count; i++)
-        note("%s", grader.gaps.items[i]);
+    strings_add_all(&grader.landlock.readable, &class.roster.headers);
+    for (size_t i = 0; i < grader.missing_isolation.count; i++)
+        note("%s", grader.missing_isolation.items[i]);
     make_folders(class.folder);
     prepare_grades(&class, &grader, args_have(args, "--fresh"));
     workers_run(&grader, class.grades, class.roster.count, jobs, on_graded, &class);

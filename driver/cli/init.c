@@ -7,9 +7,9 @@
 #include "allocator/probe.h"
 #include "base/cleanup.h"
 #include "base/files.h"
-#include "base/home.h"
 #include "base/quote.h"
 #include "cli/commands.h"
+#include "host/home.h"
 
 static const struct {
     const char *from, *to;

@@ -3,10 +3,10 @@
 #include <stdlib.h>
 
 #include "base/files.h"
-#include "base/home.h"
 #include "base/quote.h"
 #include "base/random.h"
 #include "config.h"
+#include "host/home.h"
 
 /* So that no source file, by `#include "/dev/zero"` say, takes the machine down with it. */
 enum { COMPILER_MEMORY = 1 << 30, COMPILER_FILE_SIZE = 128 << 20 };

@@ -6,10 +6,10 @@
 #include <strings.h>
 
 #include "base/files.h"
-#include "base/home.h"
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "host/home.h"
 #include "score/score.h"
 
 enum { PANEL_LIMIT = 8, FRAMES = 50, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };

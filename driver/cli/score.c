@@ -3,8 +3,8 @@
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "grade/workers.h"
+#include "lab/settle.h"
 #include "platform/platform.h"
-#include "score/settle.h"
 
 enum { SWEEPS = 3 };
 

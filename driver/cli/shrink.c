@@ -4,7 +4,7 @@
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "result/measure.h"
+#include "lab/measure.h"
 #include "shrink/shrink.h"
 
 enum { LISTED_REQUESTS = 30 };
@@ -52,13 +52,13 @@ static void report(Entry *entry, const Trace *original, const Trace *small) {
         trace_add_request(&out, small, i);
         text_add(&out, "\n");
     }
-    Setup quiet = entry->doctor.setup;
+    Setup quiet = entry->diagnosis.setup;
     quiet.echo = false;
     quiet.request_timeout = 0.5;
     const Outcome outcome = replay_check(&entry->allocator, &quiet, small);
     if (outcome_failed(&outcome)) {
-        entry->doctor.modes_tried = entry->doctor.is_shrunk = true;
-        Failure failure = diagnose(&entry->doctor, small, &outcome);
+        entry->diagnosis.modes_tried = entry->diagnosis.is_shrunk = true;
+        Failure failure = diagnose(&entry->diagnosis, small, &outcome);
         text_add(&out, "\n%s", failure.message);
         failure_free(&failure);
     } else {

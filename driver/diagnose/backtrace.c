@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/files.h"
-#include "base/home.h"
 #include "base/quote.h"
 #include "diagnose/case.h"
+#include "host/home.h"
 
 enum { SHOWN_FRAMES = 10, SOURCE_SIZE_LIMIT = 16 << 20, CODE_WIDTH = 76 };
 

@@ -4,7 +4,7 @@
 enum { TAGS = 16 }; /* an error of up to this many bytes smells of a header or a footer */
 
 static unsigned alignment_of(const Case *c) {
-    return c->doctor->allocator->options.alignment;
+    return c->diagnosis->allocator->options.alignment;
 }
 
 static OpKind kind_of(const Case *c) {
@@ -166,7 +166,7 @@ static uint64_t find_culprit(Case *c) {
                           .watch_op = c->fault->block.op,
                           .watch_byte = c->fault->damage.first,
                           .trap_op = NO_OP};
-    const Allocator *const builds[] = {c->doctor->allocator, retry_debug_build(c)};
+    const Allocator *const builds[] = {c->diagnosis->allocator, retry_debug_build(c)};
     const Fault seen =
         replay_observe(builds[0], &setup, c->trace, watch, c->outcome->pass, NULL).fault;
     if (seen.kind != ERROR_CORRUPTED || seen.damage.window_size > 0 ||

@@ -7,7 +7,7 @@
 #include "diagnose/diagnose.h"
 
 typedef struct {
-    Doctor *doctor;
+    Diagnosis *diagnosis;
     const Trace *trace;
     const Outcome *outcome;
     const Fault *fault;
@@ -62,7 +62,7 @@ void describe_exit(Case *c);
 bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fault *fault);
 
 /* compiler.c */
-const char *compiler_log(const Doctor *doctor);
+const char *compiler_log(const Diagnosis *diagnosis);
 void add_telling_warning(Case *c);
 
 /* retry.c: replays under other conditions. */
@@ -85,7 +85,8 @@ void add_long_copy(Case *c);
 /* Does a failure of the second pass go away if the heap is cleared before it? */
 bool passes_on_zeroed_heap(const Case *c);
 
-/* Tries --low-heap and --m32 once for each allocator, and fills in the doctor's `working_mode`. */
+/* Tries --low-heap and --m32 once for each allocator, and fills in the diagnosis's `working_mode`.
+ */
 void retry_modes(Case *c);
 
 #endif

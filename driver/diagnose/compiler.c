@@ -45,8 +45,8 @@ static bool add_missing_functions(Text *out, const char *log) {
     return any;
 }
 
-Failure diagnose_build(const Doctor *doctor) {
-    const Allocator *const allocator = doctor->allocator;
+Failure diagnose_build(const Diagnosis *diagnosis) {
+    const Allocator *const allocator = diagnosis->allocator;
     const bool utf16 = is_utf16(allocator->source);
     char *const summary = string_format("%s does not build", allocator->name);
     char *const log = string_format("%.*s%s", utf16 ? 200 : LOG_SHOWN, allocator->log,
@@ -56,7 +56,7 @@ Failure diagnose_build(const Doctor *doctor) {
     text_add(&message, "%s", failure.message);
     if (utf16)
         add_fact(&message, "Likely cause", "The file is saved as UTF-16. Save it as UTF-8.");
-    else if (!add_missing_functions(&message, allocator->log) && !doctor->setup.confined &&
+    else if (!add_missing_functions(&message, allocator->log) && !diagnosis->setup.confined &&
              builds_for_32_bits(allocator))
         add_fact(&message, "Builds", "with --m32, as a 32-bit program");
     free(summary), free(log), free(failure.message);
@@ -64,15 +64,16 @@ Failure diagnose_build(const Doctor *doctor) {
     return failure;
 }
 
-const char *compiler_log(const Doctor *doctor) {
+const char *compiler_log(const Diagnosis *diagnosis) {
     /* Of a runner that `make` built, the words are gone. */
-    return *doctor->allocator->log == '\0' && doctor->debug.log != NULL ? doctor->debug.log
-                                                                        : doctor->allocator->log;
+    return *diagnosis->allocator->log == '\0' && diagnosis->debug.log != NULL
+               ? diagnosis->debug.log
+               : diagnosis->allocator->log;
 }
 
 void add_telling_warning(Case *c) {
     static const char *const telling[] = {"non-void", "uninitialized", "multi-line"};
-    const char *const log = compiler_log(c->doctor);
+    const char *const log = compiler_log(c->diagnosis);
     for (const char *line = log; *line != '\0'; line += *line == '\n') {
         char *const words = string_format("%.*s", (int)strcspn(line, "\n"), line);
         bool tells = false;

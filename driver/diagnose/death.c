@@ -91,7 +91,7 @@ static void describe_signal(Case *c, const char *call) {
         const bool asserted = strstr(c->outcome->prints, "ssert") != NULL;
         text_add(&c->summary, asserted ? "%s failed an assert" : "%s aborted", call);
         /* libc puts the program's name first, which is of no use to anyone here. */
-        char *const name = string_format("%s: ", path_name(c->doctor->allocator->runner));
+        char *const name = string_format("%s: ", path_name(c->diagnosis->allocator->runner));
         char *const prints = string_replace(c->outcome->prints, name, "");
         add_prints(&c->facts, "Printed", prints);
         free(name), free(prints);
@@ -154,7 +154,7 @@ void describe_caught(Case *c) {
         c->cause = op->kind == OP_REALLOC ? long_copy_cause : "A memset or a memcpy is too long.";
     if (fault->caught != CAUGHT_OTHER)
         add_fact(&c->facts, "Address", "%s", place_words(c, fault->address).text);
-    add_backtrace(c, wrote ? "Written at" : "Backtrace", c->doctor->allocator, fault);
+    add_backtrace(c, wrote ? "Written at" : "Backtrace", c->diagnosis->allocator, fault);
 }
 
 void describe_timeout(Case *c) {
@@ -168,7 +168,7 @@ void describe_timeout(Case *c) {
     } else {
         text_add(&c->summary, "the trace did not finish within %g s", c->outcome->waited);
         c->cause =
-            c->doctor->setup.depth >= CHECK_HEAP
+            c->diagnosis->setup.depth >= CHECK_HEAP
                 ? "Calling mm_checkheap after every request is slow. Use a shorter trace, or "
                   "raise the limit with -s."
                 : "The allocator is too slow: each request searches or prints too much. The "

@@ -4,9 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/home.h"
 #include "base/quote.h"
 #include "diagnose/case.h"
+#include "host/home.h"
 
 const char *error_name(ErrorKind kind) {
     static const char *const names[] = {"none",       "misaligned",    "outside-heap",
@@ -50,11 +50,11 @@ static bool may_lie_deeper(const Case *c) {
            fault->kind != ERROR_NOT_ZEROED && fault->kind != ERROR_INIT_FAILED &&
            fault->signal != SIGSYS && (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) &&
            (fault->kind != ERROR_OUT_OF_MEMORY || c->trace->peak_bytes <= fault->heap_limit) &&
-           !c->doctor->allocator->is_peer;
+           !c->diagnosis->allocator->is_peer;
 }
 
 static void add_cause(Text *out, const Case *c) {
-    const Doctor *const doctor = c->doctor;
+    const Diagnosis *const diagnosis = c->diagnosis;
     const char *cause = c->cause;
     if (c->fault->at.call == IN_TIMING)
         cause = "The trace passed its checks twice, and failed in a timed replay. There mm_init is "
@@ -67,33 +67,33 @@ static void add_cause(Text *out, const Case *c) {
                       "tag, the epilogue too, must be set before it is read."
                     : "The trace passed once, and failed the second time: state survives mm_init. "
                       "It must reset every global and static variable.";
-    else if (doctor->mode_cures_all)
-        cause = string_is(doctor->working_mode, "--m32")
+    else if (diagnosis->mode_cures_all)
+        cause = string_is(diagnosis->working_mode, "--m32")
                     ? "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
                       "take 8, so its links or tags outgrow the room that it leaves them."
                     : "The allocator keeps pointers in 4 bytes, which cuts them short.";
     if (cause != NULL)
         add_fact(out, "Likely cause", "%s", cause);
-    if (doctor->mode_cures_all)
-        add_fact(out, "Works", "with %s, which %s", doctor->working_mode,
-                 string_is(doctor->working_mode, "--m32") ? "builds it as a 32-bit program"
-                                                          : "puts the heap at a low address");
-    else if (doctor->working_mode == NULL && c->thorough && !doctor->setup.low_heap &&
-             strstr(compiler_log(doctor), "int-cast") != NULL)
+    if (diagnosis->mode_cures_all)
+        add_fact(out, "Works", "with %s, which %s", diagnosis->working_mode,
+                 string_is(diagnosis->working_mode, "--m32") ? "builds it as a 32-bit program"
+                                                             : "puts the heap at a low address");
+    else if (diagnosis->working_mode == NULL && c->thorough && !diagnosis->setup.low_heap &&
+             strstr(compiler_log(diagnosis), "int-cast") != NULL)
         add_fact(out, "Also",
                  "The file casts pointers to a smaller type. If it was written for a 32-bit "
                  "handout, look for its bugs with --low-heap, or with --m32 (Debian: gcc-multilib, "
                  "qemu-user).");
-    else if (doctor->working_mode != NULL && c->thorough)
+    else if (diagnosis->working_mode != NULL && c->thorough)
         add_fact(out, "Also",
                  "With %s some traces pass that fail without it, but not all, so the "
                  "allocator may also assume 4-byte pointers.",
-                 doctor->working_mode);
+                 diagnosis->working_mode);
 }
 
 static void add_command(Text *out, const Case *c, const char *label, const char *before_flags,
                         const char *before_trace, const char *ending) {
-    const char *const name = c->doctor->allocator->name, *const path = c->trace->path;
+    const char *const name = c->diagnosis->allocator->name, *const path = c->trace->path;
     Text command = {0};
     static const char *const settings[] = {"CC", "CFLAGS"};
     for (size_t i = 0; i < COUNT_OF(settings); i++) {
@@ -110,8 +110,8 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
         text_add(&command, " --allocator ");
         quote_shell(&command, name);
     }
-    text_add(&command, "%s%s%s", c->doctor->flags != NULL ? c->doctor->flags : "", before_trace,
-             *path == '-' ? "./" : "");
+    text_add(&command, "%s%s%s", c->diagnosis->flags != NULL ? c->diagnosis->flags : "",
+             before_trace, *path == '-' ? "./" : "");
     quote_shell(&command, path);
     text_add(out, "  %-14s", label);
     quote_plain(out, text_string(&command));
@@ -123,29 +123,29 @@ static void add_commands(Text *out, const Case *c) {
     const bool in_timing = c->fault->at.call == IN_TIMING;
     const ErrorKind kind = (ErrorKind)c->fault->kind;
     add_command(out, c, "Reproduce:", "", in_timing ? " -f " : " -c ", "");
-    if (!in_timing && !c->doctor->is_shrunk)
+    if (!in_timing && !c->diagnosis->is_shrunk)
         add_command(out, c, "Shrink:", " shrink", " ",
                     string_ends(c->trace->path, "small.rep") ? " -o smaller.rep" : " -o small.rep");
-    if (may_lie_deeper(c) && !c->doctor->allocator->options.sanitize &&
-        !c->doctor->allocator->options.m32 && !c->doctor->mode_cures_all &&
+    if (may_lie_deeper(c) && !c->diagnosis->allocator->options.sanitize &&
+        !c->diagnosis->allocator->options.m32 && !c->diagnosis->mode_cures_all &&
         (kind == ERROR_CRASH || kind == ERROR_TIMEOUT || kind == ERROR_OUTSIDE_HEAP))
         add_command(out, c, "Look back:", " --sanitize", " -c ", "");
 }
 
-Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome) {
+Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
     const Fault *const fault = &outcome->fault;
     const unsigned bit = 1U << fault->kind;
-    Case c = {doctor,
+    Case c = {diagnosis,
               trace,
               outcome,
               fault,
-              .thorough = (doctor->kinds_seen & bit) == 0,
+              .thorough = (diagnosis->kinds_seen & bit) == 0,
               .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
-    doctor->kinds_seen |= bit;
+    diagnosis->kinds_seen |= bit;
     describe(&c);
     if (c.thorough && may_lie_deeper(&c)) {
         retry_modes(&c);
-        if (fault->at.call != IN_CHECKHEAP && !doctor->mode_cures_all) {
+        if (fault->at.call != IN_CHECKHEAP && !diagnosis->mode_cures_all) {
             add_long_copy(&c);
             add_first_objection(&c);
         }
@@ -178,8 +178,8 @@ Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome) {
     return failure;
 }
 
-void doctor_free(Doctor *doctor) {
-    allocator_close(&doctor->debug);
+void diagnosis_free(Diagnosis *diagnosis) {
+    allocator_close(&diagnosis->debug);
 }
 
 Failure failure_of_run(ErrorKind kind, const char *summary, const char *details) {

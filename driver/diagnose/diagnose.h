@@ -29,13 +29,13 @@ typedef struct {
     const char *working_mode; /* the flag that cured the first failure; NULL if none did */
     bool mode_cures_all;
     bool is_shrunk; /* the trace is as small as it gets, so do not suggest shrinking it */
-} Doctor;
+} Diagnosis;
 
-Failure diagnose(Doctor *doctor, const Trace *trace, const Outcome *outcome);
-void doctor_free(Doctor *doctor);
+Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);
+void diagnosis_free(Diagnosis *diagnosis);
 
 /* For an allocator that allocator_open could not build. */
-Failure diagnose_build(const Doctor *doctor);
+Failure diagnose_build(const Diagnosis *diagnosis);
 
 /* A failure of a whole run: `details` are lines of someone else's text, and may be NULL. */
 Failure failure_of_run(ErrorKind kind, const char *summary, const char *details);

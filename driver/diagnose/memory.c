@@ -38,7 +38,7 @@ static size_t sweep(Extent *extents, size_t count, uint64_t limit, uint64_t *gap
 static History study_history(const Case *c) {
     const Setup setup = retry_setup(c);
     Timeline timeline = {0};
-    replay_observe(c->doctor->allocator, &setup, c->trace, (CheckCommand){.placements = true},
+    replay_observe(c->diagnosis->allocator, &setup, c->trace, (CheckCommand){.placements = true},
                    c->outcome->pass, &timeline);
     History history = {0};
     Extent *const all = xcalloc(timeline.placement_count + 1, sizeof *all);
@@ -100,7 +100,7 @@ void describe_out_of_memory(Case *c) {
     const Fault *const fault = c->fault;
     const uint64_t live = trace_live_bytes(c->trace, (size_t)fault->at.op);
     text_add(&c->summary, "%s returned NULL", call_words(c, fault->at).text);
-    if (c->doctor->allocator->is_peer) {
+    if (c->diagnosis->allocator->is_peer) {
         c->cause = "The system has no more memory to give.";
         return;
     }

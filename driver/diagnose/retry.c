@@ -7,23 +7,23 @@ enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
 static const double hang_seconds = 0.5, checker_seconds = 2, cure_seconds = 4;
 
 Setup retry_setup(const Case *c) {
-    Setup setup = c->doctor->setup;
+    Setup setup = c->diagnosis->setup;
     setup.echo = false;
     setup.request_timeout = 2 * hang_seconds;
     return setup;
 }
 
 const Allocator *retry_debug_build(const Case *c) {
-    Doctor *const doctor = c->doctor;
-    BuildOptions options = doctor->allocator->options;
-    if (!doctor->debug_tried && doctor->allocator->source != NULL && !options.sanitize) {
+    Diagnosis *const diagnosis = c->diagnosis;
+    BuildOptions options = diagnosis->allocator->options;
+    if (!diagnosis->debug_tried && diagnosis->allocator->source != NULL && !options.sanitize) {
         options.debug = true;
-        allocator_open(&doctor->debug, doctor->allocator->source, &options);
-        if (doctor->setup.confined && !code_can_be_confined(&doctor->debug.objects))
-            allocator_close(&doctor->debug);
+        allocator_open(&diagnosis->debug, diagnosis->allocator->source, &options);
+        if (diagnosis->setup.confined && !code_can_be_confined(&diagnosis->debug.objects))
+            allocator_close(&diagnosis->debug);
     }
-    doctor->debug_tried = true;
-    return doctor->debug.runner != NULL ? &doctor->debug : NULL;
+    diagnosis->debug_tried = true;
+    return diagnosis->debug.runner != NULL ? &diagnosis->debug : NULL;
 }
 
 void add_best_backtrace(Case *c, const char *label) {
@@ -40,7 +40,7 @@ void add_best_backtrace(Case *c, const char *label) {
             add_backtrace(c, label, debug, &again))
             return;
     }
-    add_backtrace(c, label, c->doctor->allocator, c->fault);
+    add_backtrace(c, label, c->diagnosis->allocator, c->fault);
 }
 
 /* The requests before the failure, so that a hang is not waited for again. */
@@ -57,7 +57,7 @@ static Outcome replay_first(const Case *c, size_t count, CheckDepth depth, Check
     setup.timeout = checker_seconds;
     Trace start = *c->trace;
     start.op_count = count;
-    return replay_observe(c->doctor->allocator, &setup, &start, watch, 1, NULL);
+    return replay_observe(c->diagnosis->allocator, &setup, &start, watch, 1, NULL);
 }
 
 static Outcome check_first(const Case *c, size_t count) {
@@ -104,7 +104,7 @@ void add_first_objection(Case *c) {
 }
 
 void add_long_copy(Case *c) {
-    if (c->doctor->allocator->options.sanitize)
+    if (c->diagnosis->allocator->options.sanitize)
         return;
     const Fault seen =
         replay_first(c, safe_count(c), CHECK_PAYLOADS, (CheckCommand){.long_copies = true}).fault;
@@ -117,7 +117,7 @@ void add_long_copy(Case *c) {
 
 bool passes_on_zeroed_heap(const Case *c) {
     const Setup setup = retry_setup(c);
-    const Outcome outcome = replay_observe(c->doctor->allocator, &setup, c->trace,
+    const Outcome outcome = replay_observe(c->diagnosis->allocator, &setup, c->trace,
                                            (CheckCommand){.zeroes_heap = true}, 2, NULL);
     return !outcome_failed(&outcome);
 }
@@ -128,26 +128,26 @@ static bool passes(const Allocator *allocator, const Setup *setup, const Trace *
 }
 
 static void try_mode(Case *c, const char *flag, const Allocator *allocator, const Setup *setup) {
-    Doctor *const doctor = c->doctor;
+    Diagnosis *const diagnosis = c->diagnosis;
     if (!passes(allocator, setup, c->trace))
         return;
     const double deadline = clock_seconds() + cure_seconds;
     bool all = true;
-    for (size_t i = 0; all && i < doctor->trace_count && clock_seconds() < deadline; i++)
-        all = &doctor->traces[i] == c->trace || passes(allocator, setup, &doctor->traces[i]);
-    if (all || doctor->working_mode == NULL)
-        doctor->working_mode = flag;
-    doctor->mode_cures_all = all;
+    for (size_t i = 0; all && i < diagnosis->trace_count && clock_seconds() < deadline; i++)
+        all = &diagnosis->traces[i] == c->trace || passes(allocator, setup, &diagnosis->traces[i]);
+    if (all || diagnosis->working_mode == NULL)
+        diagnosis->working_mode = flag;
+    diagnosis->mode_cures_all = all;
 }
 
 void retry_modes(Case *c) {
-    Doctor *const doctor = c->doctor;
-    const Allocator *const allocator = doctor->allocator;
+    Diagnosis *const diagnosis = c->diagnosis;
+    const Allocator *const allocator = diagnosis->allocator;
     BuildOptions options = allocator->options;
-    if (doctor->modes_tried || allocator->source == NULL || options.m32 || options.sanitize ||
+    if (diagnosis->modes_tried || allocator->source == NULL || options.m32 || options.sanitize ||
         sizeof(void *) == sizeof(uint32_t))
         return;
-    doctor->modes_tried = true;
+    diagnosis->modes_tried = true;
     Setup setup = retry_setup(c);
     setup.request_timeout = hang_seconds;
     setup.heap_limit = setup.heap_limit < NARROW_HEAP ? setup.heap_limit : NARROW_HEAP;
@@ -159,7 +159,7 @@ void retry_modes(Case *c) {
     }
     options.m32 = true;
     /* An emulator cannot be confined. */
-    if (doctor->mode_cures_all || setup.confined || !build_is_possible(&options))
+    if (diagnosis->mode_cures_all || setup.confined || !build_is_possible(&options))
         return;
     Allocator narrow;
     if (allocator_open(&narrow, allocator->source, &options) && replay_is_possible(&narrow))

@@ -6,7 +6,7 @@
 #include "base/quote.h"
 #include "diagnose/case.h"
 
-enum { MARGIN = 16, PAGE = 98, SKETCH = 48, PRINT_LINES = 6, NEAR = 1 << 20 };
+enum { MARGIN = 16, LINE_WIDTH = 98, SKETCH = 48, PRINT_LINES = 6, NEAR = 1 << 20 };
 
 const char long_copy_cause[] = "The copy in realloc is too long. Its length must be the smaller of "
                                "the old payload's size and the new size.";
@@ -21,10 +21,10 @@ void add_fact(Text *out, const char *label, const char *format, ...) {
     quote_plain(&plain, words.text);
     const char *rest = text_string(&plain);
     text_add(out, "  %s%-*s", label, MARGIN - 2 - (int)strlen(label), *label != '\0' ? ":" : "");
-    while (strlen(rest) > PAGE - MARGIN) {
+    while (strlen(rest) > LINE_WIDTH - MARGIN) {
         size_t cut = 0;
         bool quoted = false;
-        for (size_t i = 0; i <= PAGE - MARGIN; i++) {
+        for (size_t i = 0; i <= LINE_WIDTH - MARGIN; i++) {
             quoted ^= rest[i] == '`';
             cut = rest[i] == ' ' && !quoted ? i : cut;
         }

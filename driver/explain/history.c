@@ -15,7 +15,7 @@ enum {
 /* Replays the first `count` requests. Only the first replay shows what the allocator prints. */
 static Outcome replay_start(const History *history, size_t count, CheckCommand watch,
                             Timeline *timeline) {
-    Setup setup = history->entry.doctor.setup;
+    Setup setup = history->entry.diagnosis.setup;
     Trace start = *history->trace;
     setup.echo = false;
     if (!watch.placements && !history_failed(history))
@@ -26,7 +26,7 @@ static Outcome replay_start(const History *history, size_t count, CheckCommand w
 }
 
 static Outcome replay_twice(const History *history) {
-    Setup setup = history->entry.doctor.setup;
+    Setup setup = history->entry.diagnosis.setup;
     Trace start = *history->trace;
     setup.echo = false;
     start.op_count = start.op_count < SECOND_PASS ? start.op_count : SECOND_PASS;
@@ -40,7 +40,7 @@ static Outcome replay_twice(const History *history) {
 static void record_placements(History *history) {
     const Allocator *const allocator = &history->entry.allocator;
     const CheckCommand watch = {.placements = true};
-    const Setup *const setup = &history->entry.doctor.setup;
+    const Setup *const setup = &history->entry.diagnosis.setup;
     Outcome *const outcome = &history->outcome;
     *outcome = replay_observe(allocator, setup, history->trace, watch, 1, &history->timeline);
     outcome->pass = 1;
@@ -127,7 +127,7 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
         if (history->lives.payload[moment] > history->lives.payload[history->peak])
             history->peak = moment;
     if (outcome_failed(&history->outcome))
-        history->failure = diagnose(&history->entry.doctor, history->trace, &history->outcome);
+        history->failure = diagnose(&history->entry.diagnosis, history->trace, &history->outcome);
     const Outcome start = replay_start(history, 0, (CheckCommand){0}, NULL);
     history->has_walk = !outcome_failed(&start);
     history->first_heap = history->has_walk ? start.done.heap_bytes : 0;

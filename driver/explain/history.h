@@ -3,7 +3,7 @@
 #define HEAPLAB_EXPLAIN_HISTORY_H
 
 #include "explain/lives.h"
-#include "result/measure.h"
+#include "lab/measure.h"
 
 /* It must not move between open and close. */
 typedef struct {

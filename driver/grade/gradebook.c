@@ -126,9 +126,9 @@ static void write_text(Text *out, const Gradebook *book) {
     text_add(out, "Speed:    as a multiple of ");
     quote_plain(out, grader->baseline.allocator.name);
     text_add(out, "'s\nIsolated: by limits%s%s\n", grader->has_filter ? ", seccomp" : "",
-             grader->has_fence ? ", Landlock" : "");
-    for (size_t i = 0; i < grader->gaps.count; i++)
-        text_add(out, "Note: %s\n", grader->gaps.items[i]);
+             grader->has_landlock ? ", Landlock" : "");
+    for (size_t i = 0; i < grader->missing_isolation.count; i++)
+        text_add(out, "Note: %s\n", grader->missing_isolation.items[i]);
     text_add(out, "\nscore    util  perturbed     Kops   speed  verdict            name\n");
     for (size_t i = 0; i < book->roster->count; i++)
         add_row(out, &book->grades[i]);
@@ -179,8 +179,8 @@ static void write_json(Text *out, const Gradebook *book) {
     add_json_remarks(&json, "ambiguous", book->roster, false);
     json_open(&json, "isolation", '{');
     json_bool(&json, "seccomp", book->grader->has_filter);
-    json_bool(&json, "landlock", book->grader->has_fence);
-    json_strings(&json, "notes", &book->grader->gaps);
+    json_bool(&json, "landlock", book->grader->has_landlock);
+    json_strings(&json, "notes", &book->grader->missing_isolation);
     json_close(&json, '}');
     json_close(&json, '}');
 }

@@ -7,11 +7,11 @@
 
 #include "base/cleanup.h"
 #include "base/files.h"
-#include "base/home.h"
+#include "host/home.h"
+#include "lab/settle.h"
 #include "platform/platform.h"
 #include "platform/sandbox.h"
 #include "score/score.h"
-#include "score/settle.h"
 
 /* Sizes grow by an eighth. Utilization that then falls by this much is worth a look. */
 static const double perturbation = 1.125, large_drop = 0.05;
@@ -25,75 +25,76 @@ static void add_real(Strings *paths, char *path) {
 }
 
 /* A compiler need not be where the system's programs are. */
-static void add_tools(Fence *fence, const BuildOptions *options) {
+static void add_tools(Landlock *landlock, const BuildOptions *options) {
     Build build;
     build_start(&build, options);
-    add_real(&fence->tools, path_of_program(build.compiler.items[0]));
-    char *const folder = path_folder(fence->tools.count > 0 ? fence->tools.items[0] : "");
+    add_real(&landlock->tools, path_of_program(build.compiler.items[0]));
+    char *const folder = path_folder(landlock->tools.count > 0 ? landlock->tools.items[0] : "");
     if (string_ends(folder, "/bin") && !string_is(folder, "/bin"))
-        add_real(&fence->tools, path_folder(folder));
+        add_real(&landlock->tools, path_folder(folder));
     free(folder);
     build_free(&build);
 }
 
-static void plan_fence(Grader *grader, const char *class_folder) {
+static void plan_landlock(Grader *grader, const char *class_folder) {
     static const char *const ours[] = {"mm.h",   "memlib.h",       "config.h",          "memlib.c",
                                        "driver", "build/runner.o", "build/runner-m32.o"};
-    Fence *const fence = &grader->fence;
+    Landlock *const landlock = &grader->landlock;
     for (size_t i = 0; i < COUNT_OF(ours); i++)
-        add_real(&fence->readable, home_path("%s", ours[i]));
-    add_real(&fence->readable, xstrdup(grader->baseline.allocator.runner));
+        add_real(&landlock->readable, home_path("%s", ours[i]));
+    add_real(&landlock->readable, xstrdup(grader->baseline.allocator.runner));
     /* The files that are in our temporary folder now are those that every build shares. */
     char *const name = scratch_path(""), *const scratch = path_folder(name);
     Strings names = {0};
     folder_list(scratch, &names, &(Error){0});
     for (size_t i = 0; i < names.count; i++)
         if (string_ends(names.items[i], ".o"))
-            add_real(&fence->readable, path_join(scratch, names.items[i]));
-    add_real(&fence->hidden, scratch);
-    add_real(&fence->hidden, xstrdup(home_folder()));
+            add_real(&landlock->readable, path_join(scratch, names.items[i]));
+    add_real(&landlock->hidden, scratch);
+    add_real(&landlock->hidden, xstrdup(home_folder()));
     if (class_folder != NULL)
-        add_real(&fence->hidden, xstrdup(class_folder));
-    add_tools(fence, &grader->lab->build);
+        add_real(&landlock->hidden, xstrdup(class_folder));
+    add_tools(landlock, &grader->lab->build);
     strings_free(&names);
     free(name);
 }
 
-static bool enter_fence(Fence *fence, const char *work_folder) {
-    strings_add(&fence->writable, work_folder);
+static bool enter_landlock(Landlock *landlock, const char *work_folder) {
+    strings_add(&landlock->writable, work_folder);
     setenv("CCACHE_DISABLE", "1", 1); /* its cache is outside */
-    return fence_enter(fence);
+    return landlock_enter(landlock);
 }
 
-static bool compiler_works_in_fence(Grader *grader) {
+static bool compiler_works_under_landlock(Grader *grader) {
     char *const folder = scratch_folder("trial");
     const pid_t child = process_fork(folder);
     if (child == 0) {
         const bool ok =
-            enter_fence(&grader->fence, folder) && build_is_possible(&grader->lab->build);
+            enter_landlock(&grader->landlock, folder) && build_is_possible(&grader->lab->build);
         _exit(ok ? STATUS_OK : STATUS_FAILED);
     }
     free(folder);
     return process_join(child) == 0;
 }
 
-static void find_gaps(Grader *grader) {
+static void find_missing_isolation(Grader *grader) {
     const Allocator *const baseline = &grader->baseline.allocator;
     Strings team = replay_team(baseline, &grader->lab->setup); /* shows if an emulator is needed */
     strings_free(&team);
     grader->has_filter = sandbox_is_available() && !replay_is_emulated(baseline);
-    grader->has_fence = fence_is_available() && compiler_works_in_fence(grader);
+    grader->has_landlock = landlock_is_available() && compiler_works_under_landlock(grader);
     if (!grader->has_filter)
-        strings_addf(&grader->gaps,
+        strings_addf(&grader->missing_isolation,
                      "there is no seccomp filter %s, so an allocator can use files, sockets and "
                      "processes",
                      replay_is_emulated(baseline) ? "or memory limit under an emulator"
                                                   : "on this system");
-    if (!grader->has_fence)
-        strings_addf(&grader->gaps,
+    if (!grader->has_landlock)
+        strings_addf(&grader->missing_isolation,
                      "%s, so a hand-in can #include any file that this user can read",
-                     fence_is_available() ? "the compiler does not work inside a Landlock fence"
-                                          : "there is no Landlock on this system");
+                     landlock_is_available()
+                         ? "the compiler does not work inside a Landlock sandbox"
+                         : "there is no Landlock on this system");
 }
 
 static void check_reference(const Grader *grader) {
@@ -115,8 +116,8 @@ void grader_open(Grader *grader, Lab *lab, const char *class_folder) {
     measure_open_baseline(&grader->baseline, lab);
     check_reference(grader);
     allocator_prepare(&lab->build);
-    plan_fence(grader, class_folder);
-    find_gaps(grader);
+    plan_landlock(grader, class_folder);
+    find_missing_isolation(grader);
     grader->perturbed.traces = xcalloc(lab->trace_count, sizeof(Trace));
     for (size_t i = 0; i < lab->trace_count; i++)
         grader->perturbed.traces[i] = trace_scale(&lab->traces[i], perturbation);
@@ -127,8 +128,8 @@ void grader_close(Grader *grader) {
         trace_free(&grader->perturbed.traces[i]);
     free(grader->perturbed.traces);
     measure_close(&grader->baseline);
-    fence_free(&grader->fence);
-    strings_free(&grader->gaps);
+    landlock_free(&grader->landlock);
+    strings_free(&grader->missing_isolation);
 }
 
 uint64_t grader_fingerprint(const Grader *grader) {
@@ -136,22 +137,22 @@ uint64_t grader_fingerprint(const Grader *grader) {
     const Allocator *const baseline = &grader->baseline.allocator;
     Strings facts = {0};
     rules_list(&lab->rules, &facts);
-    strings_add_all(&facts, &grader->gaps);
+    strings_add_all(&facts, &grader->missing_isolation);
     strings_addf(&facts, "%s %d", lab->flags, grader->enforces_code);
     static const char *const settings[] = {"CC", "CFLAGS"};
     for (size_t i = 0; i < COUNT_OF(settings); i++)
         strings_add(&facts, getenv(settings[i]) != NULL ? getenv(settings[i]) : "");
     for (size_t i = 0; i < lab->trace_count; i++)
         strings_add(&facts, lab->traces[i].path);
-    uint64_t print = lab->checksum;
+    uint64_t fingerprint = lab->checksum;
     for (size_t i = 0; i < facts.count; i++)
-        print = fingerprint_add(print, facts.items[i], strlen(facts.items[i]));
+        fingerprint = fingerprint_add(fingerprint, facts.items[i], strlen(facts.items[i]));
     if (baseline->source != NULL)
-        print = fingerprint_add_file(print, baseline->source);
+        fingerprint = fingerprint_add_file(fingerprint, baseline->source);
     if (platform_own_path() != NULL)
-        print = fingerprint_add_file(print, platform_own_path());
+        fingerprint = fingerprint_add_file(fingerprint, platform_own_path());
     strings_free(&facts);
-    return print;
+    return fingerprint;
 }
 
 static void suspect_drop(Result *result, const Result *perturbed) {
@@ -193,13 +194,13 @@ static void run_perturbed(const Grader *grader, Entry *entry, double timeout) {
     result_free(&perturbed);
 }
 
-static void fence_in(Grader *grader, const Submission *submission, const char *work_folder) {
-    Strings *const readable = &grader->fence.readable;
+static void confine_worker(Grader *grader, const Submission *submission, const char *work_folder) {
+    Strings *const readable = &grader->landlock.readable;
     strings_add(readable, submission->folder != NULL ? submission->folder : submission->source);
     if (!path_is_file(submission->source) || allocator_is_mm(submission->source))
         strings_add(readable, home_folder()); /* a shipped allocator, which `make` has built */
-    if (!enter_fence(&grader->fence, work_folder))
-        fatal("cannot enter the Landlock fence");
+    if (!enter_landlock(&grader->landlock, work_folder))
+        fatal("cannot enter the Landlock sandbox");
 }
 
 static void start_clock(Lab *lab, double seconds_used) {
@@ -211,9 +212,9 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
                   Entry *entry) {
     Lab *const lab = grader->lab;
     Result *const result = &entry->result;
-    fence_volunteer_for_oom();
-    if (grader->has_fence)
-        fence_in(grader, submission, work_folder);
+    landlock_volunteer_for_oom();
+    if (grader->has_landlock)
+        confine_worker(grader, submission, work_folder);
     lab->build.is_alone = submission->folder == NULL;
     start_clock(lab, 0);
     const double start = clock_seconds();
@@ -238,7 +239,7 @@ void grader_time(Grader *grader, Entry *entry) {
     if (lab->setup.timeout == 0 || lab->setup.timeout > enough)
         lab->setup.timeout = enough;
     start_clock(lab, grader->check_seconds);
-    entry->doctor.setup = lab->setup;
+    entry->diagnosis.setup = lab->setup;
     settle_score((Entry *[]){entry, &grader->baseline}, 2, &grader->baseline, 1);
     measure_insist_on_reference(&grader->baseline);
 }

@@ -1,11 +1,11 @@
 /* Grades one hand-in, from its source to its result. All of that happens in a worker process,
- * fenced off from every file but its own. */
+ * kept from every file but its own. */
 #ifndef HEAPLAB_GRADE_GRADER_H
 #define HEAPLAB_GRADE_GRADER_H
 
 #include "grade/roster.h"
-#include "platform/fence.h"
-#include "result/measure.h"
+#include "lab/measure.h"
+#include "platform/landlock.h"
 
 /* What all hand-ins share. It must not move between open and close. */
 typedef struct {
@@ -13,10 +13,10 @@ typedef struct {
     Lab perturbed; /* borrows all but its traces */
     Entry baseline;
     bool enforces_code;
-    Fence fence;
-    bool has_fence, has_filter;
-    double check_seconds; /* in a worker: how long its build and checks took */
-    Strings gaps;         /* what the isolation lacks on this machine */
+    Landlock landlock;
+    bool has_landlock, has_filter;
+    double check_seconds;      /* in a worker: how long its build and checks took */
+    Strings missing_isolation; /* what the isolation lacks on this machine */
 } Grader;
 
 /* Turns `lab` to grading. `class_folder` may be NULL. Ends the program if nothing could be graded.

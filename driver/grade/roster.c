@@ -277,19 +277,19 @@ void roster_free(Roster *roster) {
     strings_free(&roster->headers);
 }
 
-uint64_t fingerprint_add(uint64_t print, const char *bytes, size_t size) {
+uint64_t fingerprint_add(uint64_t fingerprint, const char *bytes, size_t size) {
     for (size_t i = 0; i < size; i++)
-        print = scramble(print + 1 + (unsigned char)bytes[i]);
-    return scramble(print + size);
+        fingerprint = scramble(fingerprint + 1 + (unsigned char)bytes[i]);
+    return scramble(fingerprint + size);
 }
 
-uint64_t fingerprint_add_file(uint64_t print, const char *path) {
+uint64_t fingerprint_add_file(uint64_t fingerprint, const char *path) {
     Text content = {0};
     if (path_is_file(path))
         file_read(path, SOURCE_LIMIT, &content, &(Error){0});
-    print = fingerprint_add(print, content.data, content.length);
+    fingerprint = fingerprint_add(fingerprint, content.data, content.length);
     text_free(&content);
-    return print;
+    return fingerprint;
 }
 
 uint64_t roster_fingerprint(const Roster *roster, const Submission *submission) {
@@ -299,15 +299,15 @@ uint64_t roster_fingerprint(const Roster *roster, const Submission *submission) 
         walk(submission->folder, 0, &files);
     else
         strings_add_all(&files, &roster->headers);
-    uint64_t print = 0;
+    uint64_t fingerprint = 0;
     for (size_t i = 0; i < files.count; i++) {
         const char *const path = files.items[i];
-        print = fingerprint_add(print, path, strlen(path));
+        fingerprint = fingerprint_add(fingerprint, path, strlen(path));
         if (has_ending(path, ".c") || has_ending(path, ".h"))
-            print = fingerprint_add_file(print, path);
+            fingerprint = fingerprint_add_file(fingerprint, path);
         else
-            print = scramble(print + platform_modified(path));
+            fingerprint = scramble(fingerprint + platform_modified(path));
     }
     strings_free(&files);
-    return print;
+    return fingerprint;
 }

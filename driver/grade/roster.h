@@ -34,7 +34,7 @@ void roster_free(Roster *roster);
 uint64_t roster_fingerprint(const Roster *roster, const Submission *submission);
 
 /* Adds bytes to a fingerprint. */
-uint64_t fingerprint_add(uint64_t print, const char *bytes, size_t size);
-uint64_t fingerprint_add_file(uint64_t print, const char *path);
+uint64_t fingerprint_add(uint64_t fingerprint, const char *bytes, size_t size);
+uint64_t fingerprint_add_file(uint64_t fingerprint, const char *path);
 
 #endif

@@ -39,7 +39,7 @@ typedef struct {
     size_t size;
     GradeHandler *handler;
     void *context;
-} Crew;
+} WorkerPool;
 
 static _Noreturn void work(Grader *grader, const Worker *worker) {
     char *const log = path_join(worker->folder, "log"), *const saved =
@@ -63,7 +63,7 @@ static _Noreturn void work(Grader *grader, const Worker *worker) {
     _exit(STATUS_OK);
 }
 
-static void start(Crew *crew, Worker *worker, Grade *grade) {
+static void start(WorkerPool *pool, Worker *worker, Grade *grade) {
     int sockets[2];
     if (socketpair(AF_UNIX, SOCK_STREAM, 0, sockets) != 0)
         fatal("cannot start a worker: %s; lower -j", strerror(errno));
@@ -73,7 +73,7 @@ static void start(Crew *crew, Worker *worker, Grade *grade) {
     worker->pid = process_fork(worker->folder);
     if (worker->pid == 0) {
         close(sockets[0]);
-        work(crew->grader, worker);
+        work(pool->grader, worker);
     }
     close(sockets[1]);
     worker->socket = sockets[0];
@@ -95,74 +95,74 @@ static Failure failure_of_worker(const Worker *worker, int status, bool is_stuck
     return failure;
 }
 
-static void finish(const Crew *crew, Worker *worker, bool is_stuck) {
+static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {
     Grade *const grade = worker->grade;
     if (is_stuck)
         kill(worker->pid, SIGTERM);
     const int status = process_join(worker->pid);
     char *const saved = path_join(worker->folder, "result");
-    grade->is_verdict = status == 0 && saved_read(&grade->result, crew->grader->lab, 0, saved);
+    grade->is_verdict = status == 0 && saved_read(&grade->result, pool->grader->lab, 0, saved);
     if (!grade->is_verdict) {
-        grade->result = result_start(crew->grader->lab, grade->submission->source);
+        grade->result = result_start(pool->grader->lab, grade->submission->source);
         result_fail(&grade->result, failure_of_worker(worker, status, is_stuck));
     }
     score_result(&grade->result);
     grade->is_done = true;
-    if (crew->handler != NULL)
-        crew->handler(grade, crew->context);
+    if (pool->handler != NULL)
+        pool->handler(grade, pool->context);
     close(worker->socket);
     remove_tree(worker->folder);
     free(worker->folder), free(saved);
     worker->stage = IDLE;
 }
 
-static size_t count_in(const Crew *crew, Stage stage) {
+static size_t count_in(const WorkerPool *pool, Stage stage) {
     size_t count = 0;
-    for (size_t i = 0; i < crew->size; i++)
-        count += crew->workers[i].stage == stage;
+    for (size_t i = 0; i < pool->size; i++)
+        count += pool->workers[i].stage == stage;
     return count;
 }
 
-static Worker *first_in(const Crew *crew, Stage stage) {
-    for (size_t i = 0; i < crew->size; i++)
-        if (crew->workers[i].stage == stage)
-            return &crew->workers[i];
+static Worker *first_in(const WorkerPool *pool, Stage stage) {
+    for (size_t i = 0; i < pool->size; i++)
+        if (pool->workers[i].stage == stage)
+            return &pool->workers[i];
     return NULL;
 }
 
 /* Waits a moment for news from the workers that are busy, and acts on it. */
-static void listen_to(const Crew *crew) {
-    struct pollfd *const fds = xcalloc(crew->size, sizeof *fds);
-    const double total = crew->grader->lab->rules.total_timeout;
-    for (size_t i = 0; i < crew->size; i++) {
-        const Worker *const worker = &crew->workers[i];
+static void listen_to(const WorkerPool *pool) {
+    struct pollfd *const fds = xcalloc(pool->size, sizeof *fds);
+    const double total = pool->grader->lab->rules.total_timeout;
+    for (size_t i = 0; i < pool->size; i++) {
+        const Worker *const worker = &pool->workers[i];
         const bool is_busy = worker->stage == CHECKING || worker->stage == TIMING;
         fds[i] = (struct pollfd){is_busy ? worker->socket : -1, POLLIN, 0};
         if (is_busy)
             progress("%s %s", worker->stage == TIMING ? "timing" : "checking",
                      worker->grade->submission->name);
     }
-    const bool is_quiet = poll(fds, (nfds_t)crew->size, POLL_MILLISECONDS) == 0;
-    for (size_t i = 0; i < crew->size; i++) {
-        Worker *const worker = &crew->workers[i];
+    const bool is_quiet = poll(fds, (nfds_t)pool->size, POLL_MILLISECONDS) == 0;
+    for (size_t i = 0; i < pool->size; i++) {
+        Worker *const worker = &pool->workers[i];
         char byte;
         worker->seconds += is_quiet && fds[i].fd >= 0 ? POLL_MILLISECONDS / 1000.0 : 0;
         if (fds[i].revents != 0 && read(worker->socket, &byte, 1) == 1)
             worker->stage = WAITING;
         else if (fds[i].revents != 0)
-            finish(crew, worker, false);
+            finish(pool, worker, false);
         else if (fds[i].fd >= 0 && total > 0 && worker->seconds > 2 * total + grace)
-            finish(crew, worker, true);
+            finish(pool, worker, true);
     }
     free(fds);
 }
 
-static void time_those_waiting(const Crew *crew) {
-    for (Worker *worker; (worker = first_in(crew, WAITING)) != NULL;) {
+static void time_those_waiting(const WorkerPool *pool) {
+    for (Worker *worker; (worker = first_in(pool, WAITING)) != NULL;) {
         worker->stage = TIMING;
         send(worker->socket, "", 1, MSG_NOSIGNAL);
         while (worker->stage == TIMING)
-            listen_to(crew);
+            listen_to(pool);
     }
 }
 
@@ -170,20 +170,20 @@ void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, Grade
                  void *context) {
     /* With more places than jobs, one slow check does not leave the other processors idle. */
     const size_t size = 6 * jobs - 5;
-    Crew crew = {grader, xcalloc(size, sizeof(Worker)), size, handler, context};
-    for (size_t next = 0; next < count || count_in(&crew, IDLE) < size;) {
-        Worker *const idle = first_in(&crew, IDLE);
+    WorkerPool pool = {grader, xcalloc(size, sizeof(Worker)), size, handler, context};
+    for (size_t next = 0; next < count || count_in(&pool, IDLE) < size;) {
+        Worker *const idle = first_in(&pool, IDLE);
         if (next < count && grades[next].is_done)
             next++;
-        else if (next < count && idle != NULL && count_in(&crew, CHECKING) < jobs)
-            start(&crew, idle, &grades[next++]);
-        else if (count_in(&crew, CHECKING) > 0)
-            listen_to(&crew);
+        else if (next < count && idle != NULL && count_in(&pool, CHECKING) < jobs)
+            start(&pool, idle, &grades[next++]);
+        else if (count_in(&pool, CHECKING) > 0)
+            listen_to(&pool);
         else
-            time_those_waiting(&crew);
+            time_those_waiting(&pool);
     }
     progress_clear();
-    free(crew.workers);
+    free(pool.workers);
 }
 
 Result workers_grade_one(Lab *lab, const char *allocator) {
@@ -193,8 +193,8 @@ Result workers_grade_one(Lab *lab, const char *allocator) {
     char *const name = xstrdup(allocator), *const folder = path_folder(allocator);
     Grade grade = {.submission = &(Submission){.name = name, .source = name, .folder = folder}};
     workers_run(&grader, &grade, 1, 1, NULL, NULL);
-    for (size_t i = 0; i < grader.gaps.count; i++)
-        result_note(&grade.result, "%s", grader.gaps.items[i]);
+    for (size_t i = 0; i < grader.missing_isolation.count; i++)
+        result_note(&grade.result, "%s", grader.missing_isolation.items[i]);
     grader_close(&grader);
     free(name), free(folder);
     return grade.result;

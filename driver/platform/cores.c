@@ -5,8 +5,8 @@
 #include <sched.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "base/order.h"
-#include "base/process.h"
 #include "platform/platform.h"
 
 enum { SAMPLES = 24, STEPS = 1000, CANDIDATES = 8, FIRST_LOOKS = 8 };

@@ -10,9 +10,9 @@
 #include <sys/wait.h>
 
 #include "base/cleanup.h"
-#include "base/home.h"
-#include "base/process.h"
 #include "base/quote.h"
+#include "host/home.h"
+#include "host/process.h"
 
 enum { FILE_LIMIT = 1 << 30 };
 

@@ -5,8 +5,9 @@
 #include "allocator/build.h"
 #include "base/cleanup.h"
 #include "base/files.h"
-#include "base/home.h"
 #include "base/quote.h"
+#include "host/home.h"
+#include "platform/platform.h"
 #include "preload/heap.h"
 
 /* As in mk/preload.mk. */
@@ -20,8 +21,8 @@ static const char link_flags[] = "-shared -Wl,-z,defs -Wl,--as-needed -pthread -
 static char *made_library(const char *source) {
     char *const ours = home_path("mm.c");
     char *const library = home_path("build/libheaplab.so");
-    const bool usable =
-        path_is_same(source, ours) && path_is_file(library) && !path_is_newer(source, library);
+    const bool usable = path_is_same(source, ours) && path_is_file(library) &&
+                        platform_modified(source) <= platform_modified(library);
     free(ours);
     if (usable)
         return library;

@@ -13,7 +13,7 @@
 
 #include "base/cleanup.h"
 #include "base/files.h"
-#include "base/process.h"
+#include "host/process.h"
 #include "platform/platform.h"
 #include "platform/programs.h"
 

@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/home.h"
+#include "host/home.h"
 #include "platform/programs.h"
 #include "program/transcript.h"
 #include "trace/trace.h"

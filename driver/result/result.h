@@ -16,7 +16,7 @@ typedef struct {
     size_t trace_count;
     char *trace_source; /* "the classic eleven in DIR" and the like */
     uint64_t checksum;  /* of all traces and their weights */
-    char *flags;        /* as in Doctor */
+    char *flags;        /* as in Diagnosis */
 } Lab;
 
 void lab_free(Lab *lab);

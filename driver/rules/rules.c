@@ -7,9 +7,9 @@
 #include <string.h>
 
 #include "base/files.h"
-#include "base/home.h"
 #include "base/lines.h"
 #include "config.h"
+#include "host/home.h"
 
 enum { LIST_LIMIT = 10000 };
 

@@ -10,9 +10,9 @@
 /* These need no further replay. */
 static void describe(const Trace *trace, const Fault *fault) {
     const Allocator allocator = {.options.alignment = 8};
-    Doctor doctor = {.allocator = &allocator};
+    Diagnosis diagnosis = {.allocator = &allocator};
     const Outcome outcome = {.fault = *fault, .pass = 1};
-    Case c = {.doctor = &doctor, .trace = trace, .outcome = &outcome, .fault = fault};
+    Case c = {.diagnosis = &diagnosis, .trace = trace, .outcome = &outcome, .fault = fault};
     void (*const describers[])(Case *) = {[ERROR_MISALIGNED] = describe_misaligned,
                                           [ERROR_OUTSIDE_HEAP] = describe_outside,
                                           [ERROR_OVERLAP] = describe_overlap,

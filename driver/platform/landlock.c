@@ -1,5 +1,5 @@
 #define _GNU_SOURCE
-#include "platform/fence.h"
+#include "platform/landlock.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -69,11 +69,11 @@ static void allow_around(int ruleset, const char *path, const Strings *hidden) {
     free(real);
 }
 
-bool fence_is_available(void) {
+bool landlock_is_available(void) {
     return version() > 0;
 }
 
-bool fence_enter(const Fence *fence) {
+bool landlock_enter(const Landlock *landlock) {
     const uint64_t all = version() >= 3 ? THIRD_RIGHTS : FIRST_RIGHTS;
     const int ruleset = (int)syscall(CREATE_RULESET, &all, sizeof all, 0L);
     if (ruleset < 0)
@@ -81,15 +81,15 @@ bool fence_enter(const Fence *fence) {
     for (size_t i = 0; i < COUNT_OF(system_places); i++) {
         char *const real = realpath(system_places[i], NULL);
         if (real != NULL)
-            allow_around(ruleset, real, &fence->hidden);
+            allow_around(ruleset, real, &landlock->hidden);
         free(real);
     }
-    for (size_t i = 0; i < fence->tools.count; i++)
-        allow_around(ruleset, fence->tools.items[i], &fence->hidden);
-    for (size_t i = 0; i < fence->readable.count; i++)
-        allow(ruleset, fence->readable.items[i], READING);
-    for (size_t i = 0; i < fence->writable.count; i++)
-        allow(ruleset, fence->writable.items[i], all);
+    for (size_t i = 0; i < landlock->tools.count; i++)
+        allow_around(ruleset, landlock->tools.items[i], &landlock->hidden);
+    for (size_t i = 0; i < landlock->readable.count; i++)
+        allow(ruleset, landlock->readable.items[i], READING);
+    for (size_t i = 0; i < landlock->writable.count; i++)
+        allow(ruleset, landlock->writable.items[i], all);
     allow(ruleset, "/dev/null", all);
     const bool ok = prctl(PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L) == 0 &&
                     syscall(RESTRICT_SELF, (long)ruleset, 0L) == 0;
@@ -99,25 +99,25 @@ bool fence_enter(const Fence *fence) {
 
 #else
 
-bool fence_is_available(void) {
+bool landlock_is_available(void) {
     return false;
 }
 
-bool fence_enter(const Fence *fence) {
-    (void)fence;
+bool landlock_enter(const Landlock *landlock) {
+    (void)landlock;
     return false;
 }
 
 #endif
 
-void fence_free(Fence *fence) {
-    strings_free(&fence->readable);
-    strings_free(&fence->writable);
-    strings_free(&fence->tools);
-    strings_free(&fence->hidden);
+void landlock_free(Landlock *landlock) {
+    strings_free(&landlock->readable);
+    strings_free(&landlock->writable);
+    strings_free(&landlock->tools);
+    strings_free(&landlock->hidden);
 }
 
-void fence_volunteer_for_oom(void) {
+void landlock_volunteer_for_oom(void) {
     FILE *const file = fopen("/proc/self/oom_score_adj", "r+");
     if (file == NULL)
         return;

@@ -1,4 +1,4 @@
-#include "score/settle.h"
+#include "lab/settle.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,9 +1,10 @@
 /* Other programs. They are started from an argument list, never through a shell. */
-#ifndef HEAPLAB_BASE_PROCESS_H
-#define HEAPLAB_BASE_PROCESS_H
+#ifndef HEAPLAB_HOST_PROCESS_H
+#define HEAPLAB_HOST_PROCESS_H
 
 #include <sys/types.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 
 /* Zero means no limit. */
@@ -52,8 +53,5 @@ Finished process_run(Launch launch);
 
 /* A pipe that children do not inherit. */
 void pipe_open(int ends[2]);
-
-/* Seconds on a clock that never goes back. */
-double clock_seconds(void);
 
 #endif

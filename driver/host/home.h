@@ -1,7 +1,7 @@
 /* The driver's own files: traces, rules, plot scripts, and what it builds allocators with. An
  * installed copy keeps them in PREFIX/lib/heaplab, laid out as in the source tree. */
-#ifndef HEAPLAB_BASE_HOME_H
-#define HEAPLAB_BASE_HOME_H
+#ifndef HEAPLAB_HOST_HOME_H
+#define HEAPLAB_HOST_HOME_H
 
 #include "base/error.h"
 

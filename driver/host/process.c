@@ -1,4 +1,4 @@
-#include "base/process.h"
+#include "host/process.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -8,7 +8,6 @@
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/cleanup.h"
@@ -16,12 +15,6 @@
 #include "platform/platform.h"
 
 enum { OUTPUT_KEPT = 1 << 20, STACK_LIMIT = 8 << 20 };
-
-double clock_seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
 
 void pipe_open(int ends[2]) {
     if (pipe(ends) != 0)

@@ -1,4 +1,4 @@
-#include "result/measure.h"
+#include "lab/measure.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -13,16 +13,16 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     progress("building %s", name);
     const bool ok = allocator_open(allocator, name, &lab->build);
     progress_clear();
-    entry->doctor = (Doctor){.allocator = allocator,
-                             .setup = lab->setup,
-                             .traces = lab->traces,
-                             .trace_count = lab->trace_count,
-                             .flags = lab->flags};
+    entry->diagnosis = (Diagnosis){.allocator = allocator,
+                                   .setup = lab->setup,
+                                   .traces = lab->traces,
+                                   .trace_count = lab->trace_count,
+                                   .flags = lab->flags};
     entry->result = result_start(lab, allocator->name);
     entry->result.compiler = xstrdup(allocator->command);
     entry->result.is_peer = allocator->is_peer;
     if (!ok) {
-        result_fail(&entry->result, diagnose_build(&entry->doctor));
+        result_fail(&entry->result, diagnose_build(&entry->diagnosis));
     } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {
         fatal("%s: cannot be loaded as malloc; is it installed? (Debian: libmimalloc2.0, "
               "libjemalloc2, libtcmalloc-minimal4)",
@@ -101,7 +101,7 @@ static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
         outcome->flooded || (outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled &&
                              setup_time_left(&lab->setup) <= 0);
     row->error = is_stopped ? failure_of_limit(lab, row->trace, outcome)
-                            : diagnose(&entry->doctor, row->trace, outcome);
+                            : diagnose(&entry->diagnosis, row->trace, outcome);
     row->heap_bytes = 0;
     row->util = row->secs = row->kops = row->speed_ratio = NAN;
 }
@@ -269,7 +269,7 @@ void measure_time(Entry *const *entries, size_t count, const Entry *baseline, Ef
 }
 
 void measure_close(Entry *entry) {
-    doctor_free(&entry->doctor);
+    diagnosis_free(&entry->diagnosis);
     result_free(&entry->result);
     allocator_close(&entry->allocator);
 }

@@ -1,13 +1,13 @@
 /* Fills in results: builds an allocator, checks it, and times it. */
-#ifndef HEAPLAB_RESULT_MEASURE_H
-#define HEAPLAB_RESULT_MEASURE_H
+#ifndef HEAPLAB_LAB_MEASURE_H
+#define HEAPLAB_LAB_MEASURE_H
 
 #include "result/result.h"
 
 /* One allocator on its way to a result. It must not move between open and close. */
 typedef struct {
     Allocator allocator;
-    Doctor doctor;
+    Diagnosis diagnosis;
     Result result;
 } Entry;
 

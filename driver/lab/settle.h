@@ -1,8 +1,8 @@
 /* Times an allocator for its score: for as long as the score is in doubt, and where it is. */
-#ifndef HEAPLAB_SCORE_SETTLE_H
-#define HEAPLAB_SCORE_SETTLE_H
+#ifndef HEAPLAB_LAB_SETTLE_H
+#define HEAPLAB_LAB_SETTLE_H
 
-#include "result/measure.h"
+#include "lab/measure.h"
 
 /* As measure_time, for the score of `entries[0]`. Each trace gets one round, or with `sweeps`
  * above 1 that many if they are quick. More go to the traces that leave the score least certain. */

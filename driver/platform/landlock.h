@@ -1,6 +1,6 @@
 /* Limits which files a process, and all that it starts, can open (Linux's Landlock). */
-#ifndef HEAPLAB_PLATFORM_FENCE_H
-#define HEAPLAB_PLATFORM_FENCE_H
+#ifndef HEAPLAB_PLATFORM_LANDLOCK_H
+#define HEAPLAB_PLATFORM_LANDLOCK_H
 
 #include "base/text.h"
 
@@ -9,16 +9,16 @@ typedef struct {
     Strings readable, writable;
     Strings tools;  /* readable, as the system's own folders are */
     Strings hidden; /* left out of those, if they lie there; no path here may go through a link */
-} Fence;
+} Landlock;
 
-bool fence_is_available(void);
+bool landlock_is_available(void);
 
 /* For good. The folders that hold the system's programs and libraries stay readable. */
-bool fence_enter(const Fence *fence);
+bool landlock_enter(const Landlock *landlock);
 
-void fence_free(Fence *fence);
+void landlock_free(Landlock *landlock);
 
 /* Makes this process and its children the first to go when the machine runs out of memory. */
-void fence_volunteer_for_oom(void);
+void landlock_volunteer_for_oom(void);
 
 #endif

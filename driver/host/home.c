@@ -1,4 +1,4 @@
-#include "base/home.h"
+#include "host/home.h"
 
 #include <limits.h>
 #include <stdarg.h>
