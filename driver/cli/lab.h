@@ -3,6 +3,7 @@
 #define HEAPLAB_CLI_LAB_H
 
 #include "cli/args.h"
+#include "lab/lab.h"
 
 extern const Flag trace_flags[];     /* which traces */
 extern const Flag allocator_flag[];  /* --allocator */

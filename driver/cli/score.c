@@ -75,7 +75,7 @@ static void time_entry(Entry *entry, Entry *libc, const Lab *lab) {
 
 /* A debugger follows only this process, so this process replays what failed, or else all. */
 static _Noreturn void hand_to_debugger(const Entry *entry, int status) {
-    const Lab *const lab = entry->result.lab;
+    const Lab *const lab = entry->lab;
     size_t first = 0;
     while (first < lab->trace_count && trace_is_valid(&entry->result.traces[first]))
         first++;

@@ -122,7 +122,8 @@ static void write_text(Text *out, const Gradebook *book) {
     const char *compiler = NULL;
     for (size_t i = 0; compiler == NULL && i < book->roster->count; i++)
         compiler = book->grades[i].result.compiler;
-    report_conditions(out, grader->lab, compiler, 1);
+    const Conditions conditions = lab_conditions(grader->lab);
+    report_conditions(out, &conditions, compiler, 1);
     text_add(out, "Speed:    as a multiple of ");
     quote_plain(out, grader->baseline.allocator.name);
     text_add(out, "'s\nIsolated: by limits%s%s\n", grader->has_filter ? ", seccomp" : "",
@@ -202,13 +203,13 @@ static void add_csv_row(Text *out, const Grade *grade) {
                                   grade->submission->is_late ? "true" : "false",
                                   grade->submission->id,
                                   grade->submission->source,
-                                  result->lab->rules.name,
+                                  result->conditions.rules->name,
                                   result->compiler};
     for (size_t i = 0; i < COUNT_OF(fields); i++) {
         text_add(out, ",");
         quote_csv(out, fields[i] != NULL ? fields[i] : "");
     }
-    text_add(out, ",%016" PRIx64 "\n", result->lab->checksum);
+    text_add(out, ",%016" PRIx64 "\n", result->conditions.checksum);
 }
 
 void gradebook_write(Text *out, const Gradebook *book, Format format) {

@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_GRADE_SAVED_H
 #define HEAPLAB_GRADE_SAVED_H
 
-#include "result/result.h"
+#include "lab/lab.h"
 
 /* `key` stands for all that the result depends on. */
 void saved_write(Text *out, const Result *result, uint64_t key);

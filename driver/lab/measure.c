@@ -13,6 +13,7 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     progress("building %s", name);
     const bool ok = allocator_open(allocator, name, &lab->build);
     progress_clear();
+    entry->lab = lab;
     entry->diagnosis = (Diagnosis){.allocator = allocator,
                                    .setup = lab->setup,
                                    .traces = lab->traces,
@@ -38,7 +39,7 @@ void measure_open_baseline(Entry *entry, const Lab *lab) {
 
 void measure_insist_on_reference(const Entry *baseline) {
     const Result *const result = &baseline->result;
-    for (size_t i = 0; result->lab->rules.reference != NULL && i < result->trace_count; i++)
+    for (size_t i = 0; baseline->lab->rules.reference != NULL && i < result->trace_count; i++)
         if (!trace_is_valid(&result->traces[i]))
             fatal("the reference allocator failed: %s", result->traces[i].error.summary);
 }
@@ -62,9 +63,9 @@ bool measure_code(Entry *entry, bool enforce) {
     Result *const result = &entry->result;
     const bool sanitized = entry->allocator.options.sanitize;
     Strings breaches = {0};
-    enforce |= result->lab->setup.confined && !code_can_be_confined(&entry->allocator.objects);
+    enforce |= entry->lab->setup.confined && !code_can_be_confined(&entry->allocator.objects);
     if ((sanitized ||
-         !code_check_files(&result->lab->rules, &entry->allocator.objects, &breaches)) &&
+         !code_check_files(&entry->lab->rules, &entry->allocator.objects, &breaches)) &&
         enforce)
         result_note(result, "the code rules were not checked: they need ELF objects, built without "
                             "-flto or sanitizers");
@@ -96,7 +97,7 @@ static Failure failure_of_limit(const Lab *lab, const Trace *trace, const Outcom
 static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
     progress("%s failed on %s; looking for the cause", entry->allocator.name,
              path_name(row->trace->path));
-    const Lab *const lab = entry->result.lab;
+    const Lab *const lab = entry->lab;
     const bool is_stopped =
         outcome->flooded || (outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled &&
                              setup_time_left(&lab->setup) <= 0);
@@ -110,10 +111,10 @@ static void add_notes(Entry *entry, const Outcome *outcome) {
     enum { CHATTY = 4096 };
     const Done *const done = &outcome->done;
     Result *const result = &entry->result;
-    if (result->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
+    if (entry->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
         result_note(result,
                     "there is no mm_checkheap(int) to call, so -D checks no more than -d 1");
-    if (outcome->printed > CHATTY && result->lab->setup.depth < CHECK_HEAP)
+    if (outcome->printed > CHATTY && entry->lab->setup.depth < CHECK_HEAP)
         result_note(result, "the allocator prints as it runs, and that counts against its speed");
     if (done->calloc_is_stub)
         result_note(result, "mm_calloc only returns NULL, so mm_malloc and memset stood in for it");
@@ -149,7 +150,7 @@ static void diagnose_all(Entry *entry, Outcome **failures) {
 void measure_check(Entry *entry) {
     Result *const result = &entry->result;
     Outcome **const failures = xcalloc(result->trace_count + 1, sizeof(Outcome *));
-    Setup setup = result->lab->setup;
+    Setup setup = entry->lab->setup;
     for (size_t i = 0; i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];
         progress("checking %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
@@ -229,7 +230,7 @@ static void record_all(const Bench *bench) {
 }
 
 Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline) {
-    const Lab *const lab = entries[0]->result.lab;
+    const Lab *const lab = entries[0]->lab;
     Bench bench = {lab, entries, count, 0, xcalloc(count * lab->trace_count, sizeof(Timing))};
     for (size_t i = 0; i < count; i++) {
         bench.baseline = entries[i] == baseline ? i : bench.baseline;

@@ -2,10 +2,11 @@
 #ifndef HEAPLAB_LAB_MEASURE_H
 #define HEAPLAB_LAB_MEASURE_H
 
-#include "result/result.h"
+#include "lab/lab.h"
 
 /* One allocator on its way to a result. It must not move between open and close. */
 typedef struct {
+    const Lab *lab;
     Allocator allocator;
     Diagnosis diagnosis;
     Result result;

@@ -48,9 +48,9 @@ static void sweep(Bench *bench, const Lab *lab, size_t sweeps) {
 void settle_score(Entry *const *entries, size_t count, const Entry *baseline, size_t sweeps) {
     Result *const result = &entries[0]->result;
     Bench bench = bench_open(entries, count, baseline);
-    sweep(&bench, result->lab, sweeps);
+    sweep(&bench, bench.lab, sweeps);
     const double deadline = clock_seconds() + budget;
-    while (clock_seconds() < deadline && setup_time_left(&result->lab->setup) > reserve) {
+    while (clock_seconds() < deadline && setup_time_left(&bench.lab->setup) > reserve) {
         score_figures(result);
         const Score *const score = &result->score;
         if (score->errors > 0 || !(score->noise > goal * score->most_points))

@@ -28,7 +28,7 @@ static void describe_result(Figure *figure, const Result *result, size_t number)
 
 void plot_compare(Figure *figure, const Result *const *results, size_t count) {
     static const char *const arrays[] = {"name", "errors", "util", "kops"};
-    const Lab *const lab = results[0]->lab;
+    const Conditions *const conditions = &results[0]->conditions;
     double slowest = NAN, fastest = NAN;
     bool has_peer = false;
     figure_number(figure, (double)count, "allocators");
@@ -46,9 +46,9 @@ void plot_compare(Figure *figure, const Result *const *results, size_t count) {
     figure_number(figure, isfinite(slowest) ? slowest : 1, "slowest");
     figure_number(figure, isfinite(fastest) ? fastest : 1, "fastest");
     figure_number(figure, has_peer, "has_peer");
-    figure_number(figure, (double)lab->trace_count, "traces");
-    figure_array(figure, "trace_name", lab->trace_count);
-    for (size_t i = 0; i < lab->trace_count; i++)
-        figure_string(figure, short_name(path_name(lab->traces[i].path), NAME_LIMIT).text,
+    figure_number(figure, (double)conditions->trace_count, "traces");
+    figure_array(figure, "trace_name", conditions->trace_count);
+    for (size_t i = 0; i < conditions->trace_count; i++)
+        figure_string(figure, short_name(path_name(conditions->traces[i].path), NAME_LIMIT).text,
                       "trace_name[%zu]", i + 1);
 }

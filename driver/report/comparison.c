@@ -18,15 +18,16 @@ typedef struct {
     Interval speed;
 } Row;
 
-static const Lab *lab_of(const Comparison *comparison) {
-    return comparison->results[0]->lab;
+static const Conditions *conditions_of(const Comparison *comparison) {
+    return &comparison->results[0]->conditions;
 }
 
 /* The trace after the last stands for all of them. */
 static Row row_at(const Comparison *comparison, size_t who, size_t trace) {
     const Result *const result = comparison->results[who];
-    const Lab *const lab = result->lab;
-    Row row = {.trace = trace < lab->trace_count ? path_name(lab->traces[trace].path) : "overall",
+    const Conditions *const conditions = &result->conditions;
+    Row row = {.trace = trace < conditions->trace_count ? path_name(conditions->traces[trace].path)
+                                                        : "overall",
                .result = result,
                .is_baseline = who == comparison->baseline,
                .error = result_first_error(result)->kind,
@@ -75,19 +76,19 @@ static void add_text_row(Text *out, const Row *row, size_t width) {
 }
 
 static void add_text(Text *out, const Comparison *comparison) {
-    const Lab *const lab = lab_of(comparison);
+    const Conditions *const conditions = conditions_of(comparison);
     size_t width = strlen("allocator");
     for (size_t i = 0; i < comparison->count; i++) {
         const Result *const result = comparison->results[i];
         width = strlen(result->allocator) > width ? strlen(result->allocator) : width;
     }
-    report_conditions(out, lab, comparison->results[0]->compiler, 1);
+    report_conditions(out, conditions, comparison->results[0]->compiler, 1);
     for (size_t i = 0; i < comparison->count; i++)
         report_failures(out, comparison->results[i], &(TextStyle){.verbosity = 1});
     text_add(out, "\n  %-*s     util     Kops  p99.9 ns   speed      95%% interval\n", (int)width,
              "allocator");
-    for (size_t trace = 0; trace <= lab->trace_count; trace++) {
-        text_add(out, "%s", trace == lab->trace_count ? "\n" : "");
+    for (size_t trace = 0; trace <= conditions->trace_count; trace++) {
+        text_add(out, "%s", trace == conditions->trace_count ? "\n" : "");
         quote_plain(out, row_at(comparison, 0, trace).trace);
         text_add(out, "\n");
         for (size_t who = 0; who < comparison->count; who++) {
@@ -128,7 +129,7 @@ static void add_json_rows(Json *json, const char *key, const Comparison *compari
 }
 
 static void add_json(Text *out, const Comparison *comparison) {
-    const size_t traces = lab_of(comparison)->trace_count;
+    const size_t traces = conditions_of(comparison)->trace_count;
     Json json = {.out = out};
     json_open(&json, NULL, '{');
     json_count(&json, "version", 1);
@@ -146,10 +147,10 @@ static void add_json(Text *out, const Comparison *comparison) {
 }
 
 static void add_csv(Text *out, const Comparison *comparison) {
-    const Lab *const lab = lab_of(comparison);
+    const Conditions *const conditions = conditions_of(comparison);
     text_add(out, "trace,allocator,util,kops,p999_secs,speed_ratio,low,high,verdict,footprint,"
                   "checksum,rules,compiler\n");
-    for (size_t trace = 0; trace <= lab->trace_count; trace++)
+    for (size_t trace = 0; trace <= conditions->trace_count; trace++)
         for (size_t who = 0; who < comparison->count; who++) {
             const Row row = row_at(comparison, who, trace);
             const double figures[] = {row.util,
@@ -165,8 +166,9 @@ static void add_csv(Text *out, const Comparison *comparison) {
                 report_csv_figure(out, figures[i]);
             text_add(out, ",%s,%s,%016" PRIx64 ",", verdict(&row),
                      row.result->is_peer ? "resident" : "heap",
-                     trace < lab->trace_count ? lab->traces[trace].checksum : lab->checksum);
-            quote_csv(out, lab->rules.name);
+                     trace < conditions->trace_count ? conditions->traces[trace].checksum
+                                                     : conditions->checksum);
+            quote_csv(out, conditions->rules->name);
             text_add(out, ",");
             quote_csv(out, row.result->compiler);
             text_add(out, "\n");

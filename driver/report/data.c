@@ -84,8 +84,8 @@ void report_json_members(Json *json, const Result *result) {
     json_close(json, ']');
     json_strings(json, "team", &result->team);
     json_strings(json, "notes", &result->notes);
-    add_rules(json, &result->lab->rules);
-    add_checksum(json, result->lab->checksum);
+    add_rules(json, result->conditions.rules);
+    add_checksum(json, result->conditions.checksum);
     json_string(json, "compiler", result->compiler);
 }
 
@@ -112,7 +112,7 @@ static void add_csv_ending(Text *out, const Result *result, const Failure *error
     report_csv_figure(out, error->line > 0 ? (double)error->line : NAN);
     report_csv_figure(out, result->score.perf_index);
     const char *const fields[] = {error->summary, result->allocator, result->baseline,
-                                  result->lab->rules.name, result->compiler};
+                                  result->conditions.rules->name, result->compiler};
     for (size_t i = 0; i < COUNT_OF(fields); i++) {
         text_add(out, ",");
         quote_csv(out, fields[i] != NULL ? fields[i] : "");

@@ -18,7 +18,7 @@ void report_autolab(Text *out, const Result *result, const TextStyle *style) {
     const Score *const score = &result->score;
     report_text(out, result, style);
     text_add(out, "{\"scores\": {");
-    quote_json(out, result->lab->rules.problem);
+    quote_json(out, result->conditions.rules->problem);
     text_add(out, ": %g}, \"scoreboard\": [%g, %.0f, %g]}\n", tenths(score->perf_index),
              tenths(score->perf_index), or_zero(score->kops), tenths(100 * score->util));
 }
@@ -37,7 +37,7 @@ static void add_test(Json *json, const char *name, double score, double most, bo
 
 static void add_tests(Json *json, const Result *result) {
     const Score *const score = &result->score;
-    const Rules *const rules = &result->lab->rules;
+    const Rules *const rules = result->conditions.rules;
     const bool valid = score->errors == 0;
     char words[128] = "No points while there is an error.";
     json_open(json, "tests", '[');

@@ -26,7 +26,8 @@ void report_json(Text *out, const Result *result, const Result *libc);
 void report_json_error(Json *json, const Failure *error); /* the member "error" */
 
 /* The lines of the text format that say what produced a result. */
-void report_conditions(Text *out, const Lab *lab, const char *compiler, unsigned verbosity);
+void report_conditions(Text *out, const Conditions *conditions, const char *compiler,
+                       unsigned verbosity);
 
 /* The failures and the notes, as the text format has them. */
 void report_failures(Text *out, const Result *result, const TextStyle *style);

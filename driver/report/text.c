@@ -45,8 +45,9 @@ static void add_short_command(Text *out, const char *command) {
     strings_free(&words), strings_free(&shown);
 }
 
-void report_conditions(Text *out, const Lab *lab, const char *compiler, unsigned verbosity) {
-    const Rules *const rules = &lab->rules;
+void report_conditions(Text *out, const Conditions *conditions, const char *compiler,
+                       unsigned verbosity) {
+    const Rules *const rules = conditions->rules;
     add_named(out, "Rules:    ", rules->name, "");
     text_add(out, " (%" PRIu64 "-byte alignment, heap of up to %s", rules->alignment,
              size_words(rules->max_heap).text);
@@ -58,11 +59,11 @@ void report_conditions(Text *out, const Lab *lab, const char *compiler, unsigned
     for (size_t i = 0; verbosity > 1 && i < settings.count; i++)
         add_named(out, "            ", settings.items[i], "\n");
     strings_free(&settings);
-    add_named(out, "Traces:   ", lab->trace_source, "");
-    text_add(out, " (checksum %016" PRIx64 ")\n", lab->checksum);
-    for (size_t i = 0; verbosity > 1 && i < lab->trace_count; i++) {
-        text_add(out, "            %016" PRIx64, lab->traces[i].checksum);
-        add_named(out, "  ", lab->traces[i].path, "\n");
+    add_named(out, "Traces:   ", conditions->trace_source, "");
+    text_add(out, " (checksum %016" PRIx64 ")\n", conditions->checksum);
+    for (size_t i = 0; verbosity > 1 && i < conditions->trace_count; i++) {
+        text_add(out, "            %016" PRIx64, conditions->traces[i].checksum);
+        add_named(out, "  ", conditions->traces[i].path, "\n");
     }
     if (compiler == NULL || *compiler == '\0')
         return;
@@ -192,7 +193,7 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
     add_team(out, &result->team);
     if (style->verbosity > 0) {
         add_named(out, "Testing:  ", result->allocator, "\n");
-        report_conditions(out, result->lab, result->compiler, style->verbosity);
+        report_conditions(out, &result->conditions, result->compiler, style->verbosity);
     }
     report_failures(out, result, style);
     if (style->libc != NULL)

@@ -4,23 +4,14 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-void lab_free(Lab *lab) {
-    for (size_t i = 0; i < lab->trace_count; i++)
-        trace_free(&lab->traces[i]);
-    free(lab->traces);
-    free(lab->trace_source);
-    free(lab->flags);
-    rules_free(&lab->rules);
-}
-
-Result result_start(const Lab *lab, const char *allocator) {
-    const Result result = {.lab = lab,
+Result result_empty(Conditions conditions, const char *allocator) {
+    const Result result = {.conditions = conditions,
                            .allocator = xstrdup(allocator),
-                           .traces = xcalloc(lab->trace_count, sizeof(TraceResult)),
-                           .trace_count = lab->trace_count,
+                           .traces = xcalloc(conditions.trace_count, sizeof(TraceResult)),
+                           .trace_count = conditions.trace_count,
                            .perturbed_util = NAN};
-    for (size_t i = 0; i < lab->trace_count; i++)
-        result.traces[i] = (TraceResult){.trace = &lab->traces[i],
+    for (size_t i = 0; i < conditions.trace_count; i++)
+        result.traces[i] = (TraceResult){.trace = &conditions.traces[i],
                                          .util = NAN,
                                          .secs = NAN,
                                          .kops = NAN,

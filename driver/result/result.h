@@ -7,19 +7,14 @@
 #include "replay/timing.h"
 #include "rules/rules.h"
 
-/* The conditions of a run. */
+/* The rules and traces that a result was measured under. It borrows all that it points to. */
 typedef struct {
-    Rules rules; /* with what flags have overridden */
-    Setup setup;
-    BuildOptions build;
-    Trace *traces; /* with the weights of the rules */
+    const Rules *rules;
+    const Trace *traces;
     size_t trace_count;
-    char *trace_source; /* "the classic eleven in DIR" and the like */
-    uint64_t checksum;  /* of all traces and their weights */
-    char *flags;        /* as in Diagnosis */
-} Lab;
-
-void lab_free(Lab *lab);
+    const char *trace_source; /* "the classic eleven in DIR" and the like */
+    uint64_t checksum;        /* of all traces and their weights */
+} Conditions;
 
 typedef struct {
     const Trace *trace;
@@ -52,13 +47,13 @@ typedef struct {
 } Score;
 
 typedef struct {
-    const Lab *lab;
+    Conditions conditions;
     char *allocator, *compiler;
     char *baseline; /* its name; NULL if nothing was timed */
     Strings team;
     bool is_peer;        /* so `heap_bytes` is resident memory, not an sbrk heap */
     Failure error;       /* of the whole run; there are then no traces */
-    TraceResult *traces; /* one for each of the lab's */
+    TraceResult *traces; /* one for each trace of the conditions */
     size_t trace_count;
     Strings notes;         /* what the reader should know, though nothing failed */
     double perturbed_util; /* only grading measures it: the mean, with sizes changed */
@@ -67,7 +62,7 @@ typedef struct {
 } Result;
 
 /* A result in which nothing has been measured yet, and nothing has failed. */
-Result result_start(const Lab *lab, const char *allocator);
+Result result_empty(Conditions conditions, const char *allocator);
 
 /* Records a failure of the whole run, and takes it over. */
 void result_fail(Result *result, Failure failure);

@@ -43,7 +43,7 @@ static double scale_of(const Result *result, size_t index) {
     const double ops = (double)result->traces[index].trace->op_count;
     if (!counts(result, index, WEIGHT_THRU) || ops == 0)
         return 0;
-    return result->lab->rules.speed_mean == MEAN_HARMONIC ? 1 / ops : 1;
+    return result->conditions.rules->speed_mean == MEAN_HARMONIC ? 1 / ops : 1;
 }
 
 static void add_up_speed(const Result *result, Score *score) {
@@ -63,7 +63,7 @@ static void add_up_speed(const Result *result, Score *score) {
         count++;
     }
     score->kops = work / score->scaled_secs / 1000;
-    score->relative = result->lab->rules.reference != NULL
+    score->relative = result->conditions.rules->reference != NULL
                           ? score->scaled_baseline_secs / score->scaled_secs
                           : NAN;
     score->speed_ratio = exp(log_ratios / count);
@@ -96,7 +96,7 @@ static double speed_error(const Result *result) {
 }
 
 static void add_points(Result *result, double error) {
-    const Rules *const rules = &result->lab->rules;
+    const Rules *const rules = result->conditions.rules;
     Score *const score = &result->score;
     const double speed = rules->reference != NULL ? score->relative : score->kops;
     const double part = share(speed, rules->speed_range);
@@ -126,7 +126,7 @@ static void add_notes(Result *result) {
 }
 
 void score_figures(Result *result) {
-    const Rules *const rules = &result->lab->rules;
+    const Rules *const rules = result->conditions.rules;
     Score *const score = &result->score;
     *score = (Score){.errors = result->error.kind != ERROR_NONE,
                      .most_points = rules->util_points + rules->speed_points};

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "host/home.h"
+#include "lab/lab.h"
 #include "score/score.h"
 #include "tests/check.h"
 

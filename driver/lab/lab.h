@@ -1,0 +1,27 @@
+/* All that a run needs besides the allocator: its rules, its traces, and how to build and replay.
+ */
+#ifndef HEAPLAB_LAB_LAB_H
+#define HEAPLAB_LAB_LAB_H
+
+#include "result/result.h"
+
+/* It must not move while a result points into it. */
+typedef struct {
+    Rules rules; /* after the command line's overrides */
+    Setup setup;
+    BuildOptions build;
+    Trace *traces; /* with the weights of the rules */
+    size_t trace_count;
+    char *trace_source; /* "the classic eleven in DIR" and the like */
+    uint64_t checksum;  /* of all traces and their weights */
+    char *flags;        /* as in Diagnosis */
+} Lab;
+
+void lab_free(Lab *lab);
+
+Conditions lab_conditions(const Lab *lab);
+
+/* An empty result under the lab's conditions. */
+Result result_start(const Lab *lab, const char *allocator);
+
+#endif
