@@ -22,7 +22,7 @@ static const double grace_seconds = 1;
 
 static bool needs_emulator[2]; /* by `m32` */
 
-bool replay_is_emulated(const Allocator *allocator) {
+bool child_is_emulated(const Allocator *allocator) {
     return needs_emulator[allocator->options.m32];
 }
 
@@ -83,7 +83,7 @@ static pid_t launch_runner(const Allocator *allocator, Launch launch, const Limi
     return pid;
 }
 
-static bool hear_prints(Child *child) {
+static bool read_prints(Child *child) {
     Outcome *const outcome = &child->outcome;
     char bytes[1 << 16];
     const ssize_t got = child->prints >= 0 ? read(child->prints, bytes, sizeof bytes) : -1;
@@ -113,7 +113,7 @@ static bool hear_prints(Child *child) {
 
 /* What was printed before the last reply fits in the pipe, so a few reads get it all. */
 static void drain_prints(Child *child) {
-    for (int reads = 0; reads < 16 && hear_prints(child); reads++) {
+    for (int reads = 0; reads < 16 && read_prints(child); reads++) {
     }
 }
 
@@ -136,7 +136,7 @@ static bool exchange(Child *child, Pending *pending) {
     if (poll(fds, COUNT_OF(fds), POLL_MILLISECONDS) <= 0)
         return true;
     if (fds[1].revents != 0)
-        hear_prints(child);
+        read_prints(child);
     if (fds[0].revents & POLLOUT) {
         const ssize_t sent = send(child->socket, pending->bytes, pending->size, MSG_NOSIGNAL);
         pending->bytes += sent > 0 ? sent : 0;
@@ -152,7 +152,7 @@ static bool exchange(Child *child, Pending *pending) {
 }
 
 /* Time counts in steps of at most this, so that a stopped or swapped-out driver blames no one. */
-static double tick(double *last) {
+static double elapsed_since(double *last) {
     const double now = clock_seconds(), step = now - *last;
     *last = now;
     return step < 0.25 ? step : 0.25;
@@ -166,27 +166,27 @@ static bool await(Child *child, Pending pending, Pending then) {
     const uint64_t peak = replies->trace->peak_bytes;
     const uint64_t copy_seconds =
         (peak < setup->heap_limit ? peak : setup->heap_limit) / BYTES_PER_SECOND;
-    const double patience = setup->request_timeout + (double)copy_seconds;
-    double last = clock_seconds(), total = 0, still = 0;
+    const double request_limit = setup->request_timeout + (double)copy_seconds;
+    double last = clock_seconds(), total = 0, stuck_seconds = 0;
     uint64_t beat = 0;
     while (exchange(child, pending.size > 0 ? &pending : &then) && !replies->is_done &&
            !replies->is_garbled && replies->fault.kind == ERROR_NONE) {
         const Progress progress = read_progress(child);
-        const double step = tick(&last);
+        const double step = elapsed_since(&last);
         /* Before its first call, a runner can only be stuck in an allocator's constructor. */
         const bool in_call = progress.call != IN_RUNNER && progress.call != IN_TIMING;
-        still = progress.beat == beat && (in_call || beat == 0) ? still + step : 0;
+        stuck_seconds = progress.beat == beat && (in_call || beat == 0) ? stuck_seconds + step : 0;
         beat = progress.beat;
         total += step;
-        const bool stalled = setup->request_timeout > 0 && still > patience;
+        const bool stalled = setup->request_timeout > 0 && stuck_seconds > request_limit;
         child->outcome.flooded = setup->confined && child->outcome.printed > OUTPUT_LIMIT;
         if (child->outcome.flooded || setup_time_left(setup) <= 0) {
             child->outcome.waited = total;
             return false;
         }
         if (stalled || (setup->timeout > 0 && total > setup->timeout)) {
-            child->outcome.stalled = stalled || still > total / 2;
-            child->outcome.waited = stalled ? patience : setup->timeout;
+            child->outcome.stalled = stalled || stuck_seconds > total / 2;
+            child->outcome.waited = stalled ? request_limit : setup->timeout;
             return false;
         }
     }
@@ -194,7 +194,7 @@ static bool await(Child *child, Pending pending, Pending then) {
 }
 
 /* Ends the runner, and works out from whatever it left what happened. */
-static void conclude(Child *child, bool timed_out) {
+static void stop_and_find_fault(Child *child, bool timed_out) {
     Replies *const replies = &child->replies;
     if (timed_out)
         kill(child->pid, SIGALRM); /* asks for a backtrace */
@@ -221,14 +221,14 @@ static void conclude(Child *child, bool timed_out) {
     fault->exit_status = WIFEXITED(status) ? (uint64_t)WEXITSTATUS(status) : 0;
 }
 
-static bool converse(Child *child, Command command, Pending payload) {
+static bool send_and_wait(Child *child, Command command, Pending payload) {
     Replies *const replies = &child->replies;
     if (child->pid == 0)
         return false;
     replies->is_done = false;
     const bool in_time = await(child, (Pending){(const char *)&command, sizeof command}, payload);
     if (!in_time || !replies->is_done || replies->is_garbled || replies->fault.kind != ERROR_NONE) {
-        conclude(child, !in_time);
+        stop_and_find_fault(child, !in_time);
         return false;
     }
     drain_prints(child);
@@ -237,10 +237,10 @@ static bool converse(Child *child, Command command, Pending payload) {
 }
 
 bool child_ask(Child *child, Command command) {
-    return converse(child, command, (Pending){0});
+    return send_and_wait(child, command, (Pending){0});
 }
 
-Command load_command(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+Command child_load_command(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     return (Command){.kind = COMMAND_LOAD,
                      .load = {.op_count = trace->op_count,
                               .slot_count = trace->slot_count,
@@ -260,7 +260,8 @@ static void check_reservation(uint64_t wanted, uint64_t got) {
     told |= got < wanted;
 }
 
-Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *trace, bool hear) {
+Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                   bool capture_prints) {
     Child *const child = xcalloc(1, sizeof *child);
     int sockets[2], prints[2] = {-1, 0};
     child->progress = platform_nameless_file();
@@ -270,7 +271,7 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
     fcntl(sockets[0], F_SETFD, FD_CLOEXEC);
     fcntl(sockets[1], F_SETFD, FD_CLOEXEC);
     fcntl(sockets[0], F_SETFL, O_NONBLOCK);
-    if (hear) {
+    if (capture_prints) {
         pipe_open(prints);
         fcntl(prints[0], F_SETFL, O_NONBLOCK);
     }
@@ -280,7 +281,7 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
     child->pid =
         launch_runner(allocator, launch, setup->confined && !allocator->is_peer ? &limits : NULL);
     close(sockets[1]);
-    if (hear)
+    if (capture_prints)
         close(prints[1]);
     child->setup = *setup;
     child->socket = sockets[0];
@@ -288,8 +289,8 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
     child->replies.trace = trace;
     child->replies.heap_limit = setup->heap_limit;
     child->outcome.pass = 1;
-    if (converse(child, load_command(allocator, setup, trace),
-                 (Pending){(const char *)trace->ops, trace->op_count * sizeof(Op)}))
+    if (send_and_wait(child, child_load_command(allocator, setup, trace),
+                      (Pending){(const char *)trace->ops, trace->op_count * sizeof(Op)}))
         check_reservation(setup->heap_limit, child->outcome.done.heap_limit);
     return child;
 }

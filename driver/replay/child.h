@@ -1,4 +1,4 @@
-/* One runner process: starting it, talking to it under a time limit, and seeing it off. */
+/* One runner process: starting it, talking to it under a time limit, and stopping it. */
 #ifndef HEAPLAB_REPLAY_CHILD_H
 #define HEAPLAB_REPLAY_CHILD_H
 
@@ -13,14 +13,19 @@ typedef struct {
 } Child;
 
 /* Starts a runner with the trace loaded. If it dies at once, the next child_ask says how. With
- * `hear` false, its prints go nowhere and cost the driver nothing. */
-Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *trace, bool hear);
+ * `capture_prints` false, its prints go nowhere and cost the driver nothing. */
+Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                   bool capture_prints);
 
 /* Sends a command and waits for the answer, in `outcome`. After a failure the runner is gone. */
 bool child_ask(Child *child, Command command);
 
 void child_stop(Child *child);
 
-Command load_command(const Allocator *allocator, const Setup *setup, const Trace *trace);
+/* Has an emulator had to run this kind of allocator? */
+bool child_is_emulated(const Allocator *allocator);
+
+/* The command that gives a runner its trace. The requests must follow it. */
+Command child_load_command(const Allocator *allocator, const Setup *setup, const Trace *trace);
 
 #endif

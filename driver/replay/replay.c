@@ -77,6 +77,10 @@ bool replay_finds_library(const Allocator *allocator, const Setup *setup) {
     return found;
 }
 
+bool replay_is_emulated(const Allocator *allocator) {
+    return child_is_emulated(allocator);
+}
+
 bool replay_is_possible(const Allocator *allocator) {
     Strings emulator = {0}, argv = {0};
     strings_add_words(&emulator, platform_emulator(allocator->options.m32));
@@ -98,7 +102,7 @@ void replay_in_debugger(const Allocator *allocator, const Setup *setup, const Tr
     if (script == NULL)
         fatal("cannot start the replay for the debugger: %s", strerror(errno));
     for (size_t i = 0; i < count; i++) {
-        Command commands[] = {load_command(allocator, setup, &traces[i]),
+        Command commands[] = {child_load_command(allocator, setup, &traces[i]),
                               check_command(setup->depth), check_command(setup->depth)};
         commands[0].load.debugged = true;
         fwrite(commands, sizeof *commands, 1, script);

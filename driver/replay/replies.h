@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_REPLAY_REPLIES_H
 #define HEAPLAB_REPLAY_REPLIES_H
 
-#include "replay/replay.h"
+#include "replay/types.h"
 
 typedef struct {
     const Trace *trace;

@@ -3,7 +3,7 @@
 #define HEAPLAB_REPLAY_TIMING_H
 
 #include "platform/cores.h"
-#include "replay/replay.h"
+#include "replay/types.h"
 
 enum { ROUND_LIMIT = 128 };
 

@@ -1,0 +1,53 @@
+/* What goes into a replay, and what comes out of it. */
+#ifndef HEAPLAB_REPLAY_TYPES_H
+#define HEAPLAB_REPLAY_TYPES_H
+
+#include <math.h>
+
+#include "allocator/allocator.h"
+#include "runner/protocol.h"
+#include "trace/trace.h"
+
+/* The conditions of a replay. */
+typedef struct {
+    uint64_t heap_limit;
+    bool low_heap;
+    CheckDepth depth;
+    double timeout;         /* seconds for one pass over a trace; 0 for no limit */
+    double request_timeout; /* and for one request */
+    bool echo;              /* pass what the allocator prints on to standard error */
+    bool confined;          /* limit its memory and output, and filter its system calls */
+    double deadline;        /* by clock_seconds, for all replays together; 0 for none */
+} Setup;
+
+static inline double setup_time_left(const Setup *setup) {
+    return setup->deadline == 0 ? INFINITY : setup->deadline - clock_seconds();
+}
+
+enum { OUTPUT_LIMIT = 32 << 20 }; /* what a confined allocator may print on one trace */
+
+/* How a replay went. `fault.kind` is ERROR_NONE if it passed. */
+typedef struct {
+    Fault fault;
+    Done done;
+    unsigned pass; /* 1, or 2 for the replay after a second mm_init */
+    bool stalled;  /* a timeout of one request, not of the whole trace */
+    bool flooded;  /* a timeout by OUTPUT_LIMIT */
+    double waited; /* the limit that a timeout ran into */
+    uint64_t printed;
+    char prints[2048]; /* the end of what the allocator printed */
+} Outcome;
+
+static inline bool outcome_failed(const Outcome *outcome) {
+    return outcome->fault.kind != ERROR_NONE;
+}
+
+/* What the observers of one replay saw. */
+typedef struct {
+    Placement *placements; /* one for each request that passed its checks */
+    size_t placement_count;
+    Part *parts; /* in order of moment; none if the allocator has no mm_walk */
+    size_t part_count;
+} Timeline;
+
+#endif
