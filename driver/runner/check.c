@@ -1,4 +1,5 @@
-/* The checked replay: every answer of the allocator is tested before the next request. */
+#include "runner/check.h"
+
 #include <stdio.h>
 #include <string.h>
 
@@ -6,7 +7,11 @@
 #include "memlib.h"
 #include "platform/platform.h"
 #include "runner/calls.h"
-#include "runner/runner.h"
+#include "runner/channel.h"
+#include "runner/extents.h"
+#include "runner/fault.h"
+#include "runner/observers.h"
+#include "runner/payload.h"
 
 enum { LARGE_PAGED = 64 << 20 };
 
@@ -200,7 +205,7 @@ Done check_replay(const CheckCommand *command) {
     NOTIFY(&replay, started, SIZE_MAX);
     for (size_t index = 0; index < runner.load.op_count; index++)
         replay_request(&replay, index);
-    observers_flush();
+    runner_flush_records();
 
     resident = allocator_is_peer ? platform_resident_bytes() : 0;
     finish(&replay);

@@ -2,7 +2,9 @@
  *
  * One set holds the first 8-byte granule of each live payload, another its last. Each is a tree of
  * bitmaps, in which a bit says that a word of the level below is not zero. */
-#include "runner/runner.h"
+#include "runner/extents.h"
+
+#include "runner/state.h"
 
 enum { GRANULE = 8, FANOUT = 64, LEVELS = 8 }; /* 64^8 granules are 2 PiB */
 

@@ -1,18 +1,13 @@
-/* Turns every way in which an allocator can end the process into a Fault for the driver. */
+#include "runner/fault.h"
+
 #include <signal.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
 #include "platform/platform.h"
-#include "platform/sandbox.h"
-#include "runner/runner.h"
-
-enum { SIGNAL_STACK = 1 << 18, DEEPEST_STACK = 10 << 20, SHALLOWEST_OVERFLOW = 1 << 16 };
-
-static uintptr_t stack_top;
+#include "runner/channel.h"
 
 Span fault_span(const Block *block) {
     return (Span){block->op, (uintptr_t)block->start, block->size};
@@ -36,110 +31,16 @@ Fault fault_here(ErrorKind kind) {
 }
 
 void fault_report(const Fault *fault) {
-    observers_flush();
+    runner_flush_records();
     runner_reply(REPLY_FAULT, fault, sizeof *fault);
     if (runner.load.debugged)
         raise(SIGTRAP); /* The request has just failed its check; the heap is as it left it. */
     _exit(EXIT_FAILURE);
 }
 
-static void report_with_backtrace(Fault *fault, bool interrupted) {
-    observers_flush();
+void fault_send_with_backtrace(Fault *fault, bool interrupted) {
+    runner_flush_records();
     runner_reply(REPLY_FAULT, fault, sizeof *fault);
     fault->frame_count = platform_backtrace(fault->frames, FRAME_LIMIT, interrupted);
     runner_reply(REPLY_FAULT, fault, sizeof *fault);
 }
-
-static void on_signal(int number, siginfo_t *info, void *context) {
-    if (observers_take_signal(number, info->si_addr, context))
-        return;
-    Fault fault = fault_here(number == SIGALRM ? ERROR_TIMEOUT : ERROR_CRASH);
-    fault.signal = (uint64_t)number;
-    if (number == SIGSEGV || number == SIGBUS) {
-        /* For an address that no pointer can hold, the processor names none. */
-        const bool named = info->si_code == SEGV_MAPERR || info->si_code == SEGV_ACCERR;
-        const uintptr_t depth = stack_top - (uintptr_t)info->si_addr;
-        fault.address = named || number == SIGBUS ? (uintptr_t)info->si_addr : NO_OFFSET;
-        fault.stack_overflow = depth > SHALLOWEST_OVERFLOW && depth < DEEPEST_STACK;
-    }
-    if (number == SIGSYS)
-        fault.address = sandbox_refused_call(info);
-    report_with_backtrace(&fault, true);
-    _exit(EXIT_FAILURE);
-}
-
-static void on_exit_call(void) {
-    Fault fault = fault_here(ERROR_EXIT);
-    fflush(stdout);
-    report_with_backtrace(&fault, false);
-}
-
-void fault_catch_signals(void) {
-    static const int caught[] = {SIGSEGV, SIGBUS,  SIGILL, SIGFPE,
-                                 SIGABRT, SIGTRAP, SIGSYS, SIGALRM};
-    static char stack[SIGNAL_STACK];
-    struct sigaction action = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO | SA_ONSTACK};
-    stack_top = (uintptr_t)__builtin_frame_address(0);
-    sigaltstack(&(stack_t){.ss_sp = stack, .ss_size = sizeof stack}, NULL);
-    sigemptyset(&action.sa_mask);
-    sigaddset(&action.sa_mask, SIGALRM);
-    for (size_t i = 0; i < sizeof caught / sizeof *caught; i++)
-        sigaction(caught[i], &action, NULL);
-    atexit(on_exit_call);
-}
-
-#ifdef HEAPLAB_SANITIZE
-#include <sanitizer/asan_interface.h>
-
-void __ubsan_on_report(void);
-void __ubsan_get_current_report_data(const char **kind, const char **message, const char **file,
-                                     unsigned *line, unsigned *column, char **address);
-
-const char *__asan_default_options(void) {
-    return "detect_leaks=0:handle_segv=0:handle_sigbus=0:handle_sigfpe=0:use_sigaltstack=0:"
-           "detect_stack_use_after_return=0:symbolize=0";
-}
-
-/* The live block that an access of `size` bytes at `address` touches, if any. */
-static Span block_at(uintptr_t address, size_t size) {
-    for (size_t slot = 0; slot < runner.load.slot_count; slot++) {
-        const Span span = fault_span(&runner.blocks[slot]);
-        if (span.size > 0 && address < span.address + span.size && span.address < address + size)
-            return span;
-    }
-    return (Span){.op = NO_OP};
-}
-
-void __asan_on_error(void) {
-    const uintptr_t address = (uintptr_t)__asan_get_report_address();
-    Fault fault = fault_here(ERROR_CRASH);
-    const uint64_t heap_end = fault.heap_start + fault.heap_bytes;
-    const size_t size = __asan_get_report_access_size();
-    fault.address = address;
-    fault.access_size = size;
-    fault.block = block_at(address, size <= 16 ? size : 1); /* memcpy names its first bad byte */
-    fault.caught = __asan_get_report_access_type() != 0 ? CAUGHT_WRITE : CAUGHT_READ;
-    if (fault.block.op != NO_OP)
-        fault.kind = ERROR_CORRUPTED;
-    else if (address + size > heap_end && address - fault.heap_start < fault.heap_limit)
-        fault.kind = ERROR_OUTSIDE_HEAP;
-    else
-        fault.caught = CAUGHT_OTHER;
-    if (fault.caught == CAUGHT_OTHER)
-        fprintf(stderr, "AddressSanitizer: %s\n", __asan_get_report_description());
-    report_with_backtrace(&fault, false);
-    _exit(EXIT_FAILURE);
-}
-
-void __ubsan_on_report(void) {
-    const char *kind, *message, *file;
-    unsigned line, column;
-    char *address;
-    __ubsan_get_current_report_data(&kind, &message, &file, &line, &column, &address);
-    fprintf(stderr, "UndefinedBehaviorSanitizer: %s\n", message);
-    Fault fault = fault_here(ERROR_CRASH);
-    fault.caught = CAUGHT_OTHER;
-    report_with_backtrace(&fault, false);
-    _exit(EXIT_FAILURE);
-}
-#endif

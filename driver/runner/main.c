@@ -1,6 +1,4 @@
 /* A runner's main loop: one command in, its replies out. */
-#include <errno.h>
-#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,53 +9,14 @@
 #include "memlib.h"
 #include "platform/platform.h"
 #include "runner/calls.h"
-#include "runner/runner.h"
-
-#ifndef MAP_NORESERVE
-#define MAP_NORESERVE 0
-#endif
+#include "runner/channel.h"
+#include "runner/check.h"
+#include "runner/extents.h"
+#include "runner/handlers.h"
+#include "runner/state.h"
+#include "runner/timing.h"
 
 enum { SMALLEST_HEAP = 1 << 20, TEAM_FIELDS = 5, TEAM_FIELD_LIMIT = 200 };
-
-Runner runner;
-
-static bool receive(void *to, size_t size) {
-    for (char *next = to; size > 0;) {
-        const ssize_t got = read(FD_COMMANDS, next, size);
-        if (got == 0 || (got < 0 && errno != EINTR))
-            return false;
-        next += got > 0 ? got : 0;
-        size -= got > 0 ? (size_t)got : 0;
-    }
-    return true;
-}
-
-static void transmit(const void *from, size_t size) {
-    for (const char *next = from; size > 0;) {
-        const ssize_t sent = write(FD_REPLIES, next, size);
-        if (sent < 0 && errno != EINTR)
-            _exit(EXIT_FAILURE);
-        next += sent > 0 ? sent : 0;
-        size -= sent > 0 ? (size_t)sent : 0;
-    }
-}
-
-void runner_reply(ReplyKind kind, const void *bytes, size_t size) {
-    /* The alarm's handler replies too, and must not do so in the middle of this. */
-    sigset_t alarm, old;
-    sigemptyset(&alarm);
-    sigaddset(&alarm, SIGALRM);
-    sigprocmask(SIG_BLOCK, &alarm, &old);
-    transmit(&(ReplyHeader){kind, size}, sizeof(ReplyHeader));
-    transmit(bytes, size);
-    sigprocmask(SIG_SETMASK, &old, NULL);
-}
-
-void *runner_map(size_t size) {
-    void *const pages =
-        mmap(NULL, size + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON | MAP_NORESERVE, -1, 0);
-    return pages != MAP_FAILED ? pages : NULL;
-}
 
 /* Takes as much of `wanted` as the system gives, with some room left for the later tables. */
 static uint64_t reserve_heap(uint64_t wanted, bool low, size_t spare) {
@@ -76,13 +35,13 @@ static Done load(LoadCommand command) {
     Op *const ops = runner_map(size);
     runner.blocks = runner_map((size_t)command.slot_count * sizeof(Block));
     if (ops == NULL || runner.blocks == NULL) {
-        for (Op dropped; command.op_count-- > 0 && receive(&dropped, sizeof dropped);) {
+        for (Op dropped; command.op_count-- > 0 && runner_receive(&dropped, sizeof dropped);) {
         }
         return (Done){.heap_limit = 0};
     }
     platform_prefer_huge_pages(ops, size);
     platform_prefer_huge_pages(runner.blocks, (size_t)command.slot_count * sizeof(Block));
-    if (!receive(ops, size))
+    if (!runner_receive(ops, size))
         _exit(EXIT_FAILURE);
     mprotect(ops, size, PROT_READ); /* out of a stray write's reach */
     if (!allocator_is_peer)
@@ -91,7 +50,7 @@ static Done load(LoadCommand command) {
     runner.ops = ops;
     runner.load = command;
     if (!command.debugged)
-        fault_catch_signals();
+        runner_install_handlers();
     return (Done){.heap_limit = command.heap_limit};
 }
 
@@ -117,7 +76,7 @@ int main(void) {
     if (allocator_is_peer)
         platform_keep_malloc_memory();
 
-    for (Command command; receive(&command, sizeof command);) {
+    for (Command command; runner_receive(&command, sizeof command);) {
         Done done = {0};
         if (command.kind == COMMAND_LOAD)
             done = load(command.load);

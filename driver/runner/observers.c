@@ -1,4 +1,5 @@
-/* What watches the checked replay: for pictures, for stepping, and to find a stray write. */
+#include "runner/observers.h"
+
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -6,36 +7,11 @@
 #include "memlib.h"
 #include "platform/platform.h"
 #include "runner/calls.h"
-#include "runner/runner.h"
+#include "runner/channel.h"
+#include "runner/fault.h"
+#include "runner/payload.h"
 
 static CheckCommand asked;
-
-/* Records go out in batches. */
-typedef struct {
-    ReplyKind kind;
-    size_t size;
-    unsigned char bytes[REPLY_LIMIT];
-} Batch;
-
-static Batch placements, parts;
-
-static void flush(Batch *batch) {
-    if (batch->size > 0)
-        runner_reply(batch->kind, batch->bytes, batch->size);
-    batch->size = 0;
-}
-
-static void record(Batch *batch, const void *bytes, size_t size) {
-    if (batch->size + size > sizeof batch->bytes)
-        flush(batch);
-    memcpy(batch->bytes + batch->size, bytes, size);
-    batch->size += size;
-}
-
-void observers_flush(void) {
-    flush(&placements);
-    flush(&parts);
-}
 
 static uint64_t heap_offset(const void *address) {
     return address != NULL ? (uintptr_t)address - (uintptr_t)mem_heap_lo() : NO_OFFSET;
@@ -45,7 +21,7 @@ static void record_placement(size_t op) {
     const Block *const block = &runner.blocks[runner.ops[op].slot];
     const Placement placement = {block->size > 0 ? heap_offset(block->start) : NO_OFFSET,
                                  mem_heapsize()};
-    record(&placements, &placement, sizeof placement);
+    runner_record(REPLY_PLACEMENTS, &placement, sizeof placement);
 }
 
 static void record_part(const char *what, const void *start, size_t size, size_t list) {
@@ -55,7 +31,7 @@ static void record_part(const char *what, const void *start, size_t size, size_t
     Part part = {runner.progress->op + 1, 0, heap_offset(start), size, list};
     while (part.kind < PART_UNKNOWN && strcmp(what, words[part.kind]) != 0)
         part.kind++;
-    record(&parts, &part, sizeof part);
+    runner_record(REPLY_PARTS, &part, sizeof part);
 }
 
 static void walk_heap(size_t op) {
@@ -171,14 +147,10 @@ size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LI
     size_t count = 0;
     asked = *command;
     watch.block = (Block){0};
-    if (asked.placements) {
-        placements.kind = REPLY_PLACEMENTS;
+    if (asked.placements)
         observers[count++] = (Observer){.accepted = record_placement};
-    }
-    if (asked.walk_count > 0 && asked.walk_step > 0) {
-        parts.kind = REPLY_PARTS;
+    if (asked.walk_count > 0 && asked.walk_step > 0)
         observers[count++] = (Observer){.accepted = walk_heap, .started = walk_heap};
-    }
     if (asked.long_copies)
         observers[count++] = (Observer){.before = remember_block, .accepted = look_past_payload};
     if (asked.watching)

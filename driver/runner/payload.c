@@ -1,8 +1,8 @@
-/* Fills payloads with bytes that can be recomputed, and finds the ones that changed. */
+#include "runner/payload.h"
+
 #include <string.h>
 
 #include "base/random.h"
-#include "runner/runner.h"
 
 #ifdef HEAPLAB_SANITIZE
 #include <sanitizer/asan_interface.h>

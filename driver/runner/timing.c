@@ -1,10 +1,11 @@
-/* The bare replay. Only mm_init and the requests are on the clock. */
+#include "runner/timing.h"
+
 #include <string.h>
 #include <time.h>
 
 #include "memlib.h"
 #include "runner/calls.h"
-#include "runner/runner.h"
+#include "runner/state.h"
 
 enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20, LONGEST_WARMED = 1 << 21 };
 

@@ -1,0 +1,9 @@
+/* The checked replay: every answer of the allocator is tested before the next request. */
+#ifndef HEAPLAB_RUNNER_CHECK_H
+#define HEAPLAB_RUNNER_CHECK_H
+
+#include "runner/protocol.h"
+
+Done check_replay(const CheckCommand *command);
+
+#endif

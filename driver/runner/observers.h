@@ -1,0 +1,21 @@
+/* What watches the checked replay: for pictures, for stepping, and to find a stray write. */
+#ifndef HEAPLAB_RUNNER_OBSERVERS_H
+#define HEAPLAB_RUNNER_OBSERVERS_H
+
+#include "runner/state.h"
+
+/* Each hook may be NULL. */
+typedef struct {
+    void (*before)(size_t op);   /* the allocator is about to be called */
+    void (*returned)(size_t op); /* it has returned; nothing is checked yet */
+    void (*accepted)(size_t op); /* the request has passed every check */
+    void (*started)(size_t op);  /* mm_init has returned; `op` is SIZE_MAX */
+} Observer;
+
+enum { OBSERVER_LIMIT = 4 };
+size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LIMIT]);
+
+/* True if the signal came from the watchpoint, so that the allocator can go on. */
+bool observers_take_signal(int number, const void *address, void *context);
+
+#endif

@@ -1,0 +1,31 @@
+/* What the parts of a runner share. None of them calls malloc, which may be what is under test. */
+#ifndef HEAPLAB_RUNNER_STATE_H
+#define HEAPLAB_RUNNER_STATE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "runner/protocol.h"
+#include "trace/op.h"
+
+/* A live block. `seed` picks the bytes that its payload was filled with. */
+typedef struct {
+    unsigned char *start;
+    size_t size;
+    uint32_t op;
+    uint32_t seed;
+} Block;
+
+typedef struct {
+    LoadCommand load;
+    const Op *ops;
+    Block *blocks; /* by slot */
+    volatile Progress *progress;
+} Runner;
+
+extern Runner runner;
+
+/* Zeroed pages, or NULL. They are one byte longer than `size`, so that `size` may be 0. */
+void *runner_map(size_t size);
+
+#endif
