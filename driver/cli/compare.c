@@ -1,10 +1,7 @@
-#include <stdlib.h>
-
+#include "lab/compare.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "lab/measure.h"
 #include "report/comparison.h"
-#include "score/score.h"
 
 static const Flag flags[] = {
     {"--baseline", "NAME",
@@ -38,29 +35,12 @@ static int run(const Args *args) {
     const size_t baseline = find_baseline(args);
     const Effort effort = choose_effort(args, count);
     Lab lab = lab_open(args, NULL);
-    Entry **const entries = xcalloc(count, sizeof(Entry *));
-    const Result **const results = xcalloc(count, sizeof(Result *));
-    for (size_t i = 0; i < count; i++) {
-        entries[i] = xcalloc(1, sizeof(Entry));
-        measure_open(entries[i], &lab, args->words.items[i]);
-        results[i] = &entries[i]->result;
-    }
-    for (size_t i = 0; i < count; i++)
-        measure_check(entries[i]);
-    measure_time(entries, count, entries[baseline], effort);
-    bool failed = false;
-    for (size_t i = 0; i < count; i++) {
-        score_result(&entries[i]->result);
-        failed |= results[i]->score.errors > 0;
-    }
+    Compared compared = compare_allocators(&lab, &args->words, baseline, effort);
+    const bool failed = compared.has_failure;
     Text out = {0};
-    report_comparison(&out, &(Comparison){results, count, baseline}, format);
+    report_comparison(&out, &(Comparison){compared.results, count, baseline}, format);
     print_text(&out);
-    for (size_t i = 0; i < count; i++) {
-        measure_close(entries[i]);
-        free(entries[i]);
-    }
-    free(entries), free(results);
+    compared_free(&compared);
     lab_free(&lab);
     return failed ? STATUS_FAILED : STATUS_OK;
 }

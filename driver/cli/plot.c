@@ -10,7 +10,7 @@
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "host/home.h"
-#include "score/score.h"
+#include "lab/compare.h"
 
 enum { PANEL_LIMIT = 8, FRAMES = 50, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
 
@@ -32,7 +32,7 @@ typedef struct {
     const Args *args;
     const char *kind, *path, *format;
     Strings allocators, traces, captions;
-} Order;
+} PlotOptions;
 
 static const char *choose_kind(const Args *args) {
     static const char *const kinds[] = {"heap", "usage", "sizes", "compare", "movie"};
@@ -45,24 +45,24 @@ static const char *choose_kind(const Args *args) {
                 args->words.items[0]);
 }
 
-static const char *choose_format(const Order *order) {
+static const char *choose_format(const PlotOptions *options) {
     static const char *const formats[] = {"png", "svg", "gif"};
-    const bool is_movie = string_is(order->kind, "movie");
-    if (order->path == NULL)
-        args_refuse(order->args, "name the picture, as in -o %s.%s", order->kind,
+    const bool is_movie = string_is(options->kind, "movie");
+    if (options->path == NULL)
+        args_refuse(options->args, "name the picture, as in -o %s.%s", options->kind,
                     is_movie ? "gif" : "png");
-    const char *const dot = strrchr(order->path, '.');
+    const char *const dot = strrchr(options->path, '.');
     for (size_t i = 0; dot != NULL && i < COUNT_OF(formats) - !is_movie; i++)
         if (strcasecmp(dot + 1, formats[i]) == 0)
             return formats[i];
-    args_refuse(order->args, "%s: the picture's name must end in %s", order->path,
+    args_refuse(options->args, "%s: the picture's name must end in %s", options->path,
                 is_movie ? ".gif, or for its last frame in .png or .svg" : ".png or .svg");
 }
 
 /* Refuses a flag unless the kind is among the words of `kinds`. */
-static void allow(const Order *order, const char *flag, const char *kinds) {
-    if (args_have(order->args, flag) && strstr(kinds, order->kind) == NULL)
-        args_refuse(order->args, "%s is for %s, not for %s", flag, kinds, order->kind);
+static void allow(const PlotOptions *options, const char *flag, const char *kinds) {
+    if (args_have(options->args, flag) && strstr(kinds, options->kind) == NULL)
+        args_refuse(options->args, "%s is for %s, not for %s", flag, kinds, options->kind);
 }
 
 static bool parse_end(const char *start, size_t length, uint64_t *end, bool is_size) {
@@ -87,67 +87,67 @@ static void read_range(const Args *args, const char *flag, uint64_t *from, uint6
                     is_size ? "0-4K" : "100-200", value);
 }
 
-static Scene read_view(const Order *order, const Trace *trace) {
+static Scene read_view(const PlotOptions *options, const Trace *trace) {
     uint64_t first = 0, last = UINT64_MAX;
     Scene scene = {
-        .count = order->allocators.count, .high = UINT64_MAX, .captions = &order->captions};
-    read_range(order->args, "--requests", &first, &last);
-    read_range(order->args, "--addresses", &scene.low, &scene.high);
+        .count = options->allocators.count, .high = UINT64_MAX, .captions = &options->captions};
+    read_range(options->args, "--requests", &first, &last);
+    read_range(options->args, "--addresses", &scene.low, &scene.high);
     if (first > trace->op_count)
-        args_refuse(order->args, "--requests starts beyond the %zu request%s of %s",
+        args_refuse(options->args, "--requests starts beyond the %zu request%s of %s",
                     trace->op_count, plural(trace->op_count), trace->path);
     scene.first = (size_t)first;
     scene.last = last < trace->op_count ? (size_t)last : trace->op_count;
     return scene;
 }
 
-static Figure open_figure(const Order *order, const char *subject) {
-    Figure figure =
-        figure_open(order->kind, order->path, order->format, args_have(order->args, "--keep"));
+static Figure open_figure(const PlotOptions *options, const char *subject) {
+    Figure figure = figure_open(options->kind, options->path, options->format,
+                                args_have(options->args, "--keep"));
     figure_string(&figure,
-                  args_value(order->args, "--title", short_name(subject, TITLE_LIMIT).text),
+                  args_value(options->args, "--title", short_name(subject, TITLE_LIMIT).text),
                   "heading");
     return figure;
 }
 
-static void check_addresses(const Order *order, const Scene *scene) {
+static void check_addresses(const PlotOptions *options, const Scene *scene) {
     uint64_t largest = 0;
     for (size_t i = 0; i < scene->count; i++) {
         const uint64_t heap = history_heap(&scene->histories[i], scene->histories[i].count);
         largest = heap > largest ? heap : largest;
     }
     if (scene->low > 0 && scene->low >= largest)
-        args_refuse(order->args, "--addresses starts beyond the heap, which ends at %s",
+        args_refuse(options->args, "--addresses starts beyond the heap, which ends at %s",
                     size_words(largest).text);
 }
 
-static void plot_scene(const Order *order, Figure *figure, Scene *scene, size_t frames) {
-    check_addresses(order, scene);
-    scene_fit(scene, !string_is(order->kind, "movie"));
-    if (string_is(order->kind, "heap"))
+static void plot_scene(const PlotOptions *options, Figure *figure, Scene *scene, size_t frames) {
+    check_addresses(options, scene);
+    scene_fit(scene, !string_is(options->kind, "movie"));
+    if (string_is(options->kind, "heap"))
         plot_heap(figure, scene);
-    else if (string_is(order->kind, "usage"))
+    else if (string_is(options->kind, "usage"))
         plot_usage(figure, scene);
     else
-        plot_movie(figure, scene, string_is(order->format, "gif") ? frames : 1);
+        plot_movie(figure, scene, string_is(options->format, "gif") ? frames : 1);
     figure_draw(figure);
 }
 
-static Status draw_replays(const Order *order, const Lab *lab) {
-    const size_t frames = (size_t)args_count(order->args, "--frames", FRAMES, 1, MOST_FRAMES);
-    Scene scene = read_view(order, &lab->traces[0]);
-    Figure figure = open_figure(order, path_name(lab->traces[0].path));
+static Status draw_replays(const PlotOptions *options, const Lab *lab) {
+    const size_t frames = (size_t)args_count(options->args, "--frames", FRAMES, 1, MOST_FRAMES);
+    Scene scene = read_view(options, &lab->traces[0]);
+    Figure figure = open_figure(options, path_name(lab->traces[0].path));
     Text failures = {0};
     bool built = true;
     scene.histories = xcalloc(scene.count, sizeof *scene.histories);
     for (size_t i = 0; i < scene.count; i++) {
-        built &= history_open(&scene.histories[i], lab, order->allocators.items[i]);
+        built &= history_open(&scene.histories[i], lab, options->allocators.items[i]);
         history_add_failure(&failures, &scene.histories[i]);
     }
     const Status status = failures.length > 0 ? STATUS_FAILED : STATUS_OK;
     print_text(&failures);
     if (built)
-        plot_scene(order, &figure, &scene, frames);
+        plot_scene(options, &figure, &scene, frames);
     else
         figure_abandon(&figure);
     for (size_t i = 0; i < scene.count; i++)
@@ -156,47 +156,32 @@ static Status draw_replays(const Order *order, const Lab *lab) {
     return status;
 }
 
-static Status draw_sizes(const Order *order, const Lab *lab) {
-    const Scene view = read_view(order, &lab->traces[0]);
-    Figure figure = open_figure(order, path_name(lab->traces[0].path));
+static Status draw_sizes(const PlotOptions *options, const Lab *lab) {
+    const Scene view = read_view(options, &lab->traces[0]);
+    Figure figure = open_figure(options, path_name(lab->traces[0].path));
     plot_sizes(&figure, &lab->traces[0], view.first, view.last);
     figure_draw(&figure);
     return STATUS_OK;
 }
 
-static Status draw_comparison(const Order *order, const Lab *lab) {
-    const size_t count = order->allocators.count;
-    Figure figure = open_figure(order, "Utilization and speed");
-    Entry *const all = xcalloc(count, sizeof *all), *entries[PANEL_LIMIT] = {all};
-    const Result *results[PANEL_LIMIT];
-    bool built = true;
-    for (size_t i = 0; i < count; i++) {
-        entries[i] = &all[i];
-        results[i] = &all[i].result;
-        built &= measure_open(entries[i], lab, order->allocators.items[i]);
-    }
-    for (size_t i = 0; built && i < count; i++)
-        measure_check(entries[i]);
-    if (built)
-        measure_time(entries, count, entries[0],
-                     (Effort){3, 12, .tolerance = 0.02, .seconds = 0.2});
+static Status draw_comparison(const PlotOptions *options, const Lab *lab) {
+    const Effort effort = {3, 12, .tolerance = 0.02, .seconds = 0.2};
+    Figure figure = open_figure(options, "Utilization and speed");
+    Compared compared = compare_allocators(lab, &options->allocators, 0, effort);
     Text failures = {0};
-    for (size_t i = 0; i < count; i++) {
-        score_result(&all[i].result);
-        if (results[i]->score.errors > 0) {
-            quote_plain(&failures, results[i]->allocator);
+    for (size_t i = 0; i < compared.count; i++) {
+        const Result *const result = compared.results[i];
+        if (result->score.errors > 0) {
+            quote_plain(&failures, result->allocator);
             text_add(&failures, ":");
         }
-        report_failures(&failures, results[i], &(TextStyle){.verbosity = 1});
+        report_failures(&failures, result, &(TextStyle){.verbosity = 1});
     }
-    const Status status = failures.length > 0 ? STATUS_FAILED : STATUS_OK;
     print_text(&failures);
-    if (built)
-        plot_compare(&figure, results, count);
-    (built ? figure_draw : figure_abandon)(&figure);
-    for (size_t i = 0; i < count; i++)
-        measure_close(entries[i]);
-    free(all);
+    plot_compare(&figure, compared.results, compared.count);
+    figure_draw(&figure);
+    const Status status = compared.has_failure ? STATUS_FAILED : STATUS_OK;
+    compared_free(&compared);
     return status;
 }
 
@@ -213,33 +198,34 @@ static void add_defaults(Strings *allocators, bool with_ladder) {
 }
 
 static int run(const Args *args) {
-    Order order = {.args = args, .kind = choose_kind(args), .path = args_value(args, "-o", NULL)};
-    const bool compares = string_is(order.kind, "compare");
-    order.format = choose_format(&order);
-    allow(&order, "--allocator", "heap, usage, compare and movie");
-    allow(&order, "--requests", "heap, usage, sizes and movie");
-    allow(&order, "--addresses", "heap, usage and movie");
-    allow(&order, "--caption", "heap and usage");
-    allow(&order, "--frames", "movie");
-    allow(&order, "-t", "compare");
-    args_all(args, "--allocator", &order.allocators);
-    if (order.allocators.count == 0)
-        add_defaults(&order.allocators, compares);
-    args_all(args, "--caption", &order.captions);
-    if (order.captions.count > order.allocators.count)
+    PlotOptions options = {
+        .args = args, .kind = choose_kind(args), .path = args_value(args, "-o", NULL)};
+    const bool compares = string_is(options.kind, "compare");
+    options.format = choose_format(&options);
+    allow(&options, "--allocator", "heap, usage, compare and movie");
+    allow(&options, "--requests", "heap, usage, sizes and movie");
+    allow(&options, "--addresses", "heap, usage and movie");
+    allow(&options, "--caption", "heap and usage");
+    allow(&options, "--frames", "movie");
+    allow(&options, "-t", "compare");
+    args_all(args, "--allocator", &options.allocators);
+    if (options.allocators.count == 0)
+        add_defaults(&options.allocators, compares);
+    args_all(args, "--caption", &options.captions);
+    if (options.captions.count > options.allocators.count)
         args_refuse(args, "there are more captions than allocators");
-    if (order.allocators.count > PANEL_LIMIT)
+    if (options.allocators.count > PANEL_LIMIT)
         args_refuse(args, "a picture has room for %d allocators", PANEL_LIMIT);
     for (size_t i = 1; i < args->words.count; i++)
-        strings_add(&order.traces, args->words.items[i]);
-    Lab lab = (compares ? lab_open : lab_open_one)(args, &order.traces);
-    const Status status = compares                         ? draw_comparison(&order, &lab)
-                          : string_is(order.kind, "sizes") ? draw_sizes(&order, &lab)
-                                                           : draw_replays(&order, &lab);
+        strings_add(&options.traces, args->words.items[i]);
+    Lab lab = (compares ? lab_open : lab_open_one)(args, &options.traces);
+    const Status status = compares                           ? draw_comparison(&options, &lab)
+                          : string_is(options.kind, "sizes") ? draw_sizes(&options, &lab)
+                                                             : draw_replays(&options, &lab);
     lab_free(&lab);
-    strings_free(&order.allocators);
-    strings_free(&order.traces);
-    strings_free(&order.captions);
+    strings_free(&options.allocators);
+    strings_free(&options.traces);
+    strings_free(&options.captions);
     return (int)status;
 }
 

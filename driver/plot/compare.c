@@ -17,6 +17,7 @@ static void describe_result(Figure *figure, const Result *result, size_t number)
                                      result->is_peer ? " (~)" : "");
     figure_string(figure, name, "name[%zu]", number);
     figure_number(figure, (double)result->score.errors, "errors[%zu]", number);
+    figure_number(figure, result->error.kind != ERROR_BUILD, "built[%zu]", number);
     figure_number(figure, 100 * result->score.util, "util[%zu]", number);
     figure_number(figure, result->score.kops, "kops[%zu]", number);
     free(name);
@@ -24,10 +25,12 @@ static void describe_result(Figure *figure, const Result *result, size_t number)
                                      "trace, utilization in percent, Kops; NaN where it failed");
     for (size_t i = 0; i < result->trace_count; i++)
         write_row(table, i + 1, result->traces[i].util, result->traces[i].kops);
+    for (size_t i = result->trace_count; i < result->conditions.trace_count; i++)
+        write_row(table, i + 1, NAN, NAN); /* it did not build */
 }
 
 void plot_compare(Figure *figure, const Result *const *results, size_t count) {
-    static const char *const arrays[] = {"name", "errors", "util", "kops"};
+    static const char *const arrays[] = {"name", "errors", "built", "util", "kops"};
     const Conditions *const conditions = &results[0]->conditions;
     double slowest = NAN, fastest = NAN;
     bool has_peer = false;

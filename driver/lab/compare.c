@@ -1,0 +1,37 @@
+#include "lab/compare.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+#include "score/score.h"
+
+Compared compare_allocators(const Lab *lab, const Strings *names, size_t baseline, Effort effort) {
+    const size_t count = names->count;
+    assert(baseline < count && "the baseline is one of the allocators");
+    Compared compared = {.entries = xcalloc(count, sizeof(Entry)),
+                         .results = xcalloc(count, sizeof(Result *)),
+                         .count = count};
+    Entry **const entries = xcalloc(count, sizeof(Entry *));
+    for (size_t i = 0; i < count; i++) {
+        entries[i] = &compared.entries[i];
+        measure_open(entries[i], lab, names->items[i]);
+    }
+    for (size_t i = 0; i < count; i++)
+        measure_check(entries[i]);
+    measure_time(entries, count, entries[baseline], effort);
+    for (size_t i = 0; i < count; i++) {
+        Result *const result = &entries[i]->result;
+        score_result(result);
+        compared.results[i] = result;
+        compared.has_failure |= result->score.errors > 0;
+    }
+    free(entries);
+    return compared;
+}
+
+void compared_free(Compared *compared) {
+    for (size_t i = 0; i < compared->count; i++)
+        measure_close(&compared->entries[i]);
+    free(compared->entries);
+    free(compared->results);
+}
