@@ -5,7 +5,7 @@
 
 #include "memlib.h"
 #include "runner/calls.h"
-#include "runner/state.h"
+#include "runner/fault.h"
 
 enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20, LONGEST_WARMED = 1 << 21 };
 
