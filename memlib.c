@@ -7,6 +7,9 @@
 #ifndef _DEFAULT_SOURCE
 #define _DEFAULT_SOURCE
 #endif
+#ifndef _DARWIN_C_SOURCE
+#define _DARWIN_C_SOURCE
+#endif
 #define MEMLIB_CONTROLS
 #include "memlib.h"
 
@@ -77,13 +80,25 @@ static bool map_low(size_t limit) {
     return false;
 }
 
+/* For a system that refuses the addresses that we ask for: lets it name a free range first. */
+static bool map_on_any_boundary(size_t limit) {
+    const uint64_t boundary = (uint64_t)1 << 32;
+    const size_t total = (size_t)(boundary + GUARD + mapped_size(limit) + GUARD);
+    void *const range = mmap(NULL, total, PROT_NONE, MAP_PRIVATE | MAP_ANON | MAP_NORESERVE, -1, 0);
+    if (range == MAP_FAILED)
+        return false;
+    munmap(range, total);
+    const uint64_t start = ((uintptr_t)range + GUARD + boundary - 1) / boundary * boundary;
+    return map_at((uintptr_t)start, limit);
+}
+
 /* The same address on every run makes a wild pointer fail the same way on every run. */
 static bool map_on_boundary(size_t limit) {
     for (uint64_t n = FIRST_BOUNDARY; n < FIRST_BOUNDARY + BOUNDARIES; n++)
         if (map_at((uintptr_t)(n << 32), limit))
             return true;
     /* A sanitizer's shadow covers all of those, but not the addresses from 32 TiB on. */
-    return map_at((uintptr_t)((uint64_t)1 << 45), limit);
+    return map_at((uintptr_t)((uint64_t)1 << 45), limit) || map_on_any_boundary(limit);
 }
 
 bool memlib_reserve(size_t limit, bool low) {

@@ -9,28 +9,59 @@
 
 enum { SHOWN_FRAMES = 10, SOURCE_SIZE_LIMIT = 16 << 20, CODE_WIDTH = 76 };
 
+/* On macOS the debug information stays in the object files, where only atos looks for it. */
 static char *find_symbolizer(void) {
-    char *const path = path_of_program("addr2line");
-    return path != NULL ? path : path_of_program("llvm-addr2line");
+    static const char *const tools[] = {"atos", "addr2line", "llvm-addr2line"};
+    char *path = NULL;
+    for (size_t i = 0; path == NULL && i < COUNT_OF(tools); i++)
+        path = path_of_program(tools[i]);
+    return path;
+}
+
+static char *next_line(char **rest) {
+    char *const line = *rest, *const end = line + strcspn(line, "\n");
+    *rest = end + (*end != '\0');
+    *end = '\0';
+    return line;
+}
+
+/* Rewrites each "function (in program) (file:line)" as addr2line would print it. */
+static Text from_atos(char *rest) {
+    Text frames = {0};
+    while (rest != NULL && *rest != '\0') {
+        const char *const line = next_line(&rest), *const program = strstr(line, " (in ");
+        const char *const place = program != NULL ? strstr(program, ") (") : NULL;
+        if (place == NULL || !string_ends(place, ")"))
+            continue;
+        const char *const file = place + strlen(") (");
+        text_add(&frames, "%.*s\n%.*s\n", (int)strcspn(line, " "), line, (int)strlen(file) - 1,
+                 file);
+    }
+    return frames;
 }
 
 /* For each frame, inlined ones too: a line with its function, and one with "file:line". */
 static Text symbolize(const char *tool, const Allocator *build, const Fault *fault) {
+    const bool is_atos = string_is(path_name(tool), "atos");
     Strings argv = {0};
     strings_add(&argv, tool);
-    strings_add_words(&argv, "-f -i -e");
+    strings_add_words(&argv, is_atos ? "-i -fullPath -o" : "-f -i -e");
     strings_add(&argv, build->runner);
     for (size_t i = 0; i < fault->frame_count; i++)
         strings_addf(&argv, "0x%" PRIx64, fault->frames[i]);
-    const Finished finished = process_run((Launch){.argv = &argv, .limits.seconds = 10});
+    Finished finished = process_run((Launch){.argv = &argv, .limits.seconds = 10});
     strings_free(&argv);
-    return finished.output;
+    if (!is_atos)
+        return finished.output;
+    const Text frames = from_atos(finished.output.data);
+    text_free(&finished.output);
+    return frames;
 }
 
 static bool is_the_allocators(const char *file) {
     return *file != '?' && *file != '\0' && strstr(file, "driver/runner/") == NULL &&
            strstr(file, "driver/platform/") == NULL && !string_is(path_name(file), "memlib.c") &&
-           !string_starts(file, "/usr/include/") && strstr(file, "sanitizer") == NULL;
+           strstr(file, "/usr/include/") == NULL && strstr(file, "sanitizer") == NULL;
 }
 
 /* `file` may be anything that a #line says, so only the source and its own helpers are opened. */
@@ -60,13 +91,6 @@ static void add_code(Text *out, const char *path, unsigned long number) {
     quote_lines(out, "                    ", code);
     free(code);
     text_free(&source);
-}
-
-static char *next_line(char **rest) {
-    char *const line = *rest, *const end = line + strcspn(line, "\n");
-    *rest = end + (*end != '\0');
-    *end = '\0';
-    return line;
 }
 
 static size_t add_frames(Text *out, const char *label, const char *source, char *rest) {

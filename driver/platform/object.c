@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "platform/mach_o.h"
+
 /* Where a field lies in its record, and how long it is: in a 32-bit file, then in a 64-bit one. */
 typedef struct {
     uint8_t at[2], size[2];
@@ -73,7 +75,7 @@ static bool find_symbols(Object *object) {
 ObjectState object_open(Object *object, const void *bytes, size_t size) {
     *object = (Object){.bytes = bytes, .size = size};
     if (size < 4 || memcmp(bytes, "\177ELF", 4) != 0)
-        return OBJECT_FOREIGN;
+        return mach_o_open(object);
     if (size < HEADER_BYTES)
         return OBJECT_DAMAGED;
     object->is_wide = object->bytes[AT_WIDTH] == WIDE;
@@ -101,6 +103,8 @@ static bool is_sealed(const char *name) {
 }
 
 Section object_section(const Object *object, size_t index) {
+    if (object->is_mach_o)
+        return mach_o_section(object, index);
     const uint64_t flags = of_section(object, index, section_flags);
     const char *const name =
         name_in(object, object->section_names, of_section(object, index, section_name));
@@ -111,6 +115,8 @@ Section object_section(const Object *object, size_t index) {
 }
 
 Symbol object_symbol(const Object *object, size_t index) {
+    if (object->is_mach_o)
+        return mach_o_symbol(object, index);
     const size_t record = object->symbols_at + index * symbol_bytes[object->is_wide];
     const uint64_t section = get(object, record, symbol_section);
     const uint64_t info = get(object, record, symbol_info);

@@ -1,5 +1,6 @@
-/* Reads the sections and symbols of a relocatable ELF file, of either width and byte order. A
- * source file can put any bytes there, so every offset is checked. Nothing is allocated. */
+/* Reads the sections and symbols of a relocatable file: ELF of either width and byte order, or
+ * 64-bit Mach-O. A source file can put any bytes there, so every offset is checked. Nothing is
+ * allocated. */
 #ifndef HEAPLAB_PLATFORM_OBJECT_H
 #define HEAPLAB_PLATFORM_OBJECT_H
 
@@ -10,10 +11,11 @@
 typedef struct {
     const unsigned char *bytes;
     size_t size;
-    bool is_wide, is_big_endian;
+    bool is_mach_o, is_wide, is_big_endian;
     size_t section_count, symbol_count;
     size_t sections_at, symbols_at;
-    size_t section_names, symbol_names; /* the sections that hold them */
+    size_t section_names, symbol_names; /* ELF: the sections that hold them */
+    size_t names_at, names_size;        /* Mach-O */
 } Object;
 
 typedef enum { OBJECT_READ, OBJECT_FOREIGN, OBJECT_DAMAGED } ObjectState;
@@ -42,7 +44,7 @@ typedef struct {
     bool is_indirect; /* the loader calls it to find the real function */
 } Symbol;
 
-/* `index` is below the count. A name that the file lacks is "". */
+/* `index` is below the count; entry 0 stands for none. A name that the file lacks is "". */
 Section object_section(const Object *object, size_t index);
 Symbol object_symbol(const Object *object, size_t index);
 

@@ -1,4 +1,7 @@
 #define _GNU_SOURCE
+#ifndef _DARWIN_C_SOURCE
+#define _DARWIN_C_SOURCE
+#endif
 #include "platform/platform.h"
 
 #include <dlfcn.h>
@@ -20,11 +23,16 @@
 #include <malloc.h>
 #endif
 /* Where musl is installed beside glibc, the compiler's unwinder links only with glibc. */
-#if defined(__GLIBC__) || !defined(__linux__)
+#if defined(__GLIBC__) || !(defined(__linux__) || defined(__APPLE__))
 #define HAS_UNWINDER
 #include <unwind.h>
 #endif
 #ifdef __APPLE__
+#include <limits.h>
+#include <mach-o/dyld.h>
+#include <pthread.h>
+#include <sys/sysctl.h>
+#include <sys/ucontext.h>
 #define st_mtim st_mtimespec
 #endif
 
@@ -45,7 +53,13 @@ static uint64_t proc_number(const char *path, const char *field) {
 }
 
 const char *platform_own_path(void) {
+#ifdef __APPLE__
+    static char path[PATH_MAX];
+    uint32_t size = sizeof path;
+    return _NSGetExecutablePath(path, &size) == 0 ? path : NULL;
+#else
     return access("/proc/self/exe", F_OK) == 0 ? "/proc/self/exe" : NULL;
+#endif
 }
 
 uint64_t platform_modified(const char *path) {
@@ -78,11 +92,19 @@ void platform_die_with_parent(int signal_number) {
 }
 
 bool platform_is_debugged(void) {
+#ifdef __APPLE__
+    int question[] = {CTL_KERN, KERN_PROC, KERN_PROC_PID, getpid()};
+    struct kinfo_proc process = {0};
+    size_t size = sizeof process;
+    return sysctl(question, sizeof question / sizeof *question, &process, &size, NULL, 0) == 0 &&
+           (process.kp_proc.p_flag & P_TRACED) != 0;
+#else
     char path[64], name[64];
     snprintf(path, sizeof path, "/proc/%u/comm",
              (unsigned)proc_number("/proc/self/status", "TracerPid:"));
     read_proc(path, name, sizeof name);
     return strstr(name, "gdb") != NULL || strstr(name, "lldb") != NULL;
+#endif
 }
 
 int platform_current_cpu(void) {
@@ -107,12 +129,20 @@ void platform_pin(int process, int cpu) {
 }
 
 /* A runner is loaded at a fixed address, so that a backtrace needs no translation, and a low one,
- * so that the address of a global fits in four bytes. mk/driver.mk has the same flags. */
+ * so that the address of a global fits in four bytes. macOS allows neither, and needs no flag. */
 const char *platform_link_flags(void) {
 #ifdef __APPLE__
-    return "-Wl,-undefined,dynamic_lookup";
+    return "";
 #else
     return "-no-pie -pthread -lm -ldl";
+#endif
+}
+
+const char *platform_narrow_obstacle(void) {
+#ifdef __APPLE__
+    return "macOS has no 32-bit programs and no addresses below 4 GiB";
+#else
+    return NULL;
 #endif
 }
 
@@ -191,17 +221,66 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *argu
     return state->count < state->limit ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
-size_t platform_backtrace(uint64_t *frames, size_t limit, bool interrupted) {
-    Unwinding state = {.frames = frames, .limit = limit, .skipping = interrupted};
+size_t platform_call_stack(uint64_t *frames, size_t limit, const void *context) {
+    Unwinding state = {.frames = frames, .limit = limit, .skipping = context != NULL};
     _Unwind_Backtrace(add_frame, &state);
     return state.count;
 }
+#elif defined(__APPLE__)
+/* Apple's unwinder does not tell which frame was interrupted, but its ABI keeps these records. */
+typedef struct Frame {
+    const struct Frame *caller;
+    uintptr_t return_address;
+} Frame;
+
+static bool is_on_stack(const Frame *frame) {
+    const uintptr_t top = (uintptr_t)pthread_get_stackaddr_np(pthread_self());
+    const uintptr_t depth = top - (uintptr_t)frame;
+    return (uintptr_t)frame % sizeof(uintptr_t) == 0 && depth >= sizeof *frame &&
+           depth <= pthread_get_stacksize_np(pthread_self());
+}
+
+static const void *function_at(uintptr_t address) {
+    Dl_info info;
+    return dladdr((const void *)address, &info) != 0 ? info.dli_saddr : NULL;
+}
+
+size_t platform_call_stack(uint64_t *frames, size_t limit, const void *context) {
+    const uintptr_t slide = (uintptr_t)_dyld_get_image_vmaddr_slide(0);
+    const Frame *frame = __builtin_frame_address(0);
+    size_t count = 0;
+    if (context != NULL && limit >= 2) {
+        const mcontext_t machine = ((const ucontext_t *)context)->uc_mcontext;
+#ifdef __aarch64__
+        const uintptr_t at = machine->__ss.__pc, link = machine->__ss.__lr;
+        frame = (const Frame *)machine->__ss.__fp;
 #else
-size_t platform_backtrace(uint64_t *frames, size_t limit, bool interrupted) {
-    (void)frames, (void)limit, (void)interrupted;
+        const uintptr_t at = machine->__ss.__rip, link = 0;
+        frame = (const Frame *)machine->__ss.__rbp;
+#endif
+        frames[count++] = at - slide;
+        /* A function that calls no other has no record, so only a register knows its caller. */
+        if (link != 0 && is_on_stack(frame) && link != frame->return_address &&
+            function_at(link - 1) != function_at(at))
+            frames[count++] = link - 1 - slide;
+    }
+    for (; count < limit && is_on_stack(frame); frame = frame->caller)
+        frames[count++] = frame->return_address - 1 - slide;
+    return count;
+}
+#else
+size_t platform_call_stack(uint64_t *frames, size_t limit, const void *context) {
+    (void)frames, (void)limit, (void)context;
     return 0;
 }
 #endif
+
+size_t platform_backtrace(uint64_t *frames, size_t limit, bool interrupted) {
+#ifdef __APPLE__
+    interrupted = false;
+#endif
+    return platform_call_stack(frames, limit, interrupted ? frames : NULL);
+}
 
 bool platform_single_step(void *context, bool on) {
 #if defined(__linux__) && (defined(__x86_64__) || defined(__i386__))

@@ -5,6 +5,14 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <time.h>
+
+/* The clock for timings. On macOS, CLOCK_MONOTONIC counts whole microseconds. */
+#ifdef __APPLE__
+#define PLATFORM_CLOCK CLOCK_UPTIME_RAW
+#else
+#define PLATFORM_CLOCK CLOCK_MONOTONIC
+#endif
 
 /* A path that leads to the running program, or NULL. */
 const char *platform_own_path(void);
@@ -28,6 +36,9 @@ void platform_pin(int process, int cpu);
 /* Compiler flags, as words: to link a runner, and to build for 32 bits. */
 const char *platform_link_flags(void);
 const char *platform_m32_flags(void);
+
+/* Why neither --m32 nor --low-heap can work on this system, or NULL. */
+const char *platform_narrow_obstacle(void);
 
 /* A command, as words, that runs our own kind of program, or a 32-bit one, where the kernel
  * will not. */
@@ -53,8 +64,10 @@ const char *platform_malloc_source(void);
 /* This process's resident private memory in bytes, or 0. */
 uint64_t platform_resident_bytes(void);
 
-/* The calls that led here, innermost first. In a signal handler they start at the interrupted
- * instruction if `interrupted`. Returns how many. */
+/* The calls that led here, innermost first, as addresses in the program's file. With a signal
+ * handler's `context` instead of NULL, they start at the interrupted instruction. Returns how many.
+ */
+size_t platform_call_stack(uint64_t *frames, size_t limit, const void *context);
 size_t platform_backtrace(uint64_t *frames, size_t limit, bool interrupted);
 
 /* In a signal handler: has the interrupted code raise SIGTRAP after each instruction, or stop

@@ -87,6 +87,10 @@ const char *platform_preload_obstacle(const char *path) {
     return obstacle;
 }
 
+void platform_make_bell(sem_t *bell) {
+    sem_init(bell, 1, 0);
+}
+
 void platform_wait_for_bell(sem_t *bell) {
     struct timespec until;
     clock_gettime(CLOCK_REALTIME, &until);
@@ -103,7 +107,11 @@ void platform_adopt_orphans(void) {
 
 const char *platform_preload_obstacle(const char *path) {
     (void)path;
-    return "is not on Linux";
+    return "runs on a system other than Linux";
+}
+
+void platform_make_bell(sem_t *bell) {
+    (void)bell;
 }
 
 void platform_wait_for_bell(sem_t *bell) {

@@ -15,6 +15,9 @@ const char *platform_preload_obstacle(const char *path);
  * user. NULL on failure, with errno set. */
 void *platform_shared_memory(size_t size, int *id);
 
+/* Sets up a semaphore in shared memory. */
+void platform_make_bell(sem_t *bell);
+
 /* Waits until `bell` is posted or a signal arrives, but no longer than 50 ms. */
 void platform_wait_for_bell(sem_t *bell);
 

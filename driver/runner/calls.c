@@ -1,3 +1,6 @@
+#if defined(__APPLE__) && !defined(_DARWIN_C_SOURCE)
+#define _DARWIN_C_SOURCE
+#endif
 #include "runner/calls.h"
 
 #include <stdlib.h>
@@ -10,7 +13,7 @@
 #define HEAPLAB_CHECK_TYPE bool
 #endif
 #define IS_BOOL(type) _Generic((type *)0, bool * : true, default : false)
-#define OPTIONAL __attribute__((weak))
+#define WEAK __attribute__((weak))
 
 /* Not from mm.h: these say which are optional, and allow for any shape of `team`. */
 HEAPLAB_INIT_TYPE mm_init(void);
@@ -19,10 +22,29 @@ void mm_free(void *ptr);
 void *mm_realloc(void *ptr, size_t size);
 void mm_free_sized(void *ptr, size_t size);
 void *mm_realloc_sized(void *ptr, size_t old_size, size_t size);
-OPTIONAL void *mm_calloc(size_t count, size_t size);
-OPTIONAL HEAPLAB_CHECK_TYPE mm_checkheap(int line);
-OPTIONAL void mm_walk(void (*visit)(const char *, const void *, size_t, size_t));
-OPTIONAL extern const char *team[];
+
+/* Each of these is NULL if the allocator lacks it. */
+#ifdef __APPLE__
+#include <dlfcn.h>
+
+/* Apple's linker refuses a weak symbol that nothing defines, but it exports a program's globals. */
+static void *(*mm_calloc)(size_t count, size_t size);
+static HEAPLAB_CHECK_TYPE (*mm_checkheap)(int line);
+static void (*mm_walk)(void (*visit)(const char *, const void *, size_t, size_t));
+static const char **team;
+
+__attribute__((constructor)) static void find_optional_symbols(void) {
+    mm_calloc = dlsym(RTLD_MAIN_ONLY, "mm_calloc");
+    mm_checkheap = dlsym(RTLD_MAIN_ONLY, "mm_checkheap");
+    mm_walk = dlsym(RTLD_MAIN_ONLY, "mm_walk");
+    team = dlsym(RTLD_MAIN_ONLY, "team");
+}
+#else
+WEAK void *mm_calloc(size_t count, size_t size);
+WEAK HEAPLAB_CHECK_TYPE mm_checkheap(int line);
+WEAK void mm_walk(void (*visit)(const char *, const void *, size_t, size_t));
+WEAK extern const char *team[];
+#endif
 
 #if defined(HEAPLAB_PEER)
 const bool allocator_is_peer = true;
@@ -51,7 +73,7 @@ const bool allocator_is_peer = false;
 
 bool calloc_is_stub;
 
-OPTIONAL int verbose; /* a global of the stock drivers, which some files read */
+WEAK int verbose; /* a global of the stock drivers, which some files read */
 
 bool call_init(void) {
     const int answer = INIT();
