@@ -1,0 +1,30 @@
+/* A clock to preload into the driver and its runners, on which every measurement is exact.
+ *
+ * It moves only when it is read, when usleep stands for work, and when sched_yield stands for a
+ * millisecond in which another program has the processor. */
+#include <sched.h>
+#include <stdint.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { READING = 5000, TIME_SLICE = 1000000, SECOND = 1000000000 };
+
+/* In nanoseconds. A second ends during the first replays. */
+static uint64_t running = SECOND - TIME_SLICE, waiting;
+
+int clock_gettime(clockid_t clock, struct timespec *time) {
+    running += READING;
+    const uint64_t now = running + (clock == CLOCK_THREAD_CPUTIME_ID ? 0 : waiting);
+    *time = (struct timespec){(time_t)(now / SECOND), (long)(now % SECOND)};
+    return 0;
+}
+
+int usleep(useconds_t microseconds) {
+    running += (uint64_t)microseconds * 1000;
+    return 0;
+}
+
+int sched_yield(void) {
+    waiting += TIME_SLICE;
+    return 0;
+}
