@@ -83,6 +83,7 @@ test_each_failure_gets_its_verdict_and_the_rest_are_graded() {
 }
 
 test_the_filter_refuses_files_sockets_processes_and_signals() {
+    kernel_has seccomp || skip 'the kernel has no seccomp'
     sleep 60 &
     bystander=$!
     trap 'kill "$bystander"' EXIT
@@ -98,11 +99,7 @@ test_the_filter_refuses_files_sockets_processes_and_signals() {
     handin class/hog.c 'if (malloc((size_t)1 << 30) == NULL) abort();' \
         '#define malloc(n) ({ void *volatile p = (malloc)(n); p; })'
     SECRET=1 grade --no-code-rules --max-heap 1M 9>leak
-    if ! grep -q '^Isolated:.*seccomp' out; then
-        has out 'there is no seccomp filter'
-        trap - EXIT
-        return
-    fi
+    has out '^Isolated:.*seccomp'
     for name in open early socket fork kill; do
         has out "^  $name: .*made a system call that is not allowed"
     done
@@ -133,11 +130,13 @@ test_the_compiler_is_limited_and_sees_no_other_files() {
     CC=$PWD/bin/our-cc grade --rules quick.rules -j 6
     verdict good ok
     for name in waits zeroes huge; do verdict $name build; done
-    if grep -q '^Isolated:.*Landlock' out; then
+    if kernel_has Landlock; then
+        has out '^Isolated:.*Landlock'
         has grades/feedback/copier.txt 'good.c.*Permission denied'
         has grades/feedback/thief.txt 'mm.c.*Permission denied'
     else
         has out 'can #include any file'
+        skip_part 'the kernel has no Landlock'
     fi
 }
 
@@ -232,6 +231,30 @@ test_only_what_changed_is_graded_again() {
     echo '#define LINE return NULL;' >class/a/line.h
     grade --align=16
     verdict a out-of-memory
+}
+
+# again [OPTION...]: nothing is kept from the run before.
+again() {
+    expect 0 "$MDRIVER" grade class -o grades --rules my.rules "$@"
+    lacks err keeping
+    has err '\[1/1\] a: '
+}
+
+test_a_change_of_traces_rules_or_reference_grades_again() {
+    blank a.c
+    handin reference.c
+    echo 'a 0 8' >t.rep
+    printf 'traces = t.rep\nreference = reference.c\nspeed_range = 0 1\n' >my.rules
+    again
+    expect 0 "$MDRIVER" grade class -o grades --rules my.rules
+    has err 'keeping 1 of 1'
+    echo 'a 0 9' >t.rep
+    again
+    echo 'util_points = 50' >>my.rules
+    again
+    handin reference.c 'size += 8;'
+    again
+    again --no-code-rules
 }
 
 test_bad_usage_is_refused_before_any_work() {

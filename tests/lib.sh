@@ -1,13 +1,15 @@
 # shellcheck shell=sh
 # What every suite shares. A suite defines functions named test_* and ends with `run_tests`.
-# Each test runs under `set -e` in an empty folder of its own. TEST=word picks tests by name.
+# Each test runs under `set -e` in an empty folder of its own. TEST=word picks tests by name,
+# and TIMES=1 adds the seconds that each took.
 
 ROOT=$(cd "$(dirname "$0")/.." && pwd)
 SUITE=$(basename "$0" _test.sh)
 MDRIVER=$ROOT/mdriver
 : "${CC:=cc}" "${CXX:=c++}"
 export ROOT MDRIVER
-unset MAKEFLAGS MFLAGS MAKELEVEL
+claims=${TEST_CLAIMS:-}
+unset MAKEFLAGS MFLAGS MAKELEVEL TEST_CLAIMS
 
 fail() {
     echo "$*"
@@ -18,6 +20,9 @@ skip() {
     echo "$*"
     exit 77
 }
+
+# skip_part REASON: the test goes on and may still fail, but it no longer counts as passed.
+skip_part() { echo "$*" >>"$scratch/skipped"; }
 
 # need TOOL...: skips the test unless each tool is installed.
 need() {
@@ -55,8 +60,14 @@ field() { sed -n "s/.*\"$1\": \"\{0,1\}\([^,\"}]*\).*/\1/p" "${2:-out}" | head -
 # holds CONDITION: checks a comparison of numbers, such as "$util > 0.9".
 holds() { awk "BEGIN { exit !($1) }" || fail "not true: $1"; }
 
+# claim LABEL: false if another worker of run.sh has taken that test.
+claim() { [ -z "$claims" ] || mkdir "$claims/$(printf %s "$1" | tr / %)" 2>/dev/null; }
+
 # unit PROGRAM [ARG...]: runs a program written with check.h, which prints its own results.
-unit() { "$@" || echo "FAIL $SUITE: $(basename "$1") ended with status $?"; }
+unit() {
+    claim "unit $(echo "$*" | cksum)" || return 0
+    "$@" || { status=$? && echo "FAIL $SUITE: $(basename "$1") ended with status $status"; }
+}
 
 # plant ALLOCATOR SED-SCRIPT: writes bug.c, one of the ladder's allocators with a change.
 plant() {
@@ -67,6 +78,8 @@ plant() {
 # run_test LABEL FUNCTION
 run_test() {
     case $1 in *"${TEST:-}"*) ;; *) return 0 ;; esac
+    claim "$1" || return 0
+    began=$(date +%s)
     scratch=$(mktemp -d)
     mkdir "$scratch/work"
     (
@@ -74,9 +87,12 @@ run_test() {
         cd "$scratch/work"
         "$2"
     ) >"$scratch/log" 2>&1 </dev/null
-    case $? in
-    0) echo "ok $SUITE: $1" ;;
-    77) echo "skip $SUITE: $1 ($(tail -n 1 "$scratch/log"))" ;;
+    ending=$?
+    [ $ending -ne 77 ] || tail -n 1 "$scratch/log" >>"$scratch/skipped"
+    [ $ending -ne 0 ] || [ ! -e "$scratch/skipped" ] || ending=77
+    case $ending in
+    0) echo "ok $SUITE: $1${TIMES:+ ($(($(date +%s) - began)) s)}" ;;
+    77) echo "skip $SUITE: $1 ($(sort -u "$scratch/skipped" | paste -s -d ';' -))" ;;
     *) echo "FAIL $SUITE: $1" && sed 's/^/    /' "$scratch/log" ;;
     esac
     chmod -R u+rwx "$scratch"

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Runs the suites tests/*_test.sh, or those named, two at a time, and counts their results.
-# With NO_SKIPS=1 a skipped test is a failure.
+# With NO_SKIPS=1 a skipped test is a failure, unless it is the kernel that lacks something.
 set -u
 cd "$(dirname "$0")/.." || exit 2
 logs=$(mktemp -d) || exit 2
@@ -13,30 +13,42 @@ if [ $# -eq 0 ]; then
     done
 fi
 
-# Takes every suite that no other worker has claimed.
+# run_suite SUITE WORKER: runs those of its tests that no other worker has claimed.
+run_suite() {
+    log=$logs/$1/$2.log
+    TEST_CLAIMS=$logs/$1 sh "tests/${1}_test.sh" >"$log" 2>&1 </dev/null ||
+        echo "FAIL $1: the suite itself ended with status $?" >>"$log"
+    touch "$logs/$1.done"
+    cat "$log"
+}
+
+# work WORKER SUITE...: takes every suite that is not taken, and then helps with what is left.
 work() {
+    worker=$1
+    shift
     for suite; do
-        mkdir "$logs/$suite" 2>/dev/null || continue
-        sh "tests/${suite}_test.sh" >"$logs/$suite/log" 2>&1 </dev/null ||
-            echo "FAIL $suite: the suite itself ended with status $?" >>"$logs/$suite/log"
-        cat "$logs/$suite/log"
+        if mkdir "$logs/$suite" 2>/dev/null; then run_suite "$suite" "$worker"; fi
+    done
+    for suite; do
+        [ -e "$logs/$suite.done" ] || run_suite "$suite" "$worker"
     done
 }
 
-work "$@" &
+work 1 "$@" &
 workers=$!
-work "$@" &
+work 2 "$@" &
 workers="$workers $!"
 wait
 
-count() { cat "$logs"/*/log | grep -c "^$1 "; }
+count() { cat "$logs"/*/*.log | grep -c "^$1 "; }
 passed=$(count ok)
 failed=$(count FAIL)
 skipped=$(count skip)
-grep -h -e '^FAIL ' -e '^skip ' "$logs"/*/log
+grep -h -e '^FAIL ' -e '^skip ' "$logs"/*/*.log
 if [ "${NO_SKIPS:-}" = 1 ]; then
-    failed=$((failed + skipped))
-    skipped=0
+    excused=$(count 'skip [^(]*(the kernel has no')
+    failed=$((failed + skipped - excused))
+    skipped=$excused
 fi
 if [ "$skipped" -gt 0 ]; then
     echo "$passed passed, $failed failed, $skipped skipped"

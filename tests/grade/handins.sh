@@ -24,7 +24,15 @@ verdict() { has out "  $2 +$1( \(.*\))?\$"; }
 is_json() {
     if command -v python3 >/dev/null; then
         python3 -c 'import json, sys; json.load(open(sys.argv[1], encoding="utf-8"))' "$1"
-    elif command -v perl >/dev/null; then
+    elif perl -MJSON::PP -e 1 2>/dev/null; then
         perl -MJSON::PP -0777 -ne 'decode_json $_' "$1"
+    else
+        skip_part 'needs python3 or perl, to parse JSON'
     fi
+}
+
+# kernel_has seccomp|Landlock: asks the kernel, since the driver's word is what is being tested.
+kernel_has() {
+    $CC "$ROOT/tests/grade/kernel_has.c" -o kernel_has || fail 'cannot ask the kernel'
+    ./kernel_has "$1"
 }
