@@ -33,6 +33,13 @@ test_a_block_from_elsewhere() {
     fails outside-heap 1 'a 0 8\n'
 }
 
+test_a_block_may_end_at_the_break_and_no_later() {
+    at "$MALLOC" 'if (calls == 2) return (char *)mem_heap_hi() - 7;'
+    printf 'a 0 8\na 1 8\n' >t.rep
+    expect 0 "$MDRIVER" --allocator bug.c -c t.rep
+    fails outside-heap 2 'a 0 8\na 1 9\n'
+}
+
 test_a_block_that_encloses_another() {
     at "$MALLOC" 'if (calls == 3) return mem_heap_lo();'
     fails overlap 4 'a 0 40\na 1 8\nf 0\na 2 200\n' -d 0

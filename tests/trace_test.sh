@@ -40,6 +40,12 @@ test_mtrace() {
 + (nil) 0x999\n- 0x90\n' 4 256
 }
 
+test_mtrace_takes_a_reused_address_as_freed() {
+    reads_as '+ 0x10 0x20\n+ 0x10 0x30\n' 3 48
+    reads_as '+ 0x10 0x20\n+ 0x50 0x8\n< 0x10\n> 0x50 0x40\n- 0x50\n- 0x10\n' 5 64
+    reads_as '+ 0x10 0x20\n- 0x10\n+ 0x10 0x8\n< 0x10\n> 0x10 0x18\n- 0x10\n' 5 32
+}
+
 test_requests_past_the_count_get_a_note() {
     reads_as "1\n2\n5\n0\n$REQUESTS" 5 350
     has err 'trace:10: note'
@@ -60,6 +66,22 @@ test_every_spelling_is_the_same_trace() {
         expect 0 "$MDRIVER" --format json -c $file
         same "$file $(field checksum)" "$file $clean"
     done
+}
+
+test_the_checksum_tells_traces_apart() {
+    count=0
+    for requests in 'a 0 8\na 1 8\nr 0 9' 'a 0 8\na 1 8\nr 0 10' 'a 0 7\na 1 8\nr 0 9' \
+        'a 0 8\na 1 7\nr 0 9' 'a 0 8\na 1 8\nr 1 9' 'c 0 8\na 1 8\nr 0 9' 'a 0 8\na 1 8'; do
+        count=$((count + 1))
+        printf '%b\n' "$requests" >$count.rep
+    done
+    expect 0 "$MDRIVER" -V -c 1.rep -c 2.rep -c 3.rep -c 4.rep -c 5.rep -c 6.rep -c 7.rep
+    same "$(awk '/^ +[0-9a-f]+  [1-7].rep$/ { print $1 }' out | sort -u | wc -l)" 7
+    printf '2\n2\n2\n0\n' | cat - 7.rep >weighted.rep
+    for traces in '1.rep 7.rep' '7.rep 1.rep' '2.rep 7.rep' '1.rep weighted.rep'; do
+        "$MDRIVER" -c "${traces% *}" -c "${traces#* }" | grep -o 'checksum [0-9a-f]*' >>sums
+    done
+    same "$(sort -u sums | wc -l)" 4
 }
 
 test_bad_requests() {
@@ -122,5 +144,5 @@ test_gen_refuses() {
 
 run_tests
 for program in "$ROOT"/tests/driver/*_test.c; do
-    HEAPLAB_HOME=$ROOT unit "$ROOT/build/tests/driver/$(basename "$program" .c)"
+    [ -n "${TEST:-}" ] || HEAPLAB_HOME=$ROOT unit "$ROOT/build/tests/driver/$(basename "$program" .c)"
 done
