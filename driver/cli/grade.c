@@ -86,7 +86,7 @@ static void on_graded(const Grade *grade, void *context) {
 }
 
 /* A noisy timing is not worth keeping. */
-static void recall(Class *class, size_t index, const Lab *lab) {
+static void load_saved_grade(Class *class, size_t index, const Lab *lab) {
     Grade *const grade = &class->grades[index];
     char *const path = path_for(class, ".saved", grade);
     if (saved_read(&grade->result, lab, class->keys[index], path)) {
@@ -112,7 +112,7 @@ static void prepare_grades(Class *class, const Grader *grader, bool fresh) {
         char *const saved = path_for(class, ".saved", &class->grades[i]);
         if (fresh) /* now, so that an interrupted run does not fall back on it */
             unlink(saved);
-        recall(class, i, grader->lab);
+        load_saved_grade(class, i, grader->lab);
         free(saved);
     }
     if (class->done > 0)

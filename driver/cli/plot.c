@@ -185,7 +185,7 @@ static Status draw_comparison(const PlotOptions *options, const Lab *lab) {
     return status;
 }
 
-/* A handout has only some of the ladder. */
+/* A handout may lack some of the teaching allocators. */
 static void add_defaults(Strings *allocators, bool with_ladder) {
     static const char *const ladder[] = {"implicit", "explicit", "seglist"};
     for (size_t i = 0; with_ladder && i < COUNT_OF(ladder); i++) {

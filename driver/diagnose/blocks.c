@@ -1,7 +1,7 @@
 /* Failures in which a block lies in the wrong place, or holds the wrong bytes. */
 #include "diagnose/case.h"
 
-enum { TAGS = 16 }; /* an error of up to this many bytes smells of a header or a footer */
+enum { TAGS = 16 }; /* an error of up to this many bytes suggests a header or a footer */
 
 static unsigned alignment_of(const Case *c) {
     return c->diagnosis->allocator->options.alignment;
@@ -11,7 +11,7 @@ static OpKind kind_of(const Case *c) {
     return (OpKind)c->trace->ops[c->fault->at.op].kind;
 }
 
-/* The request that gave the block of this one its bytes, if it had any. */
+/* The request that allocated the block which the failing request was given, if any. */
 static size_t origin_of(const Case *c) {
     return trace_origin(c->trace, (size_t)c->fault->at.op);
 }
@@ -27,12 +27,14 @@ void describe_misaligned(Case *c) {
             "The allocator aligns to 8 bytes, but this run asks for 16. Round block sizes and "
             "the first payload's place to 16, or run with --align 8.";
     else if (c->fault->at.op == 0)
-        c->cause = "The very first payload is off: either the padding that mm_init puts before the "
-                   "first block is wrong, the header's address is returned for the payload's, or "
-                   "the block's size is not rounded up to the alignment.";
+        c->cause =
+            "The very first payload is misaligned: either the padding that mm_init puts before the "
+            "first block is wrong, the header's address is returned for the payload's, or "
+            "the block's size is not rounded up to the alignment.";
     else
-        c->cause = "A block's size was not rounded up to the alignment, so its neighbour starts at "
-                   "an odd place. Look at the rounding in malloc, in realloc, and in a split.";
+        c->cause =
+            "A block's size was not rounded up to the alignment, so its neighbour starts at a "
+            "misaligned address. Look at the rounding in malloc, in realloc, and in a split.";
 }
 
 void describe_outside(Case *c) {
@@ -61,22 +63,23 @@ static const char *overlap_cause(const Case *c, Span new, Span live, uint64_t sh
     const uint64_t new_end = new.address + new.size, live_end = live.address + live.size;
     if (new.address == live.address || new_end == live_end)
         return "The same block was handed out twice: when it was first allocated, it was not "
-               "marked as used or not taken off its free list, or a merge has since taken it for "
+               "marked as used or not taken off its free list, or coalescing has since taken it "
+               "for "
                "free.";
     if (kind_of(c) == OP_REALLOC && origin_of(c) != SIZE_MAX && new.address < live.address)
         return "realloc grew the block over a neighbour that is in use, or by more than the free "
                "space there. Look at its test of the neighbour's state and size.";
     if (new.address < live.address && new_end > live_end)
-        return "A free block covers a live one: a merge took in a neighbour that was in use, or "
+        return "A free block covers a live one: coalescing took in a neighbour that was in use, or "
                "added up the wrong sizes.";
     if (shared <= TAGS)
         return "The lower block is a few bytes too small for its payload: its size leaves out the "
                "header or footer, or was rounded down.";
     if (new.address < live.address)
         return "The new block was cut from a free block that is smaller than it seemed: its size "
-               "is stale after a split or a merge, or the search accepted a block too small.";
-    return "The allocator takes part of a live block for free: a split put the remainder at the "
-           "wrong place, or a block that was merged or reused is still on a free list.";
+               "is stale after splitting or coalescing, or the search accepted a block too small.";
+    return "The allocator treats part of a live block as free: a split put the remainder at the "
+           "wrong place, or a block that was coalesced or reused is still on a free list.";
 }
 
 void describe_overlap(Case *c) {
@@ -113,7 +116,7 @@ static const char *tag_name(const Case *c, uint64_t address, uint64_t width) {
     return (address + width) % alignment_of(c) == 0 ? "a header" : "a footer";
 }
 
-static Looks add_looks(Case *c) {
+static Looks add_likely_meaning(Case *c) {
     const Fault *const fault = c->fault;
     const Damage *const damage = &fault->damage;
     const uint64_t address = fault->block.address + damage->window_at;
@@ -160,7 +163,7 @@ static void add_damage(Case *c) {
 }
 
 /* Replays with the first bad byte watched. Returns the request that changed it, or NO_OP. */
-static uint64_t find_culprit(Case *c) {
+static uint64_t find_corrupting_request(Case *c) {
     const Setup setup = retry_setup(c);
     CheckCommand watch = {.watching = true,
                           .watch_op = c->fault->block.op,
@@ -196,11 +199,13 @@ static const char *corruption_cause(const Case *c, Looks looks, uint64_t culprit
     if (is_long && looks == LOOKS_ZERO && kind == OP_CALLOC)
         return "calloc cleared more than its own payload.";
     if (looks == LOOKS_TAG && c->fault->block.size - damage->first <= TAGS)
-        return "A tag was written into the payload's last bytes: the block is too small for its "
-               "payload and tags, or the tag's place was worked out from a wrong size.";
+        return "A header or footer was written into the payload's last bytes: the block is too "
+               "small for its "
+               "payload, header and footer, or the address was computed from a wrong size.";
     if (looks == LOOKS_TAG || (looks == LOOKS_OTHER && damage->last - damage->first < 4))
-        return "A tag was written in the middle of a live block: its place came from a stale or "
-               "wrong size, such as a footer that a split or a merge did not update.";
+        return "A header or footer was written in the middle of a live block: its place came from "
+               "a stale or "
+               "wrong size, such as a footer that splitting or coalescing did not update.";
     if (looks == LOOKS_OTHER)
         return "A copy or a write ran past the end of the block that it was meant for.";
     return "A free-list link was written into a live block: the block, or one that it was made "
@@ -211,8 +216,8 @@ void describe_corrupted(Case *c) {
     const Fault *const fault = c->fault;
     add_fact(&c->facts, "Block", "%s", block_words(c, fault->block).text);
     add_damage(c);
-    const Looks looks = add_looks(c);
-    const uint64_t culprit = find_culprit(c);
+    const Looks looks = add_likely_meaning(c);
+    const uint64_t culprit = find_corrupting_request(c);
     if (fault->at.op < c->trace->op_count)
         add_fact(&c->facts, "Noticed", "before %s", request_words(c, fault->at.op).text);
     else
@@ -243,20 +248,22 @@ void describe_lost_data(Case *c) {
     add_damage(c);
     const bool is_blank =
         to_the_end && little_endian(fault->damage.found, fault->damage.window_size) == 0;
-    const Looks looks = is_short && !is_blank ? add_looks(c) : LOOKS_OTHER;
+    const Looks looks = is_short && !is_blank ? add_likely_meaning(c) : LOOKS_OTHER;
     const bool shares = new.address < old.address + old.size &&old.address < new.address + new.size;
     if (kept < TAGS && is_short && (!to_the_end || looks == LOOKS_LINK))
         c->cause = "Only the start is lost, where a free block keeps its links. Either the old "
                    "block was freed before its data was copied, or the old or the new block is on "
                    "a free list although it is in use.";
     else if (old.address == new.address || (looks == LOOKS_TAG && shares))
-        c->cause = "A tag or a link was written over data that had to stay: the split came at the "
+        c->cause = "A header, footer or link was written over data that had to stay: the split "
+                   "came at the "
                    "wrong place, or before the data had been moved.";
     else if (shares && !is_short)
         c->cause = "The old and the new block overlap, and the data was not moved whole. Use "
                    "memmove, not memcpy, with the old payload's full size.";
     else if (looks == LOOKS_TAG && kept < 4)
-        c->cause = "A tag lies where the data was: the old block was too small for its payload, or "
+        c->cause = "A header or footer lies where the data was: the old block was too small for "
+                   "its payload, or "
                    "the copy started at the header.";
     else if (kept < 4)
         c->cause =

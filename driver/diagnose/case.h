@@ -48,7 +48,7 @@ void describe_corrupted(Case *c);
 void describe_lost_data(Case *c);
 void describe_not_zeroed(Case *c);
 
-/* memory.c: the allocator said no. */
+/* memory.c: the allocator reported failure. */
 void describe_out_of_memory(Case *c);
 void describe_init_failed(Case *c);
 
@@ -63,7 +63,7 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
 
 /* compiler.c */
 const char *compiler_log(const Diagnosis *diagnosis);
-void add_telling_warning(Case *c);
+void add_relevant_warning(Case *c);
 
 /* retry.c: replays under other conditions. */
 
@@ -76,8 +76,8 @@ const Allocator *retry_debug_build(const Case *c);
 /* Adds the backtrace of this fault, from the unoptimized build if that fails the same way. */
 void add_best_backtrace(Case *c, const char *label);
 
-/* Adds where the allocator's own mm_checkheap first objects, or first prints. */
-void add_first_objection(Case *c);
+/* Adds where the allocator's own mm_checkheap first fails, or first prints. */
+void add_first_checkheap_error(Case *c);
 
 /* Adds an earlier realloc that copied past its new payload, which is then the cause. */
 void add_long_copy(Case *c);

@@ -1,4 +1,5 @@
-/* What the compiler's words mean: for a build that failed, and for a warning behind a failure. */
+/* What the compiler's messages mean: for a build that failed, and for a warning behind a failure.
+ */
 #include <stdlib.h>
 #include <string.h>
 
@@ -65,13 +66,13 @@ Failure diagnose_build(const Diagnosis *diagnosis) {
 }
 
 const char *compiler_log(const Diagnosis *diagnosis) {
-    /* Of a runner that `make` built, the words are gone. */
+    /* The compiler's messages are not kept for a runner that was built earlier. */
     return *diagnosis->allocator->log == '\0' && diagnosis->debug.log != NULL
                ? diagnosis->debug.log
                : diagnosis->allocator->log;
 }
 
-void add_telling_warning(Case *c) {
+void add_relevant_warning(Case *c) {
     static const char *const telling[] = {"non-void", "uninitialized", "multi-line"};
     const char *const log = compiler_log(c->diagnosis);
     for (const char *line = log; *line != '\0'; line += *line == '\n') {

@@ -43,9 +43,10 @@ static const char *address_cause(const Case *c) {
         return "A NULL pointer was followed: the end of a list, an empty list, or a block that was "
                "not found is not handled, or a link was wiped out.";
     if (address == NO_OFFSET)
-        return "Bytes that are no pointer were used as a link. Either a block in use is still on a "
+        return "Bytes that are not a pointer were used as a link. Either a block in use is still "
+               "on a "
                "list, a link was never set or was overwritten, or a header or footer that was not "
-               "updated led to a place that is no free block.";
+               "updated led to a place that is not a free block.";
     if (address < FIRST_PAGE ||
         (fault->heap_start > UINT32_MAX && address <= fault->heap_bytes + NEAR))
         return "A small number was used as a pointer: a header or footer was read as a link, after "
@@ -62,7 +63,7 @@ static const char *address_cause(const Case *c) {
         return "A wrong size was added to a block's address: a header or footer was not updated, "
                "or lies where the program's data has since been written.";
     return "A damaged link was followed: it was never set, something was written over it, or a "
-           "header or footer that was not updated led to a place that is no free block.";
+           "header or footer that was not updated led to a place that is not a free block.";
 }
 
 static void describe_bad_access(Case *c, const char *call) {
@@ -137,12 +138,13 @@ void describe_caught(Case *c) {
     if (fault->caught == CAUGHT_OTHER) {
         text_add(&c->summary, "was stopped by a sanitizer");
         add_prints(&c->facts, "Printed", c->outcome->prints);
-        c->cause = "The code does what C leaves undefined; the sanitizer's words say what.";
+        c->cause = "The code does what C leaves undefined; the sanitizer's message says what.";
     } else if (fault->block.op != NO_OP) {
         text_add(&c->summary, "%s the payload of live block %" PRIu64, wrote ? "wrote to" : "read",
                  c->trace->ids[fault->block.op]);
         add_fact(&c->facts, "Block", "%s", block_words(c, fault->block).text);
-        c->cause = "The allocator takes this place for a tag or a link: a header or footer was not "
+        c->cause = "The allocator treats this address as a header, footer or link: a header or "
+                   "footer was not "
                    "updated, a size is too small, or a block in use is still on a free list.";
     } else {
         text_add(&c->summary, "%s past the end of the heap", wrote ? "wrote" : "read");

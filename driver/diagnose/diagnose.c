@@ -17,7 +17,7 @@ const char *error_name(ErrorKind kind) {
     return names[kind];
 }
 
-static void describe_objection(Case *c) {
+static void describe_checkheap_error(Case *c) {
     const uint64_t op = c->fault->at.op;
     text_add(&c->summary, "mm_checkheap found the heap broken after %s",
              call_words(c, (Progress){op, op == NO_OP ? IN_INIT : IN_REQUEST, 0}).text);
@@ -36,7 +36,7 @@ static void describe(Case *c) {
                                                  [ERROR_NOT_ZEROED] = describe_not_zeroed,
                                                  [ERROR_OUT_OF_MEMORY] = describe_out_of_memory,
                                                  [ERROR_INIT_FAILED] = describe_init_failed,
-                                                 [ERROR_CHECKHEAP] = describe_objection,
+                                                 [ERROR_CHECKHEAP] = describe_checkheap_error,
                                                  [ERROR_CRASH] = describe_crash,
                                                  [ERROR_TIMEOUT] = describe_timeout,
                                                  [ERROR_EXIT] = describe_exit};
@@ -44,7 +44,7 @@ static void describe(Case *c) {
 }
 
 /* Could a damaged heap, or a pointer in four bytes, be behind this? */
-static bool may_lie_deeper(const Case *c) {
+static bool may_be_symptom(const Case *c) {
     const Fault *const fault = c->fault;
     return c->outcome->pass == 1 && fault->at.call != IN_TIMING &&
            fault->kind != ERROR_NOT_ZEROED && fault->kind != ERROR_INIT_FAILED &&
@@ -126,7 +126,7 @@ static void add_commands(Text *out, const Case *c) {
     if (!in_timing && !c->diagnosis->is_shrunk)
         add_command(out, c, "Shrink:", " shrink", " ",
                     string_ends(c->trace->path, "small.rep") ? " -o smaller.rep" : " -o small.rep");
-    if (may_lie_deeper(c) && !c->diagnosis->allocator->options.sanitize &&
+    if (may_be_symptom(c) && !c->diagnosis->allocator->options.sanitize &&
         !c->diagnosis->allocator->options.m32 && !c->diagnosis->mode_cures_all &&
         (kind == ERROR_CRASH || kind == ERROR_TIMEOUT || kind == ERROR_OUTSIDE_HEAP))
         add_command(out, c, "Look back:", " --sanitize", " -c ", "");
@@ -143,15 +143,15 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
               .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
     diagnosis->kinds_seen |= bit;
     describe(&c);
-    if (c.thorough && may_lie_deeper(&c)) {
+    if (c.thorough && may_be_symptom(&c)) {
         retry_modes(&c);
         if (fault->at.call != IN_CHECKHEAP && !diagnosis->mode_cures_all) {
             add_long_copy(&c);
-            add_first_objection(&c);
+            add_first_checkheap_error(&c);
         }
     }
     if (c.thorough)
-        add_telling_warning(&c);
+        add_relevant_warning(&c);
 
     Failure failure = {.kind = (ErrorKind)fault->kind,
                        .line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0,

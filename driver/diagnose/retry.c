@@ -80,7 +80,7 @@ static size_t first_print(const Case *c, size_t count) {
     return count;
 }
 
-void add_first_objection(Case *c) {
+void add_first_checkheap_error(Case *c) {
     Outcome checked = check_first(c, safe_count(c));
     uint64_t op = checked.fault.at.op;
     if (checked.fault.kind == ERROR_TIMEOUT)

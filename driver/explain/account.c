@@ -31,7 +31,7 @@ static void add_piece(Breakdown *breakdown, const HeapBlock *block, const Piece 
         add_hole(breakdown, DETAIL_SLOTS, bytes);
     } else {
         breakdown->shares[SHARE_SMALL_GAPS] += bytes;
-        breakdown->details[is_own                        ? DETAIL_OWN
+        breakdown->details[is_own                        ? DETAIL_METADATA
                            : piece->kind == PIECE_HEADER ? DETAIL_HEADERS
                            : piece->kind == PIECE_FOOTER ? DETAIL_FOOTERS
                                                          : DETAIL_ROUNDING] += bytes;
@@ -64,42 +64,42 @@ static size_t first_sample_from(const uint64_t samples[SAMPLES], uint64_t offset
     return first;
 }
 
-/* Each payload that has ended leaves its mark on the samples that it and its tags covered. */
-static void find_pasts(Breakdown *breakdown, const History *history, const Layout *layout) {
+/* Records, for each sample, how the last block that covered it ended: by free or by realloc. */
+static void find_last_uses(Breakdown *breakdown, const History *history, const Layout *layout) {
     const uint64_t bytes = breakdown->details[DETAIL_FREE_BLOCKS] + breakdown->shares[SHARE_TOP];
-    uint64_t samples[SAMPLES] = {0}, counts[PASTS] = {0};
-    Past pasts[SAMPLES] = {PAST_NOTHING};
+    uint64_t samples[SAMPLES] = {0}, counts[LAST_USES] = {0};
+    LastUse last_uses[SAMPLES] = {LAST_USE_NONE};
     place_samples(layout, bytes, samples);
     for (size_t op = 0; op < layout->moment; op++) {
         const Extent old = history_extent(history, history->lives.origins[op]);
         if (old.op == NO_REQUEST)
             continue;
-        const Past past = history_moved(history, op) ? PAST_MOVED : PAST_FREED;
+        const LastUse past = history_moved(history, op) ? LAST_USE_MOVED : LAST_USE_FREED;
         const uint64_t tag = old.start < history->alignment ? old.start : history->alignment;
         for (size_t i = first_sample_from(samples, old.start - tag);
              i < SAMPLES && samples[i] < old.end + history->least_hole; i++)
-            pasts[i] = past;
+            last_uses[i] = past;
     }
     for (size_t i = 0; i < SAMPLES; i++)
-        counts[pasts[i]]++;
-    breakdown->pasts[PAST_FREED] = bytes * counts[PAST_FREED] / SAMPLES;
-    breakdown->pasts[PAST_MOVED] = bytes * counts[PAST_MOVED] / SAMPLES;
-    breakdown->pasts[PAST_NOTHING] =
-        bytes - breakdown->pasts[PAST_FREED] - breakdown->pasts[PAST_MOVED];
+        counts[last_uses[i]]++;
+    breakdown->last_uses[LAST_USE_FREED] = bytes * counts[LAST_USE_FREED] / SAMPLES;
+    breakdown->last_uses[LAST_USE_MOVED] = bytes * counts[LAST_USE_MOVED] / SAMPLES;
+    breakdown->last_uses[LAST_USE_NONE] =
+        bytes - breakdown->last_uses[LAST_USE_FREED] - breakdown->last_uses[LAST_USE_MOVED];
 }
 
-/* Free neighbours count as one stretch, since they could have been merged. */
-static uint64_t count_roomy(const Layout *layout, uint64_t least) {
-    uint64_t roomy = 0, stretch = 0;
+/* Free neighbours count as one stretch, since they could have been coalesced. */
+static uint64_t count_reusable(const Layout *layout, uint64_t least) {
+    uint64_t reusable_bytes = 0, stretch = 0;
     for (size_t i = 0; i <= layout->block_count; i++) {
         if (i < layout->block_count && layout->blocks[i].kind == PART_FREE) {
             stretch += layout->blocks[i].end - layout->blocks[i].start;
             continue;
         }
-        roomy += stretch >= least ? stretch : 0;
+        reusable_bytes += stretch >= least ? stretch : 0;
         stretch = 0;
     }
-    return roomy;
+    return reusable_bytes;
 }
 
 static Breakdown break_down(History *history, size_t moment, uint64_t usual_request) {
@@ -116,13 +116,13 @@ static Breakdown break_down(History *history, size_t moment, uint64_t usual_requ
                 add_piece(&breakdown, block, &layout.pieces[piece]);
     }
     breakdown.shares[SHARE_LATER] = history_heap(history, history->count) - layout.heap_bytes;
-    find_pasts(&breakdown, history, &layout);
-    breakdown.roomy = count_roomy(&layout, usual_request + history->least_hole);
+    find_last_uses(&breakdown, history, &layout);
+    breakdown.reusable_bytes = count_reusable(&layout, usual_request + history->least_hole);
     layout_free(&layout);
     return breakdown;
 }
 
-/* Larger first, and of two alike the later: it is the nearer to the heap's last size. */
+/* Larger first. Of two equal ones the later comes first, as it is nearer to the final heap size. */
 static int rank(uint64_t left, uint32_t left_op, uint64_t right, uint32_t right_op) {
     if (left != right)
         return left > right ? -1 : 1;
@@ -196,10 +196,10 @@ Account account_of(History *history) {
     Account account = {.history = history, .heap_bytes = history_heap(history, history->count)};
     const size_t last_growth = add_growths(&account);
     add_moves(&account);
-    account.peak = account.decisive = break_down(history, history->peak, account.usual_request);
+    account.peak = account.at_loss = break_down(history, history->peak, account.usual_request);
     const uint64_t lost = account.heap_bytes - account.peak.shares[SHARE_PAYLOAD];
     if (account.peak.shares[SHARE_LATER] > lost / 3)
-        account.decisive = break_down(history, last_growth, account.usual_request);
+        account.at_loss = break_down(history, last_growth, account.usual_request);
     return account;
 }
 

@@ -21,14 +21,14 @@ typedef enum {
     DETAIL_HEADERS,
     DETAIL_FOOTERS,
     DETAIL_ROUNDING,
-    DETAIL_OWN,
+    DETAIL_METADATA,
     DETAIL_FREE_BLOCKS,
     DETAIL_SLOTS,
     DETAILS,
 } Detail;
 
 /* What a byte of a hole or of the top held last. */
-typedef enum { PAST_NOTHING, PAST_FREED, PAST_MOVED, PASTS } Past;
+typedef enum { LAST_USE_NONE, LAST_USE_FREED, LAST_USE_MOVED, LAST_USES } LastUse;
 
 typedef struct {
     uint64_t count, bytes;
@@ -44,8 +44,8 @@ typedef struct {
     uint64_t details[DETAILS];
     Tally holes[SIZE_CLASSES];
     Tally all_holes;
-    uint64_t pasts[PASTS]; /* of free blocks, from evenly spaced samples */
-    uint64_t roomy;        /* free bytes in stretches that would hold the usual needless growth */
+    uint64_t last_uses[LAST_USES]; /* of free blocks, from evenly spaced samples */
+    uint64_t reusable_bytes;       /* free bytes in gaps large enough for `usual_request` */
 } Breakdown;
 
 typedef struct {
@@ -57,7 +57,8 @@ typedef struct {
     const History *history;
     uint64_t heap_bytes;
     Breakdown peak;
-    Breakdown decisive; /* at the last growth if the peak leaves too much untold; else `peak` */
+    Breakdown
+        at_loss; /* what the advice uses: `peak`, or the last growth if much came after the peak */
     Tally growths[GROWTH_MISSED + 1]; /* by kind */
     Growth *needless;                 /* those with enough bytes free, largest first */
     size_t needless_count;

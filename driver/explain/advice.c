@@ -4,18 +4,18 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* There is advice once the first share of the heap is lost. A second cause has to reach that share
- * alone, and the other share of the first cause. */
-static const double least_loss = 0.03, least_second = 1.0 / 3;
+/* Give advice only if 3% of the heap is wasted. Name a second cause only if it wastes 3% of the
+ * heap and a third as much as the first. */
+static const double least_loss = 0.03, second_cause_ratio = 1.0 / 3;
 
 typedef struct {
     const char *name;
     uint64_t bytes;
-    void (*word)(Text *out, const Account *account); /* goes on from "N% of the heap " */
+    void (*advise)(Text *out, const Account *account); /* continues "N% of the heap " */
 } Cause;
 
-static void word_tags(Text *out, const Account *account) {
-    const Breakdown *const at = &account->decisive;
+static void advise_on_tags(Text *out, const Account *account) {
+    const Breakdown *const at = &account->at_loss;
     const uint64_t blocks = at->blocks > 0 ? at->blocks : 1;
     const uint64_t tags = at->is_exact ? at->details[DETAIL_HEADERS] + at->details[DETAIL_FOOTERS]
                                        : at->details[DETAIL_ROUNDING];
@@ -27,39 +27,42 @@ static void word_tags(Text *out, const Account *account) {
     text_add(out, "keep small objects of one size together in runs, without headers");
 }
 
-static void word_rounding(Text *out, const Account *account) {
+static void advise_on_rounding(Text *out, const Account *account) {
     (void)account;
-    text_add(out, "lies unused inside used blocks, beyond what alignment asks for: split off the "
-                  "rest of a block, round sizes up less, and make the smallest block smaller");
+    text_add(out, "is internal fragmentation, unused space in allocated blocks that alignment does "
+                  "not need: split blocks that are too large, round sizes up less, and make the "
+                  "smallest block smaller");
 }
 
-static void word_padding(Text *out, const Account *account) {
+static void advise_on_padding(Text *out, const Account *account) {
     text_add(out,
              "is padding up to the next multiple of %" PRIu64
-             ": no allocator avoids it, though a header can sit in it",
+             ": no allocator can avoid it, but a header can be stored in it",
              account->history->alignment);
 }
 
-static void word_own(Text *out, const Account *account) {
+static void advise_on_metadata(Text *out, const Account *account) {
     text_add(out,
-             "%s the allocator's own data, such as list heads: keep fewer or narrower ones, though "
-             "they matter less the larger a heap is",
-             account->decisive.is_exact ? "is" : "lies below every payload, and is probably");
+             "%s the allocator's own data, such as list heads: use fewer or smaller ones. This "
+             "matters less in a larger heap",
+             account->at_loss.is_exact ? "is" : "lies below every payload, and is probably");
 }
 
-static void word_slots(Text *out, const Account *account) {
+static void advise_on_slots(Text *out, const Account *account) {
     (void)account;
-    text_add(out, "is unused slots in runs, which no other size can have: make runs shorter, and "
-                  "give a run back once it is empty");
+    text_add(
+        out,
+        "is unused slots in runs, which requests of other sizes cannot use: make runs shorter, and "
+        "give a run back once it is empty");
 }
 
-static void word_untouched(Text *out, const Account *account) {
+static void advise_on_overgrowth(Text *out, const Account *account) {
     const Growth *const growth = &account->overshoot;
-    const Breakdown *const at = &account->decisive;
+    const Breakdown *const at = &account->at_loss;
     text_add(out, "has never held a payload");
     if (!at->is_exact && at->all_holes.count > at->blocks / 2 && at->all_holes.count > 8) {
-        text_add(out, ", and lies beside most blocks, as if they were rounded far up: round sizes "
-                      "up less, and split off the rest of a block");
+        text_add(out, ", and lies beside most blocks, so their sizes are probably rounded up too "
+                      "far: round up less, and split blocks that are too large");
     } else if (2 * growth->bytes <= account->history->first_heap) {
         text_add(out,
                  ", as mm_init took %" PRIu64 " bytes before any request: start with less, and "
@@ -74,29 +77,30 @@ static void word_untouched(Text *out, const Account *account) {
     }
 }
 
-static void word_moved(Text *out, const Account *account) {
+static void advise_on_realloc(Text *out, const Account *account) {
     text_add(out,
-             "is space that realloc left behind (%zu of %" PRIu64 " moved, and copied %s): grow a "
-             "block where it lies, into a free neighbour or by moving the break, and keep small "
-             "blocks out of its way",
+             "is space that realloc left behind (%zu of %" PRIu64
+             " moved, and copied %s): grow a block in place, into a free neighbour or by extending "
+             "the heap, and do not put small blocks right after it",
              account->move_count, account->reallocs, size_words(account->copied).text);
 }
 
-static void word_unused(Text *out, const Account *account) {
+static void advise_on_reuse(Text *out, const Account *account) {
     const uint64_t count = account->growths[GROWTH_MISSED].count;
     text_add(out,
-             "was freed and not used again, though %" PRIu64 " request%s grew the heap past a gap "
-             "with room to spare: reuse freed blocks, merge free neighbours, and search every list "
+             "was freed and not used again, though %" PRIu64
+             " request%s extended the heap while a large enough gap was free: reuse freed blocks, "
+             "coalesce free neighbours, and search every list "
              "that could hold a fit",
              count, plural(count));
 }
 
-static void word_scattered(Text *out, const Account *account) {
-    const Tally holes = account->decisive.all_holes;
+static void advise_on_fragmentation(Text *out, const Account *account) {
+    const Tally holes = account->at_loss.all_holes;
     text_add(out,
              "was freed, but lies in %" PRIu64 " hole%s of %" PRIu64 " bytes on average, too small "
              "for what came next: take the best fit, and keep small blocks apart from large ones, "
-             "so that freed neighbours can merge",
+             "so that freed neighbours can coalesce",
              holes.count, plural(holes.count), holes.count > 0 ? holes.bytes / holes.count : 0);
 }
 
@@ -107,11 +111,11 @@ static int compare_causes(const void *a, const void *b) {
 
 static void add_sentence(Advice *advice, const Account *account, const Cause *cause) {
     Text sentence = {0};
-    if (account->decisive.moment != account->peak.moment && advice->sentences.count == 0)
-        text_add(&sentence, "At the last growth (request %zu), ", account->decisive.moment);
+    if (account->at_loss.moment != account->peak.moment && advice->sentences.count == 0)
+        text_add(&sentence, "At the last growth (request %zu), ", account->at_loss.moment);
     text_add(&sentence, "%.0f%% of the heap ",
              100 * (double)cause->bytes / (double)account->heap_bytes);
-    cause->word(&sentence, account);
+    cause->advise(&sentence, account);
     advice->causes[advice->sentences.count] = cause->name;
     strings_addf(&advice->sentences, "%s.", text_string(&sentence));
     text_free(&sentence);
@@ -129,24 +133,24 @@ static bool only_grows(const Account *account) {
 }
 
 Advice advice_for(const Account *account) {
-    const Breakdown *const at = &account->decisive;
+    const Breakdown *const at = &account->at_loss;
     const uint64_t *const details = at->details;
     const bool missed =
         only_grows(account) ||
         (account->growths[GROWTH_MISSED].bytes > account->growths[GROWTH_SCATTERED].bytes &&
-         3 * at->roomy > 2 * (details[DETAIL_FREE_BLOCKS] + at->shares[SHARE_TOP]));
+         3 * at->reusable_bytes > 2 * (details[DETAIL_FREE_BLOCKS] + at->shares[SHARE_TOP]));
     Cause causes[] = {{"tags",
                        details[DETAIL_HEADERS] + details[DETAIL_FOOTERS] +
                            (at->is_exact ? 0 : details[DETAIL_ROUNDING]),
-                       word_tags},
-                      {"rounding", at->is_exact ? details[DETAIL_ROUNDING] : 0, word_rounding},
-                      {"padding", at->shares[SHARE_PADDING], word_padding},
-                      {"own-data", details[DETAIL_OWN], word_own},
-                      {"slots", details[DETAIL_SLOTS], word_slots},
-                      {"overgrowth", at->pasts[PAST_NOTHING], word_untouched},
-                      {"realloc", at->pasts[PAST_MOVED], word_moved},
-                      {missed ? "no-reuse" : "fragmentation", at->pasts[PAST_FREED],
-                       missed ? word_unused : word_scattered}};
+                       advise_on_tags},
+                      {"rounding", at->is_exact ? details[DETAIL_ROUNDING] : 0, advise_on_rounding},
+                      {"padding", at->shares[SHARE_PADDING], advise_on_padding},
+                      {"own-data", details[DETAIL_METADATA], advise_on_metadata},
+                      {"slots", details[DETAIL_SLOTS], advise_on_slots},
+                      {"overgrowth", at->last_uses[LAST_USE_NONE], advise_on_overgrowth},
+                      {"realloc", at->last_uses[LAST_USE_MOVED], advise_on_realloc},
+                      {missed ? "no-reuse" : "fragmentation", at->last_uses[LAST_USE_FREED],
+                       missed ? advise_on_reuse : advise_on_fragmentation}};
     qsort(causes, COUNT_OF(causes), sizeof *causes, compare_causes);
     Advice advice = {.causes = {"none"}};
     const double least = least_loss * (double)account->heap_bytes;
@@ -154,7 +158,8 @@ Advice advice_for(const Account *account) {
     const ErrorKind failure = account->history->failure.kind;
     if (failure != ERROR_NONE && failure != ERROR_OUT_OF_MEMORY) {
         advice.causes[0] = "failure";
-        strings_add(&advice.sentences, "Mend the failure first: the figures end where it begins.");
+        strings_add(&advice.sentences,
+                    "Fix the failure first: these figures cover only the requests before it.");
     } else if (payload == 0) {
         strings_add(&advice.sentences, "No payload was ever live, so there is nothing to improve.");
     } else if ((double)(account->heap_bytes - payload) < least) {
@@ -163,7 +168,7 @@ Advice advice_for(const Account *account) {
                      100 * least_loss);
     } else {
         add_sentence(&advice, account, &causes[0]);
-        if ((double)causes[1].bytes >= fmax(least, least_second * (double)causes[0].bytes))
+        if ((double)causes[1].bytes >= fmax(least, second_cause_ratio * (double)causes[0].bytes))
             add_sentence(&advice, account, &causes[1]);
     }
     return advice;

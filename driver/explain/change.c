@@ -67,7 +67,7 @@ static void add_blocks(Text *out, Row row) {
 }
 
 /* `old` and `new` cover the same bytes, except that `new` may go on into new heap. */
-static void add_reshaping(Change *change, Row old, Row new) {
+static void add_split_or_coalesce(Change *change, Row old, Row new) {
     const uint64_t start = new.first->start, end = end_of(new);
     const uint64_t added = end - (old.past > old.first ? end_of(old) : start);
     const ptrdiff_t sources = old.past - old.first + (added > 0), results = new.past - new.first;
@@ -90,7 +90,7 @@ static void add_reshaping(Change *change, Row old, Row new) {
 }
 
 /* Cuts both rows at every boundary that they share, and looks at each pair of cuts that differ. */
-static void add_reshapings(Change *change, Row old, Row new) {
+static void add_splits_and_coalesces(Change *change, Row old, Row new) {
     while (new.first < new.past && change->stretch_count < CHANGE_LIMIT) {
         Row from = {old.first, old.first + (old.first < old.past)}, to = {new.first, new.first + 1};
         while (end_of(from) != end_of(to)) {
@@ -105,7 +105,7 @@ static void add_reshapings(Change *change, Row old, Row new) {
             return;
         if (from.past - from.first != 1 || to.past - to.first != 1 ||
             from.first->kind != to.first->kind || from.first->end != to.first->end)
-            add_reshaping(change, from, to);
+            add_split_or_coalesce(change, from, to);
         old.first = from.past;
         new.first = to.past;
     }
@@ -122,7 +122,7 @@ Change change_between(const History *history, const Layout *before, const Layout
         strings_addf(&change.events, "The heap grows by %" PRIu64 " bytes.",
                      after->heap_bytes - before->heap_bytes);
     if (after->is_exact && (before->is_exact || before->heap_bytes == 0))
-        add_reshapings(&change, blocks_of(before), blocks_of(after));
+        add_splits_and_coalesces(&change, blocks_of(before), blocks_of(after));
     return change;
 }
 

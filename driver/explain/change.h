@@ -7,8 +7,8 @@
 enum { CHANGE_LIMIT = 8 };
 
 typedef struct {
-    Strings events;                 /* sentences: the call, growth, splits and merges */
-    Extent stretches[CHANGE_LIMIT]; /* the bytes that have changed hands, the payloads first */
+    Strings events;                 /* sentences: the call, growth, splits and coalescing */
+    Extent stretches[CHANGE_LIMIT]; /* the bytes whose use has changed, the payloads first */
     size_t stretch_count;
 } Change;
 

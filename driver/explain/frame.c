@@ -29,7 +29,7 @@ static const struct {
                   [PIECE_HEADER] = {'[', "header", "1"},
                   [PIECE_FOOTER] = {']', "footer", "1"},
                   [PIECE_ROUNDING] = {'~', "rounding", "0"},
-                  [PIECE_OWN] = {'m', "own data", "35"},
+                  [PIECE_METADATA] = {'m', "own data", "35"},
                   [PIECE_PROLOGUE] = {'P', "prologue", "35"},
                   [PIECE_EPILOGUE] = {'E', "epilogue", "35"},
                   [PIECE_FREE] = {'.', "free", "33"},

@@ -6,15 +6,15 @@
 #include "base/quote.h"
 
 enum {
-    MOST_OWN_BYTES = 512, /* more than this before the first payload is no table of list heads */
+    MOST_METADATA_BYTES = 512, /* the largest likely table of list heads before the first payload */
     MOST_TAG_BYTES = 64,
-    SECOND_PASS = 100000,  /* requests in which state that survives mm_init has to show */
+    SECOND_PASS = 100000,  /* requests to replay twice, to find state that mm_init does not reset */
     LEAST_FREE_BLOCK = 24, /* two tags and two links */
 };
 
 /* Replays the first `count` requests. Only the first replay shows what the allocator prints. */
-static Outcome replay_start(const History *history, size_t count, CheckCommand watch,
-                            Timeline *timeline) {
+static Outcome replay_prefix(const History *history, size_t count, CheckCommand watch,
+                             Timeline *timeline) {
     Setup setup = history->entry.diagnosis.setup;
     Trace start = *history->trace;
     setup.echo = false;
@@ -52,12 +52,12 @@ static void record_placements(History *history) {
         outcome->pass = twice.pass == 2 ? 2 : 1;
         timeline_free(&history->timeline);
     }
-    /* A runner that was killed took its last placements with it. */
+    /* A runner that was killed did not send its last placements, so replay up to the failure. */
     const uint64_t failed_at = outcome->fault.at.op;
     const bool ran_out_of_time = outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled;
     if (failed_at != NO_OP && history->timeline.placement_count < failed_at && !ran_out_of_time) {
         timeline_free(&history->timeline);
-        replay_start(history, (size_t)failed_at, watch, &history->timeline);
+        replay_prefix(history, (size_t)failed_at, watch, &history->timeline);
     }
 }
 
@@ -68,7 +68,7 @@ static void find_floor(History *history) {
     for (size_t op = 0; op < history->count; op++)
         if (history->timeline.placements[op].offset < lowest)
             lowest = history->timeline.placements[op].offset;
-    history->floor = lowest <= MOST_OWN_BYTES ? lowest : 0;
+    history->floor = lowest <= MOST_METADATA_BYTES ? lowest : 0;
     for (size_t i = 0; i < count && parts[i].kind != PART_FREE; i++)
         if (parts[i].offset + parts[i].size <= lowest &&
             parts[i].offset + parts[i].size > history->floor)
@@ -88,8 +88,9 @@ static uint64_t closest(const History *history, uint64_t so_far, Extent one, Ext
     return gap < so_far ? gap : so_far;
 }
 
-/* The closest two live payloads show how much lies between any two. The pairs that are tried are
- * neighbours at the peak, and blocks that were returned one after the other. */
+/* The smallest gap between two live payloads estimates the size of the headers and footers. The
+ * pairs that are tried are neighbours at the peak, and blocks that were returned one after the
+ * other. */
 static void find_least_hole(History *history) {
     size_t count = 0;
     Extent *const payloads = history_payloads(history, history->peak, &count);
@@ -128,7 +129,7 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
             history->peak = moment;
     if (outcome_failed(&history->outcome))
         history->failure = diagnose(&history->entry.diagnosis, history->trace, &history->outcome);
-    const Outcome start = replay_start(history, 0, (CheckCommand){0}, NULL);
+    const Outcome start = replay_prefix(history, 0, (CheckCommand){0}, NULL);
     history->has_walk = !outcome_failed(&start);
     history->first_heap = history->has_walk ? start.done.heap_bytes : 0;
     if (history->count > 0 && history->first_heap > history_heap(history, 1))
@@ -201,7 +202,7 @@ void history_prepare_walks(History *history, size_t first, size_t step, size_t c
     const size_t last = first + step * (count - 1);
     timeline_free(&history->walks);
     history->walked = (CheckCommand){.walk_first = first, .walk_step = step, .walk_count = count};
-    const Outcome outcome = replay_start(history, last, history->walked, &history->walks);
+    const Outcome outcome = replay_prefix(history, last, history->walked, &history->walks);
     if (outcome_failed(&outcome) && outcome.fault.at.call == IN_WALK)
         history_reject_walk(history, (size_t)(outcome.fault.at.op + 1),
                             outcome.fault.kind == ERROR_TIMEOUT ? "took too long"
@@ -232,7 +233,7 @@ const Part *history_walk(History *history, size_t moment, size_t *count) {
     for (*count = 0; history->has_walk && first + *count < walks->part_count &&
                      walks->parts[first + *count].moment == moment;)
         ++*count;
-    /* Where a block is live, silence means that there is no mm_walk. */
+    /* If a block is live and nothing was reported, there is no mm_walk. */
     if (walks->part_count == 0 && history->lives.payload[moment] > 0)
         history->has_walk = false;
     return *count > 0 ? walks->parts + first : NULL;

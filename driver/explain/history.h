@@ -21,7 +21,7 @@ typedef struct {
     Outcome outcome;
     Failure failure;
 
-    bool has_walk; /* there is an mm_walk, and it has not been caught out */
+    bool has_walk; /* there is an mm_walk, and no error has been found in it */
     Timeline walks;
     CheckCommand walked; /* the moments that `walks` is for */
 } History;

@@ -107,7 +107,7 @@ static void fill_plain(const History *history, Layout *layout, uint64_t end) {
     static const PieceKind plain[] = {
         [PART_USED] = PIECE_ROUNDING,     [PART_FREE] = PIECE_FREE,
         [PART_PROLOGUE] = PIECE_PROLOGUE, [PART_EPILOGUE] = PIECE_EPILOGUE,
-        [PART_META] = PIECE_OWN,          [PART_RUN] = PIECE_ROUNDING};
+        [PART_META] = PIECE_METADATA,     [PART_RUN] = PIECE_ROUNDING};
     const HeapBlock *const block = &layout->blocks[layout->block_count - 1];
     if (layout->piece_count > 0 && block->end > block->start &&
         layout->pieces[layout->piece_count - 1].kind == PIECE_PAYLOAD)

@@ -13,7 +13,7 @@ typedef enum {
     PIECE_HEADER,
     PIECE_FOOTER,
     PIECE_ROUNDING, /* the rest of a used block */
-    PIECE_OWN,      /* the allocator's data */
+    PIECE_METADATA, /* the allocator's data */
     PIECE_PROLOGUE,
     PIECE_EPILOGUE,
     PIECE_FREE,

@@ -110,7 +110,7 @@ static void go_to_typed(Stepper *stepper, int key) {
 }
 
 /* Returns false for a key that means nothing. */
-static bool obey(Stepper *stepper, int key) {
+static bool handle_key(Stepper *stepper, int key) {
     stepper->remark = NULL;
     if (key == 'n' || (stepper->is_live && (key == ' ' || key == '\n')))
         go_to(stepper, (uint64_t)stepper->moment + 1);
@@ -156,7 +156,7 @@ void step_through(History *history, size_t moment, FrameStyle style) {
         note("type keys, then Enter: %s", keys);
     show(&stepper);
     for (int key; (key = read_key()) != EOF && key != 'q';)
-        if (obey(&stepper, key))
+        if (handle_key(&stepper, key))
             show(&stepper);
     if (stepper.is_live)
         putchar('\n');

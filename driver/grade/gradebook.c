@@ -86,7 +86,7 @@ static void add_list(Text *out, const Gradebook *book, const char *heading,
     }
 }
 
-/* The name goes last, so that no script or width can push the columns about. */
+/* The name goes last, so that its display width cannot misalign the columns. */
 static void add_row(Text *out, const Grade *grade) {
     const Result *const result = &grade->result;
     report_figure(out, 5, "%.1f", result->score.perf_index);

@@ -30,7 +30,7 @@ static void skip(Roster *roster, const char *path, const char *reason) {
     remark(roster, path, true, xstrdup(reason));
 }
 
-static void enrol(Roster *roster, Submission submission) {
+static void add_submission(Roster *roster, Submission submission) {
     roster->submissions = xgrow(roster->submissions, roster->count, sizeof submission);
     roster->submissions[roster->count++] = submission;
 }
@@ -49,7 +49,7 @@ static bool is_archive(const char *name) {
     return false;
 }
 
-static bool is_litter(const char *name) {
+static bool is_hidden_or_macos(const char *name) {
     return *name == '.' || string_is(name, "__MACOSX");
 }
 
@@ -60,7 +60,7 @@ static void walk(const char *folder, unsigned depth, Strings *paths) {
     for (size_t i = 0; i < names.count; i++) {
         char *const path = path_join(folder, names.items[i]);
         struct stat status;
-        const bool wanted = !is_litter(names.items[i]) && lstat(path, &status) == 0;
+        const bool wanted = !is_hidden_or_macos(names.items[i]) && lstat(path, &status) == 0;
         if (wanted && !S_ISDIR(status.st_mode))
             strings_add(paths, path);
         else if (wanted && depth < DEEPEST)
@@ -80,7 +80,7 @@ static bool is_own_file(const char *path, const char *folder) {
 }
 
 /* The mm.c that `path` is a spare copy of: one further up, or beside it and spelled right. */
-static const char *outranked_by(const char *path, const Strings *found) {
+static const char *preferred_copy(const char *path, const Strings *found) {
     for (size_t i = 0; i < found->count; i++) {
         const char *const other = found->items[i];
         const size_t length = (size_t)(path_name(other) - other);
@@ -140,7 +140,7 @@ static void read_folder(Roster *roster, const char *folder) {
             strings_add(&found, path);
     }
     for (size_t i = 0; i < found.count; i++) {
-        const char *const better = outranked_by(found.items[i], &found);
+        const char *const better = preferred_copy(found.items[i], &found);
         if (better != NULL)
             remark(roster, found.items[i], true, string_format("%s comes before it", better));
         else
@@ -149,8 +149,8 @@ static void read_folder(Roster *roster, const char *folder) {
     const size_t name_at = (size_t)(path_name(folder) - folder);
     for (size_t i = 0; i < chosen.count; i++) {
         char *const own = chosen.count == 1 ? xstrdup(folder) : path_folder(chosen.items[i]);
-        enrol(roster,
-              (Submission){xstrdup(own + name_at), xstrdup(chosen.items[i]), own, NULL, false});
+        add_submission(roster, (Submission){xstrdup(own + name_at), xstrdup(chosen.items[i]), own,
+                                            NULL, false});
     }
     if (chosen.count > 1)
         remark(
@@ -173,7 +173,7 @@ static bool is_preferred(const FileName *a, const FileName *b) {
 }
 
 /* Of one student's files in an export, the last mm.c counts. */
-static void enrol_files(Roster *roster, const LoneFile *files, size_t count) {
+static void add_file_submissions(Roster *roster, const LoneFile *files, size_t count) {
     for (size_t i = 0; i < count; i++) {
         const LoneFile *best = NULL;
         for (size_t n = 0; n < count; n++)
@@ -185,9 +185,9 @@ static void enrol_files(Roster *roster, const LoneFile *files, size_t count) {
             remark(roster, files[i].path, true,
                    string_format("the same student's %s is graded instead", path_name(best->path)));
         else
-            enrol(roster,
-                  (Submission){xstrdup(parsed->name), xstrdup(files[i].path), NULL,
-                               parsed->id != NULL ? xstrdup(parsed->id) : NULL, parsed->is_late});
+            add_submission(roster, (Submission){xstrdup(parsed->name), xstrdup(files[i].path), NULL,
+                                                parsed->id != NULL ? xstrdup(parsed->id) : NULL,
+                                                parsed->is_late});
     }
 }
 
@@ -197,8 +197,8 @@ static int by_name(const void *a, const void *b) {
     return order != 0 ? order : strcmp(first->source, second->source);
 }
 
-/* Namesakes go by their paths, which no two can share. */
-static void part_namesakes(Roster *roster, const char *folder) {
+/* Submissions with the same name are renamed to their paths, which are unique. */
+static void make_names_unique(Roster *roster, const char *folder) {
     char *const prefix = path_join(folder, "");
     for (bool again = roster->count > 0; again;) {
         again = false;
@@ -220,8 +220,8 @@ static void part_namesakes(Roster *roster, const char *folder) {
     free(prefix);
 }
 
-/* Why an entry that is no folder is no hand-in either; NULL if it is one. */
-static const char *objection(const char *path) {
+/* Why a file is not a hand-in; NULL if it is one. */
+static const char *reason_to_skip(const char *path) {
     if (!path_is_file(path))
         return "it is no plain file";
     if (access(path, R_OK) != 0)
@@ -244,20 +244,20 @@ bool roster_read(Roster *roster, const char *folder, const char *ours, Error *er
         char *const path = path_join(folder, names.items[i]);
         if (path_is_same(path, ours))
             skip(roster, path, "the grades go there");
-        else if (is_litter(names.items[i]))
+        else if (is_hidden_or_macos(names.items[i]))
             skip(roster, path, "it is hidden, or an archiver's own");
         else if (path_is_folder(path))
             read_folder(roster, path);
-        else if (objection(path) != NULL)
-            skip(roster, path, objection(path));
+        else if (reason_to_skip(path) != NULL)
+            skip(roster, path, reason_to_skip(path));
         else
             files[count++] = (LoneFile){xstrdup(path), export_parse(names.items[i])};
         if (has_ending(names.items[i], ".h") && is_own_file(path, folder))
             strings_add(&roster->headers, path);
         free(path);
     }
-    enrol_files(roster, files, count);
-    part_namesakes(roster, folder);
+    add_file_submissions(roster, files, count);
+    make_names_unique(roster, folder);
     for (size_t i = 0; i < count; i++)
         free(files[i].path), free(files[i].parsed.name), free(files[i].parsed.id);
     free(files);

@@ -18,7 +18,7 @@ typedef struct {
     bool is_broken;
 } Stream;
 
-static uint64_t pass_number(Stream *stream, uint64_t value, uint64_t most) {
+static uint64_t transfer_number(Stream *stream, uint64_t value, uint64_t most) {
     if (stream->out != NULL) {
         text_add(stream->out, "%" PRIu64 "\n", value);
         return value;
@@ -35,21 +35,21 @@ static uint64_t pass_number(Stream *stream, uint64_t value, uint64_t most) {
     return stream->is_broken ? 0 : value;
 }
 
-static void pass_constant(Stream *stream, uint64_t value) {
-    const uint64_t found = pass_number(stream, value, UINT64_MAX);
+static void transfer_constant(Stream *stream, uint64_t value) {
+    const uint64_t found = transfer_number(stream, value, UINT64_MAX);
     stream->is_broken |= found != value;
 }
 
-static void pass_real(Stream *stream, double *real) {
+static void transfer_real(Stream *stream, double *real) {
     uint64_t bits;
     memcpy(&bits, real, sizeof bits);
-    bits = pass_number(stream, bits, UINT64_MAX);
+    bits = transfer_number(stream, bits, UINT64_MAX);
     memcpy(real, &bits, sizeof bits);
 }
 
-static void pass_string(Stream *stream, char **string) {
+static void transfer_string(Stream *stream, char **string) {
     const size_t size =
-        (size_t)pass_number(stream, *string != NULL ? strlen(*string) + 1 : 0, SAVED_LIMIT);
+        (size_t)transfer_number(stream, *string != NULL ? strlen(*string) + 1 : 0, SAVED_LIMIT);
     if (stream->out != NULL) {
         if (*string != NULL)
             text_add(stream->out, "%s\n", *string);
@@ -65,66 +65,66 @@ static void pass_string(Stream *stream, char **string) {
     stream->left -= size;
 }
 
-static void pass_strings(Stream *stream, Strings *list) {
-    const size_t count = (size_t)pass_number(stream, list->count, LIST_LIMIT);
+static void transfer_strings(Stream *stream, Strings *list) {
+    const size_t count = (size_t)transfer_number(stream, list->count, LIST_LIMIT);
     for (size_t i = 0; i < count; i++) {
         if (stream->out == NULL)
             strings_add(list, "");
-        pass_string(stream, &list->items[i]);
+        transfer_string(stream, &list->items[i]);
         stream->is_broken |= list->items[i] == NULL;
     }
 }
 
-static void pass_failure(Stream *stream, Failure *failure) {
-    failure->kind = (ErrorKind)pass_number(stream, failure->kind, ERROR_RULE);
-    failure->line = (uint32_t)pass_number(stream, failure->line, UINT32_MAX);
-    pass_string(stream, &failure->summary);
-    pass_string(stream, &failure->message);
-    pass_string(stream, &failure->prints);
+static void transfer_failure(Stream *stream, Failure *failure) {
+    failure->kind = (ErrorKind)transfer_number(stream, failure->kind, ERROR_RULE);
+    failure->line = (uint32_t)transfer_number(stream, failure->line, UINT32_MAX);
+    transfer_string(stream, &failure->summary);
+    transfer_string(stream, &failure->message);
+    transfer_string(stream, &failure->prints);
     stream->is_broken |=
         failure->kind != ERROR_NONE && (failure->summary == NULL || failure->message == NULL);
 }
 
-static void pass_trace(Stream *stream, TraceResult *row) {
+static void transfer_trace(Stream *stream, TraceResult *row) {
     double *const reals[] = {&row->util,          &row->secs,        &row->kops,
                              &row->baseline_secs, &row->speed_ratio, &row->secs_error,
                              &row->baseline_error};
-    pass_failure(stream, &row->error);
-    row->heap_bytes = pass_number(stream, row->heap_bytes, UINT64_MAX);
-    row->is_disturbed = pass_number(stream, row->is_disturbed, 1) != 0;
+    transfer_failure(stream, &row->error);
+    row->heap_bytes = transfer_number(stream, row->heap_bytes, UINT64_MAX);
+    row->is_disturbed = transfer_number(stream, row->is_disturbed, 1) != 0;
     for (size_t i = 0; i < COUNT_OF(reals); i++)
-        pass_real(stream, reals[i]);
+        transfer_real(stream, reals[i]);
 }
 
-static void pass_result(Stream *stream, Result *result, uint64_t key) {
-    pass_constant(stream, key);
-    pass_string(stream, &result->allocator);
-    pass_string(stream, &result->compiler);
-    pass_string(stream, &result->baseline);
-    pass_string(stream, &result->suspicion);
-    pass_real(stream, &result->perturbed_util);
-    result->is_peer = pass_number(stream, result->is_peer, 1) != 0;
-    pass_strings(stream, &result->team);
-    pass_strings(stream, &result->notes);
-    pass_failure(stream, &result->error);
+static void transfer_result(Stream *stream, Result *result, uint64_t key) {
+    transfer_constant(stream, key);
+    transfer_string(stream, &result->allocator);
+    transfer_string(stream, &result->compiler);
+    transfer_string(stream, &result->baseline);
+    transfer_string(stream, &result->suspicion);
+    transfer_real(stream, &result->perturbed_util);
+    result->is_peer = transfer_number(stream, result->is_peer, 1) != 0;
+    transfer_strings(stream, &result->team);
+    transfer_strings(stream, &result->notes);
+    transfer_failure(stream, &result->error);
     if (result->error.kind != ERROR_NONE)
         result->trace_count = 0;
-    pass_constant(stream, result->trace_count);
+    transfer_constant(stream, result->trace_count);
     for (size_t i = 0; i < result->trace_count; i++)
-        pass_trace(stream, &result->traces[i]);
-    pass_constant(stream, key);
+        transfer_trace(stream, &result->traces[i]);
+    transfer_constant(stream, key);
     stream->is_broken |= result->allocator == NULL;
 }
 
 void saved_write(Text *out, const Result *result, uint64_t key) {
     Result same = *result; /* writing puts each value back as it was */
-    pass_result(&(Stream){.out = out}, &same, key);
+    transfer_result(&(Stream){.out = out}, &same, key);
 }
 
 bool saved_parse(Result *result, const Lab *lab, uint64_t key, const char *bytes, size_t size) {
     Stream stream = {.next = bytes, .left = size};
     *result = result_start(lab, "");
-    pass_result(&stream, result, key);
+    transfer_result(&stream, result, key);
     if (!stream.is_broken && stream.left == 0)
         return true;
     result_free(result);

@@ -20,7 +20,7 @@
 enum { POLL_MILLISECONDS = 250, LOG_LIMIT = 2000 };
 
 /* Seconds beyond the rules' limit, after which a worker counts as stuck itself. */
-static const double grace = 30;
+static const double grace_seconds = 30;
 
 typedef enum { IDLE, CHECKING, WAITING, TIMING } Stage;
 
@@ -41,7 +41,7 @@ typedef struct {
     void *context;
 } WorkerPool;
 
-static _Noreturn void work(Grader *grader, const Worker *worker) {
+static _Noreturn void run_worker(Grader *grader, const Worker *worker) {
     char *const log = path_join(worker->folder, "log"), *const saved =
                                                             path_join(worker->folder, "result");
     const int fd = open(log, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
@@ -73,7 +73,7 @@ static void start(WorkerPool *pool, Worker *worker, Grade *grade) {
     worker->pid = process_fork(worker->folder);
     if (worker->pid == 0) {
         close(sockets[0]);
-        work(pool->grader, worker);
+        run_worker(pool->grader, worker);
     }
     close(sockets[1]);
     worker->socket = sockets[0];
@@ -130,8 +130,8 @@ static Worker *first_in(const WorkerPool *pool, Stage stage) {
     return NULL;
 }
 
-/* Waits a moment for news from the workers that are busy, and acts on it. */
-static void listen_to(const WorkerPool *pool) {
+/* Waits briefly for a message from a busy worker, and handles it. */
+static void poll_workers(const WorkerPool *pool) {
     struct pollfd *const fds = xcalloc(pool->size, sizeof *fds);
     const double total = pool->grader->lab->rules.total_timeout;
     for (size_t i = 0; i < pool->size; i++) {
@@ -151,7 +151,7 @@ static void listen_to(const WorkerPool *pool) {
             worker->stage = WAITING;
         else if (fds[i].revents != 0)
             finish(pool, worker, false);
-        else if (fds[i].fd >= 0 && total > 0 && worker->seconds > 2 * total + grace)
+        else if (fds[i].fd >= 0 && total > 0 && worker->seconds > 2 * total + grace_seconds)
             finish(pool, worker, true);
     }
     free(fds);
@@ -162,13 +162,13 @@ static void time_those_waiting(const WorkerPool *pool) {
         worker->stage = TIMING;
         send(worker->socket, "", 1, MSG_NOSIGNAL);
         while (worker->stage == TIMING)
-            listen_to(pool);
+            poll_workers(pool);
     }
 }
 
 void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, GradeHandler *handler,
                  void *context) {
-    /* With more places than jobs, one slow check does not leave the other processors idle. */
+    /* With more workers than jobs, one slow check does not leave the other processors idle. */
     const size_t size = 6 * jobs - 5;
     WorkerPool pool = {grader, xcalloc(size, sizeof(Worker)), size, handler, context};
     for (size_t next = 0; next < count || count_in(&pool, IDLE) < size;) {
@@ -178,7 +178,7 @@ void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, Grade
         else if (next < count && idle != NULL && count_in(&pool, CHECKING) < jobs)
             start(&pool, idle, &grades[next++]);
         else if (count_in(&pool, CHECKING) > 0)
-            listen_to(&pool);
+            poll_workers(&pool);
         else
             time_those_waiting(&pool);
     }

@@ -108,13 +108,13 @@ static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
 }
 
 static void add_notes(Entry *entry, const Outcome *outcome) {
-    enum { CHATTY = 4096 };
+    enum { MANY_PRINTED_BYTES = 4096 };
     const Done *const done = &outcome->done;
     Result *const result = &entry->result;
     if (entry->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
         result_note(result,
                     "there is no mm_checkheap(int) to call, so -D checks no more than -d 1");
-    if (outcome->printed > CHATTY && entry->lab->setup.depth < CHECK_HEAP)
+    if (outcome->printed > MANY_PRINTED_BYTES && entry->lab->setup.depth < CHECK_HEAP)
         result_note(result, "the allocator prints as it runs, and that counts against its speed");
     if (done->calloc_is_stub)
         result_note(result, "mm_calloc only returns NULL, so mm_malloc and memset stood in for it");
@@ -175,8 +175,9 @@ void measure_check(Entry *entry) {
     progress_clear();
 }
 
-/* The standard error of a speed. A few rounds may agree by luck, so a usual spread counts too. */
-static double cautious_error(Estimate speed) {
+/* The standard error of a speed. A few rounds may agree by luck, so a typical spread of 2% is added
+ * as one more observation. */
+static double error_with_prior(Estimate speed) {
     static const double usual_spread = 0.02;
     const double rounds = (double)speed.rounds;
     const double squares = speed.error * speed.error * rounds * (rounds - 1);
@@ -187,14 +188,14 @@ static void record(TraceResult *row, const Timing *timing, const Timing *baselin
     const Estimate speed = timing_ratio(timing, NULL);
     row->secs = exp(-speed.mean);
     row->kops = (double)row->trace->op_count / row->secs / 1000;
-    row->secs_error = cautious_error(speed);
+    row->secs_error = error_with_prior(speed);
     row->is_disturbed = speed.is_disturbed;
     row->latency = timing->latency > 0 ? timing->latency : NAN;
     if (baseline->round_count == 0 || outcome_failed(&baseline->outcome))
         return;
     const Estimate other = timing_ratio(baseline, NULL);
     row->baseline_secs = exp(-other.mean);
-    row->baseline_error = cautious_error(other);
+    row->baseline_error = error_with_prior(other);
     row->is_disturbed |= other.is_disturbed;
     row->estimate = timing_ratio(timing, baseline);
     row->speed_ratio = exp(row->estimate.mean);

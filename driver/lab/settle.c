@@ -7,22 +7,22 @@
 #include "score/score.h"
 
 /* The noise to get below, as a fraction of all the points, and the seconds that it may take. */
-static const double goal = 0.004, budget = 10;
+static const double noise_goal = 0.004, budget_seconds = 10;
 
 /* Seconds before the time for a hand-in runs out, in which no further round starts. */
-static const double reserve = 20;
+static const double reserve_seconds = 20;
 
 /* Seconds: a trace that has taken this long gets no further sweep, and a round that the score
  * needs waits this long for a calm core. */
-static const double quick = 0.06, patience = 0.05;
+static const double sweep_seconds = 0.06, patience = 0.05;
 
 /* The trace on which one more round would tell most; the count of traces if none can have one. */
-static size_t most_doubtful(const Result *result, const Bench *bench) {
+static size_t noisiest_trace(const Result *result, const Bench *bench) {
     size_t chosen = result->trace_count;
     double most = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         const size_t rounds = bench->timings[i * bench->count].round_count;
-        const double gain = score_doubt(result, i) / sqrt((double)rounds + 1);
+        const double gain = score_trace_error(result, i) / sqrt((double)rounds + 1);
         if (rounds > 0 && rounds < ROUND_LIMIT && gain > most) {
             most = gain;
             chosen = i;
@@ -38,7 +38,7 @@ static void sweep(Bench *bench, const Lab *lab, size_t sweeps) {
         const double start = clock_seconds();
         progress("timing %s (%zu of %zu)", path_name(lab->traces[i].path), n + 1,
                  sweeps * lab->trace_count);
-        if (spent[i] < quick)
+        if (spent[i] < sweep_seconds)
             bench_round(bench, i, 0);
         spent[i] += clock_seconds() - start;
     }
@@ -49,13 +49,13 @@ void settle_score(Entry *const *entries, size_t count, const Entry *baseline, si
     Result *const result = &entries[0]->result;
     Bench bench = bench_open(entries, count, baseline);
     sweep(&bench, bench.lab, sweeps);
-    const double deadline = clock_seconds() + budget;
-    while (clock_seconds() < deadline && setup_time_left(&bench.lab->setup) > reserve) {
+    const double deadline = clock_seconds() + budget_seconds;
+    while (clock_seconds() < deadline && setup_time_left(&bench.lab->setup) > reserve_seconds) {
         score_figures(result);
         const Score *const score = &result->score;
-        if (score->errors > 0 || !(score->noise > goal * score->most_points))
+        if (score->errors > 0 || !(score->noise > noise_goal * score->most_points))
             break;
-        const size_t trace = most_doubtful(result, &bench);
+        const size_t trace = noisiest_trace(result, &bench);
         progress("timing until the score is steady (within %.1f points so far)", score->noise);
         if (trace == result->trace_count || !bench_round(&bench, trace, patience))
             break;

@@ -1,4 +1,4 @@
-/* Times an allocator for its score: for as long as the score is in doubt, and where it is. */
+/* Times an allocator for its score: until the noise in the score is small enough. */
 #ifndef HEAPLAB_LAB_SETTLE_H
 #define HEAPLAB_LAB_SETTLE_H
 

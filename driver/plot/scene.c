@@ -193,7 +193,7 @@ size_t marks_of(const History *history, Mark marks[MARK_LIMIT]) {
 
 Ink ink_of(const HeapBlock *block, const Piece *piece) {
     if (block->kind == PART_PROLOGUE || block->kind == PART_EPILOGUE || block->kind == PART_META)
-        return INK_OWN;
+        return INK_METADATA;
     return piece->kind == PIECE_HEADER   ? INK_HEADER
            : piece->kind == PIECE_FOOTER ? INK_FOOTER
                                          : INK_NONE;

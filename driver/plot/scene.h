@@ -49,7 +49,7 @@ enum { MARK_LIMIT = 2 };
 size_t marks_of(const History *history, Mark marks[MARK_LIMIT]);
 
 /* The numbers by which the scripts know what is no payload. */
-typedef enum { INK_NONE, INK_HEADER, INK_FOOTER, INK_OWN } Ink;
+typedef enum { INK_NONE, INK_HEADER, INK_FOOTER, INK_METADATA } Ink;
 Ink ink_of(const HeapBlock *block, const Piece *piece);
 
 #endif

@@ -27,7 +27,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
         return finish(child);
     const Done first = child->outcome.done;
     if (first.heap_bytes < trace->peak_bytes || first.heap_bytes > setup->heap_limit) {
-        /* No replay that passed its checks can say this. */
+        /* An impossible heap size: the allocator has damaged the runner or its reply. */
         child->outcome.fault =
             (Fault){.kind = ERROR_CRASH, .at.op = NO_OP, .block.op = NO_OP, .other.op = NO_OP};
         return finish(child);

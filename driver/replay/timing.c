@@ -9,10 +9,11 @@
 
 enum { TURNS = 4, TURN_NANOS = 1000000 };
 
-/* A replay this long is its own average, and its first-touch page faults are a small part of it. */
+/* Seconds. A replay this long averages out its own noise, and its first-touch page faults are a
+ * small part of it. */
 static const double long_replay = 0.5;
 
-/* A round this much slower than the best met with something that the others did not. */
+/* A round this much slower than the best was disturbed, and is left out. */
 static const double outlier = 1.15;
 
 static double ticks_of(const Timing *timing, size_t round) {
@@ -73,7 +74,7 @@ static bool ask(Child *child, Timing *timing, Command command, double *seconds) 
 }
 
 /* Is the replay so long that it needs no further turn? */
-static bool has_had_enough(double best, size_t turn) {
+static bool needs_no_more_turns(double best, size_t turn) {
     return turn >= (best > 10 * long_replay ? 1 : 2) && best > long_replay;
 }
 
@@ -97,7 +98,7 @@ static void take_turn(Child *child, Timing *timing, size_t round, double patienc
  * short turns, so that whatever else the machine does hits all alike. */
 static void run_round(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
                       double patience, bool latency) {
-    /* A turn makes at least one whole replay with no sign of life, whatever its length. */
+    /* A timed replay reports no progress, so the limit for one request cannot apply. */
     Setup bare = *setup;
     bare.request_timeout = 0;
     Child **const children = xcalloc(count, sizeof(Child *));
@@ -113,7 +114,7 @@ static void run_round(Timing *timings, size_t count, const Setup *setup, const T
     }
     for (size_t turn = 0; turn < TURNS * count; turn++) {
         const size_t who = (turn + round) % count;
-        if (children[who] != NULL && !has_had_enough(timings[who].rounds[round], turn / count))
+        if (children[who] != NULL && !needs_no_more_turns(timings[who].rounds[round], turn / count))
             take_turn(children[who], &timings[who], round, turn < count ? 0 : patience);
     }
     cores_leave();

@@ -27,7 +27,7 @@ typedef struct {
     Estimate estimate;     /* of that ratio's logarithm */
     double secs_error;     /* the standard error of `secs`, as a fraction */
     double baseline_error; /* and of `baseline_secs` */
-    bool is_disturbed;     /* it was never timed on a calm core */
+    bool is_disturbed;     /* other work shared its core in every round */
     double latency;        /* seconds that 999 in 1000 requests stay within */
 } TraceResult;
 

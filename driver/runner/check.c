@@ -79,7 +79,7 @@ static void check_place(const Block *block, const Block *old) {
 }
 
 /* The last look at a block before it goes back to the allocator. */
-static void retire(const Replay *replay, const Block *block) {
+static void check_before_free(const Replay *replay, const Block *block) {
     Damage damage;
     payload_release(block);
     if (replay->depth >= CHECK_PAYLOADS && !payload_is_intact(block, block->size, &damage))
@@ -143,7 +143,7 @@ static void replay_request(const Replay *replay, size_t index) {
     runner.progress->op = index;
     look_ahead(index);
     if (old.size > 0)
-        retire(replay, &old);
+        check_before_free(replay, &old);
 
     NOTIFY(replay, before, index);
     enter(IN_REQUEST);
@@ -173,7 +173,7 @@ static void finish(const Replay *replay) {
     for (size_t slot = 0; slot < runner.load.slot_count; slot++) {
         Block *const block = &runner.blocks[slot];
         if (block->size > 0)
-            retire(replay, block);
+            check_before_free(replay, block);
         if (allocator_is_peer)
             call_request((Op){.kind = OP_FREE}, block->start, block->size);
         *block = (Block){0};

@@ -70,7 +70,7 @@ static void add_up_speed(const Result *result, Score *score) {
     score->latency = exp(log_latencies / count);
 }
 
-double score_doubt(const Result *result, size_t trace) {
+double score_trace_error(const Result *result, size_t trace) {
     const TraceResult *const row = &result->traces[trace];
     const Score *const score = &result->score;
     const double scale = scale_of(result, trace);
@@ -88,9 +88,9 @@ static double speed_error(const Result *result) {
     double squares = 0, disturbed = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         if (result->traces[i].is_disturbed)
-            disturbed += score_doubt(result, i);
+            disturbed += score_trace_error(result, i);
         else
-            squares += pow(score_doubt(result, i), 2);
+            squares += pow(score_trace_error(result, i), 2);
     }
     return hypot(sqrt(squares), disturbed);
 }

@@ -11,7 +11,7 @@ void score_result(Result *result);
 void score_figures(Result *result);
 
 /* What one trace adds to the standard error of a scored result's speed, as a fraction. */
-double score_doubt(const Result *result, size_t trace);
+double score_trace_error(const Result *result, size_t trace);
 
 /* A ratio of speeds, and the interval that holds the true one 19 times in 20. */
 typedef struct {

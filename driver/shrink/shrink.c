@@ -1,8 +1,8 @@
 /* Delta debugging over whole blocks, then single requests, then sizes, until nothing more goes.
  *
  * Heap bugs depend on layout, so that alone can get stuck early. Two things help: a block can be
- * folded into the one before it, which keeps later blocks where they were; and a result that is
- * still long is challenged by short random samples of the original. */
+ * folded into the one before it, which keeps later blocks where they were; and if the result is
+ * still long, short random samples of the original are tried too. */
 #include "shrink/shrink.h"
 
 #include <stdlib.h>
@@ -15,7 +15,7 @@ enum { SHORT_ENOUGH = 8, SAMPLE_TRIES = 700, SAMPLE_BLOCKS = 48, COARSE_PARTS = 
 
 typedef struct {
     uint64_t size;
-    uint32_t block; /* one life, from allocation to free; numbered in order of birth */
+    uint32_t block; /* one life, from allocation to free; numbered in order of allocation */
     OpKind kind;
     bool on_null; /* in the original too, this free or realloc was of NULL */
 } Step;
@@ -55,17 +55,18 @@ static Script copy_of(const Script *script) {
     return copy;
 }
 
-#define GONE UINT32_MAX /* in place of a block */
+#define REMOVED UINT32_MAX /* in place of a block */
 
-/* Drops the steps marked GONE and numbers the blocks anew. A block whose birth went is born by its
- * next realloc, as a malloc: a NULL argument that the original never had could be another bug. */
-static void tidy(Script *script) {
+/* Drops the steps marked REMOVED and numbers the blocks anew. If a block's allocation was dropped,
+ * its next realloc becomes a malloc: a NULL argument that the original never had could be another
+ * bug. */
+static void compact(Script *script) {
     uint32_t *const numbers = xcalloc((size_t)script->blocks + 1, sizeof *numbers);
     size_t kept = 0;
     uint32_t blocks = 0;
     for (size_t i = 0; i < script->count; i++) {
         Step step = script->steps[i];
-        if (step.block == GONE)
+        if (step.block == REMOVED)
             continue;
         if (numbers[step.block] == 0) {
             if (!step.on_null && step.size == 0)
@@ -98,7 +99,7 @@ static bool build(const Script *script, const char *path, Trace *trace) {
 /* Takes `candidate` over. If it fails, it replaces `best`. */
 static bool attempt(Shrinker *shrinker, Script *best, Script candidate) {
     Trace trace;
-    tidy(&candidate);
+    compact(&candidate);
     size_t needed = candidate.count;
     const bool fails = build(&candidate, shrinker->path, &trace) && candidate.count > 0 &&
                        shrinker->fails(&trace, &needed, shrinker->context);
@@ -108,7 +109,7 @@ static bool attempt(Shrinker *shrinker, Script *best, Script candidate) {
     if (fails) {
         *best = candidate;
         best->count = needed;
-        tidy(best);
+        compact(best);
     }
     return fails;
 }
@@ -128,7 +129,7 @@ static Script without(const Script *script, Move move, size_t first, size_t end)
         const size_t unit = move == DROP_STEPS ? i : step->block;
         if (unit >= first && unit < end) {
             bytes += step->on_null ? (step->size + 15) / 8 * 8 : 0; /* with typical tags */
-            step->block = GONE;
+            step->block = REMOVED;
         }
     }
     for (size_t i = 0; move == FOLD_BLOCKS && i < rest.count; i++)
@@ -207,7 +208,7 @@ static void remove_all(Shrinker *shrinker, Script *best, size_t parts) {
     }
 }
 
-/* The requests of a few blocks that were born near each other, at most `limit` of them. */
+/* The requests of a few blocks that were allocated near each other, at most `limit` of them. */
 static Script sample_of(const Script *script, uint64_t *random, size_t limit) {
     Script sample = {xcalloc(limit + 1, sizeof(Step)), 0, script->blocks};
     const uint64_t stride = (uint64_t)1 << random_between(random, 0, 4);
@@ -222,17 +223,17 @@ static Script sample_of(const Script *script, uint64_t *random, size_t limit) {
     return sample;
 }
 
-static void challenge(Shrinker *shrinker, Script *best, const Script *original) {
+static void try_random_samples(Shrinker *shrinker, Script *best, const Script *original) {
     uint64_t random = 1;
     const size_t end = shrinker->tries + SAMPLE_TRIES;
     while (best->count > SHORT_ENOUGH && shrinker->tries < end) {
-        Script rival = {.count = best->count};
-        if (!attempt(shrinker, &rival, sample_of(original, &random, 4 * SAMPLE_BLOCKS)))
+        Script sample = {.count = best->count};
+        if (!attempt(shrinker, &sample, sample_of(original, &random, 4 * SAMPLE_BLOCKS)))
             continue;
-        remove_all(shrinker, &rival, SIZE_MAX);
-        const bool wins = rival.count < best->count;
-        free(wins ? best->steps : rival.steps);
-        *best = wins ? rival : *best;
+        remove_all(shrinker, &sample, SIZE_MAX);
+        const bool wins = sample.count < best->count;
+        free(wins ? best->steps : sample.steps);
+        *best = wins ? sample : *best;
     }
 }
 
@@ -241,7 +242,7 @@ Trace shrink_trace(const Trace *failing, const char *path, Fails fails, void *co
     Script original = script_of(failing), best = copy_of(&original);
     attempt(&shrinker, &best, copy_of(&original));
     remove_all(&shrinker, &best, COARSE_PARTS);
-    challenge(&shrinker, &best, &original);
+    try_random_samples(&shrinker, &best, &original);
     do
         remove_all(&shrinker, &best, SIZE_MAX);
     while (shrink_sizes(&shrinker, &best));
