@@ -1,5 +1,6 @@
 #include "diagnose/diagnose.h"
 
+#include <assert.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -133,6 +134,7 @@ static void add_commands(Text *out, const Case *c) {
 }
 
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
+    assert(outcome_failed(outcome) && "only a failure has a diagnosis");
     const Fault *const fault = &outcome->fault;
     const unsigned bit = 1U << fault->kind;
     Case c = {diagnosis,

@@ -1,5 +1,6 @@
 #include "explain/history.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/files.h"
@@ -110,6 +111,7 @@ static void find_least_hole(History *history) {
 }
 
 bool history_open(History *history, const Lab *lab, const char *allocator) {
+    assert(lab->trace_count > 0 && "a history is of the first trace");
     *history = (History){.trace = &lab->traces[0], .alignment = lab->rules.alignment};
     const bool built = measure_open(&history->entry, lab, allocator);
     history->name = history->entry.allocator.name;
@@ -150,6 +152,7 @@ void history_close(History *history) {
 }
 
 uint64_t history_heap(const History *history, size_t moment) {
+    assert(moment <= history->count && "the history reaches this moment");
     return moment > 0 ? history->timeline.placements[moment - 1].heap_bytes : history->first_heap;
 }
 
@@ -171,6 +174,7 @@ static int compare_extents(const void *a, const void *b) {
 }
 
 Extent *history_payloads(const History *history, size_t moment, size_t *count) {
+    assert(moment <= history->count && "the history reaches this moment");
     Extent *const payloads = xcalloc((size_t)history->trace->slot_count + 1, sizeof *payloads);
     *count = 0;
     for (size_t op = 0; op < moment; op++)
@@ -197,6 +201,7 @@ void history_reject_walk(History *history, size_t moment, const char *fault) {
 }
 
 void history_prepare_walks(History *history, size_t first, size_t step, size_t count) {
+    assert(step > 0 && count > 0 && "there is a moment to walk");
     if (!history->has_walk)
         return;
     const size_t last = first + step * (count - 1);

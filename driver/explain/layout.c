@@ -1,5 +1,6 @@
 #include "explain/layout.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -46,6 +47,7 @@ static void find_top(Layout *layout) {
 }
 
 Layout layout_inferred(const History *history, size_t moment) {
+    assert(moment <= history->count && "the history reaches this moment");
     Layout layout = {.moment = moment, .heap_bytes = history_heap(history, moment)};
     size_t count = 0;
     Extent *const payloads = history_payloads(history, moment, &count);
@@ -164,6 +166,7 @@ static bool add_walk(const History *history, Layout *layout, const Part *parts, 
 }
 
 Layout layout_at(History *history, size_t moment) {
+    assert(moment <= history->count && "the history reaches this moment");
     Layout layout = {
         .moment = moment, .is_exact = true, .heap_bytes = history_heap(history, moment)};
     size_t count = 0;

@@ -1,5 +1,6 @@
 #include "gen/gen.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/random.h"
@@ -224,6 +225,7 @@ const Pattern patterns[] = {
     {0}};
 
 Trace gen_trace(const Pattern *pattern, uint64_t seed, size_t requests, size_t live) {
+    assert(pattern->name != NULL && "the end of the table is not a pattern");
     Generator generator = {.random = seed, .requests = requests, .live = live};
     builder_start(&generator.builder, pattern->name);
     pattern->play(&generator);

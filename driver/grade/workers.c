@@ -2,6 +2,7 @@
  * into its folder and ends. One that has nothing to time goes straight to the result. */
 #include "grade/workers.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -168,6 +169,7 @@ static void time_those_waiting(const WorkerPool *pool) {
 
 void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, GradeHandler *handler,
                  void *context) {
+    assert(jobs > 0 && "grading needs a worker");
     /* With more workers than jobs, one slow check does not leave the other processors idle. */
     const size_t size = 6 * jobs - 5;
     WorkerPool pool = {grader, xcalloc(size, sizeof(Worker)), size, handler, context};

@@ -1,5 +1,6 @@
 #include "lab/measure.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -231,6 +232,7 @@ static void record_all(const Bench *bench) {
 }
 
 Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline) {
+    assert(count > 0 && "there is an allocator to time");
     const Lab *const lab = entries[0]->lab;
     Bench bench = {lab, entries, count, 0, xcalloc(count * lab->trace_count, sizeof(Timing))};
     for (size_t i = 0; i < count; i++) {
@@ -241,10 +243,12 @@ Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline) {
             if (is_valid_on(entries[i], trace))
                 bench.timings[trace * count + i].allocator = &entries[i]->allocator;
     }
+    assert(entries[bench.baseline] == baseline && "the baseline is one of the entries");
     return bench;
 }
 
 bool bench_round(Bench *bench, size_t trace, double patience) {
+    assert(trace < bench->lab->trace_count && "the trace is one of the lab's");
     if (!is_worth_timing(bench, trace))
         return false;
     timing_add_round(&bench->timings[trace * bench->count], bench->count, &bench->lab->setup,

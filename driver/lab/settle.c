@@ -1,5 +1,6 @@
 #include "lab/settle.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -46,6 +47,8 @@ static void sweep(Bench *bench, const Lab *lab, size_t sweeps) {
 }
 
 void settle_score(Entry *const *entries, size_t count, const Entry *baseline, size_t sweeps) {
+    assert(count > 0 && "the first entry is the one to score");
+    assert(sweeps > 0 && "each trace needs a first round");
     Result *const result = &entries[0]->result;
     Bench bench = bench_open(entries, count, baseline);
     sweep(&bench, bench.lab, sweeps);

@@ -1,4 +1,5 @@
 /* Allocators side by side: their scored results, as they are. */
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 
@@ -30,6 +31,7 @@ static void describe_result(Figure *figure, const Result *result, size_t number)
 }
 
 void plot_compare(Figure *figure, const Result *const *results, size_t count) {
+    assert(count > 0 && "the first result names the traces");
     static const char *const arrays[] = {"name", "errors", "built", "util", "kops"};
     const Conditions *const conditions = &results[0]->conditions;
     double slowest = NAN, fastest = NAN;

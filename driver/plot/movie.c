@@ -1,5 +1,6 @@
 /* The heap as lines of a page, one frame for each moment. A frame's table has rows of several
  * sorts, which plot/movie.gp describes; places in it count lines down and fractions across. */
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -177,6 +178,7 @@ static Movie plan(const Scene *scene) {
 }
 
 void plot_movie(Figure *figure, const Scene *scene, size_t frames) {
+    assert(frames > 0 && "a movie has a frame");
     Movie movie = plan(scene);
     const size_t span = scene->last - scene->first;
     const size_t step = frames > 1 && span > 0 ? (span - 1) / (frames - 1) + 1 : 1;

@@ -1,5 +1,6 @@
 #include "replay/child.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
@@ -262,6 +263,7 @@ static void check_reservation(uint64_t wanted, uint64_t got) {
 
 Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *trace,
                    bool capture_prints) {
+    assert(allocator->runner != NULL && "only an allocator that was built can run");
     Child *const child = xcalloc(1, sizeof *child);
     int sockets[2], prints[2] = {-1, 0};
     child->progress = platform_nameless_file();

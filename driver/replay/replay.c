@@ -1,5 +1,6 @@
 #include "replay/replay.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -41,6 +42,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
 
 Outcome replay_observe(const Allocator *allocator, const Setup *setup, const Trace *trace,
                        CheckCommand watch, unsigned pass, Timeline *timeline) {
+    assert((pass == 1 || pass == 2) && "a trace is replayed at most twice");
     Child *const child = child_start(allocator, setup, trace, true);
     if (pass == 1 || child_ask(child, check_command(CHECK_PAYLOADS))) {
         child->outcome.pass = pass;
@@ -69,6 +71,7 @@ Strings replay_team(const Allocator *allocator, const Setup *setup) {
 }
 
 bool replay_finds_library(const Allocator *allocator, const Setup *setup) {
+    assert(allocator->library != NULL && "the allocator is a shared library");
     Strings texts = replay_team(allocator, setup);
     const bool found =
         texts.count > 0 && (string_is(path_name(texts.items[0]), path_name(allocator->library)) ||

@@ -1,5 +1,6 @@
 #include "replay/timing.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -151,6 +152,7 @@ static bool is_steady(const Timing *timings, size_t count, double tolerance) {
 
 void timing_measure(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
                     Effort effort) {
+    assert(effort.least_rounds <= effort.most_rounds && "the bounds are in order");
     const double start = clock_seconds();
     for (size_t round = 0; round < effort.most_rounds && round < ROUND_LIMIT; round++) {
         run_round(timings, count, setup, trace, 0, effort.latency && round == 0);

@@ -1,5 +1,6 @@
 #include "report/comparison.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -176,5 +177,6 @@ static void add_csv(Text *out, const Comparison *comparison) {
 }
 
 void report_comparison(Text *out, const Comparison *comparison, Format format) {
+    assert(comparison->baseline < comparison->count && "the baseline is one of the results");
     (format == FORMAT_JSON ? add_json : format == FORMAT_CSV ? add_csv : add_text)(out, comparison);
 }

@@ -1,5 +1,6 @@
 #include "report/json.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <math.h>
 
@@ -21,6 +22,7 @@ static void start_item(Json *json, const char *key) {
 }
 
 void json_open(Json *json, const char *key, char bracket) {
+    assert((bracket == '{' || bracket == '[') && "only objects and arrays open");
     start_item(json, key);
     text_add(json->out, "%c", bracket);
     json->depth++;
@@ -28,6 +30,8 @@ void json_open(Json *json, const char *key, char bracket) {
 }
 
 void json_close(Json *json, char bracket) {
+    assert((bracket == '}' || bracket == ']') && "only objects and arrays close");
+    assert(json->depth > 0 && "each close has its open");
     json->depth--;
     if (json->has_item)
         new_line(json);

@@ -1,10 +1,12 @@
 #include "result/result.h"
 
+#include <assert.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
 
 Result result_empty(Conditions conditions, const char *allocator) {
+    assert(conditions.rules != NULL && "a result is scored by its rules");
     const Result result = {.conditions = conditions,
                            .allocator = xstrdup(allocator),
                            .traces = xcalloc(conditions.trace_count, sizeof(TraceResult)),
@@ -33,6 +35,7 @@ static void drop_traces(Result *result) {
 }
 
 void result_fail(Result *result, Failure failure) {
+    assert(failure.kind != ERROR_NONE && "a failure has a kind");
     drop_traces(result);
     failure_free(&result->error);
     result->error = failure;

@@ -1,5 +1,6 @@
 #include "score/score.h"
 
+#include <assert.h>
 #include <math.h>
 
 /* What repeating does not average away, such as where the linker put the code: 2%. */
@@ -71,6 +72,7 @@ static void add_up_speed(const Result *result, Score *score) {
 }
 
 double score_trace_error(const Result *result, size_t trace) {
+    assert(trace < result->trace_count && "the trace is in the result");
     const TraceResult *const row = &result->traces[trace];
     const Score *const score = &result->score;
     const double scale = scale_of(result, trace);

@@ -5,6 +5,7 @@
  * still long, short random samples of the original are tried too. */
 #include "shrink/shrink.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -238,6 +239,7 @@ static void try_random_samples(Shrinker *shrinker, Script *best, const Script *o
 }
 
 Trace shrink_trace(const Trace *failing, const char *path, Fails fails, void *context) {
+    assert(fails != NULL && "shrinking needs a test");
     Shrinker shrinker = {path, fails, context, 0};
     Script original = script_of(failing), best = copy_of(&original);
     attempt(&shrinker, &best, copy_of(&original));

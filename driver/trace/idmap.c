@@ -1,5 +1,6 @@
 #include "trace/idmap.h"
 
+#include <assert.h>
 #include <stdlib.h>
 
 #include "base/error.h"
@@ -33,6 +34,7 @@ IdEntry *idmap_find(const IdMap *map, uint64_t id) {
 }
 
 void idmap_set(IdMap *map, IdEntry entry) {
+    assert(entry.line != 0 && "line 0 marks an unused entry");
     if (map->count >= map->capacity / 4 * 3)
         grow(map);
     IdEntry *const place = place_of(map, entry.id);

@@ -1,5 +1,6 @@
 #include "trace/trace.h"
 
+#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -15,6 +16,7 @@ void trace_free(Trace *trace) {
 }
 
 const char *op_function(OpKind kind) {
+    assert(kind <= OP_CALLOC && "the kind indexes the names");
     static const char *const names[] = {"mm_malloc", "mm_free", "mm_realloc", "mm_calloc"};
     return names[kind];
 }
@@ -32,6 +34,7 @@ static const char *spell(char text[REQUEST_TEXT], const Trace *trace, size_t ind
 }
 
 void trace_add_request(Text *out, const Trace *trace, size_t op) {
+    assert(op < trace->op_count && "the request is in the trace");
     char text[REQUEST_TEXT];
     text_add(out, "%s", spell(text, trace, op));
 }
@@ -53,6 +56,7 @@ bool trace_write(const Trace *trace, const char *path, Error *error) {
 }
 
 Trace trace_scale(const Trace *trace, double factor) {
+    assert(factor > 0 && "sizes stay positive");
     const double largest = 1e18 / trace->slot_count; /* the live bytes must not overflow */
     Builder builder;
     builder_start(&builder, trace->path);
@@ -68,6 +72,7 @@ Trace trace_scale(const Trace *trace, double factor) {
 }
 
 size_t trace_origin(const Trace *trace, size_t op) {
+    assert(op < trace->op_count && "the request is in the trace");
     for (size_t i = op; i-- > 0;) {
         const Op earlier = trace->ops[i];
         if (earlier.slot != trace->ops[op].slot)
