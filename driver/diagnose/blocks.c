@@ -23,14 +23,12 @@ void describe_misaligned(Case *c) {
              call_words(c, c->fault->at).text, past, alignment_of(c));
     add_fact(&c->facts, "Block", "%s", block_words(c, block).text);
     if (past == 8)
-        c->cause =
-            "The allocator aligns to 8 bytes, but this run asks for 16. Round block sizes and "
-            "the first payload's place to 16, or run with --align 8.";
+        c->cause = "The allocator aligns to 8 bytes, but this run asks for 16. Round block sizes "
+                   "and the first payload's place to 16, or run with --align 8.";
     else if (c->fault->at.op == 0)
-        c->cause =
-            "The very first payload is misaligned: either the padding that mm_init puts before the "
-            "first block is wrong, the header's address is returned for the payload's, or "
-            "the block's size is not rounded up to the alignment.";
+        c->cause = "The very first payload is misaligned: either the padding that mm_init puts "
+                   "before the first block is wrong, the header's address is returned for the "
+                   "payload's, or the block's size is not rounded up to the alignment.";
     else
         c->cause =
             "A block's size was not rounded up to the alignment, so its neighbour starts at a "
@@ -46,9 +44,8 @@ void describe_outside(Case *c) {
         text_add(&c->summary, "%s returned a block that ends %" PRIu64 " bytes past the heap's end",
                  call.text, fault->block.size - (fault->heap_bytes - offset));
         add_fact(&c->facts, "Heap", "%" PRIu64 " bytes", fault->heap_bytes);
-        c->cause =
-            "The block is smaller than the request: the heap was grown by too little, a size "
-            "was rounded down, or a free block's size is recorded as more than it is.";
+        c->cause = "The block is smaller than the request: the heap was grown by too little, a "
+                   "size was rounded down, or a free block's size is recorded as more than it is.";
         return;
     }
     text_add(&c->summary, "%s returned a pointer outside the heap", call.text);
@@ -64,8 +61,7 @@ static const char *overlap_cause(const Case *c, Span new, Span live, uint64_t sh
     if (new.address == live.address || new_end == live_end)
         return "The same block was handed out twice: when it was first allocated, it was not "
                "marked as used or not taken off its free list, or coalescing has since taken it "
-               "for "
-               "free.";
+               "for free.";
     if (kind_of(c) == OP_REALLOC && origin_of(c) != SIZE_MAX && new.address < live.address)
         return "realloc grew the block over a neighbour that is in use, or by more than the free "
                "space there. Look at its test of the neighbour's state and size.";
@@ -200,12 +196,12 @@ static const char *corruption_cause(const Case *c, Looks looks, uint64_t culprit
         return "calloc cleared more than its own payload.";
     if (looks == LOOKS_TAG && c->fault->block.size - damage->first <= TAGS)
         return "A header or footer was written into the payload's last bytes: the block is too "
-               "small for its "
-               "payload, header and footer, or the address was computed from a wrong size.";
+               "small for its payload, header and footer, or the address was computed from a wrong "
+               "size.";
     if (looks == LOOKS_TAG || (looks == LOOKS_OTHER && damage->last - damage->first < 4))
         return "A header or footer was written in the middle of a live block: its place came from "
-               "a stale or "
-               "wrong size, such as a footer that splitting or coalescing did not update.";
+               "a stale or wrong size, such as a footer that splitting or coalescing did not "
+               "update.";
     if (looks == LOOKS_OTHER)
         return "A copy or a write ran past the end of the block that it was meant for.";
     return "A free-list link was written into a live block: the block, or one that it was made "
@@ -256,26 +252,22 @@ void describe_lost_data(Case *c) {
                    "a free list although it is in use.";
     else if (old.address == new.address || (looks == LOOKS_TAG && shares))
         c->cause = "A header, footer or link was written over data that had to stay: the split "
-                   "came at the "
-                   "wrong place, or before the data had been moved.";
+                   "came at the wrong place, or before the data had been moved.";
     else if (shares && !is_short)
         c->cause = "The old and the new block overlap, and the data was not moved whole. Use "
                    "memmove, not memcpy, with the old payload's full size.";
     else if (looks == LOOKS_TAG && kept < 4)
         c->cause = "A header or footer lies where the data was: the old block was too small for "
-                   "its payload, or "
-                   "the copy started at the header.";
+                   "its payload, or the copy started at the header.";
     else if (kept < 4)
-        c->cause =
-            "Nothing was copied, or the copy came from or went to the wrong address, such as "
-            "the header's.";
+        c->cause = "Nothing was copied, or the copy came from or went to the wrong address, such "
+                   "as the header's.";
     else if (to_the_end)
-        c->cause =
-            "The copy is too short. Its length must be the smaller of the old payload's size "
-            "and the new size, in bytes.";
+        c->cause = "The copy is too short. Its length must be the smaller of the old payload's "
+                   "size and the new size, in bytes.";
     else
         c->cause = "The old block was written to before its data was copied: it was freed, split "
-                   "or merged too early.";
+                   "or coalesced too early.";
 }
 
 void describe_not_zeroed(Case *c) {

@@ -44,9 +44,8 @@ static const char *address_cause(const Case *c) {
                "not found is not handled, or a link was wiped out.";
     if (address == NO_OFFSET)
         return "Bytes that are not a pointer were used as a link. Either a block in use is still "
-               "on a "
-               "list, a link was never set or was overwritten, or a header or footer that was not "
-               "updated led to a place that is not a free block.";
+               "on a list, a link was never set or was overwritten, or a header or footer that was "
+               "not updated led to a place that is not a free block.";
     if (address < FIRST_PAGE ||
         (fault->heap_start > UINT32_MAX && address <= fault->heap_bytes + NEAR))
         return "A small number was used as a pointer: a header or footer was read as a link, after "
@@ -70,9 +69,8 @@ static void describe_bad_access(Case *c, const char *call) {
     const Fault *const fault = c->fault;
     if (fault->stack_overflow) {
         text_add(&c->summary, "%s overflowed the stack", call);
-        c->cause =
-            "A function calls itself without end, directly or through another, or has a huge "
-            "local array.";
+        c->cause = "A function calls itself without end, directly or through another, or has a "
+                   "huge local array.";
         return;
     }
     text_add(&c->summary, "%s crashed (%s)", call,
@@ -115,8 +113,8 @@ static void describe_signal(Case *c, const char *call) {
         c->cause = number == SIGFPE    ? "A division by zero."
                    : number == SIGKILL ? "The system ran out of memory, or someone stopped it."
                    : number == SIGILL || number == SIGTRAP
-                       ? "The compiler saw that this path follows a NULL pointer or has no "
-                         "defined meaning, and put a trap there."
+                       ? "The compiler saw that this path follows a NULL pointer or has no defined "
+                         "meaning, and put a trap there."
                        : NULL;
     }
 }
@@ -143,9 +141,9 @@ void describe_caught(Case *c) {
         text_add(&c->summary, "%s the payload of live block %" PRIu64, wrote ? "wrote to" : "read",
                  c->trace->ids[fault->block.op]);
         add_fact(&c->facts, "Block", "%s", block_words(c, fault->block).text);
-        c->cause = "The allocator treats this address as a header, footer or link: a header or "
-                   "footer was not "
-                   "updated, a size is too small, or a block in use is still on a free list.";
+        c->cause =
+            "The allocator treats this address as a header, footer or link: a header or footer was "
+            "not updated, a size is too small, or a block in use is still on a free list.";
     } else {
         text_add(&c->summary, "%s past the end of the heap", wrote ? "wrote" : "read");
         c->cause = "The code stepped beyond the last block: the epilogue is missing or was not "
@@ -164,17 +162,15 @@ void describe_timeout(Case *c) {
     if (c->outcome->stalled) {
         text_add(&c->summary, "%s did not return within %g s", call_words(c, c->fault->at).text,
                  c->outcome->waited);
-        c->cause =
-            "An endless loop: a free list has a cycle, because a block was put on it twice or "
-            "not taken off, or a walk over the heap has met a block of size 0.";
+        c->cause = "An endless loop: a free list has a cycle, because a block was put on it twice "
+                   "or not taken off, or a walk over the heap has met a block of size 0.";
     } else {
         text_add(&c->summary, "the trace did not finish within %g s", c->outcome->waited);
-        c->cause =
-            c->diagnosis->setup.depth >= CHECK_HEAP
-                ? "Calling mm_checkheap after every request is slow. Use a shorter trace, or "
-                  "raise the limit with -s."
-                : "The allocator is too slow: each request searches or prints too much. The "
-                  "limit can be raised with -s.";
+        c->cause = c->diagnosis->setup.depth >= CHECK_HEAP
+                       ? "Calling mm_checkheap after every request is slow. Use a shorter trace, "
+                         "or raise the limit with -s."
+                       : "The allocator is too slow: each request searches or prints too much. The "
+                         "limit can be raised with -s.";
     }
     if (c->outcome->printed > FLOOD)
         add_fact(&c->facts, "Printed", "%s by then; printing is slow",

@@ -86,15 +86,13 @@ static const char *memory_cause(const Case *c, History history, uint64_t live) {
                "heap when no block fits, extends it by too little, or forgets to return the block.";
     if (fault->refused < 0 || (uint64_t)fault->refused / 16 > size + (1 << 20))
         return "The increment passed to mem_sbrk has nothing to do with the request: a size "
-               "overflowed, "
-               "a subtraction went below zero, or a header was damaged.";
+               "overflowed, a subtraction went below zero, or a header was damaged.";
     if (history.reused == 0 && history.frees > 0)
         return "Freed space is never used again: free does not mark the block or put it on a list, "
                "or the search does not look there.";
     if (history.largest_gap / 2 > size + 64)
         return "There is room, but the allocator does not see it: free neighbours are not "
-               "coalesced, "
-               "free blocks get lost from their list, or large blocks are not split.";
+               "coalesced, free blocks get lost from their list, or large blocks are not split.";
     return "The heap is fragmented, or each block takes much more than its payload. `mdriver "
            "explain` on this trace with a larger --max-heap shows where the bytes go.";
 }

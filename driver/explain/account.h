@@ -57,8 +57,7 @@ typedef struct {
     const History *history;
     uint64_t heap_bytes;
     Breakdown peak;
-    Breakdown
-        at_loss; /* what the advice uses: `peak`, or the last growth if much came after the peak */
+    Breakdown at_loss; /* for the advice: `peak`, or the last growth if much came later */
     Tally growths[GROWTH_MISSED + 1]; /* by kind */
     Growth *needless;                 /* those with enough bytes free, largest first */
     size_t needless_count;

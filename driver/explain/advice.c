@@ -50,10 +50,8 @@ static void advise_on_metadata(Text *out, const Account *account) {
 
 static void advise_on_slots(Text *out, const Account *account) {
     (void)account;
-    text_add(
-        out,
-        "is unused slots in runs, which requests of other sizes cannot use: make runs shorter, and "
-        "give a run back once it is empty");
+    text_add(out, "is unused slots in runs, which requests of other sizes cannot use: make runs "
+                  "shorter, and give a run back once it is empty");
 }
 
 static void advise_on_overgrowth(Text *out, const Account *account) {
@@ -64,15 +62,17 @@ static void advise_on_overgrowth(Text *out, const Account *account) {
         text_add(out, ", and lies beside most blocks, so their sizes are probably rounded up too "
                       "far: round up less, and split blocks that are too large");
     } else if (2 * growth->bytes <= account->history->first_heap) {
-        text_add(out,
-                 ", as mm_init took %" PRIu64 " bytes before any request: start with less, and "
-                 "grow the heap when a request needs it",
-                 account->history->first_heap);
+        text_add(
+            out,
+            ", as mm_init took %" PRIu64
+            " bytes before any request: start with less, and grow the heap when a request needs it",
+            account->history->first_heap);
     } else {
         text_add(out,
                  ", as the heap grows by more than is missing (request %" PRIu32 " took %" PRIu64
-                 " new bytes for %" PRIu64 ", with %" PRIu64 " free at the top): count the free "
-                 "block at the top, and ask mem_sbrk only for the rest",
+                 " new bytes for %" PRIu64 ", with %" PRIu64
+                 " free at the top): count the free block at the top, and ask mem_sbrk only for "
+                 "the rest",
                  growth->op + 1, growth->bytes, growth->size, growth->top);
     }
 }
@@ -90,17 +90,16 @@ static void advise_on_reuse(Text *out, const Account *account) {
     text_add(out,
              "was freed and not used again, though %" PRIu64
              " request%s extended the heap while a large enough gap was free: reuse freed blocks, "
-             "coalesce free neighbours, and search every list "
-             "that could hold a fit",
+             "coalesce free neighbours, and search every list that could hold a fit",
              count, plural(count));
 }
 
 static void advise_on_fragmentation(Text *out, const Account *account) {
     const Tally holes = account->at_loss.all_holes;
     text_add(out,
-             "was freed, but lies in %" PRIu64 " hole%s of %" PRIu64 " bytes on average, too small "
-             "for what came next: take the best fit, and keep small blocks apart from large ones, "
-             "so that freed neighbours can coalesce",
+             "was freed, but lies in %" PRIu64 " hole%s of %" PRIu64
+             " bytes on average, too small for what came next: take the best fit, and keep small "
+             "blocks apart from large ones, so that freed neighbours can coalesce",
              holes.count, plural(holes.count), holes.count > 0 ? holes.bytes / holes.count : 0);
 }
 

@@ -76,9 +76,9 @@ static void add_split_or_coalesce(Change *change, Row old, Row new) {
         return;
     Text event = {0};
     text_add(&event, "%s at %" PRIu64 ": ",
-             results == 1   ? "Merge"
+             results == 1   ? "Coalesce"
              : sources == 1 ? "Split"
-                            : "Merge and split",
+                            : "Coalesce and split",
              start);
     add_blocks(&event, old);
     if (added > 0)
