@@ -7,6 +7,7 @@
 #include "base/random.h"
 #include "config.h"
 #include "host/home.h"
+#include "platform/platform.h"
 
 /* So that no source file, by `#include "/dev/zero"` say, takes the machine down with it. */
 enum { COMPILER_MEMORY = 1 << 30, COMPILER_FILE_SIZE = 128 << 20 };
@@ -180,6 +181,9 @@ Lab lab_open(const Args *args, const Strings *paths) {
                        .m32 = args_have(args, "--m32"),
                        .sanitize = args_have(args, "--sanitize"),
                        .limits = {rules->compile_timeout, COMPILER_MEMORY, COMPILER_FILE_SIZE}};
+    if ((lab.setup.low_heap || lab.build.m32) && platform_narrow_obstacle() != NULL)
+        fatal("%s needs Linux: %s", lab.build.m32 ? "--m32" : "--low-heap",
+              platform_narrow_obstacle());
     const double scale = args_real(args, "--scale", 1);
     if (scale <= 0 || scale > 1e6)
         args_refuse(args, "--scale takes a factor above 0 and up to a million");

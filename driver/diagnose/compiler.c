@@ -29,14 +29,25 @@ static bool builds_for_32_bits(const Allocator *allocator) {
     return ok;
 }
 
+/* In the words of GNU ld, of Apple's linker, and of lld. */
+static bool linker_misses(const char *log, const char *name) {
+    char *const complaints[] = {string_format("undefined reference to `%s'", name),
+                                string_format("\"_%s\", referenced from", name),
+                                string_format("undefined symbol: %s\n", name)};
+    bool found = false;
+    for (size_t i = 0; i < COUNT_OF(complaints); i++) {
+        found |= strstr(log, complaints[i]) != NULL;
+        free(complaints[i]);
+    }
+    return found;
+}
+
 static bool add_missing_functions(Text *out, const char *log) {
     static const char *const required[] = {"mm_init", "mm_malloc", "mm_free", "mm_realloc"};
     Text missing = {0};
     for (size_t i = 0; i < COUNT_OF(required); i++) {
-        char *const complaint = string_format("undefined reference to `%s'", required[i]);
-        if (strstr(log, complaint) != NULL)
+        if (linker_misses(log, required[i]))
             text_add(&missing, "%s%s", missing.length > 0 ? ", " : "", required[i]);
-        free(complaint);
     }
     const bool any = missing.length > 0;
     if (any)

@@ -8,6 +8,7 @@
 #include "base/quote.h"
 #include "diagnose/case.h"
 #include "host/home.h"
+#include "platform/platform.h"
 
 const char *error_name(ErrorKind kind) {
     static const char *const names[] = {"none",       "misaligned",    "outside-heap",
@@ -83,8 +84,9 @@ static void add_cause(Text *out, const Case *c) {
              strstr(compiler_log(diagnosis), "int-cast") != NULL)
         add_fact(out, "Also",
                  "The file casts pointers to a smaller type. If it was written for a 32-bit "
-                 "handout, look for its bugs with --low-heap, or with --m32 (Debian: gcc-multilib, "
-                 "qemu-user).");
+                 "handout, look for its bugs with --low-heap, or with --m32 (%s).",
+                 platform_narrow_obstacle() != NULL ? "both need Linux"
+                                                    : "Debian: gcc-multilib, qemu-user");
     else if (diagnosis->working_mode != NULL && c->thorough)
         add_fact(out, "Also",
                  "With %s some traces pass that fail without it, but not all, so the "

@@ -1,5 +1,6 @@
 /* Replays of a failure under other conditions, each within a small budget of time. */
 #include "diagnose/case.h"
+#include "platform/platform.h"
 #include "rules/code.h"
 
 enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
@@ -145,7 +146,7 @@ void retry_modes(Case *c) {
     const Allocator *const allocator = diagnosis->allocator;
     BuildOptions options = allocator->options;
     if (diagnosis->modes_tried || allocator->source == NULL || options.m32 || options.sanitize ||
-        sizeof(void *) == sizeof(uint32_t))
+        sizeof(void *) == sizeof(uint32_t) || platform_narrow_obstacle() != NULL)
         return;
     diagnosis->modes_tried = true;
     Setup setup = retry_setup(c);

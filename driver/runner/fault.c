@@ -38,9 +38,9 @@ void fault_report(const Fault *fault) {
     _exit(EXIT_FAILURE);
 }
 
-void fault_send_with_backtrace(Fault *fault, bool interrupted) {
+void fault_send_with_backtrace(Fault *fault, const void *context) {
     runner_flush_records();
     runner_reply(REPLY_FAULT, fault, sizeof *fault);
-    fault->frame_count = platform_backtrace(fault->frames, FRAME_LIMIT, interrupted);
+    fault->frame_count = platform_call_stack(fault->frames, FRAME_LIMIT, context);
     runner_reply(REPLY_FAULT, fault, sizeof *fault);
 }

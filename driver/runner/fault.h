@@ -11,8 +11,8 @@ Span fault_span(const Block *block);
 /* Sends the fault and ends the runner. */
 _Noreturn void fault_report(const Fault *fault);
 
-/* Sends the fault twice, first without its backtrace, because taking one may crash. `interrupted`
- * says that a signal handler is the caller. */
-void fault_send_with_backtrace(Fault *fault, bool interrupted);
+/* Sends the fault twice, first without its backtrace, because taking one may crash. `context` is
+ * the signal handler's, or NULL outside one. */
+void fault_send_with_backtrace(Fault *fault, const void *context);
 
 #endif

@@ -27,14 +27,14 @@ static void on_signal(int number, siginfo_t *info, void *context) {
     }
     if (number == SIGSYS)
         fault.address = sandbox_refused_call(info);
-    fault_send_with_backtrace(&fault, true);
+    fault_send_with_backtrace(&fault, context);
     _exit(EXIT_FAILURE);
 }
 
 static void on_exit_call(void) {
     Fault fault = fault_here(ERROR_EXIT);
     fflush(stdout);
-    fault_send_with_backtrace(&fault, false);
+    fault_send_with_backtrace(&fault, NULL);
 }
 
 void runner_install_handlers(void) {
@@ -90,7 +90,7 @@ void __asan_on_error(void) {
         fault.caught = CAUGHT_OTHER;
     if (fault.caught == CAUGHT_OTHER)
         fprintf(stderr, "AddressSanitizer: %s\n", __asan_get_report_description());
-    fault_send_with_backtrace(&fault, false);
+    fault_send_with_backtrace(&fault, NULL);
     _exit(EXIT_FAILURE);
 }
 
@@ -102,7 +102,7 @@ void __ubsan_on_report(void) {
     fprintf(stderr, "UndefinedBehaviorSanitizer: %s\n", message);
     Fault fault = fault_here(ERROR_CRASH);
     fault.caught = CAUGHT_OTHER;
-    fault_send_with_backtrace(&fault, false);
+    fault_send_with_backtrace(&fault, NULL);
     _exit(EXIT_FAILURE);
 }
 #endif

@@ -108,7 +108,7 @@ bool observers_take_signal(int number, const void *address, void *context) {
         return false;
     watch.write = fault_here(ERROR_CORRUPTED);
     watch.write.block = fault_span(&watch.block);
-    watch.write.frame_count = platform_backtrace(watch.write.frames, FRAME_LIMIT, true);
+    watch.write.frame_count = platform_call_stack(watch.write.frames, FRAME_LIMIT, context);
     protect_page(false);
     /* Without single steps, only the page's first write can be seen. */
     const uintptr_t before_byte =

@@ -4,6 +4,7 @@
 #include <time.h>
 
 #include "memlib.h"
+#include "platform/platform.h"
 #include "runner/calls.h"
 #include "runner/fault.h"
 
@@ -19,7 +20,7 @@ static uint64_t read_clock(clockid_t clock) {
 }
 
 static uint64_t now(void) {
-    return read_clock(CLOCK_MONOTONIC);
+    return read_clock(PLATFORM_CLOCK);
 }
 
 /* Some sandboxes count processor time only in steps of milliseconds. */
