@@ -109,7 +109,8 @@ void add_long_copy(Case *c) {
         return;
     const Fault seen =
         replay_first(c, safe_count(c), CHECK_PAYLOADS, (CheckCommand){.long_copies = true}).fault;
-    if (seen.kind != ERROR_REALLOC_LOST_DATA || seen.damage.window_size > 0)
+    if (seen.kind != ERROR_REALLOC_LOST_DATA || seen.damage.window_size > 0 ||
+        seen.at.op >= c->trace->op_count)
         return;
     add_fact(&c->facts, "Earlier", "%s, on %s, copied the old block's bytes past the new one's end",
              call_words(c, seen.at).text, request_words(c, seen.at.op).text);
