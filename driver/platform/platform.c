@@ -275,13 +275,6 @@ size_t platform_call_stack(uint64_t *frames, size_t limit, const void *context) 
 }
 #endif
 
-size_t platform_backtrace(uint64_t *frames, size_t limit, bool interrupted) {
-#ifdef __APPLE__
-    interrupted = false;
-#endif
-    return platform_call_stack(frames, limit, interrupted ? frames : NULL);
-}
-
 bool platform_single_step(void *context, bool on) {
 #if defined(__linux__) && (defined(__x86_64__) || defined(__i386__))
     enum { TRAP_FLAG = 0x100 };

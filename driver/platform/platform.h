@@ -68,7 +68,6 @@ uint64_t platform_resident_bytes(void);
  * handler's `context` instead of NULL, they start at the interrupted instruction. Returns how many.
  */
 size_t platform_call_stack(uint64_t *frames, size_t limit, const void *context);
-size_t platform_backtrace(uint64_t *frames, size_t limit, bool interrupted);
 
 /* In a signal handler: has the interrupted code raise SIGTRAP after each instruction, or stop
  * doing so. Returns false where the processor cannot. */
