@@ -84,7 +84,7 @@ run_test() {
     mkdir "$scratch/work"
     (
         set -e
-        cd "$scratch/work"
+        cd -P "$scratch/work"
         "$2"
     ) >"$scratch/log" 2>&1 </dev/null
     ending=$?
