@@ -118,7 +118,7 @@ test_frames_show_tags_splits_merges_and_chains() {
     has out '^ +\^+$'
     lacks out "$(printf '\033')"
     expect 0 "$@" 9
-    has out '^Merge at 12: free 112 \+ used 64 \+ free 456 -> free 632\.$'
+    has out '^Coalesce at 12: free 112 \+ used 64 \+ free 456 -> free 632\.$'
     expect 0 "$@" 6 --format json
     same "$(sed -n '/"chain"/,/]/s/[^0-9]//gp' out | xargs)" "188 1052"
 }
