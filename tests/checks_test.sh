@@ -46,6 +46,57 @@ test_a_block_that_encloses_another() {
     has out 'overlaps live block 1'
 }
 
+# verdicts [FLAG...]: checks 1.rep, 2.rep, ... in one run, and prints what became of each.
+verdicts() {
+    for trace in [0-9].rep; do set -- "$@" -c "$trace"; done
+    expect 1 "$MDRIVER" --allocator bug.c "$@"
+    sed -n 's/^ *[0-9]* *yes .*/ok/p; s/^ *[0-9]* *no .*rep: //p' out | xargs
+}
+
+test_one_shared_byte_at_either_end_is_an_overlap() {
+    at "$MALLOC" 'if (calls == 3) return (char *)mem_heap_lo() + 32;'
+    printf 'a 0 40\na 1 8\nf 0\na 2 24\n' >1.rep
+    printf 'a 0 40\na 1 8\nf 0\na 2 25\n' >2.rep
+    printf 'a 0 24\na 1 8\na 2 1\n' >3.rep
+    printf 'a 0 25\na 1 8\na 2 1\n' >4.rep
+    same "$(verdicts -d 0)" 'ok overlap ok overlap'
+}
+
+# The size of the second request says which byte of the first block is hit.
+test_every_byte_of_a_payload_is_watched() {
+    at "$MALLOC" 'if (calls == 1) last = (char *)(header + 1); else last[size - 1] ^= 1;'
+    printf 'a 0 13\na 1 1\n' >1.rep
+    printf 'a 0 13\na 1 13\n' >2.rep
+    printf 'a 0 13\na 1 14\n' >3.rep
+    printf 'a 0 16000000\na 1 5000000\n' >4.rep
+    printf 'a 0 17000000\na 1 17000000\n' >5.rep
+    same "$(verdicts)" 'corrupted corrupted ok corrupted corrupted'
+}
+
+test_realloc_and_calloc_answer_for_every_byte() {
+    plant naive 's/^    memcpy(moved.*/& if (size < 20) ((char *)moved)[size < 16 ? size - 1 : 15] ^= 1;\
+            if (size == 24) memcpy(moved, (char *)ptr + 24, 16);/
+        s/^    return payload;/if (size * count == 13) ((char *)payload)[12] = 1;\
+            return size * count == 14 ? NULL : payload;/'
+    printf 'a 0 16\nr 0 19\n' >1.rep
+    printf 'a 0 16\nr 0 9\n' >2.rep
+    printf 'a 0 16\na 1 16\nr 0 24\n' >3.rep # the neighbour's bytes
+    printf 'c 0 13\n' >4.rep
+    printf 'c 0 8\nc 1 14\n' >5.rep # a calloc that has worked is no stub
+    printf 'c 0 16\nr 0 32\n' >6.rep
+    lost=realloc-lost-data
+    same "$(verdicts)" "$lost $lost $lost not-zeroed out-of-memory ok"
+}
+
+test_the_second_replay_is_checked_but_the_first_is_measured() {
+    at "$MALLOC" 'static int ever; if (++ever > calls) mem_sbrk(64);\
+        if (ever == 4) ((char *)mem_heap_lo())[8] ^= 1;'
+    fails corrupted 2 'a 0 8\na 1 8\n'
+    echo 'a 0 8' >t.rep
+    expect 0 "$MDRIVER" --allocator bug.c --format json -c t.rep
+    same "$(field heap_bytes)" 16
+}
+
 test_damage_is_seen_at_free_at_realloc_and_at_the_end() {
     at "$MALLOC" 'if (calls == 1) last = (char *)(header + 1); if (calls == 2) last[777] ^= 1;'
     for ending in 'f 0\n' 'r 0 5\n' ''; do

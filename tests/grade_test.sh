@@ -118,18 +118,15 @@ test_the_compiler_is_limited_and_sees_no_other_files() {
     handin class/good.c
     echo '#include "good.c"' >class/copier.c
     echo "#include \"$ROOT/mm.c\"" >class/thief.c
-    handin class/waits/mm.c '' '#include "pipe.h"'
-    mkfifo class/waits/pipe.h
     handin class/zeroes.c '' '#include "/dev/zero"'
     handin class/huge.c '' 'const char huge[1 << 28] = {1};'
-    echo 'compile_timeout = 3' >quick.rules
     # A compiler's own folder is readable, but not a class that lies in it.
     mkdir bin
     printf '#!/bin/sh\nexec %s "$@"\n' "$CC" >bin/our-cc
     chmod +x bin/our-cc
-    CC=$PWD/bin/our-cc grade --rules quick.rules -j 6
+    CC=$PWD/bin/our-cc grade
     verdict good ok
-    for name in waits zeroes huge; do verdict $name build; done
+    for name in zeroes huge; do verdict $name build; done
     if kernel_has Landlock; then
         has out '^Isolated:.*Landlock'
         has grades/feedback/copier.txt 'good.c.*Permission denied'
@@ -138,6 +135,14 @@ test_the_compiler_is_limited_and_sees_no_other_files() {
         has out 'can #include any file'
         skip_part 'the kernel has no Landlock'
     fi
+}
+
+test_a_compiler_that_hangs_is_stopped() {
+    handin class/waits/mm.c '' '#include "pipe.h"'
+    mkfifo class/waits/pipe.h
+    echo 'compile_timeout = 1' >quick.rules
+    grade --rules quick.rules
+    verdict waits build
 }
 
 test_an_old_kernel_is_named_and_grading_goes_on() {
@@ -179,7 +184,11 @@ test_a_drop_on_other_sizes_is_shown_to_staff_only() {
     handin class/honest.c
     handin class/tuned.c 'if (size != 448) size *= 2;'
     handin class/brittle.c 'if (size != 448) return NULL;'
+    handin class/slight.c 'if (size != 448) size += 24;'
+    handin class/marked.c 'if (size != 448) size += 32;'
     expect 0 "$MDRIVER" grade class -o grades -f same.rep
+    has out '^  marked: .* falls from 98.2% to 92.6%'
+    lacks out 'slight.*look'
     has out '^  tuned: with --scale 1.125 its utilization falls from 98.2% to 49.6%'
     has out '^  brittle: with --scale 1.125 it fails on same.rep \(out-of-memory\)'
     lacks out 'honest.*look'
@@ -187,6 +196,14 @@ test_a_drop_on_other_sizes_is_shown_to_staff_only() {
     lacks grades/feedback/tuned.txt 'scale|look'
     expect 0 "$MDRIVER" --allocator class/tuned.c -f same.rep --format gradescope
     has out '"visibility": "hidden"'
+}
+
+test_larger_sizes_get_a_larger_heap() {
+    echo 'a 0 1000000' >full.rep
+    handin class/a.c
+    expect 0 "$MDRIVER" grade class -o grades -f full.rep --max-heap 1M
+    verdict a ok
+    lacks out look
 }
 
 test_an_interrupted_run_goes_on_where_it_stopped() {
@@ -255,6 +272,32 @@ test_a_change_of_traces_rules_or_reference_grades_again() {
     handin reference.c 'size += 8;'
     again
     again --no-code-rules
+    echo '#define SHARED' >class/common.h
+    again --no-code-rules
+    CFLAGS=-O1 again --no-code-rules
+}
+
+test_a_reference_that_fails_when_timed_gives_no_grade_to_keep() {
+    handin class/a.c
+    handin reference.c 'static int calls; if (++calls > 2) abort();'
+    echo 'a 0 8' >t.rep
+    printf 'traces = t.rep\nreference = reference.c\nspeed_range = 0 1\n' >my.rules
+    expect 2 "$MDRIVER" --allocator naive --rules my.rules
+    has err 'the reference allocator failed'
+    for run in first second; do
+        "$MDRIVER" grade class -o grades --rules my.rules >$run 2>&1 || true
+    done
+    has second 'could not be graded|the reference allocator'
+    lacks second keeping
+}
+
+test_gradescope_marks_the_trace_that_failed() {
+    handin class/a.c 'if (size == 9) return NULL;'
+    echo 'a 0 8' >good.rep
+    echo 'a 0 9' >bad.rep
+    expect 0 "$MDRIVER" --allocator class/a.c --format gradescope good.rep bad.rep
+    same "$(field score)" 0
+    same "$(grep -o '"status": "[a-z]*' out | cut -d '"' -f 4 | xargs)" 'failed failed passed failed'
 }
 
 test_bad_usage_is_refused_before_any_work() {

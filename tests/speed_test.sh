@@ -76,6 +76,14 @@ test_points_stop_at_both_ends_and_follow_the_weights() {
     are max_points 85
 }
 
+test_traces_that_are_not_scored_count_when_there_are_no_others() {
+    prepare
+    rules 'weight = *.rep none'
+    score --format json
+    are perf_index 44.167
+    has out 'none of these traces is meant to count'
+}
+
 test_the_table_and_csv() {
     prepare
     rules 'reference = reference.c' 'speed_range = 0.1 0.9' 'util_points = 80'
@@ -177,6 +185,14 @@ test_compare_in_each_format() {
     has out '^slow.rep,reference.c,0.75,333,6e-06,4,3.9207[0-9]*,4.0808[0-9]*,faster,'
 }
 
+test_the_latency_leaves_out_one_request_in_a_thousand() {
+    prepare
+    awk 'BEGIN { for (i = 0; i < 2000; i++) print "a", i, i < 4 ? 50 - 10 * i : 1 }' >long.rep
+    echo 'traces = long.rep' >my.rules
+    timed compare $MM reference.c --rounds 2 --format json
+    are p999_secs 3e-05 6e-06
+}
+
 # After n equal rounds the error is 2% / n. Twice that, of 250 Kops, is 2.67 / n points here, and
 # 7 rounds bring it below 0.4.
 test_timing_goes_on_until_the_score_is_steady() {
@@ -210,6 +226,15 @@ test_the_reference_adds_its_own_noise() {
         'speed_range = 0 1' >my.rules
     timed grade class -o grades --format json
     are noise 1.6971 # 40 points * 0.75 * 2 * hypot(2%, 2%)
+}
+
+test_a_core_that_is_never_calm_makes_a_grade_noisy() {
+    prepare
+    printf 'traces = fast.rep\ntotal_timeout = 19\nspeed_range = 0 1000\n' >my.rules
+    export CLOCK_IS_UNEVEN=1
+    timed grade class -o grades --format json
+    are kops 250
+    are noise 3 # 10 points * 2 * 15%
 }
 
 run_tests
