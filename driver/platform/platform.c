@@ -30,12 +30,14 @@
 #ifdef __APPLE__
 #include <limits.h>
 #include <mach-o/dyld.h>
+#include <mach/mach.h>
 #include <pthread.h>
 #include <sys/sysctl.h>
 #include <sys/ucontext.h>
 #define st_mtim st_mtimespec
 #endif
 
+#ifndef __APPLE__
 /* Reads a small file from /proc without allocating. Elsewhere it leaves `text` empty. */
 static void read_proc(const char *path, char *text, size_t capacity) {
     const int fd = open(path, O_RDONLY);
@@ -51,6 +53,7 @@ static uint64_t proc_number(const char *path, const char *field) {
     const char *const line = strstr(text, field);
     return line != NULL ? strtoull(line + strlen(field), NULL, 10) : 0;
 }
+#endif
 
 const char *platform_own_path(void) {
 #ifdef __APPLE__
@@ -200,7 +203,15 @@ const char *platform_malloc_source(void) {
 }
 
 uint64_t platform_resident_bytes(void) {
+#ifdef __APPLE__
+    task_vm_info_data_t memory;
+    mach_msg_type_number_t count = TASK_VM_INFO_COUNT;
+    if (task_info(mach_task_self(), TASK_VM_INFO, (task_info_t)&memory, &count) != KERN_SUCCESS)
+        return 0;
+    return memory.internal + memory.compressed;
+#else
     return proc_number("/proc/self/smaps_rollup", "Anonymous:") * 1024;
+#endif
 }
 
 #ifdef HAS_UNWINDER
