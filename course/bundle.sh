@@ -37,39 +37,68 @@ add_driver() {
     cp -R LICENSE mdriver.c memlib.c memlib.h mm.h driver preload "$tree"
     # Without the tests, and without the lines of its head that speak of them.
     sed -e '/^# make test/d' -e '/^# A part adds/,/^$/d' Makefile >"$tree/Makefile"
-    cp mk/driver.mk mk/allocator.sh course/reference.mk "$tree/mk"
+    cp mk/driver.mk mk/allocators.mk course/grader.mk "$tree/mk"
     for name in default 2002 2013 2016 2016-checkpoint; do
         cp "rules/$name.rules" "$tree/rules"
     done
     cp allocators/naive.c "$tree/mm.c"
+    cp allocators/naive.c "$tree/allocators"
     sed 's/^\(#define HEAPLAB_RULES\) .*/\1 "course"/' config.h >"$tree/config.h"
 }
 
 add_tools_for_students() {
     cp -R plot share "$tree"
     rm -f "$tree"/plot/pool-*
-    cp mk/preload.mk mk/preload.sh "$tree/mk"
-    cp allocators/naive.c "$tree/allocators"
     cp traces/tiny-*.rep "$tree/traces"
     cp course/handout.md "$tree/README.md"
 }
 
-# add_reference NAME SOURCE: the allocator as object code, without names or line numbers.
+# compile_reference NAME SOURCE COMPILER: as object code, without names or line numbers.
+compile_reference() {
+    # The compiler is a list of words, as in make.
+    # shellcheck disable=SC2086
+    machine=$($3 -dumpmachine) || return
+    strip=$(command -v "$machine-strip" || command -v llvm-strip || command -v strip || echo true)
+    for alignment in 8 16; do
+        out=$tree/reference/$1-$alignment.$machine
+        [ ! -e "$out.o" ] || continue
+        CC=$3 CFLAGS=-g0 ./mdriver build --allocator "$2" --align "$alignment" --object \
+            -o "$out.o" >"$stage/command" || return
+        grep -o -e '-D[A-Z][^ ]*' "$stage/command" | xargs >"$out.command"
+        "$strip" -x "$out.o" 2>/dev/null || true
+    done
+}
+
+# Students have Macs, and Linux inside them. clang compiles for all of these with one small header.
+add_for_students_machines() {
+    mkdir -p "$stage/libc"
+    for header in assert errno stdio stdlib string unistd; do
+        cp course/portable/libc.h "$stage/libc/$header.h"
+    done
+    for target in arm64-apple-macos11 x86_64-apple-macos10.13 aarch64-linux-gnu x86_64-linux-gnu; do
+        case $(cd "$tree/reference" && echo "$1"-8.*) in *."${target%%-*}"-*linux*)
+            case $target in *linux*) continue ;; esac ;;
+        esac
+        CPATH=$stage/libc compile_reference "$1" "$2" "clang -target $target -nostdlibinc" \
+            2>/dev/null && continue
+        echo "warning: $1 was not compiled for $target, so students with such a machine cannot" \
+            'be scored against it. Install clang, or name a compiler in REFERENCE_CC.' >&2
+    done
+}
+
+# add_reference NAME SOURCE
 add_reference() {
     mkdir -p "$tree/reference"
-    for compiler in ${REFERENCE_CC:-cc}; do
-        [ -n "${REFERENCE_CC:-}" ] || compiler=${CC:-cc}
-        # The compiler is a list of words, as in make.
-        # shellcheck disable=SC2086
-        machine=$($compiler -dumpmachine) || die "cannot run the compiler $compiler"
-        strip=$(command -v "$machine-strip" || command -v strip || echo true)
-        for alignment in 8 16; do
-            out=$tree/reference/$1-$alignment.$machine
-            CC=$compiler CFLAGS=-g0 sh mk/allocator.sh "$out" "$alignment" "$2" ||
-                die "the reference allocator, $2, does not compile"
-            "$strip" -x "$out.o" 2>/dev/null || true
-        done
+    case ${REFERENCE_CC:-} in
+    '') compilers=${CC:-cc} ;;
+    *,*) compilers=$(echo "$REFERENCE_CC" | tr , '\n') ;;
+    *) compilers=$(echo "$REFERENCE_CC" | tr -s ' ' '\n') ;;
+    esac
+    echo "$compilers" | while read -r compiler; do
+        [ -z "$compiler" ] || compile_reference "$1" "$2" "$compiler" ||
+            die "the reference allocator, $2, does not compile with $compiler"
     done
+    [ "$kind" != handout ] || add_for_students_machines "$1" "$2"
 }
 
 # Sets `reference` to the name that it has in the tree. The built-in rules need seglist.
@@ -104,6 +133,7 @@ add_rules() {
 archive() {
     owner=
     if tar --version 2>/dev/null | grep -q GNU; then owner='--owner=0 --group=0 --numeric-owner'; fi
+    if tar --version 2>/dev/null | grep -q bsdtar; then owner='--uid 0 --gid 0 --numeric-owner'; fi
     # shellcheck disable=SC2086
     COPYFILE_DISABLE=1 tar $owner ${2:-} -cf "$stage/archive" -C "$stage" heaplab
     mv "$stage/archive" "$1"

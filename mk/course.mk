@@ -3,7 +3,8 @@
 #
 #   RULES=NAME|FILE   the course's rules
 #   TRACES=FOLDER     its traces, if not those of the rules
-#   REFERENCE_CC=...  compilers for the reference allocator, one for each kind of machine
+#   REFERENCE_CC=...  compilers for the reference allocator, one for each kind of machine,
+#                     with commas between them if one takes flags
 
 .PHONY: handout autolab gradescope bench-repeat bench-class
 # Only as arguments of make: a stray variable in the environment must not change a course.
@@ -11,7 +12,7 @@ argument = $(if $(filter command,$(origin $(1))),$($(1)))
 handout autolab gradescope bench-repeat bench-class: export RULES := $(call argument,RULES)
 handout autolab gradescope bench-repeat bench-class: export TRACES := $(call argument,TRACES)
 
-handout autolab gradescope: mdriver build/mmflags
+handout autolab gradescope: mdriver
 	@CC=$(call quoted,$(CC)) REFERENCE_CC=$(call quoted,$(REFERENCE_CC)) sh course/bundle.sh $@
 
 bench-repeat bench-class: all

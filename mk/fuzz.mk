@@ -32,7 +32,11 @@ build/fuzz/%_fuzzer: tests/fuzz/%_fuzz.c build/fuzz/libdriver.a
 	@$(FUZZ_COMPILE) -fsanitize=fuzzer $< $(filter %.o %.a,$^) $(DRIVER_LIBS) -o $@
 
 # Object files to start from are made here, so that no binary is kept.
-fuzz-object: build/fuzz/object/naive.o
+fuzz-object: build/fuzz/object/naive.o build/fuzz/object/mach-o.o
+build/fuzz/object/mach-o.o:
+	@mkdir -p $(@D)
+	@echo 'int a = 1, b; int f(int); int g(void) { return f(a + b); }' | \
+	    $(FUZZ_CC) -target arm64-apple-macos11 -fcommon -x c -c - -o $@
 build/fuzz/object/naive.o: allocators/naive.c
 	@mkdir -p $(@D)
 	@$(CC) -I. -O2 -c $< -o $@

@@ -41,6 +41,7 @@ END
 
 # Under a new name first, so that a program that is running keeps its old file.
 put() {
+    [ "$1" = - ] || [ -e "$1" ] || return 0 # the preload libraries are for Linux only
     mkdir -p "$(dirname "$root/$2")"
     if [ "$1" = - ]; then pkg_config >"$root/$2.new"; else cp "$1" "$root/$2.new"; fi
     chmod u=rwX,go=rX "$root/$2.new"
@@ -49,15 +50,15 @@ put() {
 
 remove() { rm -f "$root/$2"; }
 
-# Sources go first: the driver builds again whatever is older than its source.
+# Our own code goes in compiled, so that a first run has only the allocator to compile.
 put_home() {
     rm -rf "$home"
-    mkdir -p "$home/build" "$home/driver/allocator"
+    mkdir -p "$home/build/cache" "$home/driver/allocator"
     cp -R ./*.h mm.c memlib.c LICENSE README.md allocators docs plot pool preload rules share \
         traces "$home"
-    cp -R driver/base driver/host driver/platform driver/runner driver/trace "$home/driver"
+    cp -R driver/base driver/platform driver/runner driver/trace "$home/driver"
     cp -R driver/allocator/compat "$home/driver/allocator"
-    cp -R build/runners build/runner*.o build/preload.o build/libheaplab*.so "$home/build"
+    [ ! -d build/cache/ours ] || cp -R build/cache/ours "$home/build/cache"
     chmod -R u=rwX,go=rX "$home"
 }
 

@@ -32,6 +32,7 @@ END {
     print ".SH ENVIRONMENT"
     print ".TP\n.B CC, CFLAGS\nThe compiler and the extra flags for an allocator's source."
     print ".TP\n.B HEAPLAB_HOME\nThe folder of the driver's own files, if it was moved."
+    print ".TP\n.B HEAPLAB_CACHE\nThe folder that keeps compiled allocators."
     print ".TP\n.B NO_COLOR\nTurns colour off."
     print ".TP\n.B TMPDIR\nWhere allocators are built."
     print ".SH FILES\n.TP\n.I PREFIX/lib/heaplab\nTraces, rules, plot scripts, and the manual in docs."

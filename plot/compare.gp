@@ -47,7 +47,8 @@ do for [n = 1:allocators] {
     y = 70 + (n - 1) * smaller(40, 260 / allocators)
     style = sprintf("point pointtype %d pointsize 1.6 * dot linecolor rgb %d", shape[n], series[n])
     eval "set label name[n] at screen sx(right - 146), sy(y) offset 1,0 ".style
-    set label (errors[n] ? sprintf("fails on %d trace%s", errors[n], errors[n] == 1 ? "" : "s") : \
+    set label (!built[n] ? "does not build" : \
+               errors[n] ? sprintf("fails on %d trace%s", errors[n], errors[n] == 1 ? "" : "s") : \
                sprintf("%.1f%%, %.0f Kops", util[n], kops[n])) \
         at screen sx(right - 146), sy(y + 15) offset 1,0 font small textcolor rgb (errors[n] ? alarm : faint)
     if (has_point(n)) {

@@ -12,12 +12,11 @@ bundle() {
         course docs driver mk plot pool preload rules share traces; do
         cp -R "$ROOT/$name" clone
     done
-    cp "$ROOT/build/mmflags" clone/build
     printf 'a 0 1000\na 1 2000\nf 0\n' >'my course/our #1.rep'
     cp "$ROOT/allocators/explicit.c" 'my course/secret.c'
     printf '%s\n' 'base = 2016' 'traces = "our #1.rep"' 'reference = secret.c' 'problem = Malloc' \
         'speed_range = 0.001 0.002' >'my course/lab.rules'
-    expect 0 make -C clone -o mdriver -o build/mmflags "$1" RULES="$PWD/my course/lab.rules"
+    expect 0 make -C clone -o mdriver "$1" RULES="$PWD/my course/lab.rules"
 }
 
 # holds_no_solution FOLDER: no function of a solution is there by name, nor a long line of one.
@@ -51,6 +50,9 @@ test_the_handout_builds_and_scores_without_a_solution() {
     tar -xzf clone/build/handout.tar.gz
     rm -rf clone 'my course'
     holds_no_solution heaplab
+    if command -v clang >/dev/null; then
+        od -An -tx1 -N4 heaplab/reference/reference-16.arm64-apple-*.o | grep 'cf fa ed fe'
+    fi
     cd heaplab
     expect 0 make CC="$CACHE/cc" CFLAGS=-O0
     expect 0 ./mdriver -f traces/tiny-split.rep -f traces/tiny-realloc.rep --rules 2016
@@ -123,12 +125,12 @@ test_gradescope_gets_results_whatever_is_handed_in() {
 }
 
 test_bad_rules_leave_no_bundle() {
-    bundle handout
-    rm clone/build/handout.tar.gz
+    bundle autolab
+    rm -r clone/build/autolab
     echo 'alignmnet = 8' >bad.rules
-    expect 2 make -C clone -o mdriver -o build/mmflags handout RULES=../bad.rules
+    expect 2 make -C clone -o mdriver handout RULES=../bad.rules
     has err 'bad.rules:1: unknown key'
-    same "$(ls clone/build)" mmflags
+    same "$(ls clone/build)" cache
 }
 
 run_tests

@@ -96,11 +96,12 @@ test_helper_files() {
 }
 
 test_copied_over_mm_c() {
-    (cd "$ROOT" && cp -Rp Makefile ./*.[ch] allocators build driver mk pool preload rules "$OLDPWD")
+    mkdir -p build/cache
+    (cd "$ROOT" && cp -Rp Makefile mdriver ./*.[ch] allocators driver rules "$OLDPWD")
+    cp -R "$ROOT/build/cache/ours" build/cache
     for generation in write_with_helper write_2002; do
         $generation
         cp their/* .
-        expect 0 make
         expect 0 ./mdriver --format json -c "$TRACE"
         same "$(field heap_bytes)" 2192
     done

@@ -62,8 +62,8 @@ test_a_limit_on_address_space_is_left_to_the_program() {
 
 # make_library: builds it in the folder lab, from the mm.c there, as a student's `make` would.
 make_library() {
-    (cd "$ROOT" && cp -pR Makefile mk preload driver ./*.h "$OLDPWD/lab")
-    expect 0 env -u CC make -C lab CFLAGS=-O0 build/libheaplab.so
+    (cd "$ROOT" && cp -pR Makefile mk preload driver build ./*.h "$OLDPWD/lab")
+    expect 0 env -u CC make -C lab -o build/builder build/libheaplab.so
 }
 
 test_make_takes_a_file_of_another_generation_with_a_helper() {

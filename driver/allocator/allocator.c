@@ -1,31 +1,24 @@
 #include "allocator/allocator.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/cleanup.h"
+#include "allocator/compiler.h"
+#include "allocator/helpers.h"
 #include "base/files.h"
 #include "host/home.h"
-#include "platform/platform.h"
 
-/* As in mk/driver.mk. */
-static const char *const runner_files[] = {
-    "driver/runner/main.c",      "driver/runner/check.c",
-    "driver/runner/extents.c",   "driver/runner/fault.c",
-    "driver/runner/payload.c",   "driver/runner/timing.c",
-    "driver/runner/observers.c", "driver/platform/platform.c",
-    "driver/platform/sandbox.c", "memlib.c"};
+/* The one file of a runner that is compiled for each allocator. */
+static const char glue_file[] = "driver/runner/calls.c";
 
-/* The runner's objects for each compiler command met so far. */
-static struct {
-    Strings commands;
-    Strings *objects;
-} compiled;
+/* A runner is all of driver/runner, and these. */
+static const char *const borrowed_files[] = {"driver/platform/platform.c",
+                                             "driver/platform/sandbox.c", "memlib.c"};
 
 bool allocator_is_mm(const char *name) {
     char *const ours = home_path("mm.c");
-    const bool same = string_is(name, "mm") || path_is_same(name, ours) ||
-                      (string_is(name, "mm.c") && !path_is_file(name));
+    const bool same = string_is(name, "mm") || path_is_same(name, ours);
     free(ours);
     return same;
 }
@@ -61,149 +54,177 @@ char *allocator_source(const char *name) {
     return copy;
 }
 
-static const Strings *runner_objects(Build *build) {
-    Text command = {0};
-    for (size_t i = 0; i < build->compiler.count; i++)
-        text_add(&command, "%s\n", build->compiler.items[i]);
-    size_t index = 0;
-    while (index < compiled.commands.count &&
-           !string_is(compiled.commands.items[index], text_string(&command)))
-        index++;
-    if (index == compiled.commands.count) {
-        strings_add(&compiled.commands, text_string(&command));
-        compiled.objects = xgrow(compiled.objects, index, sizeof *compiled.objects);
-        Strings *const objects = &compiled.objects[index];
-        *objects = (Strings){0};
-        char *const made = home_path("build/runner%s.o", build->options.m32 ? "-m32" : "");
-        Build ours = {.options = build->options, .compiler = build->compiler};
-        if (build_is_plain(build) && path_is_file(made))
-            strings_add(objects, made);
-        else
-            for (size_t i = 0; i < COUNT_OF(runner_files); i++)
-                if (!build_compile_ours(&ours, runner_files[i], objects))
-                    fatal("cannot compile the driver's own code:\n%s", text_string(&ours.log));
-        text_free(&ours.log);
-        free(made);
-    }
-    text_free(&command);
-    return &compiled.objects[index];
-}
-
-void allocator_prepare(const BuildOptions *options) {
-    Build build;
-    build_start(&build, options);
-    runner_objects(&build);
-    build_free(&build);
-}
-
-/* The pool's glue is the one shipped allocator with code in another folder. */
-static bool add_pool(Build *build) {
-    char *const glue = home_path("allocators/pool.c"), *const folder = home_path("pool");
+/* Adds the files of one of our folders whose names start and end so, as paths below the home. */
+static void list_ours(const char *folder, const char *start, const char *end, Strings *files) {
+    char *const path = home_path("%s", folder);
     Strings names = {0};
-    bool ok = true;
-    if (path_is_same(build->source, glue))
-        folder_list(folder, &names, &(Error){0});
-    for (size_t i = 0; ok && i < names.count; i++) {
-        char *const file = path_join("pool", names.items[i]);
-        ok = !string_ends(file, ".c") || build_compile_ours(build, file, &build->objects);
-        free(file);
-    }
+    folder_list(path, &names, &(Error){0});
+    for (size_t i = 0; i < names.count; i++)
+        if (string_starts(names.items[i], start) && string_ends(names.items[i], end) &&
+            *names.items[i] != '.')
+            strings_addf(files, "%s/%s", folder, names.items[i]);
     strings_free(&names);
-    free(glue), free(folder);
-    return ok;
+    free(path);
 }
 
-static void build_runner(Allocator *allocator) {
-    Build build;
-    Strings before = {0}, after = {0};
-    char *const runner = scratch_path("runner");
-    build_start(&build, &allocator->options);
-    if (allocator->is_peer)
-        strings_add(&build.flags, "-DHEAPLAB_PEER");
-    bool ok = allocator->is_peer || (build_compile(&build, allocator->source) && add_pool(&build));
-    if (ok) {
-        /* In the order of mk/driver.mk: where code lands can change its speed by a tenth, and a
-         * student's own score comes from the runner that `make` links. */
-        ok = build_compile_ours(&build, "driver/runner/calls.c", &before);
-        strings_add_all(&before, runner_objects(&build));
-        strings_add_words(&after, platform_link_flags());
-        ok = ok && build_link(&build, &before, &after, runner);
-    }
-    allocator->runner = ok ? xstrdup(runner) : NULL;
-    allocator->command = build_command(&build);
-    allocator->log = text_take(&build.log);
-    strings_add_all(&allocator->objects, &build.objects);
-    strings_free(&before), strings_free(&after);
-    build_free(&build);
-    free(runner);
+/* A handout has its reference allocators as object code: reference/NAME-ALIGNMENT.MACHINE.o. */
+static Strings compiled_versions(const char *name, unsigned alignment) {
+    char *const start = string_format("%s-%u.", name, alignment);
+    Strings files = {0};
+    if (is_plain_word(name))
+        list_ours("reference", start, ".o", &files);
+    free(start);
+    return files;
 }
 
-/* Takes what `make` left in build/runners, unless the source has changed since. */
-static bool take_made(Allocator *allocator, const char *name) {
-    BuildOptions *const options = &allocator->options;
-    char *const runner = home_path("build/runners/%s-%u", name, options->alignment);
-    if (allocator->source == NULL && !allocator->is_peer) /* a handout's reference comes one way */
-        *options = (BuildOptions){.alignment = options->alignment};
-    const bool usable = !options->m32 && !options->sanitize && !options->debug &&
-                        path_is_file(runner) &&
-                        (allocator->source == NULL ||
-                         platform_modified(allocator->source) <= platform_modified(runner));
-    if (usable) {
-        char *const record = string_format("%s.command", runner);
-        Text command = {0};
-        file_read(record, 1 << 16, &command, &(Error){0});
-        allocator->command =
-            string_format("%.*s", (int)strcspn(text_string(&command), "\n"), text_string(&command));
-        allocator->runner = xstrdup(runner);
-        allocator->log = xstrdup("");
-        strings_addf(&allocator->objects, "%s.o", runner);
-        text_free(&command);
-        free(record);
-    }
-    free(runner);
-    return usable;
+bool allocator_exists(const char *name) {
+    char *const source = allocator_source(name);
+    Strings compiled = compiled_versions(name, 16);
+    const bool exists =
+        source != NULL || compiled.count > 0 || is_library(name) || string_is(name, "libc");
+    strings_free(&compiled);
+    free(source);
+    return exists;
 }
 
-static _Noreturn void refuse(const char *name) {
+void allocator_insist_on(const char *name) {
+    if (allocator_exists(name))
+        return;
     if (path_is_folder(name))
         fatal("%s: is a folder; --allocator takes a C file, such as %s/mm.c", name, name);
     if (!is_plain_word(name))
-        fatal("%s: no such file", name);
-    char *const folder = home_path("allocators");
+        fatal("%s: no such file%s", name,
+              string_is(name, "mm.c") ? " in this folder; the shipped allocator is called mm" : "");
     Strings files = {0};
     Text names = {0};
-    folder_list(folder, &files, &(Error){0});
+    list_ours("allocators", "", ".c", &files);
     for (size_t i = 0; i < files.count; i++)
-        if (string_ends(files.items[i], ".c"))
-            text_add(&names, "%.*s, ", (int)strlen(files.items[i]) - 2, files.items[i]);
+        text_add(&names, "%.*s, ", (int)strlen(path_name(files.items[i])) - 2,
+                 path_name(files.items[i]));
     fatal("unknown allocator '%s'; choose mm, %slibc, a shared library or a C file", name,
           text_string(&names));
 }
 
-void allocator_insist_on(const char *name) {
-    char *const source = allocator_source(name), *const made =
-                                                     home_path("build/runners/%s-16", name);
-    if (source == NULL && !is_library(name) && !string_is(name, "libc") && !path_is_file(made))
-        refuse(name);
-    free(source), free(made);
+/* The runner's code, in an order that never changes: where code lands can change its speed. */
+static void add_runner_objects(Build *build, Strings *objects) {
+    Strings files = {0};
+    list_ours("driver/runner", "", ".c", &files);
+    for (size_t i = 0; i < COUNT_OF(borrowed_files); i++)
+        strings_add(&files, borrowed_files[i]);
+    const size_t said = build->log.length;
+    bool ok = build_compile_ours(build, glue_file, true, objects);
+    for (size_t i = 0; ok && i < files.count; i++)
+        ok = string_is(files.items[i], glue_file) ||
+             build_compile_ours(build, files.items[i], false, objects);
+    if (!ok)
+        fatal("cannot compile the driver's own code:\n%s", text_string(&build->log) + said);
+    strings_free(&files);
+}
+
+static char *link_runner(Build *build) {
+    Strings before = {0}, after = {0};
+    add_runner_objects(build, &before);
+    /* A runner is loaded at a fixed address, so that a backtrace needs no translation, and a low
+     * one, so that the address of a global fits in four bytes. A Mac allows neither. */
+    strings_add_words(&after, compiler_is_for_apple(&build->compiler) ? "" : "-no-pie");
+    strings_add_words(&after, "-pthread -lm -ldl");
+    char *const runner = helpers_link(build, &before, &after, "runner");
+    strings_free(&before), strings_free(&after);
+    return runner;
+}
+
+void allocator_prepare(const BuildOptions *options) {
+    Allocator starter;
+    char *const source = allocator_source("naive");
+    if (!allocator_open(&starter, source != NULL ? "naive" : "mm", options))
+        fatal("the compiler cannot build our own allocator, so it cannot build anyone's:\n%s",
+              starter.log);
+    allocator_close(&starter);
+    free(source);
+}
+
+/* The pool's glue is the one shipped allocator with code in another folder. */
+static bool add_pool(Build *build) {
+    char *const glue = home_path("allocators/pool.c");
+    Strings files = {0};
+    bool ok = true;
+    if (path_is_same(build->source, glue))
+        list_ours("pool", "", ".c", &files);
+    for (size_t i = 0; ok && i < files.count; i++)
+        ok = build_compile_ours(build, files.items[i], false, &build->objects);
+    strings_free(&files);
+    free(glue);
+    return ok;
+}
+
+/* Links an object from reference/. Beside it, a file holds the command that made it. */
+static char *link_compiled(Build *build, const char *file) {
+    char *const object = home_path("%s", file);
+    char *const record = string_format("%.*s.command", (int)strlen(object) - 2, object);
+    Text command = {0};
+    Strings words = {0};
+    file_read(record, 1 << 16, &command, &(Error){0});
+    text_cut(&command, strcspn(text_string(&command), "\n"));
+    strings_add_words(&words, text_string(&command));
+    strings_free(&build->flags), strings_free(&build->objects);
+    for (size_t i = 0; i < words.count; i++)
+        if (string_starts(words.items[i], "-D"))
+            strings_add(&build->flags, words.items[i]);
+    strings_add(&build->objects, object);
+    text_free(&build->log);
+    strings_free(&words);
+    text_free(&command);
+    free(object), free(record);
+    return link_runner(build);
+}
+
+static char *link_any_compiled(Build *build, const char *name) {
+    Strings files = compiled_versions(name, build->options.alignment);
+    char *runner = NULL;
+    for (size_t i = 0; runner == NULL && i < files.count; i++)
+        runner = link_compiled(build, files.items[i]);
+    if (runner == NULL)
+        fatal("this handout has no reference/%s-%u.*.o that suits this machine; ask the course "
+              "staff for one. `--rules 2002` needs none.",
+              name, build->options.alignment);
+    strings_free(&files);
+    return runner;
+}
+
+static void build_runner(Allocator *allocator) {
+    Build build;
+    build_start(&build, &allocator->options);
+    if (allocator->is_peer) {
+        strings_add(&build.flags, "-DHEAPLAB_PEER");
+        allocator->runner = link_runner(&build);
+    } else if (allocator->source == NULL) {
+        allocator->runner = link_any_compiled(&build, allocator->name);
+    } else if (build_compile(&build, allocator->source) && add_pool(&build)) {
+        allocator->runner = build.options.is_compiled_only ? NULL : link_runner(&build);
+    }
+    allocator->command = allocator->is_peer ? xstrdup("") : build_command(&build);
+    allocator->log = text_take(&build.log);
+    strings_add_all(&allocator->objects, &build.objects);
+    strings_add_all(&allocator->reads, &build.reads);
+    build_free(&build);
 }
 
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
-    const char *const shipped = allocator_is_mm(name) ? "mm" : is_library(name) ? "libc" : name;
-    *allocator = (Allocator){
-        .name = xstrdup(string_is(name, "mm") && allocator_is_mm("mm.c") ? "mm.c" : name),
-        .is_peer = string_is(shipped, "libc"),
-        .options = *options};
+    assert(name != NULL && "allocator_default gives a name");
+    allocator_insist_on(name);
+    const bool is_mm_c =
+        string_is(name, "mm") && (!path_is_file("mm.c") || allocator_is_mm("mm.c"));
+    *allocator = (Allocator){.name = xstrdup(is_mm_c ? "mm.c" : name),
+                             .is_peer = is_library(name) || string_is(name, "libc"),
+                             .options = *options};
     if (is_library(name))
         allocator->library = path_is_file(name) ? realpath(name, NULL) : xstrdup(name);
     if (!allocator->is_peer)
         allocator->source = allocator_source(name);
-    if (is_plain_word(shipped) && take_made(allocator, shipped))
-        return true;
-    if (!allocator->is_peer && allocator->source == NULL)
-        refuse(name);
+    if (allocator->source == NULL && !allocator->is_peer) /* object code comes one way only */
+        allocator->options = (BuildOptions){.alignment = options->alignment};
     build_runner(allocator);
-    return allocator->runner != NULL;
+    return allocator->runner != NULL || (options->is_compiled_only && allocator->objects.count > 0);
 }
 
 void allocator_close(Allocator *allocator) {
@@ -214,5 +235,6 @@ void allocator_close(Allocator *allocator) {
     free(allocator->command);
     free(allocator->log);
     strings_free(&allocator->objects);
+    strings_free(&allocator->reads);
     *allocator = (Allocator){0};
 }

@@ -14,6 +14,7 @@ typedef struct {
     char *command;   /* the compiler and flags that made it */
     char *log;       /* what the compiler said, never NULL */
     Strings objects; /* the allocator's own code */
+    Strings reads;   /* every file that it was compiled from */
 } Allocator;
 
 /* `name` is a shipped allocator, "libc", a shared library, or a C file. Returns false if it does
@@ -29,14 +30,15 @@ const char *allocator_default(void);
 /* Does this name stand for the shipped mm.c? */
 bool allocator_is_mm(const char *name);
 
-/* Ends the program now if allocator_open would, for want of such a thing. */
+/* Is there such a thing for allocator_open? The second ends the program if not, and says why. */
+bool allocator_exists(const char *name);
 void allocator_insist_on(const char *name);
 
 /* The source file of a shipped allocator or a user's, as a new string; NULL if there is none. */
 char *allocator_source(const char *name);
 
-/* Compiles the runner's own code for these options now, if `make` has not. Call it before forking
- * workers that would each do so. */
+/* Puts the runner's own code for these options into the cache, and ends the program if the
+ * compiler cannot build an allocator at all. Call it before forking workers. */
 void allocator_prepare(const BuildOptions *options);
 
 #endif

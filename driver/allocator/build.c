@@ -1,356 +1,324 @@
 #include "allocator/build.h"
 
+#include <assert.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
+#include "allocator/cache.h"
+#include "allocator/compiler.h"
+#include "allocator/mirror.h"
 #include "allocator/probe.h"
 #include "base/cleanup.h"
+#include "base/digest.h"
 #include "base/files.h"
 #include "base/quote.h"
 #include "host/home.h"
 #include "platform/platform.h"
 
-#ifndef HEAPLAB_CC
-#define HEAPLAB_CC "cc"
-#endif
+enum { DEPENDENCY_LIMIT = 1 << 20 };
 
-static const char *setting(const char *name) {
-    const char *const value = getenv(name);
-    return value != NULL && value[strspn(value, " \t")] != '\0' ? value : NULL;
-}
+/* How anyone's allocator is compiled, before CFLAGS. Many files break strict aliasing, lean on
+ * gcc's old `inline` and tentative definitions, or hold a main of their own. */
+static const char allocator_flags[] =
+    "-std=gnu11 -O2 -g -fno-strict-aliasing -fgnu89-inline -fcommon -DDRIVER -Dmain=mm_own_main "
+    "-Wno-error=implicit-function-declaration -Wno-error=implicit-int -Wreturn-type "
+    "-Wno-error=return-type -Wuninitialized -Wcomment";
 
-static bool is_installed(const char *command) {
-    Strings words = {0};
-    strings_add_words(&words, command);
-    char *const path = words.count > 0 ? path_of_program(words.items[0]) : NULL;
-    const bool found = path != NULL;
-    free(path);
-    strings_free(&words);
-    return found;
-}
+/* New compilers made errors of these old warnings, and old compilers refuse the names. */
+static const char lenient_flags[] =
+    "-Wno-error=int-conversion -Wno-error=incompatible-pointer-types -Wno-error=return-mismatch "
+    "-Wno-error=incompatible-function-pointer-types -Wno-error=declaration-missing-parameter-type";
 
-static const char *usual_compiler(void) {
-    static const char *const choices[] = {HEAPLAB_CC, "cc", "gcc", "clang"};
-    const char *const chosen = setting("CC");
-    if (chosen != NULL && !is_installed(chosen))
-        fatal("CC is '%s', but there is no such compiler", chosen);
-    for (size_t i = 0; chosen == NULL && i < COUNT_OF(choices); i++)
-        if (is_installed(choices[i]))
-            return choices[i];
-    if (chosen == NULL)
-        fatal("building an allocator needs a C compiler; install gcc or clang, or set CC");
-    return chosen;
-}
+static const char our_flags[] =
+    "-std=c11 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE -D_XOPEN_SOURCE=700 -O2 -g -w";
 
 static void use_compiler(Build *build, const char *compiler) {
-    const BuildOptions *const options = &build->options;
     strings_free(&build->compiler);
     strings_add_words(&build->compiler, compiler);
-    if (options->m32)
+    if (build->options.m32)
         strings_add_words(&build->compiler, platform_m32_flags());
-    if (options->sanitize)
+    if (build->options.sanitize)
         /* Many sound files keep a pointer at a multiple of 4. */
         strings_add_words(
             &build->compiler,
             "-fsanitize=address,undefined -fno-sanitize=alignment -DHEAPLAB_SANITIZE");
-    if (options->extra != NULL)
-        strings_add_words(&build->compiler, options->extra);
 }
 
-static void add_user_flags(Strings *arguments) {
-    if (setting("CFLAGS") != NULL)
-        strings_add_words(arguments, setting("CFLAGS"));
+static void add_extra_flags(const Build *build, Strings *arguments) {
+    strings_add_words(arguments, build->options.extra != NULL ? build->options.extra : "");
 }
 
-bool build_is_plain(const Build *build) {
-    Strings plain = {0};
-    strings_add_words(&plain, HEAPLAB_CC);
-    strings_add_words(&plain, build->options.m32 ? platform_m32_flags() : "");
-    bool same = plain.count == build->compiler.count;
-    for (size_t i = 0; same && i < plain.count; i++)
-        same = string_is(plain.items[i], build->compiler.items[i]);
-    strings_free(&plain);
-    return same && (setting("CFLAGS") == NULL || strstr(setting("CFLAGS"), "-m") == NULL);
-}
-
-static const char *const our_headers[] = {"memlib.h", "mm.h", "config.h"};
-
-/* The compiler's words, with each header in the mirror named as the file that it stands for. */
-static char *with_real_headers(const Build *build, const char *words) {
-    char *result = xstrdup(words);
-    for (size_t i = 0; build->mirror != NULL && i < COUNT_OF(our_headers); i++) {
-        char *const link = path_join(build->mirror, our_headers[i]), *const old = result;
-        char *const real = realpath(link, NULL);
-        result = string_replace(old, link, real != NULL ? path_for_user(real) : link);
-        free(link), free(real), free(old);
-    }
-    return result;
-}
-
-bool build_run(Build *build, const Strings *arguments) {
-    Strings argv = {0}, environment = {0};
-    strings_add_all(&argv, &build->compiler);
-    strings_add_all(&argv, arguments);
-    /* The compiler's own temporary files go when ours do, even if it is killed. */
-    char *const name = scratch_path(""), *const scratch = path_folder(name);
-    strings_addf(&environment, "TMPDIR=%s", scratch);
-    strings_add(&environment, "LC_ALL=C");
-    Finished finished = process_run(
-        (Launch){.argv = &argv, .environment = &environment, .limits = build->options.limits});
-    char *const folder = path_folder(build->source != NULL ? build->source : "");
-    char *const named = with_real_headers(build, text_string(&finished.output));
-    char *const words = string_replace(named, build->mirror != NULL ? build->mirror : "", folder);
-    text_add(&build->log, "%s", words);
+/* Runs the compiler to make `product`, a new temporary file whose name ends in `name`. */
+static bool make(const Build *build, Strings *arguments, const char *name, Product *product) {
+    *product = (Product){.path = scratch_path(name)};
+    strings_add(arguments, "-o");
+    strings_add(arguments, product->path);
+    const Finished finished = compiler_run(&build->compiler, arguments, build->options.limits);
+    product->log = finished.output;
     if (finished.timed_out)
-        text_add(&build->log, "the compiler was stopped after %g s\n",
+        text_add(&product->log, "the compiler was stopped after %g s\n",
                  build->options.limits.seconds);
-    free(words), free(named), free(folder), free(scratch), free(name);
-    text_free(&finished.output);
-    strings_free(&environment);
-    strings_free(&argv);
     return finished.ok;
 }
 
-static bool links_a_program(Build *build) {
-    char *const made = home_path("build/runner-m32.o");
-    const bool known = build->options.m32 && build_is_plain(build) && path_is_file(made);
-    free(made);
-    if (known)
-        return true;
-    static const char program[] = "#include <errno.h>\nint main(void) { return errno; }\n";
-    char *const source = scratch_path("try.c");
-    Strings arguments = {0};
-    strings_add(&arguments, source);
-    strings_addf(&arguments, "-o%s.out", source);
-    Error error;
-    if (!file_write(source, program, strlen(program), &error))
-        fatal("%s", error.text);
-    const bool ok = build_run(build, &arguments);
-    strings_free(&arguments);
-    free(source);
+/* Makes an object of `file`, and notes what was read. `mirror` is NULL for one of our files. */
+static bool make_object(const Build *build, Strings *arguments, const char *file,
+                        const char *mirror, Product *product) {
+    char *const list = scratch_path("code.d");
+    strings_addf(arguments, "-I%s", home_folder());
+    strings_add_words(arguments, "-x c -c -MD -MT code -MF");
+    strings_add(arguments, list);
+    strings_add(arguments, file);
+    const bool ok = make(build, arguments, "code.o", product);
+    Text text = {0};
+    Strings named = {0};
+    if (ok && file_read(list, DEPENDENCY_LIMIT, &text, &(Error){0}))
+        compiler_parse_dependencies(text_string(&text), &named);
+    for (size_t i = 0; i < named.count; i++) {
+        const char *const name = named.items[i];
+        char *const real = *name == '/' ? mirror_real_path(mirror, name) : realpath(name, NULL);
+        if (real != NULL)
+            strings_add(&product->reads, real);
+        free(real);
+    }
+    strings_free(&named);
+    text_free(&text);
+    free(list);
     return ok;
 }
 
-bool build_is_possible(const BuildOptions *options) {
+/* Hands a step's words and, if it went well, its product to the build. */
+static bool take(Build *build, bool ok, Product *product, Strings *products) {
+    text_add(&build->log, "%s", text_string(&product->log));
+    if (ok)
+        strings_add(products, product->path);
+    product_free(product);
+    return ok;
+}
+
+static bool links_a_program(Build *build, bool may_recall) {
+    static const char program[] = "#include <errno.h>\nint main(void) { return errno; }\n";
+    const uint64_t key = digest_string(compiler_digest(&build->compiler), program);
+    Product product;
+    bool ok = may_recall && cache_find(SHELF_OURS, key, &product);
+    if (!ok) {
+        char *const source = scratch_path("try.c");
+        Strings arguments = {0};
+        Error error;
+        strings_add(&arguments, source);
+        if (!file_write(source, program, strlen(program), &error))
+            fatal("%s", error.text);
+        ok = make(build, &arguments, "try", &product);
+        if (ok && may_recall)
+            cache_keep(SHELF_OURS, key, &product, 0);
+        strings_free(&arguments);
+        free(source);
+    }
+    text_add(&build->log, "%s", ok ? "" : text_string(&product.log));
+    product_free(&product);
+    return ok;
+}
+
+static bool try_options(const BuildOptions *options, bool may_recall) {
     Build build = {.options = *options};
-    use_compiler(&build, usual_compiler());
-    const bool ok = links_a_program(&build);
+    use_compiler(&build, compiler_usual());
+    const bool ok = links_a_program(&build, may_recall);
     build_free(&build);
     return ok;
 }
 
+bool build_is_possible(const BuildOptions *options) {
+    return try_options(options, true);
+}
+
+bool build_works_now(const BuildOptions *options) {
+    return try_options(options, false);
+}
+
 void build_start(Build *build, const BuildOptions *options) {
+    assert((options->alignment == 8 || options->alignment == 16) && "the rules allow no other");
     *build = (Build){.options = *options};
-    use_compiler(build, usual_compiler());
-    if ((options->m32 || options->sanitize) && !links_a_program(build))
+    use_compiler(build, compiler_usual());
+    compiler_add_user_flags(&build->user_flags, false);
+    if ((options->m32 || options->sanitize) && !links_a_program(build, true))
         fatal("%s cannot build %s:\n%s", build->compiler.items[0],
-              options->m32 ? "32-bit programs; --m32 needs gcc-multilib (Debian) on x86"
+              options->m32 ? "32-bit programs; --m32 needs Linux on x86, with gcc-multilib (Debian)"
                            : "with sanitizers; --sanitize needs libasan and libubsan (Debian: "
                              "they come with gcc; libclang-rt-dev for clang)",
               text_string(&build->log));
 }
 
-/* A quoted #include looks beside the including file first, and no flag stops that. So the source is
- * compiled from a folder of links, in which the handout's headers are ours. `their_headers` keeps
- * the user's mm.h and config.h, for a file that needs something it added to them. */
-static void make_mirror(Build *build, const char *folder, bool their_headers) {
-    free(build->mirror);
-    build->mirror = scratch_path("source");
-    mkdir(build->mirror, 0700);
-    Strings targets = {0}, names = {0};
-    for (size_t i = 0; i < (their_headers ? 1 : COUNT_OF(our_headers)); i++)
-        strings_addf(&targets, "%s/%s", home_folder(), our_headers[i]);
-    strings_addf(&targets, "%s/%s", folder, path_name(build->source));
-    folder_list(folder, &names, &(Error){0});
+/* A new header beside the source may take the place of one that was read before, and a relative
+ * path in CFLAGS depends on the working folder. */
+static uint64_t key_of_theirs(const Build *build, const Strings *arguments, const char *name) {
+    uint64_t key = digest_strings(compiler_digest(&build->compiler), arguments);
+    key = digest_string(digest_string(key + build->own_headers, build->folder), name);
+    char *const shown = path_folder(build->source), *const here = realpath(".", NULL);
+    key = digest_string(digest_string(key, shown), build->user_flags.count > 0 ? here : "");
+    Strings names = {0};
+    folder_list(build->folder, &names, &(Error){0});
     for (size_t i = 0; i < names.count; i++)
-        strings_addf(&targets, "%s/%s", folder, names.items[i]);
-    /* A file that includes memlib.c gets its declarations. */
-    char *const memlib = path_join(build->mirror, "memlib.c");
-    if (symlink(targets.items[0], memlib) != 0)
-        fatal("cannot write to the temporary folder %s; set TMPDIR", build->mirror);
-    free(memlib);
-    for (size_t i = 0; i < targets.count; i++) {
-        char *const link = path_join(build->mirror, path_name(targets.items[i]));
-        if (symlink(targets.items[i], link) != 0 && i == 0)
-            fatal("cannot write to the temporary folder %s; set TMPDIR", build->mirror);
-        free(link);
-    }
-    strings_free(&targets);
+        if (string_ends(names.items[i], ".h"))
+            key = digest_string(key, names.items[i]);
     strings_free(&names);
+    free(shown), free(here);
+    return digest_string(key, home_folder());
 }
 
-static char *real_folder(const Build *build) {
-    char *const folder = path_folder(build->source);
-    char *const real = realpath(folder, NULL);
-    if (real == NULL)
-        return folder;
-    free(folder);
-    return real;
-}
-
-static bool compile(Build *build, Strings *arguments, const char *file, Strings *objects) {
-    char *const object = scratch_path("code.o");
-    strings_addf(arguments, "-I%s", home_folder());
-    strings_add_words(arguments, "-x c -c");
-    strings_add(arguments, file);
-    strings_addf(arguments, "-o%s", object);
-    const bool ok = build_run(build, arguments);
-    if (ok)
-        strings_add(objects, object);
-    free(object);
-    strings_free(arguments);
+static bool make_theirs(const Build *build, Strings *arguments, const char *name,
+                        Product *product) {
+    char *const mirror = mirror_make(build->folder, name, build->own_headers);
+    char *const file = path_join(mirror, name), *const shown = path_folder(build->source);
+    Strings newer = {0}; /* it also covers __FILE__, and came with gcc 8 */
+    compiler_add_known_flags(&build->compiler, "-ffile-prefix-map=a=b", &newer);
+    if (strchr(build->folder, '=') == NULL && strchr(mirror, '=') == NULL)
+        strings_addf(arguments, "-f%s-prefix-map=%s=%s", newer.count > 0 ? "file" : "debug", mirror,
+                     build->folder);
+    strings_addf(arguments, "-I%s", mirror);
+    strings_addf(arguments, "-idirafter%s", build->folder); /* for "../header.h" */
+    strings_addf(arguments, "-idirafter%s/driver/allocator/compat", home_folder());
+    const bool ok = make_object(build, arguments, file, mirror, product);
+    char *const words = mirror_translate(mirror, shown, text_string(&product->log));
+    text_free(&product->log);
+    text_add(&product->log, "%s", words);
+    strings_free(&newer);
+    free(words), free(shown), free(file), free(mirror);
     return ok;
 }
 
-/* `name` is a file in the user's folder. */
-static bool compile_theirs(Build *build, const char *name) {
-    char *const folder = real_folder(build), *const file = path_join(build->mirror, name);
+bool build_compile_beside(Build *build, const char *name) {
+    assert(build->folder != NULL && "build_compile comes first");
     Strings arguments = {0};
     strings_add_all(&arguments, &build->flags);
-    add_user_flags(&arguments);
+    compiler_add_known_flags(&build->compiler, lenient_flags, &arguments);
+    strings_add_all(&arguments, &build->user_flags);
     if (build->options.debug || build->options.sanitize)
         strings_add_words(&arguments, "-O0 -gdwarf-4");
-    if (strchr(folder, '=') == NULL)
-        strings_addf(&arguments, "-ffile-prefix-map=%s=%s", build->mirror, folder);
-    strings_addf(&arguments, "-I%s", build->mirror);
-    strings_addf(&arguments, "-idirafter%s", folder); /* for "../header.h" */
-    strings_addf(&arguments, "-idirafter%s/driver/allocator/compat", home_folder());
-    const bool ok = compile(build, &arguments, file, &build->objects);
-    free(file), free(folder);
-    return ok;
+    add_extra_flags(build, &arguments);
+    const uint64_t key = key_of_theirs(build, &arguments, name), started = cache_now();
+    Product product;
+    bool ok = cache_find(SHELF_ALLOCATORS, key, &product);
+    if (!ok) {
+        ok = make_theirs(build, &arguments, name, &product);
+        if (ok && product.reads.count > 0)
+            cache_keep(SHELF_ALLOCATORS, key, &product, started);
+    }
+    strings_add_all(&build->reads, &product.reads);
+    strings_free(&arguments);
+    return take(build, ok, &product, &build->objects);
 }
 
-static bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error) {
-    Text source = {0};
-    const bool ok = file_read(path, SOURCE_LIMIT, &source, error);
-    *probe = probe_source(text_string(&source), alignment);
-    text_free(&source);
-    return ok;
-}
-
-/* One attempt. Of the failed ones, `best` keeps the shortest log: it is nearest to the real bug. */
-static bool attempt(Build *build, const char *folder, bool their_headers, Text *best) {
-    text_free(&build->log);
-    make_mirror(build, folder, their_headers);
-    if (compile_theirs(build, path_name(build->source)))
-        return true;
-    if (best != NULL && (best->data == NULL || build->log.length < best->length * 3 / 4)) {
-        text_free(best);
-        text_add(best, "%s", text_string(&build->log));
+/* Tries the student's own headers, and then ours. Of the failures, `best` keeps the shortest log:
+ * it is nearest to the real bug. What ran into a limit is not tried again. */
+static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
+    const double seconds = build->options.limits.seconds;
+    for (int own = mirror_finds_own_headers(build->folder); own >= 0 && !*is_hopeless; own--) {
+        const double start = clock_seconds();
+        build->own_headers = own > 0;
+        text_free(&build->log);
+        if (build_compile_beside(build, path_name(build->source)))
+            return true;
+        *is_hopeless = (seconds > 0 && clock_seconds() - start > seconds / 4) ||
+                       strstr(text_string(&build->log), "out of memory") != NULL;
+        if (best->data == NULL || build->log.length < best->length * 3 / 4) {
+            text_free(best);
+            text_add(best, "%s", text_string(&build->log));
+        }
     }
     return false;
 }
 
-static bool has_own_headers(const char *folder) {
-    char *const header = path_join(folder, "mm.h"), *const config = path_join(folder, "config.h");
-    const bool has =
-        (path_is_file(header) || path_is_file(config)) && !path_is_same(folder, home_folder());
-    free(header), free(config);
-    return has;
+static void take_source(Build *build, const char *source) {
+    char *const folder = path_folder(source), *const real = realpath(folder, NULL);
+    char *const ladder = home_path("allocators");
+    build->source = xstrdup(source);
+    build->folder = xstrdup(real != NULL ? real : folder);
+    strings_free(&build->user_flags);
+    compiler_add_user_flags(&build->user_flags,
+                            path_is_same(folder, home_folder()) || path_is_same(folder, ladder));
+    free(folder), free(real), free(ladder);
 }
 
 bool build_compile(Build *build, const char *source) {
+    assert(build->source == NULL && "a Build is for one allocator");
+    take_source(build, source);
     Probe probe;
     Error error;
-    build->source = xstrdup(source);
     if (!probe_file(source, build->options.alignment, &probe, &error)) {
         text_add(&build->log, "%s\n", error.text);
         return false;
     }
     strings_add_words(&build->flags, allocator_flags);
     strings_add_words(&build->flags, probe.flags);
-    char *const folder = real_folder(build);
-    Text best = {0};
-    const double start = clock_seconds();
-    bool ok = attempt(build, folder, false, &best);
-    /* What ran into a limit would only do so again. */
-    const double seconds = build->options.limits.seconds;
-    const bool retry = (seconds == 0 || clock_seconds() - start < seconds / 4) &&
-                       strstr(text_string(&best), "out of memory") == NULL;
-    if (!ok && retry && has_own_headers(folder))
-        ok = attempt(build, folder, true, &best);
-    if (!ok && retry && setting("CC") == NULL && is_installed("clang")) {
-        use_compiler(build, "clang");
-        ok = attempt(build, folder, false, NULL);
-        if (!ok)
-            use_compiler(build, usual_compiler());
+    Text best = {0}, second = {0};
+    bool is_hopeless = false, ok = try_headers(build, &best, &is_hopeless);
+    if (!ok && !is_hopeless && compiler_second() != NULL) {
+        use_compiler(build, compiler_second());
+        ok = try_headers(build, &second, &is_hopeless);
     }
     if (!ok) {
+        use_compiler(build, compiler_usual());
         text_free(&build->log);
         text_add(&build->log, "%s", text_string(&best));
     }
-    text_free(&best);
-    free(folder);
+    text_free(&best), text_free(&second);
     return ok;
 }
 
-bool build_compile_ours(Build *build, const char *file, Strings *objects) {
+/* Of CFLAGS, our code needs only those that choose the machine. */
+static bool chooses_machine(const char *flag) {
+    return string_starts(flag, "-m") || string_starts(flag, "--target=") ||
+           string_starts(flag, "--sysroot=");
+}
+
+bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *objects) {
     Strings arguments = {0};
-    for (size_t i = 0; i < build->flags.count; i++)
-        if (string_starts(build->flags.items[i], "-DHEAPLAB_") ||
-            string_starts(build->flags.items[i], "-DALIGNMENT"))
+    for (size_t i = 0; is_glue && i < build->flags.count; i++)
+        if (string_starts(build->flags.items[i], "-DHEAPLAB_"))
             strings_add(&arguments, build->flags.items[i]);
-    add_user_flags(&arguments);
-    strings_add_words(&arguments, "-std=c11 -D_DEFAULT_SOURCE -D_XOPEN_SOURCE=700 -O2 -g -w");
-    strings_addf(&arguments, "-I%s/driver", home_folder());
-    char *const path = home_path("%s", file);
-    const bool ok = compile(build, &arguments, path, objects);
-    free(path);
-    return ok;
-}
-
-/* Compiles the C files beside the source that are no programs and no part of an old handout. */
-static bool add_helpers(Build *build) {
-    static const char handout[] = " clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c ";
-    const size_t before = build->objects.count;
-    Strings names = {0};
-    folder_list(build->mirror, &names, &(Error){0});
-    for (size_t i = 0, tried = 0; i < names.count && tried < 16; i++) {
-        const char *const name = names.items[i];
-        char *const path = path_join(build->mirror, name), *const word =
-                                                               string_format(" %s ", name);
-        Probe probe;
-        if (string_ends(name, ".c") && !string_is(name, path_name(build->source)) &&
-            strstr(handout, word) == NULL && path_is_file(path) &&
-            probe_file(path, build->options.alignment, &probe, &(Error){0}) && !probe.is_program) {
-            compile_theirs(build, name);
-            tried++;
-        }
-        free(word), free(path);
+    for (size_t i = 0; i < build->user_flags.count; i++)
+        if (chooses_machine(build->user_flags.items[i]))
+            strings_add(&arguments, build->user_flags.items[i]);
+    strings_add_words(&arguments, our_flags);
+    add_extra_flags(build, &arguments);
+    const uint64_t started = cache_now(),
+                   key = digest_string(
+                       digest_strings(compiler_digest(&build->compiler), &arguments), file);
+    Product product;
+    bool ok = cache_find(SHELF_OURS, key, &product);
+    if (!ok) {
+        char *const path = home_path("%s", file);
+        strings_addf(&arguments, "-I%s/driver", home_folder());
+        ok = make_object(build, &arguments, path, NULL, &product);
+        if (ok && product.reads.count > 0)
+            cache_keep(SHELF_OURS, key, &product, started);
+        free(path);
     }
-    strings_free(&names);
-    return build->objects.count > before;
+    strings_free(&arguments);
+    return take(build, ok, &product, objects);
 }
 
-static bool link_once(Build *build, const Strings *before, const Strings *after,
-                      const char *output) {
-    Strings arguments = {0};
-    add_user_flags(&arguments);
+char *build_link(Build *build, const Strings *before, const Strings *after, const char *name) {
+    Strings arguments = {0}, linked = {0};
+    strings_add_all(&arguments, &build->user_flags);
     strings_add_all(&arguments, before);
     strings_add_all(&arguments, &build->objects);
+    compiler_add_link_flags(&arguments);
     strings_add_all(&arguments, after);
-    strings_addf(&arguments, "-o%s", output);
-    const bool ok = build_run(build, &arguments);
-    strings_free(&arguments);
-    return ok;
-}
-
-bool build_link(Build *build, const Strings *before, const Strings *after, const char *output) {
-    const size_t said = build->log.length;
-    if (link_once(build, before, after, output))
-        return true;
-    const size_t complained = build->log.length;
-    if (build->mirror == NULL || build->options.is_alone || !add_helpers(build))
-        return false;
-    const bool ok = link_once(build, before, after, output);
-    Text log = {0};
-    text_add_bytes(&log, build->log.data, ok ? said : 0);
-    text_add(&log, "%s", ok ? "" : text_string(&build->log) + complained);
-    text_free(&build->log);
-    build->log = log;
-    return ok;
+    add_extra_flags(build, &arguments);
+    uint64_t key = digest_strings(compiler_digest(&build->compiler), &arguments);
+    for (size_t i = 0; i < arguments.count; i++)
+        key = digest_file(key, arguments.items[i]);
+    Product product;
+    bool ok = cache_find(SHELF_ALLOCATORS, key, &product);
+    if (!ok) {
+        ok = make(build, &arguments, name, &product);
+        if (ok)
+            cache_keep(SHELF_ALLOCATORS, key, &product, 0);
+    }
+    char *const path = take(build, ok, &product, &linked) ? xstrdup(linked.items[0]) : NULL;
+    strings_free(&arguments), strings_free(&linked);
+    return path;
 }
 
 char *build_command(const Build *build) {
@@ -358,7 +326,7 @@ char *build_command(const Build *build) {
     Text command = {0};
     strings_add_all(&words, &build->compiler);
     strings_add_all(&words, &build->flags);
-    add_user_flags(&words);
+    strings_add_all(&words, &build->user_flags);
     for (size_t i = 0; i < words.count; i++) {
         text_add(&command, "%s", i > 0 ? " " : "");
         quote_shell(&command, words.items[i]);
@@ -368,10 +336,8 @@ char *build_command(const Build *build) {
 }
 
 void build_free(Build *build) {
-    free(build->source);
-    free(build->mirror);
-    strings_free(&build->compiler);
-    strings_free(&build->flags);
-    strings_free(&build->objects);
+    free(build->source), free(build->folder);
+    strings_free(&build->compiler), strings_free(&build->flags), strings_free(&build->user_flags);
+    strings_free(&build->objects), strings_free(&build->reads);
     text_free(&build->log);
 }

@@ -1,4 +1,5 @@
-/* Compiles anyone's allocator, with the user's CC and CFLAGS, in our temporary folder. */
+/* Compiles and links anyone's allocator, with the user's CC and CFLAGS. Every step goes through
+ * the cache. This is the only way from a C file to a runner or a library; `make` takes it too. */
 #ifndef HEAPLAB_ALLOCATOR_BUILD_H
 #define HEAPLAB_ALLOCATOR_BUILD_H
 
@@ -8,20 +9,24 @@ typedef struct {
     unsigned alignment;
     bool m32;
     bool sanitize;
-    bool debug;        /* no optimization, so that every frame and line of a backtrace is there */
-    bool is_alone;     /* the C files beside the source are other people's, not its helpers */
-    const char *extra; /* more flags, as words; may be NULL */
-    Limits limits;     /* for each run of the compiler */
+    bool debug;    /* no optimization, so that every frame and line of a backtrace is there */
+    bool is_alone; /* the C files beside the source are other people's, not its helpers */
+    bool is_compiled_only; /* make the object file, and link no runner */
+    const char *extra;     /* more flags for every step, as words, after all others; may be NULL */
+    Limits limits;         /* for each run of the compiler */
 } BuildOptions;
 
 typedef struct {
     BuildOptions options;
-    char *source;     /* as the user named it */
-    char *mirror;     /* stands in for the source's folder, without its stale headers */
-    Strings compiler; /* CC, with the flags that every file of this build shares */
-    Strings flags;    /* the allocator's own, from the probe */
-    Strings objects;  /* the allocator's code, and nothing of ours */
-    Text log;         /* what the compiler said */
+    char *source;       /* as the user named it */
+    char *folder;       /* the source's, as an absolute path */
+    bool own_headers;   /* the mm.h and config.h beside the source are used, not ours */
+    Strings compiler;   /* CC, with the flags that every file of this build shares */
+    Strings flags;      /* the allocator's own, from the probe */
+    Strings user_flags; /* CFLAGS */
+    Strings objects;    /* the allocator's code, and nothing of ours */
+    Strings reads;      /* every file that those objects were made from */
+    Text log;           /* what the compiler said */
 } Build;
 
 /* Picks the compiler. Ends the program if there is none, or it cannot build for these options. */
@@ -30,25 +35,24 @@ void build_start(Build *build, const BuildOptions *options);
 /* Compiles the allocator into `objects`. On failure, `log` says why. */
 bool build_compile(Build *build, const char *source);
 
-/* Compiles one of our files (a path below the home folder) to match, and adds its object to
- * `objects`. It sees the allocator's flags, mm.h and memlib.h. */
-bool build_compile_ours(Build *build, const char *file, Strings *objects);
+/* After that: compiles another file of the source's folder in the same way, and adds its object to
+ * `objects`. */
+bool build_compile_beside(Build *build, const char *name);
 
-/* Links `before`, the allocator's objects and `after`; both may hold flags. If symbols are missing,
- * the helper files beside the source join in. */
-bool build_link(Build *build, const Strings *before, const Strings *after, const char *output);
+/* Compiles one of our files (a path below the home folder) and adds its object to `objects`. With
+ * `is_glue` it sees the macros that describe the allocator; without, it serves every allocator. */
+bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *objects);
 
-/* Runs `compiler` with these arguments, adding its words to the log. */
-bool build_run(Build *build, const Strings *arguments);
+/* Links `before`, the allocator's objects and `after`; both may hold flags. Returns the path of
+ * the product, which ends in `name`, or NULL. */
+char *build_link(Build *build, const Strings *before, const Strings *after, const char *name);
 
 /* The compiler and the allocator's flags, for the record; a new string. */
 char *build_command(const Build *build);
 
-/* Does this build use the compiler and flags that `make` did? */
-bool build_is_plain(const Build *build);
-
-/* Can the compiler link a program with these options? */
+/* Can the compiler link a program with these options? The second does not ask the cache. */
 bool build_is_possible(const BuildOptions *options);
+bool build_works_now(const BuildOptions *options);
 
 void build_free(Build *build);
 

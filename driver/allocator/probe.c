@@ -4,13 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Many files break strict aliasing, lean on gcc's old `inline` and tentative definitions, hold a
- * main of their own, or do what only recent compilers refuse. */
-const char allocator_flags[] =
-    "-std=gnu11 -O2 -g -fno-strict-aliasing -fgnu89-inline -fcommon -DDRIVER -Dmain=mm_own_main "
-    "-Wno-error=implicit-function-declaration -Wno-error=implicit-int -Wno-error=int-conversion "
-    "-Wno-error=incompatible-pointer-types -Wreturn-type -Wno-error=return-type -Wuninitialized "
-    "-Wcomment";
+#include "base/files.h"
 
 typedef struct {
     const char *start;
@@ -151,4 +145,12 @@ Probe probe_source(const char *source, unsigned alignment) {
     add_flag(&probe, h.int_sbrk, "-DHEAPLAB_INT_SBRK");
     add_flag(&probe, h.sized, "-DHEAPLAB_SIZED");
     return probe;
+}
+
+bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error) {
+    Text source = {0};
+    const bool ok = file_read(path, SOURCE_LIMIT, &source, error);
+    *probe = probe_source(text_string(&source), alignment);
+    text_free(&source);
+    return ok;
 }

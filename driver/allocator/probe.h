@@ -1,9 +1,8 @@
-/* Reads an allocator's generation off its source. Needs only libc: `make` builds it first. */
+/* Reads an allocator's generation off its source. */
 #ifndef HEAPLAB_ALLOCATOR_PROBE_H
 #define HEAPLAB_ALLOCATOR_PROBE_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "base/error.h"
 
 enum { PROBE_FLAGS_SIZE = 512, SOURCE_LIMIT = 16 << 20 };
 
@@ -13,8 +12,6 @@ typedef struct {
 } Probe;
 
 Probe probe_source(const char *source, unsigned alignment);
-
-/* How anyone's allocator is compiled, before CFLAGS. */
-extern const char allocator_flags[];
+bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error);
 
 #endif

@@ -180,3 +180,18 @@ bool file_write(const char *path, const void *bytes, size_t size, Error *error) 
         fwrite(bytes, 1, size, output.stream);
     return output_commit(&output, error);
 }
+
+bool file_copy(const char *from, const char *to, size_t limit, Error *error) {
+    Text content = {0};
+    Output output;
+    struct stat status;
+    bool ok = file_read(from, limit, &content, error) && output_open(&output, to, error);
+    if (ok) {
+        fwrite(text_string(&content), 1, content.length, output.stream);
+        if (output.draft != NULL && stat(from, &status) == 0)
+            fchmod(fileno(output.stream), status.st_mode & 0777);
+        ok = output_commit(&output, error);
+    }
+    text_free(&content);
+    return ok;
+}

@@ -40,4 +40,7 @@ void output_abandon(Output *output);
 /* The three above in one. */
 bool file_write(const char *path, const void *bytes, size_t size, Error *error);
 
+/* Copies a file of at most `limit` bytes in the same way. A program stays executable. */
+bool file_copy(const char *from, const char *to, size_t limit, Error *error);
+
 #endif

@@ -1,5 +1,6 @@
 #include "base/text.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <errno.h>
 #include <math.h>
@@ -44,6 +45,13 @@ void text_add(Text *text, const char *format, ...) {
 void text_add_bytes(Text *text, const void *bytes, size_t size) {
     if (size > 0)
         memcpy(extend(text, size), bytes, size);
+}
+
+void text_cut(Text *text, size_t length) {
+    assert(length <= text->length && "cutting cannot add bytes");
+    text->length = length;
+    if (text->data != NULL)
+        text->data[length] = '\0';
 }
 
 const char *text_string(const Text *text) {
@@ -177,6 +185,14 @@ bool strings_have(const Strings *list, const char *string) {
         if (string_is(list->items[i], string))
             return true;
     return false;
+}
+
+void strings_cut(Strings *list, size_t count) {
+    assert(count <= list->count && "cutting cannot add strings");
+    while (list->count > count) {
+        free(list->items[--list->count]);
+        list->items[list->count] = NULL;
+    }
 }
 
 void strings_free(Strings *list) {

@@ -14,6 +14,7 @@ typedef struct {
 
 void text_add(Text *text, const char *format, ...) PRINTF_LIKE(2, 3);
 void text_add_bytes(Text *text, const void *bytes, size_t size);
+void text_cut(Text *text, size_t length);  /* keeps the first `length` bytes */
 const char *text_string(const Text *text); /* never NULL */
 char *text_take(Text *text);               /* leaves `text` empty; the caller frees the result */
 void text_free(Text *text);
@@ -41,6 +42,7 @@ void strings_add_all(Strings *list, const Strings *more);
 /* Splits at blanks outside quotes, as make's users expect of CC and CFLAGS; expands nothing. */
 void strings_add_words(Strings *list, const char *words);
 bool strings_have(const Strings *list, const char *string);
+void strings_cut(Strings *list, size_t count); /* keeps the first `count` */
 void strings_free(Strings *list);
 
 /* Each takes the whole string or returns false. A size may end in K, M, G or T (powers of 1024). */

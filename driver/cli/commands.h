@@ -17,5 +17,6 @@ extern const Subcommand run_command;
 extern const Subcommand explain_command;
 extern const Subcommand plot_command;
 extern const Subcommand init_command;
+extern const Subcommand build_subcommand;
 
 #endif

@@ -9,7 +9,6 @@
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "host/home.h"
 #include "lab/compare.h"
 
 enum { PANEL_LIMIT = 8, FRAMES = 50, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
@@ -188,12 +187,9 @@ static Status draw_comparison(const PlotOptions *options, const Lab *lab) {
 /* A handout may lack some of the teaching allocators. */
 static void add_defaults(Strings *allocators, bool with_ladder) {
     static const char *const ladder[] = {"implicit", "explicit", "seglist"};
-    for (size_t i = 0; with_ladder && i < COUNT_OF(ladder); i++) {
-        char *const runner = home_path("build/runners/%s-8", ladder[i]);
-        if (path_is_file(runner))
+    for (size_t i = 0; with_ladder && i < COUNT_OF(ladder); i++)
+        if (allocator_exists(ladder[i]))
             strings_add(allocators, ladder[i]);
-        free(runner);
-    }
     strings_add(allocators, allocator_default());
 }
 

@@ -5,11 +5,10 @@
 #include <sys/wait.h>
 
 #include "allocator/allocator.h"
-#include "base/files.h"
+#include "allocator/library.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "program/figures.h"
-#include "program/library.h"
 #include "program/program.h"
 
 static const Flag flags[] = {
@@ -47,12 +46,9 @@ static int run(const Args *args) {
         strings_addf(&program.settings, "%s=1", SETTING_LOW_HEAP);
     char *const source = choose_source(args);
     program_check(&program);
-    bool temporary = false;
-    char *const library = library_for(source, &temporary);
+    char *const library = library_for(source);
     if (library == NULL)
         exit(STATUS_FAILED);
-    if (temporary)
-        program.temporary = path_folder(library);
     const hl_stats *const stats =
         args_have(args, "--stats")
             ? program_share(&program, SETTING_STATS, STATS_MAGIC, sizeof *stats)

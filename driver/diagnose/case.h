@@ -62,7 +62,6 @@ void describe_exit(Case *c);
 bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fault *fault);
 
 /* compiler.c */
-const char *compiler_log(const Diagnosis *diagnosis);
 void add_relevant_warning(Case *c);
 
 /* retry.c: replays under other conditions. */

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/helpers.h"
 #include "base/files.h"
 #include "diagnose/case.h"
 
@@ -29,24 +30,13 @@ static bool builds_for_32_bits(const Allocator *allocator) {
     return ok;
 }
 
-/* In the words of GNU ld, of Apple's linker, and of lld. */
-static bool linker_misses(const char *log, const char *name) {
-    char *const complaints[] = {string_format("undefined reference to `%s'", name),
-                                string_format("\"_%s\", referenced from", name),
-                                string_format("undefined symbol: %s\n", name)};
-    bool found = false;
-    for (size_t i = 0; i < COUNT_OF(complaints); i++) {
-        found |= strstr(log, complaints[i]) != NULL;
-        free(complaints[i]);
-    }
-    return found;
-}
-
 static bool add_missing_functions(Text *out, const char *log) {
     static const char *const required[] = {"mm_init", "mm_malloc", "mm_free", "mm_realloc"};
     Text missing = {0};
+    Strings undefined = {0};
+    helpers_list_missing(log, &undefined);
     for (size_t i = 0; i < COUNT_OF(required); i++) {
-        if (linker_misses(log, required[i]))
+        if (strings_have(&undefined, required[i]))
             text_add(&missing, "%s%s", missing.length > 0 ? ", " : "", required[i]);
     }
     const bool any = missing.length > 0;
@@ -54,6 +44,7 @@ static bool add_missing_functions(Text *out, const char *log) {
         add_fact(out, "Likely cause", "The file does not define %s. mm.h lists what it must.",
                  text_string(&missing));
     text_free(&missing);
+    strings_free(&undefined);
     return any;
 }
 
@@ -76,16 +67,9 @@ Failure diagnose_build(const Diagnosis *diagnosis) {
     return failure;
 }
 
-const char *compiler_log(const Diagnosis *diagnosis) {
-    /* The compiler's messages are not kept for a runner that was built earlier. */
-    return *diagnosis->allocator->log == '\0' && diagnosis->debug.log != NULL
-               ? diagnosis->debug.log
-               : diagnosis->allocator->log;
-}
-
 void add_relevant_warning(Case *c) {
     static const char *const telling[] = {"non-void", "uninitialized", "multi-line"};
-    const char *const log = compiler_log(c->diagnosis);
+    const char *const log = c->diagnosis->allocator->log;
     for (const char *line = log; *line != '\0'; line += *line == '\n') {
         char *const words = string_format("%.*s", (int)strcspn(line, "\n"), line);
         bool tells = false;

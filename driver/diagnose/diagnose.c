@@ -81,7 +81,7 @@ static void add_cause(Text *out, const Case *c) {
                  string_is(diagnosis->working_mode, "--m32") ? "builds it as a 32-bit program"
                                                              : "puts the heap at a low address");
     else if (diagnosis->working_mode == NULL && c->thorough && !diagnosis->setup.low_heap &&
-             strstr(compiler_log(diagnosis), "int-cast") != NULL)
+             strstr(diagnosis->allocator->log, "int-cast") != NULL)
         add_fact(out, "Also",
                  "The file casts pointers to a smaller type. If it was written for a 32-bit "
                  "handout, look for its bugs with --low-heap, or with --m32 (%s).",
@@ -109,7 +109,7 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
     }
     quote_shell(&command, home_program());
     text_add(&command, "%s", before_flags);
-    if (!string_is(name, "mm.c") || !allocator_is_mm(name)) {
+    if (!string_is(name, "mm.c") || !allocator_is_mm(c->diagnosis->allocator->source)) {
         text_add(&command, " --allocator ");
         quote_shell(&command, name);
     }

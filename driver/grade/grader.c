@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "allocator/cache.h"
 #include "base/cleanup.h"
 #include "base/files.h"
 #include "host/home.h"
@@ -37,25 +38,18 @@ static void add_tools(Landlock *landlock, const BuildOptions *options) {
 }
 
 static void plan_landlock(Grader *grader, const char *class_folder) {
-    static const char *const ours[] = {"mm.h",   "memlib.h",       "config.h",          "memlib.c",
-                                       "driver", "build/runner.o", "build/runner-m32.o"};
+    static const char *const ours[] = {"mm.h", "memlib.h", "config.h", "memlib.c", "driver"};
     Landlock *const landlock = &grader->landlock;
     for (size_t i = 0; i < COUNT_OF(ours); i++)
         add_real(&landlock->readable, home_path("%s", ours[i]));
     add_real(&landlock->readable, xstrdup(grader->baseline.allocator.runner));
-    /* The files that are in our temporary folder now are those that every build shares. */
+    cache_list_our_folders(&landlock->readable);
     char *const name = scratch_path(""), *const scratch = path_folder(name);
-    Strings names = {0};
-    folder_list(scratch, &names, &(Error){0});
-    for (size_t i = 0; i < names.count; i++)
-        if (string_ends(names.items[i], ".o"))
-            add_real(&landlock->readable, path_join(scratch, names.items[i]));
     add_real(&landlock->hidden, scratch);
     add_real(&landlock->hidden, xstrdup(home_folder()));
     if (class_folder != NULL)
         add_real(&landlock->hidden, xstrdup(class_folder));
     add_tools(landlock, &grader->lab->build);
-    strings_free(&names);
     free(name);
 }
 
@@ -70,7 +64,7 @@ static bool compiler_works_under_landlock(Grader *grader) {
     const pid_t child = process_fork(folder);
     if (child == 0) {
         const bool ok =
-            enter_landlock(&grader->landlock, folder) && build_is_possible(&grader->lab->build);
+            enter_landlock(&grader->landlock, folder) && build_works_now(&grader->lab->build);
         _exit(ok ? STATUS_OK : STATUS_FAILED);
     }
     free(folder);
@@ -198,7 +192,7 @@ static void confine_worker(Grader *grader, const Submission *submission, const c
     Strings *const readable = &grader->landlock.readable;
     strings_add(readable, submission->folder != NULL ? submission->folder : submission->source);
     if (!path_is_file(submission->source) || allocator_is_mm(submission->source))
-        strings_add(readable, home_folder()); /* a shipped allocator, which `make` has built */
+        strings_add(readable, home_folder()); /* a shipped allocator */
     if (!enter_landlock(&grader->landlock, work_folder))
         fatal("cannot enter the Landlock sandbox");
 }
@@ -213,6 +207,7 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
     Lab *const lab = grader->lab;
     Result *const result = &entry->result;
     landlock_volunteer_for_oom();
+    cache_go_private();
     if (grader->has_landlock)
         confine_worker(grader, submission, work_folder);
     lab->build.is_alone = submission->folder == NULL;

@@ -81,14 +81,14 @@ void *program_share(Program *program, const char *setting, uint64_t magic, size_
 
 /* Ours comes first, so that its malloc is the one found; the user's own libraries stay. */
 static void add_preload(Program *program, const char *library) {
-    if (!path_is_file(library))
-        fatal("%s is missing; `make` builds it", library);
     const bool linked = strpbrk(library, LOADER_SYNTAX) != NULL;
     char *const path = linked ? scratch_path(path_name(library)) : xstrdup(library);
     if (linked && symlink(library, path) != 0)
         fatal("cannot make %s: %s", path, strerror(errno));
-    if (linked)
-        program->temporary = path_folder(path);
+    char *const name = scratch_path(""), *const scratch = path_folder(name);
+    if (path_is_within(path, scratch))
+        program->temporary = xstrdup(scratch);
+    free(name), free(scratch);
     const char *const variable = platform_preload_variable();
     const char *const others = getenv(variable);
     const bool alone = others == NULL || *others == '\0';

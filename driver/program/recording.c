@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "host/home.h"
+#include "allocator/library.h"
 #include "platform/programs.h"
 #include "program/transcript.h"
 #include "trace/trace.h"
@@ -253,8 +253,8 @@ bool record_program(Program *program, RecordOptions options) {
     recording.shared = shared;
     shared->reader = getpid();
     shared->ring_count = recording.ring_count;
-    sem_init(&shared->bell, 1, 0);
-    char *const library = home_path("build/libheaplab_record.so");
+    platform_make_bell(&shared->bell);
+    char *const library = library_for_recording();
     program_start(program, library, options.children ? NULL : &shared->only_pid, &shared->bell);
     free(library);
     follow(&recording);

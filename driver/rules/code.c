@@ -166,7 +166,7 @@ static char *source_name(const char *symbol) {
     for (size_t i = 0; skipped == 0 && i < COUNT_OF(prefixes); i++)
         skipped = string_starts(symbol, prefixes[i]) ? strlen(prefixes[i]) : 0;
     char *const name = xstrdup(symbol + skipped);
-    name[strcspn(name, "@")] = '\0';
+    name[strcspn(name, "@$")] = '\0';
     if (skipped > 0)
         cut_ending(name, "_chk"), cut_ending(name, "_2");
     cut_ending(name, "64");

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/allocator.h"
 #include "base/files.h"
 #include "base/lines.h"
 #include "config.h"
@@ -185,13 +186,7 @@ static bool set_reference(const Reader *reader, const char *value) {
     replace(&reader->rules->reference, is_file ? resolve(reader, value) : xstrdup(value));
     if (is_file)
         return path_is_file(reader->rules->reference);
-    char *const source = home_path("allocators/%s.c", value);
-    char *const runner = home_path("build/runners/%s-16", value);
-    const bool exists = string_is(value, "mm") || string_is(value, "libc") ||
-                        strstr(value, ".so") != NULL || path_is_file(source) ||
-                        path_is_file(runner);
-    free(source), free(runner);
-    return exists;
+    return allocator_exists(value);
 }
 
 static bool set(const Reader *reader, Key key, char *value) {

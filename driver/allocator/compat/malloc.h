@@ -1,0 +1,2 @@
+/* For systems such as macOS, which have no header of this name. */
+#include <stdlib.h>

@@ -1,0 +1,153 @@
+#include "allocator/helpers.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "allocator/probe.h"
+#include "base/files.h"
+#include "platform/object.h"
+
+enum { MOST_COMPILED = 24, OBJECT_LIMIT = 64 << 20 };
+
+static const char name_characters[] =
+    "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
+
+/* These belong to an old handout's driver. */
+static const char handout_files[] =
+    " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c ";
+
+void helpers_list_missing(const char *log, Strings *symbols) {
+    static const char *const marks[] = {"undefined reference to `", "undefined reference to '",
+                                        "undefined symbol: ", "undefined reference to symbol '",
+                                        "\n  \"_"};
+    for (size_t i = 0; i < COUNT_OF(marks); i++) {
+        for (const char *at = log; (at = strstr(at, marks[i])) != NULL;) {
+            at += strlen(marks[i]);
+            char *const name = string_format("%.*s", (int)strspn(at, name_characters), at);
+            if (*name != '\0' && !strings_have(symbols, name))
+                strings_add(symbols, name);
+            free(name);
+        }
+    }
+}
+
+/* Adds the global symbols that an object defines; those without a value only if `with_common`.
+ * Returns false if its format is not one that can be read here. */
+static bool list_defined(const char *path, bool with_common, Strings *symbols) {
+    Text bytes = {0};
+    Object object;
+    const bool ok = file_read(path, OBJECT_LIMIT, &bytes, &(Error){0}) &&
+                    object_open(&object, bytes.data, bytes.length) == OBJECT_READ;
+    for (size_t i = 0; ok && i < object.symbol_count; i++) {
+        const Symbol symbol = object_symbol(&object, i);
+        /* The compiler's own, such as __x86.get_pc_thunk.bx, may be in every object. */
+        if (symbol.is_global && !string_starts(symbol.name, "__") &&
+            (symbol.kind == SYMBOL_DEFINED || (with_common && symbol.kind == SYMBOL_COMMON)))
+            strings_add(symbols, symbol.name);
+    }
+    text_free(&bytes);
+    return ok && !strings_have(symbols, "__gnu_lto_slim") && symbols->count > 0;
+}
+
+static bool share_any(const Strings *some, const Strings *others) {
+    for (size_t i = 0; i < some->count; i++)
+        if (strings_have(others, some->items[i]))
+            return true;
+    return false;
+}
+
+/* Does the newest object define a missing symbol, and nothing that an earlier one does? */
+static bool newest_object_helps(const Build *build, const Strings *missing) {
+    const char *const newest = build->objects.items[build->objects.count - 1];
+    Strings offered = {0}, strong = {0}, present = {0};
+    const bool is_readable = list_defined(newest, true, &offered);
+    list_defined(newest, false, &strong);
+    for (size_t i = 0; i + 1 < build->objects.count; i++)
+        list_defined(build->objects.items[i], false, &present);
+    const bool helps =
+        !is_readable || (share_any(&offered, missing) && !share_any(&strong, &present));
+    strings_free(&offered), strings_free(&strong), strings_free(&present);
+    return helps;
+}
+
+/* Is it a C file that is no program, is not yet part of the build, and names a missing symbol? */
+static bool is_candidate(const Build *build, const char *name, const Strings *missing) {
+    char *const path = path_join(build->folder, name), *const word = string_format(" %s ", name);
+    Text source = {0};
+    bool mentions = false;
+    if (string_ends(name, ".c") && strstr(handout_files, word) == NULL && path_is_file(path) &&
+        !strings_have(&build->reads, path) && file_read(path, SOURCE_LIMIT, &source, &(Error){0}))
+        for (size_t i = 0; i < missing->count; i++)
+            mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
+    const bool is_one = mentions && !probe_source(source.data, build->options.alignment).is_program;
+    text_free(&source);
+    free(path), free(word);
+    return is_one;
+}
+
+/* Of two files that define one symbol, grow.c comes before grow_old.c: first a file whose header
+ * was included, then the shorter name. Lower is better. */
+static size_t rank_of(const Build *build, const char *name) {
+    char *const header = string_format("%s/%.*sh", build->folder, (int)strlen(name) - 1, name);
+    const size_t rank = strlen(name) + (strings_have(&build->reads, header) ? 0 : 1000);
+    free(header);
+    return rank;
+}
+
+static const char *best_candidate(const Build *build, const Strings *names, const Strings *tried,
+                                  const Strings *missing) {
+    const char *best = NULL;
+    for (size_t i = 0; i < names->count; i++) {
+        const char *const name = names->items[i];
+        if (!strings_have(tried, name) && is_candidate(build, name, missing) &&
+            (best == NULL || rank_of(build, name) < rank_of(build, best)))
+            best = name;
+    }
+    return best;
+}
+
+/* Adds one helper. If one that might have helped does not compile, `refusals` gets the reason. */
+static bool add_helper(Build *build, const Strings *missing, size_t *compiled, Text *refusals) {
+    Strings names = {0}, tried = {0};
+    folder_list(build->folder, &names, &(Error){0});
+    bool added = false;
+    for (const char *name; !added && *compiled < MOST_COMPILED &&
+                           (name = best_candidate(build, &names, &tried, missing)) != NULL;) {
+        const size_t said = build->log.length, read = build->reads.count;
+        strings_add(&tried, name);
+        ++*compiled;
+        const bool compiles = build_compile_beside(build, name);
+        added = compiles && newest_object_helps(build, missing);
+        if (added)
+            break;
+        if (compiles)
+            strings_cut(&build->objects, build->objects.count - 1);
+        else
+            text_add(refusals, "%s", text_string(&build->log) + said);
+        strings_cut(&build->reads, read);
+        text_cut(&build->log, said);
+    }
+    strings_free(&names), strings_free(&tried);
+    return added;
+}
+
+char *helpers_link(Build *build, const Strings *before, const Strings *after, const char *name) {
+    for (size_t compiled = 0;;) {
+        const size_t said = build->log.length;
+        char *const product = build_link(build, before, after, name);
+        if (product != NULL || build->folder == NULL || build->options.is_alone)
+            return product;
+        Strings missing = {0};
+        Text complaints = {0}, refusals = {0};
+        text_add(&complaints, "%s", text_string(&build->log) + said);
+        text_cut(&build->log, said);
+        helpers_list_missing(text_string(&complaints), &missing);
+        const bool added = add_helper(build, &missing, &compiled, &refusals);
+        if (!added)
+            text_add(&build->log, "%s%s", text_string(&refusals), text_string(&complaints));
+        text_free(&complaints), text_free(&refusals);
+        strings_free(&missing);
+        if (!added)
+            return NULL;
+    }
+}

@@ -1,0 +1,90 @@
+/* mdriver build: what `make` calls, so that there is one way to build an allocator. */
+#include <stdlib.h>
+
+#include "allocator/allocator.h"
+#include "allocator/library.h"
+#include "base/digest.h"
+#include "base/files.h"
+#include "base/quote.h"
+#include "cli/commands.h"
+#include "cli/lab.h"
+
+enum { PRODUCT_LIMIT = 1 << 30 };
+
+static const Flag flags[] = {
+    {"-o --output", "FILE", "where the product goes; without it, only into the\ncache"},
+    {"--align", "N", "the alignment of payloads: 8 (the default) or 16"},
+    {"--m32", NULL, "build a 32-bit program"},
+    {"--library", NULL, "build a library that replaces malloc, for LD_PRELOAD"},
+    {"--recorder", NULL, "build the library that `mdriver record` loads"},
+    {"--object", NULL, "write the allocator's object file, and print the\ncommand that made it"},
+    {0}};
+
+/* A file that is already right is left alone, so that `make` sees no change. */
+static void deliver(const Args *args, const char *product) {
+    const char *const path = args_value(args, "-o", NULL);
+    Error error;
+    if (path != NULL && digest_file(0, path) != digest_file(0, product) &&
+        !file_copy(product, path, PRODUCT_LIMIT, &error))
+        fatal("%s", error.text);
+}
+
+static Status build_library(const Args *args, const char *name) {
+    allocator_insist_on(name);
+    char *const source = allocator_source(name);
+    if (source == NULL)
+        args_refuse(args, "--library needs an allocator's source, and %s has none", name);
+    char *const library =
+        args_have(args, "--recorder") ? library_for_recording() : library_for(source);
+    const Status status = library != NULL ? STATUS_OK : STATUS_FAILED;
+    if (library != NULL)
+        deliver(args, library);
+    free(library), free(source);
+    return status;
+}
+
+static Status build_runner(const Args *args, const char *name) {
+    const BuildOptions options = {.alignment = (unsigned)args_count(args, "--align", 8, 8, 16),
+                                  .m32 = args_have(args, "--m32"),
+                                  .is_compiled_only = args_have(args, "--object")};
+    if (options.alignment != 8 && options.alignment != 16)
+        args_refuse(args, "--align takes 8 or 16, not '%u'", options.alignment);
+    Allocator allocator;
+    const bool ok = allocator_open(&allocator, name, &options);
+    Text words = {0};
+    quote_lines(&words, "", allocator.log);
+    fputs(text_string(&words), stderr);
+    text_free(&words);
+    if (!ok) {
+        note("%s does not build", allocator.name);
+    } else if (options.is_compiled_only) {
+        if (allocator.source == NULL)
+            args_refuse(args, "--object needs an allocator's source, and %s has none", name);
+        deliver(args, allocator.objects.items[0]);
+        text_add(&words, "%s\n", allocator.command);
+        print_text(&words);
+    } else {
+        deliver(args, allocator.runner);
+    }
+    allocator_close(&allocator);
+    return ok ? STATUS_OK : STATUS_FAILED;
+}
+
+static int run(const Args *args) {
+    const char *const path = args_value(args, "-o", "");
+    if (args->words.count > 0)
+        args_refuse(args, "name the allocator with --allocator");
+    if (string_ends(path, ".c") || string_ends(path, ".h"))
+        args_refuse(args, "-o names the product, and %s looks like source code", path);
+    const bool is_library = args_have(args, "--library") || args_have(args, "--recorder");
+    return (int)(is_library ? build_library : build_runner)(args, chosen_allocator(args));
+}
+
+const Subcommand build_subcommand = {
+    .name = "build",
+    .usage = "[options]",
+    .summary = "compile an allocator, and run nothing",
+    .details = "Every subcommand builds what it needs by itself; this one is for makefiles.\n"
+               "Exit status: 0 it was built; 1 the allocator does not build; 2 bad usage.\n",
+    .groups = {allocator_flag, flags},
+    .run = run};
