@@ -131,16 +131,6 @@ void platform_pin(int process, int cpu) {
 #endif
 }
 
-/* A runner is loaded at a fixed address, so that a backtrace needs no translation, and a low one,
- * so that the address of a global fits in four bytes. macOS allows neither, and needs no flag. */
-const char *platform_link_flags(void) {
-#ifdef __APPLE__
-    return "";
-#else
-    return "-no-pie -pthread -lm -ldl";
-#endif
-}
-
 const char *platform_narrow_obstacle(void) {
 #ifdef __APPLE__
     return "macOS has no 32-bit programs and no addresses below 4 GiB";

@@ -33,8 +33,7 @@ bool platform_is_debugged(void);
 int platform_current_cpu(void);
 void platform_pin(int process, int cpu);
 
-/* Compiler flags, as words: to link a runner, and to build for 32 bits. */
-const char *platform_link_flags(void);
+/* Compiler flags, as words, to build for 32 bits. */
 const char *platform_m32_flags(void);
 
 /* Why neither --m32 nor --low-heap can work on this system, or NULL. */
