@@ -82,7 +82,8 @@ test_course_rules() {
 
 test_ablation_takes_each_idea_out() {
     awk -v holes=300 -f "$ROOT/bench/ablation-holes.awk" >holes.rep
-    expect 0 sh "$ROOT/bench/ablation.sh" --rounds 2 -f holes.rep
+    # Only utilization is looked at, and optimizing each variant would take most of the time.
+    expect 0 env CFLAGS=-O0 sh "$ROOT/bench/ablation.sh" --rounds 2 -f holes.rep
     same "$(grep -c '% to ' out)" "$(grep -c '^+ ' "$ROOT/bench/ablation.txt")"
     holds "$(awk '$1 == "rover" { print $2 }' out) < -10"
     has out '^slide +\+0\.00 '
