@@ -118,7 +118,7 @@ test_awkward_folders_and_the_users_own_preload() {
 test_the_library_stays_for_a_process_that_outlives_the_program() {
     mkfifo go finished
     # shellcheck disable=SC2016
-    expect 0 env TMPDIR="$PWD" "$MDRIVER" run --allocator naive -- \
+    expect 0 env TMPDIR="$PWD" HEAPLAB_CACHE=/dev/null "$MDRIVER" run --allocator naive -- \
         sh -c '(read -r _ <go; "$0" free_stack 2>late; echo >finished) &' "$SUBJECT"
     has err 'left processes running'
     echo >go
