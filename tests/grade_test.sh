@@ -274,7 +274,7 @@ test_a_change_of_traces_rules_or_reference_grades_again() {
     again --no-code-rules
     echo '#define SHARED' >class/common.h
     again --no-code-rules
-    CFLAGS=-O1 again --no-code-rules
+    CFLAGS=-O0 again --no-code-rules
 }
 
 test_a_reference_that_fails_when_timed_gives_no_grade_to_keep() {

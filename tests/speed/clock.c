@@ -22,16 +22,16 @@ __attribute__((constructor)) static void start(void) {
     unsetenv("CLOCK_IS_UNEVEN");
 }
 
-int clock_gettime(clockid_t clock, struct timespec *time) {
+int clock_gettime(clockid_t clock_id, struct timespec *tp) {
     static unsigned readings;
     running += is_uneven && ++readings % 3 != 0 ? 2 * READING : READING;
-    const uint64_t now = running + (clock == CLOCK_THREAD_CPUTIME_ID ? 0 : waiting);
-    *time = (struct timespec){(time_t)(now / SECOND), (long)(now % SECOND)};
+    const uint64_t now = running + (clock_id == CLOCK_THREAD_CPUTIME_ID ? 0 : waiting);
+    *tp = (struct timespec){(time_t)(now / SECOND), (long)(now % SECOND)};
     return 0;
 }
 
-int usleep(useconds_t microseconds) {
-    running += (uint64_t)microseconds * 1000;
+int usleep(useconds_t useconds) {
+    running += (uint64_t)useconds * 1000;
     return 0;
 }
 
