@@ -109,6 +109,8 @@ void allocator_insist_on(const char *name) {
 static void add_runner_objects(Build *build, Strings *objects) {
     Strings files = {0};
     list_ours("driver/runner", "", ".c", &files);
+    if (build->options.observed)
+        list_ours("driver/runner/observed", "", ".c", &files);
     for (size_t i = 0; i < COUNT_OF(borrowed_files); i++)
         strings_add(&files, borrowed_files[i]);
     const size_t said = build->log.length;

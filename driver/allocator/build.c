@@ -7,6 +7,7 @@
 #include "allocator/cache.h"
 #include "allocator/compiler.h"
 #include "allocator/mirror.h"
+#include "allocator/observed.h"
 #include "allocator/probe.h"
 #include "base/cleanup.h"
 #include "base/digest.h"
@@ -194,6 +195,8 @@ bool build_compile_beside(Build *build, const char *name) {
     strings_add_all(&arguments, &build->user_flags);
     if (build->options.debug || build->options.sanitize)
         strings_add_words(&arguments, "-O0 -gdwarf-4");
+    if (build->options.observed)
+        observed_add_flags(&build->compiler, &arguments);
     add_extra_flags(build, &arguments);
     const uint64_t key = key_of_theirs(build, &arguments, name), started = cache_now();
     Product product;
@@ -250,6 +253,7 @@ bool build_compile(Build *build, const char *source) {
     }
     strings_add_words(&build->flags, allocator_flags);
     strings_add_words(&build->flags, probe.flags);
+    strings_add_words(&build->flags, build->options.cflags != NULL ? build->options.cflags : "");
     Text best = {0}, second = {0};
     bool is_hopeless = false, ok = try_headers(build, &best, &is_hopeless);
     if (!ok && !is_hopeless && compiler_second() != NULL) {

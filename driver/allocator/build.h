@@ -10,8 +10,10 @@ typedef struct {
     bool m32;
     bool sanitize;
     bool debug;    /* no optimization, so that every frame and line of a backtrace is there */
+    bool observed; /* it reports its loads, stores and basic blocks: see observed.h */
     bool is_alone; /* the C files beside the source are other people's, not its helpers */
     bool is_compiled_only; /* make the object file, and link no runner */
+    const char *cflags;    /* the rules' flags for the allocator's own files; may be NULL */
     const char *extra;     /* more flags for every step, as words, after all others; may be NULL */
     Limits limits;         /* for each run of the compiler */
 } BuildOptions;

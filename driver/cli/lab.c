@@ -35,6 +35,10 @@ const Flag condition_flags[] = {
     {"--scale", "FACTOR", "multiply every size in the traces by FACTOR"},
     {"--sanitize", NULL, "build with ASan and UBSan, so that a stray access\nstops at its line"},
     {"--low-heap", NULL, "put the heap in the low 4 GiB of addresses"},
+    {"--speed", "HOW",
+     "time measures speed by the clock; work counts it, and\ngives the same figure on every run"},
+    {"--junk", NULL, "fill the heap with junk before mm_init"},
+    {"--allow-null", NULL, "accept NULL for a request that the heap cannot hold"},
     {"--m32", NULL, "build the allocator as a 32-bit program"},
     {0}};
 
@@ -63,6 +67,16 @@ static void read_rules(const Args *args, Rules *rules) {
         args_refuse(args, "--align takes 8 or 16, not '%s'", alignment);
     rules->alignment = args_count(args, "--align", rules->alignment, 8, 16);
     rules->max_heap = args_size(args, "--max-heap", rules->max_heap);
+    rules->m32 |= args_have(args, "--m32");
+    rules->low_heap |= args_have(args, "--low-heap");
+    rules->check_depth = args_have(args, "-D")
+                             ? CHECK_HEAP
+                             : args_count(args, "-d", rules->check_depth, CHECK_PLACES, CHECK_HEAP);
+    const char *const speed = args_value(args, "--speed", NULL);
+    if (speed != NULL && !string_is(speed, "time") && !string_is(speed, "work"))
+        args_refuse(args, "--speed takes time or work, not '%s'", speed);
+    if (speed != NULL)
+        rules->speed_measure = string_is(speed, "work") ? SPEED_WORK : SPEED_TIME;
     rules->timeout = args_real(args, "-s", rules->timeout);
     if (args_have(args, "-s")) /* the user's limit is the only one */
         rules->request_timeout = rules->total_timeout = 0;
@@ -169,16 +183,18 @@ Lab lab_open(const Args *args, const Strings *paths) {
     Lab lab = {.flags = repeat_flags(args)};
     const Rules *const rules = &lab.rules;
     read_rules(args, &lab.rules);
-    const uint64_t depth = args_count(args, "-d", CHECK_PAYLOADS, CHECK_PLACES, CHECK_HEAP);
     lab.setup = (Setup){.heap_limit = rules->max_heap,
-                        .low_heap = args_have(args, "--low-heap"),
-                        .depth = args_have(args, "-D") ? CHECK_HEAP : (CheckDepth)depth,
+                        .low_heap = rules->low_heap,
+                        .depth = (CheckDepth)rules->check_depth,
+                        .variation = {.junk_bytes = args_have(args, "--junk") ? JUNK_LIMIT : 0,
+                                      .allows_null = args_have(args, "--allow-null")},
                         .timeout = rules->timeout,
                         .request_timeout = rules->request_timeout,
                         .echo = true};
     lab.build =
         (BuildOptions){.alignment = (unsigned)rules->alignment,
-                       .m32 = args_have(args, "--m32"),
+                       .m32 = rules->m32,
+                       .cflags = rules->cflags,
                        .sanitize = args_have(args, "--sanitize"),
                        .limits = {rules->compile_timeout, COMPILER_MEMORY, COMPILER_FILE_SIZE}};
     if ((lab.setup.low_heap || lab.build.m32) && platform_narrow_obstacle() != NULL)

@@ -84,8 +84,4 @@ void add_long_copy(Case *c);
 /* Does a failure of the second pass go away if the heap is cleared before it? */
 bool passes_on_zeroed_heap(const Case *c);
 
-/* Tries --low-heap and --m32 once for each allocator, and fills in the diagnosis's `working_mode`.
- */
-void retry_modes(Case *c);
-
 #endif

@@ -7,15 +7,16 @@
 
 #include "base/quote.h"
 #include "diagnose/case.h"
+#include "diagnose/settings.h"
 #include "host/home.h"
-#include "platform/platform.h"
 
 const char *error_name(ErrorKind kind) {
     static const char *const names[] = {"none",       "misaligned",    "outside-heap",
                                         "overlap",    "corrupted",     "realloc-lost-data",
                                         "not-zeroed", "out-of-memory", "init-failed",
                                         "checkheap",  "crash",         "timeout",
-                                        "exit",       "build",         "rule"};
+                                        "exit",       "build",         "rule",
+                                        "fresh-heap", "heap-varies",   "realloc-zero"};
     return names[kind];
 }
 
@@ -70,28 +71,10 @@ static void add_cause(Text *out, const Case *c) {
                     : "The trace passed once, and failed the second time: state survives mm_init. "
                       "It must reset every global and static variable.";
     else if (diagnosis->mode_cures_all)
-        cause = string_is(diagnosis->working_mode, "--m32")
-                    ? "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
-                      "take 8, so its links or tags outgrow the room that it leaves them."
-                    : "The allocator keeps pointers in 4 bytes, which cuts them short.";
+        cause = settings_cause(c);
     if (cause != NULL)
         add_fact(out, "Likely cause", "%s", cause);
-    if (diagnosis->mode_cures_all)
-        add_fact(out, "Works", "with %s, which %s", diagnosis->working_mode,
-                 string_is(diagnosis->working_mode, "--m32") ? "builds it as a 32-bit program"
-                                                             : "puts the heap at a low address");
-    else if (diagnosis->working_mode == NULL && c->thorough && !diagnosis->setup.low_heap &&
-             strstr(diagnosis->allocator->log, "int-cast") != NULL)
-        add_fact(out, "Also",
-                 "The file casts pointers to a smaller type. If it was written for a 32-bit "
-                 "handout, look for its bugs with --low-heap, or with --m32 (%s).",
-                 platform_narrow_obstacle() != NULL ? "both need Linux"
-                                                    : "Debian: gcc-multilib, qemu-user");
-    else if (diagnosis->working_mode != NULL && c->thorough)
-        add_fact(out, "Also",
-                 "With %s some traces pass that fail without it, but not all, so the "
-                 "allocator may also assume 4-byte pointers.",
-                 diagnosis->working_mode);
+    settings_add_hint(out, c);
 }
 
 static void add_command(Text *out, const Case *c, const char *label, const char *before_flags,
@@ -176,6 +159,7 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
     text_add(&message, "%s", text_string(&c.facts));
     add_cause(&message, &c);
     add_commands(&message, &c);
+    failure.works_with = settings_line(diagnosis);
     failure.summary = text_take(&summary);
     failure.message = text_take(&message);
     text_free(&c.summary), text_free(&c.facts);
@@ -199,5 +183,10 @@ void failure_free(Failure *failure) {
     free(failure->summary);
     free(failure->message);
     free(failure->prints);
+    free(failure->works_with);
+    for (size_t i = 0; i < failure->suspect_count; i++) {
+        Suspect *const suspect = &failure->suspects[i];
+        free(suspect->function), free(suspect->file), free(suspect->why);
+    }
     *failure = (Failure){0};
 }

@@ -5,14 +5,27 @@
 
 #include "replay/replay.h"
 
+/* A place in the allocator's source where the bug may be. */
+typedef struct {
+    char *function; /* or a macro */
+    char *file;
+    uint32_t line;
+    char *why; /* one sentence of evidence from this run */
+} Suspect;
+
+enum { SUSPECT_LIMIT = 3 };
+
 /* No error is {0}. */
 typedef struct {
     ErrorKind kind;
-    uint32_t line;  /* of the trace file; 0 if no line is to blame */
-    char *summary;  /* one line */
-    char *message;  /* all of it, starting with the summary */
-    char *prints;   /* the end of what the allocator printed; NULL if nothing */
-    bool is_repeat; /* another failure of this kind was studied more closely */
+    uint32_t line;                   /* of the trace file; 0 if no line is to blame */
+    char *summary;                   /* one line */
+    char *message;                   /* all of it, starting with the summary */
+    char *prints;                    /* the end of what the allocator printed; NULL if nothing */
+    bool is_repeat;                  /* another failure of this kind was studied more closely */
+    Suspect suspects[SUSPECT_LIMIT]; /* the likeliest first */
+    size_t suspect_count;
+    char *works_with; /* a line of a rules file under which every trace passes, or NULL */
 } Failure;
 
 /* What is kept between the failures of one allocator. Set the fields up to `flags`; zero the rest.

@@ -1,11 +1,8 @@
 /* Replays of a failure under other conditions, each within a small budget of time. */
 #include "diagnose/case.h"
-#include "platform/platform.h"
 #include "rules/code.h"
 
-enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
-
-static const double hang_seconds = 0.5, checker_seconds = 2, cure_seconds = 4;
+static const double hang_seconds = 0.5, checker_seconds = 2;
 
 Setup retry_setup(const Case *c) {
     Setup setup = c->diagnosis->setup;
@@ -122,49 +119,4 @@ bool passes_on_zeroed_heap(const Case *c) {
     const Outcome outcome = replay_observe(c->diagnosis->allocator, &setup, c->trace,
                                            (CheckCommand){.zeroes_heap = true}, 2, NULL);
     return !outcome_failed(&outcome);
-}
-
-static bool passes(const Allocator *allocator, const Setup *setup, const Trace *trace) {
-    const Outcome outcome = replay_check(allocator, setup, trace);
-    return !outcome_failed(&outcome);
-}
-
-static void try_mode(Case *c, const char *flag, const Allocator *allocator, const Setup *setup) {
-    Diagnosis *const diagnosis = c->diagnosis;
-    if (!passes(allocator, setup, c->trace))
-        return;
-    const double deadline = clock_seconds() + cure_seconds;
-    bool all = true;
-    for (size_t i = 0; all && i < diagnosis->trace_count && clock_seconds() < deadline; i++)
-        all = &diagnosis->traces[i] == c->trace || passes(allocator, setup, &diagnosis->traces[i]);
-    if (all || diagnosis->working_mode == NULL)
-        diagnosis->working_mode = flag;
-    diagnosis->mode_cures_all = all;
-}
-
-void retry_modes(Case *c) {
-    Diagnosis *const diagnosis = c->diagnosis;
-    const Allocator *const allocator = diagnosis->allocator;
-    BuildOptions options = allocator->options;
-    if (diagnosis->modes_tried || allocator->source == NULL || options.m32 || options.sanitize ||
-        sizeof(void *) == sizeof(uint32_t) || platform_narrow_obstacle() != NULL)
-        return;
-    diagnosis->modes_tried = true;
-    Setup setup = retry_setup(c);
-    setup.request_timeout = hang_seconds;
-    setup.heap_limit = setup.heap_limit < NARROW_HEAP ? setup.heap_limit : NARROW_HEAP;
-    if (c->trace->peak_bytes > NARROW_HEAP)
-        return;
-    if (!setup.low_heap) {
-        setup.low_heap = true;
-        try_mode(c, "--low-heap", allocator, &setup);
-    }
-    options.m32 = true;
-    /* An emulator cannot be confined. */
-    if (diagnosis->mode_cures_all || setup.confined || !build_is_possible(&options))
-        return;
-    Allocator narrow;
-    if (allocator_open(&narrow, allocator->source, &options) && replay_is_possible(&narrow))
-        try_mode(c, "--m32", &narrow, &setup);
-    allocator_close(&narrow);
 }

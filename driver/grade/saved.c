@@ -76,11 +76,21 @@ static void transfer_strings(Stream *stream, Strings *list) {
 }
 
 static void transfer_failure(Stream *stream, Failure *failure) {
-    failure->kind = (ErrorKind)transfer_number(stream, failure->kind, ERROR_RULE);
+    failure->kind = (ErrorKind)transfer_number(stream, failure->kind, ERROR_KINDS - 1);
     failure->line = (uint32_t)transfer_number(stream, failure->line, UINT32_MAX);
     transfer_string(stream, &failure->summary);
     transfer_string(stream, &failure->message);
     transfer_string(stream, &failure->prints);
+    transfer_string(stream, &failure->works_with);
+    failure->is_repeat = transfer_number(stream, failure->is_repeat, 1) != 0;
+    failure->suspect_count = (size_t)transfer_number(stream, failure->suspect_count, SUSPECT_LIMIT);
+    for (size_t i = 0; i < failure->suspect_count; i++) {
+        Suspect *const suspect = &failure->suspects[i];
+        transfer_string(stream, &suspect->function);
+        transfer_string(stream, &suspect->file);
+        suspect->line = (uint32_t)transfer_number(stream, suspect->line, UINT32_MAX);
+        transfer_string(stream, &suspect->why);
+    }
     stream->is_broken |=
         failure->kind != ERROR_NONE && (failure->summary == NULL || failure->message == NULL);
 }
@@ -91,6 +101,7 @@ static void transfer_trace(Stream *stream, TraceResult *row) {
                              &row->baseline_error};
     transfer_failure(stream, &row->error);
     row->heap_bytes = transfer_number(stream, row->heap_bytes, UINT64_MAX);
+    row->work = transfer_number(stream, row->work, UINT64_MAX);
     row->is_disturbed = transfer_number(stream, row->is_disturbed, 1) != 0;
     for (size_t i = 0; i < COUNT_OF(reals); i++)
         transfer_real(stream, reals[i]);
@@ -106,6 +117,14 @@ static void transfer_result(Stream *stream, Result *result, uint64_t key) {
     result->is_peer = transfer_number(stream, result->is_peer, 1) != 0;
     transfer_strings(stream, &result->team);
     transfer_strings(stream, &result->notes);
+    const size_t warning_count = (size_t)transfer_number(stream, result->warning_count, LIST_LIMIT);
+    for (size_t i = 0; i < warning_count; i++) {
+        if (stream->out == NULL)
+            result_warn(result, (Failure){0});
+        transfer_failure(stream, &result->warnings[i]);
+        stream->is_broken |= result->warnings[i].kind == ERROR_NONE;
+    }
+    transfer_failure(stream, &result->breach);
     transfer_failure(stream, &result->error);
     if (result->error.kind != ERROR_NONE)
         result->trace_count = 0;

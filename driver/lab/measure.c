@@ -45,7 +45,7 @@ void measure_insist_on_reference(const Entry *baseline) {
             fatal("the reference allocator failed: %s", result->traces[i].error.summary);
 }
 
-static void fail_on_breaches(Result *result, const Strings *breaches) {
+static Failure failure_of_breaches(const Result *result, const Strings *breaches) {
     char *const summary = string_format("%s %s", result->allocator, breaches->items[0]);
     Failure failure = failure_of_run(ERROR_RULE, summary, NULL);
     Text message = {0};
@@ -57,27 +57,35 @@ static void fail_on_breaches(Result *result, const Strings *breaches) {
     }
     free(failure.message), free(summary);
     failure.message = text_take(&message);
-    result_fail(result, failure);
+    return failure;
 }
 
 bool measure_code(Entry *entry, bool enforce) {
     Result *const result = &entry->result;
     const bool sanitized = entry->allocator.options.sanitize;
     Strings breaches = {0};
-    enforce |= entry->lab->setup.confined && !code_can_be_confined(&entry->allocator.objects);
+    const bool is_unsafe =
+        entry->lab->setup.confined && !code_can_be_confined(&entry->allocator.objects);
+    const double cost = entry->lab->rules.breach_cost;
+    enforce |= is_unsafe;
     if ((sanitized ||
          !code_check_files(&entry->lab->rules, &entry->allocator.objects, &breaches)) &&
         enforce)
         result_note(result, "the code rules were not checked: they need ELF objects, built without "
                             "-flto or sanitizers");
-    const bool fails = enforce && breaches.count > 0;
-    if (fails)
-        fail_on_breaches(result, &breaches);
+    if (is_unsafe && breaches.count > 0)
+        result_fail(result, failure_of_breaches(result, &breaches));
+    else if (enforce && breaches.count > 0)
+        result->breach = failure_of_breaches(result, &breaches);
+    char *const words = isinf(cost) ? xstrdup("give 0")
+                        : cost > 0  ? string_format("take off %g points", cost)
+                                    : xstrdup("flag it");
     for (size_t i = 0; !enforce && i < breaches.count; i++)
-        result_note(result, "warning: grading would give 0 under the code rules, since %s %s",
+        result_note(result, "warning: grading would %s under the code rules, since %s %s", words,
                     result->allocator, breaches.items[i]);
     strings_free(&breaches);
-    return !fails;
+    free(words);
+    return result->error.kind == ERROR_NONE;
 }
 
 /* A replay that grading itself has stopped has nothing to diagnose. */
@@ -168,6 +176,7 @@ void measure_check(Entry *entry) {
             continue;
         }
         row->heap_bytes = outcome.done.heap_bytes;
+        row->place_sum = result->is_peer ? 0 : outcome.done.place_sum;
         row->util = utilization(row->trace->peak_bytes, row->heap_bytes);
         add_notes(entry, &outcome);
     }
@@ -240,8 +249,11 @@ Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline) {
         free(entries[i]->result.baseline);
         entries[i]->result.baseline = xstrdup(baseline->allocator.name);
         for (size_t trace = 0; trace < lab->trace_count; trace++)
-            if (is_valid_on(entries[i], trace))
+            if (is_valid_on(entries[i], trace)) {
                 bench.timings[trace * count + i].allocator = &entries[i]->allocator;
+                bench.timings[trace * count + i].place_sum =
+                    entries[i]->result.traces[trace].place_sum;
+            }
     }
     assert(entries[bench.baseline] == baseline && "the baseline is one of the entries");
     return bench;

@@ -21,8 +21,8 @@ void measure_open_baseline(Entry *entry, const Lab *lab);
 /* After timing: ends the program if the baseline is a reference, and has failed. */
 void measure_insist_on_reference(const Entry *baseline);
 
-/* Applies the code rules to a built allocator. A breach is a note; with `enforce` it is a `rule`
- * error, and the answer is false. */
+/* Applies the code rules to a built allocator. A breach is a note; with `enforce` it is the
+ * result's `breach`. Returns false, with a `rule` error, for one that is not safe to run. */
 bool measure_code(Entry *entry, bool enforce);
 
 /* Checks every trace, and finds its utilization or a diagnosis. */

@@ -12,8 +12,9 @@
 #include "platform/platform.h"
 #include "replay/child.h"
 
-static Command check_command(CheckDepth depth) {
-    return (Command){.kind = COMMAND_CHECK, .check.depth = depth};
+static Command check_command(const Setup *setup, CheckDepth depth) {
+    return (Command){.kind = COMMAND_CHECK,
+                     .check = {.depth = depth, .variation = setup->variation}};
 }
 
 static Outcome finish(Child *child) {
@@ -24,7 +25,7 @@ static Outcome finish(Child *child) {
 
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     Child *const child = child_start(allocator, setup, trace, true);
-    if (!child_ask(child, check_command(setup->depth)) || allocator->is_peer)
+    if (!child_ask(child, check_command(setup, setup->depth)) || allocator->is_peer)
         return finish(child);
     const Done first = child->outcome.done;
     if (first.heap_bytes < trace->peak_bytes || first.heap_bytes > setup->heap_limit) {
@@ -35,7 +36,9 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     }
     child->setup.echo = false;
     child->outcome.pass = 2;
-    child_ask(child, check_command(setup->depth > CHECK_PLACES ? CHECK_PAYLOADS : CHECK_PLACES));
+    child_ask(child,
+              check_command(setup, setup->depth > CHECK_PLACES ? CHECK_PAYLOADS : CHECK_PLACES));
+    child->outcome.second = child->outcome.done;
     child->outcome.done = first;
     return finish(child);
 }
@@ -44,10 +47,11 @@ Outcome replay_observe(const Allocator *allocator, const Setup *setup, const Tra
                        CheckCommand watch, unsigned pass, Timeline *timeline) {
     assert((pass == 1 || pass == 2) && "a trace is replayed at most twice");
     Child *const child = child_start(allocator, setup, trace, true);
-    if (pass == 1 || child_ask(child, check_command(CHECK_PAYLOADS))) {
+    if (pass == 1 || child_ask(child, check_command(setup, CHECK_PAYLOADS))) {
         child->outcome.pass = pass;
         child->replies.timeline = timeline;
         watch.depth = setup->depth;
+        watch.variation = setup->variation;
         child_ask(child, (Command){.kind = COMMAND_CHECK, .check = watch});
     }
     return finish(child);
@@ -106,7 +110,8 @@ void replay_in_debugger(const Allocator *allocator, const Setup *setup, const Tr
         fatal("cannot start the replay for the debugger: %s", strerror(errno));
     for (size_t i = 0; i < count; i++) {
         Command commands[] = {child_load_command(allocator, setup, &traces[i]),
-                              check_command(setup->depth), check_command(setup->depth)};
+                              check_command(setup, setup->depth),
+                              check_command(setup, setup->depth)};
         commands[0].load.debugged = true;
         fwrite(commands, sizeof *commands, 1, script);
         fwrite(traces[i].ops, sizeof(Op), traces[i].op_count, script);

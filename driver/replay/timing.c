@@ -85,7 +85,8 @@ static void take_turn(Child *child, Timing *timing, size_t round, double patienc
     const int cpu = cores_take(patience, &before);
     if (child->pid != 0)
         platform_pin(child->pid, cpu);
-    if (!ask(child, timing, (Command){.kind = COMMAND_TIME, .nanos = TURN_NANOS}, &seconds))
+    if (!ask(child, timing,
+             (Command){.kind = COMMAND_TIME, .time = {TURN_NANOS, timing->place_sum}}, &seconds))
         return;
     const Pace after = cores_pace();
     if (seconds < timing->rounds[round]) {

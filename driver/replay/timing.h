@@ -18,6 +18,7 @@ typedef struct {
 /* One allocator on one trace. */
 typedef struct {
     const Allocator *allocator; /* NULL to sit this trace out */
+    uint64_t place_sum;         /* of its checked replay; 0 if there was none */
     Outcome outcome;            /* a failure stops this allocator only */
     double rounds[ROUND_LIMIT]; /* the fastest replay of each, in seconds */
     Pace paces[ROUND_LIMIT];    /* of the processor, around that replay */

@@ -13,6 +13,7 @@ typedef struct {
     uint64_t heap_limit;
     bool low_heap;
     CheckDepth depth;
+    Variation variation;
     double timeout;         /* seconds for one pass over a trace; 0 for no limit */
     double request_timeout; /* and for one request */
     bool echo;              /* pass what the allocator prints on to standard error */
@@ -30,6 +31,7 @@ enum { OUTPUT_LIMIT = 32 << 20 }; /* what a confined allocator may print on one 
 typedef struct {
     Fault fault;
     Done done;
+    Done second;   /* of the replay after a second mm_init, if both passed */
     unsigned pass; /* 1, or 2 for the replay after a second mm_init */
     bool stalled;  /* a timeout of one request, not of the whole trace */
     bool flooded;  /* a timeout by OUTPUT_LIMIT */

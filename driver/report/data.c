@@ -12,18 +12,34 @@ static void add_checksum(Json *json, uint64_t checksum) {
     json_string(json, "checksum", digits);
 }
 
-void report_json_error(Json *json, const Failure *error) {
+static void add_failure(Json *json, const char *name, const Failure *error) {
     if (error->kind == ERROR_NONE) {
-        json_string(json, "error", NULL);
+        json_string(json, name, NULL);
         return;
     }
-    json_open(json, "error", '{');
+    json_open(json, name, '{');
     json_string(json, "kind", error_name(error->kind));
     json_real(json, "line", error->line > 0 ? (double)error->line : NAN);
     json_string(json, "summary", error->summary);
     json_string(json, "message", error->message);
     json_string(json, "printed", error->prints);
+    json_string(json, "works_with", error->works_with);
+    json_open(json, "suspects", '[');
+    for (size_t i = 0; i < error->suspect_count; i++) {
+        const Suspect *const suspect = &error->suspects[i];
+        json_open(json, NULL, '{');
+        json_string(json, "function", suspect->function);
+        json_string(json, "file", suspect->file);
+        json_count(json, "line", suspect->line);
+        json_string(json, "why", suspect->why);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
     json_close(json, '}');
+}
+
+void report_json_error(Json *json, const Failure *error) {
+    add_failure(json, "error", error);
 }
 
 static void add_trace(Json *json, const TraceResult *row) {
@@ -77,10 +93,19 @@ void report_json_members(Json *json, const Result *result) {
     json_real(json, "noise", score->noise);
     json_bool(json, "noisy", score->is_noisy);
     json_string(json, "footprint", result->is_peer ? "resident" : "heap");
-    report_json_error(json, &result->error);
+    report_json_error(json, result_run_error(result));
     json_open(json, "traces", '[');
     for (size_t i = 0; i < result->trace_count; i++)
         add_trace(json, &result->traces[i]);
+    json_close(json, ']');
+    json_real(json, "trace_points", score->trace_points);
+    if (result->breach.kind != ERROR_NONE) {
+        json_real(json, "perf_index_without_rules", score->perf_index_without_rules);
+        add_failure(json, "breach", &result->breach);
+    }
+    json_open(json, "warnings", '[');
+    for (size_t i = 0; i < result->warning_count; i++)
+        add_failure(json, NULL, &result->warnings[i]);
     json_close(json, ']');
     json_strings(json, "team", &result->team);
     json_strings(json, "notes", &result->notes);
@@ -136,8 +161,8 @@ void report_csv(Text *out, const Result *result) {
         text_add(out, ",%d,%016" PRIx64, (int)row->trace->weight, row->trace->checksum);
         add_csv_ending(out, result, &row->error);
     }
-    if (result->error.kind != ERROR_NONE) {
+    if (result_run_error(result)->kind != ERROR_NONE) {
         text_add(out, ",false,,,,,,,,,");
-        add_csv_ending(out, result, &result->error);
+        add_csv_ending(out, result, result_run_error(result));
     }
 }

@@ -150,9 +150,14 @@ static size_t add_failures(Text *out, const Result *result, const TextStyle *sty
 }
 
 void report_failures(Text *out, const Result *result, const TextStyle *style) {
-    if (result->error.kind != ERROR_NONE)
-        text_add(out, "\n%s [%s]: %s", error_label(style), error_name(result->error.kind),
-                 result->error.message);
+    const Failure *const error = result_run_error(result);
+    if (error->kind != ERROR_NONE)
+        text_add(out, "\n%s [%s]: %s", error_label(style), error_name(error->kind), error->message);
+    if (result->breach.kind != ERROR_NONE && error != &result->breach)
+        text_add(out, "\nWARNING [rule]: %s", result->breach.message);
+    for (size_t i = 0; i < result->warning_count; i++)
+        text_add(out, "\nWARNING [%s]: %s", error_name(result->warnings[i].kind),
+                 result->warnings[i].message);
     if (add_failures(out, result, style, true) > 0)
         text_add(out, "\nThe earliest error of each kind follows in full; -V explains them all.\n");
     add_failures(out, result, style, false);
@@ -175,15 +180,32 @@ static void add_summary(Text *out, const Result *result) {
     text_add(out, "\n");
 }
 
-static void add_verdict(Text *out, const Score *score, const TextStyle *style) {
-    if (score->errors > 0)
-        text_add(out, "Terminated with %zu errors\n", score->errors);
+static void add_points(Text *out, const Score *score, const Rules *rules) {
+    const double lost = score->perf_index_without_rules - score->perf_index;
+    text_add(out, "Perf index = %.0f (util) + %.0f (thru)", score->util_points,
+             score->speed_points);
+    if (rules->trace_points > 0)
+        text_add(out, " + %.0f (correct)", score->trace_points);
+    if (lost > 0)
+        text_add(out, " - %.0f (code rules)", lost);
+    text_add(out, " = %.0f/%g\n", score->perf_index, score->most_points);
+}
+
+static void add_verdict(Text *out, const Result *result, const TextStyle *style) {
+    const Score *const score = &result->score;
+    if (score->is_barred && score->perf_index_without_rules > 0)
+        text_add(out, "Without the breach of the code rules, the score would be %.0f/%g.\n",
+                 score->perf_index_without_rules, score->most_points);
+    if (score->errors > 0 && score->perf_index > 0)
+        text_add(out, "Correct on %zu of %zu traces, which earns %.0f/%g\n", score->correct,
+                 result->trace_count, score->perf_index, score->most_points);
+    if (score->errors > 0 || score->is_barred)
+        text_add(out, "Terminated with %zu errors\n", score->errors + score->is_barred);
     else if (isnan(score->perf_index))
         text_add(out, "Correct on %zu trace%s; not timed\n", score->correct,
                  plural(score->correct));
     else
-        text_add(out, "Perf index = %.0f (util) + %.0f (thru) = %.0f/%g\n", score->util_points,
-                 score->speed_points, score->perf_index, score->most_points);
+        add_points(out, score, result->conditions.rules);
     if (style->grader_lines)
         text_add(out, "correct:%zu\nperfidx:%.0f\n", score->correct,
                  isnan(score->perf_index) ? 0 : score->perf_index);
@@ -206,5 +228,5 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
     report_notes(out, result);
     if (style->verbosity > 0 && result->score.errors == 0)
         add_summary(out, result);
-    add_verdict(out, &result->score, style);
+    add_verdict(out, result, style);
 }

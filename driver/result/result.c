@@ -41,6 +41,17 @@ void result_fail(Result *result, Failure failure) {
     result->error = failure;
 }
 
+void result_warn(Result *result, Failure warning) {
+    result->warnings = xgrow(result->warnings, result->warning_count, sizeof warning);
+    result->warnings[result->warning_count++] = warning;
+}
+
+const Failure *result_run_error(const Result *result) {
+    return result->error.kind == ERROR_NONE && isinf(result->conditions.rules->breach_cost)
+               ? &result->breach
+               : &result->error;
+}
+
 void result_note(Result *result, const char *format, ...) {
     Error words;
     va_list arguments;
@@ -52,10 +63,10 @@ void result_note(Result *result, const char *format, ...) {
 }
 
 const Failure *result_first_error(const Result *result) {
-    for (size_t i = 0; i < result->trace_count; i++)
-        if (!trace_is_valid(&result->traces[i]))
-            return &result->traces[i].error;
-    return &result->error;
+    const Failure *error = result_run_error(result);
+    for (size_t i = 0; error->kind == ERROR_NONE && i < result->trace_count; i++)
+        error = &result->traces[i].error;
+    return error;
 }
 
 void result_free(Result *result) {
@@ -67,5 +78,9 @@ void result_free(Result *result) {
     free(result->suspicion);
     strings_free(&result->team);
     strings_free(&result->notes);
+    for (size_t i = 0; i < result->warning_count; i++)
+        failure_free(&result->warnings[i]);
+    free(result->warnings);
+    failure_free(&result->breach);
     failure_free(&result->error);
 }

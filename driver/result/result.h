@@ -20,6 +20,8 @@ typedef struct {
     const Trace *trace;
     Failure error;
     uint64_t heap_bytes;
+    uint64_t place_sum; /* of the pointers that the checked replay returned */
+    uint64_t work;      /* as counted under `speed_measure = work`; else 0 */
     double util;
     double secs, kops;
     double baseline_secs;  /* of the allocator that took turns with this one */
@@ -40,7 +42,10 @@ typedef struct {
     double util;                              /* the mean */
     double speed_ratio;                       /* over the baseline: the geometric mean */
     double latency;                           /* likewise */
-    double relative; /* `kops` over the reference's, if the rules have one */
+    double relative;                 /* `kops` over the reference's, if the rules have one */
+    double trace_points;             /* for correct traces; these count even beside an error */
+    double perf_index_without_rules; /* before the cost of a breach; NAN if there is none */
+    bool is_barred;                  /* a breach of the code rules has cost every point */
     double util_points, speed_points, perf_index, most_points;
     double noise; /* how far the timing's noise may have moved `perf_index`, either way */
     bool is_noisy;
@@ -51,8 +56,11 @@ typedef struct {
     char *allocator, *compiler;
     char *baseline; /* its name; NULL if nothing was timed */
     Strings team;
-    bool is_peer;        /* so `heap_bytes` is resident memory, not an sbrk heap */
-    Failure error;       /* of the whole run; there are then no traces */
+    bool is_peer;      /* so `heap_bytes` is resident memory, not an sbrk heap */
+    Failure error;     /* of the whole run; there are then no traces */
+    Failure breach;    /* of the code rules, where they are enforced; the rest is measured anyway */
+    Failure *warnings; /* what only the extra checks found */
+    size_t warning_count;
     TraceResult *traces; /* one for each trace of the conditions */
     size_t trace_count;
     Strings notes;         /* what the reader should know, though nothing failed */
@@ -67,10 +75,16 @@ Result result_empty(Conditions conditions, const char *allocator);
 /* Records a failure of the whole run, and takes it over. */
 void result_fail(Result *result, Failure failure);
 
+/* Adds a warning, and takes it over. */
+void result_warn(Result *result, Failure warning);
+
+/* The failure of the whole run, or else a breach that costs every point. It may be none. */
+const Failure *result_run_error(const Result *result);
+
 /* Adds a note, unless it is there already. */
 void result_note(Result *result, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* That of the first trace that failed, or else of the whole run, which may be none. */
+/* That of the whole run, or else of the first trace that failed. It may be none. */
 const Failure *result_first_error(const Result *result);
 
 void result_free(Result *result);

@@ -3,8 +3,10 @@
 #include <ctype.h>
 #include <fnmatch.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "allocator/allocator.h"
 #include "base/files.h"
@@ -16,6 +18,7 @@ enum { LIST_LIMIT = 10000 };
 
 static const char *const built_in[] = {"default", "2002", "2013", "2016", "2016-checkpoint"};
 static const char *const weight_words[] = {"none", "both", "util", "speed"};
+static const char *const measure_words[] = {"time", "work"};
 static const char *const mean_words[] = {"total", "harmonic"};
 
 typedef enum {
@@ -38,6 +41,14 @@ typedef enum {
     KEY_FORBIDDEN_CALLS,
     KEY_ALLOWED_CALLS,
     KEY_PROBLEM,
+    KEY_M32,
+    KEY_LOW_HEAP,
+    KEY_CFLAGS,
+    KEY_CHECK_DEPTH,
+    KEY_STRICT,
+    KEY_TRACE_POINTS,
+    KEY_SPEED_MEASURE,
+    KEY_CODE_BREACH,
     KEY_COUNT,
 } Key;
 
@@ -64,6 +75,14 @@ static const struct {
     {"forbidden_calls", "names of functions, or none", true},
     {"allowed_calls", "names of functions, or any", true},
     {"problem", "a name without a colon", false},
+    {"m32", "yes or no", false},
+    {"low_heap", "yes or no", false},
+    {"cflags", "flags for the compiler, such as -DNDEBUG; or none", false},
+    {"check_depth", "0, 1 or 2, as for -d", false},
+    {"strict", "yes or no", false},
+    {"trace_points", "a number of points, for all traces together", false},
+    {"speed_measure", "time or work", false},
+    {"code_breach", "zero, flag, or the number of points that a breach costs", false},
 };
 
 typedef struct {
@@ -118,6 +137,17 @@ static char *resolve(const Reader *reader, const char *path) {
 
 static bool set_points(double *points, const char *value) {
     return parse_real(value, points) && *points <= 1e6;
+}
+
+static bool set_switch(bool *on, const char *value) {
+    *on = strcasecmp(value, "yes") == 0 || strcasecmp(value, "true") == 0 || string_is(value, "1");
+    return *on || strcasecmp(value, "no") == 0 || strcasecmp(value, "false") == 0 ||
+           string_is(value, "0");
+}
+
+static bool set_breach_cost(double *cost, const char *value) {
+    *cost = string_is(value, "zero") ? INFINITY : 0;
+    return string_is(value, "zero") || string_is(value, "flag") || set_points(cost, value);
 }
 
 static bool set_range(Range *range, char *value) {
@@ -232,6 +262,24 @@ static bool set(const Reader *reader, Key key, char *value) {
         return add_calls(&rules->forbidden_calls, value, first, "none");
     case KEY_ALLOWED_CALLS:
         return add_calls(&rules->allowed_calls, value, first, "any");
+    case KEY_M32:
+        return set_switch(&rules->m32, value);
+    case KEY_LOW_HEAP:
+        return set_switch(&rules->low_heap, value);
+    case KEY_CFLAGS:
+        return replace(&rules->cflags, none ? NULL : xstrdup(value)) && (none || *value == '-');
+    case KEY_CHECK_DEPTH:
+        return parse_count(value, &rules->check_depth) && rules->check_depth <= 2;
+    case KEY_STRICT:
+        return set_switch(&rules->strict, value);
+    case KEY_TRACE_POINTS:
+        return set_points(&rules->trace_points, value);
+    case KEY_SPEED_MEASURE:
+        rules->speed_measure =
+            string_is(value, measure_words[SPEED_WORK]) ? SPEED_WORK : SPEED_TIME;
+        return string_is(value, measure_words[rules->speed_measure]);
+    case KEY_CODE_BREACH:
+        return set_breach_cost(&rules->breach_cost, value);
     default:
         return replace(&rules->problem, xstrdup(value)) && strchr(value, ':') == NULL;
     }
@@ -307,6 +355,8 @@ static bool read_named(Rules *rules, FILE *file, const char *path, const char *n
                      .request_timeout = HEAPLAB_REQUEST_TIMEOUT,
                      .util_range = {0, 1},
                      .speed_range = {0, 1},
+                     .check_depth = 1,
+                     .breach_cost = INFINITY,
                      .max_globals = NO_LIMIT,
                      .problem = xstrdup("Autograded Score")};
     Reader reader = {.rules = rules, .folder = path_folder(path)};
@@ -361,6 +411,7 @@ void rules_free(Rules *rules) {
     strings_free(&rules->forbidden_calls);
     strings_free(&rules->allowed_calls);
     free(rules->problem);
+    free(rules->cflags);
     *rules = (Rules){0};
 }
 
@@ -428,5 +479,16 @@ void rules_list(const Rules *rules, Strings *lines) {
     list_calls(lines, KEY_FORBIDDEN_CALLS, &rules->forbidden_calls, "none");
     list_calls(lines, KEY_ALLOWED_CALLS, &rules->allowed_calls, "any");
     LIST(KEY_PROBLEM, "%s", rules->problem);
+    LIST(KEY_M32, "%s", rules->m32 ? "yes" : "no");
+    LIST(KEY_LOW_HEAP, "%s", rules->low_heap ? "yes" : "no");
+    LIST(KEY_CFLAGS, "%s", rules->cflags != NULL ? rules->cflags : "none");
+    LIST(KEY_CHECK_DEPTH, "%" PRIu64, rules->check_depth);
+    LIST(KEY_STRICT, "%s", rules->strict ? "yes" : "no");
+    LIST(KEY_TRACE_POINTS, "%.9g", rules->trace_points);
+    LIST(KEY_SPEED_MEASURE, "%s", measure_words[rules->speed_measure]);
+    if (isinf(rules->breach_cost) || rules->breach_cost == 0)
+        LIST(KEY_CODE_BREACH, "%s", rules->breach_cost == 0 ? "flag" : "zero");
+    else
+        LIST(KEY_CODE_BREACH, "%.9g", rules->breach_cost);
 #undef LIST
 }

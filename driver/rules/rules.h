@@ -16,6 +16,7 @@ typedef struct {
 } Weighting;
 
 typedef enum { MEAN_TOTAL, MEAN_HARMONIC } SpeedMean;
+typedef enum { SPEED_TIME, SPEED_WORK } SpeedMeasure;
 
 typedef struct {
     char *name;       /* a built-in name, or the path as given */
@@ -23,15 +24,22 @@ typedef struct {
     Strings patterns; /* of trace names, each with its weight in `weights` */
     Weighting *weights;
     uint64_t alignment, max_heap;
+    bool m32, low_heap;
+    char *cflags;         /* for the allocator's own files, as words; NULL for none */
+    uint64_t check_depth; /* as -d counts */
+    bool strict;          /* a warning is an error */
     double timeout, request_timeout, compile_timeout;
     double total_timeout; /* for all of one hand-in, when grading */
+    double trace_points;  /* for all traces together; each correct one earns its share */
     double util_points, speed_points;
     Range util_range, speed_range; /* the latter in Kops, or relative if there is a reference */
     SpeedMean speed_mean;
+    SpeedMeasure speed_measure;
     char *reference; /* an allocator's name, or NULL */
     uint64_t max_globals;
     Strings forbidden_calls;
     Strings allowed_calls; /* if there are any, all others are forbidden */
+    double breach_cost;    /* points lost for breaking these three; INFINITY for all */
     char *problem;         /* the name that Autolab knows the score by */
 } Rules;
 

@@ -71,7 +71,7 @@ const bool allocator_is_peer = false;
 #define REALLOC(ptr, old_size, size) mm_realloc(ptr, size)
 #endif
 
-bool calloc_is_stub;
+bool calloc_is_stub, call_kept_empty_block;
 
 WEAK int verbose; /* a global of the stock drivers, which some files read */
 
@@ -100,7 +100,10 @@ static inline void *perform(OpKind kind, size_t size, void *old, size_t old_size
     if (kind == OP_CALLOC)
         return zeroed(size);
     void *const block = REALLOC(old, old_size, size);
-    return size > 0 ? block : NULL; /* NOLINT(clang-analyzer-unix.Malloc): size 0 frees */
+    if (size > 0)
+        return block;
+    call_kept_empty_block = block != NULL; /* NOLINT(clang-analyzer-unix.Malloc): size 0 frees */
+    return NULL;
 }
 
 void *call_request(Op op, void *old, size_t old_size) {
@@ -108,8 +111,9 @@ void *call_request(Op op, void *old, size_t old_size) {
 }
 
 /* Aligned, so that the loop sits the same way in the cache lines of every runner. */
-__attribute__((aligned(64))) void call_all(const Op *ops, size_t count, void **slots,
-                                           size_t *sizes) {
+__attribute__((aligned(64))) uintptr_t call_all(const Op *ops, size_t count, void **slots,
+                                                size_t *sizes) {
+    uintptr_t sum = 0;
     for (const Op *op = ops; op < ops + count; op++) {
         void **const slot = &slots[op->slot];
 #ifdef HEAPLAB_SIZED
@@ -119,7 +123,9 @@ __attribute__((aligned(64))) void call_all(const Op *ops, size_t count, void **s
         (void)sizes;
         *slot = perform((OpKind)op->kind, (size_t)op->size, *slot, 0);
 #endif
+        sum += (uintptr_t)*slot;
     }
+    return sum;
 }
 
 bool has_checkheap(void) {

@@ -12,11 +12,14 @@
 #include "runner/fault.h"
 #include "runner/observers.h"
 #include "runner/payload.h"
+#include "runner/variations.h"
 
 enum { LARGE_PAGED = 64 << 20 };
 
 typedef struct {
     CheckDepth depth;
+    bool allows_null;
+    Done done;
     Observer observers[OBSERVER_LIMIT];
     size_t observer_count;
 } Replay;
@@ -135,7 +138,18 @@ static void look_ahead(size_t index) {
         extents_prefetch(offset_of(soon));
 }
 
-static void replay_request(const Replay *replay, size_t index) {
+/* A request was rightly refused. The old block, if there is one, lives on. */
+static void keep_old_block(const Replay *replay, const Block *old) {
+    Damage damage;
+    if (old->size == 0)
+        return;
+    if (replay->depth >= CHECK_PAYLOADS && !payload_is_intact(old, old->size, &damage))
+        reject(ERROR_CORRUPTED, old, NULL, &damage);
+    extents_add(offset_of(old), old->size);
+    payload_guard(old);
+}
+
+static void replay_request(Replay *replay, size_t index) {
     static uint32_t seed;
     const Op op = runner.ops[index];
     Block *const slot = &runner.blocks[op.slot];
@@ -150,6 +164,16 @@ static void replay_request(const Replay *replay, size_t index) {
     unsigned char *const start = ask_allocator(op, &old);
     leave();
     NOTIFY(replay, returned, index);
+    replay->done.place_sum += (uintptr_t)start;
+    if (call_kept_empty_block && replay->done.realloc_zero == 0 && old.size > 0)
+        replay->done.realloc_zero = index + 1;
+    call_kept_empty_block = false;
+    if (replay->allows_null && start == NULL && op.size > 0 &&
+        (memlib_refused() != 0 || op.size > runner.load.heap_limit / 2)) {
+        keep_old_block(replay, &old);
+        observers_stop_placements();
+        return;
+    }
 
     seed = (seed + 1031) % (1U << 20);
     const Block block = {op.size > SIZE_MAX ? NULL : start, (size_t)op.size, (uint32_t)index,
@@ -181,7 +205,8 @@ static void finish(const Replay *replay) {
 }
 
 Done check_replay(const CheckCommand *command) {
-    Replay replay = {.depth = (CheckDepth)command->depth};
+    Replay replay = {.depth = (CheckDepth)command->depth,
+                     .allows_null = command->variation.allows_null && !allocator_is_peer};
     replay.observer_count = observers_for(command, replay.observers);
     finish(&replay); /* touches the table, so that a peer is not charged for it */
     uint64_t resident = allocator_is_peer ? platform_resident_bytes() : 0;
@@ -194,6 +219,8 @@ Done check_replay(const CheckCommand *command) {
                                     (size_t)(limit < LARGE_PAGED ? limit : LARGE_PAGED));
     if (command->zeroes_heap)
         memset(mem_heap_lo(), 0, mem_heapsize());
+    if (!allocator_is_peer)
+        runner_vary(&command->variation);
     mem_reset_brk();
     runner.progress->op = NO_OP;
     enter(IN_INIT);
@@ -211,6 +238,8 @@ Done check_replay(const CheckCommand *command) {
     finish(&replay);
     return (Done){.heap_bytes =
                       resident > resident_before ? resident - resident_before : mem_heapsize(),
+                  .place_sum = (uintptr_t)replay.done.place_sum,
+                  .realloc_zero = replay.done.realloc_zero,
                   .has_checkheap = has_checkheap(),
                   .calloc_is_stub = calloc_is_stub};
 }

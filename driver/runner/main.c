@@ -83,7 +83,7 @@ int main(void) {
         else if (command.kind == COMMAND_CHECK)
             done = check_replay(&command.check);
         else if (command.kind == COMMAND_TIME)
-            done = time_replays(command.nanos);
+            done = time_replays(command.time);
         else if (command.kind == COMMAND_LATENCY)
             done = time_requests();
         else if (command.kind == COMMAND_TEAM)

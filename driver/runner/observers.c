@@ -17,7 +17,13 @@ static uint64_t heap_offset(const void *address) {
     return address != NULL ? (uintptr_t)address - (uintptr_t)mem_heap_lo() : NO_OFFSET;
 }
 
+void observers_stop_placements(void) {
+    asked.placements = false;
+}
+
 static void record_placement(size_t op) {
+    if (!asked.placements)
+        return;
     const Block *const block = &runner.blocks[runner.ops[op].slot];
     const Placement placement = {block->size > 0 ? heap_offset(block->start) : NO_OFFSET,
                                  mem_heapsize()};

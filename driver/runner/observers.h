@@ -18,4 +18,7 @@ size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LI
 /* True if the signal came from the watchpoint, so that the allocator can go on. */
 bool observers_take_signal(int number, const void *address, void *context);
 
+/* Placements end before a request that was refused: the trace no longer says what is live. */
+void observers_stop_placements(void);
+
 #endif

@@ -30,8 +30,25 @@ typedef struct {
     uint64_t debugged; /* leave signals alone, and stop in the debugger at a fault */
 } LoadCommand;
 
+enum { RESTORED_LIMIT = 32, JUNK_LIMIT = 32 << 20 };
+
+/* Unusual conditions for a checked replay; {0} for none. */
+typedef struct {
+    uint64_t junk_bytes;  /* this much of the heap holds junk before mm_init */
+    uint64_t allows_null; /* NULL is a right answer where the heap cannot hold the request */
+    struct {
+        uint64_t address, size;
+    } restored[RESTORED_LIMIT]; /* globals that get their first values back before mm_init */
+} Variation;
+
+typedef struct {
+    uint64_t nanos;
+    uint64_t place_sum; /* of a checked replay, which each timed one should repeat; 0 if unknown */
+} TimeCommand;
+
 typedef struct {
     uint64_t depth;
+    Variation variation;
     uint64_t zeroes_heap; /* wipe what the last replay left there */
     uint64_t long_copies; /* report a realloc that copies past its new payload, with no damage */
     uint64_t placements;  /* stream a Placement for each request */
@@ -46,7 +63,7 @@ typedef struct {
     union {
         LoadCommand load;
         CheckCommand check;
-        uint64_t nanos;
+        TimeCommand time;
         uint64_t exit_status;
     };
 } Command;
@@ -71,6 +88,8 @@ typedef struct {
     uint64_t heap_bytes; /* for libc and its peers, the growth of resident memory */
     uint64_t nanos, repeats;
     uint64_t has_checkheap, calloc_is_stub;
+    uint64_t place_sum;    /* of all the pointers that were returned */
+    uint64_t realloc_zero; /* 1 + the first realloc to 0 bytes that gave no NULL; else 0 */
 } Done;
 
 #define NO_OFFSET UINT64_MAX
@@ -115,8 +134,12 @@ typedef enum {
     ERROR_CRASH,
     ERROR_TIMEOUT,
     ERROR_EXIT,
-    ERROR_BUILD, /* the last two are for a whole run, and never a runner's to report */
+    ERROR_BUILD, /* from here on, never a runner's to report; these two are for a whole run */
     ERROR_RULE,
+    ERROR_FRESH_HEAP, /* these three are warnings, unless the rules are strict */
+    ERROR_HEAP_VARIES,
+    ERROR_REALLOC_ZERO,
+    ERROR_KINDS,
 } ErrorKind;
 
 /* Whose code is running. */

@@ -6,12 +6,15 @@
 #include "memlib.h"
 #include "platform/platform.h"
 #include "runner/calls.h"
+#include "runner/check.h"
 #include "runner/fault.h"
 
 enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20, LONGEST_WARMED = 1 << 21 };
 
 /* In nanoseconds. A replay this long may lose its processor to another program each time. */
 enum { INTERRUPTIBLE = 500000, COARSE = 20000, LONGEST_TURN = 8 };
+
+enum { MOST_CHECKED = 24, MOST_WHILE_GROWING = 4, CHECKING_NANOS = 1000000000 };
 
 static uint64_t read_clock(clockid_t clock) {
     struct timespec time = {0};
@@ -87,19 +90,37 @@ static void warm_up_peer(void) {
 }
 
 /* `only_running` leaves out the time for which another program had the processor. */
-static uint64_t time_one(bool only_running) {
+static uint64_t time_one(bool only_running, uintptr_t *place_sum) {
     start_over();
     const uint64_t ran_before = only_running ? read_clock(CLOCK_THREAD_CPUTIME_ID) : 0;
     const uint64_t start = now();
     initialize();
-    call_all(runner.ops, (size_t)runner.load.op_count, slots(), sizes());
+    *place_sum = call_all(runner.ops, (size_t)runner.load.op_count, slots(), sizes());
     const uint64_t elapsed = now() - start;
     const uint64_t ran = only_running ? read_clock(CLOCK_THREAD_CPUTIME_ID) - ran_before : elapsed;
     clear_slots();
     return ran < elapsed ? ran : elapsed;
 }
 
-Done time_replays(uint64_t nanos) {
+/* A timed replay has placed its blocks otherwise than the checked one did, so something survives
+ * mm_init. More checked replays show whether that does harm; a fault ends the runner. While the
+ * heap grows from one to the next they go on, up to a fixed number. Returns whether it still grows.
+ */
+static bool check_where_it_leads(void) {
+    static unsigned checked;
+    static uint64_t last_heap;
+    static bool grows;
+    const uint64_t end = now() + CHECKING_NANOS;
+    while (checked < MOST_CHECKED && (grows || checked < 2) && now() < end) {
+        const uint64_t heap = check_replay(&(CheckCommand){.depth = CHECK_PLACES}).heap_bytes;
+        grows = checked++ > 0 && heap > last_heap;
+        last_heap = heap;
+    }
+    return grows;
+}
+
+Done time_replays(TimeCommand command) {
+    const uint64_t nanos = command.nanos;
     static bool is_warm;
     /* In a long replay, the few pages that are new hardly count. */
     if (allocator_is_peer && !is_warm && runner.load.op_count <= LONGEST_WARMED)
@@ -110,9 +131,16 @@ Done time_replays(uint64_t nanos) {
     /* Counted in replays, not by the wall: the processor learns a trace a little more each time. */
     const uint64_t end = now() + LONGEST_TURN * nanos;
     do {
-        const uint64_t elapsed = time_one(done.nanos > INTERRUPTIBLE && has_fine_processor_clock());
+        uintptr_t sum;
+        const uint64_t elapsed =
+            time_one(done.nanos > INTERRUPTIBLE && has_fine_processor_clock(), &sum);
         done.nanos = elapsed < done.nanos ? elapsed : done.nanos;
         done.repeats++;
+        /* Thousands of replays would fill any heap that grows, and no course's driver makes them.
+         */
+        if (command.place_sum != 0 && sum != command.place_sum && check_where_it_leads() &&
+            done.repeats >= MOST_WHILE_GROWING)
+            break;
     } while (done.repeats * (done.nanos + cost) < nanos && now() < end);
     done.nanos = done.nanos > cost ? done.nanos - cost : 1;
     done.heap_bytes = mem_heapsize();

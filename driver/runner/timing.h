@@ -5,7 +5,7 @@
 #include "runner/protocol.h"
 
 /* Replays the trace for about `nanos` nanoseconds, and gives the fastest replay. */
-Done time_replays(uint64_t nanos);
+Done time_replays(TimeCommand command);
 
 /* Times each request alone, and gives the 99.9th percentile. */
 Done time_requests(void);

@@ -131,19 +131,29 @@ void score_figures(Result *result) {
     const Rules *const rules = result->conditions.rules;
     Score *const score = &result->score;
     *score = (Score){.errors = result->error.kind != ERROR_NONE,
-                     .most_points = rules->util_points + rules->speed_points};
+                     .most_points = rules->trace_points + rules->util_points + rules->speed_points,
+                     .perf_index_without_rules = NAN};
     for (size_t i = 0; i < result->trace_count; i++) {
         score->correct += trace_is_valid(&result->traces[i]);
         score->errors += !trace_is_valid(&result->traces[i]);
     }
+    if (result->trace_count > 0)
+        score->trace_points =
+            rules->trace_points * (double)score->correct / (double)result->trace_count;
     if (score->errors > 0) {
         score->util = score->secs = score->kops = NAN;
         score->speed_ratio = score->latency = score->relative = NAN;
-        return;
+    } else {
+        score->util = mean_util(result);
+        add_up_speed(result, score);
+        add_points(result, speed_error(result));
     }
-    score->util = mean_util(result);
-    add_up_speed(result, score);
-    add_points(result, speed_error(result));
+    score->perf_index += score->trace_points;
+    if (result->breach.kind != ERROR_NONE) {
+        score->perf_index_without_rules = score->perf_index;
+        score->perf_index = fmax(0, score->perf_index - rules->breach_cost);
+        score->is_barred = isinf(rules->breach_cost);
+    }
 }
 
 void score_result(Result *result) {
