@@ -12,9 +12,10 @@
 
 #include "base/cleanup.h"
 #include "base/files.h"
+#include "host/meter.h"
 #include "platform/platform.h"
 
-enum { OUTPUT_KEPT = 1 << 20, STACK_LIMIT = 8 << 20 };
+enum { OUTPUT_KEPT = 1 << 20, STACK_LIMIT = 8 << 20, READING_MILLISECONDS = 100 };
 
 void pipe_open(int ends[2]) {
     if (pipe(ends) != 0)
@@ -144,6 +145,13 @@ static bool has_ended(pid_t child) {
     return waitid(P_PID, (id_t)child, &info, WEXITED | WNOHANG | WNOWAIT) != 0 || info.si_pid != 0;
 }
 
+static double processor_time_of_finished_children(void) {
+    struct rusage usage = {0};
+    getrusage(RUSAGE_CHILDREN, &usage);
+    return (double)(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
+           (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
+}
+
 Finished process_run(Launch launch) {
     Finished finished = {.status = -1};
     Error error;
@@ -154,24 +162,30 @@ Finished process_run(Launch launch) {
             launch.fds[n] = ends[1];
     const pid_t child = process_start(&launch, &error);
     close(ends[1]);
-    const double deadline = clock_seconds() + launch.limits.seconds;
+    const double used_before = processor_time_of_finished_children();
+    Meter meter = meter_start(child, true);
+    double seconds = 0;
     struct pollfd source = {.fd = ends[0], .events = POLLIN};
     while (child > 0 && !finished.timed_out && (source.fd >= 0 || !has_ended(child))) {
         char buffer[1 << 14];
-        if (poll(&source, 1, source.fd >= 0 ? 100 : 1) > 0) {
+        if (poll(&source, 1, source.fd >= 0 ? READING_MILLISECONDS : 1) > 0) {
             const ssize_t size = read(ends[0], buffer, sizeof buffer);
             if (size <= 0)
                 source.fd = -1;
             else if (finished.output.length < OUTPUT_KEPT)
                 text_add_bytes(&finished.output, buffer, (size_t)size);
         }
-        finished.timed_out = launch.limits.seconds > 0 && clock_seconds() > deadline;
+        if (clock_seconds() - meter.wall >= READING_MILLISECONDS / 1000.0)
+            seconds += meter_read(&meter);
+        finished.timed_out = (launch.limits.seconds > 0 && seconds > launch.limits.seconds) ||
+                             meter_time_left() <= 0;
     }
     close(ends[0]);
     if (child > 0)
         finished.status = process_stop(child);
     else
         text_add(&finished.output, "%s\n", error.text);
+    meter_finish(&meter, processor_time_of_finished_children() - used_before);
     finished.ok = finished.status == 0 && !finished.timed_out;
     return finished;
 }

@@ -9,7 +9,7 @@
 
 /* Zero means no limit. */
 typedef struct {
-    double seconds; /* of wall time; only process_run enforces it */
+    double seconds; /* of its own time, as in meter.h; only process_run enforces it */
     uint64_t memory;
     uint64_t file_size;
 } Limits;

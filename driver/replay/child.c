@@ -21,6 +21,9 @@ enum { SPARE_MEMORY = 256 << 20 };
 /* How long a runner gets to send its backtrace and end. */
 static const double grace_seconds = 1;
 
+/* A runner gets at least this long to start: loading it, or its emulator, is no request. */
+static const double start_seconds = 5;
+
 static bool needs_emulator[2]; /* by `m32` */
 
 bool child_is_emulated(const Allocator *allocator) {
@@ -152,11 +155,11 @@ static bool exchange(Child *child, Pending *pending) {
     return got > 0 || (got < 0 && (errno == EAGAIN || errno == EINTR));
 }
 
-/* Time counts in steps of at most this, so that a stopped or swapped-out driver blames no one. */
-static double elapsed_since(double *last) {
-    const double now = clock_seconds(), step = now - *last;
-    *last = now;
-    return step < 0.25 ? step : 0.25;
+/* The runner's own time since the last look. A runner that sends much is not looked at each time.
+ */
+static double own_time_step(Child *child) {
+    const bool is_due = clock_seconds() - child->meter.wall >= POLL_MILLISECONDS / 2000.0;
+    return is_due ? meter_read(&child->meter) : 0;
 }
 
 /* Waits for the answer. Returns false if time ran out first. */
@@ -168,26 +171,28 @@ static bool await(Child *child, Pending pending, Pending then) {
     const uint64_t copy_seconds =
         (peak < setup->heap_limit ? peak : setup->heap_limit) / BYTES_PER_SECOND;
     const double request_limit = setup->request_timeout + (double)copy_seconds;
-    double last = clock_seconds(), total = 0, stuck_seconds = 0;
+    double total = 0, stuck_seconds = 0;
+    child->meter.wall = clock_seconds(); /* it has slept since its last answer */
     uint64_t beat = 0;
     while (exchange(child, pending.size > 0 ? &pending : &then) && !replies->is_done &&
            !replies->is_garbled && replies->fault.kind == ERROR_NONE) {
         const Progress progress = read_progress(child);
-        const double step = elapsed_since(&last);
+        const double step = own_time_step(child);
         /* Before its first call, a runner can only be stuck in an allocator's constructor. */
         const bool in_call = progress.call != IN_RUNNER && progress.call != IN_TIMING;
         stuck_seconds = progress.beat == beat && (in_call || beat == 0) ? stuck_seconds + step : 0;
         beat = progress.beat;
         total += step;
-        const bool stalled = setup->request_timeout > 0 && stuck_seconds > request_limit;
+        const double limit = beat == 0 ? fmax(request_limit, start_seconds) : request_limit;
+        const bool stalled = setup->request_timeout > 0 && stuck_seconds > limit;
         child->outcome.flooded = setup->confined && child->outcome.printed > OUTPUT_LIMIT;
-        if (child->outcome.flooded || setup_time_left(setup) <= 0) {
+        if (child->outcome.flooded || setup_time_left(setup) <= 0 || meter_time_left() <= 0) {
             child->outcome.waited = total;
             return false;
         }
         if (stalled || (setup->timeout > 0 && total > setup->timeout)) {
             child->outcome.stalled = stalled || stuck_seconds > total / 2;
-            child->outcome.waited = stalled ? request_limit : setup->timeout;
+            child->outcome.waited = stalled ? limit : setup->timeout;
             return false;
         }
     }
@@ -199,11 +204,11 @@ static void stop_and_find_fault(Child *child, bool timed_out) {
     Replies *const replies = &child->replies;
     if (timed_out)
         kill(child->pid, SIGALRM); /* asks for a backtrace */
-    const double deadline = clock_seconds() + grace_seconds;
+    const double grace = fmin(grace_seconds, fmax(meter_time_left(), grace_seconds / 10));
     bool open = true;
-    while (!replies->is_garbled && clock_seconds() < deadline &&
-           (open = exchange(child, &(Pending){0}))) {
-    }
+    for (double waited = 0;
+         !replies->is_garbled && waited < grace && (open = exchange(child, &(Pending){0}));)
+        waited += own_time_step(child);
     const int status = process_stop(child->pid);
     child->pid = 0;
     drain_prints(child);
@@ -233,6 +238,7 @@ static bool send_and_wait(Child *child, Command command, Pending payload) {
         return false;
     }
     drain_prints(child);
+    meter_read_processor(&child->meter);
     child->outcome.done = replies->done;
     return true;
 }
@@ -285,6 +291,7 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
     close(sockets[1]);
     if (capture_prints)
         close(prints[1]);
+    child->meter = meter_start(child->pid, false);
     child->setup = *setup;
     child->socket = sockets[0];
     child->prints = prints[0];

@@ -2,11 +2,13 @@
 #ifndef HEAPLAB_REPLAY_CHILD_H
 #define HEAPLAB_REPLAY_CHILD_H
 
+#include "host/meter.h"
 #include "replay/replies.h"
 
 typedef struct {
     Setup setup;
     pid_t pid; /* 0 once it has ended */
+    Meter meter;
     int socket, prints, progress;
     Outcome outcome; /* of the last command */
     Replies replies;
