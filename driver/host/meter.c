@@ -45,7 +45,9 @@ void meter_finish(Meter *meter, double processor_seconds) {
 }
 
 double meter_seconds(void) {
-    return (double)clock() / CLOCKS_PER_SEC + children_seconds;
+    struct timespec used = {0};
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
+    return (double)used.tv_sec + (double)used.tv_nsec / 1e9 + children_seconds;
 }
 
 void meter_allow(double own_seconds, double wall_seconds) {

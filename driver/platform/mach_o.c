@@ -169,6 +169,7 @@ Symbol mach_o_symbol(const Object *object, size_t index) {
         symbol.size = value;
     } else if ((type & PLACE_BITS) == IN_SECTION && section < object->section_count) {
         symbol.section = section;
+        symbol.value = value;
         if (*symbol.name != '\0' && mach_o_section(object, section).is_writable)
             symbol.size = room_at(object, section, value);
     }

@@ -14,8 +14,9 @@ static const Field file_sections_at = {{32, 40}, {4, 8}}, file_section_count = {
 static const Field section_name = {{0, 0}, {4, 4}}, section_type = {{4, 4}, {4, 4}},
                    section_flags = {{8, 8}, {4, 8}}, section_at = {{16, 24}, {4, 8}},
                    section_size = {{20, 32}, {4, 8}}, section_link = {{24, 40}, {4, 4}};
-static const Field symbol_name = {{0, 0}, {4, 4}}, symbol_size = {{8, 16}, {4, 8}},
-                   symbol_info = {{12, 4}, {1, 1}}, symbol_section = {{14, 6}, {2, 2}};
+static const Field symbol_name = {{0, 0}, {4, 4}}, symbol_value = {{4, 8}, {4, 8}},
+                   symbol_size = {{8, 16}, {4, 8}}, symbol_info = {{12, 4}, {1, 1}},
+                   symbol_section = {{14, 6}, {2, 2}};
 static const size_t section_bytes[] = {40, 64}, symbol_bytes[] = {16, 24};
 
 enum { HEADER_BYTES = 64, AT_WIDTH = 4, AT_BYTE_ORDER = 5, WIDE = 2, BIG_ENDIAN_FILE = 2 };
@@ -126,6 +127,7 @@ Symbol object_symbol(const Object *object, size_t index) {
                             : is_common  ? SYMBOL_COMMON
                                          : SYMBOL_DEFINED,
                     .section = section < object->section_count ? (size_t)section : 0,
+                    .value = get(object, record, symbol_value),
                     .size = get(object, record, symbol_size),
                     .is_global = info >> 4 != 0,
                     .is_indirect = (info & 0xF) == INDIRECT_FUNCTION};

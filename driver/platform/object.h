@@ -39,6 +39,7 @@ typedef struct {
     const char *name;
     SymbolKind kind;
     size_t section; /* 0 if it is in none */
+    uint64_t value; /* in a linked program, its address */
     uint64_t size;
     bool is_global;
     bool is_indirect; /* the loader calls it to find the real function */
