@@ -1,0 +1,79 @@
+/* What counts as work, and what a counted replay answers with. docs/speed.md has the method.
+ *
+ * The answer to COMMAND_COUNT is a Counted. A profile adds a Profiled, and then its Sites. As in
+ * protocol.h, every field is 64 bits wide, and the driver trusts none of them. */
+#ifndef HEAPLAB_RUNNER_COUNTS_H
+#define HEAPLAB_RUNNER_COUNTS_H
+
+#include <stdint.h>
+
+/* The simulated cache: direct-mapped, 32 KiB, for the heap alone. */
+enum { CACHE_LINE_BYTES = 64, CACHE_LINES = 512 };
+
+/* The cost of each event, in thousandths of a unit of work. A unit is about a nanosecond. These are
+ * part of every score that was counted, so they never change. */
+enum { COST_OF_BLOCK = 260, COST_OF_ACCESS = 0, COST_OF_BYTE = 14, COST_OF_MISS = 1500 };
+enum { COST_PER_UNIT = 1000 };
+
+typedef struct {
+    uint64_t blocks;   /* basic blocks run */
+    uint64_t accesses; /* loads and stores in the heap */
+    uint64_t bytes;    /* copied or cleared */
+    uint64_t misses;
+} Events;
+
+static inline uint64_t events_cost(const Events *events) {
+    return COST_OF_BLOCK * events->blocks + COST_OF_ACCESS * events->accesses +
+           COST_OF_BYTE * events->bytes + COST_OF_MISS * events->misses;
+}
+
+typedef struct {
+    Events events;
+    uint64_t requests; /* that ran: fewer than the trace has, if the budget ran out */
+    uint64_t unseen;   /* calls of mm_malloc that ran no basic block at all */
+} Counted;
+
+/* The four kinds of request are numbered as in OpKind. */
+enum { CALL_INIT = 4, CALL_KINDS };
+
+/* A heap is in size class n once it has held 2^n live blocks at one time. */
+enum { HEAP_CLASSES = 20 };
+
+enum { COSTLIEST_KEPT = 10, SITE_LIMIT = 1 << 14 };
+
+typedef struct {
+    uint64_t op, cost;
+} CostlyRequest;
+
+typedef struct {
+    uint64_t calls[CALL_KINDS], costs[CALL_KINDS];
+    CostlyRequest costliest[COSTLIEST_KEPT]; /* in order; an unused one costs 0 */
+    uint64_t growths, grown_bytes;           /* of the heap, after mm_init */
+    uint64_t growing_requests, growing_cost;
+    uint64_t resizes; /* reallocs from one size above 0 to another */
+    uint64_t moves;   /* those that returned another address */
+    uint64_t moved_bytes;
+    uint64_t needless_moves; /* the block did not grow */
+    uint64_t site_count;
+} Profiled;
+
+/* One place in the code: the start of a basic block, a load, a store, or a call that copies. */
+typedef struct {
+    uint64_t address;
+    Events events;
+    uint64_t costs[CALL_KINDS];
+    uint64_t runs[CALL_KINDS];     /* of a basic block */
+    uint64_t requests[CALL_KINDS]; /* in which it ran */
+    uint64_t longest;              /* the most runs in one request */
+    uint64_t class_runs[HEAP_CLASSES], class_requests[HEAP_CLASSES];
+    uint64_t live_blocks; /* summed over the requests in which it ran */
+    uint64_t stores;      /* to the heap */
+    uint64_t cleared;     /* the part of `events.bytes` that memset wrote */
+    uint64_t growths;     /* of the heap, just after this basic block */
+    /* A visit is a load from another block of the heap than the load before it. */
+    uint64_t visits[CALL_KINDS], used_visits;
+    uint64_t upward, downward; /* visits above and below the one before, in one request */
+    uint64_t rises, falls;     /* likewise of the value loaded, where that is no address */
+} Site;
+
+#endif
