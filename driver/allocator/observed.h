@@ -5,7 +5,11 @@
 
 #include "base/text.h"
 
-/* Adds the flags for compiling the allocator's own files. They are not for linking. */
+/* Adds the flags for compiling the allocator's own files. They are not for linking. If `flags`
+ * has -O0, the allocator also reports entering and leaving its functions. */
 void observed_add_flags(const Strings *compiler, Strings *flags);
+
+/* Adds the flags that send memcpy, memmove and memset through the hooks. */
+void observed_add_link_flags(const Strings *compiler, Strings *flags);
 
 #endif

@@ -23,6 +23,15 @@ static Outcome finish(Child *child) {
     return outcome;
 }
 
+bool replay_open_observed(Allocator *observed, const Allocator *plain, bool debug) {
+    BuildOptions options = plain->options;
+    options.observed = true;
+    options.debug = debug;
+    options.sanitize = options.is_compiled_only = false;
+    *observed = (Allocator){0};
+    return plain->source != NULL && allocator_open(observed, plain->source, &options);
+}
+
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     Child *const child = child_start(allocator, setup, trace, true);
     if (!child_ask(child, check_command(setup, setup->depth)) || allocator->is_peer)
@@ -60,6 +69,7 @@ Outcome replay_observe(const Allocator *allocator, const Setup *setup, const Tra
 void timeline_free(Timeline *timeline) {
     free(timeline->placements);
     free(timeline->parts);
+    text_free(&timeline->stream);
     *timeline = (Timeline){0};
 }
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { PART_LIMIT = 1 << 24, TEXT_LIMIT = 8 };
+enum { PART_LIMIT = 1 << 24, TEXT_LIMIT = 8, STREAM_LIMIT = 512 << 20 };
 
 Progress progress_checked(Progress progress, const Trace *trace) {
     if (progress.op > trace->op_count)
@@ -85,6 +85,11 @@ static bool take_reply(Replies *replies, uint64_t kind, const unsigned char *byt
         return take_records(replies, bytes, size, sizeof(Placement), take_placement);
     case REPLY_PARTS:
         return take_records(replies, bytes, size, sizeof(Part), take_part);
+    case REPLY_STREAM:
+        if (replies->timeline == NULL || replies->timeline->stream.length + size > STREAM_LIMIT)
+            return false;
+        text_add_bytes(&replies->timeline->stream, bytes, size);
+        return true;
     case REPLY_TEXT:
         if (replies->texts == NULL || replies->texts->count >= TEXT_LIMIT)
             return false;

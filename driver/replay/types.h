@@ -5,6 +5,7 @@
 #include <math.h>
 
 #include "allocator/allocator.h"
+#include "host/meter.h"
 #include "runner/protocol.h"
 #include "trace/trace.h"
 
@@ -16,13 +17,15 @@ typedef struct {
     Variation variation;
     double timeout;         /* seconds for one pass over a trace; 0 for no limit */
     double request_timeout; /* and for one request */
+    uint64_t block_limit;   /* the same in basic blocks, for an observed build */
     bool echo;              /* pass what the allocator prints on to standard error */
     bool confined;          /* limit its memory and output, and filter its system calls */
-    double deadline;        /* by clock_seconds, for all replays together; 0 for none */
+    double deadline;        /* by meter_seconds, for all replays together; 0 for none */
 } Setup;
 
 static inline double setup_time_left(const Setup *setup) {
-    return setup->deadline == 0 ? INFINITY : setup->deadline - clock_seconds();
+    return fmin(meter_time_left(),
+                setup->deadline == 0 ? INFINITY : setup->deadline - meter_seconds());
 }
 
 enum { OUTPUT_LIMIT = 32 << 20 }; /* what a confined allocator may print on one trace */
@@ -50,6 +53,7 @@ typedef struct {
     size_t placement_count;
     Part *parts; /* in order of moment; none if the allocator has no mm_walk */
     size_t part_count;
+    Text stream; /* all of REPLY_STREAM, unchecked */
 } Timeline;
 
 #endif

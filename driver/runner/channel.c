@@ -45,7 +45,7 @@ typedef struct {
     unsigned char bytes[REPLY_LIMIT];
 } Batch;
 
-static Batch placements, parts;
+static Batch placements, parts, stream;
 
 static void flush(Batch *batch) {
     if (batch->size > 0)
@@ -54,8 +54,14 @@ static void flush(Batch *batch) {
 }
 
 void runner_record(ReplyKind kind, const void *bytes, size_t size) {
-    Batch *const batch = kind == REPLY_PLACEMENTS ? &placements : &parts;
+    Batch *const batch = kind == REPLY_PLACEMENTS ? &placements
+                         : kind == REPLY_PARTS    ? &parts
+                                                  : &stream;
     batch->kind = kind;
+    for (; size > REPLY_LIMIT; size -= REPLY_LIMIT, bytes = (const char *)bytes + REPLY_LIMIT) {
+        flush(batch);
+        runner_reply(kind, bytes, REPLY_LIMIT);
+    }
     if (batch->size + size > sizeof batch->bytes)
         flush(batch);
     memcpy(batch->bytes + batch->size, bytes, size);
@@ -65,4 +71,5 @@ void runner_record(ReplyKind kind, const void *bytes, size_t size) {
 void runner_flush_records(void) {
     flush(&placements);
     flush(&parts);
+    flush(&stream);
 }

@@ -13,8 +13,8 @@ bool runner_receive(void *to, size_t size);
 /* Sends a reply at once. Ends the runner if the driver is gone. */
 void runner_reply(ReplyKind kind, const void *bytes, size_t size);
 
-/* Adds a record to a batch of REPLY_PLACEMENTS or REPLY_PARTS. A batch is sent when it is full, and
- * by runner_flush_records. */
+/* Adds a record to a batch of REPLY_PLACEMENTS, REPLY_PARTS or REPLY_STREAM. A batch is sent when
+ * it is full, and by runner_flush_records. */
 void runner_record(ReplyKind kind, const void *bytes, size_t size);
 void runner_flush_records(void);
 

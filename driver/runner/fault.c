@@ -30,17 +30,32 @@ Fault fault_here(ErrorKind kind) {
     return fault;
 }
 
-void fault_report(const Fault *fault) {
+/* The stream goes first, since the driver stops listening soon after a fault. */
+static void send_fault(const Fault *fault) {
+    const uint64_t call = runner.progress->call;
+    runner.progress->call = IN_RUNNER;
+    if (runner.before_fault != NULL)
+        runner.before_fault();
     runner_flush_records();
+    runner.progress->call = call;
     runner_reply(REPLY_FAULT, fault, sizeof *fault);
+}
+
+void fault_report(const Fault *fault) {
+    send_fault(fault);
     if (runner.load.debugged)
         raise(SIGTRAP); /* The request has just failed its check; the heap is as it left it. */
     _exit(EXIT_FAILURE);
 }
 
 void fault_send_with_backtrace(Fault *fault, const void *context) {
-    runner_flush_records();
-    runner_reply(REPLY_FAULT, fault, sizeof *fault);
+    send_fault(fault);
     fault->frame_count = platform_call_stack(fault->frames, FRAME_LIMIT, context);
     runner_reply(REPLY_FAULT, fault, sizeof *fault);
+}
+
+void fault_report_endless(void) {
+    Fault fault = fault_here(ERROR_TIMEOUT);
+    fault_send_with_backtrace(&fault, NULL);
+    _exit(EXIT_FAILURE);
 }

@@ -15,4 +15,7 @@ _Noreturn void fault_report(const Fault *fault);
  * the signal handler's, or NULL outside one. */
 void fault_send_with_backtrace(Fault *fault, const void *context);
 
+/* For a call that has run for too long: sends a timeout, and ends the runner. */
+_Noreturn void fault_report_endless(void);
+
 #endif

@@ -88,9 +88,12 @@ int main(void) {
             done = time_requests();
         else if (command.kind == COMMAND_TEAM)
             send_team();
+        else if (command.kind < COMMAND_KINDS && runner.serves[command.kind] != NULL)
+            done = runner.serves[command.kind](&command);
         else
             _exit((int)command.exit_status);
         fflush(stdout);
+        runner_flush_records();
         runner_reply(REPLY_DONE, &done, sizeof done);
     }
     _exit(EXIT_SUCCESS);

@@ -149,9 +149,32 @@ static void look_past_payload(size_t op) {
     fault_report(&fault);
 }
 
+enum { OWN_OBSERVERS = 4, OFFER_LIMIT = OBSERVER_LIMIT - OWN_OBSERVERS };
+
+static struct {
+    Observer (*wanted)(const CheckCommand *command);
+    void (*failing)(size_t op);
+} offers[OFFER_LIMIT];
+static size_t offer_count;
+
+void observers_offer(Observer (*wanted)(const CheckCommand *command)) {
+    if (offer_count < OFFER_LIMIT)
+        offers[offer_count++].wanted = wanted;
+}
+
+static void tell_failure(void) {
+    for (size_t i = 0; i < offer_count; i++) {
+        void (*const failing)(size_t op) = offers[i].failing;
+        offers[i].failing = NULL;
+        if (failing != NULL)
+            failing((size_t)runner.progress->op);
+    }
+}
+
 size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LIMIT]) {
     size_t count = 0;
     asked = *command;
+    runner.before_fault = tell_failure;
     watch.block = (Block){0};
     if (asked.placements)
         observers[count++] = (Observer){.accepted = record_placement};
@@ -160,6 +183,13 @@ size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LI
     if (asked.long_copies)
         observers[count++] = (Observer){.before = remember_block, .accepted = look_past_payload};
     if (asked.watching)
-        observers[count++] = (Observer){arm_watch, disarm_watch, look_at_watch, NULL};
+        observers[count++] =
+            (Observer){.before = arm_watch, .returned = disarm_watch, .accepted = look_at_watch};
+    for (size_t i = 0; i < offer_count; i++) {
+        const Observer offered = offers[i].wanted(command);
+        offers[i].failing = offered.failing;
+        if (offered.before || offered.returned || offered.accepted || offered.started)
+            observers[count++] = offered;
+    }
     return count;
 }

@@ -10,9 +10,15 @@ typedef struct {
     void (*returned)(size_t op); /* it has returned; nothing is checked yet */
     void (*accepted)(size_t op); /* the request has passed every check */
     void (*started)(size_t op);  /* mm_init has returned; `op` is SIZE_MAX */
+    void (*failing)(size_t op);  /* a fault is about to be sent, perhaps from a signal handler */
 } Observer;
 
-enum { OBSERVER_LIMIT = 4 };
+enum { OBSERVER_LIMIT = 8 };
+
+/* A file that has an observer of its own calls this from a constructor. Before each checked replay,
+ * `wanted` is asked for it, and answers {0} if the command has no use for it. */
+void observers_offer(Observer (*wanted)(const CheckCommand *command));
+
 size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LIMIT]);
 
 /* True if the signal came from the watchpoint, so that the allocator can go on. */

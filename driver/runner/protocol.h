@@ -20,6 +20,9 @@ typedef enum {
     COMMAND_LATENCY, /* answers with the 99.9th percentile of single requests */
     COMMAND_TEAM,
     COMMAND_EXIT,
+    COMMAND_COUNT, /* from here on, only for a runner that has a file for it */
+    COMMAND_TRY,
+    COMMAND_KINDS,
 } CommandKind;
 
 typedef enum { CHECK_PLACES, CHECK_PAYLOADS, CHECK_HEAP } CheckDepth; /* as -d counts */
@@ -27,7 +30,8 @@ typedef enum { CHECK_PLACES, CHECK_PAYLOADS, CHECK_HEAP } CheckDepth; /* as -d c
 typedef struct {
     uint64_t op_count, slot_count;
     uint64_t heap_limit, low_heap, alignment;
-    uint64_t debugged; /* leave signals alone, and stop in the debugger at a fault */
+    uint64_t block_limit; /* observed: a call that runs more basic blocks is endless; 0 for none */
+    uint64_t debugged;    /* leave signals alone, and stop in the debugger at a fault */
 } LoadCommand;
 
 enum { RESTORED_LIMIT = 32, JUNK_LIMIT = 32 << 20 };
@@ -56,7 +60,12 @@ typedef struct {
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */
     uint64_t watching, watch_op, watch_byte, trap_op;
+    uint64_t film, film_first, film_last, film_budget; /* for `mdriver view`; `film` 0 is off */
 } CheckCommand;
+
+typedef struct {
+    uint64_t budget, profiles;
+} CountCommand;
 
 typedef struct {
     uint64_t kind;
@@ -64,6 +73,7 @@ typedef struct {
         LoadCommand load;
         CheckCommand check;
         TimeCommand time;
+        CountCommand count;
         uint64_t exit_status;
     };
 } Command;
@@ -74,6 +84,7 @@ typedef enum {
     REPLY_PLACEMENTS,
     REPLY_PARTS,
     REPLY_TEXT,
+    REPLY_STREAM, /* bytes that the stage which asked for them parses and checks */
 } ReplyKind;
 
 enum { REPLY_LIMIT = 1 << 16 };

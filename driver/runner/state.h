@@ -21,6 +21,9 @@ typedef struct {
     const Op *ops;
     Block *blocks; /* by slot */
     volatile Progress *progress;
+    void (*before_fault)(void); /* may be NULL */
+    /* A file that serves one of the later commands enters its function from a constructor. */
+    Done (*serves[COMMAND_KINDS])(const Command *command);
 } Runner;
 
 extern Runner runner;

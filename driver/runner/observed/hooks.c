@@ -1,0 +1,144 @@
+/* The functions that the compiler calls in an observed build. Counting comes first in each, because
+ * it must be cheap; all else is out of line. */
+#include "runner/observed/hooks.h"
+
+#include <string.h>
+
+#include "runner/fault.h"
+
+#ifdef __APPLE__
+#include <mach-o/dyld.h>
+#define LOAD_OFFSET ((uintptr_t)_dyld_get_image_vmaddr_slide(0))
+#else
+#define LOAD_OFFSET 0
+#endif
+
+#define CALLER __builtin_return_address(0)
+#define OUT_OF_LINE __attribute__((noinline))
+
+enum { CALLER_LIMIT = 256 };
+
+static Listener listening;
+static bool is_in_listener;
+static const void *callers[CALLER_LIMIT]; /* a ring, so that deep recursion keeps the innermost */
+static size_t call_depth;
+static uint64_t counted_beat, blocks_in_call;
+
+void runner_listen(Listener listener) {
+    listening = listener;
+}
+
+static uintptr_t file_address(const void *return_address) {
+    return (uintptr_t)return_address - 1 - LOAD_OFFSET;
+}
+
+size_t runner_callers(uintptr_t *pcs, size_t limit) {
+    size_t count = 0;
+    for (; count < limit && count < call_depth && count < CALLER_LIMIT; count++)
+        pcs[count] = file_address(callers[(call_depth - 1 - count) % CALLER_LIMIT]);
+    return count;
+}
+
+static bool allocator_is_running(void) {
+    return !is_in_listener && runner.progress != NULL &&
+           (runner.progress->call == IN_REQUEST || runner.progress->call == IN_INIT);
+}
+
+static OUT_OF_LINE void tell_block(const void *pc) {
+    if (!allocator_is_running())
+        return;
+    blocks_in_call = runner.progress->beat == counted_beat ? blocks_in_call + 1 : 0;
+    counted_beat = runner.progress->beat;
+    is_in_listener = true;
+    if (runner.load.block_limit > 0 && blocks_in_call > runner.load.block_limit)
+        fault_report_endless();
+    if (listening.block != NULL)
+        listening.block(file_address(pc));
+    is_in_listener = false;
+}
+
+static OUT_OF_LINE void tell_access(const void *pc, const void *from, void *to, size_t size,
+                                    bool loads, bool stores) {
+    if (size == 0 || !allocator_is_running())
+        return;
+    is_in_listener = true;
+    if (loads && listening.load != NULL)
+        listening.load(file_address(pc), from, size);
+    if (stores && listening.store != NULL)
+        listening.store(file_address(pc), to, size);
+    is_in_listener = false;
+}
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): the compiler and the linker choose these names. */
+
+void __sanitizer_cov_trace_pc(void) {
+    tell_block(CALLER);
+}
+
+void __tsan_init(void) {}
+
+void __tsan_func_entry(const void *caller) {
+    callers[call_depth++ % CALLER_LIMIT] = caller;
+}
+
+void __tsan_func_exit(void) {
+    call_depth -= call_depth > 0;
+}
+
+#define REPORT(address, size, is_store)                                                            \
+    tell_access(CALLER, address, address, size, !(is_store), is_store)
+
+#define ACCESS_HOOK(name, size, is_store)                                                          \
+    void __tsan_##name##size(void *address) {                                                      \
+        REPORT(address, size, is_store);                                                           \
+    }
+
+#define ACCESS_HOOKS(size)                                                                         \
+    ACCESS_HOOK(read, size, false)                                                                 \
+    ACCESS_HOOK(write, size, true)                                                                 \
+    ACCESS_HOOK(unaligned_read, size, false)                                                       \
+    ACCESS_HOOK(unaligned_write, size, true)
+
+ACCESS_HOOKS(1)
+ACCESS_HOOKS(2)
+ACCESS_HOOKS(4)
+ACCESS_HOOKS(8)
+ACCESS_HOOKS(16)
+
+void __tsan_read_range(void *address, size_t size) {
+    REPORT(address, size, false);
+}
+
+void __tsan_write_range(void *address, size_t size) {
+    REPORT(address, size, true);
+}
+
+#ifdef __APPLE__
+#define __real_memmove memmove
+#define __real_memset memset
+#else
+__attribute__((weak)) void *__real_memmove(void *to, const void *from, size_t size);
+__attribute__((weak)) void *__real_memset(void *to, int byte, size_t size);
+#endif
+
+/* An overlapping memcpy acts as memmove here, which is one of the things that it may do. */
+#define COPY_HOOK(name)                                                                            \
+    void *name(void *to, const void *from, size_t size) {                                          \
+        tell_access(CALLER, from, to, size, true, true);                                           \
+        return __real_memmove(to, from, size);                                                     \
+    }
+
+#define FILL_HOOK(name)                                                                            \
+    void *name(void *to, int byte, size_t size) {                                                  \
+        tell_access(CALLER, NULL, to, size, false, true);                                          \
+        return __real_memset(to, byte, size);                                                      \
+    }
+
+COPY_HOOK(__tsan_memcpy)
+COPY_HOOK(__tsan_memmove)
+FILL_HOOK(__tsan_memset)
+COPY_HOOK(__wrap_memcpy)
+COPY_HOOK(__wrap_memmove)
+FILL_HOOK(__wrap_memset)
+
+/* NOLINTEND(bugprone-reserved-identifier) */

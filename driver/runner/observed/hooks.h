@@ -1,0 +1,23 @@
+/* What an observed allocator reports while it runs. Each `pc` is an address in the program's file,
+ * within the instruction that made the report, so it can go to the symbolizer as it is. */
+#ifndef HEAPLAB_RUNNER_OBSERVED_HOOKS_H
+#define HEAPLAB_RUNNER_OBSERVED_HOOKS_H
+
+#include "runner/state.h"
+
+/* Each is called before the event, only in mm_init and in requests, and may be NULL. A memcpy is
+ * one load and one store. What a listener itself does is not reported. */
+typedef struct {
+    void (*block)(uintptr_t pc);
+    void (*load)(uintptr_t pc, const void *address, size_t size);
+    void (*store)(uintptr_t pc, void *address, size_t size);
+} Listener;
+
+/* Replaces the listener; {0} for none. */
+void runner_listen(Listener listener);
+
+/* In a build with `debug`: the calls that led to the running function, innermost first. The last
+ * one is in the runner. Returns how many. */
+size_t runner_callers(uintptr_t *pcs, size_t limit);
+
+#endif
