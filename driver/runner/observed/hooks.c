@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "runner/fault.h"
+#include "runner/observed/count.h"
 
 #ifdef __APPLE__
 #include <mach-o/dyld.h>
@@ -72,7 +73,8 @@ static OUT_OF_LINE void tell_access(const void *pc, const void *from, void *to, 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the compiler and the linker choose these names. */
 
 void __sanitizer_cov_trace_pc(void) {
-    tell_block(CALLER);
+    if (!count_block(CALLER))
+        tell_block(CALLER);
 }
 
 void __tsan_init(void) {}
@@ -86,6 +88,7 @@ void __tsan_func_exit(void) {
 }
 
 #define REPORT(address, size, is_store)                                                            \
+    if (!count_access(CALLER, address, size, is_store))                                            \
     tell_access(CALLER, address, address, size, !(is_store), is_store)
 
 #define ACCESS_HOOK(name, size, is_store)                                                          \
@@ -124,13 +127,15 @@ __attribute__((weak)) void *__real_memset(void *to, int byte, size_t size);
 /* An overlapping memcpy acts as memmove here, which is one of the things that it may do. */
 #define COPY_HOOK(name)                                                                            \
     void *name(void *to, const void *from, size_t size) {                                          \
-        tell_access(CALLER, from, to, size, true, true);                                           \
+        if (!count_copy(CALLER, to, from, size))                                                   \
+            tell_access(CALLER, from, to, size, true, true);                                       \
         return __real_memmove(to, from, size);                                                     \
     }
 
 #define FILL_HOOK(name)                                                                            \
     void *name(void *to, int byte, size_t size) {                                                  \
-        tell_access(CALLER, NULL, to, size, false, true);                                          \
+        if (!count_copy(CALLER, to, NULL, size))                                                   \
+            tell_access(CALLER, NULL, to, size, false, true);                                      \
         return __real_memset(to, byte, size);                                                      \
     }
 
