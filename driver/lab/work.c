@@ -1,0 +1,252 @@
+#include "lab/work.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/files.h"
+#include "base/quote.h"
+#include "host/home.h"
+#include "replay/child.h"
+#include "replay/count.h"
+#include "rules/code.h"
+#include "score/score.h"
+
+static const double seconds_per_unit = 1e-9;
+
+/* The clock is "far above" the count at this many times what the baseline takes for as much. */
+static const double far_above = 5;
+
+/* The clock gets the best of a few replays, or of one if that takes long. It leaves out traces that
+ * are too short to time, and those on which the count alone shows the allocator to be slow. */
+enum { CLOCK_REPLAYS = 2, CLOCK_TRIES = 3, FEWEST_CLOCKED_REQUESTS = 500 };
+static const double long_clocked_seconds = 0.02;
+
+/* Staff hear of it when grading, and otherwise whoever runs the driver. */
+static void suspect_hidden_work(Entry *entry, const char *reason) {
+    Result *const result = &entry->result;
+    if (!entry->lab->setup.confined) {
+        result_note(result, "%s", reason);
+        return;
+    }
+    char *const earlier = result->suspicion;
+    result->suspicion =
+        earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
+    free(earlier);
+}
+
+static bool count_row(Entry *entry, const Allocator *counted, TraceResult *row, Error *why) {
+    Count count;
+    if (!count_trace(&count, counted, &entry->lab->setup, row->trace, false, why))
+        return false;
+    /* A sanitizer moves the heap. */
+    if (count.is_whole && row->place_sum != 0 && count.place_sum != row->place_sum &&
+        !entry->allocator.options.sanitize)
+        return error_set(why, "it returned other pointers on %s when counted than when checked",
+                         path_name(row->trace->path));
+    if (count.counted.unseen > 0)
+        return error_set(why, "the compiler put no counting code into its mm_malloc");
+    if (!count.is_whole)
+        result_note(&entry->result, "on its slowest traces the count stopped early, and the "
+                                    "remaining requests were taken to cost the same on average");
+    row->work = count.work;
+    return true;
+}
+
+static bool awaits_count(const TraceResult *row) {
+    return trace_is_valid(row) && row->work == 0;
+}
+
+/* Gives each valid trace its work, unless it has that already. */
+static bool count_entry(Entry *entry, Error *why) {
+    Result *const result = &entry->result;
+    size_t next = 0;
+    while (next < result->trace_count && !awaits_count(&result->traces[next]))
+        next++;
+    if (next == result->trace_count)
+        return true;
+    Allocator counted;
+    progress("building %s for counting", result->allocator);
+    bool ok = count_open(&counted, &entry->allocator, why);
+    if (ok && entry->lab->setup.confined && !code_can_be_confined(&counted.objects))
+        ok = error_set(why, "the build that counts could not be isolated");
+    for (size_t i = next; ok && i < result->trace_count; i++) {
+        TraceResult *const row = &result->traces[i];
+        progress("counting %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
+                 i + 1, result->trace_count);
+        ok = !awaits_count(row) || count_row(entry, &counted, row, why);
+    }
+    allocator_close(&counted);
+    progress_clear();
+    return ok;
+}
+
+static void forget_work(Result *result) {
+    for (size_t i = 0; i < result->trace_count; i++)
+        result->traces[i].work = 0;
+}
+
+/* Seconds for a bare replay of the ordinary build; NAN if it fails. */
+static double clock_replay(const Entry *entry, const Trace *trace) {
+    Setup bare = entry->lab->setup;
+    bare.request_timeout = 0;
+    Child *const child = child_start(&entry->allocator, &bare, trace, false);
+    double best = NAN;
+    for (int i = 0; i < CLOCK_REPLAYS && !(best > 10 * long_clocked_seconds); i++)
+        if (child_ask(child, (Command){.kind = COMMAND_TIME}))
+            best = fmin(best, (double)child->outcome.done.nanos / 1e9);
+    child_stop(child);
+    return best;
+}
+
+/* How many times as long the clock says as the count does, with the traces weighed as in the score.
+ * NAN if no trace can tell. */
+static double clock_over_count(const Entry *entry) {
+    const bool is_harmonic = entry->lab->rules.speed_mean == MEAN_HARMONIC;
+    double clocked = 0, counted = 0;
+    for (size_t i = 0; i < entry->result.trace_count; i++) {
+        const TraceResult *const row = &entry->result.traces[i];
+        const double predicted = (double)row->work * seconds_per_unit;
+        if (row->work == 0 || row->trace->op_count < FEWEST_CLOCKED_REQUESTS)
+            continue;
+        const double scale = is_harmonic ? 1 / (double)row->trace->op_count : 1;
+        const double seconds =
+            predicted > long_clocked_seconds ? predicted : clock_replay(entry, row->trace);
+        clocked += isnan(seconds) ? 0 : scale * seconds;
+        counted += isnan(seconds) ? 0 : scale * predicted;
+    }
+    return clocked / counted;
+}
+
+/* The clock only raises a doubt, and only if it does so several times over: a busy machine slows a
+ * replay, but never speeds one up. The baseline shows how fast this machine is. */
+static void compare_with_clock(Entry *entry, const Entry *baseline) {
+    double own = clock_over_count(entry), usual = 1;
+    for (int tries = 1; tries < CLOCK_TRIES && own / usual > far_above; tries++) {
+        usual = fmax(usual, clock_over_count(baseline));
+        own = fmin(own, clock_over_count(entry));
+    }
+    if (!(own / usual > far_above))
+        return;
+    char *const reason = string_format(
+        "the clock says %.0f times as long as the count does, so some of its work is hidden from "
+        "the count: in libc, in assembly, or behind an attribute or a pragma",
+        own / usual);
+    suspect_hidden_work(entry, reason);
+    free(reason);
+}
+
+static void record_work(Result *result, const Result *baseline) {
+    free(result->baseline);
+    result->baseline = NULL;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        TraceResult *const row = &result->traces[i];
+        if (row->work == 0)
+            continue;
+        row->secs = (double)row->work * seconds_per_unit;
+        row->kops = (double)row->trace->op_count / row->secs / 1000;
+        if (i >= baseline->trace_count || baseline->traces[i].work == 0)
+            continue;
+        row->baseline_secs = (double)baseline->traces[i].work * seconds_per_unit;
+        row->speed_ratio = (double)baseline->traces[i].work / (double)row->work;
+        if (result->baseline == NULL)
+            result->baseline = xstrdup(baseline->allocator);
+    }
+}
+
+static void fall_back_on_clock(Entry *const *entries, size_t count, Entry *culprit,
+                               const char *why) {
+    for (size_t i = 0; i < count; i++) {
+        forget_work(&entries[i]->result);
+        result_note(&entries[i]->result,
+                    "speed is by the clock, since the work of %s cannot be counted: %s",
+                    culprit->result.allocator, why);
+    }
+    char *const reason = string_format("it was timed, since its work cannot be counted: %s", why);
+    if (culprit->lab->setup.confined)
+        suspect_hidden_work(culprit, reason);
+    free(reason);
+}
+
+/* A baseline that is no reference, and that nobody has checked, only fills the `speed` column. */
+static bool is_dispensable(const Entry *entry, const Entry *baseline) {
+    return entry == baseline && entry->lab->rules.reference == NULL &&
+           (entry->result.trace_count == 0 || isnan(entry->result.traces[0].util));
+}
+
+static bool has_valid_trace(const Result *result) {
+    for (size_t i = 0; i < result->trace_count; i++)
+        if (trace_is_valid(&result->traces[i]))
+            return true;
+    return false;
+}
+
+bool work_measure(Entry *const *entries, size_t count, const Entry *baseline) {
+    if (baseline->lab->rules.speed_measure != SPEED_WORK)
+        return false;
+    bool is_needed = count == 1;
+    for (size_t i = 0; i < count; i++)
+        is_needed |= entries[i] != baseline && has_valid_trace(&entries[i]->result);
+    for (size_t i = 0; is_needed && i < count; i++) {
+        Error why;
+        if (!count_entry(entries[i], &why) && !is_dispensable(entries[i], baseline)) {
+            fall_back_on_clock(entries, count, entries[i], why.text);
+            return false;
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        record_work(&entries[i]->result, &baseline->result);
+        if (entries[i] != baseline && !entries[i]->allocator.options.sanitize)
+            compare_with_clock(entries[i], baseline);
+    }
+    return true;
+}
+
+void work_prepare_baseline(Entry *baseline) {
+    Error why;
+    if (baseline->lab->rules.speed_measure == SPEED_WORK && !count_entry(baseline, &why))
+        note("the work of %s cannot be counted: %s", baseline->result.allocator, why.text);
+}
+
+/* The one that adds most to the time that is scored. */
+static const Trace *slowest_trace(const Result *result) {
+    const bool is_harmonic = result->conditions.rules->speed_mean == MEAN_HARMONIC;
+    const Trace *slowest = result->traces[0].trace;
+    double longest = 0;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        const Trace *const trace = result->traces[i].trace;
+        const double seconds = result->traces[i].secs / (is_harmonic ? (double)trace->op_count : 1);
+        if ((trace->weight == WEIGHT_BOTH || trace->weight == WEIGHT_THRU) && seconds > longest &&
+            trace->op_count > 0) {
+            longest = seconds;
+            slowest = trace;
+        }
+    }
+    return slowest;
+}
+
+void work_suggest_profile(Entry *entry) {
+    const Lab *const lab = entry->lab;
+    Result *const result = &entry->result;
+    score_figures(result);
+    if (result->score.errors > 0 || entry->allocator.source == NULL ||
+        !(result->score.speed_points < lab->rules.speed_points - 0.5))
+        return;
+    /* A student reads a graded report in a handout's folder, where the grader's paths are not. */
+    const bool is_graded = lab->setup.confined;
+    const char *const path = slowest_trace(result)->path;
+    Text command = {0};
+    quote_shell(&command, is_graded ? "./mdriver" : home_program());
+    text_add(&command, " profile");
+    if (!is_graded && !allocator_is_mm(entry->allocator.source)) {
+        text_add(&command, " --allocator ");
+        quote_shell(&command, result->allocator);
+    }
+    text_add(&command, "%s %s", is_graded || lab->flags == NULL ? "" : lab->flags,
+             is_graded      ? "traces/"
+             : *path == '-' ? "./"
+                            : "");
+    quote_shell(&command, is_graded ? path_name(path) : path);
+    result_note(result, "to see where the time goes on the slowest trace: %s",
+                text_string(&command));
+    text_free(&command);
+}
