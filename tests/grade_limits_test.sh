@@ -34,4 +34,44 @@ test_sleep_counts() {
     same "$(field kind)" timeout
 }
 
+test_ordinary_c_runs_as_at_home() {
+    handin class/plain.c 'static int once; if (!once++) habits();' '#include <locale.h>
+#include <math.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <sys/time.h>
+#include <time.h>
+#include <wchar.h>
+static int order(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
+static void habits(void) {
+    int numbers[2000];
+    char text[64];
+    time_t now = time(NULL);
+    perror("first");
+    srand(now + getpid() + getppid() + getuid() + clock());
+    for (int i = 0; i < 2000; i++) numbers[i] = rand() % 1000 * log2(i + 2.0);
+    qsort(numbers, 2000, sizeof(int), order);
+    assert(numbers[0] <= numbers[1999] && sysconf(_SC_PAGESIZE) == getpagesize());
+    setlocale(LC_ALL, "C.UTF-8");
+    strftime(text, sizeof text, "%c", localtime(&now));
+    fwprintf(stderr, L"%s %s %ls\n", text, strerror(2), L"wide");
+    setvbuf(stdout, NULL, _IOFBF, 0);
+    printf("%d %ld %p\n", isatty(1), sysconf(_SC_NPROCESSORS_ONLN), getenv("DEBUG"));
+    fflush(NULL), fsync(1), alarm(0), getchar(), ftell(stdout), access("debug", R_OK);
+}'
+    grade
+    verdict plain ok
+}
+
+test_an_emulator_is_confined_too() {
+    kernel_has seccomp || skip 'the kernel has no seccomp'
+    need_flags -m32 -idirafter /usr/include/x86_64-linux-gnu
+    need qemu-i386
+    handin class/good.c 'perror("x"); if (getenv("SECRET") || write(9, "x", 1) == 1) return NULL;'
+    handin class/forks.c 'if (fork() == 0) _exit(0);'
+    HEAPLAB_EMULATE=1 SECRET=1 grade --m32 9>leak
+    verdict good ok
+    verdict forks crash
+}
+
 run_tests

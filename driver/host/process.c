@@ -13,7 +13,9 @@
 #include "base/cleanup.h"
 #include "base/files.h"
 #include "host/meter.h"
+#include "host/trouble.h"
 #include "platform/platform.h"
+#include "platform/sandbox.h"
 
 enum { OUTPUT_KEPT = 1 << 20, STACK_LIMIT = 8 << 20, READING_MILLISECONDS = 100 };
 
@@ -54,7 +56,8 @@ void process_become(const Launch *launch) {
     char *const program = path_of_program(launch->argv->items[0]);
     apply_limits(launch->limits);
     errno = ENOENT;
-    if (program != NULL && (launch->folder == NULL || chdir(launch->folder) == 0))
+    if (program != NULL && (launch->folder == NULL || chdir(launch->folder) == 0) &&
+        (!launch->is_confined_emulator || sandbox_enter_for_emulator()))
         execv(program, launch->argv->items);
     const int cause = errno;
     free(program);
@@ -187,5 +190,8 @@ Finished process_run(Launch launch) {
         text_add(&finished.output, "%s\n", error.text);
     meter_finish(&meter, processor_time_of_finished_children() - used_before);
     finished.ok = finished.status == 0 && !finished.timed_out;
+    if (!finished.ok && !finished.timed_out)
+        trouble_look_at_run(launch.argv->items[0], child > 0 ? finished.status : 0,
+                            text_string(&finished.output), launch.limits.memory);
     return finished;
 }

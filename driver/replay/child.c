@@ -12,6 +12,7 @@
 #include <unistd.h>
 
 #include "base/cleanup.h"
+#include "host/trouble.h"
 #include "platform/platform.h"
 #include "platform/sandbox.h"
 
@@ -53,7 +54,7 @@ static Limits confined_limits(const Allocator *allocator, const Setup *setup, co
                     .file_size = sizeof(Progress)};
 }
 
-/* `confinement` is NULL for none. It would keep an emulator from starting. */
+/* `confinement` is NULL for none. Its limit on memory would keep an emulator from starting. */
 static pid_t launch_runner(const Allocator *allocator, Launch launch, const Limits *confinement) {
     const bool m32 = allocator->options.m32;
     needs_emulator[m32] |= m32 && getenv("HEAPLAB_EMULATE") != NULL;
@@ -74,6 +75,7 @@ static pid_t launch_runner(const Allocator *allocator, Launch launch, const Limi
         launch.argv = &argv;
         launch.environment = confined ? &filtered : &environment;
         launch.limits = confined ? *confinement : (Limits){0};
+        launch.is_confined_emulator = confinement != NULL && !confined && sandbox_is_available();
         pid = process_start(&launch, &error);
         if (pid < 0 && needs_emulator[m32])
             fatal("this machine needs an emulator for %s (Debian: qemu-user); %s",
@@ -225,6 +227,10 @@ static void stop_and_find_fault(Child *child, bool timed_out) {
         fault->kind = timed_out ? ERROR_TIMEOUT : fault->kind;
     }
     fault->exit_status = WIFEXITED(status) ? (uint64_t)WEXITSTATUS(status) : 0;
+    if (fault->kind == ERROR_CRASH && fault->signal == SIGKILL && replies->fault.kind == ERROR_NONE)
+        trouble_report("the system killed a replay, most likely for lack of memory");
+    if (fault->kind == ERROR_OUT_OF_MEMORY && child->is_short_of_memory)
+        trouble_report("the machine had no room for the whole heap; raise `ulimit -v`");
 }
 
 static bool send_and_wait(Child *child, Command command, Pending payload) {
@@ -299,8 +305,11 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
     child->replies.heap_limit = setup->heap_limit;
     child->outcome.pass = 1;
     if (send_and_wait(child, child_load_command(allocator, setup, trace),
-                      (Pending){(const char *)trace->ops, trace->op_count * sizeof(Op)}))
+                      (Pending){(const char *)trace->ops, trace->op_count * sizeof(Op)})) {
         check_reservation(setup->heap_limit, child->outcome.done.heap_limit);
+        child->is_short_of_memory = child->outcome.done.heap_limit < setup->heap_limit &&
+                                    !setup->low_heap && !allocator->options.m32;
+    }
     return child;
 }
 

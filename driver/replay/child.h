@@ -10,7 +10,8 @@ typedef struct {
     pid_t pid; /* 0 once it has ended */
     Meter meter;
     int socket, prints, progress;
-    Outcome outcome; /* of the last command */
+    bool is_short_of_memory; /* the system gave it less than the heap's limit */
+    Outcome outcome;         /* of the last command */
     Replies replies;
 } Child;
 
