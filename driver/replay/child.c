@@ -259,6 +259,7 @@ Command child_load_command(const Allocator *allocator, const Setup *setup, const
                               .slot_count = trace->slot_count,
                               .heap_limit = setup->heap_limit,
                               .low_heap = setup->low_heap,
+                              .block_limit = setup->block_limit,
                               .alignment = allocator->options.alignment}};
 }
 

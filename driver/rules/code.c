@@ -32,8 +32,11 @@ static const char *const reserved[] = {"runner", "clock_gettime", "syscall", "__
 
 /* Code in these would run before the filter starts. */
 static const char *const early_sections[] = {
-    ".preinit_array*", ".init", ".interp", ".dynamic", ".init_array.00000", ".init_array.0",
-    ".ctors*", NULL};
+    ".preinit_array*", ".init", ".interp", ".dynamic",
+#ifndef __GLIBC__ /* with glibc, the filter starts from .preinit_array */
+    ".init_array.00000", ".init_array.0", ".ctors*",
+#endif
+    NULL};
 /* clang-format on */
 
 typedef struct {
