@@ -7,7 +7,28 @@
 
 #include "base/files.h"
 #include "base/quote.h"
+#include "lab/latent.h"
 #include "rules/code.h"
+
+bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text *prints) {
+    const Trace nothing = {.slot_count = 1};
+    Setup quiet = *setup;
+    quiet.echo = false;
+    const Outcome outcome = replay_observe(allocator, &quiet, &nothing, (CheckCommand){0}, 1, NULL);
+    if (prints != NULL)
+        quote_lines(prints, "  | ", outcome.prints);
+    return !outcome_failed(&outcome) || outcome.fault.at.beat > 0;
+}
+
+/* AddressSanitizer reserves terabytes of addresses before main, and dies if it cannot. */
+static void insist_on_sanitizer(const Allocator *allocator, const Setup *setup) {
+    Text prints = {0};
+    if (!measure_runner_starts(allocator, setup, &prints))
+        fatal("the sanitizer could not start, so nothing was checked. This is not the allocator's "
+              "fault.\nIt needs unlimited address space: try `ulimit -v unlimited`.\n%s",
+              text_string(&prints));
+    text_free(&prints);
+}
 
 bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     Allocator *const allocator = &entry->allocator;
@@ -25,6 +46,9 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     entry->result.is_peer = allocator->is_peer;
     if (!ok) {
         result_fail(&entry->result, diagnose_build(&entry->diagnosis));
+    } else if (allocator->options.sanitize ||
+               strstr(allocator->command, "-fsanitize=address") != NULL) {
+        insist_on_sanitizer(allocator, &lab->setup);
     } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {
         fatal("%s: cannot be loaded as malloc; is it installed? (Debian: libmimalloc2.0, "
               "libjemalloc2, libtcmalloc-minimal4)",
@@ -110,10 +134,8 @@ static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
     const bool is_stopped =
         outcome->flooded || (outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled &&
                              setup_time_left(&lab->setup) <= 0);
-    row->error = is_stopped ? failure_of_limit(lab, row->trace, outcome)
-                            : diagnose(&entry->diagnosis, row->trace, outcome);
-    row->heap_bytes = 0;
-    row->util = row->secs = row->kops = row->speed_ratio = NAN;
+    trace_result_fail(row, is_stopped ? failure_of_limit(lab, row->trace, outcome)
+                                      : diagnose(&entry->diagnosis, row->trace, outcome));
 }
 
 static void add_notes(Entry *entry, const Outcome *outcome) {
@@ -134,31 +156,32 @@ static void add_notes(Entry *entry, const Outcome *outcome) {
                     result->allocator);
     if (replay_is_emulated(&entry->allocator))
         result_note(result, "the allocator ran under an emulator, so its speed is emulated");
+    if (entry->lab->setup.variation.allows_null)
+        result_note(result, "with --allow-null, utilization counts the refused requests too");
     if (entry->allocator.options.sanitize)
         result_note(result, "sanitizers were on, so speed says little");
 }
 
 /* Earliest first: the first failure of a kind gets the most work, and the fewer requests lead up
  * to it, the easier it is to follow. A failure in mm_init, at NO_OP, wraps around to the front. */
-static void diagnose_all(Entry *entry, Outcome **failures) {
-    const size_t count = entry->result.trace_count;
+static void diagnose_all(Entry *entry, const Outcome *outcomes) {
+    Result *const result = &entry->result;
+    const size_t count = result->trace_count;
     for (;;) {
         size_t next = count;
         for (size_t i = 0; i < count; i++)
-            if (failures[i] != NULL &&
-                (next == count || failures[i]->fault.at.op + 1 < failures[next]->fault.at.op + 1))
+            if (outcome_failed(&outcomes[i]) && trace_is_valid(&result->traces[i]) &&
+                (next == count || outcomes[i].fault.at.op + 1 < outcomes[next].fault.at.op + 1))
                 next = i;
         if (next == count)
             return;
-        fail_trace(entry, &entry->result.traces[next], failures[next]);
-        free(failures[next]);
-        failures[next] = NULL;
+        fail_trace(entry, &result->traces[next], &outcomes[next]);
     }
 }
 
 void measure_check(Entry *entry) {
     Result *const result = &entry->result;
-    Outcome **const failures = xcalloc(result->trace_count + 1, sizeof(Outcome *));
+    Outcome *const outcomes = xcalloc(result->trace_count + 1, sizeof *outcomes);
     Setup setup = entry->lab->setup;
     for (size_t i = 0; i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];
@@ -167,9 +190,8 @@ void measure_check(Entry *entry) {
         const Outcome outcome = setup_time_left(&setup) > 0
                                     ? replay_check(&entry->allocator, &setup, row->trace)
                                     : (Outcome){.fault.kind = ERROR_TIMEOUT};
+        outcomes[i] = outcome;
         if (outcome_failed(&outcome)) {
-            failures[i] = xcalloc(1, sizeof outcome);
-            *failures[i] = outcome;
             /* The score is already 0, and a loop that hung once is likely to again. */
             if (outcome.stalled && setup.request_timeout > 1)
                 setup.request_timeout = 1;
@@ -180,8 +202,13 @@ void measure_check(Entry *entry) {
         row->util = utilization(row->trace->peak_bytes, row->heap_bytes);
         add_notes(entry, &outcome);
     }
-    diagnose_all(entry, failures);
-    free(failures);
+    diagnose_all(entry, outcomes);
+    bool all_passed = result->trace_count > 0 && !result->is_peer;
+    for (size_t i = 0; i < result->trace_count; i++)
+        all_passed &= trace_is_valid(&result->traces[i]);
+    if (all_passed)
+        latent_check(result, &entry->allocator, entry->lab, outcomes);
+    free(outcomes);
     progress_clear();
 }
 
@@ -233,7 +260,10 @@ static void record_all(const Bench *bench) {
         if (!is_valid_on(entry, trace))
             continue;
         TraceResult *const row = &entry->result.traces[trace];
-        if (outcome_failed(&timing->outcome))
+        if (outcome_failed(&timing->outcome) && latent_showed_in_timing(&timing->outcome))
+            trace_result_fail(
+                row, latent_failure(&entry->allocator, entry->lab, row->trace, &timing->outcome));
+        else if (outcome_failed(&timing->outcome))
             fail_trace(entry, row, &timing->outcome);
         else if (timing->round_count > 0)
             record(row, timing, &bench->timings[trace * bench->count + bench->baseline]);

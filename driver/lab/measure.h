@@ -15,6 +15,9 @@ typedef struct {
 /* Builds the allocator. Returns false, with a `build` error in the result, if that fails. */
 bool measure_open(Entry *entry, const Lab *lab, const char *name);
 
+/* Does the runner get as far as mm_init? `prints` gets what it printed, and may be NULL. */
+bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text *prints);
+
 /* Opens what speeds are relative to: the rules' reference, or else libc. */
 void measure_open_baseline(Entry *entry, const Lab *lab);
 

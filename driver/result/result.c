@@ -41,6 +41,12 @@ void result_fail(Result *result, Failure failure) {
     result->error = failure;
 }
 
+void trace_result_fail(TraceResult *row, Failure failure) {
+    row->error = failure;
+    row->heap_bytes = 0;
+    row->util = row->secs = row->kops = row->speed_ratio = NAN;
+}
+
 void result_warn(Result *result, Failure warning) {
     result->warnings = xgrow(result->warnings, result->warning_count, sizeof warning);
     result->warnings[result->warning_count++] = warning;

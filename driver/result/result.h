@@ -89,6 +89,9 @@ const Failure *result_first_error(const Result *result);
 
 void result_free(Result *result);
 
+/* Records the failure of one trace, and takes it over. */
+void trace_result_fail(TraceResult *row, Failure failure);
+
 double utilization(uint64_t peak_bytes, uint64_t heap_bytes);
 
 static inline bool trace_is_valid(const TraceResult *trace) {

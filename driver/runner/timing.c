@@ -3,6 +3,7 @@
 #include <string.h>
 #include <time.h>
 
+#define MEMLIB_CONTROLS
 #include "memlib.h"
 #include "platform/platform.h"
 #include "runner/calls.h"
@@ -102,6 +103,20 @@ static uint64_t time_one(bool only_running, uintptr_t *place_sum) {
     return ran < elapsed ? ran : elapsed;
 }
 
+/* As in the checked replay, mm_malloc and memset stand in for an mm_calloc that only returns NULL.
+ */
+static void find_calloc_stub(void) {
+    size_t first = 0;
+    while (first < runner.load.op_count &&
+           (runner.ops[first].kind != OP_CALLOC || runner.ops[first].size == 0))
+        first++;
+    if (first == runner.load.op_count)
+        return;
+    start_over();
+    initialize();
+    calloc_is_stub = call_request(runner.ops[first], NULL, 0) == NULL && memlib_refused() == 0;
+}
+
 /* A timed replay has placed its blocks otherwise than the checked one did, so something survives
  * mm_init. More checked replays show whether that does harm; a fault ends the runner. While the
  * heap grows from one to the next they go on, up to a fixed number. Returns whether it still grows.
@@ -111,6 +126,7 @@ static bool check_where_it_leads(void) {
     static uint64_t last_heap;
     static bool grows;
     const uint64_t end = now() + CHECKING_NANOS;
+    grows |= memlib_refused() != 0;
     while (checked < MOST_CHECKED && (grows || checked < 2) && now() < end) {
         const uint64_t heap = check_replay(&(CheckCommand){.depth = CHECK_PLACES}).heap_bytes;
         grows = checked++ > 0 && heap > last_heap;
@@ -125,6 +141,8 @@ Done time_replays(TimeCommand command) {
     /* In a long replay, the few pages that are new hardly count. */
     if (allocator_is_peer && !is_warm && runner.load.op_count <= LONGEST_WARMED)
         warm_up_peer();
+    if (!is_warm && command.place_sum != 0)
+        find_calloc_stub();
     is_warm = true;
     Done done = {.nanos = UINT64_MAX};
     const uint64_t cost = clock_cost();
