@@ -15,7 +15,7 @@ const char *error_name(ErrorKind kind) {
                                         "overlap",    "corrupted",     "realloc-lost-data",
                                         "not-zeroed", "out-of-memory", "init-failed",
                                         "checkheap",  "crash",         "timeout",
-                                        "exit",       "build",         "rule",
+                                        "exit",       "build",         "rule", "grader",
                                         "fresh-heap", "heap-varies",   "realloc-zero"};
     return names[kind];
 }

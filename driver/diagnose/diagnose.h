@@ -15,6 +15,13 @@ typedef struct {
 
 enum { SUSPECT_LIMIT = 3 };
 
+/* Where the heap first went wrong, which may be long before the failure. */
+typedef struct {
+    bool is_known;
+    uint64_t op;            /* the request, or NO_OP for mm_init */
+    uint64_t offset, width; /* of the bad word in the heap; NO_OFFSET for none */
+} Breakage;
+
 /* No error is {0}. */
 typedef struct {
     ErrorKind kind;
@@ -25,6 +32,7 @@ typedef struct {
     bool is_repeat;                  /* another failure of this kind was studied more closely */
     Suspect suspects[SUSPECT_LIMIT]; /* the likeliest first */
     size_t suspect_count;
+    Breakage broken;
     char *works_with; /* a line of a rules file under which every trace passes, or NULL */
 } Failure;
 

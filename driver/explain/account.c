@@ -104,7 +104,8 @@ static uint64_t count_reusable(const Layout *layout, uint64_t least) {
 
 static Breakdown break_down(History *history, size_t moment, uint64_t usual_request) {
     Layout layout = layout_at(history, moment);
-    Breakdown breakdown = {.moment = moment, .is_exact = layout.is_exact};
+    Breakdown breakdown = {
+        .moment = moment, .is_exact = layout.is_exact, .is_from_tags = layout.is_from_tags};
     for (size_t i = 0; i < layout.block_count; i++) {
         const HeapBlock *const block = &layout.blocks[i];
         if (i == layout.top)

@@ -38,8 +38,8 @@ enum { SIZE_CLASSES = 64 }; /* class n: from 2^n bytes to just below twice that 
 
 typedef struct {
     size_t moment;
-    bool is_exact;
-    uint64_t blocks; /* live payloads */
+    bool is_exact, is_from_tags; /* as in a Layout */
+    uint64_t blocks;             /* live payloads */
     uint64_t shares[SHARES];
     uint64_t details[DETAILS];
     Tally holes[SIZE_CLASSES];

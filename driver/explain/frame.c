@@ -230,7 +230,9 @@ static void add_blocks(Text *out, const Frame *frame, size_t rows) {
     while (reach < rows && add_blocks_within(NULL, frame, reach + 1) <= rows)
         reach++;
     text_add(out, "\n%11s %9s  block%s\n", "address", "bytes",
-             frame->layout.is_exact ? "" : " (inferred from the payloads, without mm_walk)");
+             frame->layout.is_from_tags ? " (by the inferred tags, without mm_walk)"
+             : frame->layout.is_exact   ? ""
+                                        : " (inferred from the payloads, without mm_walk)");
     add_blocks_within(out, frame, reach);
 }
 
@@ -331,7 +333,8 @@ void frame_json(Json *json, History *history, size_t moment) {
     summary_json_request(json, history->trace, moment);
     json_count(json, "payload_bytes", history->lives.payload[moment]);
     json_count(json, "heap_bytes", layout->heap_bytes);
-    json_bool(json, "exact", layout->is_exact);
+    json_bool(json, "exact", layout->is_exact && !layout->is_from_tags);
+    json_bool(json, "inferred_tags", layout->is_from_tags);
     json_strings(json, "events", &frame.change.events);
     json_open(json, "blocks", '[');
     for (size_t i = 0; i < layout->block_count; i++)

@@ -5,6 +5,7 @@
 
 #include "base/files.h"
 #include "base/quote.h"
+#include "diagnose/infer.h"
 
 enum {
     MOST_METADATA_BYTES = 512, /* the largest likely table of list heads before the first payload */
@@ -83,6 +84,15 @@ static void try_walk(History *history) {
     history_walk(history, moment, &count);
 }
 
+static void infer_tags(History *history) {
+    const Tags tags = tags_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
+    if (!tags.is_whole)
+        return;
+    history->tags = tags;
+    history->has_walk = true;
+    history->walked = (CheckCommand){0};
+}
+
 static uint64_t closest(const History *history, uint64_t so_far, Extent one, Extent other) {
     const uint64_t gap = one.start < other.start ? other.start - history_align(history, one.end)
                                                  : one.start - history_align(history, other.end);
@@ -136,8 +146,10 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
     history->first_heap = history->has_walk ? start.done.heap_bytes : 0;
     if (history->count > 0 && history->first_heap > history_heap(history, 1))
         history->first_heap = history_heap(history, 1);
-    find_floor(history);
     try_walk(history);
+    if (!history->has_walk && !outcome_failed(&start))
+        infer_tags(history);
+    find_floor(history);
     find_least_hole(history);
     progress_clear();
     return true;
@@ -195,8 +207,9 @@ uint64_t history_align(const History *history, uint64_t offset) {
 }
 
 void history_reject_walk(History *history, size_t moment, const char *fault) {
-    note("%s: after %zu request%s, mm_walk %s; going on without it", history->name, moment,
-         plural(moment), fault);
+    if (history->tags.width == 0)
+        note("%s: after %zu request%s, mm_walk %s; going on without it", history->name, moment,
+             plural(moment), fault);
     history->has_walk = false;
 }
 
@@ -206,7 +219,8 @@ void history_prepare_walks(History *history, size_t first, size_t step, size_t c
         return;
     const size_t last = first + step * (count - 1);
     timeline_free(&history->walks);
-    history->walked = (CheckCommand){.walk_first = first, .walk_step = step, .walk_count = count};
+    history->walked = (CheckCommand){
+        .walk_first = first, .walk_step = step, .walk_count = count, .tags = history->tags};
     const Outcome outcome = replay_prefix(history, last, history->walked, &history->walks);
     if (outcome_failed(&outcome) && outcome.fault.at.call == IN_WALK)
         history_reject_walk(history, (size_t)(outcome.fault.at.op + 1),

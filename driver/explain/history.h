@@ -21,7 +21,8 @@ typedef struct {
     Outcome outcome;
     Failure failure;
 
-    bool has_walk; /* there is an mm_walk, and no error has been found in it */
+    bool has_walk; /* there is an mm_walk or `tags`, and no error has been found in it */
+    Tags tags;     /* with a width, they are inferred and stand in for mm_walk */
     Timeline walks;
     CheckCommand walked; /* the moments that `walks` is for */
 } History;

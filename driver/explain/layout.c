@@ -167,8 +167,10 @@ static bool add_walk(const History *history, Layout *layout, const Part *parts, 
 
 Layout layout_at(History *history, size_t moment) {
     assert(moment <= history->count && "the history reaches this moment");
-    Layout layout = {
-        .moment = moment, .is_exact = true, .heap_bytes = history_heap(history, moment)};
+    Layout layout = {.moment = moment,
+                     .is_exact = true,
+                     .is_from_tags = history->tags.width > 0,
+                     .heap_bytes = history_heap(history, moment)};
     size_t count = 0;
     const Part *const parts = history_walk(history, moment, &count);
     if (parts == NULL)
@@ -178,7 +180,9 @@ Layout layout_at(History *history, size_t moment) {
         find_top(&layout);
         return layout;
     }
-    history_reject_walk(history, moment, fault.text);
+    /* A failing allocator's tags may be wrong at one moment and right at others. */
+    if (!layout.is_from_tags || !history_failed(history))
+        history_reject_walk(history, moment, fault.text);
     layout_free(&layout);
     return layout_inferred(history, moment);
 }

@@ -1,6 +1,6 @@
 /* The heap at one moment, with every byte in one block and one piece of that block. With mm_walk
- * the blocks are the allocator's own; without it they are inferred from the gaps between payloads.
- */
+ * the blocks are the allocator's own; without it they are read from inferred tags, or failing that,
+ * inferred from the gaps between payloads. */
 #ifndef HEAPLAB_EXPLAIN_LAYOUT_H
 #define HEAPLAB_EXPLAIN_LAYOUT_H
 
@@ -35,7 +35,8 @@ typedef struct {
 
 typedef struct {
     size_t moment;
-    bool is_exact; /* it comes from mm_walk */
+    bool is_exact;     /* it comes from a walk over the blocks */
+    bool is_from_tags; /* by inferred tags, and not by mm_walk */
     uint64_t heap_bytes;
     HeapBlock *blocks;
     size_t block_count;

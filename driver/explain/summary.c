@@ -2,11 +2,13 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/files.h"
 #include "base/order.h"
 #include "base/quote.h"
+#include "diagnose/infer.h"
 #include "explain/advice.h"
 #include "report/report.h"
 
@@ -32,7 +34,7 @@ static const Name past_names[LAST_USES] = {{"never_used", "never used"},
 
 static const char *basis(const Breakdown *breakdown, Share share) {
     const bool is_gap = share >= SHARE_SMALL_GAPS && share <= SHARE_TOP;
-    return is_gap && !breakdown->is_exact ? "inferred" : "measured";
+    return is_gap && (!breakdown->is_exact || breakdown->is_from_tags) ? "inferred" : "measured";
 }
 
 static Tally growths_from(const Account *account, GrowthKind first) {
@@ -109,7 +111,11 @@ static void add_shares(Text *out, const Account *account) {
         }
     }
     add_row(out, account, "bytes in the heap", account->heap_bytes);
-    if (peak->is_exact)
+    char *const tags = tags_describe(&account->history->tags);
+    if (peak->is_from_tags)
+        text_add(out, "\nInferred from the heap's own bytes, without mm_walk (see mm.h):\n%s.\n",
+                 tags);
+    else if (peak->is_exact)
         text_add(out, "\nThe blocks are those that mm_walk reports, so every part is exact.\n");
     else
         text_add(out,
@@ -117,6 +123,7 @@ static void add_shares(Text *out, const Account *account) {
                  "(headers,\nfooters, rounding), a larger one as free. With mm_walk (see mm.h) all "
                  "is exact.\n",
                  account->history->least_hole);
+    free(tags);
 }
 
 static void add_holes(Text *out, const Breakdown *peak) {
@@ -242,7 +249,8 @@ static void json_figures(Json *json, const char *key, const Name *names, const u
 }
 
 static void json_breakdown(Json *json, const Breakdown *peak) {
-    json_bool(json, "exact", peak->is_exact);
+    json_bool(json, "exact", peak->is_exact && !peak->is_from_tags);
+    json_bool(json, "inferred_tags", peak->is_from_tags);
     json_figures(json, "parts", share_names, peak->shares, SHARES);
     json_open(json, "basis", '{');
     for (Share share = 0; share < SHARES; share++)

@@ -6,10 +6,10 @@
 
 #include "memlib.h"
 #include "platform/platform.h"
-#include "runner/calls.h"
 #include "runner/channel.h"
 #include "runner/fault.h"
 #include "runner/payload.h"
+#include "runner/walk.h"
 
 static CheckCommand asked;
 
@@ -48,8 +48,14 @@ static void walk_heap(size_t op) {
         return;
     runner.progress->call = IN_WALK;
     runner.progress->beat++;
-    call_walk(record_part);
+    runner_walk(&asked.tags, record_part);
     runner.progress->call = IN_RUNNER;
+}
+
+static void dump_heap(size_t op) {
+    if (op + 1 >= asked.dump_first)
+        runner_record(REPLY_STREAM, mem_heap_lo(),
+                      mem_heapsize() < DUMP_LIMIT ? mem_heapsize() : DUMP_LIMIT);
 }
 
 /* The watched byte's page is made read-only. A write to it traps; the page is opened for that one
@@ -149,7 +155,7 @@ static void look_past_payload(size_t op) {
     fault_report(&fault);
 }
 
-enum { OWN_OBSERVERS = 4, OFFER_LIMIT = OBSERVER_LIMIT - OWN_OBSERVERS };
+enum { OWN_OBSERVERS = 5, OFFER_LIMIT = OBSERVER_LIMIT - OWN_OBSERVERS };
 
 static struct {
     Observer (*wanted)(const CheckCommand *command);
@@ -180,6 +186,8 @@ size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LI
         observers[count++] = (Observer){.accepted = record_placement};
     if (asked.walk_count > 0 && asked.walk_step > 0)
         observers[count++] = (Observer){.accepted = walk_heap, .started = walk_heap};
+    if (asked.dump_first > 0)
+        observers[count++] = (Observer){.accepted = dump_heap};
     if (asked.long_copies)
         observers[count++] = (Observer){.before = remember_block, .accepted = look_past_payload};
     if (asked.watching)

@@ -50,6 +50,35 @@ typedef struct {
     uint64_t place_sum; /* of a checked replay, which each timed one should repeat; 0 if unknown */
 } TimeCommand;
 
+/* A bit in the byte that lies `at` bytes before a payload. A `mask` of 0 is no such bit. */
+typedef struct {
+    uint64_t at, mask;
+    uint64_t used; /* the masked byte, when it means "used" */
+} TagFlag;
+
+/* A free-list link, `at` bytes into the payload (modulo 2^64). A `width` of 0 is no such link. */
+typedef struct {
+    uint64_t at, width;
+    uint64_t unit, base, is_relative; /* see link_target */
+} TagLink;
+
+enum { EPILOGUE_LIMIT = 32, DUMP_LIMIT = 4 << 20 };
+
+/* How an allocator lays out its blocks, as diagnose/infer.c finds it and tags.h reads it. */
+typedef struct {
+    uint64_t width;     /* of a header or footer; 0 if the layout is unknown */
+    uint64_t header_at; /* bytes from the header, where a block starts, to its payload */
+    uint64_t size_mask, size_shift, size_unit, size_extra; /* see tag_size */
+    TagFlag used, prev_used;
+    uint64_t footer_at; /* bytes from the footer to the block's end; 0 for no footers */
+    uint64_t used_have_footers, footers_have_flag;
+    TagLink next, prev;
+    uint64_t first;              /* the offset of the first block's payload */
+    uint64_t prologue, epilogue; /* their sizes, or 0 */
+    uint64_t reaches_end;        /* the blocks fill the heap */
+    uint64_t is_whole;           /* the probe passed, and nothing here is a guess */
+} Tags;
+
 typedef struct {
     uint64_t depth;
     Variation variation;
@@ -57,6 +86,8 @@ typedef struct {
     uint64_t long_copies; /* report a realloc that copies past its new payload, with no damage */
     uint64_t placements;  /* stream a Placement for each request */
     uint64_t walk_first, walk_step, walk_count; /* stream the heap's Parts at these moments */
+    Tags tags;                                  /* to walk by, in place of mm_walk */
+    uint64_t dump_first; /* stream the heap, up to DUMP_LIMIT, from this moment on; 0 for never */
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */
     uint64_t watching, watch_op, watch_byte, trap_op;
@@ -145,8 +176,9 @@ typedef enum {
     ERROR_CRASH,
     ERROR_TIMEOUT,
     ERROR_EXIT,
-    ERROR_BUILD, /* from here on, never a runner's to report; these two are for a whole run */
+    ERROR_BUILD, /* from here on, never a runner's to report; these three are for a whole run */
     ERROR_RULE,
+    ERROR_GRADER,     /* the grader or the machine failed, so there is no verdict */
     ERROR_FRESH_HEAP, /* these three are warnings, unless the rules are strict */
     ERROR_HEAP_VARIES,
     ERROR_REALLOC_ZERO,

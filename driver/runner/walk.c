@@ -1,0 +1,110 @@
+#include "runner/walk.h"
+
+#include <stdlib.h>
+
+#include "memlib.h"
+#include "runner/calls.h"
+#include "runner/tags.h"
+
+enum { LISTED_LIMIT = 1 << 21, HEAD_LIMIT = 256 };
+
+typedef struct {
+    uint64_t block, size;
+    bool is_linked_to, is_visited;
+} FreeBlock;
+
+typedef struct {
+    const Tags *tags;
+    Image heap;
+    Visit visit;
+    FreeBlock *free; /* by address */
+    size_t free_count;
+} Walk;
+
+static void visit_range(const Walk *walk, const char *what, uint64_t start, uint64_t size,
+                        size_t list) {
+    if (size > 0)
+        walk->visit(what, walk->heap.bytes + start, (size_t)size, list);
+}
+
+static void visit_blocks(Walk *walk) {
+    const Tags *const tags = walk->tags;
+    uint64_t block = tags->first;
+    if (block - tags->header_at > walk->heap.size)
+        return;
+    visit_range(walk, "meta", 0, block - tags->header_at - tags->prologue, 0);
+    visit_range(walk, "prologue", block - tags->header_at - tags->prologue, tags->prologue, 0);
+    for (uint64_t size; (size = block_size(tags, walk->heap, block)) > 0; block += size) {
+        const uint64_t start = block - tags->header_at;
+        if (size > walk->heap.size - start || size < tags->header_at + tags->footer_at)
+            return;
+        const bool is_used = flag_says_used(tags->used, walk->heap, block);
+        const uint64_t footer = start + size - tags->footer_at;
+        visit_range(walk, is_used ? "used" : "free", start, size, 0);
+        visit_range(walk, "header", start, tags->header_at, 0);
+        /* The smallest free blocks may go without. */
+        if (block_has_footer(tags, is_used) && tag_size(tags, walk->heap, footer) == size)
+            visit_range(walk, "footer", footer, tags->footer_at, 0);
+        if (!is_used && walk->free != NULL && walk->free_count < LISTED_LIMIT)
+            walk->free[walk->free_count++] = (FreeBlock){.block = block, .size = size};
+    }
+    const uint64_t rest = walk->heap.size - (block - tags->header_at);
+    if (rest <= EPILOGUE_LIMIT)
+        visit_range(walk, "epilogue", block - tags->header_at, rest, 0);
+}
+
+static int by_block(const void *key, const void *item) {
+    const uint64_t wanted = *(const uint64_t *)key, block = ((const FreeBlock *)item)->block;
+    return (wanted > block) - (wanted < block);
+}
+
+static FreeBlock *next_in_list(const Walk *walk, const FreeBlock *from) {
+    const uint64_t target = link_target(walk->tags->next, walk->heap, from->block);
+    return bsearch(&target, walk->free, walk->free_count, sizeof *walk->free, by_block);
+}
+
+static void visit_list(const Walk *walk, FreeBlock *head, size_t list) {
+    for (FreeBlock *at = head; at != NULL && !at->is_visited; at = next_in_list(walk, at)) {
+        at->is_visited = true;
+        visit_range(walk, "list", at->block - walk->tags->header_at, at->size, list);
+    }
+}
+
+/* A list starts at a block that no other leads to. Lists are numbered by their first block's size,
+ * and rings come last. */
+static void visit_lists(const Walk *walk) {
+    FreeBlock *heads[HEAD_LIMIT];
+    size_t count = 0;
+    for (size_t i = 0; i < walk->free_count; i++) {
+        FreeBlock *const next = next_in_list(walk, &walk->free[i]);
+        if (next != NULL)
+            next->is_linked_to = true;
+    }
+    for (size_t i = 0; i < walk->free_count && count < HEAD_LIMIT; i++) {
+        if (walk->free[i].is_linked_to)
+            continue;
+        size_t place = count++;
+        for (; place > 0 && heads[place - 1]->size > walk->free[i].size; place--)
+            heads[place] = heads[place - 1];
+        heads[place] = &walk->free[i];
+    }
+    for (size_t i = 0; i < count; i++)
+        visit_list(walk, heads[i], i);
+    for (size_t i = 0; i < walk->free_count && count < HEAD_LIMIT; i++)
+        if (!walk->free[i].is_visited)
+            visit_list(walk, &walk->free[i], count++);
+}
+
+void runner_walk(const Tags *tags, Visit visit) {
+    static FreeBlock *table;
+    if (tags->width == 0) {
+        call_walk(visit);
+        return;
+    }
+    if (table == NULL && tags->next.width > 0)
+        table = runner_map(LISTED_LIMIT * sizeof *table);
+    Walk walk = {tags, {mem_heap_lo(), mem_heapsize()}, visit, .free = table};
+    visit_blocks(&walk);
+    if (tags->next.width > 0)
+        visit_lists(&walk);
+}
