@@ -50,7 +50,7 @@ const Subcommand compare_command = {
     .usage = "[options] ALLOCATOR ALLOCATOR...",
     .summary = "put allocators side by side",
     .details =
-        "An ALLOCATOR is mm, naive, implicit, explicit, seglist, pool, a C file, libc, or a\n"
-        "shared library that replaces malloc, such as libmimalloc.so.2.\n",
+        "An ALLOCATOR is mm, naive, implicit, explicit, seglist, fast, pool, a C file, libc, or\n"
+        "a shared library that replaces malloc, such as libmimalloc.so.2.\n",
     .groups = {trace_flags, condition_flags, flags},
     .run = run};

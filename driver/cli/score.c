@@ -63,12 +63,15 @@ static void print_report(const Result *result, Format format, const TextStyle *s
 static void time_entry(Entry *entry, Entry *libc, const Lab *lab) {
     Entry baseline;
     Entry *const entries[] = {entry, &baseline, libc};
-    if (libc != NULL && lab->rules.reference == NULL) {
+    const bool counts = lab->rules.speed_measure == SPEED_WORK;
+    if (libc != NULL && counts) /* libc cannot be counted, so it is timed alone */
+        measure_time(&libc, 1, libc, (Effort){SWEEPS, SWEEPS, .seconds = 1});
+    if (libc != NULL && !counts && lab->rules.reference == NULL) {
         settle_score((Entry *[]){entry, libc}, 2, libc, SWEEPS);
         return;
     }
     measure_open_baseline(&baseline, lab);
-    settle_score(entries, libc != NULL ? 3 : 2, &baseline, SWEEPS);
+    settle_score(entries, libc != NULL && !counts ? 3 : 2, &baseline, SWEEPS);
     measure_insist_on_reference(&baseline);
     measure_close(&baseline);
 }

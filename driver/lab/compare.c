@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "lab/work.h"
 #include "score/score.h"
 
 Compared compare_allocators(const Lab *lab, const Strings *names, size_t baseline, Effort effort) {
@@ -18,7 +19,8 @@ Compared compare_allocators(const Lab *lab, const Strings *names, size_t baselin
     }
     for (size_t i = 0; i < count; i++)
         measure_check(entries[i]);
-    measure_time(entries, count, entries[baseline], effort);
+    if (!work_measure(entries, count, entries[baseline]))
+        measure_time(entries, count, entries[baseline], effort);
     for (size_t i = 0; i < count; i++) {
         Result *const result = &entries[i]->result;
         score_result(result);

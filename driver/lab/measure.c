@@ -58,7 +58,9 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
 }
 
 void measure_open_baseline(Entry *entry, const Lab *lab) {
-    if (!measure_open(entry, lab, lab->rules.reference != NULL ? lab->rules.reference : "libc"))
+    const bool counts = lab->rules.speed_measure == SPEED_WORK && allocator_exists("seglist");
+    const char *const usual = counts ? "seglist" : "libc";
+    if (!measure_open(entry, lab, lab->rules.reference != NULL ? lab->rules.reference : usual))
         fatal("the allocator to compare with, %s", entry->result.error.message);
 }
 

@@ -18,7 +18,8 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name);
 /* Does the runner get as far as mm_init? `prints` gets what it printed, and may be NULL. */
 bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text *prints);
 
-/* Opens what speeds are relative to: the rules' reference, or else libc. */
+/* Opens what speeds are relative to: the rules' reference, or else libc, or seglist
+ * where work is counted. */
 void measure_open_baseline(Entry *entry, const Lab *lab);
 
 /* After timing: ends the program if the baseline is a reference, and has failed. */

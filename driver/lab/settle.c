@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "base/files.h"
+#include "lab/work.h"
 #include "score/score.h"
 
 /* The noise to get below, as a fraction of all the points, and the seconds that it may take. */
@@ -46,9 +47,8 @@ static void sweep(Bench *bench, const Lab *lab, size_t sweeps) {
     free(spent);
 }
 
-void settle_score(Entry *const *entries, size_t count, const Entry *baseline, size_t sweeps) {
-    assert(count > 0 && "the first entry is the one to score");
-    assert(sweeps > 0 && "each trace needs a first round");
+static void settle_clock(Entry *const *entries, size_t count, const Entry *baseline,
+                         size_t sweeps) {
     Result *const result = &entries[0]->result;
     Bench bench = bench_open(entries, count, baseline);
     sweep(&bench, bench.lab, sweeps);
@@ -64,4 +64,12 @@ void settle_score(Entry *const *entries, size_t count, const Entry *baseline, si
             break;
     }
     bench_close(&bench);
+}
+
+void settle_score(Entry *const *entries, size_t count, const Entry *baseline, size_t sweeps) {
+    assert(count > 0 && "the first entry is the one to score");
+    assert(sweeps > 0 && "each trace needs a first round");
+    if (!work_measure(entries, count, baseline))
+        settle_clock(entries, count, baseline, sweeps);
+    work_suggest_profile(entries[0]);
 }

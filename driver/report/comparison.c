@@ -84,6 +84,7 @@ static void add_text(Text *out, const Comparison *comparison) {
         width = strlen(result->allocator) > width ? strlen(result->allocator) : width;
     }
     report_conditions(out, conditions, comparison->results[0]->compiler, 1);
+    report_measure(out, result_speed_measure(comparison->results[comparison->baseline]));
     for (size_t i = 0; i < comparison->count; i++)
         report_failures(out, comparison->results[i], &(TextStyle){.verbosity = 1});
     text_add(out, "\n  %-*s     util     Kops  p99.9 ns   speed      95%% interval\n", (int)width,
@@ -150,7 +151,7 @@ static void add_json(Text *out, const Comparison *comparison) {
 static void add_csv(Text *out, const Comparison *comparison) {
     const Conditions *const conditions = conditions_of(comparison);
     text_add(out, "trace,allocator,util,kops,p999_secs,speed_ratio,low,high,verdict,footprint,"
-                  "checksum,rules,compiler\n");
+                  "checksum,rules,compiler,speed_measure\n");
     for (size_t trace = 0; trace <= conditions->trace_count; trace++)
         for (size_t who = 0; who < comparison->count; who++) {
             const Row row = row_at(comparison, who, trace);
@@ -172,7 +173,7 @@ static void add_csv(Text *out, const Comparison *comparison) {
             quote_csv(out, conditions->rules->name);
             text_add(out, ",");
             quote_csv(out, row.result->compiler);
-            text_add(out, "\n");
+            text_add(out, ",%s\n", report_measure_name(result_speed_measure(row.result)));
         }
 }
 

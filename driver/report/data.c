@@ -56,6 +56,10 @@ static void add_trace(Json *json, const TraceResult *row) {
     else
         json_real(json, "heap_bytes", NAN);
     json_real(json, "util", row->util);
+    if (row->work > 0)
+        json_count(json, "work", row->work);
+    else
+        json_real(json, "work", NAN);
     json_real(json, "secs", row->secs);
     json_real(json, "kops", row->kops);
     json_real(json, "speed_ratio", row->speed_ratio);
@@ -87,6 +91,7 @@ void report_json_members(Json *json, const Result *result) {
     json_real(json, "speed_points", score->speed_points);
     json_real(json, "max_points", score->most_points);
     json_count(json, "correct", score->correct);
+    json_string(json, "speed_measure", report_measure_name(result_speed_measure(result)));
     json_string(json, "baseline", result->baseline);
     json_real(json, "speed_ratio", score->speed_ratio);
     json_real(json, "relative_speed", score->relative);
@@ -132,7 +137,7 @@ void report_csv_figure(Text *out, double value) {
         text_add(out, "%.15g", value == floor(value) ? value : round(value * 1e12) / 1e12);
 }
 
-static void add_csv_ending(Text *out, const Result *result, const Failure *error) {
+static void add_csv_ending(Text *out, const Result *result, const Failure *error, uint64_t work) {
     text_add(out, ",%s", error->kind != ERROR_NONE ? error_name(error->kind) : "");
     report_csv_figure(out, error->line > 0 ? (double)error->line : NAN);
     report_csv_figure(out, result->score.perf_index);
@@ -142,13 +147,16 @@ static void add_csv_ending(Text *out, const Result *result, const Failure *error
         text_add(out, ",");
         quote_csv(out, fields[i] != NULL ? fields[i] : "");
     }
+    text_add(out, ",%s", report_measure_name(result_speed_measure(result)));
+    report_csv_figure(out, work > 0 ? (double)work : NAN);
     text_add(out, "\n");
 }
 
 void report_csv(Text *out, const Result *result) {
     if (out->length == 0)
         text_add(out, "name,valid,ops,peak_bytes,heap_bytes,util,secs,kops,speed_ratio,weight,"
-                      "checksum,error,line,perf_index,message,allocator,baseline,rules,compiler\n");
+                      "checksum,error,line,perf_index,message,allocator,baseline,rules,compiler,"
+                      "speed_measure,work\n");
     for (size_t i = 0; i < result->trace_count; i++) {
         const TraceResult *const row = &result->traces[i];
         quote_csv(out, path_name(row->trace->path));
@@ -159,10 +167,10 @@ void report_csv(Text *out, const Result *result) {
         for (size_t n = 0; n < COUNT_OF(figures); n++)
             report_csv_figure(out, figures[n]);
         text_add(out, ",%d,%016" PRIx64, (int)row->trace->weight, row->trace->checksum);
-        add_csv_ending(out, result, &row->error);
+        add_csv_ending(out, result, &row->error, row->work);
     }
     if (result_run_error(result)->kind != ERROR_NONE) {
         text_add(out, ",false,,,,,,,,,");
-        add_csv_ending(out, result, result_run_error(result));
+        add_csv_ending(out, result, result_run_error(result), 0);
     }
 }

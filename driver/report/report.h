@@ -29,6 +29,10 @@ void report_json_error(Json *json, const Failure *error); /* the member "error" 
 void report_conditions(Text *out, const Conditions *conditions, const char *compiler,
                        unsigned verbosity);
 
+/* "time" or "work"; and the line of the text format that says so. */
+const char *report_measure_name(SpeedMeasure measure);
+void report_measure(Text *out, SpeedMeasure measure);
+
 /* The failures and the notes, as the text format has them. */
 void report_failures(Text *out, const Result *result, const TextStyle *style);
 void report_notes(Text *out, const Result *result);

@@ -75,6 +75,17 @@ void report_conditions(Text *out, const Conditions *conditions, const char *comp
     text_add(out, "\n");
 }
 
+const char *report_measure_name(SpeedMeasure measure) {
+    return measure == SPEED_WORK ? "work" : "time";
+}
+
+void report_measure(Text *out, SpeedMeasure measure) {
+    text_add(out, "Speed:    %s\n",
+             measure == SPEED_WORK
+                 ? "by counted work; in secs and Kops, a unit of work stands for a nanosecond"
+                 : "by the clock");
+}
+
 typedef struct {
     double util, ops, secs, kops, ratio;
 } Figures;
@@ -216,6 +227,7 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
     if (style->verbosity > 0) {
         add_named(out, "Testing:  ", result->allocator, "\n");
         report_conditions(out, &result->conditions, result->compiler, style->verbosity);
+        report_measure(out, result_speed_measure(result));
     }
     report_failures(out, result, style);
     if (style->libc != NULL)

@@ -75,6 +75,13 @@ const Failure *result_first_error(const Result *result) {
     return error;
 }
 
+SpeedMeasure result_speed_measure(const Result *result) {
+    for (size_t i = 0; i < result->trace_count; i++)
+        if (result->traces[i].work == 0 && !isnan(result->traces[i].secs))
+            return SPEED_TIME;
+    return result->conditions.rules->speed_measure;
+}
+
 void result_free(Result *result) {
     drop_traces(result);
     free(result->traces);

@@ -87,6 +87,9 @@ void result_note(Result *result, const char *format, ...) PRINTF_LIKE(2, 3);
 /* That of the whole run, or else of the first trace that failed. It may be none. */
 const Failure *result_first_error(const Result *result);
 
+/* That of the rules, unless the allocator could not be counted and was timed. */
+SpeedMeasure result_speed_measure(const Result *result);
+
 void result_free(Result *result);
 
 /* Records the failure of one trace, and takes it over. */

@@ -16,7 +16,8 @@
 
 enum { LIST_LIMIT = 10000 };
 
-static const char *const built_in[] = {"default", "2002", "2013", "2016", "2016-checkpoint"};
+static const char *const built_in[] = {
+    "default", "2002", "2013", "2016", "2016-checkpoint", "course", "course-checkpoint"};
 static const char *const weight_words[] = {"none", "both", "util", "speed"};
 static const char *const measure_words[] = {"time", "work"};
 static const char *const mean_words[] = {"total", "harmonic"};
@@ -48,6 +49,7 @@ typedef enum {
     KEY_STRICT,
     KEY_TRACE_POINTS,
     KEY_SPEED_MEASURE,
+    KEY_SPEED_NEEDS_UTIL,
     KEY_CODE_BREACH,
     KEY_COUNT,
 } Key;
@@ -56,7 +58,10 @@ static const struct {
     const char *name, *expects;
     bool is_list; /* it may come more than once */
 } keys[KEY_COUNT] = {
-    {"base", "default, 2002, 2013, 2016 or 2016-checkpoint, before any other key", false},
+    {"base",
+     "default, course, course-checkpoint, 2002, 2013, 2016 or 2016-checkpoint, before any other "
+     "key",
+     false},
     {"traces", "a trace file or a folder of them that exists, from this file's folder", true},
     {"weight", "a trace's name, then none, both, util or speed (or 0 to 3)", true},
     {"alignment", "8 or 16", false},
@@ -82,6 +87,7 @@ static const struct {
     {"strict", "yes or no", false},
     {"trace_points", "a number of points, for all traces together", false},
     {"speed_measure", "time or work", false},
+    {"speed_needs_util", "a utilization from 0 to 1", false},
     {"code_breach", "zero, flag, or the number of points that a breach costs", false},
 };
 
@@ -278,6 +284,8 @@ static bool set(const Reader *reader, Key key, char *value) {
         rules->speed_measure =
             string_is(value, measure_words[SPEED_WORK]) ? SPEED_WORK : SPEED_TIME;
         return string_is(value, measure_words[rules->speed_measure]);
+    case KEY_SPEED_NEEDS_UTIL:
+        return parse_real(value, &rules->speed_needs_util) && rules->speed_needs_util <= 1;
     case KEY_CODE_BREACH:
         return set_breach_cost(&rules->breach_cost, value);
     default:
@@ -393,7 +401,9 @@ bool rules_read(Rules *rules, const char *name, Error *error) {
     const char *const path = ours != NULL ? ours : name;
     FILE *const file = file_open(path, error);
     if (file == NULL && strpbrk(path, "./") == NULL && !path_is_folder(path))
-        error_write(error, "unknown rules '%s'; choose 2002, 2013, 2016, 2016-checkpoint or a file",
+        error_write(error,
+                    "unknown rules '%s'; choose course, course-checkpoint, 2002, 2013, 2016, "
+                    "2016-checkpoint or a file",
                     name);
     const bool ok = file != NULL && read_named(rules, file, path, name, error);
     if (file != NULL)
@@ -486,6 +496,7 @@ void rules_list(const Rules *rules, Strings *lines) {
     LIST(KEY_STRICT, "%s", rules->strict ? "yes" : "no");
     LIST(KEY_TRACE_POINTS, "%.9g", rules->trace_points);
     LIST(KEY_SPEED_MEASURE, "%s", measure_words[rules->speed_measure]);
+    LIST(KEY_SPEED_NEEDS_UTIL, "%.9g", rules->speed_needs_util);
     if (isinf(rules->breach_cost) || rules->breach_cost == 0)
         LIST(KEY_CODE_BREACH, "%s", rules->breach_cost == 0 ? "flag" : "zero");
     else

@@ -35,7 +35,8 @@ typedef struct {
     Range util_range, speed_range; /* the latter in Kops, or relative if there is a reference */
     SpeedMean speed_mean;
     SpeedMeasure speed_measure;
-    char *reference; /* an allocator's name, or NULL */
+    double speed_needs_util; /* below this utilization, speed earns nothing */
+    char *reference;         /* an allocator's name, or NULL */
     uint64_t max_globals;
     Strings forbidden_calls;
     Strings allowed_calls; /* if there are any, all others are forbidden */

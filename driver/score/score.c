@@ -103,16 +103,19 @@ static void add_points(Result *result, double error) {
     const double speed = rules->reference != NULL ? score->relative : score->kops;
     const double part = share(speed, rules->speed_range);
     score->util_points = rules->util_points * share(score->util, rules->util_range);
-    score->speed_points = rules->speed_points * part;
+    const double speed_points = score->util < rules->speed_needs_util ? 0 : rules->speed_points;
+    score->speed_points = speed_points * part;
     score->perf_index = score->util_points + score->speed_points;
-    score->noise =
-        rules->speed_points * fmax(share(speed * (1 + 2 * error), rules->speed_range) - part,
-                                   part - share(speed * (1 - 2 * error), rules->speed_range));
+    score->noise = speed_points * fmax(share(speed * (1 + 2 * error), rules->speed_range) - part,
+                                       part - share(speed * (1 - 2 * error), rules->speed_range));
     score->is_noisy = score->noise > score->most_points / 100;
 }
 
 static void add_notes(Result *result) {
     const Score *const score = &result->score;
+    if (score->util < result->conditions.rules->speed_needs_util)
+        result_note(result, "speed earns points only at a utilization of %g%% or more",
+                    100 * result->conditions.rules->speed_needs_util);
     if (score->is_noisy)
         result_note(result,
                     "the timing was too noisy: the score may be off by %.1f points either way; "
@@ -177,11 +180,20 @@ static Interval interval(double ratio, double width) {
     return (Interval){ratio, ratio / exp(width), ratio * exp(width), fabs(log(ratio)) <= width};
 }
 
+/* A count has no noise. */
+static Interval exact_interval(double ratio) {
+    return (Interval){ratio, ratio, ratio, ratio == 1};
+}
+
 Interval score_interval(const TraceResult *trace) {
+    if (trace->work > 0)
+        return exact_interval(trace->speed_ratio);
     return interval(trace->speed_ratio, half_width(trace->estimate));
 }
 
 Interval score_overall_interval(const Result *result) {
+    if (result_speed_measure(result) == SPEED_WORK)
+        return exact_interval(result->score.speed_ratio);
     double squares = 0, count = 0;
     for (size_t i = 0; i < result->trace_count; i++)
         if (counts(result, i, WEIGHT_THRU) && result->traces[i].trace->op_count > 0) {
