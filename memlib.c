@@ -42,6 +42,8 @@ enum {
     LAST_LOW_STEP = 31, /* below 2 GiB, a pointer survives even a signed int */
     FIRST_BOUNDARY = 8, /* 0x800000000, where the 2013 handout has its heap */
     BOUNDARIES = 1 << 10,
+    MOST_GAPS = 1 << 16,
+    TAG_REACH = 1 << 12, /* how far past the break, or before the limit, a segment has tags */
 };
 
 static struct {
@@ -49,7 +51,11 @@ static struct {
     size_t size;
     size_t limit;
     intptr_t refused;
+    bool is_kept_zeroed, is_segment;
+    size_t gap_count, gap_bytes;
 } heap;
+
+static struct { size_t start, end; } gaps[MOST_GAPS];
 
 static size_t mapped_size(size_t limit) {
     return (limit + mem_pagesize() - 1) / mem_pagesize() * mem_pagesize();
@@ -129,9 +135,21 @@ void mem_deinit(void) {
     memset(&heap, 0, sizeof heap);
 }
 
+static void zero_heap(void) {
+    const size_t tail = heap.limit < TAG_REACH ? heap.limit : TAG_REACH;
+    const size_t head = heap.limit - heap.size < tail ? heap.limit : heap.size + tail;
+    ALLOW(heap.start, head);
+    memset(heap.start, 0, head);
+    if (heap.is_segment)
+        memset(heap.start + heap.limit - tail, 0, tail);
+}
+
 void mem_reset_brk(void) {
-    FORBID(heap.start, heap.size + GUARD);
-    heap.size = 0;
+    if (heap.is_kept_zeroed)
+        zero_heap();
+    if (!heap.is_segment)
+        FORBID(heap.start, heap.size + GUARD);
+    heap.size = heap.gap_count = heap.gap_bytes = 0;
     heap.refused = 0;
 }
 
@@ -143,9 +161,52 @@ void *mem_sbrk(intptr_t increment) {
     }
     char *const old_break = heap.start + heap.size;
     heap.size += (size_t)increment;
-    FORBID(old_break + increment, GUARD);
+    if (!heap.is_segment)
+        FORBID(old_break + increment, GUARD);
     ALLOW(old_break, (size_t)increment);
     return old_break;
+}
+
+void memlib_keep_zeroed(void) {
+    heap.is_kept_zeroed = true;
+}
+
+size_t memlib_open_segment(void) {
+    heap.is_segment = true;
+    ALLOW(heap.start, heap.size + GUARD);
+    return heap.limit;
+}
+
+size_t memlib_usable_bytes(void) {
+    return heap.is_segment ? heap.limit : heap.size;
+}
+
+void memlib_add_gap(size_t size, int byte) {
+    char *const gap = heap.gap_count < MOST_GAPS ? mem_sbrk((intptr_t)size) : (void *)-1;
+    if (gap == (void *)-1)
+        return;
+    memset(gap, byte, size);
+    gaps[heap.gap_count].start = heap.size - size;
+    gaps[heap.gap_count++].end = heap.size;
+    heap.gap_bytes += size;
+}
+
+size_t memlib_gap_bytes(void) {
+    return heap.gap_bytes;
+}
+
+bool memlib_touches_gap(const void *start, size_t size) {
+    const size_t offset = (uintptr_t)start - (uintptr_t)heap.start;
+    size_t low = 0, high = heap.gap_count; /* finds the first gap that ends after `offset` */
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (gaps[middle].end <= offset)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return size > 0 && low < heap.gap_count &&
+           (gaps[low].start <= offset || gaps[low].start - offset < size);
 }
 
 void *mem_heap_lo(void) {

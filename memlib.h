@@ -55,6 +55,20 @@ bool memlib_reserve(size_t limit, bool low);
 
 /* The last step that mem_sbrk refused since the heap was empty, or 0. */
 intptr_t memlib_refused(void);
+
+/* The rest is for courses whose heap works another way. From now on, an emptied heap is zero. */
+void memlib_keep_zeroed(void);
+
+/* Lets the allocator use all of the range, whatever the break, and returns its size. */
+size_t memlib_open_segment(void);
+
+/* How many bytes from mem_heap_lo on the allocator may use: the heap's size, or that range's. */
+size_t memlib_usable_bytes(void);
+
+/* Extends the heap by a gap: bytes of this value that belong to no one. */
+void memlib_add_gap(size_t size, int byte);
+size_t memlib_gap_bytes(void); /* of all gaps together */
+bool memlib_touches_gap(const void *start, size_t size);
 #endif
 
 #endif

@@ -1,4 +1,4 @@
-/* What an allocator gives the driver. The first four functions are required. */
+/* What an allocator gives the driver. The first three functions are required. */
 #ifndef HEAPLAB_MM_H
 #define HEAPLAB_MM_H
 
@@ -25,7 +25,8 @@
  * means failure. As a bool, false does. */
 HEAPLAB_INIT_TYPE mm_init(void);
 
-/* As malloc, free and realloc, with payloads aligned to ALIGNMENT (config.h). */
+/* As malloc, free and realloc, with payloads aligned to ALIGNMENT (config.h). Without
+ * mm_realloc, only the traces that need it fail. */
 void *mm_malloc(size_t size);
 void mm_free(void *ptr);
 void *mm_realloc(void *ptr, size_t size);

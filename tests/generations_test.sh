@@ -115,9 +115,9 @@ test_a_compile_error() {
 }
 
 test_a_missing_function() {
-    plant naive 's/^void .mm_realloc/void *my_realloc/'
+    plant naive 's/^void .mm_free/void *my_realloc/'
     expect 1 "$MDRIVER" --allocator bug.c "$TRACE"
-    has out 'does not define mm_realloc\.'
+    has out 'does not define mm_free\.'
 }
 
 test_cc_and_cflags_count() {

@@ -6,6 +6,7 @@
 
 #include "allocator/compiler.h"
 #include "allocator/helpers.h"
+#include "allocator/observed.h"
 #include "base/files.h"
 #include "host/home.h"
 
@@ -130,6 +131,8 @@ static char *link_runner(Build *build) {
      * one, so that the address of a global fits in four bytes. A Mac allows neither. */
     strings_add_words(&after, compiler_is_for_apple(&build->compiler) ? "" : "-no-pie");
     strings_add_words(&after, "-pthread -lm -ldl");
+    if (build->options.observed)
+        observed_add_link_flags(&build->compiler, &after);
     char *const runner = helpers_link(build, &before, &after, "runner");
     strings_free(&before), strings_free(&after);
     return runner;
@@ -205,6 +208,9 @@ static void build_runner(Allocator *allocator) {
         allocator->runner = build.options.is_compiled_only ? NULL : link_runner(&build);
     }
     allocator->command = allocator->is_peer ? xstrdup("") : build_command(&build);
+    allocator->interface = build.interface != NULL ? build.interface : interfaces;
+    allocator->lacks_realloc = build.lacks_realloc;
+    strings_add_all(&allocator->notes, &build.notes);
     allocator->log = text_take(&build.log);
     strings_add_all(&allocator->objects, &build.objects);
     strings_add_all(&allocator->reads, &build.reads);
@@ -238,5 +244,6 @@ void allocator_close(Allocator *allocator) {
     free(allocator->log);
     strings_free(&allocator->objects);
     strings_free(&allocator->reads);
+    strings_free(&allocator->notes);
     *allocator = (Allocator){0};
 }

@@ -10,6 +10,9 @@ typedef struct {
     bool is_peer; /* libc's malloc, or a shared library in its place */
     char *library;
     BuildOptions options;
+    const Interface *interface; /* the course's names for its functions; never NULL */
+    bool lacks_realloc;
+    Strings notes;   /* what the user should hear of its source, though it may build */
     char *runner;    /* NULL if the build failed */
     char *command;   /* the compiler and flags that made it */
     char *log;       /* what the compiler said, never NULL */

@@ -14,6 +14,7 @@
 #include "base/files.h"
 #include "base/quote.h"
 #include "host/home.h"
+#include "host/meter.h"
 #include "platform/platform.h"
 
 enum { DEPENDENCY_LIMIT = 1 << 20 };
@@ -149,6 +150,10 @@ void build_start(Build *build, const BuildOptions *options) {
               text_string(&build->log));
 }
 
+static const char *text_for(const Build *build, const char *name) {
+    return string_is(name, path_name(build->source)) ? build->options.source_text : NULL;
+}
+
 /* A new header beside the source may take the place of one that was read before, and a relative
  * path in CFLAGS depends on the working folder. */
 static uint64_t key_of_theirs(const Build *build, const Strings *arguments, const char *name) {
@@ -168,7 +173,9 @@ static uint64_t key_of_theirs(const Build *build, const Strings *arguments, cons
 
 static bool make_theirs(const Build *build, Strings *arguments, const char *name,
                         Product *product) {
-    char *const mirror = mirror_make(build->folder, name, build->own_headers);
+    Strings copied = {0};
+    char *const mirror =
+        mirror_make(build->folder, name, text_for(build, name), build->own_headers, &copied);
     char *const file = path_join(mirror, name), *const shown = path_folder(build->source);
     Strings newer = {0}; /* it also covers __FILE__, and came with gcc 8 */
     compiler_add_known_flags(&build->compiler, "-ffile-prefix-map=a=b", &newer);
@@ -179,10 +186,11 @@ static bool make_theirs(const Build *build, Strings *arguments, const char *name
     strings_addf(arguments, "-idirafter%s", build->folder); /* for "../header.h" */
     strings_addf(arguments, "-idirafter%s/driver/allocator/compat", home_folder());
     const bool ok = make_object(build, arguments, file, mirror, product);
+    strings_add_all(&product->reads, &copied);
     char *const words = mirror_translate(mirror, shown, text_string(&product->log));
     text_free(&product->log);
     text_add(&product->log, "%s", words);
-    strings_free(&newer);
+    strings_free(&newer), strings_free(&copied);
     free(words), free(shown), free(file), free(mirror);
     return ok;
 }
@@ -200,10 +208,11 @@ bool build_compile_beside(Build *build, const char *name) {
     add_extra_flags(build, &arguments);
     const uint64_t key = key_of_theirs(build, &arguments, name), started = cache_now();
     Product product;
-    bool ok = cache_find(SHELF_ALLOCATORS, key, &product);
+    const bool is_kept = text_for(build, name) == NULL;
+    bool ok = is_kept && cache_find(SHELF_ALLOCATORS, key, &product);
     if (!ok) {
         ok = make_theirs(build, &arguments, name, &product);
-        if (ok && product.reads.count > 0)
+        if (ok && is_kept && product.reads.count > 0)
             cache_keep(SHELF_ALLOCATORS, key, &product, started);
     }
     strings_add_all(&build->reads, &product.reads);
@@ -215,13 +224,15 @@ bool build_compile_beside(Build *build, const char *name) {
  * it is nearest to the real bug. What ran into a limit is not tried again. */
 static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
     const double seconds = build->options.limits.seconds;
-    for (int own = mirror_finds_own_headers(build->folder); own >= 0 && !*is_hopeless; own--) {
-        const double start = clock_seconds();
-        build->own_headers = own > 0;
+    for (int own = OWN_HEADERS_ALL; own >= OWN_HEADERS_NONE && !*is_hopeless; own--) {
+        const double start = meter_seconds();
+        if (!mirror_has_use_for(build->folder, (OwnHeaders)own))
+            continue;
+        build->own_headers = (OwnHeaders)own;
         text_free(&build->log);
         if (build_compile_beside(build, path_name(build->source)))
             return true;
-        *is_hopeless = (seconds > 0 && clock_seconds() - start > seconds / 4) ||
+        *is_hopeless = (seconds > 0 && meter_seconds() - start > seconds / 4) ||
                        strstr(text_string(&build->log), "out of memory") != NULL;
         if (best->data == NULL || build->log.length < best->length * 3 / 4) {
             text_free(best);
@@ -229,6 +240,37 @@ static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
         }
     }
     return false;
+}
+
+/* Reads the allocator's own flags off its source. */
+static bool study_source(Build *build) {
+    Text text = {0};
+    Error error;
+    const bool ok = source_read(build->source, &text, &error);
+    const Probe probe = probe_source(text_string(&text), build->options.alignment);
+    build->interface = probe.interface;
+    source_add_notes(build->source, text_string(&text), &build->notes);
+    strings_add_words(&build->flags, allocator_flags);
+    strings_add_words(&build->flags, probe.flags);
+    strings_add_words(&build->flags, probe.interface->flags);
+    strings_add_words(&build->flags, build->options.cflags != NULL ? build->options.cflags : "");
+    if (!ok)
+        text_add(&build->log, "%s\n", error.text);
+    text_free(&text);
+    return ok;
+}
+
+/* Nothing needs a checker, so no missing symbol would bring in the file that a course has for it.
+ */
+static bool add_checker(Build *build) {
+    const char *const name = build->interface->checker_file;
+    if (name == NULL || build->options.is_alone)
+        return true;
+    char *const path = path_join(build->folder, name);
+    const bool ok = !path_is_file(path) || strings_have(&build->reads, path) ||
+                    build_compile_beside(build, name);
+    free(path);
+    return ok;
 }
 
 static void take_source(Build *build, const char *source) {
@@ -245,15 +287,8 @@ static void take_source(Build *build, const char *source) {
 bool build_compile(Build *build, const char *source) {
     assert(build->source == NULL && "a Build is for one allocator");
     take_source(build, source);
-    Probe probe;
-    Error error;
-    if (!probe_file(source, build->options.alignment, &probe, &error)) {
-        text_add(&build->log, "%s\n", error.text);
+    if (!study_source(build))
         return false;
-    }
-    strings_add_words(&build->flags, allocator_flags);
-    strings_add_words(&build->flags, probe.flags);
-    strings_add_words(&build->flags, build->options.cflags != NULL ? build->options.cflags : "");
     Text best = {0}, second = {0};
     bool is_hopeless = false, ok = try_headers(build, &best, &is_hopeless);
     if (!ok && !is_hopeless && compiler_second() != NULL) {
@@ -266,7 +301,7 @@ bool build_compile(Build *build, const char *source) {
         text_add(&build->log, "%s", text_string(&best));
     }
     text_free(&best), text_free(&second);
-    return ok;
+    return ok && add_checker(build);
 }
 
 /* Of CFLAGS, our code needs only those that choose the machine. */
@@ -302,11 +337,28 @@ bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *o
     return take(build, ok, &product, objects);
 }
 
+/* Adds the allocator's objects, within what adapts it to mm.h. */
+static void add_adapted(Build *build, Strings *objects) {
+    const Interface *const interface = build->interface != NULL ? build->interface : interfaces;
+    const size_t said = build->log.length;
+    bool ok =
+        interface->adapter == NULL || build_compile_ours(build, interface->adapter, false, objects);
+    if (interface->starts_afresh)
+        ok &= build_compile_ours(build, "driver/allocator/adapters/first.c", false, objects);
+    strings_add_all(objects, &build->objects);
+    if (interface->starts_afresh)
+        ok &= build_compile_ours(build, "driver/allocator/adapters/last.c", false, objects);
+    if (build->lacks_realloc)
+        ok &= build_compile_ours(build, "driver/allocator/adapters/no_realloc.c", false, objects);
+    if (!ok)
+        fatal("cannot compile the driver's own code:\n%s", text_string(&build->log) + said);
+}
+
 char *build_link(Build *build, const Strings *before, const Strings *after, const char *name) {
     Strings arguments = {0}, linked = {0};
     strings_add_all(&arguments, &build->user_flags);
     strings_add_all(&arguments, before);
-    strings_add_all(&arguments, &build->objects);
+    add_adapted(build, &arguments);
     compiler_add_link_flags(&arguments);
     strings_add_all(&arguments, after);
     add_extra_flags(build, &arguments);
@@ -317,7 +369,7 @@ char *build_link(Build *build, const Strings *before, const Strings *after, cons
     bool ok = cache_find(SHELF_ALLOCATORS, key, &product);
     if (!ok) {
         ok = make(build, &arguments, name, &product);
-        if (ok)
+        if (ok && build->options.source_text == NULL)
             cache_keep(SHELF_ALLOCATORS, key, &product, 0);
     }
     char *const path = take(build, ok, &product, &linked) ? xstrdup(linked.items[0]) : NULL;
@@ -342,6 +394,6 @@ char *build_command(const Build *build) {
 void build_free(Build *build) {
     free(build->source), free(build->folder);
     strings_free(&build->compiler), strings_free(&build->flags), strings_free(&build->user_flags);
-    strings_free(&build->objects), strings_free(&build->reads);
+    strings_free(&build->objects), strings_free(&build->reads), strings_free(&build->notes);
     text_free(&build->log);
 }

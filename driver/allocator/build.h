@@ -3,6 +3,8 @@
 #ifndef HEAPLAB_ALLOCATOR_BUILD_H
 #define HEAPLAB_ALLOCATOR_BUILD_H
 
+#include "allocator/interface.h"
+#include "allocator/mirror.h"
 #include "host/process.h"
 
 typedef struct {
@@ -12,23 +14,28 @@ typedef struct {
     bool debug;    /* no optimization, so that every frame and line of a backtrace is there */
     bool observed; /* it reports its loads, stores and basic blocks: see observed.h */
     bool is_alone; /* the C files beside the source are other people's, not its helpers */
-    bool is_compiled_only; /* make the object file, and link no runner */
-    const char *cflags;    /* the rules' flags for the allocator's own files; may be NULL */
-    const char *extra;     /* more flags for every step, as words, after all others; may be NULL */
-    Limits limits;         /* for each run of the compiler */
+    bool is_compiled_only;   /* make the object file, and link no runner */
+    const char *cflags;      /* the rules' flags for the allocator's own files; may be NULL */
+    const char *helpers;     /* C files to try first for a missing symbol, as words; may be NULL */
+    const char *source_text; /* compiled in place of what the source holds; may be NULL */
+    const char *extra; /* more flags for every step, as words, after all others; may be NULL */
+    Limits limits;     /* for each run of the compiler */
 } BuildOptions;
 
 typedef struct {
     BuildOptions options;
-    char *source;       /* as the user named it */
-    char *folder;       /* the source's, as an absolute path */
-    bool own_headers;   /* the mm.h and config.h beside the source are used, not ours */
-    Strings compiler;   /* CC, with the flags that every file of this build shares */
-    Strings flags;      /* the allocator's own, from the probe */
-    Strings user_flags; /* CFLAGS */
-    Strings objects;    /* the allocator's code, and nothing of ours */
-    Strings reads;      /* every file that those objects were made from */
-    Text log;           /* what the compiler said */
+    char *source; /* as the user named it */
+    char *folder; /* the source's, as an absolute path */
+    OwnHeaders own_headers;
+    const Interface *interface; /* NULL until build_compile */
+    bool lacks_realloc;         /* so a stand-in is linked, which ends the runner */
+    Strings notes;              /* on the source's encoding */
+    Strings compiler;           /* CC, with the flags that every file of this build shares */
+    Strings flags;              /* the allocator's own, from the probe */
+    Strings user_flags;         /* CFLAGS */
+    Strings objects;            /* the allocator's code, and nothing of ours */
+    Strings reads;              /* every file that those objects were made from */
+    Text log;                   /* what the compiler said */
 } Build;
 
 /* Picks the compiler. Ends the program if there is none, or it cannot build for these options. */

@@ -13,8 +13,8 @@ static const char name_characters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
 
 /* These belong to an old handout's driver. */
-static const char handout_files[] =
-    " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c ";
+static const char handout_files[] = " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c "
+                                    "csapp.c segment.c csbrk.c pagemap.c real_memlib.c ";
 
 void helpers_list_missing(const char *log, Strings *symbols) {
     static const char *const marks[] = {"undefined reference to `", "undefined reference to '",
@@ -76,7 +76,7 @@ static bool is_candidate(const Build *build, const char *name, const Strings *mi
     Text source = {0};
     bool mentions = false;
     if (string_ends(name, ".c") && strstr(handout_files, word) == NULL && path_is_file(path) &&
-        !strings_have(&build->reads, path) && file_read(path, SOURCE_LIMIT, &source, &(Error){0}))
+        !strings_have(&build->reads, path) && source_read(path, &source, &(Error){0}))
         for (size_t i = 0; i < missing->count; i++)
             mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
     const bool is_one = mentions && !probe_source(source.data, build->options.alignment).is_program;
@@ -85,11 +85,15 @@ static bool is_candidate(const Build *build, const char *name, const Strings *mi
     return is_one;
 }
 
-/* Of two files that define one symbol, grow.c comes before grow_old.c: first a file whose header
- * was included, then the shorter name. Lower is better. */
+/* Of two files that define one symbol, grow.c comes before grow_old.c: first a file that the
+ * handout links, then one whose header was included, then the shorter name. Lower is better. */
 static size_t rank_of(const Build *build, const char *name) {
     char *const header = string_format("%s/%.*sh", build->folder, (int)strlen(name) - 1, name);
-    const size_t rank = strlen(name) + (strings_have(&build->reads, header) ? 0 : 1000);
+    Strings linked = {0};
+    strings_add_words(&linked, build->options.helpers != NULL ? build->options.helpers : "");
+    const size_t rank = strlen(name) + (strings_have(&build->reads, header) ? 0 : 1000) +
+                        (strings_have(&linked, name) ? 0 : 2000);
+    strings_free(&linked);
     free(header);
     return rank;
 }
@@ -131,18 +135,55 @@ static bool add_helper(Build *build, const Strings *missing, size_t *compiled, T
     return added;
 }
 
+/* Some handouts keep small functions, such as `align`, in their memlib.c. */
+static bool add_memlib_extras(Build *build, const Strings *missing) {
+    char *const path = path_join(build->folder, "memlib.c");
+    const size_t said = build->log.length;
+    Text source = {0};
+    bool mentions = false;
+    if (build->own_headers == OWN_HEADERS_ALL && path_is_file(path) &&
+        !strings_have(&build->reads, path) && source_read(path, &source, &(Error){0}))
+        for (size_t i = 0; i < missing->count; i++)
+            mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
+    const bool added = mentions && build_compile_beside(build, MIRROR_MEMLIB_EXTRAS);
+    strings_add(&build->reads, path);
+    strings_cut(&build->reads, build->reads.count - !added);
+    text_cut(&build->log, said);
+    text_free(&source);
+    free(path);
+    return added;
+}
+
+const char *helpers_unsupported(const Strings *missing) {
+    for (size_t i = 0; i < missing->count; i++)
+        if (interface_unsupported(missing->items[i]) != NULL)
+            return interface_unsupported(missing->items[i]);
+    return NULL;
+}
+
+/* Realloc is optional. The stand-in comes last, since a helper may have the real one. */
+static bool add_realloc_stand_in(Build *build, const Strings *missing) {
+    const bool is_needed = !build->lacks_realloc &&
+                           strings_have(missing, interface_name(build->interface, "mm_realloc"));
+    build->lacks_realloc |= is_needed;
+    return is_needed;
+}
+
 char *helpers_link(Build *build, const Strings *before, const Strings *after, const char *name) {
     for (size_t compiled = 0;;) {
         const size_t said = build->log.length;
         char *const product = build_link(build, before, after, name);
-        if (product != NULL || build->folder == NULL || build->options.is_alone)
+        if (product != NULL || build->folder == NULL)
             return product;
         Strings missing = {0};
         Text complaints = {0}, refusals = {0};
         text_add(&complaints, "%s", text_string(&build->log) + said);
         text_cut(&build->log, said);
         helpers_list_missing(text_string(&complaints), &missing);
-        const bool added = add_helper(build, &missing, &compiled, &refusals);
+        const bool may_help = !build->options.is_alone && helpers_unsupported(&missing) == NULL;
+        const bool added = (may_help && (add_helper(build, &missing, &compiled, &refusals) ||
+                                         add_memlib_extras(build, &missing))) ||
+                           add_realloc_stand_in(build, &missing);
         if (!added)
             text_add(&build->log, "%s%s", text_string(&refusals), text_string(&complaints));
         text_free(&complaints), text_free(&refusals);

@@ -11,4 +11,7 @@ char *helpers_link(Build *build, const Strings *before, const Strings *after, co
 /* Adds each symbol that the words of a linker (GNU ld, gold, lld or Apple's) call undefined. */
 void helpers_list_missing(const char *log, Strings *symbols);
 
+/* If a missing symbol shows a variant of the lab that cannot run here, a sentence; else NULL. */
+const char *helpers_unsupported(const Strings *missing);
+
 #endif

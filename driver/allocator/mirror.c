@@ -1,10 +1,13 @@
 #include "allocator/mirror.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "allocator/source.h"
 #include "base/cleanup.h"
 #include "base/files.h"
 #include "host/home.h"
@@ -21,6 +24,11 @@ static const char both_configs[] = "#pragma push_macro(\"ALIGNMENT\")\n"
                                    "#pragma pop_macro(\"MAX_HEAP\")\n"
                                    "#include \"heaplab-our-config.h\"\n";
 
+static const char memlib_names[] =
+    "mem_init mem_deinit mem_sbrk mem_reset_brk mem_heap_lo mem_heap_hi mem_heapsize mem_pagesize "
+    "mem_memcpy mem_memset mm_sbrk mm_heap_lo mm_heap_hi mm_heapsize mm_pagesize mm_memcpy "
+    "mm_memset";
+
 static bool has_own(const char *folder, const char *header) {
     char *const path = path_join(folder, header);
     const bool has = path_is_file(path) && !path_is_same(folder, home_folder());
@@ -28,41 +36,93 @@ static bool has_own(const char *folder, const char *header) {
     return has;
 }
 
-bool mirror_finds_own_headers(const char *folder) {
-    return has_own(folder, "mm.h") || has_own(folder, "config.h");
+bool mirror_has_use_for(const char *folder, OwnHeaders headers) {
+    if (headers == OWN_HEADERS_ALL)
+        return has_own(folder, "memlib.h");
+    return headers == OWN_HEADERS_NONE || has_own(folder, "mm.h") || has_own(folder, "config.h");
 }
 
-/* Of two links with one name, the first stays. */
-static bool add_link(const char *mirror, const char *name, const char *folder, const char *file) {
+/* Of two entries with one name, the first stays. */
+static bool add_text(const char *mirror, const char *name, const char *text) {
+    char *const path = path_join(mirror, name);
+    struct stat taken;
+    const bool ok = lstat(path, &taken) == 0 || file_write(path, text, strlen(text), &(Error){0});
+    free(path);
+    return ok;
+}
+
+static bool add_link(const char *mirror, const char *name, const char *folder, const char *file,
+                     Strings *copied) {
     char *const link = path_join(mirror, name), *const target = path_join(folder, file);
-    const bool ok = symlink(target, link) == 0;
+    Text text = {0};
+    const bool is_source = string_ends(file, ".c") || string_ends(file, ".h");
+    const bool is_copied =
+        is_source && source_is_utf16(target) && source_read(target, &text, &(Error){0});
+    if (is_copied)
+        strings_add(copied, target);
+    const bool ok = is_copied ? add_text(mirror, name, text_string(&text))
+                              : symlink(target, link) == 0 || errno == EEXIST;
+    text_free(&text);
     free(link), free(target);
     return ok;
 }
 
-char *mirror_make(const char *folder, const char *name, bool own_headers) {
-    char *const mirror = scratch_folder("source"), *const config = path_join(mirror, "config.h");
+/* Their memlib.h or memlib.c, with all that ours has renamed out of the way. */
+static bool add_their_memlib(const char *mirror, const char *name, const char *theirs) {
+    Strings names = {0};
+    Text text = {0};
+    strings_add_words(&names, memlib_names);
+    text_add(&text, "#include \"heaplab-our-memlib.h\"\n#pragma push_macro(\"ALIGNMENT\")\n"
+                    "#undef ALIGNMENT\n");
+    for (size_t i = 0; i < names.count; i++)
+        text_add(&text, "#pragma push_macro(\"%s\")\n#undef %s\n#define %s heaplab_their_%s\n",
+                 names.items[i], names.items[i], names.items[i], names.items[i]);
+    text_add(&text, "#include \"%s\"\n", theirs);
+    for (size_t i = 0; i < names.count; i++)
+        text_add(&text, "#undef %s\n#pragma pop_macro(\"%s\")\n", names.items[i], names.items[i]);
+    text_add(&text, "#pragma pop_macro(\"ALIGNMENT\")\n");
+    const bool ok = add_text(mirror, name, text_string(&text));
+    strings_free(&names);
+    text_free(&text);
+    return ok;
+}
+
+static bool add_memlib(const char *mirror, const char *folder, bool with_theirs, Strings *copied) {
     const char *const home = home_folder();
     /* A file that includes memlib.c gets its declarations. */
+    if (!add_link(mirror, "memlib.c", home, "memlib.h", copied))
+        return false;
+    if (!with_theirs)
+        return add_link(mirror, "memlib.h", home, "memlib.h", copied);
+    return add_link(mirror, "heaplab-our-memlib.h", home, "memlib.h", copied) &&
+           add_link(mirror, "heaplab-their-memlib.h", folder, "memlib.h", copied) &&
+           add_link(mirror, "heaplab-their-memlib.c", folder, "memlib.c", copied) &&
+           add_their_memlib(mirror, "memlib.h", "heaplab-their-memlib.h") &&
+           add_their_memlib(mirror, MIRROR_MEMLIB_EXTRAS, "heaplab-their-memlib.c");
+}
+
+char *mirror_make(const char *folder, const char *name, const char *text, OwnHeaders headers,
+                  Strings *copied) {
+    char *const mirror = scratch_folder("source");
+    const char *const home = home_folder();
+    const bool own = headers != OWN_HEADERS_NONE;
     bool ok =
-        add_link(mirror, "memlib.h", home, "memlib.h") &&
-        add_link(mirror, "memlib.c", home, "memlib.h") &&
-        add_link(mirror, "mm.h", own_headers && has_own(folder, "mm.h") ? folder : home, "mm.h");
-    if (own_headers && has_own(folder, "config.h"))
-        ok = ok && add_link(mirror, "heaplab-their-config.h", folder, "config.h") &&
-             add_link(mirror, "heaplab-our-config.h", home, "config.h") &&
-             file_write(config, both_configs, strlen(both_configs), &(Error){0});
+        add_memlib(mirror, folder, headers == OWN_HEADERS_ALL, copied) &&
+        add_link(mirror, "mm.h", own && has_own(folder, "mm.h") ? folder : home, "mm.h", copied);
+    if (own && has_own(folder, "config.h"))
+        ok = ok && add_link(mirror, "heaplab-their-config.h", folder, "config.h", copied) &&
+             add_link(mirror, "heaplab-our-config.h", home, "config.h", copied) &&
+             add_text(mirror, "config.h", both_configs);
     else
-        ok = ok && add_link(mirror, "config.h", home, "config.h");
-    if (!ok)
+        ok = ok && add_link(mirror, "config.h", home, "config.h", copied);
+    if (!ok || (text != NULL && !add_text(mirror, name, text)))
         fatal("cannot write to the temporary folder %s; set TMPDIR", mirror);
     Strings names = {0};
     strings_add(&names, name); /* a hand-in's folder may be closed to us */
     folder_list(folder, &names, &(Error){0});
     for (size_t i = 0; i < names.count; i++)
-        add_link(mirror, names.items[i], folder, names.items[i]);
+        add_link(mirror, names.items[i], folder, names.items[i], copied);
     strings_free(&names);
-    free(config);
     return mirror;
 }
 
@@ -81,8 +141,14 @@ char *mirror_real_path(const char *mirror, const char *path) {
 }
 
 char *mirror_translate(const char *mirror, const char *shown_folder, const char *words) {
-    static const char *const headers[] = {"memlib.h", "mm.h", "config.h", "heaplab-their-config.h",
-                                          "heaplab-our-config.h"};
+    static const char *const headers[] = {"memlib.h",
+                                          "mm.h",
+                                          "config.h",
+                                          "heaplab-their-config.h",
+                                          "heaplab-our-config.h",
+                                          "heaplab-their-memlib.h",
+                                          "heaplab-their-memlib.c",
+                                          "heaplab-our-memlib.h"};
     char *result = xstrdup(words);
     for (size_t i = 0; i < COUNT_OF(headers); i++) {
         char *const link = path_join(mirror, headers[i]), *const old = result;

@@ -6,13 +6,25 @@
 
 #include "base/text.h"
 
-/* Does this folder hold an mm.h or a config.h that is not ours? */
-bool mirror_finds_own_headers(const char *folder);
+/* Which of a folder's headers are used, since a student or a course may have added to them. */
+typedef enum {
+    OWN_HEADERS_NONE,
+    OWN_HEADERS_BUT_MEMLIB, /* mm.h and config.h */
+    OWN_HEADERS_ALL,        /* and what memlib.h declares beyond ours */
+} OwnHeaders;
+
+/* With OWN_HEADERS_ALL, this file of the mirror defines what their memlib.c has beyond ours. */
+#define MIRROR_MEMLIB_EXTRAS "heaplab-memlib-extras.c"
+
+/* Would a mirror of this folder differ from one with the next fewer headers? */
+bool mirror_has_use_for(const char *folder, OwnHeaders headers);
 
 /* Makes the mirror of `folder`, an absolute path, with at least the file `name`, and returns its
- * path. With `own_headers`, mm.h and config.h are the folder's, since a student may have added to
- * them; the alignment and the heap's limit are still those of the run. */
-char *mirror_make(const char *folder, const char *name, bool own_headers);
+ * path. The alignment and the heap's limit are those of the run, whatever the headers say. `text`
+ * takes the place of that file, unless it is NULL. A file in UTF-16 is copied as UTF-8, and its
+ * path is added to `copied`. */
+char *mirror_make(const char *folder, const char *name, const char *text, OwnHeaders headers,
+                  Strings *copied);
 
 /* The file that a path in the mirror stands for; any other path as it is. A new string, or NULL
  * for a file that exists only in the mirror. */

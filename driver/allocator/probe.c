@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "base/files.h"
+#include "base/quote.h"
 
 typedef struct {
     const char *start;
@@ -18,6 +18,9 @@ typedef struct {
     bool init_is_bool, check_is_int, check_is_void, check_is_own, check_is_uncallable;
     bool check_is_verbose, own_bool, own_team, own_aliases, own_names, own_ints, int_sbrk, sized;
     bool defines_alignment, tests_alignment, declares_alignment, is_program;
+    unsigned inits, mallocs; /* a bit for each interface whose function it defines */
+    bool is_in_team;
+    const char *legacy_team;
 } Habits;
 
 static bool is_word_character(char c) {
@@ -94,6 +97,34 @@ static void look_for_clashes(const Token *t, bool is_function, Habits *habits) {
     habits->own_team |= is(t[0], "team_t") && is(t[-1], "}");
 }
 
+/* Does a body follow the parameters that start at `open`? */
+static bool has_body(Token open) {
+    enum { MOST_TOKENS = 16 };
+    Token token = open;
+    for (size_t i = 0; i < MOST_TOKENS && !is(token, ")"); i++)
+        token = next_token(token.start + token.length);
+    return is(next_token(token.start + token.length), "{");
+}
+
+static void look_for_interface(const Token *t, Habits *habits) {
+    for (size_t i = 0; is(t[1], "(") && i < interface_count; i++) {
+        const char *const *const names = interfaces[i].names;
+        if (is(t[0], names[ROLE_INIT]) && has_body(t[1]))
+            habits->inits |= 1U << i;
+        /* Since 2013, a file has malloc, and a macro that renames it. */
+        if ((is(t[0], names[ROLE_MALLOC]) || (i == 0 && is(t[0], "malloc"))) && has_body(t[1]))
+            habits->mallocs |= 1U << i;
+    }
+}
+
+static void look_at_team(const Token *t, Habits *habits) {
+    habits->is_in_team =
+        (habits->is_in_team && !is(t[0], ";")) || (is(t[0], "team") && is(t[1], "="));
+    if (habits->is_in_team && habits->legacy_team == NULL && *t[0].start == '"' &&
+        !bytes_are_utf8(t[0].start, t[0].length))
+        habits->legacy_team = t[0].start;
+}
+
 static void look(const Token *t, Habits *habits) {
     const bool is_function = is(t[1], "(") && is(t[-1], "int bool _Bool void size_t *");
     if (is_function && is(t[0], "mm_init"))
@@ -103,6 +134,8 @@ static void look(const Token *t, Habits *habits) {
     habits->is_program |= is_function && is(t[0], "main mm_init mem_init");
     habits->sized |= is_function && is(t[0], "mm_free_sized");
     look_for_clashes(t, is_function, habits);
+    look_for_interface(t, habits);
+    look_at_team(t, habits);
     if (is(t[0], "ALIGNMENT")) {
         habits->defines_alignment |= is(t[-1], "define");
         habits->tests_alignment |= is(t[-1], "ifdef ifndef defined") || is(t[-2], "defined");
@@ -127,7 +160,13 @@ Probe probe_source(const char *source, unsigned alignment) {
         view[VIEW - 1] = next_token(view[VIEW - 1].start + view[VIEW - 1].length);
         look(view + BEFORE, &h);
     }
-    Probe probe = {.is_program = h.is_program};
+    const int chosen = h.inits != 0 ? __builtin_ctz(h.inits) : 0;
+    Probe probe = {.is_program = h.is_program || (h.inits & h.mallocs) != 0,
+                   .interface = &interfaces[chosen],
+                   .is_allocator = (h.inits & h.mallocs) != 0,
+                   .legacy_team = h.legacy_team};
+    if (chosen > 0) /* the rest is about mm.h and its handouts */
+        return probe;
     char define[32];
     snprintf(define, sizeof define, "-DALIGNMENT=%u", alignment);
     add_flag(&probe, h.tests_alignment || !(h.defines_alignment || h.declares_alignment), define);
@@ -149,8 +188,9 @@ Probe probe_source(const char *source, unsigned alignment) {
 
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error) {
     Text source = {0};
-    const bool ok = file_read(path, SOURCE_LIMIT, &source, error);
+    const bool ok = source_read(path, &source, error);
     *probe = probe_source(text_string(&source), alignment);
+    probe->legacy_team = NULL;
     text_free(&source);
     return ok;
 }

@@ -2,16 +2,22 @@
 #ifndef HEAPLAB_ALLOCATOR_PROBE_H
 #define HEAPLAB_ALLOCATOR_PROBE_H
 
-#include "base/error.h"
+#include "allocator/interface.h"
+#include "allocator/source.h"
 
-enum { PROBE_FLAGS_SIZE = 512, SOURCE_LIMIT = 16 << 20 };
+enum { PROBE_FLAGS_SIZE = 512 };
 
 typedef struct {
     char flags[PROBE_FLAGS_SIZE]; /* the -D flags for mm.h, memlib.h and calls.c, as words */
     bool is_program;              /* it defines main or mm_init, and so is nobody's helper */
+    const Interface *interface;   /* by the functions that it has; that of mm.h if in doubt */
+    bool is_allocator;            /* it defines that interface's init and malloc */
+    const char *legacy_team;      /* in the source: a string of `team` that is not UTF-8, or NULL */
 } Probe;
 
 Probe probe_source(const char *source, unsigned alignment);
+
+/* The same for a file, but without `legacy_team`. */
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error);
 
 #endif

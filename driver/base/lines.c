@@ -18,6 +18,7 @@ struct Lines {
     Encoding encoding;
     bool failed;
     bool after_return;
+    bool lacks_end;
     uint32_t number;
     size_t next, filled;
     unsigned char buffer[1 << 16];
@@ -90,6 +91,32 @@ static Encoding detect(const unsigned char *start, size_t size) {
     return UTF8;
 }
 
+bool lines_are_utf16(const char *start, size_t size) {
+    return detect((const unsigned char *)start, size) != UTF8;
+}
+
+void lines_decode_utf16(Text *text) {
+    const unsigned char *const bytes = (const unsigned char *)text->data;
+    const Encoding encoding = detect(bytes, text->length);
+    if (encoding == UTF8)
+        return;
+    const size_t high = encoding == UTF16_LITTLE, low = 1 - high;
+    Text out = {0};
+    text_add(&out, "%s", "");
+    for (size_t i = 0; i + 1 < text->length; i += 2) {
+        uint32_t code = (uint32_t)bytes[i + high] << 8 | bytes[i + low];
+        if (code >= 0xD800 && code <= 0xDBFF && i + 3 < text->length) {
+            i += 2;
+            code = 0x10000 + ((code & 0x3FF) << 10 | (bytes[i + high] & 3U) << 8 | bytes[i + low]);
+        }
+        char utf8[4] = {(char)code};
+        if (code != 0xFEFF)
+            text_add_bytes(&out, utf8, code < 0x80 ? 1 : encode(utf8, code));
+    }
+    text_free(text);
+    *text = out;
+}
+
 Lines *lines_open(FILE *file, const char *name, Error *error) {
     Lines *const lines = xrealloc(NULL, 1, sizeof *lines);
     memset(lines, 0, offsetof(Lines, buffer));
@@ -150,9 +177,18 @@ char *lines_next(Lines *lines) {
         return NULL;
     }
     lines->line[length] = '\0';
+    lines->lacks_end = c == END;
     if (!ascii)
         tidy(lines->line);
     return lines->line;
+}
+
+bool lines_lacks_end(const Lines *lines) {
+    return lines->lacks_end;
+}
+
+bool lines_start_with(const Lines *lines, const char *bytes) {
+    return lines->filled >= strlen(bytes) && memcmp(lines->buffer, bytes, strlen(bytes)) == 0;
 }
 
 bool lines_failed(const Lines *lines) {

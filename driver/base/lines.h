@@ -6,7 +6,7 @@
 #include <stdint.h>
 #include <stdio.h>
 
-#include "base/error.h"
+#include "base/text.h"
 
 /* In bytes. Fuzzing lowers it, to reach it. */
 #ifndef LINE_LIMIT
@@ -24,6 +24,17 @@ void lines_close(Lines *lines);
 char *lines_next(Lines *lines);
 bool lines_failed(const Lines *lines);
 uint32_t lines_number(const Lines *lines);
+
+/* Did the file end within the last line that was read, with no line end after it? */
+bool lines_lacks_end(const Lines *lines);
+
+/* Before the first line is read: do the file's bytes start with these? */
+bool lines_start_with(const Lines *lines, const char *bytes);
+
+/* For a file that is read whole. The first takes its start; the second turns UTF-16 into UTF-8,
+ * and leaves any other text as it is. */
+bool lines_are_utf16(const char *start, size_t size);
+void lines_decode_utf16(Text *text);
 
 /* Sets the error to "name:line: ..." for the current line, and is false. */
 #define lines_fail(lines, ...) (lines_write_error(lines, __VA_ARGS__), false)

@@ -1,5 +1,6 @@
 #include "diagnose/settings.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "platform/platform.h"
@@ -7,6 +8,27 @@
 enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
 
 static const double stall_seconds = 0.5, cure_seconds = 4;
+
+bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome,
+                      Failure *failure) {
+    const Allocator *const allocator = diagnosis->allocator;
+    const Progress at = outcome->fault.at;
+    if (!allocator->lacks_realloc || outcome->fault.kind != ERROR_EXIT || at.call != IN_REQUEST ||
+        at.op >= trace->op_count || trace->ops[at.op].kind != OP_REALLOC)
+        return false;
+    const uint32_t line = trace->ops[at.op].line;
+    const char *const name = allocator->interface->names[ROLE_REALLOC];
+    char *const summary =
+        name != NULL
+            ? string_format("%s:%" PRIu32 ": the trace needs %s, which %s does not define",
+                            trace->path, line, name, allocator->name)
+            : string_format("%s:%" PRIu32 ": the trace needs realloc, which %s does not have",
+                            trace->path, line, allocator->interface->course);
+    *failure = failure_of_run(ERROR_BUILD, summary, NULL);
+    failure->line = line;
+    free(summary);
+    return true;
+}
 
 static bool passes(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     const Outcome outcome = replay_check(allocator, setup, trace);
@@ -55,6 +77,8 @@ void retry_modes(Case *c) {
 
 const char *settings_cause(const Case *c) {
     const Diagnosis *const diagnosis = c->diagnosis;
+    if (!diagnosis->mode_cures_all)
+        return NULL;
     return string_is(diagnosis->working_mode, "--m32")
                ? "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
                  "take 8, so its links or tags outgrow the room that it leaves them."

@@ -4,6 +4,10 @@
 
 #include "diagnose/case.h"
 
+/* Fills in `failure` if the trace only needs a function that the allocator need not have. */
+bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome,
+                      Failure *failure);
+
 /* Tries other settings, once for each allocator, and fills in the diagnosis's `working_mode`. */
 void retry_modes(Case *c);
 

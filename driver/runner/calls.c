@@ -3,8 +3,12 @@
 #endif
 #include "runner/calls.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define MEMLIB_CONTROLS
+#include "memlib.h"
 
 #ifndef HEAPLAB_INIT_TYPE
 #define HEAPLAB_INIT_TYPE int
@@ -107,7 +111,15 @@ static inline void *perform(OpKind kind, size_t size, void *old, size_t old_size
 }
 
 void *call_request(Op op, void *old, size_t old_size) {
-    return perform((OpKind)op.kind, op.size > SIZE_MAX ? SIZE_MAX : (size_t)op.size, old, old_size);
+    const size_t size = op.size > SIZE_MAX ? SIZE_MAX : (size_t)op.size;
+    void *const block = perform((OpKind)op.kind, size, old, old_size);
+    if (memlib_touches_gap(block, size)) {
+        fputs("The block that was returned runs over the end of a piece of the heap. In this "
+              "course, a new piece need not follow the last one.\n",
+              stderr);
+        abort();
+    }
+    return block;
 }
 
 /* Aligned, so that the loop sits the same way in the cache lines of every runner. */

@@ -1,0 +1,85 @@
+/* UT Austin CS429. Its driver starts a new process for each trace, and before every fifth request
+ * it takes an unreadable page for itself, so the pieces from csbrk are seldom neighbours. Here such
+ * a gap is short, so that pictures stay readable, and holds bytes that are no valid tag. */
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include "allocator/adapters/adapter.h"
+
+int uinit(void);
+void *umalloc(size_t size);
+void ufree(void *ptr);
+int check_heap(void);
+void *csbrk(intptr_t increment);
+
+enum { LARGEST_PIECE = 64 << 10, GAP_INTERVAL = 5, GAP_SIZE = 128, PAGE = 4096, POISON = 0x50 };
+enum { MOST_VARIABLE_BYTES = 64 << 20 };
+
+static size_t requests_to_gap, bytes_given;
+static bool is_gap_due;
+
+UNLESS_DEFINED int check_heap(void) {
+    return 0;
+}
+
+void *csbrk(intptr_t increment) {
+    if (increment > LARGEST_PIECE) {
+        fprintf(stderr, "csbrk(%lld) returns NULL: it gives at most %d bytes a call\n",
+                (long long)increment, LARGEST_PIECE);
+        return NULL;
+    }
+    /* The course's page is unreadable only if it starts on a page boundary. */
+    if (is_gap_due && bytes_given > 0 && increment > 0)
+        memlib_add_gap(GAP_SIZE, bytes_given % PAGE == 0 ? POISON : 0);
+    is_gap_due &= increment <= 0;
+    void *const piece = mem_sbrk(increment);
+    bytes_given += piece != (void *)-1 ? (size_t)increment : 0;
+    return piece;
+}
+
+/* The first call saves the bytes between two marks, and each later one puts them back. */
+__attribute__((no_sanitize_address)) static void renew(char *first, const char *last,
+                                                       char **saved) {
+    const size_t size = (uintptr_t)last - (uintptr_t)first;
+    if (size > MOST_VARIABLE_BYTES)
+        return;
+    const bool is_first = *saved == NULL;
+    if (is_first)
+        *saved = mmap(NULL, size + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
+    volatile char *const to = is_first ? *saved : first, *const from = is_first ? first : *saved;
+    for (size_t i = 0; *saved != MAP_FAILED && i < size; i++)
+        to[i] = from[i];
+}
+
+int mm_init(void) {
+    static char *saved[3];
+    renew(&heaplab_first_data, &heaplab_last_data, &saved[0]);
+    renew(&heaplab_first_zero, &heaplab_last_zero, &saved[1]);
+    renew(&heaplab_first_common, &heaplab_last_common, &saved[2]);
+    memlib_keep_zeroed();
+    requests_to_gap = bytes_given = 0;
+    is_gap_due = false;
+    return uinit() == -1 ? -1 : 0;
+}
+
+static void count_request(void) {
+    is_gap_due |= requests_to_gap == 0;
+    requests_to_gap = (requests_to_gap == 0 ? GAP_INTERVAL : requests_to_gap) - 1;
+}
+
+void *mm_malloc(size_t size) {
+    count_request();
+    return umalloc(size);
+}
+
+void mm_free(void *ptr) {
+    count_request();
+    if (ptr != NULL) /* the course never frees NULL */
+        ufree(ptr);
+}
+
+bool mm_checkheap(int line) {
+    (void)line;
+    return check_heap() == 0;
+}

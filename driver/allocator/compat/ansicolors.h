@@ -1,0 +1,11 @@
+/* For files from UT Austin CS429 whose own ansicolors.h was not handed in. */
+#define ANSI_BOLD ""
+#define ANSI_COLOR_BLUE ""
+#define ANSI_COLOR_CYAN ""
+#define ANSI_COLOR_GREEN ""
+#define ANSI_COLOR_MAGENTA ""
+#define ANSI_COLOR_RED ""
+#define ANSI_COLOR_YELLOW ""
+#define ANSI_ITALIC ""
+#define ANSI_RESET ""
+#define ANSI_UNDERLINE ""
