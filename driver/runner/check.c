@@ -229,6 +229,7 @@ Done check_replay(const CheckCommand *command) {
     leave();
     if (replay.depth >= CHECK_HEAP && has_checkheap())
         check_heap(0, true);
+    const uint64_t init_bytes = mem_heapsize();
     NOTIFY(&replay, started, SIZE_MAX);
     for (size_t index = 0; index < runner.load.op_count; index++)
         replay_request(&replay, index);
@@ -238,6 +239,7 @@ Done check_replay(const CheckCommand *command) {
     finish(&replay);
     return (Done){.heap_bytes =
                       resident > resident_before ? resident - resident_before : mem_heapsize(),
+                  .init_bytes = init_bytes,
                   .place_sum = (uintptr_t)replay.done.place_sum,
                   .realloc_zero = replay.done.realloc_zero,
                   .has_checkheap = has_checkheap(),

@@ -130,6 +130,7 @@ typedef struct {
     uint64_t heap_bytes; /* for libc and its peers, the growth of resident memory */
     uint64_t nanos, repeats;
     uint64_t has_checkheap, calloc_is_stub;
+    uint64_t init_bytes;   /* the heap's size right after mm_init */
     uint64_t place_sum;    /* of all the pointers that were returned */
     uint64_t realloc_zero; /* 1 + the first realloc to 0 bytes that gave no NULL; else 0 */
 } Done;
