@@ -51,9 +51,9 @@ typedef struct {
     uint64_t growths, grown_bytes;           /* of the heap, after mm_init */
     uint64_t growing_requests, growing_cost;
     uint64_t resizes; /* reallocs from one size above 0 to another */
-    uint64_t moves;   /* those that returned another address */
-    uint64_t moved_bytes;
-    uint64_t needless_moves; /* the block did not grow */
+    uint64_t copies;  /* those that copied, or returned another address */
+    uint64_t copied_bytes;
+    uint64_t most_live; /* blocks */
     uint64_t site_count;
 } Profiled;
 
@@ -73,7 +73,8 @@ typedef struct {
     /* A visit is a load from another block of the heap than the load before it. */
     uint64_t visits[CALL_KINDS], used_visits;
     uint64_t upward, downward; /* visits above and below the one before, in one request */
-    uint64_t rises, falls;     /* likewise of the value loaded, where that is no address */
+    uint64_t numbers;          /* loads of a word that is no address, such as a size */
+    uint64_t rises, falls;     /* of that number, from one load to the next in one request */
 } Site;
 
 #endif

@@ -5,6 +5,13 @@
 #include "runner/observed/count.h"
 #include "runner/state.h"
 
+#ifdef __APPLE__
+#include <mach-o/dyld.h>
+#define LOAD_OFFSET ((uintptr_t)_dyld_get_image_vmaddr_slide(0))
+#else
+#define LOAD_OFFSET 0
+#endif
+
 enum {
     SITE_SLOTS = 2 * SITE_LIMIT,
     GRANULE = 8,          /* every payload starts at a multiple of this */
@@ -42,7 +49,7 @@ static struct {
     size_t op;
     unsigned kind;
     const void *old;
-    uint64_t cost_before, growths_before;
+    uint64_t cost_before, bytes_before, growths_before;
     bool has_voted;
     Place *block; /* the last basic block */
     Visit visit;
@@ -147,6 +154,7 @@ static void note_value(Place *place, const void *at, size_t size) {
     if (word == 0 || word - heaplab_counter.heap_start < heaplab_counter.heap_limit)
         return;
     const uint64_t value = word / GRANULE; /* without a header's flags */
+    place->site.numbers++;
     place->site.rises += place->value_call == profiler.call && value > place->value;
     place->site.falls += place->value_call == profiler.call && value < place->value;
     place->value_call = profiler.call;
@@ -183,6 +191,7 @@ void heaplab_profile_enter(size_t op, const void *old) {
     profiler.kind = op == SIZE_MAX ? CALL_INIT : runner.ops[op].kind;
     profiler.old = old;
     profiler.cost_before = events_cost(&heaplab_counter.events);
+    profiler.bytes_before = heaplab_counter.events.bytes;
     profiler.growths_before = profiler.totals.growths;
     profiler.has_voted = false;
     profiler.block = NULL;
@@ -197,6 +206,8 @@ static void mark_payload(const void *payload, bool is_live) {
     const unsigned bit = 1U << offset / GRANULE % 8;
     *byte = (unsigned char)(is_live ? *byte | bit : *byte & ~bit);
     profiler.live = is_live ? profiler.live + 1 : profiler.live - 1;
+    if (profiler.live > profiler.totals.most_live)
+        profiler.totals.most_live = profiler.live;
     if (profiler.live >> (profiler.heap_class + 1) > 0 && profiler.heap_class + 1 < HEAP_CLASSES)
         profiler.heap_class++;
 }
@@ -215,11 +226,10 @@ static void keep_if_costly(CostlyRequest request) {
 static void note_resize(const void *block, uint64_t old_size, uint64_t size) {
     Profiled *const totals = &profiler.totals;
     totals->resizes++;
-    if (block == profiler.old)
+    if (block == profiler.old && heaplab_counter.events.bytes == profiler.bytes_before)
         return;
-    totals->moves++;
-    totals->moved_bytes += size < old_size ? size : old_size;
-    totals->needless_moves += size <= old_size;
+    totals->copies++;
+    totals->copied_bytes += size < old_size ? size : old_size;
 }
 
 void heaplab_profile_leave(const void *block, size_t old_size) {
@@ -243,6 +253,9 @@ void heaplab_profile_leave(const void *block, size_t old_size) {
 
 void heaplab_profile_send(void) {
     runner_record(REPLY_STREAM, &profiler.totals, sizeof profiler.totals);
-    for (size_t i = 0; i < profiler.totals.site_count; i++)
-        runner_record(REPLY_STREAM, &profiler.places[i].site, sizeof(Site));
+    for (size_t i = 0; i < profiler.totals.site_count; i++) {
+        Site *const site = &profiler.places[i].site;
+        site->address -= 1 + LOAD_OFFSET; /* in the file, and within the call of the hook */
+        runner_record(REPLY_STREAM, site, sizeof *site);
+    }
 }

@@ -1,0 +1,51 @@
+/* mdriver profile: where the work goes, by function and line. */
+#include "cli/commands.h"
+#include "cli/lab.h"
+#include "profile/print.h"
+#include "score/score.h"
+
+enum { PROFILE_LISTED = 10, PROFILE_MOST_LISTED = 100000 };
+
+static const Flag profile_flags[] = {
+    {"--list", "N", "name up to N functions and N lines (10)"},
+    {"--totals", NULL, "only the counts for each trace, which is quicker"},
+    {"--format", "FORMAT", "text or json"},
+    {0}};
+
+static int run_profile(const Args *args) {
+    const Format format = args_format(args, FORMAT_JSON);
+    const size_t listed =
+        (size_t)args_count(args, "--list", PROFILE_LISTED, 1, PROFILE_MOST_LISTED);
+    Lab lab = lab_open(args, &args->words);
+    Entry entry;
+    measure_open(&entry, &lab, chosen_allocator(args));
+    if (entry.allocator.is_peer)
+        args_refuse(args, "a profile needs a C file, and %s is a library", entry.allocator.name);
+    measure_check(&entry);
+    score_figures(&entry.result);
+    Profile profile;
+    Error why;
+    if (!profile_collect(&profile, &entry, !args_have(args, "--totals"), &why))
+        fatal("the work of %s cannot be counted: %s", entry.allocator.name, why.text);
+    Text out = {0};
+    if (format == FORMAT_JSON)
+        profile_json(&out, &profile, &entry.result);
+    else
+        profile_text(&out, &profile, &entry.result, listed);
+    print_text(&out);
+    const Status status = entry.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
+    profile_free(&profile);
+    measure_close(&entry);
+    lab_free(&lab);
+    return (int)status;
+}
+
+const Subcommand profile_command = {
+    .name = "profile",
+    .usage = "[options] [TRACE...]",
+    .summary = "say where the work goes, by function and line",
+    .details =
+        "Work is counted, not timed: basic blocks run, bytes copied or cleared, and misses\n"
+        "in a simulated cache. With several traces, the figures are sums over all of them.\n",
+    .groups = {trace_flags, allocator_flag, profile_flags, condition_flags},
+    .run = run_profile};
