@@ -253,6 +253,10 @@ bool child_ask(Child *child, Command command) {
     return send_and_wait(child, command, (Pending){0});
 }
 
+bool child_send(Child *child, Command command, const void *bytes, size_t size) {
+    return send_and_wait(child, command, (Pending){bytes, size});
+}
+
 Command child_load_command(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     return (Command){.kind = COMMAND_LOAD,
                      .load = {.op_count = trace->op_count,

@@ -23,6 +23,9 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
 /* Sends a command and waits for the answer, in `outcome`. After a failure the runner is gone. */
 bool child_ask(Child *child, Command command);
 
+/* The same, for a command that bytes follow. */
+bool child_send(Child *child, Command command, const void *bytes, size_t size);
+
 void child_stop(Child *child);
 
 /* Has an emulator had to run this kind of allocator? */
