@@ -16,7 +16,7 @@ enum { PANEL_LIMIT = 8, FRAMES = 50, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
 static const Flag flags[] = {
     {"-o --output", "FILE", "the picture: FILE.png or FILE.svg, or a movie's FILE.gif"},
     {"--allocator", "NAME",
-     "mm (the default), naive, implicit, explicit, seglist,\n"
+     "mm (the default), naive, implicit, explicit, seglist, fast,\n"
      "pool, or a C file; repeat it for panels side by side"},
     {"--requests", "A-B", "show only these requests, such as 100-200 or 100-"},
     {"--addresses", "A-B", "show only these bytes of the heap, such as 0-4K"},

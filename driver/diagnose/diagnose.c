@@ -11,12 +11,13 @@
 #include "host/home.h"
 
 const char *error_name(ErrorKind kind) {
-    static const char *const names[] = {"none",       "misaligned",    "outside-heap",
-                                        "overlap",    "corrupted",     "realloc-lost-data",
-                                        "not-zeroed", "out-of-memory", "init-failed",
-                                        "checkheap",  "crash",         "timeout",
-                                        "exit",       "build",         "rule", "grader",
-                                        "fresh-heap", "heap-varies",   "realloc-zero"};
+    static const char *const names[] = {"none",        "misaligned",    "outside-heap",
+                                        "overlap",     "corrupted",     "realloc-lost-data",
+                                        "not-zeroed",  "out-of-memory", "init-failed",
+                                        "checkheap",   "crash",         "timeout",
+                                        "exit",        "build",         "rule",
+                                        "grader",      "fresh-heap",    "heap-varies",
+                                        "realloc-zero"};
     return names[kind];
 }
 
@@ -57,7 +58,6 @@ static bool may_be_symptom(const Case *c) {
 }
 
 static void add_cause(Text *out, const Case *c) {
-    const Diagnosis *const diagnosis = c->diagnosis;
     const char *cause = c->cause;
     if (c->fault->at.call == IN_TIMING)
         cause = "The trace passed its checks twice, and failed in a timed replay. There mm_init is "
@@ -70,7 +70,7 @@ static void add_cause(Text *out, const Case *c) {
                       "tag, the epilogue too, must be set before it is read."
                     : "The trace passed once, and failed the second time: state survives mm_init. "
                       "It must reset every global and static variable.";
-    else if (diagnosis->mode_cures_all)
+    if (settings_cause(c) != NULL)
         cause = settings_cause(c);
     if (cause != NULL)
         add_fact(out, "Likely cause", "%s", cause);
@@ -120,6 +120,9 @@ static void add_commands(Text *out, const Case *c) {
 
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
     assert(outcome_failed(outcome) && "only a failure has a diagnosis");
+    Failure early;
+    if (settings_preempt(diagnosis, trace, outcome, &early))
+        return early;
     const Fault *const fault = &outcome->fault;
     const unsigned bit = 1U << fault->kind;
     Case c = {diagnosis,
@@ -130,8 +133,9 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
               .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
     diagnosis->kinds_seen |= bit;
     describe(&c);
-    if (c.thorough && may_be_symptom(&c)) {
+    if (c.thorough)
         retry_modes(&c);
+    if (c.thorough && may_be_symptom(&c)) {
         if (fault->at.call != IN_CHECKHEAP && !diagnosis->mode_cures_all) {
             add_long_copy(&c);
             add_first_checkheap_error(&c);
@@ -160,8 +164,9 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
     add_cause(&message, &c);
     add_commands(&message, &c);
     failure.works_with = settings_line(diagnosis);
-    failure.summary = text_take(&summary);
-    failure.message = text_take(&message);
+    failure.summary = interface_translate(diagnosis->allocator->interface, text_string(&summary));
+    failure.message = interface_translate(diagnosis->allocator->interface, text_string(&message));
+    text_free(&summary), text_free(&message);
     text_free(&c.summary), text_free(&c.facts);
     return failure;
 }

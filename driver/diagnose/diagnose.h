@@ -3,6 +3,7 @@
 #ifndef HEAPLAB_DIAGNOSE_H
 #define HEAPLAB_DIAGNOSE_H
 
+#include "diagnose/cure.h"
 #include "replay/replay.h"
 
 /* A place in the allocator's source where the bug may be. */
@@ -49,6 +50,7 @@ typedef struct {
     unsigned kinds_seen;      /* a bit for each ErrorKind; the first of a kind gets the most work */
     const char *working_mode; /* the flag that cured the first failure; NULL if none did */
     bool mode_cures_all;
+    Cure cure;
     bool is_shrunk; /* the trace is as small as it gets, so do not suggest shrinking it */
 } Diagnosis;
 

@@ -214,7 +214,7 @@ Done check_replay(const CheckCommand *command) {
 
     /* Not for a timed replay, where it would be an advantage over libc. */
     const uint64_t limit = runner.load.heap_limit;
-    if (!allocator_is_peer)
+    if (!allocator_is_peer && runner.escape == NULL)
         platform_prefer_large_pages(mem_heap_lo(),
                                     (size_t)(limit < LARGE_PAGED ? limit : LARGE_PAGED));
     if (command->zeroes_heap)
@@ -233,12 +233,11 @@ Done check_replay(const CheckCommand *command) {
     NOTIFY(&replay, started, SIZE_MAX);
     for (size_t index = 0; index < runner.load.op_count; index++)
         replay_request(&replay, index);
-    runner_flush_records();
 
     resident = allocator_is_peer ? platform_resident_bytes() : 0;
     finish(&replay);
-    return (Done){.heap_bytes =
-                      resident > resident_before ? resident - resident_before : mem_heapsize(),
+    return (Done){.heap_bytes = resident > resident_before ? resident - resident_before
+                                                           : mem_heapsize() - memlib_gap_bytes(),
                   .init_bytes = init_bytes,
                   .place_sum = (uintptr_t)replay.done.place_sum,
                   .realloc_zero = replay.done.realloc_zero,

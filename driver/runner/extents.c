@@ -70,6 +70,13 @@ void extents_remove(size_t offset, size_t size) {
     flip(&lasts, (offset + size - 1) / GRANULE);
 }
 
+void extents_clear(void) {
+    const BitTree *const trees[] = {&firsts, &lasts};
+    for (size_t i = 0; i < 2; i++)
+        for (uint64_t bit = 0; (bit = next_member(trees[i], bit)) != NOWHERE;)
+            flip(trees[i], bit);
+}
+
 bool extents_add(size_t offset, size_t size) {
     const uint64_t first = offset / GRANULE, last = (offset + size - 1) / GRANULE;
     const uint64_t next_start = next_member(&firsts, first);

@@ -7,6 +7,7 @@
 
 bool extents_reserve(size_t heap_limit);
 bool extents_add(size_t offset, size_t size); /* false if it overlaps another */
+void extents_clear(void);
 void extents_prefetch(size_t offset);
 void extents_remove(size_t offset, size_t size);
 

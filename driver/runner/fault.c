@@ -32,6 +32,8 @@ Fault fault_here(ErrorKind kind) {
 
 /* The stream goes first, since the driver stops listening soon after a fault. */
 static void send_fault(const Fault *fault) {
+    if (runner.escape != NULL)
+        runner.escape(fault);
     const uint64_t call = runner.progress->call;
     runner.progress->call = IN_RUNNER;
     if (runner.before_fault != NULL)

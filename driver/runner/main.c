@@ -15,6 +15,7 @@
 #include "runner/handlers.h"
 #include "runner/state.h"
 #include "runner/timing.h"
+#include "runner/trials.h"
 
 enum { SMALLEST_HEAP = 1 << 20, TEAM_FIELDS = 5, TEAM_FIELD_LIMIT = 200 };
 
@@ -86,6 +87,8 @@ int main(void) {
             done = time_replays(command.time);
         else if (command.kind == COMMAND_LATENCY)
             done = time_requests();
+        else if (command.kind == COMMAND_TRY)
+            trials_run(&command.trials);
         else if (command.kind == COMMAND_TEAM)
             send_team();
         else if (command.kind < COMMAND_KINDS && runner.serves[command.kind] != NULL)

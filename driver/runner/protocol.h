@@ -20,8 +20,8 @@ typedef enum {
     COMMAND_LATENCY, /* answers with the 99.9th percentile of single requests */
     COMMAND_TEAM,
     COMMAND_EXIT,
+    COMMAND_TRY,   /* `op_count` requests and `trial_count` Trials follow */
     COMMAND_COUNT, /* from here on, only for a runner that has a file for it */
-    COMMAND_TRY,
     COMMAND_KINDS,
 } CommandKind;
 
@@ -91,12 +91,65 @@ typedef struct {
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */
     uint64_t watching, watch_op, watch_byte, trap_op;
+    uint64_t journal, journal_op; /* observed: stream Events; that request's loads come first */
     uint64_t film, film_first, film_last, film_budget; /* for `mdriver view`; `film` 0 is off */
 } CheckCommand;
 
 typedef struct {
     uint64_t budget, profiles;
 } CountCommand;
+
+enum { TRIAL_TRACES = 16, TRIAL_OPS = 1 << 18, TRIALS_AT_ONCE = 1024, TRIAL_SITES = 1 << 14 };
+
+/* What a trial does to a constant. */
+typedef enum { VARY_ADD, VARY_SET, VARY_TIMES, VARY_OVER, VARY_INVERT } Vary;
+
+/* Switches on one edit of an allocator that driver/trial has prepared; {0} for none. */
+typedef struct {
+    uint32_t site, edit;
+    uint32_t dropped; /* a second site, whose statement is left out; or 0 */
+    uint32_t vary;
+    int32_t operand;
+} Trial;
+
+/* Runs each trial on several short traces, and streams a Verdict for it. A fault ends one replay,
+ * and not the runner. */
+typedef struct {
+    Variation variation;
+    uint64_t op_count, trial_count;
+    uint64_t trace_count, trace_ends[TRIAL_TRACES];
+    uint64_t must_pass;  /* a bit for each trace whose failure ends the trial */
+    uint64_t passes;     /* over the first trace */
+    uint64_t step_limit; /* a call that reaches more sites is endless */
+    uint64_t site_count; /* a byte for each follows the verdict: was it reached? */
+} TryCommand;
+
+typedef struct {
+    uint64_t passed;         /* a bit for each trace */
+    uint64_t heap_bytes;     /* summed over those */
+    uint64_t sites_reached;  /* on any trace */
+    uint64_t most_steps;     /* of a call that returned */
+    uint64_t kind, op, pass; /* of the first trace's fault */
+} Verdict;
+
+typedef enum {
+    EVENT_START,   /* mm_init is about to run */
+    EVENT_REQUEST, /* `address` is its number */
+    EVENT_LOAD,
+    EVENT_STORE,
+    EVENT_RETURN, /* `address` is what the last call returned */
+    EVENT_KINDS,
+} EventKind;
+
+enum { EVENT_FRAMES = 4, EVENT_LIMIT = 1 << 18 };
+
+/* One entry of an observed runner's journal. */
+typedef struct {
+    uint64_t kind, address, size;
+    uint64_t value;                /* the first 8 bytes that were stored */
+    uint64_t heap_bytes;           /* at that time */
+    uint64_t frames[EVENT_FRAMES]; /* the instruction and its callers, then zeros */
+} Event;
 
 typedef struct {
     uint64_t kind;
@@ -105,6 +158,7 @@ typedef struct {
         CheckCommand check;
         TimeCommand time;
         CountCommand count;
+        TryCommand trials;
         uint64_t exit_status;
     };
 } Command;

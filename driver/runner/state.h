@@ -21,7 +21,8 @@ typedef struct {
     const Op *ops;
     Block *blocks; /* by slot */
     volatile Progress *progress;
-    void (*before_fault)(void); /* may be NULL */
+    void (*before_fault)(void);         /* may be NULL */
+    void (*escape)(const Fault *fault); /* during a trial: takes a fault in place of the driver */
     /* A file that serves one of the later commands enters its function from a constructor. */
     Done (*serves[COMMAND_KINDS])(const Command *command);
 } Runner;

@@ -1,0 +1,171 @@
+#include "runner/trials.h"
+
+#include <setjmp.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/order.h"
+#include "memlib.h"
+#include "runner/channel.h"
+#include "runner/check.h"
+#include "runner/extents.h"
+#include "runner/fault.h"
+
+enum {
+    WIPED_PAST_BREAK = 16 << 10,
+    CAREFUL_TRIALS = 8, /* verdicts are sent in batches of this many, and singly at first */
+};
+
+unsigned heaplab_edit;
+
+static struct {
+    Trial trial;
+    uint64_t step_limit, steps, most_steps, beat;
+    unsigned char *reached; /* by site */
+    uint64_t reached_count, last_reached;
+    sigjmp_buf escape;
+    Fault fault;
+} trying = {.step_limit = UINT64_MAX};
+
+int heaplab_at(unsigned site) {
+    if (trying.reached == NULL)
+        return false;
+    if (trying.beat != runner.progress->beat) {
+        trying.most_steps = most(trying.most_steps, trying.steps);
+        trying.beat = runner.progress->beat;
+        trying.steps = 0;
+    }
+    if (++trying.steps > trying.step_limit) {
+        const Fault fault = fault_here(ERROR_TIMEOUT);
+        trying.steps = 0;
+        fault_report(&fault);
+    }
+    if (!trying.reached[site % TRIAL_SITES]) {
+        trying.reached[site % TRIAL_SITES] = true;
+        trying.reached_count++;
+        trying.last_reached = most(trying.last_reached, site % TRIAL_SITES);
+    }
+    return site == trying.trial.site || site == trying.trial.dropped;
+}
+
+long heaplab_vary(long constant) {
+    const long operand = trying.trial.operand;
+    switch (trying.trial.vary) {
+    case VARY_ADD:
+        return (long)((unsigned long)constant + (unsigned long)operand);
+    case VARY_SET:
+        return operand;
+    case VARY_TIMES:
+        return (long)((unsigned long)constant * (unsigned long)operand);
+    case VARY_OVER:
+        return operand > 0 ? constant / operand : constant;
+    default:
+        return ~constant;
+    }
+}
+
+long heaplab_vary_at(unsigned site, long constant) {
+    return heaplab_at(site) ? heaplab_vary(constant) : constant;
+}
+
+void heaplab_exit(int status) {
+    (void)status;
+    const Fault fault = fault_here(ERROR_EXIT);
+    fault_report(&fault);
+}
+
+void heaplab_abort(void) {
+    const Fault fault = fault_here(ERROR_CRASH);
+    fault_report(&fault);
+}
+
+/* The alarm is the driver's, which has given up on this runner. */
+static void escape_from_fault(const Fault *fault) {
+    if (fault->signal == SIGALRM)
+        return;
+    trying.fault = *fault;
+    siglongjmp(trying.escape, 1);
+}
+
+static bool passes_once(const CheckCommand *check) {
+    if (sigsetjmp(trying.escape, 0) == 0) {
+        check_replay(check);
+        return true;
+    }
+    runner.progress->call = IN_RUNNER;
+    if (trying.fault.signal != 0) {
+        sigset_t none;
+        sigemptyset(&none);
+        sigprocmask(SIG_SETMASK, &none, NULL);
+    }
+    memset(runner.blocks, 0, (size_t)runner.load.slot_count * sizeof(Block));
+    extents_clear();
+    return false;
+}
+
+static void load_trace(const Op *ops, size_t count) {
+    uint64_t slots = 1;
+    for (size_t i = 0; i < count; i++)
+        slots = most(slots, (uint64_t)ops[i].slot + 1);
+    runner.ops = ops;
+    runner.load.op_count = count;
+    runner.load.slot_count = slots;
+}
+
+static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckCommand checks[2]) {
+    Verdict verdict = {0};
+    for (size_t n = 0, first = 0; n < command->trace_count;
+         first = (size_t)command->trace_ends[n++]) {
+        load_trace(ops + first, (size_t)command->trace_ends[n] - first);
+        memset(mem_heap_lo(), 0,
+               (size_t)least(mem_heapsize() + WIPED_PAST_BREAK, runner.load.heap_limit));
+        uint64_t pass = 1;
+        bool ok = passes_once(&checks[0]);
+        for (; ok && n == 0 && pass < command->passes; pass++)
+            ok = passes_once(&checks[1]);
+        if (!ok && n == 0)
+            verdict = (Verdict){.kind = trying.fault.kind, .op = trying.fault.at.op, .pass = pass};
+        if (!ok && (command->must_pass >> n & 1))
+            break;
+        verdict.passed |= (uint64_t)ok << n;
+        verdict.heap_bytes += ok ? mem_heapsize() : 0;
+    }
+    verdict.sites_reached = trying.reached_count;
+    verdict.most_steps = trying.most_steps;
+    return verdict;
+}
+
+void trials_run(const TryCommand *command) {
+    static Op *ops;
+    static Trial *trials;
+    if (ops == NULL) {
+        ops = runner_map(TRIAL_OPS * sizeof *ops);
+        trials = runner_map(TRIALS_AT_ONCE * sizeof *trials);
+        runner.blocks = runner_map((TRIAL_OPS + 1) * sizeof(Block));
+        trying.reached = runner_map(TRIAL_SITES);
+    }
+    if (ops == NULL || trials == NULL || runner.blocks == NULL || trying.reached == NULL ||
+        !runner_receive(ops, (size_t)command->op_count * sizeof *ops) ||
+        !runner_receive(trials, (size_t)command->trial_count * sizeof *trials))
+        _exit(EXIT_FAILURE);
+    /* A second pass finds the globals as the first has left them. */
+    CheckCommand checks[2] = {{.depth = CHECK_PAYLOADS, .variation = command->variation},
+                              {.depth = CHECK_PAYLOADS}};
+    checks[1].variation.allows_null = command->variation.allows_null;
+    runner.escape = escape_from_fault;
+    trying.step_limit = command->step_limit;
+    for (size_t i = 0; i < command->trial_count; i++) {
+        memset(trying.reached, 0, (size_t)trying.last_reached + 1);
+        trying.reached_count = trying.most_steps = trying.steps = 0;
+        trying.trial = trials[i];
+        heaplab_edit = trials[i].edit;
+        const Verdict verdict = judge_trial(command, ops, checks);
+        runner_record(REPLY_STREAM, &verdict, sizeof verdict);
+        runner_record(REPLY_STREAM, trying.reached, (size_t)command->site_count);
+        if (i < CAREFUL_TRIALS || i % CAREFUL_TRIALS == 0)
+            runner_flush_records();
+    }
+    runner.escape = NULL;
+}
