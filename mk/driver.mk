@@ -15,6 +15,8 @@ SETTINGS = -DHEAPLAB_CC=$(call c_string,$(CC)) -DHEAPLAB_CFLAGS=$(call c_string,
 BUSY_SOURCES = driver/base/digest.c driver/base/lines.c driver/base/text.c driver/platform/cores.c \
     $(addprefix driver/trace/,builder.c idmap.c requests.c trace.c) \
     $(addprefix driver/explain/,account.c history.c layout.c lives.c) \
+    $(addprefix driver/diagnose/,invariants.c journal.c) \
+    $(addprefix driver/trial/,edits.c inserts.c names.c syntax.c tokens.c) \
     driver/plot/heap.c driver/program/recording.c driver/program/transcript.c
 optimization_of = $(if $(GIVEN_CFLAGS)$(filter $(1),$(BUSY_SOURCES)),,-O0)
 

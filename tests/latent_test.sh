@@ -60,6 +60,12 @@ test_a_heap_that_grows_slowly_is_a_warning_that_names_the_global() {
     same "$(field kind) $(field valid) $(field perf_index)" 'heap-varies false 0'
 }
 
+test_state_that_shows_only_right_after_mm_init_is_a_warning() {
+    write_bump "mem_sbrk(kept)" "mem_sbrk(4096 - kept); kept = 4096"
+    json 0 -c t.rep
+    has out "the heap is 16 bytes after the first mm_init, and 4112 after the second"
+}
+
 test_counting_on_a_zeroed_heap_is_a_warning() {
     write_bump '' 'if (*start != 0) return NULL'
     json 0 -c t.rep

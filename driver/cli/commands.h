@@ -9,6 +9,7 @@
 extern const Subcommand score_command;
 extern const Subcommand compare_command;
 extern const Subcommand shrink_command;
+extern const Subcommand stress_command;
 extern const Subcommand grade_command;
 extern const Subcommand rules_command;
 extern const Subcommand gen_command;

@@ -5,41 +5,13 @@
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "lab/measure.h"
-#include "shrink/shrink.h"
+#include "shrink/failure.h"
 
 enum { LISTED_REQUESTS = 30 };
-
-/* No request of a trace that is being shrunk takes this long, unless it hangs. */
-static const double hang_seconds = 0.04;
 
 static const Flag flags[] = {{"-o --output", "FILE", "where to write the small trace"},
                              {"-f", "FILE", "another way to name TRACE"},
                              {0}};
-
-typedef struct {
-    const Allocator *allocator;
-    Setup setup;
-    Outcome original;
-    uint64_t largest_peak; /* past it, even a sound allocator might run out of memory */
-} Target;
-
-static bool fails_alike(const Trace *trace, size_t *needed, void *context) {
-    const Target *const target = context;
-    if (trace->peak_bytes > target->largest_peak)
-        return false;
-    const Outcome outcome = replay_observe(target->allocator, &target->setup, trace,
-                                           (CheckCommand){0}, target->original.pass, NULL);
-    if (outcome.fault.kind != target->original.fault.kind || outcome.pass != target->original.pass)
-        return false;
-    /* A busy machine can be this slow to start a process. */
-    if (outcome.fault.kind == ERROR_TIMEOUT &&
-        outcome.fault.at.call != target->original.fault.at.call)
-        return false;
-    /* A second pass may need all of the first. */
-    if (outcome.pass == 1 && outcome.fault.at.op < *needed)
-        *needed = (size_t)outcome.fault.at.op + 1;
-    return true;
-}
 
 static void report(Entry *entry, const Trace *original, const Trace *small) {
     Text out = {0};
@@ -67,25 +39,20 @@ static void report(Entry *entry, const Trace *original, const Trace *small) {
     print_text(&out);
 }
 
-static Target find_failure(const Entry *entry, const Lab *lab) {
+static Outcome find_failure(const Entry *entry, const Lab *lab) {
     const Trace *const trace = &lab->traces[0];
-    const uint64_t half = lab->setup.heap_limit / 2;
-    Target target = {.allocator = &entry->allocator,
-                     .setup = lab->setup,
-                     .largest_peak = trace->peak_bytes > half ? trace->peak_bytes : half};
-    target.setup.echo = false;
-    target.setup.request_timeout = 1;
-    target.original = replay_check(&entry->allocator, &target.setup, trace);
-    if (!outcome_failed(&target.original))
+    Setup setup = lab->setup;
+    setup.echo = false;
+    setup.request_timeout = 1;
+    const Outcome outcome = replay_check(&entry->allocator, &setup, trace);
+    if (!outcome_failed(&outcome))
         fatal("%s passes %s, so there is nothing to shrink; no file was written",
               entry->allocator.name, trace->path);
-    if (target.original.fault.kind == ERROR_TIMEOUT && !target.original.stalled)
+    if (outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled)
         fatal("%s is slow on %s, but no one request fails, so there is nothing to shrink; raise "
               "the limit with -s",
               entry->allocator.name, trace->path);
-    const bool is_slow = replay_is_emulated(&entry->allocator) || lab->build.sanitize;
-    target.setup.request_timeout = is_slow ? 10 * hang_seconds : hang_seconds;
-    return target;
+    return outcome;
 }
 
 static int run(const Args *args) {
@@ -102,8 +69,9 @@ static int run(const Args *args) {
     if (entry.allocator.source != NULL && path_is_same(path, entry.allocator.source))
         fatal("%s: is the allocator's source; write the result to another file", path);
     if (built) {
-        Target target = find_failure(&entry, &lab);
-        Trace small = shrink_trace(&lab.traces[0], path, fails_alike, &target);
+        const Outcome outcome = find_failure(&entry, &lab);
+        Trace small =
+            shrink_failure(&entry.allocator, &lab.setup, &lab.traces[0], &outcome, path, 0);
         Error error;
         if (!trace_write(&small, path, &error))
             fatal("%s", error.text);

@@ -151,18 +151,22 @@ static void check_heap_sizes(Result *result, const Allocator *allocator, const L
                              const Outcome *outcomes) {
     size_t shortest = lab->trace_count;
     for (size_t i = 0; i < lab->trace_count; i++)
-        if (outcomes[i].done.heap_bytes != outcomes[i].second.heap_bytes &&
+        if ((outcomes[i].done.heap_bytes != outcomes[i].second.heap_bytes ||
+             outcomes[i].done.init_bytes != outcomes[i].second.init_bytes) &&
             (shortest == lab->trace_count ||
              lab->traces[i].op_count < lab->traces[shortest].op_count))
             shortest = i;
     if (shortest == lab->trace_count)
         return;
     const Trace *const trace = &lab->traces[shortest];
+    const Done first = outcomes[shortest].done, second = outcomes[shortest].second;
+    const bool at_end = first.heap_bytes != second.heap_bytes;
     Failure failure = finding(
         ERROR_HEAP_VARIES, trace, 0,
-        string_format("the heap is %" PRIu64 " bytes after the first replay, and %" PRIu64
+        string_format("the heap is %" PRIu64 " bytes after the first %s, and %" PRIu64
                       " after the second",
-                      outcomes[shortest].done.heap_bytes, outcomes[shortest].second.heap_bytes));
+                      at_end ? first.heap_bytes : first.init_bytes, at_end ? "replay" : "mm_init",
+                      at_end ? second.heap_bytes : second.init_bytes));
     add_survivors(&failure, allocator, lab, trace);
     report_finding(result, shortest, failure);
 }

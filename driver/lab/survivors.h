@@ -10,6 +10,7 @@ Strings survivors_find(const Allocator *allocator, const Setup *setup, const Tra
 
 static inline bool replays_agree(const Outcome *outcome) {
     return !outcome_failed(outcome) && outcome->done.heap_bytes == outcome->second.heap_bytes &&
+           outcome->done.init_bytes == outcome->second.init_bytes &&
            outcome->done.place_sum == outcome->second.place_sum;
 }
 

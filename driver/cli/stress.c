@@ -1,0 +1,161 @@
+/* mdriver stress: looks for a trace that fails, shrinks it, and diagnoses it. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/files.h"
+#include "base/quote.h"
+#include "cli/commands.h"
+#include "cli/lab.h"
+#include "lab/measure.h"
+#include "score/score.h"
+#include "shrink/failure.h"
+#include "stress/search.h"
+
+static const char usual_output[] = "stress.rep";
+
+/* The share of the time for a second search with sanitizers, which also stop at stray reads. */
+static const double sanitized_share = 0.3;
+
+static const Flag stress_flags[] = {
+    {"-o --output", "FILE", "where to write the trace that fails (stress.rep)"},
+    {"--seconds", "N", "how long to look (10)"},
+    {"--seed", "N", "another seed gives other traces (1)"},
+    {"--format", "FORMAT", "text or json"},
+    {0}};
+
+/* Makes the lab that of the failure, so that the commands in the report repeat it. */
+static void adopt_conditions(Lab *lab, const Search *search, bool sanitized) {
+    Text flags = {0};
+    text_add(&flags, "%s%s", lab->flags, sanitized && !lab->build.sanitize ? " --sanitize" : "");
+    if (search->setup.variation.allows_null && !lab->setup.variation.allows_null)
+        text_add(&flags, " --allow-null");
+    if (search->setup.heap_limit != lab->setup.heap_limit)
+        text_add(&flags, " --max-heap %" PRIu64, search->setup.heap_limit);
+    free(lab->flags);
+    lab->flags = text_take(&flags);
+    lab->build.sanitize = sanitized;
+    lab->setup = search->setup;
+    lab->rules.max_heap = search->setup.heap_limit;
+}
+
+static void use_trace(Lab *lab, Trace trace) {
+    for (size_t i = 0; i < lab->trace_count; i++)
+        trace_free(&lab->traces[i]);
+    lab->traces[0] = trace;
+    lab->trace_count = 1;
+    lab->checksum = trace.checksum;
+}
+
+static void report_finding(Text *out, Lab *lab, const char *name, Format format) {
+    Entry entry;
+    measure_open(&entry, lab, name);
+    entry.diagnosis.is_shrunk = true;
+    measure_check(&entry);
+    score_result(&entry.result);
+    if (format == FORMAT_JSON)
+        report_json(out, &entry.result, NULL);
+    else if (entry.result.score.errors > 0)
+        report_failures(out, &entry.result, &(TextStyle){.verbosity = 1, .colour = wants_colour()});
+    else
+        text_add(out, "\nIt passed this time: the failure does not come on every run.\n");
+    measure_close(&entry);
+}
+
+static void report_search(Text *out, const Search *search, const char *name, const Trace *small) {
+    text_add(out, "Tried %zu trace%s, with %" PRIu64 " requests. ", search->traces,
+             plural(search->traces), search->requests);
+    quote_plain(out, name);
+    if (small == NULL) {
+        text_add(out, " passed them all.\n");
+        return;
+    }
+    text_add(out, " fails on %s.\nThe trace is shrunk to %zu request%s, in ",
+             stress_kind_words(search->kind), small->op_count, plural(small->op_count));
+    quote_plain(out, small->path);
+    text_add(out, ".\n");
+}
+
+static void search_both_ways(Search *search, const Entry *entry, Allocator *sanitized,
+                             const Args *args, const char *path) {
+    const double seconds = args_real(args, "--seconds", 10);
+    const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
+    BuildOptions options = entry->allocator.options;
+    options.sanitize = true;
+    const bool has_second = entry->allocator.source != NULL && !entry->allocator.options.sanitize &&
+                            build_is_possible(&options);
+    const double start = clock_seconds();
+    stress_search(search, &entry->allocator, &entry->lab->setup, seed,
+                  seconds * (has_second ? 1 - sanitized_share : 1), path);
+    if (search->has_failed || entry->allocator.options.sanitize || entry->allocator.source == NULL)
+        return;
+    if (has_second && allocator_open(sanitized, entry->allocator.source, &options) &&
+        measure_runner_starts(sanitized, &entry->lab->setup, NULL))
+        stress_search(search, sanitized, &entry->lab->setup, seed,
+                      start + seconds - clock_seconds(), path);
+    else
+        note("stray reads were not looked for: they need --sanitize, which does not work here");
+}
+
+static const char *choose_output(const Args *args, const char *name) {
+    const char *const path = args_value(args, "-o", usual_output);
+    if (args->words.count > 0)
+        args_refuse(args, "stress makes its own traces; name the allocator with --allocator");
+    if (string_ends(path, ".c") || string_ends(path, ".h") || string_is(path, "-") ||
+        path_is_same(path, name))
+        args_refuse(args, "-o names a trace file to write, and %s is not one", path);
+    return path;
+}
+
+static int run_stress(const Args *args) {
+    const Format format = args_format(args, FORMAT_JSON);
+    const char *const name = chosen_allocator(args), *const path = choose_output(args, name);
+    Lab lab = lab_open(args, NULL);
+    Entry entry;
+    Allocator sanitized = {0};
+    Search search = {0};
+    Text out = {0};
+    const bool built = measure_open(&entry, &lab, name);
+    if (entry.allocator.is_peer)
+        args_refuse(args, "stress is for an allocator on the simulated heap, and %s is not", name);
+    if (built)
+        search_both_ways(&search, &entry, &sanitized, args, path);
+    if (search.has_failed) {
+        const Allocator *const failing = sanitized.runner != NULL ? &sanitized : &entry.allocator;
+        const Trace small =
+            shrink_failure(failing, &search.setup, &search.trace, &search.outcome, path, 0);
+        Error error;
+        if (!trace_write(&small, path, &error))
+            fatal("%s", error.text);
+        if (format == FORMAT_TEXT)
+            report_search(&out, &search, entry.allocator.name, &small);
+        adopt_conditions(&lab, &search, failing->options.sanitize);
+        use_trace(&lab, small);
+        report_finding(&out, &lab, name, format);
+    } else if (format == FORMAT_JSON) {
+        entry.result.trace_count = 0;
+        score_figures(&entry.result);
+        report_json(&out, &entry.result, NULL);
+    } else if (built) {
+        report_search(&out, &search, entry.allocator.name, NULL);
+    } else {
+        report_failures(&out, &entry.result, &(TextStyle){.verbosity = 1});
+    }
+    print_text(&out);
+    trace_free(&search.trace);
+    allocator_close(&sanitized);
+    measure_close(&entry);
+    lab_free(&lab);
+    return built && !search.has_failed ? STATUS_OK : STATUS_FAILED;
+}
+
+const Subcommand stress_command = {
+    .name = "stress",
+    .usage = "[options]",
+    .summary = "look for a trace on which an allocator fails",
+    .details =
+        "It tries random traces around the allocator's own block sizes; then size 0, NULL,\n"
+        "huge sizes and a full heap; then all of them with sanitizers. What fails is shrunk,\n"
+        "written to a file and diagnosed.\n"
+        "Exit status: 0 nothing was found; 1 the allocator failed; 2 bad usage.\n",
+    .groups = {stress_flags, allocator_flag, condition_flags},
+    .run = run_stress};
