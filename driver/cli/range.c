@@ -1,0 +1,26 @@
+#include "cli/range.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool parse_range_end(const char *start, size_t length, uint64_t *end, bool is_size) {
+    char *const word = string_format("%.*s", (int)length, start);
+    const bool ok = length == 0 || (is_size ? parse_size : parse_count)(word, end);
+    free(word);
+    return ok;
+}
+
+void args_range(const Args *args, const char *flag, uint64_t *from, uint64_t *to) {
+    const char *const value = args_value(args, flag, NULL);
+    if (value == NULL)
+        return;
+    const bool is_size = string_is(flag, "--addresses");
+    const char *const dots = strstr(value, "..");
+    const size_t length = dots != NULL ? (size_t)(dots - value) : strcspn(value, "-:");
+    const char *const rest = value[length] == '\0' ? value : value + length + 1 + (dots != NULL);
+    if (*value == '\0' || !parse_range_end(value, length, from, is_size) ||
+        !parse_range_end(rest, strlen(rest), to, is_size) || *from > *to ||
+        (is_size && *from == *to))
+        args_refuse(args, "%s takes a rising range, such as %s, not '%s'", flag,
+                    is_size ? "0-4K" : "100-200", value);
+}

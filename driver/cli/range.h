@@ -1,0 +1,11 @@
+/* A flag whose value is a range. */
+#ifndef HEAPLAB_CLI_RANGE_H
+#define HEAPLAB_CLI_RANGE_H
+
+#include "cli/args.h"
+
+/* A-B, A:B or A..B; for --addresses these are sizes. An end that is left out stays as it is, and a
+ * lone request is both ends. A bad value ends the program. */
+void args_range(const Args *args, const char *flag, uint64_t *from, uint64_t *to);
+
+#endif

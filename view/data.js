@@ -1,0 +1,161 @@
+// What the driver writes into the page, and how its columns of numbers are unpacked.
+// Offsets count bytes from the heap's start. Moment n is the time after n requests.
+
+/** @typedef {string} Column Packed as driver/view/column.h says. */
+
+/**
+ * @typedef {object} PageData
+ * @property {string} version
+ * @property {boolean} hasSource
+ * @property {TraceData} trace
+ * @property {HeapData[]} heaps
+ */
+
+/**
+ * @typedef {object} TraceData
+ * @property {string} name
+ * @property {number} count Of all its requests.
+ * @property {number} first The page can show the moments from `first` to `last`.
+ * @property {number} last
+ * @property {number} timelineStep
+ * @property {Column} timeline
+ * @property {Column} moments
+ * @property {Column} kinds
+ * @property {Column} ids
+ * @property {Column} sizes
+ * @property {Column} lines
+ * @property {Column} lives
+ * @property {Record<number, string>} giantIds By row: what a column cannot hold.
+ * @property {Record<number, string>} giantSizes
+ */
+
+/**
+ * @typedef {object} HeapData
+ * @property {string} name
+ * @property {number} count Of the requests that passed.
+ * @property {number} peak
+ * @property {number} alignment
+ * @property {number} floor The bytes below this offset seem to be the allocator's own.
+ * @property {number} leastHole A smaller gap between payloads is taken for tags and rounding.
+ * @property {number} firstHeap The heap's size just before the page's first moment.
+ * @property {Column} offsets
+ * @property {Column} heaps
+ * @property {Column} timeline
+ * @property {WalkData} [walk]
+ * @property {StoreData} [stores]
+ * @property {{name: string, text: string}[]} files
+ * @property {Failure} [failure]
+ * @property {string[]} notes What is missing from the page, and why.
+ */
+
+/**
+ * @typedef {object} WalkData
+ * @property {number} first
+ * @property {number} last
+ * @property {boolean} isInferred
+ * @property {Column} offsets
+ * @property {Column} sizes
+ * @property {Column} shapes
+ * @property {Column} births
+ * @property {Column} lives
+ * @property {Column} lists
+ * @property {Column} befores
+ */
+
+/** @typedef {{file: number, line: number, name: string}} Place `name` is the function's. */
+
+/**
+ * @typedef {object} StoreData
+ * @property {number} first
+ * @property {number} last
+ * @property {Column} moments
+ * @property {Column} offsets
+ * @property {Column} writers
+ * @property {Column} values
+ * @property {Column} runs
+ * @property {Column} calls For each writer: its width, a count, and as many places.
+ * @property {Column} code For each basic block: a count, and as many places.
+ * @property {Place[]} places
+ */
+
+/** @typedef {{start: number, end: number}} Stretch */
+/** @typedef {Place & {why: string}} Suspect */
+
+/**
+ * @typedef {object} Failure
+ * @property {string} summary
+ * @property {string} report
+ * @property {string} prints The end of what the allocator printed.
+ * @property {number} moment Where it showed.
+ * @property {number} broken The first at which the heap is known to be wrong.
+ * @property {Stretch} [word] The word that is wrong then.
+ * @property {Stretch} [bytes] What is wrong at `moment`.
+ * @property {Suspect[]} suspects
+ */
+
+/** @param {Column} column */
+export async function unpack(column) {
+    if (column === "") return new Float64Array(0);
+    const text = atob(column);
+    const packed = new Uint8Array(text.length);
+    for (let i = 0; i < text.length; i++) packed[i] = text.charCodeAt(i);
+    const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate-raw"));
+    return numbersIn(new Uint8Array(await new Response(stream).arrayBuffer()));
+}
+
+/** @param {Uint8Array} bytes */
+function numbersIn(bytes) {
+    let count = 0;
+    for (let i = 0; i < bytes.length; i++) if (bytes[i] < 128) count++;
+    const numbers = new Float64Array(count);
+    for (let i = 0, at = 0, scale = 1; i < bytes.length; i++) {
+        numbers[at] += (bytes[i] & 127) * scale;
+        scale = bytes[i] < 128 ? 1 : scale * 128;
+        if (bytes[i] < 128) at++;
+    }
+    return numbers;
+}
+
+/** @param {number} number A difference, with its sign in the lowest bit. */
+export function signed(number) {
+    return number % 2 === 0 ? number / 2 : -(number + 1) / 2;
+}
+
+/** @param {Column} column One that holds each number as its difference from the one before. */
+export async function unpackSteps(column) {
+    const numbers = await unpack(column);
+    for (let i = 0, sum = 0; i < numbers.length; i++) numbers[i] = sum += signed(numbers[i]);
+    return numbers;
+}
+
+/**
+ * The first index below `count` that passes the test, or `count`. All later ones must pass too.
+ * @param {number} count
+ * @param {(index: number) => boolean} test
+ */
+export function firstIndex(count, test) {
+    let first = 0;
+    for (let past = count; first < past; ) {
+        const middle = (first + past) >>> 1;
+        if (test(middle)) past = middle;
+        else first = middle + 1;
+    }
+    return first;
+}
+
+/**
+ * @param {Stretch} one
+ * @param {Stretch} other
+ */
+export function overlap(one, other) {
+    return one.start < other.end && other.start < one.end;
+}
+
+/**
+ * @param {number} number
+ * @param {number} least
+ * @param {number} most
+ */
+export function clamp(number, least, most) {
+    return Math.max(least, Math.min(most, number));
+}

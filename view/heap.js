@@ -1,0 +1,103 @@
+// All that the page knows of one allocator on the trace.
+import { unpackSteps } from "./data.js";
+import { learnEncoding } from "./encoding.js";
+import { followStores, loadStores } from "./stores.js";
+import { NO_ROW, rowAt } from "./trace.js";
+import { loadWalk } from "./walk.js";
+
+/** @typedef {import("./trace.js").Trace} Trace */
+/** @typedef {Awaited<ReturnType<typeof loadHeap>>} Heap */
+/** @typedef {{trace: Trace, offsets: Float64Array}} Placed */
+/** @typedef {{kind: "payload", start: number, end: number, row: number}} Payload */
+
+/**
+ * @param {import("./data.js").HeapData} data
+ * @param {Trace} trace
+ */
+export async function loadHeap(data, trace) {
+    const [offsets, heaps, timeline, walk, stores] = await Promise.all([
+        unpackSteps(data.offsets),
+        unpackSteps(data.heaps),
+        unpackSteps(data.timeline),
+        data.walk && loadWalk(data.walk),
+        data.stores && loadStores(data.stores),
+    ]);
+    const byAddress = Uint32Array.from(offsets.keys())
+        .filter((row) => trace.sizes[row] > 0)
+        .sort((one, other) => offsets[one] - offsets[other]);
+    if (stores !== undefined) followStores(stores, fillsOf({ trace, offsets }));
+    const encoding = learnEncoding(walk, stores);
+    return { ...data, trace, offsets, heaps, timeline, walk, stores, byAddress, encoding };
+}
+
+/**
+ * The driver fills each new payload, but for the bytes that a realloc has left in place.
+ * @param {Placed} heap
+ */
+function* fillsOf(heap) {
+    for (let row = 0; row < heap.offsets.length; row++) {
+        const payload = payloadOf(heap, row);
+        const old = payloadOf(heap, heap.trace.origins[row]);
+        if (payload === undefined) continue;
+        const start = old?.start === payload.start ? old.end : payload.start;
+        if (start < payload.end) yield { start, end: payload.end, moment: heap.trace.moments[row] };
+    }
+}
+
+/**
+ * The payload that a request returned, if any.
+ * @param {Placed} heap
+ * @param {number} row
+ * @returns {Payload | undefined}
+ */
+export function payloadOf({ trace, offsets }, row) {
+    if (row === NO_ROW || row >= offsets.length || trace.sizes[row] === 0) return undefined;
+    return { kind: "payload", start: offsets[row], end: offsets[row] + trace.sizes[row], row };
+}
+
+/**
+ * The live payloads, by address.
+ * @param {Heap} heap
+ * @param {number} moment
+ */
+export function payloadsAt({ trace, offsets, byAddress }, moment) {
+    /** @type {Payload[]} */
+    const payloads = [];
+    for (let i = 0; i < byAddress.length; i++) {
+        const row = byAddress[i];
+        if (trace.moments[row] > moment || trace.ends[row] <= moment) continue;
+        const start = offsets[row];
+        payloads.push({ kind: "payload", start, end: start + trace.sizes[row], row });
+    }
+    return payloads;
+}
+
+/**
+ * @param {Heap} heap
+ * @param {number} moment
+ */
+export function heapSizeAt(heap, moment) {
+    const known = Math.min(moment, heap.count);
+    if (known < Math.max(1, heap.trace.first)) return heap.firstHeap;
+    return heap.heaps[rowAt(heap.trace, known)];
+}
+
+/**
+ * @param {Heap} heap
+ * @param {number} moment
+ */
+export function grewAt(heap, moment) {
+    return moment > 0 && heapSizeAt(heap, moment) > heapSizeAt(heap, moment - 1);
+}
+
+/**
+ * Did this request resize a block and return another address?
+ * @param {Heap} heap
+ * @param {number} moment
+ */
+export function movedAt(heap, moment) {
+    const row = rowAt(heap.trace, moment);
+    const payload = payloadOf(heap, row);
+    const old = payload && payloadOf(heap, heap.trace.origins[row]);
+    return old !== undefined && old.start !== payload?.start;
+}

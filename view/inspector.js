@@ -1,0 +1,125 @@
+// All that is known of one block and of one word in it: the picked one, or else the request's own.
+import { cellsOf } from "./cells.js";
+import { button, byteWords, grouped, html, refill } from "./dom.js";
+import { blockAround, indexAround } from "./layout.js";
+import { momentButton } from "./story.js";
+import { functionOf, idOf, rowAt } from "./trace.js";
+
+/** @typedef {import("./dom.js").Child} Child */
+/** @typedef {import("./scene.js").Scene} Scene */
+/** @typedef {import("./state.js").Actions} Actions */
+
+const BLOCK_NAMES = {
+    used: "Used block", free: "Free block", run: "Run of small objects", gap: "Gap",
+    prologue: "Prologue", epilogue: "Epilogue", meta: "The allocator's own data",
+};
+
+/** @type {(term: string, ...children: Child[]) => HTMLElement[]} */
+const fact = (term, ...children) => [html("dt", term), html("dd", ...children)];
+
+/**
+ * @param {Scene} scene
+ * @param {Actions} actions
+ * @param {import("./data.js").Place} place
+ */
+export function placeButton({ heap }, actions, place) {
+    const file = place.file > 0 ? ` of ${heap.files[place.file].name}` : "";
+    const words = `${place.name === "" ? "" : `${place.name}, `}line ${place.line}${file}`;
+    const hasText = heap.files[place.file] !== undefined;
+    return hasText ? button("inline", () => actions.showLine(place), words) : html("span", words);
+}
+
+/**
+ * @param {Scene} scene
+ * @param {import("./layout.js").Piece} payload
+ * @param {Actions} actions
+ */
+function payloadFacts({ heap: { trace } }, { row, start }, actions) {
+    const end = trace.ends[row];
+    /** @param {number} moment */
+    const request = (moment) => {
+        if (moment < trace.first || moment > trace.last) return [`request ${grouped(moment)}`];
+        const at = rowAt(trace, moment);
+        const detail = html("span.faint", ` ${functionOf(trace, at)}, trace line ${trace.lines[at]}`);
+        return [momentButton(actions, moment), detail];
+    };
+    const isResized = end <= trace.last && trace.sizes[rowAt(trace, end)] > 0;
+    return [
+        ...fact("Payload", html("b", `id ${idOf(trace, row)}`), `, ${byteWords(trace.sizes[row])} at ${start}`),
+        ...fact("Made by", ...request(trace.moments[row])),
+        ...(end === Infinity ? fact("Freed", "never") : fact(isResized ? "Resized by" : "Freed by", ...request(end))),
+    ];
+}
+
+/**
+ * @param {Scene} scene
+ * @param {import("./layout.js").Block} block
+ */
+function listFacts({ layout }, block) {
+    if (block.kind !== "free" || layout.chains.length === 0) return [];
+    for (const { name, members } of layout.chains) {
+        const index = members.findIndex(({ start }) => start === block.start);
+        if (index >= 0) return fact("On", `${name}, as ${index + 1} of ${grouped(members.length)}`);
+    }
+    return fact("On", "no list");
+}
+
+/**
+ * @param {Scene} scene
+ * @param {import("./cells.js").Cell} cell
+ * @param {Actions} actions
+ */
+function wordFacts(scene, { word, text, caption, target }, actions) {
+    if (word === undefined) return [];
+    const digits = word.value.toString(16).padStart(2 * (word.end - word.start), "0");
+    const [size, bits] = text.split("/");
+    const meaning = target !== undefined
+        ? [" → ", button("inline", () => actions.pick(scene.heap, target), String(target))]
+        : [bits !== undefined && ` size ${size}, bit${bits.length > 1 ? "s" : ""} ${bits}`];
+    const name = word.isLost ? "word" : caption;
+    const { first } = scene.heap.trace;
+    const calls = word.calls.flatMap((place, i) => [i > 0 ? " ← " : " in ", placeButton(scene, actions, place)]);
+    return [
+        ...fact(`${name[0].toUpperCase()}${name.slice(1)}`, `at ${word.start}: `,
+            html("code", word.isPointer ? `heap + ${word.value}` : `0x${digits}`), ...meaning,
+            word.isLost && html("b", ", and then a payload was written over it")),
+        ...fact("Written by", word.moment >= first ? momentButton(actions, word.moment) : `request ${word.moment}`, ...calls),
+    ];
+}
+
+/**
+ * The cell that a click on `offset` means. Without a click, it is the first word of the block.
+ * @param {Scene} scene
+ * @param {number | undefined} picked
+ */
+export function inspectedCell(scene, picked) {
+    const block = blockAround(scene.layout, picked ?? scene.focus);
+    if (block === undefined) return undefined;
+    const isExact = picked !== undefined || scene.bad.length > 0 || block.kind === "run";
+    const offset = isExact ? (picked ?? scene.focus) : block.start;
+    const cells = cellsOf(scene, block, block.pieces[indexAround(block.pieces, offset)]);
+    return cells[indexAround(cells, offset)];
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {Scene} scene
+ * @param {number | undefined} picked
+ * @param {Actions} actions
+ */
+export function drawInspector(element, scene, picked, actions) {
+    const cell = inspectedCell(scene, picked);
+    if (cell === undefined) {
+        refill(element, html("h2", "The heap is empty"));
+        return;
+    }
+    const { block, piece } = cell;
+    const payload = block.kind === "run" || piece.kind === "payload"
+        ? piece : block.pieces.find(({ kind }) => kind === "payload");
+    refill(
+        element,
+        html("h2", `${BLOCK_NAMES[block.kind]} at ${block.start}`, html("span.faint", byteWords(block.end - block.start))),
+        html("dl", ...(payload?.kind === "payload" ? payloadFacts(scene, payload, actions) : []),
+            ...listFacts(scene, block), ...wordFacts(scene, cell, actions)),
+    );
+}

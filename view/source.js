@@ -1,0 +1,139 @@
+// The allocator's source: the functions that this request ran, in the order in which it called
+// them, or else the whole file. Lines that ran are lit, and those that stored a word say where.
+import { button, html, refill } from "./dom.js";
+import { hasWords, linesRunAt } from "./stores.js";
+
+/** @typedef {import("./data.js").Place} Place */
+/** @typedef {import("./scene.js").Scene} Scene */
+/** @typedef {{file: number, first: number, last: number}} Excerpt Lines count from 1. */
+
+const C_TOKENS = new RegExp(
+    "(?<comment>/\\*[^]*?(?:\\*/|$)|//.*)|(?<string>\"(?:\\\\.|[^\"\\\\\\n])*\"|'(?:\\\\.|[^'\\\\\\n])*')" +
+        "|(?<keyword>#\\s*\\w+|\\b(?:if|else|for|while|do|switch|case|break|continue|return|goto)\\b)" +
+        "|\\w+|[^\\w/\"'#]+|[^]",
+    "g",
+);
+const MOST_STORES = 3; // named beside one line
+const LONGEST_PREFACE = 8; // lines of a function's comment and head
+
+/** @type {WeakMap<object, {text: string, tokens: [string, string][]}[]>} */
+const parsedFiles = new WeakMap();
+
+/** @param {{text: string}} file */
+function linesOf(file) {
+    let lines = parsedFiles.get(file);
+    if (lines !== undefined) return lines;
+    parsedFiles.set(file, (lines = [{ text: "", tokens: [] }]));
+    for (const { 0: token, groups } of file.text.replace(/\r\n?/g, "\n").matchAll(C_TOKENS)) {
+        const kind = ["comment", "string", "keyword"].find((name) => groups?.[name]) ?? "";
+        for (const [i, text] of token.split("\n").entries()) {
+            if (i > 0) lines.push({ text: "", tokens: [] });
+            const line = lines[lines.length - 1];
+            const last = line.tokens.at(-1);
+            if (last?.[0] === kind) last[1] += text;
+            else line.tokens.push([kind, text]);
+            line.text += text;
+        }
+    }
+    return lines;
+}
+
+/**
+ * The function around a line: C is nearly always written with its last brace in the first column.
+ * @param {Scene} scene
+ * @param {Place} place
+ * @returns {Excerpt}
+ */
+function excerptAround({ heap }, { file, line }) {
+    const lines = linesOf(heap.files[file]);
+    const text = (/** @type {number} */ number) => lines[number - 1]?.text ?? "";
+    const isWhole = (/** @type {number} */ number) => /^(#|[^\s{].*\{.*\}\s*$)/.test(text(number));
+    let [first, last] = [line, line];
+    if (isWhole(line)) return { file, first, last };
+    while (last < lines.length && !text(last).startsWith("}")) last++;
+    while (first > 1 && !/^\w.*\(/.test(text(first))) first--;
+    const head = first;
+    const isPreface = (/** @type {number} */ number) => /^\s*[^}#\s]/.test(text(number)) && !isWhole(number);
+    while (head - first < LONGEST_PREFACE && isPreface(first - 1)) first--;
+    return { file, first: head - first < LONGEST_PREFACE ? first : head, last };
+}
+
+/**
+ * @param {Scene} scene
+ * @param {Place[]} places
+ */
+function excerptsOf(scene, places) {
+    /** @type {Excerpt[]} */
+    const excerpts = [];
+    for (const place of places) {
+        const { file, line } = place;
+        const isShown = excerpts.some((e) => e.file === file && e.first <= line && line <= e.last);
+        if (!isShown && scene.heap.files[file] !== undefined) excerpts.push(excerptAround(scene, place));
+    }
+    return excerpts;
+}
+
+/** @param {{file: number, line: number}} place */
+const keyOf = ({ file, line }) => `${file}:${line}`;
+
+/**
+ * @typedef {object} SourceMarks
+ * @property {Place[]} ran
+ * @property {Place[]} suspects
+ * @property {Place | undefined} shown The line that the reader has asked for.
+ */
+
+/**
+ * @param {Scene} scene
+ * @param {SourceMarks} marks
+ * @param {import("./state.js").Actions} actions
+ * @returns {(excerpt: Excerpt) => HTMLElement}
+ */
+function excerptDrawer(scene, marks, actions) {
+    const ran = new Set(marks.ran.map(keyOf));
+    const suspects = marks.suspects.map(keyOf);
+    /** @type {Map<string, number[]>} */
+    const stored = new Map();
+    for (const { calls, start, isLost } of scene.stored)
+        for (const key of isLost ? [] : calls.slice(0, 1).map(keyOf)) stored.set(key, [...(stored.get(key) ?? []), start]);
+    return ({ file, first, last }) => {
+        const { files } = scene.heap;
+        const excerpt = html("div.excerpt", files.length > 1 && html("div.file", files[file].name));
+        linesOf(files[file]).slice(first - 1, last).forEach(({ tokens }, i) => {
+            const key = keyOf({ file, line: first + i });
+            const code = html("code", ...tokens.map(([kind, text]) => (kind ? html(`span.${kind}`, text) : text)));
+            const line = excerpt.appendChild(html("div.line", html("span.number", String(first + i)), code));
+            line.classList.toggle("ran", ran.has(key));
+            line.classList.toggle("suspect", suspects.includes(key));
+            line.classList.toggle("shown", marks.shown !== undefined && keyOf(marks.shown) === key);
+            if (suspects.includes(key)) code.append(html("span.rank", `suspect ${suspects.indexOf(key) + 1}`));
+            for (const offset of stored.get(key)?.slice(0, MOST_STORES) ?? [])
+                code.append(button("store", () => actions.pick(scene.heap, offset), String(offset)));
+        });
+        return excerpt;
+    };
+}
+
+/**
+ * @param {HTMLElement} element
+ * @param {Scene} scene
+ * @param {import("./state.js").State} state
+ * @param {import("./state.js").Actions} actions
+ */
+export function drawSource(element, scene, state, actions) {
+    const { files, failure, stores } = scene.heap;
+    const ran = linesRunAt(stores, scene.moment);
+    const suspects = failure !== undefined && scene.moment >= failure.broken ? failure.suspects : [];
+    const shown = state.line;
+    const wanted = [...suspects, ...ran, ...(shown === undefined ? [] : [shown])];
+    const excerpts = state.wholeFile || !hasWords(stores, scene.moment)
+        ? files.map((file, index) => ({ file: index, first: 1, last: linesOf(file).length }))
+        : excerptsOf(scene, wanted);
+    const words = files.length === 0 ? "This page was made without the source." : "No line of the allocator ran.";
+    refill(element, ...excerpts.map(excerptDrawer(scene, { ran, suspects, shown }, actions)),
+        excerpts.length === 0 && html("p.faint", words));
+    const entry = state.wholeFile && ran.length > 0 && ran[0].file === 0
+        ? element.querySelectorAll(".line")[ran[0].line - 1] : undefined;
+    const target = element.querySelector(".shown") ?? element.querySelector(".suspect") ?? entry;
+    element.scrollTop = target instanceof HTMLElement ? target.offsetTop - element.clientHeight / 3 : 0;
+}
