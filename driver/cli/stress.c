@@ -13,9 +13,6 @@
 
 static const char usual_output[] = "stress.rep";
 
-/* The share of the time for a second search with sanitizers, which also stop at stray reads. */
-static const double sanitized_share = 0.3;
-
 static const Flag stress_flags[] = {
     {"-o --output", "FILE", "where to write the trace that fails (stress.rep)"},
     {"--seconds", "N", "how long to look (10)"},
@@ -75,25 +72,17 @@ static void report_search(Text *out, const Search *search, const char *name, con
     text_add(out, ".\n");
 }
 
-static void search_both_ways(Search *search, const Entry *entry, Allocator *sanitized,
-                             const Args *args, const char *path) {
-    const double seconds = args_real(args, "--seconds", 10);
-    const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
+/* The same allocator with sanitizers, in `build`; NULL if it has them already, or cannot. */
+static const Allocator *open_sanitized(Allocator *build, const Entry *entry) {
     BuildOptions options = entry->allocator.options;
+    if (options.sanitize || entry->allocator.source == NULL)
+        return NULL;
     options.sanitize = true;
-    const bool has_second = entry->allocator.source != NULL && !entry->allocator.options.sanitize &&
-                            build_is_possible(&options);
-    const double start = clock_seconds();
-    stress_search(search, &entry->allocator, &entry->lab->setup, seed,
-                  seconds * (has_second ? 1 - sanitized_share : 1), path);
-    if (search->has_failed || entry->allocator.options.sanitize || entry->allocator.source == NULL)
-        return;
-    if (has_second && allocator_open(sanitized, entry->allocator.source, &options) &&
-        measure_runner_starts(sanitized, &entry->lab->setup, NULL))
-        stress_search(search, sanitized, &entry->lab->setup, seed,
-                      start + seconds - clock_seconds(), path);
-    else
-        note("stray reads were not looked for: they need --sanitize, which does not work here");
+    if (build_is_possible(&options) && allocator_open(build, entry->allocator.source, &options) &&
+        measure_runner_starts(build, &entry->lab->setup, NULL))
+        return build;
+    note("stray reads are not looked for: they need --sanitize, which does not work here");
+    return NULL;
 }
 
 static const char *choose_output(const Args *args, const char *name) {
@@ -109,6 +98,8 @@ static const char *choose_output(const Args *args, const char *name) {
 static int run_stress(const Args *args) {
     const Format format = args_format(args, FORMAT_JSON);
     const char *const name = chosen_allocator(args), *const path = choose_output(args, name);
+    const double seconds = args_real(args, "--seconds", 10);
+    const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
     Lab lab = lab_open(args, NULL);
     Entry entry;
     Allocator sanitized = {0};
@@ -118,9 +109,10 @@ static int run_stress(const Args *args) {
     if (entry.allocator.is_peer)
         args_refuse(args, "stress is for an allocator on the simulated heap, and %s is not", name);
     if (built)
-        search_both_ways(&search, &entry, &sanitized, args, path);
+        search = stress_search(&entry.allocator, open_sanitized(&sanitized, &entry), &lab.setup,
+                               seed, seconds, path);
     if (search.has_failed) {
-        const Allocator *const failing = sanitized.runner != NULL ? &sanitized : &entry.allocator;
+        const Allocator *const failing = search.allocator;
         const Trace small =
             shrink_failure(failing, &search.setup, &search.trace, &search.outcome, path, 0);
         Error error;
@@ -153,8 +145,8 @@ const Subcommand stress_command = {
     .usage = "[options]",
     .summary = "look for a trace on which an allocator fails",
     .details =
-        "It tries random traces around the allocator's own block sizes; then size 0, NULL,\n"
-        "huge sizes and a full heap; then all of them with sanitizers. What fails is shrunk,\n"
+        "It tries random traces around the allocator's own block sizes, also with sanitizers;\n"
+        "then size 0, NULL, a full heap and huge sizes. The first trace that fails is shrunk,\n"
         "written to a file and diagnosed.\n"
         "Exit status: 0 nothing was found; 1 the allocator failed; 2 bad usage.\n",
     .groups = {stress_flags, allocator_flag, condition_flags},

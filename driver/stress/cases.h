@@ -18,7 +18,6 @@ typedef struct {
 
 Habits stress_probe(const Allocator *allocator, const Setup *setup);
 
-/* In the order in which they are first tried: an everyday failure matters more than an odd one. */
 typedef enum {
     STRESS_MALLOC_FREE,
     STRESS_REALLOC,

@@ -12,11 +12,13 @@ typedef struct {
     Trace trace; /* the caller frees it */
     Setup setup; /* that it failed under */
     Outcome outcome;
+    const Allocator *allocator; /* the build that failed */
 } Search;
 
-/* Tries traces, named `path`, for `seconds` or until one fails, and adds to the counts in `search`.
- * Whatever the time, each kind is tried once. The order of the traces depends on `seed` alone. */
-void stress_search(Search *search, const Allocator *allocator, const Setup *setup, uint64_t seed,
-                   double seconds, const char *path);
+/* Tries traces, named `path`, for `seconds` or until one fails. Whatever the time, a few of each
+ * kind are tried, and their order depends on `seed` alone. `sanitized` is the same allocator built
+ * with sanitizers, which also stop at a stray read; it may be NULL. */
+Search stress_search(const Allocator *allocator, const Allocator *sanitized, const Setup *setup,
+                     uint64_t seed, double seconds, const char *path);
 
 #endif
