@@ -15,11 +15,16 @@ typedef struct {
     char *trace_source; /* "the classic eleven in DIR" and the like */
     uint64_t checksum;  /* of all traces and their weights */
     char *flags;        /* as in Diagnosis */
+    Strings handout;    /* as in Conditions */
 } Lab;
 
 void lab_free(Lab *lab);
 
 Conditions lab_conditions(const Lab *lab);
+
+/* As `utilization`, with the floor that the rules or the allocator's course have. */
+double lab_utilization(const Lab *lab, const Allocator *allocator, uint64_t peak_bytes,
+                       uint64_t heap_bytes);
 
 /* An empty result under the lab's conditions. */
 Result result_start(const Lab *lab, const char *allocator);

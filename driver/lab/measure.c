@@ -43,6 +43,8 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
                                    .flags = lab->flags};
     entry->result = result_start(lab, allocator->name);
     entry->result.compiler = xstrdup(allocator->command);
+    for (size_t i = 0; i < allocator->notes.count; i++)
+        result_note(&entry->result, "%s", allocator->notes.items[i]);
     entry->result.is_peer = allocator->is_peer;
     if (!ok) {
         result_fail(&entry->result, diagnose_build(&entry->diagnosis));
@@ -201,7 +203,8 @@ void measure_check(Entry *entry) {
         }
         row->heap_bytes = outcome.done.heap_bytes;
         row->place_sum = result->is_peer ? 0 : outcome.done.place_sum;
-        row->util = utilization(row->trace->peak_bytes, row->heap_bytes);
+        row->util =
+            lab_utilization(entry->lab, &entry->allocator, row->trace->peak_bytes, row->heap_bytes);
         add_notes(entry, &outcome);
     }
     diagnose_all(entry, outcomes);

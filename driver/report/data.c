@@ -114,6 +114,8 @@ void report_json_members(Json *json, const Result *result) {
     json_close(json, ']');
     json_strings(json, "team", &result->team);
     json_strings(json, "notes", &result->notes);
+    if (result->conditions.handout != NULL && result->conditions.handout->count > 0)
+        json_strings(json, "handout", result->conditions.handout);
     add_rules(json, result->conditions.rules);
     add_checksum(json, result->conditions.checksum);
     json_string(json, "compiler", result->compiler);

@@ -59,6 +59,8 @@ void report_conditions(Text *out, const Conditions *conditions, const char *comp
     for (size_t i = 0; verbosity > 1 && i < settings.count; i++)
         add_named(out, "            ", settings.items[i], "\n");
     strings_free(&settings);
+    for (size_t i = 0; conditions->handout != NULL && i < conditions->handout->count; i++)
+        add_named(out, i == 0 ? "Handout:  " : "          ", conditions->handout->items[i], "\n");
     add_named(out, "Traces:   ", conditions->trace_source, "");
     text_add(out, " (checksum %016" PRIx64 ")\n", conditions->checksum);
     for (size_t i = 0; verbosity > 1 && i < conditions->trace_count; i++) {

@@ -14,6 +14,7 @@ typedef struct {
     size_t trace_count;
     const char *trace_source; /* "the classic eleven in DIR" and the like */
     uint64_t checksum;        /* of all traces and their weights */
+    const Strings *handout;   /* what --handout took, and from where; may be NULL */
 } Conditions;
 
 typedef struct {

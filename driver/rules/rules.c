@@ -51,6 +51,7 @@ typedef enum {
     KEY_SPEED_MEASURE,
     KEY_SPEED_NEEDS_UTIL,
     KEY_CODE_BREACH,
+    KEY_UTIL_FLOOR,
     KEY_COUNT,
 } Key;
 
@@ -89,6 +90,7 @@ static const struct {
     {"speed_measure", "time or work", false},
     {"speed_needs_util", "a utilization from 0 to 1", false},
     {"code_breach", "zero, flag, or the number of points that a breach costs", false},
+    {"util_floor", "a size, such as 40K, or 0", false},
 };
 
 typedef struct {
@@ -286,6 +288,8 @@ static bool set(const Reader *reader, Key key, char *value) {
         return string_is(value, measure_words[rules->speed_measure]);
     case KEY_SPEED_NEEDS_UTIL:
         return parse_real(value, &rules->speed_needs_util) && rules->speed_needs_util <= 1;
+    case KEY_UTIL_FLOOR:
+        return parse_size(value, &rules->util_floor);
     case KEY_CODE_BREACH:
         return set_breach_cost(&rules->breach_cost, value);
     default:
@@ -339,6 +343,8 @@ static bool read_line(Reader *reader, char *line) {
                                name, keys[key].expects);
     free(written);
     reader->set_on[key] = lines_number(reader->lines);
+    if (!string_is(reader->rules->name, built_in[0]) && !strings_have(&reader->rules->given, name))
+        strings_add(&reader->rules->given, name);
     reader->settings++;
     return ok;
 }
@@ -375,6 +381,7 @@ static bool read_named(Rules *rules, FILE *file, const char *path, const char *n
         ok = read_line(&reader, line);
     ok = ok && !lines_failed(reader.lines) && check_units(&reader, path, error) &&
          (reader.settings > 0 || error_set(error, "%s:1: the file sets no key", path));
+    rules->is_later |= string_is(name, "2013") || string_is(name, "2016");
     lines_close(reader.lines);
     free(reader.folder);
     if (!ok)
@@ -416,6 +423,7 @@ void rules_free(Rules *rules) {
     free(rules->name);
     strings_free(&rules->traces);
     strings_free(&rules->patterns);
+    strings_free(&rules->given);
     free(rules->weights);
     free(rules->reference);
     strings_free(&rules->forbidden_calls);
@@ -501,5 +509,6 @@ void rules_list(const Rules *rules, Strings *lines) {
         LIST(KEY_CODE_BREACH, "%s", rules->breach_cost == 0 ? "flag" : "zero");
     else
         LIST(KEY_CODE_BREACH, "%.9g", rules->breach_cost);
+    LIST(KEY_UTIL_FLOOR, "%" PRIu64, rules->util_floor);
 #undef LIST
 }

@@ -23,7 +23,10 @@ typedef struct {
     Strings traces;   /* files and folders; none means the shipped traces */
     Strings patterns; /* of trace names, each with its weight in `weights` */
     Weighting *weights;
+    Strings given; /* the keys that its file and its base set, beyond the default rules */
+    bool is_later; /* it is the lab of 2013 or of 2016, or has one as its base */
     uint64_t alignment, max_heap;
+    uint64_t util_floor; /* peak and heap each count as this much at least; 0 is by interface */
     bool m32, low_heap;
     char *cflags;         /* for the allocator's own files, as words; NULL for none */
     uint64_t check_depth; /* as -d counts */
