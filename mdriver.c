@@ -8,9 +8,9 @@
 
 /* In the order of --help. The first is the main job, which has no name. */
 static const Subcommand *const commands[] = {
-    &score_command,   &compare_command, &shrink_command, &stress_command,   &grade_command,
-    &rules_command,   &gen_command,     &record_command, &run_command,      &explain_command,
-    &profile_command, &plot_command,    &init_command,   &build_subcommand,
+    &score_command,   &compare_command, &shrink_command, &stress_command, &grade_command,
+    &rules_command,   &gen_command,     &record_command, &run_command,    &explain_command,
+    &profile_command, &plot_command,    &view_command,   &init_command,   &build_subcommand,
 };
 
 static const Subcommand *find_command(const char *word) {

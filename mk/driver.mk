@@ -17,6 +17,7 @@ BUSY_SOURCES = driver/base/digest.c driver/base/lines.c driver/base/text.c drive
     $(addprefix driver/explain/,account.c history.c layout.c lives.c) \
     $(addprefix driver/diagnose/,invariants.c journal.c) \
     $(addprefix driver/trial/,edits.c inserts.c names.c syntax.c tokens.c) \
+    $(addprefix driver/view/,column.c deflate.c film.c) \
     driver/plot/heap.c driver/program/recording.c driver/program/transcript.c
 optimization_of = $(if $(GIVEN_CFLAGS)$(filter $(1),$(BUSY_SOURCES)),,-O0)
 

@@ -19,7 +19,7 @@ build/mdriver.1: mdriver mk/man.awk
 
 DIST = heaplab-$(VERSION)
 DIST_FILES = Makefile LICENSE README.md $(wildcard *.c *.h) .ci .clang-format .clang-tidy .gitignore \
-    allocators bench course docs driver mk plot pool preload rules share tests traces
+    allocators bench course docs driver mk plot pool preload rules share tests traces view
 
 dist:
 	@rm -rf build/dist && mkdir -p build/dist/$(DIST)

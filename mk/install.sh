@@ -55,9 +55,9 @@ put_home() {
     rm -rf "$home"
     mkdir -p "$home/build/cache" "$home/driver/allocator"
     cp -R ./*.h mm.c memlib.c LICENSE README.md allocators docs plot pool preload rules share \
-        traces "$home"
+        traces view "$home"
     cp -R driver/base driver/platform driver/runner driver/trace "$home/driver"
-    cp -R driver/allocator/compat "$home/driver/allocator"
+    cp -R driver/allocator/adapters driver/allocator/compat "$home/driver/allocator"
     [ ! -d build/cache/ours ] || cp -R build/cache/ours "$home/build/cache"
     chmod -R u=rwX,go=rX "$home"
 }

@@ -18,6 +18,7 @@ extern const Subcommand run_command;
 extern const Subcommand explain_command;
 extern const Subcommand profile_command;
 extern const Subcommand plot_command;
+extern const Subcommand view_command;
 extern const Subcommand init_command;
 extern const Subcommand build_subcommand;
 
