@@ -115,7 +115,7 @@ test_a_compile_error() {
 }
 
 test_a_missing_function() {
-    plant naive 's/^void .mm_free/void *my_realloc/'
+    plant naive 's/^void mm_free/void my_free/'
     expect 1 "$MDRIVER" --allocator bug.c "$TRACE"
     has out 'does not define mm_free\.'
 }

@@ -1,13 +1,27 @@
 #include "diagnose/settings.h"
 
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/source.h"
 #include "platform/platform.h"
+#include "rules/code.h"
 
 enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
+enum { ROOMY_HEAP = 256 << 20 };
 
-static const double stall_seconds = 0.5, cure_seconds = 4;
+static const uint64_t largest_heap = UINT64_C(1) << 40;
+static const double stall_seconds = 1;
+
+/* Other conditions, and what to say if every trace passes under them. */
+typedef struct {
+    BuildOptions options;
+    Setup setup;
+    Text flags, rule, cflags;
+    const char *cause;
+    const char *narrow_flag; /* if it gives 4-byte pointers a chance */
+} Attempt;
 
 bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome,
                       Failure *failure) {
@@ -30,83 +44,198 @@ bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outc
     return true;
 }
 
+static bool is_too_large(const Case *c) {
+    return !c->diagnosis->allocator->is_peer && !c->diagnosis->setup.variation.allows_null &&
+           c->trace->peak_bytes > c->diagnosis->setup.heap_limit;
+}
+
+/* Could a block's layout be behind this? */
+static bool may_be_layout(const Case *c) {
+    const Fault *const fault = c->fault;
+    return c->outcome->pass == 1 && fault->at.call != IN_TIMING && fault->signal != SIGSYS &&
+           fault->kind != ERROR_NOT_ZEROED && fault->kind != ERROR_INIT_FAILED &&
+           (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) && !is_too_large(c);
+}
+
+static bool narrow_the_heap(const Case *c, Attempt *attempt) {
+    attempt->setup.low_heap = true;
+    if (attempt->setup.heap_limit > NARROW_HEAP)
+        attempt->setup.heap_limit = NARROW_HEAP;
+    return may_be_layout(c) && !attempt->options.m32 && sizeof(void *) > sizeof(uint32_t) &&
+           platform_narrow_obstacle() == NULL && c->trace->peak_bytes <= NARROW_HEAP;
+}
+
+/* Each of these changes one setting, or is false if that could not help. */
+
+static bool with_low_heap(const Case *c, Attempt *attempt) {
+    attempt->narrow_flag = "--low-heap";
+    attempt->cause = "The allocator keeps pointers in 4 bytes, which cuts them short.";
+    text_add(&attempt->flags, "--low-heap, which puts the heap at a low address");
+    text_add(&attempt->rule, "low_heap = yes");
+    return !attempt->setup.low_heap && narrow_the_heap(c, attempt);
+}
+
+static bool with_32_bits(const Case *c, Attempt *attempt) {
+    attempt->narrow_flag = "--m32";
+    attempt->cause = "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
+                     "take 8, so its links or tags outgrow the room that it leaves them.";
+    text_add(&attempt->flags, "--m32, which builds it as a 32-bit program");
+    text_add(&attempt->rule, "m32 = yes");
+    const bool may_help = narrow_the_heap(c, attempt);
+    attempt->options.m32 = true;
+    return may_help && build_is_possible(&attempt->options);
+}
+
+static bool source_mentions(const Allocator *allocator, const char *word) {
+    Text text = {0};
+    const bool mentions = source_read(allocator->source, &text, &(Error){0}) &&
+                          strstr(text_string(&text), word) != NULL;
+    text_free(&text);
+    return mentions;
+}
+
+static bool with_other_alignment(const Case *c, Attempt *attempt) {
+    const Allocator *const allocator = c->diagnosis->allocator;
+    const bool is_raised = attempt->options.alignment == 8;
+    attempt->options.alignment = is_raised ? 16 : 8;
+    text_add(&attempt->flags, "--align %u, if that is what its course asks for",
+             attempt->options.alignment);
+    text_add(&attempt->rule, "alignment = %u", attempt->options.alignment);
+    if (!is_raised && c->fault->kind == ERROR_MISALIGNED)
+        return true;
+    return may_be_layout(c) && strstr(allocator->command, "-DALIGNMENT=") != NULL &&
+           source_mentions(allocator, "ALIGNMENT");
+}
+
+static bool without_asserts(const Case *c, Attempt *attempt) {
+    const char *const others = attempt->options.cflags != NULL ? attempt->options.cflags : "";
+    text_add(&attempt->cflags, "%s%s-DNDEBUG", others, *others != '\0' ? " " : "");
+    attempt->options.cflags = attempt->cflags.data;
+    text_add(&attempt->flags, "CFLAGS=-DNDEBUG, which turns asserts off, as some courses do");
+    text_add(&attempt->rule, "cflags = %s", attempt->cflags.data);
+    const Allocator *const allocator = c->diagnosis->allocator;
+    return strstr(allocator->command, "-DNDEBUG") == NULL &&
+           (c->fault->signal == SIGABRT || source_mentions(allocator, "NDEBUG") ||
+            (c->fault->kind == ERROR_TIMEOUT && source_mentions(allocator, "assert")));
+}
+
+static bool with_larger_heap(const Case *c, Attempt *attempt) {
+    const Diagnosis *const diagnosis = c->diagnosis;
+    uint64_t peak = c->trace->peak_bytes, limit = ROOMY_HEAP;
+    for (size_t i = 0; i < diagnosis->trace_count; i++)
+        peak = diagnosis->traces[i].peak_bytes > peak ? diagnosis->traces[i].peak_bytes : peak;
+    while (limit / 3 < peak && limit < largest_heap)
+        limit *= 2;
+    const bool is_in_gib = limit >= NARROW_HEAP;
+    char *const size =
+        string_format("%" PRIu64 "%s", limit >> (is_in_gib ? 30 : 20), is_in_gib ? "G" : "M");
+    text_add(&attempt->flags, "--max-heap %s, which lets the heap grow further", size);
+    text_add(&attempt->rule, "max_heap = %s", size);
+    free(size);
+    const bool is_larger = limit > attempt->setup.heap_limit && limit > peak;
+    const bool is_narrow = attempt->options.m32 || attempt->setup.low_heap;
+    attempt->setup.heap_limit = limit;
+    return is_larger && (c->fault->refused > 0 || is_too_large(c)) &&
+           (!is_narrow || limit <= NARROW_HEAP);
+}
+
 static bool passes(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     const Outcome outcome = replay_check(allocator, setup, trace);
     return !outcome_failed(&outcome);
 }
 
-static void try_mode(Case *c, const char *flag, const Allocator *allocator, const Setup *setup) {
+/* Every trace is replayed, however long that takes, so that no hint depends on the load. */
+static void try_on_traces(const Case *c, const Attempt *attempt, const Allocator *allocator) {
     Diagnosis *const diagnosis = c->diagnosis;
-    if (!passes(allocator, setup, c->trace))
+    Cure *const cure = &diagnosis->cure;
+    Setup first = attempt->setup;
+    if (c->fault->kind != ERROR_TIMEOUT || c->outcome->stalled)
+        first.request_timeout = stall_seconds;
+    if (!passes(allocator, &first, c->trace))
         return;
-    const double deadline = clock_seconds() + cure_seconds;
     bool all = true;
-    for (size_t i = 0; all && i < diagnosis->trace_count && clock_seconds() < deadline; i++)
-        all = &diagnosis->traces[i] == c->trace || passes(allocator, setup, &diagnosis->traces[i]);
-    if (all || diagnosis->working_mode == NULL)
-        diagnosis->working_mode = flag;
-    diagnosis->mode_cures_all = all;
+    for (size_t i = 0; all && i < diagnosis->trace_count; i++)
+        all = &diagnosis->traces[i] == c->trace ||
+              passes(allocator, &attempt->setup, &diagnosis->traces[i]);
+    if (!all) {
+        cure->partly = cure->partly != NULL ? cure->partly : attempt->narrow_flag;
+        return;
+    }
+    cure->is_found = true;
+    cure->cause = attempt->cause;
+    snprintf(cure->flags, sizeof cure->flags, "%s", text_string(&attempt->flags));
+    snprintf(cure->rule, sizeof cure->rule, "%s", text_string(&attempt->rule));
+    diagnosis->mode_cures_all = cure->cause != NULL;
+}
+
+static void try_attempt(const Case *c, const Attempt *attempt) {
+    const Allocator *const usual = c->diagnosis->allocator;
+    const BuildOptions *const options = &attempt->options;
+    if (options->m32 == usual->options.m32 && options->alignment == usual->options.alignment &&
+        options->cflags == usual->options.cflags) {
+        try_on_traces(c, attempt, usual);
+        return;
+    }
+    Allocator other;
+    if (allocator_open(&other, usual->source, options) && replay_is_possible(&other) &&
+        (!attempt->setup.confined || code_can_be_confined(&other.objects)))
+        try_on_traces(c, attempt, &other);
+    allocator_close(&other);
 }
 
 void retry_modes(Case *c) {
+    static bool (*const changes[])(const Case *, Attempt *) = {
+        with_other_alignment, with_low_heap, with_32_bits, without_asserts, with_larger_heap};
     Diagnosis *const diagnosis = c->diagnosis;
+    Cure *const cure = &diagnosis->cure;
     const Allocator *const allocator = diagnosis->allocator;
-    BuildOptions options = allocator->options;
-    if (diagnosis->modes_tried || allocator->source == NULL || options.m32 || options.sanitize ||
-        sizeof(void *) == sizeof(uint32_t) || platform_narrow_obstacle() != NULL)
+    /* A checked replay passes already where only a timed one fails. */
+    if (diagnosis->modes_tried || allocator->source == NULL || allocator->options.sanitize ||
+        c->fault->at.call == IN_TIMING)
         return;
-    diagnosis->modes_tried = true;
-    Setup setup = retry_setup(c);
-    setup.request_timeout = stall_seconds;
-    setup.heap_limit = setup.heap_limit < NARROW_HEAP ? setup.heap_limit : NARROW_HEAP;
-    if (c->trace->peak_bytes > NARROW_HEAP)
-        return;
-    if (!setup.low_heap) {
-        setup.low_heap = true;
-        try_mode(c, "--low-heap", allocator, &setup);
+    for (unsigned i = 0; i < COUNT_OF(changes) && !cure->is_found; i++) {
+        Attempt attempt = {.options = allocator->options, .setup = diagnosis->setup};
+        attempt.setup.echo = false;
+        attempt.setup.deadline = 0;
+        if ((cure->tried & 1U << i) == 0 && changes[i](c, &attempt)) {
+            cure->tried |= 1U << i;
+            try_attempt(c, &attempt);
+        }
+        text_free(&attempt.flags), text_free(&attempt.rule), text_free(&attempt.cflags);
     }
-    options.m32 = true;
-    /* An emulator cannot be confined. */
-    if (diagnosis->mode_cures_all || setup.confined || !build_is_possible(&options))
-        return;
-    Allocator narrow;
-    if (allocator_open(&narrow, allocator->source, &options) && replay_is_possible(&narrow))
-        try_mode(c, "--m32", &narrow, &setup);
-    allocator_close(&narrow);
 }
 
 const char *settings_cause(const Case *c) {
-    const Diagnosis *const diagnosis = c->diagnosis;
-    if (!diagnosis->mode_cures_all)
-        return NULL;
-    return string_is(diagnosis->working_mode, "--m32")
-               ? "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
-                 "take 8, so its links or tags outgrow the room that it leaves them."
-               : "The allocator keeps pointers in 4 bytes, which cuts them short.";
+    if (is_too_large(c))
+        return "The trace needs more than the heap's limit, whatever the allocator does. Raise it "
+               "with --max-heap.";
+    return c->diagnosis->cure.cause;
 }
 
 void settings_add_hint(Text *out, const Case *c) {
     const Diagnosis *const diagnosis = c->diagnosis;
-    if (diagnosis->mode_cures_all)
-        add_fact(out, "Works", "with %s, which %s", diagnosis->working_mode,
-                 string_is(diagnosis->working_mode, "--m32") ? "builds it as a 32-bit program"
-                                                             : "puts the heap at a low address");
-    else if (diagnosis->working_mode == NULL && c->thorough && !diagnosis->setup.low_heap &&
+    const Cure *const cure = &diagnosis->cure;
+    if (is_too_large(c))
+        add_fact(out, "Limit", "no allocator fits this trace in %s: it has %s live at its peak",
+                 size_words(diagnosis->setup.heap_limit).text,
+                 size_words(c->trace->peak_bytes).text);
+    if (cure->is_found)
+        add_fact(out, "Works", "with %s", cure->flags);
+    else if (cure->partly == NULL && c->thorough && !diagnosis->setup.low_heap &&
+             !diagnosis->allocator->options.m32 &&
              strstr(diagnosis->allocator->log, "int-cast") != NULL)
         add_fact(out, "Also",
                  "The file casts pointers to a smaller type. If it was written for a 32-bit "
                  "handout, look for its bugs with --low-heap, or with --m32 (%s).",
                  platform_narrow_obstacle() != NULL ? "both need Linux"
                                                     : "Debian: gcc-multilib, qemu-user");
-    else if (diagnosis->working_mode != NULL && c->thorough)
+    else if (cure->partly != NULL && c->thorough)
         add_fact(out, "Also",
                  "With %s some traces pass that fail without it, but not all, so the "
                  "allocator may also assume 4-byte pointers.",
-                 diagnosis->working_mode);
+                 cure->partly);
 }
 
 char *settings_line(const Diagnosis *diagnosis) {
-    if (!diagnosis->mode_cures_all)
-        return NULL;
-    return xstrdup(string_is(diagnosis->working_mode, "--m32") ? "m32 = yes" : "low_heap = yes");
+    return *diagnosis->cure.rule != '\0' ? xstrdup(diagnosis->cure.rule) : NULL;
 }

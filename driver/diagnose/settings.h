@@ -8,12 +8,13 @@
 bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome,
                       Failure *failure);
 
-/* Tries other settings, once for each allocator, and fills in the diagnosis's `working_mode`. */
+/* Tries other settings, each once for an allocator, and fills in the diagnosis's `cure`. */
 void retry_modes(Case *c);
 
-/* If one cures every trace: the likely cause, and the setting as a line of a rules file (a new
- * string, or NULL if none does). */
+/* The likely cause, if a setting explains this failure; else NULL. */
 const char *settings_cause(const Case *c);
+
+/* The setting that cures every trace, as a line of a rules file: a new string, or NULL. */
 char *settings_line(const Diagnosis *diagnosis);
 
 /* Adds "Works: with ...", or what else the trials have shown. */
