@@ -1,17 +1,16 @@
 /* mdriver grade: from a folder of hand-ins to a gradebook. */
-#include <errno.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "base/files.h"
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "grade/class.h"
+#include "grade/download.h"
 #include "grade/gradebook.h"
-#include "grade/saved.h"
-#include "score/score.h"
+#include "grade/upload.h"
 
 enum { USUAL_MOST_JOBS = 8, MOST_JOBS = 64 };
 
@@ -19,19 +18,16 @@ static const Flag flags[] = {
     {"-o --output", "FOLDER",
      "where the gradebook and the feedback go; by default\nNAME-grades here, for a DIR called "
      "NAME"},
-    {"-j --jobs", "N", "build and check N hand-ins at once; timing runs alone"},
+    {"-j --jobs", "N", "grade N hand-ins at once; timing by the clock runs\nalone"},
     {"--format", "FORMAT", "what to print: text, json or csv"},
     {"--fresh", NULL, "grade again even what has not changed"},
     {"--no-code-rules", NULL, "make a breach of the code rules a warning"},
+    {"--upload", "PLATFORM", "also write upload.csv, for canvas, moodle, blackboard\nor autolab"},
+    {"--sheet", "FILE", "the platform's sheet of students, for --upload to\nfill in"},
+    {"--column", "NAME",
+     "the heading of the grades in upload.csv; for autolab,\nthe problem's number"},
+    {"--out-of", "POINTS", "scale the grades in upload.csv to this maximum"},
     {0}};
-
-typedef struct {
-    char *folder;
-    Roster roster;
-    Grade *grades;
-    uint64_t *keys; /* of each grade's saved result */
-    size_t done;
-} Class;
 
 static char *default_output(const char *class_folder) {
     char *const real = realpath(class_folder, NULL);
@@ -40,125 +36,81 @@ static char *default_output(const char *class_folder) {
     return folder;
 }
 
-static void make_folders(const char *output) {
-    static const char *const below[] = {"", "feedback", ".saved"};
-    for (size_t i = 0; i < COUNT_OF(below); i++) {
-        char *const folder = path_join(output, below[i]);
-        if ((mkdir(folder, 0777) != 0 && errno != EEXIST) || access(folder, W_OK) != 0)
-            fatal("cannot write to %s: %s; choose another folder with -o", folder, strerror(errno));
-        free(folder);
-    }
+static Upload choose_upload(const Args *args) {
+    static const Platform choices[] = {PLATFORM_CANVAS, PLATFORM_MOODLE, PLATFORM_BLACKBOARD,
+                                       PLATFORM_AUTOLAB};
+    const char *const word = args_value(args, "--upload", NULL);
+    Upload upload = {.sheet_path = args_value(args, "--sheet", NULL),
+                     .column = args_value(args, "--column", NULL),
+                     .out_of = args_real(args, "--out-of", 0)};
+    for (size_t i = 0; word != NULL && i < COUNT_OF(choices); i++)
+        if (strcasecmp(word, export_word(choices[i])) == 0)
+            upload.platform = choices[i];
+    if (word != NULL && upload.platform == PLATFORM_NONE)
+        args_refuse(args, "--upload takes canvas, moodle, blackboard or autolab, not '%s'", word);
+    if (word == NULL && (upload.sheet_path != NULL || upload.column != NULL || upload.out_of > 0))
+        args_refuse(args, "--sheet, --column and --out-of go with --upload");
+    return upload;
 }
 
-static char *path_for(const Class *class, const char *below, const Grade *grade) {
-    char *const name = gradebook_feedback_name(grade->submission);
-    char *const path = string_format("%s/%s/%s", class->folder, below, name);
-    free(name);
-    return path;
+static void note_plainly(const char *words) {
+    Text plain = {0};
+    quote_plain(&plain, words);
+    note("%s", text_string(&plain));
+    text_free(&plain);
 }
 
-/* Frees both. */
-static void store(char *path, Text *content) {
-    Error error;
-    if (!file_write(path, content->data, content->length, &error))
-        fatal("%s", error.text);
-    text_free(content);
+static void publish_upload(const Class *class, Upload *upload) {
+    char *const path = path_join(class->folder, "upload.csv");
+    if (upload->platform == PLATFORM_NONE && path_is_file(path))
+        note("%s is left from an earlier run; --upload brings it up to date", path);
     free(path);
-}
-
-static void store_feedback(const Class *class, const Grade *grade) {
-    Text feedback = {0};
-    gradebook_feedback(&feedback, grade);
-    store(path_for(class, "feedback", grade), &feedback);
-}
-
-static void on_graded(const Grade *grade, void *context) {
-    Class *const class = context;
-    Text text = {0};
-    store_feedback(class, grade);
-    if (grade->is_verdict)
-        saved_write(&text, &grade->result, class->keys[grade - class->grades]);
-    store(path_for(class, ".saved", grade), &text);
-    quote_plain(&text, grade->submission->name);
-    note("[%zu/%zu] %s: %.1f (%s)", ++class->done, class->roster.count, text_string(&text),
-         grade->result.score.perf_index, gradebook_verdict(&grade->result));
-    text_free(&text);
-}
-
-/* A noisy timing is not worth keeping. */
-static void load_saved_grade(Class *class, size_t index, const Lab *lab) {
-    Grade *const grade = &class->grades[index];
-    char *const path = path_for(class, ".saved", grade);
-    if (saved_read(&grade->result, lab, class->keys[index], path)) {
-        score_result(&grade->result);
-        grade->is_done = grade->is_verdict = !grade->result.score.is_noisy;
-        if (grade->is_done)
-            store_feedback(class, grade);
-        else
-            result_free(&grade->result);
-    }
-    class->done += grade->is_done;
-    free(path);
-}
-
-static void prepare_grades(Class *class, const Grader *grader, bool fresh) {
-    const Roster *const roster = &class->roster;
-    const uint64_t conditions = grader_fingerprint(grader);
-    class->grades = xcalloc(roster->count, sizeof *class->grades);
-    class->keys = xcalloc(roster->count, sizeof *class->keys);
-    for (size_t i = 0; i < roster->count; i++) {
-        class->grades[i].submission = &roster->submissions[i];
-        class->keys[i] = conditions ^ roster_fingerprint(roster, &roster->submissions[i]);
-        char *const saved = path_for(class, ".saved", &class->grades[i]);
-        if (fresh) /* now, so that an interrupted run does not fall back on it */
-            unlink(saved);
-        load_saved_grade(class, i, grader->lab);
-        free(saved);
-    }
-    if (class->done > 0)
-        note("keeping %zu of %zu grades from an earlier run; --fresh grades them again",
-             class->done, roster->count);
-}
-
-static void note_old_feedback(const Class *class) {
-    char *const folder = path_join(class->folder, "feedback");
-    Strings present = {0}, current = {0};
-    folder_list(folder, &present, &(Error){0});
-    for (size_t i = 0; i < class->roster.count; i++) {
-        char *const name = gradebook_feedback_name(&class->roster.submissions[i]);
-        strings_add(&current, name);
-        free(name);
-    }
-    for (size_t i = 0; i < present.count; i++)
-        if (!strings_have(&current, present.items[i]))
-            note("%s/%s is left from an earlier run; its hand-in is gone", folder,
-                 present.items[i]);
-    strings_free(&present), strings_free(&current);
-    free(folder);
+    if (upload->platform == PLATFORM_NONE)
+        return;
+    Text out = {0};
+    const size_t written = upload_write(&out, upload, class->grades, class->roster.count);
+    class_store(class, "upload.csv", &out);
+    text_add(&out, "wrote upload.csv for %s, with %zu of %zu grades",
+             export_title(upload->platform), written, class->roster.count);
+    if (upload->sheet_path != NULL)
+        text_add(&out, ", in the column '%s'",
+                 sheet_cell(&upload->sheet, upload->sheet.heading, upload->columns.grade));
+    note_plainly(text_string(&out));
+    for (size_t i = 0; i < upload->warnings.count; i++)
+        note_plainly(upload->warnings.items[i]);
+    text_free(&out);
 }
 
 static void publish(const Class *class, const Grader *grader, Format format) {
-    static const char *const names[] = {"grades.txt", "grades.json", "grades.csv"};
-    const Gradebook book = {grader, &class->roster, class->grades};
+    static const struct {
+        const char *file;
+        void (*write)(Text *out, const Gradebook *book);
+    } forms[] = {[FORMAT_TEXT] = {"grades.txt", gradebook_text},
+                 [FORMAT_JSON] = {"grades.json", gradebook_json},
+                 [FORMAT_CSV] = {"grades.csv", gradebook_csv}};
+    const Gradebook book = {grader, &class->roster, class->grades, class->upload};
     Text out = {0};
-    for (size_t i = 0; i < COUNT_OF(names); i++) {
-        gradebook_write(&out, &book, (Format)i);
-        store(path_join(class->folder, names[i]), &out);
+    for (size_t i = 0; i < COUNT_OF(forms); i++) {
+        forms[i].write(&out, &book);
+        class_store(class, forms[i].file, &out);
     }
-    gradebook_write(&out, &book, format);
+    forms[format].write(&out, &book);
     print_text(&out);
-    if (format != FORMAT_TEXT)
+    if (format != FORMAT_TEXT) {
+        gradebook_alerts(&out, &book);
         gradebook_remarks(&out, &class->roster);
+    }
     fputs(text_string(&out), stderr);
     text_free(&out);
-    note_old_feedback(class);
     note("wrote grades.txt, grades.csv, grades.json and feedback/ in %s", class->folder);
 }
 
 static void read_roster(Class *class, const char *folder) {
     Error error;
-    if (!roster_read(&class->roster, folder, class->folder, &error))
+    if (!download_read(&class->roster, folder, class->folder, &error))
         fatal("%s", error.text);
+    if (class->roster.platform != PLATFORM_NONE)
+        note("reading %s as a download from %s", folder, export_title(class->roster.platform));
     if (class->roster.count > 0)
         return;
     Text remarks = {0};
@@ -175,26 +127,29 @@ static int run(const Args *args) {
     const uint64_t usual = cpus < 1 ? 1 : cpus > USUAL_MOST_JOBS ? USUAL_MOST_JOBS : (uint64_t)cpus;
     const size_t jobs = (size_t)args_count(args, "-j", usual, 1, MOST_JOBS);
     const Format format = args_format(args, FORMAT_CSV);
-    Class class = {.folder = output != NULL ? xstrdup(output) : default_output(folder)};
+    Upload upload = choose_upload(args);
+    Class class = {.folder = output != NULL ? xstrdup(output) : default_output(folder),
+                   .upload = upload.platform};
     if (*class.folder == '\0' || path_is_same(class.folder, folder))
         args_refuse(args, "-o takes a folder other than the one that holds the hand-ins");
     read_roster(&class, folder);
     Lab lab = lab_open(args, NULL);
+    Error error;
+    if (upload.platform != PLATFORM_NONE &&
+        !upload_plan(&upload, &class.roster, &lab.rules, &error))
+        fatal("%s", error.text);
     Grader grader;
     grader_open(&grader, &lab, folder);
     grader.enforces_code = !args_have(args, "--no-code-rules");
     strings_add_all(&grader.landlock.readable, &class.roster.headers);
     for (size_t i = 0; i < grader.missing_isolation.count; i++)
         note("%s", grader.missing_isolation.items[i]);
-    make_folders(class.folder);
-    prepare_grades(&class, &grader, args_have(args, "--fresh"));
-    workers_run(&grader, class.grades, class.roster.count, jobs, on_graded, &class);
+    class_grade(&class, &grader, jobs, args_have(args, "--fresh"));
     publish(&class, &grader, format);
+    publish_upload(&class, &upload);
 
-    for (size_t i = 0; i < class.roster.count; i++)
-        result_free(&class.grades[i].result);
-    free(class.grades), free(class.keys), free(class.folder);
-    roster_free(&class.roster);
+    upload_free(&upload);
+    class_free(&class);
     grader_close(&grader);
     lab_free(&lab);
     return STATUS_OK;
@@ -204,8 +159,9 @@ const Subcommand grade_command = {
     .name = "grade",
     .usage = "[options] DIR",
     .summary = "grade a class of hand-ins, each in isolation",
-    .details = "A hand-in is NAME.c, NAME/mm.c at any depth, or a file from an Autolab or Canvas\n"
-               "download. Run the same command again to go on after an interruption, or to grade\n"
-               "only what is new. Exit status: 0 whenever the gradebook was written.\n",
+    .details = "DIR is an unpacked download from Canvas, Moodle, Blackboard, Gradescope, GitHub\n"
+               "Classroom or Autolab, or holds hand-ins called NAME.c or NAME/mm.c. Run the same\n"
+               "command again to go on after an interruption, or to grade only what is new.\n"
+               "Exit status: 0 whenever the gradebook was written.\n",
     .groups = {flags, trace_flags, condition_flags},
     .run = run};

@@ -1,21 +1,44 @@
-/* The file names in a download of all submissions:
- *     Autolab  EMAIL_VERSION_mm.c
- *     Canvas   NAME_USER_FILE_mm.c, with _LATE after the name if it was, and mm-1.c for a retry */
+/* How each platform names the files in its download. Nothing else knows of these names.
+ *
+ *     Canvas      NAME[_LATE]_USER_ATTACHMENT_FILE, or [LATE_]anon_ID_ATTACHMENT_FILE
+ *     Moodle      Full Name_ID_assignsubmission_file, then _FILE or a folder
+ *     Blackboard  TITLE_USER_attempt_YYYY-MM-DD-HH-MM-SS_FILE, and a .txt for each attempt
+ *     Gradescope  submission_N, a folder
+ *     Classroom   SLUG-LOGIN, a folder in SLUG-submissions
+ *     Autolab     EMAIL_VERSION_FILE */
 #ifndef HEAPLAB_GRADE_EXPORTS_H
 #define HEAPLAB_GRADE_EXPORTS_H
 
 #include "base/text.h"
 
-typedef struct {
-    char *name;
-    char *id;         /* NULL unless from Canvas */
-    uint64_t version; /* a later upload has a higher one */
-    bool is_export, is_late;
-    bool is_mm; /* the student called it mm.c, or nearly so */
-} FileName;
+typedef enum {
+    PLATFORM_NONE,
+    PLATFORM_MOODLE,
+    PLATFORM_BLACKBOARD,
+    PLATFORM_AUTOLAB,
+    PLATFORM_GRADESCOPE,
+    PLATFORM_CLASSROOM,
+    PLATFORM_CANVAS, /* last, since any name with two numbers looks like one of its own */
+    PLATFORM_COUNT,
+} Platform;
 
-/* `file` ends in ".c". One that neither platform named is called by the rest. The caller frees the
- * strings. */
-FileName export_parse(const char *file);
+const char *export_word(Platform platform);  /* "canvas", as a flag has it; NULL for none */
+const char *export_title(Platform platform); /* "Canvas" */
+
+/* What a name says. All entries with one `owner` belong to one student. */
+typedef struct {
+    Platform platform;
+    char *owner, *name, *id;
+    char *file;   /* as the student called it; "" for a folder of files, or a receipt */
+    char *prefix; /* how a feedback file's name starts in a bulk upload; NULL if there is none */
+    uint64_t attempt; /* a later one is higher */
+    uint64_t upload;  /* within an attempt, a later file is higher */
+    bool is_late, is_anonymous;
+} Export;
+
+/* Reads the name of an entry in the folder called `parent`. Its platform is PLATFORM_NONE if no
+ * pattern fits. */
+Export export_parse(const char *entry, const char *parent, bool is_folder);
+void export_free(Export *export);
 
 #endif

@@ -1,42 +1,15 @@
 #include "grade/gradebook.h"
 
-#include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
 #include "base/order.h"
 #include "base/quote.h"
-
-enum { LONGEST_FILE_NAME = 200 };
 
 const char *gradebook_verdict(const Result *result) {
     const ErrorKind kind = result_first_error(result)->kind;
     return kind != ERROR_NONE ? error_name(kind) : "ok";
-}
-
-char *gradebook_feedback_name(const Submission *submission) {
-    const char *const name = submission->name;
-    Text file = {0};
-    for (const char *c = name; *c != '\0'; c++) {
-        if (file.length >= LONGEST_FILE_NAME && (*c & 0xC0) != 0x80) {
-            text_add(&file, "%%%016" PRIx64, fingerprint_add(0, name, strlen(name)));
-            break;
-        }
-        const bool is_awkward = *c == '/' || *c == '%' || (unsigned char)*c < ' ';
-        text_add(&file, is_awkward ? "%%%02X" : "%c", (unsigned char)*c);
-    }
-    text_add(&file, ".txt");
-    return text_take(&file);
-}
-
-void gradebook_feedback(Text *out, const Grade *grade) {
-    const Score *const score = &grade->result.score;
-    text_add(out, "Hand-in:  ");
-    quote_plain(out, grade->submission->name);
-    text_add(out, "\nScore:    %.1f of %g\n\n", score->perf_index, score->most_points);
-    report_text(out, &grade->result, &(TextStyle){.verbosity = 2});
 }
 
 static void add_line(Text *out, const char *subject, const char *words) {
@@ -62,28 +35,124 @@ void gradebook_remarks(Text *out, const Roster *roster) {
     add_remarks(out, roster, false, "\nAmbiguous:\n");
 }
 
-static const char *error_of(const Result *result) {
-    return result_first_error(result)->summary;
+/* Each of these adds the words of one list for one result, or nothing. */
+
+static void describe_no_verdict(Text *out, const Result *result) {
+    if (result->error.kind == ERROR_GRADER)
+        text_add(out, "%s", result->error.summary);
 }
 
-static const char *suspicion_of(const Result *result) {
-    return result->suspicion;
+static void describe_error(Text *out, const Result *result) {
+    const Failure *error = &result->error;
+    for (size_t i = 0; error->kind == ERROR_NONE && i < result->trace_count; i++)
+        error = &result->traces[i].error;
+    if (error->kind == ERROR_NONE || error->kind == ERROR_GRADER)
+        return;
+    text_add(out, "%s", error->summary);
+    if (report_cure(result) != NULL)
+        text_add(out, "; it passes with `%s`", report_cure(result));
 }
 
-static const char *noise_of(const Result *result) {
-    return result->score.is_noisy ? "the same command times it again" : NULL;
+static void describe_breach(Text *out, const Result *result) {
+    const Failure *const breach = &result->breach;
+    if (breach->kind == ERROR_NONE)
+        return;
+    text_add(out, "%s", breach->summary);
+    if (result->score.perf_index_without_rules > result->score.perf_index)
+        text_add(out, "; it would score %.1f with `%s`", result->score.perf_index_without_rules,
+                 breach->works_with != NULL ? breach->works_with : "code_breach = flag");
+}
+
+static void describe_warnings(Text *out, const Result *result) {
+    for (size_t i = 0; i < result->warning_count; i++)
+        text_add(out, "%s%s", i > 0 ? "; " : "", result->warnings[i].summary);
+}
+
+static void describe_suspicion(Text *out, const Result *result) {
+    text_add(out, "%s", result->suspicion != NULL ? result->suspicion : "");
+}
+
+static void describe_noise(Text *out, const Result *result) {
+    text_add(out, "%s", result->score.is_noisy ? "the same command times it again" : "");
 }
 
 static void add_list(Text *out, const Gradebook *book, const char *heading,
-                     const char *(*words_for)(const Result *)) {
+                     void (*describe)(Text *, const Result *)) {
     for (size_t i = 0; i < book->roster->count; i++) {
-        const char *const words = words_for(&book->grades[i].result);
-        if (words == NULL)
-            continue;
-        text_add(out, "%s", heading);
-        heading = "";
-        add_line(out, book->grades[i].submission->name, words);
+        Text words = {0};
+        describe(&words, &book->grades[i].result);
+        if (words.length > 0) {
+            text_add(out, "%s", heading);
+            heading = "";
+            add_line(out, book->grades[i].submission->name, words.data);
+        }
+        text_free(&words);
     }
+}
+
+static void add_groups(Text *out, const Gradebook *book) {
+    const Grade *const end = book->grades + book->roster->count;
+    size_t listed = 0;
+    for (const Grade *first = book->grades; first < end; first++) {
+        if (first->group <= listed)
+            continue;
+        if (listed == 0)
+            text_add(out,
+                     "\nEvery block in the same place (no points were taken off; the textbook's "
+                     "design\ndoes that by itself, so a large group says little):\n");
+        listed = first->group;
+        text_add(out, "  %zu hand-in%s%s%s: ", first->group_size, plural(first->group_size),
+                 first->same_as != NULL ? " and our " : "",
+                 first->same_as != NULL ? first->same_as : "");
+        for (const Grade *grade = first; grade < end; grade++)
+            if (grade->group == first->group) {
+                text_add(out, "%s", grade > first ? ", " : "");
+                quote_plain(out, grade->submission->name);
+            }
+        text_add(out, "\n");
+    }
+}
+
+static void add_shared_cures(Text *out, const Gradebook *book) {
+    Strings told = {0};
+    for (size_t first = 0; first < book->roster->count; first++) {
+        const char *const cure = report_cure(&book->grades[first].result);
+        size_t count = 0;
+        for (size_t i = first; cure != NULL && i < book->roster->count; i++) {
+            const char *const other = report_cure(&book->grades[i].result);
+            count += other != NULL && string_is(other, cure);
+        }
+        if (count < 2 || strings_have(&told, cure))
+            continue;
+        strings_add(&told, cure);
+        text_add(out, "Note: %zu of %zu hand-ins fail here, but pass with `", count,
+                 book->roster->count);
+        quote_plain(out, cure);
+        text_add(out, "`. If your course is set up that way, add the line to its rules.\n");
+    }
+    strings_free(&told);
+}
+
+void gradebook_alerts(Text *out, const Gradebook *book) {
+    size_t not_graded = 0, breaches = 0;
+    for (size_t i = 0; i < book->roster->count; i++) {
+        const Score *const score = &book->grades[i].result.score;
+        not_graded += !grade_is_verdict(&book->grades[i]);
+        breaches += score->perf_index_without_rules > score->perf_index;
+    }
+    add_shared_cures(out, book);
+    if (breaches > 1)
+        text_add(
+            out,
+            "Note: %zu of %zu hand-ins lose points under the code rules. The key `code_breach` "
+            "sets what that costs.\n",
+            breaches, book->roster->count);
+    if (not_graded > 0)
+        text_add(
+            out,
+            "Note: the grader or this machine failed on %zu of %zu hand-ins. They have no score "
+            "yet; the same command grades them again.\n",
+            not_graded, book->roster->count);
 }
 
 /* The name goes last, so that its display width cannot misalign the columns. */
@@ -98,18 +167,28 @@ static void add_row(Text *out, const Grade *grade) {
                                                 : result->score.relative);
     text_add(out, "  %-17s  ", gradebook_verdict(result));
     quote_plain(out, grade->submission->name);
-    text_add(out, "%s%s%s\n", grade->submission->is_late ? " (late)" : "",
+    text_add(out, "%s%s%s", grade->submission->is_late ? " (late)" : "",
              result->suspicion != NULL ? " (look)" : "", result->score.is_noisy ? " (noisy)" : "");
+    if (result->breach.kind != ERROR_NONE)
+        text_add(out, " (%.1f without the code rules)", result->score.perf_index_without_rules);
+    if (report_cure(result) != NULL) {
+        text_add(out, " (passes with ");
+        quote_plain(out, report_cure(result));
+        text_add(out, ")");
+    }
+    text_add(out, "\n");
 }
 
 static void add_totals(Text *out, const Gradebook *book) {
     double *const scores = xcalloc(book->roster->count, sizeof *scores);
-    size_t valid = 0;
-    for (size_t i = 0; i < book->roster->count; i++)
-        if (book->grades[i].result.score.errors == 0)
+    size_t valid = 0, graded = 0;
+    for (size_t i = 0; i < book->roster->count; i++) {
+        graded += grade_is_verdict(&book->grades[i]);
+        if (result_first_error(&book->grades[i].result)->kind == ERROR_NONE)
             scores[valid++] = book->grades[i].result.score.perf_index;
+    }
     qsort(scores, valid, sizeof *scores, ascending);
-    text_add(out, "\n%zu graded, %zu without an error", book->roster->count, valid);
+    text_add(out, "\n%zu graded, %zu without an error", graded, valid);
     if (valid > 0)
         text_add(out, ": from %.1f to %.1f, median %.1f", scores[0], scores[valid - 1],
                  (scores[(valid - 1) / 2] + scores[valid / 2]) / 2);
@@ -117,110 +196,34 @@ static void add_totals(Text *out, const Gradebook *book) {
     free(scores);
 }
 
-static void write_text(Text *out, const Gradebook *book) {
+void gradebook_text(Text *out, const Gradebook *book) {
     const Grader *const grader = book->grader;
     const char *compiler = NULL;
     for (size_t i = 0; compiler == NULL && i < book->roster->count; i++)
         compiler = book->grades[i].result.compiler;
     const Conditions conditions = lab_conditions(grader->lab);
     report_conditions(out, &conditions, compiler, 1);
-    text_add(out, "Speed:    as a multiple of ");
+    text_add(out, "Download: %s%s\n", book->roster->platform != PLATFORM_NONE ? "from " : "",
+             book->roster->platform != PLATFORM_NONE ? export_title(book->roster->platform)
+                                                     : "none; these are plain files and folders");
+    text_add(out, "Speed:    by %s, as a multiple of ",
+             grader->lab->rules.speed_measure == SPEED_WORK ? "counted work" : "the clock");
     quote_plain(out, grader->baseline.allocator.name);
     text_add(out, "'s\nIsolated: by limits%s%s\n", grader->has_filter ? ", seccomp" : "",
              grader->has_landlock ? ", Landlock" : "");
     for (size_t i = 0; i < grader->missing_isolation.count; i++)
         text_add(out, "Note: %s\n", grader->missing_isolation.items[i]);
+    gradebook_alerts(out, book);
     text_add(out, "\nscore    util  perturbed     Kops   speed  verdict            name\n");
     for (size_t i = 0; i < book->roster->count; i++)
         add_row(out, &book->grades[i]);
-    add_list(out, book, "\nErrors:\n", error_of);
-    add_list(out, book, "\nWorth a look (no points were taken off):\n", suspicion_of);
-    add_list(out, book, "\nToo noisy to trust:\n", noise_of);
+    add_list(out, book, "\nNot graded:\n", describe_no_verdict);
+    add_list(out, book, "\nErrors:\n", describe_error);
+    add_list(out, book, "\nCode rules:\n", describe_breach);
+    add_list(out, book, "\nWarnings:\n", describe_warnings);
+    add_list(out, book, "\nWorth a look (no points were taken off):\n", describe_suspicion);
+    add_groups(out, book);
+    add_list(out, book, "\nToo noisy to trust:\n", describe_noise);
     gradebook_remarks(out, book->roster);
     add_totals(out, book);
-}
-
-static void add_json_remarks(Json *json, const char *key, const Roster *roster, bool skipped) {
-    json_open(json, key, '[');
-    for (size_t i = 0; i < roster->remark_count; i++) {
-        if (roster->remarks[i].is_skipped != skipped)
-            continue;
-        json_open(json, NULL, '{');
-        json_string(json, "path", roster->remarks[i].path);
-        json_string(json, "reason", roster->remarks[i].reason);
-        json_close(json, '}');
-    }
-    json_close(json, ']');
-}
-
-static void add_json_grade(Json *json, const Grade *grade) {
-    char *const feedback = gradebook_feedback_name(grade->submission);
-    json_open(json, NULL, '{');
-    json_string(json, "name", grade->submission->name);
-    json_string(json, "id", grade->submission->id);
-    json_bool(json, "late", grade->submission->is_late);
-    json_string(json, "verdict", gradebook_verdict(&grade->result));
-    json_string(json, "feedback", feedback);
-    json_real(json, "perturbed_util", grade->result.perturbed_util);
-    json_string(json, "look", grade->result.suspicion);
-    report_json_members(json, &grade->result);
-    json_close(json, '}');
-    free(feedback);
-}
-
-static void write_json(Text *out, const Gradebook *book) {
-    Json json = {.out = out};
-    json_open(&json, NULL, '{');
-    json_count(&json, "version", 1);
-    json_open(&json, "submissions", '[');
-    for (size_t i = 0; i < book->roster->count; i++)
-        add_json_grade(&json, &book->grades[i]);
-    json_close(&json, ']');
-    add_json_remarks(&json, "skipped", book->roster, true);
-    add_json_remarks(&json, "ambiguous", book->roster, false);
-    json_open(&json, "isolation", '{');
-    json_bool(&json, "seccomp", book->grader->has_filter);
-    json_bool(&json, "landlock", book->grader->has_landlock);
-    json_strings(&json, "notes", &book->grader->missing_isolation);
-    json_close(&json, '}');
-    json_close(&json, '}');
-}
-
-static void add_csv_row(Text *out, const Grade *grade) {
-    const Result *const result = &grade->result;
-    const Score *const score = &result->score;
-    const double figures[] = {
-        round(10 * score->perf_index) / 10, score->most_points,
-        round(1e4 * score->util) / 1e4,     round(score->kops),
-        round(1e4 * score->relative) / 1e4, round(1e4 * result->perturbed_util) / 1e4};
-    quote_csv(out, grade->submission->name);
-    for (size_t i = 0; i < COUNT_OF(figures); i++)
-        report_csv_figure(out, figures[i]);
-    const char *const fields[] = {gradebook_verdict(result),
-                                  error_of(result),
-                                  result->suspicion,
-                                  score->is_noisy ? "true" : "false",
-                                  grade->submission->is_late ? "true" : "false",
-                                  grade->submission->id,
-                                  grade->submission->source,
-                                  result->conditions.rules->name,
-                                  result->compiler};
-    for (size_t i = 0; i < COUNT_OF(fields); i++) {
-        text_add(out, ",");
-        quote_csv(out, fields[i] != NULL ? fields[i] : "");
-    }
-    text_add(out, ",%016" PRIx64 "\n", result->conditions.checksum);
-}
-
-void gradebook_write(Text *out, const Gradebook *book, Format format) {
-    if (format == FORMAT_TEXT)
-        write_text(out, book);
-    if (format == FORMAT_JSON)
-        write_json(out, book);
-    if (format != FORMAT_CSV)
-        return;
-    text_add(out, "name,perf_index,max_points,util,kops,relative_speed,perturbed_util,verdict,"
-                  "message,look,noisy,late,id,file,rules,compiler,checksum\n");
-    for (size_t i = 0; i < book->roster->count; i++)
-        add_csv_row(out, &book->grades[i]);
 }

@@ -3,25 +3,23 @@
 #define HEAPLAB_GRADE_GRADEBOOK_H
 
 #include "grade/workers.h"
-#include "report/report.h"
+#include "report/platforms.h"
 
 typedef struct {
     const Grader *grader;
     const Roster *roster;
     const Grade *grades; /* one for each submission */
+    Platform upload;     /* that the feedback files are named for */
 } Gradebook;
 
-/* `format` is text, JSON or CSV. */
-void gradebook_write(Text *out, const Gradebook *book, Format format);
+void gradebook_text(Text *out, const Gradebook *book);
+void gradebook_json(Text *out, const Gradebook *book);
+void gradebook_csv(Text *out, const Gradebook *book);
 
-/* The files that were skipped or ambiguous, as the text format lists them. */
+/* Two parts of the text format, which staff must see under any format: what concerns the whole
+ * class, and the files that were skipped or ambiguous. */
+void gradebook_alerts(Text *out, const Gradebook *book);
 void gradebook_remarks(Text *out, const Roster *roster);
-
-/* What one student gets. It leaves out what is for staff only. */
-void gradebook_feedback(Text *out, const Grade *grade);
-
-/* That file's name, as a new string. No two students share one. */
-char *gradebook_feedback_name(const Submission *submission);
 
 /* "ok", or the kind of the first error. */
 const char *gradebook_verdict(const Result *result);

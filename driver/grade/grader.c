@@ -6,16 +6,23 @@
 #include <unistd.h>
 
 #include "allocator/cache.h"
+#include "allocator/compiler.h"
 #include "base/cleanup.h"
+#include "base/digest.h"
 #include "base/files.h"
+#include "grade/handin.h"
+#include "grade/perturb.h"
 #include "host/home.h"
+#include "host/trouble.h"
 #include "lab/settle.h"
+#include "lab/work.h"
 #include "platform/platform.h"
 #include "platform/sandbox.h"
+#include "rules/code.h"
 #include "score/score.h"
 
-/* Sizes grow by an eighth. Utilization that then falls by this much is worth a look. */
-static const double perturbation = 1.125, large_drop = 0.05;
+/* What of our own goes into a runner, below the home folder. */
+static const char *const our_sources[] = {"mm.h", "memlib.h", "config.h", "memlib.c", "driver"};
 
 /* Takes `path` over. */
 static void add_real(Strings *paths, char *path) {
@@ -38,10 +45,9 @@ static void add_tools(Landlock *landlock, const BuildOptions *options) {
 }
 
 static void plan_landlock(Grader *grader, const char *class_folder) {
-    static const char *const ours[] = {"mm.h", "memlib.h", "config.h", "memlib.c", "driver"};
     Landlock *const landlock = &grader->landlock;
-    for (size_t i = 0; i < COUNT_OF(ours); i++)
-        add_real(&landlock->readable, home_path("%s", ours[i]));
+    for (size_t i = 0; i < COUNT_OF(our_sources); i++)
+        add_real(&landlock->readable, home_path("%s", our_sources[i]));
     add_real(&landlock->readable, xstrdup(grader->baseline.allocator.runner));
     cache_list_our_folders(&landlock->readable);
     char *const name = scratch_path(""), *const scratch = path_folder(name);
@@ -78,11 +84,12 @@ static void find_missing_isolation(Grader *grader) {
     grader->has_filter = sandbox_is_available() && !replay_is_emulated(baseline);
     grader->has_landlock = landlock_is_available() && compiler_works_under_landlock(grader);
     if (!grader->has_filter)
-        strings_addf(&grader->missing_isolation,
-                     "there is no seccomp filter %s, so an allocator can use files, sockets and "
-                     "processes",
-                     replay_is_emulated(baseline) ? "or memory limit under an emulator"
-                                                  : "on this system");
+        strings_add(&grader->missing_isolation,
+                    sandbox_is_available()
+                        ? "under an emulator, an allocator has no limit on memory, and a looser "
+                          "seccomp filter lets it read files and start threads"
+                        : "there is no seccomp filter on this system, so an allocator can use "
+                          "files, sockets and processes");
     if (!grader->has_landlock)
         strings_addf(&grader->missing_isolation,
                      "%s, so a hand-in can #include any file that this user can read",
@@ -91,8 +98,9 @@ static void find_missing_isolation(Grader *grader) {
                          : "there is no Landlock on this system");
 }
 
-static void check_reference(const Grader *grader) {
+static void check_reference(Grader *grader) {
     const Lab *const lab = grader->lab;
+    const double start = meter_seconds();
     for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++) {
         const Outcome outcome = replay_observe(&grader->baseline.allocator, &lab->setup,
                                                &lab->traces[i], (CheckCommand){0}, 1, NULL);
@@ -101,140 +109,207 @@ static void check_reference(const Grader *grader) {
                   lab->rules.reference, lab->traces[i].path,
                   error_name((ErrorKind)outcome.fault.kind));
     }
+    grader->reference_seconds = meter_seconds() - start;
+}
+
+/* A worker cannot add to the shared cache, so each would compile the runner's code for itself. */
+static void prepare_variant(BuildOptions options) {
+    Allocator starter;
+    if (!allocator_exists("naive") || !build_is_possible(&options))
+        return;
+    allocator_open(&starter, "naive", &options);
+    allocator_close(&starter);
+}
+
+static void prepare_builds(const Grader *grader, bool is_for_class) {
+    const BuildOptions *const usual = &grader->lab->build;
+    BuildOptions observed = *usual, narrow = *usual;
+    observed.observed = narrow.m32 = true;
+    allocator_prepare(usual);
+    if (!usual->sanitize && is_for_class)
+        prepare_variant(observed);
+    if (!usual->sanitize && is_for_class && platform_narrow_obstacle() == NULL)
+        prepare_variant(narrow);
 }
 
 void grader_open(Grader *grader, Lab *lab, const char *class_folder) {
     lab->setup.confined = true;
     lab->setup.echo = false;
-    *grader = (Grader){.lab = lab, .perturbed = *lab, .enforces_code = true};
+    *grader = (Grader){.lab = lab, .enforces_code = true, .perturbs = true};
     measure_open_baseline(&grader->baseline, lab);
     check_reference(grader);
-    allocator_prepare(&lab->build);
+    work_prepare_baseline(&grader->baseline);
+    prepare_builds(grader, class_folder != NULL);
     plan_landlock(grader, class_folder);
     find_missing_isolation(grader);
-    grader->perturbed.traces = xcalloc(lab->trace_count, sizeof(Trace));
-    for (size_t i = 0; i < lab->trace_count; i++)
-        grader->perturbed.traces[i] = trace_scale(&lab->traces[i], perturbation);
 }
 
 void grader_close(Grader *grader) {
-    for (size_t i = 0; i < grader->perturbed.trace_count; i++)
-        trace_free(&grader->perturbed.traces[i]);
-    free(grader->perturbed.traces);
     measure_close(&grader->baseline);
     landlock_free(&grader->landlock);
     strings_free(&grader->missing_isolation);
 }
 
-uint64_t grader_fingerprint(const Grader *grader) {
+static uint64_t digest_our_sources(uint64_t digest) {
+    Strings files = {0};
+    for (size_t i = 0; i < COUNT_OF(our_sources); i++) {
+        char *const path = home_path("%s", our_sources[i]);
+        strings_add(&files, path);
+        handin_walk(path, &files);
+        free(path);
+    }
+    for (size_t i = 0; i < files.count; i++)
+        digest = digest_file(digest, files.items[i]);
+    strings_free(&files);
+    return platform_own_path() != NULL ? digest_file(digest, platform_own_path()) : digest;
+}
+
+uint64_t grader_digest(const Grader *grader) {
     const Lab *const lab = grader->lab;
     const Allocator *const baseline = &grader->baseline.allocator;
-    Strings facts = {0};
+    Strings facts = {0}, compiler = {0};
     rules_list(&lab->rules, &facts);
     strings_add_all(&facts, &grader->missing_isolation);
     strings_addf(&facts, "%s %d", lab->flags, grader->enforces_code);
-    static const char *const settings[] = {"CC", "CFLAGS"};
-    for (size_t i = 0; i < COUNT_OF(settings); i++)
-        strings_add(&facts, getenv(settings[i]) != NULL ? getenv(settings[i]) : "");
+    strings_add(&facts, getenv("CFLAGS") != NULL ? getenv("CFLAGS") : "");
     for (size_t i = 0; i < lab->trace_count; i++)
         strings_add(&facts, lab->traces[i].path);
-    uint64_t fingerprint = lab->checksum;
-    for (size_t i = 0; i < facts.count; i++)
-        fingerprint = fingerprint_add(fingerprint, facts.items[i], strlen(facts.items[i]));
-    if (baseline->source != NULL)
-        fingerprint = fingerprint_add_file(fingerprint, baseline->source);
-    if (platform_own_path() != NULL)
-        fingerprint = fingerprint_add_file(fingerprint, platform_own_path());
-    strings_free(&facts);
-    return fingerprint;
-}
-
-static void suspect_drop(Result *result, const Result *perturbed) {
-    const TraceResult *before = &result->traces[0], *after = &perturbed->traces[0];
-    for (size_t i = 1; i < result->trace_count; i++)
-        if (result->traces[i].util - perturbed->traces[i].util > before->util - after->util) {
-            before = &result->traces[i];
-            after = &perturbed->traces[i];
-        }
-    result->suspicion =
-        string_format("with --scale %g its utilization falls from %.1f%% to %.1f%%, most on %s "
-                      "(%.0f%% to %.0f%%)",
-                      perturbation, 100 * result->score.util, 100 * perturbed->score.util,
-                      path_name(before->trace->path), 100 * before->util, 100 * after->util);
-}
-
-/* Nothing that happens here may cost a point, so it gets time and room of its own. */
-static void run_perturbed(const Grader *grader, Entry *entry, double timeout) {
-    Result *const result = &entry->result;
-    Result perturbed = result_start(&grader->perturbed, "");
-    Setup setup = grader->lab->setup;
-    setup.heap_limit += setup.heap_limit < UINT64_MAX / 2 ? setup.heap_limit / 4 : 0;
-    setup.depth = CHECK_PLACES; /* only the heap's size matters here */
-    setup.deadline = clock_seconds() + timeout;
-    for (size_t i = 0; result->suspicion == NULL && i < perturbed.trace_count; i++) {
-        TraceResult *const row = &perturbed.traces[i];
-        const Outcome outcome =
-            replay_observe(&entry->allocator, &setup, row->trace, (CheckCommand){0}, 1, NULL);
-        if (outcome_failed(&outcome))
-            result->suspicion = string_format("with --scale %g it fails on %s (%s)", perturbation,
-                                              path_name(row->trace->path),
-                                              error_name((ErrorKind)outcome.fault.kind));
-        row->util = utilization(row->trace->peak_bytes, outcome.done.heap_bytes);
-    }
-    score_figures(&perturbed);
-    result->perturbed_util = result->suspicion == NULL ? perturbed.score.util : NAN;
-    if (result->score.util - result->perturbed_util >= large_drop)
-        suspect_drop(result, &perturbed);
-    result_free(&perturbed);
+    strings_add_words(&compiler, compiler_usual());
+    uint64_t digest = digest_strings(lab->checksum ^ compiler_digest(&compiler), &facts);
+    const Strings *const files = baseline->source != NULL ? &baseline->reads : &baseline->objects;
+    for (size_t i = 0; i < files->count; i++)
+        digest = digest_file(digest, files->items[i]);
+    strings_free(&facts), strings_free(&compiler);
+    return digest_our_sources(digest);
 }
 
 static void confine_worker(Grader *grader, const Submission *submission, const char *work_folder) {
     Strings *const readable = &grader->landlock.readable;
     strings_add(readable, submission->folder != NULL ? submission->folder : submission->source);
+    if (submission->assembled != NULL)
+        add_real(readable, path_folder(submission->assembled));
     if (!path_is_file(submission->source) || allocator_is_mm(submission->source))
         strings_add(readable, home_folder()); /* a shipped allocator */
     if (!enter_landlock(&grader->landlock, work_folder))
         fatal("cannot enter the Landlock sandbox");
 }
 
-static void start_clock(Lab *lab, double seconds_used) {
-    const double total = lab->rules.total_timeout;
-    lab->setup.deadline = total > 0 ? clock_seconds() + total - seconds_used : 0;
+static void stop_on_trouble(void) {
+    if (meter_was_starved())
+        trouble_report("the machine was too busy to finish within total_timeout");
+    if (trouble_found() != NULL)
+        fatal("%s", trouble_found());
+}
+
+/* Even a build that went well may have fallen back on another compiler because of trouble. */
+static bool build_handin(const Grader *grader, const Submission *submission, Entry *entry) {
+    const char *const source = submission->assembled ? submission->assembled : submission->source;
+    const bool built = measure_open(entry, grader->lab, source);
+    if (!built && meter_time_left() > 0)
+        trouble_look_at_build(entry->allocator.log);
+    stop_on_trouble();
+    if (!built || !measure_code(entry, grader->enforces_code))
+        return false;
+    if (entry->result.breach.kind != ERROR_NONE)
+        entry->result.breach.works_with =
+            code_setting(&grader->lab->rules, &entry->allocator.objects);
+    return true;
 }
 
 bool grader_check(Grader *grader, const Submission *submission, const char *work_folder,
                   Entry *entry) {
     Lab *const lab = grader->lab;
     Result *const result = &entry->result;
+    meter_allow(lab->rules.total_timeout, grader->wall_seconds);
+    trouble_forget();
     landlock_volunteer_for_oom();
     cache_go_private();
     if (grader->has_landlock)
         confine_worker(grader, submission, work_folder);
-    lab->build.is_alone = submission->folder == NULL;
-    start_clock(lab, 0);
-    const double start = clock_seconds();
-    if (!measure_open(entry, lab, submission->source) ||
-        !measure_code(entry, grader->enforces_code))
+    lab->build.is_alone = submission->folder == NULL && submission->assembled == NULL;
+    const double start = meter_seconds();
+    if (!build_handin(grader, submission, entry))
         return false;
     if (!entry->allocator.is_peer)
         result->team = replay_team(&entry->allocator, &lab->setup);
     measure_check(entry);
     score_figures(result);
-    if (result->score.errors > 0)
+    if (result->score.errors > 0) {
+        stop_on_trouble();
         return false;
-    grader->check_seconds = clock_seconds() - start;
-    run_perturbed(grader, entry, 5 + grader->check_seconds);
+    }
+    grader->check_seconds = meter_seconds() - start;
+    trouble_forget();
+    if (work_measure((Entry *[]){entry, &grader->baseline}, 2, &grader->baseline)) {
+        work_suggest_profile(entry);
+        return false;
+    }
+    stop_on_trouble();
     return true;
+}
+
+static void stop_without_reference(const Grader *grader) {
+    const Result *const reference = &grader->baseline.result;
+    const Failure *const error = result_first_error(reference);
+    if (grader->lab->rules.reference == NULL || error->kind == ERROR_NONE)
+        return;
+    note("the reference allocator failed while it was timed, so nobody can be scored: %s",
+         error->summary);
+    exit(STATUS_NO_REFERENCE);
 }
 
 void grader_time(Grader *grader, Entry *entry) {
     Lab *const lab = grader->lab;
+    Result *const result = &entry->result;
     /* The class waits while this runs, and a bare replay is quicker than a checked one. */
-    const double enough = 5 + 2 * grader->check_seconds;
+    const double enough = 5 + 2 * fmax(grader->check_seconds, grader->reference_seconds);
     if (lab->setup.timeout == 0 || lab->setup.timeout > enough)
         lab->setup.timeout = enough;
-    start_clock(lab, grader->check_seconds);
     entry->diagnosis.setup = lab->setup;
     settle_score((Entry *[]){entry, &grader->baseline}, 2, &grader->baseline, 1);
-    measure_insist_on_reference(&grader->baseline);
+    score_figures(result);
+    const bool has_failed = result->score.errors > 0 || !isfinite(result->score.perf_index);
+    if (has_failed || result_first_error(&grader->baseline.result)->kind != ERROR_NONE)
+        stop_on_trouble();
+    if (meter_time_left() > 0)
+        stop_without_reference(grader);
+    else if (has_failed && result->score.errors == 0)
+        result_fail(result,
+                    failure_of_run(ERROR_TIMEOUT,
+                                   "the time for all traces together ran out while it was timed",
+                                   NULL));
+}
+
+static double mean_of_perturbed(const Lab *lab, const double *utils) {
+    Result perturbed = result_start(lab, "");
+    for (size_t i = 0; i < perturbed.trace_count; i++)
+        perturbed.traces[i].util = utils[i];
+    score_figures(&perturbed);
+    const double mean = perturbed.score.util;
+    result_free(&perturbed);
+    return mean;
+}
+
+Findings grader_finish(const Grader *grader, Entry *entry) {
+    Result *const result = &entry->result;
+    Findings findings = {0};
+    strings_add_all(&findings.reads, &entry->allocator.reads);
+    score_figures(result);
+    if (!grader->perturbs || result->score.errors > 0 || result->is_peer)
+        return findings;
+    Setup setup = grader->lab->setup;
+    setup.deadline = meter_seconds() + 5 + 2 * grader->check_seconds;
+    double *const utils = xcalloc(result->trace_count, sizeof *utils);
+    findings.traces = xcalloc(result->trace_count, sizeof *findings.traces);
+    for (size_t i = 0; i < result->trace_count; i++) {
+        trouble_forget();
+        findings.traces[i] =
+            perturb_replay(&entry->allocator, &setup, &result->traces[i], &utils[i]);
+        if (trouble_found() != NULL)
+            findings.traces[i] = (Perturbed){NAN, 0};
+        utils[i] = utils[i] > 0 || result->traces[i].util == 0 ? utils[i] : NAN;
+    }
+    result->perturbed_util = mean_of_perturbed(grader->lab, utils);
+    free(utils);
+    return findings;
 }

@@ -3,6 +3,7 @@
 #ifndef HEAPLAB_GRADE_GRADER_H
 #define HEAPLAB_GRADE_GRADER_H
 
+#include "grade/findings.h"
 #include "grade/roster.h"
 #include "lab/measure.h"
 #include "platform/landlock.h"
@@ -10,14 +11,19 @@
 /* What all hand-ins share. It must not move between open and close. */
 typedef struct {
     Lab *lab;
-    Lab perturbed; /* borrows all but its traces */
     Entry baseline;
     bool enforces_code;
+    bool perturbs;       /* since staff will see the reasons to look */
+    double wall_seconds; /* for one hand-in, where a platform will not wait; 0 for no limit */
     Landlock landlock;
     bool has_landlock, has_filter;
-    double check_seconds;      /* in a worker: how long its build and checks took */
+    double reference_seconds;  /* for checking the reference */
+    double check_seconds;      /* in a worker: for its build and checks */
     Strings missing_isolation; /* what the isolation lacks on this machine */
 } Grader;
+
+/* A worker's exit status when nobody can be scored. Any other but 0 concerns its hand-in alone. */
+enum { STATUS_NO_REFERENCE = 3 };
 
 /* Turns `lab` to grading. `class_folder` may be NULL. Ends the program if nothing could be graded.
  */
@@ -25,12 +31,16 @@ void grader_open(Grader *grader, Lab *lab, const char *class_folder);
 void grader_close(Grader *grader);
 
 /* Changes when anything but the hand-in does that a result depends on. */
-uint64_t grader_fingerprint(const Grader *grader);
+uint64_t grader_digest(const Grader *grader);
 
-/* The rest runs in the worker. This one builds and checks, and says if there is timing to do. */
+/* The rest runs in the worker, in this order, and ends it if the machine fails. This one builds,
+ * checks, and counts work. It returns true if there is timing to do. */
 bool grader_check(Grader *grader, const Submission *submission, const char *work_folder,
                   Entry *entry);
 
 void grader_time(Grader *grader, Entry *entry);
+
+/* Replays the perturbed traces, in the time that is left. Nothing here can cost a point. */
+Findings grader_finish(const Grader *grader, Entry *entry);
 
 #endif

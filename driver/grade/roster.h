@@ -1,15 +1,21 @@
-/* Which hand-ins a folder holds, and whose they are. docs/staff.md has the layouts. */
+/* The hand-ins of a class, whose they are, and what was left out. */
 #ifndef HEAPLAB_GRADE_ROSTER_H
 #define HEAPLAB_GRADE_ROSTER_H
 
-#include "base/text.h"
+#include "grade/exports.h"
 
 typedef struct {
-    char *name; /* no two are the same */
-    char *source;
-    char *folder; /* all of which is this student's; NULL for a file on its own */
-    char *id;     /* the user's number in Canvas, or NULL */
-    bool is_late; /* as Canvas marks it */
+    char *name;   /* no two are the same */
+    char *source; /* the members of a team share theirs */
+    char *folder; /* all of which is this student's; NULL for files on their own */
+    Platform platform;
+    char *id, *email; /* as that platform has them; each may be NULL */
+    char *prefix;     /* as in Export */
+    bool is_late, is_anonymous;
+    /* Where the platform has renamed several files: each one's path, and the name that the student
+     * gave it. The source comes first. */
+    Strings parts, part_names;
+    char *assembled; /* the source's copy among those files, once handin_assemble has made it */
 } Submission;
 
 typedef struct {
@@ -19,22 +25,24 @@ typedef struct {
 } Remark;
 
 typedef struct {
+    Platform platform; /* that most of the folder comes from */
+    char *title;       /* in Blackboard's names, what seems to come before the user; or NULL */
     Submission *submissions; /* by name */
     size_t count;
     Remark *remarks;
     size_t remark_count;
-    Strings headers; /* beside the files that are on their own, for all of them */
+    Strings headers; /* that are nobody's own, beside the files that are on their own */
 } Roster;
 
-/* `ours` is a folder to pass over, such as the one that the grades go to. */
-bool roster_read(Roster *roster, const char *folder, const char *ours, Error *error);
+/* Takes the submission over. */
+void roster_add(Roster *roster, Submission submission);
+
+void roster_skip(Roster *roster, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);
+void roster_doubt(Roster *roster, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* Sorts by name. Submissions with the same name are renamed to their paths below `folder`. */
+void roster_finish(Roster *roster, const char *folder);
+
 void roster_free(Roster *roster);
-
-/* Changes when anything does that the hand-in could be built from. */
-uint64_t roster_fingerprint(const Roster *roster, const Submission *submission);
-
-/* Adds bytes to a fingerprint. */
-uint64_t fingerprint_add(uint64_t fingerprint, const char *bytes, size_t size);
-uint64_t fingerprint_add_file(uint64_t fingerprint, const char *path);
 
 #endif

@@ -8,7 +8,7 @@
 
 #include "base/files.h"
 
-enum { SAVED_LIMIT = 64 << 20, LIST_LIMIT = 1000, MOST_DIGITS = 20 };
+enum { SAVED_LIMIT = 64 << 20, LIST_LIMIT = 100000, MOST_DIGITS = 20 };
 
 /* Writes if `out` is set, and else reads. */
 typedef struct {
@@ -67,7 +67,7 @@ static void transfer_string(Stream *stream, char **string) {
 
 static void transfer_strings(Stream *stream, Strings *list) {
     const size_t count = (size_t)transfer_number(stream, list->count, LIST_LIMIT);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && !stream->is_broken; i++) {
         if (stream->out == NULL)
             strings_add(list, "");
         transfer_string(stream, &list->items[i]);
@@ -107,7 +107,22 @@ static void transfer_trace(Stream *stream, TraceResult *row) {
         transfer_real(stream, reals[i]);
 }
 
-static void transfer_result(Stream *stream, Result *result, uint64_t key) {
+static void transfer_findings(Stream *stream, Findings *findings, size_t trace_count) {
+    transfer_strings(stream, &findings->reads);
+    findings->reads_digest = transfer_number(stream, findings->reads_digest, UINT64_MAX);
+    if (transfer_number(stream, findings->traces != NULL, 1) == 0)
+        return;
+    if (findings->traces == NULL)
+        findings->traces = xcalloc(trace_count + 1, sizeof *findings->traces);
+    for (size_t i = 0; i < trace_count; i++) {
+        transfer_real(stream, &findings->traces[i].best_util);
+        findings->traces[i].places =
+            transfer_number(stream, findings->traces[i].places, UINT64_MAX);
+    }
+    stream->is_broken |= trace_count == 0;
+}
+
+static void transfer_result(Stream *stream, Result *result, Findings *findings, uint64_t key) {
     transfer_constant(stream, key);
     transfer_string(stream, &result->allocator);
     transfer_string(stream, &result->compiler);
@@ -118,7 +133,7 @@ static void transfer_result(Stream *stream, Result *result, uint64_t key) {
     transfer_strings(stream, &result->team);
     transfer_strings(stream, &result->notes);
     const size_t warning_count = (size_t)transfer_number(stream, result->warning_count, LIST_LIMIT);
-    for (size_t i = 0; i < warning_count; i++) {
+    for (size_t i = 0; i < warning_count && !stream->is_broken; i++) {
         if (stream->out == NULL)
             result_warn(result, (Failure){0});
         transfer_failure(stream, &result->warnings[i]);
@@ -131,30 +146,36 @@ static void transfer_result(Stream *stream, Result *result, uint64_t key) {
     transfer_constant(stream, result->trace_count);
     for (size_t i = 0; i < result->trace_count; i++)
         transfer_trace(stream, &result->traces[i]);
+    transfer_findings(stream, findings, result->trace_count);
     transfer_constant(stream, key);
     stream->is_broken |= result->allocator == NULL;
 }
 
-void saved_write(Text *out, const Result *result, uint64_t key) {
+void saved_write(Text *out, const Result *result, const Findings *findings, uint64_t key) {
     Result same = *result; /* writing puts each value back as it was */
-    transfer_result(&(Stream){.out = out}, &same, key);
+    Findings same_findings = *findings;
+    transfer_result(&(Stream){.out = out}, &same, &same_findings, key);
 }
 
-bool saved_parse(Result *result, const Lab *lab, uint64_t key, const char *bytes, size_t size) {
-    Stream stream = {.next = bytes, .left = size};
+bool saved_parse(Result *result, Findings *findings, const Lab *lab, uint64_t key,
+                 const Text *bytes) {
+    Stream stream = {.next = bytes->data, .left = bytes->length};
     *result = result_start(lab, "");
-    transfer_result(&stream, result, key);
+    *findings = (Findings){0};
+    transfer_result(&stream, result, findings, key);
     if (!stream.is_broken && stream.left == 0)
         return true;
     result_free(result);
+    findings_free(findings);
     *result = (Result){0};
     return false;
 }
 
-bool saved_read(Result *result, const Lab *lab, uint64_t key, const char *path) {
+bool saved_read(Result *result, Findings *findings, const Lab *lab, uint64_t key,
+                const char *path) {
     Text content = {0};
     const bool ok = path_is_file(path) && file_read(path, SAVED_LIMIT, &content, &(Error){0}) &&
-                    saved_parse(result, lab, key, content.data, content.length);
+                    saved_parse(result, findings, lab, key, &content);
     text_free(&content);
     return ok;
 }

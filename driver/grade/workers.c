@@ -1,10 +1,11 @@
-/* A worker checks its hand-in, sends one byte, waits for one, times the hand-in, writes the result
- * into its folder and ends. One that has nothing to time goes straight to the result. */
+/* A worker that has timing to do stops before and after it: it sends a byte, and waits for one. In
+ * the end it writes the result into its folder. */
 #include "grade/workers.h"
 
 #include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -16,14 +17,19 @@
 #include "base/cleanup.h"
 #include "base/files.h"
 #include "grade/saved.h"
+#include "platform/usage.h"
 #include "score/score.h"
 
 enum { POLL_MILLISECONDS = 250, LOG_LIMIT = 2000 };
 
-/* Seconds beyond the rules' limit, after which a worker counts as stuck itself. */
-static const double grace_seconds = 30;
+/* Seconds beyond a limit, after which a worker counts as stuck itself. */
+static const double grace_seconds = 30, wall_grace_seconds = 2;
 
-typedef enum { IDLE, CHECKING, WAITING, TIMING } Stage;
+/* On a busy machine, the wall clock may show this many times a worker's own time. */
+static const double most_slowdown = 50;
+
+/* A stop leads from each stage to the next. */
+typedef enum { IDLE, WORKING, BEFORE_TIMING, TIMING, AFTER_TIMING } Stage;
 
 typedef struct {
     Stage stage;
@@ -31,7 +37,7 @@ typedef struct {
     pid_t pid;
     int socket;
     char *folder;
-    double seconds; /* that it has worked */
+    double seconds; /* on the wall clock, while it was busy */
 } Worker;
 
 typedef struct {
@@ -42,6 +48,12 @@ typedef struct {
     void *context;
 } WorkerPool;
 
+static void wait_for_turn(const Worker *worker) {
+    char byte = 0;
+    if (send(worker->socket, &byte, 1, MSG_NOSIGNAL) != 1 || read(worker->socket, &byte, 1) != 1)
+        fatal("the grader has gone");
+}
+
 static _Noreturn void run_worker(Grader *grader, const Worker *worker) {
     char *const log = path_join(worker->folder, "log"), *const saved =
                                                             path_join(worker->folder, "result");
@@ -49,16 +61,15 @@ static _Noreturn void run_worker(Grader *grader, const Worker *worker) {
     dup2(fd, STDOUT_FILENO);
     dup2(fd, STDERR_FILENO);
     Entry entry;
-    char byte = 0;
     if (grader_check(grader, worker->grade->submission, worker->folder, &entry)) {
-        if (send(worker->socket, &byte, 1, MSG_NOSIGNAL) != 1 ||
-            read(worker->socket, &byte, 1) != 1)
-            fatal("the grader has gone");
+        wait_for_turn(worker);
         grader_time(grader, &entry);
+        wait_for_turn(worker);
     }
+    const Findings findings = grader_finish(grader, &entry);
     Text bytes = {0};
     Error error;
-    saved_write(&bytes, &entry.result, 0);
+    saved_write(&bytes, &entry.result, &findings, 0);
     if (!file_write(saved, bytes.data, bytes.length, &error))
         fatal("%s", error.text);
     _exit(STATUS_OK);
@@ -70,7 +81,7 @@ static void start(WorkerPool *pool, Worker *worker, Grade *grade) {
         fatal("cannot start a worker: %s; lower -j", strerror(errno));
     fcntl(sockets[0], F_SETFD, FD_CLOEXEC);
     fcntl(sockets[1], F_SETFD, FD_CLOEXEC);
-    *worker = (Worker){CHECKING, grade, 0, sockets[1], scratch_folder("work"), 0};
+    *worker = (Worker){WORKING, grade, 0, sockets[1], scratch_folder("work"), 0};
     worker->pid = process_fork(worker->folder);
     if (worker->pid == 0) {
         close(sockets[0]);
@@ -80,20 +91,41 @@ static void start(WorkerPool *pool, Worker *worker, Grade *grade) {
     worker->socket = sockets[0];
 }
 
-static Failure failure_of_worker(const Worker *worker, int status, bool is_stuck) {
+/* Why a worker left no result, as a new string: its last words, if it had any. */
+static char *cause_of_failure(const Worker *worker, int status, bool is_stuck) {
+    static const char prefix[] = "mdriver: ";
     char *const path = path_join(worker->folder, "log");
     Text log = {0};
     file_read(path, LOG_LIMIT, &log, &(Error){0});
-    if (!is_stuck && WIFSIGNALED(status))
-        text_add(&log, "the grading process ended with signal %d\n", WTERMSIG(status));
-    const Failure failure =
-        failure_of_run(is_stuck ? ERROR_TIMEOUT : ERROR_CRASH,
-                       is_stuck ? "grading this hand-in ran past every time limit"
-                                : "this hand-in could not be graded to the end",
-                       text_string(&log));
+    const char *last = text_string(&log);
+    for (const char *at = last; (at = strstr(at, prefix)) != NULL;)
+        last = at += strlen(prefix);
+    char *const cause =
+        is_stuck ? xstrdup("grading ran past every time limit")
+        : WIFSIGNALED(status)
+            ? string_format("the grading process ended with signal %d", WTERMSIG(status))
+        : *last != '\0' ? string_format("%.*s", (int)strlen(last) - string_ends(last, "\n"), last)
+                        : xstrdup("the grading process left no result; is the disk full?");
     text_free(&log);
     free(path);
-    return failure;
+    return cause;
+}
+
+static void record_no_verdict(const WorkerPool *pool, const Worker *worker, int status,
+                              bool is_stuck) {
+    Grade *const grade = worker->grade;
+    char *const cause = cause_of_failure(worker, status, is_stuck);
+    if (WIFEXITED(status) && WEXITSTATUS(status) == STATUS_NO_REFERENCE)
+        fatal("%s", cause);
+    const size_t length = strcspn(cause, "\n");
+    char *const summary =
+        string_format("the grader failed, and not the hand-in: %.*s", (int)length, cause);
+    grade->result = result_start(pool->grader->lab, grade->submission->source);
+    result_fail(&grade->result, failure_of_run(ERROR_GRADER, summary,
+                                               cause[length] != '\0' ? cause + length + 1 : NULL));
+    score_result(&grade->result);
+    grade->result.score.perf_index = NAN;
+    free(summary), free(cause);
 }
 
 static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {
@@ -102,17 +134,15 @@ static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {
         kill(worker->pid, SIGTERM);
     const int status = process_join(worker->pid);
     char *const saved = path_join(worker->folder, "result");
-    grade->is_verdict = status == 0 && saved_read(&grade->result, pool->grader->lab, 0, saved);
-    if (!grade->is_verdict) {
-        grade->result = result_start(pool->grader->lab, grade->submission->source);
-        result_fail(&grade->result, failure_of_worker(worker, status, is_stuck));
-    }
-    score_result(&grade->result);
+    if (status == 0 && saved_read(&grade->result, &grade->findings, pool->grader->lab, 0, saved))
+        score_result(&grade->result);
+    else
+        record_no_verdict(pool, worker, status, is_stuck);
     grade->is_done = true;
-    if (pool->handler != NULL)
-        pool->handler(grade, pool->context);
     close(worker->socket);
     remove_tree(worker->folder);
+    if (pool->handler != NULL)
+        pool->handler(grade, pool->context);
     free(worker->folder), free(saved);
     worker->stage = IDLE;
 }
@@ -131,13 +161,22 @@ static Worker *first_in(const WorkerPool *pool, Stage stage) {
     return NULL;
 }
 
+/* A worker keeps to the time limits by itself. This is for one that fails to. */
+static bool has_overrun(const Grader *grader, const Worker *worker) {
+    const double total = grader->lab->rules.total_timeout;
+    if (grader->wall_seconds > 0)
+        return worker->seconds > grader->wall_seconds + wall_grace_seconds;
+    return total > 0 && worker->seconds > total + grace_seconds &&
+           (worker->seconds > most_slowdown * total + grace_seconds ||
+            usage_of_process(worker->pid).seconds > total + grace_seconds);
+}
+
 /* Waits briefly for a message from a busy worker, and handles it. */
 static void poll_workers(const WorkerPool *pool) {
     struct pollfd *const fds = xcalloc(pool->size, sizeof *fds);
-    const double total = pool->grader->lab->rules.total_timeout;
     for (size_t i = 0; i < pool->size; i++) {
         const Worker *const worker = &pool->workers[i];
-        const bool is_busy = worker->stage == CHECKING || worker->stage == TIMING;
+        const bool is_busy = worker->stage == WORKING || worker->stage == TIMING;
         fds[i] = (struct pollfd){is_busy ? worker->socket : -1, POLLIN, 0};
         if (is_busy)
             progress("%s %s", worker->stage == TIMING ? "timing" : "checking",
@@ -149,19 +188,23 @@ static void poll_workers(const WorkerPool *pool) {
         char byte;
         worker->seconds += is_quiet && fds[i].fd >= 0 ? POLL_MILLISECONDS / 1000.0 : 0;
         if (fds[i].revents != 0 && read(worker->socket, &byte, 1) == 1)
-            worker->stage = WAITING;
+            worker->stage++;
         else if (fds[i].revents != 0)
             finish(pool, worker, false);
-        else if (fds[i].fd >= 0 && total > 0 && worker->seconds > 2 * total + grace_seconds)
+        else if (fds[i].fd >= 0 && has_overrun(pool->grader, worker))
             finish(pool, worker, true);
     }
     free(fds);
 }
 
+static void resume(Worker *worker, Stage stage) {
+    worker->stage = stage;
+    send(worker->socket, "", 1, MSG_NOSIGNAL);
+}
+
 static void time_those_waiting(const WorkerPool *pool) {
-    for (Worker *worker; (worker = first_in(pool, WAITING)) != NULL;) {
-        worker->stage = TIMING;
-        send(worker->socket, "", 1, MSG_NOSIGNAL);
+    for (Worker *worker; (worker = first_in(pool, BEFORE_TIMING)) != NULL;) {
+        resume(worker, TIMING);
         while (worker->stage == TIMING)
             poll_workers(pool);
     }
@@ -174,30 +217,19 @@ void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, Grade
     const size_t size = 6 * jobs - 5;
     WorkerPool pool = {grader, xcalloc(size, sizeof(Worker)), size, handler, context};
     for (size_t next = 0; next < count || count_in(&pool, IDLE) < size;) {
-        Worker *const idle = first_in(&pool, IDLE);
+        Worker *const idle = first_in(&pool, IDLE), *const timed = first_in(&pool, AFTER_TIMING);
+        const bool has_room = count_in(&pool, WORKING) < jobs;
         if (next < count && grades[next].is_done)
             next++;
-        else if (next < count && idle != NULL && count_in(&pool, CHECKING) < jobs)
+        else if (timed != NULL && has_room)
+            resume(timed, WORKING);
+        else if (next < count && idle != NULL && has_room)
             start(&pool, idle, &grades[next++]);
-        else if (count_in(&pool, CHECKING) > 0)
+        else if (count_in(&pool, WORKING) > 0)
             poll_workers(&pool);
         else
             time_those_waiting(&pool);
     }
     progress_clear();
     free(pool.workers);
-}
-
-Result workers_grade_one(Lab *lab, const char *allocator) {
-    Grader grader;
-    allocator_insist_on(allocator);
-    grader_open(&grader, lab, NULL);
-    char *const name = xstrdup(allocator), *const folder = path_folder(allocator);
-    Grade grade = {.submission = &(Submission){.name = name, .source = name, .folder = folder}};
-    workers_run(&grader, &grade, 1, 1, NULL, NULL);
-    for (size_t i = 0; i < grader.missing_isolation.count; i++)
-        result_note(&grade.result, "%s", grader.missing_isolation.items[i]);
-    grader_close(&grader);
-    free(name), free(folder);
-    return grade.result;
 }

@@ -1,5 +1,5 @@
-/* Grades hand-ins, each in a process of its own. Several build and check at once; while one is
- * being timed, the others wait. */
+/* Grades hand-ins, each in a process of its own. Several work at once, but while one is timed by
+ * the clock, the others wait. */
 #ifndef HEAPLAB_GRADE_WORKERS_H
 #define HEAPLAB_GRADE_WORKERS_H
 
@@ -7,18 +7,26 @@
 
 typedef struct {
     const Submission *submission;
-    Result result;   /* scored */
-    bool is_done;    /* so there is a result, to be freed */
-    bool is_verdict; /* false if the worker died, which is worth another try */
+    Result result; /* scored; its score is NAN if its error is ERROR_GRADER */
+    Findings findings;
+    bool is_done; /* so there is a result, to be freed */
+    /* Hand-ins that place every block alike share a group, numbered from 1; 0 is none. */
+    size_t group, group_size;
+    const char *same_as; /* an allocator of ours that would belong to the group, or NULL */
 } Grade;
 
-typedef void GradeHandler(const Grade *grade, void *context);
+/* False if the grader or the machine failed, which is worth another try. */
+static inline bool grade_is_verdict(const Grade *grade) {
+    return grade->result.error.kind != ERROR_GRADER;
+}
 
-/* Fills in each grade that is not done yet, and then tells `handler`, which may be NULL. */
+typedef void GradeHandler(Grade *grade, void *context);
+
+/* Fills in each grade that is not done yet, and then tells `handler`, which may be NULL. Ends
+ * the program if the reference fails. */
 void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, GradeHandler *handler,
                  void *context);
 
-/* The same for one allocator, as --allocator names it. What the isolation lacks is in its notes. */
 Result workers_grade_one(Lab *lab, const char *allocator);
 
 #endif

@@ -140,12 +140,12 @@ static void add_breach(Strings *breaches, const char *before, Strings *names, co
     strings_free(names);
 }
 
-static void check_globals(const Rules *rules, Code *code, Strings *breaches) {
+static uint64_t check_globals(const Rules *rules, Code *code, Strings *breaches) {
     uint64_t total = 0;
     for (size_t i = 0; i < code->variable_count; i++)
         total = sum(total, code->variables[i].size);
     if (total <= rules->max_globals)
-        return;
+        return total;
     qsort(code->variables, code->variable_count, sizeof *code->variables, larger_first);
     Strings names = {0};
     for (size_t i = 0; i < code->variable_count; i++)
@@ -156,6 +156,7 @@ static void check_globals(const Rules *rules, Code *code, Strings *breaches) {
                       total, rules->max_globals);
     add_breach(breaches, before, &names, "; keep tables in the heap, or make them const");
     free(before);
+    return total;
 }
 
 static void cut_ending(char *name, const char *ending) {
@@ -210,7 +211,8 @@ static void check_symbols(const Rules *rules, Code *code, Strings *breaches) {
                "");
 }
 
-bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *breaches) {
+static bool check_objects(const Rules *rules, const Text *objects, size_t count, Strings *breaches,
+                          uint64_t *globals) {
     Code code = {0};
     for (size_t i = 0; i < count; i++) {
         Object object;
@@ -222,7 +224,7 @@ bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *
     }
     if (code.is_damaged)
         strings_add(breaches, "compiles to an object file that is too large or too odd to check");
-    check_globals(rules, &code, breaches);
+    *globals = check_globals(rules, &code, breaches);
     check_symbols(rules, &code, breaches);
     const bool has_no_code = strings_have(&code.defined, "__gnu_lto_slim");
     for (size_t i = 0; i < code.variable_count; i++)
@@ -232,15 +234,36 @@ bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *
     return !code.is_foreign && !has_no_code;
 }
 
-bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches) {
+bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *breaches) {
+    return check_objects(rules, objects, count, breaches, &(uint64_t){0});
+}
+
+static bool check_files(const Rules *rules, const Strings *paths, Strings *breaches,
+                        uint64_t *globals) {
     Text *const objects = xcalloc(paths->count, sizeof *objects);
     for (size_t i = 0; i < paths->count; i++)
         file_read(paths->items[i], OBJECT_LIMIT, &objects[i], &(Error){0});
-    const bool readable = code_check(rules, objects, paths->count, breaches);
+    const bool readable = check_objects(rules, objects, paths->count, breaches, globals);
     for (size_t i = 0; i < paths->count; i++)
         text_free(&objects[i]);
     free(objects);
     return readable;
+}
+
+bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches) {
+    return check_files(rules, paths, breaches, &(uint64_t){0});
+}
+
+char *code_setting(const Rules *rules, const Strings *paths) {
+    Rules roomy = *rules;
+    roomy.max_globals = NO_LIMIT;
+    Strings others = {0};
+    uint64_t globals;
+    check_files(&roomy, paths, &others, &globals);
+    char *const line = others.count == 0 ? string_format("max_globals = %" PRIu64, globals)
+                                         : xstrdup("code_breach = flag");
+    strings_free(&others);
+    return line;
 }
 
 bool code_can_be_confined(const Strings *paths) {

@@ -12,6 +12,9 @@ bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *
 /* The same, for files. */
 bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches);
 
+/* For objects with a breach: a line of a rules file under which it costs nothing. A new string. */
+char *code_setting(const Rules *rules, const Strings *paths);
+
 /* Do they keep to what holds under any rules, since the isolation rests on it? */
 bool code_can_be_confined(const Strings *paths);
 

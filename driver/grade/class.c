@@ -1,0 +1,191 @@
+#include "grade/class.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/digest.h"
+#include "base/files.h"
+#include "base/quote.h"
+#include "grade/feedback.h"
+#include "grade/gradebook.h"
+#include "grade/handin.h"
+#include "grade/look.h"
+#include "grade/saved.h"
+#include "score/score.h"
+
+static void make_grade_folders(const char *output) {
+    static const char *const below[] = {"", "feedback", ".saved"};
+    for (size_t i = 0; i < COUNT_OF(below); i++) {
+        char *const folder = path_join(output, below[i]);
+        if ((mkdir(folder, 0777) != 0 && errno != EEXIST) || access(folder, W_OK) != 0)
+            fatal("cannot write to %s: %s; choose another folder with -o", folder, strerror(errno));
+        free(folder);
+    }
+}
+
+static char *path_for(const Class *class, const char *below, const Submission *submission,
+                      Platform upload) {
+    char *const name = feedback_name(submission, upload);
+    char *const path = string_format("%s/%s/%s", class->folder, below, name);
+    free(name);
+    return path;
+}
+
+/* Frees both. */
+static void store_at(char *path, Text *content) {
+    Error error;
+    if (!file_write(path, content->data, content->length, &error))
+        fatal("%s", error.text);
+    text_free(content);
+    free(path);
+}
+
+void class_store(const Class *class, const char *name, Text *content) {
+    store_at(path_join(class->folder, name), content);
+}
+
+/* An earlier run may have given the file its other name. */
+static void store_feedback(const Class *class, const Grade *grade) {
+    const Submission *const submission = grade->submission;
+    char *const path = path_for(class, "feedback", submission, class->upload);
+    char *const other =
+        path_for(class, "feedback", submission,
+                 class->upload == submission->platform ? PLATFORM_NONE : submission->platform);
+    if (!string_is(path, other))
+        unlink(other);
+    Text feedback = {0};
+    feedback_write(&feedback, grade);
+    store_at(path, &feedback);
+    free(other);
+}
+
+static uint64_t digest_of_reads(const Findings *findings) {
+    uint64_t digest = 0;
+    for (size_t i = 0; i < findings->reads.count; i++)
+        digest = digest_file(digest, findings->reads.items[i]);
+    return digest;
+}
+
+static void on_graded(Grade *grade, void *context) {
+    Class *const class = context;
+    Text text = {0};
+    if (grade->submission->assembled != NULL) {
+        free(grade->result.allocator);
+        grade->result.allocator = xstrdup(grade->submission->source);
+    }
+    store_feedback(class, grade);
+    grade->findings.reads_digest = digest_of_reads(&grade->findings);
+    if (grade_is_verdict(grade))
+        saved_write(&text, &grade->result, &grade->findings, class->keys[grade - class->grades]);
+    store_at(path_for(class, ".saved", grade->submission, PLATFORM_NONE), &text);
+    quote_plain(&text, grade->submission->name);
+    if (grade_is_verdict(grade))
+        text_add(&text, ": %.1f (%s)", grade->result.score.perf_index,
+                 gradebook_verdict(&grade->result));
+    else
+        text_add(&text, ": not graded; %s", grade->result.error.summary);
+    note("[%zu/%zu] %s", ++class->done, class->total, text_string(&text));
+    text_free(&text);
+}
+
+/* A noisy timing is not worth keeping. */
+static void load_saved_grade(Class *class, size_t index, const Lab *lab, bool fresh) {
+    Grade *const grade = &class->grades[index];
+    char *const path = path_for(class, ".saved", grade->submission, PLATFORM_NONE);
+    if (fresh) /* now, so that an interrupted run does not fall back on it */
+        unlink(path);
+    if (saved_read(&grade->result, &grade->findings, lab, class->keys[index], path)) {
+        score_result(&grade->result);
+        grade->is_done = !grade->result.score.is_noisy &&
+                         grade->findings.reads_digest == digest_of_reads(&grade->findings);
+        if (grade->is_done)
+            store_feedback(class, grade);
+        else
+            result_free(&grade->result), findings_free(&grade->findings);
+    }
+    class->done += grade->is_done;
+    free(path);
+}
+
+static void assemble_parts(const Class *class, Submission *submission) {
+    char *const folder = path_for(class, "assembled", submission, PLATFORM_NONE);
+    char *const ending = folder + strlen(folder) - strlen(".txt");
+    if (*path_name(folder) != '.') /* without it, the name might be ".." */
+        *ending = '\0';
+    Error error;
+    if (!handin_assemble(submission, &class->roster, folder, &error))
+        fatal("%s", error.text);
+    free(folder);
+}
+
+static void prepare_grades(Class *class, const Grader *grader, bool fresh) {
+    const Roster *const roster = &class->roster;
+    const uint64_t conditions = grader_digest(grader);
+    class->grades = xcalloc(roster->count, sizeof *class->grades);
+    class->keys = xcalloc(roster->count, sizeof *class->keys);
+    class->leaders = xcalloc(roster->count, sizeof *class->leaders);
+    for (size_t i = 0; i < roster->count; i++) {
+        Submission *const submission = &roster->submissions[i];
+        while (!string_is(roster->submissions[class->leaders[i]].source, submission->source))
+            class->leaders[i]++;
+        class->grades[i] = (Grade){.submission = submission, .is_done = class->leaders[i] != i};
+        if (class->leaders[i] != i)
+            continue;
+        class->total++;
+        class->keys[i] = conditions ^ handin_digest(submission, roster);
+        if (submission->parts.count > 0)
+            assemble_parts(class, submission);
+        load_saved_grade(class, i, grader->lab, fresh);
+    }
+    if (class->done > 0)
+        note("keeping %zu of %zu grades from an earlier run; --fresh grades them again",
+             class->done, class->total);
+}
+
+static void share_with_teams(const Class *class) {
+    for (size_t i = 0; i < class->roster.count; i++) {
+        if (class->leaders[i] == i)
+            continue;
+        class->grades[i] = class->grades[class->leaders[i]];
+        class->grades[i].submission = &class->roster.submissions[i];
+        store_feedback(class, &class->grades[i]);
+    }
+}
+
+static void note_old_feedback(const Class *class) {
+    char *const folder = path_join(class->folder, "feedback");
+    Strings present = {0}, current = {0};
+    folder_list(folder, &present, &(Error){0});
+    for (size_t i = 0; i < class->roster.count; i++) {
+        char *const name = feedback_name(&class->roster.submissions[i], class->upload);
+        strings_add(&current, name);
+        free(name);
+    }
+    for (size_t i = 0; i < present.count; i++)
+        if (!strings_have(&current, present.items[i]))
+            note("%s/%s is left from an earlier run; its hand-in is gone", folder,
+                 present.items[i]);
+    strings_free(&present), strings_free(&current);
+    free(folder);
+}
+
+void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
+    make_grade_folders(class->folder);
+    prepare_grades(class, grader, fresh);
+    workers_run(grader, class->grades, class->roster.count, jobs, on_graded, class);
+    look_for_tuning(grader->lab, class->grades, class->roster.count);
+    look_for_copies(grader->lab, class->grades, class->roster.count);
+    share_with_teams(class);
+    note_old_feedback(class);
+}
+
+void class_free(Class *class) {
+    for (size_t i = 0; i < class->roster.count; i++)
+        if (class->leaders[i] == i)
+            result_free(&class->grades[i].result), findings_free(&class->grades[i].findings);
+    free(class->grades), free(class->keys), free(class->leaders), free(class->folder);
+    roster_free(&class->roster);
+}

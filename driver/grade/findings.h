@@ -1,0 +1,27 @@
+/* What grading learns of a hand-in besides its result. It is saved with the result. */
+#ifndef HEAPLAB_GRADE_FINDINGS_H
+#define HEAPLAB_GRADE_FINDINGS_H
+
+#include <stdlib.h>
+
+#include "base/text.h"
+
+/* One trace, perturbed. */
+typedef struct {
+    double best_util; /* of all the perturbations that were tried; NAN if time ran out */
+    uint64_t places;  /* a digest of where each block went; 0 if unknown */
+} Perturbed;
+
+typedef struct {
+    Perturbed *traces; /* one for each trace; NULL for a hand-in with an error */
+    Strings reads;     /* every file that its build read */
+    uint64_t reads_digest;
+} Findings;
+
+static inline void findings_free(Findings *findings) {
+    free(findings->traces);
+    strings_free(&findings->reads);
+    *findings = (Findings){0};
+}
+
+#endif

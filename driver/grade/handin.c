@@ -1,0 +1,160 @@
+#include "grade/handin.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "allocator/probe.h"
+#include "base/cleanup.h"
+#include "base/digest.h"
+#include "base/files.h"
+
+enum { DEEPEST = 64, LONGEST_COPY_NUMBER = 3 };
+
+bool handin_has_ending(const char *name, const char *ending) {
+    const char *const dot = strrchr(name, '.');
+    return dot != NULL && strcasecmp(dot, ending) == 0;
+}
+
+bool handin_is_archive(const char *name) {
+    static const char *const endings[] = {".zip", ".tar", ".gz", ".tgz",
+                                          ".bz2", ".xz",  ".7z", ".rar"};
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        if (handin_has_ending(name, endings[i]))
+            return true;
+    return false;
+}
+
+bool handin_is_hidden(const char *name) {
+    return *name == '.' || string_is(name, "__MACOSX");
+}
+
+static void walk_down(const char *folder, unsigned depth, Strings *paths) {
+    Strings names = {0};
+    folder_list(folder, &names, &(Error){0});
+    for (size_t i = 0; i < names.count; i++) {
+        char *const path = path_join(folder, names.items[i]);
+        struct stat status;
+        const bool wanted = !handin_is_hidden(names.items[i]) && lstat(path, &status) == 0;
+        if (wanted && !S_ISDIR(status.st_mode))
+            strings_add(paths, path);
+        else if (wanted && depth < DEEPEST)
+            walk_down(path, depth + 1, paths);
+        free(path);
+    }
+    strings_free(&names);
+}
+
+void handin_walk(const char *folder, Strings *paths) {
+    walk_down(folder, 0, paths);
+}
+
+/* A link to a file elsewhere could hand in someone else's work. */
+const char *handin_obstacle(const char *path, const char *folder) {
+    char *const real = realpath(path, NULL), *const real_folder = realpath(folder, NULL);
+    const bool is_own = real != NULL && real_folder != NULL && path_is_file(real) &&
+                        path_is_within(real, real_folder);
+    free(real), free(real_folder);
+    if (!is_own)
+        return "it is no plain file, or a link that leaves its folder";
+    return access(path, R_OK) != 0 ? "you have no permission to read it" : NULL;
+}
+
+bool handin_is_allocator(const char *path, const char *name) {
+    Probe probe;
+    return handin_has_ending(name, ".c") && !string_is(name, "mdriver.c") && path_is_file(path) &&
+           probe_file(path, 8, &probe, &(Error){0}) && probe.is_allocator;
+}
+
+size_t handin_order_of_name(const char *path, const char *name) {
+    Strings usual = {0};
+    for (size_t i = 0; i < interface_count; i++)
+        strings_add_words(&usual, interfaces[i].files);
+    size_t order = 0;
+    for (size_t i = 0; order == 0 && i < usual.count; i++)
+        if (strcasecmp(name, usual.items[i]) == 0 && (i == 0 || handin_is_allocator(path, name)))
+            order = i + 1;
+    strings_free(&usual);
+    return order;
+}
+
+char *handin_plain_name(const char *name, uint64_t *number) {
+    const char *const dot = strrchr(path_name(name), '.');
+    const bool has_brackets = dot != NULL && dot > name && dot[-1] == ')';
+    const char *const end = dot != NULL ? dot - has_brackets : name;
+    const char *digits = end;
+    while (digits > name && isdigit((unsigned char)digits[-1]))
+        digits--;
+    const bool is_copy = digits < end && end - digits <= LONGEST_COPY_NUMBER && digits > name + 1 &&
+                         digits[-1] == (has_brackets ? '(' : '-');
+    if (number != NULL)
+        *number = is_copy ? strtoull(digits, NULL, 10) : 0;
+    if (!is_copy)
+        return xstrdup(name);
+    const char *const stem_end = digits - 1 - (has_brackets && digits[-2] == ' ');
+    return string_format("%.*s%s", (int)(stem_end - name), name, dot);
+}
+
+/* Of two files with one name, the first stays. */
+static bool copy_part(const char *from, const char *folder, const char *name, Error *error) {
+    char *const to = path_join(folder, name);
+    for (char *slash = strchr(to + 1, '/'); slash != NULL; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        mkdir(to, 0777);
+        *slash = '/';
+    }
+    struct stat status;
+    const bool is_too_large = stat(from, &status) == 0 && status.st_size > SOURCE_LIMIT;
+    const bool ok =
+        is_too_large || access(to, F_OK) == 0 || file_copy(from, to, SOURCE_LIMIT, error);
+    free(to);
+    return ok;
+}
+
+bool handin_assemble(Submission *submission, const Roster *roster, const char *folder,
+                     Error *error) {
+    const Strings *const parts = &submission->parts, *const names = &submission->part_names;
+    remove_tree(folder);
+    bool ok = true;
+    for (size_t i = 0; ok && i < parts->count; i++)
+        ok = copy_part(parts->items[i], folder, names->items[i], error);
+    /* The source includes list.h, though the platform has made list-1.h of it. */
+    for (size_t i = 1; ok && i < parts->count; i++) {
+        char *const plain = handin_plain_name(names->items[i], NULL);
+        ok = copy_part(parts->items[i], folder, plain, error);
+        free(plain);
+    }
+    for (size_t i = 0; ok && i < roster->headers.count; i++)
+        ok =
+            copy_part(roster->headers.items[i], folder, path_name(roster->headers.items[i]), error);
+    submission->assembled = path_join(folder, names->items[0]);
+    return ok;
+}
+
+/* Of other files only name and size count here. If a build reads one, its saved grade lists it. */
+uint64_t handin_digest(const Submission *submission, const Roster *roster) {
+    Strings files = {0};
+    strings_add(&files, submission->source);
+    strings_add_all(&files, &submission->parts);
+    const size_t own_count = files.count;
+    if (submission->folder != NULL)
+        handin_walk(submission->folder, &files);
+    else
+        strings_add_all(&files, &roster->headers);
+    uint64_t digest = digest_strings(0, &files);
+    for (size_t i = 0; i < files.count; i++) {
+        const char *const path = files.items[i];
+        struct stat status = {0};
+        stat(path, &status);
+        digest += (uint64_t)status.st_size;
+        if (status.st_size <= SOURCE_LIMIT &&
+            (i < own_count || handin_has_ending(path, ".c") || handin_has_ending(path, ".h") ||
+             handin_has_ending(path, ".inc")))
+            digest = digest_file(digest, path);
+    }
+    strings_free(&files);
+    return digest;
+}

@@ -1,0 +1,227 @@
+#include "grade/look.h"
+
+#include <ctype.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "allocator/source.h"
+#include "base/files.h"
+#include "grade/perturb.h"
+
+/* Beyond the fall of our own allocators: on one trace, and on average over all. */
+static const double large_fall = 0.15, large_mean_fall = 0.05;
+
+/* The sizes that give a trace away: among its first requests, and not round or small. */
+enum { TELLING_REQUESTS = 4, LEAST_TELLING_SIZE = 100, ROUND_SIZE = 64, ENOUGH_TELLING_SIZES = 3 };
+
+/* A copy's name is the first that fits, so the simplest allocator comes first. */
+static const char *const public_names[] = {"naive",   "implicit", "explicit",
+                                           "seglist", "fast",     "mm"};
+static const char *const yardstick_names[] = {"seglist", "mm"};
+
+/* One of our allocators. It is built and replayed only as far as a question needs. */
+typedef struct {
+    const Lab *lab;
+    const char *name;
+    Allocator allocator; /* without a name until it is opened */
+    double *utils;       /* for each trace; 0 until it is replayed, and NAN if that failed */
+    Perturbed *perturbed;
+} Yardstick;
+
+static Yardstick yardstick_start(const Lab *lab, const char *name) {
+    return (Yardstick){.lab = lab,
+                       .name = name,
+                       .utils = xcalloc(lab->trace_count, sizeof(double)),
+                       .perturbed = xcalloc(lab->trace_count, sizeof(Perturbed))};
+}
+
+static bool yardstick_replay(Yardstick *ours, size_t trace) {
+    const Lab *const lab = ours->lab;
+    if (ours->utils[trace] != 0)
+        return !isnan(ours->utils[trace]);
+    ours->utils[trace] = NAN;
+    char *const source = allocator_source(ours->name);
+    const bool is_here = source != NULL || (allocator_exists(ours->name) && !lab->build.m32 &&
+                                            string_is(ours->name, "seglist"));
+    free(source);
+    if (ours->allocator.name == NULL && is_here && setup_time_left(&lab->setup) > 0)
+        allocator_open(&ours->allocator, ours->name, &lab->build);
+    if (ours->allocator.runner == NULL)
+        return false;
+    progress("comparing with %s", ours->name);
+    Setup setup = lab->setup;
+    setup.depth = CHECK_PLACES;
+    TraceResult row = {.trace = &lab->traces[trace]};
+    const Outcome outcome =
+        replay_observe(&ours->allocator, &setup, row.trace, (CheckCommand){0}, 1, NULL);
+    if (outcome_failed(&outcome))
+        return false;
+    row.place_sum = outcome.done.place_sum;
+    row.util = ours->utils[trace] = utilization(row.trace->peak_bytes, outcome.done.heap_bytes);
+    ours->perturbed[trace] = perturb_replay(&ours->allocator, &setup, &row, NULL);
+    return true;
+}
+
+static void yardstick_free(Yardstick *ours) {
+    allocator_close(&ours->allocator);
+    free(ours->utils), free(ours->perturbed);
+    progress_clear();
+}
+
+/* Takes `reason` over. */
+static void add_suspicion(Result *result, char *reason) {
+    char *const earlier = result->suspicion;
+    result->suspicion =
+        earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
+    free(earlier), free(reason);
+}
+
+static double our_fall(Yardstick *ours, size_t trace) {
+    double fall = 0;
+    for (size_t i = 0; i < COUNT_OF(yardstick_names); i++)
+        if (yardstick_replay(&ours[i], trace))
+            fall = fmax(fall, ours[i].utils[trace] - ours[i].perturbed[trace].best_util);
+    return fall;
+}
+
+static void judge_falls(Grade *grade, Yardstick *ours) {
+    Result *const result = &grade->result;
+    const Perturbed *const perturbed = grade->findings.traces;
+    size_t worst = 0, fallen = 0;
+    double worst_fall = 0, all_falls = 0;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        const double own = result->traces[i].util - perturbed[i].best_util;
+        const double fall = perturbed[i].best_util == 0 ? 1
+                            : own >= PERTURB_SMALL_FALL ? own - our_fall(ours, i)
+                                                        : 0;
+        all_falls += fmax(fall, 0);
+        fallen += fall >= PERTURB_SMALL_FALL;
+        worst = fall > worst_fall ? i : worst;
+        worst_fall = fmax(fall, worst_fall);
+    }
+    if (fallen == 0 ||
+        (worst_fall < large_fall && all_falls < large_mean_fall * (double)result->trace_count))
+        return;
+    const TraceResult *const row = &result->traces[worst];
+    Text reason = {0};
+    text_add(&reason, "with sizes moved and a few requests in front, ");
+    if (perturbed[worst].best_util == 0)
+        text_add(&reason, "it fails on %s", path_name(row->trace->path));
+    else
+        text_add(&reason,
+                 "its utilization on %s falls from %.1f%% to %.1f%% (ours: by %.1f at most)",
+                 path_name(row->trace->path), 100 * row->util, 100 * perturbed[worst].best_util,
+                 100 * our_fall(ours, worst));
+    if (fallen > 1)
+        text_add(&reason, "; it does worse on %zu other trace%s too", fallen - 1,
+                 plural(fallen - 1));
+    add_suspicion(result, text_take(&reason));
+}
+
+static bool begins_a_trace(const Lab *lab, uint64_t size) {
+    for (size_t i = 0; size >= LEAST_TELLING_SIZE && size % ROUND_SIZE != 0 && i < lab->trace_count;
+         i++)
+        for (size_t op = 0; op < TELLING_REQUESTS && op < lab->traces[i].op_count; op++)
+            if (lab->traces[i].ops[op].size == size)
+                return true;
+    return false;
+}
+
+static const char *after_comment(const char *at) {
+    const char *const end = string_starts(at, "//")   ? strchr(at, '\n')
+                            : string_starts(at, "/*") ? strstr(at + 2, "*/")
+                                                      : at;
+    return end != NULL ? end : at + strlen(at) - 1;
+}
+
+/* This finds what no replay can: a trace that is recognised for speed alone, or under an #if. */
+static void judge_source(const Lab *lab, Grade *grade) {
+    Text source = {0}, reason = {0};
+    Strings sizes = {0};
+    if (path_is_file(grade->submission->source))
+        source_read(grade->submission->source, &source, &(Error){0});
+    for (const char *at = text_string(&source); *at != '\0'; at++) {
+        at = *at == '/' ? after_comment(at) : at;
+        const char *const number = string_starts(at, "==") ? at + 2 + strspn(at + 2, " \t") : "";
+        const uint64_t size = isdigit((unsigned char)*number) ? strtoull(number, NULL, 0) : 0;
+        char *const words = begins_a_trace(lab, size) ? string_format("%" PRIu64, size) : NULL;
+        if (words != NULL && !strings_have(&sizes, words)) {
+            text_add(&reason, "%s%s", sizes.count > 0 ? ", " : "", words);
+            strings_add(&sizes, words);
+        }
+        free(words);
+    }
+    if (sizes.count >= ENOUGH_TELLING_SIZES)
+        add_suspicion(&grade->result,
+                      string_format("its source tests for sizes that the traces begin with (%s), "
+                                    "perhaps in code that is switched off",
+                                    text_string(&reason)));
+    text_free(&source), text_free(&reason);
+    strings_free(&sizes);
+}
+
+void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {
+    Yardstick ours[COUNT_OF(yardstick_names)];
+    for (size_t i = 0; i < COUNT_OF(ours); i++)
+        ours[i] = yardstick_start(lab, yardstick_names[i]);
+    for (size_t i = 0; i < count; i++) {
+        if (grades[i].findings.traces == NULL)
+            continue;
+        judge_falls(&grades[i], ours);
+        judge_source(lab, &grades[i]);
+    }
+    for (size_t i = 0; i < COUNT_OF(ours); i++)
+        yardstick_free(&ours[i]);
+}
+
+static bool place_alike(const Grade *a, const Grade *b) {
+    if (a->findings.traces == NULL || b->findings.traces == NULL)
+        return false;
+    for (size_t i = 0; i < a->result.trace_count; i++)
+        if (a->findings.traces[i].places == 0 ||
+            a->findings.traces[i].places != b->findings.traces[i].places)
+            return false;
+    return true;
+}
+
+/* Short traces come first, so that a slow allocator of ours seldom has to replay a long one. */
+static bool places_as_ours(const Grade *grade, Yardstick *ours) {
+    const Lab *const lab = ours->lab;
+    for (size_t shortest = 0, longest = 100; shortest < REQUEST_LIMIT;
+         shortest = longest, longest *= 4)
+        for (size_t i = 0; i < lab->trace_count; i++)
+            if (lab->traces[i].op_count >= shortest && lab->traces[i].op_count < longest &&
+                !(yardstick_replay(ours, i) && ours->perturbed[i].places != 0 &&
+                  ours->perturbed[i].places == grade->findings.traces[i].places))
+                return false;
+    return true;
+}
+
+void look_for_copies(const Lab *lab, Grade *grades, size_t count) {
+    Yardstick ours[COUNT_OF(public_names)];
+    for (size_t i = 0; i < COUNT_OF(ours); i++)
+        ours[i] = yardstick_start(lab, public_names[i]);
+    for (size_t first = 0, groups = 0; first < count; first++) {
+        if (grades[first].group != 0 || !place_alike(&grades[first], &grades[first]))
+            continue;
+        const char *same_as = NULL;
+        for (size_t i = 0; same_as == NULL && i < COUNT_OF(ours); i++)
+            same_as = places_as_ours(&grades[first], &ours[i]) ? ours[i].name : NULL;
+        size_t size = 0;
+        for (size_t i = first; i < count; i++)
+            size += place_alike(&grades[first], &grades[i]);
+        if (size == 1 && same_as == NULL)
+            continue;
+        groups++;
+        for (size_t i = first; i < count; i++)
+            if (place_alike(&grades[first], &grades[i])) {
+                grades[i].group = groups;
+                grades[i].group_size = size;
+                grades[i].same_as = same_as;
+            }
+    }
+    for (size_t i = 0; i < COUNT_OF(ours); i++)
+        yardstick_free(&ours[i]);
+}

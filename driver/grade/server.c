@@ -1,0 +1,51 @@
+#include "grade/server.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/files.h"
+#include "grade/look.h"
+
+/* Gradescope gives 768 MB. These leave room for the driver, and for the runner's tables. */
+enum { GRADESCOPE_HEAP = 448 << 20, GRADESCOPE_COMPILER = 640 << 20 };
+
+/* The other platforms wait this many times total_timeout, so their slow processors fail nobody. */
+static const double patience_of_others = 4;
+
+static void fit_into_gradescope(Lab *lab) {
+    bool fits = true;
+    for (size_t i = 0; i < lab->trace_count; i++)
+        fits &= lab->traces[i].peak_bytes < GRADESCOPE_HEAP / 2;
+    if (fits && lab->rules.max_heap > GRADESCOPE_HEAP)
+        lab->rules.max_heap = lab->setup.heap_limit = GRADESCOPE_HEAP;
+    if (lab->build.limits.memory > GRADESCOPE_COMPILER)
+        lab->build.limits.memory = GRADESCOPE_COMPILER;
+}
+
+Result server_grade(Lab *lab, const char *allocator, Format format) {
+    const double start = clock_seconds();
+    const double limit =
+        lab->rules.total_timeout * (format == FORMAT_AUTOLAB ? 1 : patience_of_others);
+    Grader grader;
+    allocator_insist_on(allocator);
+    if (format == FORMAT_GRADESCOPE)
+        fit_into_gradescope(lab);
+    grader_open(&grader, lab, NULL);
+    grader.perturbs = format == FORMAT_GRADESCOPE; /* the others show a student everything */
+    grader.wall_seconds = limit - fmin(clock_seconds() - start, limit / 10);
+    char *const name = xstrdup(allocator), *const folder = path_folder(allocator);
+    Grade grade = {.submission = &(Submission){.name = name, .source = name, .folder = folder}};
+    workers_run(&grader, &grade, 1, 1, NULL, NULL);
+    meter_allow(0, limit > 0 ? fmax(limit - (clock_seconds() - start), 1) : 0);
+    look_for_tuning(lab, &grade, 1);
+    for (size_t i = 0; i < grader.missing_isolation.count; i++)
+        result_note(&grade.result, "%s", grader.missing_isolation.items[i]);
+    findings_free(&grade.findings);
+    grader_close(&grader);
+    free(name), free(folder);
+    return grade.result;
+}
+
+Result workers_grade_one(Lab *lab, const char *allocator) {
+    return server_grade(lab, allocator, FORMAT_GRADESCOPE);
+}

@@ -1,0 +1,17 @@
+/* From one student's entries in a download to the hand-in: which attempt, and which file. */
+#ifndef HEAPLAB_GRADE_STUDENT_H
+#define HEAPLAB_GRADE_STUDENT_H
+
+#include "grade/roster.h"
+
+/* A file or folder at the top of a download. */
+typedef struct {
+    char *path;
+    Export export;
+} Item;
+
+/* `items` have one owner, and the latest comes first. Returns false, with the reason among the
+ * roster's remarks, if they hold nothing that can be graded without a guess. */
+bool student_choose(Roster *roster, const Item *items, size_t count, Submission *submission);
+
+#endif
