@@ -1,4 +1,4 @@
-// The free lists as arrows in the figure. An arrow runs above its row, and changes rows in a margin.
+// The free lists as arrows in the figure. One runs above its row, and changes rows in a margin.
 import { overlap } from "./data.js";
 import { svg } from "./dom.js";
 import { FIGURE } from "./flow.js";
@@ -37,16 +37,22 @@ function arrowThrough(points) {
         const share = Math.min(0.5, 7 / (Math.hypot(toX - x, toY - y) || 1));
         return `${x + (toX - x) * share} ${y + (toY - y) * share}`;
     };
-    const corners = points.slice(1, -1).map(
-        (point, i) => `L ${near(point, points[i])} Q ${point.join(" ")} ${near(point, points[i + 2])}`,
-    );
+    const corners = points
+        .slice(1, -1)
+        .map(
+            (point, i) =>
+                `L ${near(point, points[i])} Q ${point.join(" ")} ${near(point, points[i + 2])}`,
+        );
     const [[lastX, lastY], [x, y]] = points.slice(-2);
     const turn = (Math.atan2(y - lastY, x - lastX) * 180) / Math.PI;
     const d = `M ${points[0].join(" ")} ${corners.join(" ")} L ${x} ${y}`;
     return [
         svg("path.halo", { d }),
         svg("path.shaft", { d }),
-        svg("path.tip", { d: "M 2 0 L -8 -5 L -8 5 Z", transform: `translate(${x} ${y}) rotate(${turn})` }),
+        svg("path.tip", {
+            d: "M 2 0 L -8 -5 L -8 5 Z",
+            transform: `translate(${x} ${y}) rotate(${turn})`,
+        }),
     ];
 }
 
@@ -91,8 +97,16 @@ function stub(lanes, cell, words, leaves) {
     const side = leaves || x < reach ? 1 : -1;
     for (let lane = 0; lane < 2; lane++) lanes.take(cell.row, x, x + side * reach);
     /** @type {Point[]} */
-    const points = [[x, y], [x, height], [x + side * (leaves ? 20 : 12), height]];
-    const at = { x: x + side * (leaves ? 25 : 15), y: height + 4, "text-anchor": side > 0 ? "start" : "end" };
+    const points = [
+        [x, y],
+        [x, height],
+        [x + side * (leaves ? 20 : 12), height],
+    ];
+    const at = {
+        x: x + side * (leaves ? 25 : 15),
+        y: height + 4,
+        "text-anchor": side > 0 ? "start" : "end",
+    };
     return [...arrowThrough(leaves ? points : points.reverse()), svg("text", at, words)];
 }
 
@@ -119,13 +133,17 @@ export function drawArrows(scene, cells, width) {
             const before = members[i - 1]?.start;
             const [from, to] = [links.get(before), firsts.get(member?.start)];
             if (from !== undefined && to !== undefined) pairs.push([from, to]);
-            else if (to !== undefined) stubs.push(...stub(lanes, to, i > 0 ? `from ${before}` : name, false));
+            else if (to !== undefined)
+                stubs.push(...stub(lanes, to, i > 0 ? `from ${before}` : name, false));
             else if (from !== undefined && member !== undefined)
                 stubs.push(...stub(lanes, from, String(member.start), true));
         });
     for (const [from, to] of pairs) {
         const [x, y] = tailOf(from);
-        arrows.push(...arrowThrough(route(lanes, from, to, width)), svg("circle.tip", { cx: x, cy: y, r: 3 }));
+        arrows.push(
+            ...arrowThrough(route(lanes, from, to, width)),
+            svg("circle.tip", { cx: x, cy: y, r: 3 }),
+        );
     }
     return svg("g.arrows", {}, ...arrows, ...stubs);
 }

@@ -26,18 +26,26 @@ import { idOf } from "./trace.js";
  */
 
 const PIECE_WORDS = {
-    payload: "payload", padding: "pad", gap: "gap", header: "header", footer: "footer",
-    rounding: "spare", meta: "own data", prologue: "prologue", epilogue: "epilogue",
-    free: "free", slot: "free slot",
+    payload: "payload",
+    padding: "pad",
+    gap: "gap",
+    header: "header",
+    footer: "footer",
+    rounding: "spare",
+    meta: "own data",
+    prologue: "prologue",
+    epilogue: "epilogue",
+    free: "free",
+    slot: "free slot",
 };
 const EDGE = 24; // Without a walk, a word this near a gap's end is likely to be a tag or a link.
 const MOST_WORDS = 40; // in one piece
 const WORD_WIDTH = 54;
 
 /** @param {Word} word */
-export function valueWords({ value, isPointer }) {
+export function valueWords({ start, end, value, isPointer }) {
     if (isPointer) return `→ ${value}`;
-    return value < 10 ? String(value) : `0x${value.toString(16)}`;
+    return value < 10 || end - start === 1 ? String(value) : `0x${value.toString(16)}`;
 }
 
 /**
@@ -112,6 +120,7 @@ function readWord(scene, block, piece, word) {
     const isAtEdge = word.start < piece.start + EDGE || word.end > piece.end - EDGE;
     if (kind === "meta") return word.value !== 0n || isBad ? { ...plain, look: "meta" } : undefined;
     if (kind === "payload") return plain;
+    if (kind === "slot" && word.start < piece.start + 8) return { ...plain, look: "link" };
     const isUnknown = !scene.layout.isWalked || kind === "gap";
     return isNew || isBad || (isUnknown && isAtEdge) ? plain : undefined;
 }
@@ -130,7 +139,7 @@ function stretchCell(scene, block, piece, start, end) {
     const size = end - start;
     const cell = { start, end, block, piece, look: kind, caption: PIECE_WORDS[kind] };
     const growth = 12 * Math.log2(Math.max(1, size / 8));
-    if (kind === "header" || kind === "footer") {
+    if ((kind === "header" || kind === "footer") && size === piece.end - piece.start) {
         const text = kind === "header" ? String(block.end - block.start) : "";
         return { ...cell, text, width: WORD_WIDTH };
     }
@@ -139,8 +148,15 @@ function stretchCell(scene, block, piece, start, end) {
         return { ...cell, text, caption: `${grouped(size)} B`, width: WORD_WIDTH + growth };
     }
     const isSmall = kind === "padding" || size <= 8;
-    const caption = isSmall && kind === "meta" ? "pad" : cell.caption;
-    return { ...cell, caption, text: grouped(size), width: isSmall ? 26 : 40 + growth };
+    const isTagRest = kind === "header" || kind === "footer";
+    const caption =
+        isTagRest || (block.end - block.start <= 8 && kind === "meta") ? "pad" : cell.caption;
+    return {
+        ...cell,
+        caption,
+        text: `${grouped(size)}${isSmall ? "" : " B"}`,
+        width: isSmall ? 26 : 40 + growth,
+    };
 }
 
 /**
@@ -154,7 +170,8 @@ export function cellsOf(scene, block, piece) {
     let filled = piece.start;
     for (const word of wordsIn(scene.heap.stores, scene.moment, piece.start, piece.end)) {
         const isLate = cells.length > MOST_WORDS && !scene.bad.some((bad) => overlap(bad, word));
-        const reading = word.start < filled || isLate ? undefined : readWord(scene, block, piece, word);
+        const reading =
+            word.start < filled || isLate ? undefined : readWord(scene, block, piece, word);
         if (reading === undefined) continue;
         if (word.start > filled) cells.push(stretchCell(scene, block, piece, filled, word.start));
         filled = Math.min(word.end, piece.end);
@@ -163,7 +180,11 @@ export function cellsOf(scene, block, piece) {
     }
     if (filled < piece.end) cells.push(stretchCell(scene, block, piece, filled, piece.end));
     for (const cell of cells)
-        cell.width = Math.max(cell.width, 12 + 8.6 * cell.text.length, 8 + 5.8 * cell.caption.length);
+        cell.width = Math.max(
+            cell.width,
+            12 + 8.6 * cell.text.length,
+            8 + 5.8 * cell.caption.length,
+        );
     return cells;
 }
 

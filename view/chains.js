@@ -2,7 +2,7 @@
 import { touches } from "./change.js";
 import { button, grouped, html, refill } from "./dom.js";
 
-const CHAIN_START = 6;
+const CHAIN_START = 4;
 const MOST_CHANGED = 12;
 
 /**
@@ -16,7 +16,10 @@ function drawChain(scene, { name, members, loopsTo }, picked, actions) {
     let [skipped, marked] = [0, 0];
     /** @param {import("./walk.js").Part | undefined} member */
     const isPicked = (member) =>
-        member !== undefined && picked !== undefined && member.start <= picked && picked < member.end;
+        member !== undefined &&
+        picked !== undefined &&
+        member.start <= picked &&
+        picked < member.end;
     members.forEach((member, i) => {
         const isChanged = touches(scene.change, member) && marked++ < MOST_CHANGED;
         const isNear = [i - 1, i, i + 1].some((near) => isPicked(members[near]));
@@ -35,7 +38,8 @@ function drawChain(scene, { name, members, loopsTo }, picked, actions) {
         );
         item.append(html("span.link", node));
     });
-    if (loopsTo !== undefined) item.append(html("span.link.loop", `loops back to ${loopsTo.start}`));
+    if (loopsTo !== undefined)
+        item.append(html("span.link.loop", `loops back to ${loopsTo.start}`));
     return item;
 }
 
@@ -47,11 +51,17 @@ function drawChain(scene, { name, members, loopsTo }, picked, actions) {
  */
 export function drawChains(element, scene, picked, actions) {
     const { chains, isWalked } = scene.layout;
-    const words = !isWalked ? "The lists are not known here."
-        : scene.heap.walk?.hasLists ? "Every free list is empty."
-        : "No free list is known.";
-    refill(element, ...chains.map((chain) => drawChain(scene, chain, picked, actions)),
-        chains.length === 0 && html("li.faint", words));
+    const words = !isWalked
+        ? "The lists are not known here."
+        : scene.heap.walk?.listCount
+          ? "Every free list is empty."
+          : "There is no explicit free list to show.";
+    refill(
+        element,
+        ...chains.map((chain) => drawChain(scene, chain, picked, actions)),
+        chains.length === 0 && html("li.faint", words),
+    );
     const marked = element.querySelector(".picked, .changed");
-    if (marked instanceof HTMLElement) element.scrollTop = marked.offsetTop - element.clientHeight / 2;
+    if (marked instanceof HTMLElement)
+        element.scrollTop = marked.offsetTop - element.clientHeight / 2;
 }

@@ -28,10 +28,13 @@ function addCall({ events, stretches }, heap, row) {
     const only = now ?? old;
     stretches.push(...[now, old].filter((payload) => payload !== undefined));
     if (now !== undefined && old !== undefined) {
-        const how = old.start === now.start
-            ? `in place at ${now.start}`
-            : `and moves them from ${old.start} to ${now.start}`;
-        events.push(`${name} resizes ${old.end - old.start} bytes to ${now.end - now.start}, ${how}.`);
+        const how =
+            old.start === now.start
+                ? `in place at ${now.start}`
+                : `and moves them from ${old.start} to ${now.start}`;
+        events.push(
+            `${name} resizes ${old.end - old.start} bytes to ${now.end - now.start}, ${how}.`,
+        );
     } else if (only !== undefined) {
         const size = only.end - only.start;
         const verb = now !== undefined ? "places" : "frees";
@@ -54,7 +57,9 @@ function withoutEpilogue({ blocks }) {
 /** @param {Block[]} blocks */
 function nameBlocks(blocks) {
     const names = blocks.slice(0, NAMED_BLOCKS).map((b) => `${b.kind} ${b.end - b.start}`);
-    return blocks.length > NAMED_BLOCKS ? [...names, `${blocks.length - NAMED_BLOCKS} more`] : names;
+    return blocks.length > NAMED_BLOCKS
+        ? [...names, `${blocks.length - NAMED_BLOCKS} more`]
+        : names;
 }
 
 /**
@@ -71,7 +76,9 @@ function addSplitOrCoalesce(change, old, now) {
     if (sources === 1 && now.length === 1) return;
     const verb = now.length === 1 ? "Coalesce" : sources === 1 ? "Split" : "Coalesce and split";
     const from = [...nameBlocks(old), ...(added > 0 ? [`new ${added}`] : [])];
-    change.events.push(`${verb} at ${start}: ${from.join(" + ")} -> ${nameBlocks(now).join(" + ")}.`);
+    change.events.push(
+        `${verb} at ${start}: ${from.join(" + ")} -> ${nameBlocks(now).join(" + ")}.`,
+    );
 }
 
 /**
@@ -81,7 +88,7 @@ function addSplitOrCoalesce(change, old, now) {
  * @param {Block[]} now
  */
 function addSplitsAndCoalesces(change, old, now) {
-    for (let i = 0, j = 0; j < now.length && change.stretches.length < CHANGE_LIMIT; ) {
+    for (let i = 0, j = 0; j < now.length && change.stretches.length < CHANGE_LIMIT;) {
         let [oldPast, nowPast] = [Math.min(i + 1, old.length), j + 1];
         const oldEnd = () => (oldPast > i ? old[oldPast - 1].end : 0);
         while (oldEnd() !== now[nowPast - 1].end) {

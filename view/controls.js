@@ -9,7 +9,12 @@ import { momentAtShare } from "./timeline.js";
 
 /** @type {Record<string, string>} */
 const KEY_NAMES = {
-    ArrowRight: "→", ArrowLeft: "←", ArrowUp: "↑", ArrowDown: "↓", " ": "Space", Escape: "Esc",
+    ArrowRight: "→",
+    ArrowLeft: "←",
+    ArrowUp: "↑",
+    ArrowDown: "↓",
+    " ": "Space",
+    Escape: "Esc",
 };
 
 /**
@@ -32,15 +37,39 @@ function timeCommands(viewer) {
     };
     return {
         next: [["n", "ArrowRight"], "Next request", () => viewer.go(viewer.state.moment + 1)],
-        back: [["b", "p", "ArrowLeft"], "Last request", () => viewer.go(viewer.state.moment - 1)],
+        back: [
+            ["b", "p", "ArrowLeft"],
+            "Previous request",
+            () => viewer.go(viewer.state.moment - 1),
+        ],
         start: [["s", "Home"], "Start", () => viewer.go(trace.first)],
         end: [["e", "End"], "End", () => viewer.go(trace.last)],
-        goto: [["g"], "Go to a request: its number, then Enter", () => find("#request", HTMLInputElement).select()],
+        goto: [
+            ["g"],
+            "Go to a request: its number, then Enter",
+            () => find("#request", HTMLInputElement).select(),
+        ],
         peak: [["m"], "The peak of the payload", peak],
-        growth: [["h"], "Next heap growth", () => viewer.seek(grewAt, 1, "The heap does not grow again.")],
-        lastGrowth: [["H"], "Last heap growth", () => viewer.seek(grewAt, -1, "No earlier request grew the heap.")],
-        move: [["r"], "Next realloc that moved", () => viewer.seek(movedAt, 1, "No later realloc moves.")],
-        lastMove: [["R"], "Last realloc that moved", () => viewer.seek(movedAt, -1, "No earlier realloc moved.")],
+        growth: [
+            ["h"],
+            "Next heap growth",
+            () => viewer.seek(grewAt, 1, "The heap does not grow again."),
+        ],
+        lastGrowth: [
+            ["H"],
+            "Previous heap growth",
+            () => viewer.seek(grewAt, -1, "No earlier request grew the heap."),
+        ],
+        move: [
+            ["r"],
+            "Next realloc that moved",
+            () => viewer.seek(movedAt, 1, "No later realloc moves."),
+        ],
+        lastMove: [
+            ["R"],
+            "Previous realloc that moved",
+            () => viewer.seek(movedAt, -1, "No earlier realloc moved."),
+        ],
         failure: [["f"], "The first broken request; again, the failure", failure],
     };
 }
@@ -55,7 +84,8 @@ function otherCommands(viewer, player) {
         document.body.classList.toggle("no-code");
         viewer.update({ zoom: viewer.state.zoom });
     };
-    const nextHeap = () => viewer.pick(viewer.heaps[(viewer.state.heap + 1) % viewer.heaps.length], undefined);
+    const nextHeap = () =>
+        viewer.pick(viewer.heaps[(viewer.state.heap + 1) % viewer.heaps.length], undefined);
     return {
         play: [[" "], "Play or pause", () => player.toggle()],
         faster: [[">"], "Play faster", () => player.changeSpeed(1)],
@@ -63,7 +93,11 @@ function otherCommands(viewer, player) {
         closer: [["+", "="], "Zoom in", () => viewer.zoomBy(1)],
         farther: [["-"], "Zoom out", () => viewer.zoomBy(-1)],
         heap: [["z"], "Zoom to the whole heap", () => viewer.update({ zoom: "heap" })],
-        blocks: [["x"], "Zoom to blocks", () => viewer.update({ zoom: viewer.nearestZoom(viewer.blockRow) })],
+        blocks: [
+            ["x"],
+            "Zoom to blocks",
+            () => viewer.update({ zoom: viewer.nearestZoom(viewer.blockRow) }),
+        ],
         words: [["w"], "Zoom to words", () => viewer.update({ zoom: "words" })],
         down: [["ArrowDown"], "Scroll the heap down", () => viewer.scroll(1)],
         up: [["ArrowUp"], "Scroll the heap up", () => viewer.scroll(-1)],
@@ -73,7 +107,11 @@ function otherCommands(viewer, player) {
         lastWord: [[","], "Pick the word before", () => viewer.pickBeside(-1, false)],
         unpick: [["Escape"], "Pick nothing", () => viewer.pick(viewer.panel.heap, undefined)],
         allocator: [["a"], "Next allocator", nextHeap],
-        file: [["o"], "The whole source file, or what ran", () => viewer.update({ wholeFile: !viewer.state.wholeFile })],
+        file: [
+            ["o"],
+            "The whole source file, or what ran",
+            () => viewer.update({ wholeFile: !viewer.state.wholeFile }),
+        ],
         code: [["c"], "Hide or show the code", toggleCode],
         help: [["?"], "These keys", () => find("#help", HTMLDialogElement).showModal()],
     };
@@ -84,7 +122,8 @@ function otherCommands(viewer, player) {
  * @param {KeyboardEvent} event
  */
 function isForOthers({ target, key, ctrlKey, metaKey, altKey }) {
-    if (ctrlKey || metaKey || altKey || document.querySelector("dialog[open]") !== null) return true;
+    if (ctrlKey || metaKey || altKey || document.querySelector("dialog[open]") !== null)
+        return true;
     if (target instanceof HTMLInputElement) return /^(\d|Arrow.*|Home|End)$/.test(key);
     if (target instanceof HTMLButtonElement) return key === " ";
     const scrolls = target instanceof HTMLElement && target.matches("select, #source, .chains");
@@ -119,7 +158,11 @@ export function connectControls(viewer) {
     };
     for (const [name, [keys, words]] of Object.entries(commands)) {
         const names = keys.map((key) => KEY_NAMES[key] ?? key);
-        const row = html("div", html("dt", ...names.map((key) => html("kbd", key))), html("dd", words));
+        const row = html(
+            "div",
+            html("dt", ...names.map((key) => html("kbd", key))),
+            html("dd", words),
+        );
         find("#help dl", HTMLElement).append(row);
         const element = document.querySelector(`[data-command=${name}]`);
         if (!(element instanceof HTMLElement)) continue;
@@ -128,7 +171,8 @@ export function connectControls(viewer) {
     }
     // After a click with the mouse, Space should play, and not press the same button again.
     document.addEventListener("click", ({ detail }) => {
-        if (detail > 0 && document.activeElement instanceof HTMLButtonElement) document.activeElement.blur();
+        if (detail > 0 && document.activeElement instanceof HTMLButtonElement)
+            document.activeElement.blur();
     });
     document.addEventListener("keydown", (event) => {
         if (isForOthers(event)) return;

@@ -87,6 +87,8 @@
  * @property {string} report
  * @property {string} prints The end of what the allocator printed.
  * @property {number} moment Where it showed.
+ * @property {boolean} hasRun The allocator was given the request that leads there.
+ * @property {number} heapSize Then.
  * @property {number} broken The first at which the heap is known to be wrong.
  * @property {Stretch} [word] The word that is wrong then.
  * @property {Stretch} [bytes] What is wrong at `moment`.
@@ -135,7 +137,7 @@ export async function unpackSteps(column) {
  */
 export function firstIndex(count, test) {
     let first = 0;
-    for (let past = count; first < past; ) {
+    for (let past = count; first < past;) {
         const middle = (first + past) >>> 1;
         if (test(middle)) past = middle;
         else first = middle + 1;

@@ -45,7 +45,7 @@ export function button(classes, action, ...children) {
 }
 
 /**
- * Replaces what is in an element. If the keyboard's focus was in there, it stays about where it was.
+ * Replaces what is in an element. The keyboard's focus stays about where it was.
  * @param {Element} element
  * @param {...Child} children
  */

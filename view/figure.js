@@ -4,6 +4,7 @@ import { touches } from "./change.js";
 import { overlap } from "./data.js";
 import { grouped, refill, rem, svg } from "./dom.js";
 import { FIGURE, flowBack, flowFrom } from "./flow.js";
+import { blockAround } from "./layout.js";
 import { topOf } from "./loss.js";
 
 /** @typedef {import("./flow.js").SetCell} SetCell */
@@ -16,8 +17,10 @@ import { topOf } from "./loss.js";
 function boxAround(cells, outset) {
     const [first, last] = [cells[0], cells[cells.length - 1]];
     return {
-        x: first.x - outset, width: last.x + last.width - first.x + 2 * outset,
-        y: first.y - outset, height: FIGURE.cell + 2 * outset,
+        x: first.x - outset,
+        width: last.x + last.width - first.x + 2 * outset,
+        y: first.y - outset,
+        height: FIGURE.cell + 2 * outset,
     };
 }
 
@@ -30,7 +33,8 @@ function runsOf(cells, keyOf) {
     /** @type {SetCell[][]} */
     const runs = [];
     cells.forEach((cell, i) => {
-        if (i === 0 || cell.row !== cells[i - 1].row || keyOf(cell) !== keyOf(cells[i - 1])) runs.push([]);
+        if (i === 0 || cell.row !== cells[i - 1].row || keyOf(cell) !== keyOf(cells[i - 1]))
+            runs.push([]);
         runs[runs.length - 1].push(cell);
     });
     return runs;
@@ -53,8 +57,21 @@ function drawCell(scene, cell) {
         svg("text.caption", { x, y: cell.y + 37 }, cell.caption),
         isNew && svg("path.corner", { d: `M ${cell.x} ${cell.y} h 11 l -11 11 Z` }),
         (isFirst || hasAddress) &&
-            svg(`text.address${isFirst ? ".first" : ""}`, { x: cell.x, y: cell.y - 6 }, String(cell.start)),
+            svg(
+                `text.address${isFirst ? ".first" : ""}`,
+                { x: cell.x, y: cell.y - 6 },
+                String(cell.start),
+            ),
     );
+}
+
+/**
+ * @param {Scene} scene
+ * @param {import("./layout.js").Block} block
+ */
+function wasThere({ before }, { kind, start, end }) {
+    const old = blockAround(before, start);
+    return old?.kind === kind && old.start === start && old.end === end;
 }
 
 /**
@@ -68,11 +85,18 @@ function drawBlock(scene, cells, isTop) {
     const box = boxAround(cells, 0);
     const size = grouped(block.end - block.start);
     const names = {
-        used: `used ${size}`, free: `free ${size}${isTop ? ", the top" : ""}`, run: `run ${size}`,
-        meta: box.width > 80 ? "own data" : "", gap: "", prologue: "prologue", epilogue: "epilogue",
+        used: `used ${size}`,
+        free: `free ${size}${isTop ? ", the top" : ""}`,
+        run: `run ${size}`,
+        meta: box.width > 80 ? "own data" : "",
+        gap: "",
+        prologue: "prologue",
+        epilogue: "epilogue",
     };
-    const isChanged = touches(scene.change, block);
-    const name = names[block.kind] + (cells[0].start > block.start && block.kind === "run" ? ", continued" : "");
+    const isChanged = block.kind === "run" ? !wasThere(scene, block) : touches(scene.change, block);
+    const name =
+        names[block.kind] +
+        (cells[0].start > block.start && block.kind === "run" ? ", continued" : "");
     const y = box.y + box.height;
     return svg(
         `g.block${isChanged ? ".changed" : ""}`,
@@ -91,13 +115,28 @@ function drawBlock(scene, cells, isTop) {
 function drawMarks(scene, cells, picked) {
     /** @param {SetCell} cell */
     const isBad = (cell) => scene.bad.some((bad) => overlap(bad, cell));
-    const marks = runsOf(cells, isBad).filter((run) => isBad(run[0])).map((run) => {
-        const box = boxAround(run, 2);
-        const cross = svg("g", { transform: `translate(${box.x + box.width} ${box.y})` },
-            svg("circle", { r: 9 }), svg("path", { d: "M -4 -4 L 4 4 M -4 4 L 4 -4" }));
-        return svg("g.bad", { "data-offset": run[0].start }, svg("rect", box), cross);
-    });
-    const cell = cells.find(({ start, end }) => picked !== undefined && start <= picked && picked < end);
+    const marks = runsOf(cells, isBad)
+        .filter((run) => isBad(run[0]))
+        .map((run) => {
+            const box = boxAround(run, 2);
+            const cross = svg(
+                "g",
+                { transform: `translate(${box.x + box.width} ${box.y})` },
+                svg("circle", { r: 9 }),
+                svg("path", { d: "M -4 -4 L 4 4 M -4 4 L 4 -4" }),
+            );
+            return svg("g.bad", { "data-offset": run[0].start }, svg("rect", box), cross);
+        });
+    /** @param {SetCell} cell */
+    const isChangedSlot = (cell) =>
+        cell.block.kind === "run" &&
+        wasThere(scene, cell.block) &&
+        touches(scene.change, cell.piece);
+    for (const run of runsOf(cells, isChangedSlot).filter(([first]) => isChangedSlot(first)))
+        marks.unshift(svg("g.block.changed", {}, svg("rect.slot", boxAround(run, 1))));
+    const cell = cells.find(
+        ({ start, end }) => picked !== undefined && start <= picked && picked < end,
+    );
     return cell === undefined ? marks : [...marks, svg("rect.picked", boxAround([cell], -3))];
 }
 
@@ -130,12 +169,16 @@ export class Figure {
      */
     reveal(scene, offset) {
         const { width, rows } = this.measure();
-        const whole = scene.change.stretches.findLast(({ start, end }) => start <= offset && offset < end);
+        const whole = scene.change.stretches.findLast(
+            ({ start, end }) => start <= offset && offset < end,
+        );
         const wanted = Math.min(offset, scene.layout.size - 1);
         /** @type {(top: number, stretch: import("./data.js").Stretch) => boolean} */
         const fits = (top, { start, end }) => {
             const cells = flowFrom(scene, top, width, rows);
-            return cells.length > 0 && cells[0].start <= start && cells[cells.length - 1].end >= end;
+            return (
+                cells.length > 0 && cells[0].start <= start && cells[cells.length - 1].end >= end
+            );
         };
         if (fits(0, { start: 0, end: scene.layout.size })) {
             this.top = 0;
@@ -143,13 +186,35 @@ export class Figure {
         }
         for (const stretch of [whole, { start: wanted, end: wanted + 1 }]) {
             if (stretch === undefined) continue;
-            const back = (/** @type {number} */ room) => flowBack(scene, stretch.start, room, width);
-            const tops = [this.top, back(width * Math.max(0.3, rows / 2 - 0.7)), back(0), stretch.start];
+            const back = (/** @type {number} */ room) =>
+                flowBack(scene, stretch.start, room, width);
+            const tops = [
+                this.top,
+                back(width * Math.max(0.3, rows / 2 - 0.7)),
+                back(0),
+                stretch.start,
+            ];
             const top = tops.find((each) => fits(each, stretch));
             if (top === undefined) continue;
-            this.top = top;
+            if (top !== this.top) this.top = this.filledFrom(scene, top);
             return;
         }
+    }
+
+    /**
+     * Near the heap's end, starts early enough to fill the rows.
+     * @param {Scene} scene
+     * @param {number} top
+     */
+    filledFrom(scene, top) {
+        const { width, rows } = this.measure();
+        for (let tries = rows; tries > 1 && top > 0; tries--) {
+            const earlier = flowBack(scene, top, width - 2 * FIGURE.margin, width);
+            const cells = flowFrom(scene, earlier, width, rows);
+            if (cells.at(-1)?.end !== scene.layout.size) break;
+            top = earlier;
+        }
+        return top;
     }
 
     /**
@@ -160,9 +225,10 @@ export class Figure {
         const { width } = this.measure();
         for (let i = 0; i < Math.abs(rows); i++) {
             const cells = flowFrom(scene, this.top, width, 2);
-            this.top = rows > 0
-                ? (cells.find(({ row }) => row === 1)?.start ?? this.top)
-                : flowBack(scene, cells[0]?.start ?? 0, width - 2 * FIGURE.margin, width);
+            this.top =
+                rows > 0
+                    ? (cells.find(({ row }) => row === 1)?.start ?? this.top)
+                    : flowBack(scene, cells[0]?.start ?? 0, width - 2 * FIGURE.margin, width);
         }
     }
 
@@ -171,7 +237,9 @@ export class Figure {
      * @returns {number | undefined}
      */
     offsetAt({ target }) {
-        const offset = target instanceof Element && target.closest("[data-offset]")?.getAttribute("data-offset");
+        const offset =
+            target instanceof Element &&
+            target.closest("[data-offset]")?.getAttribute("data-offset");
         return typeof offset === "string" ? Number(offset) : undefined;
     }
 
@@ -187,7 +255,9 @@ export class Figure {
         refill(
             this.element,
             ...cells.map((cell) => drawCell(scene, cell)),
-            ...runsOf(cells, ({ block }) => block).map((run) => drawBlock(scene, run, run[0].block === top)),
+            ...runsOf(cells, ({ block }) => block).map((run) =>
+                drawBlock(scene, run, run[0].block === top),
+            ),
             drawArrows(scene, cells, width),
             ...drawMarks(scene, cells, picked),
         );

@@ -9,6 +9,8 @@ import { indexAround } from "./layout.js";
 /** Measures of the figure, in its own units. */
 export const FIGURE = { margin: 26, above: 44, cell: 46, row: 118, between: 5 };
 
+const MOST_STRETCH = 160;
+
 /** @typedef {Cell & {x: number, y: number, row: number}} SetCell */
 
 /** @param {Cell[]} cells */
@@ -32,13 +34,40 @@ export function flowFrom(scene, top, width, rows) {
     for (let i = indexAround(blocks, top); i < blocks.length; i++, x += FIGURE.between) {
         const cells = cellsOfBlock(scene, blocks[i]);
         const isLong = widthOf(cells) > room;
-        if (!isLong && x + widthOf(cells) > room) [x, row] = [0, row + 1];
+        if (!isLong && x > 0 && x + widthOf(cells) > room) [x, row] = [0, row + 1];
         for (const cell of cells) {
             if (isLong && cell.end <= top && cell !== cells.at(-1)) continue;
             if (x > 0 && x + cell.width > room) [x, row] = [0, row + 1];
-            if (row >= rows) return set;
+            if (row >= rows) return justified(set, room, rows);
             set.push({ ...cell, x: FIGURE.margin + x, y: FIGURE.above + row * FIGURE.row, row });
             x += cell.width;
+        }
+    }
+    return justified(set, room, row);
+}
+
+/**
+ * Widens the cells that stand for many bytes, so that the first rows end together.
+ * @param {SetCell[]} set
+ * @param {number} room
+ * @param {number} rows
+ */
+function justified(set, room, rows) {
+    for (let row = 0; row < rows; row++) {
+        const cells = set.filter((cell) => cell.row === row);
+        const wide = cells.filter(({ start, end }) => end - start > 8);
+        const last = cells[cells.length - 1];
+        if (wide.length === 0) continue;
+        const extra = Math.min(
+            MOST_STRETCH,
+            (FIGURE.margin + room - last.x - last.width) / wide.length,
+        );
+        let shift = 0;
+        for (const cell of cells) {
+            cell.x += shift;
+            if (!wide.includes(cell)) continue;
+            cell.width += extra;
+            shift += extra;
         }
     }
     return set;

@@ -9,9 +9,15 @@ import { functionOf, idOf, rowAt } from "./trace.js";
 /** @typedef {import("./scene.js").Scene} Scene */
 /** @typedef {import("./state.js").Actions} Actions */
 
+const MOST_CALLS = 3;
 const BLOCK_NAMES = {
-    used: "Used block", free: "Free block", run: "Run of small objects", gap: "Gap",
-    prologue: "Prologue", epilogue: "Epilogue", meta: "The allocator's own data",
+    used: "Used block",
+    free: "Free block",
+    run: "Run of small objects",
+    gap: "Gap",
+    prologue: "Prologue",
+    epilogue: "Epilogue",
+    meta: "The allocator's own data",
 };
 
 /** @type {(term: string, ...children: Child[]) => HTMLElement[]} */
@@ -40,14 +46,20 @@ function payloadFacts({ heap: { trace } }, { row, start }, actions) {
     const request = (moment) => {
         if (moment < trace.first || moment > trace.last) return [`request ${grouped(moment)}`];
         const at = rowAt(trace, moment);
-        const detail = html("span.faint", ` ${functionOf(trace, at)}, trace line ${trace.lines[at]}`);
+        const detail = html("span.faint", ` ${functionOf(trace, at)}, line ${trace.lines[at]}`);
         return [momentButton(actions, moment), detail];
     };
     const isResized = end <= trace.last && trace.sizes[rowAt(trace, end)] > 0;
     return [
-        ...fact("Payload", html("b", `id ${idOf(trace, row)}`), `, ${byteWords(trace.sizes[row])} at ${start}`),
+        ...fact(
+            "Payload",
+            html("b", `id ${idOf(trace, row)}`),
+            `, ${byteWords(trace.sizes[row])} at ${start}`,
+        ),
         ...fact("Made by", ...request(trace.moments[row])),
-        ...(end === Infinity ? fact("Freed", "never") : fact(isResized ? "Resized by" : "Freed by", ...request(end))),
+        ...(end === Infinity
+            ? fact("Freed", "never")
+            : fact(isResized ? "Resized by" : "Freed by", ...request(end))),
     ];
 }
 
@@ -59,7 +71,8 @@ function listFacts({ layout }, block) {
     if (block.kind !== "free" || layout.chains.length === 0) return [];
     for (const { name, members } of layout.chains) {
         const index = members.findIndex(({ start }) => start === block.start);
-        if (index >= 0) return fact("On", `${name}, as ${index + 1} of ${grouped(members.length)}`);
+        if (index >= 0)
+            return fact("On", `${name}, member ${index + 1} of ${grouped(members.length)}`);
     }
     return fact("On", "no list");
 }
@@ -73,17 +86,28 @@ function wordFacts(scene, { word, text, caption, target }, actions) {
     if (word === undefined) return [];
     const digits = word.value.toString(16).padStart(2 * (word.end - word.start), "0");
     const [size, bits] = text.split("/");
-    const meaning = target !== undefined
-        ? [" → ", button("inline", () => actions.pick(scene.heap, target), String(target))]
-        : [bits !== undefined && ` size ${size}, bit${bits.length > 1 ? "s" : ""} ${bits}`];
+    const meaning =
+        target !== undefined
+            ? [" → ", button("inline", () => actions.pick(scene.heap, target), String(target))]
+            : [bits !== undefined && ` size ${size}, bit${bits.length > 1 ? "s" : ""} ${bits}`];
     const name = word.isLost ? "word" : caption;
     const { first } = scene.heap.trace;
-    const calls = word.calls.flatMap((place, i) => [i > 0 ? " ← " : " in ", placeButton(scene, actions, place)]);
+    const calls = word.calls
+        .slice(0, MOST_CALLS)
+        .flatMap((place, i) => [i > 0 ? " ← " : " in ", placeButton(scene, actions, place)]);
     return [
-        ...fact(`${name[0].toUpperCase()}${name.slice(1)}`, `at ${word.start}: `,
-            html("code", word.isPointer ? `heap + ${word.value}` : `0x${digits}`), ...meaning,
-            word.isLost && html("b", ", and then a payload was written over it")),
-        ...fact("Written by", word.moment >= first ? momentButton(actions, word.moment) : `request ${word.moment}`, ...calls),
+        ...fact(
+            `${name[0].toUpperCase()}${name.slice(1)}`,
+            `at ${word.start}: `,
+            html("code", word.isPointer ? `heap + ${word.value}` : `0x${digits}`),
+            ...meaning,
+            word.isLost && html("b", ", and then a payload was written over it"),
+        ),
+        ...fact(
+            "Written by",
+            word.moment >= first ? momentButton(actions, word.moment) : `request ${word.moment}`,
+            ...calls,
+        ),
     ];
 }
 
@@ -114,12 +138,22 @@ export function drawInspector(element, scene, picked, actions) {
         return;
     }
     const { block, piece } = cell;
-    const payload = block.kind === "run" || piece.kind === "payload"
-        ? piece : block.pieces.find(({ kind }) => kind === "payload");
+    const payload =
+        block.kind === "run" || piece.kind === "payload"
+            ? piece
+            : block.pieces.find(({ kind }) => kind === "payload");
     refill(
         element,
-        html("h2", `${BLOCK_NAMES[block.kind]} at ${block.start}`, html("span.faint", byteWords(block.end - block.start))),
-        html("dl", ...(payload?.kind === "payload" ? payloadFacts(scene, payload, actions) : []),
-            ...listFacts(scene, block), ...wordFacts(scene, cell, actions)),
+        html(
+            "h2",
+            `${BLOCK_NAMES[block.kind]} at ${block.start}`,
+            html("span.faint", byteWords(block.end - block.start)),
+        ),
+        html(
+            "dl",
+            ...(payload?.kind === "payload" ? payloadFacts(scene, payload, actions) : []),
+            ...listFacts(scene, block),
+            ...wordFacts(scene, cell, actions),
+        ),
     );
 }

@@ -29,8 +29,13 @@ import { chainsOf, isMember, partsAt } from "./walk.js";
 
 /** What a block holds where nothing else is. @type {Record<BlockKind, PieceKind>} */
 const PLAIN_PIECES = {
-    used: "rounding", run: "rounding", free: "free", gap: "gap",
-    prologue: "prologue", epilogue: "epilogue", meta: "meta",
+    used: "rounding",
+    run: "rounding",
+    free: "free",
+    gap: "gap",
+    prologue: "prologue",
+    epilogue: "epilogue",
+    meta: "meta",
 };
 
 /** Adds blocks and pieces from the heap's start upward. */
@@ -116,7 +121,7 @@ class LayoutBuilder {
 
     /** @param {number} end Up to here the walk has no block. */
     addUnwalked(end) {
-        for (let piece; (piece = this.takeInside(end)) !== undefined; ) {
+        for (let piece; (piece = this.takeInside(end)) !== undefined;) {
             this.isSound = false;
             if (piece.kind !== "payload" || piece.end <= this.filled) continue;
             this.addPlain("gap", piece.start);
@@ -135,7 +140,7 @@ class LayoutBuilder {
         this.addUnwalked(part.start);
         this.open(kind);
         this.fill("header", Math.min(part.start + part.header, bodyEnd));
-        for (let piece; (piece = this.takeInside(part.end)) !== undefined; ) {
+        for (let piece; (piece = this.takeInside(part.end)) !== undefined;) {
             const isMisplaced = piece.kind === "payload" && kind !== "used" && kind !== "run";
             if (piece.start < this.filled || piece.end > bodyEnd || isMisplaced)
                 this.isSound = false;
@@ -175,7 +180,10 @@ export function layoutAt(heap, moment) {
     for (const { kind, start, end } of parts)
         if (kind === "header" || kind === "footer" || kind === "slot")
             insides.push({ kind, start, end, row: NO_ROW });
-    const builder = new LayoutBuilder(heap, insides.sort((one, other) => one.start - other.start));
+    const builder = new LayoutBuilder(
+        heap,
+        insides.sort((one, other) => one.start - other.start),
+    );
     const members = [];
     for (const part of parts) {
         const { kind } = part;

@@ -4,9 +4,16 @@ import { guessLayout } from "./layout.js";
 
 /** Each share, with its words. Its key is also the class that colours it. */
 const SHARES = {
-    payload: "payload", padding: "alignment padding", header: "headers", footer: "footers",
-    rounding: "rounding", meta: "own data", gap: "small gaps", free: "holes",
-    slot: "unused slots", top: "unused top",
+    payload: "payload",
+    padding: "alignment padding",
+    header: "headers",
+    footer: "footers",
+    rounding: "rounding",
+    meta: "own data",
+    gap: "small gaps",
+    free: "holes",
+    slot: "unused slots",
+    top: "unused top",
 };
 
 /** @typedef {keyof typeof SHARES} Share */
@@ -24,8 +31,16 @@ export function topOf({ blocks }) {
 function sharesOf(layout) {
     /** @type {Record<Share, number>} */
     const bytes = {
-        payload: 0, padding: 0, header: 0, footer: 0, rounding: 0,
-        meta: 0, gap: 0, free: 0, slot: 0, top: 0,
+        payload: 0,
+        padding: 0,
+        header: 0,
+        footer: 0,
+        rounding: 0,
+        meta: 0,
+        gap: 0,
+        free: 0,
+        slot: 0,
+        top: 0,
     };
     const top = topOf(layout);
     for (const block of layout.blocks) {
@@ -35,7 +50,8 @@ function sharesOf(layout) {
         }
         const isOwn = block.kind !== "used" && block.kind !== "run";
         for (const { kind, start, end } of block.pieces) {
-            if (kind === "payload" || kind === "padding" || kind === "slot") bytes[kind] += end - start;
+            if (kind === "payload" || kind === "padding" || kind === "slot")
+                bytes[kind] += end - start;
             else if (!layout.isWalked) bytes.gap += end - start;
             else if (isOwn) bytes.meta += end - start;
             else bytes[kind === "header" || kind === "footer" ? kind : "rounding"] += end - start;
@@ -63,6 +79,10 @@ export function drawLoss(element, { heap, layout }) {
         key.append(item);
     }
     const percent = layout.size > 0 ? (100 * bytes.payload) / layout.size : 0;
-    const total = html("p", html("b", `${percent.toFixed(1)}%`), ` of ${byteWords(layout.size)} is payload`);
+    const total = html(
+        "p",
+        html("b", `${percent.toFixed(1)}%`),
+        ` of ${byteWords(layout.size)} is payload`,
+    );
     refill(element, total, bar, key);
 }

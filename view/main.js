@@ -20,7 +20,9 @@ async function start() {
     classList.toggle("several", heaps.length > 1);
     classList.toggle("no-code", heaps.length > 2);
     classList.toggle("no-source", !data.hasSource);
-    classList.toggle("no-lists", !heaps.some(({ walk }) => walk?.hasLists));
+    const lists = Math.max(...heaps.map(({ walk }) => walk?.listCount ?? 0));
+    classList.toggle("no-lists", lists === 0);
+    classList.toggle("one-list", lists === 1 && heaps.length === 1);
     classList.toggle("no-failure", !heaps.some(({ failure }) => failure));
     classList.remove("loading");
     connectControls(viewer);

@@ -41,13 +41,14 @@ function labelRow(pen, { heap, layout: { blocks } }, row) {
             if (box === undefined || !["payload", "free", "slot"].includes(piece.kind)) continue;
             pen.fillStyle = "#fff";
             if (piece.end < row.end) pen.fillRect(box.x + box.width - 0.5, box.y, 0.8, box.height);
-            if (box.width < 20 || box.height < 0.9 * rem() || piece.start < row.start) continue;
+            if (box.width < 20 || box.height < 0.9 * rem()) continue;
             const whole = piece.kind === "free" ? blocks[i] : piece;
             const name = piece.kind === "payload" ? `p${idOf(heap.trace, piece.row)}` : "free";
             const choices = [`${name} · ${grouped(whole.end - whole.start)}`, name];
             const words = choices.find((each) => pen.measureText(each).width + 5 < box.width);
             pen.fillStyle = piece.kind === "payload" ? "#fff" : ink;
-            if (words !== undefined) pen.fillText(words, box.x + box.width / 2, box.y + box.height / 2 + 1);
+            if (words !== undefined)
+                pen.fillText(words, box.x + box.width / 2, box.y + box.height / 2 + 1);
         }
 }
 
@@ -75,8 +76,12 @@ export class HeapMap {
         const first = clamp(Math.floor(this.top / this.rowBytes), 0, all - count);
         const x = Math.round(4.2 * rem());
         return Array.from({ length: count }, (_, i) => ({
-            start: (first + i) * this.rowBytes, end: (first + i + 1) * this.rowBytes,
-            x, y: 6 + i * pitch, width: clientWidth - x - 6, height: pitch - Math.ceil(pitch / 6),
+            start: (first + i) * this.rowBytes,
+            end: (first + i + 1) * this.rowBytes,
+            x,
+            y: 6 + i * pitch,
+            width: clientWidth - x - 6,
+            height: pitch - Math.ceil(pitch / 6),
         }));
     }
 
@@ -122,7 +127,8 @@ export class HeapMap {
             labelRow(pen, scene, row);
             pen.fillStyle = colour("faint");
             pen.textAlign = "right";
-            if (!isCrowded || i % 2 === 0) pen.fillText(offsetWords(row.start), row.x - 8, row.y + row.height / 2 + 1);
+            if (!isCrowded || i % 2 === 0)
+                pen.fillText(offsetWords(row.start), row.x - 8, row.y + row.height / 2 + 1);
         });
         const block = picked === undefined ? undefined : blockAround(scene.layout, picked);
         const [ink, accent, alarm] = ["ink", "accent", "alarm"].map(colour);

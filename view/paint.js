@@ -1,4 +1,4 @@
-// Paints bytes of the heap to scale. A pixel that holds several pieces gets the mix of their colours.
+// Paints bytes of the heap to scale. A pixel that holds several pieces mixes their colours.
 import { colour } from "./dom.js";
 import { indexAround } from "./layout.js";
 
@@ -67,7 +67,12 @@ export function boxIn(row, bytes) {
     const [start, end] = [Math.max(row.start, bytes.start), Math.min(row.end, bytes.end)];
     if (start >= end) return undefined;
     const scale = row.width / (row.end - row.start);
-    return { x: row.x + (start - row.start) * scale, y: row.y, width: (end - start) * scale, height: row.height };
+    return {
+        x: row.x + (start - row.start) * scale,
+        y: row.y,
+        width: (end - start) * scale,
+        height: row.height,
+    };
 }
 
 /**

@@ -52,25 +52,33 @@ export class Panel {
         /** @param {MouseEvent} event */
         const pick = (event) => {
             const offset = this.picture.offsetAt(event);
-            actions.pick(heap, offset !== undefined && offset < this.scene.layout.size ? offset : undefined);
+            actions.pick(
+                heap,
+                offset !== undefined && offset < this.scene.layout.size ? offset : undefined,
+            );
         };
         space.addEventListener("click", pick);
         space.addEventListener("dblclick", () => actions.zoomBy(1));
         let wheel = 0;
-        space.addEventListener("wheel", (event) => {
-            event.preventDefault();
-            wheel += event.deltaY * (event.deltaMode === event.DOM_DELTA_PIXEL ? 1 : WHEEL_STEP);
-            if (Math.abs(wheel) < WHEEL_STEP) return;
-            const direction = Math.sign(wheel);
-            wheel = 0;
-            if (event.ctrlKey) {
-                pick(event);
-                actions.zoomBy(-direction);
-            } else {
-                this.picture.scroll(this.scene, direction);
-                actions.redraw();
-            }
-        }, { passive: false });
+        space.addEventListener(
+            "wheel",
+            (event) => {
+                event.preventDefault();
+                wheel +=
+                    event.deltaY * (event.deltaMode === event.DOM_DELTA_PIXEL ? 1 : WHEEL_STEP);
+                if (Math.abs(wheel) < WHEEL_STEP) return;
+                const direction = Math.sign(wheel);
+                wheel = 0;
+                if (event.ctrlKey) {
+                    pick(event);
+                    actions.zoomBy(-direction);
+                } else {
+                    this.picture.scroll(this.scene, direction);
+                    actions.redraw();
+                }
+            },
+            { passive: false },
+        );
         onScrub(this.part(".overview"), (share) => {
             this.picture.reveal(this.scene, Math.floor(share * (this.size - 1)));
             actions.redraw();
@@ -78,7 +86,7 @@ export class Panel {
     }
 
     /**
-     * Takes on a moment and a zoom. The words come first, since the picture gets the room they leave.
+     * Takes on a moment and a zoom. The text comes first: the picture gets the room it leaves.
      * @param {import("./state.js").State} state
      * @param {number | undefined} picked
      */

@@ -12,9 +12,13 @@ export class Player {
         this.viewer = viewer;
         this.button = find("[data-command=play]", HTMLElement);
         this.speed = find("#speed", HTMLSelectElement);
-        this.speed.append(...SPEEDS.map((speed) => new Option(`${grouped(speed)}/s`, String(speed))));
+        this.speed.append(
+            ...SPEEDS.map((speed) => new Option(`${grouped(speed)}/s`, String(speed))),
+        );
         const length = viewer.trace.last - viewer.trace.first;
-        this.speed.value = String(SPEEDS.find((speed) => speed * PLAY_SECONDS >= length) ?? SPEEDS.at(-1));
+        this.speed.value = String(
+            SPEEDS.find((speed) => speed * PLAY_SECONDS >= length) ?? SPEEDS.at(-1),
+        );
     }
 
     stop() {
@@ -43,6 +47,9 @@ export class Player {
 
     /** @param {number} direction */
     changeSpeed(direction) {
-        this.speed.selectedIndex = Math.max(0, Math.min(SPEEDS.length - 1, this.speed.selectedIndex + direction));
+        this.speed.selectedIndex = Math.max(
+            0,
+            Math.min(SPEEDS.length - 1, this.speed.selectedIndex + direction),
+        );
     }
 }

@@ -14,7 +14,7 @@ import { rowAt } from "./trace.js";
  * @property {Heap} heap
  * @property {number} moment It stays at the failure of an allocator that fails.
  * @property {Layout} before
- * @property {Layout} layout At the request that fails, the blocks are still those before it.
+ * @property {Layout} layout
  * @property {import("./change.js").Change} change
  * @property {import("./stores.js").Word[]} stored By this request.
  * @property {Stretch[]} bad
@@ -45,14 +45,18 @@ export function sceneAt(heap, wanted, last) {
     /** @param {number} at */
     const layoutOf = (at) =>
         [last?.layout, last?.before].find((layout) => layout?.moment === at) ?? layoutAt(heap, at);
-    const layout = layoutOf(Math.min(moment, heap.count));
     const hasPassed = moment <= heap.count;
+    const isUnwalked = heap.walk !== undefined && heap.walk.last === heap.count;
+    const layout = layoutOf(
+        hasPassed || (heap.failure?.hasRun && !isUnwalked) ? moment : heap.count,
+    );
     const before = hasPassed && moment > 0 ? layoutOf(moment - 1) : layout;
     const change = hasPassed ? changeBetween(heap, before, layout) : { events: [], stretches: [] };
     const stored = wordsStoredAt(heap.stores, moment);
     const bad = badStretches(heap, moment);
     const given = payloadOf(heap, heap.trace.origins[rowAt(heap.trace, moment)] ?? -1);
     const inside = bad.filter((stretch) => stretch.start < layout.size);
-    const first = inside.at(-1) ?? change.stretches[0] ?? given ?? (hasPassed ? undefined : stored.at(-1));
+    const first =
+        inside.at(-1) ?? change.stretches[0] ?? given ?? (hasPassed ? undefined : stored.at(-1));
     return { heap, moment, before, layout, change, stored, bad, focus: first?.start ?? 0 };
 }

@@ -8,13 +8,18 @@ import { hasWords, linesRunAt } from "./stores.js";
 /** @typedef {{file: number, first: number, last: number}} Excerpt Lines count from 1. */
 
 const C_TOKENS = new RegExp(
-    "(?<comment>/\\*[^]*?(?:\\*/|$)|//.*)|(?<string>\"(?:\\\\.|[^\"\\\\\\n])*\"|'(?:\\\\.|[^'\\\\\\n])*')" +
-        "|(?<keyword>#\\s*\\w+|\\b(?:if|else|for|while|do|switch|case|break|continue|return|goto)\\b)" +
-        "|\\w+|[^\\w/\"'#]+|[^]",
+    [
+        /(?<comment>\/\*[^]*?(?:\*\/|$)|\/\/.*)/,
+        /(?<string>"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*')/,
+        /(?<keyword>#\s*\w+|(?:if|else|for|while|do|switch|case|break|continue|return|goto)\b)/,
+        /\w+|[^\w/"'#]+|[^]/,
+    ]
+        .map(({ source }) => source)
+        .join("|"),
     "g",
 );
-const MOST_STORES = 3; // named beside one line
-const LONGEST_PREFACE = 8; // lines of a function's comment and head
+const MOST_STORES = 4; // named beside one line
+const ACCESSOR_LINES = 4; // A function this short comes last.
 
 /** @type {WeakMap<object, {text: string, tokens: [string, string][]}[]>} */
 const parsedFiles = new WeakMap();
@@ -52,25 +57,29 @@ function excerptAround({ heap }, { file, line }) {
     if (isWhole(line)) return { file, first, last };
     while (last < lines.length && !text(last).startsWith("}")) last++;
     while (first > 1 && !/^\w.*\(/.test(text(first))) first--;
-    const head = first;
-    const isPreface = (/** @type {number} */ number) => /^\s*[^}#\s]/.test(text(number)) && !isWhole(number);
-    while (head - first < LONGEST_PREFACE && isPreface(first - 1)) first--;
-    return { file, first: head - first < LONGEST_PREFACE ? first : head, last };
+    return { file, first, last };
 }
 
 /**
  * @param {Scene} scene
- * @param {Place[]} places
+ * @param {Place[]} leading
+ * @param {Place[]} others
  */
-function excerptsOf(scene, places) {
+function excerptsOf(scene, leading, others) {
     /** @type {Excerpt[]} */
     const excerpts = [];
-    for (const place of places) {
+    for (const place of [...leading, ...others]) {
         const { file, line } = place;
         const isShown = excerpts.some((e) => e.file === file && e.first <= line && line <= e.last);
-        if (!isShown && scene.heap.files[file] !== undefined) excerpts.push(excerptAround(scene, place));
+        if (!isShown && scene.heap.files[file] !== undefined)
+            excerpts.push(excerptAround(scene, place));
     }
-    return excerpts;
+    /** @param {Excerpt} excerpt */
+    const rank = ({ first, last }) =>
+        last - first < ACCESSOR_LINES && !leading.some(({ line }) => first <= line && line <= last)
+            ? 1
+            : 0;
+    return excerpts.sort((one, other) => rank(one) - rank(other));
 }
 
 /** @param {{file: number, line: number}} place */
@@ -95,21 +104,35 @@ function excerptDrawer(scene, marks, actions) {
     /** @type {Map<string, number[]>} */
     const stored = new Map();
     for (const { calls, start, isLost } of scene.stored)
-        for (const key of isLost ? [] : calls.slice(0, 1).map(keyOf)) stored.set(key, [...(stored.get(key) ?? []), start]);
+        for (const key of isLost ? [] : calls.slice(0, 2).map(keyOf))
+            stored.set(key, [...(stored.get(key) ?? []), start]);
     return ({ file, first, last }) => {
         const { files } = scene.heap;
         const excerpt = html("div.excerpt", files.length > 1 && html("div.file", files[file].name));
-        linesOf(files[file]).slice(first - 1, last).forEach(({ tokens }, i) => {
-            const key = keyOf({ file, line: first + i });
-            const code = html("code", ...tokens.map(([kind, text]) => (kind ? html(`span.${kind}`, text) : text)));
-            const line = excerpt.appendChild(html("div.line", html("span.number", String(first + i)), code));
-            line.classList.toggle("ran", ran.has(key));
-            line.classList.toggle("suspect", suspects.includes(key));
-            line.classList.toggle("shown", marks.shown !== undefined && keyOf(marks.shown) === key);
-            if (suspects.includes(key)) code.append(html("span.rank", `suspect ${suspects.indexOf(key) + 1}`));
-            for (const offset of stored.get(key)?.slice(0, MOST_STORES) ?? [])
-                code.append(button("store", () => actions.pick(scene.heap, offset), String(offset)));
-        });
+        linesOf(files[file])
+            .slice(first - 1, last)
+            .forEach(({ tokens, text }, i) => {
+                const key = keyOf({ file, line: first + i });
+                const code = html(
+                    "code",
+                    ...tokens.map(([kind, token]) => (kind ? html(`span.${kind}`, token) : token)),
+                );
+                const line = excerpt.appendChild(
+                    html("div.line", html("span.number", String(first + i)), code),
+                );
+                line.classList.toggle("ran", ran.has(key) && !/^\s*[{}]\s*$/.test(text));
+                line.classList.toggle("suspect", suspects.includes(key));
+                line.classList.toggle(
+                    "shown",
+                    marks.shown !== undefined && keyOf(marks.shown) === key,
+                );
+                if (suspects.includes(key))
+                    code.append(html("span.rank", `suspect ${suspects.indexOf(key) + 1}`));
+                for (const offset of stored.get(key)?.slice(0, MOST_STORES) ?? [])
+                    code.append(
+                        button("store", () => actions.pick(scene.heap, offset), String(offset)),
+                    );
+            });
         return excerpt;
     };
 }
@@ -123,17 +146,31 @@ function excerptDrawer(scene, marks, actions) {
 export function drawSource(element, scene, state, actions) {
     const { files, failure, stores } = scene.heap;
     const ran = linesRunAt(stores, scene.moment);
-    const suspects = failure !== undefined && scene.moment >= failure.broken ? failure.suspects : [];
+    const suspects =
+        failure !== undefined && scene.moment >= failure.broken ? failure.suspects : [];
     const shown = state.line;
-    const wanted = [...suspects, ...ran, ...(shown === undefined ? [] : [shown])];
-    const excerpts = state.wholeFile || !hasWords(stores, scene.moment)
-        ? files.map((file, index) => ({ file: index, first: 1, last: linesOf(file).length }))
-        : excerptsOf(scene, wanted);
-    const words = files.length === 0 ? "This page was made without the source." : "No line of the allocator ran.";
-    refill(element, ...excerpts.map(excerptDrawer(scene, { ran, suspects, shown }, actions)),
-        excerpts.length === 0 && html("p.faint", words));
-    const entry = state.wholeFile && ran.length > 0 && ran[0].file === 0
-        ? element.querySelectorAll(".line")[ran[0].line - 1] : undefined;
+    const excerpts =
+        state.wholeFile || !hasWords(stores, scene.moment)
+            ? files.map((file, index) => ({ file: index, first: 1, last: linesOf(file).length }))
+            : excerptsOf(
+                  scene,
+                  [...suspects, ...ran.slice(0, 1)],
+                  shown === undefined ? ran : [...ran, shown],
+              );
+    const words =
+        files.length === 0
+            ? "This page was made without the source."
+            : "No line of the allocator ran.";
+    refill(
+        element,
+        ...excerpts.map(excerptDrawer(scene, { ran, suspects, shown }, actions)),
+        excerpts.length === 0 && html("p.faint", words),
+    );
+    const entry =
+        state.wholeFile && ran.length > 0 && ran[0].file === 0
+            ? element.querySelectorAll(".line")[ran[0].line - 1]
+            : undefined;
     const target = element.querySelector(".shown") ?? element.querySelector(".suspect") ?? entry;
-    element.scrollTop = target instanceof HTMLElement ? target.offsetTop - element.clientHeight / 3 : 0;
+    element.scrollTop =
+        target instanceof HTMLElement ? target.offsetTop - element.clientHeight / 3 : 0;
 }

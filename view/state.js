@@ -60,10 +60,13 @@ export function writeAddress({ moment, zoom, heap, picked }, from) {
     if (from > 0) fields.set("from", String(from));
     if (picked !== undefined) fields.set("at", String(picked));
     keepAddress();
-    addressTimer = setTimeout(() => {
-        addressTime = performance.now();
-        history.replaceState(null, "", `#${fields}`);
-    }, addressTime + ADDRESS_PAUSE - performance.now());
+    addressTimer = setTimeout(
+        () => {
+            addressTime = performance.now();
+            history.replaceState(null, "", `#${fields}`);
+        },
+        addressTime + ADDRESS_PAUSE - performance.now(),
+    );
 }
 
 /** Drops a change of the address that is still waiting. */

@@ -44,8 +44,14 @@ export async function loadStores(data) {
     ]);
     const addresses = new Float64Array(new Set(offsets)).sort();
     const stores = {
-        first: data.first, last: data.last, places: data.places,
-        moments, offsets, writers, values, runs,
+        first: data.first,
+        last: data.last,
+        places: data.places,
+        moments,
+        offsets,
+        writers,
+        values,
+        runs,
         calls: placeLists(calls, 1, data.places),
         code: placeLists(code, 0, data.places),
         valueStarts: new Uint32Array(moments.length),
@@ -182,7 +188,11 @@ export function wordsStoredAt(stores, moment) {
     const words = [];
     if (!hasWords(stores, moment)) return words;
     const { moments } = stores;
-    for (let i = firstIndex(moments.length, (j) => moments[j] >= moment); moments[i] === moment; i++)
+    for (
+        let i = firstIndex(moments.length, (j) => moments[j] >= moment);
+        moments[i] === moment;
+        i++
+    )
         if (stores.replaced[i] > moment) words.push(wordOf(stores, i, moment));
     return words;
 }

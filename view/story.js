@@ -33,7 +33,11 @@ function drawEvent(event, pick) {
  * @param {number} moment
  */
 export function momentButton(actions, moment) {
-    return button("inline", () => actions.go(moment), moment === 0 ? "mm_init" : `request ${grouped(moment)}`);
+    return button(
+        "inline",
+        () => actions.go(moment),
+        moment === 0 ? "mm_init" : `request ${grouped(moment)}`,
+    );
 }
 
 /**
@@ -44,11 +48,27 @@ export function momentButton(actions, moment) {
 function drawAlarm({ heap: { failure }, moment }, wanted, actions) {
     if (failure === undefined || moment < failure.broken) return undefined;
     const [broken, fails] = [failure.broken, failure.moment].map((at) => momentButton(actions, at));
-    if (wanted > moment) return html("p.alarm", html("b", "Stopped. "), "The allocator failed in ", fails, ".");
-    if (moment === failure.moment) return html("p.alarm", html("b", "It fails here. "), failure.summary);
+    if (wanted > moment)
+        return html("p.alarm", html("b", "Stopped. "), "The allocator failed in ", fails, ".");
+    if (moment === failure.moment)
+        return html("p.alarm", html("b", "It fails here. "), failure.summary);
     if (moment === failure.broken)
-        return html("p.alarm", html("b", "This request breaks the heap. "), "The failure shows in ", fails, ".");
-    return html("p.alarm", html("b", "Broken "), "since ", broken, ". The failure shows in ", fails, ".");
+        return html(
+            "p.alarm",
+            html("b", "This request breaks the heap. "),
+            "The failure shows in ",
+            fails,
+            ".",
+        );
+    return html(
+        "p.alarm",
+        html("b", "Broken "),
+        "since ",
+        broken,
+        ". The failure shows in ",
+        fails,
+        ".",
+    );
 }
 
 /**
@@ -58,11 +78,17 @@ function drawAlarm({ heap: { failure }, moment }, wanted, actions) {
  * @param {Actions} actions
  */
 export function drawStory(element, scene, wanted, actions) {
-    const events = scene.change.events.flatMap(
-        (event) => [drawEvent(event, (offset) => actions.pick(scene.heap, offset)), " "],
+    const events = scene.change.events.flatMap((event) => [
+        drawEvent(event, (offset) => actions.pick(scene.heap, offset)),
+        " ",
+    ]);
+    const remark =
+        scene.moment > scene.layout.moment
+            ? "The blocks are as this request found them."
+            : !scene.layout.isSound && "The blocks no longer fit the payloads or one another.";
+    refill(
+        element,
+        drawAlarm(scene, wanted, actions),
+        html("p", ...events, remark && html("span.faint", remark)),
     );
-    const remark = scene.moment > scene.heap.count
-        ? "The blocks are as this request found them, and the words as it left them."
-        : !scene.layout.isSound && "The blocks no longer fit the payloads or one another.";
-    refill(element, drawAlarm(scene, wanted, actions), html("p", ...events, remark && html("span.faint", remark)));
 }

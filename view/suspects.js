@@ -11,10 +11,13 @@ export function drawSuspects(element, scene, actions) {
     const { failure } = scene.heap;
     element.hidden = failure === undefined || scene.moment < failure.broken;
     if (failure === undefined || element.hidden) return;
-    const items = failure.suspects.map((suspect) => html("li", placeButton(scene, actions, suspect), ` ${suspect.why}`));
+    const items = failure.suspects.map((suspect) =>
+        html("li", placeButton(scene, actions, suspect), ` ${suspect.why}`),
+    );
     const hasPrints = failure.prints !== "" && !failure.report.includes(failure.prints.trim());
     const text = failure.report + (hasPrints ? `\nThe allocator printed:\n${failure.prints}` : "");
     const report = button("inline", () => actions.showReport(text), "Full report");
-    const title = items.length > 1 ? "Suspects" : items.length > 0 ? "Suspect" : "No suspect was found";
+    const title =
+        items.length > 1 ? "Suspects" : items.length > 0 ? "Suspect" : "No suspect was found";
     refill(element, html("h2", title, report), html("ol", ...items));
 }

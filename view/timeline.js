@@ -53,14 +53,18 @@ export function drawTimeline(canvas, heaps, moment) {
     const span = spanOf(heaps);
     const [top, bottom] = [1.15 * rem(), height - 3];
     const most = Math.max(1, ...heaps.map(({ timeline }) => timeline.at(-1) ?? 0));
-    const xOf = (/** @type {number} */ at) => INSET + ((width - 2 * INSET) * Math.min(at, span)) / span;
+    const xOf = (/** @type {number} */ at) =>
+        INSET + ((width - 2 * INSET) * Math.min(at, span)) / span;
     /** @type {(points: Float64Array, last: number, isArea: boolean) => Path2D} */
     const pathOf = (points, last, isArea) => {
         const path = new Path2D();
         for (let i = 0; i < points.length && (i - 1) * trace.timelineStep < last; i++) {
             const y = bottom - (bottom - top) * Math.min(1, points[i] / most);
             for (const edge of [-0.5, 0.5])
-                path.lineTo(xOf(Math.max(0, Math.min(last + 0.5, (i + edge) * trace.timelineStep))), y);
+                path.lineTo(
+                    xOf(Math.max(0, Math.min(last + 0.5, (i + edge) * trace.timelineStep))),
+                    y,
+                );
         }
         for (const at of isArea ? [last + 0.5, 0] : []) path.lineTo(xOf(at), bottom);
         return path;
@@ -89,7 +93,12 @@ export function drawTimeline(canvas, heaps, moment) {
         label(pen, peakWords, xOf(peak) + shift, y, "faint");
     for (const failure of failures) {
         pen.fillStyle = colour("alarm");
-        pen.fillRect(xOf(failure.broken) - 1, top - 2, xOf(failure.moment) - xOf(failure.broken) + 2, 4);
+        pen.fillRect(
+            xOf(failure.broken) - 1,
+            top - 2,
+            xOf(failure.moment) - xOf(failure.broken) + 2,
+            4,
+        );
         label(pen, "✕ broken", xOf(failure.broken), y, "alarm");
     }
     pen.fillStyle = "#fff";

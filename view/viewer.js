@@ -34,7 +34,11 @@ export class Viewer {
         const sizes = this.trace.sizes.filter((size) => size > 0).sort();
         const usual = BLOCKS_IN_ROW * ((sizes[sizes.length >> 1] ?? 0) + 16);
         /** The bytes in a row at which a usual block has room for its name. */
-        this.blockRow = clamp(2 ** Math.round(Math.log2(usual)), SHORTEST_ROW, wholeRow(this.size) / 2);
+        this.blockRow = clamp(
+            2 ** Math.round(Math.log2(usual)),
+            SHORTEST_ROW,
+            wholeRow(this.size) / 2,
+        );
     }
 
     /** @returns {State} */
@@ -46,7 +50,14 @@ export class Viewer {
         const start = Math.max(1, stores?.first ?? walk?.first ?? 0);
         const moment = clamp(failure?.broken ?? (isShort || start > 1 ? start : peak), first, last);
         const zoom = failure !== undefined || isShort ? "words" : "heap";
-        return { moment, zoom, heap: Math.max(0, failing), picked: undefined, line: undefined, wholeFile: false };
+        return {
+            moment,
+            zoom,
+            heap: Math.max(0, failing),
+            picked: undefined,
+            line: undefined,
+            wholeFile: false,
+        };
     }
 
     get panel() {
@@ -99,10 +110,16 @@ export class Viewer {
         byId("call").textContent = callOf(this.trace, row);
         byId("line").textContent = row === NO_ROW ? "" : `trace line ${this.trace.lines[row]}`;
         byId("source-name").textContent = this.panel.heap.files[0]?.name ?? this.panel.heap.name;
-        const pressed = { heap: zoom === "heap", blocks: typeof zoom === "number", words: zoom === "words", file: wholeFile };
+        const pressed = {
+            heap: zoom === "heap",
+            blocks: typeof zoom === "number",
+            words: zoom === "words",
+            file: wholeFile,
+        };
         for (const [name, isOn] of Object.entries(pressed))
             find(`[data-command=${name}]`, HTMLElement).setAttribute("aria-pressed", String(isOn));
-        for (const panel of this.panels) panel.element.classList.toggle("active", panel === this.panel);
+        for (const panel of this.panels)
+            panel.element.classList.toggle("active", panel === this.panel);
     }
 
     /** @param {number} moment */
@@ -135,7 +152,8 @@ export class Viewer {
      */
     pick(heap, picked) {
         const index = this.heaps.indexOf(heap);
-        const cell = picked === undefined ? undefined : inspectedCell(this.panels[index].scene, picked);
+        const cell =
+            picked === undefined ? undefined : inspectedCell(this.panels[index].scene, picked);
         this.update({ heap: index, picked, line: cell?.word?.calls[0] });
     }
 
@@ -150,8 +168,15 @@ export class Viewer {
         if (cell === undefined) return;
         const here = byBlock ? cell.block : cell;
         const step = direction > 0 ? here.end : here.start - 1;
-        const offset = clamp(this.state.picked === undefined ? here.start : step, 0, scene.layout.size - 1);
-        this.pick(heap, (byBlock ? blockAround(scene.layout, offset) : inspectedCell(scene, offset))?.start);
+        const offset = clamp(
+            this.state.picked === undefined ? here.start : step,
+            0,
+            scene.layout.size - 1,
+        );
+        this.pick(
+            heap,
+            (byBlock ? blockAround(scene.layout, offset) : inspectedCell(scene, offset))?.start,
+        );
     }
 
     /**
@@ -168,9 +193,14 @@ export class Viewer {
         const { zoom } = this.state;
         const rowBytes = typeof zoom === "number" ? zoom : wholeRow(this.size);
         const closest = Math.max(SHORTEST_ROW, this.blockRow / ZOOM_STEP);
-        if (direction > 0 && (zoom === "words" || rowBytes <= closest)) this.update({ zoom: "words" });
-        else if (direction > 0) this.update({ zoom: this.nearestZoom(Math.max(closest, rowBytes / ZOOM_STEP)) });
-        else this.update({ zoom: this.nearestZoom(zoom === "words" ? closest : rowBytes * ZOOM_STEP) });
+        if (direction > 0 && (zoom === "words" || rowBytes <= closest))
+            this.update({ zoom: "words" });
+        else if (direction > 0)
+            this.update({ zoom: this.nearestZoom(Math.max(closest, rowBytes / ZOOM_STEP)) });
+        else
+            this.update({
+                zoom: this.nearestZoom(zoom === "words" ? closest : rowBytes * ZOOM_STEP),
+            });
     }
 
     /** @param {number} rows */

@@ -4,8 +4,18 @@ import { signed, unpack, unpackSteps } from "./data.js";
 
 /** The words of mm_walk, in the order of PartKind in driver/runner/protocol.h. */
 const PART_KINDS = /** @type {const} */ ([
-    "used", "free", "prologue", "epilogue", "meta", "run",
-    "header", "footer", "slot", "list", "quick", "gap",
+    "used",
+    "free",
+    "prologue",
+    "epilogue",
+    "meta",
+    "run",
+    "header",
+    "footer",
+    "slot",
+    "list",
+    "quick",
+    "gap",
 ]);
 
 /**
@@ -37,9 +47,19 @@ export async function loadWalk(data) {
         lists[i] = listed[member++];
     }
     const { first, last, isInferred } = data;
-    const hasLists = listed.length > 0;
+    const listCount = listed.length > 0 ? new Set(listed).size : 0;
     return {
-        first, last, isInferred, hasLists, offsets, sizes, shapes, births, deaths, lists, befores,
+        first,
+        last,
+        isInferred,
+        listCount,
+        offsets,
+        sizes,
+        shapes,
+        births,
+        deaths,
+        lists,
+        befores,
     };
 }
 

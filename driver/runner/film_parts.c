@@ -27,6 +27,8 @@ static struct {
     uint32_t *slots; /* a hash table of the members before: 1 + an index, or 0 */
     uintptr_t heap_start, heap_size;
     uint64_t steps;
+    size_t next_moment;
+    bool is_walking;
     uint64_t list; /* of the last member */
     jmp_buf endless;
 } shot;
@@ -162,13 +164,16 @@ static void walk_once(void) {
     shot.heap_size = mem_heapsize();
     runner.progress->call = IN_WALK;
     runner.progress->beat++;
+    shot.is_walking = true;
     if (setjmp(shot.endless) == 0)
         runner_walk(&shot.command.tags, film_visit);
+    shot.is_walking = false;
     runner.progress->call = IN_RUNNER;
 }
 
 static void film_parts(size_t op) {
     const size_t moment = op + 1;
+    shot.next_moment = moment + 1;
     if (moment < shot.command.film_first || moment > shot.command.film_last)
         return;
     walk_once();
@@ -185,6 +190,15 @@ static void film_parts(size_t op) {
     shot.now = spare;
 }
 
+/* The heap as a failing request has left it. This walk may well crash, so the rest goes out first.
+ */
+static void film_failure(size_t op) {
+    if (shot.is_walking || op + 1 != shot.next_moment)
+        return;
+    runner_flush_records();
+    film_parts(op);
+}
+
 static Observer parts_observer(const CheckCommand *command) {
     if (command->film != FILM_PARTS)
         return (Observer){0};
@@ -195,7 +209,7 @@ static Observer parts_observer(const CheckCommand *command) {
     shot.command = *command;
     shot.now = (Still){{parts, 0}, {parts + FILMED_PART_LIMIT, 0}};
     shot.before = (Still){{parts + 2 * FILMED_PART_LIMIT, 0}, {parts + 3 * FILMED_PART_LIMIT, 0}};
-    return (Observer){.accepted = film_parts, .started = film_parts};
+    return (Observer){.accepted = film_parts, .started = film_parts, .failing = film_failure};
 }
 
 __attribute__((constructor)) static void offer_parts_observer(void) {

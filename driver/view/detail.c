@@ -150,8 +150,9 @@ static bool add_lines(Json *json, const Film *film, const Writers *writers,
     for (size_t i = 0; i < writers->count; i++, lookup_end_group(&lookup))
         for (size_t call = 0; call < STORE_CALLS && writers->firsts[i]->code[call] != 0; call++)
             lookup_add(&lookup, writers->firsts[i]->code[call]);
+    /* The call at a basic block's start is left out: it may have the line of the block before. */
     for (size_t i = 0; i < film->code_count; i++, lookup_end_group(&lookup))
-        for (uint64_t pc = film->code[i].start;
+        for (uint64_t pc = film->code[i].start + 1;
              pc <= film->code[i].end && lookup.count < MOST_CODE_SAMPLES; pc += CODE_SAMPLE_STEP)
             lookup_add(&lookup, pc);
     Origin *const origins = symbols_find(observed, lookup.pcs, lookup.count);

@@ -1,6 +1,6 @@
 #include "view/heap.h"
 
-#include <stdlib.h>
+#include <string.h>
 
 #include "base/order.h"
 #include "view/detail.h"
@@ -60,8 +60,9 @@ static Film shoot(const History *history, const Allocator *build, CheckCommand c
 
 /* Films the planned moments. If the budget ends before the heap breaks, it starts again there. */
 static Film film_planned(const History *history, const Allocator *build, CheckCommand command,
-                         const PagePlan *plan, size_t last, bool *differs) {
-    Moments moments = {plan->detailed.first, (size_t)least(plan->detailed.last, last)};
+                         const PagePlan *plan, bool *differs) {
+    Moments moments = {plan->detailed.first,
+                       (size_t)least(plan->detailed.last, view_last_moment(history))};
     *differs = false;
     if (moments.first > moments.last)
         return (Film){0};
@@ -90,8 +91,7 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
     const CheckCommand command = {
         .film = FILM_PARTS, .film_budget = WALK_BUDGET, .tags = history->tags};
     bool differs = false;
-    Film film =
-        film_planned(history, &history->entry.allocator, command, plan, history->count, &differs);
+    Film film = film_planned(history, &history->entry.allocator, command, plan, &differs);
     if (film.count > 0) {
         walk_json(json, &film, history->tags.width > 0);
         keep_filmed(kept, &film);
@@ -108,7 +108,7 @@ static void add_stores(Json *json, const History *history, const PagePlan *plan,
     if (replay_open_observed(&observed, &history->entry.allocator, true))
         film = film_planned(history, &observed,
                             (CheckCommand){.film = FILM_STORES, .film_budget = STORES_BUDGET}, plan,
-                            view_last_moment(history), &differs);
+                            &differs);
     else
         strings_add(notes, "Words and lines are missing: the compiler cannot build this allocator "
                            "with -fsanitize=thread -fsanitize-coverage=trace-pc.");
@@ -145,16 +145,30 @@ static void add_bad_bytes(Json *json, const Fault *fault) {
         add_stretch(json, "bytes", block, fault->block.size, limit);
 }
 
+/* A summary starts with "TRACE:LINE: ", which the page shows already. */
+static const char *without_trace_line(const History *history, const char *summary) {
+    if (!string_starts(summary, history->trace->path))
+        return summary;
+    const char *const rest = summary + strlen(history->trace->path);
+    return rest + strspn(rest, ":0123456789 ");
+}
+
 /* The report quotes the source, the allocator's prints may, and the evidence names its functions.
  */
 static void add_failure(Json *json, const History *history, Sources *sources) {
     const Failure *const failure = &history->failure;
     json_open(json, "failure", '{');
-    json_string(json, "summary", failure->summary);
+    json_string(json, "summary", without_trace_line(history, failure->summary));
     json_string(json, "report", sources->is_withheld ? failure->summary : failure->message);
     json_string(json, "prints",
                 sources->is_withheld || failure->prints == NULL ? "" : failure->prints);
     json_count(json, "moment", view_last_moment(history));
+    json_bool(json, "hasRun",
+              history->outcome.fault.at.call != IN_RUNNER || failure->kind != ERROR_CORRUPTED);
+    json_count(
+        json, "heapSize",
+        most(history_heap(history, history->count),
+             least(history->outcome.fault.heap_bytes, history->entry.diagnosis.setup.heap_limit)));
     json_count(json, "broken", view_broken_moment(history));
     if (failure->broken.is_known)
         add_stretch(json, "word", failure->broken.offset, failure->broken.width,

@@ -6,14 +6,22 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
 const FLAGS = [
-    "--headless", "--remote-debugging-pipe", "--disable-gpu", "--disable-quic", "--no-first-run",
-    "--disable-background-networking", "--disable-component-update", "--disable-sync",
-    "--disable-extensions", "--disable-dev-shm-usage", "--hide-scrollbars",
+    "--headless",
+    "--remote-debugging-pipe",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-extensions",
+    "--disable-dev-shm-usage",
+    "--hide-scrollbars",
 ];
 const KEY_CODES = { Enter: 13, Tab: 9, Escape: 27, " ": 32 };
 
 export class Browser {
-    /** What no page may cause: console messages, exceptions, and requests beyond the page itself. */
+    /** What no page may cause: console messages, exceptions, and requests for other files. */
     faults = [];
     #waiting = new Map();
     #nextId = 1;
@@ -35,7 +43,8 @@ export class Browser {
         const { targetId } = await browser.send("Target.createTarget", { url: "about:blank" });
         const attached = await browser.send("Target.attachToTarget", { targetId, flatten: true });
         browser.sessionId = attached.sessionId;
-        for (const domain of ["Page", "Runtime", "Log", "Network"]) await browser.send(`${domain}.enable`);
+        for (const domain of ["Page", "Runtime", "Log", "Network"])
+            await browser.send(`${domain}.enable`);
         await browser.send("Emulation.setFocusEmulationEnabled", { enabled: true });
         await browser.resize(1440, 900);
         return browser;
@@ -46,8 +55,10 @@ export class Browser {
         this.#waiting.delete(id ?? method);
         if (error) waiter?.reject(new Error(error.message));
         else waiter?.resolve(result);
-        if (method === "Runtime.exceptionThrown") this.faults.push(params.exceptionDetails.exception?.description);
-        if (method === "Runtime.consoleAPICalled") this.faults.push(`console: ${params.args[0]?.value}`);
+        if (method === "Runtime.exceptionThrown")
+            this.faults.push(params.exceptionDetails.exception?.description);
+        if (method === "Runtime.consoleAPICalled")
+            this.faults.push(`console: ${params.args[0]?.value}`);
         if (method === "Log.entryAdded") this.faults.push(`log: ${params.entry.text}`);
         if (method === "Network.requestWillBeSent" && params.request.url !== this.url)
             this.faults.push(`request: ${params.request.url}`);
@@ -59,15 +70,22 @@ export class Browser {
 
     send(method, params = {}) {
         const id = this.#nextId++;
-        this.child.stdio[3].write(`${JSON.stringify({ id, method, params, sessionId: this.sessionId })}\0`);
+        this.child.stdio[3].write(
+            `${JSON.stringify({ id, method, params, sessionId: this.sessionId })}\0`,
+        );
         return this.#await(id);
     }
 
     /** Runs a function in the page. */
     async run(action, ...values) {
         const expression = `(${action})(...${JSON.stringify(values)})`;
-        const answer = await this.send("Runtime.evaluate", { expression, returnByValue: true, awaitPromise: true });
-        if (answer.exceptionDetails) throw new Error(answer.exceptionDetails.exception?.description);
+        const answer = await this.send("Runtime.evaluate", {
+            expression,
+            returnByValue: true,
+            awaitPromise: true,
+        });
+        if (answer.exceptionDetails)
+            throw new Error(answer.exceptionDetails.exception?.description);
         return answer.result.value;
     }
 
@@ -90,7 +108,12 @@ export class Browser {
     }
 
     resize(width, height, deviceScaleFactor = 1) {
-        return this.send("Emulation.setDeviceMetricsOverride", { width, height, deviceScaleFactor, mobile: false });
+        return this.send("Emulation.setDeviceMetricsOverride", {
+            width,
+            height,
+            deviceScaleFactor,
+            mobile: false,
+        });
     }
 
     async press(...keys) {
@@ -104,17 +127,32 @@ export class Browser {
 
     /** Clicks at a share of an element's width and height. */
     async click(selector, across = 0.5, down = 0.5) {
-        const box = await this.run((it) => document.querySelector(it).getBoundingClientRect().toJSON(), selector);
-        const place = { x: box.x + across * box.width, y: box.y + down * box.height, button: "left", clickCount: 1 };
-        for (const type of ["mousePressed", "mouseReleased"]) await this.send("Input.dispatchMouseEvent", { type, ...place });
+        const box = await this.run(
+            (it) => document.querySelector(it).getBoundingClientRect().toJSON(),
+            selector,
+        );
+        const place = {
+            x: box.x + across * box.width,
+            y: box.y + down * box.height,
+            button: "left",
+            clickCount: 1,
+        };
+        for (const type of ["mousePressed", "mouseReleased"])
+            await this.send("Input.dispatchMouseEvent", { type, ...place });
     }
 
     texts(selector) {
-        return this.run((it) => [...document.querySelectorAll(it)].map((each) => each.textContent), selector);
+        return this.run(
+            (it) => [...document.querySelectorAll(it)].map((each) => each.textContent),
+            selector,
+        );
     }
 
     async screenshot(path) {
-        writeFileSync(path, Buffer.from((await this.send("Page.captureScreenshot")).data, "base64"));
+        writeFileSync(
+            path,
+            Buffer.from((await this.send("Page.captureScreenshot")).data, "base64"),
+        );
     }
 
     async stop() {

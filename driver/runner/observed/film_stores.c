@@ -48,7 +48,8 @@ static struct {
 } take;
 
 /* A basic block starts with a call of the hook, and ends at the next such call or at a return.
- * `pc` is in the last byte of its call. On an unknown machine, only that call is taken. */
+ * `pc` is in the last byte of its call. On an unknown machine, only the next instruction is taken.
+ */
 static uintptr_t end_of_basic_block(uintptr_t pc) {
     const unsigned char *const code = CODE_AT(pc + 1);
     size_t length = 0;
@@ -72,8 +73,10 @@ static uintptr_t end_of_basic_block(uintptr_t pc) {
         if (word == returns || ((word & ~distance) | shifted) == hook)
             break;
     }
-#endif
+#else
     (void)code;
+    length = 1;
+#endif
     return pc + length;
 }
 
