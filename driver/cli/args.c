@@ -174,7 +174,8 @@ double args_real(const Args *args, const char *name, double otherwise) {
 }
 
 Format args_format(const Args *args, Format last) {
-    static const char *const names[] = {"text", "json", "csv", "autolab", "gradescope"};
+    static const char *const names[] = {"text",    "json",       "csv",
+                                        "autolab", "gradescope", "classroom"};
     const char *const value = args_value(args, "--format", names[FORMAT_TEXT]);
     Text choices = {0};
     for (size_t i = 0; i <= last && i < COUNT_OF(names); i++) {

@@ -15,6 +15,7 @@ static const Flag flags[] = {
     {"-o --output", "FILE", "where the product goes; without it, only into the\ncache"},
     {"--align", "N", "the alignment of payloads: 8 (the default) or 16"},
     {"--m32", NULL, "build a 32-bit program"},
+    {"--observed", NULL, "build it to report its loads, stores and basic blocks"},
     {"--library", NULL, "build a library that replaces malloc, for LD_PRELOAD"},
     {"--recorder", NULL, "build the library that `mdriver record` loads"},
     {"--object", NULL, "write the allocator's object file, and print the\ncommand that made it"},
@@ -46,6 +47,7 @@ static Status build_library(const Args *args, const char *name) {
 static Status build_runner(const Args *args, const char *name) {
     const BuildOptions options = {.alignment = (unsigned)args_count(args, "--align", 8, 8, 16),
                                   .m32 = args_have(args, "--m32"),
+                                  .observed = args_have(args, "--observed"),
                                   .is_compiled_only = args_have(args, "--object")};
     if (options.alignment != 8 && options.alignment != 16)
         args_refuse(args, "--align takes 8 or 16, not '%u'", options.alignment);

@@ -2,9 +2,10 @@
 #include "score/score.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "grade/workers.h"
+#include "grade/server.h"
 #include "lab/settle.h"
 #include "platform/platform.h"
+#include "report/platforms.h"
 
 enum { SWEEPS = 3 };
 
@@ -17,7 +18,7 @@ static const Flag flags[] = {
     {"-a", NULL, "do not look at the team"},
     {"-T", NULL, "separate the table's columns with tabs"},
     {"-A", NULL, "the same as --format autolab"},
-    {"--format", "FORMAT", "text, json, csv, autolab or gradescope"},
+    {"--format", "FORMAT", "text, json, csv, autolab, gradescope or classroom"},
     {"--version", NULL, "print the version"},
     {0}};
 
@@ -50,8 +51,10 @@ static void print_report(const Result *result, Format format, const TextStyle *s
         report_csv(&out, result);
     else if (format == FORMAT_AUTOLAB)
         report_autolab(&out, result, style);
-    else
+    else if (format == FORMAT_GRADESCOPE)
         report_gradescope(&out, result);
+    else
+        report_classroom(&out, result, style);
     if (format == FORMAT_CSV && style->libc != NULL)
         report_csv(&out, style->libc);
     for (size_t i = 0; format == FORMAT_CSV && i < result->notes.count; i++)
@@ -90,7 +93,7 @@ static _Noreturn void hand_to_debugger(const Entry *entry, int status) {
 
 /* A platform's formats are grading: the allocator is isolated, and the code rules hold. */
 static int grade_for_platform(const Args *args, Lab *lab, Format format, const TextStyle *style) {
-    Result result = workers_grade_one(lab, chosen_allocator(args));
+    Result result = server_grade(lab, chosen_allocator(args), format);
     print_report(&result, format, style);
     result_free(&result);
     lab_free(lab);
@@ -105,7 +108,7 @@ static int run(const Args *args) {
         return STATUS_OK;
     }
     const Format format =
-        args_have(args, "-A") ? FORMAT_AUTOLAB : args_format(args, FORMAT_GRADESCOPE);
+        args_have(args, "-A") ? FORMAT_AUTOLAB : args_format(args, FORMAT_CLASSROOM);
     TextStyle style = choose_style(args, format);
     Lab lab = lab_open(args, &args->words);
     if (format >= FORMAT_AUTOLAB)

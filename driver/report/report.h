@@ -5,7 +5,14 @@
 #include "report/json.h"
 #include "result/result.h"
 
-typedef enum { FORMAT_TEXT, FORMAT_JSON, FORMAT_CSV, FORMAT_AUTOLAB, FORMAT_GRADESCOPE } Format;
+typedef enum {
+    FORMAT_TEXT,
+    FORMAT_JSON,
+    FORMAT_CSV,
+    FORMAT_AUTOLAB,
+    FORMAT_GRADESCOPE,
+    FORMAT_CLASSROOM
+} Format;
 
 typedef struct {
     unsigned verbosity; /* 0: the verdict; 1: the table too; 2: every detail */

@@ -44,6 +44,7 @@ const KeyFacts rules_keys[KEY_COUNT] = {
     {"speed_needs_util", "a utilization from 0 to 1", false},
     {"code_breach", "zero, flag, or the number of points that a breach costs", false},
     {"util_floor", "a size, such as 40K, or 0", false},
+    {"helper", "a header or a C file that exists, from this file's folder", true},
 };
 
 static void list_calls(Strings *lines, Key key, const Strings *calls, const char *empty) {
@@ -100,5 +101,8 @@ void rules_list(const Rules *rules, Strings *lines) {
     else
         LIST(KEY_CODE_BREACH, "%.9g", rules->breach_cost);
     LIST(KEY_UTIL_FLOOR, "%" PRIu64, rules->util_floor);
+    for (size_t i = 0; i < rules->helpers.count; i++)
+        LIST(KEY_HELPER, "%s%s%s", quote_for(rules->helpers.items[i]), rules->helpers.items[i],
+             quote_for(rules->helpers.items[i]));
 #undef LIST
 }

@@ -34,6 +34,7 @@ typedef enum {
     KEY_SPEED_NEEDS_UTIL,
     KEY_CODE_BREACH,
     KEY_UTIL_FLOOR,
+    KEY_HELPER,
     KEY_COUNT,
 } Key;
 

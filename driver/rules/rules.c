@@ -145,6 +145,14 @@ static bool add_traces(const Reader *reader, const char *value, bool first) {
     return exists && reader->rules->traces.count <= LIST_LIMIT;
 }
 
+static bool add_helper(const Reader *reader, const char *value) {
+    char *const path = resolve(reader, value);
+    const bool exists = path_is_file(path);
+    strings_add(&reader->rules->helpers, path);
+    free(path);
+    return exists && reader->rules->helpers.count <= LIST_LIMIT;
+}
+
 /* In a handout, a shipped allocator may be object code only. */
 static bool set_reference(const Reader *reader, const char *value) {
     const bool is_file = string_ends(value, ".c") || strchr(value, '/') != NULL;
@@ -215,6 +223,8 @@ static bool set(const Reader *reader, Key key, char *value) {
         return string_is(value, measure_words[rules->speed_measure]);
     case KEY_SPEED_NEEDS_UTIL:
         return parse_real(value, &rules->speed_needs_util) && rules->speed_needs_util <= 1;
+    case KEY_HELPER:
+        return add_helper(reader, value);
     case KEY_UTIL_FLOOR:
         return parse_size(value, &rules->util_floor);
     case KEY_CODE_BREACH:
@@ -351,6 +361,7 @@ void rules_free(Rules *rules) {
     strings_free(&rules->traces);
     strings_free(&rules->patterns);
     strings_free(&rules->given);
+    strings_free(&rules->helpers);
     free(rules->weights);
     free(rules->reference);
     strings_free(&rules->forbidden_calls);

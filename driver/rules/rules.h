@@ -29,6 +29,7 @@ typedef struct {
     uint64_t util_floor; /* peak and heap each count as this much at least; 0 is by interface */
     bool m32, low_heap;
     char *cflags;         /* for the allocator's own files, as words; NULL for none */
+    Strings helpers;      /* headers and C files for an allocator that has none of that name */
     uint64_t check_depth; /* as -d counts */
     bool strict;          /* a warning is an error */
     double timeout, request_timeout, compile_timeout;
