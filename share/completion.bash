@@ -4,15 +4,16 @@
 _mdriver() {
     local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]}
     local program=${COMP_WORDS[0]} first=${COMP_WORDS[1]} choices='' subcommands
-    local allocators='mm naive implicit explicit seglist pool'
+    local allocators='mm naive implicit explicit seglist fast pool'
     subcommands=$("$program" --help 2>/dev/null | sed -n 's/^  mdriver \([a-z]*\) .*/\1/p')
     [[ $COMP_CWORD -gt 1 && $'\n'$subcommands$'\n' == *$'\n'"$first"$'\n'* ]] || first=
 
     case $before in
     --allocator) choices=$allocators ;;
-    --rules) choices='2002 2013 2016 2016-checkpoint' ;;
+    --rules) choices='course course-checkpoint 2002 2013 2016 2016-checkpoint' ;;
     --align) choices='8 16' ;;
-    --format) choices='text json csv autolab gradescope' ;;
+    --format) choices='text json csv autolab gradescope classroom' ;;
+    --upload) choices='canvas moodle blackboard autolab' ;;
     gen) choices=$("$program" gen --list | awk '{ print $1 }') ;;
     plot) choices='heap usage sizes compare movie' ;;
     -*) ;;

@@ -68,9 +68,10 @@ static void list_ours(const char *folder, const char *start, const char *end, St
     free(path);
 }
 
-/* A handout has its reference allocators as object code: reference/NAME-ALIGNMENT.MACHINE.o. */
-static Strings compiled_versions(const char *name, unsigned alignment) {
-    char *const start = string_format("%s-%u.", name, alignment);
+/* A handout has its reference allocators as object code: reference/NAME-ALIGNMENT.MACHINE.o, and
+ * NAME-observed-ALIGNMENT.MACHINE.o for counting work. */
+static Strings compiled_versions(const char *name, unsigned alignment, bool observed) {
+    char *const start = string_format("%s%s-%u.", name, observed ? "-observed" : "", alignment);
     Strings files = {0};
     if (is_plain_word(name))
         list_ours("reference", start, ".o", &files);
@@ -80,7 +81,7 @@ static Strings compiled_versions(const char *name, unsigned alignment) {
 
 bool allocator_exists(const char *name) {
     char *const source = allocator_source(name);
-    Strings compiled = compiled_versions(name, 16);
+    Strings compiled = compiled_versions(name, 16, false);
     const bool exists =
         source != NULL || compiled.count > 0 || is_library(name) || string_is(name, "libc");
     strings_free(&compiled);
@@ -184,11 +185,11 @@ static char *link_compiled(Build *build, const char *file) {
 }
 
 static char *link_any_compiled(Build *build, const char *name) {
-    Strings files = compiled_versions(name, build->options.alignment);
+    Strings files = compiled_versions(name, build->options.alignment, build->options.observed);
     char *runner = NULL;
     for (size_t i = 0; runner == NULL && i < files.count; i++)
         runner = link_compiled(build, files.items[i]);
-    if (runner == NULL)
+    if (runner == NULL && !build->options.observed)
         fatal("this handout has no reference/%s-%u.*.o that suits this machine; ask the course "
               "staff for one. `--rules 2002` needs none.",
               name, build->options.alignment);
@@ -229,8 +230,9 @@ bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *
         allocator->library = path_is_file(name) ? realpath(name, NULL) : xstrdup(name);
     if (!allocator->is_peer)
         allocator->source = allocator_source(name);
-    if (allocator->source == NULL && !allocator->is_peer) /* object code comes one way only */
-        allocator->options = (BuildOptions){.alignment = options->alignment};
+    if (allocator->source == NULL && !allocator->is_peer) /* object code has its flags already */
+        allocator->options =
+            (BuildOptions){.alignment = options->alignment, .observed = options->observed};
     build_runner(allocator);
     return allocator->runner != NULL || (options->is_compiled_only && allocator->objects.count > 0);
 }

@@ -150,6 +150,10 @@ void build_start(Build *build, const BuildOptions *options) {
               text_string(&build->log));
 }
 
+Neighbours build_neighbours(const Build *build) {
+    return (Neighbours){build->folder, build->is_ours ? (Strings){0} : build->options.helpers};
+}
+
 static const char *text_for(const Build *build, const char *name) {
     return string_is(name, path_name(build->source)) ? build->options.source_text : NULL;
 }
@@ -167,6 +171,9 @@ static uint64_t key_of_theirs(const Build *build, const Strings *arguments, cons
         if (string_ends(names.items[i], ".h"))
             key = digest_string(key, names.items[i]);
     strings_free(&names);
+    const Strings supplied = build_neighbours(build).supplied;
+    if (supplied.count > 0)
+        key = digest_string(digest_strings(key, &supplied), here);
     free(shown), free(here);
     return digest_string(key, home_folder());
 }
@@ -174,8 +181,8 @@ static uint64_t key_of_theirs(const Build *build, const Strings *arguments, cons
 static bool make_theirs(const Build *build, Strings *arguments, const char *name,
                         Product *product) {
     Strings copied = {0};
-    char *const mirror =
-        mirror_make(build->folder, name, text_for(build, name), build->own_headers, &copied);
+    char *const mirror = mirror_make(build_neighbours(build), name, text_for(build, name),
+                                     build->own_headers, &copied);
     char *const file = path_join(mirror, name), *const shown = path_folder(build->source);
     Strings newer = {0}; /* it also covers __FILE__, and came with gcc 8 */
     compiler_add_known_flags(&build->compiler, "-ffile-prefix-map=a=b", &newer);
@@ -226,7 +233,7 @@ static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
     const double seconds = build->options.limits.seconds;
     for (int own = OWN_HEADERS_ALL; own >= OWN_HEADERS_NONE && !*is_hopeless; own--) {
         const double start = meter_seconds();
-        if (!mirror_has_use_for(build->folder, (OwnHeaders)own))
+        if (!mirror_has_use_for(build_neighbours(build), (OwnHeaders)own))
             continue;
         build->own_headers = (OwnHeaders)own;
         text_free(&build->log);
@@ -242,6 +249,16 @@ static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
     return false;
 }
 
+/* A shipped allocator may be the yardstick for speed, so it keeps its level of optimization. */
+static void add_rules_flags(Build *build) {
+    Strings flags = {0};
+    strings_add_words(&flags, build->options.cflags != NULL ? build->options.cflags : "");
+    for (size_t i = 0; i < flags.count; i++)
+        if (!build->is_ours || !string_starts(flags.items[i], "-O"))
+            strings_add(&build->flags, flags.items[i]);
+    strings_free(&flags);
+}
+
 /* Reads the allocator's own flags off its source. */
 static bool study_source(Build *build) {
     Text text = {0};
@@ -253,7 +270,7 @@ static bool study_source(Build *build) {
     strings_add_words(&build->flags, allocator_flags);
     strings_add_words(&build->flags, probe.flags);
     strings_add_words(&build->flags, probe.interface->flags);
-    strings_add_words(&build->flags, build->options.cflags != NULL ? build->options.cflags : "");
+    add_rules_flags(build);
     if (!ok)
         text_add(&build->log, "%s\n", error.text);
     text_free(&text);
@@ -279,12 +296,25 @@ static void take_source(Build *build, const char *source) {
     build->source = xstrdup(source);
     build->folder = xstrdup(real != NULL ? real : folder);
     strings_free(&build->user_flags);
-    compiler_add_user_flags(&build->user_flags,
-                            path_is_same(folder, home_folder()) || path_is_same(folder, ladder));
+    build->is_ours = path_is_same(folder, home_folder()) || path_is_same(folder, ladder);
+    compiler_add_user_flags(&build->user_flags, build->is_ours);
     free(folder), free(real), free(ladder);
 }
 
+/* The real source settles the compiler and the headers, so that a text with errors is tried once.
+ */
+static bool compile_text(Build *build, const char *source) {
+    const char *const text = build->options.source_text;
+    build->options.source_text = NULL;
+    const bool ok = build_compile(build, source);
+    build->options.source_text = text;
+    strings_free(&build->objects);
+    return ok && build_compile_beside(build, path_name(source)) && add_checker(build);
+}
+
 bool build_compile(Build *build, const char *source) {
+    if (build->options.source_text != NULL)
+        return compile_text(build, source);
     assert(build->source == NULL && "a Build is for one allocator");
     take_source(build, source);
     if (!study_source(build))

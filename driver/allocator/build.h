@@ -14,9 +14,10 @@ typedef struct {
     bool debug;    /* no optimization, so that every frame and line of a backtrace is there */
     bool observed; /* it reports its loads, stores and basic blocks: see observed.h */
     bool is_alone; /* the C files beside the source are other people's, not its helpers */
-    bool is_compiled_only;   /* make the object file, and link no runner */
-    const char *cflags;      /* the rules' flags for the allocator's own files; may be NULL */
-    const char *helpers;     /* C files to try first for a missing symbol, as words; may be NULL */
+    bool is_compiled_only; /* make the object file, and link no runner */
+    const char *cflags;    /* the rules' flags for the allocator's own files; may be NULL */
+    Strings
+        helpers; /* borrowed: the rules' files, for a source that has none of that name beside it */
     const char *source_text; /* compiled in place of what the source holds; may be NULL */
     const char *extra; /* more flags for every step, as words, after all others; may be NULL */
     Limits limits;     /* for each run of the compiler */
@@ -27,6 +28,7 @@ typedef struct {
     char *source; /* as the user named it */
     char *folder; /* the source's, as an absolute path */
     OwnHeaders own_headers;
+    bool is_ours;               /* the source is a shipped allocator */
     const Interface *interface; /* NULL until build_compile */
     bool lacks_realloc;         /* so a stand-in is linked, which ends the runner */
     Strings notes;              /* on the source's encoding */
@@ -47,6 +49,9 @@ bool build_compile(Build *build, const char *source);
 /* After that: compiles another file of the source's folder in the same way, and adds its object to
  * `objects`. */
 bool build_compile_beside(Build *build, const char *name);
+
+/* Where the files beside the source come from. */
+Neighbours build_neighbours(const Build *build);
 
 /* Compiles one of our files (a path below the home folder) and adds its object to `objects`. With
  * `is_glue` it sees the macros that describe the allocator; without, it serves every allocator. */

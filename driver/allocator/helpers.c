@@ -12,9 +12,17 @@ enum { MOST_COMPILED = 24, OBJECT_LIMIT = 64 << 20 };
 static const char name_characters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
 
-/* These belong to an old handout's driver. */
-static const char handout_files[] = " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c "
-                                    "csapp.c segment.c csbrk.c pagemap.c real_memlib.c ";
+bool helpers_is_driver_file(const char *name) {
+    static const char stems[] =
+        " clock fcyc fsecs ftimer stree driverlib driverhdrs csapp pagemap mdriver mdriver-helper "
+        "tracefile fasttime validator err_handler support libc_allocator bad_allocator "
+        "my_allocator_wrappers memlib.c real_memlib.c segment.c csbrk.c ";
+    char *const whole = string_format(" %s ", name);
+    char *const stem = string_format(" %.*s ", (int)strcspn(name, "."), name);
+    const bool is_one = strstr(stems, whole) != NULL || strstr(stems, stem) != NULL;
+    free(whole), free(stem);
+    return is_one;
+}
 
 void helpers_list_missing(const char *log, Strings *symbols) {
     static const char *const marks[] = {"undefined reference to `", "undefined reference to '",
@@ -72,17 +80,23 @@ static bool newest_object_helps(const Build *build, const Strings *missing) {
 
 /* Is it a C file that is no program, is not yet part of the build, and names a missing symbol? */
 static bool is_candidate(const Build *build, const char *name, const Strings *missing) {
-    char *const path = path_join(build->folder, name), *const word = string_format(" %s ", name);
+    char *const path = neighbour_path(build_neighbours(build), name);
     Text source = {0};
     bool mentions = false;
-    if (string_ends(name, ".c") && strstr(handout_files, word) == NULL && path_is_file(path) &&
+    if (string_ends(name, ".c") && !helpers_is_driver_file(name) && path != NULL &&
         !strings_have(&build->reads, path) && source_read(path, &source, &(Error){0}))
         for (size_t i = 0; i < missing->count; i++)
             mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
     const bool is_one = mentions && !probe_source(source.data, build->options.alignment).is_program;
     text_free(&source);
-    free(path), free(word);
+    free(path);
     return is_one;
+}
+
+static void add_supplied_names(const Build *build, Strings *names) {
+    const Strings supplied = build_neighbours(build).supplied;
+    for (size_t i = 0; i < supplied.count; i++)
+        strings_add(names, path_name(supplied.items[i]));
 }
 
 /* Of two files that define one symbol, grow.c comes before grow_old.c: first a file that the
@@ -90,7 +104,7 @@ static bool is_candidate(const Build *build, const char *name, const Strings *mi
 static size_t rank_of(const Build *build, const char *name) {
     char *const header = string_format("%s/%.*sh", build->folder, (int)strlen(name) - 1, name);
     Strings linked = {0};
-    strings_add_words(&linked, build->options.helpers != NULL ? build->options.helpers : "");
+    add_supplied_names(build, &linked);
     const size_t rank = strlen(name) + (strings_have(&build->reads, header) ? 0 : 1000) +
                         (strings_have(&linked, name) ? 0 : 2000);
     strings_free(&linked);
@@ -113,7 +127,9 @@ static const char *best_candidate(const Build *build, const Strings *names, cons
 /* Adds one helper. If one that might have helped does not compile, `refusals` gets the reason. */
 static bool add_helper(Build *build, const Strings *missing, size_t *compiled, Text *refusals) {
     Strings names = {0}, tried = {0};
-    folder_list(build->folder, &names, &(Error){0});
+    add_supplied_names(build, &names);
+    if (!build->options.is_alone)
+        folder_list(build->folder, &names, &(Error){0});
     bool added = false;
     for (const char *name; !added && *compiled < MOST_COMPILED &&
                            (name = best_candidate(build, &names, &tried, missing)) != NULL;) {
@@ -141,7 +157,7 @@ static bool add_memlib_extras(Build *build, const Strings *missing) {
     const size_t said = build->log.length;
     Text source = {0};
     bool mentions = false;
-    if (build->own_headers == OWN_HEADERS_ALL && path_is_file(path) &&
+    if (build->own_headers == OWN_HEADERS_ALL && !build->options.is_alone && path_is_file(path) &&
         !strings_have(&build->reads, path) && source_read(path, &source, &(Error){0}))
         for (size_t i = 0; i < missing->count; i++)
             mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
@@ -180,7 +196,7 @@ char *helpers_link(Build *build, const Strings *before, const Strings *after, co
         text_add(&complaints, "%s", text_string(&build->log) + said);
         text_cut(&build->log, said);
         helpers_list_missing(text_string(&complaints), &missing);
-        const bool may_help = !build->options.is_alone && helpers_unsupported(&missing) == NULL;
+        const bool may_help = helpers_unsupported(&missing) == NULL;
         const bool added = (may_help && (add_helper(build, &missing, &compiled, &refusals) ||
                                          add_memlib_extras(build, &missing))) ||
                            add_realloc_stand_in(build, &missing);

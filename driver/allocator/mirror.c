@@ -29,17 +29,29 @@ static const char memlib_names[] =
     "mem_memcpy mem_memset mm_sbrk mm_heap_lo mm_heap_hi mm_heapsize mm_pagesize mm_memcpy "
     "mm_memset";
 
-static bool has_own(const char *folder, const char *header) {
-    char *const path = path_join(folder, header);
-    const bool has = path_is_file(path) && !path_is_same(folder, home_folder());
+char *neighbour_path(Neighbours neighbours, const char *name) {
+    char *const path = path_join(neighbours.folder, name);
+    if (path_is_file(path))
+        return path;
     free(path);
+    for (size_t i = 0; i < neighbours.supplied.count; i++)
+        if (string_is(path_name(neighbours.supplied.items[i]), name))
+            return realpath(neighbours.supplied.items[i], NULL);
+    return NULL;
+}
+
+static bool has_own(Neighbours neighbours, const char *header) {
+    char *const path = neighbour_path(neighbours, header), *const ours = home_path("%s", header);
+    const bool has = path != NULL && !path_is_same(path, ours);
+    free(path), free(ours);
     return has;
 }
 
-bool mirror_has_use_for(const char *folder, OwnHeaders headers) {
+bool mirror_has_use_for(Neighbours neighbours, OwnHeaders headers) {
     if (headers == OWN_HEADERS_ALL)
-        return has_own(folder, "memlib.h");
-    return headers == OWN_HEADERS_NONE || has_own(folder, "mm.h") || has_own(folder, "config.h");
+        return has_own(neighbours, "memlib.h");
+    return headers == OWN_HEADERS_NONE || has_own(neighbours, "mm.h") ||
+           has_own(neighbours, "config.h");
 }
 
 /* Of two entries with one name, the first stays. */
@@ -51,9 +63,10 @@ static bool add_text(const char *mirror, const char *name, const char *text) {
     return ok;
 }
 
-static bool add_link(const char *mirror, const char *name, const char *folder, const char *file,
+static bool add_link(const char *mirror, const char *name, Neighbours from, const char *file,
                      Strings *copied) {
-    char *const link = path_join(mirror, name), *const target = path_join(folder, file);
+    char *const link = path_join(mirror, name), *const found = neighbour_path(from, file);
+    char *const target = found != NULL ? found : path_join(from.folder, file);
     Text text = {0};
     const bool is_source = string_ends(file, ".c") || string_ends(file, ".h");
     const bool is_copied =
@@ -87,30 +100,30 @@ static bool add_their_memlib(const char *mirror, const char *name, const char *t
     return ok;
 }
 
-static bool add_memlib(const char *mirror, const char *folder, bool with_theirs, Strings *copied) {
-    const char *const home = home_folder();
+static bool add_memlib(const char *mirror, Neighbours theirs, bool with_theirs, Strings *copied) {
+    const Neighbours home = {.folder = home_folder()};
     /* A file that includes memlib.c gets its declarations. */
     if (!add_link(mirror, "memlib.c", home, "memlib.h", copied))
         return false;
     if (!with_theirs)
         return add_link(mirror, "memlib.h", home, "memlib.h", copied);
     return add_link(mirror, "heaplab-our-memlib.h", home, "memlib.h", copied) &&
-           add_link(mirror, "heaplab-their-memlib.h", folder, "memlib.h", copied) &&
-           add_link(mirror, "heaplab-their-memlib.c", folder, "memlib.c", copied) &&
+           add_link(mirror, "heaplab-their-memlib.h", theirs, "memlib.h", copied) &&
+           add_link(mirror, "heaplab-their-memlib.c", theirs, "memlib.c", copied) &&
            add_their_memlib(mirror, "memlib.h", "heaplab-their-memlib.h") &&
            add_their_memlib(mirror, MIRROR_MEMLIB_EXTRAS, "heaplab-their-memlib.c");
 }
 
-char *mirror_make(const char *folder, const char *name, const char *text, OwnHeaders headers,
+char *mirror_make(Neighbours theirs, const char *name, const char *text, OwnHeaders headers,
                   Strings *copied) {
     char *const mirror = scratch_folder("source");
-    const char *const home = home_folder();
+    const Neighbours home = {.folder = home_folder()};
     const bool own = headers != OWN_HEADERS_NONE;
     bool ok =
-        add_memlib(mirror, folder, headers == OWN_HEADERS_ALL, copied) &&
-        add_link(mirror, "mm.h", own && has_own(folder, "mm.h") ? folder : home, "mm.h", copied);
-    if (own && has_own(folder, "config.h"))
-        ok = ok && add_link(mirror, "heaplab-their-config.h", folder, "config.h", copied) &&
+        add_memlib(mirror, theirs, headers == OWN_HEADERS_ALL, copied) &&
+        add_link(mirror, "mm.h", own && has_own(theirs, "mm.h") ? theirs : home, "mm.h", copied);
+    if (own && has_own(theirs, "config.h"))
+        ok = ok && add_link(mirror, "heaplab-their-config.h", theirs, "config.h", copied) &&
              add_link(mirror, "heaplab-our-config.h", home, "config.h", copied) &&
              add_text(mirror, "config.h", both_configs);
     else
@@ -119,9 +132,11 @@ char *mirror_make(const char *folder, const char *name, const char *text, OwnHea
         fatal("cannot write to the temporary folder %s; set TMPDIR", mirror);
     Strings names = {0};
     strings_add(&names, name); /* a hand-in's folder may be closed to us */
-    folder_list(folder, &names, &(Error){0});
+    folder_list(theirs.folder, &names, &(Error){0});
+    for (size_t i = 0; i < theirs.supplied.count; i++)
+        strings_add(&names, path_name(theirs.supplied.items[i]));
     for (size_t i = 0; i < names.count; i++)
-        add_link(mirror, names.items[i], folder, names.items[i], copied);
+        add_link(mirror, names.items[i], theirs, names.items[i], copied);
     strings_free(&names);
     return mirror;
 }

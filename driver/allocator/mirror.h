@@ -13,17 +13,26 @@ typedef enum {
     OWN_HEADERS_ALL,        /* and what memlib.h declares beyond ours */
 } OwnHeaders;
 
+/* The files that count as lying beside a source. */
+typedef struct {
+    const char *folder; /* the source's, as an absolute path */
+    Strings supplied;   /* borrowed paths; each counts if the folder has no file of its name */
+} Neighbours;
+
+/* The absolute path of the neighbour of this name, as a new string; NULL if there is none. */
+char *neighbour_path(Neighbours neighbours, const char *name);
+
 /* With OWN_HEADERS_ALL, this file of the mirror defines what their memlib.c has beyond ours. */
 #define MIRROR_MEMLIB_EXTRAS "heaplab-memlib-extras.c"
 
-/* Would a mirror of this folder differ from one with the next fewer headers? */
-bool mirror_has_use_for(const char *folder, OwnHeaders headers);
+/* Would this mirror differ from one with the next fewer headers? */
+bool mirror_has_use_for(Neighbours neighbours, OwnHeaders headers);
 
-/* Makes the mirror of `folder`, an absolute path, with at least the file `name`, and returns its
+/* Makes the mirror, with at least the file `name`, and returns its
  * path. The alignment and the heap's limit are those of the run, whatever the headers say. `text`
  * takes the place of that file, unless it is NULL. A file in UTF-16 is copied as UTF-8, and its
  * path is added to `copied`. */
-char *mirror_make(const char *folder, const char *name, const char *text, OwnHeaders headers,
+char *mirror_make(Neighbours neighbours, const char *name, const char *text, OwnHeaders headers,
                   Strings *copied);
 
 /* The file that a path in the mirror stands for; any other path as it is. A new string, or NULL

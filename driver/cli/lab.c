@@ -2,28 +2,39 @@
 
 #include <stdlib.h>
 
-#include "base/files.h"
 #include "base/quote.h"
-#include "base/random.h"
+#include "cli/handout.h"
+#include "cli/traces.h"
 #include "config.h"
-#include "host/home.h"
 #include "platform/platform.h"
 
 /* So that no source file, by `#include "/dev/zero"` say, takes the machine down with it. */
 enum { COMPILER_MEMORY = 1 << 30, COMPILER_FILE_SIZE = 128 << 20 };
 
-const Flag trace_flags[] = {
-    {"-f", "FILE", "run this trace; may be repeated"},
-    {"-t", "DIR", "run the classic eleven if DIR holds them, or else\nevery trace in DIR"},
-    {0}};
+const Flag trace_flags[] = {{"-f", "FILE", "run this trace; may be repeated"},
+                            {"-t", "DIR",
+                             "run the course's list of the traces in DIR, or the\nclassic eleven "
+                             "if it holds them, or else all"},
+                            {0}};
 
 const Flag allocator_flag[] = {{"--allocator", "NAME",
                                 "mm (the default), naive, implicit, explicit, seglist,\n"
-                                "pool, or the path of anyone's C file"},
+                                "fast, pool, or the path of anyone's C file"},
                                {0}};
 
+#define HANDOUT_FLAG                                                                               \
+    {                                                                                              \
+        "--handout", "DIR",                                                                        \
+            "take the allocator, the traces and the conditions from\na course's own folder; "      \
+            "other flags override it"                                                              \
+    }
+
+const Flag handout_flag[] = {HANDOUT_FLAG, {0}};
+
 const Flag condition_flags[] = {
-    {"--rules", "NAME", "2002, 2013, 2016, 2016-checkpoint, or a rules file"},
+    HANDOUT_FLAG,
+    {"--rules", "NAME",
+     "course, course-checkpoint, 2002, 2013, 2016,\n2016-checkpoint, or a rules file"},
     {"-p -C", NULL, "the same as --rules 2016-checkpoint"},
     {"--align", "N", "the alignment of payloads: 8 or 16"},
     {"--max-heap", "SIZE", "the heap's limit, such as 20M or 64G"},
@@ -49,19 +60,27 @@ const char *chosen_allocator(const Args *args) {
         args_refuse(args, "this takes one --allocator; compare and plot take several");
     strings_free(&named);
     const char *const name = args_value(args, "--allocator", NULL);
-    return name != NULL ? name : allocator_default();
+    const Handout *const handout = chosen_handout(args);
+    if (name != NULL || handout == NULL)
+        return name != NULL ? name : allocator_default();
+    if (handout->source == NULL)
+        fatal("%s: has no allocator, such as mm.c; name one with --allocator", handout->folder);
+    return handout->source;
 }
 
 static void read_rules(const Args *args, Rules *rules) {
     if (args_have(args, "-p") && args_have(args, "--rules") &&
         !string_starts(args_value(args, "--rules", ""), "2016"))
         args_refuse(args, "-p and -C choose the rules, so they cannot go with --rules");
+    const Handout *const handout = chosen_handout(args);
+    const char *const usual = handout != NULL ? handout_base(handout) : HEAPLAB_RULES;
     Error error;
     if (!rules_read(rules,
-                    args_have(args, "-p") ? "2016-checkpoint"
-                                          : args_value(args, "--rules", HEAPLAB_RULES),
+                    args_have(args, "-p") ? "2016-checkpoint" : args_value(args, "--rules", usual),
                     &error))
         fatal("%s", error.text);
+    if (handout != NULL)
+        take_from_handout(args, rules);
     const char *const alignment = args_value(args, "--align", NULL);
     if (alignment != NULL && !string_is(alignment, "8") && !string_is(alignment, "16"))
         args_refuse(args, "--align takes 8 or 16, not '%s'", alignment);
@@ -95,88 +114,40 @@ static char *repeat_flags(const Args *args) {
     return text_take(&flags);
 }
 
-/* Adds the traces at `place`, a file or a folder, and returns words for them. */
-static char *find_traces(const char *place, bool is_folder, Strings *files) {
-    if (!is_folder) {
-        strings_add(files, place);
-        return xstrdup(place);
-    }
-    bool classic = false;
-    Error error;
-    const size_t before = files->count;
-    if (!trace_find(place, files, &classic, &error))
-        fatal("%s", error.text);
-    return classic ? string_format("the classic eleven in %s", place)
-                   : string_format("all %zu in %s", files->count - before, place);
+static BuildOptions build_options_of(const Args *args, const Rules *rules) {
+    return (BuildOptions){.alignment = (unsigned)rules->alignment,
+                          .m32 = rules->m32,
+                          .cflags = rules->cflags,
+                          .helpers = rules->helpers,
+                          .sanitize = args_have(args, "--sanitize"),
+                          .limits = {rules->compile_timeout, COMPILER_MEMORY, COMPILER_FILE_SIZE}};
 }
 
-/* As in the later drivers, -f may name a file in the folder of -t. */
-static void add_named_files(const Args *args, Strings *places) {
-    Strings named = {0};
-    args_all(args, "-c", &named);
-    if (named.count == 0)
-        args_all(args, "-f", &named);
-    const char *const folder = args_value(args, "-t", NULL);
-    for (size_t i = 0; i < named.count; i++) {
-        char *const inside = folder != NULL ? path_join(folder, named.items[i]) : NULL;
-        const bool moved = inside != NULL && !path_is_file(named.items[i]) && path_is_file(inside);
-        strings_add(places, moved ? inside : named.items[i]);
-        free(inside);
+/* For a command whose output has no place for these lines. */
+static void note_handout(const Handout *handout) {
+    for (size_t i = 0; i < handout->report.count; i++) {
+        Text line = {0};
+        quote_plain(&line, handout->report.items[i]);
+        note("handout: %s", text_string(&line));
+        text_free(&line);
     }
-    strings_free(&named);
 }
 
-static char *choose_traces(const Args *args, const Strings *paths, const Rules *rules,
-                           Strings *files) {
-    Strings places = {0};
-    add_named_files(args, &places);
-    if (paths != NULL)
-        strings_add_all(&places, paths);
-    const bool named = places.count > 0;
-    if (!named)
-        args_all(args, "-t", &places);
-    const bool folders = !named && places.count > 0;
-    if (places.count == 0)
-        strings_add_all(&places, &rules->traces);
-    if (places.count == 0) {
-        char *const shipped = home_path("traces");
-        strings_add(&places, path_for_user(shipped));
-        free(shipped);
-    }
-    char *source = NULL;
-    for (size_t i = 0; i < places.count; i++) {
-        free(source);
-        source = find_traces(places.items[i],
-                             folders || (!named && path_is_folder(places.items[i])), files);
-    }
-    if (places.count > 1) {
-        free(source);
-        source = string_format("%zu files", files->count);
-    }
-    strings_free(&places);
-    return source;
+BuildOptions handout_build_options(const Args *args) {
+    static Rules rules;
+    if (chosen_handout(args) == NULL)
+        return (BuildOptions){.alignment = 8};
+    read_rules(args, &rules);
+    note_handout(chosen_handout(args));
+    return build_options_of(args, &rules);
 }
 
-static void read_traces(Lab *lab, const Strings *files, double scale) {
-    lab->traces = xcalloc(files->count, sizeof *lab->traces);
-    for (; lab->trace_count < files->count; lab->trace_count++) {
-        Trace *const trace = &lab->traces[lab->trace_count];
-        Error error;
-        if (!trace_read(trace, files->items[lab->trace_count], &error))
-            fatal("%s%s", error.text,
-                  string_ends(files->items[lab->trace_count], ".c")
-                      ? "\nTo run an allocator, name it with --allocator."
-                      : "");
-        if (trace->remark != NULL)
-            note("%s", trace->remark);
-        if (scale != 1) {
-            const Trace scaled = trace_scale(trace, scale);
-            trace_free(trace);
-            *trace = scaled;
-        }
-        trace->weight = rules_weight(&lab->rules, trace);
-        lab->checksum = scramble(lab->checksum + trace->checksum) + trace->weight;
-    }
+/* Do this command's results say what the handout gave? */
+static bool reports_handout(const Args *args) {
+    const char *const name = args->command->name, *const format =
+                                                      args_value(args, "--format", "text");
+    return string_is(name, "rules") || (*name == '\0' && !args_have(args, "-A") &&
+                                        (string_is(format, "text") || string_is(format, "json")));
 }
 
 Lab lab_open(const Args *args, const Strings *paths) {
@@ -191,24 +162,18 @@ Lab lab_open(const Args *args, const Strings *paths) {
                         .timeout = rules->timeout,
                         .request_timeout = rules->request_timeout,
                         .echo = true};
-    lab.build =
-        (BuildOptions){.alignment = (unsigned)rules->alignment,
-                       .m32 = rules->m32,
-                       .cflags = rules->cflags,
-                       .sanitize = args_have(args, "--sanitize"),
-                       .limits = {rules->compile_timeout, COMPILER_MEMORY, COMPILER_FILE_SIZE}};
+    lab.build = build_options_of(args, rules);
     if ((lab.setup.low_heap || lab.build.m32) && platform_narrow_obstacle() != NULL)
         fatal("%s needs Linux: %s", lab.build.m32 ? "--m32" : "--low-heap",
               platform_narrow_obstacle());
-    const double scale = args_real(args, "--scale", 1);
-    if (scale <= 0 || scale > 1e6)
-        args_refuse(args, "--scale takes a factor above 0 and up to a million");
-    Strings files = {0};
-    lab.trace_source = choose_traces(args, paths, rules, &files);
-    read_traces(&lab, &files, scale);
-    if (!args_have(args, "-f") && !args_have(args, "-c") && (paths == NULL || paths->count == 0))
-        rules_check_weights(rules, lab.traces, lab.trace_count);
-    strings_free(&files);
+    if (*args->command->name == '\0' && reports_handout(args))
+        suggest_handout(args);
+    read_chosen_traces(args, paths, &lab);
+    const Handout *const handout = chosen_handout(args);
+    if (handout != NULL)
+        strings_add_all(&lab.handout, &handout->report);
+    if (handout != NULL && !reports_handout(args))
+        note_handout(handout);
     return lab;
 }
 

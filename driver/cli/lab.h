@@ -9,11 +9,15 @@ extern const Flag trace_flags[];     /* which traces */
 extern const Flag allocator_flag[];  /* --allocator */
 extern const Flag condition_flags[]; /* the rules, and what overrides them */
 
-/* The one --allocator, or the default one. */
+/* The one --allocator, or the handout's, or the default one. */
 const char *chosen_allocator(const Args *args);
 
-/* Reads the rules and the traces, or ends the program. The traces are those of `paths` (files or
- * folders; may be NULL) and -f; without any, those of -t, of the rules, or the shipped ones. */
+/* For a command that builds without a lab, and so has `handout_flag` alone of the conditions. */
+extern const Flag handout_flag[];
+BuildOptions handout_build_options(const Args *args);
+
+/* Reads the rules and the traces, or ends the program. The traces are those of `paths` (may be
+ * NULL) and -f; without any, those of -t, of the rules, of the handout, or the shipped ones. */
 Lab lab_open(const Args *args, const Strings *paths);
 
 /* For a subcommand whose `paths` must be exactly one trace file. */

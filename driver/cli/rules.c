@@ -1,6 +1,20 @@
 /* mdriver rules: what a rules file comes to, with its base, the flags and its folders resolved. */
+#include <stdlib.h>
+
+#include "base/files.h"
+#include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+
+/* A path in a rules file starts from that file's folder, and nobody knows yet where that is. */
+static void make_absolute(Strings *paths) {
+    for (size_t i = 0; i < paths->count; i++) {
+        char *const folder = path_folder(paths->items[i]), *const real = realpath(folder, NULL);
+        char *const path = path_join(real != NULL ? real : folder, path_name(paths->items[i]));
+        free(paths->items[i]), free(folder), free(real);
+        paths->items[i] = path;
+    }
+}
 
 static int run(const Args *args) {
     if (args->words.count > 0)
@@ -11,6 +25,13 @@ static int run(const Args *args) {
     strings_free(&lab.rules.traces);
     for (size_t i = 0; i < lab.trace_count; i++)
         strings_add(&lab.rules.traces, lab.traces[i].path);
+    if (args_have(args, "--handout"))
+        make_absolute(&lab.rules.traces), make_absolute(&lab.rules.helpers);
+    for (size_t i = 0; i < lab.handout.count; i++) {
+        text_add(&out, "# %s", i == 0 ? "Handout: " : "         ");
+        quote_plain(&out, lab.handout.items[i]);
+        text_add(&out, "\n");
+    }
     rules_list(&lab.rules, &lines);
     for (size_t i = 0; i < lines.count; i++)
         text_add(&out, "%s\n", lines.items[i]);
@@ -24,6 +45,7 @@ const Subcommand rules_command = {
     .name = "rules",
     .usage = "[options]",
     .summary = "check a rules file, and print every setting in force",
-    .details = "What it prints is a rules file too, and a start for your own.\n",
+    .details = "What it prints is a rules file too, and a start for your own.\nWith --handout it "
+               "moves a course over: mdriver rules --handout DIR >course.rules\n",
     .groups = {trace_flags, condition_flags},
     .run = run};

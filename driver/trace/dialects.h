@@ -24,6 +24,11 @@ bool reader_add(Reader *reader, OpKind kind, uint64_t id, uint64_t size);
 /* Reads word `index` as a number in base 10 or 16; `what` names it in the error. */
 bool reader_number(Reader *reader, size_t index, unsigned base, const char *what, uint64_t *value);
 
+/* Each sets the error, and is true, if the file is something else that can be named: the first
+ * before any line is read, the second by the current line. */
+bool refuse_packed(Reader *reader);
+bool refuse_log(Reader *reader);
+
 bool read_requests(Reader *reader); /* the course traces, with or without a header */
 bool is_mtrace(const Reader *reader);
 bool read_mtrace(Reader *reader);

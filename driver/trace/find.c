@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "base/files.h"
+#include "base/quote.h"
 #include "trace/trace.h"
 
 static const char *const classic_names[] = {
@@ -37,7 +38,7 @@ static bool starts_like_trace(const char *path) {
 }
 
 /* A file named as a trace must be one; any other, a README say, is judged by how it starts. */
-static bool is_trace(const char *path) {
+bool trace_is_file(const char *path) {
     const char *const name = path_name(path);
     const char *const ending = strrchr(name, '.');
     if (name[0] == '.' || string_ends(name, "~") || path_is_folder(path))
@@ -45,6 +46,18 @@ static bool is_trace(const char *path) {
     if (ending != NULL && (strcasecmp(ending, ".rep") == 0 || strcasecmp(ending, ".script") == 0))
         return true;
     return path_is_file(path) && !string_ends(name, ".md") && starts_like_trace(path);
+}
+
+char *trace_name_some(const Strings *names) {
+    enum { MOST_NAMED = 12 };
+    Text text = {0};
+    for (size_t i = 0; i < names->count && i < MOST_NAMED; i++) {
+        text_add(&text, "%s", i > 0 ? ", " : "");
+        quote_plain(&text, names->items[i]);
+    }
+    if (names->count > MOST_NAMED)
+        text_add(&text, " and %zu more", names->count - MOST_NAMED);
+    return text_take(&text);
 }
 
 bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error) {
@@ -57,10 +70,15 @@ bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error)
     const size_t before = paths->count;
     for (size_t i = 0; i < (*classic ? COUNT_OF(classic_names) : names.count); i++) {
         char *const path = path_join(folder, *classic ? classic_names[i] : names.items[i]);
-        if (is_trace(path))
+        if (trace_is_file(path))
             strings_add(paths, path);
         free(path);
     }
+    char *const some = trace_name_some(&names);
+    const bool ok =
+        paths->count > before || error_set(error, "%s: no traces in this folder%s%s", folder,
+                                           names.count > 0 ? "; passed over " : "", some);
     strings_free(&names);
-    return paths->count > before || error_set(error, "%s: no traces in this folder", folder);
+    free(some);
+    return ok;
 }

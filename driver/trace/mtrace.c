@@ -80,9 +80,16 @@ static bool read_event(Log *log) {
 bool read_mtrace(Reader *reader) {
     Log log = {.reader = reader};
     bool ok = true;
-    do
-        ok = string_is(reader->words[0], "=") || read_event(&log);
-    while (ok && reader_next(reader));
+    do {
+        const bool is_mark = string_is(reader->words[0], "=");
+        /* A killed program's log stops anywhere, so a last number may look whole and not be. */
+        if (lines_lacks_end(reader->lines) && !is_mark)
+            reader->builder.trace.remark = string_format(
+                "%s:%u: note: the log was cut off in this line; it is read up to the one before",
+                reader->builder.trace.path, lines_number(reader->lines));
+        else
+            ok = is_mark || read_event(&log);
+    } while (ok && reader_next(reader));
     idmap_free(&log.ids);
     return ok;
 }

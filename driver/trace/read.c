@@ -73,7 +73,8 @@ bool reader_number(Reader *reader, size_t index, unsigned base, const char *what
 bool trace_read_stream(Trace *trace, FILE *file, const char *path, Error *error) {
     Reader reader = {.lines = lines_open(file, path, error)};
     builder_start(&reader.builder, path);
-    if (reader_next(&reader))
+    if (!refuse_packed(&reader) && reader_next(&reader) &&
+        (is_mtrace(&reader) || !refuse_log(&reader)))
         (is_mtrace(&reader) ? read_mtrace : read_requests)(&reader);
     *trace = builder_finish(&reader.builder);
     if (!lines_failed(reader.lines) && trace->op_count == 0)
@@ -86,6 +87,8 @@ bool trace_read_stream(Trace *trace, FILE *file, const char *path, Error *error)
 }
 
 bool trace_read(Trace *trace, const char *path, Error *error) {
+    if (string_is(path, "-"))
+        return trace_read_stream(trace, stdin, path, error);
     if (path_is_folder(path))
         return error_set(error, "%s: is a folder (directory), not a trace; -t runs a folder", path);
     FILE *const file = file_open(path, error);

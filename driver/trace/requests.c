@@ -1,10 +1,11 @@
-/* The course dialects: an optional header of four numbers, then one request a line. */
+/* The course dialects: an optional header of two or four numbers, then one request a line. */
 #include <ctype.h>
 #include <inttypes.h>
 
 #include "trace/dialects.h"
 
 enum { HEADER_FIRST, HEADER_IDS, HEADER_OPS, HEADER_LAST, HEADER_SIZE };
+enum { SHORT_HEADER_SIZE = 2 };
 
 typedef struct {
     uint64_t last_size;
@@ -23,10 +24,15 @@ static bool read_header(Reader *reader, uint64_t *announced) {
     uint64_t header[HEADER_SIZE] = {0};
     size_t count = 0;
     while (count < HEADER_SIZE) {
-        if (reader->word_count == 0 || !starts_with_number(reader))
+        const bool has_ended = reader->word_count == 0 || !starts_with_number(reader);
+        if (has_ended && count == SHORT_HEADER_SIZE) { /* ids and requests */
+            *announced = header[1];
+            return !lines_failed(reader->lines);
+        }
+        if (has_ended)
             return !lines_failed(reader->lines) &&
-                   lines_fail(reader->lines, "a header has four numbers, but this one has %zu",
-                              count);
+                   lines_fail(reader->lines,
+                              "a header has four numbers, or two, but this one has %zu", count);
         for (size_t i = 0; i < reader->word_count; i++, count++) {
             if (count == HEADER_SIZE)
                 return lines_fail(reader->lines, "a header has four numbers and nothing more");
@@ -67,6 +73,8 @@ static bool read_size(Reader *reader, Sizes *sizes) {
 static bool read_request(Reader *reader, Sizes *sizes) {
     const char *const word = reader->words[0];
     const int letter = word[1] == '\0' ? tolower((unsigned char)word[0]) : '?';
+    if (letter == '?' && refuse_log(reader)) /* the program's own output may come first */
+        return false;
     if (letter != 'a' && letter != 'f' && letter != 'r' && letter != 'c' && letter != 'w')
         return lines_fail(reader->lines, "unknown request '%.40s'; expected a, c, r, f or w", word);
     const size_t words = letter == 'f' ? 2 : 3;

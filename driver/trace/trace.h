@@ -27,7 +27,7 @@ typedef struct {
     char *remark;      /* an oddity that the user should hear of, or NULL */
 } Trace;
 
-/* Reads any dialect. On error there is nothing to free. */
+/* Reads any dialect; the path "-" is standard input. On error there is nothing to free. */
 bool trace_read(Trace *trace, const char *path, Error *error);
 bool trace_read_stream(Trace *trace, FILE *file, const char *path, Error *error);
 void trace_free(Trace *trace);
@@ -52,5 +52,11 @@ uint64_t trace_live_bytes(const Trace *trace, size_t op);
 /* Adds the paths of a folder's traces: the classic eleven in their order if it holds them all,
  * which sets `*classic`, and else every trace by name. */
 bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error);
+
+/* Is this file one that trace_find would take for a trace? */
+bool trace_is_file(const char *path);
+
+/* The first few of these names, with commas between them, as a new string. */
+char *trace_name_some(const Strings *names);
 
 #endif

@@ -1,0 +1,49 @@
+#include "cli/handout.h"
+
+#include <stdlib.h>
+
+#include "allocator/allocator.h"
+#include "base/files.h"
+#include "base/quote.h"
+
+Handout *chosen_handout(const Args *args) {
+    static Handout handout;
+    const char *const folder = args_value(args, "--handout", NULL);
+    Error error;
+    if (folder != NULL && handout.folder == NULL &&
+        !handout_open(&handout, folder, args_value(args, "--allocator", NULL), &error))
+        fatal("%s", error.text);
+    return folder != NULL ? &handout : NULL;
+}
+
+void take_from_handout(const Args *args, Rules *rules) {
+    static const char *const flag_keys[][2] = {
+        {"--align", "alignment"}, {"--max-heap", "max_heap"}, {"-d", "check_depth"}};
+    Strings overridden = {0};
+    if (args_have(args, "--rules")) {
+        strings_add_all(&overridden, &rules->given);
+    } else {
+        free(rules->name);
+        rules->name = xstrdup("handout");
+    }
+    for (size_t i = 0; i < COUNT_OF(flag_keys); i++)
+        if (args_have(args, flag_keys[i][0]))
+            strings_add(&overridden, flag_keys[i][1]);
+    handout_apply(chosen_handout(args), args_have(args, "-p"), &overridden, rules);
+    strings_free(&overridden);
+}
+
+void suggest_handout(const Args *args) {
+    const char *const named = args_value(args, "--allocator", NULL);
+    const char *const source = named != NULL ? named : "mm.c";
+    char *const folder = path_folder(source);
+    if (!args_have(args, "--handout") && string_ends(source, ".c") && path_is_file(source) &&
+        handout_is_in(folder)) {
+        Text word = {0};
+        quote_shell(&word, folder);
+        note("there is a course's handout beside %s; --handout %s runs it as that course does",
+             path_name(source), text_string(&word));
+        text_free(&word);
+    }
+    free(folder);
+}
