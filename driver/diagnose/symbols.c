@@ -33,7 +33,10 @@ static bool is_the_allocators(const char *file) {
 /* `place` is "file:line". */
 static void add_source_line(Origin *origin, const char *function, char *place) {
     char *const colon = strrchr(place, ':');
-    if (colon == NULL || !is_the_allocators(place) || colon[1] == '?')
+    if (colon == NULL || !is_the_allocators(place))
+        return;
+    origin->is_vague |= colon[1] == '?' || colon[1] == '0';
+    if (colon[1] == '?')
         return;
     *colon = '\0';
     origin->lines = xgrow(origin->lines, origin->count, sizeof *origin->lines);
