@@ -37,7 +37,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     if (!child_ask(child, check_command(setup, setup->depth)) || allocator->is_peer)
         return finish(child);
     const Done first = child->outcome.done;
-    if (first.heap_bytes < trace->peak_bytes || first.heap_bytes > setup->heap_limit) {
+    if ((first.heap_bytes < trace->peak_bytes && !setup->variation.allows_null) || first.heap_bytes > setup->heap_limit) {
         /* An impossible heap size: the allocator has damaged the runner or its reply. */
         child->outcome.fault =
             (Fault){.kind = ERROR_CRASH, .at.op = NO_OP, .block.op = NO_OP, .other.op = NO_OP};

@@ -163,6 +163,7 @@ static void replay_request(Replay *replay, size_t index) {
     enter(IN_REQUEST);
     unsigned char *const start = ask_allocator(op, &old);
     leave();
+    runner.returned = start;
     NOTIFY(replay, returned, index);
     replay->done.place_sum += (uintptr_t)start;
     if (call_kept_empty_block && replay->done.realloc_zero == 0 && old.size > 0)

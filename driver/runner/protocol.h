@@ -133,7 +133,7 @@ typedef struct {
 } Verdict;
 
 typedef enum {
-    EVENT_START,   /* mm_init is about to run */
+    EVENT_START,   /* mm_init is about to run; `address` is the heap's start */
     EVENT_REQUEST, /* `address` is its number */
     EVENT_LOAD,
     EVENT_STORE,

@@ -19,7 +19,8 @@ typedef struct {
 typedef struct {
     LoadCommand load;
     const Op *ops;
-    Block *blocks; /* by slot */
+    Block *blocks;        /* by slot */
+    const void *returned; /* by the last request */
     volatile Progress *progress;
     void (*before_fault)(void);         /* may be NULL */
     void (*escape)(const Fault *fault); /* during a trial: takes a fault in place of the driver */

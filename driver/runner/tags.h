@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <string.h>
 
 #include "runner/protocol.h"
 
@@ -13,11 +14,17 @@ typedef struct {
     uint64_t size;
 } Image;
 
-/* Little-endian: on other machines no layout is found. */
+/* Of 1, 4 or 8 bytes. Little-endian: on other machines no layout is found. */
 static inline uint64_t image_word(Image heap, uint64_t at, uint64_t width) {
     uint64_t word = 0;
-    for (uint64_t i = at < heap.size && width <= heap.size - at ? width : 0; i-- > 0;)
-        word = word << 8 | heap.bytes[at + i];
+    if (at >= heap.size || width > heap.size - at)
+        return 0;
+    if (width == sizeof(uint32_t))
+        memcpy(&word, heap.bytes + at, sizeof(uint32_t));
+    else if (width == sizeof word)
+        memcpy(&word, heap.bytes + at, sizeof word);
+    else
+        word = heap.bytes[at];
     return word;
 }
 

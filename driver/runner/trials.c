@@ -67,7 +67,7 @@ long heaplab_vary(long constant) {
 }
 
 long heaplab_vary_at(unsigned site, long constant) {
-    return heaplab_at(site) ? heaplab_vary(constant) : constant;
+    return site == trying.trial.site ? heaplab_vary(constant) : constant;
 }
 
 void heaplab_exit(int status) {

@@ -6,10 +6,12 @@
 #include "shrink/shrink.h"
 
 #include <assert.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/random.h"
+#include "host/meter.h"
 #include "trace/builder.h"
 
 enum { SHORT_ENOUGH = 8, SAMPLE_TRIES = 700, SAMPLE_BLOCKS = 48, COARSE_PARTS = 32 };
@@ -32,6 +34,8 @@ typedef struct {
     Fails fails;
     void *context;
     size_t tries;
+    double deadline; /* by meter_seconds */
+    bool is_late;
 } Shrinker;
 
 static Script script_of(const Trace *trace) {
@@ -102,8 +106,9 @@ static bool attempt(Shrinker *shrinker, Script *best, Script candidate) {
     Trace trace;
     compact(&candidate);
     size_t needed = candidate.count;
+    shrinker->is_late = meter_seconds() > shrinker->deadline;
     const bool fails = build(&candidate, shrinker->path, &trace) && candidate.count > 0 &&
-                       shrinker->fails(&trace, &needed, shrinker->context);
+                       !shrinker->is_late && shrinker->fails(&trace, &needed, shrinker->context);
     trace_free(&trace);
     progress("shrinking: %zu requests left, after %zu replays", best->count, ++shrinker->tries);
     free(fails ? best->steps : candidate.steps);
@@ -146,7 +151,7 @@ static bool remove_chunks(Shrinker *shrinker, Script *best, Move move, size_t pa
         chunk = ((chunk < units(best, move) ? chunk : units(best, move)) + 1) / 2;
         if (chunk < units(best, move) / parts)
             break;
-        for (size_t first = least; first < units(best, move);)
+        for (size_t first = least; first < units(best, move) && !shrinker->is_late;)
             if (!attempt(shrinker, best, without(best, move, first, first + chunk)))
                 first += chunk;
         if (chunk == 1)
@@ -194,10 +199,10 @@ static bool is_first_of_several(const Script *script, size_t index) {
 
 static bool shrink_sizes(Shrinker *shrinker, Script *best) {
     bool changed = false;
-    for (size_t i = 0; i < best->count; i++)
+    for (size_t i = 0; i < best->count && !shrinker->is_late; i++)
         if (is_first_of_several(best, i))
             changed |= shrink_size(shrinker, best, i, true);
-    for (size_t i = 0; i < best->count; i++)
+    for (size_t i = 0; i < best->count && !shrinker->is_late; i++)
         changed |= shrink_size(shrinker, best, i, false);
     return changed;
 }
@@ -227,7 +232,7 @@ static Script sample_of(const Script *script, uint64_t *random, size_t limit) {
 static void try_random_samples(Shrinker *shrinker, Script *best, const Script *original) {
     uint64_t random = 1;
     const size_t end = shrinker->tries + SAMPLE_TRIES;
-    while (best->count > SHORT_ENOUGH && shrinker->tries < end) {
+    while (best->count > SHORT_ENOUGH && shrinker->tries < end && !shrinker->is_late) {
         Script sample = {.count = best->count};
         if (!attempt(shrinker, &sample, sample_of(original, &random, 4 * SAMPLE_BLOCKS)))
             continue;
@@ -239,8 +244,13 @@ static void try_random_samples(Shrinker *shrinker, Script *best, const Script *o
 }
 
 Trace shrink_trace(const Trace *failing, const char *path, Fails fails, void *context) {
+    return shrink_trace_within(failing, path, fails, context, INFINITY);
+}
+
+Trace shrink_trace_within(const Trace *failing, const char *path, Fails fails, void *context,
+                          double seconds) {
     assert(fails != NULL && "shrinking needs a test");
-    Shrinker shrinker = {path, fails, context, 0};
+    Shrinker shrinker = {path, fails, context, 0, meter_seconds() + seconds, false};
     Script original = script_of(failing), best = copy_of(&original);
     attempt(&shrinker, &best, copy_of(&original));
     remove_all(&shrinker, &best, COARSE_PARTS);

@@ -8,7 +8,7 @@ void syntax_add_macros(Syntax *syntax) {
             token[1].kind != TOKEN_NAME)
             continue;
         const bool has_arguments = token_is(token + 2, "(") && token[2].start == token[1].end;
-        Range body = {has_arguments ? token[2].partner + 1 : at + 2, 0};
+        Stretch body = {has_arguments ? token[2].partner + 1 : at + 2, 0};
         for (body.end = body.first; syntax_token(syntax, body.end)->kind != TOKEN_END;)
             body.end++;
         syntax_add_routine(
@@ -21,7 +21,7 @@ void syntax_add_macros(Syntax *syntax) {
 
 /* Is the macro made of numbers, sizeofs and macros that were defined before it? */
 static bool is_numeric(const Syntax *syntax, size_t macro) {
-    const Range body = syntax->routines[macro].body;
+    const Stretch body = syntax->routines[macro].body;
     for (size_t at = body.first; at < body.end; at++) {
         const Token *const token = syntax_token(syntax, at);
         if (token_is(token, "sizeof") && token[1].partner > at)
@@ -79,7 +79,7 @@ static void find_fixed_macros(Syntax *syntax) {
     for (size_t i = 0; i < syntax->routine_count; i++) {
         if (syntax->routines[i].kind != ROUTINE_FUNCTION)
             continue;
-        const Range body = syntax->routines[i].body;
+        const Stretch body = syntax->routines[i].body;
         fix_macros_in(syntax, outside, body.first);
         for (size_t at = body.first; at < body.end; at++)
             if (token_is(syntax_token(syntax, at), "case static _Static_assert"))

@@ -12,8 +12,8 @@ typedef enum { ROUTINE_FUNCTION, ROUTINE_MACRO, ROUTINE_CONSTANT } RoutineKind;
 /* A function, a macro with arguments, or one without. */
 typedef struct {
     RoutineKind kind;
-    size_t name; /* a token */
-    Range body;  /* a function's is within its braces */
+    size_t name;  /* a token */
+    Stretch body; /* a function's is within its braces */
     size_t arity;
     size_t statement_count;
     bool is_void, is_pointer; /* what a function returns */
@@ -40,7 +40,7 @@ typedef enum {
 
 typedef struct {
     SiteKind kind;
-    Range range;
+    Stretch range;
     size_t routine;
     bool is_alone; /* a gap that is the whole body of an `if` or a loop */
 } Site;
