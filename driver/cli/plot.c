@@ -9,6 +9,7 @@
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "cli/range.h"
 #include "lab/compare.h"
 
 enum { PANEL_LIMIT = 8, FRAMES = 50, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
@@ -64,34 +65,12 @@ static void allow(const PlotOptions *options, const char *flag, const char *kind
         args_refuse(options->args, "%s is for %s, not for %s", flag, kinds, options->kind);
 }
 
-static bool parse_end(const char *start, size_t length, uint64_t *end, bool is_size) {
-    char *const word = string_format("%.*s", (int)length, start);
-    const bool ok = length == 0 || (is_size ? parse_size : parse_count)(word, end);
-    free(word);
-    return ok;
-}
-
-/* A-B, A:B or A..B. An end that is left out stays as it is, and a lone request is both ends. */
-static void read_range(const Args *args, const char *flag, uint64_t *from, uint64_t *to) {
-    const char *const value = args_value(args, flag, NULL);
-    if (value == NULL)
-        return;
-    const bool is_size = string_is(flag, "--addresses");
-    const char *const dots = strstr(value, "..");
-    const size_t length = dots != NULL ? (size_t)(dots - value) : strcspn(value, "-:");
-    const char *const rest = value[length] == '\0' ? value : value + length + 1 + (dots != NULL);
-    if (*value == '\0' || !parse_end(value, length, from, is_size) ||
-        !parse_end(rest, strlen(rest), to, is_size) || *from > *to || (is_size && *from == *to))
-        args_refuse(args, "%s takes a rising range, such as %s, not '%s'", flag,
-                    is_size ? "0-4K" : "100-200", value);
-}
-
 static Scene read_view(const PlotOptions *options, const Trace *trace) {
     uint64_t first = 0, last = UINT64_MAX;
     Scene scene = {
         .count = options->allocators.count, .high = UINT64_MAX, .captions = &options->captions};
-    read_range(options->args, "--requests", &first, &last);
-    read_range(options->args, "--addresses", &scene.low, &scene.high);
+    args_range(options->args, "--requests", &first, &last);
+    args_range(options->args, "--addresses", &scene.low, &scene.high);
     if (first > trace->op_count)
         args_refuse(options->args, "--requests starts beyond the %zu request%s of %s",
                     trace->op_count, plural(trace->op_count), trace->path);
