@@ -16,9 +16,8 @@ void observed_add_flags(const Strings *compiler, Strings *flags) {
     strings_add(flags, "-gdwarf-4"); /* in clang's DWARF 5, addr2line misses inlined calls */
     if (is_clang(compiler)) {
         /* -Xclang, because clang refuses the flag for a machine that has no runtime. */
-        strings_add_words(flags, "-Xclang -fsanitize=thread -fsanitize-coverage=trace-pc");
-        strings_add_words(flags, with_calls ? "-fsanitize-coverage=no-prune"
-                                            : "-mllvm -tsan-instrument-func-entry-exit=0");
+        strings_add_words(flags, "-Xclang -fsanitize=thread -fsanitize-coverage=trace-pc,no-prune");
+        strings_add_words(flags, with_calls ? "" : "-mllvm -tsan-instrument-func-entry-exit=0");
         return;
     }
     strings_add_words(flags, "-fsanitize=thread -fsanitize-coverage=trace-pc");

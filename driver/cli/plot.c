@@ -169,7 +169,7 @@ static void add_defaults(Strings *allocators, bool with_ladder) {
     for (size_t i = 0; with_ladder && i < COUNT_OF(ladder); i++)
         if (allocator_exists(ladder[i]))
             strings_add(allocators, ladder[i]);
-    strings_add(allocators, allocator_default());
+    strings_add(allocators, chosen_allocator(options->args));
 }
 
 static int run(const Args *args) {

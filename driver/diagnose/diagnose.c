@@ -97,7 +97,7 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
         quote_shell(&command, name);
     }
     text_add(&command, "%s%s%s", c->diagnosis->flags != NULL ? c->diagnosis->flags : "",
-             before_trace, *path == '-' ? "./" : "");
+             before_trace, *path == '-' && path[1] != '\0' ? "./" : "");
     quote_shell(&command, path);
     text_add(out, "  %-14s", label);
     quote_plain(out, text_string(&command));

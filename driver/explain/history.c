@@ -86,7 +86,7 @@ static void try_walk(History *history) {
 
 static void infer_tags(History *history) {
     const Tags tags = tags_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
-    if (!tags.is_whole)
+    if (!tags.is_whole && !(tags.width > 0 && history_failed(history)))
         return;
     history->tags = tags;
     history->has_walk = true;

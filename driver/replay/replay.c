@@ -29,7 +29,9 @@ bool replay_open_observed(Allocator *observed, const Allocator *plain, bool debu
     options.debug = debug;
     options.sanitize = options.is_compiled_only = false;
     *observed = (Allocator){0};
-    return plain->source != NULL && allocator_open(observed, plain->source, &options);
+    if (plain->source == NULL) /* a handout has its reference observed too */
+        return !plain->is_peer && !debug && allocator_open(observed, plain->name, &options);
+    return allocator_open(observed, plain->source, &options);
 }
 
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace) {
@@ -37,7 +39,8 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     if (!child_ask(child, check_command(setup, setup->depth)) || allocator->is_peer)
         return finish(child);
     const Done first = child->outcome.done;
-    if ((first.heap_bytes < trace->peak_bytes && !setup->variation.allows_null) || first.heap_bytes > setup->heap_limit) {
+    if ((first.heap_bytes < trace->peak_bytes && !setup->variation.allows_null) ||
+        first.heap_bytes > setup->heap_limit) {
         /* An impossible heap size: the allocator has damaged the runner or its reply. */
         child->outcome.fault =
             (Fault){.kind = ERROR_CRASH, .at.op = NO_OP, .block.op = NO_OP, .other.op = NO_OP};
