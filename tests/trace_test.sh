@@ -30,6 +30,36 @@ test_headers() {
     reads_as "$REQUESTS" 6 350
 }
 
+test_a_header_of_two_numbers() {
+    reads_as "2\n6\n$REQUESTS" 6 350
+    same "$(field weight)" 1
+    refused "2\n7\n$REQUESTS" 8 'counts 7 requests'
+    refused "2\n6\n1\n$REQUESTS" 4 'this one has 3'
+}
+
+test_standard_input() {
+    printf '%b' "$REQUESTS" >trace
+    expect 0 "$MDRIVER" --format json -c - <trace
+    same "$(field ops) $(field peak_bytes)" '6 350'
+}
+
+test_other_files_are_named() {
+    refused '\037\0213\010\0\0' 1 'gzip.*gunzip -c bad.rep \| mdriver -'
+    refused '==7== Memcheck\n' 1 'valgrind.*mdriver record'
+    refused 'ls->malloc(552) = 0x55d0\n' 1 'ltrace.*mdriver record'
+    refused '[pid 12] free(0x10) = <void>\n' 1 ltrace
+    refused 'v 10400 3\nX ls\n' 1 'heaptrack.*mdriver record'
+}
+
+test_an_mtrace_log_that_was_cut_off() {
+    for end in '+ 0x60 0x10' '@ ./p:[0' '< 0x10\n> 0x90 0x1'; do
+        reads_as "= Start\n+ 0x10 0x20\n$end" 1 32
+        has err 'trace:[34]: note: the log was cut off'
+    done
+    reads_as '= Start\n+ 0x10 0x20\n= End' 1 32
+    lacks err note
+}
+
 test_writes_are_no_requests() { reads_as '100\n1\n3\n1\na 0 64\nw 0 64\nf 0\n' 2 64; }
 test_sparse_ids() { reads_as '# a script\na 4000000000000 5\nr 4000000000000 9 # grows\n' 2 9; }
 test_a_size_is_repeated() { reads_as 'a 0 10\nr 0 30\na 1\na 2\n' 4 90; }
@@ -117,6 +147,8 @@ test_a_folder_with_the_classic_names_runs_them_in_order() {
     echo 'Not a trace.' >README
     expect 0 "$MDRIVER" -t .
     has out 'the classic eleven'
+    has err 'passed over 1 file beyond the classic eleven: short1-bal.rep'
+    has err 'passed over .* no trace.*README'
     same "$(sed -n 's/.*x  \(.*\)-bal.rep/\1/p' out | xargs)" "$names"
     rm expr-bal.rep
     expect 0 "$MDRIVER" -t . -g

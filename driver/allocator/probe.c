@@ -94,7 +94,7 @@ static void look_for_clashes(const Token *t, bool is_function, Habits *habits) {
                         is(t[-1], "long int unsigned");
     habits->int_sbrk |= is_function && is(t[0], "mem_sbrk") && is(t[2], "int");
     habits->own_bool |= is(t[0], "bool") && is(t[1], ";") && is(t[-1], "} int char");
-    habits->own_team |= is(t[0], "team_t") && is(t[-1], "}");
+    habits->own_team |= is(t[0], "team_t") && is(t[-1], "}") && !is(t[1], "team");
 }
 
 /* Does a body follow the parameters that start at `open`? */

@@ -5,6 +5,9 @@
 #include <string.h>
 
 #include "allocator/source.h"
+#include "base/files.h"
+#include "base/quote.h"
+#include "handout/handout.h"
 #include "platform/platform.h"
 #include "rules/code.h"
 
@@ -98,8 +101,8 @@ static bool with_other_alignment(const Case *c, Attempt *attempt) {
     const Allocator *const allocator = c->diagnosis->allocator;
     const bool is_raised = attempt->options.alignment == 8;
     attempt->options.alignment = is_raised ? 16 : 8;
-    text_add(&attempt->flags, "--align %u, if that is what its course asks for",
-             attempt->options.alignment);
+    text_add(&attempt->flags, "--align %u, which asks for %u-byte alignment",
+             attempt->options.alignment, attempt->options.alignment);
     text_add(&attempt->rule, "alignment = %u", attempt->options.alignment);
     if (!is_raised && c->fault->kind == ERROR_MISALIGNED)
         return true;
@@ -111,7 +114,7 @@ static bool without_asserts(const Case *c, Attempt *attempt) {
     const char *const others = attempt->options.cflags != NULL ? attempt->options.cflags : "";
     text_add(&attempt->cflags, "%s%s-DNDEBUG", others, *others != '\0' ? " " : "");
     attempt->options.cflags = attempt->cflags.data;
-    text_add(&attempt->flags, "CFLAGS=-DNDEBUG, which turns asserts off, as some courses do");
+    text_add(&attempt->flags, "CFLAGS=-DNDEBUG, which turns asserts off");
     text_add(&attempt->rule, "cflags = %s", attempt->cflags.data);
     const Allocator *const allocator = c->diagnosis->allocator;
     return strstr(allocator->command, "-DNDEBUG") == NULL &&
@@ -183,6 +186,87 @@ static void try_attempt(const Case *c, const Attempt *attempt) {
     allocator_close(&other);
 }
 
+static Attempt attempt_as_usual(const Diagnosis *diagnosis) {
+    Attempt attempt = {.options = diagnosis->allocator->options, .setup = diagnosis->setup};
+    attempt.setup.echo = false;
+    attempt.setup.deadline = 0;
+    return attempt;
+}
+
+/* Takes the handout's settings, and notes those that differ as flags and as lines of rules. */
+static void adopt_rules(Attempt *attempt, const Rules *rules, Text *flags) {
+    BuildOptions *const options = &attempt->options;
+    if (rules->alignment != options->alignment) {
+        text_add(flags, " --align %" PRIu64, rules->alignment);
+        text_add(&attempt->rule, "alignment = %" PRIu64 "\n", rules->alignment);
+    }
+    if (rules->m32 && !options->m32) {
+        text_add(flags, " --m32");
+        text_add(&attempt->rule, "m32 = yes\n");
+    }
+    if (rules->max_heap > attempt->setup.heap_limit) {
+        text_add(flags, " --max-heap %" PRIu64, rules->max_heap);
+        text_add(&attempt->rule, "max_heap = %" PRIu64 "\n", rules->max_heap);
+    }
+    if (rules->cflags != NULL && options->cflags == NULL) {
+        text_add(flags, " CFLAGS='%s'", rules->cflags);
+        text_add(&attempt->rule, "cflags = %s\n", rules->cflags);
+        options->cflags = rules->cflags;
+    }
+    text_cut(&attempt->rule, attempt->rule.length - (attempt->rule.length > 0));
+    options->alignment = (unsigned)rules->alignment;
+    options->m32 |= rules->m32;
+    attempt->setup.heap_limit = rules->max_heap;
+}
+
+/* Names the handout: beside a cure that it asks for too, or as the cure if all of it is needed. */
+static void try_rules_of_handout(const Case *c, const Rules *rules, const char *folder) {
+    Cure *const cure = &c->diagnosis->cure;
+    Attempt attempt = attempt_as_usual(c->diagnosis);
+    Text means = {0};
+    adopt_rules(&attempt, rules, &means);
+    text_add(&attempt.flags, "--handout ");
+    quote_shell(&attempt.flags, folder);
+    const char *const wanted = text_string(&attempt.rule);
+    const bool is_alignment = string_starts(cure->rule, "alignment");
+    const bool agrees =
+        cure->is_found && (strstr(wanted, cure->rule) != NULL ||
+                           (strstr(cure->rule, "NDEBUG") && strstr(wanted, "-DNDEBUG")));
+    if (agrees) {
+        const size_t used = strlen(cure->flags);
+        snprintf(cure->flags + used, sizeof cure->flags - used, "; so does %s", attempt.flags.data);
+    } else if (means.length > 0) {
+        text_add(&attempt.flags, " in place of other settings, which here means%s", means.data);
+        attempt.cause = cure->cause;
+        try_attempt(c, &attempt);
+    }
+    if (agrees && is_alignment) {
+        cure->cause = "The file is written for its handout's alignment, and this run has another.";
+        c->diagnosis->mode_cures_all = true;
+    }
+    text_free(&means), text_free(&attempt.flags), text_free(&attempt.rule);
+}
+
+/* Not under grading, where the folder is the student's. */
+static void try_handout_beside(const Case *c) {
+    const Diagnosis *const diagnosis = c->diagnosis;
+    const char *const source = diagnosis->allocator->source;
+    char *const folder = path_folder(source);
+    Handout handout;
+    Rules rules;
+    if (!diagnosis->setup.confined &&
+        (diagnosis->flags == NULL || strstr(diagnosis->flags, "--handout") == NULL) &&
+        handout_is_in(folder) && handout_open(&handout, folder, source, &(Error){0})) {
+        if (rules_read(&rules, handout_base(&handout), &(Error){0})) {
+            handout_apply(&handout, false, &(Strings){0}, &rules);
+            try_rules_of_handout(c, &rules, folder);
+            rules_free(&rules);
+        }
+        handout_close(&handout);
+    }
+    free(folder);
+}
+
 void retry_modes(Case *c) {
     static bool (*const changes[])(const Case *, Attempt *) = {
         with_other_alignment, with_low_heap, with_32_bits, without_asserts, with_larger_heap};
@@ -194,15 +278,16 @@ void retry_modes(Case *c) {
         c->fault->at.call == IN_TIMING)
         return;
     for (unsigned i = 0; i < COUNT_OF(changes) && !cure->is_found; i++) {
-        Attempt attempt = {.options = allocator->options, .setup = diagnosis->setup};
-        attempt.setup.echo = false;
-        attempt.setup.deadline = 0;
+        Attempt attempt = attempt_as_usual(diagnosis);
         if ((cure->tried & 1U << i) == 0 && changes[i](c, &attempt)) {
             cure->tried |= 1U << i;
             try_attempt(c, &attempt);
         }
         text_free(&attempt.flags), text_free(&attempt.rule), text_free(&attempt.cflags);
     }
+    if ((cure->tried & 1U << COUNT_OF(changes)) == 0)
+        try_handout_beside(c);
+    cure->tried |= 1U << COUNT_OF(changes);
 }
 
 const char *settings_cause(const Case *c) {

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/source.h"
 #include "base/files.h"
 #include "handout/constant.h"
 #include "handout/handout.h"
@@ -29,26 +28,6 @@ static TraceList list_from_macros(const Macros *macros, Strings *report) {
                          list.file);
         }
     }
-    return list;
-}
-
-/* A course without such a macro may name its traces in the script that grades. */
-static TraceList list_from_script(const Handout *handout) {
-    TraceList list = {.file = "grade.py"};
-    char *const path = handout_file(handout, list.file);
-    Text text = {0};
-    if (path != NULL)
-        source_read(path, &text, &(Error){0});
-    const char *const start = text_string(&text), *const stop = strstr(start, ".rep\"]");
-    for (const char *end = start; (end = strstr(end, ".rep\"")) != NULL; end++) {
-        const char *name = end;
-        while (name > start && strchr("\"/\n", name[-1]) == NULL)
-            name--;
-        if (stop == NULL || end <= stop)
-            strings_addf(&list.names, "%.*s.rep", (int)(end - name), name);
-    }
-    text_free(&text);
-    free(path);
     return list;
 }
 
@@ -133,6 +112,9 @@ static char *take_unlisted(Handout *handout, const char *place, Strings *paths) 
     if (paths->count == before)
         strings_add_all(paths, &found);
     const size_t count = paths->count - before;
+    if (is_classic)
+        strings_add(&handout->report,
+                    "not found: a list of the traces that count; using that of 2002");
     char *const words =
         count == 0 ? NULL
         : count < found.count
@@ -146,8 +128,6 @@ static char *take_unlisted(Handout *handout, const char *place, Strings *paths) 
 char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) {
     TraceList list = list_from_macros(&handout->macros, &handout->report);
     Strings places = {0};
-    if (list.names.count == 0)
-        list = list_from_script(handout);
     if (folder != NULL)
         strings_add(&places, folder);
     else

@@ -1,16 +1,21 @@
-/* Any bytes as the source of an allocator, whose generation is read off it. */
+/* Any bytes as the source of an allocator, whose encoding and generation are read off it. */
 #include <assert.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "allocator/probe.h"
+#include "base/lines.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    char *const source = calloc(size + 1, 1);
-    memcpy(source, data, size);
-    const Probe probe = probe_source(source, 16);
+    Text source = {0};
+    Strings notes = {0};
+    text_add_bytes(&source, data, size);
+    lines_decode_utf16(&source);
+    source_add_notes("input", text_string(&source), &notes);
+    strings_free(&notes);
+    const Probe probe = probe_source(text_string(&source), 16);
     assert(strlen(probe.flags) + 1 < sizeof probe.flags);
-    free(source);
+    text_free(&source);
     return 0;
 }

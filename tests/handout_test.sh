@@ -1,0 +1,313 @@
+#!/bin/sh
+# --handout, the hints that lead to it, and other courses' interfaces.
+# The Makefiles below hold make's own $(...).
+# shellcheck disable=SC2016 source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+REQUESTS='a 0 24\na 1 100\nf 0\na 2 8\nf 1\nf 2\n'
+
+# write_mm [LINE]: course/mm.c, with LINE at the start of mm_init, and course/traces/plain.rep.
+write_mm() {
+    mkdir -p course/traces
+    printf '%b' "$REQUESTS" >course/traces/plain.rep
+    {
+        printf '#include <assert.h>\n#include <string.h>\n#include "mm.h"\n#include "memlib.h"\n'
+        printf '#define SBRK mem_sbrk\n#define COPY memcpy\n#define NAME(f) mm_##f\n'
+        printf 'int mm_init(void) {\n%s\nreturn 0; }\n' "${1:-}"
+        cat "$ROOT/tests/generations/bump.inc"
+    } >course/mm.c
+}
+
+# sets KEY VALUE...: the rules in `out` have these lines.
+sets() {
+    while [ $# -gt 0 ]; do
+        same "$1 = $(sed -n "s/^$1 = //p" out | xargs)" "$1 = $2"
+        shift 2
+    done
+}
+
+rules_of() { expect 0 "$MDRIVER" rules --handout course "$@"; }
+trace_names() { sed -n 's|^traces = .*/||p' out | xargs; }
+
+test_the_2013_formula_and_list() {
+    write_mm
+    for name in first second unlisted; do cp course/traces/plain.rep course/traces/$name.rep; done
+    cat >course/config.h <<'END'
+#define TRACEDIR "/on/the/universitys/machine/"
+#define DEFAULT_TRACEFILES "second.rep", /* "unlisted.rep", */ \
+    "first" ".rep", "lost.rep"
+#define MEGA (1UL << 20)
+#if 0
+#define MAX_HEAP MEGA
+#else
+#define MAX_HEAP ((size_t)3 * MEGA / 2)
+#endif
+#define ALIGNMENT (2 * sizeof(void *))
+#define UTIL_WEIGHT .61
+#define MIN_SPACE 0.70
+#define MAX_SPACE 0.91
+#define MIN_SPEED 3000E3
+#define MAX_SPEED 13.5e6
+END
+    rules_of
+    same "$(trace_names)" 'second.rep first.rep'
+    sets max_heap 1572864 alignment 16 util_points 61 speed_points 39 util_range '0.7 0.91' \
+        speed_range '3000 13500' reference none
+    has out 'from MAX_HEAP in config.h'
+    has out 'not found: 1 of the 3 traces.*lost.rep'
+    mkdir elsewhere
+    mv out elsewhere/course.rules
+    expect 0 "$MDRIVER" rules --rules elsewhere/course.rules
+    same "$(cat out)" "$(grep -v '^#' elsewhere/course.rules)"
+
+    rules_of --align 8 --max-heap 1M
+    sets alignment 8 max_heap 1048576 util_points 61
+    has out '16-byte alignment.*overridden'
+    echo 'max_heap = 2M' >small.rules
+    rules_of --rules small.rules
+    sets alignment 16 max_heap 2097152
+
+    expect 0 "$MDRIVER" rules --rules 2013 -t course/traces
+    same "$(trace_names)" 'second.rep first.rep'
+    has err 'passed over 2 files that config.h does not list: plain.rep, unlisted.rep'
+    expect 0 "$MDRIVER" rules -t course/traces
+    same "$(trace_names)" 'first.rep plain.rep second.rep unlisted.rep'
+}
+
+test_the_other_formulas() {
+    write_mm
+    printf '#define %s\n' 'UTIL_WEIGHT .8' 'AVG_LIBC_THRUPUT 40E4' 'MAX_HEAP lots' \
+        'BASE_TRACEFILES "plain.rep"' 'REALLOC_TRACEFILES "plain.rep"' >course/config.h
+    rules_of
+    sets util_points 80 util_range '0 1' speed_range '0 400'
+    same "$(trace_names)" 'plain.rep plain.rep'
+    has out 'not read: MAX_HEAP in config.h'
+    printf '#define %s\n' 'UTIL_WEIGHT .6' 'UTIL_WEIGHT_CHECKPOINT .25' 'MAX_SPACE .7' \
+        'MAX_SPACE_CHECKPOINT .5' 'MIN_SPEED_RATIO .3' 'MAX_SPEED_RATIO .9' \
+        'MAX_HEAP_SIZE (1ull*(1ull<<40))' >course/config.h
+    rules_of
+    sets reference seglist speed_range '0.3 0.9' max_heap 1099511627776 util_range '0 0.7'
+    rules_of -p
+    sets util_points 25 util_range '0 0.5'
+    echo '#include "missing.h"' >course/config.h
+    rules_of
+    has out 'not read: .*config.h.*missing.h'
+}
+
+test_the_makefile_is_read_and_never_run() {
+    write_mm 'assert(0); return helped() - LEVEL;'
+    echo 'int helped(void) { return 3; }' >course/tools.c
+    echo 'int helped(void) { return 0; }' >course/old.c
+    printf 'TRACE_FLAGS = -DFROM_INCLUDE\n' >course/more.mk
+    cat >course/Makefile <<'END'
+include more.mk
+STAMP := $(shell touch ran)
+PARTS = mm tools
+CFLAGS = -O0 $(TRACE_FLAGS) -fplugin=./evil.so -wrapper touch,ran @more.mk -B. # -m32
+ifeq ($(DEBUG),1)
+  CFLAGS += -DDEBUG
+else ifdef PARTS
+  CFLAGS += -DNDEBUG \
+      -D LEVEL=3
+endif
+all: CFLAGS += -O3
+all: mdriver-debug mdriver
+debug: CFLAGS += -DSLOW
+mdriver-debug: debug.o
+mdriver: $(PARTS:%=objects/%.o)
+END
+    printf '\t$(CC) -o $@ $^; touch ran\ndebug.o: mm.c\n\t$(CC) -DDEBUG -c $<\n' >>course/Makefile
+    printf 'objects/%%.o: %%.c\n\t$(CC) $(CFLAGS) $(STAMP) -c $< -o $@\n' >>course/Makefile
+    rules_of
+    sets cflags '-DFROM_INCLUDE -DNDEBUG -DLEVEL=3 -O3' m32 no
+    has out 'helper file tools.c'
+    has out 'not read: a part of the flags'
+    expect 0 "$MDRIVER" --handout course -c course/traces/plain.rep
+    has out '^Handout: +the allocator mm.c, as Makefile builds it'
+    same "$(find . -name ran)" ''
+
+    mkdir student
+    cp course/mm.c student
+    expect 0 "$MDRIVER" --handout course --allocator student/mm.c -c course/traces/plain.rep
+}
+
+test_m32_is_taken() {
+    need_flags -m32 -idirafter /usr/include/x86_64-linux-gnu
+    write_mm
+    printf 'CC = gcc -m32\r\nCFLAGS = -O2\r\n' >course/Makefile
+    echo '#define ALIGNMENT (2 * sizeof(void *))' >course/config.h
+    rules_of
+    sets m32 yes alignment 8 cflags none
+}
+
+test_folders_that_are_no_handout() {
+    expect 2 "$MDRIVER" --handout nowhere
+    has err 'nowhere: no such folder'
+    mkdir -p repository/one
+    expect 2 "$MDRIVER" --handout repository
+    has err 'repository: is no handout'
+    write_mm
+    cp course/mm.c repository/one
+    expect 0 "$MDRIVER" --handout repository --format json -c course/traces/plain.rep
+    same "$(field allocator)" repository/one/mm.c
+    cp -R repository/one repository/two
+    expect 2 "$MDRIVER" --handout repository
+    has err 'holds 2 handouts'
+}
+
+test_a_plain_run_only_suggests_it() {
+    write_mm 'assert(ALIGNMENT == 16);
+#ifndef EXTRA
+return -1;
+#endif'
+    echo '#define ALIGNMENT 16' >course/memlib.h
+    echo 'CFLAGS = -O2 -DEXTRA' >course/Makefile
+    expect 1 "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep
+    has err 'handout beside mm.c; --handout course '
+    has out 'Works: +with --handout course'
+    expect 0 "$MDRIVER" --handout course -c course/traces/plain.rep
+    lacks err 'handout beside'
+    mkdir class
+    cp -R course class/ann
+    expect 0 "$MDRIVER" grade class -f course/traces/plain.rep --format json
+    same "$(field perf_index)" 0
+    lacks out 'with --handout'
+}
+
+test_each_setting_that_cures_is_named() {
+    for cure in 'assert(ALIGNMENT == 16);|alignment = 16' 'assert(0);|cflags = -DNDEBUG' \
+        'if (mem_sbrk(2 << 20) == (void *)-1) return -1;|max_heap = 256M'; do
+        write_mm "${cure%|*}"
+        expect 1 "$MDRIVER" --allocator course/mm.c --max-heap 1M -c course/traces/plain.rep \
+            --format json
+        same "$(field works_with)" "${cure#*|}"
+    done
+}
+
+test_traces_that_cannot_fit() {
+    write_mm
+    printf '0\n1\n1\n0\na 0 50000000000000000\n' >course/traces/giant.rep
+    expect 0 "$MDRIVER" rules --rules 2016 -t course/traces
+    same "$(trace_names)" plain.rep
+    has err 'giant.rep: left out'
+    sed 's/block == (void \*)-1/0/' course/mm.c >careless.c
+    expect 1 "$MDRIVER" --allocator careless.c -c course/traces/giant.rep
+    has out 'no allocator fits this trace in 1 GiB'
+}
+
+test_realloc_is_optional() {
+    write_mm
+    cp course/mm.c whole.c
+    sed 's/NAME(realloc)/unused/' whole.c >course/mm.c
+    printf '#include "mm.c"\nvoid *mm_realloc(void *p, size_t n) { return 0; }\n' >course/more.c
+    printf 'a 0 8\nr 0 16\n' >grows.rep
+    expect 1 "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep -c grows.rep -g
+    has out 'grows.rep:2: the trace needs mm_realloc'
+    has out '^correct:1'
+}
+
+test_what_a_course_added_to_memlib() {
+    write_mm 'return is_even(4) ? 0 : -1;'
+    printf 'void *mem_sbrk(int);\n_Bool is_even(size_t);\n' >course/memlib.h
+    printf '#include "memlib.h"\nvoid *mem_sbrk(int n) { return 0; }\n' >course/memlib.c
+    echo '_Bool is_even(size_t n) { return n % 2 == 0; }' >>course/memlib.c
+    expect 0 "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep
+}
+
+test_cs107() {
+    printf '%b' "$REQUESTS" >plain.script
+    cat >explicit.c <<'END'
+#include "./allocator.h"
+#include "debug_break.h"
+static char *next;
+bool myinit(void *start, size_t size) {
+    next = start;
+    char *const last = next + size - 1;
+    return (*last)++ == 0 && (*next)++ == 0; /* the segment is all there, and fresh */
+}
+void *mymalloc(size_t size) {
+    char *const block = next + 8;
+    next = block + (size + 7) / 8 * 8;
+    return block + SKEW;
+}
+void myfree(void *ptr) {}
+END
+    expect 0 env CFLAGS=-DSKEW=0 "$MDRIVER" --handout . --format json
+    same "$(field peak_bytes) $(field heap_bytes)" '124 160'
+    expect 1 env CFLAGS=-DSKEW=4 "$MDRIVER" --allocator explicit.c -c plain.script
+    has out 'mymalloc\(24\)'
+    lacks out mm_malloc
+}
+
+test_cs429() {
+    mkdir traces
+    printf '7\n7\n' >traces/seven.rep
+    for id in 0 1 2 3 4 5 6; do echo "a $id 1000"; done >>traces/seven.rep
+    echo 'a 0 70000' >traces/short.rep
+    cat >umalloc.c <<'END'
+#include "csbrk.h"
+static int starts, left = 7;
+char *next, *end;
+int uinit() { return starts++ == 0 && left == 7 && end == NULL ? 0 : -1; }
+void *umalloc(size_t size) {
+    left--;
+    if (next + 1008 > end) {
+        char *const piece = csbrk(size > PAGESIZE ? size : PAGESIZE);
+        next = JOINS && next != NULL ? next : piece;
+        end = piece + PAGESIZE;
+    }
+    return next == NULL ? NULL : (next += 1008) - 1008;
+}
+void ufree(void *ptr) {}
+END
+    echo 'extern char *next; int check_heap() { return next != 0; }' >check_heap.c
+    export CFLAGS=-DJOINS=0
+    expect 0 "$MDRIVER" --handout . --format json
+    same "$(field name) $(field heap_bytes) $(grep -c '"valid"' out)" 'seven.rep 8192 1'
+    expect 1 "$MDRIVER" --handout . -D -c traces/seven.rep
+    has out 'check_heap found the heap broken after umalloc'
+    expect 1 "$MDRIVER" --handout . -c traces/short.rep
+    has err 'at most 65536 bytes'
+    printf 'a 0 1000\nf 9\nf 9\nf 9\nf 9\na 1 1000\na 2 1000\na 3 1000\na 4 1000\n' >apart.rep
+    expect 1 env CFLAGS=-DJOINS=1 "$MDRIVER" --handout . -c apart.rep
+    has out 'a new piece need not follow'
+}
+
+test_mit() {
+    echo 'a 0 20480' >small
+    {
+        printf '#include <string.h>\n#include "./allocator_interface.h"\n#include "./memlib.h"\n'
+        printf '#define SBRK mem_sbrk\n#define COPY memcpy\n#define NAME(f) my_##f\n'
+        echo 'int my_init() { return mem_sbrk(61424) == 0; }'
+        echo 'void my_reset_brk() { mem_reset_brk(); }'
+        cat "$ROOT/tests/generations/bump.inc"
+    } >allocator.c
+    expect 0 "$MDRIVER" --allocator allocator.c --format json -c small
+    same "$(field heap_bytes) $(field util)" '81920 0.5'
+    lacks out 'code rules'
+}
+
+test_the_page_based_variant_is_named() {
+    write_mm 'mem_unmap(mem_map(4096), 4096);'
+    expect 1 "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep
+    has out 'page-based variant'
+}
+
+test_encodings() {
+    need iconv
+    write_mm '#include "own.h"'
+    mv course/mm.c plain.c
+    iconv -f UTF-8 -t UTF-16 plain.c >course/mm.c
+    for status in 0 1; do
+        echo "return -$status; /* é */" | iconv -f UTF-8 -t UTF-16BE >course/own.h
+        expect $status "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep
+    done
+    write_mm "$(printf '// \225\134\nreturn -1;')"
+    printf 'team_t team = {"\307\321", "a", "b", "", ""};\n' >>course/mm.c
+    expect 0 "$MDRIVER" --allocator course/mm.c --format json -c course/traces/plain.rep
+    iconv -f UTF-8 -t UTF-8 out >checked
+    has out 'mm.c:9: .*takes line 10 as part of the comment'
+    has out 'the team is not in UTF-8'
+}
+
+run_tests
