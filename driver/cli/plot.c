@@ -164,12 +164,12 @@ static Status draw_comparison(const PlotOptions *options, const Lab *lab) {
 }
 
 /* A handout may lack some of the teaching allocators. */
-static void add_defaults(Strings *allocators, bool with_ladder) {
+static void add_defaults(const Args *args, Strings *allocators, bool with_ladder) {
     static const char *const ladder[] = {"implicit", "explicit", "seglist"};
     for (size_t i = 0; with_ladder && i < COUNT_OF(ladder); i++)
         if (allocator_exists(ladder[i]))
             strings_add(allocators, ladder[i]);
-    strings_add(allocators, chosen_allocator(options->args));
+    strings_add(allocators, chosen_allocator(args));
 }
 
 static int run(const Args *args) {
@@ -185,7 +185,7 @@ static int run(const Args *args) {
     allow(&options, "-t", "compare");
     args_all(args, "--allocator", &options.allocators);
     if (options.allocators.count == 0)
-        add_defaults(&options.allocators, compares);
+        add_defaults(args, &options.allocators, compares);
     args_all(args, "--caption", &options.captions);
     if (options.captions.count > options.allocators.count)
         args_refuse(args, "there are more captions than allocators");
