@@ -2,7 +2,8 @@
 // each stretch between them, however long it is.
 import { overlap } from "./data.js";
 import { grouped } from "./dom.js";
-import { bitsOfTag, targetOfLink } from "./encoding.js";
+import { LINK_UNITS, bitsOfTag, targetOfLink } from "./encoding.js";
+import { blockAround } from "./layout.js";
 import { wordsIn } from "./stores.js";
 import { idOf } from "./trace.js";
 
@@ -31,7 +32,7 @@ const PIECE_WORDS = {
     gap: "gap",
     header: "header",
     footer: "footer",
-    rounding: "spare",
+    rounding: "extra",
     meta: "own data",
     prologue: "prologue",
     epilogue: "epilogue",
@@ -82,8 +83,37 @@ function linkOf(scene, block, piece, word) {
     if (at === next?.at) return { name: "next", link: next };
     if (at === prev?.at) return { name: "prev", link: prev };
     const isEarly = word.start - piece.start <= word.end - word.start;
-    if (next !== undefined || !isEarly || (word.value !== 0n && !word.isPointer)) return undefined;
-    return { name: "link", link: { at, unit: 1, isRelative: false } };
+    return next === undefined && isEarly ? { name: "link", link: undefined } : undefined;
+}
+
+/**
+ * Where a word of the allocator's own data leads, if that is the first block of a list.
+ * @param {Scene} scene
+ * @param {Word} word
+ */
+function listHeadIn({ heap: { encoding }, layout }, word) {
+    for (const unit of encoding.next === undefined ? LINK_UNITS : [encoding.next.unit]) {
+        const target = targetOfLink(word, { at: 0, unit, isRelative: false }) ?? -1;
+        const chain = layout.chains.find(
+            ({ members: [{ start }] }) => target >= start && target <= start + 16,
+        );
+        if (chain !== undefined)
+            return { look: "link", text: `→ ${target}`, caption: "link", target };
+    }
+    return undefined;
+}
+
+/**
+ * A tag that this request stored, and that then ended up inside a larger block.
+ * @param {Scene} scene
+ * @param {Word} word
+ */
+function oldTagIn(scene, word) {
+    const old = blockAround(scene.before, word.start);
+    const kind = old?.pieces.find(({ start }) => start === word.start)?.kind;
+    if (old === undefined || (kind !== "header" && kind !== "footer")) return undefined;
+    const text = tagWords(scene, word, old.end - old.start) ?? valueWords(word);
+    return { look: "word", text, caption: `old ${kind}` };
 }
 
 /**
@@ -111,18 +141,23 @@ function readWord(scene, block, piece, word) {
         return text === undefined ? plain : { look: caption, text, caption };
     }
     const { name, link } = linkOf(scene, block, piece, word) ?? {};
-    if (name !== undefined && link !== undefined) {
-        const to = targetOfLink(word, link);
-        const text = to === undefined ? "NULL" : to <= scene.layout.size ? `→ ${to}` : plain.text;
-        return { look: "link", text, caption: name, target: to };
+    if (name !== undefined) {
+        const to = link === undefined ? target : targetOfLink(word, link);
+        const isKnown = to !== undefined && to <= scene.layout.size;
+        const text = isKnown ? `→ ${to}` : word.value === 0n ? "NULL" : plain.text;
+        return { look: "link", text, caption: name, target: isKnown ? to : undefined };
     }
     const isNew = word.moment === scene.moment;
     const isAtEdge = word.start < piece.start + EDGE || word.end > piece.end - EDGE;
-    if (kind === "meta") return word.value !== 0n || isBad ? { ...plain, look: "meta" } : undefined;
+    if (kind === "meta")
+        return word.value !== 0n || isBad
+            ? (listHeadIn(scene, word) ?? { ...plain, look: "meta" })
+            : undefined;
     if (kind === "payload") return plain;
     if (kind === "slot" && word.start < piece.start + 8) return { ...plain, look: "link" };
     const isUnknown = !scene.layout.isWalked || kind === "gap";
-    return isNew || isBad || (isUnknown && isAtEdge) ? plain : undefined;
+    if (isNew) return oldTagIn(scene, word) ?? plain;
+    return isBad || (isUnknown && isAtEdge) ? plain : undefined;
 }
 
 /**

@@ -24,7 +24,7 @@ import { NO_MEMBER, isMember, partOf } from "./walk.js";
 const SAMPLES = 400;
 const LINK_REACH = 32; // A link lies, and points, within this many bytes of a block's start.
 const TAG_SCALES = [1, 1 / 2, 1 / 4, 2, 4, 1 / 8, 1 / 16];
-const LINK_UNITS = [1, 4, 8, 16];
+export const LINK_UNITS = [1, 4, 8, 16];
 
 /**
  * The bits of a tag, if the rest of it is this size.

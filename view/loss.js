@@ -8,7 +8,7 @@ const SHARES = {
     padding: "alignment padding",
     header: "headers",
     footer: "footers",
-    rounding: "rounding",
+    rounding: "rounding (extra)",
     meta: "own data",
     gap: "small gaps",
     free: "holes",

@@ -3,7 +3,7 @@ import { changeBetween } from "./change.js";
 import { payloadOf } from "./heap.js";
 import { layoutAt } from "./layout.js";
 import { wordsStoredAt } from "./stores.js";
-import { rowAt } from "./trace.js";
+import { NO_ROW, rowAt } from "./trace.js";
 
 /** @typedef {import("./data.js").Stretch} Stretch */
 /** @typedef {import("./heap.js").Heap} Heap */
@@ -54,9 +54,11 @@ export function sceneAt(heap, wanted, last) {
     const change = hasPassed ? changeBetween(heap, before, layout) : { events: [], stretches: [] };
     const stored = wordsStoredAt(heap.stores, moment);
     const bad = badStretches(heap, moment);
-    const given = payloadOf(heap, heap.trace.origins[rowAt(heap.trace, moment)] ?? -1);
+    const row = rowAt(heap.trace, moment);
     const inside = bad.filter((stretch) => stretch.start < layout.size);
+    const given = payloadOf(heap, heap.trace.origins[row] ?? NO_ROW);
+    const touched = stored.at(-1) ?? wordsStoredAt(heap.stores, moment - 1).at(-1);
     const first =
-        inside.at(-1) ?? change.stretches[0] ?? given ?? (hasPassed ? undefined : stored.at(-1));
+        inside.at(-1) ?? change.stretches[0] ?? (hasPassed ? undefined : (given ?? touched));
     return { heap, moment, before, layout, change, stored, bad, focus: first?.start ?? 0 };
 }

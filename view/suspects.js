@@ -18,6 +18,6 @@ export function drawSuspects(element, scene, actions) {
     const text = failure.report + (hasPrints ? `\nThe allocator printed:\n${failure.prints}` : "");
     const report = button("inline", () => actions.showReport(text), "Full report");
     const title =
-        items.length > 1 ? "Suspects" : items.length > 0 ? "Suspect" : "No suspect was found";
+        items.length > 1 ? "Suspects" : items.length > 0 ? "Suspect" : "The allocator fails";
     refill(element, html("h2", title, report), html("ol", ...items));
 }

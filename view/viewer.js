@@ -47,7 +47,7 @@ export class Viewer {
         const failing = this.heaps.findIndex(({ failure }) => failure !== undefined);
         const { failure, peak, stores, walk } = this.heaps[Math.max(0, failing)];
         const isShort = count <= FEW_REQUESTS;
-        const start = Math.max(1, stores?.first ?? walk?.first ?? 0);
+        const start = (stores?.first ?? walk?.first ?? 0) + 1;
         const moment = clamp(failure?.broken ?? (isShort || start > 1 ? start : peak), first, last);
         const zoom = failure !== undefined || isShort ? "words" : "heap";
         return {

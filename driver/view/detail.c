@@ -5,7 +5,7 @@
 
 #include "view/column.h"
 
-enum { CODE_SAMPLE_STEP = 2, MOST_CODE_SAMPLES = 200000, MOST_WRITERS = 1 << 14 };
+enum { CODE_SAMPLE_STEP = 2, LONGEST_CALL = 5, MOST_CODE_SAMPLES = 200000, MOST_WRITERS = 1 << 14 };
 
 /* How a value is written: as it is, as its distance from the word, or in two halves. */
 typedef enum { FORM_PLAIN, FORM_POINTER, FORM_WIDE, FORMS } ValueForm;
@@ -126,7 +126,7 @@ static void lookup_end_group(Lookup *lookup) {
 static void add_places(Column *column, Sources *sources, const Origin *origins, size_t count,
                        bool outer_first) {
     size_t *places = NULL, place_count = 0;
-    for (size_t i = 0; origins != NULL && i < count; i++)
+    for (size_t i = 0; i < count; i++)
         for (size_t n = 0; n < origins[i].count; n++) {
             const size_t depth = outer_first ? origins[i].count - 1 - n : n;
             const size_t place = sources_place(sources, &origins[i].lines[depth]);
@@ -144,29 +144,53 @@ static void add_places(Column *column, Sources *sources, const Origin *origins, 
     free(places);
 }
 
+static bool is_whole_function(const Origin *origins, size_t count, const SourceLine *line) {
+    for (const Origin *origin = origins; origin < origins + count; origin++)
+        if (origin->count > 0 && origin->lines->line != line->line &&
+            string_is(origin->lines->function, line->function))
+            return false;
+    return true;
+}
+
+/* `first` is the instruction before a basic block, which then goes up to `end`. Instructions that
+ * belong to no line carry on the line before them, which need not have run. This skips them. */
+static size_t first_own_line(const Origin *origins, size_t count, size_t first, size_t end) {
+    const Origin *const before = &origins[first++];
+    if (before->count == 0 || is_whole_function(origins, count, before->lines))
+        return first;
+    while (first < end && origins[first].count > 0 &&
+           origins[first].lines->line == before->lines->line)
+        first++;
+    return first;
+}
+
 static bool add_lines(Json *json, const Film *film, const Writers *writers,
                       const Allocator *observed, Sources *sources) {
     Lookup lookup = {0};
     for (size_t i = 0; i < writers->count; i++, lookup_end_group(&lookup))
         for (size_t call = 0; call < STORE_CALLS && writers->firsts[i]->code[call] != 0; call++)
             lookup_add(&lookup, writers->firsts[i]->code[call]);
-    /* The call at a basic block's start is left out: it may have the line of the block before. */
-    for (size_t i = 0; i < film->code_count; i++, lookup_end_group(&lookup))
-        for (uint64_t pc = film->code[i].start + 1;
+    for (size_t i = 0; i < film->code_count; i++, lookup_end_group(&lookup)) {
+        lookup_add(&lookup, film->code[i].start - LONGEST_CALL);
+        for (uint64_t pc = film->code[i].start;
              pc <= film->code[i].end && lookup.count < MOST_CODE_SAMPLES; pc += CODE_SAMPLE_STEP)
             lookup_add(&lookup, pc);
-    Origin *const origins = symbols_find(observed, lookup.pcs, lookup.count);
+    }
+    Origin *const found = symbols_find(observed, lookup.pcs, lookup.count);
+    const bool has_lines = found != NULL;
+    Origin *const origins = has_lines ? found : xcalloc(lookup.count + 1, sizeof *origins);
     Column calls = {0}, code = {0};
     for (size_t group = 0, first = 0; group < lookup.group_count; first = lookup.ends[group++]) {
+        const size_t end = lookup.ends[group];
         const bool is_writer = group < writers->count;
         if (is_writer)
             column_add(&calls, writers->firsts[group]->width);
-        add_places(is_writer ? &calls : &code, sources, origins != NULL ? origins + first : NULL,
-                   lookup.ends[group] - first, !is_writer);
+        else
+            first = first_own_line(origins, lookup.count, first, end);
+        add_places(is_writer ? &calls : &code, sources, origins + first, end - first, !is_writer);
     }
     json_column(json, "calls", &calls);
     json_column(json, "code", &code);
-    const bool has_lines = origins != NULL;
     symbols_free(origins, lookup.count);
     free(lookup.pcs);
     free(lookup.ends);

@@ -10,7 +10,8 @@ enum {
     WALK_BUDGET = 500000000,
     STORES_BUDGET = 200000000,
     CHOSEN_BUDGETS = 20,
-    BEFORE_BREAKAGE = 1000, /* requests to film, where not all up to a failure can be */
+    ENDLESS_BLOCKS = 50000000, /* basic blocks in one request */
+    BEFORE_BREAKAGE = 1000,    /* requests to film, where not all up to a failure can be */
 };
 
 size_t view_last_moment(const History *history) {
@@ -44,6 +45,10 @@ static Film shoot(const History *history, const Allocator *build, CheckCommand c
     setup.echo = false;
     setup.depth =
         history_failed(history) ? setup.depth : (CheckDepth)least(setup.depth, CHECK_PAYLOADS);
+    setup.block_limit = ENDLESS_BLOCKS;
+    /* Only the observed build can leave an endless loop without waiting for the time limit. */
+    if (command.film == FILM_PARTS && history->failure.kind == ERROR_TIMEOUT)
+        moments.last = (size_t)least(moments.last, history->count);
     start.op_count = moments.last;
     command.placements = true;
     command.film_first = moments.first;
@@ -197,7 +202,7 @@ static void add_range_notes(Strings *notes, const History *history, const PagePl
                            "--requests A-B.");
     else if (kept.first > 0 || kept.last < history->count)
         strings_addf(notes, "Blocks, words and lines are kept for requests %zu to %zu%s.",
-                     kept.first, kept.last,
+                     kept.first + (kept.first > 0), kept.last,
                      plan->is_chosen ? "" : ". To choose others, add --requests A-B");
     if (plan->held.first > 0 || plan->held.last < history->count)
         strings_addf(notes, "Outside requests %zu to %zu there is only the timeline.",

@@ -1,0 +1,296 @@
+// The page, in a headless browser. tests/view_test.sh runs this.
+import assert from "node:assert/strict";
+import { readFileSync, writeFileSync } from "node:fs";
+import { assertAgrees } from "./agreement.js";
+import {
+    browser,
+    go,
+    mdriver,
+    request,
+    runTests,
+    shipped,
+    text,
+    variant,
+    view,
+} from "./harness.js";
+
+const SPLIT = shipped("traces/tiny-split.rep");
+const REALLOC = shipped("traces/tiny-realloc.rep");
+const EXPLICIT = ["--allocator", "explicit", SPLIT];
+const NO_WALK = [/void mm_walk\(/, "void not_a_walk("];
+
+const cell = (offset) => `.cell[data-offset="${offset}"]`;
+const cellWords = (offset) => browser.texts(`${cell(offset)} :is(.value, .caption)`);
+const zoom = () => browser.run(() => document.querySelector(".panel").dataset.zoom);
+const lineOf = (path, words) =>
+    readFileSync(path, "utf8")
+        .split("\n")
+        .findIndex((line) => line.includes(words)) + 1;
+
+function generated(pattern, ops, live) {
+    const path = `${pattern}-${ops}.rep`;
+    mdriver(0, "gen", pattern, "--ops", ops, "--live", live, "-o", path);
+    return path;
+}
+
+/** An allocator in the style of the textbook, with one change. */
+function small(path, old = "", replacement = "") {
+    writeFileSync(
+        path,
+        readFileSync(shipped("tests/view/textbook.c"), "utf8").replace(old, replacement),
+    );
+    return path;
+}
+
+await runTests({
+    async agrees_with_explain_on_a_list() {
+        await view(EXPLICIT);
+        await assertAgrees(EXPLICIT, [0, 1, 6, 8, 9, 14]);
+    },
+
+    async agrees_with_explain_side_by_side() {
+        const trace = generated("strings", 3000, 600);
+        await view(["--allocator", "mm", "--allocator", "seglist", trace]);
+        await assertAgrees(["--allocator", "mm", trace], [700, 1501, 2400], 0);
+        await assertAgrees(["--allocator", "seglist", trace], [1502, 2401], 1);
+        await browser.press("a");
+        assert.equal(await text("#source-name"), "seglist.c");
+    },
+
+    async agrees_with_explain_on_an_inferred_layout() {
+        const words = ["--allocator", small("textbook.c"), REALLOC];
+        await view(words);
+        assert.equal(await text(".basis"), "layout inferred");
+        await assertAgrees(words, [4, 7, 9]);
+    },
+
+    async agrees_with_explain_on_payloads_and_gaps() {
+        const bump = "void *mm_malloc(size_t n) { return mem_sbrk((n + 15) / 8 * 8); }";
+        const rest = "int mm_init(void) { return 0; } void mm_free(void *p) {}";
+        writeFileSync(
+            "bump.c",
+            `#include "memlib.h"\n${bump}\n${rest}\nvoid *mm_realloc(void *p, size_t n) { return 0; }\n`,
+        );
+        const words = ["--allocator", "bump.c", SPLIT];
+        await view(words);
+        assert.equal(await text(".basis"), "payloads and gaps only");
+        await assertAgrees(words, [4, 7]);
+        await go(1);
+        assert.deepEqual(await browser.texts(".line.ran code"), [bump]);
+    },
+
+    async keys_move_through_time() {
+        await view(["--allocator", "naive", REALLOC]);
+        const steps = [
+            ["n", 2],
+            ["ArrowRight", 3],
+            ["b", 2],
+            ["ArrowLeft", 1],
+            ["e", 12],
+            ["n", 12],
+            ["s", 0],
+            ["b", 0],
+            ["m", 10],
+            ["R", 9],
+            ["H", 8],
+            ["h", 9],
+            ["r", 10],
+            ["r", 10],
+        ];
+        for (const [key, moment] of steps) {
+            await browser.press(key);
+            assert.equal(await request(), moment, key);
+        }
+        assert.equal(await text("#remark"), "No later realloc moves.");
+        await browser.press("7", "Enter");
+        assert.equal(await text("#call"), "mm_free(p0)");
+        await browser.press(">", ">", ">", ">", " ");
+        await browser.until(() => document.querySelector("#request").value === "12");
+    },
+
+    async the_mouse_moves_through_time_and_space() {
+        await view(EXPLICIT);
+        await browser.click("#timeline", 0.5);
+        assert.equal(await request(), 7);
+        await browser.click("[data-command=peak]");
+        assert.equal(await request(), 11);
+        await browser.click("[data-command=heap]");
+        assert.equal(await zoom(), "heap");
+        await browser.click(".map", 0.5, 0.05);
+        assert.match(await text("#inspector"), /id 5, 600 bytes.*request 10 .*request 14 mm_free/);
+        for (const wanted of ["rows", "words"]) {
+            await browser.press("+");
+            assert.equal(await zoom(), wanted);
+        }
+    },
+
+    async the_address_holds_the_place() {
+        const { path } = await view(EXPLICIT);
+        await go(8);
+        await browser.press("j", "j", "z");
+        const before = await text("#inspector");
+        assert.match(before, /^Used block at 124/);
+        await browser.until(() => location.hash === "#request=8&zoom=heap&at=124");
+        await browser.open(path, "#request=8&zoom=heap&at=124");
+        assert.deepEqual(
+            [await request(), await zoom(), await text("#inspector")],
+            [8, "heap", before],
+        );
+        await browser.run(() => (location.hash = "request=999&zoom=-1&heap=9&at=99999999&from=x"));
+        await browser.until(() => document.querySelector("#request").value === "14");
+    },
+
+    async words_show_values_and_their_lines() {
+        await view(EXPLICIT, { hash: "#request=8" });
+        assert.deepEqual(await cellWords(12), ["112/0", "header"]);
+        assert.deepEqual(await cellWords(16), ["→ 192", "next"]);
+        assert.deepEqual(await cellWords(200), ["→ 16", "prev"]);
+        assert.deepEqual(await cellWords(4108), ["0/1", "header"]);
+        const stored = await browser.run(() =>
+            [...document.querySelectorAll(".cell.stored")].map((each) =>
+                Number(each.dataset.offset),
+            ),
+        );
+        assert.deepEqual(stored, [12, 16, 24, 120, 200]);
+        assert.equal((await browser.texts(".arrows .shaft")).length, 3);
+        await browser.click(cell(184));
+        const line = lineOf(shipped("allocators/explicit.c"), "*footer_of(block) = ");
+        assert.match(
+            await text("#inspector"),
+            new RegExp(`0x00000041.*request 6 in \\w+, line ${line} `),
+        );
+        assert.equal(await text(".line.shown .number"), String(line));
+    },
+
+    async just_the_lines_that_ran_are_lit() {
+        await view(["--allocator", small("textbook.c"), REALLOC], { hash: "#request=7" });
+        const marked = readFileSync("textbook.c", "utf8")
+            .split("\n")
+            .flatMap((line, i) => (line.includes("/* first free */") ? [i + 1] : []));
+        for (const key of ["Escape", "o"]) {
+            await browser.press(key);
+            assert.deepEqual(
+                (await browser.texts(".line.ran .number")).map(Number).sort((a, b) => a - b),
+                marked,
+            );
+        }
+    },
+
+    async a_failure_opens_where_the_heap_breaks() {
+        const bug = small(
+            "bug.c",
+            "PUT(FOOTER(block), size); /* first free */",
+            "PUT(FOOTER(block), size + 8);",
+        );
+        writeFileSync(
+            "merge.rep",
+            "a 0 40\na 1 40\na 2 40\na 3 40\nf 1\na 4 100\nf 2\na 5 80\na 6 16\nf 0\nf 3\n",
+        );
+        const { stdout } = await view(["--allocator", bug, "merge.rep"], { status: 1 });
+        assert.match(stdout, /mdriver view /);
+        assert.equal(await request(), 5);
+        assert.match(await text(".alarm"), /This request breaks the heap/);
+        assert.equal(await browser.run(() => document.querySelector(".bad").dataset.offset), "104");
+        assert.match(
+            (await browser.texts("#suspects li"))[0],
+            new RegExp(`^coalesce, line ${lineOf(bug, "size + 8")} `),
+        );
+        assert.match(await text(".line.suspect"), /size \+ 8/);
+        await browser.press("f");
+        assert.match(await text(".alarm"), /It fails here/);
+    },
+
+    async a_crash_keeps_the_stores_before_it() {
+        const bug = small("crash.c", "PUT(FOOTER(block), size); /* first free */", "PUT(8, size);");
+        await view(["--allocator", "naive", "--allocator", bug, SPLIT], { status: 1 });
+        assert.match(await text(".active .alarm"), /It fails here.*mm_init/);
+        assert.ok((await browser.texts(".active .cell.stored")).length >= 4);
+        await browser.press("e");
+        assert.match(await text(".alarm"), /Stopped/);
+    },
+
+    async a_walk_that_never_ends_is_cut_off() {
+        const loop = variant("loop.c", "implicit", NO_WALK, [
+            /$/,
+            `
+            void mm_walk(void (*visit)(const char *, const void *, size_t, size_t)) {
+                not_a_walk(visit);
+                while (mem_heapsize() > 5000)
+                    visit("list", first_block - 4, 16, 0);
+            }`,
+        ]);
+        writeFileSync("two.rep", "a 0 8\na 1 8000\n");
+        await view(["--allocator", loop, "two.rep"], { hash: "#request=2" });
+        assert.match(await text(".chains"), /loops back to 12/);
+    },
+
+    async names_source_and_prints_stay_text() {
+        const markup = "</script><!--<img src=x onerror=alert(1)>";
+        const name = "<img src=x>&amp;'\"";
+        const bug = small(
+            `${name}.c`,
+            "coalesce(block); /* first free */",
+            `puts("${markup}"), PUT(8, 0);`,
+        );
+        writeFileSync(`${name}.rep`, "a 0 8\nf 0\n");
+        await view(["--allocator", bug, `${name}.rep`], { status: 1 });
+        assert.deepEqual([await text("h1"), await text(".panel .name")], [`${name}.rep`, bug]);
+        await browser.press("o");
+        assert.ok((await text("#source")).includes(markup));
+        await browser.click("#suspects h2 button");
+        assert.ok((await text("#report pre")).includes(markup));
+        assert.deepEqual(await browser.texts("img"), []);
+    },
+
+    async no_source_keeps_the_line_numbers() {
+        await view([...EXPLICIT, "--no-source"]);
+        assert.match(await text("#inspector"), /request 1 in line \d+/);
+        assert.equal(await text("#source"), "This page was made without the source.");
+    },
+
+    async a_range_keeps_earlier_words() {
+        const { stderr } = await view([...EXPLICIT, "--requests", "7-8"]);
+        assert.match(stderr, /kept for requests 7 to 8/);
+        assert.match(await text(".notes"), /kept for requests 7 to 8/);
+        assert.equal(await request(), 7);
+        await assertAgrees(EXPLICIT, [7, 8]);
+        await browser.click(cell(644));
+        assert.match(await text("#inspector"), /0x00000199.*Written byrequest 4 /);
+        await go(11);
+        assert.equal(await text(".basis"), "payloads and gaps only");
+        assert.match(await text("[data-share=payload]"), /1,200/);
+    },
+
+    async a_long_trace_keeps_its_timeline() {
+        const words = ["--allocator", "explicit", generated("queue", 260000, 20)];
+        await view([...words, "--requests", "255000-255010"]);
+        assert.match(await text(".notes"), /Outside requests 10000 to 260000 there is only/);
+        await assertAgrees(words, [255005]);
+        await browser.press("s");
+        assert.equal(await request(), 10000);
+    },
+
+    async every_zoom_fits_every_screen() {
+        await view([
+            "--allocator",
+            "mm",
+            "--allocator",
+            "seglist",
+            generated("strings", 3000, 600),
+        ]);
+        for (const [width, height] of [
+            [1024, 768],
+            [1920, 1080],
+            [1280, 720],
+        ]) {
+            await browser.resize(width, height);
+            await browser.press("z", "x", "ArrowDown", "w", "ArrowUp", ".", "k");
+            const { scrollWidth, scrollHeight } = await browser.run(() => ({
+                scrollWidth: document.documentElement.scrollWidth,
+                scrollHeight: document.documentElement.scrollHeight,
+            }));
+            assert.deepEqual([scrollWidth, scrollHeight], [width, height]);
+            assert.equal((await browser.texts(".figure .picked")).length, 1);
+        }
+    },
+});
