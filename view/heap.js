@@ -77,7 +77,7 @@ export function payloadsAt({ trace, offsets, byAddress }, moment) {
  * @param {number} moment
  */
 export function heapSizeAt(heap, moment) {
-    if (moment > heap.count && heap.failure !== undefined) return heap.failure.heapSize;
+    if (heap.failure !== undefined && moment >= heap.failure.moment) return heap.failure.heapSize;
     const known = Math.min(moment, heap.count);
     if (known < Math.max(1, heap.trace.first)) return heap.firstHeap;
     return heap.heaps[rowAt(heap.trace, known)];

@@ -102,7 +102,7 @@ static int run_view(const Args *args) {
     Strings names = {0};
     args_all(args, "--allocator", &names);
     if (names.count == 0)
-        strings_add(&names, allocator_default());
+        strings_add(&names, chosen_allocator(args));
     if (names.count > MOST_HEAPS)
         args_refuse(args, "a page has room for %d allocators", MOST_HEAPS);
     Lab lab = lab_open_one(args, &args->words);

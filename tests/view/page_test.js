@@ -66,11 +66,14 @@ await runTests({
 
     async agrees_with_explain_on_payloads_and_gaps() {
         const bump = "void *mm_malloc(size_t n) { return mem_sbrk((n + 15) / 8 * 8); }";
-        const rest = "int mm_init(void) { return 0; } void mm_free(void *p) {}";
-        writeFileSync(
-            "bump.c",
-            `#include "memlib.h"\n${bump}\n${rest}\nvoid *mm_realloc(void *p, size_t n) { return 0; }\n`,
-        );
+        const lines = [
+            '#include "memlib.h"',
+            bump,
+            "int mm_init(void) { return 0; }",
+            "void mm_free(void *p) {}",
+            "void *mm_realloc(void *p, size_t n) { return 0; }",
+        ];
+        writeFileSync("bump.c", lines.join("\n"));
         const words = ["--allocator", "bump.c", SPLIT];
         await view(words);
         assert.equal(await text(".basis"), "payloads and gaps only");

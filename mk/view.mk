@@ -1,0 +1,8 @@
+# make bench-view: the size and the speed of pages for about 50,000 requests. It needs node and
+# chromium. VIEW_CASES may name others, each as ALLOCATOR:TRACE.
+
+.PHONY: bench-view
+bench-view: mdriver
+	@for tool in node $${CHROMIUM:-chromium}; do command -v "$$tool" >/dev/null || \
+	    { echo "make bench-view needs $$tool" >&2; exit 1; }; done
+	@node bench/view.mjs $(VIEW_CASES)
