@@ -54,7 +54,7 @@ test_threads_under_tsan() {
     need_sanitizer -fsanitize=thread
     pool_objects -O1 -fsanitize=thread
     c_program threads_test -O1 -fsanitize=thread
-    expect 0 ./threads_test
+    expect 0 env UNDER_TSAN=1 ./threads_test
     lacks err ThreadSanitizer
 }
 

@@ -1,6 +1,7 @@
 /* The pool and the arena among threads. */
 #include <pthread.h>
 #include <sched.h>
+#include <signal.h>
 #include <stdatomic.h>
 #include <stdint.h>
 #include <sys/wait.h>
@@ -184,8 +185,41 @@ static void child_of_a_fork_can_allocate(void) {
     join(holder);
 }
 
+static volatile sig_atomic_t signals_to_raise, forks_in_handler;
+
+static void fork_and_wait(void) {
+    const pid_t child = fork();
+    if (child == 0)
+        _exit(0);
+    waitpid(child, NULL, 0);
+}
+
+static void fork_in_handler(int number) {
+    (void)number;
+    fork_and_wait();
+    forks_in_handler++;
+}
+
+static void raise_in_fork(void) {
+    if (signals_to_raise > 0 && signals_to_raise--)
+        raise(SIGUSR1);
+}
+
+/* It comes first: the pool's handler must be the later one, and libc's own fork cannot nest once
+ * there are threads. */
+static void a_signal_handler_forks_during_a_fork(void) {
+    pthread_atfork(raise_in_fork, NULL, NULL);
+    heaplab_pool_trim();
+    signal(SIGUSR1, fork_in_handler);
+    signals_to_raise = 1;
+    fork_and_wait();
+    CHECK(forks_in_handler == 1);
+}
+
 int main(void) {
     alarm(120);
+    if (getenv("UNDER_TSAN") == NULL) /* it has a thread of its own */
+        RUN(a_signal_handler_forks_during_a_fork);
     RUN(blocks_outlive_their_thread_and_ended_threads_keep_nothing);
     RUN(producer_and_consumer_stay_bounded);
     RUN(threads_swap_blocks_while_they_trim);
