@@ -1,12 +1,20 @@
 #!/bin/sh
-# programs.sh [programs] [threads] [record]: what `make bench-programs` runs; by default all three.
+# programs.sh [programs] [habits] [threads] [record]: what `make bench-programs` runs; by default
+# all four.
 #
 # Contenders take turns, ROUNDS times over. A time is the shortest of its rounds, since noise only
-# adds, and a peak is their mean. PEERS and PROGRAMS narrow the tables.
+# adds, and a peak is their mean. PEERS, PROGRAMS, HABITS and SIZES narrow the tables.
 set -eu
 cd "$(dirname "$0")/.."
+if [ "$(uname)" != Linux ]; then
+    echo "make bench-programs needs Linux, as libheaplab.so does" >&2
+    exit 2
+fi
 : "${ROUNDS:=5}" "${CXX:=c++}" "${PEERS=mimalloc jemalloc tcmalloc_minimal}"
 : "${PROGRAMS:=sqlite3 python3 perl cc git c++}"
+: "${HABITS:=reuse batches sparse phases}"
+: "${SIZES:=8 16 32 48 100 200 256 500 1000 2000 4096 10000 16384 32768 65536 100000 131072 400000
+    1048576 5000000 16777216 33000000 67108864}"
 out=build/bench-programs
 here=bench/programs
 export PYTHONMALLOC=malloc PYTHONHASHSEED=0 PERL_HASH_SEED=0
@@ -87,6 +95,21 @@ table() {
     awk -v contenders="$1" -v mean="${3:-}" -f $here/table.awk $out/requests $out/results
 }
 
+# Each habit at each size, on libc and on heaplab.
+sweep() {
+    for _ in $(seq "$ROUNDS"); do
+        for size in $SIZES; do
+            for habit in $HABITS; do
+                theirs=$($out/measure '' $out/habits "$habit" "$size")
+                ours=$($out/measure build/libheaplab.so $out/habits "$habit" "$size")
+                echo "$habit $size libc $theirs"
+                echo "$habit $size heaplab $ours"
+            done
+        done
+    done >$out/results
+    awk -f $here/sweep.awk $out/results
+}
+
 all="libc heaplab"
 for peer in $PEERS; do
     if library "$peer" >/dev/null; then
@@ -96,12 +119,16 @@ for peer in $PEERS; do
     fi
 done
 
-[ $# -gt 0 ] || set -- programs threads record
+[ $# -gt 0 ] || set -- programs habits threads record
 for part; do
     case $part in
     programs)
         echo "One thread: time and peak resident memory, as multiples of libc's"
         table "$all" "$PROGRAMS" mean
+        ;;
+    habits)
+        echo "Four habits at every size: time and peak resident memory, as multiples of libc's"
+        sweep
         ;;
     threads)
         echo "Malloc and free alone, on one thread and on two; sort on two"
@@ -111,7 +138,7 @@ for part; do
         echo "Recording: time until the trace is written, and the larger process's peak"
         table "libc recorded" "python3-long churn-large churn churn-one churn-2"
         ;;
-    *) echo "no benchmark is called $part; try programs, threads or record" >&2 && exit 2 ;;
+    *) echo "no benchmark is called $part; try programs, habits, threads or record" >&2 && exit 2 ;;
     esac
     echo
 done

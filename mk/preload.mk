@@ -10,7 +10,7 @@ TEST_PROGRAMS += $(patsubst %.c,build/%,$(wildcard tests/preload/*_test.c)) \
 # -fno-builtin keeps every call that the test makes.
 build/tests/preload/%: tests/preload/%.c tests/check.h $(PRELOAD_HEADERS)
 	@mkdir -p $(@D)
-	$(CC) $(OUR_CFLAGS) -fno-builtin $< $(LDFLAGS) $(OWN_MALLOC) -pthread -o $@
+	$(CC) $(OUR_CFLAGS) -fno-builtin $< $(LDFLAGS) $(OWN_MALLOC) -pthread -lrt -o $@
 
 build/tests/program/%: tests/program/%.c tests/check.h build/libdriver.a
 	@mkdir -p $(@D)
@@ -21,5 +21,8 @@ build/bench-programs/%: bench/programs/%.c
 	$(CC) $(OUR_CFLAGS) -fno-builtin $< $(LDFLAGS) $(OWN_MALLOC) -pthread -o $@
 
 .PHONY: bench-programs
-bench-programs: all build/bench-programs/measure build/bench-programs/churn
+ifeq ($(shell uname),Linux)
+bench-programs: all $(addprefix build/bench-programs/,measure churn habits)
+endif
+bench-programs:
 	@CXX='$(CXX)' sh bench/programs.sh $(ONLY)

@@ -22,6 +22,11 @@ void *mm_malloc(size_t size);
 void mm_free(void *ptr);
 void *mm_realloc(void *ptr, size_t size);
 INTERNAL __attribute__((weak)) size_t mm_usable_size(const void *ptr);
+typedef void visitor(const char *what, const void *start, size_t size, size_t list);
+#ifdef HEAPLAB_OWN_NAMES
+#define mm_walk hl_no_walk /* the file may mean something else by that name */
+#endif
+INTERNAL __attribute__((weak)) void mm_walk(visitor *visit);
 
 enum { LEAST_ALIGNMENT = 8 }; /* what every allocator must give */
 
@@ -33,6 +38,13 @@ typedef struct {
 
 static bool tag_all;
 static size_t live_tags;
+/* In live blocks. Asking a bare block's size slows malloc down, so for an allocator with the extras
+ * nothing is counted, and mm_walk tells the sum. */
+static size_t counted_bytes;
+
+bool hl_heap_has_extras(void) {
+    return mm_walk != NULL && mm_usable_size != NULL;
+}
 
 static uint64_t seal_for(const void *payload) {
     return (uintptr_t)payload ^ UINT64_C(0xd6e8feb86659fd93);
@@ -123,13 +135,6 @@ void hl_heap_start(void) {
         hl_die("mm_init", NULL, "the allocator failed to start");
 }
 
-void *hl_heap_alloc(size_t size, size_t alignment) {
-    if (!LIKELY(alignment == MALLOC_ALIGNMENT && !tag_all))
-        return alloc_tagged(size, alignment);
-    void *const block = mm_malloc(size);
-    return LIKELY(is_aligned(block)) ? block : realign(block, size, 0);
-}
-
 static size_t bare_size(const void *ptr) {
     return mm_usable_size != NULL && is_aligned(ptr) ? mm_usable_size(ptr) : 0;
 }
@@ -138,19 +143,57 @@ size_t hl_heap_size(const void *ptr) {
     return is_tagged(ptr) ? tag_before(ptr)->size : bare_size(ptr);
 }
 
-void *hl_heap_resize(void *ptr, size_t size) {
-    if (is_tagged(ptr))
-        return resize_tagged(ptr, size);
-    void *const block = mm_realloc(ptr, size);
-    return LIKELY(is_aligned(block)) ? block : realign(block, size, size);
+static void *count_in(void *block) {
+    if (!hl_heap_has_extras() && block != NULL)
+        counted_bytes += hl_heap_size(block);
+    return block;
 }
 
-bool hl_heap_free(void *ptr) {
-    if (is_tagged(ptr))
+void *hl_heap_alloc(size_t size, size_t alignment) {
+    if (!LIKELY(alignment == MALLOC_ALIGNMENT && !tag_all))
+        return count_in(alloc_tagged(size, alignment));
+    void *const block = mm_malloc(size);
+    return count_in(LIKELY(is_aligned(block)) ? block : realign(block, size, 0));
+}
+
+void *hl_heap_resize(void *ptr, size_t size) {
+    const size_t counted = hl_heap_has_extras() ? 0 : hl_heap_size(ptr);
+    void *block = is_tagged(ptr) ? resize_tagged(ptr, size) : mm_realloc(ptr, size);
+    if (!LIKELY(is_aligned(block)))
+        block = realign(block, size, size);
+    if (block != NULL)
+        counted_bytes -= counted;
+    return count_in(block);
+}
+
+size_t hl_heap_free(void *ptr) {
+    size_t size = 0;
+    if (is_tagged(ptr)) {
+        size = tag_before(ptr)->size;
         free_tagged(ptr);
-    else if (LIKELY(bare_size(ptr) != 0))
+    } else if (LIKELY((size = bare_size(ptr)) != 0)) {
         mm_free(ptr);
-    else
-        return false;
-    return true;
+    }
+    if (!hl_heap_has_extras())
+        counted_bytes -= size;
+    return size;
+}
+
+static hl_heap_figures walked;
+
+static void count_visit(const char *what, const void *start, size_t size, size_t list) {
+    (void)start, (void)list;
+    if (strcmp(what, "used") == 0 || strcmp(what, "run") == 0)
+        walked.used_bytes += size;
+    else if (strcmp(what, "slot") == 0)
+        walked.used_bytes -= size;
+    else if (strcmp(what, "free") == 0)
+        walked.free_blocks++;
+}
+
+hl_heap_figures hl_heap_count(void) {
+    walked = (hl_heap_figures){.used_bytes = counted_bytes};
+    if (hl_heap_has_extras())
+        mm_walk(count_visit);
+    return walked;
 }

@@ -1,86 +1,19 @@
 /* libheaplab.so: the malloc family, on top of any mm.c.
  *
- * This file keeps libc's contract and the one lock, and sends each request to the allocator
- * (heap.c) or, if it is large, to pages of its own (mapped.c). */
+ * This file keeps libc's contract, and sends each request to the allocator (heap.c) or, if it is
+ * large, to pages of its own (mapped.c). */
 #include <errno.h>
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "detour.h"
+#include "gate.h"
 #include "heap.h"
-#include "lock.h"
 #include "mapped.h"
-#include "memlib.h"
 #include "region.h"
 #include "stats.h"
 #include "system.h"
-
-/* How a call got in. The allocator may call something in libc that allocates; such a NESTED call
- * must not reach the allocator again, so it gets mapped blocks, and the heap blocks that it frees
- * stay allocated. */
-typedef enum { UNLOCKED, LOCKED, NESTED } entry;
-
-static hl_lock lock;
-static bool started;
-static bool counting;
-/* Volatile, since libc's headers tell the compiler that strdup and the like never call us. */
-static PER_THREAD volatile bool inside;
-static PER_THREAD bool forking; /* other libraries' fork handlers may allocate under our lock */
-
-static void before_fork(void) {
-    if (!inside)
-        hl_acquire(&lock);
-    forking = true;
-}
-
-static void after_fork(void) {
-    forking = false;
-    if (!inside)
-        hl_release(&lock);
-}
-
-static void after_fork_in_child(void) {
-    if (counting)
-        hl_stats_fork();
-    after_fork();
-}
-
-static OUT_OF_LINE void start(void) {
-    const int saved = errno;
-    started = true;
-    hl_heap_start();
-    pthread_atfork(before_fork, after_fork, after_fork_in_child);
-    counting = hl_stats_start();
-    errno = saved;
-}
-
-static inline entry enter(void) {
-    if (inside)
-        return NESTED;
-    inside = true;
-    const bool shared = !ONLY_THREAD && !forking;
-    if (shared)
-        hl_acquire(&lock);
-    if (!LIKELY(started))
-        start();
-    return shared ? LOCKED : UNLOCKED;
-}
-
-static inline void leave(entry how) {
-    if (how == LOCKED)
-        hl_release(&lock);
-    inside = how == NESTED;
-}
-
-/* Fork handlers that are registered first run nearest to the fork, which is where ours belong. */
-__attribute__((constructor)) static void start_early(void) {
-    leave(enter());
-}
-
-/* Whether a call may go straight to the heap, with nothing to lock, start or count. */
-static inline bool is_plain(void) {
-    return LIKELY(ONLY_THREAD && started && !counting && !inside);
-}
+#include "trim.h"
 
 static void *fail(int error) {
     errno = error;
@@ -96,81 +29,135 @@ static OUT_OF_LINE _Noreturn void reject(const char *call, const void *ptr) {
 
 /* How many bytes the block holds. Aborts if `ptr` is no live block. */
 static size_t checked_size(const char *call, const void *ptr) {
-    const size_t size = hl_in_region(ptr) ? hl_heap_size(ptr) : hl_mapped_size(ptr);
-    if (size == 0)
+    size_t size = hl_in_region(ptr) ? hl_heap_size(ptr) : hl_mapped_size(ptr);
+    if (size == 0 && (size = hl_detour_size(ptr)) == 0)
         reject(call, ptr);
     return size;
 }
 
-static void *new_block(entry how, size_t size, size_t alignment, bool zeroed) {
-    if (size > PTRDIFF_MAX || alignment > PTRDIFF_MAX)
-        return NULL;
-    if (size >= LARGE_BLOCK || alignment >= LARGE_BLOCK || how == NESTED)
-        return hl_mapped_alloc(size, alignment, zeroed);
-    return hl_heap_alloc(size == 0 ? 1 : size, alignment);
+static inline void *new_heap_block(size_t size, size_t alignment) {
+    hl_trim_count_alloc(size);
+    return hl_heap_alloc(size, alignment);
 }
 
-static void drop_block(entry how, const char *call, void *ptr) {
-    if (!hl_in_region(ptr)) {
-        checked_size(call, ptr);
-        hl_mapped_free(ptr);
-    } else if (how != NESTED && !hl_heap_free(ptr)) {
+static inline void drop_heap_block(const char *call, void *ptr) {
+    const size_t size = hl_heap_free(ptr);
+    if (!LIKELY(size != 0))
         reject(call, ptr);
+    hl_trim_count_free(size);
+}
+
+/* Lowers `*dirty` if it knows that the block is zero from there on. */
+static void *new_block(hl_access how, size_t size, size_t alignment, size_t *dirty) {
+    if (size > PTRDIFF_MAX || alignment > PTRDIFF_MAX)
+        return NULL;
+    if (how == FROZEN) {
+        *dirty = 0;
+        return hl_detour_alloc(size, alignment);
     }
+    if (size < LARGE_BLOCK && alignment < LARGE_BLOCK && how != NESTED)
+        return new_heap_block(size == 0 ? 1 : size, alignment);
+    void *const block = hl_mapped_alloc(size, alignment, dirty);
+    if (block != NULL && how != NESTED)
+        hl_trim_for_large_blocks();
+    return block;
+}
+
+static void drop_block(hl_access how, const char *call, void *ptr) {
+    if (how == FROZEN) {
+        checked_size(call, ptr);
+        hl_detour_free(ptr);
+    } else if (!hl_in_region(ptr)) {
+        if (!hl_mapped_free(ptr))
+            reject(call, ptr);
+    } else if (how != NESTED) {
+        drop_heap_block(call, ptr);
+    }
+}
+
+static void *resize_heap_block(void *ptr, size_t old_size, size_t size) {
+    void *const block = hl_heap_resize(ptr, size);
+    if (block != NULL && (block != ptr || size < old_size / 2)) {
+        hl_trim_count_alloc(size);
+        hl_trim_count_free(old_size);
+    } else if (block != NULL && size > old_size) {
+        hl_trim_count_alloc(size - old_size);
+    }
+    return block;
 }
 
 /* A mapped block stays mapped down to half the threshold, so that a size which hovers around the
  * threshold is not copied back and forth. */
-static void *resize_block(entry how, void *ptr, size_t size) {
+static void *resize_block(hl_access how, void *ptr, size_t size) {
     const size_t old_size = checked_size("realloc", ptr);
-    if (hl_in_region(ptr) && size < LARGE_BLOCK && how != NESTED)
-        return hl_heap_resize(ptr, size);
+    if (hl_in_region(ptr) && size < LARGE_BLOCK && hl_may_change_heap(how))
+        return resize_heap_block(ptr, old_size, size);
     void *block = NULL;
-    if (!hl_in_region(ptr) && size >= LARGE_BLOCK / 2 && size <= PTRDIFF_MAX)
+    if (!hl_in_region(ptr) && size >= LARGE_BLOCK / 2 && size <= PTRDIFF_MAX && how != FROZEN)
         block = hl_mapped_resize(ptr, size);
-    if (block == NULL && (block = new_block(how, size, MALLOC_ALIGNMENT, false)) != NULL) {
-        memcpy(block, ptr, size < old_size ? size : old_size);
+    if (block != NULL && how != NESTED)
+        hl_trim_for_large_blocks();
+    if (block == NULL && (block = new_block(how, size, MALLOC_ALIGNMENT, &(size_t){0})) != NULL) {
+        memcpy(block, ptr, hl_min(size, old_size));
         drop_block(how, "realloc", ptr);
     }
     return block;
 }
 
-static OUT_OF_LINE void *allocate(size_t size, size_t alignment, bool zeroed) {
-    const entry how = enter();
-    void *const block =
-        new_block(how, size, alignment < MALLOC_ALIGNMENT ? MALLOC_ALIGNMENT : alignment, zeroed);
-    const bool dirty = zeroed && hl_in_region(block);
-    if (counting && block != NULL)
-        hl_stats_count(NULL, block, size);
-    leave(how);
-    if (block == NULL)
-        return fail(ENOMEM);
-    return dirty ? memset(block, 0, size) : block;
+/* The detour's requests are counted when it ends. */
+static void count(hl_access how, const void *old, const void *block, size_t size) {
+    if (hl_counting && how != FROZEN)
+        hl_stats_count(old, block, size);
 }
 
-static OUT_OF_LINE void release(const char *call, void *ptr) {
-    const entry how = enter();
+/* A page that the program never uses should not become resident just to be cleared. */
+static void clear(char *block, size_t size, bool in_heap, bool heap_grew) {
+    if (!in_heap)
+        hl_clear_by_sampling(block, size);
+    else if (heap_grew && size >= 2 * hl_page_size())
+        hl_clear_by_discarding(block, size);
+    else
+        memset(block, 0, size);
+}
+
+static OUT_OF_LINE FLAT void *allocate(size_t size, size_t alignment, bool zeroed) {
+    const hl_access how = hl_enter();
+    const size_t heap_before = hl_region.size;
+    size_t dirty = size;
+    void *const block =
+        new_block(how, size, alignment < MALLOC_ALIGNMENT ? MALLOC_ALIGNMENT : alignment, &dirty);
+    const bool in_heap = hl_in_region(block), heap_grew = hl_region.size != heap_before;
+    if (block != NULL)
+        count(how, NULL, block, size);
+    hl_leave(how);
+    if (block == NULL)
+        return fail(ENOMEM);
+    if (zeroed)
+        clear(block, hl_min(dirty, size), in_heap, heap_grew);
+    return block;
+}
+
+static OUT_OF_LINE FLAT void release(const char *call, void *ptr) {
+    const hl_access how = hl_enter();
     drop_block(how, call, ptr);
-    if (counting)
-        hl_stats_count(ptr, NULL, 0);
-    leave(how);
+    count(how, ptr, NULL, 0);
+    hl_leave(how);
 }
 
 EXPORTED FLAT void *malloc(size_t size) {
-    if (!is_plain() || size == 0 || size >= LARGE_BLOCK)
+    if (!hl_is_plain() || size == 0 || size >= LARGE_BLOCK)
         return allocate(size, MALLOC_ALIGNMENT, false);
-    inside = true;
-    void *const block = hl_heap_alloc(size, MALLOC_ALIGNMENT);
-    inside = false;
+    hl_thread = THREAD_INSIDE;
+    void *const block = new_heap_block(size, MALLOC_ALIGNMENT);
+    hl_thread = THREAD_PLAIN;
     return LIKELY(block != NULL) ? block : fail(ENOMEM);
 }
 
 EXPORTED FLAT void free(void *ptr) {
-    if (is_plain() && LIKELY(hl_in_region(ptr))) {
-        inside = true;
-        if (!hl_heap_free(ptr))
-            reject("free", ptr);
-        inside = false;
+    if (hl_is_plain() && LIKELY(hl_in_region(ptr))) {
+        hl_thread = THREAD_INSIDE;
+        drop_heap_block("free", ptr);
+        hl_thread = THREAD_PLAIN;
     } else if (ptr != NULL) {
         release("free", ptr);
     }
@@ -190,11 +177,11 @@ EXPORTED void *realloc(void *ptr, size_t size) {
         release("realloc", ptr);
         return NULL;
     }
-    const entry how = enter();
+    const hl_access how = hl_enter();
     void *const block = resize_block(how, ptr, size);
-    if (counting && block != NULL)
-        hl_stats_count(ptr, block, size);
-    leave(how);
+    if (block != NULL)
+        count(how, ptr, block, size);
+    hl_leave(how);
     return block != NULL ? block : fail(ENOMEM);
 }
 
@@ -222,9 +209,7 @@ EXPORTED void *memalign(size_t alignment, size_t size) {
 EXPORTED int posix_memalign(void **memptr, size_t alignment, size_t size) {
     if (!is_power_of_two(alignment) || alignment < sizeof(void *))
         return EINVAL;
-    const int saved = errno;
-    void *const block = allocate(size, alignment, false);
-    errno = saved;
+    void *const block = allocate(size, alignment, false); /* sets errno on failure, as glibc does */
     if (block == NULL)
         return ENOMEM;
     *memptr = block;
@@ -232,20 +217,20 @@ EXPORTED int posix_memalign(void **memptr, size_t alignment, size_t size) {
 }
 
 EXPORTED void *valloc(size_t size) {
-    return allocate(size, mem_pagesize(), false);
+    return allocate(size, hl_page_size(), false);
 }
 
 EXPORTED void *pvalloc(size_t size) {
     if (size > PTRDIFF_MAX)
         return fail(ENOMEM);
-    return allocate(hl_round_up(size, mem_pagesize()), mem_pagesize(), false);
+    return allocate(hl_round_up(size, hl_page_size()), hl_page_size(), false);
 }
 
 EXPORTED size_t malloc_usable_size(void *ptr) {
     if (ptr == NULL)
         return 0;
-    const entry how = enter();
+    const hl_access how = hl_enter();
     const size_t size = checked_size("malloc_usable_size", ptr);
-    leave(how);
+    hl_leave(how);
     return size;
 }

@@ -6,23 +6,28 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* A block at a multiple of `alignment`, a power of two; all zero if `zeroed`. NULL on failure. */
-void *hl_mapped_alloc(size_t size, size_t alignment, bool zeroed);
+typedef struct {
+    size_t blocks;
+    size_t bytes;       /* of those blocks, in whole pages */
+    size_t fresh_bytes; /* ever taken from the system; it may wrap around */
+} hl_mapped_figures;
+
+/* A block at a multiple of `alignment`, a power of two. NULL on failure. Only its first `*dirty`
+ * bytes may be other than zero. */
+void *hl_mapped_alloc(size_t size, size_t alignment, size_t *dirty);
+
+/* Makes a live block of pages that the caller has mapped. False if memory has run out. */
+bool hl_mapped_adopt(void *start, size_t length);
 
 /* How many bytes the block at `ptr` can hold, or 0 if there is none. `ptr` is never read. */
 size_t hl_mapped_size(const void *ptr);
 
-/* Resizes a live block without copying it. On failure returns NULL and leaves it whole. */
+/* Resizes a live block. On failure returns NULL and leaves it whole. */
 void *hl_mapped_resize(void *ptr, size_t size);
 
-/* Frees a live block. */
-void hl_mapped_free(void *ptr);
+/* Frees the block at `ptr`. Returns false if there is none. */
+bool hl_mapped_free(void *ptr);
 
-/* Gives back at least `length` bytes of the pages kept for reuse, or all of them. Call it before
- * taking that much from the system, and kept pages never add to the program's peak. */
-void hl_mapped_trim(size_t length);
-
-/* The bytes of all live blocks, in whole pages. */
-size_t hl_mapped_total(void);
+hl_mapped_figures hl_mapped_count(void);
 
 #endif

@@ -36,8 +36,8 @@ static process_state *self = &unrecorded;
 static hl_recording *recording;
 static bool started;
 
-/* Set during a call to the real allocator, whose calls to itself are not the program's. */
-static PER_THREAD bool inside;
+/* Set during a request. The real allocator's calls to itself are not the program's. */
+static PER_THREAD volatile bool inside;
 
 static struct {
     void *(*malloc)(size_t);
@@ -56,10 +56,22 @@ static void find(void *function, const char *name) {
     memcpy(function, &found, sizeof found);
 }
 
-/* For kernels that ignore hl_wipe_on_fork. */
+/* A signal handler has forked in the middle of a request, which the child may go on to finish with
+ * pointers into its parent's ring. They now lead to private pages, and the child is not recorded.
+ */
+static void leave_recording(void) {
+    hl_make_private(recording,
+                    sizeof *recording + recording->ring_count * sizeof recording->events[0]);
+    recording->closed = true;
+    *self =
+        (process_state){.ring = recording->rings, .events = recording->events[0], .joined = true};
+}
+
 static void forget_parent(void) {
-    if (self->ring != NULL && self->ring->pid != getpid())
-        memset(self, 0, sizeof *self);
+    if (inside)
+        leave_recording();
+    else if (self->ring == NULL || self->ring->pid != getpid())
+        memset(self, 0, sizeof *self); /* for kernels that ignore hl_wipe_on_fork */
 }
 
 static void attach(void) {
@@ -172,9 +184,22 @@ static void publish(hl_event_kind kind, const void *block, size_t size, const vo
     show(put(kind, block, size));
 }
 
-/* Whether an event may go straight to the ring, with nothing to start, lock or wait for. */
-static inline bool is_plain(void) {
-    return LIKELY(self->room > 0 && ONLY_THREAD && !inside);
+static inline void leave_plainly(void) {
+    atomic_signal_fence(memory_order_seq_cst);
+    inside = false;
+}
+
+/* Starts a call whose event may go straight to the ring, with nothing to start, lock or wait for.
+ * Returns false if it is no such call. */
+static inline bool enter_plainly(void) {
+    if (!LIKELY(ONLY_THREAD && !inside))
+        return false;
+    inside = true;
+    atomic_signal_fence(memory_order_seq_cst);
+    if (LIKELY(self->room > 0))
+        return true;
+    leave_plainly();
+    return false;
 }
 
 static inline bool lock(void) {
@@ -238,13 +263,12 @@ static OUT_OF_LINE void *careful_malloc(size_t size) {
 }
 
 EXPORTED void *malloc(size_t size) {
-    if (!is_plain())
+    if (!enter_plainly())
         return careful_malloc(size);
-    inside = true;
     void *const block = real.malloc(size);
-    inside = false;
     if (LIKELY(block != NULL))
         show(put(EVENT_ALLOC, block, size));
+    leave_plainly();
     return block;
 }
 
@@ -264,11 +288,12 @@ static OUT_OF_LINE void careful_free(void *ptr) {
 EXPORTED void free(void *ptr) {
     if (ptr == NULL)
         return;
-    if (!is_plain()) {
+    if (!enter_plainly()) {
         careful_free(ptr);
         return;
     }
     show(put(EVENT_FREE, ptr, 0));
+    leave_plainly();
     real.free(ptr);
 }
 

@@ -5,15 +5,13 @@
 #include <errno.h>
 #include <string.h>
 
-#include "mapped.h"
 #include "memlib.h"
 #include "shared.h"
+#include "spares.h"
 
 enum {
     STEP = 128 << 10, /* a multiple of every page size */
-    /* A heap that grows by small steps will soon touch every page; a large block may never. */
-    SMALL_STEP = 16 << 10,
-    POPULATE_FROM = 1 << 20,
+    RISK_SHARE = 8,
     HUGE_STEP = 2 << 20,
     HUGE_FROM = 32 << 20, /* from here on, a partly used huge page wastes little of the whole */
     LOW_STEP = 1 << 28,
@@ -28,6 +26,17 @@ enum {
 hl_range hl_region;
 static size_t mapped;
 static uint64_t limit = HIGH_STEP;
+static bool break_is_held;
+
+/* Pages cost less if they are made resident ahead of their use, many at a time or as a huge page.
+ * That wastes those that are never used. Each mem_sbrk is sure to use one page, for a header; the
+ * rest of a large block may stay untouched. So the bytes at risk are kept within RISK_SHARE of
+ * those that are sure. */
+static struct {
+    size_t sure, at_risk;
+    bool is_on;    /* for the pages that were mapped last */
+    bool has_huge; /* some part of the heap asks for huge pages */
+} ahead;
 
 static bool start_at(uint64_t address) {
     if (hl_map((char *)(uintptr_t)address - STEP, STEP) == NULL)
@@ -62,16 +71,37 @@ void hl_region_start(void) {
         hl_die("mem_init", NULL, "found no addresses for the heap");
 }
 
+bool hl_region_has_room(size_t size) {
+    return size <= limit - hl_region.size;
+}
+
+void hl_region_hold_break(bool held) {
+    break_is_held = held;
+}
+
+void hl_region_expect_holes(void) {
+    if (ahead.has_huge)
+        hl_avoid_huge_pages(hl_region.start, mapped);
+    ahead.has_huge = false;
+}
+
+static bool may_risk(size_t length) {
+    return ahead.at_risk + length <= ahead.sure / RISK_SHARE;
+}
+
 static OUT_OF_LINE bool map_up_to(size_t size) {
-    const bool huge = size > HUGE_FROM;
-    const size_t length = hl_round_up(size, huge ? HUGE_STEP : STEP) - mapped;
+    const size_t huge_length = hl_round_up(size, HUGE_STEP) - mapped;
+    const bool huge = size > HUGE_FROM && may_risk(huge_length);
+    const size_t length = huge ? huge_length : hl_round_up(size, STEP) - mapped;
     char *const end = hl_region.start + mapped;
-    hl_mapped_trim(length);
+    hl_spares_drop(length);
     if (hl_map(end, length) == NULL)
         return false;
+    ahead.is_on = may_risk(length);
+    ahead.has_huge |= huge;
     if (huge)
         hl_prefer_huge_pages(end, length);
-    else if (mapped >= POPULATE_FROM && size - hl_region.size <= SMALL_STEP)
+    else if (ahead.is_on)
         hl_populate(end, length);
     mapped += length;
     return true;
@@ -79,10 +109,14 @@ static OUT_OF_LINE bool map_up_to(size_t size) {
 
 void *mem_sbrk(intptr_t increment) {
     const size_t size = hl_region.size + (size_t)increment;
-    if (increment < 0 || size > limit || (size > mapped && !map_up_to(size))) {
+    if (increment < 0 || size > (break_is_held ? hl_region.size : limit) ||
+        (size > mapped && !map_up_to(size))) {
         errno = ENOMEM;
         return (void *)-1;
     }
+    const size_t sure = hl_min((size_t)increment, hl_page_size());
+    ahead.sure += sure;
+    ahead.at_risk += ahead.is_on ? (size_t)increment - sure : 0;
     hl_region.size = size;
     return hl_region.start + size - increment;
 }
@@ -100,7 +134,7 @@ size_t mem_heapsize(void) {
 }
 
 size_t mem_pagesize(void) {
-    return (size_t)sysconf(_SC_PAGESIZE);
+    return hl_page_size();
 }
 
 /* Some files call these from mm_init, which runs once here, on an empty heap. */

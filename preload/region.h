@@ -4,15 +4,21 @@
 
 #include "system.h"
 
-typedef struct {
-    char *start;
-    size_t size; /* up to the break */
-} hl_range;
-
+/* From the heap's start to the break. */
 extern INTERNAL hl_range hl_region;
 
 /* Finds a place for the heap, or aborts with a message. */
 void hl_region_start(void);
+
+/* Whether the heap's limit lets it grow by `size` bytes. */
+bool hl_region_has_room(size_t size);
+
+/* While `held`, mem_sbrk refuses to grow the heap. */
+void hl_region_hold_break(bool held);
+
+/* Call it before discarding pages of the heap, or the kernel would fill them in again to make huge
+ * pages. */
+void hl_region_expect_holes(void);
 
 /* Whether `ptr` is below the break. A readable page precedes the heap, so the bytes just before
  * such a pointer can be read too. */

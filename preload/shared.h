@@ -14,12 +14,14 @@
 /* Environment variables; each holds a decimal number. */
 #define SETTING_RECORD "HEAPLAB_RECORD_ID" /* the segment that holds an hl_recording */
 #define SETTING_STATS "HEAPLAB_STATS_ID"   /* the segment that holds an hl_stats */
+#define SETTING_PLUGIN "HEAPLAB_PLUGIN_ID" /* the segment that holds an hl_plugin */
 #define SETTING_MAX_HEAP "HEAPLAB_MAX_HEAP"
 #define SETTING_LOW_HEAP "HEAPLAB_LOW_HEAP"
 
 /* A segment's first word. An id left in an environment may by now be someone else's. */
 #define RECORDING_MAGIC UINT64_C(0x686c2d7265633031)
 #define STATS_MAGIC UINT64_C(0x686c2d7374613031)
+#define PLUGIN_MAGIC UINT64_C(0x686c2d706c753031)
 
 enum { PROGRAM_NAME_SIZE = 32 };
 
@@ -90,5 +92,16 @@ typedef struct {
     _Atomic uint32_t count; /* may pass MAX_FIGURES; those programs go uncounted */
     _Alignas(64) hl_figures figures[MAX_FIGURES];
 } hl_stats;
+
+/* The last plug-in that any of the processes loaded with RTLD_DEEPBIND. */
+typedef struct {
+    uint64_t magic;
+    char name[PROGRAM_NAME_SIZE]; /* empty if there was none */
+} hl_plugin;
+
+#define DEEP_BINDING_WORDS                                                                         \
+    "Such a plug-in calls libc's own malloc and free, so a block that passes between it and the "  \
+    "program causes a crash. That happens with every preloaded malloc, and is no fault of the "    \
+    "allocator."
 
 #endif

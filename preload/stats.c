@@ -48,6 +48,6 @@ void hl_stats_count(const void *old, const void *block, size_t size) {
     figures->heap_size = hl_region.size;
     if (payload > figures->peak_payload)
         figures->peak_payload = payload;
-    if (hl_mapped_total() > figures->peak_mapped)
-        figures->peak_mapped = hl_mapped_total();
+    if (hl_mapped_count().bytes > figures->peak_mapped)
+        figures->peak_mapped = hl_mapped_count().bytes;
 }

@@ -6,6 +6,7 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -22,7 +23,7 @@
 #define MADV_POPULATE_WRITE 23
 #endif
 
-enum { NAP_NANOSECONDS = 50 * 1000 };
+enum { NAP_NANOSECONDS = 50 * 1000, SAMPLES = 8, LEAST_PART = 64 << 10 };
 
 /* getenv will not do: bash has one of its own, which works only once bash has started. */
 static char **environment(void) {
@@ -79,6 +80,23 @@ void *hl_next_function(const char *name) {
     return dlsym(RTLD_NEXT, name);
 }
 
+size_t hl_page_size(void) {
+    static atomic_size_t size;
+    if (!LIKELY(size != 0))
+        size = (size_t)sysconf(_SC_PAGESIZE);
+    return size;
+}
+
+size_t hl_whole_pages(size_t size) {
+    return hl_round_up(size == 0 ? 1 : size, hl_page_size());
+}
+
+hl_range hl_pages_within(void *start, size_t size) {
+    const size_t page = hl_page_size();
+    const size_t before = hl_min(hl_round_up((uintptr_t)start, page) - (uintptr_t)start, size);
+    return (hl_range){(char *)start + before, (size - before) / page * page};
+}
+
 void *hl_map(void *address, size_t length) {
     void *const got = mmap(address, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
     if (got == MAP_FAILED)
@@ -90,9 +108,28 @@ void *hl_map(void *address, size_t length) {
     return got;
 }
 
+void *hl_map_aligned(size_t length, size_t alignment) {
+    const size_t slack = alignment > hl_page_size() ? alignment - hl_page_size() : 0;
+    char *const raw = hl_map(NULL, length + slack);
+    if (raw == NULL)
+        return NULL;
+    const size_t before = hl_round_up((uintptr_t)raw, alignment) - (uintptr_t)raw;
+    if (before > 0)
+        hl_unmap(raw, before);
+    if (before < slack)
+        hl_unmap(raw + before + length, slack - before);
+    return raw + before;
+}
+
 void *hl_remap(void *start, size_t length, size_t new_length) {
     void *const got = mremap(start, length, new_length, MREMAP_MAYMOVE);
     return got == MAP_FAILED ? NULL : got;
+}
+
+void hl_make_private(void *start, size_t length) {
+    const int flags = MAP_PRIVATE | MAP_ANON | MAP_FIXED | MAP_NORESERVE;
+    if (mmap(start, length, PROT_READ | PROT_WRITE, flags, -1, 0) == MAP_FAILED)
+        hl_die("fork", NULL, "no memory is left to part the child from its parent's recording");
 }
 
 void hl_unmap(void *start, size_t length) {
@@ -101,10 +138,49 @@ void hl_unmap(void *start, size_t length) {
     errno = saved;
 }
 
-static void advise(void *start, size_t length, int advice) {
+static bool advise(void *start, size_t length, int advice) {
     const int saved = errno;
-    madvise(start, length, advice);
+    const bool ok = madvise(start, length, advice) == 0;
     errno = saved;
+    return ok;
+}
+
+bool hl_discard(hl_range pages) {
+    return pages.size != 0 && advise(pages.start, pages.size, MADV_DONTNEED);
+}
+
+OUT_OF_LINE void hl_clear_by_discarding(char *start, size_t size) {
+    const hl_range pages = hl_pages_within(start, size);
+    char *const rest = pages.start + (hl_discard(pages) ? pages.size : 0);
+    memset(start, 0, (size_t)(pages.start - start));
+    memset(rest, 0, (size_t)(start + size - rest));
+}
+
+static bool is_zero(const char *start, size_t size) {
+    return start[0] == 0 && memcmp(start, start + 1, size - 1) == 0;
+}
+
+/* One page of each part speaks for the part. mincore would tell exactly which pages are in use, but
+ * sandboxes that know only the calls of libc's malloc kill a program for it. */
+OUT_OF_LINE void hl_clear_by_sampling(char *start, size_t size) {
+    const size_t page = hl_page_size();
+    const size_t step = hl_whole_pages(size / SAMPLES > LEAST_PART ? size / SAMPLES : LEAST_PART);
+    size_t cleared = 0;
+    for (size_t at = 0; at + step / 2 + page <= size; at += step) {
+        if (is_zero(start + at + step / 2 / page * page, page))
+            continue;
+        hl_clear_by_discarding(start + cleared, at - cleared);
+        cleared = hl_min(at + step, size);
+        memset(start + at, 0, cleared - at);
+    }
+    if (cleared != 0 && size - cleared < step)
+        memset(start + cleared, 0, size - cleared);
+    else
+        hl_clear_by_discarding(start + cleared, size - cleared);
+}
+
+void hl_avoid_huge_pages(void *start, size_t length) {
+    advise(start, length, MADV_NOHUGEPAGE);
 }
 
 void hl_prefer_huge_pages(void *start, size_t length) {

@@ -28,6 +28,11 @@ size_t malloc_usable_size(void *ptr);
 #define ONLY_THREAD false /* this libc does not say */
 #endif
 
+typedef struct {
+    char *start;
+    size_t size;
+} hl_range;
+
 /* Reads the environment variable `name` as a decimal number, even before libc has started.
  * Returns false, and leaves `value` alone, if it is not set or is no number. */
 bool hl_setting(const char *name, uint64_t *value);
@@ -42,18 +47,42 @@ void hl_process_title(char *title);
  * here, and copes with NULL. */
 void *hl_next_function(const char *name);
 
+size_t hl_page_size(void);
+
+/* `size` rounded up to whole pages; at least one. */
+size_t hl_whole_pages(size_t size);
+
+/* The whole pages among these bytes. */
+hl_range hl_pages_within(void *start, size_t size);
+
 /* Maps zeroed pages: at `address` exactly, or anywhere if that is NULL. NULL on failure. */
 void *hl_map(void *address, size_t length);
+
+/* Maps zeroed pages at a multiple of `alignment`, a power of two. NULL on failure. */
+void *hl_map_aligned(size_t length, size_t alignment);
 
 /* Resizes a mapping, which may move it. On failure returns NULL and leaves it whole. */
 void *hl_remap(void *start, size_t length, size_t new_length);
 
+/* Puts zeroed pages of this process alone in the place of shared ones. */
+void hl_make_private(void *start, size_t length);
+
 /* Gives pages back. Keeps errno. */
 void hl_unmap(void *start, size_t length);
 
-/* Hints, which a kernel may ignore: back these pages with huge ones; back them now, in one call
- * and not a fault each; let a child find them zeroed, however it was forked. */
+/* Gives the memory behind these pages back; they stay mapped, and read as zero. Returns false if
+ * there are none or the kernel refuses, as it does for locked pages. Keeps errno. */
+bool hl_discard(hl_range pages);
+
+/* Two ways to set bytes to zero that leave unused pages out of memory. The first suits pages that
+ * are likely to be new. The second suits used ones, and `start` must be the start of a page. */
+void hl_clear_by_discarding(char *start, size_t size);
+void hl_clear_by_sampling(char *start, size_t size);
+
+/* Hints, which a kernel may ignore: back these pages with huge ones; do not; back them now, in one
+ * call and not a fault each; let a child find them zeroed, however it was forked. */
 void hl_prefer_huge_pages(void *start, size_t length);
+void hl_avoid_huge_pages(void *start, size_t length);
 void hl_populate(void *start, size_t length);
 void hl_wipe_on_fork(void *start, size_t length);
 
@@ -73,6 +102,10 @@ static inline void hl_prefetch_to_write(const void *address) {
 #else
     __builtin_prefetch(address, 1);
 #endif
+}
+
+static inline size_t hl_min(size_t a, size_t b) {
+    return a < b ? a : b;
 }
 
 /* `value` rounded up to a multiple of `unit`, a power of two. */

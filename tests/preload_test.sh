@@ -2,6 +2,8 @@
 # build/libheaplab.so under plain LD_PRELOAD.
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=tests/preload/plugin.sh
+. "$ROOT/tests/preload/plugin.sh"
 
 PROGRAMS=$ROOT/build/tests/preload
 WORKLOADS=$ROOT/bench/programs
@@ -31,9 +33,28 @@ test_address_table() {
 
 test_exports_the_malloc_family_and_nothing_of_the_allocator() {
     need nm
-    nm -D --defined-only "$ROOT/build/libheaplab.so" | awk '$3 !~ /^_/ { print $3 }' | sort >names
-    same "$(xargs <names)" "aligned_alloc calloc free malloc malloc_usable_size memalign \
-posix_memalign pvalloc realloc reallocarray valloc"
+    nm -D --defined-only "$ROOT/build/libheaplab.so" | awk '$3 !~ /^_/ { print $3 }' | LC_ALL=C sort >names
+    same "$(grep -vx dlopen names | xargs)" "aligned_alloc calloc free mallinfo mallinfo2 malloc \
+malloc_info malloc_stats malloc_trim malloc_usable_size memalign posix_memalign pvalloc realloc \
+reallocarray valloc"
+}
+
+test_fork_never_hangs() {
+    expect 0 on_library "$PROGRAMS/fork_test"
+    same "$(grep -c '^ok ' out)" 4
+}
+
+test_pages_are_kept_and_given_back() {
+    expect 0 on_library "$PROGRAMS/pages_test"
+    same "$(grep -c '^ok ' out)" 10
+}
+
+test_a_deep_bound_plugin_is_named() {
+    make_plugin
+    expect 0 on_library ./host shallow
+    same "$(cat err)" ""
+    on_library ./host deep 2>err || :
+    has err '^heaplab: warning: libplug.so is loaded with RTLD_DEEPBIND'
 }
 
 test_bad_pointers_abort_with_a_message() {

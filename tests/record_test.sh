@@ -87,6 +87,14 @@ test_children_get_files_of_their_own() {
     replays t.4-subject.rep
 }
 
+test_fork_never_hangs_and_a_child_spoils_no_trace() {
+    for option in --calloc --children; do
+        record 0 $option -- "$ROOT/build/tests/preload/fork_test"
+        same "$(grep -c '^ok ' out)" 4
+        replays t.rep
+    done
+}
+
 test_more_children_than_rings() {
     # shellcheck disable=SC2016
     record 0 --children -- sh -c 'for i in $(seq 300); do "$0" loop 1; done' "$SUBJECT"

@@ -2,6 +2,8 @@
 # mdriver run.
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=tests/preload/plugin.sh
+. "$ROOT/tests/preload/plugin.sh"
 
 PROGRAMS=$ROOT/build/tests/preload
 SUBJECT=$PROGRAMS/subject
@@ -69,6 +71,46 @@ test_an_allocator_may_print_and_call_libc() {
     has err '^bump: done$'
 }
 
+test_the_fast_allocator_keeps_the_contract() {
+    keeps_the_contract fast
+}
+
+# It checks every byte of a free block before it hands the block out, and aborts if mem_sbrk fails.
+test_pages_are_given_back_without_harm_to_an_unknown_allocator() {
+    expect 0 "$MDRIVER" run --allocator "$ROOT/tests/preload/wary.c" -- "$SUBJECT" trim_often
+    expect 0 "$MDRIVER" run --allocator seglist -- "$PROGRAMS/pages_test" basics
+    same "$(grep -c '^ok ' out)" 3
+}
+
+test_trimming_again_and_again_does_not_swell_the_heap() {
+    for allocator in mm seglist; do
+        expect 0 "$MDRIVER" run --stats --allocator $allocator -- "$SUBJECT" trim_often
+        holds "$(sed -n 's/.*heap size \([0-9]*\) .*/\1/p' err) < 3.2e6"
+    done
+}
+
+test_requests_during_a_fork_are_counted() {
+    expect 0 "$MDRIVER" run --stats -- "$PROGRAMS/fork_test"
+    has err 'peak payload 7[0-9]{6} bytes'
+}
+
+test_a_deep_bound_plugin_gets_the_blame_for_its_crash() {
+    make_plugin
+    expect 0 "$MDRIVER" run -- ./host idle
+    same "$(cat err)" ""
+    if "$MDRIVER" run -- ./host deep 2>err; then fail "libc took a block of ours"; fi
+    has err 'crashed, most likely because libplug.so was loaded with RTLD_DEEPBIND'
+    lacks err 'crashed on|low-heap'
+}
+
+test_a_handouts_allocator_runs() {
+    mkdir lab
+    cp "$ROOT/tests/preload/bump.c" lab/mm.c
+    cp "$ROOT/traces/tiny-split.rep" lab
+    expect 0 "$MDRIVER" run --stats --handout lab -- "$SUBJECT" loop 1000
+    has err ' 2000 requests, peak payload 1001 bytes, heap size 1[0-9]{6} '
+}
+
 test_a_failed_start_is_reported() {
     bump FAILS_TO_START
     expect 134 "$MDRIVER" run --allocator bump.c -- "$SUBJECT" nothing
@@ -117,8 +159,10 @@ test_awkward_folders_and_the_users_own_preload() {
 
 test_the_library_stays_for_a_process_that_outlives_the_program() {
     mkfifo go finished
+    bump
+    echo "const char *const in_no_cache = \"$PWD\";" >>bump.c
     # shellcheck disable=SC2016
-    expect 0 env TMPDIR="$PWD" HEAPLAB_CACHE=/dev/null "$MDRIVER" run --allocator naive -- \
+    expect 0 env TMPDIR="$PWD" HEAPLAB_CACHE=/dev/null "$MDRIVER" run --allocator bump.c -- \
         sh -c '(read -r _ <go; "$0" free_stack 2>late; echo >finished) &' "$SUBJECT"
     has err 'left processes running'
     echo >go
@@ -135,6 +179,9 @@ test_what_cannot_run_is_refused() {
     has err 'broken.c:1'
     expect 2 "$MDRIVER" run --allocator pool -- touch ran
     has err 'mm_free'
+    sed '/^void \*mm_realloc/,/^}/d' "$ROOT/tests/preload/bump.c" >partial.c
+    expect 2 "$MDRIVER" run --allocator partial.c -- touch ran
+    has err 'partial.c has no mm_realloc'
     [ ! -e ran ] || fail "the command ran"
 }
 

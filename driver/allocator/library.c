@@ -39,12 +39,15 @@ static bool add_our_part(Build *build, Strings *objects) {
     return ok;
 }
 
-static char *try_library(const char *source, const char *flags, bool is_last_try) {
+static char *try_library(const char *source, const BuildOptions *handout, const char *flags,
+                         bool is_last_try) {
     Build build;
     Strings objects = {0};
-    build_start(
-        &build,
-        &(BuildOptions){.alignment = MALLOC_ALIGNMENT, .is_alone = !is_last_try, .extra = flags});
+    build_start(&build, &(BuildOptions){.alignment = MALLOC_ALIGNMENT,
+                                        .is_alone = !is_last_try,
+                                        .cflags = handout->cflags,
+                                        .helpers = handout->helpers,
+                                        .extra = flags});
     const bool compiled = build_compile(&build, source);
     if (strings_have(&build.flags, "-DHEAPLAB_SIZED"))
         fatal("%s must be told each block's size when it is freed, so it cannot stand in for "
@@ -53,6 +56,8 @@ static char *try_library(const char *source, const char *flags, bool is_last_try
     char *const library = compiled && add_our_part(&build, &objects)
                               ? link_library(&build, &objects, "libheaplab.so")
                               : NULL;
+    if (library != NULL && build.lacks_realloc)
+        fatal("%s has no mm_realloc, so it cannot stand in for malloc", source);
     if (library == NULL && is_last_try) {
         Text words = {0};
         quote_lines(&words, "", text_string(&build.log));
@@ -67,9 +72,14 @@ static char *try_library(const char *source, const char *flags, bool is_last_try
 
 /* Link-time optimization lets free share one look-up between the pointer's check and mm_free. A
  * toolchain that lacks it goes without, and so does an allocator with helper files. */
+char *library_for_handout(const char *source, const BuildOptions *handout) {
+    char *const library = try_library(source, handout, LIBRARY_FLAGS " -flto", false);
+    return library != NULL ? library
+                           : try_library(source, handout, LIBRARY_FLAGS " -fno-lto", true);
+}
+
 char *library_for(const char *source) {
-    char *const library = try_library(source, LIBRARY_FLAGS " -flto", false);
-    return library != NULL ? library : try_library(source, LIBRARY_FLAGS " -fno-lto", true);
+    return library_for_handout(source, &(BuildOptions){0});
 }
 
 char *library_for_recording(void) {

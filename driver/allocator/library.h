@@ -3,9 +3,14 @@
 #ifndef HEAPLAB_ALLOCATOR_LIBRARY_H
 #define HEAPLAB_ALLOCATOR_LIBRARY_H
 
+#include "allocator/build.h"
+
 /* An allocator as a replacement for malloc. NULL, after showing the compiler's words, if the source
  * does not build. */
 char *library_for(const char *source);
+
+/* The same, with the `cflags` and `helpers` of a course's folder. */
+char *library_for_handout(const char *source, const BuildOptions *handout);
 
 /* The recorder. Ends the program if it does not build. */
 char *library_for_recording(void);

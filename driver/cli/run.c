@@ -13,7 +13,7 @@
 
 static const Flag flags[] = {
     {"--allocator", "NAME",
-     "mm (the default), naive, implicit, explicit, seglist,\nor the path of anyone's C file"},
+     "mm (the default), naive, implicit, explicit, seglist,\nfast, or the path of anyone's C file"},
     {"--stats", NULL, "report requests, peak payload and heap size on\nstandard error"},
     {"--max-heap", "SIZE", "the heap's limit, such as 20M; 64G by default"},
     {"--low-heap", NULL, "put the heap in the low 2 GiB of addresses"},
@@ -23,16 +23,37 @@ static char *choose_source(const Args *args) {
     const char *const name = chosen_allocator(args);
     char *const source = allocator_source(name);
     if (source == NULL || string_ends(source, ".so"))
-        args_refuse(args,
-                    "--allocator takes mm, naive, implicit, explicit, seglist or a C file, and "
-                    "'%s' is none of these",
-                    name);
+        args_refuse(
+            args,
+            "--allocator takes mm, naive, implicit, explicit, seglist, fast or a C file, and "
+            "'%s' is none of these",
+            name);
     return source;
 }
 
-static bool has_crashed(const Program *program) {
-    const int number = WIFSIGNALED(program->status) ? WTERMSIG(program->status) : 0;
-    return number == SIGSEGV || number == SIGBUS || number == SIGABRT;
+static bool is_crash(int signal_number) {
+    return signal_number == SIGSEGV || signal_number == SIGBUS || signal_number == SIGABRT;
+}
+
+/* `plugin` may be NULL. */
+static void explain_crash(const Args *args, const Program *program, const char *source,
+                          const hl_plugin *plugin) {
+    const int status = program->status;
+    const bool crashed = WIFSIGNALED(status) && is_crash(WTERMSIG(status));
+    const bool shell_saw_crash = WIFEXITED(status) && is_crash(WEXITSTATUS(status) - 128);
+    if (plugin != NULL && plugin->name[0] != '\0' && (crashed || shell_saw_crash)) {
+        char name[PROGRAM_NAME_SIZE];
+        program_clean_name(name, plugin->name);
+        note("%s crashed, most likely because %s was loaded with RTLD_DEEPBIND. %s",
+             program->argv[0], name, DEEP_BINDING_WORDS);
+    } else if (crashed) {
+        note("%s crashed on %s. To test the allocator on the same requests, replay a trace from "
+             "`mdriver record`.%s",
+             program->argv[0], source,
+             args_have(args, "--low-heap")
+                 ? ""
+                 : " One that keeps pointers in four bytes needs --low-heap.");
+    }
 }
 
 static int run(const Args *args) {
@@ -46,24 +67,21 @@ static int run(const Args *args) {
         strings_addf(&program.settings, "%s=1", SETTING_LOW_HEAP);
     char *const source = choose_source(args);
     program_check(&program);
-    char *const library = library_for(source);
+    const BuildOptions options = handout_build_options(args);
+    char *const library = library_for_handout(source, &options);
     if (library == NULL)
         exit(STATUS_FAILED);
     const hl_stats *const stats =
         args_have(args, "--stats")
             ? program_share(&program, SETTING_STATS, STATS_MAGIC, sizeof *stats)
             : NULL;
+    const hl_plugin *const plugin =
+        program_try_share(&program, SETTING_PLUGIN, PLUGIN_MAGIC, sizeof *plugin);
     program_start(&program, library, NULL, NULL);
     program_has_ended(&program, true);
     if (stats != NULL)
         figures_print(stderr, stats);
-    if (has_crashed(&program))
-        note("%s crashed on %s. To test the allocator on the same requests, replay a trace from "
-             "`mdriver record`.%s",
-             program.argv[0], source,
-             args_have(args, "--low-heap")
-                 ? ""
-                 : " One that keeps pointers in four bytes needs --low-heap.");
+    explain_crash(args, &program, source, plugin);
     free(library), free(source);
     program_exit(&program, true);
 }
@@ -75,6 +93,6 @@ const Subcommand run_command = {
     .details = "The program must be dynamically linked. It keeps its input and output.\n"
                "Exit status: the program's own; 1 if the allocator does not build; 2 bad usage.\n\n"
                "Example: mdriver run --stats -- ls -l /usr\n",
-    .groups = {flags},
+    .groups = {flags, handout_flag},
     .takes_command = true,
     .run = run};

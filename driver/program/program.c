@@ -66,16 +66,23 @@ void program_check(const Program *program) {
     choose_scratch_folder();
 }
 
-void *program_share(Program *program, const char *setting, uint64_t magic, size_t size) {
+void *program_try_share(Program *program, const char *setting, uint64_t magic, size_t size) {
     int id = 0;
     cleanup_hold();
     uint64_t *const memory = platform_shared_memory(size, &id);
     cleanup_release();
     if (memory == NULL)
-        fatal("cannot get %s of System V shared memory: %s", size_words(size).text,
-              strerror(errno));
+        return NULL;
     *memory = magic;
     strings_addf(&program->settings, "%s=%d", setting, id);
+    return memory;
+}
+
+void *program_share(Program *program, const char *setting, uint64_t magic, size_t size) {
+    void *const memory = program_try_share(program, setting, magic, size);
+    if (memory == NULL)
+        fatal("cannot get %s of System V shared memory: %s", size_words(size).text,
+              strerror(errno));
     return memory;
 }
 

@@ -29,6 +29,9 @@ void program_check(const Program *program);
 /* Shared memory that starts with `magic`. The library finds it through the variable `setting`. */
 void *program_share(Program *program, const char *setting, uint64_t magic, size_t size);
 
+/* The same, but returns NULL with errno set if the system has none to give. */
+void *program_try_share(Program *program, const char *setting, uint64_t magic, size_t size);
+
 /* Starts it. If `own_pid` is not NULL, its process id is stored there, in shared memory, before
  * it runs. If `bell` is not NULL, it is posted whenever a child of mdriver ends. */
 void program_start(Program *program, const char *library, pid_t *own_pid, sem_t *bell);

@@ -73,9 +73,10 @@ static void posix_memalign_returns_its_error(void) {
     errno = EDOM;
     CHECK(posix_memalign(&block, 24, 8) == EINVAL && posix_memalign(&block, 0, 8) == EINVAL);
     CHECK(posix_memalign(&block, sizeof(void *) / 2, 8) == EINVAL);
-    CHECK(posix_memalign(&block, 64, too_large) == ENOMEM);
+    CHECK(errno == EDOM);
+    CHECK(posix_memalign(&block, 64, too_large) == ENOMEM && errno == ENOMEM);
     CHECK(posix_memalign(&block, too_large, 1) == ENOMEM);
-    CHECK(block == &block && errno == EDOM);
+    CHECK(block == &block);
 }
 
 static void free_keeps_errno(void) {

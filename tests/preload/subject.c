@@ -17,6 +17,7 @@
 static void *(*volatile get)(size_t) = malloc;
 static void *(*volatile resize)(void *, size_t) = realloc;
 static void (*volatile put)(void *) = free;
+extern int trim(size_t pad) __asm__("malloc_trim") __attribute__((weak)); /* musl has none */
 static volatile size_t too_large = PTRDIFF_MAX;
 static char **arguments;
 
@@ -103,6 +104,25 @@ static void hold(void) {
     CHECK(write(STDOUT_FILENO, line, (size_t)sprintf(line, "%zu\n", count)) > 0);
 }
 
+/* Frees most of 2 MB, trims, and takes it again, many times over. */
+static void trim_often(void) {
+    enum { BLOCKS = 100, SIZE = 20000 };
+    static char *blocks[BLOCKS];
+    for (int round = 0; round < 40; round++) {
+        for (int i = 0; i < BLOCKS; i++)
+            if (blocks[i] == NULL)
+                blocks[i] = memset(get(SIZE), i, SIZE);
+        for (int i = 0; i < BLOCKS; i++) {
+            CHECK(blocks[i][0] == i && memcmp(blocks[i], blocks[i] + 1, SIZE - 1) == 0);
+            if (i % 20 != round % 20) {
+                put(blocks[i]);
+                blocks[i] = NULL;
+            }
+        }
+        trim(0);
+    }
+}
+
 /* A frequent size may be served differently, so the block has many neighbours. */
 static char *one_of_many(void) {
     char *block = NULL;
@@ -169,6 +189,7 @@ int main(int argc, char **argv) {
         {"become", become},
         {"family", family},
         {"hold", hold},
+        {"trim_often", trim_often},
         {"early", nothing},
         {"nothing", nothing},
         {"free_twice", free_twice},
