@@ -1,0 +1,114 @@
+# Fits the weights of counted work, and judges them. Each line is one allocator on one trace:
+#
+#   allocator seconds requests counted-requests blocks accesses bytes misses [the last six again]
+#
+# Allocator 0 is the reference. The second set of counts is from another compiler. An allocator's
+# figure is its mean time, or work, for a request: what a harmonic mean of throughputs scores.
+
+$3 >= 100 {
+    rows++
+    who[rows] = $1
+    last = $1 > last ? $1 : last
+    nanos[rows] = 1e9 * $2 / $3
+    for (k = 1; k <= 4; k++) {
+        events[rows, k] = $(4 + k) / $4
+        other[rows, k] = NF > 8 ? $(10 + k) / $10 : 0
+    }
+}
+
+function abs(x) { return x < 0 ? -x : x }
+
+function work(counts, row, weights,    k, sum) {
+    for (k = 1; k <= 4; k++) sum += weights[k] * counts[row, k]
+    return sum
+}
+
+# Over the odd allocators, the sum of the squared logarithms of work over time.
+function misfit(weights,    row, sum) {
+    for (row = 1; row <= rows; row++)
+        if (who[row] % 2 == 1) sum += log(work(events, row, weights) / nanos[row]) ^ 2
+    return sum
+}
+
+# Moves one weight at a time, in ever smaller steps. A weight of 0 stays 0.
+function fit(weights,    step, moved, k, way, best, tried) {
+    best = misfit(weights)
+    for (step = 2; step > 1.002; step = moved ? step : sqrt(step)) {
+        moved = 0
+        for (k = 1; k <= 4; k++)
+            for (way = -1; way <= 1; way += 2) {
+                weights[k] *= step ^ way
+                tried = misfit(weights)
+                if (tried < best * 0.99999) { best = tried; moved = 1 } else weights[k] /= step ^ way
+            }
+    }
+}
+
+function rank(values, count, i,    n, below) {
+    for (n = 1; n <= count; n++) below += (values[n] < values[i]) + (values[n] == values[i]) / 2
+    return below
+}
+
+function spearman(xs, ys, count,    i, squares) {
+    for (i = 1; i <= count; i++) squares += (rank(xs, count, i) - rank(ys, count, i)) ^ 2
+    return 1 - 6 * squares / (count * (count ^ 2 - 1))
+}
+
+# The least of the values that this share of them stay within.
+function quantile(values, count, share,    i, found) {
+    for (i = 1; i <= count; i++)
+        if (rank(values, count, i) + 0.5 >= share * count && (found == "" || values[i] < found))
+            found = values[i]
+    return found
+}
+
+function add_up(counts, weights, sums,    row) {
+    for (row = 1; row <= rows; row++) sums[who[row]] += work(counts, row, weights)
+}
+
+function judge(label, weights, half,    row, n, count, works, times, xs, ys, errors) {
+    add_up(events, weights, works)
+    for (row = 1; row <= rows; row++) times[who[row]] += nanos[row]
+    for (n = 2 - half; n <= last; n += 2)
+        if (n in times) {
+            xs[++count] = works[n]
+            ys[count] = times[n]
+            errors[count] = exp(abs(log(works[n] / times[n])))
+        }
+    if (count < 2) return
+    printf "%-13s %6.3f %7.3f %7.4f %6.3f  %-7s %5d %9.3f %7.0f%% %6.2fx\n", label, weights[1],
+        weights[2], weights[3], weights[4], half ? "fitted" : "other", count,
+        spearman(xs, ys, count), 100 * (quantile(errors, count, 0.5) - 1), quantile(errors, count, 1)
+}
+
+function show(label, start, fits,    weights, k) {
+    split(start, weights)
+    for (k = 1; k <= 4; k++) weights[k] /= 1000
+    if (fits) fit(weights)
+    judge(label, weights, 1)
+    judge(label, weights, 0)
+}
+
+function compare_compilers(    weights, k, n, count, ours, theirs, gaps) {
+    split(in_force, weights)
+    add_up(events, weights, ours)
+    add_up(other, weights, theirs)
+    for (n = 1; n <= last; n++)
+        if (n in ours && theirs[n] > 0)
+            gaps[++count] = exp(abs(log(theirs[n] / theirs[0] / (ours[n] / ours[0]))))
+    printf "\n%s counts %.2f times as much for seglist. As ratios to seglist, %d allocators differ by\n",
+        other_cc, theirs[0] / ours[0], count
+    printf "%.0f%% at the median, %.0f%% at the 90th percentile and %.0f%% at most.\n",
+        100 * (quantile(gaps, count, 0.5) - 1), 100 * (quantile(gaps, count, 0.9) - 1),
+        100 * (quantile(gaps, count, 1) - 1)
+}
+
+END {
+    if (rows == 0) { print "nothing was measured"; exit 1 }
+    print "weights        block  access    byte   miss  half    files  Spearman   median   worst"
+    show("in force", in_force, 0)
+    show("best fit", "250 100 14 1500", 1)
+    show("no accesses", "250 0 14 1500", 1)
+    show("blocks alone", "250 0 0 0", 1)
+    if (other_cc != "") compare_compilers()
+}
