@@ -104,11 +104,13 @@ static Text subject_of(const Spot *spot) {
 }
 
 static bool runs_in_most(const Profile *profile, const Share *loop, OpKind kind) {
-    return fraction_of(loop->busiest.requests[kind], profile->totals.calls[kind]) >= 0.8;
+    return fraction_of(loop->requests[kind], profile->totals.calls[kind]) >= 0.8;
 }
 
 static bool walks_whole_heap(const Share *loop) {
-    return is_walk(loop) && fraction_of(loop->sum.used_visits, loop->busiest.live_blocks) >= 0.9;
+    const double live =
+        fraction_of(loop->busiest.live_blocks, sum_of_kinds(loop->busiest.requests));
+    return fraction_of(loop->sum.used_visits, sum_of_kinds(loop->requests)) >= 0.9 * live;
 }
 
 /* A search stops early, or runs for one kind of request; a checker does neither. A telling name
@@ -131,7 +133,7 @@ static Finding find_checker(const Profile *profile, const Share *checker) {
         if (is_part_of_checker(&profile->loops.items[i], checker))
             cost += profile->loops.items[i].cost;
     Finding finding = start_finding(profile, "checker", &checker->spot, cost);
-    const uint64_t requests = sum_of_kinds(checker->busiest.requests);
+    const uint64_t requests = sum_of_kinds(checker->requests);
     Text words = subject_of(&checker->spot);
     text_add(&words, "walks %s in %.0f%% of the requests, and changes nothing: %s",
              walks_whole_heap(checker) ? "the whole heap" : "the heap's blocks",
@@ -155,9 +157,10 @@ static const char *describe_list_walk(Text *words, const Share *loop) {
     const bool by_address =
         fraction_of(most(sum->upward, sum->downward), sum->upward + sum->downward) >= 0.9;
     if (by_address || loop->ordered_loads >= visits / 2) {
-        text_add(words,
-                 ", in order of %s, to find a freed block's place: insertion into a sorted list",
-                 by_address ? "address" : "size");
+        text_add(
+            words,
+            ", in order of %s, to find where a free block belongs: insertion into a sorted list",
+            by_address ? "address" : "size");
         return "sorted-insertion";
     }
     text_add(words, ", all on a list and in no order, as when it looks for a block to unlink or "
@@ -185,7 +188,7 @@ static Finding find_walk(const Profile *profile, const Share *loop) {
 static Finding find_busy_loop(const Profile *profile, const Share *loop) {
     enum { MANY_TURNS = 6 };
     Finding finding = start_finding(profile, "loop", &loop->spot, loop->cost);
-    const PerCall per = main_kind(profile, loop->busiest.runs);
+    const PerCall per = main_kind(profile, loop->turns);
     if (fraction_of(per.amount, per.calls) < MANY_TURNS)
         return finding;
     Text words = subject_of(&loop->spot);
@@ -266,9 +269,9 @@ static Finding find_small_growths(const Profile *profile, double explained) {
     const uint64_t asked =
         totals->calls[OP_MALLOC] + totals->calls[OP_CALLOC] + totals->calls[OP_REALLOC];
     const Share *chief = NULL;
-    for (size_t i = 0; i < profile->lines.count; i++)
-        if (chief == NULL || profile->lines.items[i].sum.growths > chief->sum.growths)
-            chief = &profile->lines.items[i];
+    for (size_t i = 0; i < profile->functions.count; i++)
+        if (chief == NULL || profile->functions.items[i].sum.growths > chief->sum.growths)
+            chief = &profile->functions.items[i];
     const double step = fraction_of(totals->grown_bytes, totals->growths);
     if (chief == NULL || totals->growths < FEWEST_GROWTHS || step >= small_step ||
         fraction_of(totals->growths, asked) < frequent_growth)

@@ -19,6 +19,8 @@ typedef struct {
     uint64_t cost;
     Site sum;
     Site busiest; /* the basic block that ran most often */
+    /* The most of any one basic block, since each kind of request may run its own inlined copy. */
+    uint64_t turns[CALL_KINDS], requests[CALL_KINDS];
     /* Only of a loop: */
     uint64_t ordered_loads; /* of numbers that only rise or only fall within a request */
     char *checker;          /* the function around it whose name says that it checks, or NULL */

@@ -1,6 +1,7 @@
 #include "profile/shares.h"
 
 #include <ctype.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -49,25 +50,29 @@ static void free_source_files(SourceFiles *sources) {
     free(sources->files);
 }
 
-/* Code that several lines share has line 0. It gets that of the nearest site in its function. */
-static uint32_t nearest_line(const Origin *origins, size_t count, size_t index,
-                             const char *function) {
-    for (size_t step = 1; step < 2 * count; step++) {
-        const size_t other = step % 2 == 1 ? index + (step + 1) / 2 : index - step / 2;
-        for (size_t n = 0; other < count && n < origins[other].count; n++)
-            if (origins[other].lines[n].line > 0 &&
-                string_is(origins[other].lines[n].function, function))
-                return origins[other].lines[n].line;
-    }
-    return 0;
+static double times_run(const Site *site) {
+    return (double)(site->events.blocks + site->events.accesses + 1);
 }
 
-static void fill_in_lines(Origin *origins, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        for (size_t n = 0; n < origins[i].count; n++)
-            if (origins[i].lines[n].line == 0)
-                origins[i].lines[n].line =
-                    nearest_line(origins, count, i, origins[i].lines[n].function);
+/* Code that an optimizer has made of several lines has none. It gets the place of a site nearby
+ * that ran about as often, which keeps it inside its loop. */
+static const Origin *origin_of_site(const Profile *profile, const Origin *origins, size_t index) {
+    enum { NEARBY_SITES = 6 };
+    const Site *const sites = profile->sites;
+    size_t chosen = index;
+    double best = INFINITY;
+    for (size_t step = 1; origins[index].is_vague && step <= (size_t)2 * NEARBY_SITES; step++) {
+        const size_t other = step % 2 == 1 ? index + (step + 1) / 2 : index - step / 2;
+        if (other >= profile->totals.site_count || origins[other].is_vague ||
+            origins[other].count == 0)
+            continue;
+        const double gap = fabs(log(times_run(&sites[other]) / times_run(&sites[index])));
+        if (gap < best - 0.5) {
+            best = gap;
+            chosen = other;
+        }
+    }
+    return &origins[chosen];
 }
 
 /* The line that a site's work is booked to: it looks through accessors to their caller. */
@@ -113,6 +118,10 @@ static Share *book_site(Shares *shares, SourceFiles *sources, SourceLine line, c
     site_add(&share->sum, site);
     if (site->events.blocks > share->busiest.events.blocks)
         share->busiest = *site;
+    for (size_t kind = 0; kind < CALL_KINDS; kind++) {
+        share->turns[kind] = most(share->turns[kind], site->runs[kind]);
+        share->requests[kind] = most(share->requests[kind], site->requests[kind]);
+    }
     return share;
 }
 
@@ -165,12 +174,10 @@ bool shares_find(Profile *profile, const Allocator *counted) {
         addresses[i] = profile->sites[i].address;
     Origin *const origins = symbols_find(counted, addresses, count);
     const bool has_tool = origins != NULL;
-    if (has_tool)
-        fill_in_lines(origins, count);
     SourceFiles sources = {.build = counted};
     for (size_t i = 0; i < count; i++) {
         const Site *const site = &profile->sites[i];
-        const Origin *const origin = has_tool ? &origins[i] : &(Origin){0};
+        const Origin *const origin = has_tool ? origin_of_site(profile, origins, i) : &(Origin){0};
         SourceLine line = booked_line(&sources, origin);
         book_site(&profile->lines, &sources, line, site);
         line.line = 0;

@@ -69,7 +69,7 @@ typedef struct {
     uint64_t live_blocks; /* summed over the requests in which it ran */
     uint64_t stores;      /* to the heap */
     uint64_t cleared;     /* the part of `events.bytes` that memset wrote */
-    uint64_t growths;     /* of the heap, just after this basic block */
+    uint64_t growths;     /* of the heap, just before this basic block */
     /* A visit is a load from another block of the heap than the load before it. */
     uint64_t visits[CALL_KINDS], used_visits;
     uint64_t upward, downward; /* visits above and below the one before, in one request */

@@ -89,8 +89,8 @@ static void notice_growth(void) {
 }
 
 void heaplab_profile_block(const void *pc) {
-    notice_growth();
     Place *const place = profiler.block = place_at(pc);
+    notice_growth();
     Site *const site = &place->site;
     if (place->call != profiler.call) {
         place->call = profiler.call;
