@@ -1,6 +1,6 @@
 # Fits the weights of counted work, and judges them. Each line is one allocator on one trace:
 #
-#   allocator seconds requests counted-requests blocks accesses bytes misses [the last six again]
+#   allocator seconds requests counted-requests blocks bytes misses [the last five again]
 #
 # Allocator 0 is the reference. The second set of counts is from another compiler. An allocator's
 # figure is its mean time, or work, for a request: what a harmonic mean of throughputs scores.
@@ -10,16 +10,16 @@ $3 >= 100 {
     who[rows] = $1
     last = $1 > last ? $1 : last
     nanos[rows] = 1e9 * $2 / $3
-    for (k = 1; k <= 4; k++) {
+    for (k = 1; k <= 3; k++) {
         events[rows, k] = $(4 + k) / $4
-        other[rows, k] = NF > 8 ? $(10 + k) / $10 : 0
+        other[rows, k] = NF > 7 ? $(9 + k) / $9 : 0
     }
 }
 
 function abs(x) { return x < 0 ? -x : x }
 
 function work(counts, row, weights,    k, sum) {
-    for (k = 1; k <= 4; k++) sum += weights[k] * counts[row, k]
+    for (k = 1; k <= 3; k++) sum += weights[k] * counts[row, k]
     return sum
 }
 
@@ -35,7 +35,7 @@ function fit(weights,    step, moved, k, way, best, tried) {
     best = misfit(weights)
     for (step = 2; step > 1.002; step = moved ? step : sqrt(step)) {
         moved = 0
-        for (k = 1; k <= 4; k++)
+        for (k = 1; k <= 3; k++)
             for (way = -1; way <= 1; way += 2) {
                 weights[k] *= step ^ way
                 tried = misfit(weights)
@@ -76,14 +76,14 @@ function judge(label, weights, half,    row, n, count, works, times, xs, ys, err
             errors[count] = exp(abs(log(works[n] / times[n])))
         }
     if (count < 2) return
-    printf "%-13s %6.3f %7.3f %7.4f %6.3f  %-7s %5d %9.3f %7.0f%% %6.2fx\n", label, weights[1],
-        weights[2], weights[3], weights[4], half ? "fitted" : "other", count,
+    printf "%-13s %6.3f %7.4f %6.3f  %-7s %5d %9.3f %7.0f%% %6.2fx\n", label, weights[1],
+        weights[2], weights[3], half ? "fitted" : "other", count,
         spearman(xs, ys, count), 100 * (quantile(errors, count, 0.5) - 1), quantile(errors, count, 1)
 }
 
 function show(label, start, fits,    weights, k) {
     split(start, weights)
-    for (k = 1; k <= 4; k++) weights[k] /= 1000
+    for (k = 1; k <= 3; k++) weights[k] /= 1000
     if (fits) fit(weights)
     judge(label, weights, 1)
     judge(label, weights, 0)
@@ -105,10 +105,9 @@ function compare_compilers(    weights, k, n, count, ours, theirs, gaps) {
 
 END {
     if (rows == 0) { print "nothing was measured"; exit 1 }
-    print "weights        block  access    byte   miss  half    files  Spearman   median   worst"
+    print "weights        block    byte   miss  half    files  Spearman   median   worst"
     show("in force", in_force, 0)
-    show("best fit", "250 100 14 1500", 1)
-    show("no accesses", "250 0 14 1500", 1)
-    show("blocks alone", "250 0 0 0", 1)
+    show("best fit", "250 14 1500", 1)
+    show("blocks alone", "250 0 0", 1)
     if (other_cc != "") compare_compilers()
 }

@@ -44,7 +44,7 @@ measure() {
 count() {
     target=$1 compiler=$2
     shift 2
-    measure "$target" 'ops counted_ops blocks accesses bytes misses' \
+    measure "$target" 'ops counted_ops blocks bytes misses' \
         env CC="$compiler" "$root/mdriver" profile --totals --allocator "$@"
 }
 
@@ -69,5 +69,5 @@ line=0
 done >"$scratch/rows"
 
 weight() { sed -n "s/.*COST_OF_$1 = \([0-9]*\).*/\1/p" "$root/driver/runner/counts.h"; }
-awk -v in_force="$(weight BLOCK) $(weight ACCESS) $(weight BYTE) $(weight MISS)" \
+awk -v in_force="$(weight BLOCK) $(weight BYTE) $(weight MISS)" \
     -v other_cc="${OTHER_CC:-}" -f "$root/bench/work.awk" "$scratch/rows"

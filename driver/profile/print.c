@@ -27,15 +27,14 @@ static void print_amount(Text *out, int width, double amount) {
 }
 
 static void print_traces(Text *out, const Profile *profile) {
-    text_add(out, "\n%15s%12s%15s%15s%15s%13s  %s\n", "work", "per request", "basic blocks",
-             "accesses", "bytes copied", "misses", "trace");
+    text_add(out, "\n%15s%12s%15s%15s%13s  %s\n", "work", "per request", "basic blocks",
+             "bytes copied", "misses", "trace");
     for (size_t i = 0; i < profile->trace_count; i++) {
         const TraceWork *const row = &profile->traces[i];
         const Events *const events = &row->counted.events;
         print_amount(out, 15, (double)row->work);
         print_amount(out, 12, fraction_of(row->work, row->trace->op_count));
         print_amount(out, 15, (double)events->blocks);
-        print_amount(out, 15, (double)events->accesses);
         print_amount(out, 15, (double)events->bytes);
         print_amount(out, 13, (double)events->misses);
         text_add(out, "  ");
@@ -174,7 +173,6 @@ static void put_traces(Json *json, const Profile *profile) {
         json_count(json, "counted_ops", row->counted.requests);
         json_count(json, "work", row->work);
         json_count(json, "blocks", row->counted.events.blocks);
-        json_count(json, "accesses", row->counted.events.accesses);
         json_count(json, "bytes", row->counted.events.bytes);
         json_count(json, "misses", row->counted.events.misses);
         json_close(json, '}');

@@ -20,7 +20,6 @@ static void add_each(uint64_t *sums, const uint64_t *items, size_t count) {
 
 void site_add(Site *sum, const Site *site) {
     sum->events.blocks += site->events.blocks;
-    sum->events.accesses += site->events.accesses;
     sum->events.bytes += site->events.bytes;
     sum->events.misses += site->events.misses;
     add_each(sum->costs, site->costs, CALL_KINDS);
@@ -31,6 +30,7 @@ void site_add(Site *sum, const Site *site) {
     add_each(sum->class_requests, site->class_requests, HEAP_CLASSES);
     sum->longest = most(sum->longest, site->longest);
     sum->live_blocks += site->live_blocks;
+    sum->accesses += site->accesses;
     sum->stores += site->stores;
     sum->cleared += site->cleared;
     sum->growths += site->growths;

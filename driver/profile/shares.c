@@ -51,7 +51,7 @@ static void free_source_files(SourceFiles *sources) {
 }
 
 static double times_run(const Site *site) {
-    return (double)(site->events.blocks + site->events.accesses + 1);
+    return (double)(site->events.blocks + site->accesses + 1);
 }
 
 /* Code that an optimizer has made of several lines has none. It gets the place of a site nearby
@@ -140,7 +140,7 @@ static bool is_named_as_checker(const char *function) {
 /* Within one request, the numbers that it loads go one way, or stay as they are. */
 static bool loads_in_order(const Site *site) {
     const uint64_t against = least(site->rises, site->falls);
-    return site->numbers > site->events.accesses / 2 &&
+    return site->numbers > site->accesses / 2 &&
            (against <= most(site->rises, site->falls) / 10 || against <= site->numbers / 100);
 }
 

@@ -12,19 +12,18 @@ enum { CACHE_LINE_BYTES = 64, CACHE_LINES = 512 };
 
 /* The cost of each event, in thousandths of a unit of work. A unit is about a nanosecond. These are
  * part of every score that was counted, so they never change. */
-enum { COST_OF_BLOCK = 260, COST_OF_ACCESS = 0, COST_OF_BYTE = 14, COST_OF_MISS = 1500 };
+enum { COST_OF_BLOCK = 420, COST_OF_BYTE = 10, COST_OF_MISS = 2600 };
 enum { COST_PER_UNIT = 1000 };
 
 typedef struct {
-    uint64_t blocks;   /* basic blocks run */
-    uint64_t accesses; /* loads and stores in the heap */
-    uint64_t bytes;    /* copied or cleared */
+    uint64_t blocks; /* basic blocks run */
+    uint64_t bytes;  /* copied or cleared */
     uint64_t misses;
 } Events;
 
 static inline uint64_t events_cost(const Events *events) {
-    return COST_OF_BLOCK * events->blocks + COST_OF_ACCESS * events->accesses +
-           COST_OF_BYTE * events->bytes + COST_OF_MISS * events->misses;
+    return COST_OF_BLOCK * events->blocks + COST_OF_BYTE * events->bytes +
+           COST_OF_MISS * events->misses;
 }
 
 typedef struct {
@@ -67,7 +66,8 @@ typedef struct {
     uint64_t longest;              /* the most runs in one request */
     uint64_t class_runs[HEAP_CLASSES], class_requests[HEAP_CLASSES];
     uint64_t live_blocks; /* summed over the requests in which it ran */
-    uint64_t stores;      /* to the heap */
+    uint64_t accesses;    /* to the heap */
+    uint64_t stores;      /* likewise */
     uint64_t cleared;     /* the part of `events.bytes` that memset wrote */
     uint64_t growths;     /* of the heap, just before this basic block */
     /* A visit is a load from another block of the heap than the load before it. */

@@ -29,7 +29,6 @@ static inline bool count_heap_access(uintptr_t offset) {
     uintptr_t *const held = &heaplab_counter.lines[line % CACHE_LINES];
     const bool misses = *held != line + 1;
     *held = line + 1;
-    heaplab_counter.events.accesses++;
     heaplab_counter.events.misses += misses;
     return misses;
 }

@@ -165,9 +165,9 @@ void heaplab_profile_access(const void *pc, const void *at, size_t size, bool is
     const uintptr_t offset = (uintptr_t)at - heaplab_counter.heap_start;
     Place *const place = place_at(pc);
     const bool misses = count_heap_access(offset);
-    place->site.events.accesses++;
+    place->site.accesses++;
     place->site.events.misses += misses;
-    place->site.costs[profiler.kind] += (uint64_t)COST_OF_ACCESS + (misses ? COST_OF_MISS : 0);
+    place->site.costs[profiler.kind] += misses ? COST_OF_MISS : 0;
     place->site.stores += is_store;
     if (profiler.kind == OP_FREE && !profiler.has_voted)
         vote_on_header(at);
