@@ -89,18 +89,21 @@ function show(label, start, fits,    weights, k) {
     judge(label, weights, 0)
 }
 
-function compare_compilers(    weights, k, n, count, ours, theirs, gaps) {
+function show_gaps(label, ours, theirs, scale,    n, count, gaps) {
+    for (n = 1; n <= last; n++)
+        if (n in ours && theirs[n] > 0) gaps[++count] = exp(abs(log(scale * theirs[n] / ours[n])))
+    if (count == 0) return
+    printf "%-22s %5d %7.0f%% %7.0f%% %7.0f%%\n", label, count, 100 * (quantile(gaps, count, 0.5) - 1),
+        100 * (quantile(gaps, count, 0.9) - 1), 100 * (quantile(gaps, count, 1) - 1)
+}
+
+function compare_compilers(    weights, ours, theirs) {
     split(in_force, weights)
     add_up(events, weights, ours)
     add_up(other, weights, theirs)
-    for (n = 1; n <= last; n++)
-        if (n in ours && theirs[n] > 0)
-            gaps[++count] = exp(abs(log(theirs[n] / theirs[0] / (ours[n] / ours[0]))))
-    printf "\n%s counts %.2f times as much for seglist. As ratios to seglist, %d allocators differ by\n",
-        other_cc, theirs[0] / ours[0], count
-    printf "%.0f%% at the median, %.0f%% at the 90th percentile and %.0f%% at most.\n",
-        100 * (quantile(gaps, count, 0.5) - 1), 100 * (quantile(gaps, count, 0.9) - 1),
-        100 * (quantile(gaps, count, 1) - 1)
+    printf "\n%-22s files   median     90th    worst\n", other_cc " differs"
+    show_gaps("in work", ours, theirs, 1)
+    show_gaps("as a ratio to seglist", ours, theirs, ours[0] / theirs[0])
 }
 
 END {

@@ -40,12 +40,12 @@ measure() {
     ' "$scratch/json" >"$file"
 }
 
-# count FILE COMPILER ALLOCATOR [FLAG...]
+# count FILE ALLOCATOR [FLAG...]
 count() {
-    target=$1 compiler=$2
-    shift 2
+    target=$1
+    shift
     measure "$target" 'ops counted_ops blocks bytes misses' \
-        env CC="$compiler" "$root/mdriver" profile --totals --allocator "$@"
+        "$root/mdriver" profile --totals --allocator "$@"
 }
 
 # rows NAME LINE: for each trace, the fields of work.awk.
@@ -59,9 +59,9 @@ line=0
     name=$data/$(printf '%s\n' "$allocator $flags" | cksum | tr ' ' -)
     # shellcheck disable=SC2086 # the flags are a list of words
     set -- "$allocator" $flags
-    count "$name.count" "${CC:-cc}" "$@"
+    count "$name.count" "$@"
     if [ -s "$name.count" ]; then
-        [ -z "${OTHER_CC:-}" ] || count "$name.other" "$OTHER_CC" "$@"
+        [ -z "${OTHER_CC:-}" ] || (export CC="$OTHER_CC" && count "$name.other" "$@")
         [ "${CLOCK:-}" = no ] || measure "$name.time" secs "$root/mdriver" -a --allocator "$@"
     fi
     rows "$name" "$line"

@@ -16,10 +16,12 @@ static const double seconds_per_unit = 1e-9;
 /* The clock is "far above" the count at this many times what the baseline takes for as much. */
 static const double far_above = 5;
 
-/* The clock gets the best of a few replays, or of one if that takes long. It leaves out traces that
- * are too short to time, and those on which the count alone shows the allocator to be slow. */
-enum { CLOCK_REPLAYS = 2, CLOCK_TRIES = 3, FEWEST_CLOCKED_REQUESTS = 500 };
-static const double long_clocked_seconds = 0.02;
+/* The clock gets the better of two replays, since the first also brings in the heap's pages. It
+ * leaves out traces that are too short to time, those whose heap is slow to bring in, and those on
+ * which the count alone shows the allocator to be slow. */
+enum { CLOCK_REPLAYS = 2, CLOCK_TRIES = 3 };
+enum { FEWEST_CLOCKED_REQUESTS = 500, LARGEST_CLOCKED_HEAP = 64 << 20 };
+static const double long_clocked_seconds = 0.02, ample_clocked_seconds = 2;
 
 /* Staff hear of it when grading, and otherwise whoever runs the driver. */
 static void suspect_hidden_work(Entry *entry, const char *reason) {
@@ -91,7 +93,7 @@ static double clock_replay(const Entry *entry, const Trace *trace) {
     bare.request_timeout = 0;
     Child *const child = child_start(&entry->allocator, &bare, trace, false);
     double best = NAN;
-    for (int i = 0; i < CLOCK_REPLAYS && !(best > 10 * long_clocked_seconds); i++)
+    for (int i = 0; i < CLOCK_REPLAYS && !(best > ample_clocked_seconds); i++)
         if (child_ask(child, (Command){.kind = COMMAND_TIME}))
             best = fmin(best, (double)child->outcome.done.nanos / 1e9);
     child_stop(child);
@@ -106,7 +108,8 @@ static double clock_over_count(const Entry *entry) {
     for (size_t i = 0; i < entry->result.trace_count; i++) {
         const TraceResult *const row = &entry->result.traces[i];
         const double predicted = (double)row->work * seconds_per_unit;
-        if (row->work == 0 || row->trace->op_count < FEWEST_CLOCKED_REQUESTS)
+        if (row->work == 0 || row->trace->op_count < FEWEST_CLOCKED_REQUESTS ||
+            row->heap_bytes > LARGEST_CLOCKED_HEAP)
             continue;
         const double scale = is_harmonic ? 1 / (double)row->trace->op_count : 1;
         const double seconds =
