@@ -45,10 +45,11 @@ static Status build_library(const Args *args, const char *name) {
 }
 
 static Status build_runner(const Args *args, const char *name) {
-    const BuildOptions options = {.alignment = (unsigned)args_count(args, "--align", 8, 8, 16),
-                                  .m32 = args_have(args, "--m32"),
-                                  .observed = args_have(args, "--observed"),
-                                  .is_compiled_only = args_have(args, "--object")};
+    BuildOptions options = handout_build_options(args);
+    options.alignment = (unsigned)args_count(args, "--align", options.alignment, 8, 16);
+    options.m32 |= args_have(args, "--m32");
+    options.is_compiled_only = args_have(args, "--object");
+    options.observed = args_have(args, "--observed");
     if (options.alignment != 8 && options.alignment != 16)
         args_refuse(args, "--align takes 8 or 16, not '%u'", options.alignment);
     Allocator allocator;
@@ -88,5 +89,5 @@ const Subcommand build_subcommand = {
     .summary = "compile an allocator, and run nothing",
     .details = "Every subcommand builds what it needs by itself; this one is for makefiles.\n"
                "Exit status: 0 it was built; 1 the allocator does not build; 2 bad usage.\n",
-    .groups = {allocator_flag, flags},
+    .groups = {allocator_flag, handout_flag, flags},
     .run = run};
