@@ -76,7 +76,7 @@ test_course_rules() {
     holds "$bytes > 40 && $bytes <= 128"
     awk '$2 == "U" { print $1 }' symbols >calls
     has calls mem_sbrk
-    allowed='mem_sbrk|mem_heapsize|memcpy|memmove|memset|fprintf|stderr|_GLOBAL_OFFSET_TABLE_'
+    allowed='mem_sbrk|mem_heap_lo|mem_heap_hi|mem_heapsize|memcpy|memmove|memset|fprintf|stderr|_GLOBAL_OFFSET_TABLE_'
     same "$(grep -Evx "$allowed" calls)" ''
 }
 
@@ -85,8 +85,8 @@ test_ablation_takes_each_idea_out() {
     # Only utilization is looked at, and optimizing each variant would take most of the time.
     expect 0 env CFLAGS=-O0 sh "$ROOT/bench/ablation.sh" --rounds 2 -f holes.rep
     same "$(grep -c '% to ' out)" "$(grep -c '^+ ' "$ROOT/bench/ablation.txt")"
-    holds "$(awk '$1 == "rover" { print $2 }' out) < -10"
-    has out '^slide +\+0\.00 '
+    holds "$(awk '$1 == "next-fit" { print $2 }' out) < -10"
+    has out '^gap +\+0\.00 '
 }
 
 run_tests

@@ -13,7 +13,7 @@ static run_t *open_run;
 static void build(void) {
     mem_reset_brk();
     CHECK(mm_init() == 0);
-    for (int n = 0; n < 2 * HOT; n++)
+    for (int n = 0; n < 2 * COMMON; n++)
         freed_slot = mm_malloc(32);
     char *blocks[7];
     for (int n = 0; n < 7; n++)
@@ -24,16 +24,17 @@ static void build(void) {
     mm_free(other_hole);
     mm_free(hole);
     mm_free(waiting);
-    open_run = run_of(freed_slot);
+    open_run = find_run(freed_slot);
     mm_free(freed_slot);
-    CHECK(open_run != NULL && heap.quick == waiting && heap.top != heap.end);
+    CHECK(open_run != NULL && quick == waiting && prev_size_if_free(heap.epilogue) != 0);
     CHECK(mm_checkheap(__LINE__));
 }
 
 static void expect(const void *address, const char *problem) {
     char wanted[64];
     char message[256] = "";
-    snprintf(wanted, sizeof wanted, "mm_checkheap(42): at heap offset %zu ", offset_of(address));
+    snprintf(wanted, sizeof wanted, "mm_checkheap(42): at heap offset %zu ",
+             offset_of(address) + ALIGNMENT);
     CHECK(!mm_checkheap(42));
     clearerr(messages);
     CHECK(fgets(message, sizeof message, messages) != NULL);
@@ -51,51 +52,56 @@ static char *run_start(void) {
     return first_slot(open_run);
 }
 
+static char *first_block(void) {
+    return heap.prologue + PROLOGUE_SIZE;
+}
+
 static void the_ends_of_the_heap(void) {
-    BREAKS(mem_sbrk(16), heap.end, "the break moved");
-    BREAKS(*header(heap.base + FIRST_BLOCK - PROLOGUE) = 0, heap.base + FIRST_BLOCK - PROLOGUE,
-           "prologue");
-    BREAKS(*header(heap.end) = 64, heap.end, "epilogue");
-    BREAKS(*header(heap.top) += 8, heap.top, "the top");
+    BREAKS(mem_sbrk(16), heap.epilogue, "the break moved");
+    BREAKS(*header(heap.prologue) ^= ALLOCATED, heap.prologue, "prologue");
+    BREAKS(*header(heap.prologue) += 8, heap.prologue, "prologue");
+    BREAKS(*header(heap.epilogue) ^= ALLOCATED, heap.epilogue, "epilogue");
+    BREAKS(*header(heap.epilogue) += 64, heap.epilogue, "epilogue");
+    BREAKS(*header(heap.epilogue) ^= PREV_ALLOCATED, heap.epilogue, "PREV_ALLOCATED");
+    BREAKS(*header(first_block()) ^= PREV_ALLOCATED, first_block(), "PREV_ALLOCATED");
 }
 
 static void tags(void) {
-    BREAKS(*header(used) = USED | PREV_USED, used, "size is impossible");
+    BREAKS(*header(used) = FLAGS, used, "size is impossible");
     BREAKS(memset(used, 'z', 1104), hole, "size is impossible");
-    BREAKS(*header(after_hole) |= PREV_USED, after_hole, "PREV_USED");
-    BREAKS(*header(hole) &= ~(word_t)PREV_USED, hole, "PREV_USED");
-    BREAKS(*header(heap.base + FIRST_BLOCK) ^= PREV_USED, heap.base + FIRST_BLOCK, "PREV_USED");
-    BREAKS(*header(after_hole) &= ~(word_t)USED, hole, "not merged");
-    BREAKS(header(after_hole)[-1] += 8, hole, "footer");
+    BREAKS(*header(after_hole) |= PREV_ALLOCATED, after_hole, "PREV_ALLOCATED");
+    BREAKS(*header(hole) ^= PREV_ALLOCATED, hole, "PREV_ALLOCATED");
+    BREAKS(*header(after_hole) ^= ALLOCATED, hole, "not coalesced");
+    BREAKS(*prev_footer(after_hole) += 8, hole, "footer");
 }
 
 static void lists(void) {
     BREAKS(node(hole)->next = UINT32_MAX, hole, "next link is wild");
     BREAKS(node(other_hole)->prev = link_to(used), other_hole, "does not point back");
     BREAKS(node(other_hole)->next = link_to(hole), hole, "does not point back"); /* a cycle */
-    BREAKS((remove_free(hole), list_push(0, node(hole))), hole, "wrong list");
-    BREAKS(list_push(list_for(size_of(used)), node(used)), used, "wrong list");
-    BREAKS(remove_free(hole), heap.base, "on no list");
-    BREAKS(heap.filled ^= 1U << 15, &at(15)->next, "bitmap");
-    BREAKS(heap.filled ^= 1U << 6, &at(6)->next, "bitmap");
-    BREAKS(heap.rover = link_to(used), used, "rover");
+    BREAKS(node_at(15)->prev = 0, node_at(15), "does not point back");
+    BREAKS((remove_free(hole), insert_after(0, node(hole))), hole, "wrong list");
+    BREAKS(insert_after(list_for(size_of(used)), node(used)), used, "wrong list");
+    BREAKS(remove_free(hole), heap.prologue, "on no list");
+    BREAKS(heap.nonempty ^= 1U << 15, node_at(15), "bitmap");
+    BREAKS(heap.nonempty ^= 1U << 6, node_at(6), "bitmap");
     BREAKS(mm_free(waiting), waiting, "double free");
 }
 
-static void runs(void) {
+static void runs_and_bins(void) {
     BREAKS(open_run->width = 0, run_start(), "width or length");
     BREAKS(open_run->width = 7, run_start(), "width or length");
     BREAKS(open_run->used = 0, run_start(), "is empty");
-    BREAKS(open_run->used++, heap.base, "on no list");
+    BREAKS(open_run->used++, heap.prologue, "on no list");
     BREAKS(memset(freed_slot, 'z', 8), freed_slot, "does not point back"); /* a use after free */
     BREAKS(mm_free(freed_slot), freed_slot, "does not point back");        /* a double free */
-    BREAKS(list_remove(*node(freed_slot)), heap.base, "on no list");
-    BREAKS((list_remove(*node(freed_slot)), list_push(slots_of(1), node(freed_slot))), freed_slot,
+    BREAKS(unlink_node(node(freed_slot)), heap.prologue, "on no list");
+    BREAKS((unlink_node(node(freed_slot)), insert_after(head_for(1), node(freed_slot))), freed_slot,
            "wrong list");
-    BREAKS(list_push(slots_of(open_run->width), node(freed_slot - 16)), freed_slot - 16,
+    BREAKS(insert_after(head_for(open_run->width), node(freed_slot - 16)), freed_slot - 16,
            "wrong list");
-    BREAKS(heap.map[heap.pages - 1] = 1, heap.map, "the map");
-    BREAKS(heap.runs++, heap.map, "the map");
+    BREAKS(runs.map[runs.zones - 1] = 1, runs.map, "the map");
+    BREAKS(bin_for(3)->run_count++, node_at(runs.bins), "miscounts");
 }
 
 int main(void) {
@@ -106,6 +112,6 @@ int main(void) {
     RUN(the_ends_of_the_heap);
     RUN(tags);
     RUN(lists);
-    RUN(runs);
+    RUN(runs_and_bins);
     return 0;
 }

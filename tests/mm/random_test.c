@@ -13,6 +13,7 @@ static void *faulty_sbrk(intptr_t increment) {
     return mem_sbrk(increment);
 }
 
+#define DEBUG
 #define mem_sbrk faulty_sbrk
 #include "mm.c" /* NOLINT(bugprone-suspicious-include) */
 

@@ -1,4 +1,5 @@
 /* Stands in for a 2002 handout's memlib and driver; mm_test.sh writes that handout's headers. */
+#include <stdint.h>
 #include <string.h>
 
 #include "memlib.h"
@@ -18,6 +19,14 @@ void *mem_sbrk(intptr_t increment) {
     return arena + used - increment;
 }
 
+void *mem_heap_lo(void) {
+    return arena;
+}
+
+void *mem_heap_hi(void) {
+    return arena + used - 1;
+}
+
 size_t mem_heapsize(void) {
     return used;
 }
@@ -27,6 +36,8 @@ int main(void) {
     static char *blocks[2000];
     unsigned state = 1;
     if (mm_init() < 0 || strcmp(team.teamname, "heaplab") != 0 || mm_malloc((size_t)-9 / 2))
+        return 1;
+    if (SIZE_MAX > UINT32_MAX && mm_malloc((size_t)UINT32_MAX + 100)) /* small, as an int */
         return 1;
     for (int step = 0; step < 20000; step++) {
         state = state * 1664525 + 1013904223;

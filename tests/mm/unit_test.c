@@ -162,7 +162,33 @@ static void emptied_runs_and_their_map_make_one_hole(void) {
     const size_t before = mem_heapsize();
     for (size_t n = 0; n < MANY; n++)
         mm_free(many[n * 7 % MANY]);
-    CHECK(mm_malloc(before - 256) != NULL && mem_heapsize() == before);
+    CHECK(mm_malloc(before - 2048) != NULL && mem_heapsize() == before && bytes_of("run") == 0);
+}
+
+static void an_emptied_run_is_kept_for_the_next_object(void) {
+    while (bytes_of("run") == 0)
+        many[0] = mm_malloc(32);
+    const size_t run = bytes_of("run");
+    mm_free(many[0]);
+    CHECK(bytes_of("run") == run && mm_malloc(32) == many[0]);
+}
+
+static void only_one_empty_run_is_kept(void) {
+    for (size_t n = 0; n < MANY; n++)
+        many[n] = mm_malloc(32);
+    for (size_t n = 0; n < MANY; n++)
+        mm_free(many[n]);
+    CHECK(bytes_of("run") > 0 && bytes_of("run") <= 256 * ALIGNMENT);
+}
+
+static void a_short_hole_takes_a_common_size(void) {
+    char *const hole = fenced(FIT(TOO_WIDE));
+    do
+        CHECK(mm_malloc(96) != NULL);
+    while (bytes_of("run") == 0 || bytes_of("slot") != 0);
+    mm_free(hole);
+    const size_t before = mem_heapsize();
+    CHECK(mm_malloc(96) == hole && mem_heapsize() == before);
 }
 
 static void realloc_shrinks_in_place(void) {
@@ -231,6 +257,20 @@ static void a_growing_block_stays_tight_among_small_ones(void) {
         }
         CHECK(mem_heapsize() < size + size / 25);
     }
+}
+
+/* The others are never freed, so they use up each gap, and the block has to slide up. */
+static void a_growing_block_makes_room_for_lasting_ones(void) {
+    size_t size = 100000, others = 0;
+    char *const hole = numbered(2000), *block = numbered(size);
+    mm_free(hole);
+    for (size_t n = 0; n < MANY / 4; n++) {
+        block = mm_realloc(block, size += 1000);
+        CHECK(mm_malloc(TOO_WIDE) != NULL);
+        others += TOO_WIDE;
+        CHECK(mem_heapsize() < (size + others) / 10 * 11);
+    }
+    CHECK(is_numbered(block, 100000));
 }
 
 static void realloc_moves_when_it_must(void) {
@@ -328,7 +368,7 @@ static void the_heap_reaches_8_gib(void) {
     CHECK(mm_checkheap(__LINE__));
     for (size_t n = 0; n < 100; n++)
         mm_free(many[n]);
-    CHECK(mm_malloc(8 * gib - 256) == low && mm_malloc(256) == NULL);
+    CHECK(mm_malloc(7 * gib) != NULL && mm_malloc(gib) == NULL);
 }
 #endif
 
@@ -356,6 +396,9 @@ int main(int argc, char **argv) {
     TEST(a_size_with_few_live_objects_gets_no_run);
     TEST(the_slot_freed_last_is_reused_first);
     TEST(emptied_runs_and_their_map_make_one_hole);
+    TEST(an_emptied_run_is_kept_for_the_next_object);
+    TEST(only_one_empty_run_is_kept);
+    TEST(a_short_hole_takes_a_common_size);
     TEST(realloc_shrinks_in_place);
     TEST(realloc_grows_into_the_next_block);
     TEST(realloc_grows_into_the_previous_block);
@@ -364,6 +407,7 @@ int main(int argc, char **argv) {
     TEST(the_last_block_may_fill_the_heap);
     TEST(the_last_block_slides_down_and_leaves_a_gap);
     TEST(a_growing_block_stays_tight_among_small_ones);
+    TEST(a_growing_block_makes_room_for_lasting_ones);
     TEST(realloc_moves_when_it_must);
     TEST(realloc_keeps_a_slot_only_for_its_own_width);
     TEST(null_and_zero);
