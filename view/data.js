@@ -97,7 +97,6 @@
 
 /** @param {Column} column */
 export async function unpack(column) {
-    if (column === "") return new Float64Array(0);
     const text = atob(column);
     const packed = new Uint8Array(text.length);
     for (let i = 0; i < text.length; i++) packed[i] = text.charCodeAt(i);
@@ -107,13 +106,15 @@ export async function unpack(column) {
 
 /** @param {Uint8Array} bytes */
 function numbersIn(bytes) {
-    let count = 0;
-    for (let i = 0; i < bytes.length; i++) if (bytes[i] < 128) count++;
-    const numbers = new Float64Array(count);
-    for (let i = 0, at = 0, scale = 1; i < bytes.length; i++) {
-        numbers[at] += (bytes[i] & 127) * scale;
-        scale = bytes[i] < 128 ? 1 : scale * 128;
-        if (bytes[i] < 128) at++;
+    const numbers = new Float64Array(new DataView(bytes.buffer).getUint32(0, true));
+    const unfinished = new Uint32Array(numbers.length).map((_, i) => i);
+    for (let at = 4, count = numbers.length, scale = 1; count > 0; scale *= 128) {
+        let left = 0;
+        for (let i = 0; i < count; i++, at++) {
+            numbers[unfinished[i]] += (bytes[at] & 127) * scale;
+            if (bytes[at] >= 128) unfinished[left++] = unfinished[i];
+        }
+        count = left;
     }
     return numbers;
 }

@@ -33,7 +33,9 @@ function mixRow({ blocks }, bytes, pixels) {
                 sums[4 * x + 3] += share;
             }
         }
-    return Uint8ClampedArray.from(sums, (sum, i) => (i % 4 === 3 ? 255 * sum : sum / sums[i | 3]));
+    for (let i = 0; i < sums.length; i++)
+        sums[i] = i % 4 === 3 ? 255 * sums[i] : sums[i] / sums[i | 3];
+    return sums;
 }
 
 /**

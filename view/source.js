@@ -19,6 +19,7 @@ const C_TOKENS = new RegExp(
     "g",
 );
 const MOST_STORES = 4; // named beside one line
+const PAGE_LINES = 40;
 const ACCESSOR_LINES = 4; // A function this short comes last.
 
 /** @type {WeakMap<object, {text: string, tokens: [string, string][]}[]>} */
@@ -82,6 +83,20 @@ function excerptsOf(scene, leading, others) {
     return excerpts.sort((one, other) => rank(one) - rank(other));
 }
 
+/**
+ * A whole file, in parts: the browser lays out only those that are in sight.
+ * @param {{text: string}} text
+ * @param {number} file
+ */
+function pagesOf(text, file) {
+    const length = Math.ceil(linesOf(text).length / PAGE_LINES);
+    return Array.from({ length }, (_, i) => ({
+        file,
+        first: i * PAGE_LINES + 1,
+        last: (i + 1) * PAGE_LINES,
+    }));
+}
+
 /** @param {{file: number, line: number}} place */
 const keyOf = ({ file, line }) => `${file}:${line}`;
 
@@ -89,6 +104,7 @@ const keyOf = ({ file, line }) => `${file}:${line}`;
  * @typedef {object} SourceMarks
  * @property {Place[]} ran
  * @property {Place[]} suspects
+ * @property {boolean} isWhole
  * @property {Place | undefined} shown The line that the reader has asked for.
  */
 
@@ -108,7 +124,13 @@ function excerptDrawer(scene, marks, actions) {
             stored.set(key, [...(stored.get(key) ?? []), start]);
     return ({ file, first, last }) => {
         const { files } = scene.heap;
-        const excerpt = html("div.excerpt", files.length > 1 && html("div.file", files[file].name));
+        const excerpt = html(
+            "div.excerpt",
+            files.length > 1 &&
+                (first === 1 || !marks.isWhole) &&
+                html("div.file", files[file].name),
+        );
+        excerpt.style.containIntrinsicHeight = `auto ${1.5 * (last - first + 1)}em`;
         linesOf(files[file])
             .slice(first - 1, last)
             .forEach(({ tokens, text }, i) => {
@@ -149,21 +171,22 @@ export function drawSource(element, scene, state, actions) {
     const suspects =
         failure !== undefined && scene.moment >= failure.broken ? failure.suspects : [];
     const shown = state.line;
-    const excerpts =
-        state.wholeFile || !hasWords(stores, scene.moment)
-            ? files.map((file, index) => ({ file: index, first: 1, last: linesOf(file).length }))
-            : excerptsOf(
-                  scene,
-                  [...suspects, ...ran.slice(0, 1)],
-                  shown === undefined ? ran : [...ran, shown],
-              );
+    const isWhole = state.wholeFile || !hasWords(stores, scene.moment);
+    element.classList.toggle("whole", isWhole);
+    const excerpts = isWhole
+        ? files.flatMap(pagesOf)
+        : excerptsOf(
+              scene,
+              [...suspects, ...ran.slice(0, 1)],
+              shown === undefined ? ran : [...ran, shown],
+          );
     const words =
         files.length === 0
             ? "This page was made without the source."
             : "No line of the allocator ran.";
     refill(
         element,
-        ...excerpts.map(excerptDrawer(scene, { ran, suspects, shown }, actions)),
+        ...excerpts.map(excerptDrawer(scene, { ran, suspects, shown, isWhole }, actions)),
         excerpts.length === 0 && html("p.faint", words),
     );
     const entry =
@@ -171,6 +194,8 @@ export function drawSource(element, scene, state, actions) {
             ? element.querySelectorAll(".line")[ran[0].line - 1]
             : undefined;
     const target = element.querySelector(".shown") ?? element.querySelector(".suspect") ?? entry;
-    element.scrollTop =
-        target instanceof HTMLElement ? target.offsetTop - element.clientHeight / 3 : 0;
+    element.scrollTop = 0;
+    if (!(target instanceof HTMLElement) || target.parentElement === null) return;
+    target.parentElement.style.contentVisibility = "visible";
+    element.scrollTop = target.offsetTop - element.clientHeight / 3;
 }

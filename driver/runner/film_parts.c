@@ -9,7 +9,7 @@
 #include "runner/observers.h"
 #include "runner/walk.h"
 
-enum { FILMED_PART_LIMIT = 1 << 20, LARGEST_END_TAG = UINT8_MAX };
+enum { FILMED_PART_LIMIT = 1 << 20, LARGEST_END_TAG = UINT8_MAX, PARTS_AHEAD = 12 };
 
 typedef struct {
     FilmPart *items;
@@ -69,6 +69,13 @@ static bool joins_last_block(PartKind kind, uint64_t offset, size_t size) {
     return true;
 }
 
+/* A walk waits for memory at each block. The walk before says which ones will come soon. */
+static void fetch_ahead(const PartList *before, size_t count) {
+    if (count + PARTS_AHEAD < before->count)
+        __builtin_prefetch((const char *)shot.heap_start +
+                           before->items[count + PARTS_AHEAD].offset);
+}
+
 static void add_member(PartKind kind, uint64_t offset, size_t size, size_t list) {
     PartList *const members = &shot.now.members;
     /* More members than blocks: a list loops, and has been gone round by now. */
@@ -79,6 +86,7 @@ static void add_member(PartKind kind, uint64_t offset, size_t size, size_t list)
     *member = (FilmPart){offset, size, is_first ? 0 : member[-1].offset + 1,
                          is_first ? (uint32_t)list : 0, .kind = (uint8_t)kind};
     shot.list = list;
+    fetch_ahead(&shot.before.members, members->count);
 }
 
 static void film_visit(const char *what, const void *start, size_t size, size_t list) {
@@ -94,6 +102,7 @@ static void film_visit(const char *what, const void *start, size_t size, size_t 
         blocks->items[blocks->count++] = (FilmPart){.kind = PART_UNKNOWN};
         longjmp(shot.endless, 1);
     }
+    fetch_ahead(&shot.before.blocks, blocks->count);
     if (kind >= PART_LIST)
         add_member(kind, offset, size, list);
     else if (size > 0)

@@ -5,11 +5,11 @@
 #include "view/deflate.h"
 
 void column_add(Column *column, uint64_t number) {
-    do {
-        column->bytes = xgrow(column->bytes, column->size, 1);
-        column->bytes[column->size++] = (unsigned char)(number % 128 + (number >= 128 ? 128 : 0));
-        number /= 128;
-    } while (number > 0);
+    for (size_t plane = 0; plane == 0 || number > 0; plane++, number /= 128) {
+        const size_t at = column->planes[plane].size++;
+        column->planes[plane].bytes = xgrow(column->planes[plane].bytes, at, 1);
+        column->planes[plane].bytes[at] = (unsigned char)(number % 128 + (number >= 128 ? 128 : 0));
+    }
 }
 
 void column_add_step(Column *column, uint64_t number) {
@@ -33,13 +33,19 @@ static char *base64_of(const Text *text) {
 }
 
 void json_column(Json *json, const char *key, Column *column) {
-    Text packed = {0};
-    if (column->size > 0)
-        deflate_bytes(&packed, column->bytes, column->size);
+    Text plain = {0}, packed = {0};
+    for (unsigned shift = 0; shift < 32; shift += 8)
+        text_add_bytes(&plain, &(unsigned char){(unsigned char)(column->planes[0].size >> shift)},
+                       1);
+    for (size_t plane = 0; plane < COLUMN_PLANES && column->planes[plane].size > 0; plane++) {
+        text_add_bytes(&plain, column->planes[plane].bytes, column->planes[plane].size);
+        free(column->planes[plane].bytes);
+    }
+    deflate_bytes(&packed, (const unsigned char *)plain.data, plain.length);
     char *const digits = base64_of(&packed);
     json_string(json, key, digits);
     free(digits);
     text_free(&packed);
-    free(column->bytes);
+    text_free(&plain);
     *column = (Column){0};
 }

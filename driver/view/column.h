@@ -1,16 +1,22 @@
-/* A long list of whole numbers, packed for the page. view/columns.js unpacks it.
+/* A long list of whole numbers, packed for the page. view/data.js unpacks it.
  *
- * Each number takes seven bits to a byte, lowest first. The bytes are deflated, and then written in
- * base64. A number must be below 2^53, which is as far as JavaScript counts exactly. */
+ * Each number takes seven bits to a byte, lowest first; the eighth bit says that more follow. First
+ * comes the count, in four bytes. Then come the first bytes of all numbers, then the second bytes,
+ * and so on, since like bytes pack better together. All that is deflated, and written in base64.
+ * A number must be below 2^53, which is as far as JavaScript counts exactly. */
 #ifndef HEAPLAB_VIEW_COLUMN_H
 #define HEAPLAB_VIEW_COLUMN_H
 
 #include "report/json.h"
 
+enum { COLUMN_PLANES = 10 };
+
 /* Starts as {0}. */
 typedef struct {
-    unsigned char *bytes;
-    size_t size;
+    struct {
+        unsigned char *bytes;
+        size_t size;
+    } planes[COLUMN_PLANES];
     uint64_t last; /* what column_add_step was given last */
 } Column;
 

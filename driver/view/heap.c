@@ -7,7 +7,7 @@
 
 /* The steps that a film may take: each budget is a few seconds' worth. docs/view.md states them. */
 enum {
-    WALK_BUDGET = 500000000,
+    WALK_BUDGET = 750000000,
     STORES_BUDGET = 200000000,
     CHOSEN_BUDGETS = 20,
     ENDLESS_BLOCKS = 50000000, /* basic blocks in one request */
