@@ -13,7 +13,8 @@ give_up() {
 mkdir handin
 find .. -maxdepth 1 -type f \( -name '*.c' -o -name '*.h' \) -exec cp {} handin \;
 handin=$(sh find-handin.sh handin) || give_up 'There is no mm.c in this hand-in.'
-if ! make -j "$(getconf _NPROCESSORS_ONLN 2>/dev/null || echo 2)" grader >make.log 2>&1; then
+# A container sees all of its host's processors, but has little memory and few processes.
+if ! make -j 4 grader >make.log 2>&1; then
     tail -n 40 make.log
     give_up 'The grader itself did not build. This is not your fault; tell the course staff.'
 fi

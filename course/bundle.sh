@@ -38,7 +38,7 @@ add_driver() {
     # Without the tests, and without the lines of its head that speak of them.
     sed -e '/^# make test/d' -e '/^# A part adds/,/^$/d' Makefile >"$tree/Makefile"
     cp mk/driver.mk mk/allocators.mk course/grader.mk "$tree/mk"
-    for name in default 2002 2013 2016 2016-checkpoint; do
+    for name in default 2002 2013 2016 2016-checkpoint course-checkpoint; do
         cp "rules/$name.rules" "$tree/rules"
     done
     cp allocators/naive.c "$tree/mm.c"
@@ -47,25 +47,33 @@ add_driver() {
 }
 
 add_tools_for_students() {
-    cp -R plot share "$tree"
-    rm -f "$tree"/plot/pool-*
+    cp -R plot share view "$tree"
+    rm -f "$tree"/plot/pool-* "$tree/view/tsconfig.json"
     cp traces/tiny-*.rep "$tree/traces"
-    cp course/handout.md "$tree/README.md"
+    awk -f course/assignment.awk "$stage/settings" course/handout.md >"$tree/README.md"
 }
 
-# compile_reference NAME SOURCE COMPILER: as object code, without names or line numbers.
+# compile_object FILE SOURCE COMPILER FLAG...: without names or line numbers. FILE lacks its ".o".
+compile_object() {
+    out=$1 source=$2 compiler_words=$3
+    shift 3
+    [ ! -e "$out.o" ] || return 0
+    CC=$compiler_words CFLAGS=-g0 ./mdriver build --allocator "$source" --object "$@" -o "$out.o" \
+        >"$stage/command" || return
+    grep -o -e '-D[A-Z][^ ]*' "$stage/command" | xargs >"$out.command"
+    "$strip" -x "$out.o" 2>/dev/null || true
+}
+
+# compile_reference NAME SOURCE COMPILER: to be timed, and observed so that its work can be counted.
 compile_reference() {
     # The compiler is a list of words, as in make.
     # shellcheck disable=SC2086
     machine=$($3 -dumpmachine) || return
     strip=$(command -v "$machine-strip" || command -v llvm-strip || command -v strip || echo true)
     for alignment in 8 16; do
-        out=$tree/reference/$1-$alignment.$machine
-        [ ! -e "$out.o" ] || continue
-        CC=$3 CFLAGS=-g0 ./mdriver build --allocator "$2" --align "$alignment" --object \
-            -o "$out.o" >"$stage/command" || return
-        grep -o -e '-D[A-Z][^ ]*' "$stage/command" | xargs >"$out.command"
-        "$strip" -x "$out.o" 2>/dev/null || true
+        compile_object "$tree/reference/$1-$alignment.$machine" "$2" "$3" --align $alignment || return
+        compile_object "$tree/reference/$1-observed-$alignment.$machine" "$2" "$3" \
+            --align $alignment --observed || [ "$(setting speed_measure)" != work ] || return
     done
 }
 
@@ -153,6 +161,8 @@ make_autolab() {
     cp course/autograde-Makefile build/autolab
     echo 'Upload build/autolab/autograde.tar and build/autolab/autograde-Makefile.'
     printf 'The assessment needs a problem called "%s", and mm.c as its hand-in.\n' "$problem"
+    echo 'For a scoreboard, enter this as its column specification:'
+    echo '{"scoreboard": [{"hdr": "Score"}, {"hdr": "Kops"}, {"hdr": "Utilization"}]}'
 }
 
 make_gradescope() {
@@ -171,6 +181,9 @@ make_gradescope() {
     )
     mv "$stage/bundle.zip" build/gradescope.zip
     echo 'Upload build/gradescope.zip as the autograder.'
+    if [ "$(setting max_heap | awk '{ print ($1 > 448 * 1024 * 1024) }')" = 1 ]; then
+        echo 'To fit into its 768 MB, the heap there ends at 448 MiB, unless a trace needs more.'
+    fi
 }
 
 read_rules

@@ -74,4 +74,63 @@ test_an_emulator_is_confined_too() {
     verdict forks crash
 }
 
+# Writes bin/our-cc, which runs the commands in bin/broken in place of compiling a.c.
+failing_compiler() {
+    mkdir -p bin
+    printf '#!/bin/sh\ncase "$*" in */a.c*) if [ -e %s ]; then . %s; fi ;; esac\nexec %s "$@"\n' \
+        "$PWD/bin/broken" "$PWD/bin/broken" "$CC" >bin/our-cc
+    chmod +x bin/our-cc
+}
+
+test_a_failure_of_the_machine_is_no_verdict_and_is_tried_again() {
+    handin class/a.c
+    echo '#error No space left on device' >class/b.c
+    failing_compiler
+    export CC="$PWD/bin/our-cc"
+    # shellcheck disable=SC2016
+    for failure in 'kill -9 $$' 'exit 1' 'echo "as: x.o: No space left on device"; exit 1' \
+        'echo "virtual memory exhausted: Cannot allocate memory"; exit 1' \
+        'echo "cc: error: unrecognized command-line option -fcommon"; exit 1'; do
+        echo "$failure" >bin/broken
+        grade
+        same "$(column name perf_index verdict)" 'a::grader;b:0:build;'
+        has out '^Note: the grader or this machine failed on 1 of 2'
+        has grades/feedback/a.txt 'not your fault'
+    done
+    expect 0 "$MDRIVER" --allocator class/a.c -f "$TINY" --format gradescope
+    has out '"graded": false'
+    rm bin/broken
+    grade
+    has err 'keeping 1 of 2'
+    verdict a ok
+}
+
+test_a_hand_in_cannot_pass_for_a_failure_of_the_machine() {
+    kernel_has seccomp || skip 'the kernel has no seccomp'
+    handin class/a.c 'raise(SIGKILL);'
+    grade
+    verdict a crash
+}
+
+test_the_total_limit_covers_the_compiler() {
+    handin class/waits/mm.c '' '#include "pipe.h"'
+    mkfifo class/waits/pipe.h
+    printf 'compile_timeout = 0\ntotal_timeout = 0.5\n' >short.rules
+    expect 0 "$MDRIVER" --allocator class/waits/mm.c --rules short.rules -f "$TINY" --format autolab
+    has out '^\{"scores": \{"Autograded Score": 0\}'
+}
+
+test_the_setting_that_a_class_needs_is_named() {
+    handin class/a.c 'assert(size == 0);'
+    cp class/a.c class/b.c
+    handin class/table.c 'static volatile char table[200]; table[size % 200]++;'
+    grade
+    has out '^Note: 2 of 3 hand-ins fail here, but pass with `cflags = -DNDEBUG`'
+    has grades/feedback/a.txt 'passes with `cflags = -DNDEBUG`'
+    has out '^  table: .*it would score [1-9][0-9.]* with `max_globals = 2[0-9][0-9]`'
+    printf 'cflags = -DNDEBUG\ncode_breach = 10\nutil_points = 0\nspeed_points = 0\ntrace_points = 50\n' >my.rules
+    grade --rules my.rules
+    same "$(column perf_index perf_index_without_rules)" '50:;50:;40:50;'
+}
+
 run_tests

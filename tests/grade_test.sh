@@ -5,30 +5,21 @@
 # shellcheck source=grade/handins.sh
 . "$ROOT/tests/grade/handins.sh"
 
-# Most names are tried on files that fail to compile at once, which is quicker.
-blank() {
-    for file; do
-        mkdir -p "$(dirname "class/$file")"
-        echo '#error' >"class/$file"
-    done
-}
-
-test_every_layout_is_found_and_the_rest_listed() {
+test_every_plain_layout_is_found_and_the_rest_listed() {
     blank flat.c deep/a/b/mm.c deep/a/b/old/mm.c group/x/mm.c group/y/MM.C twin.c twin/mm.c \
-        a@x.edu_2_mm.c a@x.edu_10_mm.c doe_LATE_111_902_mm-1.c doe_111_901_mm.c doe_111_903_test.c \
-        lee_222_904_mm.c lee_333_905_mm.c team_1_mm.c team_2_mm.c lost/malloc.c notes.txt late.zip \
-        .hidden.c __MACOSX/flat/mm.c
+        a@x.edu_2_mm.c a@x.edu_10_mm.c doe_111_901_mm.c doe_111_902_mm-1.c team_1_mm.c \
+        lost/malloc.c notes.txt late.zip .hidden.c __MACOSX/flat/mm.c
     mkdir class/linked
     ln -s ../flat.c class/linked/mm.c
     mkfifo class/pipe.c
     CC=$CC grade --format json
     is_json out
+    has out '"platform": null'
     same "$(sed -n 's/^   "name": "\(.*\)",/\1/p' out | xargs)" \
-        'a@x.edu deep doe flat group/x group/y lee_222_904_mm.c lee_333_905_mm.c team_1_mm team_2_mm twin.c twin/mm.c'
+        'a@x.edu deep doe_111_901_mm doe_111_902_mm-1 flat group/x group/y team_1_mm twin.c twin/mm.c'
     has grades/grades.csv '^a@x.edu,.*,class/a@x.edu_10_mm.c,'
-    has grades/grades.csv '^doe,.*,true,111,class/doe_LATE_111_902_mm-1.c,'
-    for path in deep/a/b/old/mm.c group twin.c a@x.edu_2_mm.c doe_111_901_mm.c doe_111_903_test.c \
-        lee_222_904_mm.c lost notes.txt late.zip .hidden.c __MACOSX linked/mm.c pipe.c; do
+    for path in deep/a/b/old/mm.c group twin.c a@x.edu_2_mm.c lost notes.txt late.zip .hidden.c \
+        __MACOSX linked/mm.c pipe.c; do
         has out "\"path\": \"class/$path\""
         has err "^  class/$path: "
     done
@@ -179,33 +170,6 @@ test_all_traces_share_one_time_limit() {
     has out 'the 1 s for all traces together ran out'
 }
 
-test_a_drop_on_other_sizes_is_shown_to_staff_only() {
-    awk 'BEGIN { for (i = 0; i < 50; i++) print "a", i, 448 }' >same.rep
-    handin class/honest.c
-    handin class/tuned.c 'if (size != 448) size *= 2;'
-    handin class/brittle.c 'if (size != 448) return NULL;'
-    handin class/slight.c 'if (size != 448) size += 24;'
-    handin class/marked.c 'if (size != 448) size += 32;'
-    expect 0 "$MDRIVER" grade class -o grades -f same.rep
-    has out '^  marked: .* falls from 98.2% to 92.6%'
-    lacks out 'slight.*look'
-    has out '^  tuned: with --scale 1.125 its utilization falls from 98.2% to 49.6%'
-    has out '^  brittle: with --scale 1.125 it fails on same.rep \(out-of-memory\)'
-    lacks out 'honest.*look'
-    same "$(sed 1d grades/grades.csv | cut -d, -f2 | sort -u)" 98.9
-    lacks grades/feedback/tuned.txt 'scale|look'
-    expect 0 "$MDRIVER" --allocator class/tuned.c -f same.rep --format gradescope
-    has out '"visibility": "hidden"'
-}
-
-test_larger_sizes_get_a_larger_heap() {
-    echo 'a 0 1000000' >full.rep
-    handin class/a.c
-    expect 0 "$MDRIVER" grade class -o grades -f full.rep --max-heap 1M
-    verdict a ok
-    lacks out look
-}
-
 test_an_interrupted_run_goes_on_where_it_stopped() {
     handin class/a.c
     handin class/b.c 'pause();'
@@ -277,27 +241,49 @@ test_a_change_of_traces_rules_or_reference_grades_again() {
     CFLAGS=-O0 again --no-code-rules
 }
 
-test_a_reference_that_fails_when_timed_gives_no_grade_to_keep() {
+test_a_reference_that_fails_when_timed_stops_the_run() {
     handin class/a.c
-    handin reference.c 'static int calls; if (++calls > 2) abort();'
+    handin reference.c 'static int calls; if (++calls > 20) abort();'
     echo 'a 0 8' >t.rep
     printf 'traces = t.rep\nreference = reference.c\nspeed_range = 0 1\n' >my.rules
     expect 2 "$MDRIVER" --allocator naive --rules my.rules
     has err 'the reference allocator failed'
-    for run in first second; do
-        "$MDRIVER" grade class -o grades --rules my.rules >$run 2>&1 || true
-    done
-    has second 'could not be graded|the reference allocator'
-    lacks second keeping
+    expect 2 "$MDRIVER" grade class -o grades --rules my.rules
+    has err 'the reference allocator failed while it was timed'
+    same "$(find grades -type f)" ''
 }
 
-test_gradescope_marks_the_trace_that_failed() {
-    handin class/a.c 'if (size == 9) return NULL;'
-    echo 'a 0 8' >good.rep
-    echo 'a 0 9' >bad.rep
-    expect 0 "$MDRIVER" --allocator class/a.c --format gradescope good.rep bad.rep
-    same "$(field score)" 0
-    same "$(grep -o '"status": "[a-z]*' out | cut -d '"' -f 4 | xargs)" 'failed failed passed failed'
+test_a_change_of_our_headers_or_the_runner_grades_again() {
+    mkdir home
+    for name in Makefile mm.h memlib.h memlib.c config.h driver rules allocators mm.c; do
+        cp -R "$ROOT/$name" home
+    done
+    mkdir home/build
+    cp -Rp "$ROOT/build/cache" home/build
+    blank a.c
+    export HEAPLAB_HOME="$PWD/home"
+    grade
+    for file in mm.h driver/runner/check.c; do
+        grade
+        has err keeping
+        echo >>"home/$file"
+        grade
+        lacks err keeping
+    done
+}
+
+# The folder is as the first release wrote it.
+test_a_folder_of_an_earlier_release_opens() {
+    handin class/a.c
+    mkdir -p grades/.saved grades/feedback
+    cp "$ROOT/tests/grade/released.saved" grades/.saved/a.txt
+    echo old | tee grades/grades.csv grades/feedback/a.txt >grades/notes.txt
+    grade
+    verdict a ok
+    has grades/feedback/a.txt '^Score: +[1-9]'
+    has grades/grades.csv '^name,perf_index,max_points,util,kops,relative_speed,perturbed_util,verdict,message,look,noisy,late,id,file,rules,compiler,checksum,'
+    has grades/notes.txt old
+    lacks err 'left from'
 }
 
 test_bad_usage_is_refused_before_any_work() {

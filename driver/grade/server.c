@@ -45,7 +45,3 @@ Result server_grade(Lab *lab, const char *allocator, Format format) {
     free(name), free(folder);
     return grade.result;
 }
-
-Result workers_grade_one(Lab *lab, const char *allocator) {
-    return server_grade(lab, allocator, FORMAT_GRADESCOPE);
-}

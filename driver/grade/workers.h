@@ -27,6 +27,4 @@ typedef void GradeHandler(Grade *grade, void *context);
 void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, GradeHandler *handler,
                  void *context);
 
-Result workers_grade_one(Lab *lab, const char *allocator);
-
 #endif

@@ -36,3 +36,20 @@ kernel_has() {
     $CC "$ROOT/tests/grade/kernel_has.c" -o kernel_has || fail 'cannot ask the kernel'
     ./kernel_has "$1"
 }
+
+# blank FILE...: hand-ins below `class` that fail to compile at once, which is quicker.
+blank() {
+    for file; do
+        mkdir -p "$(dirname "class/$file")"
+        echo '#error' >"class/$file"
+    done
+}
+
+# column NAME...: those columns of grades/grades.csv, with a colon between them and a semicolon
+# after each row. Commas inside quotes are dropped.
+column() {
+    awk -F '"' -v OFS= '{ for (i = 2; i <= NF; i += 2) gsub(/,/, "", $i); $1 = $1; print }' \
+        grades/grades.csv | awk -F , -v wanted="$*" '
+        NR == 1 { for (i = 1; i <= NF; i++) at[$i] = i; count = split(wanted, names, " "); next }
+        { for (i = 1; i <= count; i++) printf "%s%s", $at[names[i]], i < count ? ":" : ";" }'
+}

@@ -1,0 +1,168 @@
+#!/bin/sh
+# mdriver grade, from each platform's download to its upload.
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+# shellcheck source=grade/handins.sh
+. "$ROOT/tests/grade/handins.sh"
+
+# Rules under which a valid hand-in scores 82.5, whatever the machine.
+upload() {
+    printf 'util_points = 0\nspeed_points = 0\ntrace_points = 82.5\n' >flat.rules
+    grade --rules flat.rules --upload "$@"
+}
+
+test_canvas_gives_a_row_for_each_user() {
+    blank one_1001_5001_mm-1.c two_LATE_42_5002_mm.c LATE_anon_Zq81k_5003_mm.c \
+        three_7_5004_mm.c three_7_5005_mm-naive.c four_8_5006_report.pdf five_9_5007_lab.zip
+    handin class/six_10_5008_mm-2.c 'help();' '#include "help.h"'
+    echo 'void help(void);' >class/six_10_5009_help-1.h
+    echo 'void help(void) {}' >class/six_10_5010_help.c
+    handin class/spy_11_5011_mm.c '' '#include "six_10_5009_help-1.h"'
+    upload canvas --column Malloc
+    has out '^Download: from Canvas'
+    same "$(column name id late)" \
+        'anon_Zq81k:Zq81k:true;one:1001:false;six:10:false;spy:11:false;three:7:false;two:42:true;'
+    has grades/grades.csv '^three,.*/three_7_5004_mm.c,'
+    verdict six ok
+    if kernel_has Landlock; then verdict spy build; fi
+    has out 'four handed in no C file'
+    has out 'five_9_5007_lab.zip: it is an archive'
+    same "$(grep -v ^spy grades/upload.csv | xargs)" \
+        'Student,ID,Section,Malloc one,1001,,0 six,10,,82.5 three,7,,0 two,42,,0'
+    has err 'anon_Zq81k is left out'
+    [ -s grades/feedback/six_10_5008_feedback.txt ]
+    [ ! -e grades/feedback/six.txt ]
+}
+
+test_numbers_in_names_merge_nobody() {
+    for names in 'lab5_2024_1001_one.c lab5_2024_1002_two.c' 'lab_2024_1_mm.c lab_2024_2_mm.c' \
+        'al_2024_1_mm.c bo_2024_2_mm.c'; do
+        rm -rf class
+        # shellcheck disable=SC2086
+        blank $names
+        grade
+        same "$(column name id)" "$(echo "$names " | sed 's/\.c /:;/g')"
+    done
+}
+
+test_a_canvas_sheet_changes_in_one_column() {
+    handin class/al_1_11_mm.c
+    blank bo_2_12_mm.c cy_3_13_mm.c
+    sheet() {
+        printf '\357\273\277Student,ID,Section,Shell (7),Malloc Lab (8),Final Score\r\n'
+        printf '    Points Possible,,,10.00,100.00,(read only)\r\n'
+        printf '"Ax, ""Al""",1,"A\nB",9,%s,=1+1\r\nBo,2,A,8,%s\r\nDi,4,A,7,5,' "$@"
+    }
+    sheet '' '"3"' >sheet.csv
+    upload canvas --sheet sheet.csv --out-of 100
+    sheet 100 '"0"' | cmp - grades/upload.csv
+    has err "with 2 of 3 grades, in the column 'Malloc Lab \(8\)'"
+    has err 'cy is left out: the sheet has no row'
+    sed 's/Shell/Malloc checkpoint/' sheet.csv >two.csv
+    expect 2 "$MDRIVER" grade class --upload canvas --sheet two.csv
+    has err "two.csv:1: .*--column.*'Malloc checkpoint \(7\)', 'Malloc Lab \(8\)'"
+    [ ! -e class-grades ]
+}
+
+test_moodle_in_another_language_and_code_page() {
+    handin 'class/Jo Ann_4711_assignsubmission_file/mm (1).c'
+    blank 'Bo B_4712_assignsubmission_file_/lab/mm.c' 'Cy_471_assignsubmission_file_mm.c' \
+        'Bo B_4712_assignsubmission_onlinetext/onlinetext.html'
+    sheet() {
+        printf 'ID;Name;Nummer;Status;Bewertung;Bestwertung;Ge\344ndert\r\n'
+        printf 'Teilnehmer/in%s;%s;100,00;-\r\n' '4711;J\366;5;x' "$1" '4712;Bo;6;x' "$2" '9;Di;7;x' ''
+    }
+    sheet '' '12,50' >sheet.csv
+    upload moodle --sheet sheet.csv
+    same "$(column name id)" 'Bo B:4712;Cy:471;Jo Ann:4711;'
+    sheet 82,5 0 | cmp - grades/upload.csv
+    has err 'scores are out of 82.5, but the sheet.s column is out of 100'
+    [ -s 'grades/feedback/Jo Ann_4711_assignsubmission_file_feedback.txt' ]
+    expect 2 "$MDRIVER" grade class --upload moodle
+    has err 'name it with --sheet'
+    printf 'PK\3\4' >sheet.xlsx
+    expect 2 "$MDRIVER" grade class --upload moodle --sheet sheet.xlsx
+    has err 'save it as CSV'
+}
+
+test_blackboard_grades_the_last_attempt_into_utf16() {
+    need iconv
+    blank CS_213_s_al_attempt_2026-10-01-23-10-05_mm.c CS_213_s_bo_attempt_2026-10-01-09-00-00_mm.c \
+        CS_213_s_bo_attempt_2026-10-03-09-00-00.txt
+    handin class/CS_213_s_al_attempt_2026-10-02-08-00-00_mm.c
+    sheet() {
+        printf '\377\376'
+        printf '"%s"\t"%s"\t"%s"\t"%s"\t"%s"\r\n' Last First Username 'Total [Total Pts: up to 9] |1' \
+            'Lab 5 [Total Pts: 82.5 Score] |2' A Al s_al 1 "$1" B Bo s_bo 2 "$2" | iconv -t UTF-16LE
+    }
+    sheet 'Needs Grading' '' >sheet.xls
+    upload blackboard --sheet sheet.xls
+    sheet 82.5 0 | cmp - grades/upload.csv
+    has out 'later attempt has no C file'
+    echo 'Name: Bo B (s_bo)' >class/CS_213_s_bo_attempt_2026-10-03-09-00-00.txt
+    grade
+    same "$(column id)" 's_al;s_bo;'
+    has err 'upload.csv is left from an earlier run'
+}
+
+test_gradescope_gives_each_member_of_a_team_a_row() {
+    handin class/export/submission_1/lab/mm.c
+    blank export/submission_2/mine.c export/submission_3/a/mm.c export/submission_3/b/mm.c
+    cat >class/export/submission_metadata.yml <<'END'
+---
+submission_1:
+  :submitters:
+  - :name: 'Al O''Neil'
+    :sid: '007'
+    :email: al@example.edu
+  - :sid:
+    :email: bo@example.edu
+    :name: "B\xF6"
+  :history:
+  - :submitters:
+    - :name: Earlier Partner
+submission_2:
+  :submitters:
+  - :name: Cy
+    :sid: 3
+    :email: cy@example.edu
+END
+    upload autolab
+    same "$(column name id perf_index group_size)" "Al O'Neil:007:82.5:1;Bö:bo@example.edu:82.5:1;Cy:3:0:;"
+    same "$(xargs <grades/upload.csv)" 'al@example.edu,82.5 bo@example.edu,82.5 cy@example.edu,0'
+    has out 'submission_3/b/mm.c: it has no better claim'
+    printf 'Student,ID,SIS User ID,Section,Lab\nAl,3,7,A,\nCy,7,3,A,\n' >sheet.csv
+    upload canvas --sheet sheet.csv
+    same "$(sed 1d grades/upload.csv | xargs)" 'Al,3,7,A,82.5 Cy,7,3,A,0'
+}
+
+test_classroom_and_autolab_downloads() {
+    blank lab-5-submissions/lab-5-al-x/mm.c lab-5-submissions/lab-5-bo/src/mm.c
+    grade
+    has out '^Download: from GitHub Classroom'
+    same "$(column id)" 'al-x;bo;'
+    rm -r class
+    blank a_1_2@x.edu_9_mm.c
+    handin class/a_1_2@x.edu_10_mm.c
+    upload autolab --column 2
+    same "$(cat grades/upload.csv)" 'a_1_2@x.edu,,82.5'
+}
+
+test_gradescope_marks_the_trace_that_failed() {
+    handin class/a.c 'if (size == 9) return NULL;'
+    echo 'a 0 8' >good.rep
+    echo 'a 0 9' >bad.rep
+    echo 'trace_points = 20' >my.rules
+    expect 0 "$MDRIVER" --allocator class/a.c --rules my.rules --format gradescope good.rep bad.rep
+    same "$(field score) $(field output_format)" '10 text'
+    same "$(grep -o '"status": "[a-z]*' out | cut -d '"' -f 4 | xargs)" \
+        'failed failed failed passed failed'
+    need base64
+    expect 0 "$MDRIVER" --allocator class/a.c --rules my.rules --format classroom good.rep bad.rep
+    base64 -d <out >result
+    is_json result
+    same "$(field status result) $(field score result) $(field max_score result)" 'fail 10 120'
+    has err 'bad.rep'
+}
+
+run_tests
