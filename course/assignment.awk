@@ -56,6 +56,9 @@ function say_points(    range) {
             speed(range[1]) ", all points at " speed(range[2]) ", and in proportion between them." \
             (rule["speed_needs_util"] > 0 ? " It earns nothing while utilization is below " \
             percent(rule["speed_needs_util"]) "." : ""))
+    if (rule["util_floor"] > 0)
+        item("In utilization, the payload and the heap each count as " bytes(rule["util_floor"]) \
+            " at least.")
     print ""
     say("After an error on any trace, utilization and throughput earn nothing." \
         (rule["strict"] == "yes" ? " A warning counts as an error." : ""))

@@ -73,7 +73,8 @@ compile_reference() {
     for alignment in 8 16; do
         compile_object "$tree/reference/$1-$alignment.$machine" "$2" "$3" --align $alignment || return
         compile_object "$tree/reference/$1-observed-$alignment.$machine" "$2" "$3" \
-            --align $alignment --observed || [ "$(setting speed_measure)" != work ] || return
+            --align $alignment --observed || [ "$(setting speed_measure)" != work ] ||
+            [ "$(setting reference)" = none ] || return
     done
 }
 
@@ -132,7 +133,12 @@ add_rules() {
             cat -- "$path" >"$tree/traces/$name"
             printf 'traces = "../traces/%s"\n' "$name"
         done
-        grep -v -e '^traces = ' -e '^reference = ' "$stage/settings"
+        setting helper | while IFS= read -r path; do
+            mkdir -p "$tree/helpers"
+            cat -- "$path" >"$tree/helpers/${path##*/}"
+            printf 'helper = "../helpers/%s"\n' "${path##*/}"
+        done
+        grep -v -e '^traces = ' -e '^helper = ' -e '^reference = ' "$stage/settings"
         echo "reference = $reference"
     } >"$tree/rules/course.rules"
 }

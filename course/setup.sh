@@ -23,5 +23,5 @@ printf 'a 0 24\nr 0 100\nf 0\n' >trial.rep
 grep -q '"output": "Mean utilization' trial.json || refuse 'the starter cannot be graded'
 ./mdriver --format gradescope >trial.json || refuse "the grader fails on the course's traces"
 grep -q '"graded": true' trial.json || refuse "the starter cannot be graded on the course's traces"
-if grep -q 'cannot be counted' trial.json; then refuse 'this compiler cannot count work'; fi
+if grep -q 'speed is by the clock, since' trial.json; then refuse 'this compiler cannot count work'; fi
 rm trial.rep trial.json

@@ -1,5 +1,5 @@
-# make handout, make autolab and make gradescope; docs/staff.md describes them. Also the benchmarks
-# of grading.
+# make handout, make autolab and make gradescope; docs/staff.md and docs/platforms.md describe them.
+# Also the benchmarks of grading.
 #
 #   RULES=NAME|FILE   the course's rules
 #   TRACES=FOLDER     its traces, if not those of the rules

@@ -48,7 +48,7 @@ test_the_same_places_are_found_under_other_names() {
     handin class/c.c 'size += 128;'
     sed 's/find_fit/search/g' "$ROOT/allocators/seglist.c" >class/d.c
     for run in graded saved; do
-        grade
+        grade -j 2
         same "$run $(column group_size same_as)" "$run 2:;2:;:;1:seglist;"
     done
     has out '^  2 hand-ins: a, b$'

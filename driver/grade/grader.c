@@ -49,6 +49,8 @@ static void plan_landlock(Grader *grader, const char *class_folder) {
     for (size_t i = 0; i < COUNT_OF(our_sources); i++)
         add_real(&landlock->readable, home_path("%s", our_sources[i]));
     add_real(&landlock->readable, xstrdup(grader->baseline.allocator.runner));
+    for (size_t i = 0; i < grader->lab->rules.helpers.count; i++)
+        add_real(&landlock->readable, xstrdup(grader->lab->rules.helpers.items[i]));
     cache_list_our_folders(&landlock->readable);
     char *const name = scratch_path(""), *const scratch = path_folder(name);
     add_real(&landlock->hidden, scratch);
@@ -179,6 +181,8 @@ uint64_t grader_digest(const Grader *grader) {
     const Strings *const files = baseline->source != NULL ? &baseline->reads : &baseline->objects;
     for (size_t i = 0; i < files->count; i++)
         digest = digest_file(digest, files->items[i]);
+    for (size_t i = 0; i < lab->rules.helpers.count; i++)
+        digest = digest_file(digest, lab->rules.helpers.items[i]);
     strings_free(&facts), strings_free(&compiler);
     return digest_our_sources(digest);
 }
@@ -304,7 +308,7 @@ Findings grader_finish(const Grader *grader, Entry *entry) {
     for (size_t i = 0; i < result->trace_count; i++) {
         trouble_forget();
         findings.traces[i] =
-            perturb_replay(&entry->allocator, &setup, &result->traces[i], &utils[i]);
+            perturb_replay(grader->lab, &entry->allocator, &setup, &result->traces[i], &utils[i]);
         if (trouble_found() != NULL)
             findings.traces[i] = (Perturbed){NAN, 0};
         utils[i] = utils[i] > 0 || result->traces[i].util == 0 ? utils[i] : NAN;

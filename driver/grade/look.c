@@ -59,8 +59,9 @@ static bool yardstick_replay(Yardstick *ours, size_t trace) {
     if (outcome_failed(&outcome))
         return false;
     row.place_sum = outcome.done.place_sum;
-    row.util = ours->utils[trace] = utilization(row.trace->peak_bytes, outcome.done.heap_bytes);
-    ours->perturbed[trace] = perturb_replay(&ours->allocator, &setup, &row, NULL);
+    row.util = ours->utils[trace] =
+        lab_utilization(lab, &ours->allocator, row.trace->peak_bytes, outcome.done.heap_bytes);
+    ours->perturbed[trace] = perturb_replay(lab, &ours->allocator, &setup, &row, NULL);
     return true;
 }
 

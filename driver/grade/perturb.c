@@ -36,8 +36,8 @@ static Trace perturbed_trace(const Trace *trace, int64_t step) {
 }
 
 /* The utilization; NAN if time ran out. */
-static double replay_moved(const Allocator *allocator, const Setup *setup, const Trace *trace,
-                           int64_t step, Timeline *timeline) {
+static double replay_moved(const Lab *lab, const Allocator *allocator, const Setup *setup,
+                           const Trace *trace, int64_t step, Timeline *timeline) {
     if (setup_time_left(setup) <= 0)
         return NAN;
     Trace moved = perturbed_trace(trace, step);
@@ -48,18 +48,20 @@ static double replay_moved(const Allocator *allocator, const Setup *setup, const
                             ~(uint64_t)0xFFFF;
     const Outcome outcome = replay_observe(
         allocator, &roomy, &moved, (CheckCommand){.placements = timeline != NULL}, 1, timeline);
-    const double util = outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled ? NAN
-                        : outcome_failed(&outcome)
-                            ? 0
-                            : utilization(moved.peak_bytes, outcome.done.heap_bytes);
+    const double util =
+        outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled ? NAN
+        : outcome_failed(&outcome)
+            ? 0
+            : lab_utilization(lab, allocator, moved.peak_bytes, outcome.done.heap_bytes);
     trace_free(&moved);
     return util;
 }
 
-Perturbed perturb_replay(const Allocator *allocator, const Setup *setup, const TraceResult *row,
-                         double *first_util) {
+Perturbed perturb_replay(const Lab *lab, const Allocator *allocator, const Setup *setup,
+                         const TraceResult *row, double *first_util) {
     Timeline timeline = {0};
-    Perturbed found = {replay_moved(allocator, setup, row->trace, size_steps[0], &timeline), 0};
+    Perturbed found = {replay_moved(lab, allocator, setup, row->trace, size_steps[0], &timeline),
+                       0};
     if (first_util != NULL)
         *first_util = found.best_util;
     uint64_t places = row->place_sum;
@@ -72,7 +74,7 @@ Perturbed perturb_replay(const Allocator *allocator, const Setup *setup, const T
             found.best_util == 0 || row->util - found.best_util >= PERTURB_SMALL_FALL;
         if (!has_fallen || size_steps[i] % (int64_t)allocator->options.alignment != 0)
             continue;
-        const double util = replay_moved(allocator, setup, row->trace, size_steps[i], NULL);
+        const double util = replay_moved(lab, allocator, setup, row->trace, size_steps[i], NULL);
         found.best_util = isnan(util) ? NAN : fmax(found.best_util, util);
     }
     return found;

@@ -12,7 +12,7 @@
 /* Replays one trace, on which the allocator has reached `row`. If the first perturbation costs it
  * utilization, the others are tried too: bad luck seldom holds for all. A failed replay counts as a
  * utilization of 0. `first_util`, unless NULL, gets that of the first. */
-Perturbed perturb_replay(const Allocator *allocator, const Setup *setup, const TraceResult *row,
-                         double *first_util);
+Perturbed perturb_replay(const Lab *lab, const Allocator *allocator, const Setup *setup,
+                         const TraceResult *row, double *first_util);
 
 #endif
