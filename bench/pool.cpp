@@ -176,6 +176,23 @@ struct vectors {
     }
 };
 
+// With std::allocator the copy is one memmove. With any other, libstdc++ copies byte by byte.
+struct copies {
+    template <template <class> class Allocator>
+    static double run() {
+        using bytes = std::vector<char, Allocator<char>>;
+        const bytes original(10000, 'x');
+        const bytes *const volatile source = &original; // or the compiler would skip the copy
+        return seconds_for([&] {
+            for (int repeat = 0; repeat < 1000; repeat++) {
+                const bytes copy = *source; // NOLINT(performance-unnecessary-copy-initialization)
+                const char *const volatile data = copy.data();
+                require(data[repeat] == 'x');
+            }
+        });
+    }
+};
+
 // ---- The table ----
 
 template <class T>
@@ -201,7 +218,7 @@ void print_row(const char *name, const char *target, std::size_t rounds) {
         samples ratios(rounds);
         std::transform(times[0].begin(), times[0].end(), times[who].begin(), ratios.begin(),
                        std::divides<>());
-        std::printf("   %.2f (%.2f-%.2f)", quantile(ratios, 0.5), quantile(ratios, 0.25),
+        std::printf("   %.3f (%.3f-%.3f)", quantile(ratios, 0.5), quantile(ratios, 0.25),
                     quantile(ratios, 0.75));
     }
     std::puts("");
@@ -211,13 +228,14 @@ void print_row(const char *name, const char *target, std::size_t rounds) {
 void print_table() {
     std::puts(
         "Speed over std::allocator: the median of interleaved rounds, and their quartiles.\n");
-    std::printf("%-22s %7s %7s   %-16s   %-16s   %s\n", "workload", "std, ms", "target",
+    std::printf("%-22s %7s %7s   %-19s   %-19s   %s\n", "workload", "std, ms", "target",
                 "heaplab pool", "__pool_alloc", "pmr unsync. pool");
     print_row<lists<5000, 20>>("list of 5,000 ints", "3.00", 100);
     print_row<lists<500000, 1>>("list of 500,000 ints", "-", 20);
     print_row<maps>("maps of 100 entries", "1.25", 100);
     print_row<vectors<false>>("10,000 vectors *", "0.97", 30);
     print_row<vectors<true>>("... resize(n, value) *", "-", 10);
+    print_row<copies>("copy 10,000 chars *", "-", 30);
     std::puts("\n* Nearly all of these are over 128 bytes: they bypass the pool and go to malloc.");
 }
 
