@@ -195,9 +195,13 @@ static void mallinfo2_follows_the_live_blocks(size_t size) {
 static void malloc_info_writes_to_its_stream(size_t size) {
     char text[512] = "";
     FILE *const stream = fmemopen(text, sizeof text, "w");
+    const struct mallinfo2 before = mallinfo2();
     written(malloc(size), 1);
     CHECK(malloc_info(1, stream) == -1 && malloc_info(0, stream) == 0 && fclose(stream) == 0);
-    CHECK(strstr(text, "<total type=\"mmap\" count=\"1\" size=\"1048576\"/>") != NULL);
+    char wanted[100];
+    snprintf(wanted, sizeof wanted, "\"mmap\" count=\"%zu\" size=\"%zu\"/>", before.hblks + 1,
+             before.hblkhd + size);
+    CHECK(strstr(text, wanted) != NULL);
 }
 
 int main(int argc, char **argv) {
