@@ -2,18 +2,19 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/source.h"
 #include "base/files.h"
 #include "base/quote.h"
 #include "diagnose/case.h"
 #include "diagnose/symbols.h"
 #include "host/home.h"
 
-enum { SHOWN_FRAMES = 10, SOURCE_SIZE_LIMIT = 16 << 20, CODE_WIDTH = 76 };
+enum { SHOWN_FRAMES = 10, CODE_WIDTH = 76 };
 
 static void add_code(Text *out, const char *path, unsigned long number) {
     Text source = {0};
     if (path != NULL && path_is_file(path))
-        file_read(path, SOURCE_SIZE_LIMIT, &source, &(Error){0});
+        source_read(path, &source, &(Error){0});
     const char *line = text_string(&source);
     for (; number > 1 && line != NULL; number--)
         line = strchr(line, '\n') != NULL ? strchr(line, '\n') + 1 : NULL;
@@ -61,4 +62,15 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
     strings_free(&seen);
     symbols_free(origins, count);
     return any;
+}
+
+void add_suspects(Text *out, const Failure *failure) {
+    for (size_t i = 0; i < failure->suspect_count; i++) {
+        const Suspect *const suspect = &failure->suspects[i];
+        char label[32];
+        snprintf(label, sizeof label, "Suspect %zu", i + 1);
+        add_fact(out, label, "%s at %s:%" PRIu32, suspect->function, suspect->file, suspect->line);
+        add_code(out, suspect->file, suspect->line);
+        add_fact(out, "", "%s", suspect->why);
+    }
 }

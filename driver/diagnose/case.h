@@ -11,11 +11,14 @@ typedef struct {
     const Trace *trace;
     const Outcome *outcome;
     const Fault *fault;
-    bool thorough;   /* the slow replays are worth it */
-    uint64_t blamed; /* the request that the failure is reported at, or NO_OP */
-    Text summary;    /* one clause */
-    Text facts;      /* whole lines */
-    const char *cause;
+    bool thorough;     /* the slow replays are worth it */
+    uint64_t blamed;   /* the request that the failure is reported at, or NO_OP */
+    Text summary;      /* one clause */
+    Text facts;        /* whole lines */
+    Text findings;     /* whole lines, on the suspects */
+    bool is_same_bug;  /* as that of the first failure */
+    double started;    /* by meter_seconds */
+    const char *cause; /* only what the facts show; may be NULL */
 } Case;
 
 /* words.c */
@@ -60,6 +63,13 @@ void describe_exit(Case *c);
 
 /* backtrace.c: adds the frames in the allocator's own code. False if there are none. */
 bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fault *fault);
+
+/* Adds "Suspect 1: function at file:line", the line itself, and the evidence. */
+void add_suspects(Text *out, const Failure *failure);
+
+/* suspects.c: fills in the failure's suspects and `broken`, and the case's `findings`. */
+void suspects_find(Case *c, Failure *failure);
+void suspects_close(Inquiry *inquiry);
 
 /* compiler.c */
 void add_relevant_warning(Case *c);

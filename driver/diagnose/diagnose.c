@@ -105,24 +105,89 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
     text_free(&command);
 }
 
-static void add_commands(Text *out, const Case *c) {
+static void add_commands(Text *out, const Case *c, const Failure *failure) {
     const bool in_timing = c->fault->at.call == IN_TIMING;
     const ErrorKind kind = (ErrorKind)c->fault->kind;
     add_command(out, c, "Reproduce:", "", in_timing ? " -f " : " -c ", "");
     if (!in_timing && !c->diagnosis->is_shrunk)
         add_command(out, c, "Shrink:", " shrink", " ",
                     string_ends(c->trace->path, "small.rep") ? " -o smaller.rep" : " -o small.rep");
-    if (may_be_symptom(c) && !c->diagnosis->allocator->options.sanitize &&
-        !c->diagnosis->allocator->options.m32 && !c->diagnosis->mode_cures_all &&
+    if (!in_timing && !c->diagnosis->allocator->is_peer)
+        add_command(out, c, "View:", " view", " ", " -o heap.html");
+    if (failure->suspect_count == 0 && may_be_symptom(c) &&
+        !c->diagnosis->allocator->options.sanitize && !c->diagnosis->allocator->options.m32 &&
+        !c->diagnosis->mode_cures_all &&
         (kind == ERROR_CRASH || kind == ERROR_TIMEOUT || kind == ERROR_OUTSIDE_HEAP))
         add_command(out, c, "Look back:", " --sanitize", " -c ", "");
 }
 
+/* Is there a line to blame? Not for a trace that is too slow or too large, or for a setting. */
+static bool may_have_suspects(const Case *c) {
+    const Fault *const fault = c->fault;
+    return c->diagnosis->allocator->source != NULL && c->trace->op_count > 0 &&
+           fault->at.call != IN_TIMING && fault->signal != SIGSYS &&
+           (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) &&
+           (c->trace->peak_bytes <= c->diagnosis->setup.heap_limit || fault->refused == 0 ||
+            c->diagnosis->setup.variation.allows_null) &&
+           settings_cause(c) == NULL;
+}
+
+static void gather_facts(Case *c, Failure *failure) {
+    Diagnosis *const diagnosis = c->diagnosis;
+    const bool is_first = diagnosis->inquiry == NULL;
+    if (!is_first && may_have_suspects(c))
+        suspects_find(c, failure);
+    c->thorough &= !c->is_same_bug;
+    describe(c);
+    if (c->thorough)
+        retry_modes(c);
+    if (is_first && may_have_suspects(c))
+        suspects_find(c, failure);
+    if (c->thorough && may_be_symptom(c) && c->fault->at.call != IN_CHECKHEAP &&
+        !diagnosis->mode_cures_all) {
+        add_long_copy(c);
+        add_first_checkheap_error(c);
+    }
+    if (c->thorough && failure->suspect_count == 0)
+        add_relevant_warning(c);
+    failure->is_repeat = c->is_same_bug || (!c->thorough && failure->suspect_count == 0);
+}
+
+static void write_failure(const Case *c, Failure *failure) {
+    Text summary = {0}, message = {0};
+    quote_plain(&summary, c->trace->path);
+    if (failure->line > 0)
+        text_add(&summary, ":%" PRIu32, failure->line);
+    text_add(&summary, ": %s%s", text_string(&c->summary),
+             c->fault->at.call == IN_TIMING ? ", while it was being timed"
+             : c->outcome->pass == 2        ? ", on the second run"
+                                            : "");
+    text_add(&summary, "%s", c->is_same_bug ? " (same suspect)" : "");
+    text_add(&message, "%s\n", text_string(&summary));
+    add_suspects(&message, failure);
+    text_add(&message, "%s", text_string(&c->findings));
+    if (c->blamed != NO_OP)
+        add_fact(&message, "Request", "%s, number %" PRIu64 " of %zu",
+                 request_words(c, c->blamed).text, c->blamed + 1, c->trace->op_count);
+    text_add(&message, "%s", text_string(&c->facts));
+    add_cause(&message, c);
+    add_commands(&message, c, failure);
+    const Interface *const interface = c->diagnosis->allocator->interface;
+    failure->summary = interface_translate(interface, text_string(&summary));
+    failure->message = interface_translate(interface, text_string(&message));
+    for (size_t i = 0; i < failure->suspect_count; i++) {
+        char *const why = failure->suspects[i].why;
+        failure->suspects[i].why = interface_translate(interface, why);
+        free(why);
+    }
+    text_free(&summary), text_free(&message);
+}
+
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
     assert(outcome_failed(outcome) && "only a failure has a diagnosis");
-    Failure early;
-    if (settings_preempt(diagnosis, trace, outcome, &early))
-        return early;
+    Failure failure;
+    if (settings_preempt(diagnosis, trace, outcome, &failure))
+        return failure;
     const Fault *const fault = &outcome->fault;
     const unsigned bit = 1U << fault->kind;
     Case c = {diagnosis,
@@ -130,49 +195,23 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
               outcome,
               fault,
               .thorough = (diagnosis->kinds_seen & bit) == 0,
-              .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
+              .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP,
+              .started = meter_seconds()};
     diagnosis->kinds_seen |= bit;
-    describe(&c);
-    if (c.thorough)
-        retry_modes(&c);
-    if (c.thorough && may_be_symptom(&c)) {
-        if (fault->at.call != IN_CHECKHEAP && !diagnosis->mode_cures_all) {
-            add_long_copy(&c);
-            add_first_checkheap_error(&c);
-        }
-    }
-    if (c.thorough)
-        add_relevant_warning(&c);
-
-    Failure failure = {.kind = (ErrorKind)fault->kind,
-                       .line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0,
-                       .is_repeat = !c.thorough,
-                       .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
-    Text summary = {0}, message = {0};
-    quote_plain(&summary, trace->path);
-    if (failure.line > 0)
-        text_add(&summary, ":%" PRIu32, failure.line);
-    text_add(&summary, ": %s%s", text_string(&c.summary),
-             fault->at.call == IN_TIMING ? ", while it was being timed"
-             : outcome->pass == 2        ? ", on the second run"
-                                         : "");
-    text_add(&message, "%s\n", text_string(&summary));
-    if (c.blamed != NO_OP)
-        add_fact(&message, "Request", "%s, number %" PRIu64 " of %zu",
-                 request_words(&c, c.blamed).text, c.blamed + 1, trace->op_count);
-    text_add(&message, "%s", text_string(&c.facts));
-    add_cause(&message, &c);
-    add_commands(&message, &c);
+    failure = (Failure){.kind = (ErrorKind)fault->kind,
+                        .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
+    gather_facts(&c, &failure);
+    failure.line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0;
     failure.works_with = settings_line(diagnosis);
-    failure.summary = interface_translate(diagnosis->allocator->interface, text_string(&summary));
-    failure.message = interface_translate(diagnosis->allocator->interface, text_string(&message));
-    text_free(&summary), text_free(&message);
-    text_free(&c.summary), text_free(&c.facts);
+    write_failure(&c, &failure);
+    text_free(&c.summary), text_free(&c.facts), text_free(&c.findings);
     return failure;
 }
 
 void diagnosis_free(Diagnosis *diagnosis) {
     allocator_close(&diagnosis->debug);
+    suspects_close(diagnosis->inquiry);
+    diagnosis->inquiry = NULL;
 }
 
 Failure failure_of_run(ErrorKind kind, const char *summary, const char *details) {

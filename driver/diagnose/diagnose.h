@@ -26,16 +26,18 @@ typedef struct {
 /* No error is {0}. */
 typedef struct {
     ErrorKind kind;
-    uint32_t line;                   /* of the trace file; 0 if no line is to blame */
-    char *summary;                   /* one line */
-    char *message;                   /* all of it, starting with the summary */
-    char *prints;                    /* the end of what the allocator printed; NULL if nothing */
-    bool is_repeat;                  /* another failure of this kind was studied more closely */
+    uint32_t line;  /* of the trace file; 0 if no line is to blame */
+    char *summary;  /* one line */
+    char *message;  /* all of it, starting with the summary */
+    char *prints;   /* the end of what the allocator printed; NULL if nothing */
+    bool is_repeat; /* an earlier one has its suspects, or failing those its kind */
     Suspect suspects[SUSPECT_LIMIT]; /* the likeliest first */
     size_t suspect_count;
     Breakage broken;
     char *works_with; /* a line of a rules file under which every trace passes, or NULL */
 } Failure;
+
+typedef struct Inquiry Inquiry;
 
 /* What is kept between the failures of one allocator. Set the fields up to `flags`; zero the rest.
  */
@@ -47,8 +49,8 @@ typedef struct {
     const char *flags; /* what a command needs to repeat these conditions, quoted for a shell */
     Allocator debug;   /* the same source, not optimized */
     bool debug_tried, modes_tried;
-    unsigned kinds_seen;      /* a bit for each ErrorKind; the first of a kind gets the most work */
-    const char *working_mode; /* the flag that cured the first failure; NULL if none did */
+    unsigned kinds_seen; /* a bit for each ErrorKind; the first of a kind gets the most work */
+    Inquiry *inquiry;    /* into the first failure; NULL before that */
     bool mode_cures_all;
     Cure cure;
     bool is_shrunk; /* the trace is as small as it gets, so do not suggest shrinking it */

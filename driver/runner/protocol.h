@@ -116,6 +116,7 @@ typedef struct {
  * and not the runner. */
 typedef struct {
     Variation variation;
+    uint64_t depth;
     uint64_t op_count, trial_count;
     uint64_t trace_count, trace_ends[TRIAL_TRACES];
     uint64_t must_pass;  /* a bit for each trace whose failure ends the trial */

@@ -151,8 +151,8 @@ void trials_run(const TryCommand *command) {
         !runner_receive(trials, (size_t)command->trial_count * sizeof *trials))
         _exit(EXIT_FAILURE);
     /* A second pass finds the globals as the first has left them. */
-    CheckCommand checks[2] = {{.depth = CHECK_PAYLOADS, .variation = command->variation},
-                              {.depth = CHECK_PAYLOADS}};
+    CheckCommand checks[2] = {{.depth = command->depth, .variation = command->variation},
+                              {.depth = command->depth}};
     checks[1].variation.allows_null = command->variation.allows_null;
     runner.escape = escape_from_fault;
     trying.step_limit = command->step_limit;

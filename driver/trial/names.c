@@ -158,8 +158,8 @@ size_t names_call_end(const Syntax *syntax, size_t at) {
 }
 
 bool names_is_remark(const Token *token) {
-    static const char *const words[] = {"assert",    "print",    "dbg_",   "debug",
-                                        "checkheap", "requires", "ensures"};
+    static const char *const words[] = {"assert", "print",    "dbg_",   "debug",
+                                        "check",  "requires", "ensures"};
     for (size_t i = 0; i < COUNT_OF(words); i++)
         for (const char *at = token->text; *at != '\0'; at++)
             if (tolower((unsigned char)*at) == *words[i] &&

@@ -133,8 +133,6 @@ static void try_candidates(Remedies *remedies, Rig *rig, Candidate *candidates, 
     rig->setup.deadline = study->setup.deadline - reserve_seconds;
     rig_run(rig, &remedies->suite, trials, kept, verdicts, NULL);
     rig->setup.deadline = study->setup.deadline;
-    if (rig->child != NULL)
-        rig->child->setup.deadline = study->setup.deadline;
     remedies->tried += kept;
     for (size_t i = 0; i < kept && remedies->count < MOST_REMEDIES; i++) {
         /* Where there is a second bug, mending the first still helps most traces. */
@@ -283,23 +281,25 @@ static Verdict run_on(Remedies *remedies, const Remedy *remedy, const Trace *tra
     Suite suite = study_suite(remedies->study, trace, count);
     Verdict verdict = {0};
     rig->setup.deadline = meter_seconds() + seconds;
-    if (rig->child != NULL)
-        rig->child->setup.deadline = rig->setup.deadline;
     if (suite.command.trace_count > 0)
         rig_run(rig, &suite, &remedy->candidate.trial, 1, &verdict, NULL);
     suite_free(&suite);
     return verdict;
 }
 
-bool remedy_cures(Remedies *remedies, const Remedy *remedy, const Trace *trace, size_t count,
-                  double seconds) {
+void remedies_rest(Remedies *remedies) {
+    rig_rest(&remedies->study->plain);
+    for (size_t i = 0; i < remedies->rig_count; i++)
+        rig_rest(&remedies->rigs[i]);
+}
+
+Verdict remedy_try(Remedies *remedies, const Remedy *remedy, const Trace *trace, double seconds) {
     Rig *const rig = &remedies->rigs[remedy->rig];
-    if (rig->child != NULL)
-        child_stop(rig->child);
-    rig->child = NULL;
     rig->setup.heap_limit =
-        most(rig->setup.heap_limit, least(4 * trace->peak_bytes, (uint64_t)1 << 28));
-    return run_on(remedies, remedy, trace, count, seconds).passed != 0;
+        most(rig->setup.heap_limit, least(trace->peak_bytes, (uint64_t)1 << 25) * 16);
+    const Verdict verdict = run_on(remedies, remedy, trace, trace->op_count, seconds);
+    rig_rest(rig);
+    return verdict.kind == ERROR_OUT_OF_MEMORY ? (Verdict){0} : verdict;
 }
 
 /* Drops the best remedies as long as the user's own trace fails under them. */

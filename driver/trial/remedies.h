@@ -36,9 +36,11 @@ void remedies_free(Remedies *remedies);
 /* Does it pass every trace that was tried, with all of the code still in use? */
 bool remedy_is_whole(const Remedies *remedies, const Remedy *remedy);
 
-/* Does the start of another trace pass under it, within `seconds`? */
-bool remedy_cures(Remedies *remedies, const Remedy *remedy, const Trace *trace, size_t count,
-                  double seconds);
+/* Runs another trace under it. If that takes over `seconds`, it neither passes nor has a fault. */
+Verdict remedy_try(Remedies *remedies, const Remedy *remedy, const Trace *trace, double seconds);
+
+/* Ends the runners, until they are needed again. */
+void remedies_rest(Remedies *remedies);
 
 /* The routine and the source line of its edit. */
 size_t remedy_routine(const Remedies *remedies, const Remedy *remedy);

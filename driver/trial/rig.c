@@ -42,14 +42,14 @@ bool rig_open(Rig *rig, const Allocator *plain, const Setup *setup, const Schema
     return true;
 }
 
-static void stop_child(Rig *rig) {
+void rig_rest(Rig *rig) {
     if (rig->child != NULL)
         child_stop(rig->child);
     rig->child = NULL;
 }
 
 void rig_close(Rig *rig) {
-    stop_child(rig);
+    rig_rest(rig);
     allocator_close(&rig->build);
 }
 
@@ -66,9 +66,10 @@ static size_t run_batch(Rig *rig, const Suite *suite, const Trial *trials, size_
     text_add_bytes(&payload, trials, count * sizeof *trials);
     if (rig->child == NULL)
         rig->child = child_start(&rig->build, &rig->setup, &rig->nothing, false);
+    rig->child->setup.deadline = rig->setup.deadline;
     rig->child->replies.timeline = &answer;
     if (!child_send(rig->child, command, payload.data, payload.length))
-        stop_child(rig);
+        rig_rest(rig);
     const size_t each = sizeof(Verdict) + (size_t)command.trials.site_count;
     const size_t done = (size_t)least(answer.stream.length / each, count);
     for (size_t i = 0; i < done; i++) {

@@ -30,6 +30,9 @@ typedef struct {
 bool rig_open(Rig *rig, const Allocator *plain, const Setup *setup, const Schema *schema);
 void rig_close(Rig *rig);
 
+/* Ends the runner. The next trial starts a new one, with the `setup` of that time. */
+void rig_rest(Rig *rig);
+
 /* Fills in a verdict for each trial; one that passed nothing if the runner died or time ran out.
  * Unless it is NULL, `reached` gets a byte for each site and trial. */
 void rig_run(Rig *rig, const Suite *suite, const Trial *trials, size_t count, Verdict *verdicts,

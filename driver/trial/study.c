@@ -23,7 +23,8 @@ size_t study_length(const Trace *trace, const Outcome *outcome) {
 }
 
 Suite study_suite(const Study *study, const Trace *trace, size_t count) {
-    Suite suite = {.command = {.must_pass = 1,
+    Suite suite = {.command = {.depth = study->setup.depth,
+                               .must_pass = 1,
                                .passes = study->outcome.pass,
                                .step_limit = LEAST_STEPS + STEPS_PER_REQUEST * count}};
     suite_add(&suite, trace, count);

@@ -1,0 +1,36 @@
+/* Gathers the evidence against places in the source, from all sides, and picks the suspects. */
+#ifndef HEAPLAB_DIAGNOSE_LEADS_H
+#define HEAPLAB_DIAGNOSE_LEADS_H
+
+#include "diagnose/finding.h"
+#include "trial/remedies.h"
+
+typedef struct {
+    Suspect suspect;
+    double weight;
+    bool is_remedy;
+} Lead;
+
+/* Starts as {0}. */
+typedef struct {
+    Lead *items;
+    size_t count;
+} Leads;
+
+void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *observed,
+                     const Syntax *syntax);
+
+/* From the compiler's warnings of a missing return or an unset variable, in code that has run. */
+void leads_add_warnings(Leads *leads, const Study *study);
+
+void leads_add_remedies(Leads *leads, const Remedies *remedies);
+
+/* The weight of the leads against each routine, as a new array. */
+double *leads_hints(const Leads *leads, const Syntax *syntax);
+
+/* Copies the best into the failure, if they are good enough. */
+void leads_pick(Leads *leads, Failure *failure);
+
+void leads_free(Leads *leads);
+
+#endif

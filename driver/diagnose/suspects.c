@@ -1,0 +1,193 @@
+/* Finds the suspects of a failure, within a few seconds for all failures of one allocator: shrinks
+ * the trace, watches the heap break, and tries edits. */
+#include <stdlib.h>
+
+#include "base/order.h"
+#include "diagnose/case.h"
+#include "diagnose/infer.h"
+#include "diagnose/leads.h"
+#include "rules/code.h"
+
+enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
+
+static const double first_seconds = 3.9, all_seconds = 4.7;
+static const double shrink_seconds = 0.8, watch_seconds = 0.5, later_seconds = 0.15;
+
+struct Inquiry {
+    double spent;
+    Study study;
+    Allocator observed;
+    bool is_observed;
+    Tags tags;
+    double *hints;
+    Remedies remedies;
+    Failure first; /* its suspects alone */
+};
+
+static Setup setup_for(const Case *c, double seconds) {
+    Setup setup = c->diagnosis->setup;
+    setup.echo = false;
+    setup.depth = c->fault->at.call == IN_CHECKHEAP ? CHECK_HEAP : CHECK_PAYLOADS;
+    setup.request_timeout = 0.3;
+    setup.deadline = meter_seconds() + fmin(seconds, setup_time_left(&setup) / 2);
+    return setup;
+}
+
+static void observe(Inquiry *inquiry, const Case *c, const Setup *setup) {
+    Allocator plain = *c->diagnosis->allocator;
+    plain.options.limits.seconds = fmax(setup_time_left(setup), 0.01);
+    inquiry->is_observed = replay_open_observed(&inquiry->observed, &plain, true) &&
+                           (!setup->confined || code_can_be_confined(&inquiry->observed.objects));
+    Setup probing = *setup;
+    probing.block_limit = BLOCKS_PER_CALL;
+    if (inquiry->is_observed)
+        inquiry->tags = tags_infer(&inquiry->observed, &probing);
+}
+
+/* The journal must be closed. */
+static Finding watch(const Inquiry *inquiry, const Case *c, const Trace *trace, double seconds,
+                     Journal *journal) {
+    Setup setup = setup_for(c, seconds);
+    setup.block_limit = BLOCKS_PER_CALL + BLOCKS_PER_REQUEST * (uint64_t)trace->slot_count;
+    setup.heap_limit =
+        trace == &inquiry->study.small ? inquiry->study.setup.heap_limit : setup.heap_limit;
+    *journal = (Journal){0};
+    if (!inquiry->is_observed ||
+        !journal_open(journal, &inquiry->observed, &setup, trace, c->outcome->pass, inquiry->tags))
+        return (Finding){0};
+    if (setup_time_left(&setup) <= 0) /* that is no fault of the allocator's */
+        journal->outcome.fault = (Fault){.at.op = NO_OP - 1};
+    return finding_of(journal);
+}
+
+static bool small_trace_fails(const Case *c, const Study *study) {
+    Setup setup = setup_for(c, watch_seconds);
+    setup.request_timeout = 0.05;
+    const Outcome outcome = replay_observe(c->diagnosis->allocator, &setup, &study->small,
+                                           (CheckCommand){0}, c->outcome->pass, NULL);
+    return outcome.fault.kind == c->fault->kind && setup_time_left(&setup) > 0;
+}
+
+static void add_small_trace(Text *out, const Case *c, const Study *study) {
+    const Trace *const small = &study->small;
+    Text list = {0};
+    for (size_t i = 0; i < small->op_count && small->op_count <= LISTED_REQUESTS; i++) {
+        text_add(&list, "%s`", i > 0 ? ", " : ": ");
+        trace_add_request(&list, small, i);
+        text_add(&list, "`");
+    }
+    if (c->fault->at.op != NO_OP || c->outcome->pass == 2)
+        add_fact(out, small_trace_fails(c, study) ? "Shrunk to" : "Studied on", "%zu request%s%s",
+                 small->op_count, plural(small->op_count), text_string(&list));
+    text_free(&list);
+}
+
+static void add_breakage(Text *out, const Case *c, Journal *journal, const Finding *finding,
+                         Breakage whole) {
+    const uint64_t op = finding->broken.op;
+    Case small = {.trace = journal->trace};
+    Text words = {0};
+    if (!finding->broken.is_known)
+        return;
+    if (op == NO_OP)
+        text_add(&words, "mm_init");
+    else
+        text_add(&words, "request %" PRIu64 " of these, %s", op + 1,
+                 call_words(&small, (Progress){.op = op}).text);
+    if (op != NO_OP && whole.is_known && whole.op != NO_OP)
+        text_add(&words, "; in the whole trace, %s", request_words(c, whole.op).text);
+    add_fact(out, "First broken", "%s", text_string(&words));
+    sketch_add(out, journal, finding);
+    text_free(&words);
+}
+
+static void investigate(Inquiry *inquiry, Case *c, Failure *failure) {
+    const Setup setup = setup_for(c, first_seconds - inquiry->spent);
+    Study *const study = &inquiry->study;
+    observe(inquiry, c, &setup);
+    study_open(study, c->diagnosis->allocator, &setup, c->trace, c->outcome,
+               fmin(shrink_seconds, setup_time_left(&setup) / 3));
+    Journal journal, whole;
+    Leads leads = {0};
+    const Finding finding = watch(inquiry, c, &study->small, watch_seconds, &journal);
+    failure->broken = watch(inquiry, c, &study->failing, later_seconds, &whole).broken;
+    journal_close(&whole);
+    leads_add_clues(&leads, &finding, &inquiry->observed, &study->syntax);
+    leads_add_warnings(&leads, study);
+    inquiry->hints = leads_hints(&leads, &study->syntax);
+    remedies_find(&inquiry->remedies, study, inquiry->hints);
+    leads_add_remedies(&leads, &inquiry->remedies);
+    leads_pick(&leads, failure);
+    add_small_trace(&c->findings, c, study);
+    add_breakage(&c->findings, c, &journal, &finding, failure->broken);
+    leads_free(&leads);
+    journal_close(&journal);
+}
+
+static void copy_suspects(Failure *to, const Failure *from) {
+    for (to->suspect_count = 0; to->suspect_count < from->suspect_count; to->suspect_count++) {
+        const Suspect *const suspect = &from->suspects[to->suspect_count];
+        to->suspects[to->suspect_count] =
+            (Suspect){xstrdup(suspect->function), xstrdup(suspect->file), suspect->line,
+                      xstrdup(suspect->why)};
+    }
+}
+
+/* A later failure has the same suspects if the same edit cures it, or the same function breaks its
+ * heap. */
+static void compare_with_first(Inquiry *inquiry, Case *c, Failure *failure) {
+    Remedies *const remedies = &inquiry->remedies;
+    Trace start = *c->trace;
+    start.op_count = study_length(c->trace, c->outcome);
+    const double seconds =
+        fmin(later_seconds,
+             fmin(all_seconds - inquiry->spent, setup_time_left(&c->diagnosis->setup)) / 3);
+    if (seconds < 0.01 || start.op_count == 0)
+        return;
+    const bool has_remedy = remedies->count > 0 && remedy_is_whole(remedies, remedies->items);
+    const Verdict verdict =
+        has_remedy ? remedy_try(remedies, remedies->items, &start, seconds) : (Verdict){0};
+    if (has_remedy && verdict.kind == ERROR_NONE && verdict.passed == 0)
+        return; /* it is too slow to tell */
+    c->is_same_bug = verdict.passed != 0;
+    if (!c->is_same_bug) {
+        Journal journal;
+        Leads leads = {0};
+        const Finding finding = watch(inquiry, c, &start, seconds, &journal);
+        leads_add_clues(&leads, &finding, &inquiry->observed, &inquiry->study.syntax);
+        leads_pick(&leads, failure);
+        failure->broken = finding.broken;
+        for (size_t i = 0; failure->suspect_count > 0 && i < inquiry->first.suspect_count; i++)
+            c->is_same_bug |=
+                string_is(failure->suspects[0].function, inquiry->first.suspects[i].function);
+        leads_free(&leads);
+        journal_close(&journal);
+    } else {
+        copy_suspects(failure, &inquiry->first);
+    }
+}
+
+void suspects_find(Case *c, Failure *failure) {
+    Diagnosis *const diagnosis = c->diagnosis;
+    const double start = meter_seconds();
+    if (diagnosis->inquiry != NULL) {
+        compare_with_first(diagnosis->inquiry, c, failure);
+    } else {
+        diagnosis->inquiry = xcalloc(1, sizeof(Inquiry));
+        diagnosis->inquiry->spent = fmin(start - c->started, 1);
+        investigate(diagnosis->inquiry, c, failure);
+        copy_suspects(&diagnosis->inquiry->first, failure);
+        remedies_rest(&diagnosis->inquiry->remedies);
+    }
+    diagnosis->inquiry->spent += meter_seconds() - start;
+}
+
+void suspects_close(Inquiry *inquiry) {
+    if (inquiry == NULL)
+        return;
+    remedies_free(&inquiry->remedies);
+    study_close(&inquiry->study);
+    allocator_close(&inquiry->observed);
+    failure_free(&inquiry->first);
+    free(inquiry->hints), free(inquiry);
+}
