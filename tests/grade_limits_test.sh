@@ -125,7 +125,7 @@ test_the_setting_that_a_class_needs_is_named() {
     cp class/a.c class/b.c
     handin class/table.c 'static volatile char table[200]; table[size % 200]++;'
     grade
-    has out '^Note: 2 of 3 hand-ins fail here, but pass with .cflags = -DNDEBUG.'
+    has out '^Note: 2 of 3 hand-ins fail here, but work with .cflags = -DNDEBUG.'
     has grades/feedback/a.txt 'passes with .cflags = -DNDEBUG.'
     has out '^  table: .*it would score [1-9][0-9.]* with .max_globals = 2[0-9][0-9].'
     printf 'cflags = -DNDEBUG\ncode_breach = 10\nutil_points = 0\nspeed_points = 0\ntrace_points = 50\n' >my.rules

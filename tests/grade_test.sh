@@ -12,7 +12,7 @@ test_every_plain_layout_is_found_and_the_rest_listed() {
     mkdir class/linked
     ln -s ../flat.c class/linked/mm.c
     mkfifo class/pipe.c
-    CC=$CC grade --format json
+    grade --format json
     is_json out
     has out '"platform": null'
     same "$(sed -n 's/^   "name": "\(.*\)",/\1/p' out | xargs)" \
@@ -32,7 +32,7 @@ test_names_stay_text() {
     # shellcheck disable=SC2016
     handin 'class/=$(touch made) "a'\''b", 王.c'
     blank +1.c -n.c @x.c "$(printf 'two\nlines').c" "${long}1.c" "${long}2.c"
-    CC=$CC grade --format csv
+    grade --format csv
     has out '^"'\''=\$\(touch made\) ""a'\''b"", 王",[1-9]'
     for name in '\+1' -n @x; do has out "^\"'$name\",0,"; done
     cmp out grades/grades.csv

@@ -50,7 +50,7 @@ static void describe_error(Text *out, const Result *result) {
         return;
     text_add(out, "%s", error->summary);
     if (report_cure(result) != NULL)
-        text_add(out, "; it passes with `%s`", report_cure(result));
+        text_add(out, "; it %s with `%s`", report_cure_verb(result), report_cure(result));
 }
 
 static void describe_breach(Text *out, const Result *result) {
@@ -125,7 +125,7 @@ static void add_shared_cures(Text *out, const Gradebook *book) {
         if (count < 2 || strings_have(&told, cure))
             continue;
         strings_add(&told, cure);
-        text_add(out, "Note: %zu of %zu hand-ins fail here, but pass with `", count,
+        text_add(out, "Note: %zu of %zu hand-ins fail here, but work with `", count,
                  book->roster->count);
         quote_plain(out, cure);
         text_add(out, "`. If your course is set up that way, add the line to its rules.\n");
@@ -172,7 +172,7 @@ static void add_row(Text *out, const Grade *grade) {
     if (result->breach.kind != ERROR_NONE)
         text_add(out, " (%.1f without the code rules)", result->score.perf_index_without_rules);
     if (report_cure(result) != NULL) {
-        text_add(out, " (passes with ");
+        text_add(out, " (%s with ", report_cure_verb(result));
         quote_plain(out, report_cure(result));
         text_add(out, ")");
     }

@@ -25,14 +25,18 @@ const char *report_cure(const Result *result) {
     return cure;
 }
 
+const char *report_cure_verb(const Result *result) {
+    return result->error.kind == ERROR_BUILD ? "builds" : "passes";
+}
+
 const char *report_setting(const Result *result) {
     return report_cure(result) != NULL ? report_cure(result) : result->breach.works_with;
 }
 
-static void add_setting(Text *out, const char *before, const char *setting) {
-    text_add(out, "%s `", before);
+static void add_setting(Text *out, const char *setting) {
+    text_add(out, " with `");
     quote_plain(out, setting);
-    text_add(out, "`, a setting that only the course staff can change.\n");
+    text_add(out, "`.\nOnly the course staff can change that setting.\n\n");
 }
 
 void report_for_student(Text *out, const Result *result, const TextStyle *style) {
@@ -41,11 +45,15 @@ void report_for_student(Text *out, const Result *result, const TextStyle *style)
                  result->error.message);
         return;
     }
-    if (report_cure(result) != NULL)
-        add_setting(out, "This hand-in fails here, but passes with", report_cure(result));
+    if (report_cure(result) != NULL) {
+        text_add(out, "This hand-in fails here, but %s", report_cure_verb(result));
+        add_setting(out, report_cure(result));
+    }
     if (result->breach.works_with != NULL &&
-        result->score.perf_index_without_rules > result->score.perf_index)
-        add_setting(out, "The code rules would cost it nothing with", result->breach.works_with);
+        result->score.perf_index_without_rules > result->score.perf_index) {
+        text_add(out, "The code rules would cost it nothing");
+        add_setting(out, result->breach.works_with);
+    }
     report_text(out, result, style);
 }
 

@@ -10,6 +10,9 @@
 const char *report_cure(const Result *result);
 const char *report_setting(const Result *result);
 
+/* "passes", or "builds" where no more is known of that cure. */
+const char *report_cure_verb(const Result *result);
+
 /* The text format, after those lines. For a failure of the grader it gives no verdict. */
 void report_for_student(Text *out, const Result *result, const TextStyle *style);
 

@@ -1,6 +1,9 @@
 # shellcheck shell=sh
 # Hand-ins for the tests of grading, each the starter with a change.
 
+# With CC set, a file that does not compile is not tried with a second compiler, which is slow.
+export CC
+
 TINY=$ROOT/traces/tiny-split.rep
 
 # handin FILE [STATEMENTS [DEFINITIONS]]: mm_malloc starts with the statements.
