@@ -52,7 +52,7 @@ test_mistakes_name_file_line_and_cause() {
         refused "$line\n" "1: bad value .* for ${line%% *}; expected"
     done
     expect 2 "$MDRIVER" --rules 2015
-    has err 'choose 2002, 2013, 2016'
+    has err 'choose course, .*2002, 2013, 2016'
 }
 
 test_files_from_other_editors_read_the_same() {

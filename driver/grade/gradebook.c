@@ -169,7 +169,7 @@ static void add_row(Text *out, const Grade *grade) {
     quote_plain(out, grade->submission->name);
     text_add(out, "%s%s%s", grade->submission->is_late ? " (late)" : "",
              result->suspicion != NULL ? " (look)" : "", result->score.is_noisy ? " (noisy)" : "");
-    if (result->breach.kind != ERROR_NONE)
+    if (result->score.perf_index_without_rules > 0)
         text_add(out, " (%.1f without the code rules)", result->score.perf_index_without_rules);
     if (report_cure(result) != NULL) {
         text_add(out, " (%s with ", report_cure_verb(result));

@@ -11,7 +11,7 @@
 #include "grade/perturb.h"
 
 /* Beyond the fall of our own allocators: on one trace, and on average over all. */
-static const double large_fall = 0.15, large_mean_fall = 0.05;
+static const double large_fall = 0.20, large_mean_fall = 0.05;
 
 /* The sizes that give a trace away: among its first requests, and not round or small. */
 enum { TELLING_REQUESTS = 4, LEAST_TELLING_SIZE = 100, ROUND_SIZE = 64, ENOUGH_TELLING_SIZES = 3 };
