@@ -20,7 +20,7 @@ test_the_built_in_rules_have_the_courses_values() {
         '2016 16 104857600 60 0.55 0.74 40 0.5 0.9 harmonic seglist' \
         '2016-checkpoint 16 104857600 20 0.55 0.58 80 0.1 0.8 harmonic seglist'; do
         show "${row%% *}"
-        same "$(sed -nE 's/^(alignment|max_heap|util_.*|speed_.*|reference) = //p' out | xargs)" "${row#* }"
+        same "$(sed -nE 's/^(alignment|max_heap|util_(points|range)|speed_(points|range|mean)|reference) = //p' out | xargs)" "${row#* }"
         mv out by-name
         show "$ROOT/rules/${row%% *}.rules"
         cmp by-name out
