@@ -138,6 +138,12 @@ test_m32_is_taken() {
     echo '#define ALIGNMENT (2 * sizeof(void *))' >course/config.h
     rules_of
     sets m32 yes alignment 8 cflags none
+    echo 'CFLAGS = -O2' >course/Makefile
+    rules_of
+    sets m32 no alignment 16
+    printf '\177ELF\1' >course/mm.o
+    rules_of
+    sets m32 yes
 }
 
 test_folders_that_are_no_handout() {
@@ -153,6 +159,9 @@ test_folders_that_are_no_handout() {
     cp -R repository/one repository/two
     expect 2 "$MDRIVER" --handout repository
     has err 'holds 2 handouts'
+    echo 'CFLAGS = -O2' >repository/two/Makefile
+    expect 0 "$MDRIVER" --handout repository --format json -c course/traces/plain.rep
+    same "$(field allocator)" repository/two/mm.c
 }
 
 test_a_plain_run_only_suggests_it() {
@@ -204,6 +213,10 @@ test_realloc_is_optional() {
     expect 1 "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep -c grows.rep -g
     has out 'grows.rep:2: the trace needs mm_realloc'
     has out '^correct:1'
+    rm -r course/traces
+    rules_of
+    has out 'traces/tree.rep'
+    lacks out 'traces/grow.rep'
 }
 
 test_what_a_course_added_to_memlib() {
@@ -260,7 +273,8 @@ void *umalloc(size_t size) {
 }
 void ufree(void *ptr) {}
 END
-    echo 'extern char *next; int check_heap() { return next != 0; }' >check_heap.c
+    printf '#include "csbrk.h"\nextern sbrk_block *sbrk_blocks;\n' >check_heap.c
+    echo 'int check_heap() { return sbrk_blocks && !sbrk_blocks->next; }' >>check_heap.c
     export CFLAGS=-DJOINS=0
     expect 0 "$MDRIVER" --handout . --format json
     same "$(field name) $(field heap_bytes) $(grep -c '"valid"' out)" 'seven.rep 8192 1'

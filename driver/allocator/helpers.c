@@ -12,15 +12,15 @@ enum { MOST_COMPILED = 24, OBJECT_LIMIT = 64 << 20 };
 static const char name_characters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
 
-bool helpers_is_driver_file(const char *name) {
-    static const char stems[] =
-        " clock fcyc fsecs ftimer stree driverlib driverhdrs csapp pagemap mdriver mdriver-helper "
-        "tracefile fasttime validator err_handler support libc_allocator bad_allocator "
-        "my_allocator_wrappers memlib.c real_memlib.c segment.c csbrk.c ";
-    char *const whole = string_format(" %s ", name);
-    char *const stem = string_format(" %.*s ", (int)strcspn(name, "."), name);
-    const bool is_one = strstr(stems, whole) != NULL || strstr(stems, stem) != NULL;
-    free(whole), free(stem);
+/* These belong to a handout's driver. The last two make a heap, which an adapter does here. */
+static bool is_never_linked(const Build *build, const char *name) {
+    static const char stock[] =
+        " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c ";
+    char *const word = string_format(" %s ", name);
+    const bool is_one =
+        strstr(stock, word) != NULL ||
+        (build->interface->adapter != NULL && strstr(" segment.c csbrk.c ", word) != NULL);
+    free(word);
     return is_one;
 }
 
@@ -83,7 +83,7 @@ static bool is_candidate(const Build *build, const char *name, const Strings *mi
     char *const path = neighbour_path(build_neighbours(build), name);
     Text source = {0};
     bool mentions = false;
-    if (string_ends(name, ".c") && !helpers_is_driver_file(name) && path != NULL &&
+    if (string_ends(name, ".c") && !is_never_linked(build, name) && path != NULL &&
         !strings_have(&build->reads, path) && source_read(path, &source, &(Error){0}))
         for (size_t i = 0; i < missing->count; i++)
             mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
@@ -196,10 +196,10 @@ char *helpers_link(Build *build, const Strings *before, const Strings *after, co
         text_add(&complaints, "%s", text_string(&build->log) + said);
         text_cut(&build->log, said);
         helpers_list_missing(text_string(&complaints), &missing);
-        const bool may_help = helpers_unsupported(&missing) == NULL;
-        const bool added = (may_help && (add_helper(build, &missing, &compiled, &refusals) ||
-                                         add_memlib_extras(build, &missing))) ||
-                           add_realloc_stand_in(build, &missing);
+        const bool added =
+            add_helper(build, &missing, &compiled, &refusals) ||
+            (helpers_unsupported(&missing) == NULL && add_memlib_extras(build, &missing)) ||
+            add_realloc_stand_in(build, &missing);
         if (!added)
             text_add(&build->log, "%s%s", text_string(&refusals), text_string(&complaints));
         text_free(&complaints), text_free(&refusals);

@@ -8,9 +8,6 @@
  * allocator's objects. No other file does. */
 char *helpers_link(Build *build, const Strings *before, const Strings *after, const char *name);
 
-/* Does this C file or header belong to a handout's own driver? */
-bool helpers_is_driver_file(const char *name);
-
 /* Adds each symbol that the words of a linker (GNU ld, gold, lld or Apple's) call undefined. */
 void helpers_list_missing(const char *log, Strings *symbols);
 

@@ -28,6 +28,7 @@ const Interface interfaces[] = {
      .checker_file = "check_heap.c",
      .starts_afresh = true,
      .alignment = 16,
+     .largest_request = 32 << 10,
      .unscored = "short"},
     {.course = "MIT 6.172",
      .names = {"my_init", "my_malloc", "my_free", "my_realloc", "my_check", "mem_sbrk"},

@@ -29,7 +29,8 @@ typedef struct {
 
     /* What the course's driver has built in, where its handout has no macro for it; or 0. */
     uint64_t alignment, max_heap, max_globals, check_depth;
-    const char *unscored; /* traces with this in their name are left out; or NULL */
+    uint64_t largest_request; /* that its allocators are expected to meet */
+    const char *unscored;     /* traces with this in their name are left out; or NULL */
 } Interface;
 
 /* The first is that of mm.h. */

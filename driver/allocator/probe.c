@@ -19,7 +19,7 @@ typedef struct {
     bool check_is_verbose, own_bool, own_team, own_aliases, own_names, own_ints, int_sbrk, sized;
     bool defines_alignment, tests_alignment, declares_alignment, is_program;
     unsigned inits, mallocs; /* a bit for each interface whose function it defines */
-    bool is_in_team;
+    bool has_realloc, is_in_team;
     const char *legacy_team;
 } Habits;
 
@@ -107,10 +107,13 @@ static bool has_body(Token open) {
 }
 
 static void look_for_interface(const Token *t, Habits *habits) {
+    habits->has_realloc |= is(t[0], "realloc") && is(t[1], "(") && has_body(t[1]);
     for (size_t i = 0; is(t[1], "(") && i < interface_count; i++) {
         const char *const *const names = interfaces[i].names;
         if (is(t[0], names[ROLE_INIT]) && has_body(t[1]))
             habits->inits |= 1U << i;
+        habits->has_realloc |=
+            names[ROLE_REALLOC] != NULL && is(t[0], names[ROLE_REALLOC]) && has_body(t[1]);
         /* Since 2013, a file has malloc, and a macro that renames it. */
         if ((is(t[0], names[ROLE_MALLOC]) || (i == 0 && is(t[0], "malloc"))) && has_body(t[1]))
             habits->mallocs |= 1U << i;
@@ -164,6 +167,7 @@ Probe probe_source(const char *source, unsigned alignment) {
     Probe probe = {.is_program = h.is_program || (h.inits & h.mallocs) != 0,
                    .interface = &interfaces[chosen],
                    .is_allocator = (h.inits & h.mallocs) != 0,
+                   .has_realloc = h.has_realloc,
                    .legacy_team = h.legacy_team};
     if (chosen > 0) /* the rest is about mm.h and its handouts */
         return probe;

@@ -12,7 +12,8 @@ typedef struct {
     bool is_program;              /* it defines main or mm_init, and so is nobody's helper */
     const Interface *interface;   /* by the functions that it has; that of mm.h if in doubt */
     bool is_allocator;            /* it defines that interface's init and malloc */
-    const char *legacy_team;      /* in the source: a string of `team` that is not UTF-8, or NULL */
+    bool has_realloc;
+    const char *legacy_team; /* in the source: a string of `team` that is not UTF-8, or NULL */
 } Probe;
 
 Probe probe_source(const char *source, unsigned alignment);

@@ -32,6 +32,11 @@ static int run(const Args *args) {
         quote_plain(&out, lab.handout.items[i]);
         text_add(&out, "\n");
     }
+    if (args_have(args, "--handout")) {
+        text_add(&out, "# Traces:  ");
+        quote_plain(&out, lab.trace_source);
+        text_add(&out, "\n");
+    }
     rules_list(&lab.rules, &lines);
     for (size_t i = 0; i < lines.count; i++)
         text_add(&out, "%s\n", lines.items[i]);

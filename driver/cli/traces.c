@@ -13,6 +13,7 @@ typedef struct {
     Strings found; /* those of them that nobody named, but a folder holds */
     char *words;   /* for all of them */
     size_t places;
+    bool are_shipped;
 } TraceChoice;
 
 /* Takes `words` over. The files from `first` on are those of the new place. */
@@ -124,6 +125,7 @@ static void choose_unnamed(TraceChoice *choice, const Args *args) {
         char *const shipped = home_path("traces");
         choose_folder(choice, path_for_user(shipped), false);
         strings_free(&choice->found);
+        choice->are_shipped = true;
         free(shipped);
     }
     strings_free(&folders);
@@ -169,6 +171,28 @@ static void leave_out_giants(Lab *lab, const Strings *found) {
     free(all);
 }
 
+static bool suits_course(const Trace *trace, const Handout *handout) {
+    const uint64_t largest = handout->interface->largest_request;
+    for (size_t i = 0; i < trace->op_count; i++)
+        if ((trace->ops[i].kind == OP_REALLOC && handout->lacks_realloc) ||
+            (largest > 0 && trace->ops[i].size > largest))
+            return false;
+    return true;
+}
+
+/* Where our traces stand in for a course's, they must ask for nothing that the course does not. */
+static void leave_out_unsuited(Lab *lab, const Handout *handout) {
+    size_t kept = 0;
+    for (size_t i = 0; i < lab->trace_count; i++)
+        if (suits_course(&lab->traces[i], handout) || (kept == 0 && i + 1 == lab->trace_count))
+            lab->traces[kept++] = lab->traces[i];
+        else
+            trace_free(&lab->traces[i]);
+    lab->trace_count = kept;
+    free(lab->trace_source);
+    lab->trace_source = string_format("%zu of the shipped traces", kept);
+}
+
 void read_chosen_traces(const Args *args, const Strings *paths, Lab *lab) {
     const double scale = args_real(args, "--scale", 1);
     if (scale <= 0 || scale > 1e6)
@@ -189,6 +213,8 @@ void read_chosen_traces(const Args *args, const Strings *paths, Lab *lab) {
     }
     if (!are_named)
         rules_check_weights(&lab->rules, lab->traces, lab->trace_count);
+    if (choice.are_shipped && chosen_handout(args) != NULL)
+        leave_out_unsuited(lab, chosen_handout(args));
     if (!args_have(args, "--allow-null"))
         leave_out_giants(lab, &choice.found);
     for (size_t i = 0; i < lab->trace_count; i++)

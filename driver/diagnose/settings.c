@@ -56,7 +56,8 @@ static bool is_too_large(const Case *c) {
 static bool may_be_layout(const Case *c) {
     const Fault *const fault = c->fault;
     return c->outcome->pass == 1 && fault->at.call != IN_TIMING && fault->signal != SIGSYS &&
-           fault->kind != ERROR_NOT_ZEROED && fault->kind != ERROR_INIT_FAILED &&
+           c->diagnosis->setup.variation.junk_bytes == 0 && fault->kind != ERROR_NOT_ZEROED &&
+           fault->kind != ERROR_INIT_FAILED &&
            (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) && !is_too_large(c);
 }
 
@@ -64,8 +65,11 @@ static bool narrow_the_heap(const Case *c, Attempt *attempt) {
     attempt->setup.low_heap = true;
     if (attempt->setup.heap_limit > NARROW_HEAP)
         attempt->setup.heap_limit = NARROW_HEAP;
-    return may_be_layout(c) && !attempt->options.m32 && sizeof(void *) > sizeof(uint32_t) &&
-           platform_narrow_obstacle() == NULL && c->trace->peak_bytes <= NARROW_HEAP;
+    /* The courses with names of their own are all 64-bit. */
+    return may_be_layout(c) && !attempt->options.m32 &&
+           c->diagnosis->allocator->interface->adapter == NULL &&
+           sizeof(void *) > sizeof(uint32_t) && platform_narrow_obstacle() == NULL &&
+           c->trace->peak_bytes <= NARROW_HEAP;
 }
 
 /* Each of these changes one setting, or is false if that could not help. */

@@ -133,19 +133,23 @@ static void take_width(Transfer *transfer) {
     Handout *const handout = transfer->handout;
     const bool has_low_heap = platform_narrow_obstacle() == NULL;
     if (handout->m32 && has_low_heap && build_is_possible(&(BuildOptions){.m32 = true})) {
-        char *const origin = string_format("from -m32 in %s", handout->makefile);
-        transfer->rules->m32 |= offer(transfer, "m32", xstrdup("a 32-bit program"), origin);
-        free(origin);
+        transfer->rules->m32 |=
+            offer(transfer, "m32", xstrdup("a 32-bit program"), handout->m32_origin);
     } else if (handout->m32) {
         strings_addf(&handout->report, "not taken: -m32, since this machine cannot build 32-bit "
                                        "programs (Debian: gcc-multilib)");
     }
-    const bool may_be_narrow = handout->makefile == NULL ? path_mentions(handout->source, "team_t")
-                                                         : handout->m32 && !transfer->rules->m32;
-    if (may_be_narrow && has_low_heap && transfer->rules->max_heap <= 1 << 30 &&
-        !strings_have(transfer->overridden, "m32"))
-        transfer->rules->low_heap |= offer(transfer, "low_heap", xstrdup("a heap at a low address"),
-                                           "since the 2002 lab has 4-byte pointers");
+    char *const memlib = handout_file(handout, "memlib.c");
+    const bool is_mapped_low = !transfer->rules->m32 && path_mentions(memlib, "MAP_32BIT");
+    free(memlib);
+    const bool may_be_narrow =
+        handout->makefile == NULL ? path_mentions(handout->source, "team_t") : handout->m32;
+    if ((is_mapped_low || (may_be_narrow && !transfer->rules->m32)) && has_low_heap &&
+        transfer->rules->max_heap <= 1 << 30 && !strings_have(transfer->overridden, "m32"))
+        transfer->rules->low_heap |=
+            offer(transfer, "low_heap", xstrdup("a heap at a low address"),
+                  is_mapped_low ? "from MAP_32BIT in memlib.c"
+                                : "since the 2002 lab has 4-byte pointers");
 }
 
 static void take_cflags(Transfer *transfer) {

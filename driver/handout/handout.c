@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "allocator/allocator.h"
-#include "allocator/helpers.h"
 #include "allocator/probe.h"
 #include "base/files.h"
 #include "base/quote.h"
@@ -122,6 +121,18 @@ static void list_handouts(const char *folder, size_t depth, Strings *found) {
     strings_free(&names);
 }
 
+/* Students keep old versions of their file in folders of their own. */
+static void keep_whole_handouts(Strings *folders) {
+    Strings whole = {0};
+    for (size_t i = 0; i < folders->count; i++)
+        if (handout_is_in(folders->items[i]))
+            strings_add(&whole, folders->items[i]);
+    if (whole.count > 0) {
+        strings_free(folders);
+        *folders = whole;
+    }
+}
+
 static bool find_handout_folder(Handout *handout, const char *folder, Error *error) {
     if (!path_is_folder(folder))
         return error_set(error, "%s: %s; --handout takes the folder that holds the allocator",
@@ -130,6 +141,7 @@ static bool find_handout_folder(Handout *handout, const char *folder, Error *err
     const bool has_config = has_file(folder, "config.h") || has_file(folder, "memlib.h");
     for (size_t depth = 0; found.count == 0 && depth <= (has_config ? 0 : DEEPEST_HANDOUT); depth++)
         list_handouts(folder, depth, &found);
+    keep_whole_handouts(&found);
     const bool ok = found.count <= 1 ||
                     error_set(error, "%s: holds %zu handouts, such as %s and %s; name one of them",
                               folder, found.count, found.items[0], found.items[1]);
@@ -236,13 +248,25 @@ static void add_cflag(Handout *handout, const char *flag) {
     quote_shell(&handout->cflags, flag);
 }
 
+static bool is_driver_file(const char *name) {
+    static const char stems[] =
+        " clock fcyc fsecs ftimer stree driverlib driverhdrs csapp pagemap mdriver mdriver-helper "
+        "tracefile fasttime validator libc_allocator bad_allocator my_allocator_wrappers "
+        "memlib.c real_memlib.c segment.c csbrk.c support.c err_handler.c ";
+    char *const whole = string_format(" %s ", name);
+    char *const stem = string_format(" %.*s ", (int)strcspn(name, "."), name);
+    const bool is_one = strstr(stems, whole) != NULL || strstr(stems, stem) != NULL;
+    free(whole), free(stem);
+    return is_one;
+}
+
 /* Adds a header or a C file to the helpers, unless it is an allocator or the course's driver's. */
 static void add_course_file(Handout *handout, const char *name) {
     char *const path = path_below(handout->folder, name);
     Probe probe = {0};
     if (string_ends(name, ".c"))
         probe_file(path, 8, &probe, &(Error){0});
-    if (path_is_file(path) && !probe.is_program && !helpers_is_driver_file(path_name(name)) &&
+    if (path_is_file(path) && !probe.is_program && !is_driver_file(path_name(name)) &&
         !string_is(name, "mm.c") && !strings_have(&handout->helpers, path))
         strings_add(&handout->helpers, path);
     free(path);
@@ -273,9 +297,13 @@ static void take_command(Handout *handout, const Unit *unit, const Units *units)
             add_cflag(handout, flags.items[i]);
     if (!string_is(optimization_of(unit), "-O2"))
         add_cflag(handout, optimization_of(unit));
-    for (size_t i = 0; i < unit->command.count; i++)
-        if (string_is(unit->command.items[i], "-m32") || string_is(unit->command.items[i], "-m64"))
-            handout->m32 = string_is(unit->command.items[i], "-m32");
+    for (size_t i = 0; i < unit->command.count; i++) {
+        if (!string_is(unit->command.items[i], "-m32") &&
+            !string_is(unit->command.items[i], "-m64"))
+            continue;
+        handout->m32 = string_is(unit->command.items[i], "-m32");
+        handout->m32_origin = "from -m32 in the Makefile";
+    }
     for (size_t i = 0; i < units->count; i++)
         if (string_is(units->items[i].program, unit->program))
             add_course_file(handout, units->items[i].source);
@@ -285,6 +313,24 @@ static void take_command(Handout *handout, const Unit *unit, const Units *units)
                      "function",
                      unit->source, handout->makefile);
     strings_free(&flags);
+}
+
+/* On a course's 32-bit machines, the Makefile needed no flag. What it built there still shows it.
+ */
+static void look_at_leftovers(Handout *handout) {
+    static const char *const names[] = {"mm.o", "mdriver.o", "mdriver"};
+    for (size_t i = 0; handout->m32_origin == NULL && i < COUNT_OF(names); i++) {
+        char *const path = handout_file(handout, names[i]), start[5] = {0};
+        FILE *const file = path != NULL ? fopen(path, "rb") : NULL;
+        if (file != NULL && fread(start, sizeof start, 1, file) == 1 &&
+            memcmp(start, "\177ELF", 4) == 0) {
+            handout->m32 = start[4] == 1;
+            handout->m32_origin = "as the object files in the folder are";
+        }
+        if (file != NULL)
+            fclose(file);
+        free(path);
+    }
 }
 
 static bool has_heap_and_alignment(const Macros *macros) {
@@ -358,8 +404,10 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
         units_add_file(&units, &makefile, chosen);
     handout->source = chosen != NULL ? path_below(handout->folder, chosen) : NULL;
     Probe probe;
-    if (chosen != NULL && probe_file(handout->source, 8, &probe, &(Error){0}))
+    if (chosen != NULL && probe_file(handout->source, 8, &probe, &(Error){0})) {
         handout->interface = probe.interface;
+        handout->lacks_realloc = !probe.has_realloc;
+    }
     if (chosen != NULL && source == NULL)
         report_source(handout, chosen, &allocators, is_built);
     /* Staff may have taken the allocator out, and the driver's flags are then the best guide. */
@@ -370,6 +418,7 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     else if (handout->makefile != NULL)
         strings_addf(&handout->report, "not read: the flags, since %s compiles no allocator",
                      handout->makefile);
+    look_at_leftovers(handout);
     add_course_headers(handout);
     read_headers(handout, driver != NULL ? driver : unit);
     const bool ok = chosen != NULL || handout->macros.names.count > 0 ||

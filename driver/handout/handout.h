@@ -11,10 +11,12 @@ typedef struct {
     char *folder;
     char *source; /* the allocator; NULL if the folder has none */
     const Interface *interface;
+    bool lacks_realloc;
     char *makefile; /* its name; NULL if none was read */
     bool m32;
-    Text cflags;     /* as words */
-    Strings helpers; /* the headers, and the other C files of the allocator's program */
+    const char *m32_origin; /* words for what shows that */
+    Text cflags;            /* as words */
+    Strings helpers;        /* the headers, and the other C files of the allocator's program */
     Macros macros;
     Strings report; /* lines for the user: what was taken from where, and what could not be read */
 } Handout;

@@ -145,10 +145,9 @@ char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) 
     }
     for (size_t i = 0; words == NULL && i < places.count; i++)
         words = take_unlisted(handout, places.items[i], paths);
-    if (words != NULL)
-        strings_addf(&handout->report, "the traces: %s", words);
-    else if (folder == NULL)
-        strings_add(&handout->report, "not found: any trace; using the shipped ones");
+    if (words == NULL && folder == NULL)
+        strings_add(&handout->report,
+                    "not found: any trace; using the shipped ones that suit the course");
     strings_free(&list.names), strings_free(&places);
     return words;
 }

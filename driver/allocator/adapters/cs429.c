@@ -12,15 +12,44 @@ void *umalloc(size_t size);
 void ufree(void *ptr);
 int check_heap(void);
 void *csbrk(intptr_t increment);
+int check_malloc_output(void *start, size_t size);
 
 enum { LARGEST_PIECE = 64 << 10, GAP_INTERVAL = 5, GAP_SIZE = 128, PAGE = 4096, POISON = 0x50 };
-enum { MOST_VARIABLE_BYTES = 64 << 20 };
+enum { MOST_VARIABLE_BYTES = 64 << 20, MOST_PIECES = 1 << 16 };
 
-static size_t requests_to_gap, bytes_given;
+/* Students' checkers read the course's record of the pieces, the newest first. */
+typedef struct Piece {
+    uint64_t start, end;
+    struct Piece *next;
+} Piece;
+UNLESS_DEFINED Piece *sbrk_blocks;
+UNLESS_DEFINED size_t sbrk_bytes;
+
+static Piece pieces[MOST_PIECES];
+static size_t piece_count, requests_to_gap, bytes_given;
 static bool is_gap_due;
 
 UNLESS_DEFINED int check_heap(void) {
     return 0;
+}
+
+UNLESS_DEFINED int check_malloc_output(void *start, size_t size) {
+    const size_t offset = (uintptr_t)start - (uintptr_t)mem_heap_lo();
+    return offset <= mem_heapsize() && size <= mem_heapsize() - offset &&
+                   !memlib_touches_gap(start, size)
+               ? 0
+               : -1;
+}
+
+static void record_piece(uintptr_t start, size_t size) {
+    const Piece *const last = piece_count > 0 ? &pieces[piece_count - 1] : NULL;
+    if (last == NULL || (last->end != start && piece_count < MOST_PIECES)) {
+        pieces[piece_count] = (Piece){start, start, last != NULL ? &pieces[piece_count - 1] : NULL};
+        piece_count++;
+    }
+    sbrk_blocks = &pieces[piece_count - 1];
+    sbrk_blocks->end = start + size;
+    sbrk_bytes = bytes_given += size;
 }
 
 void *csbrk(intptr_t increment) {
@@ -34,7 +63,8 @@ void *csbrk(intptr_t increment) {
         memlib_add_gap(GAP_SIZE, bytes_given % PAGE == 0 ? POISON : 0);
     is_gap_due &= increment <= 0;
     void *const piece = mem_sbrk(increment);
-    bytes_given += piece != (void *)-1 ? (size_t)increment : 0;
+    if (piece != (void *)-1)
+        record_piece((uintptr_t)piece, (size_t)increment);
     return piece;
 }
 
@@ -58,7 +88,8 @@ int mm_init(void) {
     renew(&heaplab_first_zero, &heaplab_last_zero, &saved[1]);
     renew(&heaplab_first_common, &heaplab_last_common, &saved[2]);
     memlib_keep_zeroed();
-    requests_to_gap = bytes_given = 0;
+    piece_count = requests_to_gap = sbrk_bytes = bytes_given = 0;
+    sbrk_blocks = NULL;
     is_gap_due = false;
     return uinit() == -1 ? -1 : 0;
 }

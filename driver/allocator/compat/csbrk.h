@@ -4,4 +4,10 @@
 
 #define PAGESIZE 4096
 
+typedef struct sbrk_block_struct {
+    uint64_t sbrk_start, sbrk_end;
+    struct sbrk_block_struct *next;
+} sbrk_block;
+
 void *csbrk(intptr_t increment);
+int check_malloc_output(void *start, size_t size);
