@@ -2,7 +2,6 @@
 
 DRIVER_LIBS = -pthread -lm -ldl
 DRIVER_SOURCES = $(filter-out driver/runner/%,$(sort $(wildcard driver/*/*.c)))
-DRIVER_OBJECTS = $(DRIVER_SOURCES:%.c=build/objects/%.o)
 
 # The driver compiles allocators as make was told to, so it gets to know these three.
 GIVEN_CFLAGS = $(if $(filter file,$(origin CFLAGS)),,$(CFLAGS))
@@ -19,21 +18,41 @@ BUSY_SOURCES = driver/base/digest.c driver/base/lines.c driver/base/text.c drive
     $(addprefix driver/trial/,edits.c inserts.c names.c syntax.c tokens.c) \
     $(addprefix driver/view/,column.c deflate.c film.c) \
     driver/plot/heap.c driver/program/recording.c driver/program/transcript.c
-optimization_of = $(if $(GIVEN_CFLAGS)$(filter $(1),$(BUSY_SOURCES)),,-O0)
+optimization_of = $(if $(GIVEN_CFLAGS),,$(if $(filter $(1),$(BUSY_SOURCES)),-O1,-O0) -g0)
+
+# The other files of a folder are compiled together, which halves the time, so two of them cannot
+# have the same static name. Files that ask libc for more than the others do are compiled alone.
+ALONE_SOURCES = $(sort $(BUSY_SOURCES) driver/base/clock.c $(wildcard driver/platform/*.c))
+JOINED_SOURCES = $(filter-out $(ALONE_SOURCES),$(DRIVER_SOURCES))
+FOLDER_OBJECTS = $(patsubst %/,build/objects/%.o,$(sort $(dir $(JOINED_SOURCES))))
+DRIVER_OBJECTS = $(ALONE_SOURCES:%.c=build/objects/%.o) $(FOLDER_OBJECTS)
 
 all: mdriver
+
+KEEP_IF_CHANGED = if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
 # Changes when the compiler or its flags do, so that everything is made again.
 build/flags: always
 	@mkdir -p $(@D)
 	@printf '%s\n' $(call quoted,$(CC) $(OUR_CFLAGS) $(LDFLAGS) $(origin CFLAGS)) >$@.new
-	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
+	@$(KEEP_IF_CHANGED)
+
+COMPILE = $(CC) $(OUR_CFLAGS) $(call optimization_of,$<) $(SETTINGS) -MMD -MP -c $< -o $@
 
 build/objects/%.o: %.c build/flags
 	@mkdir -p $(@D)
 	@echo "  CC    $<"
-	@$(CC) $(OUR_CFLAGS) $(call optimization_of,$<) $(SETTINGS) -MMD -MP -c $< -o $@
--include $(wildcard build/objects/*.d build/objects/driver/*/*.d)
+	@$(COMPILE)
+
+build/joined/%.c: always
+	@mkdir -p $(@D)
+	@printf '#include "%s"\n' $(filter $*/%,$(JOINED_SOURCES)) >$@.new; $(KEEP_IF_CHANGED)
+
+$(FOLDER_OBJECTS): build/objects/%.o: build/joined/%.c build/flags
+	@mkdir -p $(@D)
+	@echo "  CC    $*/"
+	@$(COMPILE)
+-include $(wildcard build/objects/*.d build/objects/*/*.d build/objects/*/*/*.d)
 
 # The driver that make calls to compile allocators. If CC is for another machine, HOSTCC builds it.
 HOSTCC ?= cc

@@ -11,7 +11,7 @@
 
 enum { PRODUCT_LIMIT = 1 << 30 };
 
-static const Flag flags[] = {
+static const Flag build_flags[] = {
     {"-o --output", "FILE", "where the product goes; without it, only into the\ncache"},
     {"--align", "N", "the alignment of payloads: 8 (the default) or 16"},
     {"--m32", NULL, "build a 32-bit program"},
@@ -73,7 +73,7 @@ static Status build_runner(const Args *args, const char *name) {
     return ok ? STATUS_OK : STATUS_FAILED;
 }
 
-static int run(const Args *args) {
+static int run_build(const Args *args) {
     const char *const path = args_value(args, "-o", "");
     if (args->words.count > 0)
         args_refuse(args, "name the allocator with --allocator");
@@ -89,5 +89,5 @@ const Subcommand build_subcommand = {
     .summary = "compile an allocator, and run nothing",
     .details = "Every subcommand builds what it needs by itself; this one is for makefiles.\n"
                "Exit status: 0 it was built; 1 the allocator does not build; 2 bad usage.\n",
-    .groups = {allocator_flag, handout_flag, flags},
-    .run = run};
+    .groups = {allocator_flag, handout_flag, build_flags},
+    .run = run_build};

@@ -3,7 +3,7 @@
 #include "cli/lab.h"
 #include "report/comparison.h"
 
-static const Flag flags[] = {
+static const Flag compare_flags[] = {
     {"--baseline", "NAME",
      "the allocator that speeds are multiples of (default:\nlibc if it is named, else the first)"},
     {"--rounds", "N", "time in exactly N rounds, not until steady"},
@@ -27,7 +27,7 @@ static Effort choose_effort(const Args *args, size_t count) {
     return (Effort){6, 24, .tolerance = 0.01, .seconds = 0.3 * (double)count, .latency = true};
 }
 
-static int run(const Args *args) {
+static int run_compare(const Args *args) {
     const size_t count = args->words.count;
     if (count < 2)
         args_refuse(args, "name two or more allocators, such as: mdriver compare mm seglist libc");
@@ -52,5 +52,5 @@ const Subcommand compare_command = {
     .details =
         "An ALLOCATOR is mm, naive, implicit, explicit, seglist, fast, pool, a C file, libc, or\n"
         "a shared library that replaces malloc, such as libmimalloc.so.2.\n",
-    .groups = {trace_flags, condition_flags, flags},
-    .run = run};
+    .groups = {trace_flags, condition_flags, compare_flags},
+    .run = run_compare};

@@ -6,7 +6,7 @@
 
 enum { FRAME_ROWS = 40, LISTED = 3 };
 
-static const Flag flags[] = {
+static const Flag explain_flags[] = {
     {"-f", "FILE", "the trace, if it is not named after the options"},
     {"--step", NULL, "walk the trace in the terminal, request by request"},
     {"--at", "N", "show the heap after request N; 0 is after mm_init.\nWith --step, start there"},
@@ -42,7 +42,7 @@ static void add_text(Text *out, const Args *args, History *history, size_t momen
     text_add(out, "%s", history_failed(history) ? "\n" : "");
 }
 
-static int run(const Args *args) {
+static int run_explain(const Args *args) {
     const Format format = args_format(args, FORMAT_JSON);
     if (format == FORMAT_JSON && args_have(args, "--step"))
         args_refuse(args, "--step draws text; for a frame as JSON, use --at N alone");
@@ -76,5 +76,5 @@ const Subcommand explain_command = {
                "for the last; g, a number and Enter to go to a request; h for the next heap\n"
                "growth, H for the last; m for the peak; s and e for the start and end; q quits.\n"
                "Requests count from 1, and addresses from the heap's start.\n",
-    .groups = {allocator_flag, flags, condition_flags},
-    .run = run};
+    .groups = {allocator_flag, explain_flags, condition_flags},
+    .run = run_explain};

@@ -1,7 +1,7 @@
 #include "gen/gen.h"
 #include "cli/commands.h"
 
-static const Flag flags[] = {
+static const Flag gen_flags[] = {
     {"--seed", "N", "picks one trace of the pattern (default 1)"},
     {"--ops", "N", "about how many requests (default 12000)"},
     {"--live", "N", "about how many blocks are live at once (default: a\ntenth of --ops)"},
@@ -28,7 +28,7 @@ static const Pattern *find_pattern(const Args *args) {
     args_refuse(args, "name one pattern:\n%.*s", length, text_string(&list));
 }
 
-static int run(const Args *args) {
+static int run_gen(const Args *args) {
     if (args_have(args, "--list")) {
         Text out = {0};
         list_patterns(&out);
@@ -54,5 +54,5 @@ const Subcommand gen_command = {
     .details =
         "Patterns: coalesce, random, alternate, grow, tree, strings, queue, phases, skewed,\n"
         "zeroed. The same arguments give the same bytes on every platform.\n",
-    .groups = {flags},
-    .run = run};
+    .groups = {gen_flags},
+    .run = run_gen};

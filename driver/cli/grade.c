@@ -14,7 +14,7 @@
 
 enum { USUAL_MOST_JOBS = 8, MOST_JOBS = 64 };
 
-static const Flag flags[] = {
+static const Flag grade_flags[] = {
     {"-o --output", "FOLDER",
      "where the gradebook and the feedback go; by default\nNAME-grades here, for a DIR called "
      "NAME"},
@@ -119,7 +119,7 @@ static void read_roster(Class *class, const char *folder) {
           remarks.length > 0 ? (int)remarks.length - 1 : 0, text_string(&remarks));
 }
 
-static int run(const Args *args) {
+static int run_grade(const Args *args) {
     if (args->words.count != 1)
         args_refuse(args, "name one folder of hand-ins");
     const char *const folder = args->words.items[0], *const output = args_value(args, "-o", NULL);
@@ -163,5 +163,5 @@ const Subcommand grade_command = {
                "Classroom or Autolab, or holds hand-ins called NAME.c or NAME/mm.c. Run the same\n"
                "command again to go on after an interruption, or to grade only what is new.\n"
                "Exit status: 0 whenever the gradebook was written.\n",
-    .groups = {flags, trace_flags, condition_flags},
-    .run = run};
+    .groups = {grade_flags, trace_flags, condition_flags},
+    .run = run_grade};

@@ -51,7 +51,7 @@ static void copy(const char *from, const char *to, Strings *made) {
     free(source);
 }
 
-static int run(const Args *args) {
+static int run_init(const Args *args) {
     if (args->words.count != 1 || *args->words.items[0] == '\0')
         args_refuse(args, "name one folder");
     const char *const folder = args->words.items[0];
@@ -86,4 +86,4 @@ const Subcommand init_command = {
     .usage = "DIR",
     .summary = "make a folder to write your own mm.c in",
     .details = "Inside that folder, its mm.c is the default allocator. No file is overwritten.\n",
-    .run = run};
+    .run = run_init};

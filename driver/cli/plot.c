@@ -14,7 +14,7 @@
 
 enum { PANEL_LIMIT = 8, FRAMES = 50, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
 
-static const Flag flags[] = {
+static const Flag plot_flags[] = {
     {"-o --output", "FILE", "the picture: FILE.png or FILE.svg, or a movie's FILE.gif"},
     {"--allocator", "NAME",
      "mm (the default), naive, implicit, explicit, seglist, fast,\n"
@@ -172,7 +172,7 @@ static void add_defaults(const Args *args, Strings *allocators, bool with_ladder
     strings_add(allocators, chosen_allocator(args));
 }
 
-static int run(const Args *args) {
+static int run_plot(const Args *args) {
     PlotOptions options = {
         .args = args, .kind = choose_kind(args), .path = args_value(args, "-o", NULL)};
     const bool compares = string_is(options.kind, "compare");
@@ -216,5 +216,5 @@ const Subcommand plot_command = {
                "           and without --allocator it runs implicit, explicit, seglist and mm\n"
                "  movie    the heap request by request\n"
                "An allocator that fails is drawn up to the failure, and the exit status is 1.\n",
-    .groups = {flags, trace_flags, condition_flags},
-    .run = run};
+    .groups = {plot_flags, trace_flags, condition_flags},
+    .run = run_plot};

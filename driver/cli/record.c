@@ -2,7 +2,7 @@
 #include "cli/commands.h"
 #include "program/recording.h"
 
-static const Flag flags[] = {
+static const Flag record_flags[] = {
     {"-o --output", "OUT", "the trace to write; - for standard output"},
     {"--children", NULL, "give each process that it starts a trace of its own,\nbeside OUT"},
     {"--calloc", NULL,
@@ -10,7 +10,7 @@ static const Flag flags[] = {
      "that"},
     {0}};
 
-static int run(const Args *args) {
+static int run_record(const Args *args) {
     const RecordOptions options = {.path = args_value(args, "-o", NULL),
                                    .children = args_have(args, "--children"),
                                    .callocs = args_have(args, "--calloc")};
@@ -33,6 +33,6 @@ const Subcommand record_command = {
     .details = "The program must be dynamically linked. It keeps its input and output.\n"
                "Exit status: the program's own; 2 if the trace could not be written.\n\n"
                "Example: mdriver record -o ls.rep -- ls -l /usr\n",
-    .groups = {flags},
+    .groups = {record_flags},
     .takes_command = true,
-    .run = run};
+    .run = run_record};

@@ -16,7 +16,7 @@ static void make_absolute(Strings *paths) {
     }
 }
 
-static int run(const Args *args) {
+static int run_rules(const Args *args) {
     if (args->words.count > 0)
         args_refuse(args, "name the rules with --rules, and traces with -f or -t");
     Lab lab = lab_open(args, NULL);
@@ -53,4 +53,4 @@ const Subcommand rules_command = {
     .details = "What it prints is a rules file too, and a start for your own.\nWith --handout it "
                "moves a course over: mdriver rules --handout DIR >course.rules\n",
     .groups = {trace_flags, condition_flags},
-    .run = run};
+    .run = run_rules};

@@ -11,7 +11,7 @@
 #include "program/figures.h"
 #include "program/program.h"
 
-static const Flag flags[] = {
+static const Flag run_flags[] = {
     {"--allocator", "NAME",
      "mm (the default), naive, implicit, explicit, seglist,\nfast, or the path of anyone's C file"},
     {"--stats", NULL, "report requests, peak payload and heap size on\nstandard error"},
@@ -56,7 +56,7 @@ static void explain_crash(const Args *args, const Program *program, const char *
     }
 }
 
-static int run(const Args *args) {
+static int run_run(const Args *args) {
     if (args->words.count == 0)
         args_refuse(args, "name the program to run, after --");
     Program program = {.argv = args->words.items};
@@ -93,6 +93,6 @@ const Subcommand run_command = {
     .details = "The program must be dynamically linked. It keeps its input and output.\n"
                "Exit status: the program's own; 1 if the allocator does not build; 2 bad usage.\n\n"
                "Example: mdriver run --stats -- ls -l /usr\n",
-    .groups = {flags, handout_flag},
+    .groups = {run_flags, handout_flag},
     .takes_command = true,
-    .run = run};
+    .run = run_run};

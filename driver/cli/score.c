@@ -9,7 +9,7 @@
 
 enum { SWEEPS = 3 };
 
-static const Flag flags[] = {
+static const Flag score_flags[] = {
     {"-c", "FILE", "only check this trace, twice over; no timing"},
     {"-v", "[N]", "0 prints the verdict, 1 the table too (the default),\n2 every detail"},
     {"-V", NULL, "the same as -v 2"},
@@ -100,7 +100,7 @@ static int grade_for_platform(const Args *args, Lab *lab, Format format, const T
     return STATUS_OK;
 }
 
-static int run(const Args *args) {
+static int run_score(const Args *args) {
     if (args_have(args, "--version")) {
         Text out = {0};
         text_add(&out, "mdriver (heaplab) %s\n", HEAPLAB_VERSION);
@@ -150,5 +150,5 @@ const Subcommand score_command = {
     .summary = "check an allocator on traces, measure it and score it",
     .details = "With no trace named, it runs those of the rules, or else its own.\n"
                "Exit status: 0 all valid; 1 the allocator failed; 2 bad usage or bad input.\n",
-    .groups = {trace_flags, allocator_flag, condition_flags, flags},
-    .run = run};
+    .groups = {trace_flags, allocator_flag, condition_flags, score_flags},
+    .run = run_score};

@@ -9,9 +9,9 @@
 
 enum { LISTED_REQUESTS = 30 };
 
-static const Flag flags[] = {{"-o --output", "FILE", "where to write the small trace"},
-                             {"-f", "FILE", "another way to name TRACE"},
-                             {0}};
+static const Flag shrink_flags[] = {{"-o --output", "FILE", "where to write the small trace"},
+                                    {"-f", "FILE", "another way to name TRACE"},
+                                    {0}};
 
 static void report(Entry *entry, const Trace *original, const Trace *small) {
     Text out = {0};
@@ -55,7 +55,7 @@ static Outcome find_failure(const Entry *entry, const Lab *lab) {
     return outcome;
 }
 
-static int run(const Args *args) {
+static int run_shrink(const Args *args) {
     const char *const path = args_value(args, "-o", NULL);
     if (path == NULL)
         args_refuse(args, "name the output with -o FILE");
@@ -94,5 +94,5 @@ const Subcommand shrink_command = {
         "The result fails with the same kind of error, and no block can be taken out of it.\n"
         "Exit status: 0 it was written; 1 the allocator does not build; 2 bad usage, or\n"
         "the trace does not fail.\n",
-    .groups = {flags, allocator_flag, condition_flags},
-    .run = run};
+    .groups = {shrink_flags, allocator_flag, condition_flags},
+    .run = run_shrink};

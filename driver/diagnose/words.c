@@ -6,7 +6,7 @@
 #include "base/quote.h"
 #include "diagnose/case.h"
 
-enum { MARGIN = 16, LINE_WIDTH = 98, SKETCH = 48, PRINT_LINES = 6, NEAR = 1 << 20 };
+enum { MARGIN = 16, LINE_WIDTH = 98, SKETCH = 48, PRINT_LINES = 6, NEAR_NULL = 1 << 20 };
 
 const char long_copy_cause[] = "The copy in realloc is too long. Its length must be the smaller of "
                                "the old payload's size and the new size.";
@@ -87,7 +87,7 @@ Words place_words(const Case *c, uint64_t address) {
         return words_of("heap offset %" PRIu64 ", %" PRIu64 " byte%s past the end of the %" PRIu64
                         "-byte heap",
                         offset, offset - size, plural(offset - size), size);
-    if (start - address < (uint64_t)1 << 32 && address >= NEAR)
+    if (start - address < (uint64_t)1 << 32 && address >= NEAR_NULL)
         return words_of("heap offset -%" PRIu64 ", before the heap's start", start - address);
     return words_of("address 0x%" PRIx64 ", %s (the heap starts at 0x%" PRIx64 ")", address,
                     address == 0 ? "which is NULL" : "far from the heap", start);

@@ -151,7 +151,7 @@ static uint64_t excess(const Growth *growth) {
 }
 
 /* Returns the moment at which the heap reached its last size. */
-static size_t add_growths(Account *account) {
+static size_t count_growths(Account *account) {
     const History *const history = account->history;
     size_t count = 0, last = 0;
     uint64_t most_excess = history->least_hole;
@@ -175,7 +175,7 @@ static size_t add_growths(Account *account) {
     return last;
 }
 
-static void add_moves(Account *account) {
+static void count_moves(Account *account) {
     const History *const history = account->history;
     for (uint32_t op = 0; op < history->count; op++) {
         const Extent old = history_extent(history, history->lives.origins[op]);
@@ -195,8 +195,8 @@ static void add_moves(Account *account) {
 
 Account account_of(History *history) {
     Account account = {.history = history, .heap_bytes = history_heap(history, history->count)};
-    const size_t last_growth = add_growths(&account);
-    add_moves(&account);
+    const size_t last_growth = count_growths(&account);
+    count_moves(&account);
     account.peak = account.at_loss = break_down(history, history->peak, account.usual_request);
     const uint64_t lost = account.heap_bytes - account.peak.shares[SHARE_PAYLOAD];
     if (account.peak.shares[SHARE_LATER] > lost / 3)

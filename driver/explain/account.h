@@ -14,7 +14,7 @@ typedef enum {
     SHARE_TOP,
     SHARE_LATER, /* growth after the moment */
     SHARES,
-} Share;
+} HeapShare;
 
 /* With mm_walk, what the small gaps and the holes are made of. */
 typedef enum {

@@ -55,7 +55,7 @@ static uint64_t end_of(Row row) {
     return row.past > row.first ? row.past[-1].end : 0;
 }
 
-static void add_blocks(Text *out, Row row) {
+static void add_block_row(Text *out, Row row) {
     for (const HeapBlock *block = row.first; block < row.past; block++) {
         text_add(out, "%s", block > row.first ? " + " : "");
         if (block - row.first == NAMED_BLOCKS) {
@@ -80,11 +80,11 @@ static void add_split_or_coalesce(Change *change, Row old, Row new) {
              : sources == 1 ? "Split"
                             : "Coalesce and split",
              start);
-    add_blocks(&event, old);
+    add_block_row(&event, old);
     if (added > 0)
         text_add(&event, "%snew %" PRIu64, sources > 1 ? " + " : "", added);
     text_add(&event, " -> ");
-    add_blocks(&event, new);
+    add_block_row(&event, new);
     strings_addf(&change->events, "%s.", text_string(&event));
     text_free(&event);
 }

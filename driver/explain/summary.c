@@ -12,7 +12,7 @@
 #include "explain/advice.h"
 #include "report/report.h"
 
-enum { WIDTH = 80, BAR = 24 };
+enum { SUMMARY_WIDTH = 80, BAR = 24 };
 
 typedef struct {
     const char *key, *words;
@@ -32,7 +32,7 @@ static const Name past_names[LAST_USES] = {{"never_used", "never used"},
                                            {"freed", "freed"},
                                            {"left_by_realloc", "left by a realloc that moved"}};
 
-static const char *basis(const Breakdown *breakdown, Share share) {
+static const char *basis(const Breakdown *breakdown, HeapShare share) {
     const bool is_gap = share >= SHARE_SMALL_GAPS && share <= SHARE_TOP;
     return is_gap && (!breakdown->is_exact || breakdown->is_from_tags) ? "inferred" : "measured";
 }
@@ -78,7 +78,7 @@ static void add_row(Text *out, const Account *account, const char *words, uint64
              100 * fraction(bytes, account->heap_bytes));
 }
 
-static void add_heading(Text *out, const Account *account) {
+static void add_title(Text *out, const Account *account) {
     const History *const history = account->history;
     const Breakdown *const peak = &account->peak;
     quote_plain(out, history->name);
@@ -96,7 +96,7 @@ static void add_heading(Text *out, const Account *account) {
 
 static void add_shares(Text *out, const Account *account) {
     const Breakdown *const peak = &account->peak;
-    for (Share share = 0; share < SHARES; share++) {
+    for (HeapShare share = 0; share < SHARES; share++) {
         add_row(out, account, share_names[share].words, peak->shares[share]);
         text_add(out, "  %s", basis(peak, share));
         end_with_bar(out, fraction(peak->shares[share], account->heap_bytes));
@@ -148,7 +148,7 @@ static void add_holes(Text *out, const Breakdown *peak) {
     if (words.length > 0) {
         text_add(&words, ".");
         text_add(out, "%s", peak->all_holes.count > 0 ? "" : "\n");
-        add_wrapped(out, text_string(&words), "", WIDTH);
+        add_wrapped(out, text_string(&words), "", SUMMARY_WIDTH);
     }
     text_free(&words);
 }
@@ -205,7 +205,7 @@ static void add_moves(Text *out, const Account *account, size_t listed) {
 }
 
 void summary_text(Text *out, const Account *account, size_t listed) {
-    add_heading(out, account);
+    add_title(out, account);
     add_shares(out, account);
     add_holes(out, &account->peak);
     add_growths(out, account, listed);
@@ -214,7 +214,7 @@ void summary_text(Text *out, const Account *account, size_t listed) {
     text_add(out, "\nAdvice\n");
     for (size_t i = 0; i < advice.sentences.count; i++) {
         text_add(out, "  ");
-        add_wrapped(out, advice.sentences.items[i], "  ", WIDTH - 2);
+        add_wrapped(out, advice.sentences.items[i], "  ", SUMMARY_WIDTH - 2);
     }
     strings_free(&advice.sentences);
 }
@@ -253,7 +253,7 @@ static void json_breakdown(Json *json, const Breakdown *peak) {
     json_bool(json, "inferred_tags", peak->is_from_tags);
     json_figures(json, "parts", share_names, peak->shares, SHARES);
     json_open(json, "basis", '{');
-    for (Share share = 0; share < SHARES; share++)
+    for (HeapShare share = 0; share < SHARES; share++)
         json_string(json, share_names[share].key, basis(peak, share));
     json_close(json, '}');
     if (peak->is_exact)

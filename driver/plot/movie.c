@@ -12,7 +12,7 @@ enum {
     LEAST_LINE = 256,      /* bytes */
     TAGGED_LINE = 2048,    /* in longer lines a tag is less than a pixel or two */
     BINS = 256,            /* to a line, where blocks are binned */
-    MOST_RECTANGLES = 800, /* more live blocks than this are binned */
+    MOST_IN_A_FRAME = 800, /* more live blocks than this are binned */
     MOST_LINKS = 24,
 };
 
@@ -172,8 +172,8 @@ static Movie plan(const Scene *scene) {
     while (movie.line_bytes < (span - 1) / most_lines + 1)
         movie.line_bytes *= 2;
     movie.lines = (size_t)((span - 1) / movie.line_bytes + 1);
-    movie.binned = scene->histories[0].trace->slot_count > MOST_RECTANGLES &&
-                   scene->last > MOST_RECTANGLES && movie.line_bytes > TAGGED_LINE;
+    movie.binned = scene->histories[0].trace->slot_count > MOST_IN_A_FRAME &&
+                   scene->last > MOST_IN_A_FRAME && movie.line_bytes > TAGGED_LINE;
     return movie;
 }
 

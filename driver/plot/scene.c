@@ -10,7 +10,7 @@ enum {
     LEVEL_BINS = 1000,
     WALKED_REQUESTS = 3000,
     WALKED_HEAP = 1 << 16,
-    NAME_LIMIT = 26,
+    TITLE_LIMIT = 26,
     CAPTION_PIXELS = 11, /* of a panel's width for each character of a caption's line */
 };
 
@@ -98,7 +98,7 @@ static void describe_panel(Figure *figure, const History *history, size_t number
         : failure->line > 0      ? string_format("fails at line %" PRIu32 ": %s", failure->line,
                                                  error_name(failure->kind))
                                  : string_format("fails: %s", error_name(failure->kind));
-    figure_string(figure, short_name(history->name, NAME_LIMIT).text, "name[%zu]", number);
+    figure_string(figure, short_name(history->name, TITLE_LIMIT).text, "name[%zu]", number);
     figure_string(figure, verdict, "verdict[%zu]", number);
     figure_number(figure, (double)failing_request(history), "failure[%zu]", number);
     free(verdict);

@@ -371,7 +371,7 @@ void rules_free(Rules *rules) {
     *rules = (Rules){0};
 }
 
-static bool matches(const char *pattern, const Trace *trace) {
+static bool trace_matches(const char *pattern, const Trace *trace) {
     const char *const name = path_name(trace->path);
     return string_is(pattern, name) || fnmatch(pattern, name, 0) == 0;
 }
@@ -379,7 +379,7 @@ static bool matches(const char *pattern, const Trace *trace) {
 Weight rules_weight(const Rules *rules, const Trace *trace) {
     Weight weight = trace->weight;
     for (size_t i = 0; i < rules->patterns.count; i++)
-        if (matches(rules->patterns.items[i], trace))
+        if (trace_matches(rules->patterns.items[i], trace))
             weight = rules->weights[i].weight;
     return weight;
 }
@@ -387,7 +387,7 @@ Weight rules_weight(const Rules *rules, const Trace *trace) {
 void rules_check_weights(const Rules *rules, const Trace *traces, size_t count) {
     for (size_t i = 0; i < rules->patterns.count; i++) {
         size_t found = 0;
-        while (found < count && !matches(rules->patterns.items[i], &traces[found]))
+        while (found < count && !trace_matches(rules->patterns.items[i], &traces[found]))
             found++;
         if (found == count)
             note("%s:%" PRIu32 ": warning: no trace is called '%s', so this weight does nothing",
