@@ -3,9 +3,14 @@
 
 TRACES ?= traces
 
-.PHONY: bench bench-driver
+.PHONY: bench bench-driver bench-build
 bench: all
 	@sh bench/peers.sh -t $(call quoted,$(TRACES)) $(FLAGS)
 
 bench-driver: all build/bench-programs/measure
 	@sh bench/driver.sh $(call quoted,$(TRACES))
+
+# The cost of a first `make run`, beside that of the commit BASE.
+BASE ?= 82f5fe3
+bench-build: build/bench-programs/measure
+	@sh bench/build.sh $(call quoted,$(BASE))

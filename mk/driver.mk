@@ -11,47 +11,44 @@ SETTINGS = -DHEAPLAB_CC=$(call c_string,$(CC)) -DHEAPLAB_CFLAGS=$(call c_string,
 
 # Only the files with a loop over all requests or all bytes are worth optimizing. The rest
 # compile three times as fast without. CFLAGS of your own apply to every file.
-BUSY_SOURCES = driver/base/digest.c driver/base/lines.c driver/base/text.c driver/platform/cores.c \
+BUSY_SOURCES = driver/base/digest.c driver/base/lines.c driver/base/text.c \
     $(addprefix driver/trace/,builder.c idmap.c requests.c trace.c) \
     $(addprefix driver/explain/,account.c history.c layout.c lives.c) \
     $(addprefix driver/diagnose/,invariants.c journal.c) \
     $(addprefix driver/trial/,edits.c inserts.c names.c syntax.c tokens.c) \
     $(addprefix driver/view/,column.c deflate.c film.c) \
     driver/plot/heap.c driver/program/recording.c driver/program/transcript.c
-optimization_of = $(if $(GIVEN_CFLAGS),,$(if $(filter $(1),$(BUSY_SOURCES)),-O1,-O0) -g0)
+optimize = $(if $(GIVEN_CFLAGS),,$(1) -g0)
 
-# The other files of a folder are compiled together, which halves the time, so two of them cannot
-# have the same static name. Files that ask libc for more than the others do are compiled alone.
-ALONE_SOURCES = $(sort $(BUSY_SOURCES) driver/base/clock.c $(wildcard driver/platform/*.c))
-JOINED_SOURCES = $(filter-out $(ALONE_SOURCES),$(DRIVER_SOURCES))
-FOLDER_OBJECTS = $(patsubst %/,build/objects/%.o,$(sort $(dir $(JOINED_SOURCES))))
-DRIVER_OBJECTS = $(ALONE_SOURCES:%.c=build/objects/%.o) $(FOLDER_OBJECTS)
+# A folder's busy files are compiled into one object, and its other files into another. That halves
+# the time, but two of them cannot have the same static name. Each file in platform/ asks libc for
+# other things, so it is compiled alone.
+ALONE_SOURCES = $(wildcard driver/platform/*.c)
+PLAIN_SOURCES = $(filter-out $(ALONE_SOURCES) $(BUSY_SOURCES),$(DRIVER_SOURCES))
+objects_of = $(patsubst driver/%/,build/objects/$(1)/%.o,$(sort $(dir $(2))))
+DRIVER_OBJECTS = $(call objects_of,plain,$(PLAIN_SOURCES)) \
+    $(call objects_of,busy,$(BUSY_SOURCES)) $(ALONE_SOURCES:%.c=build/objects/%.o)
 
 all: mdriver
 
-KEEP_IF_CHANGED = if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
-
-# Changes when the compiler or its flags do, so that everything is made again.
+# Changes when the compiler, its flags or the list of files does, so that everything is made again.
 build/flags: always
-	@mkdir -p $(@D)
-	@printf '%s\n' $(call quoted,$(CC) $(OUR_CFLAGS) $(LDFLAGS) $(origin CFLAGS)) >$@.new
-	@$(KEEP_IF_CHANGED)
+	@mkdir -p build/objects/plain build/objects/busy build/objects/driver/platform
+	@printf '%s\n' $(call quoted,$(CC) $(OUR_CFLAGS) $(LDFLAGS) $(origin CFLAGS)) \
+	    $(PLAIN_SOURCES) >$@.new
+	@if cmp -s $@.new $@; then rm $@.new; else mv $@.new $@; fi
 
-COMPILE = $(CC) $(OUR_CFLAGS) $(call optimization_of,$<) $(SETTINGS) -MMD -MP -c $< -o $@
+# $(call compile,FILES,OPTIMIZATION)
+compile = echo "  CC    $(if $(word 2,$(1)),$(dir $(firstword $(1))),$(1))" && \
+    $(CC) $(OUR_CFLAGS) $(call optimize,$(2)) $(SETTINGS) -MMD -MP \
+    $(addprefix -include ,$(filter-out $(lastword $(1)),$(1))) -c $(lastword $(1)) -o $@
 
 build/objects/%.o: %.c build/flags
-	@mkdir -p $(@D)
-	@echo "  CC    $<"
-	@$(COMPILE)
-
-build/joined/%.c: always
-	@mkdir -p $(@D)
-	@printf '#include "%s"\n' $(filter $*/%,$(JOINED_SOURCES)) >$@.new; $(KEEP_IF_CHANGED)
-
-$(FOLDER_OBJECTS): build/objects/%.o: build/joined/%.c build/flags
-	@mkdir -p $(@D)
-	@echo "  CC    $*/"
-	@$(COMPILE)
+	@$(call compile,$<,$(if $(filter %/cores.c,$<),-O1,-O0))
+build/objects/plain/%.o: build/flags
+	@$(call compile,$(filter driver/$*/%,$(PLAIN_SOURCES)),-O0)
+build/objects/busy/%.o: build/flags
+	@$(call compile,$(filter driver/$*/%,$(BUSY_SOURCES)),-O1)
 -include $(wildcard build/objects/*.d build/objects/*/*.d build/objects/*/*/*.d)
 
 # The driver that make calls to compile allocators. If CC is for another machine, HOSTCC builds it.

@@ -13,6 +13,9 @@
 /* The one file of a runner that is compiled for each allocator. */
 static const char glue_file[] = "driver/runner/calls.c";
 
+/* The timed loop is compiled alone, so that a change to another file does not change its code. */
+static const char timed_file[] = "driver/runner/timing.c";
+
 /* A runner is all of driver/runner, and these. */
 static const char *const borrowed_files[] = {"driver/platform/platform.c",
                                              "driver/platform/sandbox.c", "memlib.c"};
@@ -109,20 +112,23 @@ void allocator_insist_on(const char *name) {
 
 /* The runner's code, in an order that never changes: where code lands can change its speed. */
 static void add_runner_objects(Build *build, Strings *objects) {
-    Strings files = {0};
-    list_ours("driver/runner", "", ".c", &files);
+    Strings all = {0}, untimed = {0}, files = {0};
+    list_ours("driver/runner", "", ".c", &all);
+    for (size_t i = 0; i < all.count; i++)
+        if (!string_is(all.items[i], glue_file))
+            strings_add(string_is(all.items[i], timed_file) ? &files : &untimed, all.items[i]);
     if (build->options.observed)
         list_ours("driver/runner/observed", "", ".c", &files);
     for (size_t i = 0; i < COUNT_OF(borrowed_files); i++)
         strings_add(&files, borrowed_files[i]);
     const size_t said = build->log.length;
-    bool ok = build_compile_ours(build, glue_file, true, objects);
+    bool ok = build_compile_ours(build, glue_file, true, objects) &&
+              build_compile_together(build, &untimed, objects);
     for (size_t i = 0; ok && i < files.count; i++)
-        ok = string_is(files.items[i], glue_file) ||
-             build_compile_ours(build, files.items[i], false, objects);
+        ok = build_compile_ours(build, files.items[i], false, objects);
     if (!ok)
         fatal("cannot compile the driver's own code:\n%s", text_string(&build->log) + said);
-    strings_free(&files);
+    strings_free(&all), strings_free(&untimed), strings_free(&files);
 }
 
 static char *link_runner(Build *build) {

@@ -340,15 +340,13 @@ static bool chooses_machine(const char *flag) {
            string_starts(flag, "--sysroot=");
 }
 
-bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *objects) {
+static bool compile_ours(Build *build, const char *file, const Strings *flags, Strings *objects) {
     Strings arguments = {0};
-    for (size_t i = 0; is_glue && i < build->flags.count; i++)
-        if (string_starts(build->flags.items[i], "-DHEAPLAB_"))
-            strings_add(&arguments, build->flags.items[i]);
     for (size_t i = 0; i < build->user_flags.count; i++)
         if (chooses_machine(build->user_flags.items[i]))
             strings_add(&arguments, build->user_flags.items[i]);
     strings_add_words(&arguments, our_flags);
+    strings_add_all(&arguments, flags);
     add_extra_flags(build, &arguments);
     const uint64_t started = cache_now(),
                    key = digest_string(
@@ -365,6 +363,29 @@ bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *o
     }
     strings_free(&arguments);
     return take(build, ok, &product, objects);
+}
+
+bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *objects) {
+    Strings flags = {0};
+    for (size_t i = 0; is_glue && i < build->flags.count; i++)
+        if (string_starts(build->flags.items[i], "-DHEAPLAB_"))
+            strings_add(&flags, build->flags.items[i]);
+    const bool ok = compile_ours(build, file, &flags, objects);
+    strings_free(&flags);
+    return ok;
+}
+
+bool build_compile_together(Build *build, const Strings *files, Strings *objects) {
+    assert(files->count > 0);
+    Strings flags = {0};
+    strings_add(&flags, "-g1");
+    for (size_t i = 1; i < files->count; i++) {
+        strings_add(&flags, "-include");
+        strings_addf(&flags, "%s/%s", home_folder(), files->items[i]);
+    }
+    const bool ok = compile_ours(build, files->items[0], &flags, objects);
+    strings_free(&flags);
+    return ok;
 }
 
 /* Adds the allocator's objects, within what adapts it to mm.h. */

@@ -57,6 +57,9 @@ Neighbours build_neighbours(const Build *build);
  * `is_glue` it sees the macros that describe the allocator; without, it serves every allocator. */
 bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *objects);
 
+/* Compiles several of our files into one object, which takes half the time. */
+bool build_compile_together(Build *build, const Strings *files, Strings *objects);
+
 /* Links `before`, the allocator's objects and `after`; both may hold flags. Returns the path of
  * the product, which ends in `name`, or NULL. */
 char *build_link(Build *build, const Strings *before, const Strings *after, const char *name);

@@ -1,6 +1,3 @@
-#ifndef _DARWIN_C_SOURCE
-#define _DARWIN_C_SOURCE
-#endif
 #include "base/clock.h"
 
 #include <time.h>
