@@ -11,13 +11,13 @@ SETTINGS = -DHEAPLAB_CC=$(call c_string,$(CC)) -DHEAPLAB_CFLAGS=$(call c_string,
 
 # Only the files with a loop over all requests or all bytes are worth optimizing. The rest
 # compile three times as fast without. CFLAGS of your own apply to every file.
-BUSY_SOURCES = driver/base/digest.c driver/base/lines.c driver/base/text.c \
+BUSY_SOURCES = $(wildcard driver/base/digest.c driver/base/lines.c driver/base/text.c \
     $(addprefix driver/trace/,builder.c idmap.c requests.c trace.c) \
     $(addprefix driver/explain/,account.c history.c layout.c lives.c) \
     $(addprefix driver/diagnose/,invariants.c journal.c) \
     $(addprefix driver/trial/,edits.c inserts.c names.c syntax.c tokens.c) \
     $(addprefix driver/view/,column.c deflate.c film.c) \
-    driver/plot/heap.c driver/program/recording.c driver/program/transcript.c
+    driver/plot/heap.c driver/program/recording.c driver/program/transcript.c)
 optimize = $(if $(GIVEN_CFLAGS),,$(1) -g0)
 
 # A folder's busy files are compiled into one object, and its other files into another. That halves
@@ -26,8 +26,9 @@ optimize = $(if $(GIVEN_CFLAGS),,$(1) -g0)
 ALONE_SOURCES = $(wildcard driver/platform/*.c)
 PLAIN_SOURCES = $(filter-out $(ALONE_SOURCES) $(BUSY_SOURCES),$(DRIVER_SOURCES))
 objects_of = $(patsubst driver/%/,build/objects/$(1)/%.o,$(sort $(dir $(2))))
-DRIVER_OBJECTS = $(call objects_of,plain,$(PLAIN_SOURCES)) \
-    $(call objects_of,busy,$(BUSY_SOURCES)) $(ALONE_SOURCES:%.c=build/objects/%.o)
+PLAIN_OBJECTS = $(call objects_of,plain,$(PLAIN_SOURCES))
+BUSY_OBJECTS = $(call objects_of,busy,$(BUSY_SOURCES))
+DRIVER_OBJECTS = $(PLAIN_OBJECTS) $(BUSY_OBJECTS) $(ALONE_SOURCES:%.c=build/objects/%.o)
 
 all: mdriver
 
@@ -45,9 +46,9 @@ compile = echo "  CC    $(if $(word 2,$(1)),$(dir $(firstword $(1))),$(1))" && \
 
 build/objects/%.o: %.c build/flags
 	@$(call compile,$<,$(if $(filter %/cores.c,$<),-O1,-O0))
-build/objects/plain/%.o: build/flags
+$(PLAIN_OBJECTS): build/objects/plain/%.o: build/flags
 	@$(call compile,$(filter driver/$*/%,$(PLAIN_SOURCES)),-O0)
-build/objects/busy/%.o: build/flags
+$(BUSY_OBJECTS): build/objects/busy/%.o: build/flags
 	@$(call compile,$(filter driver/$*/%,$(BUSY_SOURCES)),-O1)
 -include $(wildcard build/objects/*.d build/objects/*/*.d build/objects/*/*/*.d)
 
