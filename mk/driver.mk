@@ -45,11 +45,11 @@ compile = echo "  CC    $(if $(word 2,$(1)),$(dir $(firstword $(1))),$(1))" && \
     $(addprefix -include ,$(filter-out $(lastword $(1)),$(1))) -c $(lastword $(1)) -o $@
 
 build/objects/%.o: %.c build/flags
-	@$(call compile,$<,$(if $(filter %/cores.c,$<),-O1,-O0))
+	@$(call compile,$<,$(if $(filter %/cores.c,$<),-Og,-O0))
 $(PLAIN_OBJECTS): build/objects/plain/%.o: build/flags
 	@$(call compile,$(filter driver/$*/%,$(PLAIN_SOURCES)),-O0)
 $(BUSY_OBJECTS): build/objects/busy/%.o: build/flags
-	@$(call compile,$(filter driver/$*/%,$(BUSY_SOURCES)),-O1)
+	@$(call compile,$(filter driver/$*/%,$(BUSY_SOURCES)),-Og)
 -include $(wildcard build/objects/*.d build/objects/*/*.d build/objects/*/*/*.d)
 
 # The driver that make calls to compile allocators. If CC is for another machine, HOSTCC builds it.

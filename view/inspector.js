@@ -46,8 +46,8 @@ function payloadFacts({ heap: { trace } }, { row, start }, actions) {
     const request = (moment) => {
         if (moment < trace.first || moment > trace.last) return [`request ${grouped(moment)}`];
         const at = rowAt(trace, moment);
-        const detail = html("span.faint", ` ${functionOf(trace, at)}, line ${trace.lines[at]}`);
-        return [momentButton(actions, moment), detail];
+        const detail = ` ${functionOf(trace, at)}, trace line ${trace.lines[at]}`;
+        return [momentButton(actions, moment), html("span.faint", detail)];
     };
     const isResized = end <= trace.last && trace.sizes[rowAt(trace, end)] > 0;
     return [

@@ -19,9 +19,13 @@ export function wholeRow(size) {
     return Math.max(SHORTEST_ROW, 2 ** Math.ceil(Math.log2(size / WHOLE_ROWS)));
 }
 
-/** @param {number} offset */
-function offsetWords(offset) {
-    const unit = [30, 20, 10].find((bits) => offset > 0 && offset % 2 ** bits === 0);
+/**
+ * All rows are numbered in the same unit.
+ * @param {number} offset
+ * @param {number} rowBytes
+ */
+function offsetWords(offset, rowBytes) {
+    const unit = [30, 20, 10].find((bits) => offset > 0 && rowBytes % 2 ** bits === 0);
     return unit === undefined ? String(offset) : `${offset / 2 ** unit}${" KMG"[unit / 10]}`;
 }
 
@@ -127,8 +131,9 @@ export class HeapMap {
             labelRow(pen, scene, row);
             pen.fillStyle = colour("faint");
             pen.textAlign = "right";
+            const words = offsetWords(row.start, this.rowBytes);
             if (!isCrowded || i % 2 === 0)
-                pen.fillText(offsetWords(row.start), row.x - 8, row.y + row.height / 2 + 1);
+                pen.fillText(words, row.x - 8, row.y + row.height / 2 + 1);
         });
         const block = picked === undefined ? undefined : blockAround(scene.layout, picked);
         const [ink, accent, alarm] = ["ink", "accent", "alarm"].map(colour);

@@ -2,6 +2,11 @@
 import { button, html, refill } from "./dom.js";
 import { placeButton } from "./inspector.js";
 
+/** @param {string} sentence It has names from the source between backticks. */
+function withCode(sentence) {
+    return sentence.split("`").map((part, i) => (i % 2 === 1 ? html("code", part) : part));
+}
+
 /**
  * @param {HTMLElement} element
  * @param {import("./scene.js").Scene} scene
@@ -12,7 +17,7 @@ export function drawSuspects(element, scene, actions) {
     element.hidden = failure === undefined || scene.moment < failure.broken;
     if (failure === undefined || element.hidden) return;
     const items = failure.suspects.map((suspect) =>
-        html("li", placeButton(scene, actions, suspect), ` ${suspect.why}`),
+        html("li", placeButton(scene, actions, suspect), " ", ...withCode(suspect.why)),
     );
     const hasPrints = failure.prints !== "" && !failure.report.includes(failure.prints.trim());
     const text = failure.report + (hasPrints ? `\nThe allocator printed:\n${failure.prints}` : "");
