@@ -11,6 +11,7 @@ _mdriver() {
     case $before in
     --allocator) choices=$allocators ;;
     --rules) choices='course course-checkpoint 2002 2013 2016 2016-checkpoint' ;;
+    --speed) choices='time work' ;;
     --align) choices='8 16' ;;
     --format) choices='text json csv autolab gradescope classroom' ;;
     --upload) choices='canvas moodle blackboard autolab' ;;
