@@ -164,6 +164,39 @@ test_folders_that_are_no_handout() {
     same "$(field allocator)" repository/two/mm.c
 }
 
+test_a_handout_in_src_or_below_a_copy() {
+    write_mm 'assert(0);'
+    echo 'CFLAGS = -O2 -DNDEBUG' >course/Makefile
+    mkdir -p repository/old deep/old deep/labs
+    cp -R course repository/src
+    expect 0 "$MDRIVER" rules --handout repository
+    sets cflags -DNDEBUG
+    same "$(trace_names)" plain.rep
+
+    cp -R course deep/labs
+    cp course/mm.c deep/old
+    expect 0 "$MDRIVER" --handout deep --format json -c course/traces/plain.rep
+    same "$(field allocator)" deep/labs/course/mm.c
+    cp course/mm.c deep
+    expect 0 "$MDRIVER" --handout deep/ --format json -c course/traces/plain.rep
+    same "$(field allocator)" deep/mm.c
+    has out 'with the handout in deep/labs/course'
+}
+
+test_a_formula_that_is_not_taken_is_named() {
+    write_mm
+    printf '#define %s\n' 'UTIL_WEIGHT .5' 'AVG_LIBC_THRUPUT 1E6' >course/config.h
+    echo 'double score(double u) { return UTIL_WEIGHT * u; }' >course/mdriver.c
+    rules_of
+    lacks out "not the course's"
+    echo 'double score(double u) { return u * u; } // UTIL_WEIGHT * u' >course/mdriver.c
+    rules_of
+    has out "formula in mdriver.c.*not the course's"
+    echo '#define ALT_GRADING' >>course/config.h
+    rules_of
+    has out "not taken: ALT_GRADING"
+}
+
 test_a_plain_run_only_suggests_it() {
     write_mm 'assert(ALIGNMENT == 16);
 #ifndef EXTRA
@@ -247,6 +280,9 @@ void myfree(void *ptr) {}
 END
     expect 0 env CFLAGS=-DSKEW=0 "$MDRIVER" --handout . --format json
     same "$(field peak_bytes) $(field heap_bytes)" '124 160'
+    lacks out fresh-heap
+    expect 1 env CFLAGS='-DSKEW=*(char*volatile){0}' "$MDRIVER" --handout . -c plain.script
+    lacks out adapters/
     expect 1 env CFLAGS=-DSKEW=4 "$MDRIVER" --allocator explicit.c -c plain.script
     has out 'mymalloc\(24\)'
     lacks out mm_malloc
@@ -305,6 +341,7 @@ test_the_page_based_variant_is_named() {
     write_mm 'mem_unmap(mem_map(4096), 4096);'
     expect 1 "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep
     has out 'page-based variant'
+    lacks out 'code\.o: '
 }
 
 test_encodings() {

@@ -185,6 +185,18 @@ static bool add_realloc_stand_in(Build *build, const Strings *missing) {
     return is_needed;
 }
 
+/* The linker starts a message with the object's path in the cache, which tells a user nothing. */
+static void add_without_objects(Text *out, const Build *build, const char *log) {
+    char *words = xstrdup(log);
+    for (size_t i = 0; i < build->objects.count; i++) {
+        char *const label = string_format("%s: ", build->objects.items[i]), *const old = words;
+        words = string_replace(old, label, "");
+        free(label), free(old);
+    }
+    text_add(out, "%s", words);
+    free(words);
+}
+
 char *helpers_link(Build *build, const Strings *before, const Strings *after, const char *name) {
     for (size_t compiled = 0;;) {
         const size_t said = build->log.length;
@@ -193,7 +205,7 @@ char *helpers_link(Build *build, const Strings *before, const Strings *after, co
             return product;
         Strings missing = {0};
         Text complaints = {0}, refusals = {0};
-        text_add(&complaints, "%s", text_string(&build->log) + said);
+        add_without_objects(&complaints, build, text_string(&build->log) + said);
         text_cut(&build->log, said);
         helpers_list_missing(text_string(&complaints), &missing);
         const bool added =

@@ -190,6 +190,13 @@ Probe probe_source(const char *source, unsigned alignment) {
     return probe;
 }
 
+bool probe_uses(const char *source, const char *name) {
+    Token token = next_token(source);
+    while (token.length > 0 && !is(token, name))
+        token = next_token(token.start + token.length);
+    return token.length > 0;
+}
+
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error) {
     Text source = {0};
     const bool ok = source_read(path, &source, error);

@@ -18,7 +18,10 @@ typedef struct {
 
 Probe probe_source(const char *source, unsigned alignment);
 
-/* The same for a file, but without `legacy_team`. */
+/* Does the name stand in the source, outside comments and strings? */
+bool probe_uses(const char *source, const char *name);
+
+/* As probe_source, for a file, but without `legacy_team`. */
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error);
 
 #endif

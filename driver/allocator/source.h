@@ -9,6 +9,9 @@ enum { SOURCE_LIMIT = 16 << 20 };
 /* Reads a source into an empty `text` as the compiler gets to see it: UTF-16 becomes UTF-8. */
 bool source_read(const char *path, Text *text, Error *error);
 
+/* False also if `path` is NULL or cannot be read. */
+bool source_file_mentions(const char *path, const char *word);
+
 bool source_is_utf16(const char *path);
 
 /* Adds a note for each harm that a legacy encoding, such as CP949 or Shift-JIS, does to `text`. */

@@ -64,8 +64,7 @@ static void choose_folder(TraceChoice *choice, const char *folder, bool is_from_
     if (!is_listed && !trace_find(folder, &choice->files, &classic, &error))
         fatal("%s", error.text);
     if (!is_listed)
-        words = classic ? string_format("the classic eleven in %s", folder)
-                        : string_format("all %zu in %s", choice->files.count - first, folder);
+        words = trace_found_words(folder, choice->files.count - first, classic);
     if (classic && may_be_listed)
         note("%s: running the classic eleven of 2002, since no config.h beside the folder lists "
              "the course's traces; name others with -f, or in a rules file",

@@ -27,7 +27,8 @@ static char *next_line(char **rest) {
 static bool is_the_allocators(const char *file) {
     return *file != '?' && *file != '\0' && strstr(file, "driver/runner/") == NULL &&
            strstr(file, "driver/platform/") == NULL && !string_is(path_name(file), "memlib.c") &&
-           strstr(file, "/usr/include/") == NULL && strstr(file, "sanitizer") == NULL;
+           strstr(file, "allocator/adapters/") == NULL && strstr(file, "/usr/include/") == NULL &&
+           strstr(file, "sanitizer") == NULL;
 }
 
 /* `place` is "file:line". */

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "allocator/build.h"
-#include "allocator/source.h"
+#include "allocator/probe.h"
 #include "base/files.h"
 #include "handout/constant.h"
 #include "handout/handout.h"
@@ -23,8 +23,7 @@ static bool defines(const Handout *handout, const char *name) {
     return macros_value(&handout->macros, name) != NULL;
 }
 
-/* Reads a macro, if it is there and within these bounds. At a checkpoint, that one's comes first.
- */
+/* Reads a macro, if it is there and within bounds. At a checkpoint, NAME_CHECKPOINT comes first. */
 static bool read_number(Transfer *transfer, const char *name, Range bounds, double *number) {
     Handout *const handout = transfer->handout;
     char *const early = string_format("%s_CHECKPOINT", name);
@@ -119,16 +118,7 @@ static void take_measures(Transfer *transfer) {
         transfer->rules->max_globals = interface->max_globals;
 }
 
-static bool path_mentions(const char *path, const char *word) {
-    Text text = {0};
-    const bool mentions = path != NULL && source_read(path, &text, &(Error){0}) &&
-                          strstr(text_string(&text), word) != NULL;
-    text_free(&text);
-    return mentions;
-}
-
-/* A file of the 2002 lab may keep pointers in four bytes. A low heap lets it, and harms no other.
- */
+/* A file of the 2002 lab may keep pointers in four bytes. A low heap allows that. */
 static void take_width(Transfer *transfer) {
     Handout *const handout = transfer->handout;
     const bool has_low_heap = platform_narrow_obstacle() == NULL;
@@ -140,10 +130,10 @@ static void take_width(Transfer *transfer) {
                                        "programs (Debian: gcc-multilib)");
     }
     char *const memlib = handout_file(handout, "memlib.c");
-    const bool is_mapped_low = !transfer->rules->m32 && path_mentions(memlib, "MAP_32BIT");
+    const bool is_mapped_low = !transfer->rules->m32 && source_file_mentions(memlib, "MAP_32BIT");
     free(memlib);
     const bool may_be_narrow =
-        handout->makefile == NULL ? path_mentions(handout->source, "team_t") : handout->m32;
+        handout->makefile == NULL ? source_file_mentions(handout->source, "team_t") : handout->m32;
     if ((is_mapped_low || (may_be_narrow && !transfer->rules->m32)) && has_low_heap &&
         transfer->rules->max_heap <= 1 << 30 && !strings_have(transfer->overridden, "m32"))
         transfer->rules->low_heap |=
@@ -164,8 +154,8 @@ static void take_cflags(Transfer *transfer) {
         text_free(&flags);
     /* The build hides the headers' MAX_HEAP, since that is a setting of the run. */
     if (!strings_have(transfer->overridden, "cflags") &&
-        path_mentions(handout->source, "MAX_HEAP") &&
-        !path_mentions(handout->source, "define MAX_HEAP") && defines(handout, "MAX_HEAP"))
+        source_file_mentions(handout->source, "MAX_HEAP") &&
+        !source_file_mentions(handout->source, "define MAX_HEAP") && defines(handout, "MAX_HEAP"))
         text_add(&flags, "%s-DMAX_HEAP=%" PRIu64, flags.length > 0 ? " " : "",
                  transfer->rules->max_heap);
     if (flags.length > 0) {
@@ -259,9 +249,26 @@ static void take_speed_score(Transfer *transfer, double points) {
 /* No macro tells the mean. Only the drivers that take the harmonic one have that word in them. */
 static void take_speed_mean(Transfer *transfer) {
     char *const driver = handout_file(transfer->handout, "mdriver.c");
-    const bool is_harmonic = path_mentions(driver, "harm") || path_mentions(driver, "geom");
+    const bool is_harmonic =
+        source_file_mentions(driver, "harm") || source_file_mentions(driver, "geom");
     if (driver != NULL && !strings_have(transfer->overridden, "speed_mean"))
         transfer->rules->speed_mean = is_harmonic ? MEAN_HARMONIC : MEAN_TOTAL;
+    free(driver);
+}
+
+/* Some courses have changed the formula in their driver, and left the old macros in config.h. */
+static void check_formula(Handout *handout) {
+    char *const driver = handout_file(handout, "mdriver.c");
+    Text code = {0};
+    const bool is_read = driver != NULL && source_read(driver, &code, &(Error){0});
+    if (defines(handout, "ALT_GRADING"))
+        strings_add(&handout->report, "not taken: ALT_GRADING, which scores only the worse of "
+                                      "utilization and speed, so the score is not the course's");
+    else if (is_read && defines(handout, "UTIL_WEIGHT") &&
+             !probe_uses(text_string(&code), "UTIL_WEIGHT"))
+        strings_add(&handout->report, "not read: the formula in mdriver.c, which does not use "
+                                      "UTIL_WEIGHT, so the score is not the course's");
+    text_free(&code);
     free(driver);
 }
 
@@ -287,6 +294,7 @@ static void take_score(Transfer *transfer) {
     take_util_score(transfer, util_points);
     take_speed_score(transfer, total - util_points);
     take_speed_mean(transfer);
+    check_formula(transfer->handout);
 }
 
 const char *handout_base(const Handout *handout) {

@@ -1,69 +1,17 @@
-/* Finds a handout's allocator, and reads its Makefile and its headers. */
+/* Chooses a handout's allocator, and reads its Makefile and its headers. */
 #include "handout/handout.h"
 
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/allocator.h"
+#include "allocator/build.h"
 #include "allocator/probe.h"
 #include "base/files.h"
 #include "base/quote.h"
+#include "handout/folder.h"
 #include "handout/makefile.h"
-#include "host/home.h"
 #include "platform/platform.h"
-
-enum { DEEPEST_HANDOUT = 3 };
-
-static const char *const makefile_names[] = {"GNUmakefile", "makefile", "Makefile", "Makefile.txt"};
-static const char *const source_folders[] = {"", "src/", "include/"};
-
-static char *path_below(const char *folder, const char *name) {
-    return string_is(folder, ".") ? xstrdup(name) : path_join(folder, name);
-}
-
-static bool has_file(const char *folder, const char *name) {
-    char *const path = path_join(folder, name);
-    const bool has = path_is_file(path);
-    free(path);
-    return has;
-}
-
-static bool file_mentions(const char *folder, const char *name, const char *word) {
-    char *const path = path_join(folder, name);
-    Text text = {0};
-    const bool mentions = path_is_file(path) && source_read(path, &text, &(Error){0}) &&
-                          strstr(text_string(&text), word) != NULL;
-    text_free(&text);
-    free(path);
-    return mentions;
-}
-
-bool handout_is_in(const char *folder) {
-    if (has_file(folder, WORK_FOLDER_MARK) || file_mentions(folder, "config.h", "HEAPLAB_"))
-        return false;
-    bool found = file_mentions(folder, "config.h", "ALIGNMENT") ||
-                 file_mentions(folder, "config.h", "TRACE") ||
-                 file_mentions(folder, "config.h", "MAX_") ||
-                 file_mentions(folder, "memlib.h", "define ALIGNMENT") ||
-                 file_mentions(folder, "memlib.h", "define MAX_");
-    for (size_t i = 0; i < COUNT_OF(makefile_names); i++)
-        found = found || file_mentions(folder, makefile_names[i], "FLAGS") ||
-                file_mentions(folder, makefile_names[i], "mdriver");
-    return found;
-}
-
-char *handout_file(const Handout *handout, const char *name) {
-    for (size_t i = 0; i < COUNT_OF(source_folders); i++) {
-        char *const below = string_format("%s%s", source_folders[i], name);
-        char *const path = path_below(handout->folder, below);
-        free(below);
-        if (path_is_file(path))
-            return path;
-        free(path);
-    }
-    return NULL;
-}
 
 /* 0 for a name that no course gives its allocator; else higher for a likelier one. */
 static size_t fame_of(const char *name) {
@@ -78,92 +26,15 @@ static size_t fame_of(const char *name) {
     return fame > 0 ? fame : strstr(name, "explicit") != NULL;
 }
 
-/* An mm.c counts whatever it holds, so that one with a mistake in it is still the one to build. */
-static bool holds_allocator(const char *path) {
-    Probe probe;
-    return string_ends(path, ".c") && path_is_file(path) &&
-           (string_is(path_name(path), "mm.c") ||
-            (probe_file(path, 8, &probe, &(Error){0}) && probe.is_allocator));
-}
-
-/* Adds the allocators of a folder and its src/, as paths from that folder. */
-static void list_allocators(const char *folder, Strings *found) {
-    for (size_t i = 0; i < 2 && found->count == 0; i++) {
-        char *const place = path_join(folder, source_folders[i]);
-        Strings names = {0};
-        folder_list(place, &names, &(Error){0});
-        for (size_t n = 0; n < names.count; n++) {
-            char *const path = path_join(place, names.items[n]);
-            if (*names.items[n] != '.' && holds_allocator(path))
-                strings_addf(found, "%s%s", source_folders[i], names.items[n]);
-            free(path);
-        }
-        strings_free(&names);
-        free(place);
-    }
-}
-
-/* Adds the folders, `depth` levels down, that hold an allocator. */
-static void list_handouts(const char *folder, size_t depth, Strings *found) {
-    Strings names = {0};
-    if (depth == 0)
-        list_allocators(folder, &names);
-    else
-        folder_list(folder, &names, &(Error){0});
-    if (depth == 0 && names.count > 0)
-        strings_add(found, folder);
-    for (size_t i = 0; depth > 0 && i < names.count; i++) {
-        char *const path = path_below(folder, names.items[i]);
-        if (*names.items[i] != '.' && path_is_folder(path))
-            list_handouts(path, depth - 1, found);
-        free(path);
-    }
-    strings_free(&names);
-}
-
-/* Students keep old versions of their file in folders of their own. */
-static void keep_whole_handouts(Strings *folders) {
-    Strings whole = {0};
-    for (size_t i = 0; i < folders->count; i++)
-        if (handout_is_in(folders->items[i]))
-            strings_add(&whole, folders->items[i]);
-    if (whole.count > 0) {
-        strings_free(folders);
-        *folders = whole;
-    }
-}
-
-static bool find_handout_folder(Handout *handout, const char *folder, Error *error) {
-    if (!path_is_folder(folder))
-        return error_set(error, "%s: %s; --handout takes the folder that holds the allocator",
-                         folder, path_is_file(folder) ? "is a file" : "no such folder");
-    Strings found = {0};
-    const bool has_config = has_file(folder, "config.h") || has_file(folder, "memlib.h");
-    for (size_t depth = 0; found.count == 0 && depth <= (has_config ? 0 : DEEPEST_HANDOUT); depth++)
-        list_handouts(folder, depth, &found);
-    keep_whole_handouts(&found);
-    const bool ok = found.count <= 1 ||
-                    error_set(error, "%s: holds %zu handouts, such as %s and %s; name one of them",
-                              folder, found.count, found.items[0], found.items[1]);
-    if (ok)
-        handout->folder = xstrdup(found.count > 0 ? found.items[0] : folder);
-    for (size_t end; ok && (end = strlen(handout->folder)) > 1 && handout->folder[end - 1] == '/';)
-        handout->folder[end - 1] = '\0';
-    strings_free(&found);
-    return ok;
-}
-
 static void open_makefile(Handout *handout, Makefile *makefile) {
-    size_t i = 0;
-    while (i < COUNT_OF(makefile_names) && !has_file(handout->folder, makefile_names[i]))
-        i++;
-    if (i == COUNT_OF(makefile_names))
+    const char *const name = handout_makefile_name(handout->folder);
+    if (name == NULL)
         return;
-    char *const path = path_below(handout->folder, makefile_names[i]);
+    char *const path = handout_path(handout->folder, name);
     Error error;
     FILE *const file = file_open(path, &error);
     if (file != NULL && makefile_read(makefile, file, path, handout->folder, &error))
-        handout->makefile = xstrdup(makefile_names[i]);
+        handout->makefile = xstrdup(name);
     else
         strings_addf(&handout->report, "not read: %s", error.text);
     if (file != NULL)
@@ -262,7 +133,7 @@ static bool is_driver_file(const char *name) {
 
 /* Adds a header or a C file to the helpers, unless it is an allocator or the course's driver's. */
 static void add_course_file(Handout *handout, const char *name) {
-    char *const path = path_below(handout->folder, name);
+    char *const path = handout_path(handout->folder, name);
     Probe probe = {0};
     if (string_ends(name, ".c"))
         probe_file(path, 8, &probe, &(Error){0});
@@ -273,19 +144,11 @@ static void add_course_file(Handout *handout, const char *name) {
 }
 
 static void add_course_headers(Handout *handout) {
-    for (size_t i = 0; i < COUNT_OF(source_folders); i++) {
-        char *const place = path_join(handout->folder, source_folders[i]);
-        Strings names = {0};
-        folder_list(place, &names, &(Error){0});
-        for (size_t n = 0; n < names.count; n++) {
-            char *const name = string_format("%s%s", source_folders[i], names.items[n]);
-            if (string_ends(name, ".h") && *names.items[n] != '.')
-                add_course_file(handout, name);
-            free(name);
-        }
-        strings_free(&names);
-        free(place);
-    }
+    Strings names = {0};
+    handout_list_files(handout->folder, ".h", &names);
+    for (size_t i = 0; i < names.count; i++)
+        add_course_file(handout, names.items[i]);
+    strings_free(&names);
 }
 
 static void take_command(Handout *handout, const Unit *unit, const Units *units) {
@@ -315,8 +178,7 @@ static void take_command(Handout *handout, const Unit *unit, const Units *units)
     strings_free(&flags);
 }
 
-/* On a course's 32-bit machines, the Makefile needed no flag. What it built there still shows it.
- */
+/* On a course's 32-bit machines, the Makefile needed no flag. Its object files still show that. */
 static void look_at_leftovers(Handout *handout) {
     static const char *const names[] = {"mm.o", "mdriver.o", "mdriver"};
     for (size_t i = 0; handout->m32_origin == NULL && i < COUNT_OF(names); i++) {
@@ -386,14 +248,28 @@ static const char *named_among(const Handout *handout, const Strings *allocators
     return named;
 }
 
+/* The folder that the user named has the student's file, and the handout below it has another. */
+static void take_copy(Handout *handout, const char *copy_folder) {
+    Strings copies = {0};
+    handout_list_allocators(copy_folder, &copies);
+    char *const inner = handout->source;
+    handout->source = handout_path(copy_folder, choose_source(&copies, &(Units){0}));
+    strings_addf(&handout->report,
+                 "the allocator %s, with the handout in %s; --allocator can name another: %s",
+                 handout->source, handout->folder, inner);
+    strings_free(&copies);
+    free(inner);
+}
+
 bool handout_open(Handout *handout, const char *folder, const char *source, Error *error) {
     *handout = (Handout){.interface = interfaces};
-    if (!find_handout_folder(handout, folder, error))
+    char *copy_folder;
+    if (!handout_find_folder(folder, &handout->folder, &copy_folder, error))
         return false;
     Makefile makefile = {0};
     Units units = {0};
     Strings allocators = {0};
-    list_allocators(handout->folder, &allocators);
+    handout_list_allocators(handout->folder, &allocators);
     open_makefile(handout, &makefile);
     if (handout->makefile != NULL)
         units_add_all(&units, &makefile);
@@ -402,13 +278,15 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     const bool is_built = unit_of(&units, chosen) != NULL;
     if (handout->makefile != NULL && chosen != NULL && !is_built)
         units_add_file(&units, &makefile, chosen);
-    handout->source = chosen != NULL ? path_below(handout->folder, chosen) : NULL;
+    handout->source = chosen != NULL ? handout_path(handout->folder, chosen) : NULL;
+    if (copy_folder != NULL && source == NULL)
+        take_copy(handout, copy_folder);
     Probe probe;
     if (chosen != NULL && probe_file(handout->source, 8, &probe, &(Error){0})) {
         handout->interface = probe.interface;
         handout->lacks_realloc = !probe.has_realloc;
     }
-    if (chosen != NULL && source == NULL)
+    if (chosen != NULL && source == NULL && copy_folder == NULL)
         report_source(handout, chosen, &allocators, is_built);
     /* Staff may have taken the allocator out, and the driver's flags are then the best guide. */
     const Unit *const driver = unit_of(&units, "mdriver.c");
@@ -429,6 +307,7 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     strings_free(&allocators);
     units_free(&units);
     makefile_free(&makefile);
+    free(copy_folder);
     if (!ok)
         handout_close(handout);
     return ok;

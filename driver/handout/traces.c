@@ -119,8 +119,7 @@ static char *take_unlisted(Handout *handout, const char *place, Strings *paths) 
         count == 0 ? NULL
         : count < found.count
             ? string_format("the %zu in %s without `%s` in their name", count, place, unscored)
-        : is_classic ? string_format("the classic eleven in %s", place)
-                     : string_format("all %zu in %s", count, place);
+            : trace_found_words(place, count, is_classic);
     strings_free(&found);
     return words;
 }

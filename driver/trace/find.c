@@ -60,6 +60,12 @@ char *trace_name_some(const Strings *names) {
     return text_take(&text);
 }
 
+char *trace_found_words(const char *folder, size_t count, bool classic) {
+    return classic      ? string_format("the classic eleven in %s", folder)
+           : count == 1 ? string_format("the only one in %s", folder)
+                        : string_format("all %zu in %s", count, folder);
+}
+
 bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error) {
     Strings names = {0};
     if (!folder_list(folder, &names, error))

@@ -53,6 +53,9 @@ uint64_t trace_live_bytes(const Trace *trace, size_t op);
  * which sets `*classic`, and else every trace by name. */
 bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error);
 
+/* Words for what trace_find found, such as "all 9 in traces", as a new string. */
+char *trace_found_words(const char *folder, size_t count, bool classic);
+
 /* Is this file one that trace_find would take for a trace? */
 bool trace_is_file(const char *path);
 
