@@ -9,7 +9,7 @@
 bundle() {
     mkdir -p clone/build 'my course'
     for name in LICENSE Makefile mdriver mdriver.c mm.c mm.h memlib.c memlib.h config.h allocators \
-        course docs driver mk plot pool preload rules share traces; do
+        course docs driver mk plot pool preload rules share traces view; do
         cp -R "$ROOT/$name" clone
     done
     printf 'a 0 1000\na 1 2000\nf 0\n' >'my course/our #1.rep'
@@ -21,13 +21,14 @@ bundle() {
 
 # holds_no_solution FOLDER: no function of a solution is there by name, nor a long line of one.
 holds_no_solution() {
-    for file in mm.c allocators/implicit.c allocators/explicit.c allocators/seglist.c; do
-        grep -E '^(static|FAST|SLOW) .*\(.*\{$|^ \* .{70}' "$ROOT/$file"
+    for file in mm.c allocators/implicit.c allocators/explicit.c allocators/seglist.c \
+        allocators/fast.c; do
+        grep -E '^(static|[A-Z]+) .*\(.*\{$|^ \* .{70}' "$ROOT/$file"
     done | grep -vFxf "$ROOT/allocators/naive.c" >lines
     holds "$(wc -l <lines) > 100"
     grep -rhFxf lines "$1" | sort -u >found || true
     holds "$(wc -l <found) <= 2"
-    grep -rl '^void \*mm_realloc(.*{' "$1" >allocators
+    grep -rl '^void \*mm_realloc(.*{' "$1" | grep -v /adapters/ >allocators
     while read -r file; do cmp "$file" "$ROOT/allocators/naive.c"; done <allocators
     if grep -l -e '\.debug_' -e coalesce "$1"/reference/*.o; then fail 'the reference has names'; fi
 }

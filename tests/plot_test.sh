@@ -149,6 +149,8 @@ test_a_picture_that_fails_leaves_the_old_one() {
 
 test_without_gnuplot_it_says_how_to_install_it() {
     small_trace
+    for tool in cc as ld; do ln -s "$(command -v $tool)" .; done
+    unset CC
     expect 2 env PATH="$PWD" "$MDRIVER" plot heap t.rep -o p.png
     has err 'apt install gnuplot-nox'
     expect 2 env PATH="$PWD" "$MDRIVER" plot heap t.rep --keep -o p.png

@@ -107,7 +107,7 @@ test_autolab_and_gradescope() {
     are score 44.2 37.5 6.7 0 0
     are max_score 60 40 0 0
     are value 44.2 62.5 100
-    has out '"100 Kops"'
+    has out '"100 Kops, by the clock"'
     has out '"Utilization 75.0%, 83 Kops"'
 }
 
@@ -160,16 +160,16 @@ in_turn() {
     printf 'traces = fast.rep\nspeed_range = 0 1\n' >my.rules
 }
 
-# The first process only checks. Of the three rounds, 116 is over 15% slower than the best.
+# The first two processes only check. Of the three rounds, 116 is over 15% slower than the best.
 test_rounds_are_averaged_without_outliers() {
-    in_turn '1, 114, 116, 100'
+    in_turn '1, 1, 114, 116, 100'
     score --format json
     are secs 0.00010677
 }
 
 # Ratios of 0.06 and 0.06 / 1.1, whose logarithms have a standard error of log(1.1) / 2.
 test_compare_gives_the_interval_of_its_rounds() {
-    in_turn '1, 100, 110'
+    in_turn '1, 1, 100, 110'
     timed compare reference.c $MM --rounds 2 --format json
     are speed_ratio 1 0.057208
     are low 0.0306
