@@ -183,7 +183,7 @@ await runTests({
         const bug = small(
             "bug.c",
             "PUT(FOOTER(block), size); /* first free */",
-            "PUT(FOOTER(block), size + 8);",
+            "PUT(FOOTER(block), size < 1000 ? size + 8 : size);",
         );
         writeFileSync(
             "merge.rep",

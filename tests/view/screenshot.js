@@ -1,4 +1,4 @@
-// screenshot.js PAGE.html ADDRESS OUT.png: a picture of the page, opened at ADDRESS (as in #request=9).
+// screenshot.js PAGE.html ADDRESS OUT.png: a picture of the page, opened at, say, #request=9.
 import { resolve } from "node:path";
 import { Browser } from "./browser.js";
 
