@@ -192,9 +192,26 @@ test_a_formula_that_is_not_taken_is_named() {
     echo 'double score(double u) { return u * u; } // UTIL_WEIGHT * u' >course/mdriver.c
     rules_of
     has out "formula in mdriver.c.*not the course's"
+    printf '#define %s\n' 'ALIGNMENT 8' 'MAX_HEAP 1000000' >>course/config.h
+    echo '#define FREE_HEAP (1 << 16)' >>course/mdriver.c
+    rules_of
+    sets util_floor 65536
     echo '#define ALT_GRADING' >>course/config.h
     rules_of
     has out "not taken: ALT_GRADING"
+}
+
+test_other_subcommands_take_it() {
+    write_mm 'return LEVEL - 3;'
+    echo 'CFLAGS = -O2 -DLEVEL=3' >course/Makefile
+    expect 0 "$MDRIVER" compare --handout course naive --rounds 2 --format csv
+    has out 'course/mm.c'
+    expect 0 "$MDRIVER" explain --handout course course/traces/plain.rep
+    has err 'handout: the flags -DLEVEL=3'
+    mkdir class
+    cp course/mm.c class/ann.c
+    expect 0 "$MDRIVER" grade class --handout course --format json
+    same "$(field valid)" true
 }
 
 test_a_plain_run_only_suggests_it() {
@@ -265,14 +282,15 @@ test_cs107() {
     cat >explicit.c <<'END'
 #include "./allocator.h"
 #include "debug_break.h"
-static char *next;
+static char *next, *last;
 bool myinit(void *start, size_t size) {
     next = start;
-    char *const last = next + size - 1;
+    last = next + size - 1;
     return (*last)++ == 0 && (*next)++ == 0; /* the segment is all there, and fresh */
 }
 void *mymalloc(size_t size) {
     char *const block = next + 8;
+    if (block + size > last) return NULL;
     next = block + (size + 7) / 8 * 8;
     return block + SKEW;
 }
@@ -283,6 +301,10 @@ END
     lacks out fresh-heap
     expect 1 env CFLAGS='-DSKEW=*(char*volatile){0}' "$MDRIVER" --handout . -c plain.script
     lacks out adapters/
+    expect 2 env CFLAGS=-DSKEW=0 "$MDRIVER" build --library --handout .
+    has err 'is for Stanford CS107.*cannot stand in for malloc'
+    printf 'a 0 30000\na 1 20000\na 2 20000\n' >full.script
+    expect 0 env CFLAGS=-DSKEW=0 "$MDRIVER" --handout . --max-heap 64K --allow-null -c full.script
     expect 1 env CFLAGS=-DSKEW=4 "$MDRIVER" --allocator explicit.c -c plain.script
     has out 'mymalloc\(24\)'
     lacks out mm_malloc

@@ -25,7 +25,7 @@ typedef struct {
     const char *checker_file;      /* where the checker is, if not in the source; or NULL */
     bool starts_afresh;            /* the course's driver starts a new process for each trace */
     bool owns_segment;             /* the allocator may use the heap beyond its break */
-    bool gives_zeros;              /* fresh heap always holds zeros */
+    bool has_own_heap;             /* not that of mem_sbrk; fresh memory always holds zeros */
     uint64_t util_floor;           /* the peak and the heap each count as this much at least */
 
     /* What the course's driver has built in, where its handout has no macro for it; or 0. */

@@ -53,6 +53,10 @@ static char *try_library(const char *source, const BuildOptions *handout, const 
         fatal("%s must be told each block's size when it is freed, so it cannot stand in for "
               "malloc; choose an allocator that has mm_free",
               source);
+    if (compiled && build.interface->has_own_heap)
+        fatal("%s is for %s, whose heap is not one that mem_sbrk extends, so it cannot stand in "
+              "for malloc; replay a trace from `mdriver record` instead",
+              source, build.interface->course);
     char *const library = compiled && add_our_part(&build, &objects)
                               ? link_library(&build, &objects, "libheaplab.so")
                               : NULL;
@@ -72,14 +76,10 @@ static char *try_library(const char *source, const BuildOptions *handout, const 
 
 /* Link-time optimization lets free share one look-up between the pointer's check and mm_free. A
  * toolchain that lacks it goes without, and so does an allocator with helper files. */
-char *library_for_handout(const char *source, const BuildOptions *handout) {
+char *library_for(const char *source, const BuildOptions *handout) {
     char *const library = try_library(source, handout, LIBRARY_FLAGS " -flto", false);
     return library != NULL ? library
                            : try_library(source, handout, LIBRARY_FLAGS " -fno-lto", true);
-}
-
-char *library_for(const char *source) {
-    return library_for_handout(source, &(BuildOptions){0});
 }
 
 char *library_for_recording(void) {

@@ -1,16 +1,12 @@
-/* The libraries that are loaded into other programs. Each function returns a path as a new string.
- */
+/* The libraries that are loaded into other programs. Each function returns a new path. */
 #ifndef HEAPLAB_ALLOCATOR_LIBRARY_H
 #define HEAPLAB_ALLOCATOR_LIBRARY_H
 
 #include "allocator/build.h"
 
-/* An allocator as a replacement for malloc. NULL, after showing the compiler's words, if the source
- * does not build. */
-char *library_for(const char *source);
-
-/* The same, with the `cflags` and `helpers` of a course's folder. */
-char *library_for_handout(const char *source, const BuildOptions *handout);
+/* An allocator as a replacement for malloc. Of `handout`, only `cflags` and `helpers` count. NULL,
+ * after showing the compiler's words, if the source does not build. */
+char *library_for(const char *source, const BuildOptions *handout);
 
 /* The recorder. Ends the program if it does not build. */
 char *library_for_recording(void);

@@ -35,8 +35,9 @@ static Status build_library(const Args *args, const char *name) {
     char *const source = allocator_source(name);
     if (source == NULL)
         args_refuse(args, "--library needs an allocator's source, and %s has none", name);
+    const BuildOptions options = handout_build_options(args);
     char *const library =
-        args_have(args, "--recorder") ? library_for_recording() : library_for(source);
+        args_have(args, "--recorder") ? library_for_recording() : library_for(source, &options);
     const Status status = library != NULL ? STATUS_OK : STATUS_FAILED;
     if (library != NULL)
         deliver(args, library);

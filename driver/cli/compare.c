@@ -10,10 +10,10 @@ static const Flag compare_flags[] = {
     {"--format", "FORMAT", "text, json or csv"},
     {0}};
 
-static size_t find_baseline(const Args *args) {
+static size_t find_baseline(const Args *args, const Strings *names) {
     const char *const name = args_value(args, "--baseline", "libc");
-    for (size_t i = 0; i < args->words.count; i++)
-        if (string_is(args->words.items[i], name))
+    for (size_t i = 0; i < names->count; i++)
+        if (string_is(names->items[i], name))
             return i;
     if (args_have(args, "--baseline"))
         args_refuse(args, "the baseline, %s, must be one of the allocators compared", name);
@@ -28,20 +28,25 @@ static Effort choose_effort(const Args *args, size_t count) {
 }
 
 static int run_compare(const Args *args) {
-    const size_t count = args->words.count;
+    Strings names = {0};
+    if (args->words.count == 1 && args_have(args, "--handout"))
+        strings_add(&names, chosen_allocator(args));
+    strings_add_all(&names, &args->words);
+    const size_t count = names.count;
     if (count < 2)
         args_refuse(args, "name two or more allocators, such as: mdriver compare mm seglist libc");
     const Format format = args_format(args, FORMAT_CSV);
-    const size_t baseline = find_baseline(args);
+    const size_t baseline = find_baseline(args, &names);
     const Effort effort = choose_effort(args, count);
     Lab lab = lab_open(args, NULL);
-    Compared compared = compare_allocators(&lab, &args->words, baseline, effort);
+    Compared compared = compare_allocators(&lab, &names, baseline, effort);
     const bool failed = compared.has_failure;
     Text out = {0};
     report_comparison(&out, &(Comparison){compared.results, count, baseline}, format);
     print_text(&out);
     compared_free(&compared);
     lab_free(&lab);
+    strings_free(&names);
     return failed ? STATUS_FAILED : STATUS_OK;
 }
 
@@ -51,6 +56,7 @@ const Subcommand compare_command = {
     .summary = "put allocators side by side",
     .details =
         "An ALLOCATOR is mm, naive, implicit, explicit, seglist, fast, pool, a C file, libc, or\n"
-        "a shared library that replaces malloc, such as libmimalloc.so.2.\n",
+        "a shared library that replaces malloc, such as libmimalloc.so.2.\n"
+        "With --handout, a single ALLOCATOR is compared with the handout's own.\n",
     .groups = {trace_flags, condition_flags, compare_flags},
     .run = run_compare};

@@ -36,7 +36,7 @@ static bool is_crash(int signal_number) {
 }
 
 /* `plugin` may be NULL. */
-static void explain_crash(const Args *args, const Program *program, const char *source,
+static void explain_crash(const Program *program, const char *source, bool is_low,
                           const hl_plugin *plugin) {
     const int status = program->status;
     const bool crashed = WIFSIGNALED(status) && is_crash(WTERMSIG(status));
@@ -50,9 +50,7 @@ static void explain_crash(const Args *args, const Program *program, const char *
         note("%s crashed on %s. To test the allocator on the same requests, replay a trace from "
              "`mdriver record`.%s",
              program->argv[0], source,
-             args_have(args, "--low-heap")
-                 ? ""
-                 : " One that keeps pointers in four bytes needs --low-heap.");
+             is_low ? "" : " One that keeps pointers in four bytes needs --low-heap.");
     }
 }
 
@@ -63,12 +61,18 @@ static int run_run(const Args *args) {
     if (args_have(args, "--max-heap"))
         strings_addf(&program.settings, "%s=%" PRIu64, SETTING_MAX_HEAP,
                      args_size(args, "--max-heap", 0));
-    if (args_have(args, "--low-heap"))
-        strings_addf(&program.settings, "%s=1", SETTING_LOW_HEAP);
     char *const source = choose_source(args);
     program_check(&program);
     const BuildOptions options = handout_build_options(args);
-    char *const library = library_for_handout(source, &options);
+    if (options.m32)
+        note("the handout builds a 32-bit program, but %s needs a 64-bit library; the heap is put "
+             "at "
+             "a low address, which is enough for some such files",
+             program.argv[0]);
+    const bool is_low = args_have(args, "--low-heap") || options.m32;
+    if (is_low)
+        strings_addf(&program.settings, "%s=1", SETTING_LOW_HEAP);
+    char *const library = library_for(source, &options);
     if (library == NULL)
         exit(STATUS_FAILED);
     const hl_stats *const stats =
@@ -81,7 +85,7 @@ static int run_run(const Args *args) {
     program_has_ended(&program, true);
     if (stats != NULL)
         figures_print(stderr, stats);
-    explain_crash(args, &program, source, plugin);
+    explain_crash(&program, source, is_low, plugin);
     free(library), free(source);
     program_exit(&program, true);
 }

@@ -103,7 +103,8 @@ static void take_heap(Transfer *transfer) {
 static void take_measures(Transfer *transfer) {
     const Interface *const interface = transfer->handout->interface;
     double bytes = (double)interface->util_floor;
-    const bool is_read = read_number(transfer, "MEM_ALLOWANCE", (Range){1, 0x1p62}, &bytes);
+    const bool is_read = read_number(transfer, "MEM_ALLOWANCE", (Range){1, 0x1p62}, &bytes) ||
+                         read_number(transfer, "FREE_HEAP", (Range){1, 0x1p62}, &bytes);
     if (bytes > 0 &&
         offer(transfer, "util_floor",
               string_format("peak and heap count as %s at least", size_words((uint64_t)bytes).text),

@@ -209,10 +209,12 @@ static void read_headers(Handout *handout, const Unit *unit) {
     strings_addf(&flags, "-idirafter%s/include", handout->folder);
     if (handout->m32 && build_is_possible(&(BuildOptions){.m32 = true}))
         strings_add_words(&flags, platform_m32_flags());
-    for (size_t i = 0; i < COUNT_OF(files) && !has_heap_and_alignment(&handout->macros); i++) {
+    for (size_t i = 0; i < COUNT_OF(files); i++) {
         char *const path = handout_file(handout, files[i]);
+        const bool may_add = !has_heap_and_alignment(&handout->macros) ||
+                             source_file_mentions(path, "define FREE_HEAP");
         Error error;
-        if (path != NULL && !macros_read(&handout->macros, path, &flags, &error) &&
+        if (path != NULL && may_add && !macros_read(&handout->macros, path, &flags, &error) &&
             string_ends(path, ".h"))
             strings_addf(&handout->report, "not read: %s", error.text);
         free(path);

@@ -208,7 +208,7 @@ void latent_check(Result *result, const Allocator *allocator, const Lab *lab,
     note_large_heap(result, lab);
     check_realloc_zero(result, lab, outcomes);
     check_heap_sizes(result, allocator, lab, outcomes);
-    if (lab->setup.variation.junk_bytes == 0 && !allocator->interface->gives_zeros)
+    if (lab->setup.variation.junk_bytes == 0 && !allocator->interface->has_own_heap)
         check_fresh_heap(result, allocator, lab, outcomes);
 }
 

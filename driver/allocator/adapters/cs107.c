@@ -10,6 +10,8 @@ bool validate_heap(void);
 void *heap_segment_start(void);
 size_t heap_segment_size(void);
 
+enum { MOST_OVERHEAD = 256 }; /* for a block's tags and padding, and those of the segment */
+
 static uintptr_t segment_start, charged_end;
 static size_t segment_size;
 
@@ -32,7 +34,17 @@ int mm_init(void) {
     return myinit(mem_heap_lo(), segment_size) ? 0 : -1;
 }
 
+/* An allocator whose segment is full returns NULL without asking for more. This asks in its place,
+ * so that the driver sees a refusal. */
+static void note_if_full(size_t size) {
+    const size_t room = segment_size - (charged_end - segment_start);
+    if (size > 0 && (size > room || room - size < MOST_OVERHEAD))
+        mem_sbrk((intptr_t)(size > room && size <= INTPTR_MAX ? size : room + 1));
+}
+
 static void *charge(void *block, size_t size) {
+    if (block == NULL)
+        note_if_full(size);
     const uintptr_t offset = (uintptr_t)block - segment_start, end = (uintptr_t)block + size;
     if (end > charged_end && offset <= segment_size && size <= segment_size - offset) {
         mem_sbrk((intptr_t)(end - charged_end));
