@@ -1,12 +1,18 @@
-# Fits the weights of counted work, and judges them. Each line is one allocator on one trace:
+# Fits the weights of counted work, and judges them. A line "folder NAME" starts a folder of traces,
+# and each other line is one allocator on one trace:
 #
 #   allocator seconds requests counted-requests blocks bytes misses [the last five again]
 #
 # Allocator 0 is the reference. The second set of counts is from another compiler. An allocator's
 # figure is its mean time, or work, for a request: what a harmonic mean of throughputs scores.
 
+$1 == "folder" {
+    folders[++folder_count] = substr($0, length("folder ") + 1)
+    next
+}
+
 $3 >= 100 {
-    rows++
+    folder_of[++rows] = folder_count
     who[rows] = $1
     last = $1 > last ? $1 : last
     nanos[rows] = 1e9 * $2 / $3
@@ -63,12 +69,14 @@ function quantile(values, count, share,    i, found) {
 }
 
 function add_up(counts, weights, sums,    row) {
-    for (row = 1; row <= rows; row++) sums[who[row]] += work(counts, row, weights)
+    for (row = 1; row <= rows; row++)
+        if (folder_of[row] == folder) sums[who[row]] += work(counts, row, weights)
 }
 
 function judge(label, weights, half,    row, n, count, works, times, xs, ys, errors) {
     add_up(events, weights, works)
-    for (row = 1; row <= rows; row++) times[who[row]] += nanos[row]
+    for (row = 1; row <= rows; row++)
+        if (folder_of[row] == folder) times[who[row]] += nanos[row]
     for (n = 2 - half; n <= last; n += 2)
         if (n in times) {
             xs[++count] = works[n]
@@ -101,16 +109,19 @@ function compare_compilers(    weights, ours, theirs) {
     split(in_force, weights)
     add_up(events, weights, ours)
     add_up(other, weights, theirs)
-    printf "\n%-22s files   median     90th    worst\n", other_cc " differs"
+    printf "%-22s files   median     90th    worst\n", other_cc " differs"
     show_gaps("in work", ours, theirs, 1)
     show_gaps("as a ratio to seglist", ours, theirs, ours[0] / theirs[0])
 }
 
 END {
     if (rows == 0) { print "nothing was measured"; exit 1 }
-    print "weights        block    byte   miss  half    files  Spearman   median   worst"
-    show("in force", in_force, 0)
-    show("best fit", "250 14 1500", 1)
-    show("blocks alone", "250 0 0", 1)
-    if (other_cc != "") compare_compilers()
+    for (folder = 1; folder <= folder_count; folder++) {
+        print (folder > 1 ? "\n" : "") "On " folders[folder] ":"
+        print "weights        block    byte   miss  half    files  Spearman   median   worst"
+        show("in force", in_force, 0)
+        show("best fit", "250 14 1500", 1)
+        show("blocks alone", "250 0 0", 1)
+        if (other_cc != "") compare_compilers()
+    }
 }

@@ -1,23 +1,24 @@
 #!/bin/sh
-# work.sh TRACE-FOLDER [LIST]: how well does counted work predict the clock?
+# work.sh TRACE-FOLDER...: how well does counted work predict the clock?
 #
-# LIST has a line for each allocator: its name or path, and then any flags that it needs. Without
-# one, it is the shipped allocators. Weights are fitted on lines 1, 3, 5 and so on, and the weights
-# in force are judged on those lines and on the others.
+# Weights are fitted on allocators 1, 3, 5 and so on, over all the folders. They and the weights in
+# force are judged on each folder: on those allocators, and on the others.
 #
+#   LIST=FILE       a line for each allocator: its name or path, and then any flags that it needs.
+#                   Without it, they are the shipped allocators.
+#   PASSES=3        how often each is timed; a trace's shortest time counts
 #   DATA=FOLDER     keeps the measurements there, and takes only those that are missing
 #   OTHER_CC=clang  also says how far that compiler's counts differ, as ratios to seglist
-#   CLOCK=no        times nothing new
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
-traces=$1
+[ $# -gt 0 ] || set -- "$root/traces"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 trap 'exit 130' INT TERM
 data=${DATA:-$scratch}
 mkdir -p "$data"
-list=${2:-$scratch/list}
-[ $# -gt 1 ] || printf '%s\n' naive implicit explicit seglist mm fast >"$list"
+list=${LIST:-$scratch/list}
+[ -n "${LIST:-}" ] || printf '%s\n' naive implicit explicit seglist mm fast >"$list"
 # With no points for speed, the driver spends no further rounds on a steadier score.
 printf 'cflags = -DNDEBUG\nspeed_points = 0\n' >"$scratch/rules"
 
@@ -48,24 +49,42 @@ count() {
         "$root/mdriver" profile --totals --allocator "$@"
 }
 
-# rows NAME LINE: for each trace, the fields of work.awk.
-rows() {
-    [ -s "$1.count" ] && [ -s "$1.time" ] || return 0
-    paste -d ' ' "$1.time" "$1.count" ${OTHER_CC:+"$1.other"} | sed "s/^/$2 /"
+# each_allocator FUNCTION: calls it with an allocator and its flags, and with `name` and `line` set.
+each_allocator() {
+    line=0
+    { echo seglist && cat "$list"; } | while read -r allocator flags; do
+        name=$data/$(printf '%s\n' "$traces $allocator $flags" | cksum | tr ' ' -)
+        # shellcheck disable=SC2086 # the flags are a list of words
+        "$1" "$allocator" $flags
+        line=$((line + 1))
+    done
 }
 
-line=0
-{ echo seglist && cat "$list"; } | while read -r allocator flags; do
-    name=$data/$(printf '%s\n' "$allocator $flags" | cksum | tr ' ' -)
-    # shellcheck disable=SC2086 # the flags are a list of words
-    set -- "$allocator" $flags
+take_counts() {
     count "$name.count" "$@"
-    if [ -s "$name.count" ]; then
-        [ -z "${OTHER_CC:-}" ] || (export CC="$OTHER_CC" && count "$name.other" "$@")
-        [ "${CLOCK:-}" = no ] || measure "$name.time" secs "$root/mdriver" -a --allocator "$@"
-    fi
-    rows "$name" "$line"
-    line=$((line + 1))
+    [ ! -s "$name.count" ] || [ -z "${OTHER_CC:-}" ] ||
+        (export CC="$OTHER_CC" && count "$name.other" "$@")
+}
+
+take_time() {
+    [ ! -s "$name.count" ] || measure "$name.time$pass" secs "$root/mdriver" -a --allocator "$@"
+}
+
+# For each trace, the fields of work.awk.
+print_rows() {
+    [ -s "$name.count" ] && [ -s "$name.time1" ] || return 0
+    paste "$name".time* | awk '{ for (i = 2; i <= NF; i++) if ($i < $1) $1 = $i; print $1 }' |
+        paste -d ' ' - "$name.count" ${OTHER_CC:+"$name.other"} | sed "s/^/$line /"
+}
+
+for traces; do each_allocator take_counts; done
+pass=0
+while [ $((pass += 1)) -le "${PASSES:-3}" ]; do
+    for traces; do each_allocator take_time; done
+done
+for traces; do
+    printf 'folder %s\n' "$traces"
+    each_allocator print_rows
 done >"$scratch/rows"
 
 weight() { sed -n "s/.*COST_OF_$1 = \([0-9]*\).*/\1/p" "$root/driver/runner/counts.h"; }

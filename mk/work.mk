@@ -2,4 +2,4 @@
 
 .PHONY: bench-work
 bench-work: mdriver
-	@sh bench/work.sh $(call quoted,$(TRACES)) $(if $(LIST),$(call quoted,$(LIST)))
+	@sh bench/work.sh $(call quoted,$(TRACES))

@@ -61,6 +61,9 @@ test_a_canvas_sheet_changes_in_one_column() {
     sed 's/Shell/Malloc checkpoint/' sheet.csv >two.csv
     expect 2 "$MDRIVER" grade class --upload canvas --sheet two.csv
     has err "two.csv:1: .*--column.*'Malloc checkpoint \(7\)', 'Malloc Lab \(8\)'"
+    printf 'Student,ID,Malloc (8)\nPoints Possible,,100\nAl,1.00E+03,\n' >rounded.csv
+    expect 2 "$MDRIVER" grade class --upload canvas --sheet rounded.csv
+    has err "rounded.csv:3: no hand-in has a row .* is '[0-9]+', and this row's is '1.00E.03'"
     [ ! -e class-grades ]
 }
 

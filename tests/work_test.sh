@@ -54,7 +54,7 @@ test_each_event_has_its_weight() {
     blocks=$(field blocks) bytes=$(field bytes) misses=$(field misses)
     [ "$(uname)" = Darwin ] || same "$bytes" 10000
     holds "$misses >= 3 * 1024 && $misses <= 3 * 1024 + 2 && $blocks > 500"
-    same "$(field work)" $(((420 * blocks + 10 * bytes + 2600 * misses + 500) / 1000))
+    same "$(field work)" $(((460 * blocks + 13 * bytes + 2800 * misses + 500) / 1000))
 }
 
 test_every_report_names_the_measure() {
@@ -123,7 +123,7 @@ test_a_slow_count_stops_early() {
     [ "$(uname)" = Linux ] || skip 'needs a libc that skips such a copy'
     awk 'BEGIN { for (i = 0; i < 10; i++) print "a", i, 8 }' >ten.rep
     handin slow.c 'char *volatile from = mem_heap_lo(), *volatile to = from;
-        for (int i = 0; i < 600; i++) memmove(to, from, 100000000);'
+        for (int i = 0; i < 462; i++) memmove(to, from, 100000000);'
     expect 0 "$MDRIVER" profile --totals --allocator slow.c --format json ten.rep
     same "$(field counted_ops)" 2
     holds "$(field work) >= 6e9 && $(field work) < 6.01e9"

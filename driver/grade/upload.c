@@ -146,6 +146,30 @@ static bool read_upload_sheet(Upload *upload, const Rules *rules, Error *error) 
     return true;
 }
 
+/* Sets an id beside one of the sheet's, since a spreadsheet may have turned those into 2.03E+07. */
+static bool refuse_upload(const Upload *upload, const Roster *roster, Error *error) {
+    const Sheet *const sheet = &upload->sheet;
+    const char *const title = export_title(upload->platform);
+    size_t first = 0, row = sheet->heading + 1;
+    while (first + 1 < roster->count && *upload->keys.items[first] == '\0')
+        first++;
+    while (row < sheet->count && *sheet_cell(sheet, row, upload->columns.id) == '\0')
+        row++;
+    const Submission *const submission = &roster->submissions[first];
+    const char *const key = upload->keys.items[first];
+    const char *const obstacle = obstacle_of(upload, submission, first);
+    if (upload->sheet_path == NULL || *key == '\0' || upload->rows[first] != 0)
+        return error_set(error, "no hand-in can be uploaded to %s. One is %s: %s", title,
+                         submission->name, obstacle);
+    if (row >= sheet->count)
+        return error_set(error, "%s: has no students below its headings", upload->sheet_path);
+    return error_set(error,
+                     "%s:%u: no hand-in has a row of its own here. The id of %s is '%s', and this "
+                     "row's is '%s'. Is it the right sheet, and has a spreadsheet changed its ids?",
+                     upload->sheet_path, (unsigned)sheet->rows[row].line, submission->name, key,
+                     sheet_cell(sheet, row, upload->columns.id));
+}
+
 bool upload_plan(Upload *upload, const Roster *roster, const Rules *rules, Error *error) {
     const Platform platform = upload->platform;
     const bool has_sheet = upload->sheet_path != NULL;
@@ -166,10 +190,7 @@ bool upload_plan(Upload *upload, const Roster *roster, const Rules *rules, Error
     for (size_t i = 0; i < roster->count; i++)
         if (obstacle_of(upload, &roster->submissions[i], i) == NULL)
             return true;
-    return error_set(error, "%s%sno hand-in can be uploaded to %s. The first is %s: %s",
-                     has_sheet ? upload->sheet_path : "", has_sheet ? ": " : "",
-                     export_title(platform), roster->submissions[0].name,
-                     obstacle_of(upload, &roster->submissions[0], 0));
+    return refuse_upload(upload, roster, error);
 }
 
 /* The gradebook's figure, as a new string. */

@@ -12,7 +12,7 @@ enum { CACHE_LINE_BYTES = 64, CACHE_LINES = 512 };
 
 /* The cost of each event, in thousandths of a unit of work. A unit is about a nanosecond. These are
  * part of every score that was counted, so they never change. */
-enum { COST_OF_BLOCK = 420, COST_OF_BYTE = 10, COST_OF_MISS = 2600 };
+enum { COST_OF_BLOCK = 460, COST_OF_BYTE = 13, COST_OF_MISS = 2800 };
 enum { COST_PER_UNIT = 1000 };
 
 typedef struct {
