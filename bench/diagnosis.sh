@@ -3,6 +3,7 @@
 # often the suspects name the place. Only slips that build and fail count.
 #   SLIPS   for each file (10)         SEED   picks them (1)
 #   FLAGS   for mdriver                TRACES a folder of traces; else three are generated
+#   KINDS   of slips (dropped name constant flag operator); the others are: pair term variable
 #   KEEP    a folder for the planted files and their reports
 set -eu
 bench=$(dirname "$0")
@@ -11,6 +12,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 trap 'exit 130' INT TERM
 tab=$(printf '\t')
+kinds=${KINDS:-dropped name constant flag operator}
 export LC_ALL=C
 
 traces=${TRACES:-$work/traces}
@@ -60,9 +62,11 @@ for file; do
         continue
     fi
     found=0
-    awk -v seed="${SEED:-1}" -f "$bench/slips.awk" "$work/sound.txt" >"$work/slips"
+    awk -v seed="${SEED:-1}" -v kinds="$kinds" -f "$bench/slips.awk" "$work/sound.txt" >"$work/slips"
     while [ $found -lt "${SLIPS:-10}" ] && IFS=$tab read -r kind line first last owner text; do
-        TEXT=$text awk -v line="$line" 'NR == line { $0 = ENVIRON["TEXT"] } 1' "$work/sound.txt" >"$planted"
+        TEXT=$text awk -v line="$line" -v kind="$kind" '
+            NR == line || (NR == line - 1 && kind == "pair") { $0 = ENVIRON["TEXT"] } 1' \
+            "$work/sound.txt" >"$planted"
         fails "$planted" || continue
         ! grep -q '"kind": *"build"' "$work/report.json" || continue
         found=$((found + 1))
@@ -70,8 +74,9 @@ for file; do
         [ -n "${KEEP:-}" ] || continue
         kept=$KEEP/$(echo "$file" | tr / _)-$line-$kind
         mkdir -p "$kept" && cp "$folder"/* "$work/report.json" "$kept"
+        echo "$owner $first $last $(basename "$file") $(basename "$trace")" >"$kept/answer"
     done <"$work/slips"
-done | awk -F "$tab" '
+done | awk -F "$tab" -v kinds="$kinds" '
     function row(name) {
         printf "%-10s %6d %7.0f%% %7.0f%% %7.0f%% %7.0f%% %7.0f%%\n", name, slips[name], 100 * top[name] / slips[name],
             100 * three[name] / slips[name], 100 * line[name] / slips[name],
@@ -88,6 +93,6 @@ done | awk -F "$tab" '
     }
     END {
         printf "\n%-10s %6s %8s %8s %8s %8s %8s\n", "slip", "count", "first", "in three", "line", "wrong", "none"
-        size = split("dropped name constant flag operator all", names, " ")
+        size = split(kinds " all", names, " ")
         for (i = 1; i <= size; i++) if (slips[names[i]]) row(names[i])
     }'

@@ -1,6 +1,7 @@
-# awk -v seed=N -f slips.awk FILE.c: lists one-line slips that could be planted in the file, in a
-# seeded order in which the kinds take turns. Each row has, with tabs between them: the kind, the
-# line, the first and last lines that count as finding it, the function or macro, and the new line.
+# awk -v seed=N -v kinds=WORDS -f slips.awk FILE.c: lists slips that could be planted in the file,
+# in a seeded order in which the kinds take turns. Each row has, with tabs between them: the kind,
+# the line, the first and last lines that count as finding it, the function or macro, and the new
+# line. For the kind "pair", the line before is dropped too.
 
 function random() { state = (state * 16807) % 2147483647; return state }
 
@@ -27,6 +28,24 @@ function swap_pairs(kind, list, is_word,    words, size, i) {
         swap(kind, words[i], words[i + 1], is_word)
 }
 
+# A variable gives way to another of the function's, if both are pointers or neither is.
+function swap_variables(    i, n) {
+    for (i = 1; i <= variable_count; i++)
+        for (n = 1; n <= variable_count; n++)
+            if (variables[i] != variables[n] && is_pointer[i] == is_pointer[n])
+                swap("variable", variables[i], variables[n], 1)
+}
+
+function note_variables(rest,    declared) {
+    while (match(rest, /(_t|int|char|void|long|bool)[ *]+[a-z_]+ *[=;,)]/)) {
+        declared = substr(rest, RSTART, RLENGTH - 1)
+        rest = substr(rest, RSTART + RLENGTH)
+        is_pointer[++variable_count] = declared ~ /[*]/
+        sub(/^[^ *]*[ *]+/, "", declared); sub(/ +$/, "", declared)
+        variables[variable_count] = declared
+    }
+}
+
 function without_comments(text,    out, at) {
     for (out = ""; text != ""; ) {
         if (in_comment) {
@@ -51,6 +70,9 @@ function offer_all() {
     swap_pairs("flag", "0,1,1,0,true,false,false,true,USED,FREE,FREE,USED", 1)
     swap_pairs("operator", " [+] , - , - , + , < , > , > , < , <= , >= , >= , <= , >= , > , < , <= ," \
         " == , != , != , == , && , || , [|][|] , && , [+]= , = , [+]= , -= , [|] , & ,[(]!,(", 0)
+    swap("term", " ([-+|]|&&|[|][|]) !?[A-Za-z0-9_]+([(][^()]*([(][^()]*([(][^()]*[)])?[)])?[)])?", "", 1)
+    if (depth > 0)
+        swap_variables()
 }
 
 {
@@ -70,6 +92,7 @@ function offer_all() {
         if (depth == 0 && match(code, /[A-Za-z_][A-Za-z0-9_]*[ \t]*\(/) && code !~ /^[ \t]*__attr/) {
             name = substr(code, RSTART, RLENGTH - 1)
             sub(/[ \t]+$/, "", name)
+            variable_count = 0
         }
         owner = depth > 0 || code ~ /\).*\{.*;/ ? name : ""
         body = depth > 0 ? 1 : index(code, "{") + 1
@@ -79,16 +102,21 @@ function offer_all() {
         code !~ /"|assert|dbg_/) {
         offer_all()
         if (depth > 0 && last ~ /([;{})]|else)$/ && code ~ /^[ \t]*[*(]*[A-Za-z_][^ \t]*( [-+|&]?= .*|\(.*|=.*);$/ &&
-            code !~ /^[ \t]*(return|if|for|while)[ (]/)
+            code !~ /^[ \t]*(return|if|for|while)[ (]/) {
             offer("dropped", last ~ /[;{}]$/ ? "" : ";")
+            if (whole_line == NR - 1 || (last ~ /^[ \t]*if ?\(.*\)$/ && has_code[NR - 1]))
+                offer("pair", "")
+            whole_line = last ~ /[;{}]$/ ? NR : 0
+        }
     }
+    note_variables(code)
     if (code ~ /[^ \t]/)
         last = code
 }
 
 END {
     state = seed * 7919 % 2147483647 + 12345
-    kinds = split("dropped name constant flag operator", kind_names, " ")
+    kinds = split(kinds, kind_names, " ")
     for (left = 1; left; ) {
         left = 0
         for (k = 1; k <= kinds; k++) {
@@ -97,8 +125,8 @@ END {
             left = 1
             pick = random() % count[kind] + 1
             first = past = slip_line[kind, pick]
-            if (kind == "dropped") {
-                for (first--; first > 1 && !has_code[first]; first--) {}
+            if (kind == "dropped" || kind == "pair") {
+                for (first -= 1 + (kind == "pair"); first > 1 && !has_code[first]; first--) {}
                 for (past++; past < NR && !has_code[past]; past++) {}
             }
             text = slip_text[kind, pick]
