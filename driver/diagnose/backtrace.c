@@ -27,15 +27,17 @@ static void add_code(Text *out, const char *path, unsigned long number) {
 }
 
 /* False once the list should end. */
-static bool add_frame_line(Text *out, const char *label, const Allocator *build, SourceLine at,
+static bool add_frame_line(Case *c, const char *label, const Allocator *build, SourceLine at,
                            Strings *seen) {
+    Text *const out = &c->facts;
     char *const path = symbols_source_path(build, at.file);
     char *const place = string_format("%s at %s:%" PRIu32, at.function,
                                       path != NULL ? path : path_for_user(at.file), at.line);
     const bool is_new = !strings_have(seen, place);
     if (is_new) {
         add_fact(out, seen->count == 0 ? label : "", "%s", place);
-        add_code(out, path, at.line);
+        if (!c->is_brief)
+            add_code(out, path, at.line);
         strings_add(seen, place);
     } else {
         add_fact(out, "", "and so on: %s calls itself", at.function);
@@ -57,7 +59,7 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
     bool goes_on = true;
     for (size_t i = 0; i < count; i++)
         for (size_t n = 0; goes_on && n < origins[i].count; n++)
-            goes_on = add_frame_line(&c->facts, label, build, origins[i].lines[n], &seen);
+            goes_on = add_frame_line(c, label, build, origins[i].lines[n], &seen);
     const bool any = seen.count > 0;
     strings_free(&seen);
     symbols_free(origins, count);

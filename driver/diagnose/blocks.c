@@ -22,6 +22,7 @@ void describe_misaligned(Case *c) {
     text_add(&c->summary, "%s returned a pointer %" PRIu64 " bytes past a multiple of %u",
              call_words(c, c->fault->at).text, past, alignment_of(c));
     add_fact(&c->facts, "Block", "%s", block_words(c, block).text);
+    c->is_certain = past == 8 && c->diagnosis->cure.is_found;
     if (past == 8)
         c->cause = "The allocator aligns to 8 bytes, but this run asks for 16. Round block sizes "
                    "and the first payload's place to 16, or run with --align 8.";
@@ -58,7 +59,7 @@ void describe_outside(Case *c) {
 
 static const char *overlap_cause(const Case *c, Span new, Span live, uint64_t shared) {
     const uint64_t new_end = new.address + new.size, live_end = live.address + live.size;
-    if (new.address == live.address || new_end == live_end)
+    if (new.address == live.address)
         return "The same block was handed out twice: when it was first allocated, it was not "
                "marked as used or not taken off its free list, or coalescing has since taken it "
                "for free.";
@@ -68,7 +69,7 @@ static const char *overlap_cause(const Case *c, Span new, Span live, uint64_t sh
     if (new.address < live.address && new_end > live_end)
         return "A free block covers a live one: coalescing took in a neighbour that was in use, or "
                "added up the wrong sizes.";
-    if (shared <= TAGS)
+    if (shared <= TAGS && (new.address < live.address || new_end > live_end))
         return "The lower block is a few bytes too small for its payload: its size leaves out the "
                "header or footer, or was rounded down.";
     if (new.address < live.address)
@@ -91,6 +92,8 @@ void describe_overlap(Case *c) {
     }
     text_add(&c->summary, "live block %" PRIu64, c->trace->ids[live.op]);
     add_fact(&c->facts, "Live block", "%s", block_words(c, live).text);
+    if (c->is_brief)
+        return;
     add_fact(&c->facts, "Shared", "%" PRIu64 " byte%s (#)", end - first, plural(end - first));
     add_sketch(c, new, live);
     c->cause = overlap_cause(c, new, live, end - first);
@@ -115,6 +118,8 @@ static const char *tag_name(const Case *c, uint64_t address, uint64_t width) {
 static Looks add_likely_meaning(Case *c) {
     const Fault *const fault = c->fault;
     const Damage *const damage = &fault->damage;
+    if (c->is_brief)
+        return LOOKS_OTHER;
     const uint64_t address = fault->block.address + damage->window_at;
     const uint64_t wide = little_endian(damage->found, damage->window_size),
                    word = wide & UINT32_MAX;
@@ -154,6 +159,8 @@ static void add_damage(Case *c) {
     add_fact(&c->facts, "Bad bytes",
              "the first is byte %" PRIu64 ", at %s; the last is byte %" PRIu64, damage->first,
              place_words(c, c->fault->block.address + damage->first).text, damage->last);
+    if (c->is_brief)
+        return;
     add_bytes(c, "Expected", damage->expected, from);
     add_bytes(c, "Found", damage->found, "");
 }
@@ -172,8 +179,9 @@ static uint64_t find_corrupting_request(Case *c) {
         seen.at.op >= c->trace->op_count)
         return NO_OP;
     watch.trap_op = seen.at.op;
-    add_fact(&c->facts, "Damaged by", "%s, on %s", call_words(c, seen.at).text,
-             request_words(c, seen.at.op).text);
+    if (!c->is_brief)
+        add_fact(&c->facts, "Damaged by", "%s, on %s", call_words(c, seen.at).text,
+                 request_words(c, seen.at.op).text);
     for (size_t i = COUNT_OF(builds); i-- > 0;) {
         if (builds[i] == NULL)
             continue;
@@ -214,9 +222,9 @@ void describe_corrupted(Case *c) {
     add_damage(c);
     const Looks looks = add_likely_meaning(c);
     const uint64_t culprit = find_corrupting_request(c);
-    if (fault->at.op < c->trace->op_count)
+    if (!c->is_brief && fault->at.op < c->trace->op_count)
         add_fact(&c->facts, "Noticed", "before %s", request_words(c, fault->at.op).text);
-    else
+    else if (!c->is_brief)
         add_fact(&c->facts, "Noticed", "at the end of the trace");
     c->blamed = culprit != NO_OP ? culprit : c->blamed != NO_OP ? c->blamed : fault->block.op;
     text_add(&c->summary, "%s overwrote byte %" PRIu64 " of live block %" PRIu64,

@@ -11,14 +11,17 @@ typedef struct {
     const Trace *trace;
     const Outcome *outcome;
     const Fault *fault;
-    bool thorough;     /* the slow replays are worth it */
-    uint64_t blamed;   /* the request that the failure is reported at, or NO_OP */
-    Text summary;      /* one clause */
-    Text facts;        /* whole lines */
-    Text findings;     /* whole lines, on the suspects */
-    bool is_same_bug;  /* as that of the first failure */
-    double started;    /* by meter_seconds */
-    const char *cause; /* only what the facts show; may be NULL */
+    bool thorough;    /* the slow replays are worth it */
+    uint64_t blamed;  /* the request that the failure is reported at, or NO_OP */
+    Text summary;     /* one clause */
+    Text facts;       /* whole lines */
+    Text findings;    /* whole lines, on the suspects */
+    bool is_same_bug; /* as that of the first failure */
+    bool is_watched;  /* an observed build was replayed, so guesses from the symptom are left out */
+    bool is_brief;    /* that has named suspects, so the symptom is kept short */
+    double started;   /* by meter_seconds */
+    const char *cause; /* what the symptom suggests; may be NULL */
+    bool is_certain;   /* the symptom can have no other cause */
 } Case;
 
 /* words.c */

@@ -23,7 +23,7 @@ static void add_argument(Case *c) {
     const Op *const op = failed_request(c);
     if (c->fault->other.op != NO_OP)
         add_fact(&c->facts, "Block", "%s", block_words(c, c->fault->other).text);
-    if (op != NULL && op->size > 0 && op->size + NEAR < c->fault->other.size)
+    if (!c->is_watched && op != NULL && op->size > 0 && op->size + NEAR < c->fault->other.size)
         add_fact(
             &c->facts, "Also",
             "This realloc shrinks the block. If it copies, is the length cut to the new size?");
@@ -52,9 +52,8 @@ static const char *address_cause(const Case *c) {
                "one that was not updated led to a wrong place, or a pointer lost its upper half in "
                "a 4-byte word.";
     if (-offset <= NEAR)
-        return "The code stepped back past the heap's start. The prologue is missing or not marked "
-               "as used, or the offset to a header is too large, as when it is subtracted from an "
-               "int pointer.";
+        return "The code stepped back past the heap's start. A size or an offset that it "
+               "subtracted is too large, or nothing stopped it at the first block.";
     if (offset - ((uint64_t)1 << 32) <= fault->heap_bytes)
         return "A size went below zero and wrapped around: a block smaller than the request was "
                "split.";
@@ -69,6 +68,7 @@ static void describe_bad_access(Case *c, const char *call) {
     const Fault *const fault = c->fault;
     if (fault->stack_overflow) {
         text_add(&c->summary, "%s overflowed the stack", call);
+        c->is_certain = true;
         c->cause = "A function calls itself without end, directly or through another, or has a "
                    "huge local array.";
         return;
@@ -94,7 +94,8 @@ static void describe_signal(Case *c, const char *call) {
         char *const prints = string_replace(c->outcome->prints, name, "");
         add_prints(&c->facts, "Printed", prints);
         free(name), free(prints);
-        c->cause = !asserted && strstr(c->outcome->prints, "(): invalid") != NULL
+        c->is_certain = !asserted && strstr(c->outcome->prints, "(): invalid") != NULL;
+        c->cause = c->is_certain
                        ? "libc's free or realloc was called on a block of this heap. Call mm_free "
                          "or mm_realloc."
                        : "The allocator's own check stopped it. What broke the condition may have "
@@ -146,8 +147,8 @@ void describe_caught(Case *c) {
             "not updated, a size is too small, or a block in use is still on a free list.";
     } else {
         text_add(&c->summary, "%s past the end of the heap", wrote ? "wrote" : "read");
-        c->cause = "The code stepped beyond the last block: the epilogue is missing or was not "
-                   "moved, the heap was grown by too little, or a size is wrong.";
+        c->cause = "The code stepped beyond the last block: a size is wrong, the heap was grown "
+                   "by too little, or nothing stopped it at the heap's end.";
     }
     const Op *const op = failed_request(c);
     if (fault->caught != CAUGHT_OTHER && fault->access_size > 2 * sizeof(uint64_t) && op != NULL)

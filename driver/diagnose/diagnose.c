@@ -57,24 +57,24 @@ static bool may_be_symptom(const Case *c) {
            !c->diagnosis->allocator->is_peer;
 }
 
-static void add_cause(Text *out, const Case *c) {
-    const char *cause = c->cause;
-    if (c->fault->at.call == IN_TIMING)
-        cause = "The trace passed its checks twice, and failed in a timed replay. There mm_init is "
-                "called many times and no payload is written, so look for state that survives "
-                "mm_init, or memory that is read before it is set.";
-    else if (c->outcome->pass == 2 && c->fault->kind != ERROR_NOT_ZEROED)
-        cause = passes_on_zeroed_heap(c)
-                    ? "The trace passed once, and failed the second time: state survives mm_init, "
-                      "in the heap. Memory from mem_sbrk is not zero, so every list head, link and "
-                      "tag, the epilogue too, must be set before it is read."
-                    : "The trace passed once, and failed the second time: state survives mm_init. "
-                      "It must reset every global and static variable.";
+static const char *likely_cause(const Case *c) {
     if (settings_cause(c) != NULL)
-        cause = settings_cause(c);
-    if (cause != NULL)
-        add_fact(out, "Likely cause", "%s", cause);
-    settings_add_hint(out, c);
+        return settings_cause(c);
+    if (c->fault->at.call == IN_TIMING)
+        return "The trace passed its checks twice, and failed in a timed replay. There mm_init is "
+               "called many times and no payload is written, so look for state that survives "
+               "mm_init, or memory that is read before it is set.";
+    if (c->outcome->pass != 2 || c->fault->kind == ERROR_NOT_ZEROED)
+        return c->is_watched && !c->is_certain ? NULL : c->cause;
+    if (c->is_watched)
+        return "The trace passed once, and failed the second time: state survives mm_init.";
+    return passes_on_zeroed_heap(c)
+               ? "The trace passed once, and failed the second time, but not if the heap is "
+                 "cleared "
+                 "in between: state survives mm_init. Memory from mem_sbrk is not zero, so every "
+                 "list head, link and tag, the epilogue too, must be set before it is read."
+               : "The trace passed once, and failed the second time: state survives mm_init. It "
+                 "must reset every global and static variable.";
 }
 
 static void add_command(Text *out, const Case *c, const char *label, const char *before_flags,
@@ -129,7 +129,7 @@ static bool may_have_suspects(const Case *c) {
            (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) &&
            (c->trace->peak_bytes <= c->diagnosis->setup.heap_limit || fault->refused == 0 ||
             c->diagnosis->setup.variation.allows_null) &&
-           settings_cause(c) == NULL;
+           (settings_cause(c) == NULL || settings_blame_short_pointers(c));
 }
 
 static void gather_facts(Case *c, Failure *failure) {
@@ -138,14 +138,16 @@ static void gather_facts(Case *c, Failure *failure) {
     if (!is_first && may_have_suspects(c))
         suspects_find(c, failure);
     c->thorough &= !c->is_same_bug;
-    describe(c);
     if (c->thorough)
         retry_modes(c);
     if (is_first && may_have_suspects(c))
         suspects_find(c, failure);
+    c->is_brief = c->is_watched && failure->suspect_count > 0;
+    describe(c);
     if (c->thorough && may_be_symptom(c) && c->fault->at.call != IN_CHECKHEAP &&
         !diagnosis->mode_cures_all) {
-        add_long_copy(c);
+        if (!c->is_brief)
+            add_long_copy(c);
         add_first_checkheap_error(c);
     }
     if (c->thorough && failure->suspect_count == 0)
@@ -167,10 +169,14 @@ static void write_failure(const Case *c, Failure *failure) {
     add_suspects(&message, failure);
     text_add(&message, "%s", text_string(&c->findings));
     if (c->blamed != NO_OP)
-        add_fact(&message, "Request", "%s, number %" PRIu64 " of %zu",
-                 request_words(c, c->blamed).text, c->blamed + 1, c->trace->op_count);
+        add_fact(&message, c->findings.length > 0 ? "Failed at" : "Request",
+                 "%s, number %" PRIu64 " of %zu", request_words(c, c->blamed).text, c->blamed + 1,
+                 c->trace->op_count);
     text_add(&message, "%s", text_string(&c->facts));
-    add_cause(&message, c);
+    const char *const cause = likely_cause(c);
+    if (cause != NULL)
+        add_fact(&message, "Likely cause", "%s", cause);
+    settings_add_hint(&message, c);
     add_commands(&message, c, failure);
     const Interface *const interface = c->diagnosis->allocator->interface;
     failure->summary = interface_translate(interface, text_string(&summary));

@@ -107,8 +107,9 @@ void describe_out_of_memory(Case *c) {
     }
     text_add(&c->summary, ", with %s live in a heap of %s", size_words(live).text,
              size_words(fault->heap_bytes).text);
-    add_fact(&c->facts, "Heap", "%" PRIu64 " bytes, of which %" PRIu64 " are live payload",
-             fault->heap_bytes, live);
+    if (!c->is_brief)
+        add_fact(&c->facts, "Heap", "%" PRIu64 " bytes, of which %" PRIu64 " are live payload",
+                 fault->heap_bytes, live);
     add_refusal(c);
     const History history = study_history(c);
     if (history.frees == 0)

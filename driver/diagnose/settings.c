@@ -301,6 +301,10 @@ const char *settings_cause(const Case *c) {
     return c->diagnosis->cure.cause;
 }
 
+bool settings_blame_short_pointers(const Case *c) {
+    return !is_too_large(c) && string_starts(c->diagnosis->cure.rule, "low_heap");
+}
+
 void settings_add_hint(Text *out, const Case *c) {
     const Diagnosis *const diagnosis = c->diagnosis;
     const Cure *const cure = &diagnosis->cure;

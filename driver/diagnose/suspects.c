@@ -68,7 +68,7 @@ static bool small_trace_fails(const Case *c, const Study *study) {
     return outcome.fault.kind == c->fault->kind && setup_time_left(&setup) > 0;
 }
 
-static void add_small_trace(Text *out, const Case *c, const Study *study) {
+static void add_small_trace(Text *out, const Case *c, const Study *study, bool is_cited) {
     const Trace *const small = &study->small;
     Text list = {0};
     for (size_t i = 0; i < small->op_count && small->op_count <= LISTED_REQUESTS; i++) {
@@ -77,8 +77,9 @@ static void add_small_trace(Text *out, const Case *c, const Study *study) {
         text_add(&list, "`");
     }
     if (c->fault->at.op != NO_OP || c->outcome->pass == 2)
-        add_fact(out, small_trace_fails(c, study) ? "Shrunk to" : "Studied on", "%zu request%s%s",
-                 small->op_count, plural(small->op_count), text_string(&list));
+        add_fact(out, small_trace_fails(c, study) ? "Shrunk to" : "Studied on", "%zu request%s%s%s",
+                 small->op_count, plural(small->op_count), text_string(&list),
+                 is_cited ? " (the offsets and ids above are this trace's)" : "");
     text_free(&list);
 }
 
@@ -89,13 +90,13 @@ static void add_breakage(Text *out, const Case *c, Journal *journal, const Findi
     Text words = {0};
     if (!finding->broken.is_known)
         return;
+    if (op != NO_OP && whole.is_known && whole.op != NO_OP)
+        text_add(&words, "%s; ", request_words(c, whole.op).text);
     if (op == NO_OP)
         text_add(&words, "mm_init");
     else
-        text_add(&words, "request %" PRIu64 " of these, %s", op + 1,
+        text_add(&words, "in the short trace below, request %" PRIu64 ", %s", op + 1,
                  call_words(&small, (Progress){.op = op}).text);
-    if (op != NO_OP && whole.is_known && whole.op != NO_OP)
-        text_add(&words, "; in the whole trace, %s", request_words(c, whole.op).text);
     add_fact(out, "First broken", "%s", text_string(&words));
     sketch_add(out, journal, finding);
     text_free(&words);
@@ -118,8 +119,8 @@ static void investigate(Inquiry *inquiry, Case *c, Failure *failure) {
     remedies_find(&inquiry->remedies, study, inquiry->hints);
     leads_add_remedies(&leads, &inquiry->remedies);
     leads_pick(&leads, failure);
-    add_small_trace(&c->findings, c, study);
     add_breakage(&c->findings, c, &journal, &finding, failure->broken);
+    add_small_trace(&c->findings, c, study, finding.broken.is_known);
     leads_free(&leads);
     journal_close(&journal);
 }
@@ -180,6 +181,7 @@ void suspects_find(Case *c, Failure *failure) {
         remedies_rest(&diagnosis->inquiry->remedies);
     }
     diagnosis->inquiry->spent += meter_seconds() - start;
+    c->is_watched = diagnosis->inquiry->is_observed;
 }
 
 void suspects_close(Inquiry *inquiry) {

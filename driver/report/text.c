@@ -172,7 +172,7 @@ void report_failures(Text *out, const Result *result, const TextStyle *style) {
         text_add(out, "\nWARNING [%s]: %s", error_name(result->warnings[i].kind),
                  result->warnings[i].message);
     if (add_failures(out, result, style, true) > 0)
-        text_add(out, "\nThe earliest error of each kind follows in full; -V explains them all.\n");
+        text_add(out, "\nThe errors that differ follow in full; -V explains them all.\n");
     add_failures(out, result, style, false);
 }
 
