@@ -1,5 +1,6 @@
 #!/bin/sh
-# Each bug of bugs.txt must get its diagnosis, and shrink must make short work of a few.
+# Where the compiler cannot help to find suspects, each bug of bugs.txt must get a full description
+# of its symptom. And shrink must make short work of a few.
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -16,7 +17,9 @@ prepare() {
 diagnosed() {
     prepare
     # shellcheck disable=SC2086
-    expect 1 "$MDRIVER" --allocator bug.c $flags -c long.rep
+    expect 1 env PLAIN_CC="$CC" CC="$ROOT/tests/diagnosis/plain-cc.sh" \
+        "$MDRIVER" --allocator bug.c $flags -c long.rep
+    lacks out Suspect
     tr -s ' \n' '  ' <out >words
     has words "long.rep: $kind"
     has words 'Likely cause: .* Reproduce: .* --allocator bug.c .*-c long.rep Shrink: '
