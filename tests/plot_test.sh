@@ -147,6 +147,15 @@ test_a_picture_that_fails_leaves_the_old_one() {
     cmp p.svg old.svg
 }
 
+test_compare_draws_the_others_when_one_does_not_build() {
+    need gnuplot
+    small_trace
+    echo 'not C' >broken.c
+    expect 1 "$MDRIVER" plot compare --allocator broken.c --allocator naive t.rep -o p.svg
+    has out 'broken.c does not build'
+    has p.svg 'naive'
+}
+
 test_without_gnuplot_it_says_how_to_install_it() {
     small_trace
     for tool in cc as ld; do ln -s "$(command -v $tool)" .; done

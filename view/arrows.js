@@ -92,10 +92,10 @@ function route(lanes, from, to, width) {
  */
 function stub(lanes, cell, words, leaves) {
     const [x, y] = leaves ? tailOf(cell) : headOf(cell);
-    const height = cell.y - 26;
-    const reach = 18 + 6 * words.length;
+    const reach = 24 + 7 * words.length;
     const side = leaves || x < reach ? 1 : -1;
-    for (let lane = 0; lane < 2; lane++) lanes.take(cell.row, x, x + side * reach);
+    const [lane] = [0, 1].map(() => lanes.take(cell.row, x, x + side * reach));
+    const height = cell.y - 26 - LANE * (lane < 2 ? 0 : 2);
     /** @type {Point[]} */
     const points = [
         [x, y],

@@ -56,9 +56,10 @@ export function valueWords({ start, end, value, isPointer }) {
  * @param {number} size
  */
 function tagWords({ heap: { encoding } }, word, size) {
-    const bits = bitsOfTag(word, size, encoding.scale);
+    const held = Math.max(0, size - encoding.omitted);
+    const bits = bitsOfTag(word, held, encoding.scale);
     if (bits === undefined) return undefined;
-    return `${size}/${bits.toString(2).padStart(encoding.bits, "0")}`;
+    return `${held}/${bits.toString(2).padStart(encoding.bits, "0")}`;
 }
 
 /**

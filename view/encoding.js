@@ -16,6 +16,7 @@ import { NO_MEMBER, isMember, partOf } from "./walk.js";
 /**
  * @typedef {object} Encoding
  * @property {number} scale A tag holds the size times this, and its bits below that.
+ * @property {number} omitted The bytes of a block that this size leaves out, such as its tags.
  * @property {number} bits How many bits are in use.
  * @property {Link} [next]
  * @property {Link} [prev]
@@ -96,11 +97,11 @@ function voteOnLinks(poll, stores, moment, from, to) {
  * @returns {Encoding}
  */
 export function learnEncoding(walk, stores) {
-    if (walk === undefined || stores === undefined) return { scale: 1, bits: 1 };
+    if (walk === undefined || stores === undefined) return { scale: 1, omitted: 0, bits: 1 };
     /** @type {Poll<Link>[]} */
     const [nexts, prevs] = [new Poll(), new Poll()];
-    /** @type {Poll<number>} */
-    const scales = new Poll();
+    /** @type {Poll<{scale: number, omitted: number}>} */
+    const forms = new Poll();
     const tags = [];
     const count = walk.offsets.length;
     for (let i = 0; i < count; i += Math.ceil(count / (10 * SAMPLES))) {
@@ -111,15 +112,21 @@ export function learnEncoding(walk, stores) {
             voteOnLinks(prevs, stores, moment, part.start, part.before);
         } else if (part.header > 0 && tags.length < SAMPLES) {
             const [word] = wordsIn(stores, moment, part.start, part.start + 1);
-            if (word !== undefined) tags.push({ word, size: part.end - part.start });
+            if (word !== undefined) tags.push({ word, size: part.end - part.start, part });
         }
     }
-    for (const { word, size } of tags)
-        for (const scale of TAG_SCALES)
-            if (bitsOfTag(word, size, scale) !== undefined) scales.vote(scale);
-    const scale = scales.winner() ?? 1;
-    const used = tags.reduce((all, tag) => all | (bitsOfTag(tag.word, tag.size, scale) ?? 0), 1);
+    for (const { word, size, part } of tags)
+        for (const omitted of new Set([0, part.header, part.header + part.footer]))
+            for (const scale of TAG_SCALES)
+                if (bitsOfTag(word, size - omitted, scale) !== undefined)
+                    forms.vote({ scale, omitted });
+    const { scale, omitted } = forms.winner() ?? { scale: 1, omitted: 0 };
+    let used = 1;
+    for (const { word, size } of tags) {
+        const isCutOff = size % 8 !== 0; // by the break, in a segment
+        if (!isCutOff) used |= bitsOfTag(word, size - omitted, scale) ?? 0;
+    }
     const [next, prev] = [nexts.winner(), prevs.winner()];
     const bits = used.toString(2).length;
-    return { scale, bits, next, prev: prev?.at === next?.at ? undefined : prev };
+    return { scale, omitted, bits, next, prev: prev?.at === next?.at ? undefined : prev };
 }

@@ -71,6 +71,16 @@ function drawAlarm({ heap: { failure }, moment }, wanted, actions) {
     );
 }
 
+/** @param {import("./scene.js").Scene} scene */
+function remarkOn({ heap, layout, moment }) {
+    if (moment > layout.moment) return "The blocks are as this request found them.";
+    if (layout.isSound) return false;
+    const isBroken = heap.failure !== undefined && moment >= heap.failure.broken;
+    return heap.walk?.isInferred && !isBroken
+        ? "The inferred layout does not fit here, so some blocks may be shown wrongly."
+        : "The blocks no longer fit the payloads or one another.";
+}
+
 /**
  * @param {HTMLElement} element
  * @param {Scene} scene
@@ -82,10 +92,7 @@ export function drawStory(element, scene, wanted, actions) {
         drawEvent(event, (offset) => actions.pick(scene.heap, offset)),
         " ",
     ]);
-    const remark =
-        scene.moment > scene.layout.moment
-            ? "The blocks are as this request found them."
-            : !scene.layout.isSound && "The blocks no longer fit the payloads or one another.";
+    const remark = remarkOn(scene);
     refill(
         element,
         drawAlarm(scene, wanted, actions),

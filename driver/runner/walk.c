@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/order.h"
+#define MEMLIB_CONTROLS
 #include "memlib.h"
 #include "runner/calls.h"
 #include "runner/tags.h"
@@ -21,10 +23,12 @@ typedef struct {
     size_t free_count;
 } Walk;
 
+/* An allocator that owns a whole segment has blocks beyond the break. They are cut off there. */
 static void visit_range(const Walk *walk, const char *what, uint64_t start, uint64_t size,
                         size_t list) {
-    if (size > 0)
-        walk->visit(what, walk->heap.bytes + start, (size_t)size, list);
+    const uint64_t end = least(start + size, mem_heapsize());
+    if (start < end)
+        walk->visit(what, walk->heap.bytes + start, (size_t)(end - start), list);
 }
 
 static void visit_blocks(Walk *walk) {
@@ -103,7 +107,7 @@ void runner_walk(const Tags *tags, Visit visit) {
     }
     if (table == NULL && tags->next.width > 0)
         table = runner_map(LISTED_LIMIT * sizeof *table);
-    Walk walk = {tags, {mem_heap_lo(), mem_heapsize()}, visit, .free = table};
+    Walk walk = {tags, {mem_heap_lo(), memlib_usable_bytes()}, visit, .free = table};
     visit_blocks(&walk);
     if (tags->next.width > 0)
         visit_lists(&walk);

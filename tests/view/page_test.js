@@ -64,6 +64,17 @@ await runTests({
         await assertAgrees(words, [4, 7, 9]);
     },
 
+    async a_segment_has_blocks_and_words_up_to_the_break() {
+        const words = ["--allocator", shipped("tests/view/segment.c"), "two.rep"];
+        writeFileSync("two.rep", "a 0 40\na 1 13\nf 0\n");
+        await view(words, { hash: "#request=3" });
+        assert.equal(await text(".basis"), "layout inferred");
+        assert.doesNotMatch(await text(".story"), /fit/);
+        assert.deepEqual(await cellWords(0), ["40/0", "header"]);
+        assert.deepEqual(await cellWords(48), ["16/1", "header"]);
+        await assertAgrees(words, [2, 3]);
+    },
+
     async agrees_with_explain_on_payloads_and_gaps() {
         const bump = "void *mm_malloc(size_t n) { return mem_sbrk((n + 15) / 8 * 8); }";
         const lines = [

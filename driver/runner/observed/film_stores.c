@@ -2,6 +2,7 @@
  * basic blocks that it runs. */
 #include <string.h>
 
+#define MEMLIB_CONTROLS
 #include "memlib.h"
 #include "runner/channel.h"
 #include "runner/film.h"
@@ -100,10 +101,10 @@ static void film_block(uintptr_t pc) {
 
 static void film_store(uintptr_t pc, void *address, size_t size) {
     const uintptr_t offset = (uintptr_t)address - (uintptr_t)mem_heap_lo();
-    if (offset >= mem_heapsize() || take.logged == LOGGED_STORES)
+    if (offset >= memlib_usable_bytes() || take.logged == LOGGED_STORES)
         return;
     LoggedStore *const store = &take.log[take.logged++];
-    const size_t room = mem_heapsize() - offset;
+    const size_t room = memlib_usable_bytes() - offset;
     *store = (LoggedStore){offset, size < room ? size : room, {pc}};
     runner_callers(store->code + 1, STORE_CALLS - 1);
 }
@@ -120,7 +121,7 @@ static FilmStore with_value(FilmStore word) {
     word.value = 0;
     memcpy(&word.value, (const char *)mem_heap_lo() + word.offset, word.width);
     const uint64_t target = word.value - (uintptr_t)mem_heap_lo();
-    word.is_pointer = word.width == sizeof(void *) && target <= mem_heapsize();
+    word.is_pointer = word.width == sizeof(void *) && target <= memlib_usable_bytes();
     word.value = word.is_pointer ? target : word.value;
     return word;
 }
