@@ -13,7 +13,8 @@ static bool is_clang(const Strings *compiler) {
 void observed_add_flags(const Strings *compiler, Strings *flags) {
     const bool with_calls = strings_have(flags, "-O0");
     strings_add_words(flags, "-U_FORTIFY_SOURCE -U__SANITIZE_THREAD__");
-    strings_add(flags, "-gdwarf-4"); /* in clang's DWARF 5, addr2line misses inlined calls */
+    if (!strings_have(flags, "-g0"))
+        strings_add(flags, "-gdwarf-4"); /* in clang's DWARF 5, addr2line misses inlined calls */
     if (is_clang(compiler)) {
         /* -Xclang, because clang refuses the flag for a machine that has no runtime. */
         strings_add_words(flags, "-Xclang -fsanitize=thread -fsanitize-coverage=trace-pc,no-prune");

@@ -68,7 +68,7 @@ static bool count_entry(Entry *entry, Error *why) {
         return true;
     Allocator counted;
     progress("building %s for counting", result->allocator);
-    bool ok = count_open(&counted, &entry->allocator, why);
+    bool ok = count_open(&counted, &entry->allocator, false, why);
     if (ok && entry->lab->setup.confined && !code_can_be_confined(&counted.objects))
         ok = error_set(why, "the build that counts could not be isolated");
     for (size_t i = next; ok && i < result->trace_count; i++) {

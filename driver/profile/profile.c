@@ -111,7 +111,7 @@ bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why) 
     if (result->score.correct == 0)
         return true;
     Allocator counted;
-    bool ok = count_open(&counted, &entry->allocator, why);
+    bool ok = count_open(&counted, &entry->allocator, by_place, why);
     for (size_t i = 0; ok && i < result->trace_count; i++) {
         const Trace *const trace = result->traces[i].trace;
         if (!trace_is_valid(&result->traces[i]))

@@ -45,8 +45,15 @@ static bool leaves_counter_alone(const Strings *objects, Error *why) {
     return ok;
 }
 
-bool count_open(Allocator *counted, const Allocator *plain, Error *why) {
-    const bool built = replay_open_observed(counted, plain, false);
+bool count_open(Allocator *counted, const Allocator *plain, bool profiles, Error *why) {
+    /* Line numbers change no code, and take a quarter of the compiler's time. */
+    Allocator wanted = *plain;
+    const char *const cflags = plain->options.cflags;
+    char *const bare = string_format("%s -g0", cflags != NULL ? cflags : "");
+    wanted.options.cflags = profiles ? cflags : bare;
+    const bool built = replay_open_observed(counted, &wanted, false);
+    counted->options.cflags = cflags;
+    free(bare);
     if (plain->is_peer)
         return error_set(why, "it is a library, and not a C file");
     if (!built && plain->source == NULL)

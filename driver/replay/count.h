@@ -16,9 +16,9 @@ typedef struct {
     Site *sites;
 } Count;
 
-/* Builds `plain` once more, to be counted. If that fails, `why` completes "it cannot be counted,
- * since ...". `counted` must be closed either way. */
-bool count_open(Allocator *counted, const Allocator *plain, Error *why);
+/* Builds `plain` once more, to be counted or profiled. If that fails, `why` completes "it cannot be
+ * counted, since ...". `counted` must be closed either way. */
+bool count_open(Allocator *counted, const Allocator *plain, bool profiles, Error *why);
 
 /* One counted replay. After a failure there is nothing to free. */
 bool count_trace(Count *count, const Allocator *counted, const Setup *setup, const Trace *trace,
