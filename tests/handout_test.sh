@@ -269,6 +269,24 @@ test_realloc_is_optional() {
     lacks out 'traces/grow.rep'
 }
 
+test_four_byte_alignment() {
+    write_mm 'mem_sbrk(4);'
+    echo '#define ALIGNMENT 4' >course/config.h
+    expect 1 "$MDRIVER" --handout course --align 8 -c course/traces/plain.rep
+    has out misaligned
+    rules_of
+    mv out four.rules
+    expect 0 "$MDRIVER" compare --rules four.rules course/mm.c mm seglist --rounds 2
+}
+
+test_an_mm_init_that_takes_a_list() {
+    write_mm 'return *ranges == NULL ? 0 : -1;'
+    sed 's/mm_init(void)/mm_init(range_t **ranges)/' course/mm.c >changed.c
+    mv changed.c course/mm.c
+    printf '#include <stdio.h>\ntypedef struct range range_t;\n' >course/mm.h
+    expect 0 "$MDRIVER" --handout course -c course/traces/plain.rep
+}
+
 test_what_a_course_added_to_memlib() {
     write_mm 'return is_even(4) ? 0 : -1;'
     printf 'void *mem_sbrk(int);\n_Bool is_even(size_t);\n' >course/memlib.h
@@ -359,11 +377,15 @@ test_mit() {
     lacks out 'code rules'
 }
 
-test_the_page_based_variant_is_named() {
+test_unsupported_variants_are_named() {
     write_mm 'mem_unmap(mem_map(4096), 4096);'
     expect 1 "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep
     has out 'page-based variant'
     lacks out 'code\.o: '
+    write_mm 'ds_sbrk(8);'
+    echo 'int ds_sbrk(int size) { return size; }' >course/dataseg.c
+    expect 1 "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep
+    has out 'variant of the lab with a data segment'
 }
 
 test_encodings() {

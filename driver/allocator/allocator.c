@@ -74,7 +74,8 @@ static void list_ours(const char *folder, const char *start, const char *end, St
 /* A handout has its reference allocators as object code: reference/NAME-ALIGNMENT.MACHINE.o, and
  * NAME-observed-ALIGNMENT.MACHINE.o for counting work. */
 static Strings compiled_versions(const char *name, unsigned alignment, bool observed) {
-    char *const start = string_format("%s%s-%u.", name, observed ? "-observed" : "", alignment);
+    char *const start =
+        string_format("%s%s-%u.", name, observed ? "-observed" : "", shipped_alignment(alignment));
     Strings files = {0};
     if (is_plain_word(name))
         list_ours("reference", start, ".o", &files);

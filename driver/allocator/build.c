@@ -138,7 +138,8 @@ bool build_works_now(const BuildOptions *options) {
 }
 
 void build_start(Build *build, const BuildOptions *options) {
-    assert((options->alignment == 8 || options->alignment == 16) && "the rules allow no other");
+    assert((options->alignment == 4 || options->alignment == 8 || options->alignment == 16) &&
+           "the rules allow no other");
     *build = (Build){.options = *options};
     use_compiler(build, compiler_usual());
     compiler_add_user_flags(&build->user_flags, false);
@@ -148,6 +149,10 @@ void build_start(Build *build, const BuildOptions *options) {
                            : "with sanitizers; --sanitize needs libasan and libubsan (Debian: "
                              "they come with gcc; libclang-rt-dev for clang)",
               text_string(&build->log));
+}
+
+unsigned shipped_alignment(unsigned alignment) {
+    return alignment > 8 ? alignment : 8;
 }
 
 Neighbours build_neighbours(const Build *build) {
@@ -264,7 +269,9 @@ static bool study_source(Build *build) {
     Text text = {0};
     Error error;
     const bool ok = source_read(build->source, &text, &error);
-    const Probe probe = probe_source(text_string(&text), build->options.alignment);
+    const unsigned alignment = build->options.alignment;
+    const Probe probe =
+        probe_source(text_string(&text), build->is_ours ? shipped_alignment(alignment) : alignment);
     build->interface = probe.interface;
     source_add_notes(build->source, text_string(&text), &build->notes);
     strings_add_words(&build->flags, allocator_flags);

@@ -12,10 +12,11 @@ enum { MOST_COMPILED = 24, OBJECT_LIMIT = 64 << 20 };
 static const char name_characters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
 
-/* These belong to a handout's driver. The last two make a heap, which an adapter does here. */
+/* These belong to a handout's driver. segment.c and csbrk.c make a heap, as an adapter does here.
+ */
 static bool is_never_linked(const Build *build, const char *name) {
     static const char stock[] =
-        " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c ";
+        " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c dataseg.c ";
     char *const word = string_format(" %s ", name);
     const bool is_one =
         strstr(stock, word) != NULL ||

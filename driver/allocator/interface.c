@@ -85,5 +85,10 @@ const char *interface_unsupported(const char *symbol) {
         return "The file is for the older variant of Stanford CS107, whose allocator makes its own "
                "heap segment. That variant is not supported; the one whose myinit is given a "
                "segment is.";
+    if (string_is(symbol, "ds_sbrk") || string_is(symbol, "ds_heap_stat"))
+        return "The file is for the variant of the lab with a data segment (Seoul National "
+               "University), whose heap ds_sbrk extends and shrinks. That variant is not "
+               "supported: "
+               "the heap here is one range, which mem_sbrk extends.";
     return NULL;
 }

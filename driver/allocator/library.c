@@ -53,6 +53,8 @@ static char *try_library(const char *source, const BuildOptions *handout, const 
         fatal("%s must be told each block's size when it is freed, so it cannot stand in for "
               "malloc; choose an allocator that has mm_free",
               source);
+    if (strings_have(&build.flags, "-DHEAPLAB_INIT_LIST"))
+        fatal("%s needs its driver's list of blocks, so it cannot stand in for malloc", source);
     if (compiled && build.interface->has_own_heap)
         fatal("%s is for %s, whose heap is not one that mem_sbrk extends, so it cannot stand in "
               "for malloc; replay a trace from `mdriver record` instead",

@@ -15,7 +15,8 @@ typedef struct {
 enum { BEFORE = 3, AFTER = 4, VIEW = BEFORE + 1 + AFTER };
 
 typedef struct {
-    bool init_is_bool, check_is_int, check_is_void, check_is_own, check_is_uncallable;
+    bool init_takes_list, init_is_bool, check_is_int, check_is_void, check_is_own,
+        check_is_uncallable;
     bool check_is_verbose, own_bool, own_team, own_aliases, own_names, own_ints, int_sbrk, sized;
     bool defines_alignment, tests_alignment, declares_alignment, is_program;
     unsigned inits, mallocs; /* a bit for each interface whose function it defines */
@@ -130,8 +131,10 @@ static void look_at_team(const Token *t, Habits *habits) {
 
 static void look(const Token *t, Habits *habits) {
     const bool is_function = is(t[1], "(") && is(t[-1], "int bool _Bool void size_t *");
-    if (is_function && is(t[0], "mm_init"))
+    if (is_function && is(t[0], "mm_init")) {
         habits->init_is_bool = is(t[-1], "bool _Bool");
+        habits->init_takes_list = is(t[3], "*") && is(t[4], "*");
+    }
     if (is_function && is(t[0], "mm_checkheap"))
         look_at_checker(t, habits);
     habits->is_program |= is_function && is(t[0], "main mm_init mem_init");
@@ -175,6 +178,7 @@ Probe probe_source(const char *source, unsigned alignment) {
     snprintf(define, sizeof define, "-DALIGNMENT=%u", alignment);
     add_flag(&probe, h.tests_alignment || !(h.defines_alignment || h.declares_alignment), define);
     add_flag(&probe, h.init_is_bool && !h.own_bool, "-DHEAPLAB_INIT_TYPE=_Bool");
+    add_flag(&probe, h.init_takes_list, "-DHEAPLAB_INIT_LIST");
     add_flag(&probe, h.check_is_int, "-DHEAPLAB_CHECK_TYPE=int");
     add_flag(&probe, h.check_is_void, "-DHEAPLAB_CHECK_TYPE=void -DHEAPLAB_CHECK_VOID");
     add_flag(&probe, h.check_is_own || h.own_bool, "-DHEAPLAB_OWN_CHECK");

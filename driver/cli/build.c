@@ -51,7 +51,7 @@ static Status build_runner(const Args *args, const char *name) {
     options.m32 |= args_have(args, "--m32");
     options.is_compiled_only = args_have(args, "--object");
     options.observed = args_have(args, "--observed");
-    if (options.alignment != 8 && options.alignment != 16)
+    if (args_have(args, "--align") && options.alignment != 8 && options.alignment != 16)
         args_refuse(args, "--align takes 8 or 16, not '%u'", options.alignment);
     Allocator allocator;
     const bool ok = allocator_open(&allocator, name, &options);

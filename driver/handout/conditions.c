@@ -72,7 +72,7 @@ static void take_alignment(Transfer *transfer) {
     double bytes = (double)usual;
     const bool is_read = read_number(transfer, "R_ALIGNMENT", bounds, &bytes) ||
                          read_number(transfer, "ALIGNMENT", bounds, &bytes);
-    const uint64_t nearest = bytes > 8 ? 16 : 8;
+    const uint64_t nearest = bytes > 8 ? 16 : bytes > 4 ? 8 : 4;
     if (bytes == 0) {
         lack(transfer, "alignment", "the alignment", size_words(transfer->rules->alignment).text);
         return;

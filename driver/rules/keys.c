@@ -18,7 +18,7 @@ const KeyFacts rules_keys[KEY_COUNT] = {
      false},
     {"traces", "a trace file or a folder of them that exists, from this file's folder", true},
     {"weight", "a trace's name, then none, both, util or speed (or 0 to 3)", true},
-    {"alignment", "8 or 16", false},
+    {"alignment", "4, 8 or 16", false},
     {"max_heap", "a size, such as 20M or 64G", false},
     {"timeout", "a number of seconds, or 0 for no limit", false},
     {"request_timeout", "a number of seconds, or 0 for no limit", false},

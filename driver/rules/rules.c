@@ -174,7 +174,7 @@ static bool set(const Reader *reader, Key key, char *value) {
         return add_weight(rules, value, lines_number(reader->lines));
     case KEY_ALIGNMENT:
         return parse_count(value, &rules->alignment) &&
-               (rules->alignment == 8 || rules->alignment == 16);
+               (rules->alignment == 4 || rules->alignment == 8 || rules->alignment == 16);
     case KEY_MAX_HEAP:
         return parse_size(value, &rules->max_heap) && rules->max_heap > 0;
     case KEY_TIMEOUT:
