@@ -2,7 +2,7 @@
 // each stretch between them, however long it is.
 import { overlap } from "./data.js";
 import { grouped } from "./dom.js";
-import { LINK_UNITS, bitsOfTag, targetOfLink } from "./encoding.js";
+import { LINK_UNITS, bitsOfTag, sizeInTag, targetOfLink } from "./encoding.js";
 import { blockAround } from "./layout.js";
 import { wordsIn } from "./stores.js";
 import { idOf } from "./trace.js";
@@ -56,7 +56,7 @@ export function valueWords({ start, end, value, isPointer }) {
  * @param {number} size
  */
 function tagWords({ heap: { encoding } }, word, size) {
-    const held = Math.max(0, size - encoding.omitted);
+    const held = sizeInTag(size, encoding.omitted);
     const bits = bitsOfTag(word, held, encoding.scale);
     if (bits === undefined) return undefined;
     return `${held}/${bits.toString(2).padStart(encoding.bits, "0")}`;

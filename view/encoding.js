@@ -28,6 +28,15 @@ const TAG_SCALES = [1, 1 / 2, 1 / 4, 2, 4, 1 / 8, 1 / 16];
 export const LINK_UNITS = [1, 4, 8, 16];
 
 /**
+ * The size that a block's tag would hold. In a segment, the break may cut a block's padding off.
+ * @param {number} size
+ * @param {number} omitted
+ */
+export function sizeInTag(size, omitted) {
+    return Math.max(0, Math.ceil(size / 8) * 8 - omitted);
+}
+
+/**
  * The bits of a tag, if the rest of it is this size.
  * @param {Word} word
  * @param {number} size
@@ -118,14 +127,12 @@ export function learnEncoding(walk, stores) {
     for (const { word, size, part } of tags)
         for (const omitted of new Set([0, part.header, part.header + part.footer]))
             for (const scale of TAG_SCALES)
-                if (bitsOfTag(word, size - omitted, scale) !== undefined)
+                if (bitsOfTag(word, sizeInTag(size, omitted), scale) !== undefined)
                     forms.vote({ scale, omitted });
     const { scale, omitted } = forms.winner() ?? { scale: 1, omitted: 0 };
     let used = 1;
-    for (const { word, size } of tags) {
-        const isCutOff = size % 8 !== 0; // by the break, in a segment
-        if (!isCutOff) used |= bitsOfTag(word, size - omitted, scale) ?? 0;
-    }
+    for (const { word, size } of tags)
+        used |= bitsOfTag(word, sizeInTag(size, omitted), scale) ?? 0;
     const [next, prev] = [nexts.winner(), prevs.winner()];
     const bits = used.toString(2).length;
     return { scale, omitted, bits, next, prev: prev?.at === next?.at ? undefined : prev };
