@@ -145,10 +145,12 @@ test_a_folder_with_the_classic_names_runs_them_in_order() {
     names='amptjp cccp cp-decl expr coalescing random random2 binary binary2 realloc realloc2'
     for name in $names short1; do echo 'a 0 1' >"$name-bal.rep"; done
     echo 'Not a trace.' >README
+    echo '4242 ls->malloc(552) = 0x55d0c8a2a2a0' >ltrace.log
     expect 0 "$MDRIVER" -t .
     has out 'the classic eleven'
     has err 'passed over 1 file beyond the classic eleven: short1-bal.rep'
     has err 'passed over .* no trace.*README'
+    has err 'passed over .* no trace.*ltrace.log'
     same "$(sed -n 's/.*x  \(.*\)-bal.rep/\1/p' out | xargs)" "$names"
     rm expr-bal.rep
     expect 0 "$MDRIVER" -t . -g

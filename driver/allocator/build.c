@@ -138,8 +138,7 @@ bool build_works_now(const BuildOptions *options) {
 }
 
 void build_start(Build *build, const BuildOptions *options) {
-    assert((options->alignment == 4 || options->alignment == 8 || options->alignment == 16) &&
-           "the rules allow no other");
+    assert(options->alignment >= 4 && 16 % options->alignment == 0 && "the rules allow no other");
     *build = (Build){.options = *options};
     use_compiler(build, compiler_usual());
     compiler_add_user_flags(&build->user_flags, false);
@@ -149,10 +148,6 @@ void build_start(Build *build, const BuildOptions *options) {
                            : "with sanitizers; --sanitize needs libasan and libubsan (Debian: "
                              "they come with gcc; libclang-rt-dev for clang)",
               text_string(&build->log));
-}
-
-unsigned shipped_alignment(unsigned alignment) {
-    return alignment > 8 ? alignment : 8;
 }
 
 Neighbours build_neighbours(const Build *build) {
@@ -284,8 +279,7 @@ static bool study_source(Build *build) {
     return ok;
 }
 
-/* Nothing needs a checker, so no missing symbol would bring in the file that a course has for it.
- */
+/* Nothing needs a checker, so no missing symbol would bring in a course's file for it. */
 static bool add_checker(Build *build) {
     const char *const name = build->interface->checker_file;
     if (name == NULL || build->options.is_alone)
@@ -308,8 +302,7 @@ static void take_source(Build *build, const char *source) {
     free(folder), free(real), free(ladder);
 }
 
-/* The real source settles the compiler and the headers, so that a text with errors is tried once.
- */
+/* The real source settles the compiler and the headers, so a text with errors is tried once. */
 static bool compile_text(Build *build, const char *source) {
     const char *const text = build->options.source_text;
     build->options.source_text = NULL;

@@ -74,6 +74,8 @@ bool build_works_now(const BuildOptions *options);
 void build_free(Build *build);
 
 /* What our own allocators are built for: they align to 8 bytes at least. */
-unsigned shipped_alignment(unsigned alignment);
+static inline unsigned shipped_alignment(unsigned alignment) {
+    return alignment > 8 ? alignment : 8;
+}
 
 #endif

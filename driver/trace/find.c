@@ -30,8 +30,9 @@ static bool starts_like_trace(const char *path) {
         c += strcspn(c, "\r\n");
         c += strspn(c, " \t\r\n");
     }
-    if (isdigit((unsigned char)*c))
-        return isspace((unsigned char)c[strspn(c, "0123456789")]);
+    if (isdigit((unsigned char)*c)) /* a header; some logs have a number and then words */
+        return isspace((unsigned char)c[strspn(c, "0123456789")]) &&
+               strchr("\r\n#/", c[strspn(c, "0123456789 \t")]) != NULL;
     return string_starts(c, "= Start") || string_starts(c, "@ ") ||
            (*c != '\0' && strchr("aAcCrR", *c) != NULL && isblank((unsigned char)c[1]) &&
             isdigit((unsigned char)c[1 + strspn(c + 1, " \t")]));

@@ -16,6 +16,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     strings_free(&notes);
     const Probe probe = probe_source(text_string(&source), 16);
     assert(strlen(probe.flags) + 1 < sizeof probe.flags);
+    assert(!probe_uses(text_string(&source), "team") || strstr(source.data, "team") != NULL);
     text_free(&source);
     return 0;
 }
