@@ -167,6 +167,8 @@ test_profile_names_copies_and_small_growths() {
     has out 'in every realloc'
     trace grow 200 20
     finds realloc-copies mm_realloc grow COPIES_BY_HAND
+    awk 'BEGIN { print "a 0 1000"; for (i = 0; i < 200; i++) print "r 0 900"; print "r 0 2000" }' >stay.rep
+    finds none mm_realloc stay KEEPS_PLACE
     finds clearing mm_malloc random CLEARS
     finds small-growths grow random 'CHUNK 32'
 }

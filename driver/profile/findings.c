@@ -202,7 +202,7 @@ static Finding find_busy_loop(const Profile *profile, const Share *loop) {
 /* A loop that stores at nearly each turn, and runs many turns only in mm_realloc. */
 static bool is_copy_loop(const Profile *profile, const Share *loop) {
     const uint64_t turns = loop->busiest.events.blocks;
-    return loop->sum.stores >= turns / 2 && turns > 4 * profile->totals.copies &&
+    return loop->sum.stores >= turns / 2 && turns > 4 * loop->busiest.requests[OP_REALLOC] &&
            profile->totals.copies > 0 && fraction_of(loop->busiest.runs[OP_REALLOC], turns) >= 0.9;
 }
 

@@ -148,6 +148,12 @@ void mm_free(void *bp) {
 }
 
 void *mm_realloc(void *old, size_t bytes) {
+#ifdef KEEPS_PLACE
+    if (old != NULL && bytes > 0 && bytes <= SIZE(old) - 8) {
+        *(volatile unsigned *)&FOOTER(old) = HEADER(old);
+        return old;
+    }
+#endif
     char *bp = bytes > 0 ? mm_malloc(bytes) : NULL;
     if (bp != NULL && old != NULL) {
         const size_t kept = SIZE(old) - 8 < bytes ? SIZE(old) - 8 : bytes;
