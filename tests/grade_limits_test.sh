@@ -120,6 +120,20 @@ test_the_total_limit_covers_the_compiler() {
     has out '^\{"scores": \{"Autograded Score": 0\}'
 }
 
+# The file sleeps from its third replay in one process on, or in its build for counting.
+test_running_out_of_time_after_the_checks_keeps_the_correct_traces() {
+    for name in a b c d; do echo 'a 0 8' >$name.rep; done
+    handin class/late.c 'static int calls; if (++calls > 2 || __tsan_init) pause();' \
+        'void __tsan_init(void) __attribute__((weak));'
+    "$MDRIVER" -c a.rep --allocator class/late.c >out 2>&1 || skip 'needs weak symbols'
+    for measure in work time; do
+        printf 'base = course\ntraces = .\ntotal_timeout = 2\ntrace_points = 20\n' >short.rules
+        expect 0 "$MDRIVER" grade class -o grades --rules short.rules --speed $measure
+        same "$(column perf_index verdict look)" '15:timeout:;'
+        has out 'ran out while speed was measured'
+    done
+}
+
 test_the_setting_that_a_class_needs_is_named() {
     handin class/a.c 'assert(size == 0);'
     cp class/a.c class/b.c

@@ -99,8 +99,8 @@ bool measure_code(Entry *entry, bool enforce) {
     if ((sanitized ||
          !code_check_files(&entry->lab->rules, &entry->allocator.objects, &breaches)) &&
         enforce)
-        result_note(result, "the code rules were not checked: they need ELF objects, built without "
-                            "-flto or sanitizers");
+        result_note(result, "the code rules were not checked: they need ELF or Mach-O objects, "
+                            "built without -flto or sanitizers");
     if (is_unsafe && breaches.count > 0)
         result_fail(result, failure_of_breaches(result, &breaches));
     else if (enforce && breaches.count > 0)
@@ -131,13 +131,16 @@ static Failure failure_of_limit(const Lab *lab, const Trace *trace, const Outcom
     return failure;
 }
 
+static bool ran_out_of_time(const Lab *lab, const Outcome *outcome) {
+    return outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled &&
+           setup_time_left(&lab->setup) <= 0;
+}
+
 static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
     progress("%s failed on %s; looking for the cause", entry->allocator.name,
              path_name(row->trace->path));
     const Lab *const lab = entry->lab;
-    const bool is_stopped =
-        outcome->flooded || (outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled &&
-                             setup_time_left(&lab->setup) <= 0);
+    const bool is_stopped = outcome->flooded || ran_out_of_time(lab, outcome);
     trace_result_fail(row, is_stopped ? failure_of_limit(lab, row->trace, outcome)
                                       : diagnose(&entry->diagnosis, row->trace, outcome));
 }
@@ -256,6 +259,17 @@ static bool is_worth_timing(const Bench *bench, size_t trace) {
     return false;
 }
 
+/* Every trace has passed its checks, so one bears the error and the others keep their points. */
+static void fail_for_time(Entry *entry, TraceResult *row) {
+    if (result_first_error(&entry->result)->kind == ERROR_TIMEOUT)
+        return;
+    char *const summary =
+        string_format("the %g s for all traces together ran out while speed was measured",
+                      entry->lab->rules.total_timeout);
+    trace_result_fail(row, failure_of_run(ERROR_TIMEOUT, summary, NULL));
+    free(summary);
+}
+
 /* Every trace, since the usual clock rate and the measure of calm move with each round. */
 static void record_all(const Bench *bench) {
     for (size_t n = 0; n < bench->count * bench->lab->trace_count; n++) {
@@ -265,7 +279,9 @@ static void record_all(const Bench *bench) {
         if (!is_valid_on(entry, trace))
             continue;
         TraceResult *const row = &entry->result.traces[trace];
-        if (outcome_failed(&timing->outcome) && latent_showed_in_timing(&timing->outcome))
+        if (ran_out_of_time(bench->lab, &timing->outcome))
+            fail_for_time(entry, row);
+        else if (outcome_failed(&timing->outcome) && latent_showed_in_timing(&timing->outcome))
             trace_result_fail(
                 row, latent_failure(&entry->allocator, entry->lab, row->trace, &timing->outcome));
         else if (outcome_failed(&timing->outcome))

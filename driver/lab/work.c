@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/files.h"
 #include "base/quote.h"
@@ -31,6 +32,8 @@ static void suspect_hidden_work(Entry *entry, const char *reason) {
         return;
     }
     char *const earlier = result->suspicion;
+    if (earlier != NULL && strstr(earlier, reason) != NULL)
+        return;
     result->suspicion =
         earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
     free(earlier);
@@ -158,12 +161,14 @@ static void record_work(Result *result, const Result *baseline) {
 
 static void fall_back_on_clock(Entry *const *entries, size_t count, Entry *culprit,
                                const char *why) {
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count; i++)
         forget_work(&entries[i]->result);
+    if (setup_time_left(&culprit->lab->setup) <= 0) /* the clock will report that */
+        return;
+    for (size_t i = 0; i < count; i++)
         result_note(&entries[i]->result,
                     "speed is by the clock, since the work of %s cannot be counted: %s",
                     culprit->result.allocator, why);
-    }
     char *const reason = string_format("it was timed, since its work cannot be counted: %s", why);
     if (culprit->lab->setup.confined)
         suspect_hidden_work(culprit, reason);
