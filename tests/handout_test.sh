@@ -183,6 +183,26 @@ test_a_handout_in_src_or_below_a_copy() {
     has out 'with the handout in deep/labs/course'
 }
 
+test_a_handout_with_a_program_for_each_stage() {
+    write_mm
+    mkdir course/src course/driver
+    sed 's/NAME(malloc)/mm_malloc/' course/mm.c | tee course/src/mm-implicit.c >course/src/mm-explicit.c
+    rm course/mm.c
+    printf '#define %s\n' 'ALIGNMENT 16' 'MAX_HEAP 1000000' 'MAX_SPACE .9' >course/driver/config.h
+    printf '#if STAGE == 1\n#define UTIL_WEIGHT 1\n#else\n#define UTIL_WEIGHT .7\n#endif\n' \
+        >course/driver/mdriver.c
+    printf '%s\n' 'all: bin/mdriver-implicit bin/mdriver-explicit' \
+        'bin/mdriver-%: out/mdriver-%.o out/mm-%.o ; cc $^ -o $@' \
+        'out/mdriver-implicit.o: driver/mdriver.c ; cc -c -DSTAGE=1 $^' \
+        'out/mdriver-explicit.o: driver/mdriver.c ; cc -c -DSTAGE=2 $^' \
+        'out/%.o: src/%.c ; cc -O3 -c $^' >course/Makefile
+    rules_of
+    has out 'src/mm-explicit.c, as Makefile builds it'
+    sets alignment 16 util_points 70 cflags -O3
+    rules_of --allocator course/src/mm-implicit.c
+    sets util_points 100
+}
+
 test_a_formula_that_is_not_taken_is_named() {
     write_mm
     printf '#define %s\n' 'UTIL_WEIGHT .5' 'AVG_LIBC_THRUPUT 1E6' >course/config.h

@@ -11,7 +11,7 @@
 
 enum { DEEPEST_HANDOUT = 3 };
 
-static const char *const source_folders[] = {"", "src/", "include/"};
+static const char *const source_folders[] = {"", "src/", "include/", "driver/"};
 
 char *handout_path(const char *folder, const char *name) {
     return string_is(folder, ".") ? xstrdup(name) : path_join(folder, name);

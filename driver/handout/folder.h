@@ -15,7 +15,7 @@ char *handout_path(const char *folder, const char *name);
 /* NULL if the folder has no Makefile. */
 const char *handout_makefile_name(const char *folder);
 
-/* Both add paths that start from `folder`, and look in its src/ and include/ too. */
+/* Both add paths that start from `folder`, and look in its src/, include/ and driver/ too. */
 void handout_list_files(const char *folder, const char *ending, Strings *found);
 void handout_list_allocators(const char *folder, Strings *found);
 

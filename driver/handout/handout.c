@@ -71,6 +71,15 @@ static const Unit *unit_of(const Units *units, const char *source) {
     return first;
 }
 
+/* The course's driver: that of the allocator's program, if it has one. */
+static const Unit *driver_of(const Units *units, const Unit *allocator) {
+    for (size_t i = 0; allocator != NULL && i < units->count; i++)
+        if (string_is(path_name(units->items[i].source), "mdriver.c") &&
+            string_is(units->items[i].program, allocator->program))
+            return &units->items[i];
+    return unit_of(units, "mdriver.c");
+}
+
 /* Only these are taken from a Makefile: none of them makes the compiler run or write anything. */
 static bool is_harmless(const char *flag) {
     static const char *const allowed[] = {
@@ -212,7 +221,8 @@ static void read_headers(Handout *handout, const Unit *unit) {
     for (size_t i = 0; i < COUNT_OF(files); i++) {
         char *const path = handout_file(handout, files[i]);
         const bool may_add = !has_heap_and_alignment(&handout->macros) ||
-                             source_file_mentions(path, "define FREE_HEAP");
+                             source_file_mentions(path, "define FREE_HEAP") ||
+                             source_file_mentions(path, "define UTIL_WEIGHT");
         Error error;
         if (path != NULL && may_add && !macros_read(&handout->macros, path, &flags, &error) &&
             string_ends(path, ".h"))
@@ -291,7 +301,7 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     if (chosen != NULL && source == NULL && copy_folder == NULL)
         report_source(handout, chosen, &allocators, is_built);
     /* Staff may have taken the allocator out, and the driver's flags are then the best guide. */
-    const Unit *const driver = unit_of(&units, "mdriver.c");
+    const Unit *const driver = driver_of(&units, unit_of(&units, chosen));
     const Unit *const unit = chosen != NULL ? unit_of(&units, chosen) : driver;
     if (unit != NULL)
         take_command(handout, unit, &units);

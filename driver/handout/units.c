@@ -33,6 +33,11 @@ static void try_pattern_rule(const Makefile *makefile, const MakeRule *rule, con
     if (string_ends(first, ".o") || exists_in(makefile, first)) {
         Strings needs = {0};
         strings_add(&needs, first);
+        for (size_t i = 1; i < rule->needs.count; i++) {
+            char *const need = string_replace(rule->needs.items[i], "%", stem);
+            strings_add(&needs, need);
+            free(need);
+        }
         strings_add_all(&needs, &plan->needs);
         strings_free(&plan->needs);
         *plan = (Plan){needs, &rule->recipe, xstrdup(stem)};
