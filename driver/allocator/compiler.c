@@ -54,7 +54,8 @@ const char *compiler_second(void) {
 
 void compiler_add_user_flags(Strings *flags, bool is_in_our_tree) {
     const char *const chosen = setting("CFLAGS");
-    strings_add_words(flags, chosen != NULL ? chosen : is_in_our_tree ? HEAPLAB_CFLAGS : "");
+    if (chosen != NULL || is_in_our_tree)
+        strings_add_words(flags, chosen != NULL ? chosen : HEAPLAB_CFLAGS);
 }
 
 void compiler_add_link_flags(Strings *flags) {

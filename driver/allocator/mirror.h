@@ -32,7 +32,7 @@ bool mirror_has_use_for(Neighbours neighbours, OwnHeaders headers);
  * path. The alignment and the heap's limit are those of the run, whatever the headers say. `text`
  * takes the place of that file, unless it is NULL. A file in UTF-16 is copied as UTF-8, and its
  * path is added to `copied`. */
-char *mirror_make(Neighbours neighbours, const char *name, const char *text, OwnHeaders headers,
+char *mirror_make(Neighbours theirs, const char *name, const char *text, OwnHeaders headers,
                   Strings *copied);
 
 /* The file that a path in the mirror stands for; any other path as it is. A new string, or NULL

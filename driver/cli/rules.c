@@ -6,6 +6,9 @@
 #include "cli/commands.h"
 #include "cli/lab.h"
 
+static const Flag rules_flags[] = {
+    {"--allocator", "FILE", "with --handout: take the flags that this file is built with"}, {0}};
+
 /* A path in a rules file starts from that file's folder, and nobody knows yet where that is. */
 static void make_absolute(Strings *paths) {
     for (size_t i = 0; i < paths->count; i++) {
@@ -52,5 +55,5 @@ const Subcommand rules_command = {
     .summary = "check a rules file, and print every setting in force",
     .details = "What it prints is a rules file too, and a start for your own.\nWith --handout it "
                "moves a course over: mdriver rules --handout DIR >course.rules\n",
-    .groups = {trace_flags, condition_flags},
+    .groups = {trace_flags, rules_flags, condition_flags},
     .run = run_rules};

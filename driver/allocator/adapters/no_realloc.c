@@ -4,12 +4,19 @@
 void *myrealloc(void *ptr, size_t size);
 void *my_realloc(void *ptr, size_t size);
 
-#define MISSING(name)                                                                              \
-    UNLESS_DEFINED void *name(void *ptr, size_t size) {                                            \
-        (void)ptr, (void)size;                                                                     \
-        _exit(EXIT_NO_REALLOC);                                                                    \
-    }
+static void *stop(void *ptr, size_t size) {
+    (void)ptr, (void)size;
+    _exit(EXIT_NO_REALLOC);
+}
 
-MISSING(mm_realloc)
-MISSING(myrealloc)
-MISSING(my_realloc)
+UNLESS_DEFINED void *mm_realloc(void *ptr, size_t size) {
+    return stop(ptr, size);
+}
+
+UNLESS_DEFINED void *myrealloc(void *ptr, size_t size) {
+    return stop(ptr, size);
+}
+
+UNLESS_DEFINED void *my_realloc(void *ptr, size_t size) {
+    return stop(ptr, size);
+}
