@@ -126,7 +126,7 @@ static void list_remove(char *block) {
         links_of(next)->prev = prev;
 }
 
-/* ---- Finding, splitting and merging ---- */
+/* ---- Finding, splitting and coalescing ---- */
 
 static char *find_fit(size_t needed) {
     for (char *block = free_list; block != NULL; block = links_of(block)->next)
@@ -135,10 +135,10 @@ static char *find_fit(size_t needed) {
     return NULL;
 }
 
-/* Frees `size` bytes at `block`, merged with any free neighbour, and returns the merged block.
+/* Frees `size` bytes at `block`, coalesced with any free neighbour, and returns the result.
  *
  *     | free | block | free |   becomes   | free ................ | */
-static char *release(char *block, size_t size) {
+static char *coalesce(char *block, size_t size) {
     char *const after = block + size;
     char *const before = block_before(block);
     if (is_free(after)) {
@@ -164,19 +164,19 @@ static char *extend_heap(size_t size) {
     if (block == (void *)-1)
         return NULL;
     set_epilogue(block + size);
-    return release(block, size);
+    return coalesce(block, size);
 }
 
 /* Uses the first `needed` of `size` bytes that are on no list. The rest is freed if it can make
  * a block. */
-static char *take_front(char *block, size_t size, size_t needed) {
+static char *split_front(char *block, size_t size, size_t needed) {
     const size_t rest = size - needed;
     if (rest < MIN_BLOCK) {
         set_tags(block, size, USED);
         return block;
     }
     set_tags(block, needed, USED);
-    release(block + needed, rest);
+    coalesce(block + needed, rest);
     return block;
 }
 
@@ -205,14 +205,14 @@ void *mm_malloc(size_t size) {
     if (block == NULL)
         return NULL;
     list_remove(block);
-    return take_front(block, size_of(block), needed);
+    return split_front(block, size_of(block), needed);
 }
 
 /* Ends the life of the block at `ptr`, which may be NULL. */
 void mm_free(void *ptr) {
     if (ptr == NULL)
         return;
-    release(ptr, size_of(ptr));
+    coalesce(ptr, size_of(ptr));
 }
 
 /* Resizes a block and keeps its data. A NULL `ptr` allocates, and a `size` of 0 frees. On failure
@@ -321,7 +321,7 @@ bool mm_checkheap(int line) {
         if (!check_block(line, block))
             return false;
         if (is_free(block) && is_free(block_before(block)))
-            return broken(line, block, "two free neighbours are not merged");
+            return broken(line, block, "two free neighbours are not coalesced");
         if (is_free(block))
             free_blocks++;
     }

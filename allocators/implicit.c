@@ -95,7 +95,7 @@ static size_t block_size_for(size_t size) {
     return (size + TAGS + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
 }
 
-/* ---- Finding, splitting and merging ---- */
+/* ---- Finding, splitting and coalescing ---- */
 
 static char *find_fit(size_t needed) {
     for (char *block = first_block; size_of(block) != 0; block = block_after(block))
@@ -104,10 +104,10 @@ static char *find_fit(size_t needed) {
     return NULL;
 }
 
-/* Frees `size` bytes at `block`, merged with any free neighbour, and returns the merged block.
+/* Frees `size` bytes at `block`, coalesced with any free neighbour, and returns the result.
  *
  *     | free | block | free |   becomes   | free ................ | */
-static char *release(char *block, size_t size) {
+static char *coalesce(char *block, size_t size) {
     char *const after = block + size;
     char *const before = block_before(block);
     if (is_free(after))
@@ -129,18 +129,18 @@ static char *extend_heap(size_t size) {
     if (block == (void *)-1)
         return NULL;
     set_epilogue(block + size);
-    return release(block, size);
+    return coalesce(block, size);
 }
 
 /* Uses the first `needed` of `size` bytes. The rest is freed if it can make a block. */
-static char *take_front(char *block, size_t size, size_t needed) {
+static char *split_front(char *block, size_t size, size_t needed) {
     const size_t rest = size - needed;
     if (rest < MIN_BLOCK) {
         set_tags(block, size, USED);
         return block;
     }
     set_tags(block, needed, USED);
-    release(block + needed, rest);
+    coalesce(block + needed, rest);
     return block;
 }
 
@@ -167,14 +167,14 @@ void *mm_malloc(size_t size) {
         block = extend_heap(needed > CHUNK ? needed : CHUNK);
     if (block == NULL)
         return NULL;
-    return take_front(block, size_of(block), needed);
+    return split_front(block, size_of(block), needed);
 }
 
 /* Ends the life of the block at `ptr`, which may be NULL. */
 void mm_free(void *ptr) {
     if (ptr == NULL)
         return;
-    release(ptr, size_of(ptr));
+    coalesce(ptr, size_of(ptr));
 }
 
 /* Resizes a block and keeps its data. A NULL `ptr` allocates, and a `size` of 0 frees. On failure
@@ -238,7 +238,7 @@ bool mm_checkheap(int line) {
         if (!check_block(line, block))
             return false;
         if (is_free(block) && is_free(block_before(block)))
-            return broken(line, block, "two free neighbours are not merged");
+            return broken(line, block, "two free neighbours are not coalesced");
     }
     if (*header_of(heap_end()) != USED)
         return broken(line, header_of(heap_end()), "the epilogue is overwritten");

@@ -140,7 +140,7 @@ static void list_remove(char *block) {
         links_of(next)->prev = prev;
 }
 
-/* ---- Finding, splitting and merging ---- */
+/* ---- Finding, splitting and coalescing ---- */
 
 static char *find_fit(size_t needed) {
     for (size_t list = list_for(needed); list < LISTS; list++)
@@ -150,10 +150,10 @@ static char *find_fit(size_t needed) {
     return NULL;
 }
 
-/* Frees `size` bytes at `block`, merged with any free neighbour, and returns the merged block.
+/* Frees `size` bytes at `block`, coalesced with any free neighbour, and returns the result.
  *
  *     | free | block | free |   becomes   | free ................ | */
-static char *release(char *block, size_t size) {
+static char *coalesce(char *block, size_t size) {
     char *const after = block + size;
     char *const before = block_before(block);
     if (is_free(after)) {
@@ -179,27 +179,27 @@ static char *extend_heap(size_t size) {
     if (block == (void *)-1)
         return NULL;
     set_epilogue(block + size);
-    return release(block, size);
+    return coalesce(block, size);
 }
 
 /* Uses the first `needed` of `size` bytes that are on no list. The rest is freed if it can make
  * a block. */
-static char *take_front(char *block, size_t size, size_t needed) {
+static char *split_front(char *block, size_t size, size_t needed) {
     const size_t rest = size - needed;
     if (rest < MIN_BLOCK) {
         set_tags(block, size, USED);
         return block;
     }
     set_tags(block, needed, USED);
-    release(block + needed, rest);
+    coalesce(block + needed, rest);
     return block;
 }
 
 /* Uses the last `needed` of `size` bytes that are on no list, and frees the rest. */
-static char *take_back(char *block, size_t size, size_t needed) {
+static char *split_back(char *block, size_t size, size_t needed) {
     const size_t rest = size - needed;
     set_tags(block + rest, needed, USED);
-    release(block, rest);
+    coalesce(block, rest);
     return block + rest;
 }
 
@@ -208,8 +208,8 @@ static char *place(char *block, size_t needed) {
     const size_t size = size_of(block);
     list_remove(block);
     if (needed < LARGE_BLOCK || size - needed < LARGE_REST)
-        return take_front(block, size, needed);
-    return take_back(block, size, needed);
+        return split_front(block, size, needed);
+    return split_back(block, size, needed);
 }
 
 /* Grows a used block into the free block after it, or else into the one before it. Returns where
@@ -219,13 +219,13 @@ static char *grow_into_neighbour(char *block, size_t needed) {
     char *const after = block_after(block);
     if (is_free(after) && size + size_of(after) >= needed) {
         list_remove(after);
-        return take_front(block, size + size_of(after), needed);
+        return split_front(block, size + size_of(after), needed);
     }
     char *const before = block_before(block);
     if (is_free(before) && size + size_of(before) >= needed) {
         list_remove(before);
         memmove(before, block, size - TAGS); /* the two may overlap */
-        return take_front(before, size + size_of(before), needed);
+        return split_front(before, size + size_of(before), needed);
     }
     return NULL;
 }
@@ -263,7 +263,7 @@ void *mm_malloc(size_t size) {
 void mm_free(void *ptr) {
     if (ptr == NULL)
         return;
-    release(ptr, size_of(ptr));
+    coalesce(ptr, size_of(ptr));
 }
 
 /* Resizes a block and keeps its data. A NULL `ptr` allocates, and a `size` of 0 frees. On failure
@@ -382,7 +382,7 @@ bool mm_checkheap(int line) {
         if (!check_block(line, block))
             return false;
         if (is_free(block) && is_free(block_before(block)))
-            return broken(line, block, "two free neighbours are not merged");
+            return broken(line, block, "two free neighbours are not coalesced");
         if (is_free(block))
             free_blocks++;
     }
