@@ -1,19 +1,17 @@
 /* An allocator with segregated free lists and boundary tags, which puts utilization first.
  *
  * Part 1 is the allocator of the CS:APP chapter on dynamic memory, and can be read alone.
- * Part 2 is a layer on top of it, which stores small objects without headers.
+ * Part 2 is a layer on top of it for small objects, which it stores without headers.
  * Part 3 is mm_malloc, mm_free and mm_realloc, which choose between the two.
  * Part 4 only looks at the heap: the checker, and the walk that pictures are drawn from.
  *
  * Throughout, a `request` is the bytes that the program asks for, and a `size` is the bytes of a
- * whole block, tags included. `need` is the size that a request calls for.
- *
+ * whole block, tags included. `need` is the size that a request calls for (the chapter's asize).
  * docs/allocator.md says what each idea is worth. Compile with -DDEBUG to turn the asserts on. */
 #if !defined(DEBUG) && !defined(NDEBUG)
 #define NDEBUG
 #endif
 #include <assert.h>
-#include <limits.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -47,9 +45,9 @@ team_t team = {"heaplab", "the heaplab authors", "heaplab", "", ""};
 
 static struct heap {
     char *prologue, *epilogue; /* as blocks, so `epilogue` is the first address past the heap */
-    uint64_t recent_sum;       /* see mean_size */
+    uint64_t recent_sum;       /* see "Allocating" */
     uint32_t nonempty;         /* bit n is set if free list n has a block */
-    bool lists_in_use;         /* since the last block came to be where it is; see gap_for */
+    bool lists_in_use;         /* the newest block came from a list, not the top; see gap_for */
 } heap;
 
 INLINE size_t min(size_t a, size_t b) {
@@ -60,6 +58,7 @@ INLINE size_t align_up(size_t bytes) {
     return (bytes + ALIGNMENT - 1) / ALIGNMENT * ALIGNMENT;
 }
 
+/* How far into the heap an address lies. For the epilogue, that is about the heap's size. */
 INLINE size_t offset_of(const void *address) {
     return (uintptr_t)address - (uintptr_t)heap.prologue;
 }
@@ -77,15 +76,13 @@ INLINE size_t offset_of(const void *address) {
  * A footer is read only to coalesce with a free block. Since each header says whether the previous
  * block is allocated, an allocated block needs no footer. */
 typedef uint32_t tag_t;
-
 enum { ALLOCATED = 1, PREV_ALLOCATED = 2, FLAGS = ALLOCATED | PREV_ALLOCATED };
 enum { TAG = sizeof(tag_t), MIN_BLOCK = 16 /* a free block holds two tags and two links */ };
 
 /* The heap stays below 8 GiB, or 2 GiB where mem_sbrk takes an int, as the 2002 handout's does. */
 #define SBRK_TAKES_INT _Generic(&mem_sbrk, void *(*)(int) : true, default : SIZE_MAX <= UINT32_MAX)
-#define HEAP_LIMIT ((size_t)(SBRK_TAKES_INT ? INT_MAX : UINT64_C(8) << 30))
+#define HEAP_LIMIT ((size_t)(SBRK_TAKES_INT ? INT32_MAX : UINT64_C(8) << 30))
 #define MAX_REQUEST (HEAP_LIMIT - 2 * MIN_BLOCK)
-
 _Static_assert(ALIGNMENT == 8 || ALIGNMENT == 16, "sizes are multiples of 8");
 
 INLINE tag_t pack(size_t size, tag_t flags) {
@@ -101,21 +98,18 @@ INLINE tag_t *header(const char *block) {
     return (tag_t *)block - 1;
 }
 
-/* The footer of the previous block, which lies just before this block's header. */
 INLINE tag_t *prev_footer(const char *block) {
-    return header(block) - 1;
+    return header(block) - 1; /* the previous block's footer lies just before this header */
 }
 
 INLINE size_t size_of(const char *block) {
     return unpack_size(*header(block));
 }
 
-/* The size of `block` if it is free, or else 0. */
 INLINE size_t size_if_free(const char *block) {
     return *header(block) & ALLOCATED ? 0 : size_of(block);
 }
 
-/* The size of the block before `block` if that one is free, or else 0. */
 INLINE size_t prev_size_if_free(const char *block) {
     return *header(block) & PREV_ALLOCATED ? 0 : unpack_size(*prev_footer(block));
 }
@@ -137,7 +131,6 @@ INLINE void write_free_tags(char *block, size_t size) {
  * The head is a node that belongs to no block, so the first and last nodes are no special cases.
  * A link is half the size of a pointer: it is an index into the heap, seen as an array of nodes. */
 typedef uint32_t link_t;
-
 typedef struct {
     link_t prev, next;
 } node_t;
@@ -150,17 +143,15 @@ INLINE link_t link_to(const void *node) {
     return (link_t)(offset_of(node) / sizeof(node_t));
 }
 
-INLINE void insert_after(link_t prev, node_t *node) {
-    const link_t next = node_at(prev)->next;
-    node->prev = prev;
-    node_at(next)->prev = link_to(node);
-    node->next = next;
-    node_at(prev)->next = link_to(node);
-}
-
 INLINE void join(link_t first, link_t second) {
     node_at(first)->next = second;
     node_at(second)->prev = first;
+}
+
+INLINE void insert_after(link_t prev, node_t *node) {
+    const link_t next = node_at(prev)->next;
+    join(prev, link_to(node));
+    join(link_to(node), next);
 }
 
 INLINE void unlink_node(const node_t *node) {
@@ -172,19 +163,21 @@ INLINE void unlink_node(const node_t *node) {
  *
  * List 0 holds the free blocks of 16 to 31 bytes, list 1 those of 32 to 63, and so on; the last
  * takes all from 512 KiB up. The heads are the heap's first nodes, so list n's head has link n. */
-enum { LISTS = 16, PROLOGUE_SIZE = LISTS * sizeof(node_t) + ALIGNMENT };
+enum { LISTS = 16, PROLOGUE_SIZE = LISTS * sizeof(node_t) + ALIGNMENT /* for its header */ };
 
 INLINE link_t list_for(size_t size) {
     const unsigned blocks = (unsigned)min(size / MIN_BLOCK, 1 << (LISTS - 1));
     return (link_t)(31 ^ __builtin_clz(blocks)); /* 31 - leading zeros: log2, rounded down */
 }
 
-/* Makes a free block, and puts it first on its list. */
+/* Makes a free block and, unless it is the top, puts it first on its list. */
 INLINE void add_free(char *block, size_t size) {
-    assert(size >= MIN_BLOCK && block + size != heap.epilogue && "the top is on no list");
+    assert(size >= MIN_BLOCK);
     write_free_tags(block, size);
-    insert_after(list_for(size), (node_t *)block);
-    heap.nonempty |= 1U << list_for(size);
+    if (block + size != heap.epilogue) {
+        insert_after(list_for(size), (node_t *)block);
+        heap.nonempty |= 1U << list_for(size);
+    }
 }
 
 /* Takes a free block off its list. If both its links led to one node, only that head is left. */
@@ -196,9 +189,11 @@ INLINE void remove_free(const char *block) {
         heap.nonempty &= ~(1U << links.prev);
 }
 
-/* Changes the size of a listed block, which need not move if it still belongs on its list. */
+/* Changes the size of a listed block. It stays on its list if both sizes have the same highest bit.
+ * Just then, AND keeps that bit and XOR clears it, so the AND is the larger. */
 INLINE void resize_free(char *block, size_t old_size, size_t size) {
-    if (list_for(size) == list_for(old_size)) {
+    const bool same_list = (size & old_size) > (size ^ old_size);
+    if (same_list && block + size != heap.epilogue) {
         write_free_tags(block, size);
     } else {
         remove_free(block);
@@ -208,14 +203,13 @@ INLINE void resize_free(char *block, size_t old_size, size_t size) {
 
 /* ---- Finding a fit ---- */
 
-/* A block that is too large by no more than `need` / SNUG_SHARE ends a search. */
-enum { SNUG_SHARE = 32 };
-
-/* The smallest block that holds `need` bytes among the first `tries` blocks of a list, or NULL.
+/* The smallest block that holds `need` bytes among the first `tries` blocks of a list, or NULL. One
+ * that is too large by `need` / SNUG_SHARE or less ends the search, since little is left to gain.
  * If none of them fits, the head moves past them: as in next fit, the next search sees others. */
 INLINE char *best_fit(link_t list, size_t need, int tries) {
+    enum { SNUG_SHARE = 32 };
     char *best = NULL;
-    size_t least_excess = HEAP_LIMIT - need;
+    size_t least_excess = HEAP_LIMIT - need; /* more than that of any block that fits */
     link_t link = node_at(list)->next;
     for (; link != list; link = node_at(link)->next) {
         char *const block = (char *)node_at(link);
@@ -234,43 +228,49 @@ INLINE char *best_fit(link_t list, size_t need, int tries) {
     return best;
 }
 
-/* A search is cut short, so that its time does not grow with the heap. It looks longest at the
- * size's own list, where the close fits are. On a higher list, every block is large enough. */
-enum { OWN_LIST_TRIES = 16, HIGHER_LIST_TRIES = 4 };
-
-/* A listed block of `need` bytes or more, or NULL. */
+/* A listed block of `need` bytes or more, or NULL. The search is cut short, so that its time does
+ * not grow with the heap. It looks longest at the size's own list, where the close fits are. */
 INLINE char *find_fit(size_t need) {
+    enum { OWN_LIST_TRIES = 16, HIGHER_LIST_TRIES = 4 };
     const link_t list = list_for(need);
     const uint32_t lists = heap.nonempty >> list; /* bit 0 is its own list, bit 1 the next, ... */
     char *const fit = lists & 1 ? best_fit(list, need, OWN_LIST_TRIES) : NULL;
     if (fit != NULL || lists <= 1)
         return fit;
-    const link_t higher =
-        list + (link_t)__builtin_ctz(lists & ~1U); /* the lowest bit that is set */
+    const link_t higher = list + (link_t)__builtin_ctz(lists & ~1U); /* the lowest bit that is 1 */
+    if (node_at(higher)->next == node_at(higher)->prev) /* one block, and there every block fits */
+        return (char *)node_at(node_at(higher)->next);
     return best_fit(higher, need, HIGHER_LIST_TRIES);
 }
 
 /* ---- Placing, coalescing and extending ---- */
 
-typedef enum { FRONT, BACK } side_t;
-
-/* Allocates `need` bytes at one side of a listed block, and splits off the rest as a free block,
- * unless it is too small to be one. */
-INLINE char *place(char *block, size_t need, side_t side) {
-    assert(size_if_free(block) >= need);
-    const size_t size = size_of(block), rest = size - need;
-    heap.lists_in_use = true;
-    if (rest < MIN_BLOCK) { /* | allocated               | */
-        remove_free(block);
-        *header(block) |= ALLOCATED;
-        *header(block + size) |= PREV_ALLOCATED;
-        return block;
-    }
-    if (side == FRONT) { /* | allocated | free: rest | */
-        remove_free(block);
-        *header(block) = pack(need, ALLOCATED | PREV_ALLOCATED);
+/* Cuts the free space from `start` to `end`, which is on no list, into three blocks, and returns
+ * the middle one. The gap may be 0, and a rest that is too small to be a block is not split off.
+ *
+ *     | free: gap | allocated: need | free: rest |
+ *     ^ start                                    ^ end */
+INLINE char *split(char *start, const char *end, size_t gap, size_t need) {
+    assert(start + gap + need <= end && !(*header(end) & PREV_ALLOCATED));
+    char *const block = start + gap;
+    const size_t rest = (size_t)(end - block) - need;
+    const tag_t flags = gap != 0 ? ALLOCATED : ALLOCATED | PREV_ALLOCATED;
+    *header(block) = pack(rest < MIN_BLOCK ? need + rest : need, flags);
+    if (gap != 0)
+        add_free(start, gap);
+    if (rest < MIN_BLOCK)
+        *header(end) |= PREV_ALLOCATED;
+    else
         add_free(block + need, rest);
-        return block;
+    return block;
+}
+
+/* Allocates `need` bytes at the front or at the back of a listed block. The rest stays free. */
+INLINE char *place(char *block, size_t need, bool at_back) {
+    const size_t size = size_of(block), rest = size - need;
+    if (!at_back || rest < MIN_BLOCK) { /* | allocated | free: rest | */
+        remove_free(block);
+        return split(block, block + size, 0, need);
     }
     resize_free(block, size, rest); /* | free: rest | allocated | */
     *header(block + rest) = pack(need, ALLOCATED);
@@ -278,7 +278,7 @@ INLINE char *place(char *block, size_t need, side_t side) {
     return block + rest;
 }
 
-/* Frees an allocated block, and merges it with its free neighbours. The chapter's four cases:
+/* Part 1's free: merges an allocated block with its free neighbours. The chapter's four cases:
  *
  *     1   | allocated | block | allocated |   ->   | allocated | free  | allocated |
  *     2   | allocated | block | free      |   ->   | allocated | free              |
@@ -287,25 +287,20 @@ INLINE char *place(char *block, size_t need, side_t side) {
 NOINLINE void coalesce(char *block) {
     assert(*header(block) & ALLOCATED && "no block is freed twice");
     const size_t before = prev_size_if_free(block);
-    char *const start = block - before, *const next = block + size_of(block);
-    char *end = next;
+    size_t size = size_of(block);
+    char *const next = block + size;
     *header(block) = 0; /* if it is merged away, mm_usable_size must not find a header here */
     if (*header(next) & ALLOCATED) { /* cases 1 and 3 */
         *header(next) &= ~(tag_t)PREV_ALLOCATED;
     } else { /* cases 2 and 4 */
-        end += size_of(next);
-        if (end != heap.epilogue)
+        size += size_of(next);
+        if (block + size != heap.epilogue) /* the top is on no list */
             remove_free(next);
     }
-    if (end == heap.epilogue) { /* any case, where the result is the top */
-        if (before != 0)
-            remove_free(start);
-        write_free_tags(start, (size_t)(end - start));
-    } else if (before == 0) { /* cases 1 and 2 */
-        add_free(start, (size_t)(end - start));
-    } else { /* cases 3 and 4 */
-        resize_free(start, before, (size_t)(end - start));
-    }
+    if (before == 0) /* cases 1 and 2 */
+        add_free(block, size);
+    else /* cases 3 and 4 */
+        resize_free(block - before, before, before + size);
 }
 
 /* Moves the epilogue up until `size` bytes lie between `start` and it; false if memory is out. The
@@ -321,71 +316,36 @@ INLINE bool extend_heap(const char *start, size_t size) {
     return true;
 }
 
-/* Cuts the space from `start` to `end`, which is on no list, into three blocks, and returns the
- * middle one. The gap may be 0, and a rest that is too small to be a block is not split off.
- *
- *     | free: gap | allocated: need | free: rest |
- *     ^ start                                    ^ end */
-INLINE char *split(char *start, const char *end, size_t gap, size_t need) {
-    char *const block = start + gap;
-    assert(block + need <= end);
-    const size_t rest = (size_t)(end - block) - need;
-    if (gap != 0)
-        add_free(start, gap);
-    const tag_t flags = gap != 0 ? ALLOCATED : ALLOCATED | PREV_ALLOCATED;
-    if (rest < MIN_BLOCK) {
-        *header(end) |= PREV_ALLOCATED;
-        *header(block) = pack(need + rest, flags);
-        return block;
-    }
-    *header(end) &= ~(tag_t)PREV_ALLOCATED;
-    *header(block) = pack(need, flags);
-    if (end == heap.epilogue)
-        write_free_tags(block + need, rest);
-    else
-        add_free(block + need, rest);
-    return block;
-}
-
 /* Allocates `need` bytes from the top, after a free gap. NULL if there is no memory. */
 INLINE char *place_in_top(size_t gap, size_t need) {
     char *const top = heap.epilogue - prev_size_if_free(heap.epilogue);
-    heap.lists_in_use = false;
     return extend_heap(top, gap + need) ? split(top, heap.epilogue, gap, need) : NULL;
 }
 
 /* ---- Allocating ----
  *
- * If small and large blocks alternate in the heap, freeing the large ones leaves gaps that cannot
- * be coalesced. So the two kinds are kept apart. "Large" means above the mean of recent sizes,
- * which suits every program, where a fixed limit would suit only some. */
-
-/* Each new size takes the place of one average size in a sum of this many: a running mean. */
-enum { MEAN_WINDOW = 16 };
-
-INLINE size_t mean_size(void) {
-    return (size_t)(heap.recent_sum / MEAN_WINDOW);
-}
-
-/* Small blocks gather at the front of a free block, and large ones at its back (*split-back*). The
+ * If small and large blocks alternate in the heap, the large ones cannot be coalesced once they
+ * are freed. So the two kinds are kept apart. "Large" means above the mean of recent sizes,
+ * which suits every program, where a fixed limit would suit only some. The mean comes from a
+ * running sum of MEAN_WINDOW sizes, in which each new size takes the place of an average one.
+ *
+ * Small blocks gather at the front of a free block, and large ones at its back (*split-back*). The
  * top has no back, so there a block that is far below the mean leaves a gap for a *batch* of more:
  * BATCH of its size, but no more than the heap's size / BATCH_SHARE, which might go unused. */
-enum { BATCH = 64, BATCH_SHARE = 128 };
-
-NOINLINE char *place_with_batch(size_t need) {
-    const size_t count = min(BATCH, offset_of(heap.epilogue) / BATCH_SHARE / need);
-    char *const block = place_in_top(count * need, need);
-    return block != NULL ? block : place_in_top(0, need);
-}
+enum { MEAN_WINDOW = 16, BATCH = 64, BATCH_SHARE = 128 };
 
 /* Part 1's malloc: an allocated block of `need` bytes or more, or NULL. */
-NOINLINE char *allocate(size_t need, bool may_batch) {
-    const size_t mean = mean_size();
+INLINE char *allocate(size_t need, bool may_batch) {
+    const size_t mean = (size_t)(heap.recent_sum / MEAN_WINDOW);
     heap.recent_sum = heap.recent_sum - mean + need;
-    char *const fit = find_fit(need);
-    if (fit != NULL)
-        return place(fit, need, need > mean ? BACK : FRONT);
-    return may_batch && need < mean / 2 ? place_with_batch(need) : place_in_top(0, need);
+    char *block = find_fit(need);
+    heap.lists_in_use = block != NULL;
+    if (block != NULL)
+        return place(block, need, need > mean);
+    const size_t largest_gap = offset_of(heap.epilogue) / BATCH_SHARE;
+    if (may_batch && need < mean / 2)
+        block = place_in_top(min(BATCH, largest_gap / need) * need, need);
+    return block != NULL ? block : place_in_top(0, need);
 }
 
 /* ---- Resizing in place ---- */
@@ -411,30 +371,26 @@ static char *recut(char *block, size_t gap, size_t need) {
         *header(block) = 0; /* as in coalesce */
         memmove(start + gap, block, min(size, need) - TAG);
     }
-    return split(start, is_last ? heap.epilogue : block + size + after, gap, need);
+    const char *const end = is_last ? heap.epilogue : block + size + after;
+    *header(end) &= ~(tag_t)PREV_ALLOCATED;
+    return split(start, end, gap, need);
 }
 
-/* The last block can grow with the heap, until another block lands behind it. Then it has to move,
- * and the heap doubles. To prevent that, it keeps a free gap before itself for other requests. The
- * gap holds GAP_BLOCKS average blocks, plus the block's size / GAP_SHARE, so that the more a slide
+/* The gap that the last block should have before it, when it grows to `need` bytes.
+ * The last block can grow with the heap, until another block lands behind it. Then it has to move,
+ * and the heap doubles. So it keeps a free gap before itself for other requests: it slides up when
+ * they are using up the lists, and down when the gap is too wide and the heap would grow. The gap
+ * holds GAP_BLOCKS average blocks, plus the block's size / GAP_SHARE, so that the more a slide
  * costs, the rarer it is. The average is capped, since the block itself may have raised it. */
-enum { GAP_BLOCKS = 6, GAP_SHARE = 256, MEAN_CAP_SHARE = 64 };
-
-/* The gap that the last block should have before it, when it grows to `need` bytes. */
 static size_t gap_for(const char *block, size_t need) {
+    enum { GAP_BLOCKS = 6, GAP_SHARE = 256, MEAN_CAP_SHARE = 64 };
     const size_t before = prev_size_if_free(block), size = size_of(block);
-    const size_t average = min(mean_size(), size / MEAN_CAP_SHARE);
+    const size_t average = min((size_t)(heap.recent_sum / MEAN_WINDOW), size / MEAN_CAP_SHARE);
     const size_t wanted = align_up(MIN_BLOCK + GAP_BLOCKS * average + size / GAP_SHARE);
-    const bool heap_must_grow = need > (size_t)(heap.epilogue - block);
-    if (before > 2 * wanted && heap_must_grow)
-        return wanted; /* slide down, into space that would be wasted */
-    const bool lists_run_low =
-        heap.lists_in_use && heap.nonempty >> list_for(MIN_BLOCK + wanted / 2) == 0;
-    if (before < wanted && lists_run_low) {
-        heap.lists_in_use = false;
-        return wanted; /* slide up, to make room */
-    }
-    return before;
+    if (before > wanted + wanted / 2 && need > (size_t)(heap.epilogue - block))
+        return wanted;
+    const bool lists_run_low = (heap.nonempty >> list_for(MIN_BLOCK + wanted / 2)) == 0;
+    return before < wanted && lists_run_low && heap.lists_in_use ? wanted : before;
 }
 
 /* A block that has grown will likely grow again. So the last block takes its size / SLACK_SHARE
@@ -443,7 +399,7 @@ enum { SLACK_SHARE = 256 };
 
 /* Part 1's realloc. It uses only the space next to the block, and returns NULL if that is too
  * little. Otherwise it returns the block, which may have slid to another address. */
-static char *resize(char *block, size_t need) {
+NOINLINE char *resize(char *block, size_t need) {
     const size_t before = prev_size_if_free(block), size = size_of(block);
     const size_t room = size + size_if_free(block + size);
     if (need > size && block + room == heap.epilogue) {
@@ -456,18 +412,15 @@ static char *resize(char *block, size_t need) {
     return need <= before + room ? recut(block, 0, need) : NULL;
 }
 
-/* Lays out an empty heap. The prologue is allocated like any block, which also sets PREV_ALLOCATED
- * in the header after it. That bit keeps `coalesce` from looking before the first real block. */
+/* Lays out an empty heap: the two sentinels, and the list heads inside the prologue. */
 static bool init_heap(void) {
-    char *const padding = mem_sbrk(ALIGNMENT); /* it ends with the prologue's header */
+    char *const padding = mem_sbrk(ALIGNMENT + PROLOGUE_SIZE);
     if (padding == (void *)-1)
         return false;
-    char *const first = padding + ALIGNMENT;
-    heap = (struct heap){.prologue = first, .epilogue = first};
-    if (!extend_heap(first, PROLOGUE_SIZE))
-        return false;
-    split(first, heap.epilogue, 0, PROLOGUE_SIZE);
-    heap.recent_sum = MEAN_WINDOW * MIN_BLOCK;
+    char *const prologue = padding + ALIGNMENT;
+    heap = (struct heap){.prologue = prologue, .epilogue = prologue + PROLOGUE_SIZE};
+    *header(heap.prologue) = pack(PROLOGUE_SIZE, ALLOCATED | PREV_ALLOCATED);
+    *header(heap.epilogue) = pack(0, ALLOCATED | PREV_ALLOCATED);
     for (link_t list = 0; list < LISTS; list++)
         join(list, list);
     return true;
@@ -481,48 +434,35 @@ static bool init_heap(void) {
  *
  *     a run       | header | slot | slot | slot | ... | slot | run_t |
  *
- * A slot's *width* is its size in units. Each width has a *bin*, which lists the unused slots of
- * all its runs. An unused slot holds a node, as a free block does. */
-enum {
-    UNIT = ALIGNMENT,
-    MAX_WIDTH = 16,      /* on a wider object, a header wastes little */
-    MIN_RUN = 64,        /* units in all slots of a run; see the run map */
-    MAX_RUN = UINT8_MAX, /* so that a length fits a byte */
-};
+ * A slot's *width* is its size in units. The unused slots of one width, from all its runs, are on
+ * one list. An unused slot holds a node, as a free block does. */
+enum { UNIT = ALIGNMENT, MAX_WIDTH = 16 /* on a wider object, a header wastes little */ };
 
 /* It shares a unit with the next block's header, so a run costs one unit more than its slots. */
 typedef struct {
-    uint8_t used;   /* how many slots */
-    uint8_t width;  /* units in one slot */
-    uint8_t length; /* units in all slots */
+    uint8_t used, width, length; /* slots in use, units in one slot, and units in all slots */
 } run_t;
 
-typedef struct {
-    node_t unused;      /* the head of the list */
-    link_t spare;       /* the run that became empty last, or 0; see keep_spare */
-    uint32_t run_count; /* the spare included */
-} bin_t;
-
 static struct runs {
-    link_t bins;                   /* to a block with a bin for each width; 0 until the first run */
-    uint8_t *map;                  /* a block too; see below */
+    uint8_t *map;                  /* an allocated block; see the run map */
     uint32_t zones;                /* how many the map covers */
-    bool has_spares;               /* any bin may have one */
-    uint8_t demand[MAX_WIDTH + 2]; /* by width; see allocate_small */
+    link_t heads;                  /* to a block with each width's list head; 0 until it is made */
+    run_t *spare;                  /* see replace_spare */
+    char *quick;                   /* see replace_quick */
+    uint8_t demand[MAX_WIDTH + 2]; /* by width; see COMMON */
 } runs;
 
 INLINE size_t width_for(size_t request) {
     return (request + UNIT - 1) / UNIT;
 }
 
-/* The link to the head of a width's list, which is also where its bin starts. */
 INLINE link_t head_for(size_t width) {
-    assert(width >= 1 && width <= MAX_WIDTH && runs.bins != 0);
-    return runs.bins + (link_t)((width - 1) * (sizeof(bin_t) / sizeof(node_t)));
+    assert(width >= 1 && width <= MAX_WIDTH && runs.heads != 0);
+    return runs.heads + (link_t)width - 1;
 }
 
-INLINE bin_t *bin_for(size_t width) {
-    return (bin_t *)node_at(head_for(width));
+INLINE size_t slot_size(const run_t *run) {
+    return run->width * (size_t)UNIT;
 }
 
 INLINE char *first_slot(const run_t *run) {
@@ -532,7 +472,7 @@ INLINE char *first_slot(const run_t *run) {
 /* ---- The run map ----
  *
  * A slot has no header, so mm_free must tell from the address alone whether it lies in a run. The
- * heap is divided into *zones* of MIN_RUN units, and the map has a byte for each. If a zone starts
+ * heap is divided into *zones* of 64 units, and the map has a byte for each. If a zone starts
  * inside a run's slots, its byte counts the units from there to the run_t. Otherwise it is 0.
  *
  *     unit     0               64              128             192
@@ -543,7 +483,7 @@ INLINE char *first_slot(const run_t *run) {
  *
  * Slot b is in zone 1, whose byte leads to the run_t at unit 64 + 80. Zone 0 starts in no run, so
  * slot a uses the next zone's byte. That always works, because no run is shorter than a zone. */
-enum { ZONE = MIN_RUN };
+enum { ZONE = 64, MIN_RUN = ZONE, MAX_RUN = UINT8_MAX /* so that a length fits a byte */ };
 
 /* The zone whose byte leads to the slot's run: its own, unless that leads to a place before it. */
 INLINE size_t zone_for(const void *slot) {
@@ -570,10 +510,12 @@ INLINE void map_run(const run_t *run, bool present) {
         runs.map[zone] = present ? (uint8_t)(end - zone * ZONE) : 0;
 }
 
-/* Replaces the map with one that reaches twice as far as `zone`, since each old map leaves a free
- * block between runs. One more byte, always 0, lets zone_for look past the last zone. */
+/* Each old map leaves a free block between runs. So that this is rare, a new map reaches twice as
+ * far as `zone`, and MORE_ZONES beyond. One more byte, always 0, lets zone_for look past its end.
+ */
 NOINLINE bool extend_map(size_t zone) {
-    const size_t zones = 2 * zone + MIN_BLOCK;
+    enum { MORE_ZONES = 16 };
+    const size_t zones = 2 * zone + MORE_ZONES;
     uint8_t *const map = (uint8_t *)allocate(need_for(zones + 1), false);
     if (map == NULL)
         return false;
@@ -589,34 +531,30 @@ NOINLINE bool extend_map(size_t zone) {
 
 /* ---- Making and freeing runs ---- */
 
-NOINLINE bool make_bins(void) {
-    const char *const block = allocate(need_for(MAX_WIDTH * sizeof(bin_t)), false);
-    if (block == NULL)
-        return false;
-    runs.bins = link_to(block);
-    for (size_t width = 1; width <= MAX_WIDTH; width++)
-        *bin_for(width) = (bin_t){.unused = {head_for(width), head_for(width)}};
-    return true;
+NOINLINE bool make_heads(void) {
+    const char *const block = allocate(need_for(MAX_WIDTH * sizeof(node_t)), false);
+    runs.heads = block != NULL ? link_to(block) : 0;
+    for (size_t width = 1; block != NULL && width <= MAX_WIDTH; width++)
+        join(head_for(width), head_for(width));
+    return block != NULL;
 }
 
-/* The size of a block that is sure to hold MIN_RUN units of whole slots, and the run_t. */
-INLINE size_t least_run_size(size_t width) {
-    return (MIN_RUN + width) * UNIT;
-}
-
-/* A long run spends less on its header, and a short one less on slots that are never used. So a
- * width starts with short runs, and each is half a slot longer than the last, on average. */
-enum { RUNS_PER_SLOT = 2 };
+/* A run for a rare size would stay mostly unused. So each width has a *demand*, which goes up with
+ * each request that finds no slot, and down when a small block is freed. A width gets runs once its
+ * demand is COMMON. After that, each new run adds one, and makes the next RUN_STEP bytes longer: a
+ * long run spends less on its header, and a short one less on slots that stay unused. A freed run
+ * takes DEMAND_DROP away, so a width whose runs only come and go returns to ordinary blocks. */
+enum { COMMON = 12, MAX_DEMAND = 64, RUN_STEP = 32, DEMAND_DROP = 4 };
 
 /* Makes a run at the front of the free block `fit`, or in the top if that is NULL. */
 NOINLINE bool add_run(size_t width, char *fit) {
-    bin_t *const bin = bin_for(width);
-    const size_t wanted = MIN_RUN + width - 1 + bin->run_count * width / RUNS_PER_SLOT;
+    const size_t steps = runs.demand[width] - (size_t)COMMON;
+    const size_t wanted = MIN_RUN + width - 1 + steps * RUN_STEP / UNIT;
     const size_t room = fit == NULL ? MAX_RUN : min(size_of(fit) / UNIT - 1, MAX_RUN);
     const size_t length = (uint32_t)min(wanted, room) / (uint32_t)width * width; /* whole slots */
     assert(length >= MIN_RUN && "the map relies on it");
     const size_t need = (length + 1) * UNIT;
-    char *const block = fit == NULL ? place_in_top(0, need) : place(fit, need, FRONT);
+    char *const block = fit == NULL ? place_in_top(0, need) : place(fit, need, false);
     if (block == NULL)
         return false;
     run_t *const run = (run_t *)(block + length * UNIT);
@@ -627,14 +565,8 @@ NOINLINE bool add_run(size_t width, char *fit) {
     }
     *run = (run_t){.width = (uint8_t)width, .length = (uint8_t)length};
     map_run(run, true);
-    assert(bin->unused.next == head_for(width) && "a run is made only when no slot is unused");
-    link_t prev = head_for(width);
-    for (const char *slot = block; slot != (char *)run; slot += width * UNIT) {
-        join(prev, link_to(slot));
-        prev = link_to(slot);
-    }
-    join(prev, head_for(width));
-    bin->run_count++;
+    for (size_t end = length; end != 0; end -= width)
+        insert_after(head_for(width), (node_t *)(block + (end - width) * UNIT));
     return true;
 }
 
@@ -642,11 +574,10 @@ NOINLINE bool add_run(size_t width, char *fit) {
  * whenever a free block of at least its own size has formed before it. */
 NOINLINE void free_run(run_t *run) {
     assert(run->used == 0);
-    const size_t width = run->width;
-    for (const char *slot = first_slot(run); slot != (char *)run; slot += width * UNIT)
+    for (const char *slot = first_slot(run); slot != (char *)run; slot += slot_size(run))
         unlink_node((const node_t *)slot);
     map_run(run, false);
-    bin_for(width)->run_count--;
+    runs.demand[run->width] -= (uint8_t)min(runs.demand[run->width], DEMAND_DROP);
     coalesce(first_slot(run));
     char *const map = (char *)runs.map;
     if (prev_size_if_free(map) >= size_of(map))
@@ -654,34 +585,18 @@ NOINLINE void free_run(run_t *run) {
 }
 
 /* If a run were freed as soon as it is empty, one object that comes and goes could make and free a
- * run each time. So a bin keeps the run that became empty last, and frees the one it kept before,
- * unless that is in use again. */
-NOINLINE void keep_spare(bin_t *bin, link_t run) {
-    run_t *const old = (run_t *)node_at(bin->spare);
-    if (bin->spare != 0 && bin->spare != run && old->used == 0)
-        free_run(old);
-    bin->spare = run;
-    runs.has_spares = run != 0;
+ * run each time. So the run that became empty last stays, as the *spare*. This makes `run`, or
+ * none, the spare, and frees the one before it unless that is in use again. */
+NOINLINE void replace_spare(run_t *run) {
+    if (runs.spare != NULL && runs.spare->used == 0)
+        free_run(runs.spare);
+    runs.spare = run;
 }
 
-/* A spare may be all that divides a large free space. So the spares are freed before a request for
- * the heap's size / LARGE_SHARE or more. */
-enum { LARGE_SHARE = 64 };
-
-NOINLINE void free_spares(void) {
-    for (size_t width = 1; width <= MAX_WIDTH; width++)
-        keep_spare(bin_for(width), 0);
-}
-
-/* ---- Slots ---- */
-
-INLINE bool has_unused_slot(size_t width) {
-    return runs.bins != 0 && bin_for(width)->unused.next != head_for(width);
-}
+/* ---- Allocating and freeing small objects ---- */
 
 INLINE void *take_slot(size_t width) {
-    assert(has_unused_slot(width));
-    node_t *const slot = node_at(bin_for(width)->unused.next);
+    node_t *const slot = node_at(node_at(head_for(width))->next);
     join(head_for(width), slot->next);
     run_from(zone_for(slot))->used++;
     return slot;
@@ -690,114 +605,94 @@ INLINE void *take_slot(size_t width) {
 INLINE void free_slot(run_t *run, void *slot) {
     assert(run->used > 0 && "no slot is freed twice");
     insert_after(head_for(run->width), slot);
-    if (--run->used == 0)
-        keep_spare(bin_for(run->width), link_to(run));
-}
-
-/* ---- Choosing between a slot and a block ----
- *
- * A run for a rare size would stay mostly unused. A width's `demand` goes up with each request that
- * finds no slot, and down when a small block is freed, so it is about the number of live objects.
- * The width gets runs from COMMON on. The count stops at twice that, so that it can soon fall. */
-enum { COMMON = 12 };
-
-/* A free block that is too short for a run would never be used if all small objects went into runs.
- * So it takes an ordinary block, except where the header would add over 1 / HEADER_SHARE. */
-enum { HEADER_SHARE = 4 };
-
-/* For a request whose width has no unused slot. */
-INLINE void *allocate_small(size_t request) {
-    const size_t width = width_for(request), need = need_for(request);
-    if (runs.demand[width] < 2 * COMMON)
-        runs.demand[width]++;
-    if (runs.demand[width] >= COMMON && (runs.bins != 0 || make_bins())) {
-        const bool header_is_dear = need > width * UNIT && width < HEADER_SHARE;
-        char *const fit = find_fit(header_is_dear ? least_run_size(width) : need);
-        if (fit != NULL && size_of(fit) < least_run_size(width))
-            return place(fit, need, FRONT);
-        if (add_run(width, fit))
-            return take_slot(width);
-    }
-    return allocate(need, false); /* runs will keep this size together if it becomes common */
+    if (--run->used == 0 && run != runs.spare)
+        replace_spare(run);
 }
 
 /* A block of n units held a request of width n, or of width n - 1 if the header took a unit of its
  * own. Nothing says which, so both are counted down: too few runs cost less than too many. */
-INLINE void lower_demand(size_t size) {
-    const size_t units = size / UNIT;
-    if (units <= MAX_WIDTH + 1) {
-        runs.demand[units] -= (uint8_t)(runs.demand[units] > 0);
-        runs.demand[units - 1] -= (uint8_t)(runs.demand[units - 1] > 0);
-    }
-}
-
-/* ====================== Part 3: the interface; mm.h has the contracts ======================
- *
- * Programs often free a block and at once ask for the same size. So the block freed last waits as
- * the *quick block*, still tagged as allocated, and is coalesced only when a request cannot use it.
- */
-static char *quick;
-
 INLINE void free_block(char *block) {
-    lower_demand(size_of(block));
+    const size_t units = size_of(block) / UNIT;
+    if (units <= MAX_WIDTH + 1) {
+        runs.demand[units] -= (uint8_t)min(runs.demand[units], 1);
+        runs.demand[units - 1] -= (uint8_t)min(runs.demand[units - 1], 1);
+    }
     coalesce(block);
 }
 
-/* Lets `block`, or nothing, wait in place of the quick block. */
+/* Programs often free a block and at once ask for the same size. So the one freed last waits as the
+ * *quick block*, still tagged as allocated. This lets `block`, or none, replace the old one. */
 INLINE void replace_quick(char *block) {
-    char *const old = quick;
-    quick = block;
+    char *const old = runs.quick;
+    runs.quick = block;
     if (old != NULL)
         free_block(old);
 }
 
-INLINE bool is_small(size_t request) {
-    return request >= 1 && request <= MAX_WIDTH * UNIT;
-}
-
+/* For a small request that neither a slot nor the quick block can serve. A free block that is too
+ * short for a run would never be used if all small objects went into runs. So it takes an ordinary
+ * block, unless the header would add a unit to an object of fewer than NARROW units. */
 NOINLINE void *malloc_small(size_t request) {
+    enum { NARROW = 4 };
+    const size_t width = width_for(request), need = need_for(request);
     replace_quick(NULL);
-    return allocate_small(request);
+    runs.demand[width] = (uint8_t)min(runs.demand[width] + 1U, MAX_DEMAND);
+    if (runs.demand[width] >= COMMON && (runs.heads != 0 || make_heads())) {
+        const size_t least_run = (MIN_RUN + width) * UNIT; /* enough for MIN_RUN in whole slots */
+        char *const fit = find_fit(width < NARROW && need > width * UNIT ? least_run : need);
+        if (fit != NULL && size_of(fit) < least_run)
+            return place(fit, need, false);
+        if (add_run(width, fit))
+            return take_slot(width);
+    }
+    return allocate(need, false); /* no batch: runs will gather this size if it becomes common */
 }
 
-NOINLINE void *malloc_large(size_t need) {
-    replace_quick(NULL);
-    if (runs.has_spares && need >= offset_of(heap.epilogue) / LARGE_SHARE)
-        free_spares();
-    return allocate(need, true);
-}
+/* ====================== Part 3: the interface; mm.h has the contracts ====================== */
 
 int mm_init(void) {
     runs = (struct runs){0};
-    quick = NULL;
     return init_heap() ? 0 : -1;
 }
 
-/* A request for 0 bytes gets a block too. */
+/* The spare may be all that divides a large free space. So it is freed before a request for the
+ * heap's size / LARGE_SHARE or more. */
+NOINLINE void *malloc_large(size_t need) {
+    enum { LARGE_SHARE = 256 };
+    replace_quick(NULL);
+    if (runs.spare != NULL && need >= offset_of(heap.epilogue) / LARGE_SHARE)
+        replace_spare(NULL);
+    return allocate(need, true);
+}
+
 void *mm_malloc(size_t request) {
-    if (is_small(request) && has_unused_slot(width_for(request)))
-        return take_slot(width_for(request));
+    const size_t width = width_for(request);
+    const bool is_small = request >= 1 && request <= MAX_WIDTH * UNIT; /* no slot has width 0 */
+    if (is_small && runs.heads != 0 && node_at(head_for(width))->next != head_for(width))
+        return take_slot(width);
     if (request > MAX_REQUEST)
         return NULL;
-    char *const block = quick;
+    char *const block = runs.quick;
     if (block == NULL || size_of(block) != need_for(request))
-        return is_small(request) ? malloc_small(request) : malloc_large(need_for(request));
-    quick = NULL;
+        return is_small ? malloc_small(request) : malloc_large(need_for(request));
+    runs.quick = NULL;
     return block;
 }
 
+/* A block above MAX_QUICK does not wait, since filling it takes far longer than finding it. Nor
+ * does one behind a free block, since it could cut a growing block off from that free space. */
 void mm_free(void *ptr) {
+    enum { MAX_QUICK = 1024 };
     run_t *const run = find_run(ptr); /* NULL lies in no run */
     if (run != NULL)
         free_slot(run, ptr);
-    else if (ptr != NULL && *header(ptr) & PREV_ALLOCATED)
+    else if (ptr != NULL && size_of(ptr) <= MAX_QUICK && *header(ptr) & PREV_ALLOCATED)
         replace_quick(ptr);
     else if (ptr != NULL)
-        free_block(ptr); /* waiting, it could cut a growing block off from the free one before */
+        free_block(ptr);
 }
 
-/* Moves an object that has room for `capacity` bytes. One that shrinks can stay if memory is out.
- */
+/* Moves an object that has room for `capacity` bytes. If memory is out, one that shrinks stays. */
 NOINLINE void *move(void *old, size_t capacity, size_t request) {
     void *const moved = mm_malloc(request);
     if (moved == NULL)
@@ -807,40 +702,43 @@ NOINLINE void *move(void *old, size_t capacity, size_t request) {
     return moved;
 }
 
-NOINLINE void *realloc_block(char *block, size_t request) {
-    replace_quick(NULL);
-    char *const resized = resize(block, need_for(request));
-    return resized != NULL ? resized : move(block, size_of(block) - TAG, request);
-}
-
 /* A request for 0 bytes frees the object and returns NULL. */
 void *mm_realloc(void *ptr, size_t request) {
-    if (ptr != NULL && request == 0) {
+    if (ptr == NULL || request > MAX_REQUEST)
+        return mm_malloc(request);
+    if (request == 0) {
         mm_free(ptr);
         return NULL;
     }
-    if (ptr == NULL || request > MAX_REQUEST)
-        return mm_malloc(request);
     const run_t *const run = find_run(ptr);
     if (run != NULL)
-        return width_for(request) == run->width ? ptr
-                                                : move(ptr, run->width * (size_t)UNIT, request);
-    const size_t need = need_for(request), have = size_of(ptr);
-    const bool within_slack = need <= have && have - need <= have / SLACK_SHARE;
-    return within_slack ? ptr : realloc_block(ptr, request);
+        return width_for(request) == run->width ? ptr : move(ptr, slot_size(run), request);
+    const size_t need = need_for(request), size = size_of(ptr);
+    if (need <= size && size - need <= size / SLACK_SHARE)
+        return ptr;
+    replace_quick(NULL);
+    char *const resized = resize(ptr, need);
+    return resized != NULL ? resized : move(ptr, size - TAG, request);
 }
 
-void *mm_calloc(size_t count, size_t size) {
-    if (size != 0 && count > SIZE_MAX / size)
-        return NULL;
-    void *const object = mm_malloc(count * size);
-    return object == NULL ? NULL : memset(object, 0, count * size);
+void *mm_calloc(size_t count, size_t each) {
+    void *const object = each == 0 || count <= SIZE_MAX / each ? mm_malloc(count * each) : NULL;
+    return object == NULL ? NULL : memset(object, 0, count * each);
 }
 
-/* ============================= Part 4: looking at the heap ============================= */
+/* ============================= Part 4: looking at the heap =============================
+ *
+ * The checker goes through the blocks, then the lists and the map, and stops at the first fault. To
+ * see that they describe the same heap without any memory of its own, it adds up what the blocks
+ * call for and subtracts what it then finds. Each sum must end at 0. */
+typedef struct {
+    int line;
+    size_t unlisted; /* links: each free block's own, and its run's for each unused slot */
+    size_t unmapped; /* the map's bytes */
+    bool quick_seen;
+} audit_t;
 
-/* Could a block of the program's start here? */
-static bool is_block_address(const void *address) {
+static bool could_be_block(const void *address) {
     const size_t offset = offset_of(address);
     return offset % ALIGNMENT == 0 && offset >= PROLOGUE_SIZE && offset < offset_of(heap.epilogue);
 }
@@ -851,52 +749,8 @@ static bool has_sane_size(const char *block) {
 }
 
 static bool is_slot_of(const run_t *run, const char *address) {
-    return (uint32_t)((const char *)run - address) % (run->width * (uint32_t)UNIT) == 0;
+    return (uint32_t)((const char *)run - address) % (uint32_t)slot_size(run) == 0;
 }
-
-/* Is the slot on its bin's list? A live object's bytes may pass for a link by chance, but not for a
- * chain of links that reaches the head, or is CHAIN_PROOF long. */
-enum { CHAIN_PROOF = 8 };
-
-__attribute__((no_sanitize_address)) static bool is_unused(const run_t *run, const void *slot) {
-    link_t link = link_to(slot);
-    for (int n = 0; n < CHAIN_PROOF && link != head_for(run->width); n++) {
-        const link_t prev = node_at(link)->prev;
-        if (prev >= link_to(heap.epilogue) || prev == link_to(slot) || node_at(prev)->next != link)
-            return false;
-        link = prev;
-    }
-    return true;
-}
-
-static bool is_our_own(const void *block) {
-    return block == runs.map || (runs.bins != 0 && block == node_at(runs.bins));
-}
-
-size_t mm_usable_size(const void *ptr) {
-    const char *const block = ptr;
-    if (!is_block_address(ptr))
-        return 0;
-    const run_t *const run = find_run(ptr);
-    if (run != NULL)
-        return is_slot_of(run, ptr) && !is_unused(run, ptr) ? run->width * (size_t)UNIT : 0;
-    const bool is_allocated = *header(block) & ALLOCATED && has_sane_size(block) &&
-                              *header(block + size_of(block)) & PREV_ALLOCATED;
-    return is_allocated && block != quick && !is_our_own(block) ? size_of(block) - TAG : 0;
-}
-
-/* ---- The checker ----
- *
- * It goes through the blocks, and then through the lists and the map, and stops at the first fault.
- * To see that both describe the same heap without any memory of its own, it adds up what the blocks
- * call for and subtracts what it then finds. Each sum must end at 0. */
-typedef struct {
-    int line;
-    size_t unlisted;  /* links: each free block's own, and its run's for each unused slot */
-    size_t unmapped;  /* the map's bytes */
-    size_t uncounted; /* the widths of all runs, against the bins' counts */
-    bool quick_seen;
-} audit_t;
 
 static bool holds(const audit_t *audit, bool sound, const void *address, const char *problem) {
     if (!sound)
@@ -913,10 +767,8 @@ static bool check_run(audit_t *audit, const char *block, const run_t *run) {
     const size_t end = offset_of(run) / UNIT;
     for (size_t zone = (end - run->length + ZONE - 1) / ZONE; zone * ZONE < end; zone++)
         audit->unmapped += end - zone * ZONE;
-    audit->uncounted += run->width;
     audit->unlisted += (size_t)(run->length / run->width - run->used) * link_to(run);
-    const bool is_spare = bin_for(run->width)->spare == link_to(run);
-    return holds(audit, run->used != 0 || is_spare, block, "the run is empty, and is no spare");
+    return holds(audit, run->used != 0 || run == runs.spare, block, "the run is empty");
 }
 
 static bool check_block(audit_t *audit, const char *block) {
@@ -924,10 +776,10 @@ static bool check_block(audit_t *audit, const char *block) {
         return false;
     const char *const next = block + size_of(block);
     const bool is_free = !(*header(block) & ALLOCATED);
-    const bool next_says_free = !(*header(next) & PREV_ALLOCATED);
     audit->unlisted += is_free && next != heap.epilogue ? link_to(block) : 0;
-    audit->quick_seen |= !is_free && block == quick;
-    if (!holds(audit, is_free == next_says_free, next, "PREV_ALLOCATED is wrong"))
+    audit->quick_seen |= !is_free && block == runs.quick;
+    if (!holds(audit, is_free == !(*header(next) & PREV_ALLOCATED), next,
+               "PREV_ALLOCATED is wrong"))
         return false;
     if (!is_free)
         return find_run(block) == NULL || check_run(audit, block, find_run(block));
@@ -944,11 +796,10 @@ static bool belongs_on(link_t head, const char *member) {
 
 /* A cycle that misses the head cannot pass: one of its nodes would need two `prev` links. */
 static bool check_list(audit_t *audit, link_t head) {
-    for (link_t prev = head, link;; prev = link) {
-        link = node_at(prev)->next;
-        const bool in_heap =
-            link == head || (link < link_to(heap.epilogue) && is_block_address(node_at(link)));
-        if (!holds(audit, in_heap, node_at(prev), "the next link is wild"))
+    for (link_t prev = head;; prev = node_at(prev)->next) {
+        const link_t link = node_at(prev)->next;
+        const bool in_heap = link < link_to(heap.epilogue) && could_be_block(node_at(link));
+        if (!holds(audit, in_heap || link == head, node_at(prev), "the next link is wild"))
             return false;
         const char *const member = (char *)node_at(link);
         if (!holds(audit, node_at(link)->prev == prev, member, "the prev link does not point back"))
@@ -962,27 +813,24 @@ static bool check_list(audit_t *audit, link_t head) {
 }
 
 static bool check_lists(audit_t *audit) {
-    for (link_t list = 0; list < LISTS; list++) {
+    bool sound = true;
+    for (link_t list = 0; sound && list < LISTS; list++) {
         const bool marked = (heap.nonempty >> list & 1) == (node_at(list)->next != list);
-        if (!check_list(audit, list) ||
-            !holds(audit, marked, node_at(list), "the bitmap is wrong about this list"))
-            return false;
+        sound = check_list(audit, list) &&
+                holds(audit, marked, node_at(list), "the bitmap is wrong about this list");
     }
-    for (size_t width = 1; runs.bins != 0 && width <= MAX_WIDTH; width++) {
-        if (!check_list(audit, head_for(width)))
-            return false;
-        audit->uncounted -= width * bin_for(width)->run_count;
-    }
-    return holds(audit, audit->unlisted == 0, heap.prologue, "a free block or slot is on no list");
+    for (size_t width = 1; sound && runs.heads != 0 && width <= MAX_WIDTH; width++)
+        sound = check_list(audit, head_for(width));
+    return sound && holds(audit, audit->unlisted == 0, heap.prologue, "free space is on no list");
 }
 
 bool mm_checkheap(int line) {
-    audit_t *const audit = &(audit_t){.line = line, .quick_seen = quick == NULL};
+    audit_t *const audit = &(audit_t){.line = line, .quick_seen = runs.quick == NULL};
     const char *const first = heap.prologue, *const end = heap.epilogue;
-    const bool prologue_is_sound = *header(first) == pack(PROLOGUE_SIZE, FLAGS);
     if (!holds(audit, end == (char *)mem_heap_hi() + 1, end, "the break moved") ||
-        !holds(audit, prologue_is_sound, first, "the prologue is damaged") ||
-        !holds(audit, (*header(end) | PREV_ALLOCATED) == FLAGS, end, "the epilogue is damaged"))
+        !holds(audit, *header(first) == pack(PROLOGUE_SIZE, FLAGS), first,
+               "the prologue is wrong") ||
+        !holds(audit, (*header(end) | PREV_ALLOCATED) == FLAGS, end, "the epilogue is wrong"))
         return false;
     for (const char *block = first; block != end; block += size_of(block))
         if (!check_block(audit, block))
@@ -990,41 +838,62 @@ bool mm_checkheap(int line) {
     for (size_t zone = 0; zone < runs.zones; zone++)
         audit->unmapped -= runs.map[zone];
     return check_lists(audit) && holds(audit, audit->unmapped == 0, runs.map, "the map is wrong") &&
-           holds(audit, audit->uncounted == 0, node_at(runs.bins), "a bin miscounts its runs") &&
-           holds(audit, audit->quick_seen, quick, "it was not allocated (a double free?)");
+           holds(audit, audit->quick_seen, runs.quick, "it was not allocated (a double free?)");
 }
 
-/* ---- The walk ---- */
+/* ---- Live objects, and the walk ---- */
 
-static const char *kind_of(const char *block) {
-    if (!(*header(block) & ALLOCATED) || block == quick)
-        return "free";
-    if (is_our_own(block))
-        return "meta";
-    return find_run(block) != NULL ? "run" : "used";
+/* Is the slot on its width's list? A live object's bytes may pass for a link by chance, but not for
+ * a chain of links that reaches the head, or is CHAIN_PROOF long. */
+__attribute__((no_sanitize_address)) static bool is_unused(const run_t *run, const void *slot) {
+    enum { CHAIN_PROOF = 8 };
+    link_t link = link_to(slot);
+    for (int n = 0; n < CHAIN_PROOF && link != head_for(run->width); n++) {
+        const link_t prev = node_at(link)->prev;
+        if (prev >= link_to(heap.epilogue) || prev == link_to(slot) || node_at(prev)->next != link)
+            return false;
+        link = prev;
+    }
+    return true;
+}
+
+static bool is_our_own(const void *block) {
+    return block == runs.map || (runs.heads != 0 && block == node_at(runs.heads));
+}
+
+size_t mm_usable_size(const void *ptr) {
+    if (!could_be_block(ptr))
+        return 0;
+    const run_t *const run = find_run(ptr);
+    if (run != NULL)
+        return is_slot_of(run, ptr) && !is_unused(run, ptr) ? slot_size(run) : 0;
+    const bool is_allocated = *header(ptr) & ALLOCATED && has_sane_size(ptr) &&
+                              *header((const char *)ptr + size_of(ptr)) & PREV_ALLOCATED;
+    return is_allocated && ptr != runs.quick && !is_our_own(ptr) ? size_of(ptr) - TAG : 0;
 }
 
 void mm_walk(void (*visit)(const char *what, const void *start, size_t size, size_t list)) {
     visit("meta", mem_heap_lo(), ALIGNMENT - TAG, 0);
     visit("prologue", header(heap.prologue), PROLOGUE_SIZE, 0);
-    for (const char *block = heap.prologue + PROLOGUE_SIZE; block != heap.epilogue;
-         block += size_of(block)) {
-        visit(kind_of(block), header(block), size_of(block), 0);
+    const char *const first = heap.prologue + PROLOGUE_SIZE;
+    for (const char *block = first; block != heap.epilogue; block += size_of(block)) {
+        const run_t *const run = find_run(block);
+        const char *const kind = run != NULL ? "run" : is_our_own(block) ? "meta" : "used";
+        const bool is_free = size_if_free(block) != 0 || block == runs.quick;
+        visit(is_free ? "free" : kind, header(block), size_of(block), 0);
         visit("header", header(block), TAG, 0);
         if (size_if_free(block) != 0)
             visit("footer", prev_footer(block + size_of(block)), TAG, 0);
-        const run_t *const run = find_run(block);
-        if (run == NULL)
-            continue;
-        for (const char *slot = block; slot != (char *)run; slot += run->width * (size_t)UNIT)
+        for (const char *slot = block; run != NULL && slot != (char *)run; slot += slot_size(run))
             if (is_unused(run, slot))
-                visit("slot", slot, run->width * (size_t)UNIT, 0);
-        visit("footer", run, UNIT - TAG, 0);
+                visit("slot", slot, slot_size(run), 0);
+        if (run != NULL)
+            visit("footer", run, UNIT - TAG, 0);
     }
     visit("epilogue", header(heap.epilogue), TAG, 0);
     for (link_t list = 0; list < LISTS; list++)
         for (link_t link = node_at(list)->next; link != list; link = node_at(link)->next)
             visit("list", header((char *)node_at(link)), size_of((char *)node_at(link)), list);
-    if (quick != NULL)
-        visit("quick", header(quick), size_of(quick), 0);
+    if (runs.quick != NULL)
+        visit("quick", header(runs.quick), size_of(runs.quick), 0);
 }

@@ -27,9 +27,9 @@ HEAPLAB_INIT_TYPE mm_init(void);
 
 /* As malloc, free and realloc, with payloads aligned to ALIGNMENT (config.h). Without
  * mm_realloc, only the traces that need it fail. */
-void *mm_malloc(size_t size);
+void *mm_malloc(size_t request_size);
 void mm_free(void *ptr);
-void *mm_realloc(void *ptr, size_t size);
+void *mm_realloc(void *ptr, size_t request_size);
 
 /* Optional: says whether the heap is sound, and prints what is wrong if not. `mdriver -D` calls
  * it after every request. `line` is the caller's own, for the message. */
@@ -39,7 +39,7 @@ HEAPLAB_CHECK_TYPE mm_checkheap(int line);
 
 #ifndef HEAPLAB_OWN_NAMES
 /* Optional: as calloc. Without it the driver calls mm_malloc and clears the block. */
-void *mm_calloc(size_t count, size_t size);
+void *mm_calloc(size_t count, size_t each_size);
 
 /* Optional: how many bytes the live block at `ptr`, an address in the heap, can hold; 0 if a cheap
  * check shows that it is no live block. With it, `mdriver run` needs no header of its own. */

@@ -15,18 +15,20 @@ static void build(void) {
     CHECK(mm_init() == 0);
     for (int n = 0; n < 2 * COMMON; n++)
         freed_slot = mm_malloc(32);
-    char *blocks[7];
-    for (int n = 0; n < 7; n++)
+    char *blocks[5];
+    for (int n = 0; n < 5; n++)
         blocks[n] = memset(mm_malloc(1100), 0, 1100);
+    waiting = mm_malloc(100);
+    mm_malloc(1100);
     used = blocks[0], hole = blocks[1], after_hole = blocks[2];
-    other_hole = blocks[3], waiting = blocks[5];
+    other_hole = blocks[3];
     mm_free(mm_malloc(2000));
     mm_free(other_hole);
     mm_free(hole);
     mm_free(waiting);
     open_run = find_run(freed_slot);
     mm_free(freed_slot);
-    CHECK(open_run != NULL && quick == waiting && prev_size_if_free(heap.epilogue) != 0);
+    CHECK(open_run != NULL && runs.quick == waiting && prev_size_if_free(heap.epilogue) != 0);
     CHECK(mm_checkheap(__LINE__));
 }
 
@@ -88,7 +90,7 @@ static void lists(void) {
     BREAKS(mm_free(waiting), waiting, "double free");
 }
 
-static void runs_and_bins(void) {
+static void runs_and_slots(void) {
     BREAKS(open_run->width = 0, run_start(), "width or length");
     BREAKS(open_run->width = 7, run_start(), "width or length");
     BREAKS(open_run->used = 0, run_start(), "is empty");
@@ -101,7 +103,6 @@ static void runs_and_bins(void) {
     BREAKS(insert_after(head_for(open_run->width), node(freed_slot - 16)), freed_slot - 16,
            "wrong list");
     BREAKS(runs.map[runs.zones - 1] = 1, runs.map, "the map");
-    BREAKS(bin_for(3)->run_count++, node_at(runs.bins), "miscounts");
 }
 
 int main(void) {
@@ -112,6 +113,6 @@ int main(void) {
     RUN(the_ends_of_the_heap);
     RUN(tags);
     RUN(lists);
-    RUN(runs_and_bins);
+    RUN(runs_and_slots);
     return 0;
 }

@@ -26,7 +26,7 @@
 #define EXPECT(condition)                                                                          \
     ((condition) ? (void)0 : (fprintf(stderr, "model.h:%d: %s\n", __LINE__, #condition), abort()))
 
-enum { OBJECTS = 1024, STEP_BYTES = 4, WIDTHS = 16 };
+enum { OBJECTS = 1024, STEP_BYTES = 4 };
 
 typedef struct {
     unsigned char *start;
@@ -155,7 +155,7 @@ static inline void model_run(const uint8_t *steps, size_t size) {
         model_free(&model.objects[n]);
     EXPECT(mm_checkheap(__LINE__));
     model_walk();
-    EXPECT(model.used_blocks == 0 && model.runs <= WIDTHS); /* each may keep a spare */
+    EXPECT(model.used_blocks == 0 && model.runs <= 1); /* the spare */
 }
 
 #endif

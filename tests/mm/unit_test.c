@@ -124,11 +124,13 @@ static void a_fit_deep_in_a_list_is_found_in_time(void) {
         CHECK(mm_malloc(FIT(2 * mib)) != NULL && mem_heapsize() == before);
 }
 
-static void the_block_freed_last_is_reused_first(void) {
-    char *const block = fenced(FIT(1024));
-    mm_free(block);
-    CHECK(bytes_of("quick") == 1024 && bytes_of("list") == 0);
-    CHECK(mm_malloc(FIT(1024)) == block && bytes_of("quick") == 0);
+static void the_small_block_freed_last_is_reused_first(void) {
+    char *const small = fenced(FIT(96));
+    char *const large = fenced(FIT(2048));
+    mm_free(small);
+    mm_free(large);
+    CHECK(bytes_of("quick") == 96 && bytes_of("list") == 2048);
+    CHECK(mm_malloc(FIT(96)) == small && bytes_of("quick") == 0);
 }
 
 static void frequent_sizes_lose_their_headers(void) {
@@ -323,8 +325,8 @@ static void impossible_requests_change_nothing(void) {
 
 static void usable_size_knows_freed_blocks(void) {
     for (size_t n = 0; n < 6; n++)
-        many[n] = numbered(FIT(1024));
-    CHECK(mm_usable_size(many[1]) == FIT(1024));
+        many[n] = numbered(FIT(128));
+    CHECK(mm_usable_size(many[1]) == FIT(128));
     /* They wait, merge with the block before, merge with the one after, and join the top. */
     static const size_t order[] = {2, 3, 1, 5};
     for (size_t freed = 0; freed < 4; freed++) {
@@ -332,7 +334,7 @@ static void usable_size_knows_freed_blocks(void) {
         for (size_t n = 0; n <= freed; n++)
             CHECK(mm_usable_size(many[order[n]]) == 0);
     }
-    CHECK(mm_usable_size(many[0]) == FIT(1024) && mm_usable_size(many[4]) == FIT(1024));
+    CHECK(mm_usable_size(many[0]) == FIT(128) && mm_usable_size(many[4]) == FIT(128));
     CHECK(mm_usable_size(many[0] + 1) == 0 && mm_usable_size(many[0] + 64) == 0);
     CHECK(mm_usable_size(NULL) == 0 && mm_usable_size(mem_heap_lo()) == 0);
     CHECK(mm_usable_size(&total) == 0);
@@ -391,7 +393,7 @@ int main(int argc, char **argv) {
     TEST(small_go_to_the_front_and_large_to_the_back);
     TEST(alternating_sizes_are_kept_apart);
     TEST(a_fit_deep_in_a_list_is_found_in_time);
-    TEST(the_block_freed_last_is_reused_first);
+    TEST(the_small_block_freed_last_is_reused_first);
     TEST(frequent_sizes_lose_their_headers);
     TEST(a_size_with_few_live_objects_gets_no_run);
     TEST(the_slot_freed_last_is_reused_first);
