@@ -4,8 +4,11 @@
 #include <string.h>
 
 #include "allocator/helpers.h"
+#include "allocator/source.h"
 #include "base/files.h"
+#include "base/quote.h"
 #include "diagnose/case.h"
+#include "trial/syntax.h"
 
 enum { LOG_SHOWN = 16 << 10 };
 
@@ -41,14 +44,41 @@ static bool add_missing_functions(Text *out, const Allocator *allocator) {
     return any;
 }
 
+/* The compiler's first error, if that is in one of the file's functions or macros. */
+static void suspect_first_error(Failure *failure, const Allocator *allocator) {
+    const char *const error = strstr(allocator->log, ": error: "), *place = error;
+    Text source = {0};
+    if (error == NULL || allocator->source == NULL ||
+        !source_read(allocator->source, &source, &(Error){0}))
+        return;
+    while (place > allocator->log && place[-1] != '\n')
+        place--;
+    char *const path = string_format("%.*s", (int)strcspn(place, ":"), place);
+    const uint32_t line = (uint32_t)strtoul(place + strlen(path) + 1, NULL, 10);
+    Syntax syntax = syntax_of(source.length <= LARGEST_STUDIED ? text_string(&source) : "");
+    const size_t routine = syntax_routine_on(&syntax, line);
+    const char *const words = error + strlen(": error: ");
+    if (routine != NOBODY && string_is(path_name(path), path_name(allocator->source)))
+        failure->suspects[failure->suspect_count++] =
+            (Suspect){xstrdup(routine_name(&syntax, routine)), xstrdup(allocator->source), line,
+                      string_format("The compiler's first error is here: %.*s.",
+                                    (int)strcspn(words, "\n"), words)};
+    syntax_free(&syntax);
+    text_free(&source);
+    free(path);
+}
+
 Failure diagnose_build(const Diagnosis *diagnosis) {
     const Allocator *const allocator = diagnosis->allocator;
     char *const summary = string_format("%s does not build", allocator->name);
     char *const log = string_format("%.*s%s", LOG_SHOWN, allocator->log,
                                     strlen(allocator->log) > LOG_SHOWN ? "\n[and more]" : "");
-    Failure failure = failure_of_run(ERROR_BUILD, summary, log);
+    Failure failure = failure_of_run(ERROR_BUILD, summary, NULL);
     Text message = {0};
     text_add(&message, "%s", failure.message);
+    suspect_first_error(&failure, allocator);
+    add_suspects(&message, &failure);
+    quote_lines(&message, "  | ", log);
     if (!add_missing_functions(&message, allocator) && builds_for_32_bits(allocator)) {
         add_fact(&message, "Builds", "with --m32, as a 32-bit program");
         failure.works_with = xstrdup("m32 = yes");

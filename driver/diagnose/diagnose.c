@@ -64,6 +64,11 @@ static const char *likely_cause(const Case *c) {
         return "The trace passed its checks twice, and failed in a timed replay. There mm_init is "
                "called many times and no payload is written, so look for state that survives "
                "mm_init, or memory that is read before it is set.";
+    if (c->fault->at.op < c->trace->op_count && c->fault->kind != ERROR_OUT_OF_MEMORY &&
+        c->trace->ops[c->fault->at.op].size > c->diagnosis->setup.heap_limit)
+        return "The heap cannot hold this size, so the only right answer is NULL. On the way, the "
+               "size has wrapped around or was cut to 32 bits, or a failure of mem_sbrk was "
+               "missed.";
     if (c->outcome->pass != 2 || c->fault->kind == ERROR_NOT_ZEROED)
         return c->is_watched && !c->is_certain ? NULL : c->cause;
     if (c->is_watched)

@@ -53,7 +53,8 @@ typedef struct {
     Inquiry *inquiry;    /* into the first failure; NULL before that */
     bool mode_cures_all;
     Cure cure;
-    bool is_shrunk; /* the trace is as small as it gets, so do not suggest shrinking it */
+    bool is_shrunk;  /* the trace is as small as it gets, so do not suggest shrinking it */
+    bool is_warning; /* the run passes, so it must not wait for trial edits */
 } Diagnosis;
 
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);

@@ -228,6 +228,26 @@ static Tags tags_of(const Probing *probe) {
     return tags;
 }
 
+/* For an allocator that fails the probe: the textbook's layout, if its first block has it. */
+static Tags usual_tags(Image heap, uint64_t block) {
+    for (uint64_t width = 8; width >= 4; width -= 4) {
+        Tags tags = {width,
+                     width,
+                     (UINT64_MAX >> (64 - 8 * width)) & ~(uint64_t)7,
+                     .size_unit = 1,
+                     .used = {width, 1, 1},
+                     .first = block};
+        const uint64_t size = block_size(&tags, heap, block);
+        if (size < probe_sizes[0] || size > heap.size || !flag_says_used(tags.used, heap, block))
+            continue;
+        if (image_word(heap, block + size - 2 * width, width) ==
+            image_word(heap, block - width, width))
+            tags.footer_at = width, tags.used_have_footers = tags.footers_have_flag = true;
+        return tags;
+    }
+    return (Tags){0};
+}
+
 static Trace probe_trace(void) {
     Builder builder;
     builder_start(&builder, "probe");
@@ -247,24 +267,30 @@ Tags tags_infer(const Allocator *allocator, const Setup *setup) {
     quiet.request_timeout = quiet.timeout = 0.5;
     quiet.variation = (Variation){0};
     Timeline seen = {0};
-    replay_observe(allocator, &quiet, &trace,
-                   (CheckCommand){.placements = true, .dump_first = PROBED}, 1, &seen);
+    replay_observe(allocator, &quiet, &trace, (CheckCommand){.placements = true, .dump_first = 1},
+                   1, &seen);
     Probing probe = {.reused = seen.placement_count == PROBE_REQUESTS
                                    ? seen.placements[PROBE_REQUESTS - 1].offset
                                    : NO_OFFSET};
     size_t read = 0;
-    for (size_t op = PROBED - 1; op < seen.placement_count && op < PROBED + FREED; op++) {
+    Tags usual = {0};
+    for (size_t op = 0; op < seen.placement_count && op < PROBED + FREED; op++) {
         const uint64_t size = least(seen.placements[op].heap_bytes, DUMP_LIMIT);
         if (size == 0 || size > seen.stream.length - read)
             break;
         probe.holed = (Image){(const unsigned char *)seen.stream.data + read, size};
-        probe.freed = op + 1 - PROBED;
+        usual = op == 0 ? usual_tags(probe.holed, seen.placements[0].offset) : usual;
+        probe.freed = op < PROBED ? 0 : op + 1 - PROBED;
         probe.full = probe.freed == 0 ? probe.holed : probe.full;
         read += (size_t)size;
     }
-    for (size_t i = 0; i < PROBED && read > 0; i++)
+    const bool is_filled = read > 0 && seen.placement_count >= PROBED;
+    for (size_t i = 0; i < PROBED && is_filled; i++)
         probe.blocks[i] = seen.placements[i].offset;
-    const Tags tags = read > 0 && block_above(&probe, 0) < DUMP_LIMIT ? tags_of(&probe) : (Tags){0};
+    Tags tags = is_filled && block_above(&probe, 0) < DUMP_LIMIT ? tags_of(&probe) : (Tags){0};
+    if (usual.width > 0 && !tags.reaches_end &&
+        (tags.header_at != usual.header_at || tags.size_extra > 0))
+        tags = usual;
     timeline_free(&seen);
     trace_free(&trace);
     return tags;

@@ -38,7 +38,7 @@ static const char *state_word(bool is_used) {
 static bool blame_missing_header(const Checker *k) {
     const uint64_t at = k->block - k->tags->header_at;
     const Writer own = header_writer(k, k->block), earlier = header_writer(k, k->before);
-    const bool is_end = at + k->tags->epilogue == k->journal->heap.size;
+    const bool is_end = k->tags->epilogue > 0 && at + k->tags->epilogue == k->journal->heap.size;
     if (k->before == NO_OFFSET && !writer_is_code(own))
         return false;
     if (is_of_this_request(k, own))
@@ -52,7 +52,7 @@ static bool blame_missing_header(const Checker *k) {
                   k->before, k->block - k->before, is_end ? "the epilogue" : "the next header", at,
                   own == WRITER_NONE      ? "nothing was written there"
                   : own == WRITER_PROGRAM ? "that word holds a payload's bytes"
-                                          : "that word is none");
+                                          : "that word is not one");
     return settle_on_header(k, writer_is_code(own) ? k->block : k->before);
 }
 
@@ -285,7 +285,7 @@ static bool check_blocks(Checker *k, CheckerPass pass) {
         const uint64_t start = k->block - k->tags->header_at;
         k->size = block_size(k->tags, heap, k->block);
         k->is_used = flag_says_used(k->tags->used, heap, k->block);
-        if (start + most(k->tags->epilogue, 1) >= heap.size)
+        if (start + tags_end_bytes(k->tags) >= heap.size)
             return pass == PASS_SIZES && k->before != NO_OFFSET && start < heap.size &&
                    check_end(k);
         if (pass == PASS_SIZES    ? check_size(k)

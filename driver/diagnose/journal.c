@@ -157,6 +157,8 @@ static void play_return(Journal *journal, const Event *event) {
     if (op.size == 0 || at >= event->heap_bytes || op.size > event->heap_bytes - at ||
         at % WORD != 0 || journal_live_at(journal, at, op.size) != NULL)
         return;
+    journal->has_lists |=
+        journal->op == 0 && op.kind == OP_MALLOC && writer_is_code(journal_writer(journal, at));
     journal->live[op.slot] = (LiveBlock){at, op.size, journal->op};
     mark_words(journal, journal->owners, at, op.size, op.slot);
     if (journal->next + 1 == journal->count && outcome_failed(&journal->outcome))

@@ -53,6 +53,7 @@ typedef struct {
     LiveBlock argument; /* the block that was given to the current request */
     GlobalWord words[GLOBAL_WORD_LIMIT];
     size_t word_count;
+    bool has_lists; /* the first block held a link before it was handed out */
 } Journal;
 
 /* Replays the trace `passes` times on an observed build. False if that gave nothing to play; the

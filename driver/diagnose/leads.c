@@ -4,92 +4,23 @@
 #include <string.h>
 
 #include "base/files.h"
-#include "diagnose/symbols.h"
-#include "host/home.h"
 
-enum { ACCESSOR_STATEMENTS = 3, QUOTED_TOKENS = 9 };
+enum { QUOTED_TOKENS = 9 };
 
 /* No suspect is better than a wrong one. */
 static const double least_first_weight = 0.34, least_weight = 0.2;
 
-/* Takes over `why`. */
-static void add_lead(Leads *leads, const char *function, const char *file, uint32_t line,
-                     double weight, char *why) {
+void leads_add(Leads *leads, const Study *study, uint32_t line, double weight, char *why) {
+    const size_t routine = syntax_routine_on(&study->syntax, line);
+    if (routine == NOBODY) {
+        free(why);
+        return;
+    }
     leads->items = xgrow(leads->items, leads->count, sizeof(Lead));
-    leads->items[leads->count++] =
-        (Lead){{xstrdup(function), xstrdup(file), line, why}, weight, false};
-}
-
-static bool is_accessor(const Syntax *syntax, const char *name) {
-    const size_t index = syntax_routine(syntax, name);
-    return index != NOBODY && !string_starts(name, "mm_") &&
-           syntax->routines[index].statement_count <=
-               (syntax->routines[index].branches ? ACCESSOR_STATEMENTS - 1 : ACCESSOR_STATEMENTS);
-}
-
-static void add_init_clue(Leads *leads, const Clue *clue, const Allocator *observed,
-                          const Syntax *syntax) {
-    const char *const name = interface_name(observed->interface, "mm_init");
-    const size_t init = syntax_routine(syntax, name);
-    if (init != NOBODY)
-        add_lead(leads, name, observed->source,
-                 syntax_token(syntax, syntax->routines[init].name)->line, clue->weight,
-                 xstrdup(clue->why));
-}
-
-/* The clue is against the first frame that is more than an accessor, and a little against the
- * others. */
-static void add_clue(Leads *leads, const Clue *clue, const Origin *origins,
-                     const Allocator *observed, const Syntax *syntax) {
-    const char *callee = NULL;
-    bool is_placed = false;
-    for (size_t i = 0; i < EVENT_FRAMES; i++) {
-        if (origins[i].count == 0)
-            continue;
-        const SourceLine at = origins[i].lines[0];
-        const bool is_last = i + 1 == EVENT_FRAMES || origins[i + 1].count == 0;
-        const bool is_main = !is_placed && (is_last || !is_accessor(syntax, at.function));
-        char *const path = symbols_source_path(observed, at.file);
-        if (path != NULL)
-            add_lead(leads, at.function, path, at.line,
-                     clue->weight * (is_main     ? 1
-                                     : is_placed ? 0.5
-                                                 : 0.4),
-                     callee == NULL
-                         ? xstrdup(clue->why)
-                         : string_format("Through its call of %s, i%s", callee, clue->why + 1));
-        free(path);
-        if (is_placed)
-            return;
-        is_placed = is_main;
-        callee = at.function;
-    }
-}
-
-void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *observed,
-                     const Syntax *syntax) {
-    uint64_t pcs[CLUE_LIMIT * EVENT_FRAMES] = {0};
-    const size_t count = finding->count * EVENT_FRAMES;
-    for (size_t i = 0; i < count; i++)
-        pcs[i] = finding->clues[i / EVENT_FRAMES].frames[i % EVENT_FRAMES];
-    Origin *const origins = count > 0 ? symbols_find(observed, pcs, count) : NULL;
-    for (size_t i = 0; origins != NULL && i < finding->count; i++)
-        if (finding->clues[i].frames[0] == 0)
-            add_init_clue(leads, &finding->clues[i], observed, syntax);
-        else
-            add_clue(leads, &finding->clues[i], origins + i * EVENT_FRAMES, observed, syntax);
-    symbols_free(origins, count);
-}
-
-static size_t function_on_line(const Syntax *syntax, uint32_t line) {
-    for (size_t i = 0; i < syntax->routine_count; i++) {
-        const Routine *const routine = &syntax->routines[i];
-        if (routine->kind == ROUTINE_FUNCTION &&
-            syntax_token(syntax, routine->name)->line <= line &&
-            line <= syntax_token(syntax, routine->body.end)->line)
-            return i;
-    }
-    return NOBODY;
+    leads->items[leads->count++] = (Lead){{xstrdup(routine_name(&study->syntax, routine)),
+                                           xstrdup(study->allocator->source), line, why},
+                                          weight,
+                                          false};
 }
 
 /* Has every failing trace reached the function, or with `at_end` its closing brace? */
@@ -102,25 +33,36 @@ static bool has_run(const Study *study, size_t function, bool at_end) {
     return false;
 }
 
+/* gcc reports an unset variable inside a macro that uses it, and then adds where it is declared. */
+static uint32_t line_of_declaration(const char *warning, const char *start) {
+    const char *const note = strstr(warning, "was declared here");
+    const char *last = NULL;
+    for (const char *at = warning; note != NULL && (at = strstr(at, start)) != NULL && at < note;
+         at++)
+        last = at;
+    return last != NULL ? (uint32_t)strtoul(last + strlen(start), NULL, 10) : 0;
+}
+
 void leads_add_warnings(Leads *leads, const Study *study) {
-    const Allocator *const allocator = study->allocator;
-    char *const start = string_format("%s:", path_name(allocator->source));
-    for (const char *at = allocator->log; (at = strstr(at, start)) != NULL; at++) {
+    const Syntax *const syntax = &study->syntax;
+    char *const start = string_format("%s:", path_name(study->allocator->source));
+    for (const char *at = study->allocator->log; (at = strstr(at, start)) != NULL; at++) {
         char *const words = string_format("%.*s", (int)strcspn(at, "\n"), at);
         const char *const warning = strstr(words, ": warning: ");
-        const uint32_t line = (uint32_t)strtoul(at + strlen(start), NULL, 10);
-        const size_t function = function_on_line(&study->syntax, line);
         const bool lacks_return = warning != NULL && strstr(warning, "non-void") != NULL;
         const bool is_unset = warning != NULL && strstr(warning, "uninitialized") != NULL;
+        uint32_t line = (uint32_t)strtoul(at + strlen(start), NULL, 10);
+        size_t function = syntax_routine_on(syntax, line);
+        if (is_unset && function != NOBODY && syntax->routines[function].kind != ROUTINE_FUNCTION)
+            function = syntax_routine_on(syntax, line = line_of_declaration(at, start));
         if (function != NOBODY && (lacks_return || is_unset) &&
             has_run(study, function, lacks_return)) {
-            const char *const text = warning + strlen(": warning: ");
-            add_lead(leads, routine_name(&study->syntax, function), allocator->source, line,
-                     strstr(text, "may be") != NULL ? 0.5 : 0.85,
-                     string_format("The failure runs this code, of which the compiler says: %.*s.",
-                                   (int)(strstr(text, " [") != NULL ? strstr(text, " [") - text
-                                                                    : (long)strlen(text)),
-                                   text));
+            const char *const text = warning + strlen(": warning: "), *const flag =
+                                                                          strstr(text, " [");
+            leads_add(leads, study, line, strstr(text, "may be") != NULL ? 0.7 : 0.85,
+                      string_format("The failure runs this code, of which the compiler says: %.*s.",
+                                    (int)(flag != NULL ? (size_t)(flag - text) : strlen(text)),
+                                    text));
         }
         free(words);
     }
@@ -135,13 +77,13 @@ static char *remedy_words(const Remedies *remedies, const Remedy *remedy) {
     Text why = {0};
     text_add(&why, "In a trial, the failure went away when ");
     if (edit->kind == EDIT_INSERT && remedy->candidate.trial.dropped != 0)
-        text_add(&why, "this statement was moved");
+        text_add(&why, "the order of the statements here was changed");
     else if (edit->kind == EDIT_INSERT)
-        text_add(&why, "one more statement was put next to this line");
+        text_add(&why, "the statements around this line were changed");
     else if (edit->kind == EDIT_REMOVE)
-        text_add(&why, "this statement was left out");
+        text_add(&why, "this statement was changed");
     else if (edit->kind == EDIT_BRACKETS)
-        text_add(&why, "the macro was grouped differently from how it now expands");
+        text_add(&why, "the way that this macro expands was changed");
     else if (edit->focus.end - edit->focus.first > QUOTED_TOKENS ||
              first->line != syntax_token(syntax, edit->focus.end - 1)->line)
         text_add(&why, "an expression on this line was changed");
@@ -155,26 +97,42 @@ static char *remedy_words(const Remedies *remedies, const Remedy *remedy) {
     return text_take(&why);
 }
 
+/* An edit that switches off code of another function, or the reuse of memory, only hides the bug.
+ */
+static double trust_in(const Remedies *remedies, const Remedy *remedy) {
+    if (remedy_is_whole(remedies, remedy))
+        return 1.3;
+    if (remedy->is_wasteful)
+        return 0.35;
+    return remedy->lost > 1 && remedy->lost_in != remedy_routine(remedies, remedy) ? 0.55 : 0.8;
+}
+
 void leads_add_remedies(Leads *leads, const Remedies *remedies) {
     for (const Remedy *remedy = remedies->items; remedy < remedies->items + remedies->count;
          remedy++) {
         const double behind = remedy->doubt - remedies->items->doubt;
-        const double weight = (remedy_is_whole(remedies, remedy) ? 1.3 : 0.8) /
-                              (1 + 0.05 * fmax(remedy->doubt, 0)) / (1 + 0.4 * behind);
-        add_lead(leads, routine_name(&remedies->study->syntax, remedy_routine(remedies, remedy)),
-                 remedies->study->allocator->source, remedy_line(remedies, remedy), weight,
-                 remedy_words(remedies, remedy));
-        leads->items[leads->count - 1].is_remedy = true;
+        const double weight =
+            trust_in(remedies, remedy) / (1 + 0.05 * fmax(remedy->doubt, 0)) / (1 + 0.4 * behind);
+        const size_t before = leads->count;
+        leads_add(leads, remedies->study, remedy_line(remedies, remedy), weight,
+                  remedy_words(remedies, remedy));
+        if (leads->count > before)
+            leads->items[before].is_remedy = true;
     }
 }
 
 double *leads_hints(const Leads *leads, const Syntax *syntax) {
     double *const hints = xcalloc(syntax->routine_count + 1, sizeof *hints);
+    bool *const is_used = xcalloc(syntax->routine_count + 1, sizeof *is_used);
     for (const Lead *lead = leads->items; lead < leads->items + leads->count; lead++) {
-        const size_t routine = syntax_routine(syntax, lead->suspect.function);
-        if (routine != NOBODY)
-            hints[routine] = fmax(hints[routine], lead->weight);
+        const size_t routine = syntax_routine_on(syntax, lead->suspect.line);
+        hints[routine] = fmax(hints[routine], lead->weight);
+        syntax_mark_macros(syntax, syntax->sites[syntax_site_on(syntax, lead->suspect.line)].range,
+                           is_used);
     }
+    for (size_t i = 0; i < syntax->routine_count; i++)
+        hints[i] = fmax(hints[i], is_used[i] ? 0.2 : 0);
+    free(is_used);
     return hints;
 }
 
@@ -190,7 +148,8 @@ static Lead *heaviest(const Leads *leads, const char *function, bool only_clues)
 /* A trial shows where, and what the heap saw shows what happened there. */
 static char *full_evidence(const Leads *leads, const Lead *lead) {
     const Lead *const seen = lead->is_remedy ? heaviest(leads, lead->suspect.function, true) : NULL;
-    if (seen == NULL || seen->weight < least_first_weight || *seen->suspect.why != 'I')
+    if (seen == NULL || seen->weight < least_first_weight ||
+        !string_starts(seen->suspect.why, "It "))
         return xstrdup(lead->suspect.why);
     if (seen->suspect.line == lead->suspect.line)
         return string_format("%s %s", seen->suspect.why, lead->suspect.why);

@@ -17,15 +17,23 @@ typedef struct {
     size_t count;
 } Leads;
 
-void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *observed,
-                     const Syntax *syntax);
+/* Takes over `why`. The suspect is the routine on that line of the studied source, if any. */
+void leads_add(Leads *leads, const Study *study, uint32_t line, double weight, char *why);
+
+/* clues.c. `build` is the one that the frames are of. */
+void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *build,
+                     const Study *study);
+
+/* For a size that no heap can hold: the first line that adds to it. */
+void leads_add_overflow(Leads *leads, const Study *study, Op op);
 
 /* From the compiler's warnings of a missing return or an unset variable, in code that has run. */
 void leads_add_warnings(Leads *leads, const Study *study);
 
 void leads_add_remedies(Leads *leads, const Remedies *remedies);
 
-/* The weight of the leads against each routine, as a new array. */
+/* The weight of the leads against each routine, or a little for a macro on their lines, as a new
+ * array. */
 double *leads_hints(const Leads *leads, const Syntax *syntax);
 
 /* Copies the best into the failure, if they are good enough. */

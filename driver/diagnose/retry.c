@@ -25,7 +25,8 @@ const Allocator *retry_debug_build(const Case *c) {
 }
 
 void add_best_backtrace(Case *c, const char *label) {
-    const bool is_slow = c->fault->kind == ERROR_TIMEOUT && !(c->outcome->stalled && c->thorough);
+    const bool is_slow =
+        c->fault->kind == ERROR_TIMEOUT && !(c->outcome->stalled && c->thorough && !c->is_brief);
     const Allocator *const debug =
         is_slow || c->fault->at.call == IN_TIMING ? NULL : retry_debug_build(c);
     if (debug != NULL) {

@@ -43,11 +43,11 @@ static void draw_blocks(Text *out, const char *label, const Journal *journal, ui
         const uint64_t start = block - tags->header_at,
                        size = block_size(tags, journal->heap, block);
         const bool is_written = writer_is_code(journal_writer(journal, start));
-        if (start + most(tags->epilogue, 1) >= journal->heap.size || !is_written || size == 0) {
-            ending = start > journal->heap.size                             ? "|"
-                     : start + most(tags->epilogue, 1) < journal->heap.size ? "| no header"
-                     : tags->epilogue == 0 || (is_written && size == 0)     ? "| end"
-                                                                            : "| no epilogue";
+        if (start + tags_end_bytes(tags) >= journal->heap.size || !is_written || size == 0) {
+            ending = start > journal->heap.size                          ? "|"
+                     : start + tags_end_bytes(tags) < journal->heap.size ? "| no header"
+                     : tags->epilogue == 0 || (is_written && size == 0)  ? "| end"
+                                                                         : "| no epilogue";
             break;
         }
         if (drawn < MOST_DRAWN)

@@ -6,9 +6,11 @@
 #include "diagnose/case.h"
 #include "diagnose/infer.h"
 #include "diagnose/leads.h"
+#include "diagnose/settings.h"
 #include "rules/code.h"
 
 enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
+enum { WRAPPING_BYTES = 16 }; /* what nearly every allocator adds to a size, rounding included */
 
 static const double first_seconds = 3.9, all_seconds = 4.7;
 static const double shrink_seconds = 0.8, watch_seconds = 0.5, later_seconds = 0.15;
@@ -102,25 +104,69 @@ static void add_breakage(Text *out, const Case *c, Journal *journal, const Findi
     text_free(&words);
 }
 
+/* The failed request, if no heap could hold it; else one of size 0. */
+static Op huge_request(const Case *c) {
+    const Op op = c->fault->at.op < c->trace->op_count ? c->trace->ops[c->fault->at.op] : (Op){0};
+    return op.size > c->diagnosis->setup.heap_limit ? op : (Op){0};
+}
+
+/* A sanitizer stops at the bad access itself, which the observed build may get past. */
+static void add_caught_access(Leads *leads, const Case *c, const Study *study) {
+    Finding finding = {0};
+    if (c->fault->caught != CAUGHT_NOT)
+        finding_add(&finding, CLUE_ACCESS, c->fault->frames, (size_t)c->fault->frame_count, 0.5,
+                    "It was stopped here by the sanitizer.");
+    leads_add_clues(leads, &finding, c->diagnosis->allocator, study);
+}
+
+/* Where a setting cures the file, only the line that cuts a pointer short is to blame. */
+static Finding only_casts(const Finding *all) {
+    Finding casts = {0};
+    for (const Clue *clue = all->clues; clue < all->clues + all->count; clue++)
+        if (clue->kind == CLUE_CAST)
+            finding_add(&casts, CLUE_CAST, clue->frames, EVENT_FRAMES, 1, clue->why);
+    return casts;
+}
+
+static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding, Leads *leads) {
+    Study *const study = &inquiry->study;
+    const Op huge = huge_request(c);
+    if (huge.size > UINT64_MAX - WRAPPING_BYTES)
+        leads_add_overflow(leads, study, huge);
+    if (huge.size > 0)
+        return; /* the rest of the code is not at fault for what it does with such a size */
+    leads_add_clues(leads, finding, &inquiry->observed, study);
+    if (settings_cause(c) != NULL)
+        return;
+    add_caught_access(leads, c, study);
+    leads_add_warnings(leads, study);
+    if (c->diagnosis->is_warning)
+        return;
+    inquiry->hints = leads_hints(leads, &study->syntax);
+    remedies_find(&inquiry->remedies, study, inquiry->hints);
+    leads_add_remedies(leads, &inquiry->remedies);
+}
+
 static void investigate(Inquiry *inquiry, Case *c, Failure *failure) {
     const Setup setup = setup_for(c, first_seconds - inquiry->spent);
     Study *const study = &inquiry->study;
+    inquiry->remedies.study = study;
     observe(inquiry, c, &setup);
     study_open(study, c->diagnosis->allocator, &setup, c->trace, c->outcome,
                fmin(shrink_seconds, setup_time_left(&setup) / 3));
     Journal journal, whole;
     Leads leads = {0};
-    const Finding finding = watch(inquiry, c, &study->small, watch_seconds, &journal);
-    failure->broken = watch(inquiry, c, &study->failing, later_seconds, &whole).broken;
-    journal_close(&whole);
-    leads_add_clues(&leads, &finding, &inquiry->observed, &study->syntax);
-    leads_add_warnings(&leads, study);
-    inquiry->hints = leads_hints(&leads, &study->syntax);
-    remedies_find(&inquiry->remedies, study, inquiry->hints);
-    leads_add_remedies(&leads, &inquiry->remedies);
+    Finding finding = watch(inquiry, c, &study->small, watch_seconds, &journal);
+    if (settings_cause(c) != NULL) {
+        finding = only_casts(&finding);
+    } else {
+        failure->broken = watch(inquiry, c, &study->failing, later_seconds, &whole).broken;
+        journal_close(&whole);
+    }
+    gather_leads(inquiry, c, &finding, &leads);
     leads_pick(&leads, failure);
     add_breakage(&c->findings, c, &journal, &finding, failure->broken);
-    add_small_trace(&c->findings, c, study, finding.broken.is_known);
+    add_small_trace(&c->findings, c, study, finding.broken.is_known || finding.count > 0);
     leads_free(&leads);
     journal_close(&journal);
 }
@@ -143,7 +189,7 @@ static void compare_with_first(Inquiry *inquiry, Case *c, Failure *failure) {
     const double seconds =
         fmin(later_seconds,
              fmin(all_seconds - inquiry->spent, setup_time_left(&c->diagnosis->setup)) / 3);
-    if (seconds < 0.01 || start.op_count == 0)
+    if (seconds < 0.01 || start.op_count == 0 || settings_cause(c) != NULL)
         return;
     const bool has_remedy = remedies->count > 0 && remedy_is_whole(remedies, remedies->items);
     const Verdict verdict =
@@ -155,7 +201,7 @@ static void compare_with_first(Inquiry *inquiry, Case *c, Failure *failure) {
         Journal journal;
         Leads leads = {0};
         const Finding finding = watch(inquiry, c, &start, seconds, &journal);
-        leads_add_clues(&leads, &finding, &inquiry->observed, &inquiry->study.syntax);
+        leads_add_clues(&leads, &finding, &inquiry->observed, &inquiry->study);
         leads_pick(&leads, failure);
         failure->broken = finding.broken;
         for (size_t i = 0; failure->suspect_count > 0 && i < inquiry->first.suspect_count; i++)

@@ -78,8 +78,12 @@ static unsigned kinds_in(const Trace *trace) {
 static Failure failure_on_junk(const Allocator *allocator, const Lab *lab, const Setup *setup,
                                const Trace *trace, const Outcome *outcome) {
     char *const flags = string_format("%s --junk", lab->flags);
-    Diagnosis diagnosis = {
-        .allocator = allocator, .setup = *setup, .traces = trace, .trace_count = 1, .flags = flags};
+    Diagnosis diagnosis = {.allocator = allocator,
+                           .setup = *setup,
+                           .traces = trace,
+                           .trace_count = 1,
+                           .flags = flags,
+                           .is_warning = !lab->rules.strict};
     Failure failure = diagnose(&diagnosis, trace, outcome);
     Failure heading = finding(ERROR_FRESH_HEAP, trace, failure.line,
                               xstrdup("the allocator fails when fresh heap holds junk"));

@@ -120,7 +120,7 @@ typedef struct {
     uint64_t op_count, trial_count;
     uint64_t trace_count, trace_ends[TRIAL_TRACES];
     uint64_t must_pass;  /* a bit for each trace whose failure ends the trial */
-    uint64_t passes;     /* over the first trace */
+    uint64_t passes;     /* over each trace */
     uint64_t step_limit; /* a call that reaches more sites is endless */
     uint64_t site_count; /* a byte for each follows the verdict: was it reached? */
 } TryCommand;

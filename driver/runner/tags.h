@@ -43,6 +43,12 @@ static inline bool flag_says_used(TagFlag flag, Image heap, uint64_t block) {
     return (image_word(heap, block - flag.at, 1) & flag.mask) == flag.used;
 }
 
+/* No block starts in this many last bytes of the heap. Where the end is unknown, it may still have
+ * an epilogue. */
+static inline uint64_t tags_end_bytes(const Tags *tags) {
+    return !tags->reaches_end ? tags->header_at : tags->epilogue > 0 ? tags->epilogue : 1;
+}
+
 static inline bool block_has_footer(const Tags *tags, bool is_used) {
     return tags->footer_at > 0 && (!is_used || tags->used_have_footers);
 }

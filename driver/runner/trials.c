@@ -123,7 +123,7 @@ static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckComman
                (size_t)least(mem_heapsize() + WIPED_PAST_BREAK, runner.load.heap_limit));
         uint64_t pass = 1;
         bool ok = passes_once(&checks[0]);
-        for (; ok && n == 0 && pass < command->passes; pass++)
+        for (; ok && pass < command->passes; pass++)
             ok = passes_once(&checks[1]);
         if (!ok && n == 0)
             verdict = (Verdict){.kind = trying.fault.kind, .op = trying.fault.at.op, .pass = pass};

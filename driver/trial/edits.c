@@ -77,16 +77,21 @@ static void add_values(const Editor *editor, Trial trial, const Token *constant)
     }
 }
 
-static void add_offset(const Editor *editor, Stretch focus) {
+static void add_offset_values(Edits *edits, Trial trial, unsigned cost) {
     static const int32_t offsets[] = {4, -4, 8, -8, 16, -16, 1, -1, 7, 15};
+    for (size_t i = 0; i < COUNT_OF(offsets); i++) {
+        trial.operand = offsets[i];
+        edits_add_candidate(edits, trial, cost);
+    }
+}
+
+static void add_offset(const Editor *editor, Stretch focus) {
     if (focus.first >= focus.end || syntax_constant_end(editor->syntax, focus.first) == focus.end ||
         token_is(syntax_token(editor->syntax, focus.first), "NULL"))
         return;
-    Trial trial = add_edit(editor, EDIT_OFFSET, focus, "(", focus, ") + (int)heaplab_vary(0)");
-    for (size_t i = 0; i < COUNT_OF(offsets); i++) {
-        trial.operand = offsets[i];
-        edits_add_candidate(editor->edits, trial, 5);
-    }
+    add_offset_values(editor->edits,
+                      add_edit(editor, EDIT_OFFSET, focus, "(", focus, ") + (int)heaplab_vary(0)"),
+                      4);
 }
 
 static void change_operator(const Editor *editor, size_t at) {
@@ -160,7 +165,8 @@ static void change_name(const Editor *editor, size_t at) {
     strings_free(&others);
     if (is_pointer && !token_is(token + 1, "="))
         wrap_variable(editor, at);
-    if (call_end > 0 && syntax_count_arguments(syntax, at + 1) == 1 && token_is(token - 1, "( = ,"))
+    if (call_end > 0 && syntax_count_arguments(syntax, at + 1) == 1 &&
+        (token_is(token - 1, "( = , return") || names_call_end(syntax, at + 2) == call_end - 1))
         replace_tokens(editor, (Stretch){at, at + 1}, "", 3);
     if (token_is(token, "break continue"))
         replace_tokens(editor, (Stretch){at, at + 1}, *token->text == 'b' ? "continue" : "break",
@@ -175,7 +181,7 @@ static void change_arguments(const Editor *editor, size_t open) {
     const size_t callee = syntax_routine(syntax, syntax_token(syntax, open - 1)->text);
     for (size_t at = open + 1, stop; at < close; at = stop + 1) {
         stop = syntax_find(syntax, at, close, ",");
-        if (callee == NOBODY ||
+        if (callee == NOBODY || syntax->routines[editor->routine].statement_count == 1 ||
             (syntax->routines[callee].kind == ROUTINE_FUNCTION && at > open + 1))
             add_offset(editor, (Stretch){at, stop});
     }
@@ -222,6 +228,7 @@ static void change_condition(const Editor *editor) {
                                      (Stretch){all.first, first}, ")"),
                             2);
         replace_tokens(editor, (Stretch){first, all.end}, "", 4);
+        replace_tokens(editor, (Stretch){all.first, first + 1}, "", 4);
     }
 }
 
@@ -233,6 +240,12 @@ void edits_add_changes(Edits *edits, const Syntax *syntax, size_t index) {
     Edit plain = {EDIT_REMOVE, index, site->routine, range, .code = NULL};
     if (site->kind == SITE_GAP || range.end - range.first > LONGEST_SITE || names_is_remark(first))
         return;
+    if (site->kind == SITE_ADDRESS) {
+        plain.kind = EDIT_OFFSET;
+        add_offset_values(edits, (Trial){.site = (uint32_t)index, .edit = edits_add(edits, plain)},
+                          4);
+        return;
+    }
     if (site->kind == SITE_CONSTANT || site->kind == SITE_SIGN) {
         plain.kind = EDIT_CONSTANT;
         const Trial trial = {(uint32_t)index, edits_add(edits, plain), 0, VARY_TIMES, -1};
@@ -253,13 +266,6 @@ void edits_add_changes(Edits *edits, const Syntax *syntax, size_t index) {
                             (Trial){.site = (uint32_t)index, .edit = edits_add(edits, plain)}, 4);
 }
 
-static bool is_parameter(const Syntax *syntax, const Routine *macro, const Token *token) {
-    for (size_t at = macro->name + 2; at < macro->body.first; at++)
-        if (token->kind == TOKEN_NAME && string_is(syntax_token(syntax, at)->text, token->text))
-            return true;
-    return false;
-}
-
 static void add_rewrite(Edits *edits, EditKind kind, size_t macro, Stretch focus,
                         const char *code) {
     edits_add(edits, (Edit){kind, 0, macro, focus, .code = xstrdup(code)});
@@ -276,7 +282,7 @@ static void add_brackets(Edits *edits, const Syntax *syntax, size_t index) {
     Text code = {0};
     for (size_t at = body.first; at < body.end; at++) {
         const Token *const token = syntax_token(syntax, at);
-        const bool is_bare = is_parameter(syntax, macro, token) &&
+        const bool is_bare = syntax_is_parameter(syntax, macro, token) &&
                              !(token_is(token - 1, "( , =") && token_is(token + 1, ") ,"));
         text_add(&code, is_bare ? "(%s) " : "%s ", token->text);
         lacks |= is_bare;
@@ -308,7 +314,8 @@ void edits_add_rewrites(Edits *edits, const Syntax *syntax, size_t macro, bool o
         Strings others = {0};
         names_add_siblings(syntax, at, &others);
         if (others.count > 0 && !string_is(others.items[0], routine_name(syntax, macro)) &&
-            (names_are_opposite(token->text, others.items[0]) || syntax->routines[macro].is_fixed))
+            (names_are_opposite(token->text, others.items[0]) ||
+             string_starts(others.items[0], token->text) || syntax->routines[macro].is_fixed))
             add_rewrite(edits, EDIT_TOKENS, macro, (Stretch){at, at + 1}, others.items[0]);
         strings_free(&others);
     }

@@ -19,6 +19,13 @@ void syntax_add_macros(Syntax *syntax) {
     }
 }
 
+bool syntax_is_parameter(const Syntax *syntax, const Routine *macro, const Token *token) {
+    for (size_t at = macro->name + 2; at < macro->body.first; at++)
+        if (token->kind == TOKEN_NAME && string_is(syntax_token(syntax, at)->text, token->text))
+            return true;
+    return false;
+}
+
 /* Is the macro made of numbers, sizeofs and macros that were defined before it? */
 static bool is_numeric(const Syntax *syntax, size_t macro) {
     const Stretch body = syntax->routines[macro].body;
@@ -99,6 +106,24 @@ static void find_fixed_macros(Syntax *syntax) {
     }
 }
 
+/* A few bytes can be added after `(char *)(p)`, and after an argument such as `HDRP(p)`. */
+static void add_address_site(Syntax *syntax, size_t macro, size_t at) {
+    const Token *const token = syntax_token(syntax, at);
+    const size_t callee = token->kind == TOKEN_NAME ? syntax_routine(syntax, token->text) : NOBODY;
+    size_t end = 0;
+    if (token_is(token, "(") && token_is(token + 1, "char") && token->partner == at + 3 &&
+        token_is(token + 2, "*") && token_is(token + 4, "(") && token[4].partner == at + 6 &&
+        syntax_is_parameter(syntax, &syntax->routines[macro], token + 5))
+        end = at + 7;
+    else if (callee != NOBODY && syntax->routines[callee].kind == ROUTINE_MACRO &&
+             token_is(token + 1, "(") && token_is(token - 1, "(") && token[-2].kind == TOKEN_NAME &&
+             token[-1].partner == token[1].partner + 1 &&
+             at > syntax->routines[macro].body.first + 1)
+        end = token[1].partner + 1;
+    if (end > 0 && token_is(syntax_token(syntax, end), ") + -"))
+        syntax_add_site(syntax, (Site){SITE_ADDRESS, {at, end}, macro, false});
+}
+
 void syntax_add_macro_sites(Syntax *syntax) {
     find_fixed_macros(syntax);
     for (size_t i = 0; i < syntax->routine_count; i++) {
@@ -112,6 +137,7 @@ void syntax_add_macro_sites(Syntax *syntax) {
             /* An operand that starts with a cast or a * may be a pointer, which has no sign. */
             const bool may_be_pointer = token_is(token + 1, "(") && token[1].partner > at + 2 &&
                                         token_is(syntax_token(syntax, token[1].partner - 1), "*");
+            add_address_site(syntax, i, at);
             if (end > 0)
                 syntax_add_site(syntax, (Site){SITE_CONSTANT, {at, end}, i, false});
             else if (token_is(token, "+ -") && at > macro.body.first && !may_be_pointer &&
@@ -121,5 +147,17 @@ void syntax_add_macro_sites(Syntax *syntax) {
                 syntax_add_site(syntax, (Site){SITE_SIGN, {at, at + 1}, i, false});
             at = end > 0 ? end - 1 : at;
         }
+    }
+}
+
+void syntax_mark_macros(const Syntax *syntax, Stretch range, bool *is_used) {
+    for (size_t at = range.first; at < range.end; at++) {
+        const Token *const token = syntax_token(syntax, at);
+        const size_t macro =
+            token->kind == TOKEN_NAME ? syntax_routine(syntax, token->text) : NOBODY;
+        if (macro == NOBODY || is_used[macro] || syntax->routines[macro].kind == ROUTINE_FUNCTION)
+            continue;
+        is_used[macro] = true;
+        syntax_mark_macros(syntax, syntax->routines[macro].body, is_used);
     }
 }

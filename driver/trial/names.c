@@ -123,6 +123,8 @@ void names_add_siblings(const Syntax *syntax, size_t at, Strings *names) {
         }
     if (token_is(token, "memcpy"))
         offer_sibling(&best, "memmove", 1);
+    if (token_is(token, "free malloc"))
+        offer_sibling(&best, *token->text == 'f' ? "mm_free" : "mm_malloc", 1);
     for (size_t i = 0; i < best.count; i++)
         strings_add(names, best.names[i]);
 }
@@ -136,16 +138,19 @@ size_t names_variable_at(const Syntax *syntax, size_t at) {
 
 void names_add_variables(const Syntax *syntax, size_t at, bool pointers, size_t limit,
                          Strings *names) {
-    for (size_t i = syntax->variable_count; i-- > 0 && limit > 0;) {
+    for (size_t i = syntax->variable_count; i-- > 0;) {
         const Variable *const variable = &syntax->variables[i];
         const Token *const name = syntax_token(syntax, variable->name);
         const bool is_global = variable->scope_end == syntax->tokens.code_end;
-        if (variable->name >= at || at > variable->scope_end || variable->is_pointer != pointers ||
-            variable->is_array || name->is_conditional || token_is(name, "team") ||
-            (is_global && variable->is_const) || strings_have(names, name->text))
+        const bool is_parameter =
+            !is_global && variable->name < syntax_token(syntax, variable->scope_end)->partner;
+        if ((limit == 0 && !is_parameter) || variable->name >= at || at > variable->scope_end ||
+            variable->is_pointer != pointers || variable->is_array || name->is_conditional ||
+            token_is(name, "team") || (is_global && variable->is_const) ||
+            strings_have(names, name->text))
             continue;
         strings_add(names, name->text);
-        limit--;
+        limit -= limit > 0;
     }
 }
 

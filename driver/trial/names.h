@@ -17,7 +17,8 @@ void names_add_siblings(const Syntax *syntax, size_t at, Strings *names);
 /* The variable that this token names, or NOBODY. */
 size_t names_variable_at(const Syntax *syntax, size_t at);
 
-/* Adds up to `limit` variables, pointers or not, that code at token `at` can see: nearest first. */
+/* Adds up to `limit` variables, pointers or not, that code at token `at` can see, nearest
+ * first; and any further parameters. */
 void names_add_variables(const Syntax *syntax, size_t at, bool pointers, size_t limit,
                          Strings *names);
 

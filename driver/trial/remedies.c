@@ -9,8 +9,8 @@
 #include "trial/names.h"
 #include "trial/samples.h"
 
-enum { EDITS_PER_BUILD = 900, FINALISTS = 24, TESTED = 6, MOST_BRACKETS = 5, MOST_REMEDIES = 4000 };
-enum { STEPS_PER_BLOCK = 30 };
+enum { EDITS_PER_BUILD = 900, FINALISTS = 16, TESTED = 6, MOST_BRACKETS = 5, MOST_REMEDIES = 4000 };
+enum { STEPS_PER_BLOCK = 30, ROUNDS = 12 };
 
 static const double reserve_seconds = 0.45; /* for the last tests */
 static const double sure_doubt = 2.5, fair_doubt = 4.5;
@@ -35,7 +35,8 @@ static size_t failed_count(const Remedies *remedies, Verdict verdict) {
 }
 
 bool remedy_is_whole(const Remedies *remedies, const Remedy *remedy) {
-    return failed_count(remedies, remedy->verdict) == 0 && remedy->lost <= 1;
+    return failed_count(remedies, remedy->verdict) == 0 && remedy->lost <= 1 &&
+           !remedy->is_narrow && !remedy->is_wasteful;
 }
 
 static int by_doubt(const void *a, const void *b) {
@@ -60,12 +61,42 @@ static void rank_remedies(Remedies *remedies) {
         const bool is_macro =
             remedies->study->syntax.routines[remedy_routine(remedies, r)].kind != ROUTINE_FUNCTION;
         r->doubt = r->candidate.cost + 3 * log1p(40 * waste) + log1p(unused) +
-                   2 * log1p((double)r->lost) + (failed > 0 ? 8 + 2 * (double)failed : 0) -
+                   2 * log1p((double)r->lost) + (failed > 0 ? 8 + 2 * (double)failed : 0) +
+                   6 * r->is_wasteful + 4 * r->is_narrow -
                    1.5 * remedies->hints[remedy_routine(remedies, r)] -
                    (is_macro ? 1 : remedies->study->suspicion[r->candidate.trial.site]);
     }
     if (remedies->count > 0)
         qsort(remedies->items, remedies->count, sizeof(Remedy), by_doubt);
+}
+
+static Verdict run_alone(Remedies *remedies, Rig *rig, Trial trial, const Trace *trace) {
+    Suite suite = study_suite(remedies->study, trace, trace->op_count);
+    Verdict verdict = {0};
+    if (suite.command.trace_count > 0)
+        rig_run(rig, &suite, &trial, 1, &verdict, NULL);
+    suite_free(&suite);
+    return verdict;
+}
+
+static bool wastes_heap(Remedies *remedies, Rig *rig, Trial trial) {
+    Trace one = samples_rounds(1), many = samples_rounds(ROUNDS);
+    const Verdict first = run_alone(remedies, rig, trial, &one);
+    const Verdict last = run_alone(remedies, rig, trial, &many);
+    trace_free(&one), trace_free(&many);
+    return first.passed != 0 && last.heap_bytes > ROUNDS / 3 * first.heap_bytes;
+}
+
+static void test_further(Remedies *remedies, Remedy *remedy) {
+    Rig *const rig = &remedies->rigs[remedy->rig];
+    const Trial trial = remedy->candidate.trial;
+    remedy->is_wasteful = !remedies->was_wasteful && wastes_heap(remedies, rig, trial);
+    if (remedy->is_wasteful || failed_count(remedies, remedy->verdict) > 0)
+        return;
+    Trace longer = samples_long(&remedies->study->failing);
+    const ErrorKind kind = (ErrorKind)run_alone(remedies, rig, trial, &longer).kind;
+    remedy->is_narrow = kind != ERROR_NONE && kind != ERROR_OUT_OF_MEMORY;
+    trace_free(&longer);
 }
 
 static void count_lost_sites(Remedies *remedies, Remedy *remedy) {
@@ -75,10 +106,15 @@ static void count_lost_sites(Remedies *remedies, Remedy *remedy) {
     rig_run(&remedies->rigs[remedy->rig], &remedies->suite, &remedy->candidate.trial, 1, &verdict,
             reached);
     remedy->verdict.sites_reached = 0;
-    for (size_t i = 1; verdict.passed != 0 && i < syntax->site_count; i++) {
+    for (size_t i = 1, here = 0, most_here = 0; verdict.passed != 0 && i < syntax->site_count;
+         i++) {
         const bool counts =
             syntax->sites[i].kind == SITE_STATEMENT && !remedies->study->is_site_refused[i];
-        remedy->lost += counts && remedies->reached[i] && !reached[i];
+        const bool is_lost = counts && remedies->reached[i] && !reached[i];
+        here = (syntax->sites[i].routine == syntax->sites[i - 1].routine ? here : 0) + is_lost;
+        if (here > most_here)
+            most_here = here, remedy->lost_in = syntax->sites[i].routine;
+        remedy->lost += is_lost;
         remedy->verdict.sites_reached += counts && reached[i];
     }
     /* A wild write of an earlier trial may have helped it. */
@@ -97,11 +133,12 @@ static void keep_finalists(Remedies *remedies, size_t first) {
         for (size_t n = 0; n < kept; n++)
             alike +=
                 remedies->items[n].candidate.trial.edit == remedies->items[i].candidate.trial.edit;
-        if (alike >= 3)
+        if (alike >= 2)
             continue;
         remedies->items[kept] = remedies->items[i];
         count_lost_sites(remedies, &remedies->items[kept]);
-        kept += remedies->items[kept].verdict.passed & 1;
+        if (remedies->items[kept].verdict.passed & 1)
+            test_further(remedies, &remedies->items[kept++]);
     }
     remedies->items = all, remedies->count = first + kept;
     rank_remedies(remedies);
@@ -220,25 +257,15 @@ static void search_functions(Remedies *remedies, Stage stage, const size_t *orde
     run_round(remedies, (Schema){.first = first});
 }
 
-/* Marks the macros that these tokens use, directly or through others. */
-static void mark_used_macros(const Syntax *syntax, Stretch range, bool *is_used) {
-    for (size_t at = range.first; at < range.end; at++) {
-        const Token *const token = syntax_token(syntax, at);
-        const size_t macro =
-            token->kind == TOKEN_NAME ? syntax_routine(syntax, token->text) : NOBODY;
-        if (macro == NOBODY || is_used[macro] || syntax->routines[macro].kind == ROUTINE_FUNCTION)
-            continue;
-        is_used[macro] = true;
-        mark_used_macros(syntax, syntax->routines[macro].body, is_used);
-    }
-}
-
 static void search_rewrites(Remedies *remedies, const bool *is_used, bool only_brackets) {
     Study *const study = remedies->study;
     Edits *const edits = &study->edits;
     const size_t first = edits->edit_count;
     for (size_t i = 0; i < study->syntax.routine_count; i++)
-        if (is_used[i])
+        if (is_used[i] && remedies->hints[i] > 0)
+            edits_add_rewrites(edits, &study->syntax, i, only_brackets);
+    for (size_t i = 0; i < study->syntax.routine_count; i++)
+        if (is_used[i] && remedies->hints[i] == 0)
             edits_add_rewrites(edits, &study->syntax, i, only_brackets);
     const size_t end =
         only_brackets ? (size_t)least(edits->edit_count, first + MOST_BRACKETS) : edits->edit_count;
@@ -256,12 +283,12 @@ static void search_all(Remedies *remedies) {
     const size_t count = order_functions(remedies, order);
     for (size_t i = 1; i < syntax->site_count; i++)
         if (remedies->reached[i])
-            mark_used_macros(syntax, syntax->sites[i].range, is_used);
-    search_functions(remedies, STAGE_CHANGES, order, count);
+            syntax_mark_macros(syntax, syntax->sites[i].range, is_used);
     for (size_t i = 1; i < syntax->site_count; i++)
         if (is_used[syntax->sites[i].routine])
             edits_add_changes(&study->edits, syntax, i);
     run_round(remedies, (Schema){.first = study->edits.edit_count, .with_macros = true});
+    search_functions(remedies, STAGE_CHANGES, order, count);
     if (!is_settled(remedies, 1))
         search_functions(remedies, STAGE_NEAR, order, count);
     if (!is_settled(remedies, sure_doubt))
@@ -275,16 +302,11 @@ static void search_all(Remedies *remedies) {
     free(order), free(is_used);
 }
 
-static Verdict run_on(Remedies *remedies, const Remedy *remedy, const Trace *trace, size_t count,
+static Verdict run_on(Remedies *remedies, const Remedy *remedy, const Trace *trace,
                       double seconds) {
     Rig *const rig = &remedies->rigs[remedy->rig];
-    Suite suite = study_suite(remedies->study, trace, count);
-    Verdict verdict = {0};
     rig->setup.deadline = meter_seconds() + seconds;
-    if (suite.command.trace_count > 0)
-        rig_run(rig, &suite, &remedy->candidate.trial, 1, &verdict, NULL);
-    suite_free(&suite);
-    return verdict;
+    return run_alone(remedies, rig, remedy->candidate.trial, trace);
 }
 
 void remedies_rest(Remedies *remedies) {
@@ -297,7 +319,7 @@ Verdict remedy_try(Remedies *remedies, const Remedy *remedy, const Trace *trace,
     Rig *const rig = &remedies->rigs[remedy->rig];
     rig->setup.heap_limit =
         most(rig->setup.heap_limit, least(trace->peak_bytes, (uint64_t)1 << 25) * 16);
-    const Verdict verdict = run_on(remedies, remedy, trace, trace->op_count, seconds);
+    const Verdict verdict = run_on(remedies, remedy, trace, seconds);
     rig_rest(rig);
     return verdict.kind == ERROR_OUT_OF_MEMORY ? (Verdict){0} : verdict;
 }
@@ -308,7 +330,7 @@ static void test_on_whole_trace(Remedies *remedies) {
     for (size_t at = 0;
          at < remedies->count && at < TESTED && setup_time_left(&study->setup) > 0.05;) {
         Remedy *const remedy = &remedies->items[at];
-        const Verdict verdict = run_on(remedies, remedy, &study->failing, study->failing.op_count,
+        const Verdict verdict = run_on(remedies, remedy, &study->failing,
                                        fmin(setup_time_left(&study->setup), reserve_seconds / 2));
         remedy->is_tested = verdict.passed != 0;
         if (!remedy->is_tested && verdict.kind == ERROR_NONE)
@@ -335,6 +357,7 @@ void remedies_find(Remedies *remedies, Study *study, const double *hints) {
     command->must_pass = remedies->unedited.passed | 1;
     command->step_limit = least(command->step_limit, 4000 + 4 * remedies->unedited.most_steps +
                                                          STEPS_PER_BLOCK * study->small.op_count);
+    remedies->was_wasteful = !study->is_waste && wastes_heap(remedies, &study->plain, (Trial){0});
     search_all(remedies);
     test_on_whole_trace(remedies);
 }

@@ -7,10 +7,13 @@
 typedef struct {
     Candidate candidate;
     Verdict verdict;
-    size_t rig;     /* that has it built in */
-    size_t lost;    /* sites that the failure reached, and no trace does under this edit */
-    bool is_tested; /* on the user's own trace too */
-    double doubt;   /* the lower, the likelier that it mends the bug and does not just hide it */
+    size_t rig;       /* that has it built in */
+    size_t lost;      /* sites that the failure reached, and no trace does under this edit */
+    size_t lost_in;   /* the routine that has most of those */
+    bool is_tested;   /* on the user's own trace too */
+    bool is_narrow;   /* a longer random trace fails under it */
+    bool is_wasteful; /* freed space is no longer merged and used again */
+    double doubt;     /* the lower, the likelier that it mends the bug and does not just hide it */
 } Remedy;
 
 enum { RIG_LIMIT = 40 };
@@ -22,6 +25,7 @@ typedef struct {
     Suite suite;
     unsigned char *reached; /* by site, on the small trace */
     Verdict unedited;
+    bool was_wasteful; /* even without an edit */
     Rig rigs[RIG_LIMIT];
     size_t rig_count;
     size_t tried;
@@ -33,7 +37,7 @@ typedef struct {
 void remedies_find(Remedies *remedies, Study *study, const double *hints);
 void remedies_free(Remedies *remedies);
 
-/* Does it pass every trace that was tried, with all of the code still in use? */
+/* Does it pass every trace that was tried, with all of the code and the heap still in use? */
 bool remedy_is_whole(const Remedies *remedies, const Remedy *remedy);
 
 /* Runs another trace under it. If that takes over `seconds`, it neither passes nor has a fault. */

@@ -4,7 +4,7 @@
 #include "base/random.h"
 #include "trace/builder.h"
 
-enum { MOST_LIVE = 64, LARGEST_BORROWED = 20000 };
+enum { MOST_LIVE = 64, LARGEST_BORROWED = 20000, ROUND_BYTES = 32 << 10, SIZE_STEP = 300 };
 
 typedef struct {
     uint16_t requests, live;
@@ -22,9 +22,11 @@ static uint64_t sample_size(Shape shape, const Trace *model, uint64_t *random) {
     return random_next(random) % 3 == 0 ? (size + 7) / 8 * 8 : size;
 }
 
-static Trace sample_trace(Shape shape, const Trace *model, const bool *has_kind, uint64_t random) {
+static Trace sample_trace(Shape shape, const Trace *model, uint64_t random) {
     Builder builder;
-    bool is_live[MOST_LIVE] = {false};
+    bool is_live[MOST_LIVE] = {false}, has_kind[OP_CALLOC + 1] = {false};
+    for (size_t i = 0; i < model->op_count; i++)
+        has_kind[model->ops[i].kind] = true;
     builder_start(&builder, "sample");
     for (size_t i = 0; i < shape.requests; i++) {
         const uint64_t id = random_between(&random, 0, shape.live - 1U),
@@ -44,12 +46,26 @@ void samples_add(Suite *suite, const Trace *model) {
     static const Shape shapes[] = {{12, 4, 100}, {16, 5, 5000},  {30, 8, 64},     {30, 6, 0},
                                    {40, 8, 600}, {40, 10, 9000}, {60, 16, 200},   {60, 12, 2500},
                                    {100, 24, 0}, {160, 40, 80},  {160, 32, 1200}, {240, 64, 400}};
-    bool has_kind[OP_CALLOC + 1] = {false};
-    for (size_t i = 0; i < model->op_count; i++)
-        has_kind[model->ops[i].kind] = true;
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
-        Trace trace = sample_trace(shapes[i], model, has_kind, i + 1);
+        Trace trace = sample_trace(shapes[i], model, i + 1);
         suite_add(suite, &trace, trace.op_count);
         trace_free(&trace);
     }
+}
+
+Trace samples_long(const Trace *model) {
+    return sample_trace((Shape){1200, 40, 6000}, model, 1);
+}
+
+Trace samples_rounds(unsigned rounds) {
+    Builder builder;
+    builder_start(&builder, "rounds");
+    for (uint64_t round = 0, size = 1000; round < rounds; round++, size += SIZE_STEP) {
+        const uint64_t count = ROUND_BYTES / size;
+        for (uint64_t id = 0; id < count; id++)
+            builder_add(&builder, OP_MALLOC, id, size, 0);
+        for (uint64_t id = 0; id < 2 * count; id += 2) /* every other block, and then the rest */
+            builder_add(&builder, OP_FREE, id < count ? id : (id - count) | 1, 0, 0);
+    }
+    return builder_finish(&builder);
 }

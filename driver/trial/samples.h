@@ -8,4 +8,11 @@
  * a function that is not written yet fails none of them. */
 void samples_add(Suite *suite, const Trace *model);
 
+/* A longer random trace, for the few edits that pass those. */
+Trace samples_long(const Trace *model);
+
+/* Each round fills the same number of bytes with larger blocks than the last, and frees them. The
+ * heap grows with the rounds only if freed space is not merged and used again. */
+Trace samples_rounds(unsigned rounds);
+
 #endif

@@ -69,7 +69,11 @@ static void splice_site(Writer *writer, size_t index) {
     const Token *const past = syntax_token(schema->syntax, site->range.end);
     Text text = {0};
     size_t end = site->kind == SITE_STATEMENT ? past->end : past[-1].end;
-    if (site->kind == SITE_GAP) {
+    size_t start = first->start;
+    if (site->kind == SITE_ADDRESS) {
+        start = end;
+        text_add(&text, " + heaplab_vary_at(%zu, 0)", index);
+    } else if (site->kind == SITE_GAP) {
         end = site->is_alone ? first->end : first->start;
         text_add(&text, "\n#line %zu\n", SITE_LINES + index);
         if (writer->has_insertions[site->routine])
@@ -89,7 +93,7 @@ static void splice_site(Writer *writer, size_t index) {
     } else {
         write_choices(&text, schema, index);
     }
-    add_splice(writer, first->start, end, &text);
+    add_splice(writer, start, end, &text);
 }
 
 static void splice_insertions(Writer *writer, size_t function) {

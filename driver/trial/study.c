@@ -7,7 +7,6 @@
 #include "shrink/shrink.h"
 
 enum {
-    LARGEST_STUDIED = 512 << 10, /* bytes of source */
     TRIAL_HEAP = 4 << 20,
     WASTE_HEAP = 1 << 20,
     LONG_TRACE = 2000, /* requests; above this, optimized code is worth a new process */

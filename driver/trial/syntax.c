@@ -27,6 +27,28 @@ size_t syntax_routine(const Syntax *syntax, const char *name) {
     return NOBODY;
 }
 
+size_t syntax_routine_on(const Syntax *syntax, uint32_t line) {
+    for (size_t i = 0; i < syntax->routine_count; i++) {
+        const Routine *const routine = &syntax->routines[i];
+        const size_t last = routine->body.end - (routine->kind != ROUTINE_FUNCTION);
+        if (syntax_token(syntax, routine->name)->line <= line &&
+            line <= syntax_token(syntax, last)->line)
+            return i;
+    }
+    return NOBODY;
+}
+
+size_t syntax_site_on(const Syntax *syntax, uint32_t line) {
+    for (size_t i = 1; i < syntax->site_count; i++) {
+        const Site *const site = &syntax->sites[i];
+        if (site->kind > SITE_GAP && site->kind < SITE_CONSTANT &&
+            syntax_token(syntax, site->range.first)->line <= line &&
+            line <= syntax_token(syntax, site->range.end - 1)->line)
+            return i;
+    }
+    return 0;
+}
+
 size_t syntax_variable(const Syntax *syntax, const char *name, size_t at) {
     for (size_t i = syntax->variable_count; i-- > 0;) {
         const Variable *const variable = &syntax->variables[i];

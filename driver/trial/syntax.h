@@ -7,6 +7,8 @@
 
 #define NOBODY SIZE_MAX
 
+enum { LARGEST_STUDIED = 512 << 10 }; /* bytes of source that are read in good time */
+
 typedef enum { ROUTINE_FUNCTION, ROUTINE_MACRO, ROUTINE_CONSTANT } RoutineKind;
 
 /* A function, a macro with arguments, or one without. */
@@ -36,6 +38,7 @@ typedef enum {
     SITE_STEP,     /* the first or last clause of a `for` */
     SITE_CONSTANT, /* in a macro */
     SITE_SIGN,     /* a + or - in a macro */
+    SITE_ADDRESS,  /* a pointer that a macro casts to `char *` or passes on */
 } SiteKind;
 
 typedef struct {
@@ -80,6 +83,17 @@ bool syntax_follows_operand(const Syntax *syntax, size_t at);
 
 /* The first token from `first` on that is one of `words` and in no brackets; else `end`. */
 size_t syntax_find(const Syntax *syntax, size_t first, size_t end, const char *words);
+
+/* Marks, by routine, the macros that these tokens use, directly or through others. */
+void syntax_mark_macros(const Syntax *syntax, Stretch range, bool *is_used);
+
+bool syntax_is_parameter(const Syntax *syntax, const Routine *macro, const Token *token);
+
+/* The function or macro whose definition has this line, or NOBODY. */
+size_t syntax_routine_on(const Syntax *syntax, uint32_t line);
+
+/* The first site in a function, other than a gap, that has this line; or 0. */
+size_t syntax_site_on(const Syntax *syntax, uint32_t line);
 
 /* For macros.c and syntax.c alone. */
 void syntax_add_macros(Syntax *syntax);
