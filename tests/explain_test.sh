@@ -35,13 +35,35 @@ test_a_known_heap_is_split_exactly() {
     figures --allocator NONE.c t.rep
     same "$(parts)" "410 14 32 256 0 16"
     same "$(field heap_bytes) $(field request) $(field headers) $(field own_data)" "728 7 24 8"
-    same "$(field exact) $(grep -c inferred out)" "true 0"
+    same "$(field exact) $(field inferred_tags) $(grep -c '"inferred"' out)" "true false 0"
     same "$(sed -n '/hole_sizes/,/]/s/[^0-9]//gp' out | xargs)" "32 63 1 48 128 255 1 208"
 }
 
-test_without_a_walk_the_gaps_are_inferred() {
+test_without_a_walk_the_tags_are_inferred() {
     known_heap
     blind "$ROOT/tests/explain/bump.c"
+    figures --allocator blind.c t.rep
+    same "$(field exact) $(field inferred_tags) $(parts)" "false true 410 14 32 256 0 16"
+    has out '"holes": "inferred"'
+}
+
+test_inferred_tags_show_splits_merges_and_lists() {
+    requests t.rep 'a 0 100' 'a 1 100' 'a 2 100' 'f 0' 'f 1'
+    expect 0 "$MDRIVER" explain --allocator "$ROOT/tests/diagnosis/classes.c" t.rep
+    tr -s ' \n' '  ' <out >words
+    has words '8-byte headers with a previous-used bit, footers in free blocks, and doubly linked'
+    expect 0 "$MDRIVER" explain --allocator "$ROOT/tests/diagnosis/classes.c" --at 2 t.rep
+    has out 'by the inferred tags'
+    has out '^Split at 184: free 3984 -> used 112 . free 3872'
+    expect 0 "$MDRIVER" explain --allocator "$ROOT/tests/diagnosis/classes.c" --at 5 t.rep
+    has out '^(Merge|Coalesce).* 224'
+    has out 'list 0: 72 .224.'
+}
+
+test_without_a_walk_or_a_used_bit_the_gaps_are_inferred() {
+    known_heap
+    sed 's/|= FREED/|= 0/' "$ROOT/tests/explain/bump.c" >unmarked.c
+    blind unmarked.c
     figures --allocator blind.c t.rep
     same "$(parts)" "410 14 16 272 0 16"
     has out '"holes": "inferred"'

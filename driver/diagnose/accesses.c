@@ -2,7 +2,7 @@
 #include "base/order.h"
 #include "diagnose/finding.h"
 
-enum { MOST_CHECKED_BLOCKS = 3000000 };
+enum { MOST_CHECKED_BLOCKS = 3000000, GOING_WELL = 40 };
 
 static Writer current_writer(const Journal *journal) {
     return (Writer)journal->next + 1;
@@ -20,7 +20,7 @@ static bool check_store(const Journal *journal, Finding *finding, const Event *e
                       is_copy ? "copied as far as" : "wrote to", most(at, live->start),
                       most(at, live->start) - live->start, finding_id(journal, live));
     else if (at < UINT32_MAX && event->size > event->heap_bytes - least(at, event->heap_bytes) &&
-             !journal->owns_segment)
+             journal_checks(journal, RULE_HEAP_END))
         finding_blame(finding, journal, current_writer(journal), is_copy ? 0.75 : 0.55,
                       "It wrote %" PRIu64 " bytes at offset %" PRIu64
                       ", but the heap ends at %" PRIu64 ".",
@@ -54,7 +54,8 @@ static void blame_unset_word(const Journal *journal, Finding *finding, uint64_t 
                   is_payload ? "which holds a payload's bytes"
                              : "which nothing had written since mm_init began");
     if (block != NO_OFFSET && (is_last_word || !flag_says_used(tags->used, journal->heap, block)))
-        finding_blame(finding, journal, journal_writer(journal, block - tags->header_at), 0.45,
+        finding_blame(finding, journal, journal_writer(journal, block - tags->header_at),
+                      is_last_word ? 0.85 : 0.45,
                       "It made the block at offset %" PRIu64 ", whose word at %" PRIu64
                       " was later read as %s, though the allocator had not written it.",
                       block, at, is_last_word ? "a footer" : "a link or a tag");
@@ -69,9 +70,9 @@ static void check_load(Journal *journal, Finding *doubt, const Event *event) {
     const uint64_t at = event->address - journal->base;
     const bool is_argument = at - journal->argument.start < journal->argument.size;
     const bool is_copied = is_argument && journal->trace->ops[journal->op].kind == OP_REALLOC;
-    if (!doubt->broken.is_known && at < event->heap_bytes && event->size <= MOST_TAG_BYTES &&
-        !is_copied && !writer_is_code(journal_writer(journal, at)) &&
-        !is_stored_soon(journal, event))
+    if (!doubt->broken.is_known && journal_checks(journal, RULE_UNSET) && at < event->heap_bytes &&
+        event->size <= MOST_TAG_BYTES && !is_copied &&
+        !writer_is_code(journal_writer(journal, at)) && !is_stored_soon(journal, event))
         blame_unset_word(journal, doubt, at);
 }
 
@@ -138,4 +139,28 @@ Finding finding_of(Journal *journal) {
                         clue->why);
     }
     return first;
+}
+
+/* Of a replay that fails later on, only the start counts. */
+unsigned finding_habits(Journal *journal) {
+    const uint64_t failed = journal->outcome.fault.at.op;
+    const bool passes = !outcome_failed(&journal->outcome);
+    if (!passes && (failed >= journal->trace->op_count || failed < GOING_WELL))
+        return journal->excused;
+    for (journal_rewind(journal); journal->next < journal->count;) {
+        const Event *const event = &journal->events[journal->next];
+        Finding finding = {0};
+        if (event->kind == EVENT_REQUEST && event->address > 0 && !passes)
+            break;
+        if (event->kind == EVENT_LOAD)
+            check_load(journal, &finding, event);
+        if (finding.broken.is_known && passes)
+            journal->excused |= 1U << RULE_UNSET;
+        if (event->kind == EVENT_STORE && check_store(journal, &finding, event))
+            journal->excused |= 1U << RULE_HEAP_END;
+        journal_play(journal);
+        while (event->kind == EVENT_RETURN && invariants_are_broken(journal, &finding))
+            journal->excused |= 1U << finding.rule;
+    }
+    return journal->excused;
 }

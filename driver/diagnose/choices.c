@@ -16,13 +16,20 @@ static Writer first_reader(const Journal *journal, uint64_t at) {
     return journal_writer(journal, at) <= journal->request_start ? reader : WRITER_NONE;
 }
 
+/* A neighbour's header is written too, to change its previous-used bit. */
+static bool is_returned(const Journal *journal, uint64_t block) {
+    size_t i = journal->next;
+    while (i < journal->count && journal->events[i].kind != EVENT_RETURN)
+        i++;
+    return i < journal->count && journal->events[i].address - journal->base == block;
+}
+
 bool choice_is_wrong(const Journal *journal, Finding *finding) {
     const Tags *const tags = &journal->tags;
     const Event *const store = &journal->events[journal->next];
     const uint64_t at = store->address - journal->base, block = at + tags->header_at;
     if (tags->width == 0 || store->size != tags->width || tags->used.at != tags->header_at ||
-        journal->op == NO_OP || journal->argument.size > 0 ||
-        (store->value & tags->used.mask) != tags->used.used ||
+        journal->op == NO_OP || (store->value & tags->used.mask) != tags->used.used ||
         !writer_is_code(journal_writer(journal, at)))
         return false;
     const uint64_t asked = journal->trace->ops[journal->op].size;
@@ -30,9 +37,12 @@ bool choice_is_wrong(const Journal *journal, Finding *finding) {
     const Image stored = {(const unsigned char *)&store->value, sizeof store->value};
     const LiveBlock *const live = journal_live_at(journal, block, 1);
     const bool is_used = flag_says_used(tags->used, journal->heap, block);
-    /* A neighbour's header is written too, but only to change its previous-used bit. */
+    /* realloc may grow its own block, forwards or backwards. */
+    if (journal->argument.size > 0 && journal->argument.start - block <= size)
+        return false;
     const bool is_taken =
-        is_used ? live != NULL && live->start == block && tag_size(tags, stored, 0) != size
+        is_used ? live != NULL && live->start == block &&
+                      (tag_size(tags, stored, 0) != size || is_returned(journal, block))
                 : size < asked + tags->header_at;
     if (asked == 0 || tag_size(tags, stored, 0) < asked || !is_taken ||
         journal_block_at(journal, block) != block)

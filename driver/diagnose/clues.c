@@ -97,10 +97,10 @@ static void add_frames(Leads *leads, const Clue *clue, const SourceLine *frames,
 }
 
 static void add_access_clue(Leads *leads, const Clue *clue, const Origin *origins,
-                            const Study *study) {
+                            size_t origin_count, const Study *study) {
     SourceLine frames[EVENT_FRAMES];
     size_t count = 0;
-    for (const Origin *origin = origins; origin < origins + EVENT_FRAMES; origin++)
+    for (const Origin *origin = origins; origin < origins + origin_count; origin++)
         for (size_t i = 0; i < origin->count && count < EVENT_FRAMES; i++) {
             char *const path = symbols_source_path(study->allocator, origin->lines[i].file);
             if (path != NULL && string_is(path, study->allocator->source))
@@ -121,7 +121,19 @@ void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *buil
         if (finding->clues[i].kind >= CLUE_INIT)
             add_entry_clue(leads, &finding->clues[i], study);
         else if (origins != NULL)
-            add_access_clue(leads, &finding->clues[i], origins + i * EVENT_FRAMES, study);
+            add_access_clue(leads, &finding->clues[i], origins + i * EVENT_FRAMES, EVENT_FRAMES,
+                            study);
+    symbols_free(origins, count);
+}
+
+void leads_add_backtrace(Leads *leads, const Fault *fault, const Study *study, double weight,
+                         const char *why) {
+    const size_t count = (size_t)fault->frame_count;
+    Origin *const origins = count > 0 ? symbols_find(study->allocator, fault->frames, count) : NULL;
+    Clue clue = {CLUE_ACCESS, .weight = weight};
+    snprintf(clue.why, sizeof clue.why, "%s", why);
+    if (origins != NULL)
+        add_access_clue(leads, &clue, origins, count, study);
     symbols_free(origins, count);
 }
 

@@ -35,7 +35,8 @@ static const char *address_cause(const Case *c) {
     const bool is_null = address < NEAR || (address != NO_OFFSET && -address < NEAR) ||
                          (address <= UINT32_MAX && (uint32_t)-address < NEAR);
     if (fault->refused != 0)
-        return "mem_sbrk had failed, and its result, (void *)-1, was probably used as memory.";
+        return "mem_sbrk had failed, and its result, (void *)-1, or a NULL that came of it, was "
+               "probably used as memory.";
     if (is_null && was_given_null(c))
         return "The pointer passed in is NULL, as a request for 0 bytes may also return. mm_free "
                "must then do nothing, and mm_realloc must allocate.";
@@ -79,6 +80,9 @@ static void describe_bad_access(Case *c, const char *call) {
         add_fact(&c->facts, "Address", "outside the heap, and not one that any pointer can hold");
     else
         add_fact(&c->facts, "Address", "%s", place_words(c, fault->address).text);
+    c->is_certain = fault->at.call == IN_RUNNER;
+    if (fault->refused != 0)
+        add_fact(&c->facts, "mem_sbrk", "had refused %" PRId64 " more bytes", fault->refused);
     c->cause = fault->at.call == IN_RUNNER
                    ? "The allocator wrote outside its heap, and damaged the program that checks it."
                    : address_cause(c);

@@ -219,6 +219,11 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
     return failure;
 }
 
+char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
+    retry_modes(&(Case){diagnosis, trace, outcome, .fault = &outcome->fault});
+    return settings_line(diagnosis);
+}
+
 void diagnosis_free(Diagnosis *diagnosis) {
     allocator_close(&diagnosis->debug);
     suspects_close(diagnosis->inquiry);

@@ -60,6 +60,9 @@ typedef struct {
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);
 void diagnosis_free(Diagnosis *diagnosis);
 
+/* For a failure that gets no diagnosis: its `works_with`, as a new string, or NULL. */
+char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);
+
 /* For an allocator that allocator_open could not build. */
 Failure diagnose_build(const Diagnosis *diagnosis);
 

@@ -97,8 +97,8 @@ static bool explain_short_pointer(const Journal *journal, Finding *finding, cons
             continue;
         finding_blame(finding, journal, writer, 0.5,
                       "It stored 0x%" PRIx64 " in the 4 bytes at offset %" PRIu64
-                      ", and that was later used as a whole pointer. A pointer to offset %" PRIu64
-                      " is 0x%" PRIx64 ", and takes 8 bytes.",
+                      ", and that was later used as a whole pointer, but offset %" PRIu64
+                      " is at 0x%" PRIx64 ", which takes 8 bytes.",
                       value, at, target, journal->base + target);
         finding->clues[0].kind = CLUE_CAST;
         return true;
@@ -116,12 +116,12 @@ static void explain_death(const Journal *journal, Finding *finding, const Fault 
         (fault->address == NO_OFFSET || fault->address - last->address < last->size);
     char why[WHY_LIMIT];
     if (is_access)
-        snprintf(why, sizeof why, "It crashed here, %s.",
+        snprintf(why, sizeof why, "It crashed %s.",
                  is_null ? "on a NULL pointer" : "on an address outside the heap");
     else
         snprintf(why, sizeof why, "%s.",
-                 fault->kind == ERROR_TIMEOUT ? "It was still looping here when it was stopped"
-                                              : "It stopped the program here");
+                 fault->kind == ERROR_TIMEOUT ? "It was still in its loop when it was stopped"
+                                              : "It stopped the program");
     const double weight = is_null ? 0.55 : is_access || fault->kind == ERROR_TIMEOUT ? 0.35 : 0.15;
     if (is_announced || (fault->kind == ERROR_TIMEOUT && last->frames[0] != 0))
         finding_add(finding, CLUE_ACCESS, last->frames, EVENT_FRAMES, weight, why);

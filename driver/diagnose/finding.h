@@ -24,6 +24,7 @@ typedef struct {
 
 typedef struct {
     Breakage broken;
+    HeapRule rule;             /* that the invariants were last checked by */
     size_t request_start, end; /* the events of the broken request, as far as they matter */
     Clue clues[CLUE_LIMIT];
     size_t count;
@@ -31,6 +32,10 @@ typedef struct {
 
 /* accesses.c: plays the journal up to the first broken rule, or else explains its fault. */
 Finding finding_of(Journal *journal);
+
+/* accesses.c: a bit for each rule that is broken, but by a replay that goes on well. That is the
+ * way the file is written, and not its bug. */
+unsigned finding_habits(Journal *journal);
 
 /* choices.c: before a request's first store, checks the block that it has chosen. True if that
  * block could not take the request. */

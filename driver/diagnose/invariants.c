@@ -267,13 +267,24 @@ static bool check_globals(const Checker *k) {
     return false;
 }
 
+static bool applies(const Checker *k, HeapRule rule) {
+    k->finding->rule = rule;
+    return journal_checks(k->journal, rule);
+}
+
 static bool check_end(const Checker *k) {
     if (k->tags->epilogue < k->tags->width)
         return false;
     return !writer_is_code(header_writer(k, k->block)) || k->size != 0 ||
                    !flag_says_used(k->tags->used, k->journal->heap, k->block)
                ? blame_missing_header(k)
-               : check_previous_bit(k);
+               : applies(k, RULE_PREVIOUS_BIT) && check_previous_bit(k);
+}
+
+static bool check_tags(Checker *k) {
+    return (applies(k, RULE_PAYLOAD) && check_payload(k)) ||
+           (applies(k, RULE_FOOTER) && check_footer(k)) ||
+           (applies(k, RULE_PREVIOUS_BIT) && check_previous_bit(k));
 }
 
 typedef enum { PASS_SIZES, PASS_BLOCKS, PASS_COVER, PASS_LINKS } CheckerPass;
@@ -287,9 +298,9 @@ static bool check_blocks(Checker *k, CheckerPass pass) {
         k->is_used = flag_says_used(k->tags->used, heap, k->block);
         if (start + tags_end_bytes(k->tags) >= heap.size)
             return pass == PASS_SIZES && k->before != NO_OFFSET && start < heap.size &&
-                   check_end(k);
+                   applies(k, RULE_END) && check_end(k);
         if (pass == PASS_SIZES    ? check_size(k)
-            : pass == PASS_BLOCKS ? check_payload(k) || check_footer(k) || check_previous_bit(k)
+            : pass == PASS_BLOCKS ? check_tags(k)
             : pass == PASS_COVER  ? check_cover(k)
                                   : check_links(k))
             return true;
@@ -301,11 +312,13 @@ static bool check_blocks(Checker *k, CheckerPass pass) {
 bool invariants_are_broken(Journal *journal, Finding *finding) {
     Checker k = {journal, &journal->tags, finding, .live_seen = 0};
     size_t live = 0;
-    if (journal->tags.width == 0)
+    if (journal->tags.width == 0 || !applies(&k, RULE_SIZES))
         return false;
     for (size_t slot = 1; slot < journal->trace->slot_count; slot++)
         live += journal->live[slot].size > 0;
     return check_blocks(&k, PASS_SIZES) || check_blocks(&k, PASS_BLOCKS) ||
-           (k.live_seen < live && check_blocks(&k, PASS_COVER)) || check_globals(&k) ||
-           (journal->tags.next.width > 0 && check_blocks(&k, PASS_LINKS));
+           (k.live_seen < live && applies(&k, RULE_COVER) && check_blocks(&k, PASS_COVER)) ||
+           (applies(&k, RULE_GLOBALS) && check_globals(&k)) ||
+           (journal->tags.next.width > 0 && applies(&k, RULE_LINKS) &&
+            check_blocks(&k, PASS_LINKS));
 }

@@ -23,11 +23,9 @@ static size_t count_sound_events(Journal *journal) {
 }
 
 bool journal_open(Journal *journal, const Allocator *observed, const Setup *setup,
-                  const Trace *trace, unsigned passes, Tags tags) {
-    *journal = (Journal){.trace = trace,
-                         .tags = tags,
-                         .globals = globals_of(observed),
-                         .owns_segment = observed->interface->owns_segment};
+                  const Trace *trace, unsigned passes, Tags tags, unsigned excused) {
+    *journal = (Journal){
+        .trace = trace, .tags = tags, .globals = globals_of(observed), .excused = excused};
     const Command command = {.kind = COMMAND_CHECK,
                              .check = {.depth = setup->depth,
                                        .variation = setup->variation,

@@ -30,10 +30,24 @@ typedef struct {
 
 enum { GLOBAL_WORD_LIMIT = 256 };
 
+/* What an allocator can be seen to break. */
+typedef enum {
+    RULE_SIZES,
+    RULE_END,
+    RULE_PAYLOAD,
+    RULE_FOOTER,
+    RULE_PREVIOUS_BIT,
+    RULE_COVER,
+    RULE_GLOBALS,
+    RULE_LINKS,
+    RULE_HEAP_END,
+    RULE_UNSET
+} HeapRule;
+
 typedef struct {
     const Trace *trace;
+    unsigned excused; /* a bit for each HeapRule that is not checked */
     Tags tags;
-    bool owns_segment; /* the allocator may use the heap beyond its break */
     Globals globals;
     Text stream;
     const Event *events;
@@ -59,8 +73,12 @@ typedef struct {
 /* Replays the trace `passes` times on an observed build. False if that gave nothing to play; the
  * journal must still be closed. */
 bool journal_open(Journal *journal, const Allocator *observed, const Setup *setup,
-                  const Trace *trace, unsigned passes, Tags tags);
+                  const Trace *trace, unsigned passes, Tags tags, unsigned excused);
 void journal_close(Journal *journal);
+
+static inline bool journal_checks(const Journal *journal, HeapRule rule) {
+    return (journal->excused >> rule & 1) == 0;
+}
 
 void journal_rewind(Journal *journal);
 void journal_play(Journal *journal); /* one event */

@@ -5,10 +5,14 @@
 
 #include "base/files.h"
 
-enum { QUOTED_TOKENS = 9 };
+enum { QUOTED_TOKENS = 9, NEAR_LINES = 2 };
 
 /* No suspect is better than a wrong one. */
 static const double least_first_weight = 0.34, least_weight = 0.2;
+
+static bool are_near(uint32_t line, uint32_t other) {
+    return line <= other + NEAR_LINES && other <= line + NEAR_LINES;
+}
 
 void leads_add(Leads *leads, const Study *study, uint32_t line, double weight, char *why) {
     const size_t routine = syntax_routine_on(&study->syntax, line);
@@ -31,6 +35,16 @@ static bool has_run(const Study *study, size_t function, bool at_end) {
             (!at_end || syntax->sites[i].range.first == syntax->routines[function].body.end))
             return true;
     return false;
+}
+
+static bool result_is_used(const Syntax *syntax, size_t function) {
+    bool is_used = string_starts(routine_name(syntax, function), "mm_");
+    for (size_t at = 1; at < syntax->tokens.code_end; at++) {
+        const Token *const token = syntax_token(syntax, at);
+        is_used |= string_is(token->text, routine_name(syntax, function)) &&
+                   token_is(token - 1, "= return (");
+    }
+    return is_used;
 }
 
 /* gcc reports an unset variable inside a macro that uses it, and then adds where it is declared. */
@@ -56,10 +70,11 @@ void leads_add_warnings(Leads *leads, const Study *study) {
         if (is_unset && function != NOBODY && syntax->routines[function].kind != ROUTINE_FUNCTION)
             function = syntax_routine_on(syntax, line = line_of_declaration(at, start));
         if (function != NOBODY && (lacks_return || is_unset) &&
-            has_run(study, function, lacks_return)) {
+            has_run(study, function, lacks_return) &&
+            (is_unset || result_is_used(syntax, function))) {
             const char *const text = warning + strlen(": warning: "), *const flag =
                                                                           strstr(text, " [");
-            leads_add(leads, study, line, strstr(text, "may be") != NULL ? 0.7 : 0.85,
+            leads_add(leads, study, line, strstr(text, "may be") != NULL ? 0.7 : 1.3,
                       string_format("The failure runs this code, of which the compiler says: %.*s.",
                                     (int)(flag != NULL ? (size_t)(flag - text) : strlen(text)),
                                     text));
@@ -75,25 +90,22 @@ static char *remedy_words(const Remedies *remedies, const Remedy *remedy) {
     const Edit *const edit = &remedies->study->edits.edits[remedy->candidate.trial.edit];
     const Token *const first = syntax_token(syntax, edit->focus.first);
     Text why = {0};
-    text_add(&why, "In a trial, the failure went away when ");
+    text_add(&why, "A trial change to ");
     if (edit->kind == EDIT_INSERT && remedy->candidate.trial.dropped != 0)
-        text_add(&why, "the order of the statements here was changed");
+        text_add(&why, "the order of the statements here");
     else if (edit->kind == EDIT_INSERT)
-        text_add(&why, "the statements around this line were changed");
-    else if (edit->kind == EDIT_REMOVE)
-        text_add(&why, "this statement was changed");
+        text_add(&why, "the steps around this line");
     else if (edit->kind == EDIT_BRACKETS)
-        text_add(&why, "the way that this macro expands was changed");
-    else if (edit->focus.end - edit->focus.first > QUOTED_TOKENS ||
+        text_add(&why, "the way that this macro expands");
+    else if (edit->kind == EDIT_REMOVE || edit->focus.end - edit->focus.first > QUOTED_TOKENS ||
              first->line != syntax_token(syntax, edit->focus.end - 1)->line)
-        text_add(&why, "an expression on this line was changed");
+        text_add(&why, "this line");
     else
-        text_add(&why, "`%.*s` on this line was changed",
+        text_add(&why, "`%.*s` on this line",
                  (int)(syntax_token(syntax, edit->focus.end - 1)->end - first->start),
                  syntax->text + first->start);
-    text_add(&why, ", and %d of %d random traces passed too.",
-             __builtin_popcountll(remedy->verdict.passed >> 1),
-             (int)remedies->suite.command.trace_count - 1);
+    text_add(&why, " made the failure go away%s.",
+             remedy_is_whole(remedies, remedy) ? "" : ", though that may only hide the bug");
     return text_take(&why);
 }
 
@@ -121,7 +133,20 @@ void leads_add_remedies(Leads *leads, const Remedies *remedies) {
     }
 }
 
-double *leads_hints(const Leads *leads, const Syntax *syntax) {
+static void raise_suspicion(const Leads *leads, Study *study) {
+    for (size_t i = 1; i < study->syntax.site_count; i++) {
+        const uint32_t line =
+            syntax_token(&study->syntax, study->syntax.sites[i].range.first)->line;
+        double most = 0;
+        for (const Lead *lead = leads->items; lead < leads->items + leads->count; lead++)
+            most = are_near(line, lead->suspect.line) ? fmax(most, lead->weight) : most;
+        study->suspicion[i] += 2 * most;
+    }
+}
+
+double *leads_hints(const Leads *leads, Study *study) {
+    const Syntax *const syntax = &study->syntax;
+    raise_suspicion(leads, study);
     double *const hints = xcalloc(syntax->routine_count + 1, sizeof *hints);
     bool *const is_used = xcalloc(syntax->routine_count + 1, sizeof *is_used);
     for (const Lead *lead = leads->items; lead < leads->items + leads->count; lead++) {
@@ -151,10 +176,12 @@ static char *full_evidence(const Leads *leads, const Lead *lead) {
     if (seen == NULL || seen->weight < least_first_weight ||
         !string_starts(seen->suspect.why, "It "))
         return xstrdup(lead->suspect.why);
+    const char *const deed = seen->suspect.why + strlen("It");
+    const int length = (int)strlen(deed) - 1;
     if (seen->suspect.line == lead->suspect.line)
-        return string_format("%s %s", seen->suspect.why, lead->suspect.why);
-    return string_format("%s Line %" PRIu32 "%s", lead->suspect.why, seen->suspect.line,
-                         seen->suspect.why + strlen("It"));
+        return string_format("It%.*s; a%s", length, deed, lead->suspect.why + 1);
+    return string_format("Line %" PRIu32 "%.*s; a%s", seen->suspect.line, length, deed,
+                         lead->suspect.why + 1);
 }
 
 void leads_pick(Leads *leads, Failure *failure) {
@@ -171,7 +198,8 @@ void leads_pick(Leads *leads, Failure *failure) {
         /* Another line of the same function says less than a new function. */
         for (Lead *lead = leads->items; lead < leads->items + leads->count; lead++)
             if (string_is(lead->suspect.function, found.function))
-                lead->weight *= lead->suspect.line == found.line || !lead->is_remedy ? 0 : 0.4;
+                lead->weight *=
+                    are_near(lead->suspect.line, found.line) || !lead->is_remedy ? 0 : 0.4;
     }
 }
 

@@ -24,6 +24,10 @@ void leads_add(Leads *leads, const Study *study, uint32_t line, double weight, c
 void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *build,
                      const Study *study);
 
+/* From where the studied build itself has stopped. `why` starts with "It". */
+void leads_add_backtrace(Leads *leads, const Fault *fault, const Study *study, double weight,
+                         const char *why);
+
 /* For a size that no heap can hold: the first line that adds to it. */
 void leads_add_overflow(Leads *leads, const Study *study, Op op);
 
@@ -33,8 +37,8 @@ void leads_add_warnings(Leads *leads, const Study *study);
 void leads_add_remedies(Leads *leads, const Remedies *remedies);
 
 /* The weight of the leads against each routine, or a little for a macro on their lines, as a new
- * array. */
-double *leads_hints(const Leads *leads, const Syntax *syntax);
+ * array. It also raises the suspicion of the sites near each lead. */
+double *leads_hints(const Leads *leads, Study *study);
 
 /* Copies the best into the failure, if they are good enough. */
 void leads_pick(Leads *leads, Failure *failure);

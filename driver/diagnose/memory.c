@@ -4,6 +4,8 @@
 
 #include "diagnose/case.h"
 
+enum { MANY_FREES = 20 };
+
 typedef struct {
     uint64_t start, end;
 } Extent;
@@ -123,6 +125,8 @@ void describe_out_of_memory(Case *c) {
                  "payload is now %" PRIu64 " bytes",
                  history.reused, history.blocks, history.largest_gap);
     c->cause = memory_cause(c, history, live);
+    c->is_certain = history.reused == 0 && history.frees >= MANY_FREES &&
+                    fault->heap_bytes > fault->heap_limit / 2;
 }
 
 void describe_init_failed(Case *c) {

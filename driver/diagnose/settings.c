@@ -10,6 +10,7 @@
 #include "handout/handout.h"
 #include "platform/platform.h"
 #include "rules/code.h"
+#include "trial/samples.h"
 
 enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
 enum { ROOMY_HEAP = 256 << 20 };
@@ -151,6 +152,16 @@ static bool passes(const Allocator *allocator, const Setup *setup, const Trace *
     return !outcome_failed(&outcome);
 }
 
+/* If so, a failure that goes away with 4-byte pointers has most likely just moved. */
+static bool survives_wide_pointers(const Case *c) {
+    Trace sample = samples_plain();
+    Setup setup = retry_setup(c);
+    setup.request_timeout = stall_seconds / 4;
+    const bool survives = passes(c->diagnosis->allocator, &setup, &sample);
+    trace_free(&sample);
+    return survives;
+}
+
 /* Every trace is replayed, however long that takes, so that no hint depends on the load. */
 static void try_on_traces(const Case *c, const Attempt *attempt, const Allocator *allocator) {
     Diagnosis *const diagnosis = c->diagnosis;
@@ -169,7 +180,7 @@ static void try_on_traces(const Case *c, const Attempt *attempt, const Allocator
         return;
     }
     cure->is_found = true;
-    cure->cause = attempt->cause;
+    cure->cause = attempt->narrow_flag != NULL && survives_wide_pointers(c) ? NULL : attempt->cause;
     snprintf(cure->flags, sizeof cure->flags, "%s", text_string(&attempt->flags));
     snprintf(cure->rule, sizeof cure->rule, "%s", text_string(&attempt->rule));
     diagnosis->mode_cures_all = cure->cause != NULL;
@@ -271,9 +282,22 @@ static void try_handout_beside(const Case *c) {
     free(folder);
 }
 
+/* A file for the 2002 lab may need its 8-byte alignment and another setting too. */
+static bool with_narrow_alignment(Attempt *attempt) {
+    const bool is_wide = attempt->options.alignment > 8;
+    attempt->options.alignment = 8;
+    text_add(&attempt->flags, "--align 8 and ");
+    text_add(&attempt->rule, "alignment = 8\n");
+    return is_wide;
+}
+
 void retry_modes(Case *c) {
-    static bool (*const changes[])(const Case *, Attempt *) = {
-        with_other_alignment, with_low_heap, with_32_bits, without_asserts, with_larger_heap};
+    static const struct {
+        bool (*change)(const Case *, Attempt *);
+        bool is_narrow;
+    } changes[] = {{with_other_alignment, false}, {with_low_heap, false},    {with_32_bits, false},
+                   {without_asserts, false},      {with_larger_heap, false}, {with_low_heap, true},
+                   {with_32_bits, true},          {without_asserts, true}};
     Diagnosis *const diagnosis = c->diagnosis;
     Cure *const cure = &diagnosis->cure;
     const Allocator *const allocator = diagnosis->allocator;
@@ -283,7 +307,9 @@ void retry_modes(Case *c) {
         return;
     for (unsigned i = 0; i < COUNT_OF(changes) && !cure->is_found; i++) {
         Attempt attempt = attempt_as_usual(diagnosis);
-        if ((cure->tried & 1U << i) == 0 && changes[i](c, &attempt)) {
+        if ((cure->tried & 1U << i) == 0 &&
+            (!changes[i].is_narrow || with_narrow_alignment(&attempt)) &&
+            changes[i].change(c, &attempt)) {
             cure->tried |= 1U << i;
             try_attempt(c, &attempt);
         }
@@ -302,7 +328,11 @@ const char *settings_cause(const Case *c) {
 }
 
 bool settings_blame_short_pointers(const Case *c) {
-    return !is_too_large(c) && string_starts(c->diagnosis->cure.rule, "low_heap");
+    return !is_too_large(c) && strstr(c->diagnosis->cure.rule, "low_heap") != NULL;
+}
+
+bool settings_blame_asserts(const Case *c) {
+    return c->fault->signal == SIGABRT && strstr(c->diagnosis->cure.rule, "-DNDEBUG") != NULL;
 }
 
 void settings_add_hint(Text *out, const Case *c) {

@@ -17,6 +17,9 @@ const char *settings_cause(const Case *c);
 /* Is that cause a pointer that is kept in 4 bytes? There is then a line that cuts it short. */
 bool settings_blame_short_pointers(const Case *c);
 
+/* Has an assert failed, without which every trace passes? */
+bool settings_blame_asserts(const Case *c);
+
 /* The setting that cures every trace, as a line of a rules file: a new string, or NULL. */
 char *settings_line(const Diagnosis *diagnosis);
 

@@ -16,7 +16,8 @@ static void draw_block(Text *row, const Journal *journal, uint64_t block) {
         text_add(row, ", id %" PRIu64, finding_id(journal, live));
     if (size > journal->heap.size - start)
         text_add(row, ", past the end");
-    else if (block_has_footer(tags, is_used) && (tags->used_have_footers || size > 16)) {
+    else if (journal_checks(journal, RULE_FOOTER) && block_has_footer(tags, is_used) &&
+             (tags->used_have_footers || size > 16)) {
         const bool says_used = flag_says_used(tags->used, journal->heap, footer + tags->header_at);
         if (!writer_is_code(journal_writer(journal, footer)))
             text_add(row, ", no footer");
@@ -46,8 +47,10 @@ static void draw_blocks(Text *out, const char *label, const Journal *journal, ui
         if (start + tags_end_bytes(tags) >= journal->heap.size || !is_written || size == 0) {
             ending = start > journal->heap.size                          ? "|"
                      : start + tags_end_bytes(tags) < journal->heap.size ? "| no header"
-                     : tags->epilogue == 0 || (is_written && size == 0)  ? "| end"
-                                                                         : "| no epilogue";
+                     : tags->epilogue == 0 || !journal_checks(journal, RULE_END) ||
+                             (is_written && size == 0)
+                         ? "| end"
+                         : "| no epilogue";
             break;
         }
         if (drawn < MOST_DRAWN)
@@ -59,7 +62,8 @@ static void draw_blocks(Text *out, const char *label, const Journal *journal, ui
 }
 
 void sketch_add(Text *out, Journal *journal, const Finding *finding) {
-    if (journal->tags.width == 0 || finding->broken.offset == NO_OFFSET)
+    if (journal->tags.width == 0 || !journal_checks(journal, RULE_SIZES) ||
+        finding->broken.offset == NO_OFFSET)
         return;
     for (journal_rewind(journal); journal->next < finding->request_start;)
         journal_play(journal);

@@ -8,6 +8,7 @@
 #include "diagnose/leads.h"
 #include "diagnose/settings.h"
 #include "rules/code.h"
+#include "trial/samples.h"
 
 enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
 enum { WRAPPING_BYTES = 16 }; /* what nearly every allocator adds to a size, rounding included */
@@ -21,9 +22,11 @@ struct Inquiry {
     Allocator observed;
     bool is_observed;
     Tags tags;
+    unsigned habits; /* the rules that are not this file's */
     double *hints;
     Remedies remedies;
     Failure first; /* its suspects alone */
+    Strings named; /* the functions that earlier reports have named */
 };
 
 static Setup setup_for(const Case *c, double seconds) {
@@ -42,8 +45,22 @@ static void observe(Inquiry *inquiry, const Case *c, const Setup *setup) {
                            (!setup->confined || code_can_be_confined(&inquiry->observed.objects));
     Setup probing = *setup;
     probing.block_limit = BLOCKS_PER_CALL;
-    if (inquiry->is_observed)
-        inquiry->tags = tags_infer(&inquiry->observed, &probing);
+    if (!inquiry->is_observed)
+        return;
+    inquiry->tags = tags_infer(&inquiry->observed, &probing);
+    /* Where the allocator has a whole segment, the break says nothing of its blocks. */
+    inquiry->habits = plain.interface->owns_segment ? 1U << RULE_SIZES | 1U << RULE_HEAP_END : 0;
+    Trace sample = samples_plain();
+    Journal journal;
+    probing.deadline = fmin(probing.deadline, meter_seconds() + later_seconds);
+    if (journal_open(&journal, &inquiry->observed, &probing, &sample, 1, inquiry->tags,
+                     inquiry->habits))
+        inquiry->habits = finding_habits(&journal);
+    /* A second replay fails on what the first has left, and that may well be an unset word. */
+    if (c->outcome->pass == 2)
+        inquiry->habits &= ~(1U << RULE_UNSET);
+    journal_close(&journal);
+    trace_free(&sample);
 }
 
 /* The journal must be closed. */
@@ -54,8 +71,8 @@ static Finding watch(const Inquiry *inquiry, const Case *c, const Trace *trace, 
     setup.heap_limit =
         trace == &inquiry->study.small ? inquiry->study.setup.heap_limit : setup.heap_limit;
     *journal = (Journal){0};
-    if (!inquiry->is_observed ||
-        !journal_open(journal, &inquiry->observed, &setup, trace, c->outcome->pass, inquiry->tags))
+    if (!inquiry->is_observed || !journal_open(journal, &inquiry->observed, &setup, trace,
+                                               c->outcome->pass, inquiry->tags, inquiry->habits))
         return (Finding){0};
     if (setup_time_left(&setup) <= 0) /* that is no fault of the allocator's */
         journal->outcome.fault = (Fault){.at.op = NO_OP - 1};
@@ -110,15 +127,6 @@ static Op huge_request(const Case *c) {
     return op.size > c->diagnosis->setup.heap_limit ? op : (Op){0};
 }
 
-/* A sanitizer stops at the bad access itself, which the observed build may get past. */
-static void add_caught_access(Leads *leads, const Case *c, const Study *study) {
-    Finding finding = {0};
-    if (c->fault->caught != CAUGHT_NOT)
-        finding_add(&finding, CLUE_ACCESS, c->fault->frames, (size_t)c->fault->frame_count, 0.5,
-                    "It was stopped here by the sanitizer.");
-    leads_add_clues(leads, &finding, c->diagnosis->allocator, study);
-}
-
 /* Where a setting cures the file, only the line that cuts a pointer short is to blame. */
 static Finding only_casts(const Finding *all) {
     Finding casts = {0};
@@ -135,14 +143,23 @@ static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding
         leads_add_overflow(leads, study, huge);
     if (huge.size > 0)
         return; /* the rest of the code is not at fault for what it does with such a size */
+    if (settings_blame_asserts(c)) {
+        leads_add_backtrace(leads, c->fault, study, 1,
+                            "It stopped at a check here; with the checks off, every trace passes.");
+        return;
+    }
     leads_add_clues(leads, finding, &inquiry->observed, study);
     if (settings_cause(c) != NULL)
         return;
-    add_caught_access(leads, c, study);
+    /* The observed build may get past the place where this one has stopped. */
+    if (c->fault->caught != CAUGHT_NOT)
+        leads_add_backtrace(leads, c->fault, study, 0.6, "It was stopped here by the sanitizer.");
+    else if (finding->count == 0 && c->fault->kind == ERROR_CRASH)
+        leads_add_backtrace(leads, c->fault, study, 0.35, "It crashed here.");
     leads_add_warnings(leads, study);
     if (c->diagnosis->is_warning)
         return;
-    inquiry->hints = leads_hints(leads, &study->syntax);
+    inquiry->hints = leads_hints(leads, study);
     remedies_find(&inquiry->remedies, study, inquiry->hints);
     leads_add_remedies(leads, &inquiry->remedies);
 }
@@ -150,14 +167,13 @@ static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding
 static void investigate(Inquiry *inquiry, Case *c, Failure *failure) {
     const Setup setup = setup_for(c, first_seconds - inquiry->spent);
     Study *const study = &inquiry->study;
-    inquiry->remedies.study = study;
     observe(inquiry, c, &setup);
     study_open(study, c->diagnosis->allocator, &setup, c->trace, c->outcome,
                fmin(shrink_seconds, setup_time_left(&setup) / 3));
     Journal journal, whole;
     Leads leads = {0};
     Finding finding = watch(inquiry, c, &study->small, watch_seconds, &journal);
-    if (settings_cause(c) != NULL) {
+    if (settings_cause(c) != NULL || settings_blame_asserts(c)) {
         finding = only_casts(&finding);
     } else {
         failure->broken = watch(inquiry, c, &study->failing, later_seconds, &whole).broken;
@@ -197,20 +213,22 @@ static void compare_with_first(Inquiry *inquiry, Case *c, Failure *failure) {
     if (has_remedy && verdict.kind == ERROR_NONE && verdict.passed == 0)
         return; /* it is too slow to tell */
     c->is_same_bug = verdict.passed != 0;
-    if (!c->is_same_bug) {
+    if (c->is_same_bug) {
+        copy_suspects(failure, &inquiry->first);
+    } else if (failure->kind != ERROR_OUT_OF_MEMORY ||
+               c->fault->heap_bytes < c->fault->heap_limit / 2) {
         Journal journal;
         Leads leads = {0};
         const Finding finding = watch(inquiry, c, &start, seconds, &journal);
         leads_add_clues(&leads, &finding, &inquiry->observed, &inquiry->study);
         leads_pick(&leads, failure);
         failure->broken = finding.broken;
-        for (size_t i = 0; failure->suspect_count > 0 && i < inquiry->first.suspect_count; i++)
-            c->is_same_bug |=
-                string_is(failure->suspects[0].function, inquiry->first.suspects[i].function);
+        const char *const top = failure->suspects[0].function;
+        c->is_same_bug = top != NULL && strings_have(&inquiry->named, top);
+        if (top != NULL)
+            strings_add(&inquiry->named, top);
         leads_free(&leads);
         journal_close(&journal);
-    } else {
-        copy_suspects(failure, &inquiry->first);
     }
 }
 
@@ -224,6 +242,9 @@ void suspects_find(Case *c, Failure *failure) {
         diagnosis->inquiry->spent = fmin(start - c->started, 1);
         investigate(diagnosis->inquiry, c, failure);
         copy_suspects(&diagnosis->inquiry->first, failure);
+        for (size_t i = 0; i < failure->suspect_count; i++)
+            strings_add(&diagnosis->inquiry->named, failure->suspects[i].function);
+        rig_rest(&diagnosis->inquiry->study.plain);
         remedies_rest(&diagnosis->inquiry->remedies);
     }
     diagnosis->inquiry->spent += meter_seconds() - start;
@@ -237,5 +258,6 @@ void suspects_close(Inquiry *inquiry) {
     study_close(&inquiry->study);
     allocator_close(&inquiry->observed);
     failure_free(&inquiry->first);
+    strings_free(&inquiry->named);
     free(inquiry->hints), free(inquiry);
 }

@@ -150,7 +150,6 @@ static void keep_old_block(const Replay *replay, const Block *old) {
 }
 
 static void replay_request(Replay *replay, size_t index) {
-    static uint32_t seed;
     const Op op = runner.ops[index];
     Block *const slot = &runner.blocks[op.slot];
     const Block old = *slot;
@@ -176,9 +175,9 @@ static void replay_request(Replay *replay, size_t index) {
         return;
     }
 
-    seed = (seed + 1031) % (1U << 20);
+    runner.seed = (runner.seed + 1031) % (1U << 20);
     const Block block = {op.size > SIZE_MAX ? NULL : start, (size_t)op.size, (uint32_t)index,
-                         old.size > 0 ? old.seed : seed};
+                         old.size > 0 ? old.seed : runner.seed};
     *slot = (Block){0};
     if (op.size > 0) {
         check_place(&block, &old);

@@ -21,6 +21,7 @@ typedef struct {
     const Op *ops;
     Block *blocks;        /* by slot */
     const void *returned; /* by the last request */
+    uint32_t seed;        /* of the last new payload's bytes */
     volatile Progress *progress;
     void (*before_fault)(void);         /* may be NULL */
     void (*escape)(const Fault *fault); /* during a trial: takes a fault in place of the driver */

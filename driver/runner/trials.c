@@ -121,6 +121,7 @@ static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckComman
         load_trace(ops + first, (size_t)command->trace_ends[n] - first);
         memset(mem_heap_lo(), 0,
                (size_t)least(mem_heapsize() + WIPED_PAST_BREAK, runner.load.heap_limit));
+        runner.seed = 0; /* as in a new runner, since a failure may depend on the payloads */
         uint64_t pass = 1;
         bool ok = passes_once(&checks[0]);
         for (; ok && pass < command->passes; pass++)

@@ -13,7 +13,7 @@ enum { EDITS_PER_BUILD = 900, FINALISTS = 16, TESTED = 6, MOST_BRACKETS = 5, MOS
 enum { STEPS_PER_BLOCK = 30, ROUNDS = 12 };
 
 static const double reserve_seconds = 0.45; /* for the last tests */
-static const double sure_doubt = 2.5, fair_doubt = 4.5;
+static const double sure_doubt = 2, fair_doubt = 4;
 
 size_t remedy_routine(const Remedies *remedies, const Remedy *remedy) {
     return remedies->study->edits.edits[remedy->candidate.trial.edit].routine;
@@ -251,7 +251,7 @@ static void search_functions(Remedies *remedies, Stage stage, const size_t *orde
             continue;
         run_round(remedies, (Schema){.first = first});
         first = study->edits.edit_count;
-        if (is_settled(remedies, stage == STAGE_CHANGES ? 0 : sure_doubt))
+        if (is_settled(remedies, stage == STAGE_CHANGES ? -1 : sure_doubt))
             break;
     }
     run_round(remedies, (Schema){.first = first});
@@ -289,8 +289,8 @@ static void search_all(Remedies *remedies) {
             edits_add_changes(&study->edits, syntax, i);
     run_round(remedies, (Schema){.first = study->edits.edit_count, .with_macros = true});
     search_functions(remedies, STAGE_CHANGES, order, count);
-    if (!is_settled(remedies, 1))
-        search_functions(remedies, STAGE_NEAR, order, count);
+    search_functions(remedies, STAGE_NEAR, order,
+                     is_settled(remedies, 0) ? (size_t)least(count, 2) : count);
     if (!is_settled(remedies, sure_doubt))
         search_rewrites(remedies, is_used, true);
     if (!is_settled(remedies, sure_doubt))
@@ -310,7 +310,6 @@ static Verdict run_on(Remedies *remedies, const Remedy *remedy, const Trace *tra
 }
 
 void remedies_rest(Remedies *remedies) {
-    rig_rest(&remedies->study->plain);
     for (size_t i = 0; i < remedies->rig_count; i++)
         rig_rest(&remedies->rigs[i]);
 }

@@ -57,6 +57,10 @@ Trace samples_long(const Trace *model) {
     return sample_trace((Shape){1200, 40, 6000}, model, 1);
 }
 
+Trace samples_plain(void) {
+    return sample_trace((Shape){400, 40, 1500}, &(Trace){0}, 1);
+}
+
 Trace samples_rounds(unsigned rounds) {
     Builder builder;
     builder_start(&builder, "rounds");

@@ -11,6 +11,9 @@ void samples_add(Suite *suite, const Trace *model);
 /* A longer random trace, for the few edits that pass those. */
 Trace samples_long(const Trace *model);
 
+/* A few hundred random mallocs and frees. */
+Trace samples_plain(void);
+
 /* Each round fills the same number of bytes with larger blocks than the last, and frees them. The
  * heap grows with the rounds only if freed space is not merged and used again. */
 Trace samples_rounds(unsigned rounds);
