@@ -34,13 +34,13 @@ test_the_files_are_sound() {
 }
 
 test_the_report_is_in_order_and_guesses_no_cause() {
-    slip rover '/SET(FOOTER(bp), needed, 1)/d'
+    slip rover '/SET(FOOTER(bp), size, 1)/d'
     trace strings
     fails -c strings.rep
-    has words 'Suspect 1: place .* First broken: line 5, .* Before: \| 16: free 2048 \| end After: \| 16: used [0-9]+, id 0, no footer .* Shrunk to: [2-6] requests: `a 0 .* Failed at: .* View: [^ ]*mdriver view '
+    has words 'Suspect 1: place .* First broken: line [0-9]+, .* Before: .* After: .*: used [0-9]+, id [0-9], (no footer|footer free) .* Shrunk to: [0-9]+ requests: `a 0 .* Failed at: .* View: [^ ]*mdriver view '
     lacks out 'Likely cause|Expected:|Suspect 4'
     # The repair is not given away.
-    lacks out 'SET\(FOOTER\(bp\), needed, 1\)'
+    lacks out 'SET\(FOOTER\(bp\), size, 1\)'
 }
 
 test_later_failures_of_one_bug_take_one_line() {

@@ -79,7 +79,7 @@ static void check_load(Journal *journal, Finding *doubt, const Event *event) {
 /* A counter that only counts does no harm, so a pointer into the heap goes before it. */
 static void check_survivor(Journal *journal, Finding *survivor, const Event *event) {
     const GlobalWord *const word = journal_word(journal, event->address);
-    if (word == NULL || !word->is_from_last_pass)
+    if (word == NULL || !word->is_from_last_pass || journal_global(journal, word->address) == NULL)
         return;
     const bool is_pointer = word->value - journal->base < journal->capacity;
     if (survivor->count > 0 && (survivor->clues[0].weight > 0.8 || !is_pointer))

@@ -61,7 +61,7 @@ static void explain_place(Journal *journal, Finding *finding, const Fault *fault
     for (const GlobalWord *word = journal->words; word < journal->words + journal->word_count;
          word++)
         if (word->value == fault->block.address && word->writer <= journal->request_start &&
-            journal->tags.width == 0)
+            journal->tags.width == 0 && journal_global(journal, word->address) != NULL)
             finding_blame(finding, journal, word->writer, 0.6,
                           "It stored the pointer that was returned, to offset %" PRIu64
                           ", in `%s`.",

@@ -258,7 +258,12 @@ static bool check_globals(const Checker *k) {
             continue;
         const bool is_at_block = target == cover || target == cover - k->tags->header_at;
         char holder[96];
-        snprintf(holder, sizeof holder, "`%s`", journal_global(journal, word->address));
+        const char *const name = journal_global(journal, word->address);
+        if (name != NULL)
+            snprintf(holder, sizeof holder, "`%s`", name);
+        else
+            snprintf(holder, sizeof holder, "the word at offset %" PRIu64,
+                     word->address - journal->base);
         if (word->was_at_block && !is_at_block)
             return blame_stale_pointer(k, holder, word->writer, target, cover) &&
                    settle_on_header(k, cover);

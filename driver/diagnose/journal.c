@@ -131,7 +131,10 @@ static void play_store(Journal *journal, const Event *event) {
         memset(journal->bytes + at, event->value != 0 ? JUNK : 0, size);
         memcpy(journal->bytes + at, &event->value, (size_t)least(size, sizeof event->value));
         mark_words(journal, journal->writers, at, size, writer);
-    } else if (journal_global(journal, event->address) != NULL) {
+    }
+    if (at < journal->capacity
+            ? event->size == sizeof(uint64_t) && at + journal->tags.header_at < journal->tags.first
+            : journal_global(journal, event->address) != NULL) {
         GlobalWord *word = journal_word(journal, event->address);
         if (word == NULL && journal->word_count < GLOBAL_WORD_LIMIT)
             word = &journal->words[journal->word_count++];

@@ -20,7 +20,7 @@ typedef struct {
     uint64_t op;
 } LiveBlock;
 
-/* A word of a global that the allocator has stored to. */
+/* A word that the allocator has stored to: of a global, or of a table before the first block. */
 typedef struct {
     uint64_t address, value;
     Writer writer;

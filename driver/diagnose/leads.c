@@ -9,6 +9,7 @@ enum { QUOTED_TOKENS = 9, NEAR_LINES = 2 };
 
 /* No suspect is better than a wrong one. */
 static const double least_first_weight = 0.34, least_weight = 0.2;
+static const double agreement = 0.4; /* what an edit gains where the heap's evidence points too */
 
 static bool are_near(uint32_t line, uint32_t other) {
     return line <= other + NEAR_LINES && other <= line + NEAR_LINES;
@@ -105,7 +106,9 @@ static char *remedy_words(const Remedies *remedies, const Remedy *remedy) {
                  (int)(syntax_token(syntax, edit->focus.end - 1)->end - first->start),
                  syntax->text + first->start);
     text_add(&why, " made the failure go away%s.",
-             remedy_is_whole(remedies, remedy) ? "" : ", though that may only hide the bug");
+             remedy_is_whole(remedies, remedy) && remedy->lost == 0
+                 ? ""
+                 : ", though that may only hide the bug");
     return text_take(&why);
 }
 
@@ -116,7 +119,7 @@ static double trust_in(const Remedies *remedies, const Remedy *remedy) {
         return 1.3;
     if (remedy->is_wasteful)
         return 0.35;
-    return remedy->lost > 1 && remedy->lost_in != remedy_routine(remedies, remedy) ? 0.55 : 0.8;
+    return remedy->lost > 1 && remedy->lost_in != remedy_routine(remedies, remedy) ? 0.5 : 0.6;
 }
 
 void leads_add_remedies(Leads *leads, const Remedies *remedies) {
@@ -186,6 +189,10 @@ static char *full_evidence(const Leads *leads, const Lead *lead) {
 
 void leads_pick(Leads *leads, Failure *failure) {
     double first_weight = 0;
+    for (Lead *lead = leads->items; lead < leads->items + leads->count; lead++) {
+        const Lead *const seen = heaviest(leads, lead->suspect.function, true);
+        lead->weight *= lead->is_remedy && seen != NULL ? 1 + agreement * seen->weight : 1;
+    }
     for (Lead *best;
          failure->suspect_count < SUSPECT_LIMIT && (best = heaviest(leads, NULL, false)) != NULL;) {
         if (best->weight < (failure->suspect_count == 0 ? least_first_weight

@@ -29,7 +29,7 @@ static void draw_block(Text *row, const Journal *journal, uint64_t block) {
     text_add(row, " ");
 }
 
-static void draw_blocks(Text *out, const char *label, const Journal *journal, uint64_t focus) {
+static void draw_blocks(Text *row, const Journal *journal, uint64_t focus) {
     const Tags *const tags = &journal->tags;
     uint64_t block = tags->first;
     for (uint64_t at = block, size;
@@ -37,8 +37,7 @@ static void draw_blocks(Text *out, const char *label, const Journal *journal, ui
          at - tags->header_at + size <= focus;
          at += size)
         block = at;
-    Text row = {0};
-    text_add(&row, "%s", block > tags->first ? "... " : "");
+    text_add(row, "%s", block > tags->first ? "... " : "");
     const char *ending = "| ...";
     for (size_t drawn = 0; drawn <= MOST_DRAWN; drawn++) {
         const uint64_t start = block - tags->header_at,
@@ -54,11 +53,10 @@ static void draw_blocks(Text *out, const char *label, const Journal *journal, ui
             break;
         }
         if (drawn < MOST_DRAWN)
-            draw_block(&row, journal, block);
+            draw_block(row, journal, block);
         block += least(size, journal->heap.size);
     }
-    add_fact(out, label, "%s%s", text_string(&row), ending);
-    text_free(&row);
+    text_add(row, "%s", ending);
 }
 
 void sketch_add(Text *out, Journal *journal, const Finding *finding) {
@@ -67,12 +65,18 @@ void sketch_add(Text *out, Journal *journal, const Finding *finding) {
         return;
     for (journal_rewind(journal); journal->next < finding->request_start;)
         journal_play(journal);
+    Text before = {0}, after = {0};
     if (finding->broken.op != NO_OP)
-        draw_blocks(out, "Before", journal, finding->broken.offset);
+        draw_blocks(&before, journal, finding->broken.offset);
     do
         journal_play(journal);
     while (journal->next < journal->count &&
            journal->events[journal->next - 1].kind != EVENT_RETURN);
-    draw_blocks(out, "After", journal, finding->broken.offset);
+    draw_blocks(&after, journal, finding->broken.offset);
+    const bool is_same = string_is(text_string(&before), text_string(&after));
+    if (before.length > 0 && !is_same)
+        add_fact(out, "Before", "%s", text_string(&before));
+    add_fact(out, is_same ? "Blocks" : "After", "%s", text_string(&after));
+    text_free(&before), text_free(&after);
     add_fact(out, "", "(each block's payload offset, state and size, by the inferred headers)");
 }

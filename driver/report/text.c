@@ -171,9 +171,9 @@ void report_failures(Text *out, const Result *result, const TextStyle *style) {
     for (size_t i = 0; i < result->warning_count; i++)
         text_add(out, "\nWARNING [%s]: %s", error_name(result->warnings[i].kind),
                  result->warnings[i].message);
-    if (add_failures(out, result, style, true) > 0)
-        text_add(out, "\nThe errors that differ follow in full; -V explains them all.\n");
     add_failures(out, result, style, false);
+    if (add_failures(out, result, style, true) > 0)
+        text_add(out, "An error that is like one above takes one line; -V shows each in full.\n");
 }
 
 void report_notes(Text *out, const Result *result) {

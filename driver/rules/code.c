@@ -28,6 +28,9 @@ static const char *const runners_own[] = {
     "observers_*", "time_replays", "time_requests", "call_*", "calloc_is_stub", "platform_*",
     "sandbox_*", "heaplab_*", NULL};
 
+static const char *const trial_hooks[] = {
+    "heaplab_at", "heaplab_edit", "heaplab_vary", "heaplab_vary_at", "heaplab_exit", "heaplab_abort", NULL};
+
 /* Defining one of these would replace what the runner's clock and filter rest on. */
 static const char *const reserved[] = {"runner", "clock_gettime", "syscall", "__libc_start_main", NULL};
 
@@ -53,6 +56,7 @@ typedef struct {
     Strings commons; /* one variable, however many files have it */
     Strings early;
     bool is_damaged, is_foreign;
+    bool is_for_trials; /* the driver itself has put calls of its hooks into it */
 } Code;
 
 static bool matches(const char *name, const char *const *patterns) {
@@ -191,7 +195,8 @@ static void check_symbols(const Rules *rules, Code *code, Strings *breaches) {
     Strings calls = {0}, taken = {0}, replaced = {0};
     for (size_t i = 0; i < code->used.count; i++) {
         const char *const symbol = code->used.items[i];
-        if (strings_have(&code->defined, symbol))
+        if (strings_have(&code->defined, symbol) ||
+            (code->is_for_trials && matches(symbol, trial_hooks)))
             continue;
         char *const name = source_name(symbol);
         if (matches(symbol, runners_own) && !string_is(symbol, "heaplab_unused_reset_brk"))
@@ -212,8 +217,8 @@ static void check_symbols(const Rules *rules, Code *code, Strings *breaches) {
 }
 
 static bool check_objects(const Rules *rules, const Text *objects, size_t count, Strings *breaches,
-                          uint64_t *globals) {
-    Code code = {0};
+                          uint64_t *globals, bool is_for_trials) {
+    Code code = {.is_for_trials = is_for_trials};
     for (size_t i = 0; i < count; i++) {
         Object object;
         const ObjectState state = object_open(&object, objects[i].data, objects[i].length);
@@ -235,15 +240,16 @@ static bool check_objects(const Rules *rules, const Text *objects, size_t count,
 }
 
 bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *breaches) {
-    return check_objects(rules, objects, count, breaches, &(uint64_t){0});
+    return check_objects(rules, objects, count, breaches, &(uint64_t){0}, false);
 }
 
 static bool check_files(const Rules *rules, const Strings *paths, Strings *breaches,
-                        uint64_t *globals) {
+                        uint64_t *globals, bool is_for_trials) {
     Text *const objects = xcalloc(paths->count, sizeof *objects);
     for (size_t i = 0; i < paths->count; i++)
         file_read(paths->items[i], OBJECT_LIMIT, &objects[i], &(Error){0});
-    const bool readable = check_objects(rules, objects, paths->count, breaches, globals);
+    const bool readable =
+        check_objects(rules, objects, paths->count, breaches, globals, is_for_trials);
     for (size_t i = 0; i < paths->count; i++)
         text_free(&objects[i]);
     free(objects);
@@ -251,7 +257,7 @@ static bool check_files(const Rules *rules, const Strings *paths, Strings *breac
 }
 
 bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches) {
-    return check_files(rules, paths, breaches, &(uint64_t){0});
+    return check_files(rules, paths, breaches, &(uint64_t){0}, false);
 }
 
 char *code_setting(const Rules *rules, const Strings *paths) {
@@ -259,17 +265,25 @@ char *code_setting(const Rules *rules, const Strings *paths) {
     roomy.max_globals = NO_LIMIT;
     Strings others = {0};
     uint64_t globals;
-    check_files(&roomy, paths, &others, &globals);
+    check_files(&roomy, paths, &others, &globals, false);
     char *const line = others.count == 0 ? string_format("max_globals = %" PRIu64, globals)
                                          : xstrdup("code_breach = flag");
     strings_free(&others);
     return line;
 }
 
-bool code_can_be_confined(const Strings *paths) {
+static bool can_be_confined(const Strings *paths, bool is_for_trials) {
     Strings breaches = {0};
-    code_check_files(&(Rules){.max_globals = NO_LIMIT}, paths, &breaches);
+    check_files(&(Rules){.max_globals = NO_LIMIT}, paths, &breaches, &(uint64_t){0}, is_for_trials);
     const bool ok = breaches.count == 0;
     strings_free(&breaches);
     return ok;
+}
+
+bool code_can_be_confined(const Strings *paths) {
+    return can_be_confined(paths, false);
+}
+
+bool code_can_be_tried(const Strings *paths) {
+    return can_be_confined(paths, true);
 }

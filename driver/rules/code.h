@@ -18,4 +18,7 @@ char *code_setting(const Rules *rules, const Strings *paths);
 /* Do they keep to what holds under any rules, since the isolation rests on it? */
 bool code_can_be_confined(const Strings *paths);
 
+/* The same for a build with trial edits, which is never scored, and may call their hooks. */
+bool code_can_be_tried(const Strings *paths);
+
 #endif

@@ -61,7 +61,7 @@ static void rank_remedies(Remedies *remedies) {
         const bool is_macro =
             remedies->study->syntax.routines[remedy_routine(remedies, r)].kind != ROUTINE_FUNCTION;
         r->doubt = r->candidate.cost + 3 * log1p(40 * waste) + log1p(unused) +
-                   2 * log1p((double)r->lost) + (failed > 0 ? 8 + 2 * (double)failed : 0) +
+                   3.5 * log1p((double)r->lost) + (failed > 0 ? 8 + 2 * (double)failed : 0) +
                    6 * r->is_wasteful + 4 * r->is_narrow -
                    1.5 * remedies->hints[remedy_routine(remedies, r)] -
                    (is_macro ? 1 : remedies->study->suspicion[r->candidate.trial.site]);

@@ -216,5 +216,5 @@ bool schema_build(Allocator *build, const Allocator *plain, const Setup *setup,
             break;
     }
     free(flags);
-    return ok && (!setup->confined || code_can_be_confined(&build->objects));
+    return ok && (!setup->confined || code_can_be_tried(&build->objects));
 }
