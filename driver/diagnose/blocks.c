@@ -118,8 +118,6 @@ static const char *tag_name(const Case *c, uint64_t address, uint64_t width) {
 static Looks add_likely_meaning(Case *c) {
     const Fault *const fault = c->fault;
     const Damage *const damage = &fault->damage;
-    if (c->is_brief)
-        return LOOKS_OTHER;
     const uint64_t address = fault->block.address + damage->window_at;
     const uint64_t wide = little_endian(damage->found, damage->window_size),
                    word = wide & UINT32_MAX;
@@ -154,13 +152,13 @@ static void add_bytes(Case *c, const char *label, const uint8_t *bytes, const ch
 
 static void add_damage(Case *c) {
     const Damage *const damage = &c->fault->damage;
+    if (c->is_brief)
+        return;
     char from[64];
     snprintf(from, sizeof from, "  (from byte %" PRIu64 ")", damage->window_at);
     add_fact(&c->facts, "Bad bytes",
              "the first is byte %" PRIu64 ", at %s; the last is byte %" PRIu64, damage->first,
              place_words(c, c->fault->block.address + damage->first).text, damage->last);
-    if (c->is_brief)
-        return;
     add_bytes(c, "Expected", damage->expected, from);
     add_bytes(c, "Found", damage->found, "");
 }

@@ -76,7 +76,7 @@ void leads_add_warnings(Leads *leads, const Study *study) {
             const char *const text = warning + strlen(": warning: "), *const flag =
                                                                           strstr(text, " [");
             leads_add(leads, study, line, strstr(text, "may be") != NULL ? 0.7 : 1.3,
-                      string_format("The failure runs this code, of which the compiler says: %.*s.",
+                      string_format("It runs in the failure, and the compiler says: %.*s.",
                                     (int)(flag != NULL ? (size_t)(flag - text) : strlen(text)),
                                     text));
         }

@@ -154,7 +154,7 @@ static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding
     /* The observed build may get past the place where this one has stopped. */
     if (c->fault->caught != CAUGHT_NOT)
         leads_add_backtrace(leads, c->fault, study, 0.6, "It was stopped here by the sanitizer.");
-    else if (finding->count == 0 && c->fault->kind == ERROR_CRASH)
+    else if (inquiry->is_observed && finding->count == 0 && c->fault->kind == ERROR_CRASH)
         leads_add_backtrace(leads, c->fault, study, 0.35, "It crashed here.");
     leads_add_warnings(leads, study);
     if (c->diagnosis->is_warning)
