@@ -60,7 +60,8 @@ function say_points(    range) {
         item("In utilization, the payload and the heap each count as " bytes(rule["util_floor"]) \
             " at least.")
     print ""
-    say("After an error on any trace, utilization and throughput earn nothing." \
+    say("A trace that `./mdriver` marks as not scored must only be correct. After an error on " \
+        "any trace, utilization and throughput earn nothing." \
         (rule["strict"] == "yes" ? " A warning counts as an error." : ""))
     say((rule["speed_measure"] == "work" ? "Speed is counted, not timed: the driver adds up the " \
         "basic blocks that your code runs, the bytes that it copies and its cache misses. So a busy " \
@@ -78,6 +79,7 @@ function say_limits() {
     if (rule["m32"] == "yes") item("Your file is built as a 32-bit program.")
     if (rule["cflags"] != "none") item("Your file is compiled with `" rule["cflags"] "`.")
     if (rule["check_depth"] == 2) item("Your `mm_checkheap` is called after every request.")
+    item("Your file may print 32 MiB on one trace.")
     if (rule["request_timeout"] > 0) item("One request may take " rule["request_timeout"] " s.")
     if (rule["timeout"] > 0) item("One replay of a trace may take " rule["timeout"] " s.")
     if (rule["total_timeout"] > 0)
