@@ -1,7 +1,7 @@
-# The tests of mm.c, at both alignments, and `make bench-ablation`.
+# The tests of mm.c and fast.c, at both alignments, and `make bench-ablation`.
 
-MM_TESTS = unit_test random_test checker_test
-MM_TEST_INPUTS = mm.c mm.h memlib.c memlib.h config.h tests/check.h tests/mm/model.h
+MM_TESTS = unit_test random_test checker_test fast_test
+MM_TEST_INPUTS = mm.c allocators/fast.c mm.h memlib.c memlib.h config.h tests/check.h tests/mm/model.h
 TEST_PROGRAMS += $(MM_TESTS:%=build/tests/mm/8/%) $(MM_TESTS:%=build/tests/mm/16/%)
 
 # unit_test links mm.c; the others include it, to reach inside.

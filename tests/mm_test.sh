@@ -1,5 +1,5 @@
 #!/bin/sh
-# mm.c: its behaviour, its checker, and the course rules that it keeps.
+# mm.c and fast.c: their behaviour, their checkers, and the course rules that they keep.
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -42,6 +42,7 @@ END
 test_each_case() { both unit_test; }
 test_8_gib() { both unit_test large; }
 test_checker_finds_each_fault() { both checker_test; }
+test_fast_and_its_checker() { both fast_test; }
 test_random_requests_and_failing_sbrk() { both random_test; }
 
 test_sanitizers_with_payloads_poisoned() {
@@ -70,14 +71,26 @@ test_as_a_32_bit_program() {
 
 test_course_rules() {
     need nm
-    $CC -O2 -fno-common -fno-stack-protector -U_FORTIFY_SOURCE -I"$ROOT" -c "$ROOT/mm.c"
-    nm -P -t d mm.o >symbols
-    bytes=$(awk '$2 ~ /^[bBdDsSgG]$/ { sum += $4 } END { print sum }' symbols)
-    holds "$bytes > 40 && $bytes <= 128"
-    awk '$2 == "U" { print $1 }' symbols >calls
-    has calls mem_sbrk
     allowed='mem_sbrk|mem_heap_lo|mem_heap_hi|mem_heapsize|memcpy|memmove|memset|fprintf|stderr|_GLOBAL_OFFSET_TABLE_'
-    same "$(grep -Evx "$allowed" calls)" ''
+    for file in mm.c allocators/fast.c; do
+        $CC -O2 -fno-common -fno-stack-protector -U_FORTIFY_SOURCE -I"$ROOT" -c "$ROOT/$file" -o mm.o
+        nm -P -t d mm.o >symbols
+        bytes=$(awk '$2 ~ /^[bBdDsSgG]$/ { sum += $4 } END { print sum }' symbols)
+        holds "$bytes > 40 && $bytes <= 128"
+        awk '$2 == "U" { print $1 }' symbols >calls
+        has calls mem_sbrk
+        same "$(grep -Evx "$allowed" calls)" ''
+    done
+}
+
+test_growing_blocks_are_tight_on_every_seed() {
+    set --
+    for seed in $(seq 40); do
+        "$MDRIVER" gen grow --seed "$seed" -o "$seed.rep"
+        set -- "$@" -c "$seed.rep"
+    done
+    expect 0 "$MDRIVER" --format csv "$@"
+    same "$(awk -F, '$1 ~ /rep$/ && $6 > 0.9' out | wc -l | xargs)" 40
 }
 
 test_ablation_takes_each_idea_out() {
