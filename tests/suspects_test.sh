@@ -90,7 +90,7 @@ test_a_size_that_wraps_is_traced_to_the_addition() {
     printf 'a 0 18446744073709551612\n' >huge.rep
     fails --allow-null -c huge.rep
     has words 'Suspect 1: block_size_for at .* only 3 below the largest size_t.* the only right answer is NULL'
-    lacks out 'Suspect 2'
+    has words 'Suspect 2: mm_malloc at .* did not return NULL'
 }
 
 test_an_assert_that_is_wrong_is_the_only_suspect() {

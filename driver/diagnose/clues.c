@@ -7,6 +7,7 @@
 #include "trial/names.h"
 
 enum { ACCESSOR_STATEMENTS = 3, DEEPEST_CALL = 4 };
+enum { WRAPPING_BYTES = 16 }; /* what nearly every allocator adds to a size, rounding included */
 
 /* A caller takes the blame if its line is this much more typical of the failing traces. */
 static const double suspicion_margin = 0.15;
@@ -172,14 +173,40 @@ static uint32_t first_addition(const Study *study, size_t function, unsigned dep
     return 0;
 }
 
-void leads_add_overflow(Leads *leads, const Study *study, Op op) {
-    const size_t function =
-        entry_function(study, op.kind == OP_REALLOC ? "mm_realloc" : "mm_malloc");
-    const uint32_t line = function != NOBODY ? first_addition(study, function, 0) : 0;
-    if (line > 0)
+static size_t function_for(const Study *study, Op op) {
+    return entry_function(study, op.kind == OP_REALLOC ? "mm_realloc" : "mm_malloc");
+}
+
+static void blame_function(Leads *leads, const Study *study, size_t function, double weight,
+                           char *why) {
+    const Syntax *const syntax = &study->syntax;
+    leads_add(leads, study,
+              function != NOBODY ? syntax_token(syntax, syntax->routines[function].name)->line : 0,
+              weight, why);
+}
+
+void leads_add_huge(Leads *leads, const Study *study, Op op) {
+    const size_t function = function_for(study, op);
+    if (function != NOBODY && op.size > UINT64_MAX - WRAPPING_BYTES)
         leads_add(
-            leads, study, line, 1,
+            leads, study, first_addition(study, function, 0), 1,
             string_format("It is the first line to add to the size that was asked for, which is "
                           "only %" PRIu64 " below the largest size_t.",
                           UINT64_MAX - op.size));
+    blame_function(leads, study, function, 0.5,
+                   string_format("It was asked for %" PRIu64
+                                 " bytes, more than the heap can hold, and did not return NULL.",
+                                 op.size));
+}
+
+void leads_add_answer(Leads *leads, const Study *study) {
+    const Fault *const fault = &study->outcome.fault;
+    const Op op =
+        fault->at.op < study->failing.op_count ? study->failing.ops[fault->at.op] : (Op){0};
+    if (fault->kind == ERROR_INIT_FAILED)
+        blame_function(leads, study, entry_function(study, "mm_init"), 0.35,
+                       xstrdup("It reported failure."));
+    else if (fault->kind == ERROR_OUT_OF_MEMORY && fault->refused == 0)
+        blame_function(leads, study, function_for(study, op), 0.35,
+                       xstrdup("It returned NULL, though mem_sbrk had refused nothing."));
 }

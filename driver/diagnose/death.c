@@ -29,11 +29,15 @@ static void add_argument(Case *c) {
             "This realloc shrinks the block. If it copies, is the length cut to the new size?");
 }
 
+static bool is_near_null(uint64_t address) {
+    return address < NEAR || (address != NO_OFFSET && -address < NEAR) ||
+           (address <= UINT32_MAX && (uint32_t)-address < NEAR);
+}
+
 static const char *address_cause(const Case *c) {
     const Fault *const fault = c->fault;
     const uint64_t address = fault->address, offset = address - fault->heap_start;
-    const bool is_null = address < NEAR || (address != NO_OFFSET && -address < NEAR) ||
-                         (address <= UINT32_MAX && (uint32_t)-address < NEAR);
+    const bool is_null = is_near_null(address);
     if (fault->refused != 0)
         return "mem_sbrk had failed, and its result, (void *)-1, or a NULL that came of it, was "
                "probably used as memory.";
@@ -80,7 +84,8 @@ static void describe_bad_access(Case *c, const char *call) {
         add_fact(&c->facts, "Address", "outside the heap, and not one that any pointer can hold");
     else
         add_fact(&c->facts, "Address", "%s", place_words(c, fault->address).text);
-    c->is_certain = fault->at.call == IN_RUNNER;
+    c->is_certain = fault->at.call == IN_RUNNER ||
+                    (is_near_null(fault->address) && was_given_null(c) && fault->refused == 0);
     if (fault->refused != 0)
         add_fact(&c->facts, "mem_sbrk", "had refused %" PRId64 " more bytes", fault->refused);
     c->cause = fault->at.call == IN_RUNNER

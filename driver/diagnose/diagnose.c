@@ -151,8 +151,7 @@ static void gather_facts(Case *c, Failure *failure) {
     describe(c);
     if (c->thorough && may_be_symptom(c) && c->fault->at.call != IN_CHECKHEAP &&
         !diagnosis->mode_cures_all) {
-        if (!c->is_brief)
-            add_long_copy(c);
+        add_long_copy(c);
         add_first_checkheap_error(c);
     }
     if (c->thorough && failure->suspect_count == 0)

@@ -28,8 +28,11 @@ void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *buil
 void leads_add_backtrace(Leads *leads, const Fault *fault, const Study *study, double weight,
                          const char *why);
 
-/* For a size that no heap can hold: the first line that adds to it. */
-void leads_add_overflow(Leads *leads, const Study *study, Op op);
+/* For a size that no heap can hold: the function that took it, and any line where it wraps. */
+void leads_add_huge(Leads *leads, const Study *study, Op op);
+
+/* The function that the driver has called, where its answer alone tells against it. */
+void leads_add_answer(Leads *leads, const Study *study);
 
 /* From the compiler's warnings of a missing return or an unset variable, in code that has run. */
 void leads_add_warnings(Leads *leads, const Study *study);

@@ -113,6 +113,7 @@ void add_long_copy(Case *c) {
     add_fact(&c->facts, "Earlier", "%s, on %s, copied the old block's bytes past the new one's end",
              call_words(c, seen.at).text, request_words(c, seen.at.op).text);
     c->cause = long_copy_cause;
+    c->is_certain = true;
 }
 
 bool passes_on_zeroed_heap(const Case *c) {

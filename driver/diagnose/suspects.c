@@ -11,7 +11,6 @@
 #include "trial/samples.h"
 
 enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
-enum { WRAPPING_BYTES = 16 }; /* what nearly every allocator adds to a size, rounding included */
 
 static const double first_seconds = 3.9, all_seconds = 4.7;
 static const double shrink_seconds = 0.8, watch_seconds = 0.5, later_seconds = 0.15;
@@ -124,7 +123,9 @@ static void add_breakage(Text *out, const Case *c, Journal *journal, const Findi
 /* The failed request, if no heap could hold it; else one of size 0. */
 static Op huge_request(const Case *c) {
     const Op op = c->fault->at.op < c->trace->op_count ? c->trace->ops[c->fault->at.op] : (Op){0};
-    return op.size > c->diagnosis->setup.heap_limit ? op : (Op){0};
+    return op.size > c->diagnosis->setup.heap_limit && c->fault->kind != ERROR_OUT_OF_MEMORY
+               ? op
+               : (Op){0};
 }
 
 /* Where a setting cures the file, only the line that cuts a pointer short is to blame. */
@@ -139,10 +140,11 @@ static Finding only_casts(const Finding *all) {
 static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding, Leads *leads) {
     Study *const study = &inquiry->study;
     const Op huge = huge_request(c);
-    if (huge.size > UINT64_MAX - WRAPPING_BYTES)
-        leads_add_overflow(leads, study, huge);
-    if (huge.size > 0)
-        return; /* the rest of the code is not at fault for what it does with such a size */
+    if (huge.size >
+        0) { /* the rest of the code is not at fault for what it does with such a size */
+        leads_add_huge(leads, study, huge);
+        return;
+    }
     if (settings_blame_asserts(c)) {
         leads_add_backtrace(leads, c->fault, study, 1,
                             "It stopped at a check here; with the checks off, every trace passes.");
@@ -157,6 +159,8 @@ static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding
     else if (inquiry->is_observed && finding->count == 0 && c->fault->kind == ERROR_CRASH)
         leads_add_backtrace(leads, c->fault, study, 0.35, "It crashed here.");
     leads_add_warnings(leads, study);
+    if (inquiry->is_observed)
+        leads_add_answer(leads, study);
     if (c->diagnosis->is_warning)
         return;
     inquiry->hints = leads_hints(leads, study);
