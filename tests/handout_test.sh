@@ -324,6 +324,7 @@ static char *next, *last;
 bool myinit(void *start, size_t size) {
     next = start;
     last = next + size - 1;
+    if (size % 16 != 0) return false;
     return (*last)++ == 0 && (*next)++ == 0; /* the segment is all there, and fresh */
 }
 void *mymalloc(size_t size) {
@@ -342,7 +343,7 @@ END
     expect 2 env CFLAGS=-DSKEW=0 "$MDRIVER" build --library --handout .
     has err 'is for Stanford CS107.*cannot stand in for malloc'
     printf 'a 0 30000\na 1 20000\na 2 20000\n' >full.script
-    expect 0 env CFLAGS=-DSKEW=0 "$MDRIVER" --handout . --max-heap 64K --allow-null -c full.script
+    expect 0 env CFLAGS=-DSKEW=0 "$MDRIVER" --handout . --max-heap 66001 --allow-null -c full.script
     expect 1 env CFLAGS=-DSKEW=4 "$MDRIVER" --allocator explicit.c -c plain.script
     has out 'mymalloc\(24\)'
     lacks out mm_malloc

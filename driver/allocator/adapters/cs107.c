@@ -10,6 +10,7 @@ bool validate_heap(void);
 void *heap_segment_start(void);
 size_t heap_segment_size(void);
 
+enum { SEGMENT_UNIT = 64 };
 enum { MOST_OVERHEAD = 256 }; /* for a block's tags and padding, and those of the segment */
 
 static uintptr_t segment_start, charged_end;
@@ -29,7 +30,8 @@ UNLESS_DEFINED size_t heap_segment_size(void) {
 
 int mm_init(void) {
     memlib_keep_zeroed();
-    segment_size = memlib_open_segment();
+    /* Files count on an aligned size, and the diagnosis replays under limits of any size. */
+    segment_size = memlib_open_segment() / SEGMENT_UNIT * SEGMENT_UNIT;
     segment_start = charged_end = (uintptr_t)mem_heap_lo();
     return myinit(mem_heap_lo(), segment_size) ? 0 : -1;
 }
@@ -38,8 +40,9 @@ int mm_init(void) {
  * so that the driver sees a refusal. */
 static void note_if_full(size_t size) {
     const size_t room = segment_size - (charged_end - segment_start);
+    const size_t too_much = memlib_usable_bytes() - mem_heapsize() + 1;
     if (size > 0 && (size > room || room - size < MOST_OVERHEAD))
-        mem_sbrk((intptr_t)(size > room && size <= INTPTR_MAX ? size : room + 1));
+        mem_sbrk((intptr_t)(size > too_much && size <= INTPTR_MAX ? size : too_much));
 }
 
 static void *charge(void *block, size_t size) {
