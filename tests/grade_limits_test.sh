@@ -134,6 +134,23 @@ test_running_out_of_time_after_the_checks_keeps_the_correct_traces() {
     done
 }
 
+test_debugging_code_that_hits_a_limit_gets_its_setting() {
+    handin class/loud.c 'for (int i = 0; SHOUTS && i < 40; i++) printf("%1000000d", i);' \
+        "$(printf '#ifdef NDEBUG\n#define SHOUTS 0\n#else\n#define SHOUTS 1\n#endif')"
+    handin class/wide.c 'assert(0); mem_sbrk(8);'
+    grade --align 16
+    has out 'timeout +loud \(passes with cflags = -DNDEBUG\)$'
+    has out 'wide \(passes with alignment = 8 and cflags = -DNDEBUG\)$'
+    has grades/feedback/wide.txt 'passes with .alignment = 8. and .cflags = -DNDEBUG.\.$'
+}
+
+test_a_slow_assert_leaves_time_to_find_its_setting() {
+    handin class/slow.c 'assert(usleep(900000) == 0);'
+    echo 'total_timeout = 8' >short.rules
+    grade --rules short.rules
+    has out 'timeout +slow \(passes with cflags = -DNDEBUG\)$'
+}
+
 test_the_setting_that_a_class_needs_is_named() {
     handin class/a.c 'assert(size == 0);'
     cp class/a.c class/b.c

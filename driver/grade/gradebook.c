@@ -49,8 +49,10 @@ static void describe_error(Text *out, const Result *result) {
     if (error->kind == ERROR_NONE || error->kind == ERROR_GRADER)
         return;
     text_add(out, "%s", error->summary);
-    if (report_cure(result) != NULL)
-        text_add(out, "; it %s with `%s`", report_cure_verb(result), report_cure(result));
+    if (report_cure(result) == NULL)
+        return;
+    text_add(out, "; it %s", report_cure_verb(result));
+    report_add_setting(out, report_cure(result), "`");
 }
 
 static void describe_breach(Text *out, const Result *result) {
@@ -125,10 +127,9 @@ static void add_shared_cures(Text *out, const Gradebook *book) {
         if (count < 2 || strings_have(&told, cure))
             continue;
         strings_add(&told, cure);
-        text_add(out, "Note: %zu of %zu hand-ins fail here, but work with `", count,
-                 book->roster->count);
-        quote_plain(out, cure);
-        text_add(out, "`. If your course is set up that way, add the line to its rules.\n");
+        text_add(out, "Note: %zu of %zu hand-ins fail here, but work", count, book->roster->count);
+        report_add_setting(out, cure, "`");
+        text_add(out, ". If your course is set up that way, add that to its rules.\n");
     }
     strings_free(&told);
 }
@@ -172,8 +173,8 @@ static void add_row(Text *out, const Grade *grade) {
     if (result->score.perf_index_without_rules > 0)
         text_add(out, " (%.1f without the code rules)", result->score.perf_index_without_rules);
     if (report_cure(result) != NULL) {
-        text_add(out, " (%s with ", report_cure_verb(result));
-        quote_plain(out, report_cure(result));
+        text_add(out, " (%s", report_cure_verb(result));
+        report_add_setting(out, report_cure(result), "");
         text_add(out, ")");
     }
     text_add(out, "\n");

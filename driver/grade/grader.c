@@ -24,6 +24,10 @@
 /* What of our own goes into a runner, below the home folder. */
 static const char *const our_sources[] = {"mm.h", "memlib.h", "config.h", "memlib.c", "driver"};
 
+/* The rest of a hand-in's time is for its speed or, if the checks take too long, for finding a
+ * setting that makes them quick. */
+static const double share_for_checks = 0.9;
+
 /* Takes `path` over. */
 static void add_real(Strings *paths, char *path) {
     char *const real = path != NULL ? realpath(path, NULL) : NULL;
@@ -236,7 +240,10 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
         return false;
     if (!entry->allocator.is_peer)
         result->team = replay_team(&entry->allocator, &lab->setup);
+    const double left = meter_time_left();
+    lab->setup.deadline = isfinite(left) ? meter_seconds() + share_for_checks * left : 0;
     measure_check(entry);
+    lab->setup.deadline = 0;
     score_figures(result);
     if (result->score.errors > 0) {
         stop_on_trouble();

@@ -141,8 +141,11 @@ static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
              path_name(row->trace->path));
     const Lab *const lab = entry->lab;
     const bool is_stopped = outcome->flooded || ran_out_of_time(lab, outcome);
-    trace_result_fail(row, is_stopped ? failure_of_limit(lab, row->trace, outcome)
-                                      : diagnose(&entry->diagnosis, row->trace, outcome));
+    Failure failure = is_stopped ? failure_of_limit(lab, row->trace, outcome)
+                                 : diagnose(&entry->diagnosis, row->trace, outcome);
+    if (is_stopped && meter_time_left() > 0)
+        failure.works_with = diagnose_setting(&entry->diagnosis, row->trace, outcome);
+    trace_result_fail(row, failure);
 }
 
 static void add_notes(Entry *entry, const Outcome *outcome) {

@@ -33,10 +33,18 @@ const char *report_setting(const Result *result) {
     return report_cure(result) != NULL ? report_cure(result) : result->breach.works_with;
 }
 
+void report_add_setting(Text *out, const char *setting, const char *quote) {
+    char *const between = string_format("%s and %s", quote, quote);
+    char *const joined = string_replace(setting, "\n", between);
+    text_add(out, " with %s", quote);
+    quote_plain(out, joined);
+    text_add(out, "%s", quote);
+    free(between), free(joined);
+}
+
 static void add_setting(Text *out, const char *setting) {
-    text_add(out, " with `");
-    quote_plain(out, setting);
-    text_add(out, "`.\nOnly the course staff can change that setting.\n\n");
+    report_add_setting(out, setting, "`");
+    text_add(out, ".\nOnly the course staff can change that setting.\n\n");
 }
 
 void report_for_student(Text *out, const Result *result, const TextStyle *style) {

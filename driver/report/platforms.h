@@ -10,6 +10,9 @@
 const char *report_cure(const Result *result);
 const char *report_setting(const Result *result);
 
+/* Adds " with " and each of the setting's lines, between two `quote`s. */
+void report_add_setting(Text *out, const char *setting, const char *quote);
+
 /* "passes", or "builds" where no more is known of that cure. */
 const char *report_cure_verb(const Result *result);
 
