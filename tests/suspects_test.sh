@@ -50,6 +50,14 @@ test_later_failures_of_one_bug_take_one_line() {
     same "$(grep -c '^ERROR' out) $(grep -c '(same suspect)$' out) $(grep -c 'Suspect 1' out)" "3 2 1"
 }
 
+test_a_second_bug_gets_its_own_report() {
+    slip rover 's/^    coalesce(bp);//; s/old, kept)/old, kept \/ 2)/'
+    trace strings && trace coalesce
+    fails --max-heap 1M -c strings.rep -c coalesce.rep
+    has words 'Suspect 1: mm_realloc .* returned NULL, .* freed space was never reused'
+    lacks out 'same suspect'
+}
+
 test_every_format_has_the_suspects() {
     slip rover 's/find_fit(needed);/find_fit(size);/'
     line=$(grep -n 'find_fit(size);' bug.c | cut -d: -f1)

@@ -1,4 +1,5 @@
 /* From what the heap has seen to lines of the source. */
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -199,7 +200,29 @@ void leads_add_huge(Leads *leads, const Study *study, Op op) {
                                  op.size));
 }
 
+/* libc's blocks lie outside the heap, and its free stops at a block that is not its own. */
+static void add_libc_calls(Leads *leads, const Study *study) {
+    const Syntax *const syntax = &study->syntax;
+    const Fault *const fault = &study->outcome.fault;
+    const char *const names = fault->kind == ERROR_OUTSIDE_HEAP ? "malloc calloc realloc"
+                              : fault->signal == SIGABRT        ? "free realloc"
+                                                                : "";
+    for (size_t i = 1; i < syntax->site_count && *names != '\0'; i++) {
+        const Site *const site = &syntax->sites[i];
+        for (size_t at = site->range.first; at < site->range.end && always_runs(study, i); at++) {
+            const Token *const token = syntax_token(syntax, at);
+            if (token_is(token, names) && token_is(token + 1, "(") && site->kind < SITE_CONSTANT &&
+                syntax_routine(syntax, token->text) == NOBODY &&
+                site->routine != entry_function(study, "mm_init"))
+                leads_add(leads, study, token->line, 1.2,
+                          string_format("It calls libc's %s, which knows nothing of this heap.",
+                                        token->text));
+        }
+    }
+}
+
 void leads_add_answer(Leads *leads, const Study *study) {
+    add_libc_calls(leads, study);
     const Fault *const fault = &study->outcome.fault;
     const Op op =
         fault->at.op < study->failing.op_count ? study->failing.ops[fault->at.op] : (Op){0};

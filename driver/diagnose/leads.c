@@ -198,6 +198,11 @@ void leads_pick(Leads *leads, Failure *failure) {
         if (best->weight < (failure->suspect_count == 0 ? least_first_weight
                                                         : fmax(least_weight, first_weight / 4)))
             return;
+        const Lead *const seen = heaviest(leads, best->suspect.function, true);
+        if ((seen == NULL || seen->weight < least_weight) && best->weight < first_weight / 2) {
+            best->weight = 0; /* with only a trial behind it, it must come closer than that */
+            continue;
+        }
         first_weight = fmax(first_weight, best->weight);
         const Suspect found = best->suspect;
         failure->suspects[failure->suspect_count++] = (Suspect){

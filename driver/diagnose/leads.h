@@ -31,7 +31,8 @@ void leads_add_backtrace(Leads *leads, const Fault *fault, const Study *study, d
 /* For a size that no heap can hold: the function that took it, and any line where it wraps. */
 void leads_add_huge(Leads *leads, const Study *study, Op op);
 
-/* The function that the driver has called, where its answer alone tells against it. */
+/* The function that the driver has called, where its answer alone tells against it; and calls of
+ * libc's allocator that would explain the answer. */
 void leads_add_answer(Leads *leads, const Study *study);
 
 /* From the compiler's warnings of a missing return or an unset variable, in code that has run. */

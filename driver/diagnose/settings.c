@@ -16,7 +16,7 @@ enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
 enum { ROOMY_HEAP = 256 << 20 };
 
 static const uint64_t largest_heap = UINT64_C(1) << 40;
-static const double stall_seconds = 1;
+static const double stall_seconds = 0.3;
 
 /* Other conditions, and what to say if every trace passes under them. */
 typedef struct {
@@ -156,7 +156,7 @@ static bool passes(const Allocator *allocator, const Setup *setup, const Trace *
 static bool survives_wide_pointers(const Case *c) {
     Trace sample = samples_plain();
     Setup setup = retry_setup(c);
-    setup.request_timeout = stall_seconds / 4;
+    setup.request_timeout = stall_seconds;
     const bool survives = passes(c->diagnosis->allocator, &setup, &sample);
     trace_free(&sample);
     return survives;

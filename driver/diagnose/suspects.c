@@ -211,6 +211,10 @@ static void compare_with_first(Inquiry *inquiry, Case *c, Failure *failure) {
              fmin(all_seconds - inquiry->spent, setup_time_left(&c->diagnosis->setup)) / 3);
     if (seconds < 0.01 || start.op_count == 0 || settings_cause(c) != NULL)
         return;
+    const bool is_waste =
+        failure->kind == ERROR_OUT_OF_MEMORY && c->fault->heap_bytes > c->fault->heap_limit / 2;
+    if (is_waste && !inquiry->study.is_waste)
+        return;
     const bool has_remedy = remedies->count > 0 && remedy_is_whole(remedies, remedies->items);
     const Verdict verdict =
         has_remedy ? remedy_try(remedies, remedies->items, &start, seconds) : (Verdict){0};
@@ -219,8 +223,7 @@ static void compare_with_first(Inquiry *inquiry, Case *c, Failure *failure) {
     c->is_same_bug = verdict.passed != 0;
     if (c->is_same_bug) {
         copy_suspects(failure, &inquiry->first);
-    } else if (failure->kind != ERROR_OUT_OF_MEMORY ||
-               c->fault->heap_bytes < c->fault->heap_limit / 2) {
+    } else if (!is_waste) {
         Journal journal;
         Leads leads = {0};
         const Finding finding = watch(inquiry, c, &start, seconds, &journal);

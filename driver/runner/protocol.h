@@ -119,18 +119,19 @@ typedef struct {
     uint64_t depth;
     uint64_t op_count, trial_count;
     uint64_t trace_count, trace_ends[TRIAL_TRACES];
-    uint64_t must_pass;  /* a bit for each trace whose failure ends the trial */
-    uint64_t passes;     /* over each trace */
-    uint64_t step_limit; /* a call that reaches more sites is endless */
-    uint64_t site_count; /* a byte for each follows the verdict: was it reached? */
+    uint64_t must_pass;      /* a bit for each trace whose failure ends the trial */
+    uint64_t spare_failures; /* so does one more failure than these */
+    uint64_t passes;         /* over each trace */
+    uint64_t step_limit;     /* a call that reaches more sites is endless */
+    uint64_t site_count;     /* a byte for each follows the verdict: was it reached? */
 } TryCommand;
 
 typedef struct {
-    uint64_t passed;         /* a bit for each trace */
-    uint64_t heap_bytes;     /* summed over those */
-    uint64_t sites_reached;  /* on any trace */
-    uint64_t most_steps;     /* of a call that returned */
-    uint64_t kind, op, pass; /* of the first trace's fault */
+    uint64_t passed;                 /* a bit for each trace */
+    uint64_t heap_bytes;             /* summed over those */
+    uint64_t sites_reached;          /* on any trace */
+    uint64_t most_steps;             /* of a call that returned */
+    uint64_t kind, op, pass, signal; /* of the first trace's fault */
 } Verdict;
 
 typedef enum {

@@ -77,7 +77,8 @@ void heaplab_exit(int status) {
 }
 
 void heaplab_abort(void) {
-    const Fault fault = fault_here(ERROR_CRASH);
+    Fault fault = fault_here(ERROR_CRASH);
+    fault.signal = SIGABRT;
     fault_report(&fault);
 }
 
@@ -116,6 +117,7 @@ static void load_trace(const Op *ops, size_t count) {
 
 static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckCommand checks[2]) {
     Verdict verdict = {0};
+    uint64_t failures = 0;
     for (size_t n = 0, first = 0; n < command->trace_count;
          first = (size_t)command->trace_ends[n++]) {
         load_trace(ops + first, (size_t)command->trace_ends[n] - first);
@@ -127,8 +129,12 @@ static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckComman
         for (; ok && pass < command->passes; pass++)
             ok = passes_once(&checks[1]);
         if (!ok && n == 0)
-            verdict = (Verdict){.kind = trying.fault.kind, .op = trying.fault.at.op, .pass = pass};
-        if (!ok && (command->must_pass >> n & 1))
+            verdict = (Verdict){.kind = trying.fault.kind,
+                                .op = trying.fault.at.op,
+                                .pass = pass,
+                                .signal = trying.fault.signal};
+        failures += !ok;
+        if (!ok && ((command->must_pass >> n & 1) || failures > command->spare_failures))
             break;
         verdict.passed |= (uint64_t)ok << n;
         verdict.heap_bytes += ok ? mem_heapsize() : 0;

@@ -10,9 +10,10 @@
 #include "trial/samples.h"
 
 enum { EDITS_PER_BUILD = 900, FINALISTS = 16, TESTED = 6, MOST_BRACKETS = 5, MOST_REMEDIES = 4000 };
-enum { STEPS_PER_BLOCK = 30, ROUNDS = 12 };
+enum { STEPS_PER_BLOCK = 30, ROUNDS = 12, SPARE_FAILURES = 3 };
 
 static const double reserve_seconds = 0.45; /* for the last tests */
+static const double round_seconds = 0.3;
 static const double sure_doubt = 2, fair_doubt = 4;
 
 size_t remedy_routine(const Remedies *remedies, const Remedy *remedy) {
@@ -106,6 +107,7 @@ static void count_lost_sites(Remedies *remedies, Remedy *remedy) {
     rig_run(&remedies->rigs[remedy->rig], &remedies->suite, &remedy->candidate.trial, 1, &verdict,
             reached);
     remedy->verdict.sites_reached = 0;
+    size_t halves = 0; /* a site that no passing trace has reached may be there for errors alone */
     for (size_t i = 1, here = 0, most_here = 0; verdict.passed != 0 && i < syntax->site_count;
          i++) {
         const bool counts =
@@ -114,9 +116,10 @@ static void count_lost_sites(Remedies *remedies, Remedy *remedy) {
         here = (syntax->sites[i].routine == syntax->sites[i - 1].routine ? here : 0) + is_lost;
         if (here > most_here)
             most_here = here, remedy->lost_in = syntax->sites[i].routine;
-        remedy->lost += is_lost;
+        halves += is_lost ? 1U + (remedies->study->counts[0][i] > 0) : 0;
         remedy->verdict.sites_reached += counts && reached[i];
     }
+    remedy->lost = halves / 2;
     /* A wild write of an earlier trial may have helped it. */
     remedy->verdict.passed &= verdict.passed;
     free(reached);
@@ -167,7 +170,9 @@ static void try_candidates(Remedies *remedies, Rig *rig, Candidate *candidates, 
         if (!study->edits.edits[trial.edit].is_refused && !study->is_site_refused[trial.site])
             trials[kept] = trial, candidates[kept++] = candidates[i];
     }
-    rig->setup.deadline = study->setup.deadline - reserve_seconds;
+    /* The commonest slips come first, and a slow round must leave time for the others. */
+    const double left = setup_time_left(&study->setup) - reserve_seconds;
+    rig->setup.deadline = meter_seconds() + fmin(left, fmax(left / 3, round_seconds));
     rig_run(rig, &remedies->suite, trials, kept, verdicts, NULL);
     rig->setup.deadline = study->setup.deadline;
     remedies->tried += kept;
@@ -352,8 +357,10 @@ void remedies_find(Remedies *remedies, Study *study, const double *hints) {
     samples_add(&remedies->suite, &study->failing);
     TryCommand *const command = &remedies->suite.command;
     command->must_pass = 0;
+    command->spare_failures = TRIAL_TRACES;
     rig_run(&study->plain, &remedies->suite, &(Trial){0}, 1, &remedies->unedited, NULL);
     command->must_pass = remedies->unedited.passed | 1;
+    command->spare_failures = SPARE_FAILURES;
     command->step_limit = least(command->step_limit, 4000 + 4 * remedies->unedited.most_steps +
                                                          STEPS_PER_BLOCK * study->small.op_count);
     remedies->was_wasteful = !study->is_waste && wastes_heap(remedies, &study->plain, (Trial){0});

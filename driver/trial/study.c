@@ -1,5 +1,6 @@
 #include "trial/study.h"
 
+#include <signal.h>
 #include <stdlib.h>
 
 #include "allocator/source.h"
@@ -30,13 +31,18 @@ Suite study_suite(const Study *study, const Trace *trace, size_t count) {
     return suite;
 }
 
+/* A failed assert is not like other crashes. */
+static bool is_alike(const Study *study, uint64_t kind, uint64_t signal, uint64_t pass) {
+    return kind == study->outcome.fault.kind && pass == study->outcome.pass &&
+           (signal == SIGABRT) == (study->outcome.fault.signal == SIGABRT);
+}
+
 static bool fails_in_rig(Study *study, const Trace *trace, size_t *needed) {
     Suite suite = study_suite(study, trace, trace->op_count);
     unsigned char *const reached = xcalloc(study->syntax.site_count, 1);
     Verdict verdict;
     rig_run(&study->plain, &suite, &(Trial){0}, 1, &verdict, reached);
-    const bool fails =
-        verdict.kind == study->outcome.fault.kind && verdict.pass == study->outcome.pass;
+    const bool fails = is_alike(study, verdict.kind, verdict.signal, verdict.pass);
     for (size_t i = 0; (fails || verdict.passed) && i < study->syntax.site_count; i++)
         study->counts[fails][i] += reached[i] != 0;
     study->counts[fails][0] += fails || verdict.passed;
@@ -59,7 +65,7 @@ static bool fails_alike_within(const Trace *trace, size_t *needed, void *context
     setup.request_timeout = replay_is_emulated(study->allocator) ? 0.4 : 0.05;
     const Outcome outcome = replay_observe(study->allocator, &setup, trace, (CheckCommand){0},
                                            study->outcome.pass, NULL);
-    if (outcome.fault.kind != kind || outcome.pass != study->outcome.pass ||
+    if (!is_alike(study, outcome.fault.kind, outcome.fault.signal, outcome.pass) ||
         setup_time_left(&setup) <= 0)
         return false;
     *needed = (size_t)most(study_length(trace, &outcome), 1);
