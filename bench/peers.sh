@@ -11,4 +11,4 @@ for peer in libmimalloc.so.2:libmimalloc2.0 libjemalloc.so.2:libjemalloc2 \
     fi
 done
 # shellcheck disable=SC2086
-exec ./mdriver compare "$@" mm seglist libc $peers
+exec ./mdriver compare "$@" mm fast seglist libc $peers
