@@ -540,8 +540,8 @@ NOINLINE bool make_heads(void) {
 }
 
 /* A run for a rare size would stay mostly unused. So each width has a *demand*, which goes up with
- * each request that finds no slot, and down when a small block is freed. A width gets runs once its
- * demand is COMMON. After that, each new run adds one, and makes the next RUN_STEP bytes longer: a
+ * each request that finds no slot. Below COMMON it goes down when a block is freed, so it counts
+ * live objects. From COMMON on the width gets runs, each RUN_STEP bytes longer than the last: a
  * long run spends less on its header, and a short one less on slots that stay unused. A freed run
  * takes DEMAND_DROP away, so a width whose runs only come and go returns to ordinary blocks. */
 enum { COMMON = 12, MAX_DEMAND = 64, RUN_STEP = 32, DEMAND_DROP = 4 };
@@ -613,9 +613,9 @@ INLINE void free_slot(run_t *run, void *slot) {
  * own. Nothing says which, so both are counted down: too few runs cost less than too many. */
 INLINE void free_block(char *block) {
     const size_t units = size_of(block) / UNIT;
-    if (units <= MAX_WIDTH + 1) {
-        runs.demand[units] -= (uint8_t)min(runs.demand[units], 1);
-        runs.demand[units - 1] -= (uint8_t)min(runs.demand[units - 1], 1);
+    for (size_t n = 0; n < 2 && units <= MAX_WIDTH + 1; n++) {
+        const uint8_t demand = runs.demand[units - n];
+        runs.demand[units - n] = (uint8_t)(demand > 0 && demand < COMMON ? demand - 1 : demand);
     }
     coalesce(block);
 }
