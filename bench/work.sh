@@ -17,8 +17,10 @@ trap 'rm -rf "$scratch"' EXIT
 trap 'exit 130' INT TERM
 data=${DATA:-$scratch}
 mkdir -p "$data"
-list=${LIST:-$scratch/list}
-[ -n "${LIST:-}" ] || printf '%s\n' naive implicit explicit seglist mm fast >"$list"
+{
+    echo seglist
+    if [ -n "${LIST:-}" ]; then cat "$LIST"; else printf '%s\n' naive implicit explicit seglist mm fast; fi
+} >"$scratch/list"
 # With no points for speed, the driver spends no further rounds on a steadier score.
 printf 'cflags = -DNDEBUG\nspeed_points = 0\n' >"$scratch/rules"
 
@@ -52,12 +54,12 @@ count() {
 # each_allocator FUNCTION: calls it with an allocator and its flags, and with `name` and `line` set.
 each_allocator() {
     line=0
-    { echo seglist && cat "$list"; } | while read -r allocator flags; do
+    while read -r allocator flags; do
         name=$data/$(printf '%s\n' "$traces $allocator $flags" | cksum | tr ' ' -)
         # shellcheck disable=SC2086 # the flags are a list of words
         "$1" "$allocator" $flags
         line=$((line + 1))
-    done
+    done <"$scratch/list"
 }
 
 take_counts() {

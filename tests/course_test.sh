@@ -30,7 +30,9 @@ holds_no_solution() {
     holds "$(wc -l <found) <= 2"
     grep -rl '^void \*mm_realloc(.*{' "$1" | grep -v /adapters/ >allocators
     while read -r file; do cmp "$file" "$ROOT/allocators/naive.c"; done <allocators
-    if grep -l -e '\.debug_' -e coalesce "$1"/reference/*.o; then fail 'the reference has names'; fi
+    if grep -l -e '\.debug_' -e '\<coalesce\>' -e find_fit "$1"/reference/*.o; then
+        fail 'the reference has names'
+    fi
 }
 
 # A compiler that makes each of the driver's objects once for all these tests, and quickly.

@@ -38,7 +38,7 @@ test_what_it_prints_reads_back_the_same() {
 
 test_mistakes_name_file_line_and_cause() {
     refused '# comment\n\nalignmnet = 8\n' "3: unknown key 'alignmnet'; the nearest valid key is 'alignment'"
-    refused 'alignment = 12\n' "1: bad value '12' for alignment; expected 8 or 16"
+    refused 'alignment = 12\n' "1: bad value '12' for alignment; expected 4, 8 or 16"
     refused 'alignment 8\n' '1: expected .key = value'
     refused 'timeout = 1\ntimeout = 2\n' '2: timeout was already set on line 1'
     refused 'timeout = 1\nbase = 2016\n' '2: bad value .* before any other key'

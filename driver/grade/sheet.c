@@ -168,8 +168,10 @@ static bool read_table(Sheet *sheet, const char *path, Error *error) {
         sheet->separator = *separator;
         read_rows(sheet, start);
         const size_t width = find_heading(sheet);
-        best = width > widest ? *separator : best;
-        widest = width > widest ? width : widest;
+        if (width > widest) {
+            best = *separator;
+            widest = width;
+        }
         drop_rows(sheet);
     }
     sheet->separator = best;

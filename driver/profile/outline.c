@@ -116,7 +116,9 @@ static Tokens scan_tokens(const char *source, size_t size) {
 }
 
 static char kind_at(const Tokens *tokens, size_t at) {
-    return at < tokens->count ? tokens->items[at].kind : '}';
+    if (at >= tokens->count)
+        return '}';
+    return tokens->items[at].kind;
 }
 
 static size_t step_over(const Tokens *tokens, size_t at) {

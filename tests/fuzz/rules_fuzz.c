@@ -14,7 +14,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Error error = {"input:"};
     if (file != NULL && rules_read_stream(&rules, file, "input", &error)) {
         Strings lines = {0};
-        assert((rules.alignment == 8 || rules.alignment == 16) && rules.max_heap > 0);
+        assert(rules.alignment == 4 || rules.alignment == 8 || rules.alignment == 16);
+        assert(rules.max_heap > 0);
         assert(rules.util_range.low < rules.util_range.high && rules.util_range.high <= 1);
         assert(rules.speed_range.low < rules.speed_range.high);
         assert(rules_weight(&rules, &(Trace){.path = "a.rep"}) <= WEIGHT_THRU);
