@@ -1,7 +1,7 @@
 # `make plots` draws the pictures of the README, docs/tour.md and docs/pictures.md again.
 
 PICTURES = heap.png tour-reuse.png tour-search.png tour-sizes.png tour-realloc.png ladder.png \
-    sizes.png movie.gif
+    peers.png sizes.png movie.gif
 PLOT = ./mdriver plot
 
 .PHONY: plots
@@ -27,9 +27,13 @@ docs/img/tour-sizes.png:
 docs/img/tour-realloc.png:
 	$(PLOT) heap --allocator seglist --allocator mm traces/grow.rep -o $@
 
-# This one is timed, so it waits for the others.
-docs/img/ladder.png: | $(patsubst %,docs/img/%,$(filter-out ladder.png,$(PICTURES)))
-	$(PLOT) compare $(patsubst %,--allocator %,naive implicit explicit seglist mm) -o $@
+# These two are timed, so they wait for the others.
+docs/img/ladder.png: | $(patsubst %,docs/img/%,$(filter-out ladder.png peers.png,$(PICTURES)))
+	$(PLOT) compare $(patsubst %,--allocator %,naive implicit explicit seglist mm fast) -o $@
+
+docs/img/peers.png: | docs/img/ladder.png
+	sh bench/peers.sh --rounds 12 --format csv >build/peers.csv
+	gnuplot -e 'out = "$@"' plot/peers.gp
 
 docs/img/sizes.png:
 	$(PLOT) sizes traces/python3.rep -o $@
