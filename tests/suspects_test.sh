@@ -101,12 +101,11 @@ test_a_size_that_wraps_is_traced_to_the_addition() {
     has words 'Suspect 2: mm_malloc at .* did not return NULL'
 }
 
-test_an_assert_that_is_wrong_is_the_only_suspect() {
+test_an_assert_that_is_wrong_is_the_first_suspect() {
     slip rover 's/^#include <string.h>/&\n#include <assert.h>/; s/^    rover = bp;/&\n    assert(size > 8);/'
     trace strings
     fails -c strings.rep
     has words 'Suspect 1: mm_malloc at bug.c:[0-9]+ assert\(size > 8\); .* Works: with CFLAGS=-DNDEBUG'
-    lacks out 'Suspect 2'
 }
 
 run_tests

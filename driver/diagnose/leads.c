@@ -191,7 +191,8 @@ void leads_pick(Leads *leads, Failure *failure) {
     double first_weight = 0;
     for (Lead *lead = leads->items; lead < leads->items + leads->count; lead++) {
         const Lead *const seen = heaviest(leads, lead->suspect.function, true);
-        lead->weight *= lead->is_remedy && seen != NULL ? 1 + agreement * seen->weight : 1;
+        lead->weight *=
+            lead->is_remedy && seen != NULL && seen->weight < 1 ? 1 + agreement * seen->weight : 1;
     }
     for (Lead *best;
          failure->suspect_count < SUSPECT_LIMIT && (best = heaviest(leads, NULL, false)) != NULL;) {

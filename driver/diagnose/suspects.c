@@ -145,11 +145,6 @@ static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding
         leads_add_huge(leads, study, huge);
         return;
     }
-    if (settings_blame_asserts(c)) {
-        leads_add_backtrace(leads, c->fault, study, 1,
-                            "It stopped at a check here; with the checks off, every trace passes.");
-        return;
-    }
     leads_add_clues(leads, finding, &inquiry->observed, study);
     if (settings_cause(c) != NULL)
         return;
@@ -166,6 +161,10 @@ static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding
     inquiry->hints = leads_hints(leads, study);
     remedies_find(&inquiry->remedies, study, inquiry->hints);
     leads_add_remedies(leads, &inquiry->remedies);
+    /* Only now, or the trials would favour edits that just get around the check. */
+    if (settings_blame_asserts(c))
+        leads_add_backtrace(leads, c->fault, study, 1.2,
+                            "It stopped at a check, and with the checks off, every trace passes.");
 }
 
 static void investigate(Inquiry *inquiry, Case *c, Failure *failure) {
@@ -177,7 +176,7 @@ static void investigate(Inquiry *inquiry, Case *c, Failure *failure) {
     Journal journal, whole;
     Leads leads = {0};
     Finding finding = watch(inquiry, c, &study->small, watch_seconds, &journal);
-    if (settings_cause(c) != NULL || settings_blame_asserts(c)) {
+    if (settings_cause(c) != NULL) {
         finding = only_casts(&finding);
     } else {
         failure->broken = watch(inquiry, c, &study->failing, later_seconds, &whole).broken;

@@ -101,6 +101,8 @@ typedef struct {
 
 enum { TRIAL_TRACES = 16, TRIAL_OPS = 1 << 18, TRIALS_AT_ONCE = 1024, TRIAL_SITES = 1 << 14 };
 
+enum { CAREFUL_TRIALS = 8 }; /* verdicts are sent in batches of this many, and singly at first */
+
 /* What a trial does to a constant. */
 typedef enum { VARY_ADD, VARY_SET, VARY_TIMES, VARY_OVER, VARY_INVERT } Vary;
 

@@ -13,10 +13,7 @@
 #include "runner/extents.h"
 #include "runner/fault.h"
 
-enum {
-    WIPED_PAST_BREAK = 16 << 10,
-    CAREFUL_TRIALS = 8, /* verdicts are sent in batches of this many, and singly at first */
-};
+enum { WIPED_PAST_BREAK = 16 << 10 };
 
 unsigned heaplab_edit;
 
@@ -144,6 +141,23 @@ static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckComman
     return verdict;
 }
 
+static Verdict run_trial(const TryCommand *command, const Op *ops, CheckCommand checks[2],
+                         Trial trial) {
+    memset(trying.reached, 0, (size_t)trying.last_reached + 1);
+    trying.reached_count = trying.most_steps = trying.steps = 0;
+    trying.trial = trial;
+    heaplab_edit = trial.edit;
+    return judge_trial(command, ops, checks);
+}
+
+/* A wild write may damage the runner itself, and spoil every later trial. That shows when a replay
+ * with no edit ends otherwise than before. */
+static bool repeats(const TryCommand *command, const Op *ops, CheckCommand checks[2],
+                    Verdict before) {
+    const Verdict now = run_trial(command, ops, checks, (Trial){0});
+    return memcmp(&now, &before, sizeof now) == 0;
+}
+
 void trials_run(const TryCommand *command) {
     static Op *ops;
     static Trial *trials;
@@ -163,16 +177,18 @@ void trials_run(const TryCommand *command) {
     checks[1].variation.allows_null = command->variation.allows_null;
     runner.escape = escape_from_fault;
     trying.step_limit = command->step_limit;
+    const bool are_many = command->trial_count > 1;
+    const Verdict unedited = are_many ? run_trial(command, ops, checks, (Trial){0}) : (Verdict){0};
+    const bool is_steady = are_many && repeats(command, ops, checks, unedited);
     for (size_t i = 0; i < command->trial_count; i++) {
-        memset(trying.reached, 0, (size_t)trying.last_reached + 1);
-        trying.reached_count = trying.most_steps = trying.steps = 0;
-        trying.trial = trials[i];
-        heaplab_edit = trials[i].edit;
-        const Verdict verdict = judge_trial(command, ops, checks);
+        const Verdict verdict = run_trial(command, ops, checks, trials[i]);
         runner_record(REPLY_STREAM, &verdict, sizeof verdict);
         runner_record(REPLY_STREAM, trying.reached, (size_t)command->site_count);
-        if (i < CAREFUL_TRIALS || i % CAREFUL_TRIALS == 0)
-            runner_flush_records();
+        if (i >= CAREFUL_TRIALS && i % CAREFUL_TRIALS != 0 && i + 1 < command->trial_count)
+            continue;
+        if (is_steady && !repeats(command, ops, checks, unedited))
+            _exit(EXIT_FAILURE); /* the driver starts a new runner for the verdicts that it lacks */
+        runner_flush_records();
     }
     runner.escape = NULL;
 }

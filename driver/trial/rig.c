@@ -80,7 +80,8 @@ static size_t run_batch(Rig *rig, const Suite *suite, const Trial *trials, size_
     }
     text_free(&payload);
     timeline_free(&answer);
-    return done < count ? done + 1 : done;
+    /* Only at the start of a batch is it clear which trial has ended the runner. */
+    return done < count && done < CAREFUL_TRIALS ? done + 1 : done;
 }
 
 void rig_run(Rig *rig, const Suite *suite, const Trial *trials, size_t count, Verdict *verdicts,
