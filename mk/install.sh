@@ -53,7 +53,8 @@ remove() { rm -f "$root/$2"; }
 # Our own code goes in compiled, so that a first run has only the allocator to compile.
 put_home() {
     rm -rf "$home"
-    mkdir -p "$home/build/cache" "$home/driver/allocator"
+    mkdir -p "$home/build/cache" "$home/driver/allocator" "$home/tests/diagnosis"
+    cp tests/diagnosis/rover.c "$home/tests/diagnosis" # the example in docs/debugging.md
     cp -R ./*.h mm.c memlib.c LICENSE README.md allocators docs plot pool preload rules share \
         traces view "$home"
     cp -R driver/base driver/platform driver/runner driver/trace "$home/driver"

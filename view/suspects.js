@@ -2,6 +2,8 @@
 import { button, html, refill } from "./dom.js";
 import { placeButton } from "./inspector.js";
 
+const OFFSET_NOTE = "Offsets here are from the report's short trace, not from the figure.";
+
 /** @param {string} sentence It has names from the source between backticks. */
 function withCode(sentence) {
     return sentence.split("`").map((part, i) => (i % 2 === 1 ? html("code", part) : part));
@@ -24,5 +26,7 @@ export function drawSuspects(element, scene, actions) {
     const report = button("inline", () => actions.showReport(text), "Full report");
     const title =
         items.length > 1 ? "Suspects" : items.length > 0 ? "Suspect" : "The allocator fails";
-    refill(element, html("h2", title, report), html("ol", ...items));
+    const hasOffsets = failure.suspects.some(({ why }) => /offset|block at/.test(why));
+    const note = hasOffsets && html("p.faint", OFFSET_NOTE);
+    refill(element, html("h2", title, report), note, html("ol", ...items));
 }

@@ -130,12 +130,24 @@ static void choose_unnamed(TraceChoice *choice, const Args *args) {
     strings_free(&folders);
 }
 
+/* For a trace that cannot be read: what the user may have meant, or "". */
+static char *likely_meaning(const char *path) {
+    if (string_ends(path, ".c"))
+        return xstrdup("\nTo run an allocator, name it with --allocator.");
+    char *const shipped = home_path("traces/%s", path_name(path));
+    char *const words =
+        !path_is_file(path) && path_is_file(shipped)
+            ? string_format("\nA trace of that name comes with heaplab: %s", shipped)
+            : xstrdup("");
+    free(shipped);
+    return words;
+}
+
 static Trace read_trace(const char *path, double scale) {
     Trace trace;
     Error error;
     if (!trace_read(&trace, path, &error))
-        fatal("%s%s", error.text,
-              string_ends(path, ".c") ? "\nTo run an allocator, name it with --allocator." : "");
+        fatal("%s%s", error.text, likely_meaning(path));
     if (trace.remark != NULL)
         note("%s", trace.remark);
     if (scale == 1)

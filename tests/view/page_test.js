@@ -209,6 +209,7 @@ await runTests({
             (await browser.texts("#suspects li"))[0],
             new RegExp(`^coalesce, line ${lineOf(bug, "size + 8")} `),
         );
+        assert.match(await text("#suspects p"), /from the report's short trace/);
         assert.match(await text(".line.suspect"), /size \+ 8/);
         await browser.press("f");
         assert.match(await text(".alarm"), /It fails here/);
