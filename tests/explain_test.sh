@@ -60,6 +60,15 @@ test_inferred_tags_show_splits_merges_and_lists() {
     has out 'list 0: 72 .224.'
 }
 
+test_free_blocks_side_by_side_are_named() {
+    sed 's/if (!USED(HEADER(NEXT(bp))))/if (0)/; s/if (!USED(HEADER(bp) - WORD))/if (0)/' \
+        "$ROOT/tests/diagnosis/rover.c" >apart.c
+    "$MDRIVER" gen coalesce --ops 2000 -o t.rep
+    expect 0 "$MDRIVER" explain --allocator apart.c t.rep
+    tr -s ' \n' '  ' <out >words
+    has words '[0-9]+ free blocks lie right after another free block: coalesce'
+}
+
 test_without_a_walk_or_a_used_bit_the_gaps_are_inferred() {
     known_heap
     sed 's/|= FREED/|= 0/' "$ROOT/tests/explain/bump.c" >unmarked.c
@@ -188,7 +197,9 @@ test_a_wrong_walk_is_reported_and_done_without() {
         quirk $name
         figures --allocator $name.c t.rep
         has err 'mm_walk (left no room for the payload|crashed).*going on without it'
-        same "$(field exact) $(parts)" "false 410 14 16 272 0 16"
+        # A walk that crashes at once leaves time to infer the tags.
+        if [ $name = WALK_SHORT ]; then gaps='16 272'; else gaps='32 256'; fi
+        same "$(field exact) $(parts)" "false 410 14 $gaps 0 16"
     done
 }
 

@@ -37,7 +37,7 @@ test_the_report_is_in_order_and_guesses_no_cause() {
     slip rover '/SET(FOOTER(bp), size, 1)/d'
     trace strings
     fails -c strings.rep
-    has words 'Suspect 1: place .* First broken: line [0-9]+, .* Before: .* After: .*: used [0-9]+, id [0-9], (no footer|footer free) .* Shrunk to: [0-9]+ requests: `a 0 .* Failed at: .* View: [^ ]*mdriver view '
+    has words 'Suspect 1: place .* First broken: trace line [0-9]+, .* Before: .* After: .*: used [0-9]+, id [0-9], (no footer|footer free) .* Shrunk to: [0-9]+ requests: `a 0 .* Failed at: .* View: [^ ]*mdriver view '
     lacks out 'Likely cause|Expected:|Suspect 4'
     # The repair is not given away.
     lacks out 'SET\(FOOTER\(bp\), size, 1\)'
@@ -61,7 +61,7 @@ test_a_second_bug_gets_its_own_report() {
 test_every_format_has_the_suspects() {
     slip rover 's/find_fit(needed);/find_fit(size);/'
     line=$(grep -n 'find_fit(size);' bug.c | cut -d: -f1)
-    trace strings
+    trace strings && trace random
     fails --format json -c strings.rep
     has words "\"suspects\": \[ \{ \"function\": \"mm_malloc\", \"file\": \"bug.c\", \"line\": $line, \"why\": \"[A-Z]"
     for format in autolab gradescope; do
@@ -69,7 +69,9 @@ test_every_format_has_the_suspects() {
         has out "Suspect 1: +mm_malloc at bug.c:$line"
     done
     mkdir class && cp bug.c class/ann.c
-    expect 0 "$MDRIVER" grade -f strings.rep -o grades class
+    expect 0 "$MDRIVER" grade -f random.rep -f strings.rep -o grades class
+    same "$(grep -c 'Suspect 1' grades/feedback/ann.txt)" 1
+    lacks grades/grades.csv 'same suspect'
     has grades/feedback/ann.txt "Suspect 1: +mm_malloc at class/ann.c:$line"
 }
 

@@ -72,7 +72,7 @@ static void add_cast_clue(Leads *leads, const Clue *clue, const Study *study, ui
         &syntax->routines[syntax_routine(syntax, syntax_token(syntax, range.first)->text)];
     if (macro->kind == ROUTINE_MACRO)
         leads_add(leads, study, syntax_token(syntax, macro->name)->line, 1.1 * clue->weight,
-                  string_format("On line %" PRIu32 ", i%s", line, clue->why + 1));
+                  string_format("On source line %" PRIu32 ", i%s", line, clue->why + 1));
 }
 
 /* The clue is against the first frame that is more than an accessor, or a caller that the failure

@@ -81,7 +81,8 @@ static void describe_bad_access(Case *c, const char *call) {
     text_add(&c->summary, "%s crashed (%s)", call,
              fault->signal == SIGBUS ? "bus error" : "segmentation fault");
     if (fault->address == NO_OFFSET)
-        add_fact(&c->facts, "Address", "outside the heap, and not one that any pointer can hold");
+        add_fact(&c->facts, "Address",
+                 "far outside the heap; the value is not a valid address at all");
     else
         add_fact(&c->facts, "Address", "%s", place_words(c, fault->address).text);
     c->is_certain = fault->at.call == IN_RUNNER ||

@@ -72,7 +72,9 @@ static const char *likely_cause(const Case *c) {
     if (c->outcome->pass != 2 || c->fault->kind == ERROR_NOT_ZEROED)
         return c->is_watched && !c->is_certain ? NULL : c->cause;
     if (c->is_watched)
-        return "The trace passed once, and failed the second time: state survives mm_init.";
+        return "The trace passed once, and failed the second time, so the allocator reads what the "
+               "first run has left: a global that mm_init does not reset, or heap memory that it "
+               "has not written yet.";
     return passes_on_zeroed_heap(c)
                ? "The trace passed once, and failed the second time, but not if the heap is "
                  "cleared "
@@ -168,14 +170,13 @@ static void write_failure(const Case *c, Failure *failure) {
              c->fault->at.call == IN_TIMING ? ", while it was being timed"
              : c->outcome->pass == 2        ? ", on the second run"
                                             : "");
-    text_add(&summary, "%s", c->is_same_bug ? " (same suspect)" : "");
     text_add(&message, "%s\n", text_string(&summary));
     add_suspects(&message, failure);
     text_add(&message, "%s", text_string(&c->findings));
     if (c->blamed != NO_OP)
         add_fact(&message, c->findings.length > 0 ? "Failed at" : "Request",
-                 "%s, number %" PRIu64 " of %zu", request_words(c, c->blamed).text, c->blamed + 1,
-                 c->trace->op_count);
+                 "%s%s, number %" PRIu64 " of %zu", c->findings.length > 0 ? "trace " : "",
+                 request_words(c, c->blamed).text, c->blamed + 1, c->trace->op_count);
     text_add(&message, "%s", text_string(&c->facts));
     const char *const cause = likely_cause(c);
     if (cause != NULL)

@@ -109,7 +109,8 @@ static bool explain_short_pointer(const Journal *journal, Finding *finding, cons
 static void explain_death(const Journal *journal, Finding *finding, const Fault *fault) {
     const bool is_access = fault->signal == SIGSEGV || fault->signal == SIGBUS;
     const bool is_null =
-        is_access && (fault->address < NULL_PAGE || (uint32_t)-fault->address < NULL_PAGE);
+        is_access && (fault->address < NULL_PAGE ||
+                      (fault->address <= UINT32_MAX && (uint32_t)-fault->address < NULL_PAGE));
     const Event *const last = &journal->events[journal->count - 1];
     const bool is_announced =
         is_access && (last->kind == EVENT_LOAD || last->kind == EVENT_STORE) &&
@@ -117,7 +118,7 @@ static void explain_death(const Journal *journal, Finding *finding, const Fault 
     char why[WHY_LIMIT];
     if (is_access)
         snprintf(why, sizeof why, "It crashed %s.",
-                 is_null ? "on a NULL pointer" : "on an address outside the heap");
+                 is_null ? "on an address at or near NULL" : "on an address outside the heap");
     else
         snprintf(why, sizeof why, "%s.",
                  fault->kind == ERROR_TIMEOUT ? "It was still in its loop when it was stopped"

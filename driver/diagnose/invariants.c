@@ -34,6 +34,17 @@ static const char *state_word(bool is_used) {
     return is_used ? "used" : "free";
 }
 
+/* None if the heap has not grown in this request. */
+static Writer first_store_after_growth(const Journal *journal) {
+    const bool has_grown = journal->op == NO_OP ||
+                           journal->events[journal->request_start].heap_bytes < journal->heap.size;
+    for (size_t i = journal->request_start; has_grown && i < journal->next; i++)
+        if (journal->events[i].kind == EVENT_STORE &&
+            journal->events[i].heap_bytes == journal->heap.size)
+            return (Writer)i + 1;
+    return WRITER_NONE;
+}
+
 /* The size of the block before has led to something that is no header. */
 static bool blame_missing_header(const Checker *k) {
     const uint64_t at = k->block - k->tags->header_at;
@@ -41,6 +52,11 @@ static bool blame_missing_header(const Checker *k) {
     const bool is_end = k->tags->epilogue > 0 && at + k->tags->epilogue == k->journal->heap.size;
     if (k->before == NO_OFFSET && !writer_is_code(own))
         return false;
+    if (is_end && !writer_is_code(own))
+        finding_blame(k->finding, k->journal, first_store_after_growth(k->journal), 0.9,
+                      "It made the first store after the heap grew to %" PRIu64
+                      " bytes, but no epilogue was then written at %" PRIu64 ".",
+                      k->journal->heap.size, at);
     if (is_of_this_request(k, own))
         finding_blame(k->finding, k->journal, own, is_newer(own, earlier) ? 0.7 : 0.4,
                       "It wrote 0x%" PRIx64 " at offset %" PRIu64 ", where %s belongs.",
@@ -199,7 +215,7 @@ static bool blame_stale_pointer(const Checker *k, const char *holder, Writer wri
     const bool is_used = flag_says_used(k->tags->used, k->journal->heap, cover);
     if (is_of_this_request(k, writer))
         finding_blame(k->finding, k->journal, writer, is_newer(writer, header) ? 0.6 : 0.3,
-                      "It pointed %s at offset %" PRIu64 ", %s the %s block at %" PRIu64 ".",
+                      "It made %s point to offset %" PRIu64 ", %s the %s block at %" PRIu64 ".",
                       holder, target, target == cover ? "which is" : "inside", state_word(is_used),
                       cover);
     finding_blame(k->finding, k->journal, header, is_of_this_request(k, header) ? 0.65 : 0.3,

@@ -95,7 +95,7 @@ static char *remedy_words(const Remedies *remedies, const Remedy *remedy) {
     if (edit->kind == EDIT_INSERT && remedy->candidate.trial.dropped != 0)
         text_add(&why, "the order of the statements here");
     else if (edit->kind == EDIT_INSERT)
-        text_add(&why, "the steps around this line");
+        text_add(&why, "the statements just before or after this line");
     else if (edit->kind == EDIT_BRACKETS)
         text_add(&why, "the way that this macro expands");
     else if (edit->kind == EDIT_REMOVE || edit->focus.end - edit->focus.first > QUOTED_TOKENS ||
@@ -183,7 +183,7 @@ static char *full_evidence(const Leads *leads, const Lead *lead) {
     const int length = (int)strlen(deed) - 1;
     if (seen->suspect.line == lead->suspect.line)
         return string_format("It%.*s; a%s", length, deed, lead->suspect.why + 1);
-    return string_format("Line %" PRIu32 "%.*s; a%s", seen->suspect.line, length, deed,
+    return string_format("Source line %" PRIu32 "%.*s; a%s", seen->suspect.line, length, deed,
                          lead->suspect.why + 1);
 }
 

@@ -109,7 +109,7 @@ static void add_breakage(Text *out, const Case *c, Journal *journal, const Findi
     if (!finding->broken.is_known)
         return;
     if (op != NO_OP && whole.is_known && whole.op != NO_OP)
-        text_add(&words, "%s; ", request_words(c, whole.op).text);
+        text_add(&words, "trace %s; ", request_words(c, whole.op).text);
     if (op == NO_OP)
         text_add(&words, "mm_init");
     else

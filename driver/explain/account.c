@@ -108,6 +108,7 @@ static Breakdown break_down(History *history, size_t moment, uint64_t usual_requ
         .moment = moment, .is_exact = layout.is_exact, .is_from_tags = layout.is_from_tags};
     for (size_t i = 0; i < layout.block_count; i++) {
         const HeapBlock *const block = &layout.blocks[i];
+        breakdown.side_by_side += i > 0 && block->kind == PART_FREE && block[-1].kind == PART_FREE;
         if (i == layout.top)
             breakdown.shares[SHARE_TOP] = block->end - block->start;
         else if (block->kind == PART_FREE)

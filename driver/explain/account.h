@@ -46,6 +46,7 @@ typedef struct {
     Tally all_holes;
     uint64_t last_uses[LAST_USES]; /* of free blocks, from evenly spaced samples */
     uint64_t reusable_bytes;       /* free bytes in gaps large enough for `usual_request` */
+    uint64_t side_by_side;         /* free blocks that come right after another */
 } Breakdown;
 
 typedef struct {

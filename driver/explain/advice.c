@@ -85,8 +85,27 @@ static void advise_on_realloc(Text *out, const Account *account) {
              account->move_count, account->reallocs, size_words(account->copied).text);
 }
 
+/* Did every request for bytes grow the heap, even where there was room? */
+static bool only_grows(const Account *account) {
+    const History *const history = account->history;
+    uint64_t requests = 0;
+    for (size_t i = 0; i < history->count; i++)
+        requests += history->trace->ops[i].size > 0;
+    const uint64_t missed = account->growths[GROWTH_MISSED].count;
+    return missed > 0 && requests == missed + account->growths[GROWTH_SCATTERED].count +
+                                         account->growths[GROWTH_NEEDED].count;
+}
+
 static void advise_on_reuse(Text *out, const Account *account) {
     const uint64_t count = account->growths[GROWTH_MISSED].count;
+    const Breakdown *const at = &account->at_loss;
+    if (at->is_exact && 2 * at->side_by_side > at->all_holes.count && !only_grows(account)) {
+        text_add(out,
+                 "was freed and not used again, and %" PRIu64
+                 " free block%s right after another free block: coalesce free neighbours",
+                 at->side_by_side, at->side_by_side == 1 ? " lies" : "s lie");
+        return;
+    }
     text_add(out,
              "was freed and not used again, though %" PRIu64
              " request%s extended the heap while a large enough gap was free: reuse freed blocks, "
@@ -118,17 +137,6 @@ static void add_sentence(Advice *advice, const Account *account, const Cause *ca
     advice->causes[advice->sentences.count] = cause->name;
     strings_addf(&advice->sentences, "%s.", text_string(&sentence));
     text_free(&sentence);
-}
-
-/* Did every request for bytes grow the heap, even where there was room? */
-static bool only_grows(const Account *account) {
-    const History *const history = account->history;
-    uint64_t requests = 0;
-    for (size_t i = 0; i < history->count; i++)
-        requests += history->trace->ops[i].size > 0;
-    const uint64_t missed = account->growths[GROWTH_MISSED].count;
-    return missed > 0 && requests == missed + account->growths[GROWTH_SCATTERED].count +
-                                         account->growths[GROWTH_NEEDED].count;
 }
 
 Advice advice_for(const Account *account) {

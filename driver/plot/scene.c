@@ -99,9 +99,11 @@ static void describe_panel(Figure *figure, const History *history, size_t number
                                                  error_name(failure->kind))
                                  : string_format("fails: %s", error_name(failure->kind));
     figure_string(figure, short_name(history->name, TITLE_LIMIT).text, "name[%zu]", number);
-    figure_string(figure, verdict, "verdict[%zu]", number);
+    char *const words = string_format(
+        "%s%s", verdict, history->tags.width > 0 && history->has_walk ? "; layout inferred" : "");
+    figure_string(figure, words, "verdict[%zu]", number);
     figure_number(figure, (double)failing_request(history), "failure[%zu]", number);
-    free(verdict);
+    free(verdict), free(words);
 }
 
 void scene_describe(Figure *figure, const Scene *scene) {

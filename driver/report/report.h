@@ -20,6 +20,7 @@ typedef struct {
     bool grader_lines;
     bool colour;
     const Result *libc; /* a table to show first; may be NULL */
+    bool folds_errors;  /* a repeated error takes one line, whatever the verbosity */
 } TextStyle;
 
 void report_text(Text *out, const Result *result, const TextStyle *style);

@@ -151,12 +151,15 @@ static size_t add_failures(Text *out, const Result *result, const TextStyle *sty
     size_t count = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         const Failure *const error = &result->traces[i].error;
-        if (error->kind == ERROR_NONE || brief != (error->is_repeat && style->verbosity < 2))
+        if (error->kind == ERROR_NONE ||
+            brief != (error->is_repeat && (style->verbosity < 2 || style->folds_errors)))
             continue;
         text_add(out, "%s%s [trace %zu", brief && count > 0 ? "" : "\n", error_label(style), i);
         if (error->line > 0)
             text_add(out, ", line %" PRIu32, error->line);
-        text_add(out, "]: %s%s", brief ? error->summary : error->message, brief ? "\n" : "");
+        text_add(out, "]: %s", brief ? error->summary : error->message);
+        if (brief)
+            text_add(out, "%s\n", error->suspect_count > 0 ? " (same suspect)" : "");
         count++;
     }
     return count;
