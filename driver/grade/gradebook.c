@@ -197,6 +197,17 @@ static void add_totals(Text *out, const Gradebook *book) {
     free(scores);
 }
 
+static void add_speed_legend(Text *out, const Grader *grader) {
+    const Rules *const rules = &grader->lab->rules;
+    text_add(out, "Speed:    by %s, as a multiple of ",
+             rules->speed_measure == SPEED_WORK ? "counted work" : "the clock");
+    quote_plain(out, grader->baseline.allocator.name);
+    text_add(out, "'s%s\n          Kops is %s\n",
+             rules->reference != NULL ? " Kops" : " (the geometric mean over the traces)",
+             rules->speed_mean == MEAN_HARMONIC ? "the harmonic mean over the traces"
+                                                : "all requests divided by all the time");
+}
+
 void gradebook_text(Text *out, const Gradebook *book) {
     const Grader *const grader = book->grader;
     const char *compiler = NULL;
@@ -207,10 +218,8 @@ void gradebook_text(Text *out, const Gradebook *book) {
     text_add(out, "Download: %s%s\n", book->roster->platform != PLATFORM_NONE ? "from " : "",
              book->roster->platform != PLATFORM_NONE ? export_title(book->roster->platform)
                                                      : "none; these are plain files and folders");
-    text_add(out, "Speed:    by %s, as a multiple of ",
-             grader->lab->rules.speed_measure == SPEED_WORK ? "counted work" : "the clock");
-    quote_plain(out, grader->baseline.allocator.name);
-    text_add(out, "'s\nIsolated: by limits%s%s\n", grader->has_filter ? ", seccomp" : "",
+    add_speed_legend(out, grader);
+    text_add(out, "Isolated: by limits%s%s\n", grader->has_filter ? ", seccomp" : "",
              grader->has_landlock ? ", Landlock" : "");
     for (size_t i = 0; i < grader->missing_isolation.count; i++)
         text_add(out, "Note: %s\n", grader->missing_isolation.items[i]);

@@ -165,10 +165,9 @@ static void fall_back_on_clock(Entry *const *entries, size_t count, Entry *culpr
         forget_work(&entries[i]->result);
     if (setup_time_left(&culprit->lab->setup) <= 0) /* the clock will report that */
         return;
-    for (size_t i = 0; i < count; i++)
-        result_note(&entries[i]->result,
-                    "speed is by the clock, since the work of %s cannot be counted: %s",
-                    culprit->result.allocator, why);
+    result_note(&entries[0]->result,
+                "speed is by the clock, since the work of %s cannot be counted: %s",
+                culprit->result.allocator, why);
     char *const reason = string_format("it was timed, since its work cannot be counted: %s", why);
     if (culprit->lab->setup.confined)
         suspect_hidden_work(culprit, reason);
