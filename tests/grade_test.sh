@@ -68,6 +68,7 @@ test_each_failure_gets_its_verdict_and_the_rest_are_graded() {
     has out '^9 graded, 2 without an error'
     has err '\[9/9\]'
     has grades/feedback/crash.txt 'Backtrace: +mm_malloc at class/crash.c:[0-9]+'
+    same "$(grep -m 1 -o -e '^ERROR' -e '^Rules:' grades/feedback/crash.txt)" ERROR
     has grades/feedback/syntax.txt 'class/syntax.c:[0-9]+:.*oops'
     has grades/feedback/flood.txt 'printed more than 32 MiB'
     has grades/feedback/good.txt '^Perf index = '

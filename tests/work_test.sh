@@ -198,6 +198,9 @@ test_the_course_rules_reward_each_idea() {
     expect 0 "$MDRIVER" --rules course --allocator naive "$ROOT/traces/random.rep"
     has out '= 15/100$'
     has out 'speed earns points only at a utilization of 50% or more'
+    printf 'base = course\nutil_points = 1.4\nspeed_points = 1.4\nutil_range = 0 0.5\n' >odd.rules
+    expect 0 "$MDRIVER" --rules odd.rules --allocator seglist "$ROOT/traces/queue.rep"
+    has out '= 1 \(util\) \+ 2 \(thru\) \+ 15 \(correct\) = 18/'
     expect 0 "$MDRIVER" --rules course-checkpoint --allocator explicit "$ROOT/traces/queue.rep"
     has out '= 100/100$'
 }

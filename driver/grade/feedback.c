@@ -35,5 +35,6 @@ void feedback_write(Text *out, const Grade *grade) {
         text_add(out, "\nScore:    %.1f of %g\n\n", score->perf_index, score->most_points);
     else
         text_add(out, "\nScore:    not graded yet\n\n");
-    report_for_student(out, &grade->result, &(TextStyle){.verbosity = 2, .folds_errors = true});
+    report_for_student(out, &grade->result,
+                       &(TextStyle){.verbosity = 2, .folds_errors = true, .errors_first = true});
 }

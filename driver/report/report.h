@@ -21,6 +21,7 @@ typedef struct {
     bool colour;
     const Result *libc; /* a table to show first; may be NULL */
     bool folds_errors;  /* a repeated error takes one line, whatever the verbosity */
+    bool errors_first;  /* before the list of settings, which may be long */
 } TextStyle;
 
 void report_text(Text *out, const Result *result, const TextStyle *style);

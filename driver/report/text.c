@@ -196,12 +196,19 @@ static void add_summary(Text *out, const Result *result) {
     text_add(out, "\n");
 }
 
+/* With points for correct traces, the parts are rounded so that they add up. Without, the line is
+ * the 2002 driver's, which rounds each alone. */
 static void add_points(Text *out, const Score *score, const Rules *rules) {
     const double lost = score->perf_index_without_rules - score->perf_index;
-    text_add(out, "Perf index = %.0f (util) + %.0f (thru)", score->util_points,
-             score->speed_points);
+    const double whole = rint(score->util_points + score->speed_points + score->trace_points);
+    const double measured = whole - rint(score->trace_points);
+    const double util = fmin(rint(score->util_points), measured);
     if (rules->trace_points > 0)
-        text_add(out, " + %.0f (correct)", score->trace_points);
+        text_add(out, "Perf index = %.0f (util) + %.0f (thru) + %.0f (correct)", util,
+                 measured - util, score->trace_points);
+    else
+        text_add(out, "Perf index = %.0f (util) + %.0f (thru)", score->util_points,
+                 score->speed_points);
     if (lost > 0)
         text_add(out, " - %.0f (code rules)", lost);
     text_add(out, " = %.0f/%g\n", score->perf_index, score->most_points);
@@ -229,12 +236,18 @@ static void add_verdict(Text *out, const Result *result, const TextStyle *style)
 
 void report_text(Text *out, const Result *result, const TextStyle *style) {
     add_team(out, &result->team);
+    if (style->errors_first) {
+        const size_t before = out->length;
+        report_failures(out, result, style);
+        text_add(out, "%s", out->length > before ? "\n" : "");
+    }
     if (style->verbosity > 0) {
         add_named(out, "Testing:  ", result->allocator, "\n");
         report_conditions(out, &result->conditions, result->compiler, style->verbosity);
         report_measure(out, result_speed_measure(result));
     }
-    report_failures(out, result, style);
+    if (!style->errors_first)
+        report_failures(out, result, style);
     if (style->libc != NULL)
         add_table(out, style->libc, style);
     if (style->verbosity > 0 && result->trace_count > 0)
