@@ -1,7 +1,7 @@
 # shellcheck shell=sh
 # What every suite shares. A suite defines functions named test_* and ends with `run_tests`.
 # Each test runs under `set -e` in an empty folder of its own. TEST=word picks tests by name,
-# and TIMES=1 adds the seconds that each took.
+# and TIMES=1 adds the processor time that each took.
 
 ROOT=$(cd "$(dirname "$0")/.." && pwd)
 SUITE=$(basename "$0" _test.sh)
@@ -75,12 +75,17 @@ plant() {
     if cmp -s bug.c "$ROOT/allocators/$1.c"; then fail "'$2' changes nothing in $1.c"; fi
 }
 
+# seconds_between FILE: of child processes, between the two outputs of `times` that it holds.
+seconds_between() {
+    awk -F '[ms ]+' '{ at[NR] = 60 * ($1 + $3) + $2 + $4 } END { printf "%.1f", at[4] - at[2] }' "$1"
+}
+
 # run_test LABEL FUNCTION
 run_test() {
     case $1 in *"${TEST:-}"*) ;; *) return 0 ;; esac
     claim "$1" || return 0
-    began=$(date +%s)
     scratch=$(mktemp -d)
+    times >"$scratch/times"
     mkdir "$scratch/work"
     (
         set -e
@@ -88,10 +93,11 @@ run_test() {
         "$2"
     ) >"$scratch/log" 2>&1 </dev/null
     ending=$?
+    times >>"$scratch/times"
     [ $ending -ne 77 ] || tail -n 1 "$scratch/log" >>"$scratch/skipped"
     [ $ending -ne 0 ] || [ ! -e "$scratch/skipped" ] || ending=77
     case $ending in
-    0) echo "ok $SUITE: $1${TIMES:+ ($(($(date +%s) - began)) s)}" ;;
+    0) echo "ok $SUITE: $1${TIMES:+ ($(seconds_between "$scratch/times") s)}" ;;
     77) echo "skip $SUITE: $1 ($(sort -u "$scratch/skipped" | paste -s -d ';' -))" ;;
     *) echo "FAIL $SUITE: $1" && sed 's/^/    /' "$scratch/log" ;;
     esac
