@@ -192,4 +192,13 @@ test_bad_usage_is_refused() {
     same "$(find . -type f | sort | xargs)" "./err ./out ./t.rep"
 }
 
+test_the_picture_of_the_peers_names_each_allocator_once() {
+    need gnuplot
+    expect 0 "$MDRIVER" compare --rounds 2 --format csv -f "$ROOT/traces/tree.rep" mm fast libc
+    mv out peers.csv
+    ln -s "$ROOT/plot" plot
+    gnuplot -e 'data = "peers.csv"; out = "p.svg"' plot/peers.gp
+    for name in mm.c fast.c glibc; do same "$name $(grep -c ">$name<" p.svg)" "$name 1"; done
+}
+
 run_tests
