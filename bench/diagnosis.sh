@@ -52,13 +52,16 @@ judge() {
 for file; do
     folder=$work/source
     rm -rf "$folder" && mkdir "$folder"
-    cp "$(dirname "$file")"/*.h "$folder" 2>/dev/null || :
-    planted=$folder/$(basename "$file")
     # The diagnosis must do without a heap checker.
-    sed 's/mm_checkheap/no_checkheap/g; s/mm_walk/no_walk/g' "$file" >"$work/sound.txt"
+    hide='s/mm_checkheap/no_checkheap/g; s/mm_walk/no_walk/g'
+    for header in "$(dirname "$file")"/*.h; do
+        [ ! -e "$header" ] || sed "$hide" "$header" >"$folder/$(basename "$header")"
+    done
+    planted=$folder/$(basename "$file")
+    sed "$hide" "$file" >"$work/sound.txt"
     cp "$work/sound.txt" "$planted"
     if fails "$planted"; then
-        echo "$file fails as it is, and is left out" >&2
+        echo "$file fails as it is ($(sed -n 's/.*"kind": "\(.*\)".*/\1/p' "$work/report.json" | head -n 1)), and is left out" >&2
         continue
     fi
     found=0

@@ -89,7 +89,7 @@ static void check_survivor(Journal *journal, Finding *survivor, const Event *eve
              "It does not set `%s`, which is then read with its value from the last run.",
              journal_global(journal, word->address));
     *survivor = (Finding){0};
-    finding_add(survivor, CLUE_INIT, NULL, 0, is_pointer ? 1.1 : 0.6, why);
+    finding_add(survivor, CLUE_INIT, NULL, 0, is_pointer ? 1.6 : 0.6, why);
     finding_settle(survivor, journal, NO_OFFSET, 0);
     survivor->broken.op = NO_OP;
 }

@@ -78,7 +78,7 @@ static void add_values(const Editor *editor, Trial trial, const Token *constant)
 }
 
 static void add_offset_values(Edits *edits, Trial trial, unsigned cost) {
-    static const int32_t offsets[] = {4, -4, 8, -8, 16, -16, 1, -1, 7, 15};
+    static const int32_t offsets[] = {4, -4, 8, -8, 16, -16, 1, -1, 2, -2, 7, 15};
     for (size_t i = 0; i < COUNT_OF(offsets); i++) {
         trial.operand = offsets[i];
         edits_add_candidate(edits, trial, cost);
