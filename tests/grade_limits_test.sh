@@ -14,7 +14,8 @@ test_a_slow_start_is_no_hang() {
 # A stopped runner is like one that the machine gives no processor to.
 test_time_without_a_processor_does_not_count() {
     [ -r /proc/self/stat ] || skip 'needs /proc'
-    handin held.c 'static int once; if (!once++) { fprintf(stderr, "%d\n", getpid()); raise(SIGSTOP); }'
+    touch once
+    handin held.c 'if (unlink("'"$PWD"'/once") == 0) { fprintf(stderr, "%d\n", getpid()); raise(SIGSTOP); }'
     printf 'request_timeout = 0.3\ntimeout = 0.3\n' >quick.rules
     "$MDRIVER" --allocator held.c --rules quick.rules -c "$TINY" >out 2>err &
     run=$!

@@ -1,7 +1,7 @@
 # shellcheck shell=sh
 # What every suite shares. A suite defines functions named test_* and ends with `run_tests`.
 # Each test runs under `set -e` in an empty folder of its own. TEST=word picks tests by name,
-# and TIMES=1 adds the processor time that each took.
+# and TIMES=1 adds the seconds that each took, on a processor and by the clock.
 
 ROOT=$(cd "$(dirname "$0")/.." && pwd)
 SUITE=$(basename "$0" _test.sh)
@@ -84,6 +84,7 @@ seconds_between() {
 run_test() {
     case $1 in *"${TEST:-}"*) ;; *) return 0 ;; esac
     claim "$1" || return 0
+    began=$(date +%s)
     scratch=$(mktemp -d)
     times >"$scratch/times"
     mkdir "$scratch/work"
@@ -97,7 +98,7 @@ run_test() {
     [ $ending -ne 77 ] || tail -n 1 "$scratch/log" >>"$scratch/skipped"
     [ $ending -ne 0 ] || [ ! -e "$scratch/skipped" ] || ending=77
     case $ending in
-    0) echo "ok $SUITE: $1${TIMES:+ ($(seconds_between "$scratch/times") s)}" ;;
+    0) echo "ok $SUITE: $1${TIMES:+ ($(seconds_between "$scratch/times") s in $(($(date +%s) - began)))}" ;;
     77) echo "skip $SUITE: $1 ($(sort -u "$scratch/skipped" | paste -s -d ';' -))" ;;
     *) echo "FAIL $SUITE: $1" && sed 's/^/    /' "$scratch/log" ;;
     esac

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs the suites tests/*_test.sh, or those named, two at a time, and counts their results.
+# Runs the suites tests/*_test.sh, or those named, several at a time, and counts their results.
 # With NO_SKIPS=1 a skipped test is a failure, unless it is the kernel that lacks something.
 set -u
 cd "$(dirname "$0")/.." || exit 2
@@ -34,10 +34,13 @@ work() {
     done
 }
 
-work 1 "$@" &
-workers=$!
-work 2 "$@" &
-workers="$workers $!"
+# One worker more than there are cores, since some tests wait for a time limit.
+cores=$(getconf _NPROCESSORS_ONLN 2>/dev/null || echo 1)
+workers=
+for number in $(seq 0 $((cores < 5 ? cores : 5))); do
+    work "$number" "$@" &
+    workers="$workers $!"
+done
 wait
 
 count() { cat "$logs"/*/*.log | grep -c "^$1 "; }

@@ -23,7 +23,7 @@ Compared compare_allocators(const Lab *lab, const Strings *names, size_t baselin
         measure_time(entries, count, entries[baseline], effort);
     for (size_t i = 0; i < count; i++) {
         Result *const result = &entries[i]->result;
-        score_result(result);
+        score_for_comparison(result);
         compared.results[i] = result;
         compared.has_failure |= result->score.errors > 0;
     }

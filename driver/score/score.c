@@ -111,23 +111,24 @@ static void add_points(Result *result, double error) {
     score->is_noisy = score->noise > score->most_points / 100;
 }
 
-static void add_notes(Result *result) {
+static void add_notes(Result *result, bool shows_points) {
     const Score *const score = &result->score;
-    if (score->util < result->conditions.rules->speed_needs_util)
+    if (shows_points && score->util < result->conditions.rules->speed_needs_util)
         result_note(result, "speed earns points only at a utilization of %g%% or more",
                     100 * result->conditions.rules->speed_needs_util);
-    if (score->is_noisy)
+    if (score->is_noisy && shows_points)
         result_note(result,
                     "the timing was too noisy: the score may be off by %.1f points either way; "
                     "run it again on a quieter machine",
                     score->noise);
     if (!isnan(score->perf_index) &&
         (!any_has_weight(result, WEIGHT_UTIL) || !any_has_weight(result, WEIGHT_THRU)))
-        result_note(result,
-                    "none of these traces is meant to count for %s; with no others, they do",
-                    any_has_weight(result, WEIGHT_UTIL)   ? "speed"
-                    : any_has_weight(result, WEIGHT_THRU) ? "utilization"
-                                                          : "the score");
+        result_note(
+            result,
+            "none of these traces is meant to count for %s, but there are no others, so they count",
+            any_has_weight(result, WEIGHT_UTIL)   ? "speed"
+            : any_has_weight(result, WEIGHT_THRU) ? "utilization"
+                                                  : "the score");
 }
 
 void score_figures(Result *result) {
@@ -162,7 +163,13 @@ void score_figures(Result *result) {
 void score_result(Result *result) {
     score_figures(result);
     if (result->score.errors == 0)
-        add_notes(result);
+        add_notes(result, true);
+}
+
+void score_for_comparison(Result *result) {
+    score_figures(result);
+    if (result->score.errors == 0)
+        add_notes(result, false);
 }
 
 /* Student's t for 95%, to within 3%. */

@@ -7,7 +7,10 @@
 /* Fills in `result->score`, and adds notes where the score needs them. */
 void score_result(Result *result);
 
-/* The same without the notes, for a result that is still being timed. */
+/* The same without the notes about points, which a comparison does not show. */
+void score_for_comparison(Result *result);
+
+/* The same without any note, for a result that is still being timed. */
 void score_figures(Result *result);
 
 /* What one trace adds to the standard error of a scored result's speed, as a fraction. */
