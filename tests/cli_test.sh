@@ -164,7 +164,7 @@ test_gdb_stops_in_the_allocator() {
     gdb -batch -ex run --args true 2>&1 | grep -q 'exited normally' || skip 'needs ptrace'
     gdb -batch -ex 'break mm_realloc' -ex run -ex bt --args "$MDRIVER" -c \
         "$ROOT/traces/tiny-realloc.rep" >out 2>&1
-    has out '^#0 .*mm_realloc .* at .*mm.c:'
+    has out '^#0 .*mm_realloc \(.*request=.* at .*mm.c:'
     plant explicit '/^    if (next != NULL)/d'
     gdb -batch -ex run --args "$MDRIVER" --allocator bug.c -c "$TINY" >out 2>&1 || true
     has out 'received signal SIGSEGV'
