@@ -336,16 +336,10 @@ bool build_compile(Build *build, const char *source) {
     return ok && add_checker(build);
 }
 
-/* Of CFLAGS, our code needs only those that choose the machine. */
-static bool chooses_machine(const char *flag) {
-    return string_starts(flag, "-m") || string_starts(flag, "--target=") ||
-           string_starts(flag, "--sysroot=");
-}
-
 static bool compile_ours(Build *build, const char *file, const Strings *flags, Strings *objects) {
     Strings arguments = {0};
     for (size_t i = 0; i < build->user_flags.count; i++)
-        if (chooses_machine(build->user_flags.items[i]))
+        if (compiler_flag_chooses_machine(build->user_flags.items[i]))
             strings_add(&arguments, build->user_flags.items[i]);
     strings_add_words(&arguments, our_flags);
     strings_add_all(&arguments, flags);

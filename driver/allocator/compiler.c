@@ -58,6 +58,11 @@ void compiler_add_user_flags(Strings *flags, bool is_in_our_tree) {
         strings_add_words(flags, chosen != NULL ? chosen : HEAPLAB_CFLAGS);
 }
 
+bool compiler_flag_chooses_machine(const char *flag) {
+    return string_starts(flag, "-m") || string_starts(flag, "--target=") ||
+           string_starts(flag, "--sysroot=");
+}
+
 void compiler_add_link_flags(Strings *flags) {
     strings_add_words(flags, HEAPLAB_LDFLAGS);
 }
