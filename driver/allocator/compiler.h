@@ -31,7 +31,7 @@ Finished compiler_run(const Strings *compiler, const Strings *arguments, Limits 
 /* Adds the files that a dependency file, as -MD writes it, says were read. */
 void compiler_parse_dependencies(const char *text, Strings *files);
 
-/* Of CFLAGS, our code needs only those that choose the machine. */
+/* Such as -m32. Of CFLAGS, our own code needs only these. */
 bool compiler_flag_chooses_machine(const char *flag);
 
 #endif
