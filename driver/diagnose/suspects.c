@@ -162,7 +162,7 @@ static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding
     remedies_find(&inquiry->remedies, study, inquiry->hints);
     leads_add_remedies(leads, &inquiry->remedies);
     /* Only now, or the trials would favour edits that just get around the check. */
-    if (settings_blame_asserts(c))
+    if (inquiry->is_observed && settings_blame_asserts(c))
         leads_add_backtrace(leads, c->fault, study, 1.2,
                             "It stopped at a check, and with the checks off, every trace passes.");
 }

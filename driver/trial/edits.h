@@ -38,8 +38,8 @@ typedef struct {
     size_t edit_count, candidate_count;
 } Edits;
 
-/* Adds the edits within one site. */
-void edits_add_changes(Edits *edits, const Syntax *syntax, size_t site);
+/* Adds the edits within the site with this index. */
+void edits_add_changes(Edits *edits, const Syntax *syntax, size_t index);
 
 /* Adds new statements for the gaps of a function that have been `reached`: those that are most like
  * its own, or with `is_far` the others. */
