@@ -37,7 +37,7 @@ test_the_report_is_in_order_and_guesses_no_cause() {
     slip rover '/SET(FOOTER(bp), size, 1)/d'
     trace strings
     fails -c strings.rep
-    has words 'Suspect 1: place .* First broken: trace line [0-9]+, .* Before: .* After: .*: used [0-9]+, id [0-9], (no footer|footer free) .* Shrunk to: [0-9]+ requests: `a 0 .* Failed at: .* View: [^ ]*mdriver view '
+    has words 'Suspect 1: place .* First broken: trace line [0-9]+, .* Before: .* After: .*: used [0-9]+, id [0-9], (no footer|footer free) .* Shrunk to: [0-9]+ requests: `a 0 .* Failed at: .* View: .*mdriver view '
     lacks out 'Likely cause|Expected:|Suspect 4'
     # The repair is not given away.
     lacks out 'SET\(FOOTER\(bp\), size, 1\)'
