@@ -5,12 +5,13 @@
 
 enum { MOST_BASIC_BLOCKS = 1 << 16 };
 
-static const size_t record_words[FILM_RECORDS] = {[FILM_MOMENT] = 1,
-                                                  [FILM_PART_COMES] = 1 + sizeof(FilmPart) / 8,
-                                                  [FILM_PART_GOES] = 1 + sizeof(FilmPart) / 8,
-                                                  [FILM_STORE] = 1 + sizeof(FilmStore) / 8,
-                                                  [FILM_RAN] = 1,
-                                                  [FILM_CODE] = 2};
+static const size_t record_words[FILM_RECORDS + 1] = {[FILM_MOMENT] = 1,
+                                                      [FILM_PART_COMES] = 1 + sizeof(FilmPart) / 8,
+                                                      [FILM_PART_GOES] = 1 + sizeof(FilmPart) / 8,
+                                                      [FILM_STORE] = 1 + sizeof(FilmStore) / 8,
+                                                      [FILM_RAN] = 1,
+                                                      [FILM_CODE] = 2,
+                                                      [FILM_RECORDS] = 1};
 
 static FilmRecord kind_of(const uint64_t *record) {
     return *record % 256 < FILM_RECORDS ? (FilmRecord)(*record % 256) : FILM_RECORDS;
