@@ -94,7 +94,8 @@ function stub(lanes, cell, words, leaves) {
     const [x, y] = leaves ? tailOf(cell) : headOf(cell);
     const reach = 24 + 7 * words.length;
     const side = leaves || x < reach ? 1 : -1;
-    const [lane] = [0, 1].map(() => lanes.take(cell.row, x, x + side * reach));
+    const lane = lanes.take(cell.row, x, x + side * reach);
+    lanes.take(cell.row, x, x + side * reach); // The words are two lanes high.
     const height = cell.y - 26 - LANE * (lane < 2 ? 0 : 2);
     /** @type {Point[]} */
     const points = [

@@ -88,7 +88,6 @@ const char *interface_unsupported(const char *symbol) {
     if (string_is(symbol, "ds_sbrk") || string_is(symbol, "ds_heap_stat"))
         return "The file is for the variant of the lab with a data segment (Seoul National "
                "University), whose heap ds_sbrk extends and shrinks. That variant is not "
-               "supported: "
-               "the heap here is one range, which mem_sbrk extends.";
+               "supported: the heap here is one range, which mem_sbrk extends.";
     return NULL;
 }

@@ -66,8 +66,7 @@ static int run_run(const Args *args) {
     const BuildOptions options = handout_build_options(args);
     if (options.m32)
         note("the handout builds a 32-bit program, but %s needs a 64-bit library; the heap is put "
-             "at "
-             "a low address, which is enough for some such files",
+             "at a low address, which is enough for some such files",
              program.argv[0]);
     const bool is_low = args_have(args, "--low-heap") || options.m32;
     if (is_low)

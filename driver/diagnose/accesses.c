@@ -125,10 +125,9 @@ Finding finding_of(Journal *journal) {
                     : doubt.count > 0   ? doubt
                                         : fault;
     const Finding *const others[] = {&doubt, &fault};
-    for (size_t n = finding.count > 0 ? 0
-                    : doubt.count > 0 ? 1
-                                      : 2;
-         n < COUNT_OF(others) && survivor.count == 0; n++) {
+    /* One that has become `first` is not added to itself. */
+    const size_t taken = finding.count > 0 ? 0 : doubt.count > 0 ? 1 : 2;
+    for (size_t n = taken; n < COUNT_OF(others) && survivor.count == 0; n++) {
         /* What goes wrong before the heap does, or in the same request, counts for more. */
         const size_t start =
             others[n]->broken.is_known ? others[n]->request_start : journal->request_start;

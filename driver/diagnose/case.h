@@ -24,6 +24,12 @@ typedef struct {
     bool is_certain;   /* the symptom can have no other cause */
 } Case;
 
+/* Has a request for more than the heap can hold ended in anything but NULL? */
+static inline bool mishandles_huge_size(const Case *c) {
+    return c->fault->at.op < c->trace->op_count && c->fault->kind != ERROR_OUT_OF_MEMORY &&
+           c->trace->ops[c->fault->at.op].size > c->diagnosis->setup.heap_limit;
+}
+
 /* words.c */
 
 /* Adds "  Label:    words", folded to the page's width. */

@@ -64,8 +64,7 @@ static const char *likely_cause(const Case *c) {
         return "The trace passed its checks twice, and failed in a timed replay. There mm_init is "
                "called many times and no payload is written, so look for state that survives "
                "mm_init, or memory that is read before it is set.";
-    if (c->fault->at.op < c->trace->op_count && c->fault->kind != ERROR_OUT_OF_MEMORY &&
-        c->trace->ops[c->fault->at.op].size > c->diagnosis->setup.heap_limit)
+    if (mishandles_huge_size(c))
         return "The heap cannot hold this size, so the only right answer is NULL. On the way, the "
                "size has wrapped around or was cut to 32 bits, or a failure of mem_sbrk was "
                "missed.";
@@ -77,9 +76,9 @@ static const char *likely_cause(const Case *c) {
                "has not written yet.";
     return passes_on_zeroed_heap(c)
                ? "The trace passed once, and failed the second time, but not if the heap is "
-                 "cleared "
-                 "in between: state survives mm_init. Memory from mem_sbrk is not zero, so every "
-                 "list head, link and tag, the epilogue too, must be set before it is read."
+                 "cleared in between: state survives mm_init. Memory from mem_sbrk is not zero, "
+                 "so every list head, link and tag, the epilogue too, must be set before it is "
+                 "read."
                : "The trace passed once, and failed the second time: state survives mm_init. It "
                  "must reset every global and static variable.";
 }

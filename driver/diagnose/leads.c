@@ -73,8 +73,8 @@ void leads_add_warnings(Leads *leads, const Study *study) {
         if (function != NOBODY && (lacks_return || is_unset) &&
             has_run(study, function, lacks_return) &&
             (is_unset || result_is_used(syntax, function))) {
-            const char *const text = warning + strlen(": warning: "), *const flag =
-                                                                          strstr(text, " [");
+            const char *const text = warning + strlen(": warning: ");
+            const char *const flag = strstr(text, " [");
             leads_add(leads, study, line, strstr(text, "may be") != NULL ? 0.7 : 1.3,
                       string_format("It runs in the failure, and the compiler says: %.*s.",
                                     (int)(flag != NULL ? (size_t)(flag - text) : strlen(text)),

@@ -120,14 +120,6 @@ static void add_breakage(Text *out, const Case *c, Journal *journal, const Findi
     text_free(&words);
 }
 
-/* The failed request, if no heap could hold it; else one of size 0. */
-static Op huge_request(const Case *c) {
-    const Op op = c->fault->at.op < c->trace->op_count ? c->trace->ops[c->fault->at.op] : (Op){0};
-    return op.size > c->diagnosis->setup.heap_limit && c->fault->kind != ERROR_OUT_OF_MEMORY
-               ? op
-               : (Op){0};
-}
-
 /* Where a setting cures the file, only the line that cuts a pointer short is to blame. */
 static Finding only_casts(const Finding *all) {
     Finding casts = {0};
@@ -139,10 +131,9 @@ static Finding only_casts(const Finding *all) {
 
 static void gather_leads(Inquiry *inquiry, const Case *c, const Finding *finding, Leads *leads) {
     Study *const study = &inquiry->study;
-    const Op huge = huge_request(c);
-    if (huge.size >
-        0) { /* the rest of the code is not at fault for what it does with such a size */
-        leads_add_huge(leads, study, huge);
+    /* The rest of the code is not at fault for what it does with such a size. */
+    if (mishandles_huge_size(c)) {
+        leads_add_huge(leads, study, c->trace->ops[c->fault->at.op]);
         return;
     }
     leads_add_clues(leads, finding, &inquiry->observed, study);

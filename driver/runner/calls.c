@@ -20,8 +20,8 @@
 #define WEAK __attribute__((weak))
 
 /* Not from mm.h: these say which are optional, and allow for any shape of `team`. */
-#ifdef HEAPLAB_INIT_LIST /* one course passes its driver's list of live blocks; this one is empty  \
-                          */
+#ifdef HEAPLAB_INIT_LIST
+/* One course passes its driver's list of live blocks. This one is empty. */
 HEAPLAB_INIT_TYPE mm_init(void **list);
 static void *empty_list;
 #define mm_init() mm_init(&empty_list)

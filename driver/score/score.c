@@ -160,16 +160,18 @@ void score_figures(Result *result) {
     }
 }
 
-void score_result(Result *result) {
+static void score_with_notes(Result *result, bool shows_points) {
     score_figures(result);
     if (result->score.errors == 0)
-        add_notes(result, true);
+        add_notes(result, shows_points);
+}
+
+void score_result(Result *result) {
+    score_with_notes(result, true);
 }
 
 void score_for_comparison(Result *result) {
-    score_figures(result);
-    if (result->score.errors == 0)
-        add_notes(result, false);
+    score_with_notes(result, false);
 }
 
 /* Student's t for 95%, to within 3%. */
