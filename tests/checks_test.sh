@@ -21,6 +21,21 @@ fails() {
     same "$(field kind) $(field line) $(field perf_index)" "$verdict 0"
 }
 
+test_every_byte_of_a_large_block_is_checked() {
+    at "$FREE" 'if (calls == 3) last[9 << 20]++;'
+    sed 's/^    header->freed = 0;.*/& calls++; if (calls == 1) last = (char *)(header + 1);/' \
+        bug.c >large.c
+    mv large.c bug.c
+    fails corrupted 3 'a 0 20000000\na 1 8\nf 1\nf 0\n'
+}
+
+test_the_report_says_which_blocks_were_sampled() {
+    printf 'a 0 20000000\na 1 2000000000\n' >t.rep
+    expect 0 "$MDRIVER" --allocator naive --max-heap 4G -c t.rep
+    cat out err >both
+    has both 't.rep: in 1 block larger than 1(.0)? GiB, only the last 16 KiB'
+}
+
 test_alignment_follows_the_rules() {
     plant naive 's/^#include "config.h"/#define ALIGNMENT 8/'
     fails misaligned 1 'a 0 8\n' --align 16

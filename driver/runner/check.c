@@ -208,6 +208,7 @@ Done check_replay(const CheckCommand *command) {
     Replay replay = {.depth = (CheckDepth)command->depth,
                      .allows_null = command->variation.allows_null && !allocator_is_peer};
     replay.observer_count = observers_for(command, replay.observers);
+    payload_plan();
     finish(&replay); /* touches the table, so that a peer is not charged for it */
     uint64_t resident = allocator_is_peer ? platform_resident_bytes() : 0;
     const uint64_t resident_before = resident;

@@ -3,17 +3,15 @@
 #include <string.h>
 
 #include "base/random.h"
+#include "trace/sampling.h"
 
 #ifdef HEAPLAB_SANITIZE
 #include <sanitizer/asan_interface.h>
 #endif
 
-enum {
-    PERIOD = 4093,          /* prime: no likely shift of a payload leaves it looking the same */
-    SAMPLE_ABOVE = 1 << 24, /* a larger block is sampled: */
-    SAMPLE_SIZE = 1 << 14,  /* this much at its end, */
-    SAMPLE_EVERY = 1 << 23, /* and at each multiple of this */
-};
+enum { PERIOD = 4093 }; /* prime: no likely shift of a payload leaves it looking the same */
+
+static size_t largest_whole; /* a larger block is sampled */
 
 /* Two periods, so that a whole one starts anywhere in the first. No byte is zero. */
 static unsigned char pattern[2 * PERIOD];
@@ -26,8 +24,12 @@ static const unsigned char *expected_at(const Block *block, size_t index) {
     return pattern + (block->seed + index) % PERIOD;
 }
 
+void payload_plan(void) {
+    largest_whole = sampled_above(runner.ops, (size_t)runner.load.op_count);
+}
+
 bool payload_is_sampled(size_t size) {
-    return size > SAMPLE_ABOVE;
+    return size > largest_whole;
 }
 
 /* Moves `*from` up to the next byte that is checked. Returns how many such bytes follow, up to one

@@ -5,6 +5,8 @@
 
 #include "runner/state.h"
 
+/* Before a replay: decides which of its blocks are sampled. */
+void payload_plan(void);
 void payload_fill(const Block *block, size_t from);
 bool payload_is_sampled(size_t size);
 /* Are the first `limit` bytes as they were filled, or all zero? If not, `damage` says where. */

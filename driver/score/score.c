@@ -3,6 +3,9 @@
 #include <assert.h>
 #include <math.h>
 
+#include "base/files.h"
+#include "trace/sampling.h"
+
 /* What repeating does not average away, such as where the linker put the code: 2%. */
 static const double noise_floor = 0.02;
 
@@ -111,6 +114,19 @@ static void add_points(Result *result, double error) {
     score->is_noisy = score->noise > score->most_points / 100;
 }
 
+static void note_sampling(Result *result, const Trace *trace) {
+    const size_t limit = sampled_above(trace->ops, trace->op_count);
+    size_t sampled = 0;
+    for (size_t i = 0; i < trace->op_count; i++)
+        sampled += trace->ops[i].size > limit;
+    if (sampled > 0)
+        result_note(result,
+                    "%s: in %zu block%s larger than %s, only the last %d KiB and %d KiB of every "
+                    "%d MiB were checked",
+                    path_name(trace->path), sampled, plural(sampled), size_words(limit).text,
+                    SAMPLE_SIZE >> 10, SAMPLE_SIZE >> 10, SAMPLE_EVERY >> 20);
+}
+
 static void add_notes(Result *result, bool shows_points) {
     const Score *const score = &result->score;
     if (shows_points && score->util < result->conditions.rules->speed_needs_util)
@@ -162,6 +178,9 @@ void score_figures(Result *result) {
 
 static void score_with_notes(Result *result, bool shows_points) {
     score_figures(result);
+    for (size_t i = 0; result->conditions.rules->check_depth > 0 && i < result->trace_count; i++)
+        if (trace_is_valid(&result->traces[i]))
+            note_sampling(result, result->traces[i].trace);
     if (result->score.errors == 0)
         add_notes(result, shows_points);
 }
