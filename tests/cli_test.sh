@@ -171,4 +171,33 @@ test_gdb_stops_in_the_allocator() {
     has out 'links_of.next.->prev = prev'
 }
 
+test_an_output_replaces_only_its_own_kind_and_no_input() {
+    cp "$ROOT/allocators/naive.c" mm.c
+    cp "$ROOT/traces/tiny-split.rep" t.rep
+    for name in link.rep link.png; do ln -s mm.c $name; done
+    for name in mm.c link.rep link.png; do
+        for command in 'gen tree' 'shrink t.rep' stress 'view t.rep' build 'grade .'; do
+            # shellcheck disable=SC2086
+            expect 2 "$MDRIVER" $command -o $name
+            has err "$name: is there already, and is not"
+        done
+        expect 2 "$MDRIVER" record -o $name -- touch ran
+    done
+    expect 2 "$MDRIVER" plot sizes t.rep -o link.png
+    has err 'is not a picture'
+    cmp mm.c "$ROOT/allocators/naive.c"
+    [ ! -e ran ]
+    expect 2 "$MDRIVER" shrink -f t.rep -o ./t.rep
+    has err 'is an input'
+    expect 2 "$MDRIVER" record -o t.rep -- cat t.rep
+    has err 'is an input'
+    : >plain
+    for seed in 1 2; do "$MDRIVER" gen tree --ops 20 --seed $seed -o plain; done
+    "$MDRIVER" gen tree --ops 20 --seed 2 | cmp - plain
+    for command in 'view t.rep -o page' 'build -o runner'; do
+        # shellcheck disable=SC2086
+        for name in naive implicit; do expect 0 "$MDRIVER" $command --allocator $name; done
+    done
+}
+
 run_tests

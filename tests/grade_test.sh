@@ -284,7 +284,27 @@ test_a_folder_of_an_earlier_release_opens() {
     has grades/feedback/a.txt '^Score: +[1-9]'
     has grades/grades.csv '^name,perf_index,max_points,util,kops,relative_speed,perturbed_util,verdict,message,look,noisy,late,id,file,rules,compiler,checksum,'
     has grades/notes.txt old
+    has grades/earlier/grades-1/grades.csv old
     lacks err 'left from'
+}
+
+test_grades_on_other_terms_are_kept() {
+    handin class/a.c
+    grade --rules course-checkpoint
+    cp -R grades first
+    grade --rules course-checkpoint
+    [ ! -e grades/earlier ]
+    grade --rules course
+    has err 'kept in its folder earlier/course-checkpoint-1'
+    diff -r -x .saved first grades/earlier/course-checkpoint-1
+    has grades/grades.csv ',course,'
+    cp grades/grades.csv second.csv
+    grade --rules course -f "$TINY"
+    cmp second.csv grades/earlier/course-1/grades.csv
+    mkdir mine
+    echo mine >mine/grades.csv
+    expect 2 "$MDRIVER" grade class -o mine
+    has err 'is not a folder that grade wrote'
 }
 
 test_bad_usage_is_refused_before_any_work() {

@@ -16,7 +16,7 @@ test_the_page_is_one_file() {
 test_bad_usage_writes_nothing() {
     cp "$TINY" t.rep
     expect 2 "$MDRIVER" view t.rep -o t.rep
-    has err 'would write over'
+    has err 'is not a page'
     cmp t.rep "$TINY"
     expect 2 "$MDRIVER" view t.rep -o missing/heap.html
     has err 'missing/heap.html'

@@ -31,6 +31,10 @@ bool path_is_within(const char *path, const char *folder) {
            (string_ends(folder, "/") || strchr("/", path[strlen(folder)]) != NULL);
 }
 
+bool path_is_stdout(const char *path) {
+    return string_is(path, "-") || string_is(path, "/dev/stdout");
+}
+
 const char *path_name(const char *path) {
     const char *const slash = strrchr(path, '/');
     return slash != NULL ? slash + 1 : path;
@@ -136,7 +140,7 @@ bool output_open(Output *output, const char *path, Error *error) {
     const bool exists = stat(path, &old) == 0;
     char *const real = exists && S_ISREG(old.st_mode) ? realpath(path, NULL) : NULL;
     *output = (Output){.path = real != NULL ? real : xstrdup(path)};
-    if (string_is(path, "-") || string_is(path, "/dev/stdout"))
+    if (path_is_stdout(path))
         output->stream = fdopen(dup(STDOUT_FILENO), "wb");
     else if (exists && !S_ISREG(old.st_mode))
         output->stream = fopen(path, "wb");

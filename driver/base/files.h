@@ -10,8 +10,9 @@ bool path_is_file(const char *path);
 bool path_is_folder(const char *path);
 bool path_is_same(const char *path, const char *other);    /* one file, by whatever name */
 bool path_is_within(const char *path, const char *folder); /* or is it; by the names alone */
-const char *path_name(const char *path);                   /* its last part */
-char *path_folder(const char *path);                       /* the rest, as a new string */
+bool path_is_stdout(const char *path);
+const char *path_name(const char *path); /* its last part */
+char *path_folder(const char *path);     /* the rest, as a new string */
 char *path_join(const char *folder, const char *name);
 
 /* Where PATH has this program, as a new string; NULL if nowhere. */

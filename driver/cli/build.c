@@ -8,6 +8,7 @@
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "cli/output.h"
 
 enum { PRODUCT_LIMIT = 1 << 30 };
 
@@ -75,11 +76,9 @@ static Status build_runner(const Args *args, const char *name) {
 }
 
 static int run_build(const Args *args) {
-    const char *const path = args_value(args, "-o", "");
     if (args->words.count > 0)
         args_refuse(args, "name the allocator with --allocator");
-    if (string_ends(path, ".c") || string_ends(path, ".h"))
-        args_refuse(args, "-o names the product, and %s looks like source code", path);
+    output_claim(args_value(args, "-o", "-"), OUTPUT_CODE, NULL);
     const bool is_library = args_have(args, "--library") || args_have(args, "--recorder");
     return (int)(is_library ? build_library : build_runner)(args, chosen_allocator(args));
 }

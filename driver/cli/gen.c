@@ -1,5 +1,6 @@
 #include "gen/gen.h"
 #include "cli/commands.h"
+#include "cli/output.h"
 
 static const Flag gen_flags[] = {
     {"--seed", "N", "picks one trace of the pattern (default 1)"},
@@ -39,9 +40,11 @@ static int run_gen(const Args *args) {
     const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
     const uint64_t requests = args_count(args, "--ops", 12000, 2, REQUEST_LIMIT);
     const uint64_t live = args_count(args, "--live", requests / 10 + 1, 1, REQUEST_LIMIT);
+    const char *const path = args_value(args, "-o", "-");
+    output_claim(path, OUTPUT_TRACE, NULL);
     Trace trace = gen_trace(pattern, seed, (size_t)requests, (size_t)live);
     Error error;
-    if (!trace_write(&trace, args_value(args, "-o", "-"), &error))
+    if (!trace_write(&trace, path, &error))
         fatal("%s", error.text);
     trace_free(&trace);
     return STATUS_OK;

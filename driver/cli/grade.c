@@ -7,6 +7,7 @@
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "cli/output.h"
 #include "grade/class.h"
 #include "grade/download.h"
 #include "grade/gradebook.h"
@@ -129,9 +130,11 @@ static int run_grade(const Args *args) {
     const Format format = args_format(args, FORMAT_CSV);
     Upload upload = choose_upload(args);
     Class class = {.folder = output != NULL ? xstrdup(output) : default_output(folder),
+                   .handins = folder,
                    .upload = upload.platform};
-    if (*class.folder == '\0' || path_is_same(class.folder, folder))
-        args_refuse(args, "-o takes a folder other than the one that holds the hand-ins");
+    if (*class.folder == '\0')
+        args_refuse(args, "-o takes the name of a folder");
+    output_claim(class.folder, OUTPUT_GRADES, &args->words);
     read_roster(&class, folder);
     Lab lab = lab_open(args, NULL);
     Error error;

@@ -9,6 +9,7 @@
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "cli/output.h"
 #include "cli/range.h"
 #include "lab/compare.h"
 
@@ -177,6 +178,7 @@ static int run_plot(const Args *args) {
         .args = args, .kind = choose_kind(args), .path = args_value(args, "-o", NULL)};
     const bool compares = string_is(options.kind, "compare");
     options.format = choose_format(&options);
+    output_claim(options.path, OUTPUT_PICTURE, NULL);
     allow(&options, "--allocator", "heap, usage, compare and movie");
     allow(&options, "--requests", "heap, usage, sizes and movie");
     allow(&options, "--addresses", "heap, usage and movie");

@@ -1,5 +1,6 @@
 /* mdriver record: a real program's requests, as a trace. */
 #include "cli/commands.h"
+#include "cli/output.h"
 #include "program/recording.h"
 
 static const Flag record_flags[] = {
@@ -20,6 +21,7 @@ static int run_record(const Args *args) {
         args_refuse(args, "name the program to record, after --");
     if (options.children && string_is(options.path, "-"))
         args_refuse(args, "--children writes several files, so it cannot go with -o -");
+    output_claim(options.path, OUTPUT_TRACE, &args->words);
     Program program = {.argv = args->words.items};
     program_check(&program);
     const bool ok = record_program(&program, options);

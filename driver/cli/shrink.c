@@ -1,9 +1,9 @@
 #include <inttypes.h>
 
-#include "base/files.h"
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "cli/output.h"
 #include "lab/measure.h"
 #include "shrink/failure.h"
 
@@ -59,15 +59,14 @@ static int run_shrink(const Args *args) {
     const char *const path = args_value(args, "-o", NULL);
     if (path == NULL)
         args_refuse(args, "name the output with -o FILE");
-    if (string_ends(path, ".c") || string_ends(path, ".h"))
-        args_refuse(args, "-o names a trace to write, and %s looks like source code", path);
+    Strings inputs = {0};
+    strings_add_all(&inputs, &args->words);
+    args_all(args, "-f", &inputs);
+    output_claim(path, OUTPUT_TRACE, &inputs);
+    strings_free(&inputs);
     Lab lab = lab_open_one(args, &args->words);
-    if (path_is_same(path, lab.traces[0].path))
-        fatal("%s: is the trace being shrunk; write the result to another file", path);
     Entry entry;
     const bool built = measure_open(&entry, &lab, chosen_allocator(args));
-    if (entry.allocator.source != NULL && path_is_same(path, entry.allocator.source))
-        fatal("%s: is the allocator's source; write the result to another file", path);
     if (built) {
         const Outcome outcome = find_failure(&entry, &lab);
         Trace small =

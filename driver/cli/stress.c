@@ -6,6 +6,7 @@
 #include "base/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "cli/output.h"
 #include "lab/measure.h"
 #include "score/score.h"
 #include "shrink/failure.h"
@@ -85,19 +86,19 @@ static const Allocator *open_sanitized(Allocator *build, const Entry *entry) {
     return NULL;
 }
 
-static const char *choose_output(const Args *args, const char *name) {
+static const char *choose_output(const Args *args) {
     const char *const path = args_value(args, "-o", usual_output);
     if (args->words.count > 0)
         args_refuse(args, "stress makes its own traces; name the allocator with --allocator");
-    if (string_ends(path, ".c") || string_ends(path, ".h") || string_is(path, "-") ||
-        path_is_same(path, name))
-        args_refuse(args, "-o names a trace file to write, and %s is not one", path);
+    if (path_is_stdout(path))
+        args_refuse(args, "-o takes a file, since the report goes to standard output");
+    output_claim(path, OUTPUT_TRACE, NULL);
     return path;
 }
 
 static int run_stress(const Args *args) {
     const Format format = args_format(args, FORMAT_JSON);
-    const char *const name = chosen_allocator(args), *const path = choose_output(args, name);
+    const char *const name = chosen_allocator(args), *const path = choose_output(args);
     const double seconds = args_real(args, "--seconds", 10);
     const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
     Lab lab = lab_open(args, NULL);

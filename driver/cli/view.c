@@ -5,6 +5,7 @@
 #include "base/order.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "cli/output.h"
 #include "cli/range.h"
 #include "view/heap.h"
 #include "view/page.h"
@@ -80,16 +81,8 @@ static void write_page(Output *output, const PagePlan *plan, const History *hist
 }
 
 /* The output is opened first, so that a wrong path costs no wait. */
-static Output open_page(const Args *args, const char *path, const Trace *trace,
-                        const Strings *names) {
-    bool is_input = path_is_same(path, trace->path);
-    for (size_t i = 0; i < names->count; i++) {
-        char *const source = allocator_source(names->items[i]);
-        is_input |= source != NULL && path_is_same(path, source);
-        free(source);
-    }
-    if (is_input)
-        args_refuse(args, "-o %s would write over a file that the page is made from", path);
+static Output open_page(const char *path) {
+    output_claim(path, OUTPUT_PAGE, NULL);
     Output output;
     Error error;
     if (!output_open(&output, path, &error))
@@ -107,7 +100,7 @@ static int run_view(const Args *args) {
         args_refuse(args, "a page has room for %d allocators", MOST_HEAPS);
     Lab lab = lab_open_one(args, &args->words);
     const Moments chosen = chosen_requests(args, &lab.traces[0]);
-    Output output = open_page(args, path, &lab.traces[0], &names);
+    Output output = open_page(path);
     History *const histories = xcalloc(names.count, sizeof *histories);
     Text report = {0};
     bool built = true;

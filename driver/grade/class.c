@@ -1,30 +1,19 @@
 #include "grade/class.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/digest.h"
 #include "base/files.h"
 #include "base/quote.h"
 #include "grade/feedback.h"
+#include "grade/folder.h"
 #include "grade/gradebook.h"
 #include "grade/handin.h"
 #include "grade/look.h"
 #include "grade/saved.h"
 #include "score/score.h"
-
-static void make_grade_folders(const char *output) {
-    static const char *const below[] = {"", "feedback", ".saved"};
-    for (size_t i = 0; i < COUNT_OF(below); i++) {
-        char *const folder = path_join(output, below[i]);
-        if ((mkdir(folder, 0777) != 0 && errno != EEXIST) || access(folder, W_OK) != 0)
-            fatal("cannot write to %s: %s; choose another folder with -o", folder, strerror(errno));
-        free(folder);
-    }
-}
 
 static char *path_for(const Class *class, const char *below, const Submission *submission,
                       Platform upload) {
@@ -173,13 +162,16 @@ static void note_old_feedback(const Class *class) {
 }
 
 void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
-    make_grade_folders(class->folder);
+    char *const terms = grades_terms(grader, class->handins);
+    grades_folder_open(class->folder, terms);
     prepare_grades(class, grader, fresh);
     workers_run(grader, class->grades, class->roster.count, jobs, on_graded, class);
     look_for_tuning(grader->lab, class->grades, class->roster.count);
     look_for_copies(grader->lab, class->grades, class->roster.count);
     share_with_teams(class);
     note_old_feedback(class);
+    grades_folder_mark(class->folder, terms);
+    free(terms);
 }
 
 void class_free(Class *class) {

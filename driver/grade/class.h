@@ -6,8 +6,9 @@
 
 /* Set the fields up to `roster`; zero the rest. */
 typedef struct {
-    char *folder;    /* for the grades */
-    Platform upload; /* that the feedback files are named for */
+    char *folder;        /* for the grades */
+    const char *handins; /* the folder that the roster was read from */
+    Platform upload;     /* that the feedback files are named for */
     Roster roster;
     Grade *grades;      /* one for each submission */
     uint64_t *keys;     /* of each grade's saved result */

@@ -1,0 +1,105 @@
+#include "grade/folder.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/digest.h"
+#include "base/files.h"
+
+enum { TERMS_LIMIT = 4096 };
+
+/* A digest, a blank, and the name of the rules. Folders of earlier releases have none. */
+static const char terms_file[] = ".saved/terms";
+
+/* What a run publishes, in the order in which it is moved. */
+static const char *const published[] = {"feedback",   "assembled",   "upload.csv",
+                                        "grades.txt", "grades.json", "grades.csv"};
+
+static bool folder_has(const char *folder, const char *name) {
+    char *const path = path_join(folder, name);
+    const bool has = lstat(path, &(struct stat){0}) == 0;
+    free(path);
+    return has;
+}
+
+bool grades_folder_is_ours(const char *folder) {
+    for (size_t i = 0; i < COUNT_OF(published); i++)
+        if (folder_has(folder, published[i]))
+            return folder_has(folder, ".saved");
+    return true;
+}
+
+char *grades_terms(const Grader *grader, const char *handins) {
+    const Lab *const lab = grader->lab;
+    char *const real = realpath(handins, NULL);
+    Strings facts = {0};
+    rules_list(&lab->rules, &facts);
+    strings_addf(&facts, "%s %d", lab->flags, grader->enforces_code);
+    const uint64_t digest = digest_string(digest_strings(lab->checksum, &facts), real);
+    strings_free(&facts);
+    free(real);
+    return string_format("%016" PRIx64 " %.100s", digest, path_name(lab->rules.name));
+}
+
+static void make_subfolder(const char *folder, const char *name) {
+    char *const path = path_join(folder, name);
+    if ((mkdir(path, 0777) != 0 && errno != EEXIST) || access(path, W_OK) != 0)
+        fatal("cannot write to %s: %s; choose another folder with -o", path, strerror(errno));
+    free(path);
+}
+
+/* A name such as earlier/course-1 that `folder` does not have yet, as a new string. */
+static char *unused_shelf(const char *folder, const char *terms) {
+    const char *const blank = strchr(terms, ' ');
+    for (unsigned number = 1;; number++) {
+        char *const shelf =
+            string_format("earlier/%s-%u", blank != NULL ? path_name(blank + 1) : "grades", number);
+        if (!folder_has(folder, shelf))
+            return shelf;
+        free(shelf);
+    }
+}
+
+static void shelve_gradebook(const char *folder, const char *terms) {
+    char *const shelf = unused_shelf(folder, terms);
+    make_subfolder(folder, "earlier");
+    make_subfolder(folder, shelf);
+    for (size_t i = 0; i < COUNT_OF(published); i++) {
+        char *const from = path_join(folder, published[i]);
+        char *const to = string_format("%s/%s/%s", folder, shelf, published[i]);
+        if (rename(from, to) != 0 && errno != ENOENT)
+            fatal("cannot move %s to %s: %s", from, to, strerror(errno));
+        free(from), free(to);
+    }
+    note("the grades that were in %s are kept in its folder %s", folder, shelf);
+    free(shelf);
+}
+
+void grades_folder_open(const char *folder, const char *terms) {
+    make_subfolder(folder, "");
+    make_subfolder(folder, ".saved");
+    char *const path = path_join(folder, terms_file);
+    Text old = {0};
+    file_read(path, TERMS_LIMIT, &old, &(Error){0});
+    if (!string_is(text_string(&old), terms)) {
+        if (folder_has(folder, "grades.txt") || folder_has(folder, "grades.json") ||
+            folder_has(folder, "grades.csv") || old.length > 0)
+            shelve_gradebook(folder, text_string(&old));
+        unlink(path);
+    }
+    make_subfolder(folder, "feedback");
+    text_free(&old);
+    free(path);
+}
+
+void grades_folder_mark(const char *folder, const char *terms) {
+    char *const path = path_join(folder, terms_file);
+    Error error;
+    if (!file_write(path, terms, strlen(terms), &error))
+        fatal("%s", error.text);
+    free(path);
+}

@@ -1,0 +1,21 @@
+/* The folder that grades go to. A gradebook replaces only one that was made on the same terms: of
+ * the same class, under the same rules and flags, and on the same traces. */
+#ifndef HEAPLAB_GRADE_FOLDER_H
+#define HEAPLAB_GRADE_FOLDER_H
+
+#include "grade/grader.h"
+
+/* Did `grade` write whatever it would replace in this folder? */
+bool grades_folder_is_ours(const char *folder);
+
+/* The terms of a run, as a new string. `handins` is the class's folder. */
+char *grades_terms(const Grader *grader, const char *handins);
+
+/* Makes the folder, and moves a gradebook on other terms into earlier/. Both end the program if
+ * they cannot write. */
+void grades_folder_open(const char *folder, const char *terms);
+
+/* Records the terms of the gradebook that is about to be written. */
+void grades_folder_mark(const char *folder, const char *terms);
+
+#endif
