@@ -103,9 +103,10 @@ test_blackboard_grades_the_last_attempt_into_utf16() {
     sheet 82.5 0 | cmp - grades/upload.csv
     has out 'later attempt has no C file'
     echo 'Name: Bo B (s_bo)' >class/CS_213_s_bo_attempt_2026-10-03-09-00-00.txt
-    grade
+    grade --rules flat.rules
     same "$(column id)" 's_al;s_bo;'
-    has err 'upload.csv is left from an earlier run'
+    [ ! -e grades/upload.csv ]
+    sheet 82.5 0 | cmp - grades/earlier/upload-1/upload.csv
 }
 
 test_gradescope_gives_each_member_of_a_team_a_row() {

@@ -292,8 +292,11 @@ test_grades_on_other_terms_are_kept() {
     handin class/a.c
     grade --rules course-checkpoint
     cp -R grades first
+    echo stale >grades/upload.csv
+    expect 2 "$MDRIVER" grade class -o grades --upload canvas --sheet grades/upload.csv
+    has err 'upload.csv: is an input'
     grade --rules course-checkpoint
-    [ ! -e grades/earlier ]
+    same "$(find grades/earlier -type f)" grades/earlier/upload-1/upload.csv
     grade --rules course
     has err 'kept in its folder earlier/course-checkpoint-1'
     diff -r -x .saved first grades/earlier/course-checkpoint-1

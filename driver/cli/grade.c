@@ -10,6 +10,7 @@
 #include "cli/output.h"
 #include "grade/class.h"
 #include "grade/download.h"
+#include "grade/folder.h"
 #include "grade/gradebook.h"
 #include "grade/upload.h"
 
@@ -62,12 +63,10 @@ static void note_plainly(const char *words) {
 }
 
 static void publish_upload(const Class *class, Upload *upload) {
-    char *const path = path_join(class->folder, "upload.csv");
-    if (upload->platform == PLATFORM_NONE && path_is_file(path))
-        note("%s is left from an earlier run; --upload brings it up to date", path);
-    free(path);
-    if (upload->platform == PLATFORM_NONE)
+    if (upload->platform == PLATFORM_NONE) {
+        grades_folder_shelve_upload(class->folder);
         return;
+    }
     Text out = {0};
     const size_t written = upload_write(&out, upload, class->grades, class->roster.count);
     class_store(class, "upload.csv", &out);
@@ -134,7 +133,11 @@ static int run_grade(const Args *args) {
                    .upload = upload.platform};
     if (*class.folder == '\0')
         args_refuse(args, "-o takes the name of a folder");
-    output_claim(class.folder, OUTPUT_GRADES, &args->words);
+    Strings inputs = {0};
+    strings_add(&inputs, folder);
+    args_all(args, "--sheet", &inputs);
+    output_claim(class.folder, OUTPUT_GRADES, &inputs);
+    strings_free(&inputs);
     read_roster(&class, folder);
     Lab lab = lab_open(args, NULL);
     Error error;

@@ -69,8 +69,9 @@ void output_claim(const char *path, OutputKind kind, const Strings *inputs) {
     if (!S_ISDIR(old.st_mode) && (!S_ISREG(old.st_mode) || old.st_size == 0))
         return; /* a device, a pipe or an empty file has nothing to lose */
     for (size_t i = 0; inputs != NULL && i < inputs->count; i++)
-        if (path_is_same(path, inputs->items[i]))
-            fatal("%s: is an input of this command; choose another name with -o", path);
+        if (path_is_same(path, inputs->items[i]) ||
+            (is_folder && grades_folder_replaces(path, inputs->items[i])))
+            fatal("%s: is an input of this command; choose another name with -o", inputs->items[i]);
     char *const real = realpath(path, NULL); /* a link's name says nothing of its target */
     const bool fits = real != NULL && S_ISDIR(old.st_mode) == is_folder && kinds[kind].is_at(real);
     free(real);

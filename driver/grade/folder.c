@@ -33,6 +33,16 @@ bool grades_folder_is_ours(const char *folder) {
     return true;
 }
 
+bool grades_folder_replaces(const char *folder, const char *path) {
+    bool replaces = false;
+    for (size_t i = 0; i < COUNT_OF(published); i++) {
+        char *const ours = path_join(folder, published[i]);
+        replaces |= path_is_same(ours, path);
+        free(ours);
+    }
+    return replaces;
+}
+
 char *grades_terms(const Grader *grader, const char *handins) {
     const Lab *const lab = grader->lab;
     char *const real = realpath(handins, NULL);
@@ -53,30 +63,35 @@ static void make_subfolder(const char *folder, const char *name) {
 }
 
 /* A name such as earlier/course-1 that `folder` does not have yet, as a new string. */
-static char *unused_shelf(const char *folder, const char *terms) {
-    const char *const blank = strchr(terms, ' ');
+static char *unused_shelf(const char *folder, const char *label) {
     for (unsigned number = 1;; number++) {
-        char *const shelf =
-            string_format("earlier/%s-%u", blank != NULL ? path_name(blank + 1) : "grades", number);
+        char *const shelf = string_format("earlier/%s-%u", label, number);
         if (!folder_has(folder, shelf))
             return shelf;
         free(shelf);
     }
 }
 
-static void shelve_gradebook(const char *folder, const char *terms) {
-    char *const shelf = unused_shelf(folder, terms);
+static void shelve(const char *folder, const char *label, const char *const *names, size_t count) {
+    char *const shelf = unused_shelf(folder, label);
     make_subfolder(folder, "earlier");
     make_subfolder(folder, shelf);
-    for (size_t i = 0; i < COUNT_OF(published); i++) {
-        char *const from = path_join(folder, published[i]);
-        char *const to = string_format("%s/%s/%s", folder, shelf, published[i]);
+    for (size_t i = 0; i < count; i++) {
+        char *const from = path_join(folder, names[i]);
+        char *const to = string_format("%s/%s/%s", folder, shelf, names[i]);
         if (rename(from, to) != 0 && errno != ENOENT)
             fatal("cannot move %s to %s: %s", from, to, strerror(errno));
         free(from), free(to);
     }
-    note("the grades that were in %s are kept in its folder %s", folder, shelf);
+    note("the earlier %s of %s is kept in its folder %s", count == 1 ? names[0] : "gradebook",
+         folder, shelf);
     free(shelf);
+}
+
+void grades_folder_shelve_upload(const char *folder) {
+    const char *const name = "upload.csv";
+    if (folder_has(folder, name))
+        shelve(folder, "upload", &name, 1);
 }
 
 void grades_folder_open(const char *folder, const char *terms) {
@@ -86,9 +101,11 @@ void grades_folder_open(const char *folder, const char *terms) {
     Text old = {0};
     file_read(path, TERMS_LIMIT, &old, &(Error){0});
     if (!string_is(text_string(&old), terms)) {
+        const char *const blank = strchr(text_string(&old), ' ');
         if (folder_has(folder, "grades.txt") || folder_has(folder, "grades.json") ||
             folder_has(folder, "grades.csv") || old.length > 0)
-            shelve_gradebook(folder, text_string(&old));
+            shelve(folder, blank != NULL ? path_name(blank + 1) : "grades", published,
+                   COUNT_OF(published));
         unlink(path);
     }
     make_subfolder(folder, "feedback");

@@ -8,12 +8,18 @@
 /* Did `grade` write whatever it would replace in this folder? */
 bool grades_folder_is_ours(const char *folder);
 
+/* Is `path` one of the things that a run writes into this folder? */
+bool grades_folder_replaces(const char *folder, const char *path);
+
 /* The terms of a run, as a new string. `handins` is the class's folder. */
 char *grades_terms(const Grader *grader, const char *handins);
 
-/* Makes the folder, and moves a gradebook on other terms into earlier/. Both end the program if
- * they cannot write. */
+/* Makes the folder, and moves a gradebook on other terms into earlier/. Ends the program if
+ * it cannot. */
 void grades_folder_open(const char *folder, const char *terms);
+
+/* Moves upload.csv into earlier/, where nobody takes it for the grades of a later run. */
+void grades_folder_shelve_upload(const char *folder);
 
 /* Records the terms of the gradebook that is about to be written. */
 void grades_folder_mark(const char *folder, const char *terms);
