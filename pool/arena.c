@@ -8,9 +8,8 @@
  * region on one of two chains, which is how it can all be released at once. */
 #include "arena.h"
 
-#include <pthread.h>
-
 #include "internal.h"
+#include "lock.h"
 
 typedef struct node {
     struct node *next;
@@ -38,7 +37,8 @@ enum {
 _Static_assert(sizeof(header_t) + sizeof(node_t) <= MIN_BLOCK, "a free block must hold its links");
 
 struct heaplab_arena {
-    pthread_mutex_t mutex;
+    heaplab_lock *lock;
+    heaplab_lock own_lock; /* what `lock` points to, except in the default arena */
     size_t pool_size;
     node_t *pools;
     node_t *oversize;
@@ -46,7 +46,7 @@ struct heaplab_arena {
 };
 
 static heaplab_arena default_arena = {
-    .mutex = PTHREAD_MUTEX_INITIALIZER,
+    .lock = &heaplab_lock_of_default_arena,
     .pool_size = HEAPLAB_ARENA_DEFAULT_POOL_SIZE,
 };
 
@@ -181,12 +181,12 @@ static void release_chain(node_t **chain) {
 /* ---- Requests ---- */
 
 static void *try_in_pools(heaplab_arena *arena, size_t needed) {
-    pthread_mutex_lock(&arena->mutex);
+    heaplab_lock_take(arena->lock);
     header_t *block = first_fit(arena, needed);
     if (block == NULL)
         block = add_pool(arena);
     void *const payload = block != NULL ? place(arena, block, needed) : NULL;
-    pthread_mutex_unlock(&arena->mutex);
+    heaplab_lock_release(arena->lock);
     return payload;
 }
 
@@ -211,9 +211,9 @@ static void *alloc_oversize(heaplab_arena *arena, size_t size, size_t alignment)
     region_t *const region = (region_t *)(memory + offset - OVERHEAD);
     *region = (region_t){.memory = memory, .size = offset + size};
     *first_block(&region->node) = (header_t){.tag = USED | OVERSIZE};
-    pthread_mutex_lock(&arena->mutex);
+    heaplab_lock_take(arena->lock);
     chain_insert(&arena->oversize, &region->node);
-    pthread_mutex_unlock(&arena->mutex);
+    heaplab_lock_release(arena->lock);
     return memory + offset;
 }
 
@@ -233,12 +233,12 @@ void *heaplab_arena_alloc(heaplab_arena *arena, size_t size) {
 void heaplab_arena_free(heaplab_arena *arena, void *ptr) {
     if (ptr == NULL)
         return;
-    pthread_mutex_lock(&arena->mutex);
+    heaplab_lock_take(arena->lock);
     if (header_of(ptr)->tag & OVERSIZE)
         release_region(&arena->oversize, (node_t *)((char *)ptr - OVERHEAD));
     else
         merge_and_free(arena, header_of(ptr));
-    pthread_mutex_unlock(&arena->mutex);
+    heaplab_lock_release(arena->lock);
 }
 
 /* ---- The arena as a whole ---- */
@@ -252,8 +252,8 @@ heaplab_arena *heaplab_arena_create(size_t pool_size) {
     heaplab_arena *const arena = heaplab_malloc(sizeof *arena);
     if (arena == NULL)
         return NULL;
-    *arena = (heaplab_arena){.pool_size = pool_size};
-    if (pthread_mutex_init(&arena->mutex, NULL) != 0) {
+    *arena = (heaplab_arena){.lock = &arena->own_lock, .pool_size = pool_size};
+    if (!heaplab_lock_init(arena->lock)) {
         heaplab_free(arena);
         return fail_with(ENOMEM);
     }
@@ -265,11 +265,11 @@ heaplab_arena *heaplab_arena_default(void) {
 }
 
 void heaplab_arena_reset(heaplab_arena *arena) {
-    pthread_mutex_lock(&arena->mutex);
+    heaplab_lock_take(arena->lock);
     release_chain(&arena->pools);
     release_chain(&arena->oversize);
     arena->free_list = NULL;
-    pthread_mutex_unlock(&arena->mutex);
+    heaplab_lock_release(arena->lock);
 }
 
 void heaplab_arena_destroy(heaplab_arena *arena) {
@@ -278,13 +278,13 @@ void heaplab_arena_destroy(heaplab_arena *arena) {
     heaplab_arena_reset(arena);
     if (arena == &default_arena)
         return;
-    pthread_mutex_destroy(&arena->mutex);
+    heaplab_lock_destroy(arena->lock);
     heaplab_free(arena);
 }
 
 size_t heaplab_arena_trim(heaplab_arena *arena) {
     size_t released = 0;
-    pthread_mutex_lock(&arena->mutex);
+    heaplab_lock_take(arena->lock);
     for (node_t *pool = arena->pools, *next; pool != NULL; pool = next) {
         next = pool->next;
         header_t *const block = first_block(pool);
@@ -294,13 +294,13 @@ size_t heaplab_arena_trim(heaplab_arena *arena) {
             released += arena->pool_size;
         }
     }
-    pthread_mutex_unlock(&arena->mutex);
+    heaplab_lock_release(arena->lock);
     return released;
 }
 
 heaplab_arena_stats heaplab_arena_get_stats(heaplab_arena *arena) {
     heaplab_arena_stats stats = {0};
-    pthread_mutex_lock(&arena->mutex);
+    heaplab_lock_take(arena->lock);
     for (const node_t *node = arena->pools; node != NULL; node = node->next, stats.pools++)
         stats.held_bytes += ((const region_t *)node)->size;
     for (const node_t *node = arena->oversize; node != NULL; node = node->next) {
@@ -309,7 +309,7 @@ heaplab_arena_stats heaplab_arena_get_stats(heaplab_arena *arena) {
     }
     for (node_t *node = arena->free_list; node != NULL; node = node->next, stats.free_blocks++)
         stats.free_bytes += size_of(header_of(node));
-    pthread_mutex_unlock(&arena->mutex);
+    heaplab_lock_release(arena->lock);
     return stats;
 }
 
@@ -359,10 +359,10 @@ static bool check_free_list(const heaplab_arena *arena, size_t free_blocks) {
 bool heaplab_arena_check(heaplab_arena *arena) {
     size_t free_blocks = 0;
     bool sound = true;
-    pthread_mutex_lock(&arena->mutex);
+    heaplab_lock_take(arena->lock);
     for (node_t *pool = arena->pools; sound && pool != NULL; pool = pool->next)
         sound = check_pool(arena, pool, &free_blocks);
     sound = sound && check_free_list(arena, free_blocks);
-    pthread_mutex_unlock(&arena->mutex);
+    heaplab_lock_release(arena->lock);
     return sound;
 }

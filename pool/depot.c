@@ -1,54 +1,22 @@
 /* The depot: takes chunks from the first level, cuts them into slots, and gives them back. */
-#ifndef _XOPEN_SOURCE
-#define _XOPEN_SOURCE 700
-#endif
 #include "depot.h"
 
-#include <pthread.h>
-#include <signal.h>
-
 #include "internal.h"
+#include "lock.h"
 
 /* Nothing here is ever constructed or destroyed, so the pool works before main and after it. */
 static depot_t depot = {
     .batch = HEAPLAB_POOL_DEFAULT_BATCH,
     .block_size = HEAPLAB_POOL_DEFAULT_BLOCK_SIZE,
 };
-static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
-
-/* ---- The lock ---- */
-
-/* A signal handler that forked now would wait for its own thread, so signals wait instead. */
-static sigset_t signals_before_fork;
-
-static void lock_for_fork(void) {
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before);
-    pthread_mutex_lock(&mutex);
-    signals_before_fork = before;
-}
-
-static void unlock_after_fork(void) {
-    const sigset_t before = signals_before_fork;
-    pthread_mutex_unlock(&mutex);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-}
-
-/* Otherwise a child could inherit the lock from a thread that it does not have. */
-static void hold_lock_across_forks(void) {
-    pthread_atfork(lock_for_fork, unlock_after_fork, unlock_after_fork);
-}
 
 depot_t *heaplab_depot_lock(void) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, hold_lock_across_forks);
-    pthread_mutex_lock(&mutex);
+    heaplab_lock_take(&heaplab_lock_of_depot);
     return &depot;
 }
 
 void heaplab_depot_unlock(void) {
-    pthread_mutex_unlock(&mutex);
+    heaplab_lock_release(&heaplab_lock_of_depot);
 }
 
 /* ---- Slots between threads ---- */

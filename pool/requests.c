@@ -1,5 +1,6 @@
 /* The pool's requests, as one thread sees them: its own lists, and when it turns to the depot. */
 #include <pthread.h>
+#include <stdatomic.h>
 
 #include "depot.h"
 #include "internal.h"
@@ -11,7 +12,7 @@ __thread heaplab_slot_list heaplab_fast_lists[HEAPLAB_POOL_CLASSES];
 
 static __thread enum { THREAD_NEW, THREAD_RUNNING, THREAD_ENDED } thread_state;
 static pthread_key_t exit_key;
-static bool have_exit_key;
+static atomic_bool have_exit_key;
 
 /* With either build switch the fast lists stay empty, so that every request comes to this file.
  * That is why a switch needs no rebuild of the callers, who have inlined the fast path. */
@@ -48,6 +49,12 @@ static void end_thread(void *unused) {
 
 static void create_exit_key(void) {
     have_exit_key = pthread_key_create(&exit_key, end_thread) == 0;
+}
+
+/* A library that contains the pool may be unloaded. A thread that ends later must not call it. */
+__attribute__((destructor)) static void delete_exit_key(void) {
+    if (atomic_exchange(&have_exit_key, false))
+        pthread_key_delete(exit_key);
 }
 
 /* A thread may keep slots only if we will hear of its end. */

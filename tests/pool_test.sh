@@ -58,6 +58,19 @@ test_threads_under_tsan() {
     lacks err ThreadSanitizer
 }
 
+test_a_thread_outlives_a_library_that_contains_the_pool() {
+    printf '%s\n' '#include "pool/pool.h"' \
+        'void use(void) { heaplab_pool_free(heaplab_pool_alloc(24), 24); }' >use.c
+    $CC -shared -fPIC -I"$ROOT" use.c "$ROOT"/pool/*.c -pthread -o plugin.so
+    $CC -I"$ROOT" "$SOURCES/unload.c" -pthread -ldl -o unload
+    expect 0 ./unload ./plugin.so
+}
+
+test_fork_handlers_may_use_arenas() {
+    $CC -I"$ROOT" "$SOURCES/fork_handlers.c" "$ROOT"/pool/*.c -pthread -o handlers
+    expect 0 ./handlers
+}
+
 test_containers_in_cxx14() {
     need_cxx -std=c++14
     pool_objects

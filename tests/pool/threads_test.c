@@ -185,6 +185,49 @@ static void child_of_a_fork_can_allocate(void) {
     join(holder);
 }
 
+/* An arena calls its source with its lock held. */
+static void *allocate_slowly(size_t size, size_t alignment) {
+    (void)alignment;
+    atomic_store(&boxes[0], boxes);
+    usleep(50000);
+    return malloc(size);
+}
+
+static void *grow_and_wait(void *arena) {
+    CHECK(heaplab_arena_alloc(arena, 24) != NULL);
+    while (atomic_load(&boxes[0]) != NULL)
+        usleep(1000);
+    return NULL;
+}
+
+static void fork_while_it_grows(heaplab_arena *arena) {
+    static const heaplab_source slow = {allocate_slowly, realloc, free};
+    heaplab_set_source(&slow);
+    const pthread_t holder = start(grow_and_wait, arena);
+    while (atomic_load(&boxes[0]) == NULL)
+        sched_yield();
+    const pid_t child = fork();
+    if (child == 0) {
+        alarm(10);
+        CHECK(heaplab_arena_alloc(arena, 24) != NULL && heaplab_arena_check(arena));
+        heaplab_arena_destroy(arena);
+        _exit(0);
+    }
+    int status;
+    CHECK(waitpid(child, &status, 0) == child && status == 0);
+    atomic_store(&boxes[0], NULL);
+    join(holder);
+    heaplab_arena_destroy(arena);
+    heaplab_set_source(NULL);
+}
+
+static void child_of_a_fork_can_use_any_arena(void) {
+    heaplab_arena *const older = heaplab_arena_create(0), *const newer = heaplab_arena_create(0);
+    fork_while_it_grows(older);
+    fork_while_it_grows(newer);
+    fork_while_it_grows(heaplab_arena_default());
+}
+
 static volatile sig_atomic_t signals_to_raise, forks_in_handler;
 
 static void fork_and_wait(void) {
@@ -226,5 +269,6 @@ int main(void) {
     RUN(thread_destructors_may_use_the_pool);
     RUN(fast_path_takes_no_lock);
     RUN(child_of_a_fork_can_allocate);
+    RUN(child_of_a_fork_can_use_any_arena);
     return 0;
 }
