@@ -11,6 +11,7 @@
 #include "heap.h"
 #include "mapped.h"
 #include "region.h"
+#include "shared.h"
 #include "stats.h"
 #include "system.h"
 #include "trim.h"
@@ -233,4 +234,16 @@ EXPORTED size_t malloc_usable_size(void *ptr) {
     const size_t size = checked_size("malloc_usable_size", ptr);
     hl_leave(how);
     return size;
+}
+
+/* Otherwise a program that never calls the allocator would seem to run well on it. */
+__attribute__((constructor)) static void tell_if_bypassed(void) {
+    if (!hl_program_has_own_malloc())
+        return;
+    char name[PROGRAM_NAME_SIZE], line[PROGRAM_NAME_SIZE + 100];
+    hl_program_name(name, sizeof name);
+    const char *const end =
+        stpcpy(stpcpy(stpcpy(line, "heaplab: "), name),
+               " has a malloc of its own, which comes before the allocator's\n");
+    hl_write_error(line, (size_t)(end - line));
 }

@@ -35,6 +35,7 @@ static process_state unrecorded;
 static process_state *self = &unrecorded;
 static hl_recording *recording;
 static bool started;
+static bool has_own_malloc;
 
 /* Set during a request. The real allocator's calls to itself are not the program's. */
 static PER_THREAD volatile bool inside;
@@ -104,6 +105,7 @@ static OUT_OF_LINE void start(void) {
     find(&real.posix_memalign, "posix_memalign");
     find(&real.valloc, "valloc");
     find(&real.pvalloc, "pvalloc");
+    has_own_malloc = hl_program_has_own_malloc();
     attach();
     inside = false;
     errno = saved;
@@ -120,6 +122,7 @@ static bool take_ring(void) {
         if (atomic_compare_exchange_strong(&ring->pid, &nobody, getpid())) {
             hl_program_name(ring->program, sizeof ring->program);
             hl_process_title(ring->title);
+            ring->has_own_malloc = has_own_malloc;
             ring->serial = ++recording->serials;
             self->ring = ring;
             self->events = recording->events[i];

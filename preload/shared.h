@@ -7,6 +7,7 @@
 
 #include <semaphore.h>
 #include <stdatomic.h>
+#include <stdbool.h>
 #include <stdint.h>
 #include <sys/shm.h>
 #include <sys/types.h>
@@ -59,6 +60,7 @@ typedef struct {
     _Atomic uint32_t serial; /* 1 for the first program to take a ring, and so on */
     char program[PROGRAM_NAME_SIZE];
     char title[PROGRAM_NAME_SIZE]; /* the kernel's name for the process; a script's own name */
+    bool has_own_malloc;           /* so its requests may never reach the recorder */
 } hl_ring;
 
 enum { MAX_RINGS = 256 };

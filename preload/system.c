@@ -6,9 +6,11 @@
 #include <dlfcn.h>
 #include <errno.h>
 #include <limits.h>
+#include <link.h>
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
@@ -78,6 +80,19 @@ void hl_process_title(char *title) {
 
 void *hl_next_function(const char *name) {
     return dlsym(RTLD_NEXT, name);
+}
+
+bool hl_program_has_own_malloc(void) {
+#ifdef __GLIBC__
+    Dl_info owner, program;
+    ElfW(Sym) *symbol = NULL; /* undefined, if the executable only takes malloc's address */
+    return dladdr1(dlsym(RTLD_DEFAULT, "malloc"), &owner, (void **)&symbol, RTLD_DL_SYMENT) != 0 &&
+           symbol != NULL && symbol->st_shndx != SHN_UNDEF &&
+           dladdr((void *)getauxval(AT_PHDR), &program) != 0 &&
+           owner.dli_fbase == program.dli_fbase;
+#else
+    return false;
+#endif
 }
 
 size_t hl_page_size(void) {

@@ -47,6 +47,10 @@ void hl_process_title(char *title);
  * here, and copes with NULL. */
 void *hl_next_function(const char *name);
 
+/* Whether the executable defines malloc, which then comes before that of any library. Only glibc
+ * can tell. */
+bool hl_program_has_own_malloc(void);
+
 size_t hl_page_size(void);
 
 /* `size` rounded up to whole pages; at least one. */

@@ -161,6 +161,18 @@ test_a_static_program_gets_a_message() {
     done
 }
 
+test_a_program_with_its_own_malloc_gets_a_message_and_no_trace() {
+    getconf GNU_LIBC_VERSION >/dev/null 2>&1 || skip "needs glibc"
+    $CC -DBORROWED -fno-pie -no-pie "$ROOT/tests/preload/own_malloc.c" -o borrowed
+    record 0 -- ./borrowed
+    has t.rep '^a 0 24$'
+    cp t.rep before.rep
+    $CC "$ROOT/tests/preload/own_malloc.c" -o own
+    record 2 -- ./own
+    has err 'own has no trace: it has a malloc of its own'
+    cmp before.rep t.rep
+}
+
 test_a_program_on_another_libc_gets_a_message() {
     need musl-gcc
     getconf GNU_LIBC_VERSION >/dev/null 2>&1 || skip "needs glibc"

@@ -25,6 +25,16 @@ test_input_output_and_status_pass_through() {
     expect 137 "$MDRIVER" run "$SUBJECT" die 1 9
 }
 
+test_a_program_with_its_own_malloc_is_named() {
+    getconf GNU_LIBC_VERSION >/dev/null 2>&1 || skip "needs glibc"
+    $CC "$ROOT/tests/preload/own_malloc.c" -o own
+    expect 0 "$MDRIVER" run -- ./own
+    has err 'own has a malloc of its own'
+    $CC -DBORROWED -fno-pie -no-pie "$ROOT/tests/preload/own_malloc.c" -o borrowed
+    expect 0 "$MDRIVER" run -- ./borrowed
+    lacks err 'malloc of its own'
+}
+
 test_stats_are_exact_even_after_a_kill() {
     expect 0 "$MDRIVER" run --stats -- "$SUBJECT" every_call
     has err '^mdriver: subject: 15 requests, peak payload 3030 bytes, heap size [1-9][0-9]{3,4} '

@@ -29,6 +29,7 @@ static const char *const launchers[] = {
 typedef struct {
     bool active;
     bool is_main;
+    bool has_own_malloc;
     pid_t pid;
     char program[PROGRAM_NAME_SIZE];
     Transcript *transcript; /* NULL if its events are not wanted */
@@ -93,6 +94,13 @@ static void describe_main(const Recording *recording, const Source *source) {
 
 static void save(Recording *recording, const Source *source) {
     Error error;
+    if (source->has_own_malloc && transcript_requests(source->transcript) == 0) {
+        note("%s has no trace: it has a malloc of its own, which the recorder cannot reach",
+             source->program);
+        transcript_abandon(source->transcript);
+        recording->ok = false;
+        return;
+    }
     if (source->is_main)
         describe_main(recording, source);
     if (transcript_is_full(source->transcript))
@@ -155,7 +163,7 @@ static void replace(Recording *recording, size_t index, const char *successor) {
 
 static void adopt(Recording *recording, size_t index) {
     const hl_ring *const ring = &recording->shared->rings[index];
-    Source source = {.active = true, .pid = ring->pid};
+    Source source = {.active = true, .pid = ring->pid, .has_own_malloc = ring->has_own_malloc};
     program_clean_name(source.program, ring->program);
     for (size_t i = 0; i < recording->ring_count; i++)
         if (recording->sources[i].active && recording->sources[i].pid == source.pid)
