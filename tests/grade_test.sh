@@ -331,14 +331,15 @@ test_bad_usage_is_refused_before_any_work() {
     [ ! -e class-grades ]
 }
 
-test_an_allocator_inside_a_folder_is_listed_and_old_feedback_is_named() {
+test_an_allocator_inside_a_folder_is_listed_and_old_feedback_is_moved_aside() {
     mkdir -p class/section/gil
     for file in section/gil/mm.c section/hal.c ida.c; do cp "$ROOT/allocators/naive.c" class/$file; done
     expect 0 "$MDRIVER" grade class -f "$ROOT/traces/tiny-split.rep"
     has out 'section/hal.c'
     rm class/ida.c
     expect 0 "$MDRIVER" grade class -f "$ROOT/traces/tiny-split.rep"
-    has err 'feedback/ida.txt is left from an earlier run'
+    [ ! -e class-grades/feedback/ida.txt ]
+    [ -s class-grades/earlier/feedback-1/ida.txt ]
 }
 
 run_tests

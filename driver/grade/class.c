@@ -144,7 +144,8 @@ static void share_with_teams(const Class *class) {
     }
 }
 
-static void note_old_feedback(const Class *class) {
+/* Staff send out the whole of feedback/, so it holds only that of today's hand-ins. */
+static void shelve_old_feedback(const Class *class) {
     char *const folder = path_join(class->folder, "feedback");
     Strings present = {0}, current = {0};
     folder_list(folder, &present, &(Error){0});
@@ -153,10 +154,12 @@ static void note_old_feedback(const Class *class) {
         strings_add(&current, name);
         free(name);
     }
-    for (size_t i = 0; i < present.count; i++)
+    for (size_t i = 0; i < present.count; i++) {
+        char *const name = path_join("feedback", present.items[i]);
         if (!strings_have(&current, present.items[i]))
-            note("%s/%s is left from an earlier run; its hand-in is gone", folder,
-                 present.items[i]);
+            grades_folder_shelve(class->folder, "feedback", name);
+        free(name);
+    }
     strings_free(&present), strings_free(&current);
     free(folder);
 }
@@ -169,7 +172,7 @@ void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
     look_for_tuning(grader->lab, class->grades, class->roster.count);
     look_for_copies(grader->lab, class->grades, class->roster.count);
     share_with_teams(class);
-    note_old_feedback(class);
+    shelve_old_feedback(class);
     grades_folder_mark(class->folder, terms);
     free(terms);
 }

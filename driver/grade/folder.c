@@ -78,7 +78,7 @@ static void shelve(const char *folder, const char *label, const char *const *nam
     make_subfolder(folder, shelf);
     for (size_t i = 0; i < count; i++) {
         char *const from = path_join(folder, names[i]);
-        char *const to = string_format("%s/%s/%s", folder, shelf, names[i]);
+        char *const to = string_format("%s/%s/%s", folder, shelf, path_name(names[i]));
         if (rename(from, to) != 0 && errno != ENOENT)
             fatal("cannot move %s to %s: %s", from, to, strerror(errno));
         free(from), free(to);
@@ -88,10 +88,9 @@ static void shelve(const char *folder, const char *label, const char *const *nam
     free(shelf);
 }
 
-void grades_folder_shelve_upload(const char *folder) {
-    const char *const name = "upload.csv";
+void grades_folder_shelve(const char *folder, const char *label, const char *name) {
     if (folder_has(folder, name))
-        shelve(folder, "upload", &name, 1);
+        shelve(folder, label, &name, 1);
 }
 
 void grades_folder_open(const char *folder, const char *terms) {

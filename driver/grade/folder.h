@@ -18,8 +18,9 @@ char *grades_terms(const Grader *grader, const char *handins);
  * it cannot. */
 void grades_folder_open(const char *folder, const char *terms);
 
-/* Moves upload.csv into earlier/, where nobody takes it for the grades of a later run. */
-void grades_folder_shelve_upload(const char *folder);
+/* Moves the folder's file `name`, if it is there, into earlier/LABEL-N/, where nobody takes it for
+ * a result of a later run. */
+void grades_folder_shelve(const char *folder, const char *label, const char *name);
 
 /* Records the terms of the gradebook that is about to be written. */
 void grades_folder_mark(const char *folder, const char *terms);
