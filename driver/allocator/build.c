@@ -50,12 +50,7 @@ static void add_extra_flags(const Build *build, Strings *arguments) {
     strings_add_words(arguments, build->options.extra != NULL ? build->options.extra : "");
 }
 
-/* Runs the compiler to make `product`, a new temporary file whose name ends in `name`. */
-static bool make(const Build *build, Strings *arguments, const char *name, Product *product) {
-    *product = (Product){.path = scratch_path(name)};
-    strings_add(arguments, "-o");
-    strings_add(arguments, product->path);
-    const Finished finished = compiler_run(&build->compiler, arguments, build->options.limits);
+static bool take_words(const Build *build, Finished finished, Product *product) {
     product->log = finished.output;
     if (finished.timed_out)
         text_add(&product->log, "the compiler was stopped after %g s\n",
@@ -63,15 +58,40 @@ static bool make(const Build *build, Strings *arguments, const char *name, Produ
     return finished.ok;
 }
 
-/* Makes an object of `file`, and notes what was read. `mirror` is NULL for one of our files. */
+/* Runs the compiler to make `product`, a new temporary file whose name ends in `name`. */
+static bool make(const Build *build, Strings *arguments, const char *name, Product *product) {
+    *product = (Product){.path = scratch_path(name)};
+    strings_add(arguments, "-o");
+    strings_add(arguments, product->path);
+    return take_words(build, compiler_run(&build->compiler, arguments, build->options.limits),
+                      product);
+}
+
+/* Makes an object of `file`, and notes what was read. For one of our files, `mirror` and `copied`
+ * are NULL. A trial edit needs no fence: its source has passed one, and it is never graded. */
 static bool make_object(const Build *build, Strings *arguments, const char *file,
-                        const char *mirror, Product *product) {
+                        const char *mirror, const Strings *copied, Product *product) {
     char *const list = scratch_path("code.d");
-    strings_addf(arguments, "-I%s", home_folder());
-    strings_add_words(arguments, "-x c -c -MD -MT code -MF");
-    strings_add(arguments, list);
-    strings_add(arguments, file);
-    const bool ok = make(build, arguments, "code.o", product);
+    bool ok;
+    if (mirror == NULL || build->is_ours)
+        strings_addf(arguments, "-I%s", home_folder());
+    if (mirror != NULL && build->options.fence != NULL && build->options.source_text == NULL) {
+        *product = (Product){.path = scratch_path("code.o")};
+        const FencedJob job = {.fence = build->options.fence,
+                               .compiler = &build->compiler,
+                               .flags = arguments,
+                               .limits = build->options.limits,
+                               .mirror = mirror,
+                               .copied = copied,
+                               .source = file,
+                               .object = product->path,
+                               .list = list};
+        ok = take_words(build, fence_compile(&job), product);
+    } else {
+        strings_add(arguments, "-c");
+        compiler_add_files(arguments, file, list);
+        ok = make(build, arguments, "code.o", product);
+    }
     Text text = {0};
     Strings named = {0};
     if (ok && file_read(list, DEPENDENCY_LIMIT, &text, &(Error){0}))
@@ -99,7 +119,11 @@ static bool take(Build *build, bool ok, Product *product, Strings *products) {
 }
 
 static bool links_a_program(Build *build, bool may_recall) {
-    static const char program[] = "#include <errno.h>\nint main(void) { return errno; }\n";
+    /* The second needs more room on the disk than a runner does. */
+    const char *const program = may_recall
+                                    ? "#include <errno.h>\nint main(void) { return errno; }\n"
+                                    : "#include <errno.h>\nchar room[1 << 20] = {1};\nint "
+                                      "main(void) { return room[errno]; }\n";
     const uint64_t key = digest_string(compiler_digest(&build->compiler), program);
     Product product;
     bool ok = may_recall && cache_find(SHELF_OURS, key, &product);
@@ -123,6 +147,7 @@ static bool links_a_program(Build *build, bool may_recall) {
 
 static bool try_options(const BuildOptions *options, bool may_recall) {
     Build build = {.options = *options};
+    build.options.limits.seconds = 0; /* compile_timeout is for hand-ins */
     use_compiler(&build, compiler_usual());
     const bool ok = links_a_program(&build, may_recall);
     build_free(&build);
@@ -174,6 +199,8 @@ static uint64_t key_of_theirs(const Build *build, const Strings *arguments, cons
     const Strings supplied = build_neighbours(build).supplied;
     if (supplied.count > 0)
         key = digest_string(digest_strings(key, &supplied), here);
+    if (build->options.fence != NULL)
+        key = digest_strings(key + 1, &build->options.fence->open);
     free(shown), free(here);
     return digest_string(key, home_folder());
 }
@@ -192,7 +219,7 @@ static bool make_theirs(const Build *build, Strings *arguments, const char *name
     strings_addf(arguments, "-I%s", mirror);
     strings_addf(arguments, "-idirafter%s", build->folder); /* for "../header.h" */
     strings_addf(arguments, "-idirafter%s/driver/allocator/compat", home_folder());
-    const bool ok = make_object(build, arguments, file, mirror, product);
+    const bool ok = make_object(build, arguments, file, mirror, &copied, product);
     strings_add_all(&product->reads, &copied);
     char *const words = mirror_translate(mirror, shown, text_string(&product->log));
     text_free(&product->log);
@@ -233,16 +260,19 @@ bool build_compile_beside(Build *build, const char *name) {
  * it is nearest to the real bug. What ran into a limit is not tried again. */
 static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
     const double seconds = build->options.limits.seconds;
+    const uint64_t memory = build->options.limits.memory;
     for (int own = OWN_HEADERS_ALL; own >= OWN_HEADERS_NONE && !*is_hopeless; own--) {
         const double start = meter_seconds();
+        const uint64_t peak = process_peak_memory();
         if (!mirror_has_use_for(build_neighbours(build), (OwnHeaders)own))
             continue;
         build->own_headers = (OwnHeaders)own;
         text_free(&build->log);
         if (build_compile_beside(build, path_name(build->source)))
             return true;
-        *is_hopeless = (seconds > 0 && meter_seconds() - start > seconds / 4) ||
-                       strstr(text_string(&build->log), "out of memory") != NULL;
+        *is_hopeless =
+            (seconds > 0 && meter_seconds() - start > seconds / 4) ||
+            (memory > 0 && process_peak_memory() > peak && process_peak_memory() > memory / 4);
         if (best->data == NULL || build->log.length < best->length * 3 / 4) {
             text_free(best);
             text_add(best, "%s", text_string(&build->log));
@@ -352,7 +382,7 @@ static bool compile_ours(Build *build, const char *file, const Strings *flags, S
     if (!ok) {
         char *const path = home_path("%s", file);
         strings_addf(&arguments, "-I%s/driver", home_folder());
-        ok = make_object(build, &arguments, path, NULL, &product);
+        ok = make_object(build, &arguments, path, NULL, NULL, &product);
         if (ok && product.reads.count > 0)
             cache_keep(SHELF_OURS, key, &product, started);
         free(path);

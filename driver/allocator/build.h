@@ -3,6 +3,7 @@
 #ifndef HEAPLAB_ALLOCATOR_BUILD_H
 #define HEAPLAB_ALLOCATOR_BUILD_H
 
+#include "allocator/fence.h"
 #include "allocator/interface.h"
 #include "allocator/mirror.h"
 #include "host/process.h"
@@ -19,8 +20,9 @@ typedef struct {
     Strings
         helpers; /* borrowed: the rules' files, for a source that has none of that name beside it */
     const char *source_text; /* compiled in place of what the source holds; may be NULL */
-    const char *extra; /* more flags for every step, as words, after all others; may be NULL */
-    Limits limits;     /* for each run of the compiler */
+    const char *extra;  /* more flags for every step, as words, after all others; may be NULL */
+    Limits limits;      /* for each run of the compiler */
+    const Fence *fence; /* borrowed: what a graded source may read; NULL for any file */
 } BuildOptions;
 
 typedef struct {
@@ -67,7 +69,8 @@ char *build_link(Build *build, const Strings *before, const Strings *after, cons
 /* The compiler and the allocator's flags, for the record; a new string. */
 char *build_command(const Build *build);
 
-/* Can the compiler link a program with these options? The second does not ask the cache. */
+/* Can the compiler link a program with these options? The second does not ask the cache, so it
+ * tells a failure of the machine from a failure of a source. */
 bool build_is_possible(const BuildOptions *options);
 bool build_works_now(const BuildOptions *options);
 

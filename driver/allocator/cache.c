@@ -1,6 +1,7 @@
-/* An entry is the file KEY.entry: the product's name; a line "DIGEST PATH" for each file that was
- * read; an empty line; and the compiler's words. The product is KEY-DIGEST-NAME, so that a newer
- * version never replaces one that another run is using. */
+/* An entry is the file KEY.entry: a seal, which is a digest of the rest and of the product; the
+ * product's name; a line "DIGEST PATH" for each file that was read; an empty line; and the
+ * compiler's words. The product is KEY-DIGEST-NAME, so that a newer version never replaces one
+ * that another run is using. */
 #include "allocator/cache.h"
 
 #include <fcntl.h>
@@ -19,8 +20,9 @@
 
 enum { KEY_DIGITS = 16, ENTRY_LIMIT = 4 << 20, PRODUCT_LIMIT = 64 << 20 };
 
-/* A shelf with this many files loses those not used for an hour, and those made a week ago. */
-enum { FULL_SHELF = 2000, HOUR = 3600, WEEK = 7 * 24 * HOUR };
+/* A larger shelf loses the files that have gone unused the longest. Those of the last hour stay,
+ * since another run may still need them. */
+enum { SHELF_BYTES = 64 << 20, BLOCK_BYTES = 4096, HOUR = 3600 };
 
 static const uint64_t nanos_per_second = 1000000000;
 static const char *const shelf_names[] = {"ours", "allocators"};
@@ -33,7 +35,7 @@ static bool make_writable_folder(const char *path) {
     if (!path_is_folder(parent) && !string_is(parent, path))
         make_writable_folder(parent);
     free(parent);
-    mkdir(path, 0777);
+    mkdir(path, 0700);
     return path_is_folder(path) && access(path, W_OK) == 0;
 }
 
@@ -41,7 +43,8 @@ static bool add_root(const char *path) {
     bool ok = true;
     for (size_t i = 0; i < COUNT_OF(shelf_names); i++) {
         char *const shelf = path_join(path, shelf_names[i]);
-        ok = ok && make_writable_folder(shelf);
+        /* The folder keeps others out. A product keeps its mode, which its copies inherit. */
+        ok = ok && make_writable_folder(shelf) && chmod(shelf, 0700) == 0;
         free(shelf);
     }
     char *const real = ok ? realpath(path, NULL) : NULL;
@@ -136,21 +139,28 @@ static char *entry_path(const char *folder, uint64_t key) {
     return string_format("%s/%016" PRIx64 ".entry", folder, key);
 }
 
+static uint64_t seal_of(const char *entry, const char *product) {
+    struct stat status = {0};
+    stat(product, &status);
+    return digest_file(digest_string(status.st_mode & S_IXUSR, entry), product);
+}
+
 static bool find_in(const char *folder, uint64_t key, Product *product) {
     char *const path = entry_path(folder, key);
     Text entry = {0};
-    char *rest = file_read(path, ENTRY_LIMIT, &entry, &(Error){0}) && entry.data != NULL
-                     ? strchr(entry.data, '\n')
-                     : NULL;
-    if (rest != NULL) {
-        *rest++ = '\0';
-        product->path = path_join(folder, path_name(entry.data));
+    char *rest = NULL;
+    bool found = file_read(path, ENTRY_LIMIT, &entry, &(Error){0}) && entry.length > KEY_DIGITS &&
+                 (rest = strchr(entry.data + KEY_DIGITS + 1, '\n')) != NULL;
+    if (found) {
+        const char *const sealed = entry.data + KEY_DIGITS + 1;
+        product->path = string_format("%s/%.*s", folder, (int)(rest++ - sealed), sealed);
+        found = strtoull(entry.data, NULL, 16) == seal_of(sealed, product->path) &&
+                read_inputs(&rest, &product->reads);
     }
-    const bool found =
-        rest != NULL && path_is_file(product->path) && read_inputs(&rest, &product->reads);
     if (found) {
         text_add(&product->log, "%s", rest);
         utimensat(AT_FDCWD, path, NULL, 0);
+        utimensat(AT_FDCWD, product->path, NULL, 0);
     } else {
         product_free(product);
     }
@@ -171,22 +181,40 @@ bool cache_find(Shelf shelf, uint64_t key, Product *product) {
     return found;
 }
 
+typedef struct {
+    char *path;
+    time_t used;
+    uint64_t bytes;
+} Shelved;
+
+static int compare_newest_first(const void *a, const void *b) {
+    const time_t first = ((const Shelved *)a)->used, second = ((const Shelved *)b)->used;
+    return (first < second) - (first > second);
+}
+
 static void prune(const char *folder) {
     Strings names = {0};
     folder_list(folder, &names, &(Error){0});
-    const uint64_t now = cache_now();
-    for (size_t i = 0; names.count >= FULL_SHELF && i < names.count; i++) {
-        char *end;
-        const uint64_t key = strtoull(names.items[i], &end, 16);
-        char *const entry = entry_path(folder, key), *const file =
-                                                         path_join(folder, names.items[i]);
-        const uint64_t made = platform_modified(file), used = platform_modified(entry);
-        if (end == names.items[i] + KEY_DIGITS &&
-            ((used > made ? used : made) + HOUR * nanos_per_second < now ||
-             made + WEEK * nanos_per_second < now))
-            unlink(file);
-        free(entry), free(file);
+    Shelved *const files = xcalloc(names.count + 1, sizeof *files);
+    size_t count = 0;
+    for (size_t i = 0; i < names.count; i++) {
+        char *const path = path_join(folder, names.items[i]);
+        struct stat status;
+        if (strspn(names.items[i], "0123456789abcdef") == KEY_DIGITS && stat(path, &status) == 0)
+            files[count++] =
+                (Shelved){path, status.st_mtime, (uint64_t)status.st_size + BLOCK_BYTES};
+        else
+            free(path);
     }
+    qsort(files, count, sizeof *files, compare_newest_first);
+    uint64_t total = 0;
+    for (size_t i = 0; i < count; i++) {
+        total += files[i].bytes;
+        if (total > SHELF_BYTES && files[i].used + HOUR < time(NULL))
+            unlink(files[i].path);
+        free(files[i].path);
+    }
+    free(files);
     strings_free(&names);
 }
 
@@ -209,20 +237,21 @@ void cache_keep(Shelf shelf, uint64_t key, Product *product, uint64_t started) {
     find_roots();
     char *const folder = path_join(roots.items[roots.count - 1], shelf_names[shelf]);
     const char *const made = path_name(product->path), *const dash = strchr(made, '-');
-    Text inputs = {0}, entry = {0};
+    Text inputs = {0}, sealed = {0}, entry = {0};
     const bool is_settled = describe_inputs(&inputs, &product->reads, started);
     char *const kept = string_format("%s/%016" PRIx64 "-%016" PRIx64 "-%s", folder, key,
                                      digest_string(0, inputs.data), dash != NULL ? dash + 1 : made);
     char *const path = entry_path(folder, key);
-    text_add(&entry, "%s\n%s\n%s", path_name(kept), text_string(&inputs),
+    text_add(&sealed, "%s\n%s\n%s", path_name(kept), text_string(&inputs),
              text_string(&product->log));
+    text_add(&entry, "%016" PRIx64 "\n%s", seal_of(sealed.data, product->path), sealed.data);
     prune(folder);
     if (is_settled && file_copy(product->path, kept, PRODUCT_LIMIT, &(Error){0}) &&
         file_write(path, entry.data, entry.length, &(Error){0})) {
         free(product->path);
         product->path = xstrdup(kept);
     }
-    text_free(&inputs), text_free(&entry);
+    text_free(&inputs), text_free(&sealed), text_free(&entry);
     free(folder), free(kept), free(path);
 }
 

@@ -2,7 +2,8 @@
  *
  * A key is the digest of a compiler and its flags. Under it stand the product, the compiler's
  * words, and the digest of every file that was read. The cache is HEAPLAB_CACHE, or build/cache in
- * a source tree, or ~/.cache/heaplab. If none can be written to, it lasts for this run only. */
+ * a source tree, or ~/.cache/heaplab. If none can be written to, it lasts for this run only.
+ * Only its owner can open it, and what is found damaged in it is built again. */
 #ifndef HEAPLAB_ALLOCATOR_CACHE_H
 #define HEAPLAB_ALLOCATOR_CACHE_H
 

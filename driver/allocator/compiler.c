@@ -68,6 +68,11 @@ void compiler_add_link_flags(Strings *flags) {
 }
 
 Finished compiler_run(const Strings *compiler, const Strings *arguments, Limits limits) {
+    return compiler_run_into(compiler, arguments, limits, 0);
+}
+
+Finished compiler_run_into(const Strings *compiler, const Strings *arguments, Limits limits,
+                           int output) {
     Strings argv = {0}, environment = {0};
     strings_add_all(&argv, compiler);
     strings_add_all(&argv, arguments);
@@ -75,8 +80,8 @@ Finished compiler_run(const Strings *compiler, const Strings *arguments, Limits 
     char *const name = scratch_path(""), *const scratch = path_folder(name);
     strings_addf(&environment, "TMPDIR=%s", scratch);
     strings_add(&environment, "LC_ALL=C");
-    const Finished finished =
-        process_run((Launch){.argv = &argv, .environment = &environment, .limits = limits});
+    const Finished finished = process_run(
+        (Launch){.argv = &argv, .environment = &environment, .limits = limits, .fds = {0, output}});
     free(scratch), free(name);
     strings_free(&environment), strings_free(&argv);
     return finished;
@@ -176,6 +181,51 @@ void compiler_add_known_flags(const Strings *compiler, const char *wanted, Strin
     }
     strings_add_words(flags, text_string(&known.log));
     product_free(&known);
+}
+
+/* With -v, gcc and clang list the folders between these lines, each after a blank. */
+static void ask_for_folders(const Strings *compiler, Product *answer) {
+    static const char first[] = "#include <...> search starts here:\n",
+                      last[] = "End of search list.";
+    Strings arguments = {0};
+    answer->path = scratch_path("nothing.i");
+    strings_add_words(&arguments, "-x c -E -v /dev/null -o");
+    strings_add(&arguments, answer->path);
+    Finished finished = compiler_run(compiler, &arguments, trial_limits);
+    const char *start = strstr(text_string(&finished.output), first);
+    const char *const end = start != NULL ? strstr(start, last) : NULL;
+    if (!finished.ok || end == NULL)
+        fatal("%s does not say where its headers are:\n%s", compiler->items[0],
+              text_string(&finished.output));
+    start += strlen(first);
+    text_add_bytes(&answer->log, start, (size_t)(end - start));
+    text_free(&finished.output);
+    strings_free(&arguments);
+}
+
+void compiler_add_own_folders(const Strings *compiler, Strings *folders) {
+    const uint64_t key = digest_string(compiler_digest(compiler), "-E -v");
+    Product answer;
+    if (!cache_find(SHELF_OURS, key, &answer)) {
+        ask_for_folders(compiler, &answer);
+        cache_keep(SHELF_OURS, key, &answer, 0);
+    }
+    for (const char *line = text_string(&answer.log); *line != '\0';) {
+        line += strspn(line, " \n");
+        char *const name = string_format("%.*s", (int)strcspn(line, "\n"), line);
+        char *const real = realpath(name, NULL);
+        if (real != NULL)
+            strings_add(folders, real);
+        line += strlen(name);
+        free(name), free(real);
+    }
+    product_free(&answer);
+}
+
+void compiler_add_files(Strings *arguments, const char *source, const char *list) {
+    strings_add_words(arguments, "-x c -MD -MT code -MF");
+    strings_add(arguments, list);
+    strings_add(arguments, source);
 }
 
 void compiler_parse_dependencies(const char *text, Strings *files) {

@@ -28,6 +28,16 @@ void compiler_add_known_flags(const Strings *compiler, const char *wanted, Strin
 /* Runs the compiler with these arguments. The caller frees `output`. */
 Finished compiler_run(const Strings *compiler, const Strings *arguments, Limits limits);
 
+/* The same, with its standard output going to an open file. */
+Finished compiler_run_into(const Strings *compiler, const Strings *arguments, Limits limits,
+                           int output);
+
+/* Adds the folders in which the compiler looks for headers by itself, as real paths. */
+void compiler_add_own_folders(const Strings *compiler, Strings *folders);
+
+/* Adds the arguments that name a C file, and the dependency file to write for it. */
+void compiler_add_files(Strings *arguments, const char *source, const char *list);
+
 /* Adds the files that a dependency file, as -MD writes it, says were read. */
 void compiler_parse_dependencies(const char *text, Strings *files);
 

@@ -155,6 +155,16 @@ char *mirror_real_path(const char *mirror, const char *path) {
     return size > 0 ? string_format("%.*s%s", (int)size, target, name + length) : NULL;
 }
 
+const char *mirror_original(const char *path, const Strings *copied) {
+    static const char theirs[] = "heaplab-their-";
+    const char *name = path_name(path);
+    name += string_starts(name, theirs) ? strlen(theirs) : 0;
+    for (size_t i = 0; i < copied->count; i++)
+        if (string_is(path_name(copied->items[i]), name))
+            return copied->items[i];
+    return NULL;
+}
+
 char *mirror_translate(const char *mirror, const char *shown_folder, const char *words) {
     static const char *const headers[] = {"memlib.h",
                                           "mm.h",

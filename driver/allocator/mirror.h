@@ -39,6 +39,9 @@ char *mirror_make(Neighbours theirs, const char *name, const char *text, OwnHead
  * for a file that exists only in the mirror. */
 char *mirror_real_path(const char *mirror, const char *path);
 
+/* Which of `copied` a file in the mirror is the copy of; NULL if of none. */
+const char *mirror_original(const char *path, const Strings *copied);
+
 /* The compiler's words, with `shown_folder` and our real headers in place of the mirror. */
 char *mirror_translate(const char *mirror, const char *shown_folder, const char *words);
 

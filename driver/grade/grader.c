@@ -24,6 +24,10 @@
 /* What of our own goes into a runner, below the home folder. */
 static const char *const our_sources[] = {"mm.h", "memlib.h", "config.h", "memlib.c", "driver"};
 
+/* What of that a hand-in may include. */
+static const char *const our_headers[] = {"mm.h", "memlib.h", "config.h",
+                                          "driver/allocator/compat"};
+
 /* The rest of a hand-in's time is for its speed or, if the checks take too long, for finding a
  * setting that makes them quick. */
 static const double share_for_checks = 0.9;
@@ -44,6 +48,7 @@ static void add_tools(Landlock *landlock, const BuildOptions *options) {
     char *const folder = path_folder(landlock->tools.count > 0 ? landlock->tools.items[0] : "");
     if (string_ends(folder, "/bin") && !string_is(folder, "/bin"))
         add_real(&landlock->tools, path_folder(folder));
+    fence_prepare(&build.compiler);
     free(folder);
     build_free(&build);
 }
@@ -62,6 +67,7 @@ static void plan_landlock(Grader *grader, const char *class_folder) {
     if (class_folder != NULL)
         add_real(&landlock->hidden, xstrdup(class_folder));
     add_tools(landlock, &grader->lab->build);
+    grader->planned_readable = landlock->readable.count;
     free(name);
 }
 
@@ -83,12 +89,23 @@ static bool compiler_works_under_landlock(Grader *grader) {
     return process_join(child) == 0;
 }
 
+/* Landlock is given up only if it is what stops the compiler. */
+static bool can_use_landlock(Grader *grader) {
+    if (!landlock_is_available())
+        return false;
+    if (compiler_works_under_landlock(grader))
+        return true;
+    if (!build_works_now(&grader->lab->build))
+        fatal("the compiler cannot build a file that is known to be good; is TMPDIR full?");
+    return compiler_works_under_landlock(grader);
+}
+
 static void find_missing_isolation(Grader *grader) {
     const Allocator *const baseline = &grader->baseline.allocator;
     Strings team = replay_team(baseline, &grader->lab->setup); /* shows if an emulator is needed */
     strings_free(&team);
     grader->has_filter = sandbox_is_available() && !replay_is_emulated(baseline);
-    grader->has_landlock = landlock_is_available() && compiler_works_under_landlock(grader);
+    grader->has_landlock = can_use_landlock(grader);
     if (!grader->has_filter)
         strings_add(&grader->missing_isolation,
                     sandbox_is_available()
@@ -98,7 +115,7 @@ static void find_missing_isolation(Grader *grader) {
                           "files, sockets and processes");
     if (!grader->has_landlock)
         strings_addf(&grader->missing_isolation,
-                     "%s, so a hand-in can #include any file that this user can read",
+                     "%s, so the files that a hand-in's build reads are checked only afterwards",
                      landlock_is_available()
                          ? "the compiler does not work inside a Landlock sandbox"
                          : "there is no Landlock on this system");
@@ -152,6 +169,7 @@ void grader_open(Grader *grader, Lab *lab, const char *class_folder) {
 
 void grader_close(Grader *grader) {
     measure_close(&grader->baseline);
+    fence_free(&grader->fence);
     landlock_free(&grader->landlock);
     strings_free(&grader->missing_isolation);
 }
@@ -191,13 +209,53 @@ uint64_t grader_digest(const Grader *grader) {
     return digest_our_sources(digest);
 }
 
+static bool is_shipped(const Submission *submission) {
+    return !path_is_file(submission->source) || allocator_is_mm(submission->source);
+}
+
+/* Staff may name the course's headers with -I or -include. */
+static void add_named_in_flags(Strings *paths, const char *flags) {
+    Strings words = {0};
+    strings_add_words(&words, flags != NULL ? flags : "");
+    for (size_t i = 0; i < words.count; i++) {
+        const char *const named = words.items[i] + (string_starts(words.items[i], "-I") ? 2 : 0);
+        Strings files = {0};
+        strings_add(&files, named);
+        handin_walk(named, &files);
+        for (size_t k = 0; k < files.count; k++)
+            if (string_ends(files.items[k], ".h"))
+                add_real(paths, xstrdup(files.items[k]));
+        strings_free(&files);
+    }
+    strings_free(&words);
+}
+
+static void raise_fence(Grader *grader, const Submission *submission) {
+    Lab *const lab = grader->lab;
+    Strings *const open = &grader->fence.open;
+    const Strings *const readable = &grader->landlock.readable;
+    add_real(open, xstrdup(submission->folder != NULL ? submission->folder : submission->source));
+    if (submission->assembled != NULL)
+        add_real(open, path_folder(submission->assembled));
+    for (size_t i = 0; i < COUNT_OF(our_headers); i++)
+        add_real(open, home_path("%s", our_headers[i]));
+    for (size_t i = 0; i < lab->rules.helpers.count; i++)
+        add_real(open, xstrdup(lab->rules.helpers.items[i]));
+    for (size_t i = grader->planned_readable; i < readable->count; i++)
+        add_real(open, xstrdup(readable->items[i]));
+    add_named_in_flags(open, lab->build.cflags);
+    add_named_in_flags(open, getenv("CFLAGS"));
+    strings_add_all(&grader->fence.hidden, &grader->landlock.hidden);
+    lab->build.fence = &grader->fence;
+}
+
 static void confine_worker(Grader *grader, const Submission *submission, const char *work_folder) {
     Strings *const readable = &grader->landlock.readable;
     strings_add(readable, submission->folder != NULL ? submission->folder : submission->source);
     if (submission->assembled != NULL)
         add_real(readable, path_folder(submission->assembled));
-    if (!path_is_file(submission->source) || allocator_is_mm(submission->source))
-        strings_add(readable, home_folder()); /* a shipped allocator */
+    if (is_shipped(submission))
+        strings_add(readable, home_folder());
     if (!enter_landlock(&grader->landlock, work_folder))
         fatal("cannot enter the Landlock sandbox");
 }
@@ -209,12 +267,20 @@ static void stop_on_trouble(void) {
         fatal("%s", trouble_found());
 }
 
+/* A source can make the compiler say anything, so its words do not show whose failure this is. */
+static void look_for_build_trouble(const Grader *grader, const char *log) {
+    if (*log == '\0')
+        trouble_report("the compiler failed without a word");
+    else if (!build_works_now(&grader->lab->build) && meter_time_left() > 0)
+        trouble_report("the compiler cannot build a file that is known to be good");
+}
+
 /* Even a build that went well may have fallen back on another compiler because of trouble. */
 static bool build_handin(const Grader *grader, const Submission *submission, Entry *entry) {
     const char *const source = submission->assembled ? submission->assembled : submission->source;
     const bool built = measure_open(entry, grader->lab, source);
     if (!built && meter_time_left() > 0)
-        trouble_look_at_build(entry->allocator.log);
+        look_for_build_trouble(grader, entry->allocator.log);
     stop_on_trouble();
     if (!built || !measure_code(entry, grader->enforces_code))
         return false;
@@ -232,6 +298,8 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
     trouble_forget();
     landlock_volunteer_for_oom();
     cache_go_private();
+    if (!is_shipped(submission))
+        raise_fence(grader, submission);
     if (grader->has_landlock)
         confine_worker(grader, submission, work_folder);
     lab->build.is_alone = submission->folder == NULL && submission->assembled == NULL;

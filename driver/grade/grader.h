@@ -15,7 +15,10 @@ typedef struct {
     bool enforces_code;
     bool perturbs;       /* since staff will see the reasons to look */
     double wall_seconds; /* for one hand-in, where a platform will not wait; 0 for no limit */
+    Fence fence;
     Landlock landlock;
+    size_t
+        planned_readable; /* what the caller adds to `landlock.readable`, a hand-in may include */
     bool has_landlock, has_filter;
     double reference_seconds;  /* for checking the reference */
     double check_seconds;      /* in a worker: for its build and checks */

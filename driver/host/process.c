@@ -155,6 +155,16 @@ static double processor_time_of_finished_children(void) {
            (double)(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec) / 1e6;
 }
 
+uint64_t process_peak_memory(void) {
+    struct rusage usage = {0};
+    getrusage(RUSAGE_CHILDREN, &usage);
+#ifdef __APPLE__
+    return (uint64_t)usage.ru_maxrss;
+#else
+    return (uint64_t)usage.ru_maxrss * 1024;
+#endif
+}
+
 Finished process_run(Launch launch) {
     Finished finished = {.status = -1};
     Error error;
@@ -190,8 +200,9 @@ Finished process_run(Launch launch) {
         text_add(&finished.output, "%s\n", error.text);
     meter_finish(&meter, processor_time_of_finished_children() - used_before);
     finished.ok = finished.status == 0 && !finished.timed_out;
-    if (!finished.ok && !finished.timed_out)
-        trouble_look_at_run(launch.argv->items[0], child > 0 ? finished.status : 0,
-                            text_string(&finished.output), launch.limits.memory);
+    if (child <= 0)
+        trouble_report("%s", error.text);
+    else if (!finished.timed_out)
+        trouble_look_at_run(launch.argv->items[0], finished.status);
     return finished;
 }

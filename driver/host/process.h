@@ -52,6 +52,9 @@ typedef struct {
 /* Runs a program to its end. The caller frees `output`. */
 Finished process_run(Launch launch);
 
+/* The most memory, in bytes, that any one of the finished children held. */
+uint64_t process_peak_memory(void);
+
 /* A pipe that children do not inherit. */
 void pipe_open(int ends[2]);
 

@@ -3,8 +3,6 @@
 #ifndef HEAPLAB_HOST_TROUBLE_H
 #define HEAPLAB_HOST_TROUBLE_H
 
-#include <stdint.h>
-
 #include "base/error.h"
 
 void trouble_report(const char *format, ...) PRINTF_LIKE(1, 2);
@@ -13,12 +11,7 @@ void trouble_report(const char *format, ...) PRINTF_LIKE(1, 2);
 const char *trouble_found(void);
 void trouble_forget(void);
 
-/* Reports a failed program that was killed, or ran out of disk, processes or the machine's memory.
- * `status` is as from waitpid. `memory_limit` is the one that we gave it, or 0. */
-void trouble_look_at_run(const char *program, int status, const char *output,
-                         uint64_t memory_limit);
-
-/* Reports a failed build whose log does not blame the source. */
-void trouble_look_at_build(const char *log);
+/* Reports a program that was killed from outside. `status` is as from waitpid. */
+void trouble_look_at_run(const char *program, int status);
 
 #endif
