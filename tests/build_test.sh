@@ -148,4 +148,20 @@ test_a_compiler_that_builds_nothing_is_not_the_students_fault() {
     same "$(cat out)" ''
 }
 
+test_the_cache_is_private_trimmed_and_checked() {
+    export HEAPLAB_CACHE="$PWD/cache"
+    cp "$ROOT/allocators/naive.c" mine.c
+    mkdir -p cache/allocators
+    chmod 755 cache/allocators
+    old=cache/allocators/0123456789abcdef-old
+    dd if=/dev/null of=$old bs=1048576 seek=100 2>/dev/null
+    touch -t 200001010000 $old
+    set -- "$MDRIVER" --allocator mine.c -c "$ROOT/traces/tiny-split.rep"
+    expect 0 "$@"
+    same "$(find cache/allocators -prune -perm 700)" cache/allocators
+    [ ! -e $old ] || fail 'the cache was not trimmed'
+    for file in cache/allocators/*-*; do echo damaged >"$file"; done
+    expect 0 "$@"
+}
+
 run_tests

@@ -75,11 +75,15 @@ test_an_emulator_is_confined_too() {
     verdict forks crash
 }
 
-# Writes bin/our-cc, which runs the commands in bin/broken in place of compiling a.c.
+# Writes bin/our-cc. From a.c on, that worker's compiler runs the commands in bin/broken instead.
 failing_compiler() {
     mkdir -p bin
-    printf '#!/bin/sh\ncase "$*" in */a.c*) if [ -e %s ]; then . %s; fi ;; esac\nexec %s "$@"\n' \
-        "$PWD/bin/broken" "$PWD/bin/broken" "$CC" >bin/our-cc
+    cat >bin/our-cc <<EOF
+#!/bin/sh
+case "\$*" in */a.c*) : >"\$TMPDIR/failing" ;; esac
+if [ -e "\$TMPDIR/failing" ] && [ -e "$PWD/bin/broken" ]; then . "$PWD/bin/broken"; fi
+exec $CC "\$@"
+EOF
     chmod +x bin/our-cc
 }
 
@@ -89,9 +93,7 @@ test_a_failure_of_the_machine_is_no_verdict_and_is_tried_again() {
     failing_compiler
     export CC="$PWD/bin/our-cc"
     # shellcheck disable=SC2016
-    for failure in 'kill -9 $$' 'exit 1' 'echo "as: x.o: No space left on device"; exit 1' \
-        'echo "virtual memory exhausted: Cannot allocate memory"; exit 1' \
-        'echo "cc: error: unrecognized command-line option -fcommon"; exit 1'; do
+    for failure in 'kill -9 $$' 'exit 1' 'echo "as: x.o: No space left on device"; exit 1'; do
         echo "$failure" >bin/broken
         grade
         same "$(column name perf_index verdict)" 'a::grader;b:0:build;'
@@ -111,6 +113,50 @@ test_a_hand_in_cannot_pass_for_a_failure_of_the_machine() {
     handin class/a.c 'raise(SIGKILL);'
     grade
     verdict a crash
+}
+
+test_the_compilers_words_do_not_decide_whose_failure_it_is() {
+    handin class/a.c '' '#include "No space left on device"'
+    handin class/b.c 'puts("out of memory") return NULL;'
+    for CC in "$CC" $(command -v clang); do
+        grade
+        same "$(column name perf_index verdict)" 'a:0:build;b:0:build;'
+        has grades/feedback/b.txt 'b\.c:[0-9]+:[0-9]+: error: expected'
+    done
+}
+
+test_a_hand_in_reads_only_its_own_files() {
+    [ "$(uname)" = Linux ] || skip 'needs Linux'
+    $CC "$ROOT/tests/grade/old_kernel.c" -o old_kernel
+    echo 'CONFIDENTIAL words' >secret.txt
+    handin solution.c
+    handin class/honest/mm.c '' '#include "own.h"'
+    echo '#include <stdint.h>' >class/honest/own.h
+    echo "#include \"$PWD/solution.c\"" >class/copies.c
+    echo '#include "honest/mm.c"' >class/neighbour.c
+    echo '#include <mm.c>' >class/ours.c
+    echo "#include \"$PWD/secret.txt\"" >class/quotes.c
+    printf '#line 1 "%s"\nint x = y;\n' "$PWD/secret.txt" >class/renames.c
+    handin class/takes.c '' "__asm__(\".data; .incbin \\\"$PWD/secret.txt\\\"; .text\");"
+    expect 0 ./old_kernel "$MDRIVER" grade class -o grades -f "$TINY"
+    verdict honest ok
+    for name in copies neighbour ours quotes renames takes; do verdict $name build; done
+    has grades/feedback/quotes.txt 'secret.txt, which is not part of the hand-in'
+    if grep -r CONFIDENTIAL out err grades; then fail 'the file was quoted'; fi
+    expect 0 ./old_kernel "$MDRIVER" --allocator class/copies.c -f "$TINY" --format gradescope
+    has out 'not part of the hand-in'
+}
+
+test_a_failing_machine_does_not_switch_landlock_off() {
+    kernel_has Landlock || skip 'the kernel has no Landlock'
+    handin class/b.c
+    mkdir bin
+    # Like a disk with room for small files only.
+    printf '#!/bin/sh\ncase "$*" in *try.c*) ulimit -f 512 ;; esac\nexec %s "$@"\n' "$CC" >bin/cc
+    chmod +x bin/cc
+    export CC="$PWD/bin/cc"
+    expect 2 "$MDRIVER" grade class -o grades -f "$TINY"
+    has err 'known to be good'
 }
 
 test_the_total_limit_covers_the_compiler() {

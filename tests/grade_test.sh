@@ -124,7 +124,7 @@ test_the_compiler_is_limited_and_sees_no_other_files() {
         has grades/feedback/copier.txt 'good.c.*Permission denied'
         has grades/feedback/thief.txt 'mm.c.*Permission denied'
     else
-        has out 'can #include any file'
+        has out 'checked only afterwards'
         skip_part 'the kernel has no Landlock'
     fi
 }

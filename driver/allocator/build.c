@@ -119,11 +119,11 @@ static bool take(Build *build, bool ok, Product *product, Strings *products) {
 }
 
 static bool links_a_program(Build *build, bool may_recall) {
-    /* The second needs more room on the disk than a runner does. */
-    const char *const program = may_recall
-                                    ? "#include <errno.h>\nint main(void) { return errno; }\n"
-                                    : "#include <errno.h>\nchar room[1 << 20] = {1};\nint "
-                                      "main(void) { return room[errno]; }\n";
+    static const char small[] = "#include <errno.h>\nint main(void) { return errno; }\n";
+    /* This one needs more room on the disk than a runner does. */
+    static const char large[] = "#include <errno.h>\nchar room[1 << 20] = {1};\n"
+                                "int main(void) { return room[errno]; }\n";
+    const char *const program = may_recall ? small : large;
     const uint64_t key = digest_string(compiler_digest(&build->compiler), program);
     Product product;
     bool ok = may_recall && cache_find(SHELF_OURS, key, &product);

@@ -17,8 +17,7 @@ typedef struct {
     double wall_seconds; /* for one hand-in, where a platform will not wait; 0 for no limit */
     Fence fence;
     Landlock landlock;
-    size_t
-        planned_readable; /* what the caller adds to `landlock.readable`, a hand-in may include */
+    size_t planned_readable; /* a hand-in may include the later entries of `landlock.readable` */
     bool has_landlock, has_filter;
     double reference_seconds;  /* for checking the reference */
     double check_seconds;      /* in a worker: for its build and checks */
