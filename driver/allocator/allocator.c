@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "allocator/compiler.h"
+#include "allocator/harmless.h"
 #include "allocator/helpers.h"
 #include "allocator/observed.h"
 #include "base/files.h"
@@ -204,7 +205,17 @@ static char *link_any_compiled(Build *build, const char *name) {
     return runner;
 }
 
-static void build_runner(Allocator *allocator) {
+/* Only a link tells which helpers belong to the allocator, so this comes after the first. */
+static void make_harmless(Allocator *allocator, Build *build) {
+    const Harmless state = harmless_make(build);
+    if (state == HARMLESS_ALREADY)
+        return;
+    free(allocator->runner);
+    allocator->has_stand_ins = state == HARMLESS_REBOUND;
+    allocator->runner = allocator->has_stand_ins ? link_runner(build) : NULL;
+}
+
+static void build_runner(Allocator *allocator, bool is_unasked) {
     Build build;
     build_start(&build, &allocator->options);
     if (allocator->is_peer) {
@@ -222,10 +233,13 @@ static void build_runner(Allocator *allocator) {
     allocator->log = text_take(&build.log);
     strings_add_all(&allocator->objects, &build.objects);
     strings_add_all(&allocator->reads, &build.reads);
+    if (is_unasked && allocator->runner != NULL && allocator->source != NULL)
+        make_harmless(allocator, &build);
     build_free(&build);
 }
 
-bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
+static bool open_named(Allocator *allocator, const char *name, const BuildOptions *options,
+                       bool is_unasked) {
     assert(name != NULL && "allocator_default gives a name");
     allocator_insist_on(name);
     const bool is_mm_c =
@@ -240,8 +254,16 @@ bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *
     if (allocator->source == NULL && !allocator->is_peer) /* object code has its flags already */
         allocator->options =
             (BuildOptions){.alignment = options->alignment, .observed = options->observed};
-    build_runner(allocator);
+    build_runner(allocator, is_unasked);
     return allocator->runner != NULL || (options->is_compiled_only && allocator->objects.count > 0);
+}
+
+bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
+    return open_named(allocator, name, options, options->source_text != NULL);
+}
+
+bool allocator_open_unasked(Allocator *allocator, const char *source, const BuildOptions *options) {
+    return open_named(allocator, source, options, true);
 }
 
 void allocator_close(Allocator *allocator) {

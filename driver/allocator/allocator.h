@@ -12,18 +12,24 @@ typedef struct {
     BuildOptions options;
     const Interface *interface; /* the course's names for its functions; never NULL */
     bool lacks_realloc;
-    Strings notes;   /* what the user should hear of its source, though it may build */
-    char *runner;    /* NULL if the build failed */
-    char *command;   /* the compiler and flags that made it */
-    char *log;       /* what the compiler said, never NULL */
-    Strings objects; /* the allocator's own code */
-    Strings reads;   /* every file that it was compiled from */
+    bool has_stand_ins; /* some of its calls do nothing: see allocator_open_unasked */
+    Strings notes;      /* what the user should hear of its source, though it may build */
+    char *runner;       /* NULL if the build failed */
+    char *command;      /* the compiler and flags that made it */
+    char *log;          /* what the compiler said, never NULL */
+    Strings objects;    /* the allocator's own code */
+    Strings reads;      /* every file that it was compiled from */
 } Allocator;
 
 /* `name` is a shipped allocator, "libc", a shared library, or a C file. Returns false if it does
  * not compile; the allocator must still be closed. Ends the program if there is no such thing. */
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options);
 void allocator_close(Allocator *allocator);
+
+/* The same, for a build that may run code which the user's own run does not. It can change nothing
+ * outside its process (harmless.h); where that cannot be had, it fails. A build with a
+ * `source_text` is always of this kind. */
+bool allocator_open_unasked(Allocator *allocator, const char *source, const BuildOptions *options);
 
 /* The allocator of a command that names none: the working folder's mm.c if `mdriver init` has left
  * this file there, and else the shipped one. */

@@ -91,6 +91,9 @@ Setup retry_setup(const Case *c);
 /* The allocator without optimization, or NULL if that cannot be had. */
 const Allocator *retry_debug_build(const Case *c);
 
+/* The allocator as allocator_open_unasked builds it, or NULL if that cannot be had. */
+const Allocator *retry_harmless_build(const Case *c);
+
 /* Adds the backtrace of this fault, from the unoptimized build if that fails the same way. */
 void add_best_backtrace(Case *c, const char *label);
 

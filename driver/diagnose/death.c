@@ -97,14 +97,14 @@ static void describe_bad_access(Case *c, const char *call) {
 static void describe_signal(Case *c, const char *call) {
     const int number = (int)c->fault->signal;
     if (number == SIGABRT) {
-        const bool asserted = strstr(c->outcome->prints, "ssert") != NULL;
+        const bool asserted = c->outcome->printed_assert;
         text_add(&c->summary, asserted ? "%s failed an assert" : "%s aborted", call);
         /* libc puts the program's name first, which is of no use to anyone here. */
         char *const name = string_format("%s: ", path_name(c->diagnosis->allocator->runner));
         char *const prints = string_replace(c->outcome->prints, name, "");
         add_prints(&c->facts, "Printed", prints);
         free(name), free(prints);
-        c->is_certain = !asserted && strstr(c->outcome->prints, "(): invalid") != NULL;
+        c->is_certain = !asserted && c->outcome->printed_bad_free;
         c->cause = c->is_certain
                        ? "libc's free or realloc was called on a block of this heap. Call mm_free "
                          "or mm_realloc."

@@ -225,6 +225,7 @@ char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *
 
 void diagnosis_free(Diagnosis *diagnosis) {
     allocator_close(&diagnosis->debug);
+    allocator_close(&diagnosis->harmless);
     suspects_close(diagnosis->inquiry);
     diagnosis->inquiry = NULL;
 }

@@ -46,9 +46,10 @@ typedef struct {
     Setup setup;
     const Trace *traces; /* all of the run, to try a cure on */
     size_t trace_count;
-    const char *flags; /* what a command needs to repeat these conditions, quoted for a shell */
-    Allocator debug;   /* the same source, not optimized */
-    bool debug_tried, modes_tried;
+    const char *flags;  /* what a command needs to repeat these conditions, quoted for a shell */
+    Allocator debug;    /* the same source, not optimized */
+    Allocator harmless; /* and with no effect outside its process */
+    bool debug_tried, harmless_tried, modes_tried;
     unsigned kinds_seen; /* a bit for each ErrorKind; the first of a kind gets the most work */
     Inquiry *inquiry;    /* into the first failure; NULL before that */
     bool mode_cures_all;

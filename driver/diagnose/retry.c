@@ -24,6 +24,15 @@ const Allocator *retry_debug_build(const Case *c) {
     return diagnosis->debug.runner != NULL ? &diagnosis->debug : NULL;
 }
 
+const Allocator *retry_harmless_build(const Case *c) {
+    Diagnosis *const diagnosis = c->diagnosis;
+    const Allocator *const usual = diagnosis->allocator;
+    if (!diagnosis->harmless_tried && usual->source != NULL)
+        allocator_open_unasked(&diagnosis->harmless, usual->source, &usual->options);
+    diagnosis->harmless_tried = true;
+    return diagnosis->harmless.runner != NULL ? &diagnosis->harmless : NULL;
+}
+
 void add_best_backtrace(Case *c, const char *label) {
     const bool is_slow =
         c->fault->kind == ERROR_TIMEOUT && !(c->outcome->stalled && c->thorough && !c->is_brief);
@@ -50,17 +59,19 @@ static size_t safe_count(const Case *c) {
                                       : c->trace->op_count;
 }
 
-static Outcome replay_first(const Case *c, size_t count, CheckDepth depth, CheckCommand watch) {
+static Outcome replay_first(const Case *c, const Allocator *allocator, size_t count,
+                            CheckDepth depth, CheckCommand watch) {
     Setup setup = retry_setup(c);
     setup.depth = depth;
     setup.timeout = checker_seconds;
     Trace start = *c->trace;
     start.op_count = count;
-    return replay_observe(c->diagnosis->allocator, &setup, &start, watch, 1, NULL);
+    return replay_observe(allocator, &setup, &start, watch, 1, NULL);
 }
 
+/* Nobody has asked for the checker to be called, so it runs in the harmless build. */
 static Outcome check_first(const Case *c, size_t count) {
-    return replay_first(c, count, CHECK_HEAP, (CheckCommand){0});
+    return replay_first(c, retry_harmless_build(c), count, CHECK_HEAP, (CheckCommand){0});
 }
 
 /* A checker that returns nothing can only print. Finds the fewest requests after which it does. */
@@ -80,6 +91,8 @@ static size_t first_print(const Case *c, size_t count) {
 }
 
 void add_first_checkheap_error(Case *c) {
+    if (retry_harmless_build(c) == NULL)
+        return;
     Outcome checked = check_first(c, safe_count(c));
     uint64_t op = checked.fault.at.op;
     if (checked.fault.kind == ERROR_TIMEOUT)
@@ -87,7 +100,8 @@ void add_first_checkheap_error(Case *c) {
     if (checked.fault.at.call != IN_CHECKHEAP) {
         const bool only_it_prints =
             checked.printed > 0 &&
-            replay_first(c, safe_count(c), CHECK_PLACES, (CheckCommand){0}).printed == 0;
+            replay_first(c, retry_harmless_build(c), safe_count(c), CHECK_PLACES, (CheckCommand){0})
+                    .printed == 0;
         const size_t count = only_it_prints ? first_print(c, safe_count(c)) : 0;
         if (count == 0)
             return;
@@ -105,8 +119,9 @@ void add_first_checkheap_error(Case *c) {
 void add_long_copy(Case *c) {
     if (c->diagnosis->allocator->options.sanitize)
         return;
-    const Fault seen =
-        replay_first(c, safe_count(c), CHECK_PAYLOADS, (CheckCommand){.long_copies = true}).fault;
+    const Fault seen = replay_first(c, c->diagnosis->allocator, safe_count(c), CHECK_PAYLOADS,
+                                    (CheckCommand){.long_copies = true})
+                           .fault;
     if (seen.kind != ERROR_REALLOC_LOST_DATA || seen.damage.window_size > 0 ||
         seen.at.op >= c->trace->op_count)
         return;

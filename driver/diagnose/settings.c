@@ -186,6 +186,13 @@ static void try_on_traces(const Case *c, const Attempt *attempt, const Allocator
     diagnosis->mode_cures_all = cure->cause != NULL;
 }
 
+/* If so, a harmless build passes for that reason, and says nothing of a setting. */
+static bool is_cured_by_stand_ins(const Case *c) {
+    const Allocator *const harmless = retry_harmless_build(c);
+    const Setup setup = retry_setup(c);
+    return harmless == NULL || passes(harmless, &setup, c->trace);
+}
+
 static void try_attempt(const Case *c, const Attempt *attempt) {
     const Allocator *const usual = c->diagnosis->allocator;
     const BuildOptions *const options = &attempt->options;
@@ -195,7 +202,8 @@ static void try_attempt(const Case *c, const Attempt *attempt) {
         return;
     }
     Allocator other;
-    if (allocator_open(&other, usual->source, options) && replay_is_possible(&other) &&
+    if (allocator_open_unasked(&other, usual->source, options) && replay_is_possible(&other) &&
+        (!other.has_stand_ins || !is_cured_by_stand_ins(c)) &&
         (!attempt->setup.confined || code_can_be_confined(&other.objects)))
         try_on_traces(c, attempt, &other);
     allocator_close(&other);

@@ -78,26 +78,35 @@ static Finding watch(const Inquiry *inquiry, const Case *c, const Trace *trace, 
     return finding_of(journal);
 }
 
-static bool small_trace_fails(const Case *c, const Study *study) {
+static Outcome replay_small(const Case *c, const Trace *small) {
     Setup setup = setup_for(c, watch_seconds);
     setup.request_timeout = 0.05;
-    const Outcome outcome = replay_observe(c->diagnosis->allocator, &setup, &study->small,
-                                           (CheckCommand){0}, c->outcome->pass, NULL);
-    return outcome.fault.kind == c->fault->kind && setup_time_left(&setup) > 0;
+    setup.is_trace_public |= small->op_count <= LISTED_REQUESTS;
+    Outcome outcome = replay_observe(c->diagnosis->allocator, &setup, small, (CheckCommand){0},
+                                     c->outcome->pass, NULL);
+    if (setup_time_left(&setup) <= 0)
+        outcome.fault.kind = ERROR_NONE;
+    return outcome;
 }
 
+/* Where the prints of the whole trace are hidden, those of the short one take their place. */
 static void add_small_trace(Text *out, const Case *c, const Study *study, bool is_cited) {
-    const Trace *const small = &study->small;
+    const bool has_requests = c->fault->at.op != NO_OP || c->outcome->pass == 2;
+    const Trace *const small = has_requests ? &study->small : &(Trace){.slot_count = 1};
+    const Outcome outcome = replay_small(c, small);
+    const bool fails = outcome.fault.kind == c->fault->kind;
     Text list = {0};
     for (size_t i = 0; i < small->op_count && small->op_count <= LISTED_REQUESTS; i++) {
         text_add(&list, "%s`", i > 0 ? ", " : ": ");
         trace_add_request(&list, small, i);
         text_add(&list, "`");
     }
-    if (c->fault->at.op != NO_OP || c->outcome->pass == 2)
-        add_fact(out, small_trace_fails(c, study) ? "Shrunk to" : "Studied on", "%zu request%s%s%s",
-                 small->op_count, plural(small->op_count), text_string(&list),
+    if (has_requests)
+        add_fact(out, fails ? "Shrunk to" : "Studied on", "%zu request%s%s%s", small->op_count,
+                 plural(small->op_count), text_string(&list),
                  is_cited ? " (the offsets and ids above are this trace's)" : "");
+    if (fails && setup_hides_prints(&c->diagnosis->setup))
+        add_prints(out, "Printed", outcome.prints);
     text_free(&list);
 }
 

@@ -31,6 +31,7 @@ Result server_grade(Lab *lab, const char *allocator, Format format) {
     if (format == FORMAT_GRADESCOPE)
         fit_into_gradescope(lab);
     grader_open(&grader, lab, NULL);
+    lab->setup.is_trace_public = format == FORMAT_CLASSROOM; /* it runs in the student's own copy */
     grader.perturbs = format == FORMAT_GRADESCOPE; /* the others show a student everything */
     grader.wall_seconds = limit - fmin(clock_seconds() - start, limit / 10);
     char *const name = xstrdup(allocator), *const folder = path_folder(allocator);

@@ -14,6 +14,7 @@ bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text 
     const Trace nothing = {.slot_count = 1};
     Setup quiet = *setup;
     quiet.echo = false;
+    quiet.is_trace_public = true; /* it is empty */
     const Outcome outcome = replay_observe(allocator, &quiet, &nothing, (CheckCommand){0}, 1, NULL);
     if (prints != NULL)
         quote_lines(prints, "  | ", outcome.prints);

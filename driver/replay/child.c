@@ -89,6 +89,21 @@ static pid_t launch_runner(const Allocator *allocator, Launch launch, const Limi
     return pid;
 }
 
+/* The only way by which an allocator's prints reach a report. */
+static void keep_prints(Child *child, const char *bytes, size_t size) {
+    char *const last = child->last_prints;
+    const size_t room = PRINTS_KEPT - 1, fresh = size < room ? size : room, had = strlen(last);
+    const size_t kept = had < room - fresh ? had : room - fresh;
+    memmove(last, last + had - kept, kept);
+    for (size_t i = 0; i < fresh; i++)
+        last[kept + i] = (char)(bytes[size - fresh + i] ? bytes[size - fresh + i] : '?');
+    last[kept + fresh] = '\0';
+    child->outcome.printed_assert = strstr(last, "ssert") != NULL;
+    child->outcome.printed_bad_free = strstr(last, "(): invalid") != NULL;
+    if (!setup_hides_prints(&child->setup))
+        memcpy(child->outcome.prints, last, PRINTS_KEPT);
+}
+
 static bool read_prints(Child *child) {
     Outcome *const outcome = &child->outcome;
     char bytes[1 << 16];
@@ -99,8 +114,8 @@ static bool read_prints(Child *child) {
     }
     if (got <= 0)
         return false;
-    const size_t size = (size_t)got, room = sizeof outcome->prints - 1;
-    if (child->setup.echo && outcome->printed < ECHO_LIMIT) {
+    const size_t size = (size_t)got;
+    if (child->setup.echo && !setup_hides_prints(&child->setup) && outcome->printed < ECHO_LIMIT) {
         progress_clear();
         fwrite(bytes, 1, size, stderr);
         if (outcome->printed + size >= ECHO_LIMIT)
@@ -108,12 +123,7 @@ static bool read_prints(Child *child) {
                  size_words(ECHO_LIMIT).text);
     }
     outcome->printed += size;
-    const size_t fresh = size < room ? size : room, had = strlen(outcome->prints);
-    const size_t kept = had < room - fresh ? had : room - fresh;
-    memmove(outcome->prints, outcome->prints + had - kept, kept);
-    for (size_t i = 0; i < fresh; i++)
-        outcome->prints[kept + i] = (char)(bytes[size - fresh + i] ? bytes[size - fresh + i] : '?');
-    outcome->prints[kept + fresh] = '\0';
+    keep_prints(child, bytes, size);
     return true;
 }
 

@@ -13,6 +13,7 @@ typedef struct {
     bool is_short_of_memory; /* the system gave it less than the heap's limit */
     Outcome outcome;         /* of the last command */
     Replies replies;
+    char last_prints[PRINTS_KEPT];
 } Child;
 
 /* Starts a runner with the trace loaded. If it dies at once, the next child_ask says how. With

@@ -20,14 +20,21 @@ typedef struct {
     uint64_t block_limit;   /* the same in basic blocks, for an observed build */
     bool echo;              /* pass what the allocator prints on to standard error */
     bool confined;          /* limit its memory and output, and filter its system calls */
+    bool is_trace_public;   /* whoever reads the report has the trace, or is shown all of it */
     double deadline;        /* by meter_seconds, for all replays together; 0 for none */
 } Setup;
+
+/* Prints can spell out a trace, and a graded student may not have it. */
+static inline bool setup_hides_prints(const Setup *setup) {
+    return setup->confined && !setup->is_trace_public;
+}
 
 static inline double setup_time_left(const Setup *setup) {
     return fmin(meter_time_left(),
                 setup->deadline == 0 ? INFINITY : setup->deadline - meter_seconds());
 }
 
+enum { PRINTS_KEPT = 2048 };
 enum { OUTPUT_LIMIT = 32 << 20 }; /* what a confined allocator may print on one trace */
 
 /* How a replay went. `fault.kind` is ERROR_NONE if it passed. */
@@ -40,7 +47,8 @@ typedef struct {
     bool flooded;  /* a timeout by OUTPUT_LIMIT */
     double waited; /* the limit that a timeout ran into */
     uint64_t printed;
-    char prints[2048]; /* the end of what the allocator printed */
+    char prints[PRINTS_KEPT]; /* the end of what the allocator printed, unless the setup hides it */
+    bool printed_assert, printed_bad_free; /* libc's last words before an abort were among that */
 } Outcome;
 
 static inline bool outcome_failed(const Outcome *outcome) {

@@ -1,0 +1,135 @@
+#include "allocator/harmless.h"
+
+#include <fnmatch.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "allocator/probe.h"
+#include "allocator/rebind.h"
+#include "base/cleanup.h"
+#include "base/files.h"
+
+enum { LARGEST_OBJECT = 64 << 20 };
+
+/* clang-format off */
+static const char *const harmless_symbols[] = {
+    /* memlib, the runner's hooks, and the adapters for other courses */
+    "mem_*", "mm_*", "my_*", "myrealloc", "heaplab_*", "heap_segment_*", "validate_heap", "csbrk",
+    "sbrk_blocks", "sbrk_bytes", "check_heap", "check_malloc_output",
+    /* what compilers call on their own */
+    "__*[sdt][if][234]", "__fix*", "__float*", "__aarch64_*", "__aeabi_*", "__atomic_*",
+    "__stack_chk_*", "__chkstk_darwin", "*_tls_get_addr", "_tlv_bootstrap", "_GLOBAL_OFFSET_TABLE_",
+    ".TOC.", "__asan_*", "__ubsan_*", "__tsan_*", "__sanitizer_*",
+    /* the process's own memory */
+    "mem*", "str*", "stpcpy", "bcmp", "bcopy", "bzero", "__mem*_chk", "__st[rp]*_chk", "malloc",
+    "calloc", "realloc", "free", "sbrk", "mmap", "mmap64", "munmap", "qsort", "bsearch",
+    /* arithmetic, and questions */
+    "abs", "labs", "llabs", "ffs*", "log", "logf", "log2*", "log10*", "pow", "powf", "exp", "exp2*",
+    "ldexp*", "frexp*", "sqrt*", "ceil*", "floor*", "*round", "fmax", "fmin", "fmod", "rand",
+    "srand", "random", "srandom", "ato[fil]", "__ctype_*", "getenv", "getpagesize", "sysconf",
+    "time", "clock", "__errno_location", "__isoc*_strto*", "*sscanf",
+    /* printing: no file can be opened, so it all goes to the driver */
+    "stdout", "stderr", "printf", "fprintf", "sprintf", "snprintf", "vprintf", "vfprintf",
+    "vsprintf", "vsnprintf", "__printf_chk", "__[fsv]*printf_chk", "puts", "fputs", "putc", "fputc",
+    "putchar", "fwrite", "fflush", "perror",
+    /* leaving */
+    "exit", "_exit", "_Exit", "abort", "__assert_fail", "*setjmp", "*longjmp*", NULL};
+
+static const char *const stream_openers[] = {"fopen*", "fdopen*", "freopen*", "tmpfile*", "popen*", NULL};
+/* clang-format on */
+
+static bool is_among(const char *name, const char *const *patterns) {
+    while (*patterns != NULL && fnmatch(*patterns, name, 0) != 0)
+        patterns++;
+    return *patterns != NULL;
+}
+
+/* The stand-ins are in runner/inert.c. NULL if the symbol needs none. */
+static const char *stand_in_for(Symbol symbol, const Strings *defined) {
+    if (symbol.kind != SYMBOL_UNDEFINED || !symbol.is_global ||
+        strings_have(defined, symbol.name) || is_among(symbol.name, harmless_symbols))
+        return NULL;
+    return is_among(symbol.name, stream_openers) ? "heaplab_inert_stream" : "heaplab_inert";
+}
+
+/* The system's headers are full of `asm`, for other names of functions. A file counts as the
+ * author's if it is in or near the source's folder, or the rules supply it. */
+static bool is_authors(const Build *build, const char *path) {
+    char *const folder = path_folder(path), *const above = path_folder(folder);
+    bool is = path_is_within(path, build->folder) || path_is_within(build->folder, above);
+    for (size_t i = 0; i < build->options.helpers.count; i++)
+        is |= path_is_same(path, build->options.helpers.items[i]);
+    free(folder), free(above);
+    return is;
+}
+
+/* Assembly code can make a system call without any symbol. */
+static bool has_assembly(const char *path) {
+    Text text = {0};
+    source_read(path, &text, &(Error){0});
+    const char *const source = text_string(&text);
+    const bool has =
+        probe_uses(source, "asm") || probe_uses(source, "__asm") || probe_uses(source, "__asm__");
+    text_free(&text);
+    return has;
+}
+
+/* Adds what the object defines. False if its symbols do not tell what it calls, as with -flto. */
+static bool read_definitions(const char *path, Text *bytes, Strings *defined) {
+    Object object;
+    if (!file_read(path, LARGEST_OBJECT, bytes, &(Error){0}) ||
+        object_open(&object, bytes->data, bytes->length) != OBJECT_READ)
+        return false;
+    for (size_t i = 1; i < object.section_count; i++)
+        if (string_starts(object_section(&object, i).name, ".gnu.lto_"))
+            return false;
+    for (size_t i = 1; i < object.symbol_count; i++) {
+        const Symbol symbol = object_symbol(&object, i);
+        if (symbol.is_global && symbol.kind != SYMBOL_UNDEFINED)
+            strings_add(defined, symbol.name);
+    }
+    return true;
+}
+
+/* If the object needs a stand-in, `path` becomes that of a copy which has them. */
+static bool bind_stand_ins(const Text *bytes, const Strings *defined, char **path) {
+    Object object;
+    object_open(&object, bytes->data, bytes->length);
+    Text copy = {0};
+    for (size_t i = 1; i < object.symbol_count; i++) {
+        const char *const stand_in = stand_in_for(object_symbol(&object, i), defined);
+        if (stand_in != NULL)
+            rebind_symbol(&copy, &object, i, stand_in);
+    }
+    if (copy.length == 0)
+        return false;
+    free(*path);
+    *path = scratch_path("harmless.o");
+    Error error;
+    if (!file_write(*path, copy.data, copy.length, &error))
+        fatal("%s", error.text);
+    text_free(&copy);
+    return true;
+}
+
+Harmless harmless_make(Build *build) {
+    for (size_t i = 0; i < build->reads.count; i++)
+        if (is_authors(build, build->reads.items[i]) && has_assembly(build->reads.items[i]))
+            return HARMLESS_NEVER;
+    const size_t count = build->objects.count;
+    Text *const objects = xcalloc(count, sizeof *objects);
+    Strings defined = {0};
+    Harmless state = HARMLESS_ALREADY;
+    for (size_t i = 0; i < count; i++)
+        if (!read_definitions(build->objects.items[i], &objects[i], &defined))
+            state = HARMLESS_NEVER;
+    for (size_t i = 0; i < count; i++) {
+        if (state != HARMLESS_NEVER &&
+            bind_stand_ins(&objects[i], &defined, &build->objects.items[i]))
+            state = HARMLESS_REBOUND;
+        text_free(&objects[i]);
+    }
+    strings_free(&defined);
+    free(objects);
+    return state;
+}
