@@ -1,10 +1,10 @@
 /* mdriver: reads the command line and hands it to a subcommand. */
 #include <string.h>
 
-#include "base/cleanup.h"
-#include "base/files.h"
+#include "sys/cleanup.h"
+#include "sys/files.h"
 #include "cli/commands.h"
-#include "host/home.h"
+#include "sys/home.h"
 
 /* In the order of --help. The first is the main job, which has no name. */
 static const Subcommand *const commands[] = {

@@ -20,7 +20,8 @@ build/fuzz/possible:
 build/fuzz/objects/%.o: %.c | build/fuzz/possible
 	@mkdir -p $(@D)
 	@$(FUZZ_COMPILE) -fsanitize=fuzzer-no-link -MMD -MP -c $< -o $@
--include $(wildcard build/fuzz/objects/*.d build/fuzz/objects/*/*.d build/fuzz/objects/*/*/*.d)
+-include $(wildcard build/fuzz/objects/*.d build/fuzz/objects/*/*.d build/fuzz/objects/*/*/*.d \
+    build/fuzz/objects/*/*/*/*.d)
 
 build/fuzz/libdriver.a: $(patsubst %.c,build/fuzz/objects/%.o,$(filter-out driver/cli/%,$(DRIVER_SOURCES)))
 	@rm -f $@

@@ -57,7 +57,7 @@ put_home() {
     cp tests/diagnosis/rover.c "$home/tests/diagnosis" # the example in docs/debugging.md
     cp -R ./*.h mm.c memlib.c LICENSE README.md allocators docs plot pool preload rules share \
         traces view "$home"
-    cp -R driver/base driver/platform driver/runner driver/trace "$home/driver"
+    cp -R driver/sys driver/runner driver/trace "$home/driver"
     cp -R driver/allocator/adapters driver/allocator/compat "$home/driver/allocator"
     [ ! -d build/cache/ours ] || cp -R build/cache/ours "$home/build/cache"
     chmod -R u=rwX,go=rX "$home"

@@ -44,8 +44,8 @@ test_no_source_leaves_out_text_and_names() {
 test_deflate_is_undone_by_zlib() {
     need node
     $CC -O1 -I"$ROOT/driver" -D_DEFAULT_SOURCE "$ROOT/tests/view/deflate.c" \
-        "$ROOT/driver/view/deflate.c" "$ROOT/driver/base/text.c" "$ROOT/driver/base/error.c" \
-        "$ROOT/driver/base/quote.c" -lm -o deflate
+        "$ROOT/driver/tools/view/deflate.c" "$ROOT/driver/sys/text.c" "$ROOT/driver/sys/error.c" \
+        "$ROOT/driver/sys/quote.c" -lm -o deflate
     node "$ROOT/tests/view/deflate_test.js" ./deflate
 }
 

@@ -1,5 +1,5 @@
 // What one request did to the heap, found by comparing the blocks before and after it. The
-// sentences are those of driver/explain/change.c.
+// sentences are those of driver/heap/change.c.
 import { overlap } from "./data.js";
 import { payloadOf } from "./heap.js";
 import { functionOf, rowAt } from "./trace.js";

@@ -1,7 +1,7 @@
 // What the driver writes into the page, and how its columns of numbers are unpacked.
 // Offsets count bytes from the heap's start. Moment n is the time after n requests.
 
-/** @typedef {string} Column Packed as driver/view/column.h says. */
+/** @typedef {string} Column Packed as driver/tools/view/column.h says. */
 
 /**
  * @typedef {object} PageData

@@ -1,5 +1,5 @@
 // The heap at one moment, with every byte in one block and in one piece of that block. It follows
-// driver/explain/layout.c, so that the page and `mdriver explain` agree. But where a walk
+// driver/heap/layout.c, so that the page and `mdriver explain` agree. But where a walk
 // contradicts itself or the payloads, this keeps what it can: that is the heap worth looking at.
 import { firstIndex } from "./data.js";
 import { heapSizeAt, payloadsAt } from "./heap.js";

@@ -15,7 +15,7 @@ import { firstIndex, signed, unpack, unpackSteps } from "./data.js";
  * @property {boolean} isLost A payload has been written over it since.
  */
 
-/** How a value is held, as in driver/view/detail.c. A wide one takes two numbers. */
+/** How a value is held, as in driver/tools/view/detail.c. A wide one takes two numbers. */
 const [POINTER, WIDE, FORMS] = [1, 2, 3];
 const NO_STORE = -1;
 

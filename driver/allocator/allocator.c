@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/compiler.h"
+#include "sys/compiler.h"
 #include "allocator/harmless.h"
 #include "allocator/helpers.h"
 #include "allocator/observed.h"
-#include "base/files.h"
-#include "host/home.h"
+#include "sys/files.h"
+#include "sys/home.h"
 
 /* The one file of a runner that is compiled for each allocator. */
 static const char glue_file[] = "driver/runner/calls.c";
@@ -18,8 +18,8 @@ static const char glue_file[] = "driver/runner/calls.c";
 static const char timed_file[] = "driver/runner/timing.c";
 
 /* A runner is all of driver/runner, and these. */
-static const char *const borrowed_files[] = {"driver/platform/platform.c",
-                                             "driver/platform/sandbox.c", "memlib.c"};
+static const char *const borrowed_files[] = {"driver/sys/os/platform.c",
+                                             "driver/sys/os/sandbox.c", "memlib.c"};
 
 bool allocator_is_mm(const char *name) {
     char *const ours = home_path("mm.c");

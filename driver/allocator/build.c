@@ -4,18 +4,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/cache.h"
-#include "allocator/compiler.h"
+#include "sys/cache.h"
+#include "sys/compiler.h"
 #include "allocator/mirror.h"
 #include "allocator/observed.h"
-#include "allocator/probe.h"
-#include "base/cleanup.h"
-#include "base/digest.h"
-#include "base/files.h"
-#include "base/quote.h"
-#include "host/home.h"
-#include "host/meter.h"
-#include "platform/platform.h"
+#include "source/probe.h"
+#include "sys/cleanup.h"
+#include "sys/digest.h"
+#include "sys/files.h"
+#include "sys/quote.h"
+#include "sys/home.h"
+#include "sys/meter.h"
+#include "sys/os/platform.h"
 
 enum { DEPENDENCY_LIMIT = 1 << 20 };
 

@@ -4,9 +4,9 @@
 #define HEAPLAB_ALLOCATOR_BUILD_H
 
 #include "allocator/fence.h"
-#include "allocator/interface.h"
+#include "source/interface.h"
 #include "allocator/mirror.h"
-#include "host/process.h"
+#include "sys/process.h"
 
 typedef struct {
     unsigned alignment;

@@ -6,10 +6,10 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "allocator/compiler.h"
+#include "sys/compiler.h"
 #include "allocator/mirror.h"
-#include "base/cleanup.h"
-#include "base/files.h"
+#include "sys/cleanup.h"
+#include "sys/files.h"
 
 enum { LIST_LIMIT = 16 << 20 };
 

@@ -6,7 +6,7 @@
 #ifndef HEAPLAB_ALLOCATOR_FENCE_H
 #define HEAPLAB_ALLOCATOR_FENCE_H
 
-#include "host/process.h"
+#include "sys/process.h"
 
 /* Files, and folders with all below them. No path here goes through a link. */
 typedef struct {

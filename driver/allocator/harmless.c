@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/probe.h"
+#include "source/probe.h"
 #include "allocator/rebind.h"
-#include "base/cleanup.h"
-#include "base/files.h"
+#include "sys/cleanup.h"
+#include "sys/files.h"
 
 enum { LARGEST_OBJECT = 64 << 20 };
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/probe.h"
-#include "base/files.h"
-#include "platform/object.h"
+#include "source/probe.h"
+#include "sys/files.h"
+#include "sys/os/object.h"
 
 enum { MOST_COMPILED = 24, OBJECT_LIMIT = 64 << 20 };
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 #include "allocator/helpers.h"
-#include "base/files.h"
-#include "base/quote.h"
-#include "host/home.h"
+#include "sys/files.h"
+#include "sys/quote.h"
+#include "sys/home.h"
 #include "preload/heap.h"
 
 /* Without -fno-builtin, a compiler may turn the body of calloc into a call to calloc. A sanitizer

@@ -7,10 +7,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "allocator/source.h"
-#include "base/cleanup.h"
-#include "base/files.h"
-#include "host/home.h"
+#include "source/file.h"
+#include "sys/cleanup.h"
+#include "sys/files.h"
+#include "sys/home.h"
 
 /* The mirror's config.h, where the folder has one of its own. */
 static const char both_configs[] = "#pragma push_macro(\"ALIGNMENT\")\n"

@@ -4,7 +4,7 @@
 #ifndef HEAPLAB_ALLOCATOR_MIRROR_H
 #define HEAPLAB_ALLOCATOR_MIRROR_H
 
-#include "base/text.h"
+#include "sys/text.h"
 
 /* Which of a folder's headers are used, since a student or a course may have added to them. */
 typedef enum {

@@ -1,6 +1,6 @@
 #include "allocator/observed.h"
 
-#include "allocator/compiler.h"
+#include "sys/compiler.h"
 
 static bool is_clang(const Strings *compiler) {
     Strings known = {0};

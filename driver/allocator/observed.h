@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_ALLOCATOR_OBSERVED_H
 #define HEAPLAB_ALLOCATOR_OBSERVED_H
 
-#include "base/text.h"
+#include "sys/text.h"
 
 /* Adds the flags for compiling the allocator's own files. They are not for linking. If `flags`
  * has -O0, the allocator also reports entering and leaving its functions. */

@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_CLI_ARGS_H
 #define HEAPLAB_CLI_ARGS_H
 
-#include "report/report.h"
+#include "score/report/report.h"
 
 typedef struct {
     const char *names; /* "-f", or spellings with spaces between them: "-o --output" */

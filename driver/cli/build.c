@@ -3,9 +3,9 @@
 
 #include "allocator/allocator.h"
 #include "allocator/library.h"
-#include "base/digest.h"
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/digest.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"

@@ -1,7 +1,7 @@
 #include "lab/compare.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "report/comparison.h"
+#include "score/report/comparison.h"
 
 static const Flag compare_flags[] = {
     {"--baseline", "NAME",

@@ -1,8 +1,8 @@
 /* mdriver explain: where the memory went, and the heap step by step. */
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "explain/step.h"
-#include "explain/summary.h"
+#include "tools/explain/step.h"
+#include "tools/explain/summary.h"
 
 enum { FRAME_ROWS = 40, LISTED = 3 };
 

@@ -1,4 +1,4 @@
-#include "gen/gen.h"
+#include "trace/gen.h"
 #include "cli/commands.h"
 #include "cli/output.h"
 

@@ -3,8 +3,8 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "allocator/allocator.h"
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 
 Handout *chosen_handout(const Args *args) {
     static Handout handout;

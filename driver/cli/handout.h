@@ -3,7 +3,7 @@
 #define HEAPLAB_CLI_HANDOUT_H
 
 #include "cli/args.h"
-#include "handout/handout.h"
+#include "rules/handout/handout.h"
 
 /* The handout that the flag names, or NULL. It is read once, and lasts as long as the program. */
 Handout *chosen_handout(const Args *args);

@@ -4,12 +4,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "allocator/probe.h"
-#include "base/cleanup.h"
-#include "base/files.h"
-#include "base/quote.h"
+#include "source/probe.h"
+#include "sys/cleanup.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "cli/commands.h"
-#include "host/home.h"
+#include "sys/home.h"
 
 static const struct {
     const char *from, *to;

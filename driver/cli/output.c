@@ -5,7 +5,7 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "grade/folder.h"
 #include "trace/trace.h"
 

@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_CLI_OUTPUT_H
 #define HEAPLAB_CLI_OUTPUT_H
 
-#include "base/text.h"
+#include "sys/text.h"
 
 typedef enum { OUTPUT_TRACE, OUTPUT_PAGE, OUTPUT_PICTURE, OUTPUT_CODE, OUTPUT_GRADES } OutputKind;
 

@@ -1,12 +1,12 @@
 /* mdriver plot: pictures of a heap, of a trace, and of allocators side by side. */
-#include "plot/plot.h"
+#include "tools/plot/plot.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"

@@ -1,7 +1,7 @@
 /* mdriver profile: where the work goes, by function and line. */
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "profile/print.h"
+#include "tools/profile/print.h"
 #include "score/score.h"
 
 enum { PROFILE_LISTED = 10, PROFILE_MOST_LISTED = 100000 };

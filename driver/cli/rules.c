@@ -1,8 +1,8 @@
 /* mdriver rules: what a rules file comes to, with its base, the flags and its folders resolved. */
 #include <stdlib.h>
 
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 

@@ -8,8 +8,8 @@
 #include "allocator/library.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "program/figures.h"
-#include "program/program.h"
+#include "tools/program/figures.h"
+#include "tools/program/program.h"
 
 static const Flag run_flags[] = {
     {"--allocator", "NAME",

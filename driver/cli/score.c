@@ -4,8 +4,8 @@
 #include "cli/lab.h"
 #include "grade/server.h"
 #include "lab/settle.h"
-#include "platform/platform.h"
-#include "report/platforms.h"
+#include "sys/os/platform.h"
+#include "score/report/platforms.h"
 
 enum { SWEEPS = 3 };
 

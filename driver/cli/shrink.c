@@ -1,11 +1,11 @@
 #include <inttypes.h>
 
-#include "base/quote.h"
+#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
 #include "lab/measure.h"
-#include "shrink/failure.h"
+#include "diagnose/shrink.h"
 
 enum { LISTED_REQUESTS = 30 };
 

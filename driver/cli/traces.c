@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "base/files.h"
-#include "base/random.h"
+#include "sys/files.h"
+#include "sys/random.h"
 #include "cli/handout.h"
-#include "host/home.h"
+#include "sys/home.h"
 
 typedef struct {
     const Rules *rules;

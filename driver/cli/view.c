@@ -1,14 +1,14 @@
 /* mdriver view: the heap as a page for a browser. */
 #include <stdlib.h>
 
-#include "base/files.h"
-#include "base/order.h"
+#include "sys/files.h"
+#include "sys/order.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
 #include "cli/range.h"
-#include "view/heap.h"
-#include "view/page.h"
+#include "tools/view/heap.h"
+#include "tools/view/page.h"
 
 enum {
     MOST_HEAPS = 4,

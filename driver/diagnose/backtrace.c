@@ -2,12 +2,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/source.h"
-#include "base/files.h"
-#include "base/quote.h"
+#include "source/file.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "diagnose/case.h"
-#include "diagnose/symbols.h"
-#include "host/home.h"
+#include "source/symbols.h"
+#include "sys/home.h"
 
 enum { SHOWN_FRAMES = 10, CODE_WIDTH = 76 };
 

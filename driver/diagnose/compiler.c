@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "allocator/helpers.h"
-#include "allocator/source.h"
-#include "base/files.h"
-#include "base/quote.h"
+#include "source/file.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "diagnose/case.h"
-#include "trial/syntax.h"
+#include "source/source.h"
 
 enum { LOG_SHOWN = 16 << 10 };
 

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "diagnose/case.h"
-#include "platform/sandbox.h"
+#include "sys/os/sandbox.h"
 
 enum { FIRST_PAGE = 4096, NEAR = 64, FLOOD = 1 << 16 };
 

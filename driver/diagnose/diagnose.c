@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/quote.h"
+#include "sys/quote.h"
 #include "diagnose/case.h"
 #include "diagnose/settings.h"
-#include "host/home.h"
+#include "sys/home.h"
 
 const char *error_name(ErrorKind kind) {
     static const char *const names[] = {"none",        "misaligned",    "outside-heap",

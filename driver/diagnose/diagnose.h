@@ -4,7 +4,7 @@
 #define HEAPLAB_DIAGNOSE_H
 
 #include "diagnose/cure.h"
-#include "replay/replay.h"
+#include "allocator/replay.h"
 
 /* A place in the allocator's source where the bug may be. */
 typedef struct {

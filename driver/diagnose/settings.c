@@ -4,13 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/source.h"
-#include "base/files.h"
-#include "base/quote.h"
-#include "handout/handout.h"
-#include "platform/platform.h"
+#include "source/file.h"
+#include "sys/files.h"
+#include "sys/quote.h"
+#include "rules/handout/handout.h"
+#include "sys/os/platform.h"
 #include "rules/code.h"
-#include "trial/samples.h"
+#include "diagnose/mutants/samples.h"
 
 enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
 enum { ROOMY_HEAP = 256 << 20 };

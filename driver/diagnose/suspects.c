@@ -2,13 +2,13 @@
  * the trace, watches the heap break, and tries edits. */
 #include <stdlib.h>
 
-#include "base/order.h"
+#include "sys/order.h"
 #include "diagnose/case.h"
-#include "diagnose/infer.h"
-#include "diagnose/leads.h"
+#include "heap/infer.h"
+#include "diagnose/evidence/leads.h"
 #include "diagnose/settings.h"
 #include "rules/code.h"
-#include "trial/samples.h"
+#include "diagnose/mutants/samples.h"
 
 enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
 

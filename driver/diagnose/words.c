@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/quote.h"
+#include "sys/quote.h"
 #include "diagnose/case.h"
 
 enum { MARGIN = 16, LINE_WIDTH = 98, SKETCH = 48, PRINT_LINES = 6, NEAR_NULL = 1 << 20 };

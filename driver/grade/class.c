@@ -4,9 +4,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/digest.h"
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/digest.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "grade/feedback.h"
 #include "grade/folder.h"
 #include "grade/gradebook.h"

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "grade/handin.h"
 #include "grade/plain.h"
 #include "grade/student.h"

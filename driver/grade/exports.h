@@ -9,7 +9,7 @@
 #ifndef HEAPLAB_GRADE_EXPORTS_H
 #define HEAPLAB_GRADE_EXPORTS_H
 
-#include "base/text.h"
+#include "sys/text.h"
 
 typedef enum {
     PLATFORM_NONE,

@@ -4,7 +4,7 @@
 
 #include <stdlib.h>
 
-#include "base/text.h"
+#include "sys/text.h"
 
 /* One trace, perturbed. */
 typedef struct {

@@ -7,8 +7,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/digest.h"
-#include "base/files.h"
+#include "sys/digest.h"
+#include "sys/files.h"
 
 enum { TERMS_LIMIT = 4096 };
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/order.h"
-#include "base/quote.h"
+#include "sys/order.h"
+#include "sys/quote.h"
 
 const char *gradebook_verdict(const Result *result) {
     const ErrorKind kind = result_first_error(result)->kind;

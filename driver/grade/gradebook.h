@@ -3,7 +3,7 @@
 #define HEAPLAB_GRADE_GRADEBOOK_H
 
 #include "grade/workers.h"
-#include "report/platforms.h"
+#include "score/report/platforms.h"
 
 typedef struct {
     const Grader *grader;

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/quote.h"
+#include "sys/quote.h"
 #include "grade/feedback.h"
 #include "grade/gradebook.h"
 

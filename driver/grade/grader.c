@@ -5,19 +5,19 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "allocator/cache.h"
-#include "allocator/compiler.h"
-#include "base/cleanup.h"
-#include "base/digest.h"
-#include "base/files.h"
+#include "sys/cache.h"
+#include "sys/compiler.h"
+#include "sys/cleanup.h"
+#include "sys/digest.h"
+#include "sys/files.h"
 #include "grade/handin.h"
 #include "grade/perturb.h"
-#include "host/home.h"
-#include "host/trouble.h"
+#include "sys/home.h"
+#include "sys/trouble.h"
 #include "lab/settle.h"
 #include "lab/work.h"
-#include "platform/platform.h"
-#include "platform/sandbox.h"
+#include "sys/os/platform.h"
+#include "sys/os/sandbox.h"
 #include "rules/code.h"
 #include "score/score.h"
 

@@ -6,7 +6,7 @@
 #include "grade/findings.h"
 #include "grade/roster.h"
 #include "lab/measure.h"
-#include "platform/landlock.h"
+#include "sys/os/landlock.h"
 
 /* What all hand-ins share. It must not move between open and close. */
 typedef struct {

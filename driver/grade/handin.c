@@ -7,10 +7,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "allocator/probe.h"
-#include "base/cleanup.h"
-#include "base/digest.h"
-#include "base/files.h"
+#include "source/probe.h"
+#include "sys/cleanup.h"
+#include "sys/digest.h"
+#include "sys/files.h"
 
 enum { DEEPEST = 64, LONGEST_COPY_NUMBER = 3 };
 

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/source.h"
-#include "base/files.h"
+#include "source/file.h"
+#include "sys/files.h"
 #include "grade/perturb.h"
 
 /* Beyond the fall of our own allocators: on one trace, and on average over all. */

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-#include "base/digest.h"
+#include "sys/digest.h"
 #include "trace/builder.h"
 
 /* Up and down, since an allocator with size classes may lose in one direction. Steps that are no

@@ -5,7 +5,7 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "grade/handin.h"
 
 /* The mm.c that `path` is a spare copy of: one further up, or beside it and spelled right. */

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 
 static void add_remark(Roster *roster, const char *path, bool is_skipped, const char *format,
                        va_list arguments) PRINTF_LIKE(4, 0);

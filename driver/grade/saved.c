@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 
 enum { SAVED_LIMIT = 64 << 20, LIST_LIMIT = 100000, MOST_DIGITS = 20 };
 

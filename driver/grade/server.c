@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "grade/look.h"
 
 /* Gradescope gives 768 MB. These leave room for the driver, and for the runner's tables. */

@@ -3,7 +3,7 @@
 #define HEAPLAB_GRADE_SERVER_H
 
 #include "lab/lab.h"
-#include "report/report.h"
+#include "score/report/report.h"
 
 /* `allocator` is as --allocator names it, and `format` is a platform's. What the isolation lacks is
  * in the result's notes. */

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 
 enum { SHEET_LIMIT = 32 << 20 };
 

@@ -4,7 +4,7 @@
 #ifndef HEAPLAB_GRADE_SHEET_H
 #define HEAPLAB_GRADE_SHEET_H
 
-#include "base/text.h"
+#include "sys/text.h"
 
 typedef struct {
     char *text;        /* without its quotes, and without blanks around it */

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "grade/handin.h"
 
 /* How likely a file is to be the one to grade; the likeliest comes last. */

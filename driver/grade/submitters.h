@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_GRADE_SUBMITTERS_H
 #define HEAPLAB_GRADE_SUBMITTERS_H
 
-#include "base/text.h"
+#include "sys/text.h"
 
 /* What the file does not say is NULL. */
 typedef struct {

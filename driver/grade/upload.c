@@ -6,7 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/quote.h"
+#include "sys/quote.h"
 
 enum { MOST_PROBLEMS = 100 };
 

@@ -14,10 +14,10 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "base/cleanup.h"
-#include "base/files.h"
+#include "sys/cleanup.h"
+#include "sys/files.h"
 #include "grade/saved.h"
-#include "platform/usage.h"
+#include "sys/os/usage.h"
 #include "score/score.h"
 
 enum { POLL_MILLISECONDS = 250, LOG_LIMIT = 2000 };

@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_LAB_LAB_H
 #define HEAPLAB_LAB_LAB_H
 
-#include "result/result.h"
+#include "score/result.h"
 
 /* It must not move while a result points into it. */
 typedef struct {

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "base/files.h"
-#include "base/order.h"
-#include "base/quote.h"
+#include "sys/files.h"
+#include "sys/order.h"
+#include "sys/quote.h"
 #include "diagnose/case.h"
 #include "lab/survivors.h"
 

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "lab/latent.h"
 #include "rules/code.h"
 

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "lab/work.h"
 #include "score/score.h"
 

@@ -1,6 +1,6 @@
 #include "lab/survivors.h"
 
-#include "trial/globals.h"
+#include "allocator/globals.h"
 
 /* `chosen` has a bit for each global that is set back. */
 static bool agree_when_restored(const Allocator *allocator, Setup setup, const Trace *trace,

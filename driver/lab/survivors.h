@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_LAB_SURVIVORS_H
 #define HEAPLAB_LAB_SURVIVORS_H
 
-#include "replay/replay.h"
+#include "allocator/replay.h"
 
 /* For a trace whose second replay differs from its first: the names of the fewest globals that, set
  * back to their first values, make the two the same. None if no globals do. */

@@ -4,11 +4,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
-#include "base/quote.h"
-#include "host/home.h"
-#include "replay/child.h"
-#include "replay/count.h"
+#include "sys/files.h"
+#include "sys/quote.h"
+#include "sys/home.h"
+#include "allocator/child.h"
+#include "allocator/count.h"
 #include "rules/code.h"
 #include "score/score.h"
 

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
-#include "platform/object.h"
+#include "sys/files.h"
+#include "sys/os/object.h"
 
 enum { OBJECT_LIMIT = 256 << 20, NAMES_SHOWN = 8, SYMBOL_LIMIT = 20000 };
 

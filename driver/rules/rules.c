@@ -9,10 +9,10 @@
 #include <strings.h>
 
 #include "allocator/allocator.h"
-#include "base/files.h"
-#include "base/lines.h"
+#include "sys/files.h"
+#include "sys/lines.h"
 #include "config.h"
-#include "host/home.h"
+#include "sys/home.h"
 #include "rules/keys.h"
 
 enum { LIST_LIMIT = 10000 };

@@ -1,5 +1,5 @@
 /* The allocator as the runner sees it, whatever its generation. calls.c is compiled anew for each
- * allocator, with the flags that driver/allocator/probe.c finds for it. */
+ * allocator, with the flags that driver/source/probe.c finds for it. */
 #ifndef HEAPLAB_RUNNER_CALLS_H
 #define HEAPLAB_RUNNER_CALLS_H
 

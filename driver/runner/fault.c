@@ -6,7 +6,7 @@
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
-#include "platform/platform.h"
+#include "sys/os/platform.h"
 #include "runner/channel.h"
 
 Span fault_span(const Block *block) {

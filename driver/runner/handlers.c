@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "platform/sandbox.h"
+#include "sys/os/sandbox.h"
 #include "runner/fault.h"
 #include "runner/observers.h"
 

@@ -7,7 +7,7 @@
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
-#include "platform/platform.h"
+#include "sys/os/platform.h"
 #include "runner/calls.h"
 #include "runner/channel.h"
 #include "runner/check.h"

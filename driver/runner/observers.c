@@ -5,7 +5,7 @@
 #include <sys/mman.h>
 
 #include "memlib.h"
-#include "platform/platform.h"
+#include "sys/os/platform.h"
 #include "runner/channel.h"
 #include "runner/fault.h"
 #include "runner/payload.h"

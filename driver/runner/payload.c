@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "base/random.h"
+#include "sys/random.h"
 #include "trace/sampling.h"
 
 #ifdef HEAPLAB_SANITIZE

@@ -106,7 +106,7 @@ enum { CAREFUL_TRIALS = 8 }; /* verdicts are sent in batches of this many, and s
 /* What a trial does to a constant. */
 typedef enum { VARY_ADD, VARY_SET, VARY_TIMES, VARY_OVER, VARY_INVERT } Vary;
 
-/* Switches on one edit of an allocator that driver/trial has prepared; {0} for none. */
+/* Switches on one edit of an allocator that driver/diagnose/mutants has prepared; {0} for none. */
 typedef struct {
     uint32_t site, edit;
     uint32_t dropped; /* a second site, whose statement is left out; or 0 */

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "base/order.h"
+#include "sys/order.h"
 #include "memlib.h"
 #include "runner/channel.h"
 #include "runner/check.h"

@@ -1,5 +1,5 @@
 /* Runs an allocator whose source has many small edits built in, with one of them switched on at a
- * time. driver/trial writes that source. */
+ * time. driver/diagnose/mutants writes that source. */
 #ifndef HEAPLAB_RUNNER_TRIALS_H
 #define HEAPLAB_RUNNER_TRIALS_H
 

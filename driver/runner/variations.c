@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "base/order.h"
-#include "base/random.h"
+#include "sys/order.h"
+#include "sys/random.h"
 #include "memlib.h"
 #include "runner/state.h"
 

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/order.h"
+#include "sys/order.h"
 #define MEMLIB_CONTROLS
 #include "memlib.h"
 #include "runner/calls.h"

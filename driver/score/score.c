@@ -3,7 +3,7 @@
 #include <assert.h>
 #include <math.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "trace/sampling.h"
 
 /* What repeating does not average away, such as where the linker put the code: 2%. */

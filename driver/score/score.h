@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_SCORE_H
 #define HEAPLAB_SCORE_H
 
-#include "result/result.h"
+#include "score/result.h"
 
 /* Fills in `result->score`, and adds notes where the score needs them. */
 void score_result(Result *result);

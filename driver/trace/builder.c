@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "base/random.h"
+#include "sys/random.h"
 
 enum { FREED = 1 << 30 }; /* in place of a slot */
 

@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_TRACE_DIALECTS_H
 #define HEAPLAB_TRACE_DIALECTS_H
 
-#include "base/lines.h"
+#include "sys/lines.h"
 #include "trace/builder.h"
 
 enum { WORD_LIMIT = 64 };

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <strings.h>
 
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "trace/trace.h"
 
 static const char *const classic_names[] = {

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/files.h"
-#include "base/quote.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 #include "trace/dialects.h"
 
 static const char record_advice[] =

@@ -3,9 +3,9 @@
 #include <assert.h>
 #include <stdlib.h>
 
-#include "base/error.h"
-#include "base/random.h"
-#include "platform/platform.h"
+#include "sys/error.h"
+#include "sys/random.h"
+#include "sys/os/platform.h"
 
 /* The first probe keeps consecutive ids in consecutive entries, which is kind to the cache; later
  * probes scatter, so ids with a common stride do not pile up. */

@@ -1,7 +1,7 @@
 /* Splits a trace file into words, and picks its dialect by its first line. */
 #include <string.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "trace/dialects.h"
 
 static bool is_blank(char c) {

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "base/files.h"
+#include "sys/files.h"
 #include "trace/builder.h"
 
 void trace_free(Trace *trace) {

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "base/text.h"
+#include "sys/text.h"
 #include "trace/op.h"
 
 enum { REQUEST_LIMIT = 200000000 };

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "../check.h"
-#include "profile/outline.h"
+#include "tools/profile/outline.h"
 
 static const char source[] = "#define EACH(p) for (p = 0; p; \\\r\n"   /* 1 */
                              "    p++) { /* for (;;) {\n"              /* 2 */

@@ -1,10 +1,10 @@
 /* Seeded properties of the trace stage, the generator and the shrinker. */
 #include <string.h>
 
-#include "base/cleanup.h"
-#include "base/random.h"
-#include "gen/gen.h"
-#include "shrink/shrink.h"
+#include "sys/cleanup.h"
+#include "sys/random.h"
+#include "trace/gen.h"
+#include "trace/shrink.h"
 #include "tests/check.h"
 
 static void a_generated_trace_is_balanced_and_survives_a_file(void) {

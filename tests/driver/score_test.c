@@ -1,7 +1,7 @@
 /* The formulas of docs/scoring.md, on figures that are made up so that the answer is known. */
 #include <math.h>
 
-#include "host/home.h"
+#include "sys/home.h"
 #include "lab/lab.h"
 #include "score/score.h"
 #include "tests/check.h"

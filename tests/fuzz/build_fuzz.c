@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/compiler.h"
+#include "sys/compiler.h"
 #include "allocator/helpers.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "view/detail.h"
+#include "tools/view/detail.h"
 
 enum { HEAP_LIMIT = 1 << 20, FIRST = 1, LAST = 6 };
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "handout/constant.h"
-#include "handout/makefile.h"
+#include "rules/handout/constant.h"
+#include "rules/handout/makefile.h"
 
 static void read_as_makefile(FILE *file) {
     Makefile makefile;

@@ -2,7 +2,7 @@
 #include <assert.h>
 #include <string.h>
 
-#include "platform/object.h"
+#include "sys/os/object.h"
 #include "rules/code.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "profile/outline.h"
+#include "tools/profile/outline.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Outline outline = outline_read((const char *)data, size);

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/probe.h"
-#include "base/lines.h"
+#include "source/probe.h"
+#include "sys/lines.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Text source = {0};

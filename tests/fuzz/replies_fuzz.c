@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "diagnose/case.h"
-#include "gen/gen.h"
-#include "replay/replies.h"
+#include "trace/gen.h"
+#include "allocator/replies.h"
 
 /* These need no further replay. */
 static void describe(const Trace *trace, const Fault *fault) {

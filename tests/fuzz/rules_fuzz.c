@@ -1,7 +1,7 @@
 /* Any bytes as a rules file: an error that names the line, or rules that make sense. */
 #include <assert.h>
 
-#include "host/home.h"
+#include "sys/home.h"
 #include "rules/rules.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

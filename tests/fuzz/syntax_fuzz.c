@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "trial/edits.h"
+#include "diagnose/mutants/edits.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     char *const source = calloc(size + 1, 1);

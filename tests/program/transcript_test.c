@@ -1,6 +1,6 @@
 /* Random events, sensible or not, against the trace reader. */
-#include "base/random.h"
-#include "program/transcript.h"
+#include "sys/random.h"
+#include "tools/program/transcript.h"
 #include "tests/check.h"
 #include "trace/trace.h"
 

@@ -1,7 +1,7 @@
 /* Deflates standard input. */
 #include <stdio.h>
 
-#include "view/deflate.h"
+#include "tools/view/deflate.h"
 
 int main(void) {
     static unsigned char bytes[1 << 22];

@@ -1,0 +1,122 @@
+#include "allocator/count.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "sys/files.h"
+#include "sys/order.h"
+#include "sys/os/object.h"
+#include "allocator/child.h"
+#include "allocator/replay.h"
+
+/* A count stops after this much work, and this much more for each request of the trace. So a slow
+ * allocator takes a few seconds at most, and the point where it stops is the same on every run. */
+enum { BUDGET_FOR_TRACE = 1000000000, BUDGET_FOR_REQUEST = 500 };
+
+/* How many times as long as a plain replay a counted one may take, and a profiled one. */
+enum { COUNTING_SLOWDOWN = 10, PROFILING_SLOWDOWN = 50 };
+
+enum { COUNTED_OBJECT_LIMIT = 256 << 20 };
+
+/* A function of the allocator's own with a hook's name would get the compiler's calls. */
+static bool is_part_of_counter(Symbol symbol) {
+    if (symbol.kind != SYMBOL_UNDEFINED &&
+        (string_starts(symbol.name, "__tsan_") || string_starts(symbol.name, "__sanitizer_")))
+        return true;
+    return string_starts(symbol.name, "heaplab_counter") ||
+           string_starts(symbol.name, "heaplab_profile_") ||
+           string_starts(symbol.name, "__real_") || string_starts(symbol.name, "__wrap_");
+}
+
+static bool leaves_counter_alone(const Strings *objects, Error *why) {
+    bool ok = true;
+    for (size_t i = 0; ok && i < objects->count; i++) {
+        Text bytes = {0};
+        Object object;
+        ok = file_read(objects->items[i], COUNTED_OBJECT_LIMIT, &bytes, why);
+        if (ok && object_open(&object, bytes.data, bytes.length) != OBJECT_READ)
+            ok = error_set(why, "its object file is in a format that the driver cannot read");
+        for (size_t n = 1; ok && n < object.symbol_count; n++)
+            if (is_part_of_counter(object_symbol(&object, n)))
+                ok = error_set(why, "it has the name %.60s, which belongs to the counter",
+                               object_symbol(&object, n).name);
+        text_free(&bytes);
+    }
+    return ok;
+}
+
+bool count_open(Allocator *counted, const Allocator *plain, bool profiles, Error *why) {
+    /* Line numbers change no code, and take a quarter of the compiler's time. */
+    Allocator wanted = *plain;
+    const char *const cflags = plain->options.cflags;
+    char *const bare = string_format("%s -g0", cflags != NULL ? cflags : "");
+    wanted.options.cflags = profiles ? cflags : bare;
+    const bool built = replay_open_observed(counted, &wanted, false);
+    counted->options.cflags = cflags;
+    free(bare);
+    if (plain->is_peer)
+        return error_set(why, "it is a library, and not a C file");
+    if (!built && plain->source == NULL)
+        return error_set(why, "it is here only as object code");
+    if (!leaves_counter_alone(&counted->objects, why))
+        return false;
+    return built || error_set(why, "the compiler could not build it with -fsanitize=thread and "
+                                   "-fsanitize-coverage=trace-pc");
+}
+
+static bool take_profile(Count *count, const Text *stream, const Trace *trace) {
+    const size_t start = sizeof(Counted) + sizeof(Profiled);
+    if (stream->length < start)
+        return false;
+    memcpy(&count->profiled, stream->data + sizeof(Counted), sizeof(Profiled));
+    const uint64_t sites = count->profiled.site_count;
+    if (sites > SITE_LIMIT || stream->length != start + sites * sizeof(Site))
+        return false;
+    for (size_t i = 0; i < COSTLIEST_KEPT; i++)
+        if (count->profiled.costliest[i].cost > 0 &&
+            count->profiled.costliest[i].op >= trace->op_count)
+            return false;
+    count->sites = xcalloc((size_t)sites + 1, sizeof(Site));
+    memcpy(count->sites, stream->data + start, stream->length - start);
+    return true;
+}
+
+static bool take_count(Count *count, const Text *stream, const Trace *trace, uint64_t budget) {
+    if (stream->length < sizeof(Counted))
+        return false;
+    memcpy(&count->counted, stream->data, sizeof(Counted));
+    const uint64_t cost = events_cost(&count->counted.events), done = count->counted.requests;
+    count->work = most(1, (cost + COST_PER_UNIT / 2) / COST_PER_UNIT);
+    count->is_whole = done == trace->op_count;
+    if (count->is_whole)
+        return true;
+    if (done == 0 || done > trace->op_count || count->work < budget)
+        return false;
+    count->work = least(count->work / done, UINT64_MAX / REQUEST_LIMIT) * trace->op_count;
+    return true;
+}
+
+bool count_trace(Count *count, const Allocator *counted, const Setup *setup, const Trace *trace,
+                 bool profiles, Error *why) {
+    const uint64_t budget = BUDGET_FOR_TRACE + (uint64_t)BUDGET_FOR_REQUEST * trace->op_count;
+    Setup patient = *setup;
+    patient.timeout *= profiles ? PROFILING_SLOWDOWN : COUNTING_SLOWDOWN;
+    patient.request_timeout *= profiles ? PROFILING_SLOWDOWN : COUNTING_SLOWDOWN;
+    Timeline timeline = {0};
+    Child *const child = child_start(counted, &patient, trace, false);
+    child->replies.timeline = &timeline;
+    bool ok = child_ask(child, (Command){.kind = COMMAND_COUNT, .count = {budget, profiles}});
+    *count = (Count){.place_sum = child->outcome.done.place_sum};
+    const bool timed_out = child->outcome.fault.kind == ERROR_TIMEOUT;
+    child_stop(child);
+    ok = ok && take_count(count, &timeline.stream, trace, budget) &&
+         (!profiles || take_profile(count, &timeline.stream, trace));
+    timeline_free(&timeline);
+    return ok || error_set(why, "the build that counts %s on %s",
+                           timed_out ? "ran out of time" : "failed", path_name(trace->path));
+}
+
+void count_free(Count *count) {
+    free(count->sites);
+    count->sites = NULL;
+}

@@ -1,0 +1,28 @@
+/* Counts an allocator's work on a trace, in its observed build. docs/speed.md has the method. */
+#ifndef HEAPLAB_ALLOCATOR_COUNT_H
+#define HEAPLAB_ALLOCATOR_COUNT_H
+
+#include "allocator/outcome.h"
+#include "runner/counts.h"
+
+typedef struct {
+    Counted counted;
+    uint64_t place_sum;
+    /* For the whole trace, and at least 1. Where the count stopped early, the requests that were
+     * left are taken to cost as much as the mean of the others. */
+    uint64_t work;
+    bool is_whole;
+    Profiled profiled; /* these two only of a profile */
+    Site *sites;
+} Count;
+
+/* Builds `plain` once more, to be counted or profiled. If that fails, `why` completes "it cannot be
+ * counted, since ...". `counted` must be closed either way. */
+bool count_open(Allocator *counted, const Allocator *plain, bool profiles, Error *why);
+
+/* One counted replay. After a failure there is nothing to free. */
+bool count_trace(Count *count, const Allocator *counted, const Setup *setup, const Trace *trace,
+                 bool profiles, Error *why);
+void count_free(Count *count);
+
+#endif

@@ -1,0 +1,67 @@
+/* What goes into a replay, and what comes out of it. */
+#ifndef HEAPLAB_ALLOCATOR_OUTCOME_H
+#define HEAPLAB_ALLOCATOR_OUTCOME_H
+
+#include <math.h>
+
+#include "allocator/allocator.h"
+#include "sys/meter.h"
+#include "runner/protocol.h"
+#include "trace/trace.h"
+
+/* The conditions of a replay. */
+typedef struct {
+    uint64_t heap_limit;
+    bool low_heap;
+    CheckDepth depth;
+    Variation variation;
+    double timeout;         /* seconds for one pass over a trace; 0 for no limit */
+    double request_timeout; /* and for one request */
+    uint64_t block_limit;   /* the same in basic blocks, for an observed build */
+    bool echo;              /* pass what the allocator prints on to standard error */
+    bool confined;          /* limit its memory and output, and filter its system calls */
+    bool is_trace_public;   /* whoever reads the report has the trace, or is shown all of it */
+    double deadline;        /* by meter_seconds, for all replays together; 0 for none */
+} Setup;
+
+/* Prints can spell out a trace, and a graded student may not have it. */
+static inline bool setup_hides_prints(const Setup *setup) {
+    return setup->confined && !setup->is_trace_public;
+}
+
+static inline double setup_time_left(const Setup *setup) {
+    return fmin(meter_time_left(),
+                setup->deadline == 0 ? INFINITY : setup->deadline - meter_seconds());
+}
+
+enum { PRINTS_KEPT = 2048 };
+enum { OUTPUT_LIMIT = 32 << 20 }; /* what a confined allocator may print on one trace */
+
+/* How a replay went. `fault.kind` is ERROR_NONE if it passed. */
+typedef struct {
+    Fault fault;
+    Done done;
+    Done second;   /* of the replay after a second mm_init, if both passed */
+    unsigned pass; /* 1, or 2 for the replay after a second mm_init */
+    bool stalled;  /* a timeout of one request, not of the whole trace */
+    bool flooded;  /* a timeout by OUTPUT_LIMIT */
+    double waited; /* the limit that a timeout ran into */
+    uint64_t printed;
+    char prints[PRINTS_KEPT]; /* the end of what the allocator printed, unless the setup hides it */
+    bool printed_assert, printed_bad_free; /* libc's last words before an abort were among that */
+} Outcome;
+
+static inline bool outcome_failed(const Outcome *outcome) {
+    return outcome->fault.kind != ERROR_NONE;
+}
+
+/* What the observers of one replay saw. */
+typedef struct {
+    Placement *placements; /* one for each request that passed its checks */
+    size_t placement_count;
+    Part *parts; /* in order of moment; none if the allocator has no mm_walk */
+    size_t part_count;
+    Text stream; /* all of REPLY_STREAM, unchecked */
+} Timeline;
+
+#endif

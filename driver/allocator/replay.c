@@ -1,0 +1,146 @@
+#include "allocator/replay.h"
+
+#include <assert.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "sys/cleanup.h"
+#include "sys/files.h"
+#include "sys/os/platform.h"
+#include "allocator/child.h"
+
+static Command check_command(const Setup *setup, CheckDepth depth) {
+    return (Command){.kind = COMMAND_CHECK,
+                     .check = {.depth = depth, .variation = setup->variation}};
+}
+
+static Outcome finish(Child *child) {
+    const Outcome outcome = child->outcome;
+    child_stop(child);
+    return outcome;
+}
+
+bool replay_open_observed(Allocator *observed, const Allocator *plain, bool debug) {
+    BuildOptions options = plain->options;
+    options.observed = true;
+    options.debug = debug;
+    options.sanitize = options.is_compiled_only = false;
+    *observed = (Allocator){0};
+    if (plain->source == NULL) /* a handout has its reference observed too */
+        return !plain->is_peer && !debug && allocator_open(observed, plain->name, &options);
+    return allocator_open(observed, plain->source, &options);
+}
+
+Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    Child *const child = child_start(allocator, setup, trace, true);
+    if (!child_ask(child, check_command(setup, setup->depth)) || allocator->is_peer)
+        return finish(child);
+    const Done first = child->outcome.done;
+    if ((first.heap_bytes < trace->peak_bytes && !setup->variation.allows_null) ||
+        first.heap_bytes > setup->heap_limit) {
+        /* An impossible heap size: the allocator has damaged the runner or its reply. */
+        child->outcome.fault =
+            (Fault){.kind = ERROR_CRASH, .at.op = NO_OP, .block.op = NO_OP, .other.op = NO_OP};
+        return finish(child);
+    }
+    child->setup.echo = false;
+    child->outcome.pass = 2;
+    child_ask(child,
+              check_command(setup, setup->depth > CHECK_PLACES ? CHECK_PAYLOADS : CHECK_PLACES));
+    child->outcome.second = child->outcome.done;
+    child->outcome.done = first;
+    return finish(child);
+}
+
+Outcome replay_observe(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                       CheckCommand watch, unsigned pass, Timeline *timeline) {
+    assert((pass == 1 || pass == 2) && "a trace is replayed at most twice");
+    Child *const child = child_start(allocator, setup, trace, true);
+    if (pass == 1 || child_ask(child, check_command(setup, CHECK_PAYLOADS))) {
+        child->outcome.pass = pass;
+        child->replies.timeline = timeline;
+        watch.depth = setup->depth;
+        watch.variation = setup->variation;
+        child_ask(child, (Command){.kind = COMMAND_CHECK, .check = watch});
+    }
+    return finish(child);
+}
+
+void timeline_free(Timeline *timeline) {
+    free(timeline->placements);
+    free(timeline->parts);
+    text_free(&timeline->stream);
+    *timeline = (Timeline){0};
+}
+
+/* In a process of its own: a `team` of another shape may crash whoever reads it. */
+Strings replay_team(const Allocator *allocator, const Setup *setup) {
+    Strings texts = {0};
+    const Trace nothing = {.slot_count = 1};
+    Child *const child = child_start(allocator, setup, &nothing, false);
+    child->replies.texts = &texts;
+    child_ask(child, (Command){.kind = COMMAND_TEAM});
+    child_stop(child);
+    return texts;
+}
+
+bool replay_finds_library(const Allocator *allocator, const Setup *setup) {
+    assert(allocator->library != NULL && "the allocator is a shared library");
+    Strings texts = replay_team(allocator, setup);
+    const bool found =
+        texts.count > 0 && (string_is(path_name(texts.items[0]), path_name(allocator->library)) ||
+                            path_is_same(texts.items[0], allocator->library));
+    strings_free(&texts);
+    return found;
+}
+
+bool replay_is_emulated(const Allocator *allocator) {
+    return child_is_emulated(allocator);
+}
+
+bool replay_is_possible(const Allocator *allocator) {
+    Strings emulator = {0}, argv = {0};
+    strings_add_words(&emulator, platform_emulator(allocator->options.m32));
+    char *const path = path_of_program(emulator.items[0]);
+    strings_add(&argv, allocator->runner);
+    /* With no commands to read, a runner ends at once. */
+    Finished finished = path != NULL ? (Finished){.ok = true}
+                                     : process_run((Launch){.argv = &argv, .limits.seconds = 1});
+    text_free(&finished.output);
+    strings_free(&emulator), strings_free(&argv);
+    free(path);
+    return finished.status != -1;
+}
+
+void replay_in_debugger(const Allocator *allocator, const Setup *setup, const Trace *traces,
+                        size_t count, int status) {
+    /* Nobody is left to talk to the runner, so its commands come from a file. */
+    FILE *const script = fdopen(platform_nameless_file(), "w+b");
+    if (script == NULL)
+        fatal("cannot start the replay for the debugger: %s", strerror(errno));
+    for (size_t i = 0; i < count; i++) {
+        Command commands[] = {child_load_command(allocator, setup, &traces[i]),
+                              check_command(setup, setup->depth),
+                              check_command(setup, setup->depth)};
+        commands[0].load.debugged = true;
+        fwrite(commands, sizeof *commands, 1, script);
+        fwrite(traces[i].ops, sizeof(Op), traces[i].op_count, script);
+        fwrite(commands + 1, sizeof *commands, 2, script);
+    }
+    fwrite(&(Command){.kind = COMMAND_EXIT, .exit_status = (uint64_t)status}, sizeof(Command), 1,
+           script);
+    if (fflush(script) != 0 || fseek(script, 0, SEEK_SET) != 0)
+        fatal("cannot start the replay for the debugger: %s", strerror(errno));
+    fflush(NULL);
+
+    Strings argv = {0};
+    strings_add(&argv, allocator->runner);
+    const int null = open("/dev/null", O_WRONLY);
+    cleanup_after_exec();
+    process_become(
+        &(Launch){.argv = &argv, .fds = {0, STDERR_FILENO, 0, fileno(script), null, null}});
+    fatal("cannot run %s: %s", allocator->runner, strerror(errno));
+}

@@ -1,0 +1,40 @@
+/* Replays a trace on an allocator, in a child process. */
+#ifndef HEAPLAB_ALLOCATOR_REPLAY_H
+#define HEAPLAB_ALLOCATOR_REPLAY_H
+
+#include "allocator/allocator.h"
+#include "allocator/outcome.h"
+
+/* Builds the same source once more, observed, and with `debug` unoptimized. Returns false where
+ * that cannot be done; `observed` must still be closed. For a confined run, the caller must also
+ * ask code_can_be_confined. */
+bool replay_open_observed(Allocator *observed, const Allocator *plain, bool debug);
+
+/* Checks the trace twice in one process, so that state which survives mm_init shows. */
+Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace);
+
+/* One checked replay with observers; `watch.depth` is ignored. `pass` 2 has a plain replay go
+ * first. `timeline` may be NULL. */
+Outcome replay_observe(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                       CheckCommand watch, unsigned pass, Timeline *timeline);
+
+void timeline_free(Timeline *timeline);
+
+/* The strings of the allocator's `team`, up to the first empty one. */
+Strings replay_team(const Allocator *allocator, const Setup *setup);
+
+/* Is a peer's library really what supplies malloc? */
+bool replay_finds_library(const Allocator *allocator, const Setup *setup);
+
+/* Has an emulator had to run this kind of allocator? */
+bool replay_is_emulated(const Allocator *allocator);
+
+/* Can this machine run the allocator's runner, if need be with an emulator? */
+bool replay_is_possible(const Allocator *allocator);
+
+/* Turns this process into the allocator's runner, so that an attached debugger stops in it. It
+ * checks the traces, and exits with `status` if it gets through them. */
+_Noreturn void replay_in_debugger(const Allocator *allocator, const Setup *setup,
+                                  const Trace *traces, size_t count, int status);
+
+#endif

@@ -1,8 +1,0 @@
-/* The driver's clock. */
-#ifndef HEAPLAB_BASE_CLOCK_H
-#define HEAPLAB_BASE_CLOCK_H
-
-/* Seconds on a clock that never goes back. */
-double clock_seconds(void);
-
-#endif

@@ -1,0 +1,322 @@
+#include "diagnose/mutants/edits.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "diagnose/mutants/names.h"
+
+enum { MOST_VARIABLES = 5, MOST_WRAPPERS = 3, LONGEST_SITE = 160 };
+
+uint32_t edits_add(Edits *edits, Edit edit) {
+    edits->edits = xgrow(edits->edits, edits->edit_count, sizeof edit);
+    edits->edits[edits->edit_count] = edit;
+    return (uint32_t)edits->edit_count++;
+}
+
+void edits_add_candidate(Edits *edits, Trial trial, unsigned cost) {
+    edits->candidates = xgrow(edits->candidates, edits->candidate_count, sizeof(Candidate));
+    edits->candidates[edits->candidate_count++] = (Candidate){trial, cost};
+}
+
+void edits_free(Edits *edits) {
+    for (size_t i = 0; i < edits->edit_count; i++)
+        free(edits->edits[i].code);
+    free(edits->edits), free(edits->candidates);
+    *edits = (Edits){0};
+}
+
+/* The site that is being edited. */
+typedef struct {
+    Edits *edits;
+    const Syntax *syntax;
+    size_t site, routine;
+    Stretch range;
+} Editor;
+
+/* The tokens of `focus` give way to `before`, the tokens of `kept`, and `after`. */
+static Trial add_edit(const Editor *editor, EditKind kind, Stretch focus, const char *before,
+                      Stretch kept, const char *after) {
+    const Tokens *const tokens = &editor->syntax->tokens;
+    Text code = {0};
+    tokens_add(&code, tokens, editor->range.first, focus.first);
+    text_add(&code, "%s ", before);
+    tokens_add(&code, tokens, kept.first, kept.end);
+    text_add(&code, "%s ", after);
+    tokens_add(&code, tokens, focus.end, editor->range.end);
+    const Edit edit = {kind, editor->site, editor->routine, focus, .code = text_take(&code)};
+    return (Trial){.site = (uint32_t)editor->site, .edit = edits_add(editor->edits, edit)};
+}
+
+static void replace_tokens(const Editor *editor, Stretch focus, const char *words, unsigned cost) {
+    edits_add_candidate(editor->edits,
+                        add_edit(editor, EDIT_TOKENS, focus, words, (Stretch){0}, ""), cost);
+}
+
+static void wrap_tokens(const Editor *editor, Stretch focus, const char *before, unsigned cost) {
+    edits_add_candidate(editor->edits, add_edit(editor, EDIT_TOKENS, focus, before, focus, ")"),
+                        cost);
+}
+
+static void add_values(const Editor *editor, Trial trial, const Token *constant) {
+    static const struct {
+        Vary vary;
+        int32_t operand;
+        unsigned cost;
+    } values[] = {{VARY_TIMES, 2, 2}, {VARY_OVER, 2, 2}, {VARY_ADD, 1, 2},    {VARY_ADD, -1, 2},
+                  {VARY_SET, 0, 3},   {VARY_SET, 1, 3},  {VARY_ADD, 4, 3},    {VARY_ADD, -4, 3},
+                  {VARY_ADD, 8, 3},   {VARY_ADD, -8, 3}, {VARY_TIMES, -1, 2}, {VARY_INVERT, 0, 3},
+                  {VARY_ADD, 2, 3},   {VARY_ADD, -2, 3}, {VARY_ADD, 16, 4},   {VARY_ADD, -16, 4},
+                  {VARY_SET, 4, 3},   {VARY_SET, 8, 3},  {VARY_SET, 7, 3},    {VARY_SET, 16, 4},
+                  {VARY_SET, 15, 4},  {VARY_SET, 24, 4}, {VARY_SET, 32, 4}};
+    const bool is_flag = token_is(constant, "0 1 0x0 0x1 true false");
+    for (size_t i = 0; i < COUNT_OF(values); i++) {
+        trial.vary = values[i].vary;
+        trial.operand = values[i].operand;
+        const bool flips = is_flag && trial.vary == VARY_SET && trial.operand <= 1;
+        edits_add_candidate(editor->edits, trial, flips ? 1 : values[i].cost + is_flag);
+    }
+}
+
+static void add_offset_values(Edits *edits, Trial trial, unsigned cost) {
+    static const int32_t offsets[] = {4, -4, 8, -8, 16, -16, 1, -1, 2, -2, 7, 15};
+    for (size_t i = 0; i < COUNT_OF(offsets); i++) {
+        trial.operand = offsets[i];
+        edits_add_candidate(edits, trial, cost);
+    }
+}
+
+static void add_offset(const Editor *editor, Stretch focus) {
+    if (focus.first >= focus.end || syntax_constant_end(editor->syntax, focus.first) == focus.end ||
+        token_is(syntax_token(editor->syntax, focus.first), "NULL"))
+        return;
+    add_offset_values(editor->edits,
+                      add_edit(editor, EDIT_OFFSET, focus, "(", focus, ") + (int)heaplab_vary(0)"),
+                      4);
+}
+
+static void change_operator(const Editor *editor, size_t at) {
+    /* Each operator, and what it may have been meant for. */
+    static const char *const swaps[][2] = {
+        {"<", "<= > >="}, {"<=", "< >= >"}, {">", ">= < <="},  {">=", "> <= <"}, {"==", "!= <= >="},
+        {"!=", "== >"},   {"+", "- *"},     {"-", "+"},        {"*", "/ +"},     {"/", "* %"},
+        {"%", "/"},       {"&&", "|| &&!"}, {"||", "&& ||!"},  {"&", "| &~"},    {"|", "&"},
+        {"+=", "-= ="},   {"-=", "+= ="},   {"=", "+= -= |="}, {"<<", ">>"},     {">>", "<<"},
+        {"|=", "&= ="},   {"&=", "|= ="},   {"++", "--"},      {"--", "++"},     {"^", "| &"},
+        {"<<=", ">>="},   {">>=", "<<="},   {"*=", "/= +="},   {"/=", "*="}};
+    const Syntax *const syntax = editor->syntax;
+    const Token *const token = syntax_token(syntax, at);
+    const bool is_binary = at > editor->range.first && syntax_follows_operand(syntax, at) &&
+                           !token_is(token + 1, ") *");
+    if (token_is(token, "! ~") || (token_is(token, "-") && !is_binary))
+        replace_tokens(editor, (Stretch){at, at + 1}, "", 1);
+    if (token_is(token, "* & + -") && !is_binary)
+        return;
+    if (token_is(token, "=") && syntax->sites[editor->site].kind == SITE_CONDITION)
+        replace_tokens(editor, (Stretch){at, at + 1}, "==", 1);
+    const size_t target = names_variable_at(syntax, at - 1);
+    if (token_is(token, "=") && (target == NOBODY || syntax->variables[target].is_pointer))
+        return;
+    for (size_t i = 0; i < COUNT_OF(swaps); i++) {
+        if (!string_is(swaps[i][0], token->text))
+            continue;
+        Strings others = {0};
+        strings_add_words(&others, swaps[i][1]);
+        for (size_t n = 0; n < others.count; n++)
+            replace_tokens(editor, (Stretch){at, at + 1}, others.items[n], n == 0 ? 1 : 2);
+        strings_free(&others);
+    }
+}
+
+/* The calls of one argument that this function applies to the variable elsewhere. */
+static void wrap_variable(const Editor *editor, size_t at) {
+    const Syntax *const syntax = editor->syntax;
+    const Stretch body = syntax->routines[editor->routine].body;
+    Strings seen = {0};
+    for (size_t i = body.first; i < body.end && seen.count < MOST_WRAPPERS; i++) {
+        const Token *const token = syntax_token(syntax, i);
+        if (!string_is(token[2].text, syntax_token(syntax, at)->text) ||
+            !token_is(token + 3, ")") || names_call_end(syntax, i) == 0 ||
+            strings_have(&seen, token->text) || !token_is(token - 1, "( = ,") ||
+            string_is(token->text, syntax_token(syntax, at - 2)->text))
+            continue;
+        char *const call = string_format("%s (", token->text);
+        wrap_tokens(editor, (Stretch){at, at + 1}, call, 3);
+        strings_add(&seen, token->text);
+        free(call);
+    }
+    strings_free(&seen);
+}
+
+static void change_name(const Editor *editor, size_t at) {
+    const Syntax *const syntax = editor->syntax;
+    const Token *const token = syntax_token(syntax, at);
+    const size_t variable = names_variable_at(syntax, at), call_end = names_call_end(syntax, at);
+    const bool is_pointer = variable != NOBODY && syntax->variables[variable].is_pointer;
+    Strings others = {0};
+    if ((variable != NOBODY && !syntax->variables[variable].is_array) || token_is(token, "NULL"))
+        names_add_variables(syntax, editor->range.first, is_pointer || variable == NOBODY,
+                            MOST_VARIABLES + 1, &others);
+    else
+        names_add_siblings(syntax, at, &others);
+    for (size_t i = 0; i < others.count; i++)
+        if (!string_is(others.items[i], token->text))
+            replace_tokens(editor, (Stretch){at, at + 1}, others.items[i],
+                           names_are_opposite(token->text, others.items[i]) ? 1 : 3);
+    strings_free(&others);
+    if (is_pointer && !token_is(token + 1, "="))
+        wrap_variable(editor, at);
+    if (call_end > 0 && syntax_count_arguments(syntax, at + 1) == 1 &&
+        (token_is(token - 1, "( = , return") || names_call_end(syntax, at + 2) == call_end - 1))
+        replace_tokens(editor, (Stretch){at, at + 1}, "", 3);
+    if (token_is(token, "break continue"))
+        replace_tokens(editor, (Stretch){at, at + 1}, *token->text == 'b' ? "continue" : "break",
+                       2);
+}
+
+static void change_arguments(const Editor *editor, size_t open) {
+    const Syntax *const syntax = editor->syntax;
+    const size_t close = syntax_token(syntax, open)->partner;
+    const size_t comma = syntax_find(syntax, open + 1, close, ",");
+    const size_t second_end = syntax_find(syntax, comma + 1, close, ",");
+    const size_t callee = syntax_routine(syntax, syntax_token(syntax, open - 1)->text);
+    for (size_t at = open + 1, stop; at < close; at = stop + 1) {
+        stop = syntax_find(syntax, at, close, ",");
+        if (callee == NOBODY || syntax->routines[editor->routine].statement_count == 1 ||
+            (syntax->routines[callee].kind == ROUTINE_FUNCTION && at > open + 1))
+            add_offset(editor, (Stretch){at, stop});
+    }
+    if (comma >= close || callee != NOBODY)
+        return;
+    Text second = {0};
+    tokens_add(&second, &syntax->tokens, comma + 1, second_end);
+    text_add(&second, ",");
+    edits_add_candidate(editor->edits,
+                        add_edit(editor, EDIT_TOKENS, (Stretch){open + 1, second_end},
+                                 text_string(&second), (Stretch){open + 1, comma}, ""),
+                        2);
+    text_free(&second);
+}
+
+static void change_tokens(const Editor *editor) {
+    const Syntax *const syntax = editor->syntax;
+    for (size_t at = editor->range.first; at < editor->range.end; at++) {
+        const Token *const token = syntax_token(syntax, at);
+        const Stretch constant = {at, syntax_constant_end(syntax, at)};
+        if (constant.end > 0) {
+            add_values(editor,
+                       add_edit(editor, EDIT_CONSTANT, constant, "HEAPLAB_VARY(", constant, ")"),
+                       token);
+            at = constant.end - 1;
+        } else if (token->kind == TOKEN_NAME) {
+            change_name(editor, at);
+            if (token_is(token + 1, "(") && !token_is(token, "return sizeof"))
+                change_arguments(editor, at + 1);
+        } else {
+            change_operator(editor, at);
+        }
+    }
+}
+
+/* Each side of a top-level && or || may be one too many. */
+static void change_condition(const Editor *editor) {
+    const Stretch all = editor->range;
+    wrap_tokens(editor, all, "! (", 2);
+    const size_t first = syntax_find(editor->syntax, all.first, all.end, "&& ||");
+    if (first < all.end) {
+        edits_add_candidate(editor->edits,
+                            add_edit(editor, EDIT_TOKENS, (Stretch){all.first, first}, "! (",
+                                     (Stretch){all.first, first}, ")"),
+                            2);
+        replace_tokens(editor, (Stretch){first, all.end}, "", 4);
+        replace_tokens(editor, (Stretch){all.first, first + 1}, "", 4);
+    }
+}
+
+void edits_add_changes(Edits *edits, const Syntax *syntax, size_t index) {
+    const Site *const site = &syntax->sites[index];
+    const Stretch range = site->range;
+    const Editor editor = {edits, syntax, index, site->routine, range};
+    const Token *const first = syntax_token(syntax, range.first);
+    Edit plain = {EDIT_REMOVE, index, site->routine, range, .code = NULL};
+    if (site->kind == SITE_GAP || range.end - range.first > LONGEST_SITE || names_is_remark(first))
+        return;
+    if (site->kind == SITE_ADDRESS) {
+        plain.kind = EDIT_OFFSET;
+        add_offset_values(edits, (Trial){.site = (uint32_t)index, .edit = edits_add(edits, plain)},
+                          4);
+        return;
+    }
+    if (site->kind == SITE_CONSTANT || site->kind == SITE_SIGN) {
+        plain.kind = EDIT_CONSTANT;
+        const Trial trial = {(uint32_t)index, edits_add(edits, plain), 0, VARY_TIMES, -1};
+        if (site->kind == SITE_SIGN)
+            edits_add_candidate(edits, trial, 1);
+        else
+            add_values(&editor, trial, first);
+        return;
+    }
+    change_tokens(&editor);
+    const size_t equals = syntax_find(syntax, range.first, range.end, "= += -= return");
+    if (site->kind == SITE_CONDITION)
+        change_condition(&editor);
+    else if (site->kind == SITE_VALUE || equals < range.end)
+        add_offset(&editor, (Stretch){equals < range.end ? equals + 1 : range.first, range.end});
+    if (site->kind == SITE_STATEMENT)
+        edits_add_candidate(edits,
+                            (Trial){.site = (uint32_t)index, .edit = edits_add(edits, plain)}, 4);
+}
+
+static void add_rewrite(Edits *edits, EditKind kind, size_t macro, Stretch focus,
+                        const char *code) {
+    edits_add(edits, (Edit){kind, 0, macro, focus, .code = xstrdup(code)});
+}
+
+static void add_brackets(Edits *edits, const Syntax *syntax, size_t index) {
+    static const char operators[] = "+ - * / & | ^ << >> ? == < >";
+    const Routine *const macro = &syntax->routines[index];
+    const Stretch body = macro->body;
+    if (syntax_find(syntax, body.first, body.end, "; { do # ##") < body.end)
+        return;
+    const size_t sign = syntax_find(syntax, body.first + 1, body.end, operators);
+    bool lacks = sign < body.end && syntax_follows_operand(syntax, sign);
+    Text code = {0};
+    for (size_t at = body.first; at < body.end; at++) {
+        const Token *const token = syntax_token(syntax, at);
+        const bool is_bare = syntax_is_parameter(syntax, macro, token) &&
+                             !(token_is(token - 1, "( , =") && token_is(token + 1, ") ,"));
+        text_add(&code, is_bare ? "(%s) " : "%s ", token->text);
+        lacks |= is_bare;
+    }
+    char *const whole = string_format("(%s)", text_string(&code));
+    if (lacks)
+        add_rewrite(edits, EDIT_BRACKETS, index, body, whole);
+    text_free(&code);
+    free(whole);
+}
+
+void edits_add_rewrites(Edits *edits, const Syntax *syntax, size_t macro, bool only_brackets) {
+    static const char *const swaps[][2] = {{"&", "|"}, {"|", "&"}, {">", "<"},   {"<", ">"},
+                                           {"+", "-"}, {"-", "+"}, {"<<", ">>"}, {">>", "<<"},
+                                           {"*", "/"}, {"/", "*"}, {"==", "!="}, {"!=", "=="}};
+    const Stretch body = syntax->routines[macro].body;
+    if (only_brackets) {
+        add_brackets(edits, syntax, macro);
+        return;
+    }
+    for (size_t at = body.first; at < body.end; at++) {
+        const Token *const token = syntax_token(syntax, at);
+        const bool has_site = !syntax->routines[macro].is_fixed && token_is(token, "+ -") &&
+                              syntax_constant_end(syntax, at + 1) > 0;
+        for (size_t i = 0; i < COUNT_OF(swaps); i++)
+            if (token_is(token, swaps[i][0]) && !has_site && at > body.first &&
+                syntax_follows_operand(syntax, at) && !token_is(token + 1, ") *"))
+                add_rewrite(edits, EDIT_TOKENS, macro, (Stretch){at, at + 1}, swaps[i][1]);
+        Strings others = {0};
+        names_add_siblings(syntax, at, &others);
+        if (others.count > 0 && !string_is(others.items[0], routine_name(syntax, macro)) &&
+            (names_are_opposite(token->text, others.items[0]) ||
+             string_starts(others.items[0], token->text) || syntax->routines[macro].is_fixed))
+            add_rewrite(edits, EDIT_TOKENS, macro, (Stretch){at, at + 1}, others.items[0]);
+        strings_free(&others);
+    }
+}

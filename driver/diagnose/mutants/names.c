@@ -1,0 +1,174 @@
+#include "diagnose/mutants/names.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "sys/order.h"
+
+enum { MOST_SIBLINGS = 4, LONGEST_NAME = 48 };
+
+static bool differ_by(const char *one, const char *other, const char *word, const char *opposite) {
+    for (size_t at = 0; one[at] != '\0'; at++) {
+        if (strncasecmp(one + at, word, strlen(word)) == 0 &&
+            strncasecmp(other + at, opposite, strlen(opposite)) == 0 &&
+            strcasecmp(one + at + strlen(word), other + at + strlen(opposite)) == 0)
+            return true;
+        if (one[at] != other[at])
+            break;
+    }
+    return false;
+}
+
+bool names_are_opposite(const char *one, const char *other) {
+    static const char *const pairs[][2] = {
+        {"hdr", "ftr"},       {"head", "foot"},     {"next", "prev"},    {"next", "previous"},
+        {"succ", "pred"},     {"succ", "prev"},     {"next", "pred"},    {"suc", "pre"},
+        {"next", "pre"},      {"nxt", "prv"},       {"left", "right"},   {"max", "min"},
+        {"insert", "remove"}, {"insert", "delete"}, {"add", "remove"},   {"add", "delete"},
+        {"head", "tail"},     {"first", "last"},    {"before", "after"}, {"old", "new"},
+        {"start", "end"},     {"set", "clear"},     {"alloc", "free"},   {"lo", "hi"}};
+    for (size_t i = 0; i < COUNT_OF(pairs); i++)
+        if (differ_by(one, other, pairs[i][0], pairs[i][1]) ||
+            differ_by(one, other, pairs[i][1], pairs[i][0]))
+            return true;
+    return false;
+}
+
+bool names_can_use(const Syntax *syntax, size_t routine, size_t at) {
+    const Token *const name = syntax_token(syntax, syntax->routines[routine].name);
+    if (name->is_conditional)
+        return false;
+    if (at > syntax->tokens.code_end || name->start < syntax_token(syntax, at)->start)
+        return true;
+    for (size_t i = 1; syntax->routines[routine].kind == ROUTINE_FUNCTION && i < at; i++)
+        if (*syntax_token(syntax, i)->text == *name->text &&
+            string_is(syntax_token(syntax, i)->text, name->text))
+            return true;
+    return false;
+}
+
+/* From 0 to 1, by the longest sequence of letters that both have. */
+static double name_likeness(const char *one, const char *other) {
+    const size_t lengths[] = {strnlen(one, LONGEST_NAME), strnlen(other, LONGEST_NAME)};
+    uint64_t row[LONGEST_NAME + 1] = {0};
+    for (size_t i = 0; i < lengths[0]; i++)
+        for (uint64_t n = 0, corner = 0; n < lengths[1]; n++) {
+            const uint64_t above = row[n + 1];
+            row[n + 1] = one[i] == other[n] ? corner + 1 : most(above, row[n]);
+            corner = above;
+        }
+    return 2.0 * (double)row[lengths[1]] / (double)(lengths[0] + lengths[1]) +
+           names_are_opposite(one, other);
+}
+
+/* Do two macros start alike, and so give the same kind of thing? */
+static double start_likeness(const Syntax *syntax, Stretch one, Stretch other) {
+    size_t same = 0;
+    while (same < 4 && one.first + same < one.end && other.first + same < other.end &&
+           string_is(syntax_token(syntax, one.first + same)->text,
+                     syntax_token(syntax, other.first + same)->text))
+        same++;
+    return 0.1 * (double)same;
+}
+
+typedef struct {
+    const char *names[MOST_SIBLINGS + 1];
+    double scores[MOST_SIBLINGS + 1];
+    size_t count;
+} Siblings;
+
+static void offer_sibling(Siblings *best, const char *name, double score) {
+    for (size_t i = 0; i < best->count; i++)
+        if (string_is(best->names[i], name))
+            return;
+    size_t place = best->count;
+    for (; place > 0 && best->scores[place - 1] < score; place--)
+        best->names[place] = best->names[place - 1], best->scores[place] = best->scores[place - 1];
+    best->names[place] = name, best->scores[place] = score;
+    best->count += best->count < MOST_SIBLINGS;
+}
+
+static void offer_routines(const Syntax *syntax, size_t at, Siblings *best) {
+    const size_t own = syntax_routine(syntax, syntax_token(syntax, at)->text);
+    for (size_t i = 0; own != NOBODY && i < syntax->routine_count; i++) {
+        const Routine *const one = &syntax->routines[own], *const other = &syntax->routines[i];
+        if (one->kind != other->kind || one->arity != other->arity ||
+            one->is_void != other->is_void || one->is_pointer != other->is_pointer ||
+            string_starts(routine_name(syntax, i), "mm_") ||
+            string_is(routine_name(syntax, i), routine_name(syntax, own)))
+            continue;
+        const double score =
+            name_likeness(routine_name(syntax, own), routine_name(syntax, i)) +
+            (one->kind == ROUTINE_MACRO ? start_likeness(syntax, one->body, other->body) : 0);
+        if (score > 0.35 && names_can_use(syntax, i, at))
+            offer_sibling(best, routine_name(syntax, i), score);
+    }
+}
+
+void names_add_siblings(const Syntax *syntax, size_t at, Strings *names) {
+    const Token *const token = syntax_token(syntax, at);
+    Siblings best = {0};
+    if (token->kind != TOKEN_NAME)
+        return;
+    if (!token_is(token - 1, ". ->"))
+        offer_routines(syntax, at, &best);
+    else
+        for (size_t i = 1; i < syntax->tokens.count; i++) {
+            const Token *const field = syntax_token(syntax, i);
+            if (field->kind == TOKEN_NAME && token_is(field - 1, ". ->") &&
+                names_are_opposite(token->text, field->text))
+                offer_sibling(&best, field->text, 1);
+        }
+    if (token_is(token, "memcpy"))
+        offer_sibling(&best, "memmove", 1);
+    if (token_is(token, "free malloc"))
+        offer_sibling(&best, *token->text == 'f' ? "mm_free" : "mm_malloc", 1);
+    for (size_t i = 0; i < best.count; i++)
+        strings_add(names, best.names[i]);
+}
+
+size_t names_variable_at(const Syntax *syntax, size_t at) {
+    const Token *const token = syntax_token(syntax, at);
+    return token->kind == TOKEN_NAME && !token_is(token - 1, ". ->")
+               ? syntax_variable(syntax, token->text, at)
+               : NOBODY;
+}
+
+void names_add_variables(const Syntax *syntax, size_t at, bool pointers, size_t limit,
+                         Strings *names) {
+    for (size_t i = syntax->variable_count; i-- > 0;) {
+        const Variable *const variable = &syntax->variables[i];
+        const Token *const name = syntax_token(syntax, variable->name);
+        const bool is_global = variable->scope_end == syntax->tokens.code_end;
+        const bool is_parameter =
+            !is_global && variable->name < syntax_token(syntax, variable->scope_end)->partner;
+        if ((limit == 0 && !is_parameter) || variable->name >= at || at > variable->scope_end ||
+            variable->is_pointer != pointers || variable->is_array || name->is_conditional ||
+            token_is(name, "team") || (is_global && variable->is_const) ||
+            strings_have(names, name->text))
+            continue;
+        strings_add(names, name->text);
+        limit -= limit > 0;
+    }
+}
+
+size_t names_call_end(const Syntax *syntax, size_t at) {
+    const Token *const token = syntax_token(syntax, at);
+    return token->kind == TOKEN_NAME && token_is(token + 1, "(") && token[1].partner > at + 1 &&
+                   syntax_routine(syntax, token->text) != NOBODY
+               ? token[1].partner + 1
+               : 0;
+}
+
+bool names_is_remark(const Token *token) {
+    static const char *const words[] = {"assert", "print",    "dbg_",   "debug",
+                                        "check",  "requires", "ensures"};
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        for (const char *at = token->text; *at != '\0'; at++)
+            if (tolower((unsigned char)*at) == *words[i] &&
+                strncasecmp(at, words[i], strlen(words[i])) == 0)
+                return true;
+    return false;
+}

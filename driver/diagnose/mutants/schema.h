@@ -1,0 +1,22 @@
+/* Builds many edits into one runner, where a Trial switches on one of them. */
+#ifndef HEAPLAB_DIAGNOSE_MUTANTS_SCHEMA_H
+#define HEAPLAB_DIAGNOSE_MUTANTS_SCHEMA_H
+
+#include "allocator/replay.h"
+#include "diagnose/mutants/edits.h"
+
+typedef struct {
+    const Syntax *syntax;
+    bool *is_site_refused; /* by site: the compiler does not accept it as one */
+    Edits *edits;          /* those from `first` to before `end` are built in */
+    size_t first, end;
+    bool with_macros;    /* the sites in macros are, too */
+    const Edit *rewrite; /* one that is always on; may be NULL */
+} Schema;
+
+/* Marks the edits and sites that the compiler refuses, and goes on without them. Returns false if
+ * no runner can be had; `build` must still be closed. */
+bool schema_build(Allocator *build, const Allocator *plain, const Setup *setup,
+                  const Schema *schema);
+
+#endif

@@ -1,0 +1,49 @@
+#include "diagnose/shrink.h"
+
+#include <assert.h>
+
+#include "sys/order.h"
+#include "trace/shrink.h"
+
+/* No request of a trace that is being shrunk takes this long, unless it hangs. */
+static const double hang_seconds = 0.04;
+
+typedef struct {
+    const Allocator *allocator;
+    Setup setup;
+    Outcome original;
+    uint64_t largest_peak; /* past it, even a sound allocator might run out of memory */
+    double deadline;
+} Target;
+
+static bool fails_alike(const Trace *trace, size_t *needed, void *context) {
+    const Target *const target = context;
+    if (trace->peak_bytes > target->largest_peak || clock_seconds() > target->deadline)
+        return false;
+    const Outcome outcome = replay_observe(target->allocator, &target->setup, trace,
+                                           (CheckCommand){0}, target->original.pass, NULL);
+    if (outcome.fault.kind != target->original.fault.kind || outcome.pass != target->original.pass)
+        return false;
+    /* A busy machine can be this slow to start a process. */
+    if (outcome.fault.kind == ERROR_TIMEOUT &&
+        outcome.fault.at.call != target->original.fault.at.call)
+        return false;
+    /* A second pass may need all of the first. */
+    if (outcome.pass == 1 && outcome.fault.at.op < *needed)
+        *needed = (size_t)outcome.fault.at.op + 1;
+    return true;
+}
+
+Trace shrink_failure(const Allocator *allocator, const Setup *setup, const Trace *failing,
+                     const Outcome *outcome, const char *path, double seconds) {
+    assert(outcome_failed(outcome) && "there is a failure to keep");
+    const bool is_slow = replay_is_emulated(allocator) || allocator->options.sanitize;
+    Target target = {.allocator = allocator,
+                     .setup = *setup,
+                     .original = *outcome,
+                     .largest_peak = most(failing->peak_bytes, setup->heap_limit / 2),
+                     .deadline = seconds > 0 ? clock_seconds() + seconds : INFINITY};
+    target.setup.echo = false;
+    target.setup.request_timeout = is_slow ? 10 * hang_seconds : hang_seconds;
+    return shrink_trace(failing, path, fails_alike, &target);
+}

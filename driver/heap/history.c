@@ -1,0 +1,267 @@
+#include "heap/history.h"
+
+#include <assert.h>
+#include <stdlib.h>
+
+#include "sys/files.h"
+#include "sys/quote.h"
+#include "heap/infer.h"
+
+enum {
+    MOST_METADATA_BYTES = 512, /* the largest likely table of list heads before the first payload */
+    MOST_TAG_BYTES = 64,
+    SECOND_PASS = 100000,  /* requests to replay twice, to find state that mm_init does not reset */
+    LEAST_FREE_BLOCK = 24, /* two tags and two links */
+};
+
+/* Replays the first `count` requests. Only the first replay shows what the allocator prints. */
+static Outcome replay_prefix(const History *history, size_t count, CheckCommand watch,
+                             Timeline *timeline) {
+    Setup setup = history->entry.diagnosis.setup;
+    Trace start = *history->trace;
+    setup.echo = false;
+    if (!watch.placements && !history_failed(history))
+        setup.depth = CHECK_PLACES; /* the rest has passed already */
+    start.op_count = count;
+    return replay_observe(&history->entry.allocator, &setup, &start, watch, history->outcome.pass,
+                          timeline);
+}
+
+static Outcome replay_twice(const History *history) {
+    Setup setup = history->entry.diagnosis.setup;
+    Trace start = *history->trace;
+    setup.echo = false;
+    start.op_count = start.op_count < SECOND_PASS ? start.op_count : SECOND_PASS;
+    start.peak_bytes = 0;
+    const Outcome outcome = replay_check(&history->entry.allocator, &setup, &start);
+    if (!outcome_failed(&outcome) || start.op_count == history->trace->op_count)
+        return outcome;
+    return replay_check(&history->entry.allocator, &setup, history->trace);
+}
+
+static void record_placements(History *history) {
+    const Allocator *const allocator = &history->entry.allocator;
+    const CheckCommand watch = {.placements = true};
+    const Setup *const setup = &history->entry.diagnosis.setup;
+    Outcome *const outcome = &history->outcome;
+    *outcome = replay_observe(allocator, setup, history->trace, watch, 1, &history->timeline);
+    outcome->pass = 1;
+    if (!outcome_failed(outcome)) {
+        const Outcome twice = replay_twice(history);
+        if (!outcome_failed(&twice))
+            return;
+        *outcome = twice;
+        outcome->pass = twice.pass == 2 ? 2 : 1;
+        timeline_free(&history->timeline);
+    }
+    /* A runner that was killed did not send its last placements, so replay up to the failure. */
+    const uint64_t failed_at = outcome->fault.at.op;
+    const bool ran_out_of_time = outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled;
+    if (failed_at != NO_OP && history->timeline.placement_count < failed_at && !ran_out_of_time) {
+        timeline_free(&history->timeline);
+        replay_prefix(history, (size_t)failed_at, watch, &history->timeline);
+    }
+}
+
+static void find_floor(History *history) {
+    size_t count = 0;
+    const Part *const parts = history_walk(history, 0, &count);
+    uint64_t lowest = UINT64_MAX;
+    for (size_t op = 0; op < history->count; op++)
+        if (history->timeline.placements[op].offset < lowest)
+            lowest = history->timeline.placements[op].offset;
+    history->floor = lowest <= MOST_METADATA_BYTES ? lowest : 0;
+    for (size_t i = 0; i < count && parts[i].kind != PART_FREE; i++)
+        if (parts[i].offset + parts[i].size <= lowest &&
+            parts[i].offset + parts[i].size > history->floor)
+            history->floor = parts[i].offset + parts[i].size;
+}
+
+static void try_walk(History *history) {
+    size_t moment = 0, count = 0;
+    while (moment < history->peak && history->lives.payload[moment] == 0)
+        moment++;
+    history_walk(history, moment, &count);
+}
+
+static void infer_tags(History *history) {
+    const Tags tags = tags_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
+    if (!tags.is_whole && !(tags.width > 0 && history_failed(history)))
+        return;
+    history->tags = tags;
+    history->has_walk = true;
+    history->walked = (CheckCommand){0};
+}
+
+static uint64_t closest(const History *history, uint64_t so_far, Extent one, Extent other) {
+    const uint64_t gap = one.start < other.start ? other.start - history_align(history, one.end)
+                                                 : one.start - history_align(history, other.end);
+    return gap < so_far ? gap : so_far;
+}
+
+/* The smallest gap between two live payloads estimates the size of the headers and footers. The
+ * pairs that are tried are neighbours at the peak, and blocks that were returned one after the
+ * other. */
+static void find_least_hole(History *history) {
+    size_t count = 0;
+    Extent *const payloads = history_payloads(history, history->peak, &count);
+    uint64_t tags = UINT64_MAX;
+    for (size_t i = 1; i < count; i++)
+        tags = closest(history, tags, payloads[i - 1], payloads[i]);
+    for (size_t op = 0, last = NO_REQUEST; op < history->count; op++) {
+        if (history->trace->ops[op].size == 0)
+            continue;
+        if (last != NO_REQUEST && history->lives.ends[last] > op)
+            tags =
+                closest(history, tags, history_extent(history, last), history_extent(history, op));
+        last = op;
+    }
+    history->least_hole = (tags <= MOST_TAG_BYTES ? tags : history->alignment) + LEAST_FREE_BLOCK;
+    free(payloads);
+}
+
+bool history_open(History *history, const Lab *lab, const char *allocator) {
+    assert(lab->trace_count > 0 && "a history is of the first trace");
+    *history = (History){.trace = &lab->traces[0], .alignment = lab->rules.alignment};
+    const bool built = measure_open(&history->entry, lab, allocator);
+    history->name = history->entry.allocator.name;
+    if (!built) {
+        history->failure = history->entry.result.error;
+        history->entry.result.error = (Failure){0};
+        return false;
+    }
+    if (history->entry.allocator.is_peer)
+        fatal("%s has no sbrk heap to look into; `mdriver compare` can measure it", allocator);
+    progress("replaying %s on %s", path_name(history->trace->path), history->name);
+    history->lives = lives_of(history->trace);
+    record_placements(history);
+    history->count = history->timeline.placement_count;
+    for (size_t moment = 1; moment <= history->count; moment++)
+        if (history->lives.payload[moment] > history->lives.payload[history->peak])
+            history->peak = moment;
+    if (outcome_failed(&history->outcome))
+        history->failure = diagnose(&history->entry.diagnosis, history->trace, &history->outcome);
+    const Outcome start = replay_prefix(history, 0, (CheckCommand){0}, NULL);
+    history->has_walk = !outcome_failed(&start);
+    history->first_heap = history->has_walk ? start.done.heap_bytes : 0;
+    if (history->count > 0 && history->first_heap > history_heap(history, 1))
+        history->first_heap = history_heap(history, 1);
+    try_walk(history);
+    if (!history->has_walk && !outcome_failed(&start))
+        infer_tags(history);
+    find_floor(history);
+    find_least_hole(history);
+    progress_clear();
+    return true;
+}
+
+void history_close(History *history) {
+    lives_free(&history->lives);
+    timeline_free(&history->timeline);
+    timeline_free(&history->walks);
+    failure_free(&history->failure);
+    measure_close(&history->entry);
+}
+
+uint64_t history_heap(const History *history, size_t moment) {
+    assert(moment <= history->count && "the history reaches this moment");
+    return moment > 0 ? history->timeline.placements[moment - 1].heap_bytes : history->first_heap;
+}
+
+double history_util(const History *history) {
+    return utilization(history->lives.payload[history->peak],
+                       history_heap(history, history->count));
+}
+
+Extent history_extent(const History *history, size_t op) {
+    if (op >= history->count || history->trace->ops[op].size == 0)
+        return (Extent){.op = NO_REQUEST};
+    const uint64_t start = history->timeline.placements[op].offset;
+    return (Extent){start, start + history->trace->ops[op].size, (uint32_t)op};
+}
+
+static int compare_extents(const void *a, const void *b) {
+    const Extent *const left = a, *const right = b;
+    return (left->start > right->start) - (left->start < right->start);
+}
+
+Extent *history_payloads(const History *history, size_t moment, size_t *count) {
+    assert(moment <= history->count && "the history reaches this moment");
+    Extent *const payloads = xcalloc((size_t)history->trace->slot_count + 1, sizeof *payloads);
+    *count = 0;
+    for (size_t op = 0; op < moment; op++)
+        if (history->lives.ends[op] >= moment && history->trace->ops[op].size > 0)
+            payloads[(*count)++] = history_extent(history, op);
+    qsort(payloads, *count, sizeof *payloads, compare_extents);
+    return payloads;
+}
+
+bool history_moved(const History *history, size_t op) {
+    const Extent old = history_extent(history, history->lives.origins[op]);
+    const Extent new = history_extent(history, op);
+    return old.op != NO_REQUEST && new.op != NO_REQUEST &&old.start != new.start;
+}
+
+uint64_t history_align(const History *history, uint64_t offset) {
+    return (offset + history->alignment - 1) / history->alignment * history->alignment;
+}
+
+void history_reject_walk(History *history, size_t moment, const char *fault) {
+    if (history->tags.width == 0)
+        note("%s: after %zu request%s, mm_walk %s; going on without it", history->name, moment,
+             plural(moment), fault);
+    history->has_walk = false;
+}
+
+void history_prepare_walks(History *history, size_t first, size_t step, size_t count) {
+    assert(step > 0 && count > 0 && "there is a moment to walk");
+    if (!history->has_walk)
+        return;
+    const size_t last = first + step * (count - 1);
+    timeline_free(&history->walks);
+    history->walked = (CheckCommand){
+        .walk_first = first, .walk_step = step, .walk_count = count, .tags = history->tags};
+    const Outcome outcome = replay_prefix(history, last, history->walked, &history->walks);
+    if (outcome_failed(&outcome) && outcome.fault.at.call == IN_WALK)
+        history_reject_walk(history, (size_t)(outcome.fault.at.op + 1),
+                            outcome.fault.kind == ERROR_TIMEOUT ? "took too long"
+                                                                : "crashed or did not end");
+    else if (outcome_failed(&outcome) && !history_failed(history))
+        history_reject_walk(history, last, "has made the replay fail");
+}
+
+bool history_is_prepared(const History *history, size_t moment) {
+    const CheckCommand *const walked = &history->walked;
+    return walked->walk_count > 0 && moment >= walked->walk_first &&
+           (moment - walked->walk_first) % walked->walk_step == 0 &&
+           (moment - walked->walk_first) / walked->walk_step < walked->walk_count;
+}
+
+const Part *history_walk(History *history, size_t moment, size_t *count) {
+    if (!history_is_prepared(history, moment))
+        history_prepare_walks(history, moment, 1, 1);
+    const Timeline *const walks = &history->walks;
+    size_t first = 0;
+    for (size_t past = walks->part_count; first < past;) {
+        const size_t middle = first + (past - first) / 2;
+        if (walks->parts[middle].moment < moment)
+            first = middle + 1;
+        else
+            past = middle;
+    }
+    for (*count = 0; history->has_walk && first + *count < walks->part_count &&
+                     walks->parts[first + *count].moment == moment;)
+        ++*count;
+    /* If a block is live and nothing was reported, there is no mm_walk. */
+    if (walks->part_count == 0 && history->lives.payload[moment] > 0)
+        history->has_walk = false;
+    return *count > 0 ? walks->parts + first : NULL;
+}
+
+void history_add_failure(Text *out, const History *history) {
+    if (!history_failed(history))
+        return;
+    text_add(out, "ERROR [");
+    quote_plain(out, history->name);
+    text_add(out, "]: %s", history->failure.message);
+}

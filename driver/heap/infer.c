@@ -1,0 +1,308 @@
+/* The probe allocates twelve blocks, frees four of one size that are not neighbours, and asks for
+ * that size again. Each rule is then the first of a list of guesses that fits most blocks. */
+#include "heap/infer.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sys/order.h"
+#include "runner/tags.h"
+#include "trace/builder.h"
+
+enum { PROBED = 12, FREED = 4, PROBE_REQUESTS = PROBED + FREED + 1 };
+enum { FARTHEST_TAG = 48, MOST_EXTRA = 64, LARGEST_PROLOGUE = 32 };
+
+/* Too large for slabs and quick lists, and not all a multiple of 16 apart. */
+static const uint64_t probe_sizes[PROBED] = {176, 280, 200, 280, 160, 232,
+                                             280, 208, 168, 280, 192, 216};
+static const size_t freed_blocks[FREED] = {6, 1, 9, 3};
+
+typedef struct {
+    uint64_t blocks[PROBED];
+    uint64_t reused;   /* the block that the last request returned, or NO_OFFSET */
+    Image full, holed; /* before and after the frees */
+    size_t freed;      /* how many of them `holed` has seen */
+} Probing;
+
+static bool was_freed(const Probing *probe, uint64_t block) {
+    for (size_t i = 0; i < probe->freed; i++)
+        if (probe->blocks[freed_blocks[i]] == block)
+            return true;
+    return false;
+}
+
+/* The nearest probed block above this one, or NO_OFFSET. */
+static uint64_t block_above(const Probing *probe, uint64_t block) {
+    uint64_t next = NO_OFFSET;
+    for (size_t i = 0; i < PROBED; i++)
+        next = probe->blocks[i] > block ? least(next, probe->blocks[i]) : next;
+    return next;
+}
+
+static size_t sizes_that_fit(const Probing *probe, const Tags *tags) {
+    size_t count = 0;
+    for (size_t i = 0; i < PROBED; i++) {
+        const uint64_t block = probe->blocks[i];
+        count += block + block_size(tags, probe->full, block) == block_above(probe, block);
+    }
+    return count;
+}
+
+static void guess_size_field(const Probing *probe, Tags guess, Tags *best, size_t *best_count) {
+    /* The flag bits below the size, and the bytes that one of its steps stands for. */
+    static const uint8_t codings[][2] = {{4, 16}, {3, 8}, {2, 4},  {1, 2},  {0, 1},  {1, 4},
+                                         {2, 8},  {1, 8}, {1, 1},  {2, 1},  {3, 1},  {0, 4},
+                                         {0, 8},  {3, 4}, {1, 16}, {2, 16}, {3, 16}, {0, 16}};
+    for (size_t i = 0; i < 2 * COUNT_OF(codings); i++) {
+        const uint64_t high_flags = i < COUNT_OF(codings) ? 0 : 3;
+        guess.size_shift = codings[i % COUNT_OF(codings)][0];
+        guess.size_unit = codings[i % COUNT_OF(codings)][1];
+        guess.size_mask = UINT64_MAX >> (64 - 8 * guess.width + high_flags) >>
+                          guess.size_shift << guess.size_shift;
+        for (guess.size_extra = 0; guess.size_extra <= MOST_EXTRA; guess.size_extra += 4) {
+            const size_t count = sizes_that_fit(probe, &guess);
+            if (count > *best_count)
+                *best = guess, *best_count = count;
+            if (*best_count == PROBED - 1)
+                return;
+        }
+    }
+}
+
+static Tags find_header(const Probing *probe) {
+    Tags best = {0};
+    size_t best_count = PROBED / 3;
+    for (uint64_t at = 4; at <= FARTHEST_TAG && best_count < PROBED - 1; at += 4)
+        for (uint64_t width = least(at, 8); width >= 4 && best_count < PROBED - 1; width -= 4)
+            guess_size_field(probe, (Tags){.width = width, .header_at = at}, &best, &best_count);
+    return best;
+}
+
+/* A bit before the payload that every free has turned over: in the freed block itself, or with
+ * `in_next` in the block after it. The header's own bits are tried first. */
+static TagFlag find_flag(const Probing *probe, const Tags *tags, bool in_next) {
+    for (uint64_t turn = 0; turn <= FARTHEST_TAG && probe->freed > 0; turn++) {
+        const uint64_t at = turn == 0 ? tags->header_at : turn;
+        const uint64_t in_header = tags->header_at - at;
+        if (at > tags->header_at + (in_next ? 0 : 8) || (in_next && in_header >= tags->width))
+            continue;
+        uint64_t mask = in_header < tags->width ? ~tags->size_mask >> 8 * in_header & 0xFF : 1;
+        uint64_t used = 0;
+        for (size_t i = 0; i < probe->freed; i++) {
+            const uint64_t freed = probe->blocks[freed_blocks[i]];
+            const uint64_t block = freed + (in_next ? block_size(tags, probe->full, freed) : 0);
+            const uint64_t before = image_word(probe->full, block - at, 1);
+            mask &=
+                (before ^ image_word(probe->holed, block - at, 1)) & ~(i > 0 ? before ^ used : 0);
+            used = before;
+        }
+        mask &= -mask;
+        if (mask != 0)
+            return (TagFlag){at, mask, used & mask};
+    }
+    return (TagFlag){0};
+}
+
+static void find_footer(const Probing *probe, Tags *tags) {
+    for (uint64_t at = tags->width; at <= 4 * tags->width && tags->footer_at == 0; at += 4) {
+        size_t counts[2] = {0}, flagged = 0; /* of used blocks, and of free ones */
+        for (size_t i = 0; i < PROBED; i++) {
+            const uint64_t block = probe->blocks[i], size = block_size(tags, probe->holed, block);
+            const bool is_free = was_freed(probe, block);
+            const bool fits = size > 0 && tag_size(tags, probe->holed,
+                                                   block - tags->header_at + size - at) == size;
+            counts[is_free] += fits;
+            flagged +=
+                fits && flag_says_used(tags->used, probe->holed, block + size - at) != is_free;
+        }
+        tags->used_have_footers = counts[0] > PROBED / 3;
+        if (tags->used_have_footers || 2 * counts[1] > probe->freed) {
+            tags->footer_at = at;
+            tags->footers_have_flag =
+                tags->used.at == tags->header_at && 2 * flagged > counts[0] + counts[1];
+        }
+    }
+}
+
+/* How many freed blocks lead to another; `linked_to` gets a bit for each that is led to. */
+static size_t count_links(const Probing *probe, TagLink link, unsigned *linked_to) {
+    size_t count = 0;
+    *linked_to = 0;
+    for (size_t from = 0; from < FREED; from++) {
+        const uint64_t target = link_target(link, probe->holed, probe->blocks[freed_blocks[from]]);
+        for (size_t to = 0; to < FREED; to++)
+            if (to != from && target == probe->blocks[freed_blocks[to]] && !(*linked_to >> to & 1))
+                count++, *linked_to |= 1U << to;
+    }
+    return count;
+}
+
+static TagLink find_link_at(const Probing *probe, uint64_t at, unsigned *linked_to) {
+    static const TagLink codings[] = {{.width = 8, .unit = 1},
+                                      {.width = 4, .unit = 1},
+                                      {.width = 4, .unit = 4},
+                                      {.width = 4, .unit = 8},
+                                      {.width = 4, .unit = 16},
+                                      {.width = 8, .unit = 1, .is_relative = true},
+                                      {.width = 4, .unit = 1, .is_relative = true}};
+    for (size_t i = 0; i < COUNT_OF(codings); i++)
+        for (size_t pair = 0; pair < (size_t)FREED * FREED; pair++) {
+            TagLink link = codings[i];
+            link.at = at;
+            link.base = probe->blocks[freed_blocks[pair % FREED]] -
+                        link_target(link, probe->holed, probe->blocks[freed_blocks[pair / FREED]]);
+            if (count_links(probe, link, linked_to) >= FREED - 1)
+                return link;
+        }
+    return (TagLink){0};
+}
+
+/* Of two links, `next` is the one that does not lead to the block that was reused first. */
+static void find_links(const Probing *probe, Tags *tags) {
+    for (uint64_t turn = 0; turn < 2 * (uint64_t)FARTHEST_TAG && tags->prev.width == 0; turn += 4) {
+        const uint64_t at = turn < FARTHEST_TAG ? turn : FARTHEST_TAG - 4 - turn;
+        unsigned linked_to = 0;
+        const TagLink link = turn < FARTHEST_TAG + tags->header_at
+                                 ? find_link_at(probe, at, &linked_to)
+                                 : (TagLink){0};
+        if (link.width == 0)
+            continue;
+        bool starts_at_reused = false;
+        for (size_t i = 0; i < FREED; i++)
+            starts_at_reused |=
+                probe->blocks[freed_blocks[i]] == probe->reused && !(linked_to >> i & 1);
+        const bool is_next = tags->next.width == 0 || starts_at_reused;
+        tags->prev = is_next ? tags->next : link;
+        tags->next = is_next ? link : tags->next;
+    }
+}
+
+/* The first block is the earliest from which the sizes lead to the lowest probed one, after any
+ * used blocks that mm_init has made. */
+static void find_first(const Probing *probe, Tags *tags) {
+    const uint64_t lowest = block_above(probe, 0);
+    uint64_t block = lowest;
+    for (uint64_t start = tags->header_at; start < lowest && block == lowest; start += 4) {
+        uint64_t at = start;
+        for (uint64_t size; at < lowest && (size = block_size(tags, probe->full, at)) > 0;)
+            at += least(size, probe->full.size);
+        block = at == lowest ? start : lowest;
+    }
+    while (block < lowest && flag_says_used(tags->used, probe->full, block)) {
+        const uint64_t size = block_size(tags, probe->full, block);
+        tags->prologue = size <= LARGEST_PROLOGUE ? size : 0;
+        block += size;
+    }
+    tags->first = block;
+}
+
+static void find_end(const Probing *probe, Tags *tags) {
+    uint64_t block = tags->first;
+    for (uint64_t size;
+         (size = block_size(tags, probe->holed, block)) > 0 && size < probe->holed.size;)
+        block += size;
+    const uint64_t rest = probe->holed.size - (block - tags->header_at);
+    tags->reaches_end = rest <= EPILOGUE_LIMIT;
+    tags->epilogue = tags->reaches_end ? rest : 0;
+}
+
+static Tags tags_of(const Probing *probe) {
+    Tags tags = find_header(probe);
+    if (tags.width == 0)
+        return tags;
+    tags.used = find_flag(probe, &tags, false);
+    /* A file whose mm_free is broken has most likely meant the usual bit. */
+    const bool is_guess = tags.used.mask == 0;
+    if (is_guess && (tags.size_shift == 0 ||
+                     image_word(probe->full, probe->blocks[1] - tags.header_at, 1) % 2 == 0))
+        return (Tags){0};
+    tags.used = is_guess ? (TagFlag){tags.header_at, 1, 1} : tags.used;
+    tags.prev_used = find_flag(probe, &tags, true);
+    find_footer(probe, &tags);
+    if (probe->freed == FREED)
+        find_links(probe, &tags);
+    find_first(probe, &tags);
+    find_end(probe, &tags);
+    tags.is_whole = !is_guess && probe->freed == FREED && tags.reaches_end;
+    return tags;
+}
+
+/* For an allocator that fails the probe: the textbook's layout, if its first block has it. */
+static Tags usual_tags(Image heap, uint64_t block) {
+    for (uint64_t width = 8; width >= 4; width -= 4) {
+        Tags tags = {width,
+                     width,
+                     (UINT64_MAX >> (64 - 8 * width)) & ~(uint64_t)7,
+                     .size_unit = 1,
+                     .used = {width, 1, 1},
+                     .first = block};
+        const uint64_t size = block_size(&tags, heap, block);
+        if (size < probe_sizes[0] || size > heap.size || !flag_says_used(tags.used, heap, block))
+            continue;
+        if (image_word(heap, block + size - 2 * width, width) ==
+            image_word(heap, block - width, width))
+            tags.footer_at = width, tags.used_have_footers = tags.footers_have_flag = true;
+        return tags;
+    }
+    return (Tags){0};
+}
+
+static Trace probe_trace(void) {
+    Builder builder;
+    builder_start(&builder, "probe");
+    for (size_t i = 0; i < PROBED; i++)
+        builder_add(&builder, OP_MALLOC, i, probe_sizes[i], 0);
+    for (size_t i = 0; i < FREED; i++)
+        builder_add(&builder, OP_FREE, freed_blocks[i], 0, 0);
+    builder_add(&builder, OP_MALLOC, PROBED, probe_sizes[freed_blocks[0]], 0);
+    return builder_finish(&builder);
+}
+
+Tags tags_infer(const Allocator *allocator, const Setup *setup) {
+    Trace trace = probe_trace();
+    Setup quiet = *setup;
+    quiet.echo = false;
+    quiet.depth = CHECK_PLACES;
+    quiet.request_timeout = quiet.timeout = 0.5;
+    quiet.variation = (Variation){0};
+    Timeline seen = {0};
+    replay_observe(allocator, &quiet, &trace, (CheckCommand){.placements = true, .dump_first = 1},
+                   1, &seen);
+    Probing probe = {.reused = seen.placement_count == PROBE_REQUESTS
+                                   ? seen.placements[PROBE_REQUESTS - 1].offset
+                                   : NO_OFFSET};
+    size_t read = 0;
+    Tags usual = {0};
+    for (size_t op = 0; op < seen.placement_count && op < PROBED + FREED; op++) {
+        const uint64_t size = least(seen.placements[op].heap_bytes, DUMP_LIMIT);
+        if (size == 0 || size > seen.stream.length - read)
+            break;
+        probe.holed = (Image){(const unsigned char *)seen.stream.data + read, size};
+        usual = op == 0 ? usual_tags(probe.holed, seen.placements[0].offset) : usual;
+        probe.freed = op < PROBED ? 0 : op + 1 - PROBED;
+        probe.full = probe.freed == 0 ? probe.holed : probe.full;
+        read += (size_t)size;
+    }
+    const bool is_filled = read > 0 && seen.placement_count >= PROBED;
+    for (size_t i = 0; i < PROBED && is_filled; i++)
+        probe.blocks[i] = seen.placements[i].offset;
+    Tags tags = is_filled && block_above(&probe, 0) < DUMP_LIMIT ? tags_of(&probe) : (Tags){0};
+    if (usual.width > 0 && !tags.reaches_end &&
+        (tags.header_at != usual.header_at || tags.size_extra > 0))
+        tags = usual;
+    timeline_free(&seen);
+    trace_free(&trace);
+    return tags;
+}
+
+char *tags_describe(const Tags *tags) {
+    return string_format("%" PRIu64 "-byte headers%s, %s, and %s", tags->header_at,
+                         tags->prev_used.mask != 0 ? " with a previous-used bit" : "",
+                         tags->footer_at == 0      ? "no footers"
+                         : tags->used_have_footers ? "footers"
+                                                   : "footers in free blocks",
+                         tags->prev.width > 0   ? "doubly linked free lists"
+                         : tags->next.width > 0 ? "singly linked free lists"
+                                                : "no free list that could be followed");
+}

@@ -1,0 +1,98 @@
+/* Plays back the loads and stores of an observed replay, and knows at each step what every word of
+ * the heap holds and who wrote it. Places are offsets in the heap. */
+#ifndef HEAPLAB_HEAP_JOURNAL_H
+#define HEAPLAB_HEAP_JOURNAL_H
+
+#include "diagnose/diagnose.h"
+#include "runner/tags.h"
+#include "allocator/globals.h"
+
+/* Who wrote a word: 1 + the number of an event, or one of these. */
+typedef uint32_t Writer;
+enum { WRITER_NONE = 0, WRITER_PROGRAM = INT32_MAX };
+
+static inline bool writer_is_code(Writer writer) {
+    return writer != WRITER_NONE && writer != WRITER_PROGRAM;
+}
+
+typedef struct {
+    uint64_t start, size; /* size 0 for none */
+    uint64_t op;
+} LiveBlock;
+
+/* A word that the allocator has stored to: of a global, or of a table before the first block. */
+typedef struct {
+    uint64_t address, value;
+    Writer writer;
+    bool is_from_last_pass;
+    bool was_at_block; /* since it was stored, it has pointed at a block */
+} GlobalWord;
+
+enum { GLOBAL_WORD_LIMIT = 256 };
+
+/* What an allocator can be seen to break. */
+typedef enum {
+    RULE_SIZES,
+    RULE_END,
+    RULE_PAYLOAD,
+    RULE_FOOTER,
+    RULE_PREVIOUS_BIT,
+    RULE_COVER,
+    RULE_GLOBALS,
+    RULE_LINKS,
+    RULE_HEAP_END,
+    RULE_UNSET
+} HeapRule;
+
+typedef struct {
+    const Trace *trace;
+    unsigned excused; /* a bit for each HeapRule that is not checked */
+    Tags tags;
+    Globals globals;
+    Text stream;
+    const Event *events;
+    size_t count;
+    Outcome outcome; /* of the observed replay */
+
+    size_t next;          /* the event that is played next */
+    size_t request_start; /* the first event of the current request */
+    uint64_t op;          /* NO_OP in mm_init */
+    unsigned pass;
+    uint64_t base, capacity;
+    unsigned char *bytes;
+    Image heap;
+    Writer *writers;    /* by 4-byte word */
+    uint32_t *owners;   /* likewise: the slot of the live block there, or NULL_SLOT */
+    LiveBlock *live;    /* by slot */
+    LiveBlock argument; /* the block that was given to the current request */
+    GlobalWord words[GLOBAL_WORD_LIMIT];
+    size_t word_count;
+    bool has_lists; /* the first block held a link before it was handed out */
+} Journal;
+
+/* Replays the trace `passes` times on an observed build. False if that gave nothing to play; the
+ * journal must still be closed. */
+bool journal_open(Journal *journal, const Allocator *observed, const Setup *setup,
+                  const Trace *trace, unsigned passes, Tags tags, unsigned excused);
+void journal_close(Journal *journal);
+
+static inline bool journal_checks(const Journal *journal, HeapRule rule) {
+    return (journal->excused >> rule & 1) == 0;
+}
+
+void journal_rewind(Journal *journal);
+void journal_play(Journal *journal); /* one event */
+
+Writer journal_writer(const Journal *journal, uint64_t at);
+
+/* The live block with a byte among these, or NULL. */
+const LiveBlock *journal_live_at(const Journal *journal, uint64_t at, uint64_t size);
+
+/* The name of the global at this address, or NULL; and its word, or NULL if none was stored to. */
+const char *journal_global(const Journal *journal, uint64_t address);
+GlobalWord *journal_word(Journal *journal, uint64_t address);
+
+/* The block, by the headers, that has this byte; NO_OFFSET if they do not lead there. */
+uint64_t journal_block_at(const Journal *journal, uint64_t at);
+
+#endif

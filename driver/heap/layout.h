@@ -1,0 +1,65 @@
+/* The heap at one moment, with every byte in one block and one piece of that block. With mm_walk
+ * the blocks are the allocator's own; without it they are read from inferred tags, or failing that,
+ * inferred from the gaps between payloads. */
+#ifndef HEAPLAB_HEAP_LAYOUT_H
+#define HEAPLAB_HEAP_LAYOUT_H
+
+#include "heap/history.h"
+
+typedef enum {
+    PIECE_PAYLOAD,
+    PIECE_PADDING, /* from a payload's end up to an aligned address */
+    PIECE_GAP,     /* a few bytes of which nothing is known */
+    PIECE_HEADER,
+    PIECE_FOOTER,
+    PIECE_ROUNDING, /* the rest of a used block */
+    PIECE_METADATA, /* the allocator's data */
+    PIECE_PROLOGUE,
+    PIECE_EPILOGUE,
+    PIECE_FREE,
+    PIECE_SLOT,
+    PIECE_KINDS,
+} PieceKind;
+
+typedef struct {
+    PieceKind kind;
+    uint32_t op; /* for a payload, the request that returned it */
+    uint64_t start, end;
+} Piece;
+
+typedef struct {
+    PartKind kind; /* up to PART_RUN; PART_UNKNOWN for bytes that belong to no block */
+    uint64_t start, end;
+    size_t first_piece, end_piece;
+} HeapBlock;
+
+typedef struct {
+    size_t moment;
+    bool is_exact;     /* it comes from a walk over the blocks */
+    bool is_from_tags; /* by inferred tags, and not by mm_walk */
+    uint64_t heap_bytes;
+    HeapBlock *blocks;
+    size_t block_count;
+    size_t top; /* the free block at the heap's end, or SIZE_MAX */
+    Piece *pieces;
+    size_t piece_count;
+    Part *links; /* the members of the free lists, chain by chain */
+    size_t link_count;
+} Layout;
+
+/* Uses mm_walk if it can. */
+Layout layout_at(History *history, size_t moment);
+Layout layout_inferred(const History *history, size_t moment);
+void layout_free(Layout *layout);
+
+/* The first block that ends after `offset`, or `block_count`. */
+size_t layout_find(const Layout *layout, uint64_t offset);
+
+/* Is link `index` the first of its chain? */
+bool layout_starts_chain(const Layout *layout, size_t index);
+
+/* "header" and "used" and the like, as JSON has them. */
+const char *piece_name(PieceKind kind);
+const char *block_name(PartKind kind);
+
+#endif

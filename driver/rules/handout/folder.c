@@ -1,0 +1,160 @@
+#include "rules/handout/folder.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "allocator/allocator.h"
+#include "source/probe.h"
+#include "sys/files.h"
+#include "rules/handout/handout.h"
+#include "sys/home.h"
+
+enum { DEEPEST_HANDOUT = 3 };
+
+static const char *const source_folders[] = {"", "src/", "include/", "driver/"};
+
+char *handout_path(const char *folder, const char *name) {
+    return string_is(folder, ".") ? xstrdup(name) : path_join(folder, name);
+}
+
+static bool has_file(const char *folder, const char *name) {
+    char *const path = path_join(folder, name);
+    const bool has = path_is_file(path);
+    free(path);
+    return has;
+}
+
+static bool file_mentions(const char *folder, const char *name, const char *word) {
+    char *const path = path_join(folder, name);
+    const bool mentions = source_file_mentions(path, word);
+    free(path);
+    return mentions;
+}
+
+const char *handout_makefile_name(const char *folder) {
+    static const char *const names[] = {"GNUmakefile", "makefile", "Makefile", "Makefile.txt"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (has_file(folder, names[i]))
+            return names[i];
+    return NULL;
+}
+
+bool handout_is_in(const char *folder) {
+    if (has_file(folder, WORK_FOLDER_MARK) || file_mentions(folder, "config.h", "HEAPLAB_"))
+        return false;
+    const char *const makefile = handout_makefile_name(folder);
+    return file_mentions(folder, "config.h", "ALIGNMENT") ||
+           file_mentions(folder, "config.h", "TRACE") ||
+           file_mentions(folder, "config.h", "MAX_") ||
+           file_mentions(folder, "memlib.h", "define ALIGNMENT") ||
+           file_mentions(folder, "memlib.h", "define MAX_") ||
+           (makefile != NULL && (file_mentions(folder, makefile, "FLAGS") ||
+                                 file_mentions(folder, makefile, "mdriver")));
+}
+
+char *handout_file(const Handout *handout, const char *name) {
+    for (size_t i = 0; i < COUNT_OF(source_folders); i++) {
+        char *const below = string_format("%s%s", source_folders[i], name);
+        char *const path = handout_path(handout->folder, below);
+        free(below);
+        if (path_is_file(path))
+            return path;
+        free(path);
+    }
+    return NULL;
+}
+
+/* An mm.c counts whatever it holds, so that one with a mistake in it is still the one to build. */
+static bool holds_allocator(const char *path) {
+    Probe probe;
+    return path_is_file(path) && (string_is(path_name(path), "mm.c") ||
+                                  (probe_file(path, 8, &probe, &(Error){0}) && probe.is_allocator));
+}
+
+void handout_list_files(const char *folder, const char *ending, Strings *found) {
+    for (size_t i = 0; i < COUNT_OF(source_folders); i++) {
+        char *const place = path_join(folder, source_folders[i]);
+        Strings names = {0};
+        folder_list(place, &names, &(Error){0});
+        for (size_t n = 0; n < names.count; n++)
+            if (*names.items[n] != '.' && string_ends(names.items[n], ending))
+                strings_addf(found, "%s%s", source_folders[i], names.items[n]);
+        strings_free(&names);
+        free(place);
+    }
+}
+
+void handout_list_allocators(const char *folder, Strings *found) {
+    Strings names = {0};
+    handout_list_files(folder, ".c", &names);
+    for (size_t i = 0; i < names.count; i++) {
+        char *const path = path_join(folder, names.items[i]);
+        const bool is_spare = found->count > 0 && strchr(found->items[0], '/') == NULL &&
+                              strchr(names.items[i], '/') != NULL;
+        if (!is_spare && holds_allocator(path))
+            strings_add(found, names.items[i]);
+        free(path);
+    }
+    strings_free(&names);
+}
+
+/* Where allocators were found: in a handout, or alone, as students keep copies of their file. */
+typedef struct {
+    Strings whole, alone;
+} Places;
+
+static void look_in(const char *folder, Places *places) {
+    Strings allocators = {0};
+    handout_list_allocators(folder, &allocators);
+    char *const src = handout_path(folder, "src");
+    /* A src/ with the Makefile in it is the handout, and is found one level down. */
+    const bool is_all_in_src = allocators.count > 0 && string_starts(allocators.items[0], "src/") &&
+                               !handout_is_in(folder) && handout_is_in(src);
+    if (allocators.count > 0 && !is_all_in_src)
+        strings_add(handout_is_in(folder) ? &places->whole : &places->alone, folder);
+    strings_free(&allocators);
+    free(src);
+}
+
+static void look_below(const char *folder, size_t depth, Places *places) {
+    Strings names = {0};
+    if (depth == 0)
+        look_in(folder, places);
+    else
+        folder_list(folder, &names, &(Error){0});
+    for (size_t i = 0; i < names.count; i++) {
+        char *const path = handout_path(folder, names.items[i]);
+        if (*names.items[i] != '.' && path_is_folder(path))
+            look_below(path, depth - 1, places);
+        free(path);
+    }
+    strings_free(&names);
+}
+
+bool handout_find_folder(const char *named, char **folder, char **copy_folder, Error *error) {
+    if (!path_is_folder(named))
+        return error_set(error, "%s: %s; --handout takes the folder that holds the allocator",
+                         named, path_is_file(named) ? "is a file" : "no such folder");
+    char *const top = xstrdup(named);
+    for (size_t end; (end = strlen(top)) > 1 && top[end - 1] == '/';)
+        top[end - 1] = '\0';
+    const bool has_config = has_file(top, "config.h") || has_file(top, "memlib.h");
+    Places places = {0};
+    for (size_t depth = 0; places.whole.count == 0 && depth <= (has_config ? 0 : DEEPEST_HANDOUT);
+         depth++) {
+        const size_t nearer = places.alone.count;
+        look_below(top, depth, &places);
+        strings_cut(&places.alone, nearer > 0 ? nearer : places.alone.count);
+    }
+    const bool has_own = strings_have(&places.alone, top);
+    const bool takes_whole = has_own ? places.whole.count == 1 : places.whole.count > 0;
+    const Strings *const found = takes_whole ? &places.whole : &places.alone;
+    const bool ok = found->count <= 1 ||
+                    error_set(error, "%s: holds %zu handouts, such as %s and %s; name one of them",
+                              named, found->count, found->items[0], found->items[1]);
+    *folder = ok ? xstrdup(found->count > 0 ? found->items[0] : top) : NULL;
+    *copy_folder = ok && has_own && takes_whole ? xstrdup(top) : NULL;
+    strings_free(&places.whole), strings_free(&places.alone);
+    free(top);
+    return ok;
+}

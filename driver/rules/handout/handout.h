@@ -1,0 +1,52 @@
+/* A course's own folder, as its students have it: which allocator it builds, how, on which traces,
+ * and how it scores. docs/courses.md says what is read. Nothing in the folder is ever run. */
+#ifndef HEAPLAB_RULES_HANDOUT_HANDOUT_H
+#define HEAPLAB_RULES_HANDOUT_HANDOUT_H
+
+#include "source/interface.h"
+#include "rules/handout/macros.h"
+#include "rules/rules.h"
+
+typedef struct {
+    char *folder;
+    char *source; /* the allocator; NULL if the folder has none */
+    const Interface *interface;
+    bool lacks_realloc;
+    char *makefile; /* its name; NULL if none was read */
+    bool m32;
+    const char *m32_origin; /* words for what shows that */
+    Text cflags;            /* as words */
+    Strings helpers;        /* the headers, and the other C files of the allocator's program */
+    Macros macros;
+    Strings report; /* lines for the user: what was taken from where, and what could not be read */
+} Handout;
+
+/* Is this folder a handout other than ours? It only looks, and is cheap. */
+bool handout_is_in(const char *folder);
+
+/* `folder` holds the handout, or has it in one folder below. `source` is the allocator that the
+ * user has named, or NULL. On error there is nothing to free. */
+bool handout_open(Handout *handout, const char *folder, const char *source, Error *error);
+void handout_close(Handout *handout);
+
+/* The path of one of the handout's files, as a new string; NULL if it has no such file. */
+char *handout_file(const Handout *handout, const char *name);
+
+/* conditions.c */
+
+/* The built-in rules that are nearest to the course's. */
+const char *handout_base(const Handout *handout);
+
+/* Puts the course's settings into `rules`, but for the traces and the keys in `overridden`. */
+void handout_apply(Handout *handout, bool is_checkpoint, const Strings *overridden, Rules *rules);
+
+/* traces.c */
+
+/* Adds the traces that the course runs, from `folder` unless that is NULL, and returns words for
+ * them. NULL if there are none. */
+char *handout_find_traces(Handout *handout, const char *folder, Strings *paths);
+
+/* The same for a folder of traces alone, if a config.h beside it or in it lists some of them. */
+char *handout_find_listed(const char *folder, Strings *paths);
+
+#endif

@@ -1,0 +1,275 @@
+#include "rules/handout/makefile.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "sys/files.h"
+#include "sys/lines.h"
+
+enum { MOST_RULES = 4000, DEEPEST_INCLUDE = 4, DEEPEST_IF = 32, MOST_LINES = 20000 };
+
+typedef enum { BRANCH_TAKEN, BRANCH_WAITING, BRANCH_OVER } Branch;
+
+typedef struct {
+    Makefile *makefile;
+    size_t open_from, open_to; /* the rules that a recipe line belongs to */
+    Branch branches[DEEPEST_IF];
+    size_t depth, includes, lines;
+    bool is_in_define;
+} MakeReader;
+
+static bool read_make_lines(MakeReader *reader, FILE *file, const char *path, Error *error);
+
+static char *trimmed(char *text) {
+    size_t length = strlen(text);
+    while (length > 0 && (text[length - 1] == ' ' || text[length - 1] == '\t'))
+        text[--length] = '\0';
+    return text + strspn(text, " \t");
+}
+
+/* Takes `word` off the start of a line, unless it is the name of a variable or a target there. */
+static bool take_keyword(char **line, const char *word) {
+    if (!string_starts(*line, word))
+        return false;
+    char *const after = *line + strlen(word), *const rest = after + strspn(after, " \t");
+    if ((rest == after && *after != '\0' && *after != '(') ||
+        (*rest != '\0' && strchr("=:+?", *rest) != NULL))
+        return false;
+    *line = rest;
+    return true;
+}
+
+/* Ends `text` at the first of `characters` outside $(...), and returns the rest; NULL if none. */
+static char *split_at(char *text, const char *characters) {
+    char *const at = text + (find_unnested(text, characters) - text);
+    if (*at == '\0')
+        return NULL;
+    *at = '\0';
+    return at + 1;
+}
+
+/* `sides` is (A,B), or "A" "B". */
+static bool sides_are_equal(Variables *variables, char *sides) {
+    Strings both = {0};
+    if (*sides == '(') {
+        split_at(sides + 1, ")");
+        const char *const second = split_at(sides + 1, ",");
+        strings_add(&both, sides + 1);
+        strings_add(&both, second != NULL ? second : "");
+    } else {
+        strings_add_words(&both, sides);
+    }
+    char *const left = variables_expand(variables, both.count > 0 ? both.items[0] : "");
+    char *const right = variables_expand(variables, both.count > 1 ? both.items[1] : "");
+    const bool equal = string_is(trimmed(left), trimmed(right));
+    strings_free(&both);
+    free(left), free(right);
+    return equal;
+}
+
+/* False if the line is no condition. */
+static bool test_condition(Variables *variables, char *line, bool *holds) {
+    const bool is_negated = string_starts(line, "ifn");
+    if (take_keyword(&line, "ifeq") || take_keyword(&line, "ifneq"))
+        *holds = sides_are_equal(variables, line) != is_negated;
+    else if (take_keyword(&line, "ifdef") || take_keyword(&line, "ifndef"))
+        *holds = variables_have(variables, line) != is_negated;
+    else
+        return false;
+    return true;
+}
+
+static bool is_active(const MakeReader *reader) {
+    return reader->depth == 0 ||
+           (reader->depth <= DEEPEST_IF && reader->branches[reader->depth - 1] == BRANCH_TAKEN);
+}
+
+static bool read_conditional(MakeReader *reader, char *line) {
+    Variables *const variables = &reader->makefile->variables;
+    bool holds = true;
+    if (test_condition(variables, line, &holds)) {
+        const Branch branch = !is_active(reader) ? BRANCH_OVER
+                              : holds            ? BRANCH_TAKEN
+                                                 : BRANCH_WAITING;
+        if (reader->depth++ < DEEPEST_IF)
+            reader->branches[reader->depth - 1] = branch;
+    } else if (take_keyword(&line, "else")) {
+        test_condition(variables, line, &holds);
+        if (reader->depth > 0 && reader->depth <= DEEPEST_IF) {
+            Branch *const branch = &reader->branches[reader->depth - 1];
+            *branch = *branch != BRANCH_WAITING ? BRANCH_OVER : holds ? BRANCH_TAKEN : *branch;
+        }
+    } else if (take_keyword(&line, "endif")) {
+        reader->depth -= reader->depth > 0;
+    } else {
+        return false;
+    }
+    return true;
+}
+
+static void add_expanded_words(Variables *variables, const char *text, Strings *words) {
+    char *const expanded = variables_expand(variables, text);
+    strings_add_words(words, expanded);
+    free(expanded);
+}
+
+static void read_includes(MakeReader *reader, const char *line) {
+    Variables *const variables = &reader->makefile->variables;
+    Strings names = {0};
+    add_expanded_words(variables, line, &names);
+    reader->includes++;
+    for (size_t i = 0; i < names.count && reader->includes <= DEEPEST_INCLUDE; i++) {
+        char *const path = path_join(variables->folder, names.items[i]);
+        const bool is_wanted = reader->lines < MOST_LINES && !string_ends(path, ".d");
+        FILE *const file = is_wanted && path_is_file(path) ? fopen(path, "rb") : NULL;
+        if (file != NULL) {
+            read_make_lines(reader, file, path, &(Error){0});
+            fclose(file);
+        }
+        free(path);
+    }
+    reader->includes--;
+    strings_free(&names);
+}
+
+/* If `line` sets a variable: ends it after the name, and returns the value. */
+static char *split_assignment(char *line, char *sign) {
+    char *const at = line + (find_unnested(line, ":=;") - line);
+    char *const equals = at + strspn(at, ":");
+    if (*equals != '=')
+        return NULL;
+    char *const start = at == equals && at > line && strchr("+?!", at[-1]) != NULL ? at - 1 : at;
+    *sign = *start;
+    *start = '\0';
+    return trimmed(equals + 1);
+}
+
+static MakeRule *add_rule(Makefile *makefile, const char *target) {
+    makefile->rules = xgrow(makefile->rules, makefile->rule_count, sizeof(MakeRule));
+    MakeRule *const rule = &makefile->rules[makefile->rule_count++];
+    *rule = (MakeRule){.target = xstrdup(string_is(target, ".c.o") ? "%.o" : target)};
+    if (string_is(target, ".c.o"))
+        strings_add(&rule->needs, "%.c");
+    return rule;
+}
+
+/* `text` is what follows the targets: NEEDS, or PATTERN: NEEDS. Those after a | only set order. */
+static void add_needs(Variables *variables, MakeRule *rule, const char *text) {
+    char *const all = variables_expand(variables, text), *stem = NULL;
+    split_at(all, "|");
+    const char *const after = split_at(all, ":");
+    if (after == NULL) {
+        strings_add_words(&rule->needs, all);
+    } else if (pattern_fits(trimmed(all), rule->target, &stem)) {
+        char *const needs = string_replace(after, "%", stem);
+        strings_add_words(&rule->needs, needs);
+        free(needs), free(stem);
+    }
+    free(all);
+}
+
+static char *without_modifiers(char *line) {
+    while (take_keyword(&line, "export") || take_keyword(&line, "override") ||
+           take_keyword(&line, "private")) {
+    }
+    return line;
+}
+
+static void read_rule(MakeReader *reader, char *line) {
+    Makefile *const makefile = reader->makefile;
+    char *rest = split_at(line, ":"), sign = '=';
+    if (rest == NULL)
+        return;
+    rest = without_modifiers(trimmed(rest + (*rest == ':')));
+    const char *const value = split_assignment(rest, &sign);
+    const char *const recipe = value == NULL ? split_at(rest, ";") : NULL;
+    Strings targets = {0};
+    add_expanded_words(&makefile->variables, line, &targets);
+    for (size_t i = 0; i < targets.count && makefile->rule_count < MOST_RULES; i++) {
+        MakeRule *const rule = add_rule(makefile, targets.items[i]);
+        if (value != NULL) {
+            rule->variable = xstrdup(trimmed(rest));
+            rule->sign = sign;
+            rule->value = xstrdup(value);
+        } else {
+            add_needs(&makefile->variables, rule, rest);
+        }
+        if (recipe != NULL)
+            strings_add(&rule->recipe, recipe);
+    }
+    reader->open_to = value == NULL ? makefile->rule_count : reader->open_from;
+    strings_free(&targets);
+}
+
+static void read_statement(MakeReader *reader, char *line) {
+    Makefile *const makefile = reader->makefile;
+    if (*line == '\t' && reader->open_from < reader->open_to) {
+        for (size_t i = reader->open_from; is_active(reader) && i < reader->open_to; i++) {
+            makefile->variables.work += strlen(line);
+            if (!variables_are_spent(&makefile->variables))
+                strings_add(&makefile->rules[i].recipe, line + 1);
+        }
+        return;
+    }
+    line[strcspn(line, "#")] = '\0';
+    line = without_modifiers(trimmed(line));
+    if (reader->is_in_define || take_keyword(&line, "define")) {
+        reader->is_in_define = !take_keyword(&line, "endef");
+        return;
+    }
+    if (*line == '\0' || read_conditional(reader, line) || !is_active(reader))
+        return;
+    reader->open_from = reader->open_to = makefile->rule_count;
+    char sign = '=';
+    const char *const value = split_assignment(line, &sign);
+    if (value != NULL) {
+        char *const name = variables_expand(&makefile->variables, line);
+        variables_set(&makefile->variables, trimmed(name), sign, value);
+        free(name);
+    } else if (take_keyword(&line, "include") || take_keyword(&line, "-include")) {
+        read_includes(reader, line);
+    } else {
+        read_rule(reader, line);
+    }
+}
+
+static bool read_make_lines(MakeReader *reader, FILE *file, const char *path, Error *error) {
+    Lines *const lines = lines_open(file, path, error);
+    Text statement = {0};
+    for (const char *line; (line = lines_next(lines)) != NULL;) {
+        const bool continues = string_ends(line, "\\");
+        text_add(&statement, "%.*s ", (int)strlen(line) - continues, line);
+        if (++reader->lines > MOST_LINES || variables_are_spent(&reader->makefile->variables))
+            lines_write_error(lines, "it is too long or too involved to read");
+        if (!continues) {
+            read_statement(reader, statement.data);
+            text_free(&statement);
+        }
+    }
+    if (statement.data != NULL)
+        read_statement(reader, statement.data);
+    const bool ok = !lines_failed(lines);
+    text_free(&statement);
+    lines_close(lines);
+    return ok;
+}
+
+bool makefile_read(Makefile *makefile, FILE *file, const char *path, const char *folder,
+                   Error *error) {
+    *makefile = (Makefile){.variables.folder = folder};
+    variables_set(&makefile->variables, "CC", '=', "cc");
+    variables_set(&makefile->variables, "COMPILE.c", '=',
+                  "$(CC) $(CFLAGS) $(CPPFLAGS) $(TARGET_ARCH) -c");
+    return read_make_lines(&(MakeReader){.makefile = makefile}, file, path, error);
+}
+
+void makefile_free(Makefile *makefile) {
+    for (size_t i = 0; i < makefile->rule_count; i++) {
+        MakeRule *const rule = &makefile->rules[i];
+        free(rule->target), free(rule->variable), free(rule->value);
+        strings_free(&rule->needs), strings_free(&rule->recipe);
+    }
+    variables_cut(&makefile->variables, 0);
+    free(makefile->variables.items), free(makefile->rules);
+    *makefile = (Makefile){0};
+}

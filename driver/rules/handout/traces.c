@@ -1,0 +1,175 @@
+/* Which traces a course runs, and where they are. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "sys/files.h"
+#include "rules/handout/constant.h"
+#include "rules/handout/handout.h"
+
+typedef struct {
+    Strings names;
+    const char *file; /* that lists them */
+} TraceList;
+
+static TraceList list_from_macros(const Macros *macros, Strings *report) {
+    static const char *const lists[] = {"DEFAULT_TRACEFILES", "BASE_TRACEFILES",
+                                        "COALESCE_TRACEFILES", "REALLOC_TRACEFILES"};
+    TraceList list = {0};
+    /* One course splits the list into the last three. */
+    for (size_t i = 0; i < COUNT_OF(lists) && (i != 1 || list.names.count == 0); i++) {
+        const char *const text = macros_value(macros, lists[i]);
+        const size_t before = list.names.count;
+        if (text == NULL)
+            continue;
+        list.file = macros_file(macros, lists[i]);
+        if (!constant_strings(text, &list.names)) {
+            strings_cut(&list.names, before);
+            strings_addf(report, "not read: %s in %s, which is no list of strings", lists[i],
+                         list.file);
+        }
+    }
+    return list;
+}
+
+static void add_place(Strings *places, const char *folder, const char *below) {
+    while (string_starts(below, "./"))
+        below += 2;
+    char *const path = *below == '\0'                            ? xstrdup(folder)
+                       : *below == '/' || string_is(folder, ".") ? xstrdup(below)
+                                                                 : path_join(folder, below);
+    for (size_t end; (end = strlen(path)) > 1 && path[end - 1] == '/';)
+        path[end - 1] = '\0';
+    if (path_is_folder(path) && !strings_have(places, path))
+        strings_add(places, path);
+    free(path);
+}
+
+/* TRACEDIR is often a path on the university's machine, and students keep a copy nearby. */
+static void list_places(const Handout *handout, bool has_list, Strings *places) {
+    const char *const tracedir = macros_value(&handout->macros, "TRACEDIR");
+    Strings names = {0};
+    if (tracedir != NULL)
+        constant_strings(tracedir, &names);
+    strings_add_words(&names, "traces samples");
+    if (has_list)
+        folder_list(handout->folder, &names, &(Error){0});
+    strings_add_words(&names, "../traces ./");
+    for (size_t i = 0; i < names.count; i++)
+        add_place(places, handout->folder, names.items[i]);
+    strings_free(&names);
+}
+
+/* Adds the paths of the listed traces that `place` has, and the names of those that it lacks. */
+static void look_for_listed(const TraceList *list, const char *place, Strings *paths,
+                            Strings *missing) {
+    for (size_t i = 0; i < list->names.count; i++) {
+        char *const path = path_join(place, list->names.items[i]);
+        const bool is_there = path_is_file(path);
+        strings_add(is_there ? paths : missing, is_there ? path : list->names.items[i]);
+        free(path);
+    }
+}
+
+/* Takes the place that has most of the list. */
+static char *take_listed(const TraceList *list, const Strings *places, Strings *paths,
+                         Strings *report) {
+    const char *best = NULL;
+    Strings found = {0}, missing = {0};
+    for (size_t i = 0, most = 0; i < places->count; i++) {
+        look_for_listed(list, places->items[i], &found, &missing);
+        best = found.count > most ? places->items[i] : best;
+        most = found.count > most ? found.count : most;
+        strings_free(&found), strings_free(&missing);
+    }
+    if (best == NULL)
+        return NULL;
+    look_for_listed(list, best, paths, &missing);
+    const size_t count = list->names.count;
+    char *const names = trace_name_some(&missing);
+    if (missing.count > 0)
+        strings_addf(report,
+                     "not found: %zu of the %zu traces that %s lists (%s), so the score is "
+                     "not the course's",
+                     missing.count, count, list->file, names);
+    char *const words =
+        missing.count > 0 ? string_format("%zu of the %zu that %s lists, in %s",
+                                          count - missing.count, count, list->file, best)
+                          : string_format("the %zu that %s lists, in %s", count, list->file, best);
+    strings_free(&missing);
+    free(names);
+    return words;
+}
+
+static char *take_unlisted(Handout *handout, const char *place, Strings *paths) {
+    const char *const unscored = handout->interface->unscored;
+    Strings found = {0};
+    bool is_classic = false;
+    trace_find(place, &found, &is_classic, &(Error){0});
+    const size_t before = paths->count;
+    for (size_t i = 0; i < found.count; i++)
+        if (unscored == NULL || strstr(path_name(found.items[i]), unscored) == NULL)
+            strings_add(paths, found.items[i]);
+    if (paths->count == before)
+        strings_add_all(paths, &found);
+    const size_t count = paths->count - before;
+    if (is_classic)
+        strings_add(&handout->report,
+                    "not found: a list of the traces that count; using that of 2002");
+    char *const words =
+        count == 0 ? NULL
+        : count < found.count
+            ? string_format("the %zu in %s without `%s` in their name", count, place, unscored)
+            : trace_found_words(place, count, is_classic);
+    strings_free(&found);
+    return words;
+}
+
+char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) {
+    TraceList list = list_from_macros(&handout->macros, &handout->report);
+    Strings places = {0};
+    if (folder != NULL)
+        strings_add(&places, folder);
+    else
+        list_places(handout, list.names.count > 0, &places);
+    char *words = take_listed(&list, &places, paths, &handout->report);
+    if (words == NULL && list.names.count > 0) {
+        strings_addf(&handout->report,
+                     "not found: any of the %zu traces that %s lists, so the score is not the "
+                     "course's; name their folder with -t",
+                     list.names.count, list.file);
+        if (folder == NULL) {
+            strings_free(&places);
+            list_places(handout, false, &places);
+        }
+    }
+    for (size_t i = 0; words == NULL && i < places.count; i++)
+        words = take_unlisted(handout, places.items[i], paths);
+    if (words == NULL && folder == NULL)
+        strings_add(&handout->report,
+                    "not found: any trace; using the shipped ones that suit the course");
+    strings_free(&list.names), strings_free(&places);
+    return words;
+}
+
+char *handout_find_listed(const char *folder, Strings *paths) {
+    static const char *const configs[] = {"../config.h", "config.h"};
+    Strings places = {0}, report = {0};
+    char *words = NULL;
+    strings_add(&places, folder);
+    for (size_t i = 0; words == NULL && i < COUNT_OF(configs); i++) {
+        char *const path = path_join(folder, configs[i]);
+        Macros macros = {0};
+        Error error;
+        if (path_is_file(path) && !macros_read(&macros, path, &(Strings){0}, &error))
+            strings_addf(&report, "not read: %s", error.text);
+        TraceList list = list_from_macros(&macros, &report);
+        words = take_listed(&list, &places, paths, &report);
+        strings_free(&list.names);
+        macros_free(&macros);
+        free(path);
+    }
+    for (size_t i = 0; i < report.count; i++)
+        note("%s: %s", folder, report.items[i]);
+    strings_free(&places), strings_free(&report);
+    return words;
+}

@@ -1,0 +1,36 @@
+/* A Makefile's variables, and their expansion. Nothing is ever run: $(shell ...) is empty. */
+#ifndef HEAPLAB_RULES_HANDOUT_VARIABLES_H
+#define HEAPLAB_RULES_HANDOUT_VARIABLES_H
+
+#include "sys/text.h"
+
+typedef struct {
+    char *name, *value;
+    bool is_expanded; /* it was set with := */
+} Variable;
+
+/* Starts as {0}, with `folder` set. A later variable hides an earlier one of its name. */
+typedef struct {
+    const char *folder; /* for $(wildcard ...) */
+    Variable *items;
+    size_t count;
+    size_t work;    /* done so far; at a limit, everything expands to nothing */
+    bool is_unsure; /* set when an expansion meets what cannot be worked out here */
+} Variables;
+
+/* `sign` is the character before the `=`: one of `:`, `+`, `?` and `!`, or else `=`. */
+void variables_set(Variables *variables, const char *name, char sign, const char *value);
+bool variables_have(const Variables *variables, const char *name);
+void variables_cut(Variables *variables, size_t count); /* keeps the first `count` */
+bool variables_are_spent(const Variables *variables);
+
+/* Returns a new string. */
+char *variables_expand(Variables *variables, const char *text);
+
+/* The first of `characters` in `text` that is outside all $(...), or else the text's end. */
+const char *find_unnested(const char *text, const char *characters);
+
+/* Does `word` fit a pattern with a % in it? Then `*stem`, a new string, is what that stands for. */
+bool pattern_fits(const char *pattern, const char *word, char **stem);
+
+#endif

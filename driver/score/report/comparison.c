@@ -1,0 +1,183 @@
+#include "score/report/comparison.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+#include "sys/files.h"
+#include "sys/quote.h"
+#include "score/score.h"
+
+/* One allocator on one trace, or on all. */
+typedef struct {
+    const char *trace;
+    const Result *result;
+    bool is_baseline;
+    ErrorKind error;
+    double util, kops, latency;
+    Interval speed;
+} Row;
+
+static const Conditions *conditions_of(const Comparison *comparison) {
+    return &comparison->results[0]->conditions;
+}
+
+/* The trace after the last stands for all of them. */
+static Row row_at(const Comparison *comparison, size_t who, size_t trace) {
+    const Result *const result = comparison->results[who];
+    const Conditions *const conditions = &result->conditions;
+    Row row = {.trace = trace < conditions->trace_count ? path_name(conditions->traces[trace].path)
+                                                        : "overall",
+               .result = result,
+               .is_baseline = who == comparison->baseline,
+               .error = result_first_error(result)->kind,
+               .util = result->score.util,
+               .kops = result->score.kops,
+               .latency = result->score.latency,
+               .speed = score_overall_interval(result)};
+    if (trace < result->trace_count) {
+        const TraceResult *const own = &result->traces[trace];
+        row.error = own->error.kind;
+        row.util = own->util;
+        row.kops = own->kops;
+        row.latency = own->latency;
+        row.speed = score_interval(own);
+    }
+    return row;
+}
+
+static const char *verdict(const Row *row) {
+    if (row->error != ERROR_NONE)
+        return error_name(row->error);
+    if (row->is_baseline)
+        return "baseline";
+    if (isnan(row->speed.low))
+        return "unknown";
+    return row->speed.is_noise ? "within noise" : row->speed.ratio > 1 ? "faster" : "slower";
+}
+
+static void add_text_row(Text *out, const Row *row, size_t width) {
+    text_add(out, "  ");
+    quote_plain(out, row->result->allocator);
+    text_add(out, "%*s", (int)(width - strlen(row->result->allocator)), "");
+    report_figure(out, 9, row->result->is_peer ? "~%.1f%%" : "%.1f%%", 100 * row->util);
+    report_figure(out, 9, "%.0f", row->kops);
+    report_figure(out, 10, "%.0f", 1e9 * row->latency);
+    const char *const digits = row->speed.ratio < 0.1 ? "%.4f" : "%.2f";
+    report_figure(out, 8, digits, row->speed.ratio);
+    if (row->is_baseline || isnan(row->speed.low)) {
+        text_add(out, "%18s", "");
+    } else {
+        report_figure(out, 8, digits, row->speed.low);
+        text_add(out, " to");
+        report_figure(out, 7, digits, row->speed.high);
+    }
+    text_add(out, "  %s%s\n", row->error != ERROR_NONE ? "FAILED: " : "", verdict(row));
+}
+
+static void add_text(Text *out, const Comparison *comparison) {
+    const Conditions *const conditions = conditions_of(comparison);
+    size_t width = strlen("allocator");
+    for (size_t i = 0; i < comparison->count; i++) {
+        const Result *const result = comparison->results[i];
+        width = strlen(result->allocator) > width ? strlen(result->allocator) : width;
+    }
+    report_conditions(out, conditions, comparison->results[0]->compiler, 1);
+    report_measure(out, result_speed_measure(comparison->results[comparison->baseline]));
+    for (size_t i = 0; i < comparison->count; i++)
+        report_failures(out, comparison->results[i], &(TextStyle){.verbosity = 1});
+    text_add(out, "\n  %-*s     util     Kops  p99.9 ns   speed      95%% interval\n", (int)width,
+             "allocator");
+    for (size_t trace = 0; trace <= conditions->trace_count; trace++) {
+        text_add(out, "%s", trace == conditions->trace_count ? "\n" : "");
+        quote_plain(out, row_at(comparison, 0, trace).trace);
+        text_add(out, "\n");
+        for (size_t who = 0; who < comparison->count; who++) {
+            const Row row = row_at(comparison, who, trace);
+            add_text_row(out, &row, width);
+        }
+    }
+    text_add(out, "\nSpeed is a multiple of ");
+    quote_plain(out, comparison->results[comparison->baseline]->allocator);
+    text_add(out, "'s. Overall, speed and p99.9 are geometric means.\n");
+    for (size_t i = 0; i < comparison->count; i++)
+        report_notes(out, comparison->results[i]);
+}
+
+static void add_json_row(Json *json, const Row *row) {
+    json_open(json, NULL, '{');
+    json_string(json, "trace", row->trace);
+    json_string(json, "allocator", row->result->allocator);
+    json_real(json, "util", row->util);
+    json_real(json, "kops", row->kops);
+    json_real(json, "p999_secs", row->latency);
+    json_real(json, "speed_ratio", row->speed.ratio);
+    json_real(json, "low", row->is_baseline ? NAN : row->speed.low);
+    json_real(json, "high", row->is_baseline ? NAN : row->speed.high);
+    json_string(json, "verdict", verdict(row));
+    json_close(json, '}');
+}
+
+static void add_json_rows(Json *json, const char *key, const Comparison *comparison, size_t first,
+                          size_t end) {
+    json_open(json, key, '[');
+    for (size_t trace = first; trace < end; trace++)
+        for (size_t who = 0; who < comparison->count; who++) {
+            const Row row = row_at(comparison, who, trace);
+            add_json_row(json, &row);
+        }
+    json_close(json, ']');
+}
+
+static void add_json(Text *out, const Comparison *comparison) {
+    const size_t traces = conditions_of(comparison)->trace_count;
+    Json json = {.out = out};
+    json_open(&json, NULL, '{');
+    json_count(&json, "version", 1);
+    json_string(&json, "baseline", comparison->results[comparison->baseline]->allocator);
+    add_json_rows(&json, "overall", comparison, traces, traces + 1);
+    add_json_rows(&json, "by_trace", comparison, 0, traces);
+    json_open(&json, "allocators", '[');
+    for (size_t who = 0; who < comparison->count; who++) {
+        json_open(&json, NULL, '{');
+        report_json_members(&json, comparison->results[who]);
+        json_close(&json, '}');
+    }
+    json_close(&json, ']');
+    json_close(&json, '}');
+}
+
+static void add_csv(Text *out, const Comparison *comparison) {
+    const Conditions *const conditions = conditions_of(comparison);
+    text_add(out, "trace,allocator,util,kops,p999_secs,speed_ratio,low,high,verdict,footprint,"
+                  "checksum,rules,compiler,speed_measure\n");
+    for (size_t trace = 0; trace <= conditions->trace_count; trace++)
+        for (size_t who = 0; who < comparison->count; who++) {
+            const Row row = row_at(comparison, who, trace);
+            const double figures[] = {row.util,
+                                      round(row.kops),
+                                      row.latency,
+                                      row.speed.ratio,
+                                      row.is_baseline ? NAN : row.speed.low,
+                                      row.is_baseline ? NAN : row.speed.high};
+            quote_csv(out, row.trace);
+            text_add(out, ",");
+            quote_csv(out, row.result->allocator);
+            for (size_t i = 0; i < COUNT_OF(figures); i++)
+                report_csv_figure(out, figures[i]);
+            text_add(out, ",%s,%s,%016" PRIx64 ",", verdict(&row),
+                     row.result->is_peer ? "resident" : "heap",
+                     trace < conditions->trace_count ? conditions->traces[trace].checksum
+                                                     : conditions->checksum);
+            quote_csv(out, conditions->rules->name);
+            text_add(out, ",");
+            quote_csv(out, row.result->compiler);
+            text_add(out, ",%s\n", report_measure_name(result_speed_measure(row.result)));
+        }
+}
+
+void report_comparison(Text *out, const Comparison *comparison, Format format) {
+    assert(comparison->baseline < comparison->count && "the baseline is one of the results");
+    (format == FORMAT_JSON ? add_json : format == FORMAT_CSV ? add_csv : add_text)(out, comparison);
+}

@@ -1,0 +1,178 @@
+/* The formats for programs: JSON and CSV. */
+#include <inttypes.h>
+#include <math.h>
+
+#include "sys/files.h"
+#include "sys/quote.h"
+#include "score/report/report.h"
+
+static void add_checksum(Json *json, uint64_t checksum) {
+    char digits[17];
+    snprintf(digits, sizeof digits, "%016" PRIx64, checksum);
+    json_string(json, "checksum", digits);
+}
+
+static void add_failure(Json *json, const char *name, const Failure *error) {
+    if (error->kind == ERROR_NONE) {
+        json_string(json, name, NULL);
+        return;
+    }
+    json_open(json, name, '{');
+    json_string(json, "kind", error_name(error->kind));
+    json_real(json, "line", error->line > 0 ? (double)error->line : NAN);
+    json_string(json, "summary", error->summary);
+    json_string(json, "message", error->message);
+    json_string(json, "printed", error->prints);
+    json_string(json, "works_with", error->works_with);
+    json_open(json, "suspects", '[');
+    for (size_t i = 0; i < error->suspect_count; i++) {
+        const Suspect *const suspect = &error->suspects[i];
+        json_open(json, NULL, '{');
+        json_string(json, "function", suspect->function);
+        json_string(json, "file", suspect->file);
+        json_count(json, "line", suspect->line);
+        json_string(json, "why", suspect->why);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+    json_close(json, '}');
+}
+
+void report_json_error(Json *json, const Failure *error) {
+    add_failure(json, "error", error);
+}
+
+static void add_trace(Json *json, const TraceResult *row) {
+    json_open(json, NULL, '{');
+    json_string(json, "name", path_name(row->trace->path));
+    json_string(json, "path", row->trace->path);
+    add_checksum(json, row->trace->checksum);
+    json_count(json, "weight", row->trace->weight);
+    json_bool(json, "valid", trace_is_valid(row));
+    json_count(json, "ops", row->trace->op_count);
+    json_count(json, "peak_bytes", row->trace->peak_bytes);
+    if (trace_is_valid(row))
+        json_count(json, "heap_bytes", row->heap_bytes);
+    else
+        json_real(json, "heap_bytes", NAN);
+    json_real(json, "util", row->util);
+    if (row->work > 0)
+        json_count(json, "work", row->work);
+    else
+        json_real(json, "work", NAN);
+    json_real(json, "secs", row->secs);
+    json_real(json, "kops", row->kops);
+    json_real(json, "speed_ratio", row->speed_ratio);
+    report_json_error(json, &row->error);
+    json_close(json, '}');
+}
+
+static void add_rules(Json *json, const Rules *rules) {
+    Strings settings = {0};
+    rules_list(rules, &settings);
+    json_open(json, "rules", '{');
+    json_string(json, "name", rules->name);
+    json_count(json, "alignment", rules->alignment);
+    json_count(json, "max_heap", rules->max_heap);
+    json_string(json, "reference", rules->reference);
+    json_strings(json, "settings", &settings);
+    json_close(json, '}');
+    strings_free(&settings);
+}
+
+void report_json_members(Json *json, const Result *result) {
+    const Score *const score = &result->score;
+    json_count(json, "version", 1);
+    json_string(json, "allocator", result->allocator);
+    json_real(json, "util", score->util);
+    json_real(json, "kops", score->kops);
+    json_real(json, "perf_index", score->perf_index);
+    json_real(json, "util_points", score->util_points);
+    json_real(json, "speed_points", score->speed_points);
+    json_real(json, "max_points", score->most_points);
+    json_count(json, "correct", score->correct);
+    json_string(json, "speed_measure", report_measure_name(result_speed_measure(result)));
+    json_string(json, "baseline", result->baseline);
+    json_real(json, "speed_ratio", score->speed_ratio);
+    json_real(json, "relative_speed", score->relative);
+    json_real(json, "noise", score->noise);
+    json_bool(json, "noisy", score->is_noisy);
+    json_string(json, "footprint", result->is_peer ? "resident" : "heap");
+    report_json_error(json, result_run_error(result));
+    json_open(json, "traces", '[');
+    for (size_t i = 0; i < result->trace_count; i++)
+        add_trace(json, &result->traces[i]);
+    json_close(json, ']');
+    json_real(json, "trace_points", score->trace_points);
+    if (result->breach.kind != ERROR_NONE) {
+        json_real(json, "perf_index_without_rules", score->perf_index_without_rules);
+        add_failure(json, "breach", &result->breach);
+    }
+    json_open(json, "warnings", '[');
+    for (size_t i = 0; i < result->warning_count; i++)
+        add_failure(json, NULL, &result->warnings[i]);
+    json_close(json, ']');
+    json_strings(json, "team", &result->team);
+    json_strings(json, "notes", &result->notes);
+    if (result->conditions.handout != NULL && result->conditions.handout->count > 0)
+        json_strings(json, "handout", result->conditions.handout);
+    add_rules(json, result->conditions.rules);
+    add_checksum(json, result->conditions.checksum);
+    json_string(json, "compiler", result->compiler);
+}
+
+void report_json(Text *out, const Result *result, const Result *libc) {
+    Json json = {.out = out};
+    json_open(&json, NULL, '{');
+    report_json_members(&json, result);
+    if (libc != NULL) {
+        json_open(&json, "libc", '{');
+        report_json_members(&json, libc);
+        json_close(&json, '}');
+    }
+    json_close(&json, '}');
+}
+
+void report_csv_figure(Text *out, double value) {
+    text_add(out, ",");
+    if (isfinite(value))
+        text_add(out, "%.15g", value == floor(value) ? value : round(value * 1e12) / 1e12);
+}
+
+static void add_csv_ending(Text *out, const Result *result, const Failure *error, uint64_t work) {
+    text_add(out, ",%s", error->kind != ERROR_NONE ? error_name(error->kind) : "");
+    report_csv_figure(out, error->line > 0 ? (double)error->line : NAN);
+    report_csv_figure(out, result->score.perf_index);
+    const char *const fields[] = {error->summary, result->allocator, result->baseline,
+                                  result->conditions.rules->name, result->compiler};
+    for (size_t i = 0; i < COUNT_OF(fields); i++) {
+        text_add(out, ",");
+        quote_csv(out, fields[i] != NULL ? fields[i] : "");
+    }
+    text_add(out, ",%s", report_measure_name(result_speed_measure(result)));
+    report_csv_figure(out, work > 0 ? (double)work : NAN);
+    text_add(out, "\n");
+}
+
+void report_csv(Text *out, const Result *result) {
+    if (out->length == 0)
+        text_add(out, "name,valid,ops,peak_bytes,heap_bytes,util,secs,kops,speed_ratio,weight,"
+                      "checksum,error,line,perf_index,message,allocator,baseline,rules,compiler,"
+                      "speed_measure,work\n");
+    for (size_t i = 0; i < result->trace_count; i++) {
+        const TraceResult *const row = &result->traces[i];
+        quote_csv(out, path_name(row->trace->path));
+        text_add(out, ",%s,%zu,%" PRIu64, trace_is_valid(row) ? "true" : "false",
+                 row->trace->op_count, row->trace->peak_bytes);
+        const double figures[] = {trace_is_valid(row) ? (double)row->heap_bytes : NAN, row->util,
+                                  row->secs, round(row->kops), row->speed_ratio};
+        for (size_t n = 0; n < COUNT_OF(figures); n++)
+            report_csv_figure(out, figures[n]);
+        text_add(out, ",%d,%016" PRIx64, (int)row->trace->weight, row->trace->checksum);
+        add_csv_ending(out, result, &row->error, row->work);
+    }
+    if (result_run_error(result)->kind != ERROR_NONE) {
+        text_add(out, ",false,,,,,,,,,");
+        add_csv_ending(out, result, result_run_error(result), 0);
+    }
+}

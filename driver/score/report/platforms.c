@@ -1,0 +1,222 @@
+#include "score/report/platforms.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sys/files.h"
+#include "sys/quote.h"
+
+/* Classroom's result travels in an environment variable, which holds 128 KiB. */
+enum { CLASSROOM_MESSAGE_LIMIT = 12 << 10 };
+
+static double or_zero(double figure) {
+    return isfinite(figure) ? figure : 0;
+}
+
+static double tenths(double figure) {
+    return round(10 * or_zero(figure)) / 10;
+}
+
+const char *report_cure(const Result *result) {
+    const char *cure = result->error.works_with;
+    for (size_t i = 0; cure == NULL && i < result->trace_count; i++)
+        cure = result->traces[i].error.works_with;
+    return cure;
+}
+
+const char *report_cure_verb(const Result *result) {
+    return result->error.kind == ERROR_BUILD ? "builds" : "passes";
+}
+
+const char *report_setting(const Result *result) {
+    return report_cure(result) != NULL ? report_cure(result) : result->breach.works_with;
+}
+
+void report_add_setting(Text *out, const char *setting, const char *quote) {
+    char *const between = string_format("%s and %s", quote, quote);
+    char *const joined = string_replace(setting, "\n", between);
+    text_add(out, " with %s", quote);
+    quote_plain(out, joined);
+    text_add(out, "%s", quote);
+    free(between), free(joined);
+}
+
+static void add_setting(Text *out, const char *setting) {
+    report_add_setting(out, setting, "`");
+    text_add(out, ".\nOnly the course staff can change that setting.\n\n");
+}
+
+void report_for_student(Text *out, const Result *result, const TextStyle *style) {
+    if (result->error.kind == ERROR_GRADER) {
+        text_add(out, "Not graded: %sThis is not your fault; tell the course staff.\n",
+                 result->error.message);
+        return;
+    }
+    if (report_cure(result) != NULL) {
+        text_add(out, "This hand-in fails here, but %s", report_cure_verb(result));
+        add_setting(out, report_cure(result));
+    }
+    if (result->breach.works_with != NULL &&
+        result->score.perf_index_without_rules > result->score.perf_index) {
+        text_add(out, "The code rules would cost it nothing");
+        add_setting(out, result->breach.works_with);
+    }
+    report_text(out, result, style);
+}
+
+void report_autolab(Text *out, const Result *result, const TextStyle *style) {
+    const Score *const score = &result->score;
+    report_for_student(out, result, style);
+    text_add(out, "{\"scores\": {");
+    quote_json(out, result->conditions.rules->problem);
+    text_add(out, ": %g}, \"scoreboard\": [%g, %.0f, %g]}\n", tenths(score->perf_index),
+             tenths(score->perf_index), or_zero(score->kops), tenths(100 * score->util));
+}
+
+typedef struct {
+    const char *name;
+    double score, most;
+    bool passed;
+    const char *output;
+} PlatformTest;
+
+/* None is hidden, since a hidden test would also hide the student's total. */
+static void add_test(Json *json, PlatformTest test) {
+    json_open(json, NULL, '{');
+    json_string(json, "name", test.name);
+    json_real(json, "score", tenths(test.score));
+    json_real(json, "max_score", test.most);
+    json_string(json, "status", test.passed ? "passed" : "failed");
+    json_string(json, "output", test.output);
+    json_string(json, "output_format", "text");
+    json_string(json, "visibility", "visible");
+    json_close(json, '}');
+}
+
+static void add_tests_with_points(Json *json, const Result *result) {
+    const Score *const score = &result->score;
+    const Rules *const rules = result->conditions.rules;
+    const bool valid = score->errors == 0;
+    char words[128] = "No points while there is an error.";
+    if (valid)
+        snprintf(words, sizeof words, "Mean utilization %.1f%%", 100 * score->util);
+    add_test(json,
+             (PlatformTest){"Utilization", score->util_points, rules->util_points, valid, words});
+    if (valid)
+        snprintf(words, sizeof words, "%.0f Kops, by %s", or_zero(score->kops),
+                 result_speed_measure(result) == SPEED_WORK ? "counted work" : "the clock");
+    add_test(json,
+             (PlatformTest){"Throughput", score->speed_points, rules->speed_points, valid, words});
+    snprintf(words, sizeof words, "Correct on %zu of %zu traces", score->correct,
+             result->conditions.trace_count);
+    if (rules->trace_points > 0)
+        add_test(json, (PlatformTest){"Correctness", score->trace_points, rules->trace_points,
+                                      valid, words});
+    const double lost = tenths(score->perf_index_without_rules) - tenths(score->perf_index);
+    if (result->breach.kind != ERROR_NONE)
+        add_test(json, (PlatformTest){"Code rules", lost > 0 ? -lost : 0, 0, false,
+                                      result->breach.message});
+}
+
+static void add_tests(Json *json, const Result *result) {
+    json_open(json, "tests", '[');
+    if (result->error.kind != ERROR_NONE)
+        add_test(json, (PlatformTest){error_name(result->error.kind), 0, 0, false,
+                                      result->error.message});
+    if (result->error.kind != ERROR_GRADER)
+        add_tests_with_points(json, result);
+    for (size_t i = 0; i < result->warning_count; i++) {
+        char *const name = string_format("Warning: %s", error_name(result->warnings[i].kind));
+        add_test(json, (PlatformTest){name, 0, 0, true, result->warnings[i].message});
+        free(name);
+    }
+    for (size_t i = 0; i < result->trace_count; i++) {
+        const TraceResult *const row = &result->traces[i];
+        char words[128];
+        snprintf(words, sizeof words, "Utilization %.1f%%", 100 * row->util);
+        if (isfinite(row->kops))
+            snprintf(words + strlen(words), sizeof words - strlen(words), ", %.0f Kops", row->kops);
+        add_test(json, (PlatformTest){path_name(row->trace->path), 0, 0, trace_is_valid(row),
+                                      trace_is_valid(row) ? words : row->error.message});
+    }
+    json_close(json, ']');
+}
+
+static void add_leader(Json *json, const char *name, double value) {
+    json_open(json, NULL, '{');
+    json_string(json, "name", name);
+    json_real(json, "value", tenths(value));
+    json_string(json, "order", "desc");
+    json_close(json, '}');
+}
+
+void report_gradescope(Text *out, const Result *result) {
+    Json json = {.out = out};
+    Text text = {0};
+    report_for_student(&text, result, &(TextStyle){.verbosity = 1});
+    json_open(&json, NULL, '{');
+    json_real(&json, "score", tenths(result->score.perf_index));
+    json_string(&json, "output", text_string(&text));
+    json_string(&json, "output_format", "text");
+    json_string(&json, "visibility", "visible");
+    json_string(&json, "stdout_visibility", "hidden");
+    json_open(&json, "extra_data", '{');
+    json_string(&json, "look", result->suspicion);
+    json_string(&json, "works_with", report_setting(result));
+    json_bool(&json, "graded", result->error.kind != ERROR_GRADER);
+    json_close(&json, '}');
+    add_tests(&json, result);
+    json_open(&json, "leaderboard", '[');
+    add_leader(&json, "Score", result->score.perf_index);
+    add_leader(&json, "Utilization", 100 * result->score.util);
+    add_leader(&json, "Kops", result->score.kops);
+    json_close(&json, ']');
+    json_close(&json, '}');
+    text_free(&text);
+    if (result->suspicion != NULL)
+        note("for staff, worth a look: %s", result->suspicion);
+}
+
+static void add_base64(Text *out, const Text *plain) {
+    static const char letters[] =
+        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    for (size_t at = 0; at < plain->length; at += 3) {
+        const size_t taken = plain->length - at < 3 ? plain->length - at : 3;
+        uint32_t bits = 0;
+        for (size_t i = 0; i < 3; i++)
+            bits = bits << 8 | (i < taken ? (unsigned char)plain->data[at + i] : 0U);
+        for (size_t i = 0; i < 4; i++)
+            text_add(out, "%c", i <= taken ? letters[bits >> (18 - 6 * i) & 0x3F] : '=');
+    }
+}
+
+/* The reporter adds up the tests' scores, so one test carries the whole score. */
+void report_classroom(Text *out, const Result *result, const TextStyle *style) {
+    const ErrorKind kind = result_first_error(result)->kind;
+    const char *const status = kind == ERROR_NONE     ? "pass"
+                               : kind == ERROR_GRADER ? "error"
+                                                      : "fail";
+    Text text = {0}, plain = {0};
+    Json json = {.out = &plain};
+    report_for_student(&text, result, style);
+    fputs(text_string(&text), stderr);
+    if (text.length > CLASSROOM_MESSAGE_LIMIT)
+        text_cut(&text, CLASSROOM_MESSAGE_LIMIT);
+    json_open(&json, NULL, '{');
+    json_count(&json, "version", 1);
+    json_string(&json, "status", status);
+    json_real(&json, "max_score", result->score.most_points);
+    json_open(&json, "tests", '[');
+    json_open(&json, NULL, '{');
+    json_string(&json, "name", result->conditions.rules->problem);
+    json_string(&json, "status", status);
+    json_real(&json, "score", tenths(result->score.perf_index));
+    json_string(&json, "message", text_string(&text));
+    json_close(&json, '}');
+    json_close(&json, ']');
+    json_close(&json, '}');
+    add_base64(out, &plain);
+    text_add(out, "\n");
+    text_free(&text), text_free(&plain);
+}

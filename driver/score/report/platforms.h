@@ -1,0 +1,25 @@
+/* What a graded student reads, and the formats of Autolab, Gradescope and GitHub Classroom. The
+ * first two of these are declared in report.h. */
+#ifndef HEAPLAB_SCORE_REPORT_PLATFORMS_H
+#define HEAPLAB_SCORE_REPORT_PLATFORMS_H
+
+#include "score/report/report.h"
+
+/* A line of a rules file under which a result that failed would pass, or NULL. The second falls
+ * back on the one under which a breach of the code rules would cost nothing. */
+const char *report_cure(const Result *result);
+const char *report_setting(const Result *result);
+
+/* Adds " with " and each of the setting's lines, between two `quote`s. */
+void report_add_setting(Text *out, const char *setting, const char *quote);
+
+/* "passes", or "builds" where no more is known of that cure. */
+const char *report_cure_verb(const Result *result);
+
+/* The text format, after those lines. For a failure of the grader it gives no verdict. */
+void report_for_student(Text *out, const Result *result, const TextStyle *style);
+
+/* One line of base64, for Classroom's reporter. The text goes to standard error, for the log. */
+void report_classroom(Text *out, const Result *result, const TextStyle *style);
+
+#endif

@@ -1,0 +1,55 @@
+/* Writes a scored result in each format. No figure is computed here. */
+#ifndef HEAPLAB_SCORE_REPORT_REPORT_H
+#define HEAPLAB_SCORE_REPORT_REPORT_H
+
+#include "sys/json.h"
+#include "score/result.h"
+
+typedef enum {
+    FORMAT_TEXT,
+    FORMAT_JSON,
+    FORMAT_CSV,
+    FORMAT_AUTOLAB,
+    FORMAT_GRADESCOPE,
+    FORMAT_CLASSROOM
+} Format;
+
+typedef struct {
+    unsigned verbosity; /* 0: the verdict; 1: the table too; 2: every detail */
+    bool tabs;
+    bool grader_lines;
+    bool colour;
+    const Result *libc; /* a table to show first; may be NULL */
+    bool folds_errors;  /* a repeated error takes one line, whatever the verbosity */
+    bool errors_first;  /* before the list of settings, which may be long */
+} TextStyle;
+
+void report_text(Text *out, const Result *result, const TextStyle *style);
+void report_csv(Text *out, const Result *result);
+void report_autolab(Text *out, const Result *result, const TextStyle *style);
+void report_gradescope(Text *out, const Result *result);
+
+/* The members of a result's object, so that a caller can add its own. */
+void report_json_members(Json *json, const Result *result);
+void report_json(Text *out, const Result *result, const Result *libc);
+void report_json_error(Json *json, const Failure *error); /* the member "error" */
+
+/* The lines of the text format that say what produced a result. */
+void report_conditions(Text *out, const Conditions *conditions, const char *compiler,
+                       unsigned verbosity);
+
+/* "time" or "work"; and the line of the text format that says so. */
+const char *report_measure_name(SpeedMeasure measure);
+void report_measure(Text *out, SpeedMeasure measure);
+
+/* The failures and the notes, as the text format has them. */
+void report_failures(Text *out, const Result *result, const TextStyle *style);
+void report_notes(Text *out, const Result *result);
+
+/* `value` by a printf format for one double, or "-" for NAN; right-aligned in `width`. */
+void report_figure(Text *out, int width, const char *format, double value);
+
+/* A comma, and then `value` unless it is NAN. */
+void report_csv_figure(Text *out, double value);
+
+#endif

@@ -1,0 +1,99 @@
+#include "score/result.h"
+
+#include <assert.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+
+Result result_empty(Conditions conditions, const char *allocator) {
+    assert(conditions.rules != NULL && "a result is scored by its rules");
+    const Result result = {.conditions = conditions,
+                           .allocator = xstrdup(allocator),
+                           .traces = xcalloc(conditions.trace_count, sizeof(TraceResult)),
+                           .trace_count = conditions.trace_count,
+                           .perturbed_util = NAN};
+    for (size_t i = 0; i < conditions.trace_count; i++)
+        result.traces[i] = (TraceResult){.trace = &conditions.traces[i],
+                                         .util = NAN,
+                                         .secs = NAN,
+                                         .kops = NAN,
+                                         .baseline_secs = NAN,
+                                         .speed_ratio = NAN,
+                                         .latency = NAN};
+    return result;
+}
+
+double utilization(uint64_t peak_bytes, uint64_t heap_bytes) {
+    const double peak = (double)peak_bytes;
+    return peak > 0 ? peak / fmax(peak, (double)heap_bytes) : 0;
+}
+
+static void drop_traces(Result *result) {
+    for (size_t i = 0; i < result->trace_count; i++)
+        failure_free(&result->traces[i].error);
+    result->trace_count = 0;
+}
+
+void result_fail(Result *result, Failure failure) {
+    assert(failure.kind != ERROR_NONE && "a failure has a kind");
+    drop_traces(result);
+    failure_free(&result->error);
+    result->error = failure;
+}
+
+void trace_result_fail(TraceResult *row, Failure failure) {
+    row->error = failure;
+    row->heap_bytes = 0;
+    row->util = row->secs = row->kops = row->speed_ratio = NAN;
+}
+
+void result_warn(Result *result, Failure warning) {
+    result->warnings = xgrow(result->warnings, result->warning_count, sizeof warning);
+    result->warnings[result->warning_count++] = warning;
+}
+
+const Failure *result_run_error(const Result *result) {
+    return result->error.kind == ERROR_NONE && isinf(result->conditions.rules->breach_cost)
+               ? &result->breach
+               : &result->error;
+}
+
+void result_note(Result *result, const char *format, ...) {
+    Error words;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(words.text, sizeof words.text, format, arguments);
+    va_end(arguments);
+    if (!strings_have(&result->notes, words.text))
+        strings_add(&result->notes, words.text);
+}
+
+const Failure *result_first_error(const Result *result) {
+    const Failure *error = result_run_error(result);
+    for (size_t i = 0; error->kind == ERROR_NONE && i < result->trace_count; i++)
+        error = &result->traces[i].error;
+    return error;
+}
+
+SpeedMeasure result_speed_measure(const Result *result) {
+    for (size_t i = 0; i < result->trace_count; i++)
+        if (result->traces[i].work == 0 && !isnan(result->traces[i].secs))
+            return SPEED_TIME;
+    return result->conditions.rules->speed_measure;
+}
+
+void result_free(Result *result) {
+    drop_traces(result);
+    free(result->traces);
+    free(result->allocator);
+    free(result->compiler);
+    free(result->baseline);
+    free(result->suspicion);
+    strings_free(&result->team);
+    strings_free(&result->notes);
+    for (size_t i = 0; i < result->warning_count; i++)
+        failure_free(&result->warnings[i]);
+    free(result->warnings);
+    failure_free(&result->breach);
+    failure_free(&result->error);
+}

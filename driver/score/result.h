@@ -1,0 +1,105 @@
+/* All that is known of one allocator on a set of traces. Every report format reads this alone.
+ * A figure that was not measured is NAN. */
+#ifndef HEAPLAB_SCORE_RESULT_H
+#define HEAPLAB_SCORE_RESULT_H
+
+#include "diagnose/diagnose.h"
+#include "allocator/timing.h"
+#include "rules/rules.h"
+
+/* The rules and traces that a result was measured under. It borrows all that it points to. */
+typedef struct {
+    const Rules *rules;
+    const Trace *traces;
+    size_t trace_count;
+    const char *trace_source; /* "the classic eleven in DIR" and the like */
+    uint64_t checksum;        /* of all traces and their weights */
+    const Strings *handout;   /* what --handout took, and from where; may be NULL */
+} Conditions;
+
+typedef struct {
+    const Trace *trace;
+    Failure error;
+    uint64_t heap_bytes;
+    uint64_t place_sum; /* of the pointers that the checked replay returned */
+    uint64_t work;      /* as counted under `speed_measure = work`; else 0 */
+    double util;
+    double secs, kops;
+    double baseline_secs;  /* of the allocator that took turns with this one */
+    double speed_ratio;    /* over that allocator */
+    Estimate estimate;     /* of that ratio's logarithm */
+    double secs_error;     /* the standard error of `secs`, as a fraction */
+    double baseline_error; /* and of `baseline_secs` */
+    bool is_disturbed;     /* other work shared its core in every round */
+    double latency;        /* seconds that 999 in 1000 requests stay within */
+} TraceResult;
+
+/* The figures for a whole run, which the score stage fills in. */
+typedef struct {
+    size_t correct, errors;
+    uint64_t ops;                             /* of the traces that count for speed */
+    double secs, kops;                        /* the latter by the mean that the rules ask for */
+    double scaled_secs, scaled_baseline_secs; /* with each trace scaled as that mean has it */
+    double util;                              /* the mean */
+    double speed_ratio;                       /* over the baseline: the geometric mean */
+    double latency;                           /* likewise */
+    double relative;                 /* `kops` over the reference's, if the rules have one */
+    double trace_points;             /* for correct traces; these count even beside an error */
+    double perf_index_without_rules; /* before the cost of a breach; NAN if there is none */
+    bool is_barred;                  /* a breach of the code rules has cost every point */
+    double util_points, speed_points, perf_index, most_points;
+    double noise; /* how far the timing's noise may have moved `perf_index`, either way */
+    bool is_noisy;
+} Score;
+
+typedef struct {
+    Conditions conditions;
+    char *allocator, *compiler;
+    char *baseline; /* its name; NULL if nothing was timed */
+    Strings team;
+    bool is_peer;      /* so `heap_bytes` is resident memory, not an sbrk heap */
+    Failure error;     /* of the whole run; there are then no traces */
+    Failure breach;    /* of the code rules, where they are enforced; the rest is measured anyway */
+    Failure *warnings; /* what only the extra checks found */
+    size_t warning_count;
+    TraceResult *traces; /* one for each trace of the conditions */
+    size_t trace_count;
+    Strings notes;         /* what the reader should know, though nothing failed */
+    double perturbed_util; /* only grading measures it: the mean, with sizes changed */
+    char *suspicion;       /* for staff alone: why that is worth a look, or NULL */
+    Score score;
+} Result;
+
+/* A result in which nothing has been measured yet, and nothing has failed. */
+Result result_empty(Conditions conditions, const char *allocator);
+
+/* Records a failure of the whole run, and takes it over. */
+void result_fail(Result *result, Failure failure);
+
+/* Adds a warning, and takes it over. */
+void result_warn(Result *result, Failure warning);
+
+/* The failure of the whole run, or else a breach that costs every point. It may be none. */
+const Failure *result_run_error(const Result *result);
+
+/* Adds a note, unless it is there already. */
+void result_note(Result *result, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* That of the whole run, or else of the first trace that failed. It may be none. */
+const Failure *result_first_error(const Result *result);
+
+/* That of the rules, unless the allocator could not be counted and was timed. */
+SpeedMeasure result_speed_measure(const Result *result);
+
+void result_free(Result *result);
+
+/* Records the failure of one trace, and takes it over. */
+void trace_result_fail(TraceResult *row, Failure failure);
+
+double utilization(uint64_t peak_bytes, uint64_t heap_bytes);
+
+static inline bool trace_is_valid(const TraceResult *trace) {
+    return trace->error.kind == ERROR_NONE;
+}
+
+#endif

@@ -1,0 +1,27 @@
+/* Reads an allocator's generation off its source. */
+#ifndef HEAPLAB_SOURCE_PROBE_H
+#define HEAPLAB_SOURCE_PROBE_H
+
+#include "source/interface.h"
+#include "source/file.h"
+
+enum { PROBE_FLAGS_SIZE = 512 };
+
+typedef struct {
+    char flags[PROBE_FLAGS_SIZE]; /* the -D flags for mm.h, memlib.h and calls.c, as words */
+    bool is_program;              /* it defines main or mm_init, and so is nobody's helper */
+    const Interface *interface;   /* by the functions that it has; that of mm.h if in doubt */
+    bool is_allocator;            /* it defines that interface's init and malloc */
+    bool has_realloc;
+    const char *legacy_team; /* in the source: a string of `team` that is not UTF-8, or NULL */
+} Probe;
+
+Probe probe_source(const char *source, unsigned alignment);
+
+/* Does the name stand in the source, outside comments and strings? */
+bool probe_uses(const char *source, const char *name);
+
+/* As probe_source, for a file, but without `legacy_team`. */
+bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error);
+
+#endif

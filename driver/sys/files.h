@@ -1,0 +1,47 @@
+/* Paths, folders, and files that are written whole or not at all. */
+#ifndef HEAPLAB_SYS_FILES_H
+#define HEAPLAB_SYS_FILES_H
+
+#include <stdio.h>
+
+#include "sys/text.h"
+
+bool path_is_file(const char *path);
+bool path_is_folder(const char *path);
+bool path_is_same(const char *path, const char *other);    /* one file, by whatever name */
+bool path_is_within(const char *path, const char *folder); /* or is it; by the names alone */
+bool path_is_stdout(const char *path);
+const char *path_name(const char *path); /* its last part */
+char *path_folder(const char *path);     /* the rest, as a new string */
+char *path_join(const char *folder, const char *name);
+
+/* Where PATH has this program, as a new string; NULL if nowhere. */
+char *path_of_program(const char *name);
+
+/* The names in a folder, sorted by their bytes, without "." and "..". */
+bool folder_list(const char *folder, Strings *names, Error *error);
+
+/* Opens a file to read, and refuses a folder. NULL on error. */
+FILE *file_open(const char *path, Error *error);
+
+/* Adds a whole file of at most `limit` bytes to `content`. */
+bool file_read(const char *path, size_t limit, Text *content, Error *error);
+
+/* An output file: it takes its name only when committed. The path "-" is standard output. */
+typedef struct {
+    FILE *stream;
+    char *path;
+    char *draft; /* where the bytes go meanwhile; NULL for a device or a pipe */
+} Output;
+
+bool output_open(Output *output, const char *path, Error *error);
+bool output_commit(Output *output, Error *error);
+void output_abandon(Output *output);
+
+/* The three above in one. */
+bool file_write(const char *path, const void *bytes, size_t size, Error *error);
+
+/* Copies a file of at most `limit` bytes in the same way. A program stays executable. */
+bool file_copy(const char *from, const char *to, size_t limit, Error *error);
+
+#endif

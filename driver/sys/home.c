@@ -1,0 +1,69 @@
+#include "sys/home.h"
+
+#include <limits.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "sys/files.h"
+#include "sys/os/platform.h"
+
+static char *home;
+static const char *typed = "mdriver";
+
+static void consider(const char *folder, const char *below) {
+    char *const path = path_join(folder, below);
+    char *const landmark = path_join(path, "driver/runner/protocol.h");
+    if (home == NULL && path_is_file(landmark))
+        home = realpath(path, NULL);
+    free(landmark);
+    free(path);
+}
+
+void home_locate(const char *program) {
+    typed = program;
+    const char *const chosen = getenv("HEAPLAB_HOME");
+    if (chosen != NULL)
+        consider(chosen, ".");
+    char *const on_path = path_of_program(program);
+    const char *const candidates[] = {platform_own_path(), on_path};
+    for (size_t i = 0; i < COUNT_OF(candidates); i++) {
+        char *const real = candidates[i] != NULL ? realpath(candidates[i], NULL) : NULL;
+        if (real == NULL)
+            continue;
+        char *const folder = path_folder(real);
+        consider(folder, ".");
+        consider(folder, "../lib/heaplab");
+        free(folder);
+        free(real);
+    }
+    free(on_path);
+}
+
+const char *home_program(void) {
+    return typed;
+}
+
+const char *home_folder(void) {
+    if (home == NULL)
+        fatal("cannot find heaplab's files beside this program or in ../lib/heaplab; "
+              "set HEAPLAB_HOME to their folder");
+    return home;
+}
+
+char *home_path(const char *format, ...) {
+    char below[PATH_MAX];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(below, sizeof below, format, args);
+    va_end(args);
+    return path_join(home_folder(), below);
+}
+
+const char *path_for_user(const char *path) {
+    char here[PATH_MAX];
+    if (getcwd(here, sizeof here) == NULL || !string_starts(path, here))
+        return path;
+    return path[strlen(here)] == '/' ? path + strlen(here) + 1 : path;
+}

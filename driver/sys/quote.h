@@ -1,0 +1,24 @@
+/* Users' text stays text: each function adds it to a Text in the form that one reader needs. */
+#ifndef HEAPLAB_SYS_QUOTE_H
+#define HEAPLAB_SYS_QUOTE_H
+
+#include "sys/text.h"
+
+/* `bytes` lies within a string that ends in a zero byte. */
+bool bytes_are_utf8(const char *bytes, size_t size);
+
+/* A JSON string, or null for NULL. Bytes that are not UTF-8 become U+FFFD. */
+void quote_json(Text *out, const char *string);
+
+/* A CSV field that a spreadsheet will not take for a formula. */
+void quote_csv(Text *out, const char *string);
+
+/* One word of a command for the user to paste into a shell. */
+void quote_shell(Text *out, const char *string);
+
+/* For a terminal: control characters and broken UTF-8 become '?'. `quote_lines` keeps line ends
+ * and tabs, and starts each line with `indent`. */
+void quote_plain(Text *out, const char *string);
+void quote_lines(Text *out, const char *indent, const char *string);
+
+#endif

@@ -1,0 +1,362 @@
+#include "tools/profile/findings.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sys/order.h"
+
+/* A cause is named only if it takes this share of the work, and a second one this share. */
+static const double first_share = 0.15, second_share = 0.1;
+
+/* A walk is long from this many blocks for each call. Fewer do if its length grows with the heap.
+ */
+static const double long_walk = 20, growing_walk = 3;
+
+/* A heap grows in small steps if they are below this many bytes on average, and there is one for
+ * at least this share of the requests for a block. */
+static const double small_step = 2048, frequent_growth = 0.1;
+
+SizeWords amount_words(double amount) {
+    SizeWords words = {{0}};
+    char digits[21];
+    if (amount < 9.95 && amount != floor(amount)) {
+        snprintf(words.text, sizeof words.text, "%.1f", amount);
+        return words;
+    }
+    snprintf(digits, sizeof digits, "%.0f", fmin(amount, 1e19));
+    char *next = words.text;
+    for (const char *digit = digits; *digit != '\0'; digit++) {
+        if (digit > digits && strlen(digit) % 3 == 0)
+            *next++ = ',';
+        *next++ = *digit;
+    }
+    return words;
+}
+
+static double turns_in_classes(const Site *block, size_t first, size_t end) {
+    uint64_t runs = 0, requests = 0;
+    for (size_t n = first; n < end; n++) {
+        runs += block->class_runs[n];
+        requests += block->class_requests[n];
+    }
+    return requests > 0 ? fraction_of(runs, requests) : NAN;
+}
+
+/* A walk reads one block after another, and writes to few of them. */
+static bool is_walk(const Share *loop) {
+    const uint64_t visits = sum_of_kinds(loop->sum.visits);
+    return visits > loop->busiest.events.blocks / 4 && loop->sum.stores < visits / 2;
+}
+
+LoopGrowth findings_loop_growth(const Profile *profile, const Share *loop) {
+    /* A search that gives up after a fixed number of blocks stays below this. */
+    enum { BEYOND_ANY_LIMIT = 100, FEWEST_TURNS = 8 };
+    const Site *const block = &loop->busiest;
+    size_t top = HEAP_CLASSES - 1;
+    while (top > 0 && block->class_requests[top] == 0)
+        top--;
+    const size_t large = top > 0 ? top - 1 : 0, small = top > 2 ? top - 2 : 0;
+    LoopGrowth growth = {.small_turns = turns_in_classes(block, 0, small),
+                         .large_turns = turns_in_classes(block, large, top + 1),
+                         .small_below = (uint64_t)1 << small,
+                         .large_from = (uint64_t)1 << large};
+    const uint64_t far = most(FEWEST_TURNS, least(BEYOND_ANY_LIMIT, profile->totals.most_live / 4));
+    growth.grows = is_walk(loop) && block->longest >= far && growth.large_turns >= growing_walk &&
+                   !(growth.large_turns < 2 * growth.small_turns);
+    return growth;
+}
+
+/* What to divide by, to say "for each malloc". */
+typedef struct {
+    const char *name;
+    uint64_t calls, amount;
+} PerCall;
+
+/* The kind of request that has most of `amounts`. A calloc counts as a malloc. */
+static PerCall main_kind(const Profile *profile, const uint64_t amounts[CALL_KINDS]) {
+    const uint64_t *const calls = profile->totals.calls;
+    const PerCall kinds[] = {
+        {"malloc", calls[OP_MALLOC] + calls[OP_CALLOC], amounts[OP_MALLOC] + amounts[OP_CALLOC]},
+        {"free", calls[OP_FREE], amounts[OP_FREE]},
+        {"realloc", calls[OP_REALLOC], amounts[OP_REALLOC]},
+        {"call of mm_init", calls[CALL_INIT], amounts[CALL_INIT]}};
+    PerCall chosen = kinds[0];
+    for (size_t i = 1; i < COUNT_OF(kinds); i++)
+        chosen = kinds[i].amount > chosen.amount ? kinds[i] : chosen;
+    return chosen;
+}
+
+static Finding start_finding(const Profile *profile, const char *kind, const Spot *spot,
+                             uint64_t cost) {
+    return (Finding){kind, spot, fraction_of(cost, profile->cost), NULL};
+}
+
+/* Starts a sentence with "`find_fit`, line 82, ". */
+static Text subject_of(const Spot *spot) {
+    Text words = {0};
+    text_add(&words, "`%s`", spot->function);
+    if (spot->line > 0)
+        text_add(&words, ", line %u,", (unsigned)spot->line);
+    text_add(&words, " ");
+    return words;
+}
+
+static bool runs_in_most(const Profile *profile, const Share *loop, OpKind kind) {
+    return fraction_of(loop->requests[kind], profile->totals.calls[kind]) >= 0.8;
+}
+
+static bool walks_whole_heap(const Share *loop) {
+    const double live =
+        fraction_of(loop->busiest.live_blocks, sum_of_kinds(loop->busiest.requests));
+    return fraction_of(loop->sum.used_visits, sum_of_kinds(loop->requests)) >= 0.9 * live;
+}
+
+/* A search stops early, or runs for one kind of request; a checker does neither. A telling name
+ * makes up for one of the two. */
+static bool is_checker(const Profile *profile, const Share *loop) {
+    const bool in_malloc = runs_in_most(profile, loop, OP_MALLOC);
+    const bool in_free = runs_in_most(profile, loop, OP_FREE);
+    const int signs = (in_malloc && in_free) + walks_whole_heap(loop) + (loop->checker != NULL);
+    return signs >= 2 && loop->sum.stores == 0 && is_walk(loop);
+}
+
+static bool is_part_of_checker(const Share *loop, const Share *checker) {
+    return checker != NULL && loop->sum.stores == 0 &&
+           (loop->checker != NULL || string_is(loop->spot.function, checker->spot.function));
+}
+
+static Finding find_checker(const Profile *profile, const Share *checker) {
+    uint64_t cost = 0;
+    for (size_t i = 0; i < profile->loops.count; i++)
+        if (is_part_of_checker(&profile->loops.items[i], checker))
+            cost += profile->loops.items[i].cost;
+    Finding finding = start_finding(profile, "checker", &checker->spot, cost);
+    const uint64_t requests = sum_of_kinds(checker->requests);
+    Text words = subject_of(&checker->spot);
+    text_add(&words, "walks %s in %.0f%% of the requests, and changes nothing: %s",
+             walks_whole_heap(checker) ? "the whole heap" : "the heap's blocks",
+             100 * fmin(1, fraction_of(requests, profile->requests)),
+             checker->checker != NULL ? "the heap checker" : "it looks like a heap checker that");
+    if (checker->checker != NULL && !string_is(checker->checker, checker->spot.function))
+        text_add(&words, ", `%s`,", checker->checker);
+    text_add(&words, " is left on");
+    finding.sentence = text_take(&words);
+    return finding;
+}
+
+/* A search for a fit has no reason to run in mm_free. */
+static const char *describe_list_walk(Text *words, const Share *loop) {
+    const Site *const sum = &loop->sum;
+    const uint64_t visits = sum_of_kinds(sum->visits);
+    if (fraction_of(sum->visits[OP_FREE], visits) < 0.02) {
+        text_add(words, ", and they are free blocks that it does not take: the free list is long");
+        return "long-list";
+    }
+    const bool by_address =
+        fraction_of(most(sum->upward, sum->downward), sum->upward + sum->downward) >= 0.9;
+    if (by_address || loop->ordered_loads >= visits / 2) {
+        text_add(
+            words,
+            ", in order of %s, to find where a free block belongs: insertion into a sorted list",
+            by_address ? "address" : "size");
+        return "sorted-insertion";
+    }
+    text_add(words, ", all on a list and in no order, as when it looks for a block to unlink or "
+                    "for the list's end");
+    return "list-walk";
+}
+
+static Finding find_walk(const Profile *profile, const Share *loop) {
+    Finding finding = start_finding(profile, "used-blocks", &loop->spot, loop->cost);
+    const PerCall per = main_kind(profile, loop->sum.visits);
+    const double length = fraction_of(per.amount, per.calls);
+    if (length < (findings_loop_growth(profile, loop).grows ? growing_walk : long_walk))
+        return finding;
+    const double in_use = fraction_of(loop->sum.used_visits, sum_of_kinds(loop->sum.visits));
+    Text words = subject_of(&loop->spot);
+    text_add(&words, "visits %s blocks for each %s", amount_words(length).text, per.name);
+    if (in_use >= 0.25)
+        text_add(&words, ", and %.0f%% of them are in use", floor(100 * fmin(1, in_use)));
+    else
+        finding.kind = describe_list_walk(&words, loop);
+    finding.sentence = text_take(&words);
+    return finding;
+}
+
+static Finding find_busy_loop(const Profile *profile, const Share *loop) {
+    enum { MANY_TURNS = 6 };
+    Finding finding = start_finding(profile, "loop", &loop->spot, loop->cost);
+    const PerCall per = main_kind(profile, loop->turns);
+    if (fraction_of(per.amount, per.calls) < MANY_TURNS)
+        return finding;
+    Text words = subject_of(&loop->spot);
+    text_add(&words, "%s %s times for each %s",
+             loop->spot.line > 0 ? "goes round its loop" : "runs",
+             amount_words(fraction_of(per.amount, per.calls)).text, per.name);
+    finding.sentence = text_take(&words);
+    return finding;
+}
+
+/* A loop that stores at nearly each turn, and runs many turns only in mm_realloc. */
+static bool is_copy_loop(const Profile *profile, const Share *loop) {
+    const uint64_t turns = loop->busiest.events.blocks;
+    return loop->sum.stores >= turns / 2 && turns > 4 * loop->busiest.requests[OP_REALLOC] &&
+           profile->totals.copies > 0 && fraction_of(loop->busiest.runs[OP_REALLOC], turns) >= 0.9;
+}
+
+static uint64_t copy_cost(const Share *share) {
+    return least(COST_OF_BYTE * (share->sum.events.bytes - share->sum.cleared),
+                 share->sum.costs[OP_REALLOC]);
+}
+
+static Finding find_copies(const Profile *profile) {
+    const Profiled *const totals = &profile->totals;
+    const Share *chief = NULL;
+    uint64_t cost = 0, main_cost = 0;
+    bool is_by_hand = false;
+    for (size_t i = 0; i < profile->lines.count + profile->loops.count; i++) {
+        const bool is_loop = i >= profile->lines.count;
+        const Share *const share =
+            is_loop ? &profile->loops.items[i - profile->lines.count] : &profile->lines.items[i];
+        const uint64_t own = !is_loop                       ? copy_cost(share)
+                             : is_copy_loop(profile, share) ? share->cost - copy_cost(share)
+                                                            : 0;
+        cost += own;
+        if (own > main_cost)
+            chief = share, main_cost = own, is_by_hand = is_loop;
+    }
+    if (chief == NULL || totals->copies == 0)
+        return (Finding){0};
+    Finding finding = start_finding(profile, "realloc-copies", &chief->spot, cost);
+    Text words = subject_of(&chief->spot);
+    text_add(&words, "copies the payload%s in ", is_by_hand ? ", in a loop of its own," : "");
+    if (totals->copies == totals->resizes)
+        text_add(&words, "every realloc");
+    else
+        text_add(&words, "%s of %s reallocs", amount_words((double)totals->copies).text,
+                 amount_words((double)totals->resizes).text);
+    text_add(&words, ", %s on average", size_words(totals->copied_bytes / totals->copies).text);
+    if (totals->copies == totals->resizes)
+        text_add(&words, ", and never resizes a block in place");
+    finding.sentence = text_take(&words);
+    return finding;
+}
+
+/* A calloc has to clear. */
+static Finding find_clearing(const Profile *profile) {
+    for (size_t i = 0; i < profile->lines.count; i++) {
+        const Share *const line = &profile->lines.items[i];
+        const uint64_t cost =
+            least(COST_OF_BYTE * line->sum.cleared, line->cost - line->sum.costs[OP_CALLOC]);
+        if (cost <= line->cost / 2)
+            continue;
+        Finding finding = start_finding(profile, "clearing", &line->spot, cost);
+        Text words = subject_of(&line->spot);
+        text_add(&words, "fills %s with memset, and not for a calloc",
+                 size_words(cost / COST_OF_BYTE).text);
+        finding.sentence = text_take(&words);
+        return finding;
+    }
+    return (Finding){0};
+}
+
+/* The requests that grow the heap have also searched it, so `explained` is taken out. */
+static Finding find_small_growths(const Profile *profile, double explained) {
+    enum { FEWEST_GROWTHS = 10 };
+    const Profiled *const totals = &profile->totals;
+    const uint64_t asked =
+        totals->calls[OP_MALLOC] + totals->calls[OP_CALLOC] + totals->calls[OP_REALLOC];
+    const Share *chief = NULL;
+    for (size_t i = 0; i < profile->functions.count; i++)
+        if (chief == NULL || profile->functions.items[i].sum.growths > chief->sum.growths)
+            chief = &profile->functions.items[i];
+    const double step = fraction_of(totals->grown_bytes, totals->growths);
+    if (chief == NULL || totals->growths < FEWEST_GROWTHS || step >= small_step ||
+        fraction_of(totals->growths, asked) < frequent_growth)
+        return (Finding){0};
+    Finding finding = start_finding(profile, "small-growths", &chief->spot, totals->growing_cost);
+    finding.share *= fmax(0, 1 - explained);
+    Text words = subject_of(&chief->spot);
+    text_add(&words,
+             "grows the heap only %s bytes at a time, so %s requests for a block make %s calls of "
+             "mem_sbrk",
+             amount_words(step).text, amount_words((double)asked).text,
+             amount_words((double)totals->growths).text);
+    finding.sentence = text_take(&words);
+    return finding;
+}
+
+/* Keeps the finding if it is among the costliest. Returns the share that it explains. */
+static double offer(Findings *findings, Finding finding) {
+    const double share = finding.sentence != NULL ? finding.share : 0;
+    for (size_t i = 0; i < FINDING_LIMIT && share >= second_share; i++)
+        if (finding.share > findings->items[i].share) {
+            const Finding displaced = findings->items[i];
+            findings->items[i] = finding;
+            finding = displaced;
+        }
+    free(finding.sentence);
+    return share;
+}
+
+/* Code that repeats only because one request grows the heap many times over. */
+static bool repeats_growth(const Profile *profile, const Share *loop) {
+    const Profiled *const totals = &profile->totals;
+    return totals->growths > 2 * totals->growing_requests &&
+           loop->busiest.events.blocks <= 2 * totals->growths;
+}
+
+static double offer_loops(Findings *findings, const Profile *profile) {
+    const Share *checker = NULL;
+    for (size_t i = 0; checker == NULL && i < profile->loops.count; i++)
+        if (is_checker(profile, &profile->loops.items[i]))
+            checker = &profile->loops.items[i];
+    double explained = checker != NULL ? offer(findings, find_checker(profile, checker)) : 0;
+    for (size_t i = 0; i < profile->loops.count; i++) {
+        const Share *const loop = &profile->loops.items[i];
+        if (is_part_of_checker(loop, checker) || is_copy_loop(profile, loop) ||
+            repeats_growth(profile, loop))
+            continue;
+        const Finding walk = is_walk(loop) ? find_walk(profile, loop) : (Finding){0};
+        explained += offer(findings, walk.sentence != NULL ? walk : find_busy_loop(profile, loop));
+    }
+    return explained;
+}
+
+static Finding find_nothing(const Profile *profile) {
+    const Share *const top = &profile->functions.items[0];
+    Finding finding = start_finding(profile, "none", &top->spot, top->cost);
+    finding.sentence = string_format(
+        "No search, copy or loop stands out; the costliest function is `%s`", top->spot.function);
+    return finding;
+}
+
+Findings findings_of(const Profile *profile) {
+    Findings findings = {0};
+    if (profile->functions.count == 0)
+        return findings;
+    const double explained = offer_loops(&findings, profile) +
+                             offer(&findings, find_copies(profile)) +
+                             offer(&findings, find_clearing(profile));
+    offer(&findings, find_small_growths(profile, explained));
+    if (findings.items[0].share < first_share) {
+        findings_free(&findings);
+        findings.items[0] = find_nothing(profile);
+    }
+    for (; findings.count < FINDING_LIMIT && findings.items[findings.count].sentence != NULL;
+         findings.count++) {
+        Finding *const finding = &findings.items[findings.count];
+        char *const words = finding->sentence;
+        finding->sentence = string_format("%s (%.0f%% of the work).", words, 100 * finding->share);
+        free(words);
+    }
+    return findings;
+}
+
+void findings_free(Findings *findings) {
+    for (size_t i = 0; i < FINDING_LIMIT; i++)
+        free(findings->items[i].sentence);
+    *findings = (Findings){0};
+}

@@ -1,0 +1,136 @@
+#include "tools/profile/profile.h"
+
+#include <stdlib.h>
+
+#include "sys/files.h"
+#include "sys/order.h"
+#include "tools/profile/shares.h"
+
+uint64_t sum_of_kinds(const uint64_t items[CALL_KINDS]) {
+    uint64_t sum = 0;
+    for (size_t kind = 0; kind < CALL_KINDS; kind++)
+        sum += items[kind];
+    return sum;
+}
+
+static void add_each(uint64_t *sums, const uint64_t *items, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        sums[i] += items[i];
+}
+
+void site_add(Site *sum, const Site *site) {
+    sum->events.blocks += site->events.blocks;
+    sum->events.bytes += site->events.bytes;
+    sum->events.misses += site->events.misses;
+    add_each(sum->costs, site->costs, CALL_KINDS);
+    add_each(sum->runs, site->runs, CALL_KINDS);
+    add_each(sum->requests, site->requests, CALL_KINDS);
+    add_each(sum->visits, site->visits, CALL_KINDS);
+    add_each(sum->class_runs, site->class_runs, HEAP_CLASSES);
+    add_each(sum->class_requests, site->class_requests, HEAP_CLASSES);
+    sum->longest = most(sum->longest, site->longest);
+    sum->live_blocks += site->live_blocks;
+    sum->accesses += site->accesses;
+    sum->stores += site->stores;
+    sum->cleared += site->cleared;
+    sum->growths += site->growths;
+    sum->used_visits += site->used_visits;
+    sum->upward += site->upward;
+    sum->downward += site->downward;
+    sum->numbers += site->numbers;
+    sum->rises += site->rises;
+    sum->falls += site->falls;
+}
+
+static int by_site_address(const void *a, const void *b) {
+    const Site *const first = a, *const second = b;
+    return (first->address > second->address) - (first->address < second->address);
+}
+
+static void merge_sites(Profile *profile, const Count *count) {
+    const size_t had = (size_t)profile->totals.site_count;
+    const size_t all = had + (size_t)count->profiled.site_count;
+    Site *const sites = profile->sites = xrealloc(profile->sites, all + 1, sizeof(Site));
+    for (size_t i = had; i < all; i++)
+        sites[i] = count->sites[i - had];
+    qsort(sites, all, sizeof(Site), by_site_address);
+    size_t kept = 0;
+    for (size_t i = 0; i < all; i++)
+        if (kept > 0 && sites[kept - 1].address == sites[i].address)
+            site_add(&sites[kept - 1], &sites[i]);
+        else
+            sites[kept++] = sites[i];
+    profile->totals.site_count = kept;
+}
+
+static void merge_costly(Costly *kept, Costly request) {
+    size_t place = COSTLIEST_KEPT;
+    for (; place > 0 && request.cost > kept[place - 1].cost; place--)
+        if (place < COSTLIEST_KEPT)
+            kept[place] = kept[place - 1];
+    if (place < COSTLIEST_KEPT)
+        kept[place] = request;
+}
+
+static void merge_totals(Profile *profile, const Profiled *more, const Trace *trace) {
+    Profiled *const totals = &profile->totals;
+    add_each(totals->calls, more->calls, CALL_KINDS);
+    add_each(totals->costs, more->costs, CALL_KINDS);
+    totals->growths += more->growths;
+    totals->grown_bytes += more->grown_bytes;
+    totals->growing_requests += more->growing_requests;
+    totals->growing_cost += more->growing_cost;
+    totals->resizes += more->resizes;
+    totals->copies += more->copies;
+    totals->copied_bytes += more->copied_bytes;
+    totals->most_live = most(totals->most_live, more->most_live);
+    for (size_t i = 0; i < COSTLIEST_KEPT; i++)
+        merge_costly(profile->costliest,
+                     (Costly){trace, (size_t)more->costliest[i].op, more->costliest[i].cost});
+}
+
+static void add_count(Profile *profile, Result *result, const Count *count, const Trace *trace) {
+    profile->traces[profile->trace_count++] = (TraceWork){trace, count->counted, count->work};
+    profile->cost += events_cost(&count->counted.events);
+    profile->requests += count->counted.requests;
+    if (!count->is_whole)
+        result_note(result, "on %s the count stopped early, at line %u", path_name(trace->path),
+                    (unsigned)trace->ops[count->counted.requests - 1].line);
+    if (count->counted.unseen > 0)
+        result_note(result, "the compiler put no counting code into mm_malloc, so its work is "
+                            "missing here");
+    if (count->sites == NULL)
+        return;
+    merge_totals(profile, &count->profiled, trace);
+    merge_sites(profile, count);
+}
+
+bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why) {
+    Result *const result = &entry->result;
+    *profile = (Profile){.traces = xcalloc(result->trace_count + 1, sizeof(TraceWork))};
+    if (result->score.correct == 0)
+        return true;
+    Allocator counted;
+    bool ok = count_open(&counted, &entry->allocator, by_place, why);
+    for (size_t i = 0; ok && i < result->trace_count; i++) {
+        const Trace *const trace = result->traces[i].trace;
+        if (!trace_is_valid(&result->traces[i]))
+            continue;
+        progress("profiling %s (%zu of %zu)", path_name(trace->path), i + 1, result->trace_count);
+        Count count;
+        ok = count_trace(&count, &counted, &entry->lab->setup, trace, by_place, why);
+        if (ok)
+            add_count(profile, result, &count, trace);
+        count_free(&count);
+    }
+    if (ok && by_place && !shares_find(profile, &counted))
+        result_note(result, "functions and lines need addr2line (Debian: binutils)");
+    progress_clear();
+    allocator_close(&counted);
+    return ok;
+}
+
+void profile_free(Profile *profile) {
+    shares_free(&profile->functions), shares_free(&profile->lines), shares_free(&profile->loops);
+    free(profile->traces), free(profile->sites);
+}

@@ -1,0 +1,201 @@
+#include "tools/profile/shares.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "sys/files.h"
+#include "sys/order.h"
+#include "source/symbols.h"
+#include "tools/profile/outline.h"
+
+enum { PROFILED_SOURCE_LIMIT = 16 << 20 };
+
+/* One of the allocator's files. One that may not be opened has no text. */
+typedef struct {
+    char *recorded, *shown; /* its path: as the compiler has it, and for the user */
+    Text text;
+    Outline outline;
+} SourceFile;
+
+typedef struct {
+    const Allocator *build;
+    SourceFile *files;
+    size_t count;
+} SourceFiles;
+
+/* The pointer is good until the next call. */
+static const SourceFile *source_file(SourceFiles *sources, const char *recorded) {
+    for (size_t i = 0; i < sources->count; i++)
+        if (string_is(sources->files[i].recorded, recorded))
+            return &sources->files[i];
+    char *const path = symbols_source_path(sources->build, recorded);
+    SourceFile file = {.recorded = xstrdup(recorded),
+                       .shown = path != NULL ? path : xstrdup(path_name(recorded))};
+    if (path != NULL && path_is_file(path))
+        file_read(path, PROFILED_SOURCE_LIMIT, &file.text, &(Error){0});
+    file.outline = outline_read(text_string(&file.text), file.text.length);
+    sources->files = xgrow(sources->files, sources->count, sizeof file);
+    sources->files[sources->count] = file;
+    return &sources->files[sources->count++];
+}
+
+static void free_source_files(SourceFiles *sources) {
+    for (size_t i = 0; i < sources->count; i++) {
+        free(sources->files[i].recorded), free(sources->files[i].shown);
+        text_free(&sources->files[i].text);
+        outline_free(&sources->files[i].outline);
+    }
+    free(sources->files);
+}
+
+static double times_run(const Site *site) {
+    return (double)(site->events.blocks + site->accesses + 1);
+}
+
+/* Code that an optimizer has made of several lines has none. It gets the place of a site nearby
+ * that ran about as often, which keeps it inside its loop. */
+static const Origin *origin_of_site(const Profile *profile, const Origin *origins, size_t index) {
+    enum { NEARBY_SITES = 6 };
+    const Site *const sites = profile->sites;
+    size_t chosen = index;
+    double best = INFINITY;
+    for (size_t step = 1; origins[index].is_vague && step <= (size_t)2 * NEARBY_SITES; step++) {
+        const size_t other = step % 2 == 1 ? index + (step + 1) / 2 : index - step / 2;
+        if (other >= profile->totals.site_count || origins[other].is_vague ||
+            origins[other].count == 0)
+            continue;
+        const double gap = fabs(log(times_run(&sites[other]) / times_run(&sites[index])));
+        if (gap < best - 0.5) {
+            best = gap;
+            chosen = other;
+        }
+    }
+    return &origins[chosen];
+}
+
+/* The line that a site's work is booked to: it looks through accessors to their caller. */
+static SourceLine booked_line(SourceFiles *sources, const Origin *origin) {
+    static char unknown[] = "(other code)", no_file[] = "";
+    if (origin->count == 0)
+        return (SourceLine){unknown, no_file, 0};
+    const SourceLine *frame = origin->lines;
+    while (frame + 1 < origin->lines + origin->count &&
+           outline_is_accessor(&source_file(sources, frame->file)->outline, frame->line))
+        frame++;
+    return *frame;
+}
+
+/* The innermost loop around a site, through any inlined calls; with line 0 if there is none. */
+static SourceLine enclosing_loop(SourceFiles *sources, const Origin *origin) {
+    for (size_t n = 0; n < origin->count; n++) {
+        SourceLine loop = origin->lines[n];
+        loop.line = outline_loop_at(&source_file(sources, loop.file)->outline, loop.line);
+        if (loop.line > 0)
+            return loop;
+    }
+    SourceLine function = booked_line(sources, origin);
+    function.line = 0;
+    return function;
+}
+
+static Share *book_site(Shares *shares, SourceFiles *sources, SourceLine line, const Site *site) {
+    const SourceFile *const file = source_file(sources, line.file);
+    size_t at = 0;
+    while (at < shares->count && !(shares->items[at].spot.line == line.line &&
+                                   string_is(shares->items[at].spot.function, line.function) &&
+                                   string_is(shares->items[at].spot.file, file->shown)))
+        at++;
+    if (at == shares->count) {
+        shares->items = xgrow(shares->items, shares->count, sizeof(Share));
+        shares->items[shares->count++] =
+            (Share){.spot = {xstrdup(line.function), xstrdup(file->shown),
+                             outline_code_at(text_string(&file->text), line.line), line.line}};
+    }
+    Share *const share = &shares->items[at];
+    share->cost += sum_of_kinds(site->costs);
+    site_add(&share->sum, site);
+    if (site->events.blocks > share->busiest.events.blocks)
+        share->busiest = *site;
+    for (size_t kind = 0; kind < CALL_KINDS; kind++) {
+        share->turns[kind] = most(share->turns[kind], site->runs[kind]);
+        share->requests[kind] = most(share->requests[kind], site->requests[kind]);
+    }
+    return share;
+}
+
+static bool is_named_as_checker(const char *function) {
+    static const char *const words[] = {"check", "verif", "valid", "consist", "sanity", "audit"};
+    char *const name = xstrdup(function);
+    for (char *letter = name; *letter != '\0'; letter++)
+        *letter = (char)tolower((unsigned char)*letter);
+    bool is_named = false;
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        is_named |= strstr(name, words[i]) != NULL;
+    free(name);
+    return is_named;
+}
+
+/* Within one request, the numbers that it loads go one way, or stay as they are. */
+static bool loads_in_order(const Site *site) {
+    const uint64_t against = least(site->rises, site->falls);
+    return site->numbers > site->accesses / 2 &&
+           (against <= most(site->rises, site->falls) / 10 || against <= site->numbers / 100);
+}
+
+static void book_to_loop(Profile *profile, SourceFiles *sources, const Origin *origin,
+                         const Site *site) {
+    Share *const loop = book_site(&profile->loops, sources, enclosing_loop(sources, origin), site);
+    loop->ordered_loads += loads_in_order(site) ? site->numbers : 0;
+    for (size_t n = origin->count; loop->checker == NULL && n-- > 0;)
+        if (is_named_as_checker(origin->lines[n].function))
+            loop->checker = xstrdup(origin->lines[n].function);
+}
+
+static int costlier_first(const void *a, const void *b) {
+    const Share *const first = a, *const second = b;
+    if (first->cost != second->cost)
+        return first->cost > second->cost ? -1 : 1;
+    if (first->spot.line != second->spot.line)
+        return first->spot.line < second->spot.line ? -1 : 1;
+    return strcmp(first->spot.function, second->spot.function);
+}
+
+static void sort_shares(Shares *shares) {
+    if (shares->count > 0)
+        qsort(shares->items, shares->count, sizeof(Share), costlier_first);
+}
+
+bool shares_find(Profile *profile, const Allocator *counted) {
+    const size_t count = (size_t)profile->totals.site_count;
+    uint64_t *const addresses = xcalloc(count + 1, sizeof *addresses);
+    for (size_t i = 0; i < count; i++)
+        addresses[i] = profile->sites[i].address;
+    Origin *const origins = symbols_find(counted, addresses, count);
+    const bool has_tool = origins != NULL;
+    SourceFiles sources = {.build = counted};
+    for (size_t i = 0; i < count; i++) {
+        const Site *const site = &profile->sites[i];
+        const Origin *const origin = has_tool ? origin_of_site(profile, origins, i) : &(Origin){0};
+        SourceLine line = booked_line(&sources, origin);
+        book_site(&profile->lines, &sources, line, site);
+        line.line = 0;
+        book_site(&profile->functions, &sources, line, site);
+        book_to_loop(profile, &sources, origin, site);
+    }
+    sort_shares(&profile->functions), sort_shares(&profile->lines), sort_shares(&profile->loops);
+    free_source_files(&sources);
+    symbols_free(origins, count);
+    free(addresses);
+    return has_tool;
+}
+
+void shares_free(Shares *shares) {
+    for (size_t i = 0; i < shares->count; i++) {
+        const Spot *const spot = &shares->items[i].spot;
+        free(spot->function), free(spot->file), free(spot->code), free(shares->items[i].checker);
+    }
+    free(shares->items);
+    *shares = (Shares){0};
+}

@@ -1,0 +1,216 @@
+#include "tools/view/detail.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "tools/view/column.h"
+
+enum { CODE_SAMPLE_STEP = 2, LONGEST_CALL = 5, MOST_CODE_SAMPLES = 200000, MOST_WRITERS = 1 << 14 };
+
+/* How a value is written: as it is, as its distance from the word, or in two halves. */
+typedef enum { FORM_PLAIN, FORM_POINTER, FORM_WIDE, FORMS } ValueForm;
+
+static void open_film(Json *json, const char *key, const Film *film) {
+    json_open(json, key, '{');
+    json_count(json, "first", film->first);
+    json_count(json, "last", film->first + film->count - 1);
+}
+
+void walk_json(Json *json, const Film *film, bool is_inferred) {
+    Column offsets = {0}, sizes = {0}, shapes = {0}, births = {0}, lives = {0};
+    Column lists = {0}, befores = {0};
+    for (size_t i = 0; i < film->life_count; i++) {
+        const PartLife *const life = &film->lives[i];
+        const FilmPart *const part = &life->part;
+        column_add_step(&offsets, part->offset);
+        column_add(&sizes, part->size);
+        column_add(&shapes, part->kind + 16U * (part->header_size + 256U * part->footer_size));
+        column_add_step(&births, life->born);
+        column_add(&lives, life->died == NEVER_DIES ? 0 : life->died - life->born);
+        if (part->kind != PART_LIST && part->kind != PART_QUICK)
+            continue;
+        column_add(&lists, part->list);
+        column_add(&befores, part->before > 0 ? 1 + difference(part->before - 1, part->offset) : 0);
+    }
+    open_film(json, "walk", film);
+    json_bool(json, "isInferred", is_inferred);
+    json_column(json, "offsets", &offsets);
+    json_column(json, "sizes", &sizes);
+    json_column(json, "shapes", &shapes);
+    json_column(json, "births", &births);
+    json_column(json, "lives", &lives);
+    json_column(json, "lists", &lists);
+    json_column(json, "befores", &befores);
+    json_close(json, '}');
+}
+
+/* A store instruction with its callers and its width. */
+typedef struct {
+    const FilmStore *firsts[MOST_WRITERS]; /* a store of each */
+    size_t count;
+    uint16_t slots[2 * MOST_WRITERS]; /* a hash table of 1 + an index, or 0 */
+} Writers;
+
+/* The index of a store's writer, or MOST_WRITERS if there is no room for another. */
+static size_t writer_of(Writers *writers, const FilmStore *store) {
+    size_t slot = (size_t)((store->code[0] + 31 * store->code[1] + 997 * store->code[2]) %
+                           COUNT_OF(writers->slots));
+    for (; writers->slots[slot] != 0; slot = (slot + 1) % COUNT_OF(writers->slots)) {
+        const FilmStore *const first = writers->firsts[writers->slots[slot] - 1];
+        if (first->width == store->width &&
+            memcmp(first->code, store->code, sizeof store->code) == 0)
+            return writers->slots[slot] - 1U;
+    }
+    if (writers->count == MOST_WRITERS)
+        return MOST_WRITERS;
+    writers->firsts[writers->count++] = store;
+    writers->slots[slot] = (uint16_t)writers->count;
+    return writers->count - 1;
+}
+
+static void add_words(Json *json, const Film *film, Writers *writers) {
+    Column moments = {0}, offsets = {0}, indices = {0}, values = {0};
+    for (size_t i = 0; i < film->store_count; i++) {
+        const FilmStore *const store = &film->stores[i];
+        const size_t writer = writer_of(writers, store);
+        if (writer == MOST_WRITERS)
+            continue;
+        const ValueForm form = store->is_pointer           ? FORM_POINTER
+                               : store->value > UINT32_MAX ? FORM_WIDE
+                                                           : FORM_PLAIN;
+        column_add_step(&moments, store->moment);
+        column_add_step(&offsets, store->offset);
+        column_add(&indices, writer * FORMS + form);
+        column_add(&values, form == FORM_POINTER ? difference(store->value, store->offset)
+                                                 : (uint32_t)store->value);
+        if (form == FORM_WIDE)
+            column_add(&values, store->value >> 32);
+    }
+    json_column(json, "moments", &moments);
+    json_column(json, "offsets", &offsets);
+    json_column(json, "writers", &indices);
+    json_column(json, "values", &values);
+}
+
+/* Each request is the distances between its basic blocks, each plus 1, and then a 0. */
+static void add_runs(Json *json, const Film *film) {
+    Column runs = {0};
+    for (size_t i = 0, last = 0; i < film->run_count; i++) {
+        const bool ends = film->runs[i] == END_OF_RUN;
+        column_add(&runs, ends ? 0 : 1 + difference(film->runs[i], last));
+        last = ends ? 0 : film->runs[i];
+    }
+    json_column(json, "runs", &runs);
+}
+
+/* Addresses to look up, in groups. */
+typedef struct {
+    uint64_t *pcs;
+    size_t count;
+    size_t *ends; /* of each group */
+    size_t group_count;
+} Lookup;
+
+static void lookup_add(Lookup *lookup, uint64_t pc) {
+    lookup->pcs = xgrow(lookup->pcs, lookup->count, sizeof pc);
+    lookup->pcs[lookup->count++] = pc;
+}
+
+static void lookup_end_group(Lookup *lookup) {
+    lookup->ends = xgrow(lookup->ends, lookup->group_count, sizeof *lookup->ends);
+    lookup->ends[lookup->group_count++] = lookup->count;
+}
+
+/* Adds a count, and that many places: those of some addresses, each once. An inlined line is
+ * followed by its callers, or with `outer_first` comes after them. */
+static void add_places(Column *column, Sources *sources, const Origin *origins, size_t count,
+                       bool outer_first) {
+    size_t *places = NULL, place_count = 0;
+    for (size_t i = 0; i < count; i++)
+        for (size_t n = 0; n < origins[i].count; n++) {
+            const size_t depth = outer_first ? origins[i].count - 1 - n : n;
+            const size_t place = sources_place(sources, &origins[i].lines[depth]);
+            bool is_new = place != NO_PLACE;
+            for (size_t earlier = 0; is_new && earlier < place_count; earlier++)
+                is_new = places[earlier] != place;
+            if (!is_new)
+                continue;
+            places = xgrow(places, place_count, sizeof place);
+            places[place_count++] = place;
+        }
+    column_add(column, place_count);
+    for (size_t i = 0; i < place_count; i++)
+        column_add(column, places[i]);
+    free(places);
+}
+
+static bool is_whole_function(const Origin *origins, size_t count, const SourceLine *line) {
+    for (const Origin *origin = origins; origin < origins + count; origin++)
+        if (origin->count > 0 && origin->lines->line != line->line &&
+            string_is(origin->lines->function, line->function))
+            return false;
+    return true;
+}
+
+/* `first` is the instruction before a basic block, which then goes up to `end`. Instructions that
+ * belong to no line carry on the line before them, which need not have run. This skips them. */
+static size_t first_own_line(const Origin *origins, size_t count, size_t first, size_t end) {
+    const Origin *const before = &origins[first++];
+    if (before->count == 0 || is_whole_function(origins, count, before->lines))
+        return first;
+    while (first < end && origins[first].count > 0 &&
+           origins[first].lines->line == before->lines->line)
+        first++;
+    return first;
+}
+
+static bool add_lines(Json *json, const Film *film, const Writers *writers,
+                      const Allocator *observed, Sources *sources) {
+    Lookup lookup = {0};
+    for (size_t i = 0; i < writers->count; i++, lookup_end_group(&lookup))
+        for (size_t call = 0; call < STORE_CALLS && writers->firsts[i]->code[call] != 0; call++)
+            lookup_add(&lookup, writers->firsts[i]->code[call]);
+    for (size_t i = 0; i < film->code_count; i++, lookup_end_group(&lookup)) {
+        lookup_add(&lookup, film->code[i].start - LONGEST_CALL);
+        for (uint64_t pc = film->code[i].start;
+             pc <= film->code[i].end && lookup.count < MOST_CODE_SAMPLES; pc += CODE_SAMPLE_STEP)
+            lookup_add(&lookup, pc);
+    }
+    Origin *const found = symbols_find(observed, lookup.pcs, lookup.count);
+    const bool has_lines = found != NULL;
+    Origin *const origins = has_lines ? found : xcalloc(lookup.count + 1, sizeof *origins);
+    Column calls = {0}, code = {0};
+    for (size_t group = 0, first = 0; group < lookup.group_count; first = lookup.ends[group++]) {
+        const size_t end = lookup.ends[group];
+        const bool is_writer = group < writers->count;
+        if (is_writer)
+            column_add(&calls, writers->firsts[group]->width);
+        else
+            first = first_own_line(origins, lookup.count, first, end);
+        add_places(is_writer ? &calls : &code, sources, origins + first, end - first, !is_writer);
+    }
+    json_column(json, "calls", &calls);
+    json_column(json, "code", &code);
+    symbols_free(origins, lookup.count);
+    free(lookup.pcs);
+    free(lookup.ends);
+    return has_lines;
+}
+
+bool stores_json(Json *json, const Film *film, const Allocator *observed, Sources *sources) {
+    Writers *const writers = xcalloc(1, sizeof *writers);
+    open_film(json, "stores", film);
+    add_words(json, film, writers);
+    add_runs(json, film);
+    const bool has_lines = add_lines(json, film, writers, observed, sources);
+    json_open(json, "places", '[');
+    for (size_t place = 0; place < sources->place_count; place++) {
+        json_open(json, NULL, '{');
+        sources_place_json(json, sources, place);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+    json_close(json, '}');
+    free(writers);
+    return has_lines;
+}

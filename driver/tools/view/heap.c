@@ -1,0 +1,233 @@
+#include "tools/view/heap.h"
+
+#include <string.h>
+
+#include "sys/order.h"
+#include "tools/view/detail.h"
+
+/* The steps that a film may take: each budget is a few seconds' worth. docs/view.md states them. */
+enum {
+    WALK_BUDGET = 750000000,
+    STORES_BUDGET = 200000000,
+    CHOSEN_BUDGETS = 20,
+    ENDLESS_BLOCKS = 50000000, /* basic blocks in one request */
+    BEFORE_BREAKAGE = 1000,    /* requests to film, where not all up to a failure can be */
+};
+
+size_t view_last_moment(const History *history) {
+    const uint64_t op = history->outcome.fault.at.op;
+    return history->count +
+           (history_failed(history) && op == history->count && op < history->trace->op_count);
+}
+
+size_t view_broken_moment(const History *history) {
+    const Breakage *const broken = &history->failure.broken;
+    return (size_t)least(broken->is_known ? broken->op + 1 : UINT64_MAX, view_last_moment(history));
+}
+
+/* The requests after which two replays have had the same heap. */
+static size_t agreeing_requests(const History *history, const Timeline *other) {
+    const Placement *const ours = history->timeline.placements, *const theirs = other->placements;
+    size_t op = 0;
+    while (op < history->count && op < other->placement_count &&
+           ours[op].offset == theirs[op].offset && ours[op].heap_bytes == theirs[op].heap_bytes)
+        op++;
+    return op;
+}
+
+/* A build that is not optimized may behave otherwise. Its film ends where it does, and then
+ * `*differs` is set. */
+static Film shoot(const History *history, const Allocator *build, CheckCommand command,
+                  Moments moments, bool *differs) {
+    Setup setup = history->entry.diagnosis.setup;
+    Trace start = *history->trace;
+    Timeline timeline = {0};
+    setup.echo = false;
+    setup.depth =
+        history_failed(history) ? setup.depth : (CheckDepth)least(setup.depth, CHECK_PAYLOADS);
+    setup.block_limit = ENDLESS_BLOCKS;
+    /* Only the observed build can leave an endless loop without waiting for the time limit. */
+    if (command.film == FILM_PARTS && history->failure.kind == ERROR_TIMEOUT)
+        moments.last = (size_t)least(moments.last, history->count);
+    start.op_count = moments.last;
+    command.placements = true;
+    command.film_first = moments.first;
+    command.film_last = moments.last;
+    replay_observe(build, &setup, &start, command, history->outcome.pass, &timeline);
+    const size_t agreed = agreeing_requests(history, &timeline);
+    *differs = agreed < least(history->count, timeline.placement_count);
+    moments.last = *differs ? agreed : moments.last;
+    const Film film = film_read((const uint64_t *)(const void *)timeline.stream.data,
+                                timeline.stream.length / 8, moments, setup.heap_limit);
+    timeline_free(&timeline);
+    return film;
+}
+
+/* Films the planned moments. If the budget ends before the heap breaks, it starts again there. */
+static Film film_planned(const History *history, const Allocator *build, CheckCommand command,
+                         const PagePlan *plan, bool *differs) {
+    Moments moments = {plan->detailed.first,
+                       (size_t)least(plan->detailed.last, view_last_moment(history))};
+    *differs = false;
+    if (moments.first > moments.last)
+        return (Film){0};
+    command.film_budget *= plan->is_chosen ? CHOSEN_BUDGETS : 1;
+    Film film = shoot(history, build, command, moments, differs);
+    const size_t broken = view_broken_moment(history);
+    if (history_failed(history) && !plan->is_chosen && !*differs && broken <= moments.last + 1 &&
+        film.first + film.count < broken && broken > moments.first + BEFORE_BREAKAGE) {
+        film_free(&film);
+        moments.first = broken - BEFORE_BREAKAGE;
+        film = shoot(history, build, command, moments, differs);
+    }
+    return film;
+}
+
+/* Narrows `kept` to what a film has. */
+static void keep_filmed(Moments *kept, const Film *film) {
+    kept->first = (size_t)most(kept->first, film->first);
+    kept->last = (size_t)least(kept->last, film->first + film->count - 1);
+}
+
+static void add_walk(Json *json, const History *history, const PagePlan *plan, Moments *kept) {
+    if (!history->has_walk)
+        return;
+    progress("walking the heap of %s after each request", history->name);
+    const CheckCommand command = {
+        .film = FILM_PARTS, .film_budget = WALK_BUDGET, .tags = history->tags};
+    bool differs = false;
+    Film film = film_planned(history, &history->entry.allocator, command, plan, &differs);
+    if (film.count > 0) {
+        walk_json(json, &film, history->tags.width > 0);
+        keep_filmed(kept, &film);
+    }
+    film_free(&film);
+}
+
+static void add_stores(Json *json, const History *history, const PagePlan *plan, Sources *sources,
+                       Moments *kept, Strings *notes) {
+    progress("watching the stores of %s", history->name);
+    Allocator observed;
+    Film film = {0};
+    bool differs = false;
+    if (replay_open_observed(&observed, &history->entry.allocator, true))
+        film = film_planned(history, &observed,
+                            (CheckCommand){.film = FILM_STORES, .film_budget = STORES_BUDGET}, plan,
+                            &differs);
+    else
+        strings_add(notes, "Words and lines are missing: the compiler cannot build this allocator "
+                           "with -fsanitize=thread -fsanitize-coverage=trace-pc.");
+    if (film.count > 0 && !stores_json(json, &film, &observed, sources))
+        strings_add(notes, "Source lines are missing: they need addr2line (Debian: binutils).");
+    if (differs)
+        strings_add(notes, "Words and lines end early, because the allocator places blocks "
+                           "otherwise when it is not optimized. It may read what it never wrote.");
+    else if (film.count > 0)
+        keep_filmed(kept, &film);
+    film_free(&film);
+    allocator_close(&observed);
+}
+
+static void add_stretch(Json *json, const char *key, uint64_t start, uint64_t size,
+                        uint64_t limit) {
+    if (start >= limit || size == 0)
+        return;
+    json_open(json, key, '{');
+    json_count(json, "start", start);
+    json_count(json, "end", start + least(size, limit - start));
+    json_close(json, '}');
+}
+
+/* The bytes that the failed check is about: damaged ones, or a block that should not be there. */
+static void add_bad_bytes(Json *json, const Fault *fault) {
+    const uint64_t block = fault->block.address - fault->heap_start, limit = UINT64_C(1) << 50;
+    if (fault->block.op == NO_OP || fault->block.address == 0)
+        return;
+    if (fault->damage.window_size > 0)
+        add_stretch(json, "bytes", block + fault->damage.first,
+                    fault->damage.last - fault->damage.first + 1, limit);
+    else
+        add_stretch(json, "bytes", block, fault->block.size, limit);
+}
+
+/* A summary starts with "TRACE:LINE: ", which the page shows already. */
+static const char *without_trace_line(const History *history, const char *summary) {
+    if (!string_starts(summary, history->trace->path))
+        return summary;
+    const char *const rest = summary + strlen(history->trace->path);
+    return rest + strspn(rest, ":0123456789 ");
+}
+
+/* The report quotes the source, the allocator's prints may, and the evidence names its functions.
+ */
+static void add_failure(Json *json, const History *history, Sources *sources) {
+    const Failure *const failure = &history->failure;
+    json_open(json, "failure", '{');
+    json_string(json, "summary", without_trace_line(history, failure->summary));
+    json_string(json, "report", sources->is_withheld ? failure->summary : failure->message);
+    json_string(json, "prints",
+                sources->is_withheld || failure->prints == NULL ? "" : failure->prints);
+    json_count(json, "moment", view_last_moment(history));
+    json_bool(json, "hasRun",
+              history->outcome.fault.at.call != IN_RUNNER || failure->kind != ERROR_CORRUPTED);
+    json_count(
+        json, "heapSize",
+        most(history_heap(history, history->count),
+             least(history->outcome.fault.heap_bytes, history->entry.diagnosis.setup.heap_limit)));
+    json_count(json, "broken", view_broken_moment(history));
+    if (failure->broken.is_known)
+        add_stretch(json, "word", failure->broken.offset, failure->broken.width,
+                    history->entry.diagnosis.setup.heap_limit);
+    add_bad_bytes(json, &history->outcome.fault);
+    json_open(json, "suspects", '[');
+    for (const Suspect *suspect = failure->suspects;
+         suspect < failure->suspects + failure->suspect_count; suspect++) {
+        const size_t place =
+            sources_place(sources, &(SourceLine){suspect->function, suspect->file, suspect->line});
+        if (place == NO_PLACE)
+            continue;
+        json_open(json, NULL, '{');
+        sources_place_json(json, sources, place);
+        json_string(json, "why", sources->is_withheld ? "" : suspect->why);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+    json_close(json, '}');
+}
+
+static void add_range_notes(Strings *notes, const History *history, const PagePlan *plan,
+                            Moments kept) {
+    if (kept.first > kept.last)
+        strings_add(notes, "No request has its blocks and words here. To choose some, add "
+                           "--requests A-B.");
+    else if (kept.first > 0 || kept.last < history->count)
+        strings_addf(notes, "Blocks, words and lines are kept for requests %zu to %zu%s.",
+                     kept.first + (kept.first > 0), kept.last,
+                     plan->is_chosen ? "" : ". To choose others, add --requests A-B");
+    if (plan->held.first > 0 || plan->held.last < history->count)
+        strings_addf(notes, "Outside requests %zu to %zu there is only the timeline.",
+                     plan->held.first, plan->held.last);
+}
+
+void view_heap_json(Json *json, const History *history, const PagePlan *plan) {
+    Sources sources = sources_open(&history->entry.allocator, plan->without_source);
+    Strings notes = {0};
+    Moments kept = {plan->detailed.first,
+                    (size_t)least(plan->detailed.last, view_last_moment(history))};
+    json_open(json, NULL, '{');
+    json_string(json, "name", history->name);
+    placements_json(json, history, plan->held);
+    add_walk(json, history, plan, &kept);
+    add_stores(json, history, plan, &sources, &kept, &notes);
+    if (history_failed(history))
+        add_failure(json, history, &sources);
+    sources_json(json, &sources);
+    add_range_notes(&notes, history, plan, kept);
+    json_strings(json, "notes", &notes);
+    json_close(json, '}');
+    progress_clear();
+    for (size_t i = 0; i < notes.count; i++)
+        note("%s: %s", history->name, notes.items[i]);
+    strings_free(&notes);
+    sources_close(&sources);
+}

@@ -1,0 +1,21 @@
+/* Synthetic traces. They use integers only, so a seed gives the same requests on every platform. */
+#ifndef HEAPLAB_TRACE_GEN_H
+#define HEAPLAB_TRACE_GEN_H
+
+#include "trace/trace.h"
+
+typedef struct Generator Generator;
+
+typedef struct {
+    const char *name, *summary;
+    void (*play)(Generator *generator);
+} Pattern;
+
+/* Ends with a NULL name. */
+extern const Pattern patterns[];
+
+/* A trace of about `requests` requests, which frees all that it allocates. `live` is how many
+ * blocks the pattern aims to hold at once. */
+Trace gen_trace(const Pattern *pattern, uint64_t seed, size_t requests, size_t live);
+
+#endif

@@ -1,0 +1,18 @@
+/* Reduces a trace while it keeps failing. */
+#ifndef HEAPLAB_TRACE_SHRINK_H
+#define HEAPLAB_TRACE_SHRINK_H
+
+#include "trace/trace.h"
+
+/* Does `trace` still fail? If so, it may lower `*needed` to the requests that it took. */
+typedef bool (*Fails)(const Trace *trace, size_t *needed, void *context);
+
+/* A valid trace named `path` that fails, and from which no block can be removed. `failing` must
+ * fail. The same answers from `fails` give the same result. */
+Trace shrink_trace(const Trace *failing, const char *path, Fails fails, void *context);
+
+/* The same, but after `seconds` it settles for the smallest so far. */
+Trace shrink_trace_within(const Trace *failing, const char *path, Fails fails, void *context,
+                          double seconds);
+
+#endif
