@@ -70,13 +70,13 @@ static bool take_profile(Count *count, const Text *stream, const Trace *trace) {
         return false;
     memcpy(&count->profiled, stream->data + sizeof(Counted), sizeof(Profiled));
     const uint64_t sites = count->profiled.site_count;
-    if (sites > SITE_LIMIT || stream->length != start + sites * sizeof(Site))
+    if (sites > SITE_LIMIT || stream->length != start + sites * sizeof(CodeSite))
         return false;
     for (size_t i = 0; i < COSTLIEST_KEPT; i++)
         if (count->profiled.costliest[i].cost > 0 &&
             count->profiled.costliest[i].op >= trace->op_count)
             return false;
-    count->sites = xcalloc((size_t)sites + 1, sizeof(Site));
+    count->sites = xcalloc((size_t)sites + 1, sizeof(CodeSite));
     memcpy(count->sites, stream->data + start, stream->length - start);
     return true;
 }
@@ -102,16 +102,16 @@ bool count_trace(Count *count, const Allocator *counted, const Setup *setup, con
     Setup patient = *setup;
     patient.timeout *= profiles ? PROFILING_SLOWDOWN : COUNTING_SLOWDOWN;
     patient.request_timeout *= profiles ? PROFILING_SLOWDOWN : COUNTING_SLOWDOWN;
-    Timeline timeline = {0};
+    Recording recording = {0};
     Child *const child = child_start(counted, &patient, trace, false);
-    child->replies.timeline = &timeline;
+    child->replies.recording = &recording;
     bool ok = child_ask(child, (Command){.kind = COMMAND_COUNT, .count = {budget, profiles}});
     *count = (Count){.place_sum = child->outcome.done.place_sum};
     const bool timed_out = child->outcome.fault.kind == ERROR_TIMEOUT;
     child_stop(child);
-    ok = ok && take_count(count, &timeline.stream, trace, budget) &&
-         (!profiles || take_profile(count, &timeline.stream, trace));
-    timeline_free(&timeline);
+    ok = ok && take_count(count, &recording.stream, trace, budget) &&
+         (!profiles || take_profile(count, &recording.stream, trace));
+    recording_free(&recording);
     return ok || error_set(why, "the build that counts %s on %s",
                            timed_out ? "ran out of time" : "failed", path_name(trace->path));
 }

@@ -13,7 +13,7 @@ typedef struct {
     uint64_t work;
     bool is_whole;
     Profiled profiled; /* these two only of a profile */
-    Site *sites;
+    CodeSite *sites;
 } Count;
 
 /* Builds `plain` once more, to be counted or profiled. If that fails, `why` completes "it cannot be

@@ -62,6 +62,6 @@ typedef struct {
     Part *parts; /* in order of moment; none if the allocator has no mm_walk */
     size_t part_count;
     Text stream; /* all of REPLY_STREAM, unchecked */
-} Timeline;
+} Recording;
 
 #endif

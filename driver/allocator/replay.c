@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -55,25 +56,35 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     return finish(child);
 }
 
-Outcome replay_observe(const Allocator *allocator, const Setup *setup, const Trace *trace,
-                       CheckCommand watch, unsigned pass, Timeline *timeline) {
-    assert((pass == 1 || pass == 2) && "a trace is replayed at most twice");
+Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                       Replay how) {
+    assert(how.pass <= 2 && "a trace is replayed at most twice");
     Child *const child = child_start(allocator, setup, trace, true);
-    if (pass == 1 || child_ask(child, check_command(setup, CHECK_PAYLOADS))) {
-        child->outcome.pass = pass;
-        child->replies.timeline = timeline;
-        watch.depth = setup->depth;
-        watch.variation = setup->variation;
-        child_ask(child, (Command){.kind = COMMAND_CHECK, .check = watch});
+    if (how.pass < 2 || child_ask(child, check_command(setup, CHECK_PAYLOADS))) {
+        child->outcome.pass = how.pass < 2 ? 1 : 2;
+        child->replies.recording = how.recording;
+        how.watch.depth = setup->depth;
+        how.watch.variation = setup->variation;
+        child_ask(child, (Command){.kind = COMMAND_CHECK, .check = how.watch});
     }
     return finish(child);
 }
 
-void timeline_free(Timeline *timeline) {
-    free(timeline->placements);
-    free(timeline->parts);
-    text_free(&timeline->stream);
-    *timeline = (Timeline){0};
+bool fails_alike(const Outcome *one, const Outcome *other) {
+    const Fault *const a = &one->fault, *const b = &other->fault;
+    if (a->kind == ERROR_NONE || a->kind != b->kind || one->pass != other->pass)
+        return false;
+    /* Outside the allocator, a timeout may only be a busy machine that is slow to start. */
+    if (a->kind == ERROR_TIMEOUT)
+        return a->at.call == b->at.call;
+    return (a->signal == SIGABRT) == (b->signal == SIGABRT); /* an assert is not like a crash */
+}
+
+void recording_free(Recording *recording) {
+    free(recording->placements);
+    free(recording->parts);
+    text_free(&recording->stream);
+    *recording = (Recording){0};
 }
 
 /* In a process of its own: a `team` of another shape may crash whoever reads it. */

@@ -13,12 +13,20 @@ bool replay_open_observed(Allocator *observed, const Allocator *plain, bool debu
 /* Checks the trace twice in one process, so that state which survives mm_init shows. */
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace);
 
-/* One checked replay with observers; `watch.depth` is ignored. `pass` 2 has a plain replay go
- * first. `timeline` may be NULL. */
-Outcome replay_observe(const Allocator *allocator, const Setup *setup, const Trace *trace,
-                       CheckCommand watch, unsigned pass, Timeline *timeline);
+/* What a checked replay does besides checking. {0} is one plain pass. */
+typedef struct {
+    unsigned pass;        /* 2 has a plain pass go first, in the same process */
+    CheckCommand watch;   /* what to record; its depth and variation are those of the Setup */
+    Recording *recording; /* where that goes */
+} Replay;
 
-void timeline_free(Timeline *timeline);
+Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace, Replay how);
+
+/* Do two replays fail in the same way, perhaps on different traces? */
+bool fails_alike(const Outcome *one, const Outcome *other);
+
+
+void recording_free(Recording *recording);
 
 /* The strings of the allocator's `team`, up to the first empty one. */
 Strings replay_team(const Allocator *allocator, const Setup *setup);

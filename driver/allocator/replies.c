@@ -31,8 +31,8 @@ static bool take_fault(Replies *replies, const unsigned char *bytes) {
 }
 
 static bool take_placement(Replies *replies, const unsigned char *bytes) {
-    Timeline *const timeline = replies->timeline;
-    const size_t op = timeline->placement_count;
+    Recording *const recording = replies->recording;
+    const size_t op = recording->placement_count;
     Placement placement;
     memcpy(&placement, bytes, sizeof placement);
     if (op >= replies->trace->op_count || placement.heap_bytes > replies->heap_limit)
@@ -41,31 +41,31 @@ static bool take_placement(Replies *replies, const unsigned char *bytes) {
     if (size == 0 ? placement.offset != NO_OFFSET
                   : size > placement.heap_bytes || placement.offset > placement.heap_bytes - size)
         return false;
-    timeline->placements = xgrow(timeline->placements, op, sizeof placement);
-    timeline->placements[timeline->placement_count++] = placement;
+    recording->placements = xgrow(recording->placements, op, sizeof placement);
+    recording->placements[recording->placement_count++] = placement;
     return true;
 }
 
 /* A wrong mm_walk is no reason to fail a replay: a part outside the heap becomes PART_UNKNOWN. */
 static bool take_part(Replies *replies, const unsigned char *bytes) {
-    Timeline *const timeline = replies->timeline;
-    const size_t count = timeline->part_count;
+    Recording *const recording = replies->recording;
+    const size_t count = recording->part_count;
     Part part;
     memcpy(&part, bytes, sizeof part);
     if (part.moment > replies->trace->op_count || count >= PART_LIMIT ||
-        (count > 0 && part.moment < timeline->parts[count - 1].moment))
+        (count > 0 && part.moment < recording->parts[count - 1].moment))
         return false;
     if (part.kind > PART_UNKNOWN || part.size > replies->heap_limit ||
         part.offset > replies->heap_limit - part.size)
         part = (Part){.moment = part.moment, .kind = PART_UNKNOWN};
-    timeline->parts = xgrow(timeline->parts, count, sizeof part);
-    timeline->parts[timeline->part_count++] = part;
+    recording->parts = xgrow(recording->parts, count, sizeof part);
+    recording->parts[recording->part_count++] = part;
     return true;
 }
 
 static bool take_records(Replies *replies, const unsigned char *bytes, size_t size, size_t each,
                          bool (*take)(Replies *, const unsigned char *)) {
-    bool ok = replies->timeline != NULL && size % each == 0;
+    bool ok = replies->recording != NULL && size % each == 0;
     for (size_t at = 0; ok && at < size; at += each)
         ok = take(replies, bytes + at);
     return ok;
@@ -86,9 +86,9 @@ static bool take_reply(Replies *replies, uint64_t kind, const unsigned char *byt
     case REPLY_PARTS:
         return take_records(replies, bytes, size, sizeof(Part), take_part);
     case REPLY_STREAM:
-        if (replies->timeline == NULL || replies->timeline->stream.length + size > STREAM_LIMIT)
+        if (replies->recording == NULL || replies->recording->stream.length + size > STREAM_LIMIT)
             return false;
-        text_add_bytes(&replies->timeline->stream, bytes, size);
+        text_add_bytes(&replies->recording->stream, bytes, size);
         return true;
     case REPLY_TEXT:
         if (replies->texts == NULL || replies->texts->count >= TEXT_LIMIT)

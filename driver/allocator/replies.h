@@ -8,7 +8,7 @@
 typedef struct {
     const Trace *trace;
     uint64_t heap_limit;
-    Timeline *timeline; /* where streamed records go; NULL if none were asked for */
+    Recording *recording; /* where streamed records go; NULL if none were asked for */
     Strings *texts;     /* likewise */
     bool is_done, is_garbled;
     Done done;

@@ -47,24 +47,24 @@ static bool add_missing_functions(Text *out, const Allocator *allocator) {
 /* The compiler's first error, if that is in one of the file's functions or macros. */
 static void suspect_first_error(Failure *failure, const Allocator *allocator) {
     const char *const error = strstr(allocator->log, ": error: "), *place = error;
-    Text source = {0};
+    Text content = {0};
     if (error == NULL || allocator->source == NULL ||
-        !source_read(allocator->source, &source, &(Error){0}))
+        !source_read(allocator->source, &content, &(Error){0}))
         return;
     while (place > allocator->log && place[-1] != '\n')
         place--;
     char *const path = string_format("%.*s", (int)strcspn(place, ":"), place);
     const uint32_t line = (uint32_t)strtoul(place + strlen(path) + 1, NULL, 10);
-    Syntax syntax = syntax_of(source.length <= LARGEST_STUDIED ? text_string(&source) : "");
-    const size_t routine = syntax_routine_on(&syntax, line);
+    Source source = source_of(content.length <= LARGEST_STUDIED ? text_string(&content) : "");
+    const size_t routine = source_routine_on(&source, line);
     const char *const words = error + strlen(": error: ");
     if (routine != NOBODY && string_is(path_name(path), path_name(allocator->source)))
         failure->suspects[failure->suspect_count++] =
-            (Suspect){xstrdup(routine_name(&syntax, routine)), xstrdup(allocator->source), line,
+            (Suspect){xstrdup(routine_name(&source, routine)), xstrdup(allocator->source), line,
                       string_format("The compiler's first error is here: %.*s.",
                                     (int)strcspn(words, "\n"), words)};
-    syntax_free(&syntax);
-    text_free(&source);
+    source_free(&source);
+    text_free(&content);
     free(path);
 }
 

@@ -4,38 +4,8 @@
 #define HEAPLAB_DIAGNOSE_H
 
 #include "diagnose/cure.h"
+#include "score/failure.h"
 #include "allocator/replay.h"
-
-/* A place in the allocator's source where the bug may be. */
-typedef struct {
-    char *function; /* or a macro */
-    char *file;
-    uint32_t line;
-    char *why; /* one sentence of evidence from this run */
-} Suspect;
-
-enum { SUSPECT_LIMIT = 3 };
-
-/* Where the heap first went wrong, which may be long before the failure. */
-typedef struct {
-    bool is_known;
-    uint64_t op;            /* the request, or NO_OP for mm_init */
-    uint64_t offset, width; /* of the bad word in the heap; NO_OFFSET for none */
-} Breakage;
-
-/* No error is {0}. */
-typedef struct {
-    ErrorKind kind;
-    uint32_t line;  /* of the trace file; 0 if no line is to blame */
-    char *summary;  /* one line */
-    char *message;  /* all of it, starting with the summary */
-    char *prints;   /* the end of what the allocator printed; NULL if nothing */
-    bool is_repeat; /* an earlier one has its suspects, or failing those its kind */
-    Suspect suspects[SUSPECT_LIMIT]; /* the likeliest first */
-    size_t suspect_count;
-    Breakage broken;
-    char *works_with; /* a line of a rules file under which every trace passes, or NULL */
-} Failure;
 
 typedef struct Inquiry Inquiry;
 
@@ -66,12 +36,5 @@ char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *
 
 /* For an allocator that allocator_open could not build. */
 Failure diagnose_build(const Diagnosis *diagnosis);
-
-/* A failure of a whole run: `details` are lines of someone else's text, and may be NULL. */
-Failure failure_of_run(ErrorKind kind, const char *summary, const char *details);
-void failure_free(Failure *failure);
-
-/* "overlap" and the like, as JSON has them. */
-const char *error_name(ErrorKind kind);
 
 #endif

@@ -8,27 +8,27 @@ enum { MANY_FREES = 20 };
 
 typedef struct {
     uint64_t start, end;
-} Extent;
+} Payload;
 
 typedef struct {
     size_t blocks, frees;
     size_t reused;        /* blocks that share a byte with another that ever was */
     uint64_t largest_gap; /* between payloads, at the failure */
-} History;
+} Reuse;
 
 static int compare_extents(const void *left, const void *right) {
-    const Extent *const a = left, *const b = right;
+    const Payload *const a = left, *const b = right;
     return (a->start > b->start) - (a->start < b->start);
 }
 
 /* Sorts the extents. Returns how many overlap an earlier one, and widens `*gap` to their largest.
  */
-static size_t sweep(Extent *extents, size_t count, uint64_t limit, uint64_t *gap) {
+static size_t sweep(Payload *extents, size_t count, uint64_t limit, uint64_t *gap) {
     qsort(extents, count, sizeof *extents, compare_extents);
     size_t overlaps = 0;
     uint64_t end = 0;
     for (size_t i = 0; i <= count; i++) {
-        const Extent next = i < count ? extents[i] : (Extent){limit, limit};
+        const Payload next = i < count ? extents[i] : (Payload){limit, limit};
         if (next.start == next.end && i < count)
             continue;
         overlaps += i < count && next.start < end;
@@ -38,30 +38,29 @@ static size_t sweep(Extent *extents, size_t count, uint64_t limit, uint64_t *gap
     return overlaps;
 }
 
-static History study_history(const Case *c) {
+static Reuse measure_reuse(const Case *c) {
     const Setup setup = retry_setup(c);
-    Timeline timeline = {0};
-    replay_observe(c->diagnosis->allocator, &setup, c->trace, (CheckCommand){.placements = true},
-                   c->outcome->pass, &timeline);
-    History history = {0};
-    Extent *const all = xcalloc(timeline.placement_count + 1, sizeof *all);
-    Extent *const live = xcalloc(c->trace->slot_count, sizeof *live);
-    for (size_t i = 0; i < timeline.placement_count; i++) {
+    Recording recording = {0};
+    replay(c->diagnosis->allocator, &setup, c->trace, (Replay){.pass = c->outcome->pass, .watch = {.placements = true}, .recording = &recording});
+    Reuse reuse = {0};
+    Payload *const all = xcalloc(recording.placement_count + 1, sizeof *all);
+    Payload *const live = xcalloc(c->trace->slot_count, sizeof *live);
+    for (size_t i = 0; i < recording.placement_count; i++) {
         const Op op = c->trace->ops[i];
-        const uint64_t start = timeline.placements[i].offset;
-        const Extent old = live[op.slot];
-        const Extent new = op.size > 0 ? (Extent){start, start + op.size} : (Extent){0};
+        const uint64_t start = recording.placements[i].offset;
+        const Payload old = live[op.slot];
+        const Payload new = op.size > 0 ? (Payload){start, start + op.size} : (Payload){0};
         const bool stayed = new.start < old.end &&old.start < new.end;
-        history.frees += old.end > 0 && !stayed;
+        reuse.frees += old.end > 0 && !stayed;
         if (op.size > 0 && !stayed)
-            all[history.blocks++] = new;
+            all[reuse.blocks++] = new;
         live[op.slot] = new;
     }
-    history.reused = sweep(all, history.blocks, 0, &(uint64_t){0});
-    sweep(live, c->trace->slot_count, c->fault->heap_bytes, &history.largest_gap);
+    reuse.reused = sweep(all, reuse.blocks, 0, &(uint64_t){0});
+    sweep(live, c->trace->slot_count, c->fault->heap_bytes, &reuse.largest_gap);
     free(all), free(live);
-    timeline_free(&timeline);
-    return history;
+    recording_free(&recording);
+    return reuse;
 }
 
 static void add_refusal(Case *c) {
@@ -74,7 +73,7 @@ static void add_refusal(Case *c) {
                  size_words(fault->heap_limit).text);
 }
 
-static const char *memory_cause(const Case *c, History history, uint64_t live) {
+static const char *memory_cause(const Case *c, Reuse reuse, uint64_t live) {
     const Fault *const fault = c->fault;
     const uint64_t size = c->trace->ops[fault->at.op].size;
     const uint64_t others = live - (fault->other.size < live ? fault->other.size : 0);
@@ -89,10 +88,10 @@ static const char *memory_cause(const Case *c, History history, uint64_t live) {
     if (fault->refused < 0 || (uint64_t)fault->refused / 16 > size + (1 << 20))
         return "The increment passed to mem_sbrk has nothing to do with the request: a size "
                "overflowed, a subtraction went below zero, or a header was damaged.";
-    if (history.reused == 0 && history.frees > 0)
+    if (reuse.reused == 0 && reuse.frees > 0)
         return "Freed space is never used again: free does not mark the block or put it on a list, "
                "or the search does not look there.";
-    if (history.largest_gap / 2 > size + 64)
+    if (reuse.largest_gap / 2 > size + 64)
         return "There is room, but the allocator does not see it: free neighbours are not "
                "coalesced, free blocks get lost from their list, or large blocks are not split.";
     return "The heap is fragmented, or each block takes much more than its payload. `mdriver "
@@ -113,19 +112,19 @@ void describe_out_of_memory(Case *c) {
         add_fact(&c->facts, "Heap", "%" PRIu64 " bytes, of which %" PRIu64 " are live payload",
                  fault->heap_bytes, live);
     add_refusal(c);
-    const History history = study_history(c);
-    if (history.frees == 0)
+    const Reuse reuse = measure_reuse(c);
+    if (reuse.frees == 0)
         add_fact(&c->facts, "Reuse", "nothing has been freed yet");
-    else if (history.reused == 0)
+    else if (reuse.reused == 0)
         add_fact(&c->facts, "Reuse", "freed space was never reused, after %zu free%s",
-                 history.frees, plural(history.frees));
+                 reuse.frees, plural(reuse.frees));
     else
         add_fact(&c->facts, "Reuse",
                  "freed space was reused, by %zu of %zu blocks; the largest stretch without a "
                  "payload is now %" PRIu64 " bytes",
-                 history.reused, history.blocks, history.largest_gap);
-    c->cause = memory_cause(c, history, live);
-    c->is_certain = history.reused == 0 && history.frees >= MANY_FREES &&
+                 reuse.reused, reuse.blocks, reuse.largest_gap);
+    c->cause = memory_cause(c, reuse, live);
+    c->is_certain = reuse.reused == 0 && reuse.frees >= MANY_FREES &&
                     fault->heap_bytes > fault->heap_limit / 2;
 }
 

@@ -42,7 +42,7 @@ void add_best_backtrace(Case *c, const char *label) {
         Setup setup = retry_setup(c);
         setup.request_timeout = c->fault->kind == ERROR_TIMEOUT ? hang_seconds : 2 * hang_seconds;
         const Fault again =
-            replay_observe(debug, &setup, c->trace, (CheckCommand){0}, c->outcome->pass, NULL)
+            replay(debug, &setup, c->trace, (Replay){.pass = c->outcome->pass})
                 .fault;
         if (again.kind == c->fault->kind && again.at.op == c->fault->at.op &&
             add_backtrace(c, label, debug, &again))
@@ -66,7 +66,7 @@ static Outcome replay_first(const Case *c, const Allocator *allocator, size_t co
     setup.timeout = checker_seconds;
     Trace start = *c->trace;
     start.op_count = count;
-    return replay_observe(allocator, &setup, &start, watch, 1, NULL);
+    return replay(allocator, &setup, &start, (Replay){.watch = watch});
 }
 
 /* Nobody has asked for the checker to be called, so it runs in the harmless build. */
@@ -133,7 +133,6 @@ void add_long_copy(Case *c) {
 
 bool passes_on_zeroed_heap(const Case *c) {
     const Setup setup = retry_setup(c);
-    const Outcome outcome = replay_observe(c->diagnosis->allocator, &setup, c->trace,
-                                           (CheckCommand){.zeroes_heap = true}, 2, NULL);
+    const Outcome outcome = replay(c->diagnosis->allocator, &setup, c->trace, (Replay){.pass = 2, .watch = {.zeroes_heap = true}});
     return !outcome_failed(&outcome);
 }

@@ -16,17 +16,12 @@ typedef struct {
     double deadline;
 } Target;
 
-static bool fails_alike(const Trace *trace, size_t *needed, void *context) {
+static bool still_fails(const Trace *trace, size_t *needed, void *context) {
     const Target *const target = context;
     if (trace->peak_bytes > target->largest_peak || clock_seconds() > target->deadline)
         return false;
-    const Outcome outcome = replay_observe(target->allocator, &target->setup, trace,
-                                           (CheckCommand){0}, target->original.pass, NULL);
-    if (outcome.fault.kind != target->original.fault.kind || outcome.pass != target->original.pass)
-        return false;
-    /* A busy machine can be this slow to start a process. */
-    if (outcome.fault.kind == ERROR_TIMEOUT &&
-        outcome.fault.at.call != target->original.fault.at.call)
+    const Outcome outcome = replay(target->allocator, &target->setup, trace, (Replay){.pass = target->original.pass});
+    if (!fails_alike(&outcome, &target->original))
         return false;
     /* A second pass may need all of the first. */
     if (outcome.pass == 1 && outcome.fault.at.op < *needed)
@@ -45,5 +40,5 @@ Trace shrink_failure(const Allocator *allocator, const Setup *setup, const Trace
                      .deadline = seconds > 0 ? clock_seconds() + seconds : INFINITY};
     target.setup.echo = false;
     target.setup.request_timeout = is_slow ? 10 * hang_seconds : hang_seconds;
-    return shrink_trace(failing, path, fails_alike, &target);
+    return shrink_trace(failing, path, still_fails, &target);
 }

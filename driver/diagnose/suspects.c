@@ -82,8 +82,7 @@ static Outcome replay_small(const Case *c, const Trace *small) {
     Setup setup = setup_for(c, watch_seconds);
     setup.request_timeout = 0.05;
     setup.is_trace_public |= small->op_count <= LISTED_REQUESTS;
-    Outcome outcome = replay_observe(c->diagnosis->allocator, &setup, small, (CheckCommand){0},
-                                     c->outcome->pass, NULL);
+    Outcome outcome = replay(c->diagnosis->allocator, &setup, small, (Replay){.pass = c->outcome->pass});
     if (setup_time_left(&setup) <= 0)
         outcome.fault.kind = ERROR_NONE;
     return outcome;

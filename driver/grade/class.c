@@ -51,10 +51,10 @@ static void store_feedback(const Class *class, const Grade *grade) {
     free(other);
 }
 
-static uint64_t digest_of_reads(const Findings *findings) {
+static uint64_t digest_of_reads(const Inspection *inspection) {
     uint64_t digest = 0;
-    for (size_t i = 0; i < findings->reads.count; i++)
-        digest = digest_file(digest, findings->reads.items[i]);
+    for (size_t i = 0; i < inspection->reads.count; i++)
+        digest = digest_file(digest, inspection->reads.items[i]);
     return digest;
 }
 
@@ -66,9 +66,9 @@ static void on_graded(Grade *grade, void *context) {
         grade->result.allocator = xstrdup(grade->submission->source);
     }
     store_feedback(class, grade);
-    grade->findings.reads_digest = digest_of_reads(&grade->findings);
+    grade->inspection.reads_digest = digest_of_reads(&grade->inspection);
     if (grade_is_verdict(grade))
-        saved_write(&text, &grade->result, &grade->findings, class->keys[grade - class->grades]);
+        saved_write(&text, &grade->result, &grade->inspection, class->keys[grade - class->grades]);
     store_at(path_for(class, ".saved", grade->submission, PLATFORM_NONE), &text);
     quote_plain(&text, grade->submission->name);
     if (grade_is_verdict(grade))
@@ -86,14 +86,14 @@ static void load_saved_grade(Class *class, size_t index, const Lab *lab, bool fr
     char *const path = path_for(class, ".saved", grade->submission, PLATFORM_NONE);
     if (fresh) /* now, so that an interrupted run does not fall back on it */
         unlink(path);
-    if (saved_read(&grade->result, &grade->findings, lab, class->keys[index], path)) {
+    if (saved_read(&grade->result, &grade->inspection, lab, class->keys[index], path)) {
         score_result(&grade->result);
         grade->is_done = !grade->result.score.is_noisy &&
-                         grade->findings.reads_digest == digest_of_reads(&grade->findings);
+                         grade->inspection.reads_digest == digest_of_reads(&grade->inspection);
         if (grade->is_done)
             store_feedback(class, grade);
         else
-            result_free(&grade->result), findings_free(&grade->findings);
+            result_free(&grade->result), inspection_free(&grade->inspection);
     }
     class->done += grade->is_done;
     free(path);
@@ -180,7 +180,7 @@ void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
 void class_free(Class *class) {
     for (size_t i = 0; i < class->roster.count; i++)
         if (class->leaders[i] == i)
-            result_free(&class->grades[i].result), findings_free(&class->grades[i].findings);
+            result_free(&class->grades[i].result), inspection_free(&class->grades[i].inspection);
     free(class->grades), free(class->keys), free(class->leaders), free(class->folder);
     roster_free(&class->roster);
 }

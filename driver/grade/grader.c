@@ -125,8 +125,7 @@ static void check_reference(Grader *grader) {
     const Lab *const lab = grader->lab;
     const double start = meter_seconds();
     for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++) {
-        const Outcome outcome = replay_observe(&grader->baseline.allocator, &lab->setup,
-                                               &lab->traces[i], (CheckCommand){0}, 1, NULL);
+        const Outcome outcome = replay(&grader->baseline.allocator, &lab->setup, &lab->traces[i], (Replay){0});
         if (outcome_failed(&outcome))
             fatal("the reference allocator, %s, fails on %s (%s), so nobody can be scored",
                   lab->rules.reference, lab->traces[i].path,
@@ -369,26 +368,26 @@ static double mean_of_perturbed(const Lab *lab, const double *utils) {
     return mean;
 }
 
-Findings grader_finish(const Grader *grader, Entry *entry) {
+Inspection grader_finish(const Grader *grader, Entry *entry) {
     Result *const result = &entry->result;
-    Findings findings = {0};
-    strings_add_all(&findings.reads, &entry->allocator.reads);
+    Inspection inspection = {0};
+    strings_add_all(&inspection.reads, &entry->allocator.reads);
     score_figures(result);
     if (!grader->perturbs || result->score.errors > 0 || result->is_peer)
-        return findings;
+        return inspection;
     Setup setup = grader->lab->setup;
     setup.deadline = meter_seconds() + 5 + 2 * grader->check_seconds;
     double *const utils = xcalloc(result->trace_count, sizeof *utils);
-    findings.traces = xcalloc(result->trace_count, sizeof *findings.traces);
+    inspection.traces = xcalloc(result->trace_count, sizeof *inspection.traces);
     for (size_t i = 0; i < result->trace_count; i++) {
         trouble_forget();
-        findings.traces[i] =
+        inspection.traces[i] =
             perturb_replay(grader->lab, &entry->allocator, &setup, &result->traces[i], &utils[i]);
         if (trouble_found() != NULL)
-            findings.traces[i] = (Perturbed){NAN, 0};
+            inspection.traces[i] = (Perturbed){NAN, 0};
         utils[i] = utils[i] > 0 || result->traces[i].util == 0 ? utils[i] : NAN;
     }
     result->perturbed_util = mean_of_perturbed(grader->lab, utils);
     free(utils);
-    return findings;
+    return inspection;
 }

@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_GRADE_GRADER_H
 #define HEAPLAB_GRADE_GRADER_H
 
-#include "grade/findings.h"
+#include "grade/inspection.h"
 #include "grade/roster.h"
 #include "lab/measure.h"
 #include "sys/os/landlock.h"
@@ -43,6 +43,6 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
 void grader_time(Grader *grader, Entry *entry);
 
 /* Replays the perturbed traces, in the time that is left. Nothing here can cost a point. */
-Findings grader_finish(const Grader *grader, Entry *entry);
+Inspection grader_finish(const Grader *grader, Entry *entry);
 
 #endif

@@ -55,7 +55,7 @@ static bool yardstick_replay(Yardstick *ours, size_t trace) {
     setup.depth = CHECK_PLACES;
     TraceResult row = {.trace = &lab->traces[trace]};
     const Outcome outcome =
-        replay_observe(&ours->allocator, &setup, row.trace, (CheckCommand){0}, 1, NULL);
+        replay(&ours->allocator, &setup, row.trace, (Replay){0});
     if (outcome_failed(&outcome))
         return false;
     row.place_sum = outcome.done.place_sum;
@@ -89,7 +89,7 @@ static double our_fall(Yardstick *ours, size_t trace) {
 
 static void judge_falls(Grade *grade, Yardstick *ours) {
     Result *const result = &grade->result;
-    const Perturbed *const perturbed = grade->findings.traces;
+    const Perturbed *const perturbed = grade->inspection.traces;
     size_t worst = 0, fallen = 0;
     double worst_fall = 0, all_falls = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
@@ -168,7 +168,7 @@ void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {
     for (size_t i = 0; i < COUNT_OF(ours); i++)
         ours[i] = yardstick_start(lab, yardstick_names[i]);
     for (size_t i = 0; i < count; i++) {
-        if (grades[i].findings.traces == NULL)
+        if (grades[i].inspection.traces == NULL)
             continue;
         judge_falls(&grades[i], ours);
         judge_source(lab, &grades[i]);
@@ -178,11 +178,11 @@ void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {
 }
 
 static bool place_alike(const Grade *a, const Grade *b) {
-    if (a->findings.traces == NULL || b->findings.traces == NULL)
+    if (a->inspection.traces == NULL || b->inspection.traces == NULL)
         return false;
     for (size_t i = 0; i < a->result.trace_count; i++)
-        if (a->findings.traces[i].places == 0 ||
-            a->findings.traces[i].places != b->findings.traces[i].places)
+        if (a->inspection.traces[i].places == 0 ||
+            a->inspection.traces[i].places != b->inspection.traces[i].places)
             return false;
     return true;
 }
@@ -195,7 +195,7 @@ static bool places_as_ours(const Grade *grade, Yardstick *ours) {
         for (size_t i = 0; i < lab->trace_count; i++)
             if (lab->traces[i].op_count >= shortest && lab->traces[i].op_count < longest &&
                 !(yardstick_replay(ours, i) && ours->perturbed[i].places != 0 &&
-                  ours->perturbed[i].places == grade->findings.traces[i].places))
+                  ours->perturbed[i].places == grade->inspection.traces[i].places))
                 return false;
     return true;
 }

@@ -37,7 +37,7 @@ static Trace perturbed_trace(const Trace *trace, int64_t step) {
 
 /* The utilization; NAN if time ran out. */
 static double replay_moved(const Lab *lab, const Allocator *allocator, const Setup *setup,
-                           const Trace *trace, int64_t step, Timeline *timeline) {
+                           const Trace *trace, int64_t step, Recording *recording) {
     if (setup_time_left(setup) <= 0)
         return NAN;
     Trace moved = perturbed_trace(trace, step);
@@ -46,8 +46,7 @@ static double replay_moved(const Lab *lab, const Allocator *allocator, const Set
     if (roomy.heap_limit < UINT64_MAX / 2)
         roomy.heap_limit += (roomy.heap_limit / 4 + 4 * (uint64_t)size_steps[0] * moved.op_count) &
                             ~(uint64_t)0xFFFF;
-    const Outcome outcome = replay_observe(
-        allocator, &roomy, &moved, (CheckCommand){.placements = timeline != NULL}, 1, timeline);
+    const Outcome outcome = replay(allocator, &roomy, &moved, (Replay){.watch = {.placements = recording != NULL}, .recording = recording});
     const double util =
         outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled ? NAN
         : outcome_failed(&outcome)
@@ -59,16 +58,16 @@ static double replay_moved(const Lab *lab, const Allocator *allocator, const Set
 
 Perturbed perturb_replay(const Lab *lab, const Allocator *allocator, const Setup *setup,
                          const TraceResult *row, double *first_util) {
-    Timeline timeline = {0};
-    Perturbed found = {replay_moved(lab, allocator, setup, row->trace, size_steps[0], &timeline),
+    Recording recording = {0};
+    Perturbed found = {replay_moved(lab, allocator, setup, row->trace, size_steps[0], &recording),
                        0};
     if (first_util != NULL)
         *first_util = found.best_util;
     uint64_t places = row->place_sum;
-    for (size_t i = 0; i < timeline.placement_count; i++)
-        places = digest_bytes(places, &timeline.placements[i].offset, sizeof(uint64_t));
+    for (size_t i = 0; i < recording.placement_count; i++)
+        places = digest_bytes(places, &recording.placements[i].offset, sizeof(uint64_t));
     found.places = isnan(found.best_util) ? 0 : places | 1;
-    timeline_free(&timeline);
+    recording_free(&recording);
     for (size_t i = 1; i < COUNT_OF(size_steps); i++) {
         const bool has_fallen =
             found.best_util == 0 || row->util - found.best_util >= PERTURB_SMALL_FALL;

@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_GRADE_PERTURB_H
 #define HEAPLAB_GRADE_PERTURB_H
 
-#include "grade/findings.h"
+#include "grade/inspection.h"
 #include "lab/lab.h"
 
 /* A smaller fall of utilization on one trace is not looked into. */

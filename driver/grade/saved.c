@@ -107,22 +107,22 @@ static void transfer_trace(Stream *stream, TraceResult *row) {
         transfer_real(stream, reals[i]);
 }
 
-static void transfer_findings(Stream *stream, Findings *findings, size_t trace_count) {
-    transfer_strings(stream, &findings->reads);
-    findings->reads_digest = transfer_number(stream, findings->reads_digest, UINT64_MAX);
-    if (transfer_number(stream, findings->traces != NULL, 1) == 0)
+static void transfer_findings(Stream *stream, Inspection *inspection, size_t trace_count) {
+    transfer_strings(stream, &inspection->reads);
+    inspection->reads_digest = transfer_number(stream, inspection->reads_digest, UINT64_MAX);
+    if (transfer_number(stream, inspection->traces != NULL, 1) == 0)
         return;
-    if (findings->traces == NULL)
-        findings->traces = xcalloc(trace_count + 1, sizeof *findings->traces);
+    if (inspection->traces == NULL)
+        inspection->traces = xcalloc(trace_count + 1, sizeof *inspection->traces);
     for (size_t i = 0; i < trace_count; i++) {
-        transfer_real(stream, &findings->traces[i].best_util);
-        findings->traces[i].places =
-            transfer_number(stream, findings->traces[i].places, UINT64_MAX);
+        transfer_real(stream, &inspection->traces[i].best_util);
+        inspection->traces[i].places =
+            transfer_number(stream, inspection->traces[i].places, UINT64_MAX);
     }
     stream->is_broken |= trace_count == 0;
 }
 
-static void transfer_result(Stream *stream, Result *result, Findings *findings, uint64_t key) {
+static void transfer_result(Stream *stream, Result *result, Inspection *inspection, uint64_t key) {
     transfer_constant(stream, key);
     transfer_string(stream, &result->allocator);
     transfer_string(stream, &result->compiler);
@@ -146,36 +146,36 @@ static void transfer_result(Stream *stream, Result *result, Findings *findings, 
     transfer_constant(stream, result->trace_count);
     for (size_t i = 0; i < result->trace_count; i++)
         transfer_trace(stream, &result->traces[i]);
-    transfer_findings(stream, findings, result->trace_count);
+    transfer_findings(stream, inspection, result->trace_count);
     transfer_constant(stream, key);
     stream->is_broken |= result->allocator == NULL;
 }
 
-void saved_write(Text *out, const Result *result, const Findings *findings, uint64_t key) {
+void saved_write(Text *out, const Result *result, const Inspection *inspection, uint64_t key) {
     Result same = *result; /* writing puts each value back as it was */
-    Findings same_findings = *findings;
+    Inspection same_findings = *inspection;
     transfer_result(&(Stream){.out = out}, &same, &same_findings, key);
 }
 
-bool saved_parse(Result *result, Findings *findings, const Lab *lab, uint64_t key,
+bool saved_parse(Result *result, Inspection *inspection, const Lab *lab, uint64_t key,
                  const Text *bytes) {
     Stream stream = {.next = bytes->data, .left = bytes->length};
     *result = result_start(lab, "");
-    *findings = (Findings){0};
-    transfer_result(&stream, result, findings, key);
+    *inspection = (Inspection){0};
+    transfer_result(&stream, result, inspection, key);
     if (!stream.is_broken && stream.left == 0)
         return true;
     result_free(result);
-    findings_free(findings);
+    inspection_free(inspection);
     *result = (Result){0};
     return false;
 }
 
-bool saved_read(Result *result, Findings *findings, const Lab *lab, uint64_t key,
+bool saved_read(Result *result, Inspection *inspection, const Lab *lab, uint64_t key,
                 const char *path) {
     Text content = {0};
     const bool ok = path_is_file(path) && file_read(path, SAVED_LIMIT, &content, &(Error){0}) &&
-                    saved_parse(result, findings, lab, key, &content);
+                    saved_parse(result, inspection, lab, key, &content);
     text_free(&content);
     return ok;
 }

@@ -29,10 +29,10 @@ static const double grace_seconds = 30, wall_grace_seconds = 2;
 static const double most_slowdown = 50;
 
 /* A stop leads from each stage to the next. */
-typedef enum { IDLE, WORKING, BEFORE_TIMING, TIMING, AFTER_TIMING } Stage;
+typedef enum { IDLE, WORKING, BEFORE_TIMING, TIMING, AFTER_TIMING } WorkerStage;
 
 typedef struct {
-    Stage stage;
+    WorkerStage stage;
     Grade *grade;
     pid_t pid;
     int socket;
@@ -66,10 +66,10 @@ static _Noreturn void run_worker(Grader *grader, const Worker *worker) {
         grader_time(grader, &entry);
         wait_for_turn(worker);
     }
-    const Findings findings = grader_finish(grader, &entry);
+    const Inspection inspection = grader_finish(grader, &entry);
     Text bytes = {0};
     Error error;
-    saved_write(&bytes, &entry.result, &findings, 0);
+    saved_write(&bytes, &entry.result, &inspection, 0);
     if (!file_write(saved, bytes.data, bytes.length, &error))
         fatal("%s", error.text);
     _exit(STATUS_OK);
@@ -134,7 +134,7 @@ static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {
         kill(worker->pid, SIGTERM);
     const int status = process_join(worker->pid);
     char *const saved = path_join(worker->folder, "result");
-    if (status == 0 && saved_read(&grade->result, &grade->findings, pool->grader->lab, 0, saved))
+    if (status == 0 && saved_read(&grade->result, &grade->inspection, pool->grader->lab, 0, saved))
         score_result(&grade->result);
     else
         record_no_verdict(pool, worker, status, is_stuck);
@@ -147,14 +147,14 @@ static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {
     worker->stage = IDLE;
 }
 
-static size_t count_in(const WorkerPool *pool, Stage stage) {
+static size_t count_in(const WorkerPool *pool, WorkerStage stage) {
     size_t count = 0;
     for (size_t i = 0; i < pool->size; i++)
         count += pool->workers[i].stage == stage;
     return count;
 }
 
-static Worker *first_in(const WorkerPool *pool, Stage stage) {
+static Worker *first_in(const WorkerPool *pool, WorkerStage stage) {
     for (size_t i = 0; i < pool->size; i++)
         if (pool->workers[i].stage == stage)
             return &pool->workers[i];
@@ -197,7 +197,7 @@ static void poll_workers(const WorkerPool *pool) {
     free(fds);
 }
 
-static void resume(Worker *worker, Stage stage) {
+static void resume(Worker *worker, WorkerStage stage) {
     worker->stage = stage;
     send(worker->socket, "", 1, MSG_NOSIGNAL);
 }

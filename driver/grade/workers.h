@@ -8,7 +8,7 @@
 typedef struct {
     const Submission *submission;
     Result result; /* scored; its score is NAN if its error is ERROR_GRADER */
-    Findings findings;
+    Inspection inspection;
     bool is_done; /* so there is a result, to be freed */
     /* Hand-ins that place every block alike share a group, numbered from 1; 0 is none. */
     size_t group, group_size;

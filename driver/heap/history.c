@@ -16,15 +16,14 @@ enum {
 
 /* Replays the first `count` requests. Only the first replay shows what the allocator prints. */
 static Outcome replay_prefix(const History *history, size_t count, CheckCommand watch,
-                             Timeline *timeline) {
+                             Recording *recording) {
     Setup setup = history->entry.diagnosis.setup;
     Trace start = *history->trace;
     setup.echo = false;
     if (!watch.placements && !history_failed(history))
         setup.depth = CHECK_PLACES; /* the rest has passed already */
     start.op_count = count;
-    return replay_observe(&history->entry.allocator, &setup, &start, watch, history->outcome.pass,
-                          timeline);
+    return replay(&history->entry.allocator, &setup, &start, (Replay){.pass = history->outcome.pass, .watch = watch, .recording = recording});
 }
 
 static Outcome replay_twice(const History *history) {
@@ -44,7 +43,7 @@ static void record_placements(History *history) {
     const CheckCommand watch = {.placements = true};
     const Setup *const setup = &history->entry.diagnosis.setup;
     Outcome *const outcome = &history->outcome;
-    *outcome = replay_observe(allocator, setup, history->trace, watch, 1, &history->timeline);
+    *outcome = replay(allocator, setup, history->trace, (Replay){.watch = watch, .recording = &history->recording});
     outcome->pass = 1;
     if (!outcome_failed(outcome)) {
         const Outcome twice = replay_twice(history);
@@ -52,14 +51,14 @@ static void record_placements(History *history) {
             return;
         *outcome = twice;
         outcome->pass = twice.pass == 2 ? 2 : 1;
-        timeline_free(&history->timeline);
+        recording_free(&history->recording);
     }
     /* A runner that was killed did not send its last placements, so replay up to the failure. */
     const uint64_t failed_at = outcome->fault.at.op;
     const bool ran_out_of_time = outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled;
-    if (failed_at != NO_OP && history->timeline.placement_count < failed_at && !ran_out_of_time) {
-        timeline_free(&history->timeline);
-        replay_prefix(history, (size_t)failed_at, watch, &history->timeline);
+    if (failed_at != NO_OP && history->recording.placement_count < failed_at && !ran_out_of_time) {
+        recording_free(&history->recording);
+        replay_prefix(history, (size_t)failed_at, watch, &history->recording);
     }
 }
 
@@ -68,8 +67,8 @@ static void find_floor(History *history) {
     const Part *const parts = history_walk(history, 0, &count);
     uint64_t lowest = UINT64_MAX;
     for (size_t op = 0; op < history->count; op++)
-        if (history->timeline.placements[op].offset < lowest)
-            lowest = history->timeline.placements[op].offset;
+        if (history->recording.placements[op].offset < lowest)
+            lowest = history->recording.placements[op].offset;
     history->floor = lowest <= MOST_METADATA_BYTES ? lowest : 0;
     for (size_t i = 0; i < count && parts[i].kind != PART_FREE; i++)
         if (parts[i].offset + parts[i].size <= lowest &&
@@ -135,7 +134,7 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
     progress("replaying %s on %s", path_name(history->trace->path), history->name);
     history->lives = lives_of(history->trace);
     record_placements(history);
-    history->count = history->timeline.placement_count;
+    history->count = history->recording.placement_count;
     for (size_t moment = 1; moment <= history->count; moment++)
         if (history->lives.payload[moment] > history->lives.payload[history->peak])
             history->peak = moment;
@@ -157,15 +156,15 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
 
 void history_close(History *history) {
     lives_free(&history->lives);
-    timeline_free(&history->timeline);
-    timeline_free(&history->walks);
+    recording_free(&history->recording);
+    recording_free(&history->walks);
     failure_free(&history->failure);
     measure_close(&history->entry);
 }
 
 uint64_t history_heap(const History *history, size_t moment) {
     assert(moment <= history->count && "the history reaches this moment");
-    return moment > 0 ? history->timeline.placements[moment - 1].heap_bytes : history->first_heap;
+    return moment > 0 ? history->recording.placements[moment - 1].heap_bytes : history->first_heap;
 }
 
 double history_util(const History *history) {
@@ -176,7 +175,7 @@ double history_util(const History *history) {
 Extent history_extent(const History *history, size_t op) {
     if (op >= history->count || history->trace->ops[op].size == 0)
         return (Extent){.op = NO_REQUEST};
-    const uint64_t start = history->timeline.placements[op].offset;
+    const uint64_t start = history->recording.placements[op].offset;
     return (Extent){start, start + history->trace->ops[op].size, (uint32_t)op};
 }
 
@@ -218,7 +217,7 @@ void history_prepare_walks(History *history, size_t first, size_t step, size_t c
     if (!history->has_walk)
         return;
     const size_t last = first + step * (count - 1);
-    timeline_free(&history->walks);
+    recording_free(&history->walks);
     history->walked = (CheckCommand){
         .walk_first = first, .walk_step = step, .walk_count = count, .tags = history->tags};
     const Outcome outcome = replay_prefix(history, last, history->walked, &history->walks);
@@ -240,7 +239,7 @@ bool history_is_prepared(const History *history, size_t moment) {
 const Part *history_walk(History *history, size_t moment, size_t *count) {
     if (!history_is_prepared(history, moment))
         history_prepare_walks(history, moment, 1, 1);
-    const Timeline *const walks = &history->walks;
+    const Recording *const walks = &history->walks;
     size_t first = 0;
     for (size_t past = walks->part_count; first < past;) {
         const size_t middle = first + (past - first) / 2;

@@ -12,7 +12,7 @@ typedef struct {
     const Trace *trace;
     uint64_t alignment;
     Lives lives;
-    Timeline timeline;
+    Recording recording;
     size_t count;        /* of the requests that passed, and so the last moment */
     size_t peak;         /* the first moment with the most payload */
     uint64_t first_heap; /* the heap's size at moment 0 */
@@ -23,7 +23,7 @@ typedef struct {
 
     bool has_walk; /* there is an mm_walk or `tags`, and no error has been found in it */
     Tags tags;     /* with a width, they are inferred and stand in for mm_walk */
-    Timeline walks;
+    Recording walks;
     CheckCommand walked; /* the moments that `walks` is for */
 } History;
 

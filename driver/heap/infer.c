@@ -266,9 +266,8 @@ Tags tags_infer(const Allocator *allocator, const Setup *setup) {
     quiet.depth = CHECK_PLACES;
     quiet.request_timeout = quiet.timeout = 0.5;
     quiet.variation = (Variation){0};
-    Timeline seen = {0};
-    replay_observe(allocator, &quiet, &trace, (CheckCommand){.placements = true, .dump_first = 1},
-                   1, &seen);
+    Recording seen = {0};
+    replay(allocator, &quiet, &trace, (Replay){.watch = {.placements = true, .dump_first = 1}, .recording = &seen});
     Probing probe = {.reused = seen.placement_count == PROBE_REQUESTS
                                    ? seen.placements[PROBE_REQUESTS - 1].offset
                                    : NO_OFFSET};
@@ -291,7 +290,7 @@ Tags tags_infer(const Allocator *allocator, const Setup *setup) {
     if (usual.width > 0 && !tags.reaches_end &&
         (tags.header_at != usual.header_at || tags.size_extra > 0))
         tags = usual;
-    timeline_free(&seen);
+    recording_free(&seen);
     trace_free(&trace);
     return tags;
 }

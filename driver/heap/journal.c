@@ -31,16 +31,16 @@ bool journal_open(Journal *journal, const Allocator *observed, const Setup *setu
                                        .variation = setup->variation,
                                        .journal = true,
                                        .journal_op = trace->op_count - 1}};
-    Timeline timeline = {0};
+    Recording recording = {0};
     Child *const child = child_start(observed, setup, trace, false);
-    child->replies.timeline = &timeline;
+    child->replies.recording = &recording;
     while (child_ask(child, command) && child->outcome.pass < passes)
         child->outcome.pass++;
     journal->outcome = child->outcome;
     child_stop(child);
-    journal->stream = timeline.stream;
-    timeline.stream = (Text){0};
-    timeline_free(&timeline);
+    journal->stream = recording.stream;
+    recording.stream = (Text){0};
+    recording_free(&recording);
     journal->events = (const Event *)(const void *)journal->stream.data;
     journal->count = count_sound_events(journal);
     journal->capacity += SLACK;

@@ -3,6 +3,7 @@
 #ifndef HEAPLAB_LAB_LAB_H
 #define HEAPLAB_LAB_LAB_H
 
+#include "allocator/replay.h"
 #include "score/result.h"
 
 /* It must not move while a result points into it. */

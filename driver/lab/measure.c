@@ -15,7 +15,7 @@ bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text 
     Setup quiet = *setup;
     quiet.echo = false;
     quiet.is_trace_public = true; /* it is empty */
-    const Outcome outcome = replay_observe(allocator, &quiet, &nothing, (CheckCommand){0}, 1, NULL);
+    const Outcome outcome = replay(allocator, &quiet, &nothing, (Replay){0});
     if (prints != NULL)
         quote_lines(prints, "  | ", outcome.prints);
     return !outcome_failed(&outcome) || outcome.fault.at.beat > 0;

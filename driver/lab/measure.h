@@ -2,6 +2,7 @@
 #ifndef HEAPLAB_LAB_MEASURE_H
 #define HEAPLAB_LAB_MEASURE_H
 
+#include "diagnose/diagnose.h"
 #include "lab/lab.h"
 
 /* One allocator on its way to a result. It must not move between open and close. */

@@ -46,11 +46,11 @@ static const char *const early_sections[] = {
 typedef struct {
     char *name;
     uint64_t size;
-} Variable;
+} SizedGlobal;
 
 /* What the objects hold between them. */
 typedef struct {
-    Variable *variables;
+    SizedGlobal *variables;
     size_t variable_count;
     Strings used, defined;
     Strings commons; /* one variable, however many files have it */
@@ -76,7 +76,7 @@ static void add_once(Strings *list, const char *name) {
 
 static void add_variable(Code *code, char *name, uint64_t size) {
     code->variables = xgrow(code->variables, code->variable_count, sizeof *code->variables);
-    code->variables[code->variable_count++] = (Variable){name, size};
+    code->variables[code->variable_count++] = (SizedGlobal){name, size};
 }
 
 static void take_variable(Code *code, Symbol symbol) {
@@ -121,7 +121,7 @@ static void take_object(Code *code, const Object *object) {
 }
 
 static int larger_first(const void *a, const void *b) {
-    const Variable *const first = a, *const second = b;
+    const SizedGlobal *const first = a, *const second = b;
     return first->size == second->size  ? strcmp(first->name, second->name)
            : first->size > second->size ? -1
                                         : 1;

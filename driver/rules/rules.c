@@ -26,7 +26,7 @@ typedef struct {
     char *folder; /* that relative paths start from */
     uint32_t set_on[KEY_COUNT];
     size_t settings;
-} Reader;
+} RulesReader;
 
 static size_t index_of(const char *word, const char *const *words, size_t count) {
     size_t index = 0;
@@ -60,7 +60,7 @@ static bool replace(char **field, char *value) {
     return true;
 }
 
-static char *resolve(const Reader *reader, const char *path) {
+static char *resolve(const RulesReader *reader, const char *path) {
     if (*path == '/' || string_is(reader->folder, "."))
         return xstrdup(path);
     char *const joined = path_join(reader->folder, path);
@@ -120,7 +120,7 @@ static bool add_calls(Strings *calls, char *value, bool first, const char *empty
     return calls->count <= LIST_LIMIT;
 }
 
-static bool set_base(const Reader *reader, const char *value) {
+static bool set_base(const RulesReader *reader, const char *value) {
     Rules base;
     Error error;
     if (reader->settings > 0 ||
@@ -135,7 +135,7 @@ static bool set_base(const Reader *reader, const char *value) {
     return true;
 }
 
-static bool add_traces(const Reader *reader, const char *value, bool first) {
+static bool add_traces(const RulesReader *reader, const char *value, bool first) {
     char *const path = resolve(reader, value);
     const bool exists = path_is_file(path) || path_is_folder(path);
     if (first)
@@ -145,7 +145,7 @@ static bool add_traces(const Reader *reader, const char *value, bool first) {
     return exists && reader->rules->traces.count <= LIST_LIMIT;
 }
 
-static bool add_helper(const Reader *reader, const char *value) {
+static bool add_helper(const RulesReader *reader, const char *value) {
     char *const path = resolve(reader, value);
     const bool exists = path_is_file(path);
     strings_add(&reader->rules->helpers, path);
@@ -154,7 +154,7 @@ static bool add_helper(const Reader *reader, const char *value) {
 }
 
 /* In a handout, a shipped allocator may be object code only. */
-static bool set_reference(const Reader *reader, const char *value) {
+static bool set_reference(const RulesReader *reader, const char *value) {
     const bool is_file = string_ends(value, ".c") || strchr(value, '/') != NULL;
     replace(&reader->rules->reference, is_file ? resolve(reader, value) : xstrdup(value));
     if (is_file)
@@ -162,7 +162,7 @@ static bool set_reference(const Reader *reader, const char *value) {
     return allocator_exists(value);
 }
 
-static bool set(const Reader *reader, Key key, char *value) {
+static bool set(const RulesReader *reader, Key key, char *value) {
     Rules *const rules = reader->rules;
     const bool first = reader->set_on[key] == 0, none = string_is(value, "none");
     switch (key) {
@@ -254,7 +254,7 @@ static char *unquote(char *value) {
     return value + 1;
 }
 
-static bool read_line(Reader *reader, char *line) {
+static bool read_line(RulesReader *reader, char *line) {
     cut_comment(line);
     char *const equals = strchr(line, '=');
     if (equals == NULL)
@@ -287,7 +287,7 @@ static bool read_line(Reader *reader, char *line) {
 }
 
 /* A range in Kops makes no sense beside a reference, nor a fraction without one. */
-static bool check_units(const Reader *reader, const char *path, Error *error) {
+static bool check_units(const RulesReader *reader, const char *path, Error *error) {
     const Rules *const rules = reader->rules;
     const uint32_t line = reader->set_on[KEY_REFERENCE];
     if (line == 0 || reader->set_on[KEY_SPEED_RANGE] != 0 ||
@@ -310,7 +310,7 @@ static bool read_named(Rules *rules, FILE *file, const char *path, const char *n
                      .breach_cost = INFINITY,
                      .max_globals = NO_LIMIT,
                      .problem = xstrdup("Autograded Score")};
-    Reader reader = {.rules = rules, .folder = path_folder(path)};
+    RulesReader reader = {.rules = rules, .folder = path_folder(path)};
     set_base(&reader, built_in[0]);
     reader.lines = lines_open(file, path, error);
     bool ok = true;

@@ -75,6 +75,6 @@ typedef struct {
     uint64_t upward, downward; /* visits above and below the one before, in one request */
     uint64_t numbers;          /* loads of a word that is no address, such as a size */
     uint64_t rises, falls;     /* of that number, from one load to the next in one request */
-} Site;
+} CodeSite;
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_SCORE_RESULT_H
 #define HEAPLAB_SCORE_RESULT_H
 
-#include "diagnose/diagnose.h"
+#include "score/failure.h"
 #include "allocator/timing.h"
 #include "rules/rules.h"
 

@@ -15,7 +15,7 @@ typedef enum { ROUTINE_FUNCTION, ROUTINE_MACRO, ROUTINE_CONSTANT } RoutineKind;
 typedef struct {
     RoutineKind kind;
     size_t name;  /* a token */
-    Stretch body; /* a function's is within its braces */
+    TokenRange body; /* a function's is within its braces */
     size_t arity;
     size_t statement_count;
     bool is_void, is_pointer; /* what a function returns */
@@ -43,7 +43,7 @@ typedef enum {
 
 typedef struct {
     SiteKind kind;
-    Stretch range;
+    TokenRange range;
     size_t routine;
     bool is_alone; /* a gap that is the whole body of an `if` or a loop */
 } Site;
@@ -57,49 +57,49 @@ typedef struct {
     Site *sites;
     size_t routine_count, variable_count, site_count;
     Strings pointer_types;
-} Syntax;
+} Source;
 
-Syntax syntax_of(const char *text);
-void syntax_free(Syntax *syntax);
+Source source_of(const char *text);
+void source_free(Source *source);
 
-static inline const Token *syntax_token(const Syntax *syntax, size_t index) {
-    return &syntax->tokens.items[index];
+static inline const Token *source_token(const Source *source, size_t index) {
+    return &source->tokens.items[index];
 }
 
-static inline const char *routine_name(const Syntax *syntax, size_t routine) {
-    return syntax_token(syntax, syntax->routines[routine].name)->text;
+static inline const char *routine_name(const Source *source, size_t routine) {
+    return source_token(source, source->routines[routine].name)->text;
 }
 
 /* Each returns an index, or NOBODY. The second looks from the place of token `at`. */
-size_t syntax_routine(const Syntax *syntax, const char *name);
-size_t syntax_variable(const Syntax *syntax, const char *name, size_t at);
+size_t source_routine(const Source *source, const char *name);
+size_t source_variable(const Source *source, const char *name, size_t at);
 
 /* If a constant starts at this token, as a number, a macro or a sizeof: the token after it. Else 0.
  */
-size_t syntax_constant_end(const Syntax *syntax, size_t at);
+size_t source_constant_end(const Source *source, size_t at);
 
 /* Does an operand end just before this token, so that it is a binary operator if it is any? */
-bool syntax_follows_operand(const Syntax *syntax, size_t at);
+bool source_follows_operand(const Source *source, size_t at);
 
 /* The first token from `first` on that is one of `words` and in no brackets; else `end`. */
-size_t syntax_find(const Syntax *syntax, size_t first, size_t end, const char *words);
+size_t source_find(const Source *source, size_t first, size_t end, const char *words);
 
 /* Marks, by routine, the macros that these tokens use, directly or through others. */
-void syntax_mark_macros(const Syntax *syntax, Stretch range, bool *is_used);
+void source_mark_macros(const Source *source, TokenRange range, bool *is_used);
 
-bool syntax_is_parameter(const Syntax *syntax, const Routine *macro, const Token *token);
+bool source_is_parameter(const Source *source, const Routine *macro, const Token *token);
 
 /* The function or macro whose definition has this line, or NOBODY. */
-size_t syntax_routine_on(const Syntax *syntax, uint32_t line);
+size_t source_routine_on(const Source *source, uint32_t line);
 
 /* The first site in a function, other than a gap, that has this line; or 0. */
-size_t syntax_site_on(const Syntax *syntax, uint32_t line);
+size_t source_site_on(const Source *source, uint32_t line);
 
-/* For macros.c and syntax.c alone. */
-void syntax_add_macros(Syntax *syntax);
-void syntax_add_macro_sites(Syntax *syntax);
-void syntax_add_site(Syntax *syntax, Site site);
-void syntax_add_routine(Syntax *syntax, Routine routine);
-size_t syntax_count_arguments(const Syntax *syntax, size_t open);
+/* For macros.c and source.c alone. */
+void source_add_macros(Source *source);
+void source_add_macro_sites(Source *source);
+void source_add_site(Source *source, Site site);
+void source_add_routine(Source *source, Routine routine);
+size_t source_count_arguments(const Source *source, size_t open);
 
 #endif

@@ -27,7 +27,7 @@ typedef struct {
 /* From `first` to before `end`. */
 typedef struct {
     size_t first, end;
-} Stretch;
+} TokenRange;
 
 Tokens tokens_of(const char *text);
 void tokens_free(Tokens *tokens);

@@ -8,13 +8,13 @@
 
 typedef struct {
     uint64_t id, size;
-} Object;
+} LiveObject;
 
 struct Generator {
     Builder builder;
     uint64_t random, next_id;
     size_t requests, live;
-    Object *objects; /* the live ones, oldest first unless `drop` has moved them */
+    LiveObject *objects; /* the live ones, oldest first unless `drop` has moved them */
     size_t count;
 };
 
@@ -51,7 +51,7 @@ static void emit(Generator *g, OpKind kind, uint64_t id, uint64_t size) {
 
 static void make(Generator *g, OpKind kind, uint64_t size) {
     g->objects = xgrow(g->objects, g->count, sizeof *g->objects);
-    g->objects[g->count++] = (Object){g->next_id, size};
+    g->objects[g->count++] = (LiveObject){g->next_id, size};
     emit(g, kind, g->next_id++, size);
 }
 

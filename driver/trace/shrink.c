@@ -120,14 +120,14 @@ static bool attempt(Shrinker *shrinker, Script *best, Script candidate) {
     return fails;
 }
 
-typedef enum { DROP_BLOCKS, FOLD_BLOCKS, DROP_STEPS } Move;
+typedef enum { DROP_BLOCKS, FOLD_BLOCKS, DROP_STEPS } Reduction;
 
-static size_t units(const Script *script, Move move) {
+static size_t units(const Script *script, Reduction move) {
     return move == DROP_STEPS ? script->count : script->blocks;
 }
 
 /* Without the blocks or steps from `first` to before `end`. */
-static Script without(const Script *script, Move move, size_t first, size_t end) {
+static Script without(const Script *script, Reduction move, size_t first, size_t end) {
     Script rest = copy_of(script);
     uint64_t bytes = 0;
     for (size_t i = 0; i < rest.count; i++) {
@@ -145,7 +145,7 @@ static Script without(const Script *script, Move move, size_t first, size_t end)
 }
 
 /* Tries to remove halves, then quarters, and so on, down to one of `parts`. */
-static bool remove_chunks(Shrinker *shrinker, Script *best, Move move, size_t parts) {
+static bool remove_chunks(Shrinker *shrinker, Script *best, Reduction move, size_t parts) {
     const size_t before = best->count, least = move == FOLD_BLOCKS;
     for (size_t chunk = units(best, move); chunk > 1 || (chunk == 1 && units(best, move) == 1);) {
         chunk = ((chunk < units(best, move) ? chunk : units(best, move)) + 1) / 2;

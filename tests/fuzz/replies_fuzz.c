@@ -33,10 +33,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static Replies replies;
     if (trace.ops == NULL)
         trace = gen_trace(&patterns[1], 1, 40, 5);
-    Timeline timeline = {0};
+    Recording recording = {0};
     Strings texts = {0};
     replies =
-        (Replies){.trace = &trace, .heap_limit = 1 << 20, .timeline = &timeline, .texts = &texts};
+        (Replies){.trace = &trace, .heap_limit = 1 << 20, .recording = &recording, .texts = &texts};
     /* A fuzzer is slow to find a well-formed fault, so odd lengths get one for free. */
     if (size % 2 == 1) {
         unsigned char fault[sizeof(Fault)] = {0};
@@ -48,10 +48,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         replies_feed(&replies, data, size / 3);
         replies_feed(&replies, data + size / 3, size - size / 3);
     }
-    assert(timeline.placement_count <= trace.op_count);
+    assert(recording.placement_count <= trace.op_count);
     if (replies.fault.kind != ERROR_NONE)
         describe(&trace, &replies.fault);
-    timeline_free(&timeline);
+    recording_free(&recording);
     strings_free(&texts);
     return 0;
 }

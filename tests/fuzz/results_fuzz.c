@@ -18,11 +18,11 @@ static const Lab lab = {
 
 static bool try_bytes(const char *bytes, size_t size) {
     Result result, again;
-    Findings findings, more;
+    Inspection inspection, more;
     Text out = {0}, saved = {0};
-    if (!saved_parse(&result, &findings, &lab, KEY, &(Text){(char *)bytes, size}))
+    if (!saved_parse(&result, &inspection, &lab, KEY, &(Text){(char *)bytes, size}))
         return false;
-    saved_write(&saved, &result, &findings, KEY);
+    saved_write(&saved, &result, &inspection, KEY);
     const bool reads_back = saved_parse(&again, &more, &lab, KEY, &saved);
     assert(reads_back);
     score_result(&result);
@@ -31,7 +31,7 @@ static bool try_bytes(const char *bytes, size_t size) {
     report_gradescope(&out, &result);
     text_free(&out), text_free(&saved);
     result_free(&result), result_free(&again);
-    findings_free(&findings), findings_free(&more);
+    inspection_free(&inspection), inspection_free(&more);
     return true;
 }
 
@@ -42,7 +42,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     sound.baseline = xstrdup("libc");
     if (size % 2 == 1)
         sound.traces[0].error = failure_of_run(ERROR_CRASH, "summary", "details");
-    saved_write(&bytes, &sound, &(Findings){.traces = &(Perturbed){0.5, 3}}, KEY);
+    saved_write(&bytes, &sound, &(Inspection){.traces = &(Perturbed){0.5, 3}}, KEY);
     const bool is_sound = try_bytes(bytes.data, bytes.length);
     assert(is_sound);
     for (size_t i = 0; i + 1 < size; i += 2)

@@ -18,14 +18,14 @@ enum { LARGEST_PIECE = 64 << 10, GAP_INTERVAL = 5, GAP_SIZE = 128, PAGE = 4096, 
 enum { MOST_VARIABLE_BYTES = 64 << 20, MOST_PIECES = 1 << 16 };
 
 /* Students' checkers read the course's record of the pieces, the newest first. */
-typedef struct Piece {
+typedef struct Segment {
     uint64_t start, end;
-    struct Piece *next;
-} Piece;
-UNLESS_DEFINED Piece *sbrk_blocks;
+    struct Segment *next;
+} Segment;
+UNLESS_DEFINED Segment *sbrk_blocks;
 UNLESS_DEFINED size_t sbrk_bytes;
 
-static Piece pieces[MOST_PIECES];
+static Segment pieces[MOST_PIECES];
 static size_t piece_count, requests_to_gap, bytes_given;
 static bool is_gap_due;
 
@@ -42,9 +42,9 @@ UNLESS_DEFINED int check_malloc_output(void *start, size_t size) {
 }
 
 static void record_piece(uintptr_t start, size_t size) {
-    const Piece *const last = piece_count > 0 ? &pieces[piece_count - 1] : NULL;
+    const Segment *const last = piece_count > 0 ? &pieces[piece_count - 1] : NULL;
     if (last == NULL || (last->end != start && piece_count < MOST_PIECES)) {
-        pieces[piece_count] = (Piece){start, start, last != NULL ? &pieces[piece_count - 1] : NULL};
+        pieces[piece_count] = (Segment){start, start, last != NULL ? &pieces[piece_count - 1] : NULL};
         piece_count++;
     }
     sbrk_blocks = &pieces[piece_count - 1];

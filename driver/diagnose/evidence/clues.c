@@ -13,26 +13,26 @@ enum { WRAPPING_BYTES = 16 }; /* what nearly every allocator adds to a size, rou
 /* A caller takes the blame if its line is this much more typical of the failing traces. */
 static const double suspicion_margin = 0.15;
 
-static bool is_accessor(const Syntax *syntax, uint32_t line) {
-    const size_t index = syntax_routine_on(syntax, line);
-    return index != NOBODY && !string_starts(routine_name(syntax, index), "mm_") &&
-           syntax->routines[index].statement_count <=
-               (syntax->routines[index].branches ? ACCESSOR_STATEMENTS - 1 : ACCESSOR_STATEMENTS);
+static bool is_accessor(const Source *source, uint32_t line) {
+    const size_t index = source_routine_on(source, line);
+    return index != NOBODY && !string_starts(routine_name(source, index), "mm_") &&
+           source->routines[index].statement_count <=
+               (source->routines[index].branches ? ACCESSOR_STATEMENTS - 1 : ACCESSOR_STATEMENTS);
 }
 
 static double suspicion_on(const Study *study, uint32_t line) {
-    const size_t site = syntax_site_on(&study->syntax, line);
+    const size_t site = source_site_on(&study->source, line);
     return site != 0 ? study->suspicion[site] : 1;
 }
 
 /* The function that the driver calls by this name, which a macro may have given it. */
 static size_t entry_function(const Study *study, const char *name) {
-    const Syntax *const syntax = &study->syntax;
+    const Source *const source = &study->source;
     const char *const own = interface_name(study->allocator->interface, name);
-    for (size_t i = 0; i < syntax->routine_count; i++)
-        if (syntax->routines[i].kind == ROUTINE_FUNCTION &&
-            (string_is(routine_name(syntax, i), own) ||
-             string_is(routine_name(syntax, i), name + strlen("mm_"))))
+    for (size_t i = 0; i < source->routine_count; i++)
+        if (source->routines[i].kind == ROUTINE_FUNCTION &&
+            (string_is(routine_name(source, i), own) ||
+             string_is(routine_name(source, i), name + strlen("mm_"))))
             return i;
     return NOBODY;
 }
@@ -43,15 +43,15 @@ static bool always_runs(const Study *study, size_t site) {
 
 /* The line of mm_init's name, or of the copy that mm_realloc has run. */
 static void add_entry_clue(Leads *leads, const Clue *clue, const Study *study) {
-    const Syntax *const syntax = &study->syntax;
+    const Source *const source = &study->source;
     const size_t function =
         entry_function(study, clue->kind == CLUE_INIT ? "mm_init" : "mm_realloc");
     if (function == NOBODY)
         return;
-    const Token *place = syntax_token(syntax, syntax->routines[function].name);
-    for (size_t i = 1; clue->kind == CLUE_COPY && i < syntax->site_count; i++) {
-        const Site *const site = &syntax->sites[i];
-        const Token *const first = syntax_token(syntax, site->range.first);
+    const Token *place = source_token(source, source->routines[function].name);
+    for (size_t i = 1; clue->kind == CLUE_COPY && i < source->site_count; i++) {
+        const Site *const site = &source->sites[i];
+        const Token *const first = source_token(source, site->range.first);
         if (site->routine == function && site->kind == SITE_STATEMENT && always_runs(study, i) &&
             token_is(first, "memcpy memmove"))
             place = first;
@@ -61,17 +61,17 @@ static void add_entry_clue(Leads *leads, const Clue *clue, const Study *study) {
 
 /* If a macro makes the store on this line, and no cast is in sight, the cast is the macro's. */
 static void add_cast_clue(Leads *leads, const Clue *clue, const Study *study, uint32_t line) {
-    const Syntax *const syntax = &study->syntax;
-    const Stretch range = syntax->sites[syntax_site_on(syntax, line)].range;
-    if (names_call_end(syntax, range.first) != range.end || range.end == 0)
+    const Source *const source = &study->source;
+    const TokenRange range = source->sites[source_site_on(source, line)].range;
+    if (names_call_end(source, range.first) != range.end || range.end == 0)
         return;
     for (size_t at = range.first; at < range.end; at++)
-        if (token_is(syntax_token(syntax, at), "unsigned int uint32_t"))
+        if (token_is(source_token(source, at), "unsigned int uint32_t"))
             return;
     const Routine *const macro =
-        &syntax->routines[syntax_routine(syntax, syntax_token(syntax, range.first)->text)];
+        &source->routines[source_routine(source, source_token(source, range.first)->text)];
     if (macro->kind == ROUTINE_MACRO)
-        leads_add(leads, study, syntax_token(syntax, macro->name)->line, 1.1 * clue->weight,
+        leads_add(leads, study, source_token(source, macro->name)->line, 1.1 * clue->weight,
                   string_format("On source line %" PRIu32 ", i%s", line, clue->why + 1));
 }
 
@@ -80,7 +80,7 @@ static void add_cast_clue(Leads *leads, const Clue *clue, const Study *study, ui
 static void add_frames(Leads *leads, const Clue *clue, const SourceLine *frames, size_t count,
                        const Study *study) {
     size_t chief = 0;
-    while (chief + 1 < count && is_accessor(&study->syntax, frames[chief].line))
+    while (chief + 1 < count && is_accessor(&study->source, frames[chief].line))
         chief++;
     const size_t innermost = chief;
     for (size_t i = chief + 1; i < count; i++)
@@ -139,9 +139,9 @@ void leads_add_backtrace(Leads *leads, const Fault *fault, const Study *study, d
     symbols_free(origins, count);
 }
 
-static bool macro_adds(const Syntax *syntax, const Routine *macro) {
+static bool macro_adds(const Source *source, const Routine *macro) {
     for (size_t at = macro->body.first; at < macro->body.end; at++)
-        if (token_is(syntax_token(syntax, at), "+"))
+        if (token_is(source_token(source, at), "+"))
             return true;
     return false;
 }
@@ -149,23 +149,23 @@ static bool macro_adds(const Syntax *syntax, const Routine *macro) {
 /* Follows a function's last parameter, through calls with no other argument, to the first addition
  * that the failure has run. Returns its line, or 0. */
 static uint32_t first_addition(const Study *study, size_t function, unsigned depth) {
-    const Syntax *const syntax = &study->syntax;
-    const char *const size = syntax_token(syntax, syntax->routines[function].body.first - 3)->text;
-    for (size_t i = 1; i < syntax->site_count && depth < DEEPEST_CALL; i++) {
-        const Site *const site = &syntax->sites[i];
+    const Source *const source = &study->source;
+    const char *const size = source_token(source, source->routines[function].body.first - 3)->text;
+    for (size_t i = 1; i < source->site_count && depth < DEEPEST_CALL; i++) {
+        const Site *const site = &source->sites[i];
         for (size_t at = site->range.first;
              site->routine == function && always_runs(study, i) && at < site->range.end; at++) {
-            const Token *const token = syntax_token(syntax, at);
+            const Token *const token = source_token(source, at);
             if (!string_is(token->text, size))
                 continue;
             if (token_is(token - 1, "+") || token_is(token + 1, "+ +="))
                 return token->line;
-            if (!token_is(token - 1, "(") || names_call_end(syntax, at - 2) != at + 2)
+            if (!token_is(token - 1, "(") || names_call_end(source, at - 2) != at + 2)
                 continue;
-            const size_t callee = syntax_routine(syntax, token[-2].text);
-            const uint32_t line = syntax->routines[callee].kind == ROUTINE_FUNCTION
+            const size_t callee = source_routine(source, token[-2].text);
+            const uint32_t line = source->routines[callee].kind == ROUTINE_FUNCTION
                                       ? first_addition(study, callee, depth + 1)
-                                  : macro_adds(syntax, &syntax->routines[callee]) ? token->line
+                                  : macro_adds(source, &source->routines[callee]) ? token->line
                                                                                   : 0;
             if (line > 0)
                 return line;
@@ -180,9 +180,9 @@ static size_t function_for(const Study *study, Op op) {
 
 static void blame_function(Leads *leads, const Study *study, size_t function, double weight,
                            char *why) {
-    const Syntax *const syntax = &study->syntax;
+    const Source *const source = &study->source;
     leads_add(leads, study,
-              function != NOBODY ? syntax_token(syntax, syntax->routines[function].name)->line : 0,
+              function != NOBODY ? source_token(source, source->routines[function].name)->line : 0,
               weight, why);
 }
 
@@ -202,17 +202,17 @@ void leads_add_huge(Leads *leads, const Study *study, Op op) {
 
 /* libc's blocks lie outside the heap, and its free stops at a block that is not its own. */
 static void add_libc_calls(Leads *leads, const Study *study) {
-    const Syntax *const syntax = &study->syntax;
+    const Source *const source = &study->source;
     const Fault *const fault = &study->outcome.fault;
     const char *const names = fault->kind == ERROR_OUTSIDE_HEAP ? "malloc calloc realloc"
                               : fault->signal == SIGABRT        ? "free realloc"
                                                                 : "";
-    for (size_t i = 1; i < syntax->site_count && *names != '\0'; i++) {
-        const Site *const site = &syntax->sites[i];
+    for (size_t i = 1; i < source->site_count && *names != '\0'; i++) {
+        const Site *const site = &source->sites[i];
         for (size_t at = site->range.first; at < site->range.end && always_runs(study, i); at++) {
-            const Token *const token = syntax_token(syntax, at);
+            const Token *const token = source_token(source, at);
             if (token_is(token, names) && token_is(token + 1, "(") && site->kind < SITE_CONSTANT &&
-                syntax_routine(syntax, token->text) == NOBODY &&
+                source_routine(source, token->text) == NOBODY &&
                 site->routine != entry_function(study, "mm_init"))
                 leads_add(leads, study, token->line, 1.2,
                           string_format("It calls libc's %s, which knows nothing of this heap.",

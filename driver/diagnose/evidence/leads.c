@@ -16,13 +16,13 @@ static bool are_near(uint32_t line, uint32_t other) {
 }
 
 void leads_add(Leads *leads, const Study *study, uint32_t line, double weight, char *why) {
-    const size_t routine = syntax_routine_on(&study->syntax, line);
+    const size_t routine = source_routine_on(&study->source, line);
     if (routine == NOBODY) {
         free(why);
         return;
     }
     leads->items = xgrow(leads->items, leads->count, sizeof(Lead));
-    leads->items[leads->count++] = (Lead){{xstrdup(routine_name(&study->syntax, routine)),
+    leads->items[leads->count++] = (Lead){{xstrdup(routine_name(&study->source, routine)),
                                            xstrdup(study->allocator->source), line, why},
                                           weight,
                                           false};
@@ -30,19 +30,19 @@ void leads_add(Leads *leads, const Study *study, uint32_t line, double weight, c
 
 /* Has every failing trace reached the function, or with `at_end` its closing brace? */
 static bool has_run(const Study *study, size_t function, bool at_end) {
-    const Syntax *const syntax = &study->syntax;
-    for (size_t i = 1; i < syntax->site_count; i++)
-        if (syntax->sites[i].routine == function && study->counts[1][i] == study->counts[1][0] &&
-            (!at_end || syntax->sites[i].range.first == syntax->routines[function].body.end))
+    const Source *const source = &study->source;
+    for (size_t i = 1; i < source->site_count; i++)
+        if (source->sites[i].routine == function && study->counts[1][i] == study->counts[1][0] &&
+            (!at_end || source->sites[i].range.first == source->routines[function].body.end))
             return true;
     return false;
 }
 
-static bool result_is_used(const Syntax *syntax, size_t function) {
-    bool is_used = string_starts(routine_name(syntax, function), "mm_");
-    for (size_t at = 1; at < syntax->tokens.code_end; at++) {
-        const Token *const token = syntax_token(syntax, at);
-        is_used |= string_is(token->text, routine_name(syntax, function)) &&
+static bool result_is_used(const Source *source, size_t function) {
+    bool is_used = string_starts(routine_name(source, function), "mm_");
+    for (size_t at = 1; at < source->tokens.code_end; at++) {
+        const Token *const token = source_token(source, at);
+        is_used |= string_is(token->text, routine_name(source, function)) &&
                    token_is(token - 1, "= return (");
     }
     return is_used;
@@ -59,7 +59,7 @@ static uint32_t line_of_declaration(const char *warning, const char *start) {
 }
 
 void leads_add_warnings(Leads *leads, const Study *study) {
-    const Syntax *const syntax = &study->syntax;
+    const Source *const source = &study->source;
     char *const start = string_format("%s:", path_name(study->allocator->source));
     for (const char *at = study->allocator->log; (at = strstr(at, start)) != NULL; at++) {
         char *const words = string_format("%.*s", (int)strcspn(at, "\n"), at);
@@ -67,12 +67,12 @@ void leads_add_warnings(Leads *leads, const Study *study) {
         const bool lacks_return = warning != NULL && strstr(warning, "non-void") != NULL;
         const bool is_unset = warning != NULL && strstr(warning, "uninitialized") != NULL;
         uint32_t line = (uint32_t)strtoul(at + strlen(start), NULL, 10);
-        size_t function = syntax_routine_on(syntax, line);
-        if (is_unset && function != NOBODY && syntax->routines[function].kind != ROUTINE_FUNCTION)
-            function = syntax_routine_on(syntax, line = line_of_declaration(at, start));
+        size_t function = source_routine_on(source, line);
+        if (is_unset && function != NOBODY && source->routines[function].kind != ROUTINE_FUNCTION)
+            function = source_routine_on(source, line = line_of_declaration(at, start));
         if (function != NOBODY && (lacks_return || is_unset) &&
             has_run(study, function, lacks_return) &&
-            (is_unset || result_is_used(syntax, function))) {
+            (is_unset || result_is_used(source, function))) {
             const char *const text = warning + strlen(": warning: ");
             const char *const flag = strstr(text, " [");
             leads_add(leads, study, line, strstr(text, "may be") != NULL ? 0.7 : 1.3,
@@ -87,9 +87,9 @@ void leads_add_warnings(Leads *leads, const Study *study) {
 
 /* Says where the edit is, and not what it is. */
 static char *remedy_words(const Remedies *remedies, const Remedy *remedy) {
-    const Syntax *const syntax = &remedies->study->syntax;
+    const Source *const source = &remedies->study->source;
     const Edit *const edit = &remedies->study->edits.edits[remedy->candidate.trial.edit];
-    const Token *const first = syntax_token(syntax, edit->focus.first);
+    const Token *const first = source_token(source, edit->focus.first);
     Text why = {0};
     text_add(&why, "A trial change to ");
     if (edit->kind == EDIT_INSERT && remedy->candidate.trial.dropped != 0)
@@ -99,12 +99,12 @@ static char *remedy_words(const Remedies *remedies, const Remedy *remedy) {
     else if (edit->kind == EDIT_BRACKETS)
         text_add(&why, "the way that this macro expands");
     else if (edit->kind == EDIT_REMOVE || edit->focus.end - edit->focus.first > QUOTED_TOKENS ||
-             first->line != syntax_token(syntax, edit->focus.end - 1)->line)
+             first->line != source_token(source, edit->focus.end - 1)->line)
         text_add(&why, "this line");
     else
         text_add(&why, "`%.*s` on this line",
-                 (int)(syntax_token(syntax, edit->focus.end - 1)->end - first->start),
-                 syntax->text + first->start);
+                 (int)(source_token(source, edit->focus.end - 1)->end - first->start),
+                 source->text + first->start);
     text_add(&why, " made the failure go away%s.",
              remedy_is_whole(remedies, remedy) && remedy->lost == 0
                  ? ""
@@ -137,9 +137,9 @@ void leads_add_remedies(Leads *leads, const Remedies *remedies) {
 }
 
 static void raise_suspicion(const Leads *leads, Study *study) {
-    for (size_t i = 1; i < study->syntax.site_count; i++) {
+    for (size_t i = 1; i < study->source.site_count; i++) {
         const uint32_t line =
-            syntax_token(&study->syntax, study->syntax.sites[i].range.first)->line;
+            source_token(&study->source, study->source.sites[i].range.first)->line;
         double most = 0;
         for (const Lead *lead = leads->items; lead < leads->items + leads->count; lead++)
             most = are_near(line, lead->suspect.line) ? fmax(most, lead->weight) : most;
@@ -148,17 +148,17 @@ static void raise_suspicion(const Leads *leads, Study *study) {
 }
 
 double *leads_hints(const Leads *leads, Study *study) {
-    const Syntax *const syntax = &study->syntax;
+    const Source *const source = &study->source;
     raise_suspicion(leads, study);
-    double *const hints = xcalloc(syntax->routine_count + 1, sizeof *hints);
-    bool *const is_used = xcalloc(syntax->routine_count + 1, sizeof *is_used);
+    double *const hints = xcalloc(source->routine_count + 1, sizeof *hints);
+    bool *const is_used = xcalloc(source->routine_count + 1, sizeof *is_used);
     for (const Lead *lead = leads->items; lead < leads->items + leads->count; lead++) {
-        const size_t routine = syntax_routine_on(syntax, lead->suspect.line);
+        const size_t routine = source_routine_on(source, lead->suspect.line);
         hints[routine] = fmax(hints[routine], lead->weight);
-        syntax_mark_macros(syntax, syntax->sites[syntax_site_on(syntax, lead->suspect.line)].range,
+        source_mark_macros(source, source->sites[source_site_on(source, lead->suspect.line)].range,
                            is_used);
     }
-    for (size_t i = 0; i < syntax->routine_count; i++)
+    for (size_t i = 0; i < source->routine_count; i++)
         hints[i] = fmax(hints[i], is_used[i] ? 0.2 : 0);
     free(is_used);
     return hints;

@@ -28,15 +28,15 @@ void edits_free(Edits *edits) {
 /* The site that is being edited. */
 typedef struct {
     Edits *edits;
-    const Syntax *syntax;
+    const Source *source;
     size_t site, routine;
-    Stretch range;
+    TokenRange range;
 } Editor;
 
 /* The tokens of `focus` give way to `before`, the tokens of `kept`, and `after`. */
-static Trial add_edit(const Editor *editor, EditKind kind, Stretch focus, const char *before,
-                      Stretch kept, const char *after) {
-    const Tokens *const tokens = &editor->syntax->tokens;
+static Trial add_edit(const Editor *editor, EditKind kind, TokenRange focus, const char *before,
+                      TokenRange kept, const char *after) {
+    const Tokens *const tokens = &editor->source->tokens;
     Text code = {0};
     tokens_add(&code, tokens, editor->range.first, focus.first);
     text_add(&code, "%s ", before);
@@ -47,12 +47,12 @@ static Trial add_edit(const Editor *editor, EditKind kind, Stretch focus, const 
     return (Trial){.site = (uint32_t)editor->site, .edit = edits_add(editor->edits, edit)};
 }
 
-static void replace_tokens(const Editor *editor, Stretch focus, const char *words, unsigned cost) {
+static void replace_tokens(const Editor *editor, TokenRange focus, const char *words, unsigned cost) {
     edits_add_candidate(editor->edits,
-                        add_edit(editor, EDIT_TOKENS, focus, words, (Stretch){0}, ""), cost);
+                        add_edit(editor, EDIT_TOKENS, focus, words, (TokenRange){0}, ""), cost);
 }
 
-static void wrap_tokens(const Editor *editor, Stretch focus, const char *before, unsigned cost) {
+static void wrap_tokens(const Editor *editor, TokenRange focus, const char *before, unsigned cost) {
     edits_add_candidate(editor->edits, add_edit(editor, EDIT_TOKENS, focus, before, focus, ")"),
                         cost);
 }
@@ -85,9 +85,9 @@ static void add_offset_values(Edits *edits, Trial trial, unsigned cost) {
     }
 }
 
-static void add_offset(const Editor *editor, Stretch focus) {
-    if (focus.first >= focus.end || syntax_constant_end(editor->syntax, focus.first) == focus.end ||
-        token_is(syntax_token(editor->syntax, focus.first), "NULL"))
+static void add_offset(const Editor *editor, TokenRange focus) {
+    if (focus.first >= focus.end || source_constant_end(editor->source, focus.first) == focus.end ||
+        token_is(source_token(editor->source, focus.first), "NULL"))
         return;
     add_offset_values(editor->edits,
                       add_edit(editor, EDIT_OFFSET, focus, "(", focus, ") + (int)heaplab_vary(0)"),
@@ -103,18 +103,18 @@ static void change_operator(const Editor *editor, size_t at) {
         {"+=", "-= ="},   {"-=", "+= ="},   {"=", "+= -= |="}, {"<<", ">>"},     {">>", "<<"},
         {"|=", "&= ="},   {"&=", "|= ="},   {"++", "--"},      {"--", "++"},     {"^", "| &"},
         {"<<=", ">>="},   {">>=", "<<="},   {"*=", "/= +="},   {"/=", "*="}};
-    const Syntax *const syntax = editor->syntax;
-    const Token *const token = syntax_token(syntax, at);
-    const bool is_binary = at > editor->range.first && syntax_follows_operand(syntax, at) &&
+    const Source *const source = editor->source;
+    const Token *const token = source_token(source, at);
+    const bool is_binary = at > editor->range.first && source_follows_operand(source, at) &&
                            !token_is(token + 1, ") *");
     if (token_is(token, "! ~") || (token_is(token, "-") && !is_binary))
-        replace_tokens(editor, (Stretch){at, at + 1}, "", 1);
+        replace_tokens(editor, (TokenRange){at, at + 1}, "", 1);
     if (token_is(token, "* & + -") && !is_binary)
         return;
-    if (token_is(token, "=") && syntax->sites[editor->site].kind == SITE_CONDITION)
-        replace_tokens(editor, (Stretch){at, at + 1}, "==", 1);
-    const size_t target = names_variable_at(syntax, at - 1);
-    if (token_is(token, "=") && (target == NOBODY || syntax->variables[target].is_pointer))
+    if (token_is(token, "=") && source->sites[editor->site].kind == SITE_CONDITION)
+        replace_tokens(editor, (TokenRange){at, at + 1}, "==", 1);
+    const size_t target = names_variable_at(source, at - 1);
+    if (token_is(token, "=") && (target == NOBODY || source->variables[target].is_pointer))
         return;
     for (size_t i = 0; i < COUNT_OF(swaps); i++) {
         if (!string_is(swaps[i][0], token->text))
@@ -122,25 +122,25 @@ static void change_operator(const Editor *editor, size_t at) {
         Strings others = {0};
         strings_add_words(&others, swaps[i][1]);
         for (size_t n = 0; n < others.count; n++)
-            replace_tokens(editor, (Stretch){at, at + 1}, others.items[n], n == 0 ? 1 : 2);
+            replace_tokens(editor, (TokenRange){at, at + 1}, others.items[n], n == 0 ? 1 : 2);
         strings_free(&others);
     }
 }
 
 /* The calls of one argument that this function applies to the variable elsewhere. */
 static void wrap_variable(const Editor *editor, size_t at) {
-    const Syntax *const syntax = editor->syntax;
-    const Stretch body = syntax->routines[editor->routine].body;
+    const Source *const source = editor->source;
+    const TokenRange body = source->routines[editor->routine].body;
     Strings seen = {0};
     for (size_t i = body.first; i < body.end && seen.count < MOST_WRAPPERS; i++) {
-        const Token *const token = syntax_token(syntax, i);
-        if (!string_is(token[2].text, syntax_token(syntax, at)->text) ||
-            !token_is(token + 3, ")") || names_call_end(syntax, i) == 0 ||
+        const Token *const token = source_token(source, i);
+        if (!string_is(token[2].text, source_token(source, at)->text) ||
+            !token_is(token + 3, ")") || names_call_end(source, i) == 0 ||
             strings_have(&seen, token->text) || !token_is(token - 1, "( = ,") ||
-            string_is(token->text, syntax_token(syntax, at - 2)->text))
+            string_is(token->text, source_token(source, at - 2)->text))
             continue;
         char *const call = string_format("%s (", token->text);
-        wrap_tokens(editor, (Stretch){at, at + 1}, call, 3);
+        wrap_tokens(editor, (TokenRange){at, at + 1}, call, 3);
         strings_add(&seen, token->text);
         free(call);
     }
@@ -148,60 +148,60 @@ static void wrap_variable(const Editor *editor, size_t at) {
 }
 
 static void change_name(const Editor *editor, size_t at) {
-    const Syntax *const syntax = editor->syntax;
-    const Token *const token = syntax_token(syntax, at);
-    const size_t variable = names_variable_at(syntax, at), call_end = names_call_end(syntax, at);
-    const bool is_pointer = variable != NOBODY && syntax->variables[variable].is_pointer;
+    const Source *const source = editor->source;
+    const Token *const token = source_token(source, at);
+    const size_t variable = names_variable_at(source, at), call_end = names_call_end(source, at);
+    const bool is_pointer = variable != NOBODY && source->variables[variable].is_pointer;
     Strings others = {0};
-    if ((variable != NOBODY && !syntax->variables[variable].is_array) || token_is(token, "NULL"))
-        names_add_variables(syntax, editor->range.first, is_pointer || variable == NOBODY,
+    if ((variable != NOBODY && !source->variables[variable].is_array) || token_is(token, "NULL"))
+        names_add_variables(source, editor->range.first, is_pointer || variable == NOBODY,
                             MOST_VARIABLES + 1, &others);
     else
-        names_add_siblings(syntax, at, &others);
+        names_add_siblings(source, at, &others);
     for (size_t i = 0; i < others.count; i++)
         if (!string_is(others.items[i], token->text))
-            replace_tokens(editor, (Stretch){at, at + 1}, others.items[i],
+            replace_tokens(editor, (TokenRange){at, at + 1}, others.items[i],
                            names_are_opposite(token->text, others.items[i]) ? 1 : 3);
     strings_free(&others);
     if (is_pointer && !token_is(token + 1, "="))
         wrap_variable(editor, at);
-    if (call_end > 0 && syntax_count_arguments(syntax, at + 1) == 1 &&
-        (token_is(token - 1, "( = , return") || names_call_end(syntax, at + 2) == call_end - 1))
-        replace_tokens(editor, (Stretch){at, at + 1}, "", 3);
+    if (call_end > 0 && source_count_arguments(source, at + 1) == 1 &&
+        (token_is(token - 1, "( = , return") || names_call_end(source, at + 2) == call_end - 1))
+        replace_tokens(editor, (TokenRange){at, at + 1}, "", 3);
     if (token_is(token, "break continue"))
-        replace_tokens(editor, (Stretch){at, at + 1}, *token->text == 'b' ? "continue" : "break",
+        replace_tokens(editor, (TokenRange){at, at + 1}, *token->text == 'b' ? "continue" : "break",
                        2);
 }
 
 static void change_arguments(const Editor *editor, size_t open) {
-    const Syntax *const syntax = editor->syntax;
-    const size_t close = syntax_token(syntax, open)->partner;
-    const size_t comma = syntax_find(syntax, open + 1, close, ",");
-    const size_t second_end = syntax_find(syntax, comma + 1, close, ",");
-    const size_t callee = syntax_routine(syntax, syntax_token(syntax, open - 1)->text);
+    const Source *const source = editor->source;
+    const size_t close = source_token(source, open)->partner;
+    const size_t comma = source_find(source, open + 1, close, ",");
+    const size_t second_end = source_find(source, comma + 1, close, ",");
+    const size_t callee = source_routine(source, source_token(source, open - 1)->text);
     for (size_t at = open + 1, stop; at < close; at = stop + 1) {
-        stop = syntax_find(syntax, at, close, ",");
-        if (callee == NOBODY || syntax->routines[editor->routine].statement_count == 1 ||
-            (syntax->routines[callee].kind == ROUTINE_FUNCTION && at > open + 1))
-            add_offset(editor, (Stretch){at, stop});
+        stop = source_find(source, at, close, ",");
+        if (callee == NOBODY || source->routines[editor->routine].statement_count == 1 ||
+            (source->routines[callee].kind == ROUTINE_FUNCTION && at > open + 1))
+            add_offset(editor, (TokenRange){at, stop});
     }
     if (comma >= close || callee != NOBODY)
         return;
     Text second = {0};
-    tokens_add(&second, &syntax->tokens, comma + 1, second_end);
+    tokens_add(&second, &source->tokens, comma + 1, second_end);
     text_add(&second, ",");
     edits_add_candidate(editor->edits,
-                        add_edit(editor, EDIT_TOKENS, (Stretch){open + 1, second_end},
-                                 text_string(&second), (Stretch){open + 1, comma}, ""),
+                        add_edit(editor, EDIT_TOKENS, (TokenRange){open + 1, second_end},
+                                 text_string(&second), (TokenRange){open + 1, comma}, ""),
                         2);
     text_free(&second);
 }
 
 static void change_tokens(const Editor *editor) {
-    const Syntax *const syntax = editor->syntax;
+    const Source *const source = editor->source;
     for (size_t at = editor->range.first; at < editor->range.end; at++) {
-        const Token *const token = syntax_token(syntax, at);
-        const Stretch constant = {at, syntax_constant_end(syntax, at)};
+        const Token *const token = source_token(source, at);
+        const TokenRange constant = {at, source_constant_end(source, at)};
         if (constant.end > 0) {
             add_values(editor,
                        add_edit(editor, EDIT_CONSTANT, constant, "HEAPLAB_VARY(", constant, ")"),
@@ -219,24 +219,24 @@ static void change_tokens(const Editor *editor) {
 
 /* Each side of a top-level && or || may be one too many. */
 static void change_condition(const Editor *editor) {
-    const Stretch all = editor->range;
+    const TokenRange all = editor->range;
     wrap_tokens(editor, all, "! (", 2);
-    const size_t first = syntax_find(editor->syntax, all.first, all.end, "&& ||");
+    const size_t first = source_find(editor->source, all.first, all.end, "&& ||");
     if (first < all.end) {
         edits_add_candidate(editor->edits,
-                            add_edit(editor, EDIT_TOKENS, (Stretch){all.first, first}, "! (",
-                                     (Stretch){all.first, first}, ")"),
+                            add_edit(editor, EDIT_TOKENS, (TokenRange){all.first, first}, "! (",
+                                     (TokenRange){all.first, first}, ")"),
                             2);
-        replace_tokens(editor, (Stretch){first, all.end}, "", 4);
-        replace_tokens(editor, (Stretch){all.first, first + 1}, "", 4);
+        replace_tokens(editor, (TokenRange){first, all.end}, "", 4);
+        replace_tokens(editor, (TokenRange){all.first, first + 1}, "", 4);
     }
 }
 
-void edits_add_changes(Edits *edits, const Syntax *syntax, size_t index) {
-    const Site *const site = &syntax->sites[index];
-    const Stretch range = site->range;
-    const Editor editor = {edits, syntax, index, site->routine, range};
-    const Token *const first = syntax_token(syntax, range.first);
+void edits_add_changes(Edits *edits, const Source *source, size_t index) {
+    const Site *const site = &source->sites[index];
+    const TokenRange range = site->range;
+    const Editor editor = {edits, source, index, site->routine, range};
+    const Token *const first = source_token(source, range.first);
     Edit plain = {EDIT_REMOVE, index, site->routine, range, .code = NULL};
     if (site->kind == SITE_GAP || range.end - range.first > LONGEST_SITE || names_is_remark(first))
         return;
@@ -256,33 +256,33 @@ void edits_add_changes(Edits *edits, const Syntax *syntax, size_t index) {
         return;
     }
     change_tokens(&editor);
-    const size_t equals = syntax_find(syntax, range.first, range.end, "= += -= return");
+    const size_t equals = source_find(source, range.first, range.end, "= += -= return");
     if (site->kind == SITE_CONDITION)
         change_condition(&editor);
     else if (site->kind == SITE_VALUE || equals < range.end)
-        add_offset(&editor, (Stretch){equals < range.end ? equals + 1 : range.first, range.end});
+        add_offset(&editor, (TokenRange){equals < range.end ? equals + 1 : range.first, range.end});
     if (site->kind == SITE_STATEMENT)
         edits_add_candidate(edits,
                             (Trial){.site = (uint32_t)index, .edit = edits_add(edits, plain)}, 4);
 }
 
-static void add_rewrite(Edits *edits, EditKind kind, size_t macro, Stretch focus,
+static void add_rewrite(Edits *edits, EditKind kind, size_t macro, TokenRange focus,
                         const char *code) {
     edits_add(edits, (Edit){kind, 0, macro, focus, .code = xstrdup(code)});
 }
 
-static void add_brackets(Edits *edits, const Syntax *syntax, size_t index) {
+static void add_brackets(Edits *edits, const Source *source, size_t index) {
     static const char operators[] = "+ - * / & | ^ << >> ? == < >";
-    const Routine *const macro = &syntax->routines[index];
-    const Stretch body = macro->body;
-    if (syntax_find(syntax, body.first, body.end, "; { do # ##") < body.end)
+    const Routine *const macro = &source->routines[index];
+    const TokenRange body = macro->body;
+    if (source_find(source, body.first, body.end, "; { do # ##") < body.end)
         return;
-    const size_t sign = syntax_find(syntax, body.first + 1, body.end, operators);
-    bool lacks = sign < body.end && syntax_follows_operand(syntax, sign);
+    const size_t sign = source_find(source, body.first + 1, body.end, operators);
+    bool lacks = sign < body.end && source_follows_operand(source, sign);
     Text code = {0};
     for (size_t at = body.first; at < body.end; at++) {
-        const Token *const token = syntax_token(syntax, at);
-        const bool is_bare = syntax_is_parameter(syntax, macro, token) &&
+        const Token *const token = source_token(source, at);
+        const bool is_bare = source_is_parameter(source, macro, token) &&
                              !(token_is(token - 1, "( , =") && token_is(token + 1, ") ,"));
         text_add(&code, is_bare ? "(%s) " : "%s ", token->text);
         lacks |= is_bare;
@@ -294,29 +294,29 @@ static void add_brackets(Edits *edits, const Syntax *syntax, size_t index) {
     free(whole);
 }
 
-void edits_add_rewrites(Edits *edits, const Syntax *syntax, size_t macro, bool only_brackets) {
+void edits_add_rewrites(Edits *edits, const Source *source, size_t macro, bool only_brackets) {
     static const char *const swaps[][2] = {{"&", "|"}, {"|", "&"}, {">", "<"},   {"<", ">"},
                                            {"+", "-"}, {"-", "+"}, {"<<", ">>"}, {">>", "<<"},
                                            {"*", "/"}, {"/", "*"}, {"==", "!="}, {"!=", "=="}};
-    const Stretch body = syntax->routines[macro].body;
+    const TokenRange body = source->routines[macro].body;
     if (only_brackets) {
-        add_brackets(edits, syntax, macro);
+        add_brackets(edits, source, macro);
         return;
     }
     for (size_t at = body.first; at < body.end; at++) {
-        const Token *const token = syntax_token(syntax, at);
-        const bool has_site = !syntax->routines[macro].is_fixed && token_is(token, "+ -") &&
-                              syntax_constant_end(syntax, at + 1) > 0;
+        const Token *const token = source_token(source, at);
+        const bool has_site = !source->routines[macro].is_fixed && token_is(token, "+ -") &&
+                              source_constant_end(source, at + 1) > 0;
         for (size_t i = 0; i < COUNT_OF(swaps); i++)
             if (token_is(token, swaps[i][0]) && !has_site && at > body.first &&
-                syntax_follows_operand(syntax, at) && !token_is(token + 1, ") *"))
-                add_rewrite(edits, EDIT_TOKENS, macro, (Stretch){at, at + 1}, swaps[i][1]);
+                source_follows_operand(source, at) && !token_is(token + 1, ") *"))
+                add_rewrite(edits, EDIT_TOKENS, macro, (TokenRange){at, at + 1}, swaps[i][1]);
         Strings others = {0};
-        names_add_siblings(syntax, at, &others);
-        if (others.count > 0 && !string_is(others.items[0], routine_name(syntax, macro)) &&
+        names_add_siblings(source, at, &others);
+        if (others.count > 0 && !string_is(others.items[0], routine_name(source, macro)) &&
             (names_are_opposite(token->text, others.items[0]) ||
-             string_starts(others.items[0], token->text) || syntax->routines[macro].is_fixed))
-            add_rewrite(edits, EDIT_TOKENS, macro, (Stretch){at, at + 1}, others.items[0]);
+             string_starts(others.items[0], token->text) || source->routines[macro].is_fixed))
+            add_rewrite(edits, EDIT_TOKENS, macro, (TokenRange){at, at + 1}, others.items[0]);
         strings_free(&others);
     }
 }

@@ -19,7 +19,7 @@ typedef struct {
     EditKind kind;
     size_t site; /* 0 for an insertion, which can be reached from many */
     size_t routine;
-    Stretch focus;
+    TokenRange focus;
     char *code;      /* of the whole site or the new statement; NULL if it needs none */
     size_t home;     /* an insertion's code goes before this closing brace */
     bool is_refused; /* by the compiler */
@@ -39,16 +39,16 @@ typedef struct {
 } Edits;
 
 /* Adds the edits within the site with this index. */
-void edits_add_changes(Edits *edits, const Syntax *syntax, size_t index);
+void edits_add_changes(Edits *edits, const Source *source, size_t index);
 
 /* Adds new statements for the gaps of a function that have been `reached`: those that are most like
  * its own, or with `is_far` the others. */
-void edits_add_insertions(Edits *edits, const Syntax *syntax, size_t function,
+void edits_add_insertions(Edits *edits, const Source *source, size_t function,
                           const unsigned char *reached, bool is_far);
 
 /* Adds the edits of a macro that each need a build of their own: `code` replaces `focus`. They get
  * no candidates. */
-void edits_add_rewrites(Edits *edits, const Syntax *syntax, size_t macro, bool only_brackets);
+void edits_add_rewrites(Edits *edits, const Source *source, size_t macro, bool only_brackets);
 
 /* Takes over the edit's code, and returns the edit's number. */
 uint32_t edits_add(Edits *edits, Edit edit);

@@ -18,9 +18,9 @@ typedef struct {
 } Guess;
 
 typedef struct {
-    const Syntax *syntax;
+    const Source *source;
     size_t function;
-    Stretch body;
+    TokenRange body;
     Strings variables[2]; /* of the function, and globals: numbers, then pointers */
     Guess *items;
     size_t count;
@@ -44,10 +44,10 @@ static void add_guess(Guesses *guesses, Guess guess) {
     }
 }
 
-static Strings words_in(const Syntax *syntax, Stretch range) {
+static Strings words_in(const Source *source, TokenRange range) {
     Strings words = {0};
     for (size_t at = range.first; at < range.end; at++)
-        strings_add(&words, syntax_token(syntax, at)->text);
+        strings_add(&words, source_token(source, at)->text);
     return words;
 }
 
@@ -64,18 +64,18 @@ static void guess_from_text(Guesses *guesses, unsigned cost, char *text) {
     free(text);
 }
 
-static bool is_model(const Syntax *syntax, const Site *site) {
-    const Token *const first = syntax_token(syntax, site->range.first);
+static bool is_model(const Source *source, const Site *site) {
+    const Token *const first = source_token(source, site->range.first);
     return site->kind == SITE_STATEMENT && site->range.end - site->range.first <= LONGEST_MODEL &&
            !token_is(first, "break continue goto exit abort") && !names_is_remark(first) &&
            !first->is_conditional;
 }
 
 static char *opposite_of(const Guesses *guesses, size_t at) {
-    const Token *const token = syntax_token(guesses->syntax, at);
+    const Token *const token = source_token(guesses->source, at);
     Strings others = {0};
-    if (names_variable_at(guesses->syntax, at) == NOBODY)
-        names_add_siblings(guesses->syntax, at, &others);
+    if (names_variable_at(guesses->source, at) == NOBODY)
+        names_add_siblings(guesses->source, at, &others);
     else
         strings_add_all(&others, &guesses->variables[0]),
             strings_add_all(&others, &guesses->variables[1]);
@@ -89,13 +89,13 @@ static char *opposite_of(const Guesses *guesses, size_t at) {
 
 /* The statement itself, with each name that has an opposite turned, and with all of them turned. */
 static void guess_mirrors(Guesses *guesses, size_t site) {
-    const Stretch range = guesses->syntax->sites[site].range;
-    Strings all = words_in(guesses->syntax, range);
+    const TokenRange range = guesses->source->sites[site].range;
+    Strings all = words_in(guesses->source, range);
     for (size_t at = range.first; at < range.end; at++) {
         char *const opposite = opposite_of(guesses, at);
         if (opposite == NULL)
             continue;
-        Strings one = words_in(guesses->syntax, range);
+        Strings one = words_in(guesses->source, range);
         set_word(&one, at - range.first, opposite);
         set_word(&all, at - range.first, opposite);
         add_guess(guesses, (Guess){one, .cost = 3, .model = site});
@@ -106,13 +106,13 @@ static void guess_mirrors(Guesses *guesses, size_t site) {
 
 /* The function's pointers, and what it derives from them in one step. */
 static Strings pointer_values(const Guesses *guesses) {
-    const Syntax *const syntax = guesses->syntax;
+    const Source *const source = guesses->source;
     Strings values = {0};
     for (size_t i = 0; i < guesses->variables[1].count && i < FEW_VARIABLES; i++)
         strings_add(&values, guesses->variables[1].items[i]);
     for (size_t at = guesses->body.first; at < guesses->body.end; at++) {
-        const Token *const token = syntax_token(syntax, at);
-        if (names_call_end(syntax, at) != at + 4 || !token_is(token - 1, "( ="))
+        const Token *const token = source_token(source, at);
+        if (names_call_end(source, at) != at + 4 || !token_is(token - 1, "( ="))
             continue;
         char *const opposite = opposite_of(guesses, at);
         char *const call = string_format("%s ( %s )", token->text, token[2].text);
@@ -126,14 +126,14 @@ static Strings pointer_values(const Guesses *guesses) {
 }
 
 static void guess_calls(Guesses *guesses, const Strings *pointers) {
-    const Syntax *const syntax = guesses->syntax;
-    for (size_t i = 0; i < syntax->routine_count; i++) {
-        const Routine *const callee = &syntax->routines[i];
-        const Token *const name = syntax_token(syntax, callee->name);
+    const Source *const source = guesses->source;
+    for (size_t i = 0; i < source->routine_count; i++) {
+        const Routine *const callee = &source->routines[i];
+        const Token *const name = source_token(source, callee->name);
         const bool acts =
             callee->kind == ROUTINE_FUNCTION && (callee->is_void || callee->statement_count > 4);
         if (!acts || i == guesses->function || callee->arity > 2 || names_is_remark(name) ||
-            string_starts(name->text, "mm_") || !names_can_use(syntax, i, guesses->body.first))
+            string_starts(name->text, "mm_") || !names_can_use(source, i, guesses->body.first))
             continue;
         if (callee->arity == 0)
             guess_from_text(guesses, 4, string_format("%s ( )", name->text));
@@ -150,11 +150,11 @@ static void guess_calls(Guesses *guesses, const Strings *pointers) {
 }
 
 static void guess_assignments(Guesses *guesses, const Strings *pointers) {
-    const Syntax *const syntax = guesses->syntax;
-    for (size_t i = 0; i < syntax->variable_count; i++) {
-        const Variable *const variable = &syntax->variables[i];
-        const Token *const name = syntax_token(syntax, variable->name);
-        const bool is_global = variable->scope_end == syntax->tokens.code_end;
+    const Source *const source = guesses->source;
+    for (size_t i = 0; i < source->variable_count; i++) {
+        const Variable *const variable = &source->variables[i];
+        const Token *const name = source_token(source, variable->name);
+        const bool is_global = variable->scope_end == source->tokens.code_end;
         if (variable->is_const || variable->is_array ||
             !strings_have(&guesses->variables[variable->is_pointer], name->text) ||
             (!is_global && (variable->scope_end < guesses->body.first ||
@@ -168,19 +168,19 @@ static void guess_assignments(Guesses *guesses, const Strings *pointers) {
                     guesses, 4,
                     string_format("%s = ( void * ) %s", name->text, pointers->items[n]));
     }
-    for (size_t n = 0; syntax->routines[guesses->function].is_pointer && n < pointers->count; n++)
+    for (size_t n = 0; source->routines[guesses->function].is_pointer && n < pointers->count; n++)
         guess_from_text(guesses, 4, string_format("return ( void * ) %s", pointers->items[n]));
 }
 
 static void guess_near(Guesses *guesses) {
-    const Syntax *const syntax = guesses->syntax;
+    const Source *const source = guesses->source;
     for (size_t pass = 0; pass < 2; pass++)
-        for (size_t i = 1; i < syntax->site_count; i++) {
-            const Site *const site = &syntax->sites[i];
-            if (site->routine != guesses->function || !is_model(syntax, site))
+        for (size_t i = 1; i < source->site_count; i++) {
+            const Site *const site = &source->sites[i];
+            if (site->routine != guesses->function || !is_model(source, site))
                 continue;
             if (pass == 0)
-                add_guess(guesses, (Guess){words_in(syntax, site->range), NULL, 3, i, true});
+                add_guess(guesses, (Guess){words_in(source, site->range), NULL, 3, i, true});
             else
                 guess_mirrors(guesses, i);
         }
@@ -203,25 +203,25 @@ static int variable_class(const Guesses *guesses, const Strings *words, size_t i
 
 /* Another function's statement, with this one's variables for those of its own that are unknown
  * here. `from` is the first token that may still have one. */
-static void guess_borrowed(Guesses *guesses, Stretch range, Strings *words, size_t from,
+static void guess_borrowed(Guesses *guesses, TokenRange range, Strings *words, size_t from,
                            unsigned cost) {
-    const Syntax *const syntax = guesses->syntax;
+    const Source *const source = guesses->source;
     for (size_t at = from; at < range.end; at++) {
-        const size_t variable = names_variable_at(syntax, at);
-        const size_t routine = syntax_routine(syntax, syntax_token(syntax, at)->text);
+        const size_t variable = names_variable_at(source, at);
+        const size_t routine = source_routine(source, source_token(source, at)->text);
         if (routine != NOBODY &&
-            (routine == guesses->function || !names_can_use(syntax, routine, guesses->body.first)))
+            (routine == guesses->function || !names_can_use(source, routine, guesses->body.first)))
             return;
         if (variable == NOBODY ||
-            syntax->variables[variable].scope_end == syntax->tokens.code_end ||
+            source->variables[variable].scope_end == source->tokens.code_end ||
             variable_class(guesses, words, at - range.first) >= 0)
             continue;
-        const Strings *const others = &guesses->variables[syntax->variables[variable].is_pointer];
+        const Strings *const others = &guesses->variables[source->variables[variable].is_pointer];
         for (size_t i = 0; cost < 6 && i < others->count && i < FEW_VARIABLES - 1; i++) {
             Strings copy = {0};
             strings_add_all(&copy, words);
             for (size_t n = at; n < range.end; n++)
-                if (names_variable_at(syntax, n) == variable)
+                if (names_variable_at(source, n) == variable)
                     set_word(&copy, n - range.first, others->items[i]);
             guess_borrowed(guesses, range, &copy, at + 1, cost + 1);
             strings_free(&copy);
@@ -251,17 +251,17 @@ static void guess_variants(Guesses *guesses, size_t index) {
 }
 
 static void guess_far(Guesses *guesses) {
-    const Syntax *const syntax = guesses->syntax;
+    const Source *const source = guesses->source;
     const size_t near = guesses->count;
     for (size_t i = 0; i < near && guesses->count < near + MOST_FAR / 2; i++)
         if (guesses->items[i].model != 0)
             guess_variants(guesses, i);
-    for (size_t i = 1; i < syntax->site_count; i++) {
-        const Site *const site = &syntax->sites[i];
-        if (site->routine == guesses->function || !is_model(syntax, site) ||
-            token_is(syntax_token(syntax, site->range.first), "return"))
+    for (size_t i = 1; i < source->site_count; i++) {
+        const Site *const site = &source->sites[i];
+        if (site->routine == guesses->function || !is_model(source, site) ||
+            token_is(source_token(source, site->range.first), "return"))
             continue;
-        Strings words = words_in(syntax, site->range);
+        Strings words = words_in(source, site->range);
         guess_borrowed(guesses, site->range, &words, site->range.first, 4);
         strings_free(&words);
     }
@@ -270,7 +270,7 @@ static void guess_far(Guesses *guesses) {
 /* The closing brace before which all of the guess's variables are those that the gap sees; 0 if the
  * gap cannot see one of them. */
 static size_t home_of(const Guesses *guesses, const Guess *guess, size_t gap) {
-    const Syntax *const syntax = guesses->syntax;
+    const Source *const source = guesses->source;
     size_t home = guesses->body.end;
     for (size_t i = 0; i < guess->words.count; i++) {
         const char *const word = guess->words.items[i];
@@ -278,24 +278,24 @@ static size_t home_of(const Guesses *guesses, const Guess *guess, size_t gap) {
             continue;
         if (variable_class(guesses, &guess->words, i) < 0 || string_is(word, "NULL"))
             continue;
-        const size_t variable = syntax_variable(syntax, word, gap);
+        const size_t variable = source_variable(source, word, gap);
         if (variable == NOBODY)
             return 0;
-        home = syntax->variables[variable].scope_end < home ? syntax->variables[variable].scope_end
+        home = source->variables[variable].scope_end < home ? source->variables[variable].scope_end
                                                             : home;
     }
-    return token_is(syntax_token(syntax, home), "}") ? home : 0;
+    return token_is(source_token(source, home), "}") ? home : 0;
 }
 
 static void place_guess(Edits *edits, const Guesses *guesses, const Guess *guess,
                         const unsigned char *reached) {
-    const Syntax *const syntax = guesses->syntax;
+    const Source *const source = guesses->source;
     const size_t first_edit = edits->edit_count;
     bool is_twin = false; /* of an earlier copy, so that it only adds moves */
     for (const Guess *other = guesses->items; other < guess; other++)
         is_twin |= guess->is_copy && strcmp(other->code, guess->code) == 0;
-    for (size_t i = 1; i < syntax->site_count; i++) {
-        const Site *const gap = &syntax->sites[i];
+    for (size_t i = 1; i < source->site_count; i++) {
+        const Site *const gap = &source->sites[i];
         const size_t distance = i > guess->model ? i - guess->model : guess->model - i;
         const bool moves =
             guess->is_copy && reached[guess->model] && distance > 1 && distance <= FARTHEST_MOVE;
@@ -322,17 +322,17 @@ static void place_guess(Edits *edits, const Guesses *guesses, const Guess *guess
     }
 }
 
-void edits_add_insertions(Edits *edits, const Syntax *syntax, size_t function,
+void edits_add_insertions(Edits *edits, const Source *source, size_t function,
                           const unsigned char *reached, bool is_far) {
-    Guesses guesses = {syntax, function, syntax->routines[function].body, .count = 0};
+    Guesses guesses = {source, function, source->routines[function].body, .count = 0};
     for (size_t pass = 0; pass < 2; pass++)
-        for (size_t i = 0; i < syntax->variable_count; i++) {
-            const Variable *const variable = &syntax->variables[i];
-            const Token *const name = syntax_token(syntax, variable->name);
+        for (size_t i = 0; i < source->variable_count; i++) {
+            const Variable *const variable = &source->variables[i];
+            const Token *const name = source_token(source, variable->name);
             Strings *const names = &guesses.variables[variable->is_pointer];
             const bool belongs = pass == 0 ? variable->scope_end >= guesses.body.first &&
                                                  variable->scope_end <= guesses.body.end
-                                           : variable->scope_end == syntax->tokens.code_end &&
+                                           : variable->scope_end == source->tokens.code_end &&
                                                  variable->name < guesses.body.first &&
                                                  !variable->is_const;
             if (belongs && !name->is_conditional && !token_is(name, "team") &&

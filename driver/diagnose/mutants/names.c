@@ -36,15 +36,15 @@ bool names_are_opposite(const char *one, const char *other) {
     return false;
 }
 
-bool names_can_use(const Syntax *syntax, size_t routine, size_t at) {
-    const Token *const name = syntax_token(syntax, syntax->routines[routine].name);
+bool names_can_use(const Source *source, size_t routine, size_t at) {
+    const Token *const name = source_token(source, source->routines[routine].name);
     if (name->is_conditional)
         return false;
-    if (at > syntax->tokens.code_end || name->start < syntax_token(syntax, at)->start)
+    if (at > source->tokens.code_end || name->start < source_token(source, at)->start)
         return true;
-    for (size_t i = 1; syntax->routines[routine].kind == ROUTINE_FUNCTION && i < at; i++)
-        if (*syntax_token(syntax, i)->text == *name->text &&
-            string_is(syntax_token(syntax, i)->text, name->text))
+    for (size_t i = 1; source->routines[routine].kind == ROUTINE_FUNCTION && i < at; i++)
+        if (*source_token(source, i)->text == *name->text &&
+            string_is(source_token(source, i)->text, name->text))
             return true;
     return false;
 }
@@ -64,11 +64,11 @@ static double name_likeness(const char *one, const char *other) {
 }
 
 /* Do two macros start alike, and so give the same kind of thing? */
-static double start_likeness(const Syntax *syntax, Stretch one, Stretch other) {
+static double start_likeness(const Source *source, TokenRange one, TokenRange other) {
     size_t same = 0;
     while (same < 4 && one.first + same < one.end && other.first + same < other.end &&
-           string_is(syntax_token(syntax, one.first + same)->text,
-                     syntax_token(syntax, other.first + same)->text))
+           string_is(source_token(source, one.first + same)->text,
+                     source_token(source, other.first + same)->text))
         same++;
     return 0.1 * (double)same;
 }
@@ -90,33 +90,33 @@ static void offer_sibling(Siblings *best, const char *name, double score) {
     best->count += best->count < MOST_SIBLINGS;
 }
 
-static void offer_routines(const Syntax *syntax, size_t at, Siblings *best) {
-    const size_t own = syntax_routine(syntax, syntax_token(syntax, at)->text);
-    for (size_t i = 0; own != NOBODY && i < syntax->routine_count; i++) {
-        const Routine *const one = &syntax->routines[own], *const other = &syntax->routines[i];
+static void offer_routines(const Source *source, size_t at, Siblings *best) {
+    const size_t own = source_routine(source, source_token(source, at)->text);
+    for (size_t i = 0; own != NOBODY && i < source->routine_count; i++) {
+        const Routine *const one = &source->routines[own], *const other = &source->routines[i];
         if (one->kind != other->kind || one->arity != other->arity ||
             one->is_void != other->is_void || one->is_pointer != other->is_pointer ||
-            string_starts(routine_name(syntax, i), "mm_") ||
-            string_is(routine_name(syntax, i), routine_name(syntax, own)))
+            string_starts(routine_name(source, i), "mm_") ||
+            string_is(routine_name(source, i), routine_name(source, own)))
             continue;
         const double score =
-            name_likeness(routine_name(syntax, own), routine_name(syntax, i)) +
-            (one->kind == ROUTINE_MACRO ? start_likeness(syntax, one->body, other->body) : 0);
-        if (score > 0.35 && names_can_use(syntax, i, at))
-            offer_sibling(best, routine_name(syntax, i), score);
+            name_likeness(routine_name(source, own), routine_name(source, i)) +
+            (one->kind == ROUTINE_MACRO ? start_likeness(source, one->body, other->body) : 0);
+        if (score > 0.35 && names_can_use(source, i, at))
+            offer_sibling(best, routine_name(source, i), score);
     }
 }
 
-void names_add_siblings(const Syntax *syntax, size_t at, Strings *names) {
-    const Token *const token = syntax_token(syntax, at);
+void names_add_siblings(const Source *source, size_t at, Strings *names) {
+    const Token *const token = source_token(source, at);
     Siblings best = {0};
     if (token->kind != TOKEN_NAME)
         return;
     if (!token_is(token - 1, ". ->"))
-        offer_routines(syntax, at, &best);
+        offer_routines(source, at, &best);
     else
-        for (size_t i = 1; i < syntax->tokens.count; i++) {
-            const Token *const field = syntax_token(syntax, i);
+        for (size_t i = 1; i < source->tokens.count; i++) {
+            const Token *const field = source_token(source, i);
             if (field->kind == TOKEN_NAME && token_is(field - 1, ". ->") &&
                 names_are_opposite(token->text, field->text))
                 offer_sibling(&best, field->text, 1);
@@ -129,21 +129,21 @@ void names_add_siblings(const Syntax *syntax, size_t at, Strings *names) {
         strings_add(names, best.names[i]);
 }
 
-size_t names_variable_at(const Syntax *syntax, size_t at) {
-    const Token *const token = syntax_token(syntax, at);
+size_t names_variable_at(const Source *source, size_t at) {
+    const Token *const token = source_token(source, at);
     return token->kind == TOKEN_NAME && !token_is(token - 1, ". ->")
-               ? syntax_variable(syntax, token->text, at)
+               ? source_variable(source, token->text, at)
                : NOBODY;
 }
 
-void names_add_variables(const Syntax *syntax, size_t at, bool pointers, size_t limit,
+void names_add_variables(const Source *source, size_t at, bool pointers, size_t limit,
                          Strings *names) {
-    for (size_t i = syntax->variable_count; i-- > 0;) {
-        const Variable *const variable = &syntax->variables[i];
-        const Token *const name = syntax_token(syntax, variable->name);
-        const bool is_global = variable->scope_end == syntax->tokens.code_end;
+    for (size_t i = source->variable_count; i-- > 0;) {
+        const Variable *const variable = &source->variables[i];
+        const Token *const name = source_token(source, variable->name);
+        const bool is_global = variable->scope_end == source->tokens.code_end;
         const bool is_parameter =
-            !is_global && variable->name < syntax_token(syntax, variable->scope_end)->partner;
+            !is_global && variable->name < source_token(source, variable->scope_end)->partner;
         if ((limit == 0 && !is_parameter) || variable->name >= at || at > variable->scope_end ||
             variable->is_pointer != pointers || variable->is_array || name->is_conditional ||
             token_is(name, "team") || (is_global && variable->is_const) ||
@@ -154,10 +154,10 @@ void names_add_variables(const Syntax *syntax, size_t at, bool pointers, size_t 
     }
 }
 
-size_t names_call_end(const Syntax *syntax, size_t at) {
-    const Token *const token = syntax_token(syntax, at);
+size_t names_call_end(const Source *source, size_t at) {
+    const Token *const token = source_token(source, at);
     return token->kind == TOKEN_NAME && token_is(token + 1, "(") && token[1].partner > at + 1 &&
-                   syntax_routine(syntax, token->text) != NOBODY
+                   source_routine(source, token->text) != NOBODY
                ? token[1].partner + 1
                : 0;
 }

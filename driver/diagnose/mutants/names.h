@@ -8,23 +8,23 @@
 bool names_are_opposite(const char *one, const char *other);
 
 /* Can the code at token `at` call or use this routine? */
-bool names_can_use(const Syntax *syntax, size_t routine, size_t at);
+bool names_can_use(const Source *source, size_t routine, size_t at);
 
 /* Adds the names that could stand in place of the macro, function or field at token `at`, the
  * likeliest first. */
-void names_add_siblings(const Syntax *syntax, size_t at, Strings *names);
+void names_add_siblings(const Source *source, size_t at, Strings *names);
 
 /* The variable that this token names, or NOBODY. */
-size_t names_variable_at(const Syntax *syntax, size_t at);
+size_t names_variable_at(const Source *source, size_t at);
 
 /* Adds up to `limit` variables, pointers or not, that code at token `at` can see, nearest
  * first; and any further parameters. */
-void names_add_variables(const Syntax *syntax, size_t at, bool pointers, size_t limit,
+void names_add_variables(const Source *source, size_t at, bool pointers, size_t limit,
                          Strings *names);
 
 /* If this token starts a call of one of the file's own macros or functions: the token after it.
  * Else 0. */
-size_t names_call_end(const Syntax *syntax, size_t at);
+size_t names_call_end(const Source *source, size_t at);
 
 /* Does this token start a statement that only prints or checks? */
 bool names_is_remark(const Token *token);

@@ -21,12 +21,12 @@ size_t remedy_routine(const Remedies *remedies, const Remedy *remedy) {
 }
 
 uint32_t remedy_line(const Remedies *remedies, const Remedy *remedy) {
-    const Syntax *const syntax = &remedies->study->syntax;
+    const Source *const source = &remedies->study->source;
     const Trial trial = remedy->candidate.trial;
     const Edit *const edit = &remedies->study->edits.edits[trial.edit];
     const size_t site = trial.dropped != 0 ? trial.dropped : trial.site;
-    const Token *const token = syntax_token(
-        syntax, edit->kind == EDIT_INSERT ? syntax->sites[site].range.first : edit->focus.first);
+    const Token *const token = source_token(
+        source, edit->kind == EDIT_INSERT ? source->sites[site].range.first : edit->focus.first);
     return token[token_is(token, "}") ? -1 : 0].line;
 }
 
@@ -60,7 +60,7 @@ static void rank_remedies(Remedies *remedies) {
             failed == 0 ? (double)r->verdict.heap_bytes / fmax(least_heap, 1) - 1 : 0;
         const double unused = fmax(most_sites - (double)r->verdict.sites_reached, 0);
         const bool is_macro =
-            remedies->study->syntax.routines[remedy_routine(remedies, r)].kind != ROUTINE_FUNCTION;
+            remedies->study->source.routines[remedy_routine(remedies, r)].kind != ROUTINE_FUNCTION;
         r->doubt = r->candidate.cost + 3 * log1p(40 * waste) + log1p(unused) +
                    3.5 * log1p((double)r->lost) + (failed > 0 ? 8 + 2 * (double)failed : 0) +
                    6 * r->is_wasteful + 4 * r->is_narrow -
@@ -101,21 +101,21 @@ static void test_further(Remedies *remedies, Remedy *remedy) {
 }
 
 static void count_lost_sites(Remedies *remedies, Remedy *remedy) {
-    const Syntax *const syntax = &remedies->study->syntax;
-    unsigned char *const reached = xcalloc(syntax->site_count, 1);
+    const Source *const source = &remedies->study->source;
+    unsigned char *const reached = xcalloc(source->site_count, 1);
     Verdict verdict;
     rig_run(&remedies->rigs[remedy->rig], &remedies->suite, &remedy->candidate.trial, 1, &verdict,
             reached);
     remedy->verdict.sites_reached = 0;
     size_t halves = 0; /* a site that no passing trace has reached may be there for errors alone */
-    for (size_t i = 1, here = 0, most_here = 0; verdict.passed != 0 && i < syntax->site_count;
+    for (size_t i = 1, here = 0, most_here = 0; verdict.passed != 0 && i < source->site_count;
          i++) {
         const bool counts =
-            syntax->sites[i].kind == SITE_STATEMENT && !remedies->study->is_site_refused[i];
+            source->sites[i].kind == SITE_STATEMENT && !remedies->study->is_site_refused[i];
         const bool is_lost = counts && remedies->reached[i] && !reached[i];
-        here = (syntax->sites[i].routine == syntax->sites[i - 1].routine ? here : 0) + is_lost;
+        here = (source->sites[i].routine == source->sites[i - 1].routine ? here : 0) + is_lost;
         if (here > most_here)
-            most_here = here, remedy->lost_in = syntax->sites[i].routine;
+            most_here = here, remedy->lost_in = source->sites[i].routine;
         halves += is_lost ? 1U + (remedies->study->counts[0][i] > 0) : 0;
         remedy->verdict.sites_reached += counts && reached[i];
     }
@@ -193,7 +193,7 @@ static void try_candidates(Remedies *remedies, Rig *rig, Candidate *candidates, 
 static void run_round(Remedies *remedies, Schema schema) {
     Study *const study = remedies->study;
     Edits *const edits = &study->edits;
-    schema.syntax = &study->syntax, schema.is_site_refused = study->is_site_refused;
+    schema.source = &study->source, schema.is_site_refused = study->is_site_refused;
     schema.edits = edits, schema.end = schema.rewrite != NULL ? 0 : edits->edit_count;
     if (edits->candidate_count > 0 && has_time(remedies, 0.1)) {
         Rig *const rig = &remedies->rigs[remedies->rig_count++];
@@ -219,17 +219,17 @@ static bool is_settled(const Remedies *remedies, double doubt) {
 
 /* The functions that the failure has run, the most suspicious first. Returns how many. */
 static size_t order_functions(const Remedies *remedies, size_t *order) {
-    const Syntax *const syntax = &remedies->study->syntax;
-    double *const scores = xcalloc(syntax->routine_count + 1, sizeof *scores);
+    const Source *const source = &remedies->study->source;
+    double *const scores = xcalloc(source->routine_count + 1, sizeof *scores);
     size_t count = 0;
-    for (size_t i = 1; i < syntax->site_count; i++) {
-        const size_t routine = syntax->sites[i].routine;
+    for (size_t i = 1; i < source->site_count; i++) {
+        const size_t routine = source->sites[i].routine;
         if (remedies->reached[i])
             scores[routine] =
                 fmax(scores[routine], 1 + remedies->study->suspicion[i] + remedies->hints[routine]);
     }
-    for (size_t i = 0; i < syntax->routine_count; i++) {
-        if (scores[i] == 0 || names_is_remark(syntax_token(syntax, syntax->routines[i].name)))
+    for (size_t i = 0; i < source->routine_count; i++) {
+        if (scores[i] == 0 || names_is_remark(source_token(source, source->routines[i].name)))
             continue;
         size_t place = count++;
         for (; place > 0 && scores[order[place - 1]] < scores[i]; place--)
@@ -246,11 +246,11 @@ static void search_functions(Remedies *remedies, Stage stage, const size_t *orde
     Study *const study = remedies->study;
     size_t first = study->edits.edit_count;
     for (size_t n = 0; n < count && has_time(remedies, 0.2); n++) {
-        for (size_t i = 1; stage == STAGE_CHANGES && i < study->syntax.site_count; i++)
-            if (study->syntax.sites[i].routine == order[n] && remedies->reached[i])
-                edits_add_changes(&study->edits, &study->syntax, i);
+        for (size_t i = 1; stage == STAGE_CHANGES && i < study->source.site_count; i++)
+            if (study->source.sites[i].routine == order[n] && remedies->reached[i])
+                edits_add_changes(&study->edits, &study->source, i);
         if (stage != STAGE_CHANGES)
-            edits_add_insertions(&study->edits, &study->syntax, order[n], remedies->reached,
+            edits_add_insertions(&study->edits, &study->source, order[n], remedies->reached,
                                  stage == STAGE_FAR);
         if (study->edits.edit_count - first < EDITS_PER_BUILD && n + 1 < count)
             continue;
@@ -266,12 +266,12 @@ static void search_rewrites(Remedies *remedies, const bool *is_used, bool only_b
     Study *const study = remedies->study;
     Edits *const edits = &study->edits;
     const size_t first = edits->edit_count;
-    for (size_t i = 0; i < study->syntax.routine_count; i++)
+    for (size_t i = 0; i < study->source.routine_count; i++)
         if (is_used[i] && remedies->hints[i] > 0)
-            edits_add_rewrites(edits, &study->syntax, i, only_brackets);
-    for (size_t i = 0; i < study->syntax.routine_count; i++)
+            edits_add_rewrites(edits, &study->source, i, only_brackets);
+    for (size_t i = 0; i < study->source.routine_count; i++)
         if (is_used[i] && remedies->hints[i] == 0)
-            edits_add_rewrites(edits, &study->syntax, i, only_brackets);
+            edits_add_rewrites(edits, &study->source, i, only_brackets);
     const size_t end =
         only_brackets ? (size_t)least(edits->edit_count, first + MOST_BRACKETS) : edits->edit_count;
     for (size_t i = first; i < end && !is_settled(remedies, sure_doubt); i++) {
@@ -282,16 +282,16 @@ static void search_rewrites(Remedies *remedies, const bool *is_used, bool only_b
 
 static void search_all(Remedies *remedies) {
     Study *const study = remedies->study;
-    const Syntax *const syntax = &study->syntax;
-    size_t *const order = xcalloc(syntax->routine_count + 1, sizeof *order);
-    bool *const is_used = xcalloc(syntax->routine_count + 1, sizeof *is_used);
+    const Source *const source = &study->source;
+    size_t *const order = xcalloc(source->routine_count + 1, sizeof *order);
+    bool *const is_used = xcalloc(source->routine_count + 1, sizeof *is_used);
     const size_t count = order_functions(remedies, order);
-    for (size_t i = 1; i < syntax->site_count; i++)
+    for (size_t i = 1; i < source->site_count; i++)
         if (remedies->reached[i])
-            syntax_mark_macros(syntax, syntax->sites[i].range, is_used);
-    for (size_t i = 1; i < syntax->site_count; i++)
-        if (is_used[syntax->sites[i].routine])
-            edits_add_changes(&study->edits, syntax, i);
+            source_mark_macros(source, source->sites[i].range, is_used);
+    for (size_t i = 1; i < source->site_count; i++)
+        if (is_used[source->sites[i].routine])
+            edits_add_changes(&study->edits, source, i);
     run_round(remedies, (Schema){.first = study->edits.edit_count, .with_macros = true});
     search_functions(remedies, STAGE_CHANGES, order, count);
     search_functions(remedies, STAGE_NEAR, order,
@@ -348,7 +348,7 @@ static void test_on_whole_trace(Remedies *remedies) {
 
 void remedies_find(Remedies *remedies, Study *study, const double *hints) {
     *remedies = (Remedies){study, hints, study_suite(study, &study->small, study->small.op_count),
-                           .reached = xcalloc(study->syntax.site_count, 1)};
+                           .reached = xcalloc(study->source.site_count, 1)};
     Verdict alone = {0};
     if (study->has_rig && remedies->suite.command.trace_count > 0)
         rig_run(&study->plain, &remedies->suite, &(Trial){0}, 1, &alone, remedies->reached);

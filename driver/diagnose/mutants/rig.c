@@ -27,7 +27,7 @@ void suite_free(Suite *suite) {
 
 bool rig_open(Rig *rig, const Allocator *plain, const Setup *setup, const Schema *schema) {
     *rig =
-        (Rig){.setup = *setup, .site_count = schema->syntax->site_count, .nothing.slot_count = 1};
+        (Rig){.setup = *setup, .site_count = schema->source->site_count, .nothing.slot_count = 1};
     if (!schema_build(&rig->build, plain, setup, schema))
         return false;
     Variation *const variation = &rig->setup.variation;
@@ -61,13 +61,13 @@ static size_t run_batch(Rig *rig, const Suite *suite, const Trial *trials, size_
     command.trials.trial_count = count;
     command.trials.site_count = reached != NULL ? rig->site_count : 0;
     Text payload = {0};
-    Timeline answer = {0};
+    Recording answer = {0};
     text_add_bytes(&payload, suite->ops, (size_t)suite->command.op_count * sizeof(Op));
     text_add_bytes(&payload, trials, count * sizeof *trials);
     if (rig->child == NULL)
         rig->child = child_start(&rig->build, &rig->setup, &rig->nothing, false);
     rig->child->setup.deadline = rig->setup.deadline;
-    rig->child->replies.timeline = &answer;
+    rig->child->replies.recording = &answer;
     if (!child_send(rig->child, command, payload.data, payload.length))
         rig_rest(rig);
     const size_t each = sizeof(Verdict) + (size_t)command.trials.site_count;
@@ -79,7 +79,7 @@ static size_t run_batch(Rig *rig, const Suite *suite, const Trial *trials, size_
             memcpy(reached + i * rig->site_count, record + sizeof(Verdict), rig->site_count);
     }
     text_free(&payload);
-    timeline_free(&answer);
+    recording_free(&answer);
     /* Only at the start of a batch is it clear which trial has ended the runner. */
     return done < count && done < CAREFUL_TRIALS ? done + 1 : done;
 }

@@ -31,16 +31,16 @@ typedef struct {
     bool *has_insertions; /* by routine */
     Splice *splices;
     size_t count;
-} Writer;
+} Splicer;
 
-static void add_splice(Writer *writer, size_t start, size_t end, Text *text) {
+static void add_splice(Splicer *writer, size_t start, size_t end, Text *text) {
     writer->splices = xgrow(writer->splices, writer->count, sizeof(Splice));
     writer->splices[writer->count] = (Splice){start, end, writer->count, text_take(text)};
     writer->count++;
 }
 
 static void write_choices(Text *out, const Schema *schema, size_t index) {
-    const Site *const site = &schema->syntax->sites[index];
+    const Site *const site = &schema->source->sites[index];
     const bool is_statement = site->kind == SITE_STATEMENT;
     const char *const open = site->kind == SITE_CONDITION ? "!!("
                              : site->kind == SITE_STEP    ? "(void)("
@@ -58,15 +58,15 @@ static void write_choices(Text *out, const Schema *schema, size_t index) {
             text_add(out, "heaplab_edit == %zu ? %s%s) :", i, open, edit->code);
     }
     text_add(out, "\n#line %zu\n%s", SITE_LINES + index, is_statement ? "} else { " : open);
-    tokens_add(out, &schema->syntax->tokens, site->range.first, site->range.end);
+    tokens_add(out, &schema->source->tokens, site->range.first, site->range.end);
     text_add(out, "%s\n#line 1\n", is_statement ? "; } }" : "))");
 }
 
-static void splice_site(Writer *writer, size_t index) {
+static void splice_site(Splicer *writer, size_t index) {
     const Schema *const schema = writer->schema;
-    const Site *const site = &schema->syntax->sites[index];
-    const Token *const first = syntax_token(schema->syntax, site->range.first);
-    const Token *const past = syntax_token(schema->syntax, site->range.end);
+    const Site *const site = &schema->source->sites[index];
+    const Token *const first = source_token(schema->source, site->range.first);
+    const Token *const past = source_token(schema->source, site->range.end);
     Text text = {0};
     size_t end = site->kind == SITE_STATEMENT ? past->end : past[-1].end;
     size_t start = first->start;
@@ -88,7 +88,7 @@ static void splice_site(Writer *writer, size_t index) {
         text_add(&text, "%s heaplab_vary_at(%zu, 1) *", first->text, index);
     } else if (site->kind == SITE_CONSTANT) {
         text_add(&text, "HEAPLAB_AT(%zu, ", index);
-        tokens_add(&text, &schema->syntax->tokens, site->range.first, site->range.end);
+        tokens_add(&text, &schema->source->tokens, site->range.first, site->range.end);
         text_add(&text, ")");
     } else {
         write_choices(&text, schema, index);
@@ -96,7 +96,7 @@ static void splice_site(Writer *writer, size_t index) {
     add_splice(writer, start, end, &text);
 }
 
-static void splice_insertions(Writer *writer, size_t function) {
+static void splice_insertions(Splicer *writer, size_t function) {
     const Schema *const schema = writer->schema;
     Text choice = {0};
     text_add(&choice, "if (0) { heaplab_choose: switch (heaplab_edit) {");
@@ -108,13 +108,13 @@ static void splice_insertions(Writer *writer, size_t function) {
         text_add(&text,
                  "\n#line %zu\nif (0) { heaplab_add_%zu: %s; goto heaplab_return; }\n#line 1\n",
                  EDIT_LINES + i, i, edit->code);
-        const size_t home = syntax_token(schema->syntax, edit->home)->start;
+        const size_t home = source_token(schema->source, edit->home)->start;
         add_splice(writer, home, home, &text);
         text_add(&choice, " case %zu: goto heaplab_add_%zu;", i, i);
     }
     text_add(&choice, "} heaplab_return: (void)&&heaplab_choose; goto *heaplab_back; }");
     const size_t end =
-        syntax_token(schema->syntax, schema->syntax->routines[function].body.end)->start;
+        source_token(schema->source, schema->source->routines[function].body.end)->start;
     add_splice(writer, end, end, &choice);
 }
 
@@ -125,38 +125,38 @@ static int by_place(const void *a, const void *b) {
 }
 
 static char *write_source(const Schema *schema) {
-    const Syntax *const syntax = schema->syntax;
-    Writer writer = {schema, .has_insertions = xcalloc(syntax->routine_count + 1, sizeof(bool))};
+    const Source *const source = schema->source;
+    Splicer writer = {schema, .has_insertions = xcalloc(source->routine_count + 1, sizeof(bool))};
     for (size_t i = schema->first; i < schema->end; i++)
         if (schema->edits->edits[i].kind == EDIT_INSERT)
             writer.has_insertions[schema->edits->edits[i].routine] = true;
-    for (size_t i = 1; i < syntax->site_count; i++)
+    for (size_t i = 1; i < source->site_count; i++)
         if (!schema->is_site_refused[i] &&
-            (schema->with_macros || syntax->sites[i].kind < SITE_CONSTANT))
+            (schema->with_macros || source->sites[i].kind < SITE_CONSTANT))
             splice_site(&writer, i);
-    for (size_t i = 0; i < syntax->routine_count; i++)
+    for (size_t i = 0; i < source->routine_count; i++)
         if (writer.has_insertions[i])
             splice_insertions(&writer, i);
     if (schema->rewrite != NULL) {
         Text text = {0};
         text_add(&text, " %s ", schema->rewrite->code);
-        add_splice(&writer, syntax_token(syntax, schema->rewrite->focus.first)->start,
-                   syntax_token(syntax, schema->rewrite->focus.end - 1)->end, &text);
+        add_splice(&writer, source_token(source, schema->rewrite->focus.first)->start,
+                   source_token(source, schema->rewrite->focus.end - 1)->end, &text);
     }
     if (writer.count > 0)
         qsort(writer.splices, writer.count, sizeof(Splice), by_place);
     Text out = {0};
-    size_t copied = string_starts(syntax->text, "\xEF\xBB\xBF") ? 3 : 0;
+    size_t copied = string_starts(source->text, "\xEF\xBB\xBF") ? 3 : 0;
     text_add(&out, "%s", preamble);
     for (const Splice *splice = writer.splices; splice < writer.splices + writer.count; splice++) {
         if (splice->start >= copied) {
-            text_add_bytes(&out, syntax->text + copied, splice->start - copied);
+            text_add_bytes(&out, source->text + copied, splice->start - copied);
             text_add_bytes(&out, splice->text, strlen(splice->text));
             copied = splice->end;
         }
         free(splice->text);
     }
-    text_add(&out, "%s", syntax->text + copied);
+    text_add(&out, "%s", source->text + copied);
     free(writer.splices), free(writer.has_insertions);
     return text_take(&out);
 }
@@ -170,7 +170,7 @@ static bool mark_refused(const Schema *schema, const char *log) {
         bool *const refused = *rest != ':' ? NULL
                               : line - EDIT_LINES < schema->edits->edit_count
                                   ? &schema->edits->edits[line - EDIT_LINES].is_refused
-                              : line - SITE_LINES < schema->syntax->site_count
+                              : line - SITE_LINES < schema->source->site_count
                                   ? &schema->is_site_refused[line - SITE_LINES]
                                   : NULL;
         if (refused != NULL)

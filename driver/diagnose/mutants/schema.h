@@ -6,7 +6,7 @@
 #include "diagnose/mutants/edits.h"
 
 typedef struct {
-    const Syntax *syntax;
+    const Source *source;
     bool *is_site_refused; /* by site: the compiler does not accept it as one */
     Edits *edits;          /* those from `first` to before `end` are built in */
     size_t first, end;

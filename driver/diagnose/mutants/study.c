@@ -39,11 +39,11 @@ static bool is_alike(const Study *study, uint64_t kind, uint64_t signal, uint64_
 
 static bool fails_in_rig(Study *study, const Trace *trace, size_t *needed) {
     Suite suite = study_suite(study, trace, trace->op_count);
-    unsigned char *const reached = xcalloc(study->syntax.site_count, 1);
+    unsigned char *const reached = xcalloc(study->source.site_count, 1);
     Verdict verdict;
     rig_run(&study->plain, &suite, &(Trial){0}, 1, &verdict, reached);
     const bool fails = is_alike(study, verdict.kind, verdict.signal, verdict.pass);
-    for (size_t i = 0; (fails || verdict.passed) && i < study->syntax.site_count; i++)
+    for (size_t i = 0; (fails || verdict.passed) && i < study->source.site_count; i++)
         study->counts[fails][i] += reached[i] != 0;
     study->counts[fails][0] += fails || verdict.passed;
     if (fails && verdict.pass == 1 && verdict.op < *needed)
@@ -63,8 +63,7 @@ static bool fails_alike_within(const Trace *trace, size_t *needed, void *context
         return fails_in_rig(study, trace, needed);
     Setup setup = study->setup;
     setup.request_timeout = replay_is_emulated(study->allocator) ? 0.4 : 0.05;
-    const Outcome outcome = replay_observe(study->allocator, &setup, trace, (CheckCommand){0},
-                                           study->outcome.pass, NULL);
+    const Outcome outcome = replay(study->allocator, &setup, trace, (Replay){.pass = study->outcome.pass});
     if (!is_alike(study, outcome.fault.kind, outcome.fault.signal, outcome.pass) ||
         setup_time_left(&setup) <= 0)
         return false;
@@ -102,18 +101,18 @@ void study_open(Study *study, const Allocator *allocator, const Setup *setup, co
     study->failing.op_count = (size_t)least(most(study_length(trace, outcome), 1), trace->op_count);
     study->failing.peak_bytes = peak_of(&study->failing);
     limit_heap(study);
-    Text source = {0};
+    Text content = {0};
     const bool is_read =
-        source_read(allocator->source, &source, &(Error){0}) && source.length <= LARGEST_STUDIED;
-    study->syntax = syntax_of(is_read ? text_string(&source) : "");
-    text_free(&source);
-    const size_t sites = study->syntax.site_count;
+        source_read(allocator->source, &content, &(Error){0}) && content.length <= LARGEST_STUDIED;
+    study->source = source_of(is_read ? text_string(&content) : "");
+    text_free(&content);
+    const size_t sites = study->source.site_count;
     study->is_site_refused = xcalloc(sites, sizeof(bool));
     study->suspicion = xcalloc(sites, sizeof(double));
     study->counts[0] = xcalloc(sites, sizeof(size_t)),
     study->counts[1] = xcalloc(sites, sizeof(size_t));
     edits_add(&study->edits, (Edit){.is_refused = true}); /* number 0 stands for none */
-    const Schema schema = {&study->syntax, study->is_site_refused, &study->edits, .first = 0};
+    const Schema schema = {&study->source, study->is_site_refused, &study->edits, .first = 0};
     study->has_rig = sites > 1 && rig_open(&study->plain, allocator, &study->setup, &schema);
     /* Without optimization, the failure may be another or none. */
     size_t needed = study->failing.op_count;
@@ -132,7 +131,7 @@ void study_open(Study *study, const Allocator *allocator, const Setup *setup, co
 
 void study_close(Study *study) {
     rig_close(&study->plain);
-    syntax_free(&study->syntax);
+    source_free(&study->source);
     edits_free(&study->edits);
     trace_free(&study->small);
     free(study->is_site_refused), free(study->suspicion);

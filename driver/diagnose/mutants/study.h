@@ -12,7 +12,7 @@ typedef struct {
     Outcome outcome;
     bool is_waste; /* the heap ran out, so trials get a smaller one, to run out sooner */
 
-    Syntax syntax;
+    Source source;
     bool *is_site_refused;
     Edits edits;
     Rig plain; /* the sites alone */

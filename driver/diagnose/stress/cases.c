@@ -25,19 +25,19 @@ static uint64_t distance(uint64_t a, uint64_t b) {
 }
 
 /* Allocates each size twice. The distance between the two is the size of a block. */
-Habits stress_probe(const Allocator *allocator, const Setup *setup) {
+BlockSizes stress_probe(const Allocator *allocator, const Setup *setup) {
     Builder builder;
     builder_start(&builder, "probe");
     for (uint64_t id = 0; id < 2 * (uint64_t)PROBED_SIZES; id++)
         builder_add(&builder, OP_MALLOC, id, id / 2 + 1, 0);
     Trace trace = builder_finish(&builder);
-    Timeline timeline = {0};
-    replay_observe(allocator, setup, &trace, (CheckCommand){.placements = true}, 1, &timeline);
-    const Placement *const places = timeline.placements;
-    Habits habits = {.growth = USUAL_GROWTH, .has_realloc = !allocator->lacks_realloc};
-    habits.first_heap = timeline.placement_count > 0 ? places[0].heap_bytes : 0;
+    Recording recording = {0};
+    replay(allocator, setup, &trace, (Replay){.watch = {.placements = true}, .recording = &recording});
+    const Placement *const places = recording.placements;
+    BlockSizes habits = {.growth = USUAL_GROWTH, .has_realloc = !allocator->lacks_realloc};
+    habits.first_heap = recording.placement_count > 0 ? places[0].heap_bytes : 0;
     uint64_t block = 0;
-    for (size_t i = 0; i + 1 < timeline.placement_count; i += 2) {
+    for (size_t i = 0; i + 1 < recording.placement_count; i += 2) {
         const uint64_t size = i / 2 + 1, next = distance(places[i].offset, places[i + 1].offset);
         const bool are_neighbours = next < 2 * size + 64;
         if (are_neighbours && block != 0 && next > block && habits.step_count < STEP_LIMIT)
@@ -46,13 +46,13 @@ Habits stress_probe(const Allocator *allocator, const Setup *setup) {
         if (places[i + 1].heap_bytes > places[i].heap_bytes)
             habits.growth = least(places[i + 1].heap_bytes - places[i].heap_bytes, LARGEST);
     }
-    timeline_free(&timeline);
+    recording_free(&recording);
     trace_free(&trace);
     return habits;
 }
 
 typedef struct {
-    const Habits *habits;
+    const BlockSizes *habits;
     Builder builder;
     uint64_t random, next_id, asked;
     struct {
@@ -74,7 +74,7 @@ static uint64_t near(Maker *maker, uint64_t size) {
 }
 
 static uint64_t new_size(Maker *maker) {
-    const Habits *const habits = maker->habits;
+    const BlockSizes *const habits = maker->habits;
     switch (below(maker, 8)) {
     case 0:
         return near(maker, (1 + below(maker, 2)) * habits->growth);
@@ -185,7 +185,7 @@ static void add_odd_request(Maker *maker, StressKind kind) {
         request(maker, OP_MALLOC, maker->next_id++, 0);
 }
 
-Trace stress_trace(StressKind kind, const Habits *habits, uint64_t seed, size_t length,
+Trace stress_trace(StressKind kind, const BlockSizes *habits, uint64_t seed, size_t length,
                    const char *path) {
     Maker maker = {.habits = habits, .random = seed};
     builder_start(&maker.builder, path);

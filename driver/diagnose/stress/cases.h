@@ -14,9 +14,9 @@ typedef struct {
     uint64_t growth;     /* the usual step of the heap */
     uint64_t first_heap; /* the heap's size after the first request */
     bool has_realloc;
-} Habits;
+} BlockSizes;
 
-Habits stress_probe(const Allocator *allocator, const Setup *setup);
+BlockSizes stress_probe(const Allocator *allocator, const Setup *setup);
 
 typedef enum {
     STRESS_MALLOC_FREE,
@@ -32,7 +32,7 @@ typedef enum {
 const char *stress_kind_words(StressKind kind);
 
 /* The same arguments give the same trace. `length` is about its number of requests. */
-Trace stress_trace(StressKind kind, const Habits *habits, uint64_t seed, size_t length,
+Trace stress_trace(StressKind kind, const BlockSizes *habits, uint64_t seed, size_t length,
                    const char *path);
 
 #endif

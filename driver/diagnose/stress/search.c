@@ -18,7 +18,7 @@ static const struct {
               {STRESS_NULL, false, 0.8},        {STRESS_FULL_HEAP, false, 0.92},
               {STRESS_HUGE, false, 1}};
 
-static Setup setup_for(StressKind kind, const Habits *habits, Setup setup, uint64_t seed) {
+static Setup setup_for(StressKind kind, const BlockSizes *habits, Setup setup, uint64_t seed) {
     setup.variation.allows_null |= kind == STRESS_HUGE || kind == STRESS_FULL_HEAP;
     if (kind == STRESS_HUGE)
         setup.heap_limit = least(setup.heap_limit, HUGE_HEAP);
@@ -28,7 +28,7 @@ static Setup setup_for(StressKind kind, const Habits *habits, Setup setup, uint6
     return setup;
 }
 
-static void try_trace(Search *search, const Habits *habits, const Setup *setup, uint64_t seed,
+static void try_trace(Search *search, const BlockSizes *habits, const Setup *setup, uint64_t seed,
                       size_t length, const char *path) {
     progress("trace %zu: %s", search->traces + 1, stress_kind_words(search->kind));
     search->trace = stress_trace(search->kind, habits, seed, length, path);
@@ -48,7 +48,7 @@ Search stress_search(const Allocator *allocator, const Allocator *sanitized, con
     quiet.echo = false;
     quiet.request_timeout = 1;
     const double start = clock_seconds();
-    const Habits habits = stress_probe(allocator, &quiet);
+    const BlockSizes habits = stress_probe(allocator, &quiet);
     for (size_t phase = 0; phase < COUNT_OF(phases) && !search.has_failed; phase++) {
         const double end = start + seconds * phases[phase].ends_at;
         search.kind = phases[phase].kind;

@@ -49,7 +49,7 @@ static char *split_at(char *text, const char *characters) {
 }
 
 /* `sides` is (A,B), or "A" "B". */
-static bool sides_are_equal(Variables *variables, char *sides) {
+static bool sides_are_equal(MakeVariables *variables, char *sides) {
     Strings both = {0};
     if (*sides == '(') {
         split_at(sides + 1, ")");
@@ -68,7 +68,7 @@ static bool sides_are_equal(Variables *variables, char *sides) {
 }
 
 /* False if the line is no condition. */
-static bool test_condition(Variables *variables, char *line, bool *holds) {
+static bool test_condition(MakeVariables *variables, char *line, bool *holds) {
     const bool is_negated = string_starts(line, "ifn");
     if (take_keyword(&line, "ifeq") || take_keyword(&line, "ifneq"))
         *holds = sides_are_equal(variables, line) != is_negated;
@@ -85,7 +85,7 @@ static bool is_active(const MakeReader *reader) {
 }
 
 static bool read_conditional(MakeReader *reader, char *line) {
-    Variables *const variables = &reader->makefile->variables;
+    MakeVariables *const variables = &reader->makefile->variables;
     bool holds = true;
     if (test_condition(variables, line, &holds)) {
         const Branch branch = !is_active(reader) ? BRANCH_OVER
@@ -107,14 +107,14 @@ static bool read_conditional(MakeReader *reader, char *line) {
     return true;
 }
 
-static void add_expanded_words(Variables *variables, const char *text, Strings *words) {
+static void add_expanded_words(MakeVariables *variables, const char *text, Strings *words) {
     char *const expanded = variables_expand(variables, text);
     strings_add_words(words, expanded);
     free(expanded);
 }
 
 static void read_includes(MakeReader *reader, const char *line) {
-    Variables *const variables = &reader->makefile->variables;
+    MakeVariables *const variables = &reader->makefile->variables;
     Strings names = {0};
     add_expanded_words(variables, line, &names);
     reader->includes++;
@@ -154,7 +154,7 @@ static MakeRule *add_rule(Makefile *makefile, const char *target) {
 }
 
 /* `text` is what follows the targets: NEEDS, or PATTERN: NEEDS. Those after a | only set order. */
-static void add_needs(Variables *variables, MakeRule *rule, const char *text) {
+static void add_needs(MakeVariables *variables, MakeRule *rule, const char *text) {
     char *const all = variables_expand(variables, text), *stem = NULL;
     split_at(all, "|");
     const char *const after = split_at(all, ":");

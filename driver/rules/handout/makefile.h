@@ -16,7 +16,7 @@ typedef struct {
 } MakeRule;
 
 typedef struct {
-    Variables variables;
+    MakeVariables variables;
     MakeRule *rules;
     size_t rule_count;
 } Makefile;

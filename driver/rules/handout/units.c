@@ -63,7 +63,7 @@ static Plan plan_for(const Makefile *makefile, const char *target) {
     return plan;
 }
 
-static void set_automatic_variables(Variables *variables, const char *target, const Plan *plan) {
+static void set_automatic_variables(MakeVariables *variables, const char *target, const Plan *plan) {
     Text all = {0};
     for (size_t i = 0; i < plan->needs.count; i++)
         text_add(&all, "%s ", plan->needs.items[i]);
@@ -76,7 +76,7 @@ static void set_automatic_variables(Variables *variables, const char *target, co
 
 /* Adds a unit for each C file that this line of a recipe compiles. */
 static void add_compiled(Units *units, Makefile *makefile, const char *line, const char *program) {
-    Variables *const variables = &makefile->variables;
+    MakeVariables *const variables = &makefile->variables;
     variables->is_unsure = false;
     char *const command = variables_expand(variables, line);
     Strings words = {0};
@@ -99,7 +99,7 @@ static void add_compiled(Units *units, Makefile *makefile, const char *line, con
 
 static void follow(Units *units, Makefile *makefile, const char *target, const char *program,
                    size_t depth) {
-    Variables *const variables = &makefile->variables;
+    MakeVariables *const variables = &makefile->variables;
     variables->work += makefile->rule_count + 16;
     if (depth > DEEPEST_TARGET || variables_are_spent(variables) || string_ends(target, ".c") ||
         string_ends(target, ".h"))

@@ -11,26 +11,26 @@ enum { MOST_WORK = 16 << 20, DEEPEST_EXPANSION = 24, MOST_ARGUMENTS = 3 };
 /* Stands in a value for what could not be worked out, so that each use of the value shows it. */
 static const char unsure_mark[] = "\x01";
 
-static char *expand_at(Variables *variables, const char *text, size_t depth);
+static char *expand_at(MakeVariables *variables, const char *text, size_t depth);
 
-bool variables_are_spent(const Variables *variables) {
+bool variables_are_spent(const MakeVariables *variables) {
     return variables->work > MOST_WORK;
 }
 
-static const Variable *variable_named(const Variables *variables, const char *name) {
+static const MakeVariable *variable_named(const MakeVariables *variables, const char *name) {
     for (size_t i = variables->count; i-- > 0;)
         if (string_is(variables->items[i].name, name))
             return &variables->items[i];
     return NULL;
 }
 
-bool variables_have(const Variables *variables, const char *name) {
-    const Variable *const variable = variable_named(variables, name);
+bool variables_have(const MakeVariables *variables, const char *name) {
+    const MakeVariable *const variable = variable_named(variables, name);
     return variable != NULL && *variable->value != '\0';
 }
 
-void variables_set(Variables *variables, const char *name, char sign, const char *value) {
-    const Variable *const old = variable_named(variables, name);
+void variables_set(MakeVariables *variables, const char *name, char sign, const char *value) {
+    const MakeVariable *const old = variable_named(variables, name);
     if ((sign == '?' && old != NULL) || variables_are_spent(variables))
         return;
     const bool appends = sign == '+' && old != NULL;
@@ -38,7 +38,7 @@ void variables_set(Variables *variables, const char *name, char sign, const char
     char *const added = sign == '!'   ? xstrdup(unsure_mark)
                         : is_expanded ? expand_at(variables, value, 0)
                                       : xstrdup(value);
-    const Variable variable = {xstrdup(name),
+    const MakeVariable variable = {xstrdup(name),
                                appends ? string_format("%s %s", old->value, added) : xstrdup(added),
                                is_expanded};
     variables->work += strlen(variable.value) + variables->count;
@@ -47,9 +47,9 @@ void variables_set(Variables *variables, const char *name, char sign, const char
     free(added);
 }
 
-void variables_cut(Variables *variables, size_t count) {
+void variables_cut(MakeVariables *variables, size_t count) {
     while (variables->count > count) {
-        const Variable *const last = &variables->items[--variables->count];
+        const MakeVariable *const last = &variables->items[--variables->count];
         free(last->name), free(last->value);
     }
 }
@@ -115,7 +115,7 @@ static char *map_word(const char *function, char *const *given, const char *word
                : NULL;
 }
 
-static void add_matching_files(Text *out, const Variables *variables, const char *pattern) {
+static void add_matching_files(Text *out, const MakeVariables *variables, const char *pattern) {
     char *const below = path_folder(pattern), *const folder = path_join(variables->folder, below);
     Strings names = {0};
     if (*pattern != '/') /* that would be a path on the course's machine */
@@ -128,7 +128,7 @@ static void add_matching_files(Text *out, const Variables *variables, const char
     free(below), free(folder);
 }
 
-static char *map_words(Variables *variables, const char *function, char *const *given,
+static char *map_words(MakeVariables *variables, const char *function, char *const *given,
                        const char *list) {
     Strings words = {0};
     Text out = {0};
@@ -154,7 +154,7 @@ static const char *shell_answer(const char *command) {
     return string_is(command, "uname -m") ? "x86_64" : unsure_mark;
 }
 
-static char *call_function(Variables *variables, const char *function, const char *text,
+static char *call_function(MakeVariables *variables, const char *function, const char *text,
                            size_t depth) {
     char *given[MOST_ARGUMENTS];
     size_t last = 0;
@@ -181,8 +181,8 @@ static char *call_function(Variables *variables, const char *function, const cha
     return result;
 }
 
-static char *value_of(Variables *variables, const char *name, size_t depth) {
-    const Variable *const variable = variable_named(variables, name);
+static char *value_of(MakeVariables *variables, const char *name, size_t depth) {
+    const MakeVariable *const variable = variable_named(variables, name);
     variables->work += variables->count;
     if (variable == NULL)
         return xstrdup("");
@@ -191,7 +191,7 @@ static char *value_of(Variables *variables, const char *name, size_t depth) {
 }
 
 /* `inside` is NAME, NAME:OLD=NEW, or FUNCTION ARGUMENTS. */
-static char *expand_reference(Variables *variables, char *inside, size_t depth) {
+static char *expand_reference(MakeVariables *variables, char *inside, size_t depth) {
     const size_t letters = strspn(inside, "abcdefghijklmnopqrstuvwxyz-");
     if (letters > 0 && (inside[letters] == ' ' || inside[letters] == '\t')) {
         inside[letters] = '\0';
@@ -215,7 +215,7 @@ static char *expand_reference(Variables *variables, char *inside, size_t depth) 
     return value;
 }
 
-static char *expand_at(Variables *variables, const char *text, size_t depth) {
+static char *expand_at(MakeVariables *variables, const char *text, size_t depth) {
     Text out = {0};
     if (depth > DEEPEST_EXPANSION)
         return xstrdup(unsure_mark);
@@ -240,7 +240,7 @@ static char *expand_at(Variables *variables, const char *text, size_t depth) {
     return text_take(&out);
 }
 
-char *variables_expand(Variables *variables, const char *text) {
+char *variables_expand(MakeVariables *variables, const char *text) {
     char *const marked = expand_at(variables, text, 0);
     char *const result = string_replace(marked, unsure_mark, "");
     variables->is_unsure |= strlen(result) != strlen(marked);

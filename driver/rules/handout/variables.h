@@ -7,25 +7,25 @@
 typedef struct {
     char *name, *value;
     bool is_expanded; /* it was set with := */
-} Variable;
+} MakeVariable;
 
 /* Starts as {0}, with `folder` set. A later variable hides an earlier one of its name. */
 typedef struct {
     const char *folder; /* for $(wildcard ...) */
-    Variable *items;
+    MakeVariable *items;
     size_t count;
     size_t work;    /* done so far; at a limit, everything expands to nothing */
     bool is_unsure; /* set when an expansion meets what cannot be worked out here */
-} Variables;
+} MakeVariables;
 
 /* `sign` is the character before the `=`: one of `:`, `+`, `?` and `!`, or else `=`. */
-void variables_set(Variables *variables, const char *name, char sign, const char *value);
-bool variables_have(const Variables *variables, const char *name);
-void variables_cut(Variables *variables, size_t count); /* keeps the first `count` */
-bool variables_are_spent(const Variables *variables);
+void variables_set(MakeVariables *variables, const char *name, char sign, const char *value);
+bool variables_have(const MakeVariables *variables, const char *name);
+void variables_cut(MakeVariables *variables, size_t count); /* keeps the first `count` */
+bool variables_are_spent(const MakeVariables *variables);
 
 /* Returns a new string. */
-char *variables_expand(Variables *variables, const char *text);
+char *variables_expand(MakeVariables *variables, const char *text);
 
 /* The first of `characters` in `text` that is outside all $(...), or else the text's end. */
 const char *find_unnested(const char *text, const char *characters);

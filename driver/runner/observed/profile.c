@@ -19,16 +19,16 @@ enum {
     BLOCK_REACH = 16,     /* loads that are this near each other are from one free block */
 };
 
-/* A Site, and what it has seen during the request that it last ran in. */
+/* A CodeSite, and what it has seen during the request that it last ran in. */
 typedef struct {
-    Site site;
+    CodeSite site;
     uint64_t call, runs; /* `call` is as in `profiler` */
     uint64_t value_call, value;
 } Place;
 
 /* The block of the heap that the last load was from. */
 typedef struct {
-    Site *site;        /* that came to it; NULL at the start of a request */
+    CodeSite *site;        /* that came to it; NULL at the start of a request */
     uintptr_t offset;  /* of that site's load */
     uintptr_t payload; /* its offset if the block is live, else 0 */
 } Visit;
@@ -91,7 +91,7 @@ static void notice_growth(void) {
 void heaplab_profile_block(const void *pc) {
     Place *const place = profiler.block = place_at(pc);
     notice_growth();
-    Site *const site = &place->site;
+    CodeSite *const site = &place->site;
     if (place->call != profiler.call) {
         place->call = profiler.call;
         place->runs = 0;
@@ -126,7 +126,7 @@ static uintptr_t payload_behind(uintptr_t offset) {
     return 0;
 }
 
-static void note_visit(Site *site, uintptr_t offset) {
+static void note_visit(CodeSite *site, uintptr_t offset) {
     const Visit last = profiler.visit;
     const uintptr_t payload = payload_behind(offset);
     const uintptr_t distance = offset > last.offset ? offset - last.offset : last.offset - offset;
@@ -178,7 +178,7 @@ void heaplab_profile_access(const void *pc, const void *at, size_t size, bool is
 }
 
 void heaplab_profile_copy(const void *pc, bool clears, size_t size) {
-    Site *const site = &place_at(pc)->site;
+    CodeSite *const site = &place_at(pc)->site;
     site->events.bytes += size;
     site->cleared += clears ? size : 0;
     site->costs[profiler.kind] += COST_OF_BYTE * (uint64_t)size;
@@ -254,7 +254,7 @@ void heaplab_profile_leave(const void *block, size_t old_size) {
 void heaplab_profile_send(void) {
     runner_record(REPLY_STREAM, &profiler.totals, sizeof profiler.totals);
     for (size_t i = 0; i < profiler.totals.site_count; i++) {
-        Site *const site = &profiler.places[i].site;
+        CodeSite *const site = &profiler.places[i].site;
         site->address -= 1 + LOAD_OFFSET; /* in the file, and within the call of the hook */
         runner_record(REPLY_STREAM, site, sizeof *site);
     }

@@ -17,17 +17,17 @@ typedef struct {
     ErrorKind error;
     double util, kops, latency;
     Interval speed;
-} Row;
+} ComparisonRow;
 
 static const Conditions *conditions_of(const Comparison *comparison) {
     return &comparison->results[0]->conditions;
 }
 
 /* The trace after the last stands for all of them. */
-static Row row_at(const Comparison *comparison, size_t who, size_t trace) {
+static ComparisonRow row_at(const Comparison *comparison, size_t who, size_t trace) {
     const Result *const result = comparison->results[who];
     const Conditions *const conditions = &result->conditions;
-    Row row = {.trace = trace < conditions->trace_count ? path_name(conditions->traces[trace].path)
+    ComparisonRow row = {.trace = trace < conditions->trace_count ? path_name(conditions->traces[trace].path)
                                                         : "overall",
                .result = result,
                .is_baseline = who == comparison->baseline,
@@ -47,7 +47,7 @@ static Row row_at(const Comparison *comparison, size_t who, size_t trace) {
     return row;
 }
 
-static const char *verdict(const Row *row) {
+static const char *verdict(const ComparisonRow *row) {
     if (row->error != ERROR_NONE)
         return error_name(row->error);
     if (row->is_baseline)
@@ -57,7 +57,7 @@ static const char *verdict(const Row *row) {
     return row->speed.is_noise ? "within noise" : row->speed.ratio > 1 ? "faster" : "slower";
 }
 
-static void add_text_row(Text *out, const Row *row, size_t width) {
+static void add_text_row(Text *out, const ComparisonRow *row, size_t width) {
     text_add(out, "  ");
     quote_plain(out, row->result->allocator);
     text_add(out, "%*s", (int)(width - strlen(row->result->allocator)), "");
@@ -94,7 +94,7 @@ static void add_text(Text *out, const Comparison *comparison) {
         quote_plain(out, row_at(comparison, 0, trace).trace);
         text_add(out, "\n");
         for (size_t who = 0; who < comparison->count; who++) {
-            const Row row = row_at(comparison, who, trace);
+            const ComparisonRow row = row_at(comparison, who, trace);
             add_text_row(out, &row, width);
         }
     }
@@ -105,7 +105,7 @@ static void add_text(Text *out, const Comparison *comparison) {
         report_notes(out, comparison->results[i]);
 }
 
-static void add_json_row(Json *json, const Row *row) {
+static void add_json_row(Json *json, const ComparisonRow *row) {
     json_open(json, NULL, '{');
     json_string(json, "trace", row->trace);
     json_string(json, "allocator", row->result->allocator);
@@ -124,7 +124,7 @@ static void add_json_rows(Json *json, const char *key, const Comparison *compari
     json_open(json, key, '[');
     for (size_t trace = first; trace < end; trace++)
         for (size_t who = 0; who < comparison->count; who++) {
-            const Row row = row_at(comparison, who, trace);
+            const ComparisonRow row = row_at(comparison, who, trace);
             add_json_row(json, &row);
         }
     json_close(json, ']');
@@ -154,7 +154,7 @@ static void add_csv(Text *out, const Comparison *comparison) {
                   "checksum,rules,compiler,speed_measure\n");
     for (size_t trace = 0; trace <= conditions->trace_count; trace++)
         for (size_t who = 0; who < comparison->count; who++) {
-            const Row row = row_at(comparison, who, trace);
+            const ComparisonRow row = row_at(comparison, who, trace);
             const double figures[] = {row.util,
                                       round(row.kops),
                                       row.latency,

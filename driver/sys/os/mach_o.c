@@ -5,14 +5,14 @@
 /* Where a field lies in its record, and how long it is. */
 typedef struct {
     uint8_t at, size;
-} Field;
+} MachField;
 
-static const Field file_type = {12, 4}, file_command_count = {16, 4};
-static const Field command_kind = {0, 4}, command_size = {4, 4}, segment_section_count = {64, 4};
-static const Field table_at = {8, 4}, table_count = {12, 4}, table_names_at = {16, 4},
+static const MachField file_type = {12, 4}, file_command_count = {16, 4};
+static const MachField command_kind = {0, 4}, command_size = {4, 4}, segment_section_count = {64, 4};
+static const MachField table_at = {8, 4}, table_count = {12, 4}, table_names_at = {16, 4},
                    table_names_size = {20, 4};
-static const Field section_address = {32, 8}, section_size = {40, 8};
-static const Field symbol_name = {0, 4}, symbol_type = {4, 1}, symbol_section = {5, 1},
+static const MachField section_address = {32, 8}, section_size = {40, 8};
+static const MachField symbol_name = {0, 4}, symbol_type = {4, 1}, symbol_section = {5, 1},
                    symbol_value = {8, 8};
 
 enum { HEADER_BYTES = 32, COMMAND_BYTES = 8, SEGMENT_BYTES = 72, TABLE_BYTES = 24 };
@@ -21,7 +21,7 @@ enum { RELOCATABLE = 1, SYMBOL_TABLE = 2, SEGMENT = 0x19 };
 enum { EXTERNAL = 0x01, PLACE_BITS = 0x0E, IN_SECTION = 0x0E, DEBUG_BITS = 0xE0 };
 
 /* The record must lie inside the file. */
-static uint64_t get(const Object *object, size_t record, Field field) {
+static uint64_t get(const Object *object, size_t record, MachField field) {
     uint64_t value = 0;
     for (size_t i = field.size; i-- > 0;)
         value = value << 8 | object->bytes[record + field.at + i];

@@ -229,12 +229,12 @@ size_t platform_call_stack(uint64_t *frames, size_t limit, const void *context) 
 }
 #elif defined(__APPLE__)
 /* Apple's unwinder does not tell which frame was interrupted, but its ABI keeps these records. */
-typedef struct Frame {
-    const struct Frame *caller;
+typedef struct StackFrame {
+    const struct StackFrame *caller;
     uintptr_t return_address;
-} Frame;
+} StackFrame;
 
-static bool is_on_stack(const Frame *frame) {
+static bool is_on_stack(const StackFrame *frame) {
     const uintptr_t top = (uintptr_t)pthread_get_stackaddr_np(pthread_self());
     const uintptr_t depth = top - (uintptr_t)frame;
     return (uintptr_t)frame % sizeof(uintptr_t) == 0 && depth >= sizeof *frame &&
@@ -248,16 +248,16 @@ static const void *function_at(uintptr_t address) {
 
 size_t platform_call_stack(uint64_t *frames, size_t limit, const void *context) {
     const uintptr_t slide = (uintptr_t)_dyld_get_image_vmaddr_slide(0);
-    const Frame *frame = __builtin_frame_address(0);
+    const StackFrame *frame = __builtin_frame_address(0);
     size_t count = 0;
     if (context != NULL && limit >= 2) {
         const mcontext_t machine = ((const ucontext_t *)context)->uc_mcontext;
 #ifdef __aarch64__
         const uintptr_t at = machine->__ss.__pc, link = machine->__ss.__lr;
-        frame = (const Frame *)machine->__ss.__fp;
+        frame = (const StackFrame *)machine->__ss.__fp;
 #else
         const uintptr_t at = machine->__ss.__rip, link = 0;
-        frame = (const Frame *)machine->__ss.__rbp;
+        frame = (const StackFrame *)machine->__ss.__rbp;
 #endif
         frames[count++] = at - slide;
         /* A function that calls no other has no record, so only a register knows its caller. */

@@ -32,7 +32,7 @@ typedef struct {
 typedef struct {
     unsigned short length;
     const Instruction *instructions;
-} Program;
+} FilterProgram;
 
 enum { LOAD = 0x20, IF_EQUAL = 0x15, IF_AT_LEAST = 0x35, IF_ANY_BIT = 0x45, ANSWER = 0x06 };
 enum { AT_NUMBER = 0, AT_ARCHITECTURE = 4, AT_ARGUMENTS = 16, ARGUMENT_BYTES = 8 };
@@ -185,7 +185,7 @@ static bool install_filter(bool is_for_emulator) {
     emit(&filter, ANSWER, FAIL | EPERM, 0, 0);
 
     /* Without the flag, some kernels slow a filtered process down, and so change its score. */
-    const Program program = {filter.length, filter.instructions};
+    const FilterProgram program = {filter.length, filter.instructions};
     return syscall(SYS_prctl, PR_SET_NO_NEW_PRIVS, 1L, 0L, 0L, 0L) == 0 &&
            (syscall(SYS_seccomp, SET_MODE_FILTER, KEEP_SPECULATION, &program) == 0 ||
             syscall(SYS_prctl, PR_SET_SECCOMP, (long)MODE_FILTER, &program, 0L, 0L) == 0);

@@ -8,13 +8,13 @@
 typedef struct {
     uint64_t start, end;
     uint64_t free, largest;
-} Stretch;
+} FreeRun;
 
 /* A segment tree with a leaf for each address that a payload ever had. Node 1 is the whole heap. */
 typedef struct {
     uint64_t *addresses;
     size_t address_count;
-    Stretch *nodes;
+    FreeRun *nodes;
     size_t leaves;
     uint64_t least_hole;
 } Gaps;
@@ -23,11 +23,11 @@ static uint64_t hole_between(const Gaps *gaps, uint64_t end, uint64_t start) {
     return start >= end + gaps->least_hole ? start - end : 0;
 }
 
-static Stretch join(const Gaps *gaps, Stretch low, Stretch high) {
+static FreeRun join(const Gaps *gaps, FreeRun low, FreeRun high) {
     if (low.end == 0 || high.end == 0)
         return low.end == 0 ? high : low;
     const uint64_t hole = hole_between(gaps, low.end, high.start);
-    return (Stretch){low.start, high.end, low.free + hole + high.free,
+    return (FreeRun){low.start, high.end, low.free + hole + high.free,
                      most(hole, most(low.largest, high.largest))};
 }
 
@@ -54,7 +54,7 @@ static Gaps gaps_open(const History *history) {
     return gaps;
 }
 
-static void gaps_set(Gaps *gaps, uint64_t address, Stretch leaf) {
+static void gaps_set(Gaps *gaps, uint64_t address, FreeRun leaf) {
     const uint64_t *const found =
         bsearch(&address, gaps->addresses, gaps->address_count, sizeof address, compare_addresses);
     size_t node = gaps->leaves + (size_t)(found - gaps->addresses);
@@ -64,7 +64,7 @@ static void gaps_set(Gaps *gaps, uint64_t address, Stretch leaf) {
 
 static Growth growth_at(const History *history, const Gaps *gaps, uint32_t op) {
     const uint64_t heap = history_heap(history, op), size = history->trace->ops[op].size;
-    const Stretch all = gaps->nodes[1];
+    const FreeRun all = gaps->nodes[1];
     const uint64_t bottom = all.end > 0 ? hole_between(gaps, history->floor, all.start) : 0;
     const uint64_t top = hole_between(gaps, most(history->floor, all.end), heap);
     Growth growth = {.op = op,
@@ -92,10 +92,10 @@ Growth *growths_of(const History *history, size_t *count) {
         const Extent old = history_extent(history, history->lives.origins[op]);
         const Extent new = history_extent(history, op);
         if (old.op != NO_REQUEST)
-            gaps_set(&gaps, old.start, (Stretch){0});
+            gaps_set(&gaps, old.start, (FreeRun){0});
         if (new.op != NO_REQUEST)
             gaps_set(&gaps, new.start,
-                     (Stretch){.start = new.start, .end = history_align(history, new.end)});
+                     (FreeRun){.start = new.start, .end = history_align(history, new.end)});
     }
     free(gaps.addresses);
     free(gaps.nodes);

@@ -35,7 +35,7 @@ SizeWords amount_words(double amount) {
     return words;
 }
 
-static double turns_in_classes(const Site *block, size_t first, size_t end) {
+static double turns_in_classes(const CodeSite *block, size_t first, size_t end) {
     uint64_t runs = 0, requests = 0;
     for (size_t n = first; n < end; n++) {
         runs += block->class_runs[n];
@@ -53,7 +53,7 @@ static bool is_walk(const Share *loop) {
 LoopGrowth findings_loop_growth(const Profile *profile, const Share *loop) {
     /* A search that gives up after a fixed number of blocks stays below this. */
     enum { BEYOND_ANY_LIMIT = 100, FEWEST_TURNS = 8 };
-    const Site *const block = &loop->busiest;
+    const CodeSite *const block = &loop->busiest;
     size_t top = HEAP_CLASSES - 1;
     while (top > 0 && block->class_requests[top] == 0)
         top--;
@@ -148,7 +148,7 @@ static Finding find_checker(const Profile *profile, const Share *checker) {
 
 /* A search for a fit has no reason to run in mm_free. */
 static const char *describe_list_walk(Text *words, const Share *loop) {
-    const Site *const sum = &loop->sum;
+    const CodeSite *const sum = &loop->sum;
     const uint64_t visits = sum_of_kinds(sum->visits);
     if (fraction_of(sum->visits[OP_FREE], visits) < 0.02) {
         text_add(words, ", and they are free blocks that it does not take: the free list is long");

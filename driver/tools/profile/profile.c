@@ -18,7 +18,7 @@ static void add_each(uint64_t *sums, const uint64_t *items, size_t count) {
         sums[i] += items[i];
 }
 
-void site_add(Site *sum, const Site *site) {
+void site_add(CodeSite *sum, const CodeSite *site) {
     sum->events.blocks += site->events.blocks;
     sum->events.bytes += site->events.bytes;
     sum->events.misses += site->events.misses;
@@ -43,17 +43,17 @@ void site_add(Site *sum, const Site *site) {
 }
 
 static int by_site_address(const void *a, const void *b) {
-    const Site *const first = a, *const second = b;
+    const CodeSite *const first = a, *const second = b;
     return (first->address > second->address) - (first->address < second->address);
 }
 
 static void merge_sites(Profile *profile, const Count *count) {
     const size_t had = (size_t)profile->totals.site_count;
     const size_t all = had + (size_t)count->profiled.site_count;
-    Site *const sites = profile->sites = xrealloc(profile->sites, all + 1, sizeof(Site));
+    CodeSite *const sites = profile->sites = xrealloc(profile->sites, all + 1, sizeof(CodeSite));
     for (size_t i = had; i < all; i++)
         sites[i] = count->sites[i - had];
-    qsort(sites, all, sizeof(Site), by_site_address);
+    qsort(sites, all, sizeof(CodeSite), by_site_address);
     size_t kept = 0;
     for (size_t i = 0; i < all; i++)
         if (kept > 0 && sites[kept - 1].address == sites[i].address)

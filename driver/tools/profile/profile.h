@@ -17,8 +17,8 @@ typedef struct {
 typedef struct {
     Spot spot;
     uint64_t cost;
-    Site sum;
-    Site busiest; /* the basic block that ran most often */
+    CodeSite sum;
+    CodeSite busiest; /* the basic block that ran most often */
     /* The most of any one basic block, since each kind of request may run its own inlined copy. */
     uint64_t turns[CALL_KINDS], requests[CALL_KINDS];
     /* Only of a loop: */
@@ -49,7 +49,7 @@ typedef struct {
     uint64_t cost, requests;
     Profiled totals; /* without its `costliest` */
     Costly costliest[COSTLIEST_KEPT];
-    Site *sites; /* by address; `totals` has their count */
+    CodeSite *sites; /* by address; `totals` has their count */
     Shares functions, lines;
     Shares
         loops; /* with a function's other code as one more, since a goto or a call can repeat it */
@@ -61,7 +61,7 @@ bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why);
 void profile_free(Profile *profile);
 
 /* Adds one site's figures to another's. */
-void site_add(Site *sum, const Site *site);
+void site_add(CodeSite *sum, const CodeSite *site);
 
 /* Of an array with an item for each kind of call. */
 uint64_t sum_of_kinds(const uint64_t items[CALL_KINDS]);

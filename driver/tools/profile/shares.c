@@ -50,7 +50,7 @@ static void free_source_files(SourceFiles *sources) {
     free(sources->files);
 }
 
-static double times_run(const Site *site) {
+static double times_run(const CodeSite *site) {
     return (double)(site->events.blocks + site->accesses + 1);
 }
 
@@ -58,7 +58,7 @@ static double times_run(const Site *site) {
  * that ran about as often, which keeps it inside its loop. */
 static const Origin *origin_of_site(const Profile *profile, const Origin *origins, size_t index) {
     enum { NEARBY_SITES = 6 };
-    const Site *const sites = profile->sites;
+    const CodeSite *const sites = profile->sites;
     size_t chosen = index;
     double best = INFINITY;
     for (size_t step = 1; origins[index].is_vague && step <= (size_t)2 * NEARBY_SITES; step++) {
@@ -100,7 +100,7 @@ static SourceLine enclosing_loop(SourceFiles *sources, const Origin *origin) {
     return function;
 }
 
-static Share *book_site(Shares *shares, SourceFiles *sources, SourceLine line, const Site *site) {
+static Share *book_site(Shares *shares, SourceFiles *sources, SourceLine line, const CodeSite *site) {
     const SourceFile *const file = source_file(sources, line.file);
     size_t at = 0;
     while (at < shares->count && !(shares->items[at].spot.line == line.line &&
@@ -138,14 +138,14 @@ static bool is_named_as_checker(const char *function) {
 }
 
 /* Within one request, the numbers that it loads go one way, or stay as they are. */
-static bool loads_in_order(const Site *site) {
+static bool loads_in_order(const CodeSite *site) {
     const uint64_t against = least(site->rises, site->falls);
     return site->numbers > site->accesses / 2 &&
            (against <= most(site->rises, site->falls) / 10 || against <= site->numbers / 100);
 }
 
 static void book_to_loop(Profile *profile, SourceFiles *sources, const Origin *origin,
-                         const Site *site) {
+                         const CodeSite *site) {
     Share *const loop = book_site(&profile->loops, sources, enclosing_loop(sources, origin), site);
     loop->ordered_loads += loads_in_order(site) ? site->numbers : 0;
     for (size_t n = origin->count; loop->checker == NULL && n-- > 0;)
@@ -176,7 +176,7 @@ bool shares_find(Profile *profile, const Allocator *counted) {
     const bool has_tool = origins != NULL;
     SourceFiles sources = {.build = counted};
     for (size_t i = 0; i < count; i++) {
-        const Site *const site = &profile->sites[i];
+        const CodeSite *const site = &profile->sites[i];
         const Origin *const origin = has_tool ? origin_of_site(profile, origins, i) : &(Origin){0};
         SourceLine line = booked_line(&sources, origin);
         book_site(&profile->lines, &sources, line, site);

@@ -20,7 +20,7 @@ enum {
 typedef struct {
     uint16_t length;   /* the byte itself if `distance` is 0 */
     uint16_t distance; /* back from here */
-} Token;
+} Match;
 
 /* A number as a code and some bits that follow it. */
 typedef struct {
@@ -61,7 +61,7 @@ static Coded coded(unsigned value, unsigned step_bits) {
                    value & ((1U << extra_bits) - 1), extra_bits};
 }
 
-static Coded literal_of(Token token) {
+static Coded literal_of(Match token) {
     if (token.distance == 0 || token.length == LONGEST_MATCH)
         return (Coded){.code = token.distance == 0 ? token.length : LITERAL_CODES - 1};
     Coded length = coded(token.length - 3U, 2);
@@ -124,10 +124,10 @@ static void put_tables(BitWriter *writer, const Huffman *literals, const Huffman
         put_bits(writer, reversed(distances->lengths[i], 4), 4);
 }
 
-static void put_block(BitWriter *writer, const Token *tokens, size_t count, bool is_last) {
+static void put_block(BitWriter *writer, const Match *tokens, size_t count, bool is_last) {
     enum { OWN_TABLES = 2 };
     Huffman literals = {.counts[END_OF_BLOCK] = 1}, distances = {0};
-    for (const Token *token = tokens; token < tokens + count; token++) {
+    for (const Match *token = tokens; token < tokens + count; token++) {
         literals.counts[literal_of(*token).code]++;
         if (token->distance > 0)
             distances.counts[coded(token->distance - 1U, 1).code]++;
@@ -137,7 +137,7 @@ static void put_block(BitWriter *writer, const Token *tokens, size_t count, bool
     put_bits(writer, is_last, 1);
     put_bits(writer, OWN_TABLES, 2);
     put_tables(writer, &literals, &distances);
-    for (const Token *token = tokens; token < tokens + count; token++) {
+    for (const Match *token = tokens; token < tokens + count; token++) {
         put_coded(writer, &literals, literal_of(*token));
         if (token->distance > 0)
             put_coded(writer, &distances, coded(token->distance - 1U, 1));
@@ -161,11 +161,11 @@ static void remember_place(Matcher *matcher, size_t at) {
     *newest = at + 1;
 }
 
-static Token next_token(Matcher *matcher, size_t at) {
+static Match next_token(Matcher *matcher, size_t at) {
     const unsigned char *const here = matcher->bytes + at;
     const size_t room = matcher->size - at < LONGEST_MATCH ? matcher->size - at : LONGEST_MATCH;
     size_t best = SHORTEST_MATCH - 1, tries = MATCH_TRIES;
-    Token token = {*here, 0};
+    Match token = {*here, 0};
     remember_place(matcher, at);
     for (size_t place = matcher->older[at % MATCH_WINDOW];
          place > 0 && at + 1 - place < MATCH_WINDOW && best < room && tries-- > 0;
@@ -175,7 +175,7 @@ static Token next_token(Matcher *matcher, size_t at) {
         while (there[best] == here[best] && length < room && there[length] == here[length])
             length++;
         if (length > best)
-            best = length, token = (Token){(uint16_t)length, (uint16_t)(here - there)};
+            best = length, token = (Match){(uint16_t)length, (uint16_t)(here - there)};
     }
     for (size_t i = 1; token.distance > 0 && i < token.length; i++)
         remember_place(matcher, at + i);
@@ -184,7 +184,7 @@ static Token next_token(Matcher *matcher, size_t at) {
 
 void deflate_bytes(Text *out, const unsigned char *bytes, size_t size) {
     Matcher *const matcher = xcalloc(1, sizeof *matcher);
-    Token *const tokens = xcalloc(BLOCK_TOKENS, sizeof *tokens);
+    Match *const tokens = xcalloc(BLOCK_TOKENS, sizeof *tokens);
     BitWriter writer = {.out = out};
     matcher->bytes = bytes;
     matcher->size = size;

@@ -26,8 +26,8 @@ size_t view_broken_moment(const History *history) {
 }
 
 /* The requests after which two replays have had the same heap. */
-static size_t agreeing_requests(const History *history, const Timeline *other) {
-    const Placement *const ours = history->timeline.placements, *const theirs = other->placements;
+static size_t agreeing_requests(const History *history, const Recording *other) {
+    const Placement *const ours = history->recording.placements, *const theirs = other->placements;
     size_t op = 0;
     while (op < history->count && op < other->placement_count &&
            ours[op].offset == theirs[op].offset && ours[op].heap_bytes == theirs[op].heap_bytes)
@@ -41,7 +41,7 @@ static Film shoot(const History *history, const Allocator *build, CheckCommand c
                   Moments moments, bool *differs) {
     Setup setup = history->entry.diagnosis.setup;
     Trace start = *history->trace;
-    Timeline timeline = {0};
+    Recording recording = {0};
     setup.echo = false;
     setup.depth =
         history_failed(history) ? setup.depth : (CheckDepth)least(setup.depth, CHECK_PAYLOADS);
@@ -53,13 +53,13 @@ static Film shoot(const History *history, const Allocator *build, CheckCommand c
     command.placements = true;
     command.film_first = moments.first;
     command.film_last = moments.last;
-    replay_observe(build, &setup, &start, command, history->outcome.pass, &timeline);
-    const size_t agreed = agreeing_requests(history, &timeline);
-    *differs = agreed < least(history->count, timeline.placement_count);
+    replay(build, &setup, &start, (Replay){.pass = history->outcome.pass, .watch = command, .recording = &recording});
+    const size_t agreed = agreeing_requests(history, &recording);
+    *differs = agreed < least(history->count, recording.placement_count);
     moments.last = *differs ? agreed : moments.last;
-    const Film film = film_read((const uint64_t *)(const void *)timeline.stream.data,
-                                timeline.stream.length / 8, moments, setup.heap_limit);
-    timeline_free(&timeline);
+    const Film film = film_read((const uint64_t *)(const void *)recording.stream.data,
+                                recording.stream.length / 8, moments, setup.heap_limit);
+    recording_free(&recording);
     return film;
 }
 

@@ -1,6 +1,6 @@
 /* What grading learns of a hand-in besides its result. It is saved with the result. */
-#ifndef HEAPLAB_GRADE_FINDINGS_H
-#define HEAPLAB_GRADE_FINDINGS_H
+#ifndef HEAPLAB_GRADE_INSPECTION_H
+#define HEAPLAB_GRADE_INSPECTION_H
 
 #include <stdlib.h>
 
@@ -16,12 +16,12 @@ typedef struct {
     Perturbed *traces; /* one for each trace; NULL for a hand-in with an error */
     Strings reads;     /* every file that its build read */
     uint64_t reads_digest;
-} Findings;
+} Inspection;
 
-static inline void findings_free(Findings *findings) {
-    free(findings->traces);
-    strings_free(&findings->reads);
-    *findings = (Findings){0};
+static inline void inspection_free(Inspection *inspection) {
+    free(inspection->traces);
+    strings_free(&inspection->reads);
+    *inspection = (Inspection){0};
 }
 
 #endif
