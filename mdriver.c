@@ -49,7 +49,5 @@ int main(int argc, char **argv) {
         return show_help(find_command(argc > 2 ? argv[2] : ""));
     const Subcommand *const command = find_command(argc > 1 ? argv[1] : "");
     Args args = args_parse(command, argv + (command == commands[0] ? 1 : 2));
-    const int status = args_have(&args, "-h") ? show_help(command) : command->run(&args);
-    args_free(&args);
-    return status;
+    return args_have(&args, "-h") ? show_help(command) : command->run(&args);
 }

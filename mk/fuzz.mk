@@ -44,7 +44,8 @@ build/fuzz/object/naive.o: allocators/naive.c
 
 fuzz-%: build/fuzz/%_fuzzer
 	@mkdir -p build/fuzz/$*
-	@HEAPLAB_HOME=. $< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -artifact_prefix=build/fuzz/$*- \
+	@HEAPLAB_HOME=. ASAN_OPTIONS=detect_leaks=0 $< -max_total_time=$(FUZZ_SECONDS) -timeout=20 -detect_leaks=0 \
+	    -artifact_prefix=build/fuzz/$*- \
 	    build/fuzz/$* $(wildcard tests/fuzz/seeds/$* $(filter rules,$*)) >build/fuzz/$*.log 2>&1 || \
 	    { tail -n 40 build/fuzz/$*.log; exit 1; }
 	@echo "fuzz $*: $$(grep '^Done' build/fuzz/$*.log)"

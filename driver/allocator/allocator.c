@@ -23,9 +23,7 @@ static const char *const borrowed_files[] = {"driver/sys/os/platform.c",
 
 bool allocator_is_mm(const char *name) {
     char *const ours = home_path("mm.c");
-    const bool same = string_is(name, "mm") || path_is_same(name, ours);
-    free(ours);
-    return same;
+    return string_is(name, "mm") || path_is_same(name, ours);
 }
 
 const char *allocator_default(void) {
@@ -54,9 +52,7 @@ char *allocator_source(const char *name) {
     const char *const source = shipped != NULL && path_is_file(shipped) ? path_for_user(shipped)
                                : path_is_file(name)                     ? name
                                                                         : NULL;
-    char *const copy = source != NULL ? xstrdup(source) : NULL;
-    free(shipped);
-    return copy;
+    return source != NULL ? xstrdup(source) : NULL;
 }
 
 /* Adds the files of one of our folders whose names start and end so, as paths below the home. */
@@ -68,8 +64,6 @@ static void list_ours(const char *folder, const char *start, const char *end, St
         if (string_starts(names.items[i], start) && string_ends(names.items[i], end) &&
             *names.items[i] != '.')
             strings_addf(files, "%s/%s", folder, names.items[i]);
-    strings_free(&names);
-    free(path);
 }
 
 /* A handout has its reference allocators as object code: reference/NAME-ALIGNMENT.MACHINE.o, and
@@ -80,18 +74,13 @@ static Strings compiled_versions(const char *name, unsigned alignment, bool obse
     Strings files = {0};
     if (is_plain_word(name))
         list_ours("reference", start, ".o", &files);
-    free(start);
     return files;
 }
 
 bool allocator_exists(const char *name) {
     char *const source = allocator_source(name);
     Strings compiled = compiled_versions(name, 16, false);
-    const bool exists =
-        source != NULL || compiled.count > 0 || is_library(name) || string_is(name, "libc");
-    strings_free(&compiled);
-    free(source);
-    return exists;
+    return source != NULL || compiled.count > 0 || is_library(name) || string_is(name, "libc");
 }
 
 void allocator_insist_on(const char *name) {
@@ -130,7 +119,6 @@ static void add_runner_objects(Build *build, Strings *objects) {
         ok = build_compile_ours(build, files.items[i], false, objects);
     if (!ok)
         fatal("cannot compile the driver's own code:\n%s", text_string(&build->log) + said);
-    strings_free(&all), strings_free(&untimed), strings_free(&files);
 }
 
 static char *link_runner(Build *build) {
@@ -142,9 +130,7 @@ static char *link_runner(Build *build) {
     strings_add_words(&after, "-pthread -lm -ldl");
     if (build->options.observed)
         observed_add_link_flags(&build->compiler, &after);
-    char *const runner = helpers_link(build, &before, &after, "runner");
-    strings_free(&before), strings_free(&after);
-    return runner;
+    return helpers_link(build, &before, &after, "runner");
 }
 
 void allocator_prepare(const BuildOptions *options) {
@@ -153,8 +139,6 @@ void allocator_prepare(const BuildOptions *options) {
     if (!allocator_open(&starter, source != NULL ? "naive" : "mm", options))
         fatal("the compiler cannot build our own allocator, so it cannot build anyone's:\n%s",
               starter.log);
-    allocator_close(&starter);
-    free(source);
 }
 
 /* The pool's glue is the one shipped allocator with code in another folder. */
@@ -166,8 +150,6 @@ static bool add_pool(Build *build) {
         list_ours("pool", "", ".c", &files);
     for (size_t i = 0; ok && i < files.count; i++)
         ok = build_compile_ours(build, files.items[i], false, &build->objects);
-    strings_free(&files);
-    free(glue);
     return ok;
 }
 
@@ -186,9 +168,6 @@ static char *link_compiled(Build *build, const char *file) {
             strings_add(&build->flags, words.items[i]);
     strings_add(&build->objects, object);
     text_free(&build->log);
-    strings_free(&words);
-    text_free(&command);
-    free(object), free(record);
     return link_runner(build);
 }
 
@@ -201,7 +180,6 @@ static char *link_any_compiled(Build *build, const char *name) {
         fatal("this handout has no reference/%s-%u.*.o that suits this machine; ask the course "
               "staff for one. `--rules 2002` needs none.",
               name, build->options.alignment);
-    strings_free(&files);
     return runner;
 }
 
@@ -235,7 +213,6 @@ static void build_runner(Allocator *allocator, bool is_unasked) {
     strings_add_all(&allocator->reads, &build.reads);
     if (is_unasked && allocator->runner != NULL && allocator->source != NULL)
         make_harmless(allocator, &build);
-    build_free(&build);
 }
 
 static bool open_named(Allocator *allocator, const char *name, const BuildOptions *options,
@@ -264,17 +241,4 @@ bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *
 
 bool allocator_open_unasked(Allocator *allocator, const char *source, const BuildOptions *options) {
     return open_named(allocator, source, options, true);
-}
-
-void allocator_close(Allocator *allocator) {
-    free(allocator->name);
-    free(allocator->source);
-    free(allocator->library);
-    free(allocator->runner);
-    free(allocator->command);
-    free(allocator->log);
-    strings_free(&allocator->objects);
-    strings_free(&allocator->reads);
-    strings_free(&allocator->notes);
-    *allocator = (Allocator){0};
 }

@@ -24,7 +24,6 @@ typedef struct {
 /* `name` is a shipped allocator, "libc", a shared library, or a C file. Returns false if it does
  * not compile; the allocator must still be closed. Ends the program if there is no such thing. */
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options);
-void allocator_close(Allocator *allocator);
 
 /* The same, for a build that may run code which the user's own run does not. It can change nothing
  * outside its process (harmless.h); where that cannot be had, it fails. A build with a

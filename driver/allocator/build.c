@@ -101,11 +101,7 @@ static bool make_object(const Build *build, Strings *arguments, const char *file
         char *const real = *name == '/' ? mirror_real_path(mirror, name) : realpath(name, NULL);
         if (real != NULL)
             strings_add(&product->reads, real);
-        free(real);
     }
-    strings_free(&named);
-    text_free(&text);
-    free(list);
     return ok;
 }
 
@@ -114,7 +110,6 @@ static bool take(Build *build, bool ok, Product *product, Strings *products) {
     text_add(&build->log, "%s", text_string(&product->log));
     if (ok)
         strings_add(products, product->path);
-    product_free(product);
     return ok;
 }
 
@@ -137,11 +132,8 @@ static bool links_a_program(Build *build, bool may_recall) {
         ok = make(build, &arguments, "try", &product);
         if (ok && may_recall)
             cache_keep(SHELF_OURS, key, &product, 0);
-        strings_free(&arguments);
-        free(source);
     }
     text_add(&build->log, "%s", ok ? "" : text_string(&product.log));
-    product_free(&product);
     return ok;
 }
 
@@ -149,9 +141,7 @@ static bool try_options(const BuildOptions *options, bool may_recall) {
     Build build = {.options = *options};
     build.options.limits.seconds = 0; /* compile_timeout is for hand-ins */
     use_compiler(&build, compiler_usual());
-    const bool ok = links_a_program(&build, may_recall);
-    build_free(&build);
-    return ok;
+    return links_a_program(&build, may_recall);
 }
 
 bool build_is_possible(const BuildOptions *options) {
@@ -195,7 +185,6 @@ static uint64_t key_of_theirs(const Build *build, const Strings *arguments, cons
     for (size_t i = 0; i < names.count; i++)
         if (string_ends(names.items[i], ".h"))
             key = digest_string(key, names.items[i]);
-    strings_free(&names);
     const Strings supplied = build_neighbours(build).supplied;
     if (supplied.count > 0)
         key = digest_string(digest_strings(key, &supplied), here);
@@ -224,8 +213,6 @@ static bool make_theirs(const Build *build, Strings *arguments, const char *name
     char *const words = mirror_translate(mirror, shown, text_string(&product->log));
     text_free(&product->log);
     text_add(&product->log, "%s", words);
-    strings_free(&newer), strings_free(&copied);
-    free(words), free(shown), free(file), free(mirror);
     return ok;
 }
 
@@ -252,7 +239,6 @@ bool build_compile_beside(Build *build, const char *name) {
             cache_keep(SHELF_ALLOCATORS, key, &product, started);
     }
     strings_add_all(&build->reads, &product.reads);
-    strings_free(&arguments);
     return take(build, ok, &product, &build->objects);
 }
 
@@ -288,7 +274,6 @@ static void add_rules_flags(Build *build) {
     for (size_t i = 0; i < flags.count; i++)
         if (!build->is_ours || !string_starts(flags.items[i], "-O"))
             strings_add(&build->flags, flags.items[i]);
-    strings_free(&flags);
 }
 
 /* Reads the allocator's own flags off its source. */
@@ -307,7 +292,6 @@ static bool study_source(Build *build) {
     add_rules_flags(build);
     if (!ok)
         text_add(&build->log, "%s\n", error.text);
-    text_free(&text);
     return ok;
 }
 
@@ -317,10 +301,8 @@ static bool add_checker(Build *build) {
     if (name == NULL || build->options.is_alone)
         return true;
     char *const path = path_join(build->folder, name);
-    const bool ok = !path_is_file(path) || strings_have(&build->reads, path) ||
+    return !path_is_file(path) || strings_have(&build->reads, path) ||
                     build_compile_beside(build, name);
-    free(path);
-    return ok;
 }
 
 static void take_source(Build *build, const char *source) {
@@ -331,7 +313,6 @@ static void take_source(Build *build, const char *source) {
     strings_free(&build->user_flags);
     build->is_ours = path_is_same(folder, home_folder()) || path_is_same(folder, ladder);
     compiler_add_user_flags(&build->user_flags, build->is_ours);
-    free(folder), free(real), free(ladder);
 }
 
 /* The real source settles the compiler and the headers, so a text with errors is tried once. */
@@ -362,7 +343,6 @@ bool build_compile(Build *build, const char *source) {
         text_free(&build->log);
         text_add(&build->log, "%s", text_string(&best));
     }
-    text_free(&best), text_free(&second);
     return ok && add_checker(build);
 }
 
@@ -385,9 +365,7 @@ static bool compile_ours(Build *build, const char *file, const Strings *flags, S
         ok = make_object(build, &arguments, path, NULL, NULL, &product);
         if (ok && product.reads.count > 0)
             cache_keep(SHELF_OURS, key, &product, started);
-        free(path);
     }
-    strings_free(&arguments);
     return take(build, ok, &product, objects);
 }
 
@@ -396,9 +374,7 @@ bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *o
     for (size_t i = 0; is_glue && i < build->flags.count; i++)
         if (string_starts(build->flags.items[i], "-DHEAPLAB_"))
             strings_add(&flags, build->flags.items[i]);
-    const bool ok = compile_ours(build, file, &flags, objects);
-    strings_free(&flags);
-    return ok;
+    return compile_ours(build, file, &flags, objects);
 }
 
 bool build_compile_together(Build *build, const Strings *files, Strings *objects) {
@@ -409,9 +385,7 @@ bool build_compile_together(Build *build, const Strings *files, Strings *objects
         strings_add(&flags, "-include");
         strings_addf(&flags, "%s/%s", home_folder(), files->items[i]);
     }
-    const bool ok = compile_ours(build, files->items[0], &flags, objects);
-    strings_free(&flags);
-    return ok;
+    return compile_ours(build, files->items[0], &flags, objects);
 }
 
 /* Adds the allocator's objects, within what adapts it to mm.h. */
@@ -449,9 +423,7 @@ char *build_link(Build *build, const Strings *before, const Strings *after, cons
         if (ok && build->options.source_text == NULL)
             cache_keep(SHELF_ALLOCATORS, key, &product, 0);
     }
-    char *const path = take(build, ok, &product, &linked) ? xstrdup(linked.items[0]) : NULL;
-    strings_free(&arguments), strings_free(&linked);
-    return path;
+    return take(build, ok, &product, &linked) ? xstrdup(linked.items[0]) : NULL;
 }
 
 char *build_command(const Build *build) {
@@ -464,13 +436,5 @@ char *build_command(const Build *build) {
         text_add(&command, "%s", i > 0 ? " " : "");
         quote_shell(&command, words.items[i]);
     }
-    strings_free(&words);
     return text_take(&command);
-}
-
-void build_free(Build *build) {
-    free(build->source), free(build->folder);
-    strings_free(&build->compiler), strings_free(&build->flags), strings_free(&build->user_flags);
-    strings_free(&build->objects), strings_free(&build->reads), strings_free(&build->notes);
-    text_free(&build->log);
 }

@@ -74,7 +74,6 @@ char *build_command(const Build *build);
 bool build_is_possible(const BuildOptions *options);
 bool build_works_now(const BuildOptions *options);
 
-void build_free(Build *build);
 
 /* What our own allocators are built for: they align to 8 bytes at least. */
 static inline unsigned shipped_alignment(unsigned alignment) {

@@ -42,7 +42,6 @@ static void add_peer_settings(Strings *environment, const char *library) {
     strings_add_words(environment, "MALLOC_CONF=dirty_decay_ms:-1,muzzy_decay_ms:-1 "
                                    "MIMALLOC_PURGE_DELAY=-1 MIMALLOC_ALLOW_DECOMMIT=0 "
                                    "MIMALLOC_PAGE_RESET=0 TCMALLOC_RELEASE_RATE=0");
-    free(link);
 }
 
 /* Room for the heap, the runner's tables, and libc. A sanitizer's shadow counts as memory. */
@@ -83,9 +82,7 @@ static pid_t launch_runner(const Allocator *allocator, Launch launch, const Limi
         if (pid < 0 && errno != ENOEXEC)
             fatal("%s; if its folder is mounted noexec, set TMPDIR to another", error.text);
         needs_emulator[m32] |= pid < 0;
-        strings_free(&argv);
     }
-    strings_free(&environment), strings_free(&filtered);
     return pid;
 }
 

@@ -53,7 +53,6 @@ bool count_open(Allocator *counted, const Allocator *plain, bool profiles, Error
     wanted.options.cflags = profiles ? cflags : bare;
     const bool built = replay_open_observed(counted, &wanted, false);
     counted->options.cflags = cflags;
-    free(bare);
     if (plain->is_peer)
         return error_set(why, "it is a library, and not a C file");
     if (!built && plain->source == NULL)
@@ -114,9 +113,4 @@ bool count_trace(Count *count, const Allocator *counted, const Setup *setup, con
     recording_free(&recording);
     return ok || error_set(why, "the build that counts %s on %s",
                            timed_out ? "ran out of time" : "failed", path_name(trace->path));
-}
-
-void count_free(Count *count) {
-    free(count->sites);
-    count->sites = NULL;
 }

@@ -23,6 +23,5 @@ bool count_open(Allocator *counted, const Allocator *plain, bool profiles, Error
 /* One counted replay. After a failure there is nothing to free. */
 bool count_trace(Count *count, const Allocator *counted, const Setup *setup, const Trace *trace,
                  bool profiles, Error *why);
-void count_free(Count *count);
 
 #endif

@@ -18,11 +18,8 @@ static bool is_never_linked(const Build *build, const char *name) {
     static const char stock[] =
         " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c dataseg.c ";
     char *const word = string_format(" %s ", name);
-    const bool is_one =
-        strstr(stock, word) != NULL ||
+    return strstr(stock, word) != NULL ||
         (build->interface->adapter != NULL && strstr(" segment.c csbrk.c ", word) != NULL);
-    free(word);
-    return is_one;
 }
 
 void helpers_list_missing(const char *log, Strings *symbols) {
@@ -35,7 +32,6 @@ void helpers_list_missing(const char *log, Strings *symbols) {
             char *const name = string_format("%.*s", (int)strspn(at, name_characters), at);
             if (*name != '\0' && !strings_have(symbols, name))
                 strings_add(symbols, name);
-            free(name);
         }
     }
 }
@@ -73,10 +69,7 @@ static bool newest_object_helps(const Build *build, const Strings *missing) {
     list_defined(newest, false, &strong);
     for (size_t i = 0; i + 1 < build->objects.count; i++)
         list_defined(build->objects.items[i], false, &present);
-    const bool helps =
-        !is_readable || (share_any(&offered, missing) && !share_any(&strong, &present));
-    strings_free(&offered), strings_free(&strong), strings_free(&present);
-    return helps;
+    return !is_readable || (share_any(&offered, missing) && !share_any(&strong, &present));
 }
 
 /* Is it a C file that is no program, is not yet part of the build, and names a missing symbol? */
@@ -88,10 +81,7 @@ static bool is_candidate(const Build *build, const char *name, const Strings *mi
         !strings_have(&build->reads, path) && source_read(path, &source, &(Error){0}))
         for (size_t i = 0; i < missing->count; i++)
             mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
-    const bool is_one = mentions && !probe_source(source.data, build->options.alignment).is_program;
-    text_free(&source);
-    free(path);
-    return is_one;
+    return mentions && !probe_source(source.data, build->options.alignment).is_program;
 }
 
 static void add_supplied_names(const Build *build, Strings *names) {
@@ -106,11 +96,8 @@ static size_t rank_of(const Build *build, const char *name) {
     char *const header = string_format("%s/%.*sh", build->folder, (int)strlen(name) - 1, name);
     Strings linked = {0};
     add_supplied_names(build, &linked);
-    const size_t rank = strlen(name) + (strings_have(&build->reads, header) ? 0 : 1000) +
+    return strlen(name) + (strings_have(&build->reads, header) ? 0 : 1000) +
                         (strings_have(&linked, name) ? 0 : 2000);
-    strings_free(&linked);
-    free(header);
-    return rank;
 }
 
 static const char *best_candidate(const Build *build, const Strings *names, const Strings *tried,
@@ -148,7 +135,6 @@ static bool add_helper(Build *build, const Strings *missing, size_t *compiled, T
         strings_cut(&build->reads, read);
         text_cut(&build->log, said);
     }
-    strings_free(&names), strings_free(&tried);
     return added;
 }
 
@@ -166,8 +152,6 @@ static bool add_memlib_extras(Build *build, const Strings *missing) {
     strings_add(&build->reads, path);
     strings_cut(&build->reads, build->reads.count - !added);
     text_cut(&build->log, said);
-    text_free(&source);
-    free(path);
     return added;
 }
 
@@ -192,10 +176,8 @@ static void add_without_objects(Text *out, const Build *build, const char *log) 
     for (size_t i = 0; i < build->objects.count; i++) {
         char *const label = string_format("%s: ", build->objects.items[i]), *const old = words;
         words = string_replace(old, label, "");
-        free(label), free(old);
     }
     text_add(out, "%s", words);
-    free(words);
 }
 
 char *helpers_link(Build *build, const Strings *before, const Strings *after, const char *name) {
@@ -215,8 +197,6 @@ char *helpers_link(Build *build, const Strings *before, const Strings *after, co
             add_realloc_stand_in(build, &missing);
         if (!added)
             text_add(&build->log, "%s%s", text_string(&refusals), text_string(&complaints));
-        text_free(&complaints), text_free(&refusals);
-        strings_free(&missing);
         if (!added)
             return NULL;
     }

@@ -19,9 +19,7 @@ static const char link_flags[] = "-O2 -shared -Wl,-z,defs -Wl,--as-needed -pthre
 static char *link_library(Build *build, const Strings *objects, const char *name) {
     Strings flags = {0};
     strings_add_words(&flags, link_flags);
-    char *const library = helpers_link(build, objects, &flags, name);
-    strings_free(&flags);
-    return library;
+    return helpers_link(build, objects, &flags, name);
 }
 
 static bool add_our_part(Build *build, Strings *objects) {
@@ -32,10 +30,7 @@ static bool add_our_part(Build *build, Strings *objects) {
         char *const file = path_join("preload", names.items[i]);
         if (string_ends(file, ".c") && !string_is(names.items[i], "recorder.c"))
             ok = build_compile_ours(build, file, string_is(names.items[i], "heap.c"), objects);
-        free(file);
     }
-    strings_free(&names);
-    free(folder);
     return ok;
 }
 
@@ -69,10 +64,7 @@ static char *try_library(const char *source, const BuildOptions *handout, const 
         quote_lines(&words, "", text_string(&build.log));
         note("%s does not build:", source);
         fputs(text_string(&words), stderr);
-        text_free(&words);
     }
-    strings_free(&objects);
-    build_free(&build);
     return library;
 }
 
@@ -94,7 +86,5 @@ char *library_for_recording(void) {
                               : NULL;
     if (library == NULL)
         fatal("cannot compile the recorder:\n%s", text_string(&build.log));
-    strings_free(&objects);
-    build_free(&build);
     return library;
 }

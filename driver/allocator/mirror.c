@@ -33,7 +33,6 @@ char *neighbour_path(Neighbours neighbours, const char *name) {
     char *const path = path_join(neighbours.folder, name);
     if (path_is_file(path))
         return path;
-    free(path);
     for (size_t i = 0; i < neighbours.supplied.count; i++)
         if (string_is(path_name(neighbours.supplied.items[i]), name))
             return realpath(neighbours.supplied.items[i], NULL);
@@ -42,9 +41,7 @@ char *neighbour_path(Neighbours neighbours, const char *name) {
 
 static bool has_own(Neighbours neighbours, const char *header) {
     char *const path = neighbour_path(neighbours, header), *const ours = home_path("%s", header);
-    const bool has = path != NULL && !path_is_same(path, ours);
-    free(path), free(ours);
-    return has;
+    return path != NULL && !path_is_same(path, ours);
 }
 
 bool mirror_has_use_for(Neighbours neighbours, OwnHeaders headers) {
@@ -58,9 +55,7 @@ bool mirror_has_use_for(Neighbours neighbours, OwnHeaders headers) {
 static bool add_text(const char *mirror, const char *name, const char *text) {
     char *const path = path_join(mirror, name);
     struct stat taken;
-    const bool ok = lstat(path, &taken) == 0 || file_write(path, text, strlen(text), &(Error){0});
-    free(path);
-    return ok;
+    return lstat(path, &taken) == 0 || file_write(path, text, strlen(text), &(Error){0});
 }
 
 static bool add_link(const char *mirror, const char *name, Neighbours from, const char *file,
@@ -73,11 +68,8 @@ static bool add_link(const char *mirror, const char *name, Neighbours from, cons
         is_source && source_is_utf16(target) && source_read(target, &text, &(Error){0});
     if (is_copied)
         strings_add(copied, target);
-    const bool ok = is_copied ? add_text(mirror, name, text_string(&text))
+    return is_copied ? add_text(mirror, name, text_string(&text))
                               : symlink(target, link) == 0 || errno == EEXIST;
-    text_free(&text);
-    free(link), free(target);
-    return ok;
 }
 
 /* Their memlib.h or memlib.c, with all that ours has renamed out of the way. */
@@ -94,10 +86,7 @@ static bool add_their_memlib(const char *mirror, const char *name, const char *t
     for (size_t i = 0; i < names.count; i++)
         text_add(&text, "#undef %s\n#pragma pop_macro(\"%s\")\n", names.items[i], names.items[i]);
     text_add(&text, "#pragma pop_macro(\"ALIGNMENT\")\n");
-    const bool ok = add_text(mirror, name, text_string(&text));
-    strings_free(&names);
-    text_free(&text);
-    return ok;
+    return add_text(mirror, name, text_string(&text));
 }
 
 static bool add_memlib(const char *mirror, Neighbours theirs, bool with_theirs, Strings *copied) {
@@ -137,7 +126,6 @@ char *mirror_make(Neighbours theirs, const char *name, const char *text, OwnHead
         strings_add(&names, path_name(theirs.supplied.items[i]));
     for (size_t i = 0; i < names.count; i++)
         add_link(mirror, names.items[i], theirs, names.items[i], copied);
-    strings_free(&names);
     return mirror;
 }
 
@@ -151,7 +139,6 @@ char *mirror_real_path(const char *mirror, const char *path) {
     char *const link = string_format("%s/%.*s", mirror, (int)length, name);
     char target[PATH_MAX];
     const ssize_t size = readlink(link, target, sizeof target);
-    free(link);
     return size > 0 ? string_format("%.*s%s", (int)size, target, name + length) : NULL;
 }
 
@@ -179,9 +166,6 @@ char *mirror_translate(const char *mirror, const char *shown_folder, const char 
         char *const link = path_join(mirror, headers[i]), *const old = result;
         char *const real = mirror_real_path(mirror, link);
         result = string_replace(old, link, real != NULL ? path_for_user(real) : link);
-        free(link), free(real), free(old);
     }
-    char *const translated = string_replace(result, mirror, shown_folder);
-    free(result);
-    return translated;
+    return string_replace(result, mirror, shown_folder);
 }

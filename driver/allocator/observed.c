@@ -5,9 +5,7 @@
 static bool is_clang(const Strings *compiler) {
     Strings known = {0};
     compiler_add_known_flags(compiler, "-Qunused-arguments", &known);
-    const bool is = known.count > 0;
-    strings_free(&known);
-    return is;
+    return known.count > 0;
 }
 
 void observed_add_flags(const Strings *compiler, Strings *flags) {

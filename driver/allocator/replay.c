@@ -101,11 +101,8 @@ Strings replay_team(const Allocator *allocator, const Setup *setup) {
 bool replay_finds_library(const Allocator *allocator, const Setup *setup) {
     assert(allocator->library != NULL && "the allocator is a shared library");
     Strings texts = replay_team(allocator, setup);
-    const bool found =
-        texts.count > 0 && (string_is(path_name(texts.items[0]), path_name(allocator->library)) ||
+    return texts.count > 0 && (string_is(path_name(texts.items[0]), path_name(allocator->library)) ||
                             path_is_same(texts.items[0], allocator->library));
-    strings_free(&texts);
-    return found;
 }
 
 bool replay_is_emulated(const Allocator *allocator) {
@@ -121,8 +118,6 @@ bool replay_is_possible(const Allocator *allocator) {
     Finished finished = path != NULL ? (Finished){.ok = true}
                                      : process_run((Launch){.argv = &argv, .limits.seconds = 1});
     text_free(&finished.output);
-    strings_free(&emulator), strings_free(&argv);
-    free(path);
     return finished.status != -1;
 }
 

@@ -46,7 +46,6 @@ static const Flag *find_flag(const Args *args, const char *name) {
                     string_nearest(name, (const char *const *)known.items, known.count));
     if (flag == NULL)
         args_refuse(args, "unknown option %s", name);
-    strings_free(&known);
     return flag;
 }
 
@@ -72,10 +71,7 @@ static bool take(Args *args, const Flag *flag, const char *name, const char *att
 static bool take_long(Args *args, const char *word, const char *next) {
     const char *const equals = strchr(word, '=');
     char *const name = string_format("%.*s", (int)strcspn(word, "="), word);
-    const bool took =
-        take(args, find_flag(args, name), name, equals != NULL ? equals + 1 : NULL, next);
-    free(name);
-    return took;
+    return take(args, find_flag(args, name), name, equals != NULL ? equals + 1 : NULL, next);
 }
 
 /* As getopt: -avg is three flags, and -fFILE one. */
@@ -107,12 +103,6 @@ Args args_parse(const Subcommand *command, char *const *argv) {
     return args;
 }
 
-void args_free(Args *args) {
-    strings_free(&args->names);
-    strings_free(&args->values);
-    strings_free(&args->words);
-}
-
 void args_help(Text *out, const Subcommand *command) {
     text_add(out, "Usage: mdriver %s%s%s\n%c%s.\n\nOptions:\n", command->name,
              *command->name != '\0' ? " " : "", command->usage,
@@ -124,7 +114,6 @@ void args_help(Text *out, const Subcommand *command) {
         char *const indent = string_format("\n%*s", HELP_COLUMN, "");
         char *const help = string_replace(flag->help, "\n", indent);
         text_add(out, "  %-*s  %s\n", HELP_COLUMN - 4, left, help);
-        free(names), free(left), free(indent), free(help);
     }
     if (command->details != NULL)
         text_add(out, "\n%s", command->details);

@@ -32,7 +32,6 @@ struct Args {
 
 /* Ends the program on bad usage. -h and --help are noted as "-h". */
 Args args_parse(const Subcommand *command, char *const *argv);
-void args_free(Args *args);
 
 void args_help(Text *out, const Subcommand *command);
 

@@ -42,7 +42,6 @@ static Status build_library(const Args *args, const char *name) {
     const Status status = library != NULL ? STATUS_OK : STATUS_FAILED;
     if (library != NULL)
         deliver(args, library);
-    free(library), free(source);
     return status;
 }
 
@@ -71,7 +70,6 @@ static Status build_runner(const Args *args, const char *name) {
     } else {
         deliver(args, allocator.runner);
     }
-    allocator_close(&allocator);
     return ok ? STATUS_OK : STATUS_FAILED;
 }
 

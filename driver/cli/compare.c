@@ -44,9 +44,6 @@ static int run_compare(const Args *args) {
     Text out = {0};
     report_comparison(&out, &(Comparison){compared.results, count, baseline}, format);
     print_text(&out);
-    compared_free(&compared);
-    lab_free(&lab);
-    strings_free(&names);
     return failed ? STATUS_FAILED : STATUS_OK;
 }
 

@@ -23,7 +23,6 @@ static void add_json(Text *out, const Args *args, History *history, size_t momen
     } else if (history->failure.kind != ERROR_BUILD) {
         Account account = account_of(history);
         summary_json(&json, &account, listed);
-        account_free(&account);
     }
     json_close(&json, '}');
 }
@@ -37,7 +36,6 @@ static void add_text(Text *out, const Args *args, History *history, size_t momen
     } else {
         Account account = account_of(history);
         summary_text(out, &account, listed);
-        account_free(&account);
     }
     text_add(out, "%s", history_failed(history) ? "\n" : "");
 }
@@ -63,8 +61,6 @@ static int run_explain(const Args *args) {
         history_add_failure(&out, &history);
     print_text(&out);
     const Status status = history_failed(&history) ? STATUS_FAILED : STATUS_OK;
-    history_close(&history);
-    lab_free(&lab);
     return (int)status;
 }
 

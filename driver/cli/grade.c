@@ -33,9 +33,7 @@ static const Flag grade_flags[] = {
 
 static char *default_output(const char *class_folder) {
     char *const real = realpath(class_folder, NULL);
-    char *const folder = string_format("%s-grades", path_name(real != NULL ? real : class_folder));
-    free(real);
-    return folder;
+    return string_format("%s-grades", path_name(real != NULL ? real : class_folder));
 }
 
 static Upload choose_upload(const Args *args) {
@@ -59,7 +57,6 @@ static void note_plainly(const char *words) {
     Text plain = {0};
     quote_plain(&plain, words);
     note("%s", text_string(&plain));
-    text_free(&plain);
 }
 
 static void publish_upload(const Class *class, Upload *upload) {
@@ -78,7 +75,6 @@ static void publish_upload(const Class *class, Upload *upload) {
     note_plainly(text_string(&out));
     for (size_t i = 0; i < upload->warnings.count; i++)
         note_plainly(upload->warnings.items[i]);
-    text_free(&out);
 }
 
 static void publish(const Class *class, const Grader *grader, Format format) {
@@ -101,7 +97,6 @@ static void publish(const Class *class, const Grader *grader, Format format) {
         gradebook_remarks(&out, &class->roster);
     }
     fputs(text_string(&out), stderr);
-    text_free(&out);
     note("wrote grades.txt, grades.csv, grades.json and feedback/ in %s", class->folder);
 }
 
@@ -153,11 +148,6 @@ static int run_grade(const Args *args) {
     class_grade(&class, &grader, jobs, args_have(args, "--fresh"));
     publish(&class, &grader, format);
     publish_upload(&class, &upload);
-
-    upload_free(&upload);
-    class_free(&class);
-    grader_close(&grader);
-    lab_free(&lab);
     return STATUS_OK;
 }
 

@@ -30,7 +30,6 @@ void take_from_handout(const Args *args, Rules *rules) {
         if (args_have(args, flag_keys[i][0]))
             strings_add(&overridden, flag_keys[i][1]);
     handout_apply(chosen_handout(args), args_have(args, "-p"), &overridden, rules);
-    strings_free(&overridden);
 }
 
 void suggest_handout(const Args *args) {
@@ -43,7 +42,5 @@ void suggest_handout(const Args *args) {
         quote_shell(&word, folder);
         note("there is a course's handout beside %s; --handout %s runs it as that course does",
              path_name(source), text_string(&word));
-        text_free(&word);
     }
-    free(folder);
 }

@@ -34,7 +34,6 @@ static void make_folders(const char *path, Strings *made) {
             fatal("%s: cannot make this folder: %s", folder, strerror(errno));
         }
     }
-    free(folder);
 }
 
 static void copy(const char *from, const char *to, Strings *made) {
@@ -47,8 +46,6 @@ static void copy(const char *from, const char *to, Strings *made) {
         fatal("%s", error.text);
     cleanup_add_path(to);
     strings_add(made, to);
-    text_free(&content);
-    free(source);
 }
 
 static int run_init(const Args *args) {
@@ -65,7 +62,6 @@ static int run_init(const Args *args) {
         copy(files[i].from, paths.items[i], &made);
     for (size_t i = 0; i < made.count; i++)
         cleanup_drop_path(made.items[i]);
-    strings_free(&paths), strings_free(&made);
 
     const char *const typed = home_program();
     char *const program = strchr(typed, '/') != NULL ? realpath(typed, NULL) : NULL;
@@ -77,7 +73,6 @@ static int run_init(const Args *args) {
     quote_shell(&out, program != NULL ? program : typed);
     text_add(&out, "\n");
     print_text(&out);
-    free(program);
     return STATUS_OK;
 }
 

@@ -58,7 +58,6 @@ const char *chosen_allocator(const Args *args) {
     args_all(args, "--allocator", &named);
     if (named.count > 1)
         args_refuse(args, "this takes one --allocator; compare and plot take several");
-    strings_free(&named);
     const char *const name = args_value(args, "--allocator", NULL);
     const Handout *const handout = chosen_handout(args);
     if (name != NULL || handout == NULL)
@@ -129,7 +128,6 @@ static void note_handout(const Handout *handout) {
         Text line = {0};
         quote_plain(&line, handout->report.items[i]);
         note("handout: %s", text_string(&line));
-        text_free(&line);
     }
 }
 
@@ -182,6 +180,5 @@ Lab lab_open_one(const Args *args, const Strings *paths) {
     args_all(args, "-f", &named);
     if (paths->count + named.count != 1)
         args_refuse(args, "name one trace file");
-    strings_free(&named);
     return lab_open(args, paths);
 }

@@ -129,8 +129,6 @@ static Status draw_replays(const PlotOptions *options, const Lab *lab) {
         plot_scene(options, &figure, &scene, frames);
     else
         figure_abandon(&figure);
-    for (size_t i = 0; i < scene.count; i++)
-        history_close(&scene.histories[i]);
     free(scene.histories);
     return status;
 }
@@ -159,9 +157,7 @@ static Status draw_comparison(const PlotOptions *options, const Lab *lab) {
     print_text(&failures);
     plot_compare(&figure, compared.results, compared.count);
     figure_draw(&figure);
-    const Status status = compared.has_failure ? STATUS_FAILED : STATUS_OK;
-    compared_free(&compared);
-    return status;
+    return compared.has_failure ? STATUS_FAILED : STATUS_OK;
 }
 
 /* A handout may lack some of the teaching allocators. */
@@ -199,7 +195,6 @@ static int run_plot(const Args *args) {
     const Status status = compares                           ? draw_comparison(&options, &lab)
                           : string_is(options.kind, "sizes") ? draw_sizes(&options, &lab)
                                                              : draw_replays(&options, &lab);
-    lab_free(&lab);
     strings_free(&options.allocators);
     strings_free(&options.traces);
     strings_free(&options.captions);

@@ -34,9 +34,6 @@ static int run_profile(const Args *args) {
         profile_text(&out, &profile, &entry.result, listed);
     print_text(&out);
     const Status status = entry.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
-    profile_free(&profile);
-    measure_close(&entry);
-    lab_free(&lab);
     return (int)status;
 }
 

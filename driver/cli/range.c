@@ -5,9 +5,7 @@
 
 static bool parse_range_end(const char *start, size_t length, uint64_t *end, bool is_size) {
     char *const word = string_format("%.*s", (int)length, start);
-    const bool ok = length == 0 || (is_size ? parse_size : parse_count)(word, end);
-    free(word);
-    return ok;
+    return length == 0 || (is_size ? parse_size : parse_count)(word, end);
 }
 
 void args_range(const Args *args, const char *flag, uint64_t *from, uint64_t *to) {

@@ -14,7 +14,7 @@ static void make_absolute(Strings *paths) {
     for (size_t i = 0; i < paths->count; i++) {
         char *const folder = path_folder(paths->items[i]), *const real = realpath(folder, NULL);
         char *const path = path_join(real != NULL ? real : folder, path_name(paths->items[i]));
-        free(paths->items[i]), free(folder), free(real);
+        free(paths->items[i]);
         paths->items[i] = path;
     }
 }
@@ -44,8 +44,6 @@ static int run_rules(const Args *args) {
     for (size_t i = 0; i < lines.count; i++)
         text_add(&out, "%s\n", lines.items[i]);
     print_text(&out);
-    strings_free(&lines);
-    lab_free(&lab);
     return STATUS_OK;
 }
 

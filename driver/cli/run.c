@@ -85,7 +85,6 @@ static int run_run(const Args *args) {
     if (stats != NULL)
         figures_print(stderr, stats);
     explain_crash(&program, source, is_low, plugin);
-    free(library), free(source);
     program_exit(&program, true);
 }
 

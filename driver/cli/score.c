@@ -76,7 +76,6 @@ static void time_entry(Entry *entry, Entry *libc, const Lab *lab) {
     measure_open_baseline(&baseline, lab);
     settle_score(entries, libc != NULL && !counts ? 3 : 2, &baseline, SWEEPS);
     measure_insist_on_reference(&baseline);
-    measure_close(&baseline);
 }
 
 /* A debugger follows only this process, so this process replays what failed, or else all. */
@@ -95,8 +94,6 @@ static _Noreturn void hand_to_debugger(const Entry *entry, int status) {
 static int grade_for_platform(const Args *args, Lab *lab, Format format, const TextStyle *style) {
     Result result = server_grade(lab, chosen_allocator(args), format);
     print_report(&result, format, style);
-    result_free(&result);
-    lab_free(lab);
     return STATUS_OK;
 }
 
@@ -137,10 +134,6 @@ static int run_score(const Args *args) {
     const Status status = entry.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
     if (built && platform_is_debugged())
         hand_to_debugger(&entry, (int)status);
-    if (style.libc != NULL)
-        measure_close(&libc);
-    measure_close(&entry);
-    lab_free(&lab);
     return (int)status;
 }
 

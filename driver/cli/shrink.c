@@ -32,7 +32,6 @@ static void report(Entry *entry, const Trace *original, const Trace *small) {
         entry->diagnosis.modes_tried = entry->diagnosis.is_shrunk = true;
         Failure failure = diagnose(&entry->diagnosis, small, &outcome);
         text_add(&out, "\n%s", failure.message);
-        failure_free(&failure);
     } else {
         text_add(&out, "\nIt passed this time: the failure does not come on every run.\n");
     }
@@ -80,8 +79,6 @@ static int run_shrink(const Args *args) {
     } else {
         note("%s", entry.result.error.message);
     }
-    measure_close(&entry);
-    lab_free(&lab);
     return built ? STATUS_OK : STATUS_FAILED;
 }
 

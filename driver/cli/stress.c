@@ -56,7 +56,6 @@ static void report_finding(Text *out, Lab *lab, const char *name, Format format)
         report_failures(out, &entry.result, &(TextStyle){.verbosity = 1, .colour = wants_colour()});
     else
         text_add(out, "\nIt passed this time: the failure does not come on every run.\n");
-    measure_close(&entry);
 }
 
 static void report_search(Text *out, const Search *search, const char *name, const Trace *small) {
@@ -135,9 +134,6 @@ static int run_stress(const Args *args) {
     }
     print_text(&out);
     trace_free(&search.trace);
-    allocator_close(&sanitized);
-    measure_close(&entry);
-    lab_free(&lab);
     return built && !search.has_failed ? STATUS_OK : STATUS_FAILED;
 }
 

@@ -35,7 +35,6 @@ static void note_passed_over(const char *folder, const Strings *names, const cha
     if (names->count > 0)
         note("%s: passed over %zu file%s %s: %s", folder, names->count, plural(names->count),
              reason, some);
-    free(some);
 }
 
 /* Says which files of a folder are left: first its other traces, and then all the rest. */
@@ -46,12 +45,10 @@ static void note_the_rest(const char *folder, const Strings *files, const char *
         char *const path = path_join(folder, names.items[i]);
         if (*names.items[i] != '.' && !path_is_folder(path) && !strings_have(files, path))
             strings_add(trace_is_file(path) ? &traces : &others, names.items[i]);
-        free(path);
     }
     note_passed_over(folder, &traces, reason);
     note_passed_over(folder, &others,
                      others.count == 1 ? "that is no trace" : "that are no traces");
-    strings_free(&names), strings_free(&traces), strings_free(&others);
 }
 
 static void choose_folder(TraceChoice *choice, const char *folder, bool is_from_flag) {
@@ -98,11 +95,9 @@ static void choose_named(TraceChoice *choice, const Args *args, const Strings *p
         char *const inside = folder != NULL ? path_join(folder, named.items[i]) : NULL;
         const bool moved = inside != NULL && !path_is_file(named.items[i]) && path_is_file(inside);
         choose_file(choice, moved ? inside : named.items[i]);
-        free(inside);
     }
     for (size_t i = 0; paths != NULL && i < paths->count; i++)
         choose_file(choice, paths->items[i]);
-    strings_free(&named);
 }
 
 static void choose_unnamed(TraceChoice *choice, const Args *args) {
@@ -125,9 +120,7 @@ static void choose_unnamed(TraceChoice *choice, const Args *args) {
         choose_folder(choice, path_for_user(shipped), false);
         strings_free(&choice->found);
         choice->are_shipped = true;
-        free(shipped);
     }
-    strings_free(&folders);
 }
 
 /* For a trace that cannot be read: what the user may have meant, or "". */
@@ -135,12 +128,9 @@ static char *likely_meaning(const char *path) {
     if (string_ends(path, ".c"))
         return xstrdup("\nTo run an allocator, name it with --allocator.");
     char *const shipped = home_path("traces/%s", path_name(path));
-    char *const words =
-        !path_is_file(path) && path_is_file(shipped)
+    return !path_is_file(path) && path_is_file(shipped)
             ? string_format("\nA trace of that name comes with heaplab: %s", shipped)
             : xstrdup("");
-    free(shipped);
-    return words;
 }
 
 static Trace read_trace(const char *path, double scale) {
@@ -179,7 +169,6 @@ static void leave_out_giants(Lab *lab, const Strings *found) {
         return;
     char *const all = lab->trace_source;
     lab->trace_source = string_format("%s, less %zu too large for the heap", all, count - kept);
-    free(all);
 }
 
 static bool suits_course(const Trace *trace, const Handout *handout) {

@@ -76,8 +76,6 @@ static void write_page(Output *output, const PagePlan *plan, const History *hist
     Error error;
     if (!output_commit(output, &error))
         fatal("%s", error.text);
-    text_free(&data);
-    text_free(&page);
 }
 
 /* The output is opened first, so that a wrong path costs no wait. */
@@ -119,12 +117,7 @@ static int run_view(const Args *args) {
     fflush(stdout);
     if (built && !string_is(path, "-"))
         note("wrote %s; open it in a browser", path);
-    for (size_t i = 0; i < names.count; i++)
-        history_close(&histories[i]);
     free(histories);
-    text_free(&report);
-    strings_free(&names);
-    lab_free(&lab);
     return (int)status;
 }
 

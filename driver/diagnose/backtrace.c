@@ -22,8 +22,6 @@ static void add_code(Text *out, const char *path, unsigned long number) {
     const size_t length = strcspn(line, "\r\n");
     char *const code = string_format("%.*s", length < CODE_WIDTH ? (int)length : CODE_WIDTH, line);
     quote_lines(out, "                    ", code);
-    free(code);
-    text_free(&source);
 }
 
 /* False once the list should end. */
@@ -42,7 +40,6 @@ static bool add_frame_line(Case *c, const char *label, const Allocator *build, S
     } else {
         add_fact(out, "", "and so on: %s calls itself", at.function);
     }
-    free(path), free(place);
     return is_new && seen->count < SHOWN_FRAMES;
 }
 
@@ -60,10 +57,7 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
     for (size_t i = 0; i < count; i++)
         for (size_t n = 0; goes_on && n < origins[i].count; n++)
             goes_on = add_frame_line(c, label, build, origins[i].lines[n], &seen);
-    const bool any = seen.count > 0;
-    strings_free(&seen);
-    symbols_free(origins, count);
-    return any;
+    return seen.count > 0;
 }
 
 void add_suspects(Text *out, const Failure *failure) {

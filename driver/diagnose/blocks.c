@@ -147,7 +147,6 @@ static void add_bytes(Case *c, const char *label, const uint8_t *bytes, const ch
     for (size_t i = 0; i < c->fault->damage.window_size; i++)
         text_add(&hex, "%s%02x", i > 0 ? " " : "", bytes[i]);
     add_fact(&c->facts, label, "%s%s", text_string(&hex), remark);
-    text_free(&hex);
 }
 
 static void add_damage(Case *c) {

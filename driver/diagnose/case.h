@@ -78,7 +78,6 @@ void add_suspects(Text *out, const Failure *failure);
 
 /* suspects.c: fills in the failure's suspects and `broken`, and the case's `findings`. */
 void suspects_find(Case *c, Failure *failure);
-void suspects_close(Inquiry *inquiry);
 
 /* compiler.c */
 void add_relevant_warning(Case *c);

@@ -19,9 +19,7 @@ static bool builds_for_32_bits(const Allocator *allocator) {
         !build_is_possible(&options))
         return false;
     Allocator narrow;
-    const bool ok = allocator_open(&narrow, allocator->source, &options);
-    allocator_close(&narrow);
-    return ok;
+    return allocator_open(&narrow, allocator->source, &options);
 }
 
 static bool add_missing_functions(Text *out, const Allocator *allocator) {
@@ -39,8 +37,6 @@ static bool add_missing_functions(Text *out, const Allocator *allocator) {
     else if (any)
         add_fact(out, "Likely cause", "The file does not define %s.%s", text_string(&missing),
                  interface->adapter == NULL ? " mm.h lists what it must." : "");
-    text_free(&missing);
-    strings_free(&undefined);
     return any;
 }
 
@@ -63,9 +59,6 @@ static void suspect_first_error(Failure *failure, const Allocator *allocator) {
             (Suspect){xstrdup(routine_name(&source, routine)), xstrdup(allocator->source), line,
                       string_format("The compiler's first error is here: %.*s.",
                                     (int)strcspn(words, "\n"), words)};
-    source_free(&source);
-    text_free(&content);
-    free(path);
 }
 
 Failure diagnose_build(const Diagnosis *diagnosis) {
@@ -83,7 +76,7 @@ Failure diagnose_build(const Diagnosis *diagnosis) {
         add_fact(&message, "Builds", "with --m32, as a 32-bit program");
         failure.works_with = xstrdup("m32 = yes");
     }
-    free(summary), free(log), free(failure.message);
+    free(failure.message);
     failure.message = text_take(&message);
     return failure;
 }
@@ -99,7 +92,6 @@ void add_relevant_warning(Case *c) {
         if (tells)
             add_fact(&c->facts, "Compiler", "%s; mend this first", words);
         line += strlen(words);
-        free(words);
         if (tells)
             return;
     }

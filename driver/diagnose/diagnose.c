@@ -97,7 +97,6 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
     text_add(out, "  %-14s", label);
     quote_plain(out, text_string(&command));
     text_add(out, "%s\n", ending);
-    text_free(&command);
 }
 
 static void add_commands(Text *out, const Case *c, const Failure *failure) {
@@ -177,9 +176,7 @@ static void write_failure(const Case *c, Failure *failure) {
     for (size_t i = 0; i < failure->suspect_count; i++) {
         char *const why = failure->suspects[i].why;
         failure->suspects[i].why = interface_translate(interface, why);
-        free(why);
     }
-    text_free(&summary), text_free(&message);
 }
 
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
@@ -210,11 +207,4 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
 char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
     retry_modes(&(Case){diagnosis, trace, outcome, .fault = &outcome->fault});
     return settings_line(diagnosis);
-}
-
-void diagnosis_free(Diagnosis *diagnosis) {
-    allocator_close(&diagnosis->debug);
-    allocator_close(&diagnosis->harmless);
-    suspects_close(diagnosis->inquiry);
-    diagnosis->inquiry = NULL;
 }

@@ -29,7 +29,6 @@ typedef struct {
 } Diagnosis;
 
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);
-void diagnosis_free(Diagnosis *diagnosis);
 
 /* For a failure that gets no diagnosis: its `works_with`, as a new string, or NULL. */
 char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);

@@ -18,7 +18,7 @@ const Allocator *retry_debug_build(const Case *c) {
         options.debug = true;
         allocator_open(&diagnosis->debug, diagnosis->allocator->source, &options);
         if (diagnosis->setup.confined && !code_can_be_confined(&diagnosis->debug.objects))
-            allocator_close(&diagnosis->debug);
+            diagnosis->debug = (Allocator){0};
     }
     diagnosis->debug_tried = true;
     return diagnosis->debug.runner != NULL ? &diagnosis->debug : NULL;

@@ -44,7 +44,6 @@ bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outc
                             trace->path, line, allocator->interface->course);
     *failure = failure_of_run(ERROR_BUILD, summary, NULL);
     failure->line = line;
-    free(summary);
     return true;
 }
 
@@ -96,10 +95,8 @@ static bool with_32_bits(const Case *c, Attempt *attempt) {
 
 static bool source_mentions(const Allocator *allocator, const char *word) {
     Text text = {0};
-    const bool mentions = source_read(allocator->source, &text, &(Error){0}) &&
+    return source_read(allocator->source, &text, &(Error){0}) &&
                           strstr(text_string(&text), word) != NULL;
-    text_free(&text);
-    return mentions;
 }
 
 static bool with_other_alignment(const Case *c, Attempt *attempt) {
@@ -139,7 +136,6 @@ static bool with_larger_heap(const Case *c, Attempt *attempt) {
         string_format("%" PRIu64 "%s", limit >> (is_in_gib ? 30 : 20), is_in_gib ? "G" : "M");
     text_add(&attempt->flags, "--max-heap %s, which lets the heap grow further", size);
     text_add(&attempt->rule, "max_heap = %s", size);
-    free(size);
     const bool is_larger = limit > attempt->setup.heap_limit && limit > peak;
     const bool is_narrow = attempt->options.m32 || attempt->setup.low_heap;
     attempt->setup.heap_limit = limit;
@@ -206,7 +202,6 @@ static void try_attempt(const Case *c, const Attempt *attempt) {
         (!other.has_stand_ins || !is_cured_by_stand_ins(c)) &&
         (!attempt->setup.confined || code_can_be_confined(&other.objects)))
         try_on_traces(c, attempt, &other);
-    allocator_close(&other);
 }
 
 static Attempt attempt_as_usual(const Diagnosis *diagnosis) {
@@ -267,7 +262,7 @@ static void try_rules_of_handout(const Case *c, const Rules *rules, const char *
         cure->cause = "The file is written for its handout's alignment, and this run has another.";
         c->diagnosis->mode_cures_all = true;
     }
-    text_free(&means), text_free(&attempt.flags), text_free(&attempt.rule);
+    text_free(&attempt.flags), text_free(&attempt.rule);
 }
 
 /* Not under grading, where the folder is the student's. */
@@ -283,11 +278,8 @@ static void try_handout_beside(const Case *c) {
         if (rules_read(&rules, handout_base(&handout), &(Error){0})) {
             handout_apply(&handout, false, &(Strings){0}, &rules);
             try_rules_of_handout(c, &rules, folder);
-            rules_free(&rules);
         }
-        handout_close(&handout);
     }
-    free(folder);
 }
 
 /* A file for the 2002 lab may need its 8-byte alignment and another setting too. */

@@ -6,7 +6,7 @@
 #include "trace/shrink.h"
 
 /* No request of a trace that is being shrunk takes this long, unless it hangs. */
-static const double hang_seconds = 0.04;
+static const double shrink_hang_seconds = 0.04;
 
 typedef struct {
     const Allocator *allocator;
@@ -39,6 +39,6 @@ Trace shrink_failure(const Allocator *allocator, const Setup *setup, const Trace
                      .largest_peak = most(failing->peak_bytes, setup->heap_limit / 2),
                      .deadline = seconds > 0 ? clock_seconds() + seconds : INFINITY};
     target.setup.echo = false;
-    target.setup.request_timeout = is_slow ? 10 * hang_seconds : hang_seconds;
+    target.setup.request_timeout = is_slow ? 10 * shrink_hang_seconds : hang_seconds;
     return shrink_trace(failing, path, still_fails, &target);
 }

@@ -125,7 +125,6 @@ static void add_breakage(Text *out, const Case *c, Journal *journal, const Findi
                  call_words(&small, (Progress){.op = op}).text);
     add_fact(out, "First broken", "%s", text_string(&words));
     sketch_add(out, journal, finding);
-    text_free(&words);
 }
 
 /* Where a setting cures the file, only the line that cuts a pointer short is to blame. */
@@ -185,7 +184,6 @@ static void investigate(Inquiry *inquiry, Case *c, Failure *failure) {
     leads_pick(&leads, failure);
     add_breakage(&c->findings, c, &journal, &finding, failure->broken);
     add_small_trace(&c->findings, c, study, finding.broken.is_known || finding.count > 0);
-    leads_free(&leads);
     journal_close(&journal);
 }
 
@@ -232,7 +230,6 @@ static void compare_with_first(Inquiry *inquiry, Case *c, Failure *failure) {
         c->is_same_bug = top != NULL && strings_have(&inquiry->named, top);
         if (top != NULL)
             strings_add(&inquiry->named, top);
-        leads_free(&leads);
         journal_close(&journal);
     }
 }
@@ -254,15 +251,4 @@ void suspects_find(Case *c, Failure *failure) {
     }
     diagnosis->inquiry->spent += meter_seconds() - start;
     c->is_watched = diagnosis->inquiry->is_observed;
-}
-
-void suspects_close(Inquiry *inquiry) {
-    if (inquiry == NULL)
-        return;
-    remedies_free(&inquiry->remedies);
-    study_close(&inquiry->study);
-    allocator_close(&inquiry->observed);
-    failure_free(&inquiry->first);
-    strings_free(&inquiry->named);
-    free(inquiry->hints), free(inquiry);
 }

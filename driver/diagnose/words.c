@@ -34,7 +34,6 @@ void add_fact(Text *out, const char *label, const char *format, ...) {
         rest += cut + 1;
     }
     text_add(out, "%s\n", rest);
-    text_free(&plain);
 }
 
 static Words words_of(const char *format, ...) PRINTF_LIKE(1, 2);
@@ -72,10 +71,7 @@ Words call_words(const Case *c, Progress at) {
 Words request_words(const Case *c, uint64_t op) {
     Text request = {0};
     trace_add_request(&request, c->trace, (size_t)op);
-    const Words words =
-        words_of("line %" PRIu32 ", `%s`", c->trace->ops[op].line, text_string(&request));
-    text_free(&request);
-    return words;
+    return words_of("line %" PRIu32 ", `%s`", c->trace->ops[op].line, text_string(&request));
 }
 
 Words place_words(const Case *c, uint64_t address) {

@@ -18,9 +18,7 @@
 static char *path_for(const Class *class, const char *below, const Submission *submission,
                       Platform upload) {
     char *const name = feedback_name(submission, upload);
-    char *const path = string_format("%s/%s/%s", class->folder, below, name);
-    free(name);
-    return path;
+    return string_format("%s/%s/%s", class->folder, below, name);
 }
 
 /* Frees both. */
@@ -29,7 +27,6 @@ static void store_at(char *path, Text *content) {
     if (!file_write(path, content->data, content->length, &error))
         fatal("%s", error.text);
     text_free(content);
-    free(path);
 }
 
 void class_store(const Class *class, const char *name, Text *content) {
@@ -48,7 +45,6 @@ static void store_feedback(const Class *class, const Grade *grade) {
     Text feedback = {0};
     feedback_write(&feedback, grade);
     store_at(path, &feedback);
-    free(other);
 }
 
 static uint64_t digest_of_reads(const Inspection *inspection) {
@@ -77,7 +73,6 @@ static void on_graded(Grade *grade, void *context) {
     else
         text_add(&text, ": not graded; %s", grade->result.error.summary);
     note("[%zu/%zu] %s", ++class->done, class->total, text_string(&text));
-    text_free(&text);
 }
 
 /* A noisy timing is not worth keeping. */
@@ -93,10 +88,9 @@ static void load_saved_grade(Class *class, size_t index, const Lab *lab, bool fr
         if (grade->is_done)
             store_feedback(class, grade);
         else
-            result_free(&grade->result), inspection_free(&grade->inspection);
+            grade->result = (Result){0}, grade->inspection = (Inspection){0};
     }
     class->done += grade->is_done;
-    free(path);
 }
 
 static void assemble_parts(const Class *class, Submission *submission) {
@@ -107,7 +101,6 @@ static void assemble_parts(const Class *class, Submission *submission) {
     Error error;
     if (!handin_assemble(submission, &class->roster, folder, &error))
         fatal("%s", error.text);
-    free(folder);
 }
 
 static void prepare_grades(Class *class, const Grader *grader, bool fresh) {
@@ -152,7 +145,6 @@ static void shelve_old_feedback(const Class *class) {
     for (size_t i = 0; i < class->roster.count; i++) {
         char *const name = feedback_name(&class->roster.submissions[i], class->upload);
         strings_add(&current, name);
-        free(name);
     }
     for (size_t i = 0; i < present.count; i++) {
         char *const name = path_join("feedback", present.items[i]);
@@ -175,12 +167,4 @@ void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
     shelve_old_feedback(class);
     grades_folder_mark(class->folder, terms);
     free(terms);
-}
-
-void class_free(Class *class) {
-    for (size_t i = 0; i < class->roster.count; i++)
-        if (class->leaders[i] == i)
-            result_free(&class->grades[i].result), inspection_free(&class->grades[i].inspection);
-    free(class->grades), free(class->keys), free(class->leaders), free(class->folder);
-    roster_free(&class->roster);
 }

@@ -27,7 +27,6 @@ static double number_in(const char *text) {
     char *const dotted = string_replace(text, ",", ".");
     double number;
     const bool ok = parse_real(dotted, &number);
-    free(dotted);
     return ok ? number : NAN;
 }
 
@@ -143,7 +142,6 @@ static bool refuse_columns(const Sheet *sheet, Platform platform, const char *wa
         error_write(error, "no single column is called '%s'%s", wanted, text_string(&choices));
     else
         error_write(error, "name the column for the grades with --column%s", text_string(&choices));
-    text_free(&choices);
     return false;
 }
 
@@ -187,6 +185,5 @@ bool columns_find(Columns *columns, const Sheet *sheet, Platform platform, const
     columns->has_decimal_comma = is_number_with_comma(most);
     for (size_t row = sheet->heading + 1; row < sheet->count; row++)
         columns->has_decimal_comma |= is_number_with_comma(sheet_cell(sheet, row, columns->grade));
-    free(most);
     return true;
 }

@@ -45,9 +45,7 @@ static size_t count_owned(const Listing *listing, size_t first) {
 
 static bool has_usual_name(const Item *item) {
     char *const plain = handin_plain_name(item->export.file, NULL);
-    const bool is = handin_order_of_name(item->path, plain) > 0;
-    free(plain);
-    return is;
+    return handin_order_of_name(item->path, plain) > 0;
 }
 
 /* In Canvas an attachment has one number, a user one name, and a user's files differ in name. */
@@ -144,25 +142,16 @@ static bool list_top(Listing *listing, const char *folder, const char *ours, Ros
                                                    path_is_folder(path))};
         else if (roster != NULL)
             roster_skip(roster, path, "%s", reason);
-        free(path);
     }
     sort_items(listing);
     listing->platform = decide_platform(listing);
     for (size_t i = 0; i < listing->count; i++) {
         Export *const export = &listing->items[i].export;
         if (export->platform != listing->platform && !is_unmistakable(export->platform))
-            export_free(export);
+            *export = (Export){0};
     }
     sort_items(listing);
-    strings_free(&names);
-    free(real);
     return ok;
-}
-
-static void listing_free(Listing *listing) {
-    for (size_t i = 0; i < listing->count; i++)
-        free(listing->items[i].path), export_free(&listing->items[i].export);
-    free(listing->items), free(listing->folder);
 }
 
 /* Unpacking often leaves the download in a folder of its own. Returns it, or NULL. */
@@ -176,12 +165,10 @@ static char *find_download(const char *folder, const char *ours, unsigned wrappe
             only = listing.items[i].path;
             count++;
         }
-    char *const found = listing.platform != PLATFORM_NONE ? xstrdup(folder)
+    return listing.platform != PLATFORM_NONE ? xstrdup(folder)
                         : count == 1 && wrappers > 0 && path_is_folder(only)
                             ? find_download(only, ours, wrappers - 1)
                             : NULL;
-    listing_free(&listing);
-    return found;
 }
 
 /* A receipt's first line is "Name: Full Name (user)". Returns the length of the title before that
@@ -195,11 +182,7 @@ static size_t title_by_receipt(const Item *item) {
                                                                          item->export.owner;
     char *const user = string_format("_%.*s", bracket ? (int)strcspn(bracket + 1, ")") : 0,
                                      bracket ? bracket + 1 : "");
-    const size_t length =
-        strlen(user) > 1 && string_ends(owner, user) ? strlen(owner) - strlen(user) + 1 : 0;
-    text_free(&receipt);
-    free(user);
-    return length;
+    return strlen(user) > 1 && string_ends(owner, user) ? strlen(owner) - strlen(user) + 1 : 0;
 }
 
 /* Without a receipt, the title is all that the names share, up to an underscore. */
@@ -238,10 +221,7 @@ static Submitters read_submitters(const Listing *listing) {
     Text text = {0};
     if (listing->platform == PLATFORM_GRADESCOPE && path_is_file(path))
         file_read(path, METADATA_LIMIT, &text, &(Error){0});
-    const Submitters submitters = submitters_parse(text_string(&text));
-    text_free(&text);
-    free(path);
-    return submitters;
+    return submitters_parse(text_string(&text));
 }
 
 /* Gives each member of the team a row. Takes the submission over. */
@@ -291,7 +271,6 @@ static void add_students(Roster *roster, const Listing *listing) {
             roster_doubt(roster, item->path, "it is not named as %s names a hand-in",
                          export_title(roster->platform));
     }
-    submitters_free(&submitters);
 }
 
 bool download_read(Roster *roster, const char *folder, const char *ours, Error *error) {
@@ -303,7 +282,5 @@ bool download_read(Roster *roster, const char *folder, const char *ours, Error *
     cut_blackboard_title(roster, &listing);
     add_students(roster, &listing);
     roster_finish(roster, listing.folder);
-    listing_free(&listing);
-    free(download);
     return ok;
 }

@@ -41,7 +41,6 @@ static bool parse_moodle(Listed entry, Export *export) {
     /* Moodle takes the second part of a name as the id. */
     char *const spaced = string_replace(export->name, "_", " ");
     export->prefix = string_format("%s_%s%sfile_", spaced, export->id, mark);
-    free(spaced);
     return true;
 }
 
@@ -172,10 +171,4 @@ Export export_parse(const char *entry, const char *parent, bool is_folder) {
             return export;
     }
     return (Export){0};
-}
-
-void export_free(Export *export) {
-    free(export->owner), free(export->name), free(export->id);
-    free(export->file), free(export->prefix);
-    *export = (Export){0};
 }

@@ -39,6 +39,5 @@ typedef struct {
 /* Reads the name of an entry in the folder called `parent`. Its platform is PLATFORM_NONE if no
  * pattern fits. */
 Export export_parse(const char *entry, const char *parent, bool is_folder);
-void export_free(Export *export);
 
 #endif

@@ -88,7 +88,6 @@ static void add_list(Text *out, const Gradebook *book, const char *heading,
             heading = "";
             add_line(out, book->grades[i].submission->name, words.data);
         }
-        text_free(&words);
     }
 }
 
@@ -131,7 +130,6 @@ static void add_shared_cures(Text *out, const Gradebook *book) {
         report_add_setting(out, cure, "`");
         text_add(out, ". If your course is set up that way, add that to its rules.\n");
     }
-    strings_free(&told);
 }
 
 void gradebook_alerts(Text *out, const Gradebook *book) {

@@ -48,7 +48,6 @@ static void add_json_grade(Json *json, const Grade *grade, Platform upload) {
     json_string(json, "works_with", report_setting(&grade->result));
     report_json_members(json, &grade->result);
     json_close(json, '}');
-    free(feedback);
 }
 
 void gradebook_json(Text *out, const Gradebook *book) {

@@ -37,7 +37,6 @@ static void add_real(Strings *paths, char *path) {
     char *const real = path != NULL ? realpath(path, NULL) : NULL;
     if (real != NULL)
         strings_add(paths, real);
-    free(real), free(path);
 }
 
 /* A compiler need not be where the system's programs are. */
@@ -50,7 +49,6 @@ static void add_tools(Landlock *landlock, const BuildOptions *options) {
         add_real(&landlock->tools, path_folder(folder));
     fence_prepare(&build.compiler);
     free(folder);
-    build_free(&build);
 }
 
 static void plan_landlock(Grader *grader, const char *class_folder) {
@@ -85,7 +83,6 @@ static bool compiler_works_under_landlock(Grader *grader) {
             enter_landlock(&grader->landlock, folder) && build_works_now(&grader->lab->build);
         _exit(ok ? STATUS_OK : STATUS_FAILED);
     }
-    free(folder);
     return process_join(child) == 0;
 }
 
@@ -102,8 +99,7 @@ static bool can_use_landlock(Grader *grader) {
 
 static void find_missing_isolation(Grader *grader) {
     const Allocator *const baseline = &grader->baseline.allocator;
-    Strings team = replay_team(baseline, &grader->lab->setup); /* shows if an emulator is needed */
-    strings_free(&team);
+    replay_team(baseline, &grader->lab->setup); /* shows if an emulator is needed */
     grader->has_filter = sandbox_is_available() && !replay_is_emulated(baseline);
     grader->has_landlock = can_use_landlock(grader);
     if (!grader->has_filter)
@@ -140,7 +136,6 @@ static void prepare_variant(BuildOptions options) {
     if (!allocator_exists("naive") || !build_is_possible(&options))
         return;
     allocator_open(&starter, "naive", &options);
-    allocator_close(&starter);
 }
 
 static void prepare_builds(const Grader *grader, bool is_for_class) {
@@ -179,11 +174,9 @@ static uint64_t digest_our_sources(uint64_t digest) {
         char *const path = home_path("%s", our_sources[i]);
         strings_add(&files, path);
         handin_walk(path, &files);
-        free(path);
     }
     for (size_t i = 0; i < files.count; i++)
         digest = digest_file(digest, files.items[i]);
-    strings_free(&files);
     return platform_own_path() != NULL ? digest_file(digest, platform_own_path()) : digest;
 }
 
@@ -204,7 +197,6 @@ uint64_t grader_digest(const Grader *grader) {
         digest = digest_file(digest, files->items[i]);
     for (size_t i = 0; i < lab->rules.helpers.count; i++)
         digest = digest_file(digest, lab->rules.helpers.items[i]);
-    strings_free(&facts), strings_free(&compiler);
     return digest_our_sources(digest);
 }
 
@@ -363,9 +355,7 @@ static double mean_of_perturbed(const Lab *lab, const double *utils) {
     for (size_t i = 0; i < perturbed.trace_count; i++)
         perturbed.traces[i].util = utils[i];
     score_figures(&perturbed);
-    const double mean = perturbed.score.util;
-    result_free(&perturbed);
-    return mean;
+    return perturbed.score.util;
 }
 
 Inspection grader_finish(const Grader *grader, Entry *entry) {

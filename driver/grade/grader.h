@@ -30,7 +30,6 @@ enum { STATUS_NO_REFERENCE = 3 };
 /* Turns `lab` to grading. `class_folder` may be NULL. Ends the program if nothing could be graded.
  */
 void grader_open(Grader *grader, Lab *lab, const char *class_folder);
-void grader_close(Grader *grader);
 
 /* Changes when anything but the hand-in does that a result depends on. */
 uint64_t grader_digest(const Grader *grader);

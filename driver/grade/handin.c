@@ -43,9 +43,7 @@ static void walk_down(const char *folder, unsigned depth, Strings *paths) {
             strings_add(paths, path);
         else if (wanted && depth < DEEPEST)
             walk_down(path, depth + 1, paths);
-        free(path);
     }
-    strings_free(&names);
 }
 
 void handin_walk(const char *folder, Strings *paths) {
@@ -57,7 +55,6 @@ const char *handin_obstacle(const char *path, const char *folder) {
     char *const real = realpath(path, NULL), *const real_folder = realpath(folder, NULL);
     const bool is_own = real != NULL && real_folder != NULL && path_is_file(real) &&
                         path_is_within(real, real_folder);
-    free(real), free(real_folder);
     if (!is_own)
         return "it is no plain file, or a link that leaves its folder";
     return access(path, R_OK) != 0 ? "you have no permission to read it" : NULL;
@@ -77,7 +74,6 @@ size_t handin_order_of_name(const char *path, const char *name) {
     for (size_t i = 0; order == 0 && i < usual.count; i++)
         if (strcasecmp(name, usual.items[i]) == 0 && (i == 0 || handin_is_allocator(path, name)))
             order = i + 1;
-    strings_free(&usual);
     return order;
 }
 
@@ -108,10 +104,7 @@ static bool copy_part(const char *from, const char *folder, const char *name, Er
     }
     struct stat status;
     const bool is_too_large = stat(from, &status) == 0 && status.st_size > SOURCE_LIMIT;
-    const bool ok =
-        is_too_large || access(to, F_OK) == 0 || file_copy(from, to, SOURCE_LIMIT, error);
-    free(to);
-    return ok;
+    return is_too_large || access(to, F_OK) == 0 || file_copy(from, to, SOURCE_LIMIT, error);
 }
 
 bool handin_assemble(Submission *submission, const Roster *roster, const char *folder,
@@ -125,7 +118,6 @@ bool handin_assemble(Submission *submission, const Roster *roster, const char *f
     for (size_t i = 1; ok && i < parts->count; i++) {
         char *const plain = handin_plain_name(names->items[i], NULL);
         ok = copy_part(parts->items[i], folder, plain, error);
-        free(plain);
     }
     for (size_t i = 0; ok && i < roster->headers.count; i++)
         ok =
@@ -155,6 +147,5 @@ uint64_t handin_digest(const Submission *submission, const Roster *roster) {
              handin_has_ending(path, ".inc")))
             digest = digest_file(digest, path);
     }
-    strings_free(&files);
     return digest;
 }

@@ -18,10 +18,4 @@ typedef struct {
     uint64_t reads_digest;
 } Inspection;
 
-static inline void inspection_free(Inspection *inspection) {
-    free(inspection->traces);
-    strings_free(&inspection->reads);
-    *inspection = (Inspection){0};
-}
-
 #endif

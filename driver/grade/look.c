@@ -45,7 +45,6 @@ static bool yardstick_replay(Yardstick *ours, size_t trace) {
     char *const source = allocator_source(ours->name);
     const bool is_here = source != NULL || (allocator_exists(ours->name) && !lab->build.m32 &&
                                             string_is(ours->name, "seglist"));
-    free(source);
     if (ours->allocator.name == NULL && is_here && setup_time_left(&lab->setup) > 0)
         allocator_open(&ours->allocator, ours->name, &lab->build);
     if (ours->allocator.runner == NULL)
@@ -65,18 +64,11 @@ static bool yardstick_replay(Yardstick *ours, size_t trace) {
     return true;
 }
 
-static void yardstick_free(Yardstick *ours) {
-    allocator_close(&ours->allocator);
-    free(ours->utils), free(ours->perturbed);
-    progress_clear();
-}
-
 /* Takes `reason` over. */
 static void add_suspicion(Result *result, char *reason) {
     char *const earlier = result->suspicion;
     result->suspicion =
         earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
-    free(earlier), free(reason);
 }
 
 static double our_fall(Yardstick *ours, size_t trace) {
@@ -152,15 +144,12 @@ static void judge_source(const Lab *lab, Grade *grade) {
             text_add(&reason, "%s%s", sizes.count > 0 ? ", " : "", words);
             strings_add(&sizes, words);
         }
-        free(words);
     }
     if (sizes.count >= ENOUGH_TELLING_SIZES)
         add_suspicion(&grade->result,
                       string_format("its source tests for sizes that the traces begin with (%s), "
                                     "perhaps in code that is switched off",
                                     text_string(&reason)));
-    text_free(&source), text_free(&reason);
-    strings_free(&sizes);
 }
 
 void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {
@@ -173,8 +162,6 @@ void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {
         judge_falls(&grades[i], ours);
         judge_source(lab, &grades[i]);
     }
-    for (size_t i = 0; i < COUNT_OF(ours); i++)
-        yardstick_free(&ours[i]);
 }
 
 static bool place_alike(const Grade *a, const Grade *b) {
@@ -223,6 +210,4 @@ void look_for_copies(const Lab *lab, Grade *grades, size_t count) {
                 grades[i].same_as = same_as;
             }
     }
-    for (size_t i = 0; i < COUNT_OF(ours); i++)
-        yardstick_free(&ours[i]);
 }

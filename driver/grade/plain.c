@@ -34,7 +34,6 @@ static void explain_empty(Roster *roster, const char *folder, const Strings *fil
     else
         roster_skip(roster, folder, "it holds no mm.c; %s %s if that is the hand-in",
                     handin_is_archive(hint) ? "unpack" : "rename", hint);
-    strings_free(&names);
 }
 
 /* The name of the hand-in among these files: mm.c, unless another course's name alone is there. */
@@ -84,7 +83,6 @@ static void add_folder(Roster *roster, const char *folder) {
                      chosen.count, wanted);
     if (chosen.count == 0)
         explain_empty(roster, folder, &files);
-    strings_free(&files), strings_free(&found), strings_free(&chosen);
 }
 
 /* Why a file is not a hand-in; NULL if it is one. */

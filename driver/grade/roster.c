@@ -71,19 +71,4 @@ void roster_finish(Roster *roster, const char *folder) {
             }
         }
     }
-    free(prefix);
-}
-
-void roster_free(Roster *roster) {
-    for (size_t i = 0; i < roster->count; i++) {
-        Submission *const submission = &roster->submissions[i];
-        free(submission->name), free(submission->source), free(submission->folder);
-        free(submission->id), free(submission->email), free(submission->prefix);
-        free(submission->assembled);
-        strings_free(&submission->parts), strings_free(&submission->part_names);
-    }
-    for (size_t i = 0; i < roster->remark_count; i++)
-        free(roster->remarks[i].path), free(roster->remarks[i].reason);
-    free(roster->submissions), free(roster->remarks), free(roster->title);
-    strings_free(&roster->headers);
 }

@@ -43,6 +43,5 @@ void roster_doubt(Roster *roster, const char *path, const char *format, ...) PRI
 /* Sorts by name. Submissions with the same name are renamed to their paths below `folder`. */
 void roster_finish(Roster *roster, const char *folder);
 
-void roster_free(Roster *roster);
 
 #endif

@@ -165,8 +165,6 @@ bool saved_parse(Result *result, Inspection *inspection, const Lab *lab, uint64_
     transfer_result(&stream, result, inspection, key);
     if (!stream.is_broken && stream.left == 0)
         return true;
-    result_free(result);
-    inspection_free(inspection);
     *result = (Result){0};
     return false;
 }
@@ -174,8 +172,6 @@ bool saved_parse(Result *result, Inspection *inspection, const Lab *lab, uint64_
 bool saved_read(Result *result, Inspection *inspection, const Lab *lab, uint64_t key,
                 const char *path) {
     Text content = {0};
-    const bool ok = path_is_file(path) && file_read(path, SAVED_LIMIT, &content, &(Error){0}) &&
+    return path_is_file(path) && file_read(path, SAVED_LIMIT, &content, &(Error){0}) &&
                     saved_parse(result, inspection, lab, key, &content);
-    text_free(&content);
-    return ok;
 }

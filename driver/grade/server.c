@@ -41,8 +41,5 @@ Result server_grade(Lab *lab, const char *allocator, Format format) {
     look_for_tuning(lab, &grade, 1);
     for (size_t i = 0; i < grader.missing_isolation.count; i++)
         result_note(&grade.result, "%s", grader.missing_isolation.items[i]);
-    inspection_free(&grade.inspection);
-    grader_close(&grader);
-    free(name), free(folder);
     return grade.result;
 }

@@ -53,9 +53,7 @@ static char *without_blanks(const Text *text) {
     size_t length = strlen(start);
     while (length > 0 && strchr(" \t\r\n", start[length - 1]) != NULL)
         length--;
-    char *const trimmed = memcpy(xcalloc(length + 1, 1), start, length);
-    free(spaced);
-    return trimmed;
+    return memcpy(xcalloc(length + 1, 1), start, length);
 }
 
 static bool ends_cell(const SheetCursor *cursor) {
@@ -85,7 +83,6 @@ static bool read_cell(SheetCursor *cursor, SheetRow *row) {
             add_unit(&text, cursor->sheet, is_quoted && unit == '"' ? take_next(cursor) : unit);
     }
     add_cell_to(row, (SheetCell){without_blanks(&text), start, cursor->at, NULL});
-    text_free(&text);
     return !is_quoted;
 }
 
@@ -191,22 +188,13 @@ bool sheet_parse(Sheet *sheet, const char *bytes, size_t size, const char *path,
         text_add_bytes(&sheet->bytes, bytes, size);
     if (read_table(sheet, path, error))
         return true;
-    sheet_free(sheet);
     return false;
 }
 
 bool sheet_read(Sheet *sheet, const char *path, Error *error) {
     Text content = {0};
-    const bool ok = file_read(path, SHEET_LIMIT, &content, error) &&
+    return file_read(path, SHEET_LIMIT, &content, error) &&
                     sheet_parse(sheet, content.data, content.length, path, error);
-    text_free(&content);
-    return ok;
-}
-
-void sheet_free(Sheet *sheet) {
-    drop_rows(sheet);
-    text_free(&sheet->bytes);
-    *sheet = (Sheet){0};
 }
 
 const char *sheet_cell(const Sheet *sheet, size_t row, size_t column) {
@@ -249,7 +237,6 @@ void sheet_write(Text *out, const Sheet *sheet) {
             text_add_bytes(out, sheet->bytes.data + copied, cell->start - copied);
             add_encoded(out, sheet, whole);
             copied = cell->end;
-            free(whole);
         }
     text_add_bytes(out, sheet->bytes.data + copied, sheet->bytes.length - copied);
 }

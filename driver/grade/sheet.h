@@ -31,7 +31,6 @@ typedef struct {
 /* Takes any bytes. `path` is for messages. On error there is nothing to free. */
 bool sheet_parse(Sheet *sheet, const char *bytes, size_t size, const char *path, Error *error);
 bool sheet_read(Sheet *sheet, const char *path, Error *error);
-void sheet_free(Sheet *sheet);
 
 /* "" for a cell beyond the end of its row. */
 const char *sheet_cell(const Sheet *sheet, size_t row, size_t column);

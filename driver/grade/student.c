@@ -38,7 +38,6 @@ static void add_student_file(Attempt *attempt, const Item *item, const char *pat
     attempt->files = xgrow(attempt->files, attempt->count, sizeof file);
     attempt->files[attempt->count++] = file;
     attempt->archive = handin_is_archive(name) ? file.path : attempt->archive;
-    free(plain);
 }
 
 static void add_item(Roster *roster, Attempt *attempt, const Item *item) {
@@ -57,14 +56,6 @@ static void add_item(Roster *roster, Attempt *attempt, const Item *item) {
         else if (handin_has_ending(path, ".c"))
             roster_skip(roster, path, "%s", obstacle);
     }
-    strings_free(&paths);
-    free(home);
-}
-
-static void attempt_free(Attempt *attempt) {
-    for (size_t i = 0; i < attempt->count; i++)
-        free(attempt->files[i].path), free(attempt->files[i].name);
-    free(attempt->files);
 }
 
 static int compare_counts(uint64_t a, uint64_t b) {
@@ -141,7 +132,6 @@ static Submission submission_of(const Attempt *attempt) {
         char *const name = i == 0 ? handin_plain_name(file->name, NULL) : xstrdup(file->name);
         strings_add(&submission.parts, file->path);
         strings_add(&submission.part_names, name);
-        free(name);
     }
     return submission;
 }
@@ -177,7 +167,6 @@ bool student_choose(Roster *roster, const Item *items, size_t count, Submission 
                         items->export.name);
         if (is_last)
             skip_earlier_attempts(roster, items + next, count - next);
-        attempt_free(&attempt);
         if (is_last)
             return is_chosen;
     }

@@ -29,7 +29,6 @@ static size_t add_escape(Text *out, const char *at) {
     char *const hex = string_format("%.*s", (int)digits, at + 1);
     const unsigned long code = strtoul(hex, NULL, 16);
     add_code_point(out, code > 0 && code <= 0x10FFFF ? code : '?');
-    free(hex);
     return 1 + digits;
 }
 
@@ -108,18 +107,8 @@ Submitters submitters_parse(const char *text) {
             kept--;
         char *const line = memcpy(xcalloc(kept + 1, 1), text, kept);
         take_metadata_line(&metadata, line);
-        free(line);
         text += length + (text[length] != '\0');
     }
     free(metadata.folder);
     return metadata.found;
-}
-
-void submitters_free(Submitters *submitters) {
-    for (size_t i = 0; i < submitters->count; i++) {
-        const Submitter *const one = &submitters->all[i];
-        free(one->folder), free(one->name), free(one->sid), free(one->email);
-    }
-    free(submitters->all);
-    *submitters = (Submitters){0};
 }

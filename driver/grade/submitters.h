@@ -17,6 +17,5 @@ typedef struct {
 
 /* Takes any text. It reads only as much of YAML as Gradescope writes there. */
 Submitters submitters_parse(const char *text);
-void submitters_free(Submitters *submitters);
 
 #endif

@@ -84,7 +84,6 @@ static const char *start_of_usernames(const Upload *upload, const Roster *roster
                 string_format("%s%s", at, submission->id != NULL ? submission->id : "");
             found +=
                 submission->platform == PLATFORM_BLACKBOARD && row_of(upload, submission, id) > 0;
-            free(id);
         }
         best = found > 0 && found >= most ? at : best;
         most = found > most ? found : most;
@@ -217,7 +216,6 @@ static void add_upload_row(Text *out, Upload *upload, const Grade *grade, size_t
             text_add(out, ",");
         text_add(out, "%s\n", points);
     }
-    free(points);
 }
 
 size_t upload_write(Text *out, Upload *upload, const Grade *grades, size_t count) {
@@ -242,10 +240,4 @@ size_t upload_write(Text *out, Upload *upload, const Grade *grades, size_t count
     if (upload->sheet_path != NULL)
         sheet_write(out, &upload->sheet);
     return written;
-}
-
-void upload_free(Upload *upload) {
-    sheet_free(&upload->sheet);
-    strings_free(&upload->keys), strings_free(&upload->warnings);
-    free(upload->rows);
 }

@@ -106,8 +106,6 @@ static char *cause_of_failure(const Worker *worker, int status, bool is_stuck) {
             ? string_format("the grading process ended with signal %d", WTERMSIG(status))
         : *last != '\0' ? string_format("%.*s", (int)strlen(last) - string_ends(last, "\n"), last)
                         : xstrdup("the grading process left no result; is the disk full?");
-    text_free(&log);
-    free(path);
     return cause;
 }
 
@@ -125,7 +123,6 @@ static void record_no_verdict(const WorkerPool *pool, const Worker *worker, int 
                                                cause[length] != '\0' ? cause + length + 1 : NULL));
     score_result(&grade->result);
     grade->result.score.perf_index = NAN;
-    free(summary), free(cause);
 }
 
 static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {
@@ -143,7 +140,7 @@ static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {
     remove_tree(worker->folder);
     if (pool->handler != NULL)
         pool->handler(grade, pool->context);
-    free(worker->folder), free(saved);
+    free(worker->folder);
     worker->stage = IDLE;
 }
 

@@ -86,7 +86,6 @@ static void add_split_or_coalesce(Change *change, Row old, Row new) {
     text_add(&event, " -> ");
     add_block_row(&event, new);
     strings_addf(&change->events, "%s.", text_string(&event));
-    text_free(&event);
 }
 
 /* Cuts both rows at every boundary that they share, and looks at each pair of cuts that differ. */

@@ -154,14 +154,6 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
     return true;
 }
 
-void history_close(History *history) {
-    lives_free(&history->lives);
-    recording_free(&history->recording);
-    recording_free(&history->walks);
-    failure_free(&history->failure);
-    measure_close(&history->entry);
-}
-
 uint64_t history_heap(const History *history, size_t moment) {
     assert(moment <= history->count && "the history reaches this moment");
     return moment > 0 ? history->recording.placements[moment - 1].heap_bytes : history->first_heap;

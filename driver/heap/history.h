@@ -30,7 +30,6 @@ typedef struct {
 /* Builds the allocator and replays the lab's first trace. If the allocator fails, the history ends
  * there. Returns false, with `failure` set, if it does not build; it must still be closed. */
 bool history_open(History *history, const Lab *lab, const char *allocator);
-void history_close(History *history);
 
 static inline bool history_failed(const History *history) {
     return history->failure.kind != ERROR_NONE;

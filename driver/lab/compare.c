@@ -30,10 +30,3 @@ Compared compare_allocators(const Lab *lab, const Strings *names, size_t baselin
     free(entries);
     return compared;
 }
-
-void compared_free(Compared *compared) {
-    for (size_t i = 0; i < compared->count; i++)
-        measure_close(&compared->entries[i]);
-    free(compared->entries);
-    free(compared->results);
-}

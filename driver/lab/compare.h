@@ -15,6 +15,5 @@ typedef struct {
  * index `baseline`. An allocator that does not build gets a `build` error, and the others are
  * measured without it. */
 Compared compare_allocators(const Lab *lab, const Strings *names, size_t baseline, Effort effort);
-void compared_free(Compared *compared);
 
 #endif

@@ -2,16 +2,6 @@
 
 #include <stdlib.h>
 
-void lab_free(Lab *lab) {
-    for (size_t i = 0; i < lab->trace_count; i++)
-        trace_free(&lab->traces[i]);
-    free(lab->traces);
-    free(lab->trace_source);
-    free(lab->flags);
-    strings_free(&lab->handout);
-    rules_free(&lab->rules);
-}
-
 Conditions lab_conditions(const Lab *lab) {
     return (Conditions){.rules = &lab->rules,
                         .traces = lab->traces,

@@ -19,7 +19,6 @@ typedef struct {
     Strings handout;    /* as in Conditions */
 } Lab;
 
-void lab_free(Lab *lab);
 
 Conditions lab_conditions(const Lab *lab);
 

@@ -21,7 +21,6 @@ static Failure finding(ErrorKind kind, const Trace *trace, uint32_t line, char *
                                    : string_format("%s: %s", trace->path, what);
     Failure failure = failure_of_run(kind, summary, NULL);
     failure.line = line;
-    free(summary), free(what);
     return failure;
 }
 
@@ -53,8 +52,6 @@ static void add_survivors(Failure *failure, const Allocator *allocator, const La
                  "State survives mm_init, which the driver calls before every replay: in a global, "
                  "in the old heap's bytes, or in libc, as with rand.");
     add_details(failure, &lines);
-    text_free(&list);
-    strings_free(&names);
 }
 
 static void report_finding(Result *result, size_t trace, Failure failure) {
@@ -64,7 +61,6 @@ static void report_finding(Result *result, size_t trace, Failure failure) {
     } else if (trace_is_valid(row)) {
         trace_result_fail(row, failure);
     } else {
-        failure_free(&failure);
     }
 }
 
@@ -95,8 +91,6 @@ static Failure failure_on_junk(const Allocator *allocator, const Lab *lab, const
     failure.kind = heading.kind;
     failure.summary = heading.summary;
     failure.message = heading.message;
-    diagnosis_free(&diagnosis);
-    free(flags);
     return failure;
 }
 

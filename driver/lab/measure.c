@@ -28,7 +28,6 @@ static void insist_on_sanitizer(const Allocator *allocator, const Setup *setup) 
         fatal("the sanitizer could not start, so nothing was checked. This is not the allocator's "
               "fault.\nIt needs unlimited address space: try `ulimit -v unlimited`.\n%s",
               text_string(&prints));
-    text_free(&prints);
 }
 
 bool measure_open(Entry *entry, const Lab *lab, const char *name) {
@@ -84,7 +83,7 @@ static Failure failure_of_breaches(const Result *result, const Strings *breaches
         quote_plain(&message, breaches->items[i]);
         text_add(&message, "\n");
     }
-    free(failure.message), free(summary);
+    free(failure.message);
     failure.message = text_take(&message);
     return failure;
 }
@@ -112,8 +111,6 @@ bool measure_code(Entry *entry, bool enforce) {
     for (size_t i = 0; !enforce && i < breaches.count; i++)
         result_note(result, "warning: grading would %s under the code rules, since %s %s", words,
                     result->allocator, breaches.items[i]);
-    strings_free(&breaches);
-    free(words);
     return result->error.kind == ERROR_NONE;
 }
 
@@ -126,10 +123,7 @@ static Failure failure_of_limit(const Lab *lab, const Trace *trace, const Outcom
             : string_format("the %g s for all traces together ran out before the end of %s",
                             lab->rules.total_timeout, path_name(trace->path));
     const size_t length = strlen(outcome->prints), shown = length < 400 ? length : 400;
-    const Failure failure =
-        failure_of_run(ERROR_TIMEOUT, summary, outcome->prints + length - shown);
-    free(summary);
-    return failure;
+    return failure_of_run(ERROR_TIMEOUT, summary, outcome->prints + length - shown);
 }
 
 static bool ran_out_of_time(const Lab *lab, const Outcome *outcome) {
@@ -271,7 +265,6 @@ static void fail_for_time(Entry *entry, TraceResult *row) {
         string_format("the %g s for all traces together ran out while speed was measured",
                       entry->lab->rules.total_timeout);
     trace_result_fail(row, failure_of_run(ERROR_TIMEOUT, summary, NULL));
-    free(summary);
 }
 
 /* Every trace, since the usual clock rate and the measure of calm move with each round. */
@@ -339,10 +332,4 @@ void measure_time(Entry *const *entries, size_t count, const Entry *baseline, Ef
     }
     record_all(&bench);
     bench_close(&bench);
-}
-
-void measure_close(Entry *entry) {
-    diagnosis_free(&entry->diagnosis);
-    result_free(&entry->result);
-    allocator_close(&entry->allocator);
 }

@@ -36,7 +36,6 @@ static void suspect_hidden_work(Entry *entry, const char *reason) {
         return;
     result->suspicion =
         earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
-    free(earlier);
 }
 
 static bool count_row(Entry *entry, const Allocator *counted, TraceResult *row, Error *why) {
@@ -80,7 +79,6 @@ static bool count_entry(Entry *entry, Error *why) {
                  i + 1, result->trace_count);
         ok = !awaits_count(row) || count_row(entry, &counted, row, why);
     }
-    allocator_close(&counted);
     progress_clear();
     return ok;
 }
@@ -138,7 +136,6 @@ static void compare_with_clock(Entry *entry, const Entry *baseline) {
         "the count: in libc, in assembly, or behind an attribute or a pragma",
         own / usual);
     suspect_hidden_work(entry, reason);
-    free(reason);
 }
 
 static void record_work(Result *result, const Result *baseline) {
@@ -171,7 +168,6 @@ static void fall_back_on_clock(Entry *const *entries, size_t count, Entry *culpr
     char *const reason = string_format("it was timed, since its work cannot be counted: %s", why);
     if (culprit->lab->setup.confined)
         suspect_hidden_work(culprit, reason);
-    free(reason);
 }
 
 /* A baseline that is no reference, and that nobody has checked, only fills the `speed` column. */
@@ -255,5 +251,4 @@ void work_suggest_profile(Entry *entry) {
     quote_shell(&command, is_graded ? path_name(path) : path);
     result_note(result, "to see where the time goes on the slowest trace: %s",
                 text_string(&command));
-    text_free(&command);
 }

@@ -140,7 +140,6 @@ static void add_breach(Strings *breaches, const char *before, Strings *names, co
     add_names(&sentence, names);
     if (names->count > 0)
         strings_addf(breaches, "%s%s%s", before, text_string(&sentence), after);
-    text_free(&sentence);
     strings_free(names);
 }
 
@@ -159,7 +158,6 @@ static uint64_t check_globals(const Rules *rules, Code *code, Strings *breaches)
         string_format("has %" PRIu64 " bytes of writable globals, over the limit of %" PRIu64 ": ",
                       total, rules->max_globals);
     add_breach(breaches, before, &names, "; keep tables in the heap, or make them const");
-    free(before);
     return total;
 }
 
@@ -203,7 +201,6 @@ static void check_symbols(const Rules *rules, Code *code, Strings *breaches) {
             add_once(&taken, symbol);
         else if (!is_allowed(rules, symbol, name))
             add_once(&calls, name);
-        free(name);
     }
     for (size_t i = 0; i < code->defined.count; i++)
         if (matches(code->defined.items[i], reserved))
@@ -266,18 +263,14 @@ char *code_setting(const Rules *rules, const Strings *paths) {
     Strings others = {0};
     uint64_t globals;
     check_files(&roomy, paths, &others, &globals, false);
-    char *const line = others.count == 0 ? string_format("max_globals = %" PRIu64, globals)
+    return others.count == 0 ? string_format("max_globals = %" PRIu64, globals)
                                          : xstrdup("code_breach = flag");
-    strings_free(&others);
-    return line;
 }
 
 static bool can_be_confined(const Strings *paths, bool is_for_trials) {
     Strings breaches = {0};
     check_files(&(Rules){.max_globals = NO_LIMIT}, paths, &breaches, &(uint64_t){0}, is_for_trials);
-    const bool ok = breaches.count == 0;
-    strings_free(&breaches);
-    return ok;
+    return breaches.count == 0;
 }
 
 bool code_can_be_confined(const Strings *paths) {

@@ -54,7 +54,6 @@ static void list_calls(Strings *lines, Key key, const Strings *calls, const char
     for (size_t i = 0; i < calls->count; i++)
         text_add(&line, " %s", calls->items[i]);
     strings_add(lines, text_string(&line));
-    text_free(&line);
 }
 
 static const char *quote_for(const char *value) {

@@ -65,9 +65,7 @@ static char *resolve(const RulesReader *reader, const char *path) {
         return xstrdup(path);
     char *const joined = path_join(reader->folder, path);
     char *const real = string_starts(path, "../") ? realpath(joined, NULL) : NULL;
-    char *const tidy = xstrdup(real != NULL ? path_for_user(real) : joined);
-    free(real), free(joined);
-    return tidy;
+    return xstrdup(real != NULL ? path_for_user(real) : joined);
 }
 
 static bool set_points(double *points, const char *value) {
@@ -130,7 +128,6 @@ static bool set_base(const RulesReader *reader, const char *value) {
     if (!rules_read(&base, value, &error))
         fatal("%s", error.text);
     replace(&base.name, xstrdup(reader->rules->name));
-    rules_free(reader->rules);
     *reader->rules = base;
     return true;
 }
@@ -141,7 +138,6 @@ static bool add_traces(const RulesReader *reader, const char *value, bool first)
     if (first)
         strings_free(&reader->rules->traces);
     strings_add(&reader->rules->traces, path);
-    free(path);
     return exists && reader->rules->traces.count <= LIST_LIMIT;
 }
 
@@ -149,7 +145,6 @@ static bool add_helper(const RulesReader *reader, const char *value) {
     char *const path = resolve(reader, value);
     const bool exists = path_is_file(path);
     strings_add(&reader->rules->helpers, path);
-    free(path);
     return exists && reader->rules->helpers.count <= LIST_LIMIT;
 }
 
@@ -278,7 +273,6 @@ static bool read_line(RulesReader *reader, char *line) {
     const bool ok = (*value != '\0' && set(reader, key, value)) ||
                     lines_fail(reader->lines, "bad value '%.200s' for %s; expected %s", written,
                                name, rules_keys[key].expects);
-    free(written);
     reader->set_on[key] = lines_number(reader->lines);
     if (!string_is(reader->rules->name, built_in[0]) && !strings_have(&reader->rules->given, name))
         strings_add(&reader->rules->given, name);
@@ -321,8 +315,6 @@ static bool read_named(Rules *rules, FILE *file, const char *path, const char *n
     rules->is_later |= string_is(name, "2013") || string_is(name, "2016");
     lines_close(reader.lines);
     free(reader.folder);
-    if (!ok)
-        rules_free(rules);
     return ok;
 }
 
@@ -335,9 +327,7 @@ static char *find_ours(const char *name) {
     char *const path = home_path("rules/%s.rules", name);
     const bool ours = index_of(name, built_in, COUNT_OF(built_in)) < COUNT_OF(built_in) ||
                       (strpbrk(name, "./") == NULL && path_is_file(path));
-    char *const found = ours ? xstrdup(path_for_user(path)) : NULL;
-    free(path);
-    return found;
+    return ours ? xstrdup(path_for_user(path)) : NULL;
 }
 
 bool rules_read(Rules *rules, const char *name, Error *error) {
@@ -352,23 +342,7 @@ bool rules_read(Rules *rules, const char *name, Error *error) {
     const bool ok = file != NULL && read_named(rules, file, path, name, error);
     if (file != NULL)
         fclose(file);
-    free(ours);
     return ok;
-}
-
-void rules_free(Rules *rules) {
-    free(rules->name);
-    strings_free(&rules->traces);
-    strings_free(&rules->patterns);
-    strings_free(&rules->given);
-    strings_free(&rules->helpers);
-    free(rules->weights);
-    free(rules->reference);
-    strings_free(&rules->forbidden_calls);
-    strings_free(&rules->allowed_calls);
-    free(rules->problem);
-    free(rules->cflags);
-    *rules = (Rules){0};
 }
 
 static bool trace_matches(const char *pattern, const Trace *trace) {

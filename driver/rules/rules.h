@@ -51,7 +51,6 @@ typedef struct {
 /* `name` is a built-in name or a file. On error there is nothing to free. */
 bool rules_read(Rules *rules, const char *name, Error *error);
 bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error);
-void rules_free(Rules *rules);
 
 /* The weight that these rules give a trace: its own, unless a pattern matches its name. */
 Weight rules_weight(const Rules *rules, const Trace *trace);

@@ -23,15 +23,3 @@ Failure failure_of_run(ErrorKind kind, const char *summary, const char *details)
         quote_lines(&message, "  | ", details);
     return (Failure){.kind = kind, .summary = text_take(&line), .message = text_take(&message)};
 }
-
-void failure_free(Failure *failure) {
-    free(failure->summary);
-    free(failure->message);
-    free(failure->prints);
-    free(failure->works_with);
-    for (size_t i = 0; i < failure->suspect_count; i++) {
-        Suspect *const suspect = &failure->suspects[i];
-        free(suspect->function), free(suspect->file), free(suspect->why);
-    }
-    *failure = (Failure){0};
-}

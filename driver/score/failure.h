@@ -38,7 +38,6 @@ typedef struct {
 
 /* A failure of a whole run: `details` are lines of someone else's text, and may be NULL. */
 Failure failure_of_run(ErrorKind kind, const char *summary, const char *details);
-void failure_free(Failure *failure);
 
 /* "overlap" and the like, as JSON has them. */
 const char *error_name(ErrorKind kind);

@@ -29,15 +29,12 @@ double utilization(uint64_t peak_bytes, uint64_t heap_bytes) {
 }
 
 static void drop_traces(Result *result) {
-    for (size_t i = 0; i < result->trace_count; i++)
-        failure_free(&result->traces[i].error);
     result->trace_count = 0;
 }
 
 void result_fail(Result *result, Failure failure) {
     assert(failure.kind != ERROR_NONE && "a failure has a kind");
     drop_traces(result);
-    failure_free(&result->error);
     result->error = failure;
 }
 
@@ -80,20 +77,4 @@ SpeedMeasure result_speed_measure(const Result *result) {
         if (result->traces[i].work == 0 && !isnan(result->traces[i].secs))
             return SPEED_TIME;
     return result->conditions.rules->speed_measure;
-}
-
-void result_free(Result *result) {
-    drop_traces(result);
-    free(result->traces);
-    free(result->allocator);
-    free(result->compiler);
-    free(result->baseline);
-    free(result->suspicion);
-    strings_free(&result->team);
-    strings_free(&result->notes);
-    for (size_t i = 0; i < result->warning_count; i++)
-        failure_free(&result->warnings[i]);
-    free(result->warnings);
-    failure_free(&result->breach);
-    failure_free(&result->error);
 }

@@ -91,7 +91,6 @@ const Failure *result_first_error(const Result *result);
 /* That of the rules, unless the allocator could not be counted and was timed. */
 SpeedMeasure result_speed_measure(const Result *result);
 
-void result_free(Result *result);
 
 /* Records the failure of one trace, and takes it over. */
 void trace_result_fail(TraceResult *row, Failure failure);

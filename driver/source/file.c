@@ -15,11 +15,9 @@ bool source_read(const char *path, Text *text, Error *error) {
 
 bool source_file_mentions(const char *path, const char *word) {
     Text text = {0};
-    const bool mentions = path != NULL && path_is_file(path) &&
+    return path != NULL && path_is_file(path) &&
                           source_read(path, &text, &(Error){0}) &&
                           strstr(text_string(&text), word) != NULL;
-    text_free(&text);
-    return mentions;
 }
 
 bool source_is_utf16(const char *path) {

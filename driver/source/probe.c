@@ -9,7 +9,7 @@
 typedef struct {
     const char *start;
     size_t length;
-} Token;
+} Lexeme;
 
 /* The token in the middle is the one looked at. */
 enum { BEFORE = 3, AFTER = 4, VIEW = BEFORE + 1 + AFTER };
@@ -43,7 +43,7 @@ static const char *skip_blanks_and_comments(const char *c) {
     }
 }
 
-static Token next_token(const char *from) {
+static Lexeme next_token(const char *from) {
     const char *const start = skip_blanks_and_comments(from);
     const char *end = start + (*start != '\0');
     if (is_word_character(*start)) {
@@ -54,11 +54,11 @@ static Token next_token(const char *from) {
             end += *end == '\\' && end[1] != '\0' ? 2 : 1;
         end += *end == *start;
     }
-    return (Token){start, (size_t)(end - start)};
+    return (Lexeme){start, (size_t)(end - start)};
 }
 
 /* Is the token one of the words in `choices`, which spaces separate? */
-static bool is(Token token, const char *choices) {
+static bool is(Lexeme token, const char *choices) {
     while (*choices != '\0') {
         const size_t length = strcspn(choices, " ");
         if (length == token.length && strncmp(choices, token.start, length) == 0)
@@ -68,7 +68,7 @@ static bool is(Token token, const char *choices) {
     return false;
 }
 
-static void look_at_checker(const Token *t, Habits *habits) {
+static void look_at_checker(const Lexeme *t, Habits *habits) {
     const bool takes_int = is(t[2], "int") && (is(t[3], ")") || is(t[4], ")"));
     const bool takes_nothing = is(t[2], ")") || (is(t[2], "void") && is(t[3], ")"));
     habits->check_is_void = is(t[-1], "void");
@@ -79,7 +79,7 @@ static void look_at_checker(const Token *t, Habits *habits) {
 }
 
 /* Has the file a meaning of its own for something that our headers declare? */
-static void look_for_clashes(const Token *t, bool is_function, Habits *habits) {
+static void look_for_clashes(const Lexeme *t, bool is_function, Habits *habits) {
     const bool is_static = is(t[-2], "static inline") || is(t[-3], "static");
     const bool is_variable = is(t[1], "; = ,") && is(t[-1], "int long unsigned size_t *");
     habits->own_aliases |=
@@ -99,15 +99,15 @@ static void look_for_clashes(const Token *t, bool is_function, Habits *habits) {
 }
 
 /* Does a body follow the parameters that start at `open`? */
-static bool has_body(Token open) {
+static bool has_body(Lexeme open) {
     enum { MOST_TOKENS = 16 };
-    Token token = open;
+    Lexeme token = open;
     for (size_t i = 0; i < MOST_TOKENS && !is(token, ")"); i++)
         token = next_token(token.start + token.length);
     return is(next_token(token.start + token.length), "{");
 }
 
-static void look_for_interface(const Token *t, Habits *habits) {
+static void look_for_interface(const Lexeme *t, Habits *habits) {
     habits->has_realloc |= is(t[0], "realloc") && is(t[1], "(") && has_body(t[1]);
     for (size_t i = 0; is(t[1], "(") && i < interface_count; i++) {
         const char *const *const names = interfaces[i].names;
@@ -121,7 +121,7 @@ static void look_for_interface(const Token *t, Habits *habits) {
     }
 }
 
-static void look_at_team(const Token *t, Habits *habits) {
+static void look_at_team(const Lexeme *t, Habits *habits) {
     habits->is_in_team =
         (habits->is_in_team && !is(t[0], ";")) || (is(t[0], "team") && is(t[1], "="));
     if (habits->is_in_team && habits->legacy_team == NULL && *t[0].start == '"' &&
@@ -129,7 +129,7 @@ static void look_at_team(const Token *t, Habits *habits) {
         habits->legacy_team = t[0].start;
 }
 
-static void look(const Token *t, Habits *habits) {
+static void look(const Lexeme *t, Habits *habits) {
     const bool is_function = is(t[1], "(") && is(t[-1], "int bool _Bool void size_t *");
     if (is_function && is(t[0], "mm_init")) {
         habits->init_is_bool = is(t[-1], "bool _Bool");
@@ -158,9 +158,9 @@ static void add_flag(Probe *probe, bool wanted, const char *flag) {
 
 Probe probe_source(const char *source, unsigned alignment) {
     Habits h = {0};
-    Token view[VIEW];
+    Lexeme view[VIEW];
     for (size_t i = 0; i < VIEW; i++)
-        view[i] = (Token){source, 0};
+        view[i] = (Lexeme){source, 0};
     for (size_t seen = 0; seen < VIEW || view[BEFORE].length > 0; seen++) {
         memmove(view, view + 1, (VIEW - 1) * sizeof *view);
         view[VIEW - 1] = next_token(view[VIEW - 1].start + view[VIEW - 1].length);
@@ -195,7 +195,7 @@ Probe probe_source(const char *source, unsigned alignment) {
 }
 
 bool probe_uses(const char *source, const char *name) {
-    Token token = next_token(source);
+    Lexeme token = next_token(source);
     while (token.length > 0 && !is(token, name))
         token = next_token(token.start + token.length);
     return token.length > 0;
@@ -206,6 +206,5 @@ bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error
     const bool ok = source_read(path, &source, error);
     *probe = probe_source(text_string(&source), alignment);
     probe->legacy_team = NULL;
-    text_free(&source);
     return ok;
 }

@@ -264,10 +264,3 @@ Source source_of(const char *text) {
     source_add_macro_sites(&source);
     return source;
 }
-
-void source_free(Source *source) {
-    free(source->text), free(source->routines), free(source->variables), free(source->sites);
-    tokens_free(&source->tokens);
-    strings_free(&source->pointer_types);
-    *source = (Source){0};
-}

@@ -60,7 +60,6 @@ typedef struct {
 } Source;
 
 Source source_of(const char *text);
-void source_free(Source *source);
 
 static inline const Token *source_token(const Source *source, size_t index) {
     return &source->tokens.items[index];

@@ -89,19 +89,8 @@ Origin *symbols_find(const Allocator *build, const uint64_t *pcs, size_t count) 
         if (finished.output.data != NULL)
             (is_atos ? parse_atos : parse_addr2line)(finished.output.data, origins + first, now);
         text_free(&finished.output);
-        strings_free(&argv);
     }
-    free(tool);
     return origins;
-}
-
-void symbols_free(Origin *origins, size_t count) {
-    for (size_t i = 0; origins != NULL && i < count; i++) {
-        for (size_t n = 0; n < origins[i].count; n++)
-            free(origins[i].lines[n].function), free(origins[i].lines[n].file);
-        free(origins[i].lines);
-    }
-    free(origins);
 }
 
 char *symbols_source_path(const Allocator *build, const char *file) {
@@ -114,6 +103,5 @@ char *symbols_source_path(const Allocator *build, const char *file) {
         !(string_ends(file, ".h") || string_ends(file, ".c")))
         return NULL;
     char *const folder = path_folder(source), *const path = path_join(folder, path_name(file));
-    free(folder);
     return path;
 }

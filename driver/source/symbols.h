@@ -20,7 +20,6 @@ typedef struct {
 
 /* Returns an Origin for each address, or NULL if no tool for this is installed. */
 Origin *symbols_find(const Allocator *build, const uint64_t *pcs, size_t count);
-void symbols_free(Origin *origins, size_t count);
 
 /* The path at which a SourceLine's file may be opened and shown, as a new string; NULL unless it is
  * the allocator's source or one of its helpers. */

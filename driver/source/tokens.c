@@ -151,13 +151,6 @@ Tokens tokens_of(const char *text) {
     return tokens;
 }
 
-void tokens_free(Tokens *tokens) {
-    for (size_t i = 0; i < tokens->count; i++)
-        free(tokens->items[i].text);
-    free(tokens->items);
-    *tokens = (Tokens){0};
-}
-
 void tokens_add(Text *out, const Tokens *tokens, size_t first, size_t end) {
     for (size_t i = first; i < end; i++) {
         text_add_bytes(out, tokens->items[i].text, strlen(tokens->items[i].text));

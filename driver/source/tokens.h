@@ -30,7 +30,6 @@ typedef struct {
 } TokenRange;
 
 Tokens tokens_of(const char *text);
-void tokens_free(Tokens *tokens);
 
 /* Is the token one of `words`, which have a blank between them? */
 bool token_is(const Token *token, const char *words);

@@ -50,7 +50,6 @@ static bool add_root(const char *path) {
     char *const real = ok ? realpath(path, NULL) : NULL;
     if (real != NULL)
         strings_add(&roots, real);
-    free(real);
     return real != NULL;
 }
 
@@ -58,7 +57,6 @@ static void add_private_root(void) {
     char *const folder = scratch_folder("cache");
     if (!add_root(folder))
         fatal("cannot write to the temporary folder %s; set TMPDIR", folder);
-    free(folder);
 }
 
 static bool add_root_below(const char *variable, const char *below) {
@@ -66,9 +64,7 @@ static bool add_root_below(const char *variable, const char *below) {
     if (folder == NULL || *folder == '\0')
         return false;
     char *const path = path_join(folder, below);
-    const bool ok = add_root(path);
-    free(path);
-    return ok;
+    return add_root(path);
 }
 
 static void find_roots(void) {
@@ -84,7 +80,6 @@ static void find_roots(void) {
                             !add_root_below("HOME", ".cache/heaplab"))
             add_private_root();
     }
-    free(beside), free(makefile);
 }
 
 void cache_go_private(void) {
@@ -162,10 +157,7 @@ static bool find_in(const char *folder, uint64_t key, Product *product) {
         utimensat(AT_FDCWD, path, NULL, 0);
         utimensat(AT_FDCWD, product->path, NULL, 0);
     } else {
-        product_free(product);
     }
-    text_free(&entry);
-    free(path);
     return found;
 }
 
@@ -176,7 +168,6 @@ bool cache_find(Shelf shelf, uint64_t key, Product *product) {
     for (size_t i = roots.count; !found && i-- > 0;) {
         char *const folder = path_join(roots.items[i], shelf_names[shelf]);
         found = find_in(folder, key, product);
-        free(folder);
     }
     return found;
 }

@@ -27,10 +27,7 @@ static bool is_installed(const char *command) {
     Strings words = {0};
     strings_add_words(&words, command);
     char *const path = words.count > 0 ? path_of_program(words.items[0]) : NULL;
-    const bool found = path != NULL;
-    free(path);
-    strings_free(&words);
-    return found;
+    return path != NULL;
 }
 
 const char *compiler_usual(void) {
@@ -96,7 +93,6 @@ static char *answer_to(const Strings *compiler, const char *flag) {
     Strings question = {0};
     strings_add(&question, flag);
     Finished answer = compiler_run(compiler, &question, trial_limits);
-    strings_free(&question);
     return text_take(&answer.output);
 }
 
@@ -117,9 +113,7 @@ static Identity identify(const Strings *compiler) {
         char *const program = path_of_program(compiler->items[i]);
         if (program != NULL)
             identity.digest = digest_string(identity.digest + platform_modified(program), program);
-        free(program);
     }
-    free(version), free(machine);
     return identity;
 }
 
@@ -158,8 +152,6 @@ static bool compiles_with(const Strings *compiler, const char *flags, const char
     /* clang only warns of a flag that it does not know, and would do so on every file. */
     const bool ok = finished.ok && strstr(text_string(&finished.output), "unknown") == NULL;
     text_free(&finished.output);
-    strings_free(&arguments);
-    free(source);
     return ok;
 }
 
@@ -177,10 +169,8 @@ void compiler_add_known_flags(const Strings *compiler, const char *wanted, Strin
         /* A compiler that fails without any flag has said nothing about these. */
         if (knows_all || compiles_with(compiler, "", known.path))
             cache_keep(SHELF_OURS, key, &known, 0);
-        strings_free(&each);
     }
     strings_add_words(flags, text_string(&known.log));
-    product_free(&known);
 }
 
 /* With -v, gcc and clang list the folders between these lines, each after a blank. */

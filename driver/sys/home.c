@@ -17,8 +17,6 @@ static void consider(const char *folder, const char *below) {
     char *const landmark = path_join(path, "driver/runner/protocol.h");
     if (home == NULL && path_is_file(landmark))
         home = realpath(path, NULL);
-    free(landmark);
-    free(path);
 }
 
 void home_locate(const char *program) {
@@ -35,10 +33,7 @@ void home_locate(const char *program) {
         char *const folder = path_folder(real);
         consider(folder, ".");
         consider(folder, "../lib/heaplab");
-        free(folder);
-        free(real);
     }
-    free(on_path);
 }
 
 const char *home_program(void) {

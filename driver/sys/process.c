@@ -60,7 +60,6 @@ void process_become(const Launch *launch) {
         (!launch->is_confined_emulator || sandbox_enter_for_emulator()))
         execv(program, launch->argv->items);
     const int cause = errno;
-    free(program);
     errno = cause;
 }
 

@@ -79,13 +79,10 @@ bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error)
         char *const path = path_join(folder, *classic ? classic_names[i] : names.items[i]);
         if (trace_is_file(path))
             strings_add(paths, path);
-        free(path);
     }
     char *const some = trace_name_some(&names);
     const bool ok =
         paths->count > before || error_set(error, "%s: no traces in this folder%s%s", folder,
                                            names.count > 0 ? "; passed over " : "", some);
-    strings_free(&names);
-    free(some);
     return ok;
 }

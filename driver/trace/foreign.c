@@ -35,7 +35,6 @@ bool refuse_packed(Reader *reader) {
             reader->lines,
             "this is a %s file, not a trace; unpack it on the way: %s %.300s | mdriver -",
             formats[i].format, formats[i].command, text_string(&word));
-    text_free(&word);
     return true;
 }
 

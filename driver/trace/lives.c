@@ -24,10 +24,3 @@ Lives lives_of(const Trace *trace) {
     free(holders);
     return lives;
 }
-
-void lives_free(Lives *lives) {
-    free(lives->ends);
-    free(lives->origins);
-    free(lives->payload);
-    *lives = (Lives){0};
-}

@@ -16,6 +16,5 @@ typedef struct {
 } Lives;
 
 Lives lives_of(const Trace *trace);
-void lives_free(Lives *lives);
 
 #endif

@@ -32,7 +32,6 @@ static void loops_are_found_by_their_first_line(void) {
         CHECK(outline_loop_at(&outline, line) == loop_of[line]);
     CHECK(outline_is_accessor(&outline, 4));
     CHECK(!outline_is_accessor(&outline, 5) && !outline_is_accessor(&outline, 14));
-    outline_free(&outline);
 }
 
 static void a_cut_file_has_no_loop_beyond_its_end(void) {
@@ -40,14 +39,12 @@ static void a_cut_file_has_no_loop_beyond_its_end(void) {
         Outline outline = outline_read(source, size);
         for (size_t i = 0; i < outline.loop_count; i++)
             CHECK(outline.loops[i].first <= outline.loops[i].last && outline.loops[i].last <= 17);
-        outline_free(&outline);
     }
 }
 
 static void code_is_quoted_without_blanks_around_it(void) {
     char *const inside = outline_code_at(source, 16), *const beyond = outline_code_at(source, 99);
     CHECK(strcmp(inside, "p++;") == 0 && strcmp(beyond, "") == 0);
-    free(inside), free(beyond);
 }
 
 int main(void) {

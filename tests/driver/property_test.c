@@ -23,7 +23,6 @@ static void a_generated_trace_is_balanced_and_survives_a_file(void) {
             trace_free(&made);
             trace_free(&read);
         }
-    free(path);
 }
 
 /* "Fails" once a block of at least `*context` bytes has been resized. */

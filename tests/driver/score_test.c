@@ -13,7 +13,6 @@ static Lab lab = {.traces = traces, .trace_count = 2};
 
 /* 1000 requests at 10000 Kops, and 3000 at 5000 Kops; the baseline runs at 10000 on both. */
 static Result made_up(const char *rules, double util0, double util1) {
-    rules_free(&lab.rules);
     CHECK(rules_read(&lab.rules, rules, &(Error){0}));
     traces[0] = (Trace){.op_count = 1000, .weight = WEIGHT_BOTH};
     traces[1] = (Trace){.op_count = 3000, .weight = WEIGHT_BOTH};
@@ -30,9 +29,7 @@ static Result made_up(const char *rules, double util0, double util1) {
 
 static Score scored(Result result) {
     score_result(&result);
-    const Score score = result.score;
-    result_free(&result);
-    return score;
+    return result.score;
 }
 
 static void each_formula(void) {

@@ -11,10 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Export export = export_parse(text, "lab-submissions", size % 2 == 0);
     assert(export.platform == PLATFORM_NONE ||
            (*export.owner != '\0' && *export.name != '\0' && string_ends(text, export.file)));
-    export_free(&export);
     Submitters submitters = submitters_parse(text);
-    submitters_free(&submitters);
     free(handin_plain_name(text, NULL));
-    free(text);
     return 0;
 }

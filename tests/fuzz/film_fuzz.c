@@ -26,7 +26,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Json json = {.out = &out, .depth = 1};
     if (film.count > 0)
         walk_json(&json, &film, false);
-    text_free(&out);
     film_free(&film);
     free(words);
     return 0;

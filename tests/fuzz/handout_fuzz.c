@@ -19,8 +19,6 @@ static void read_as_makefile(FILE *file) {
     }
     for (size_t i = 0; i < units.count; i++)
         assert(string_ends(units.items[i].source, ".c") && units.items[i].command.count > 1);
-    units_free(&units);
-    makefile_free(&makefile);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -37,7 +35,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     constant_strings(text, &strings);
     for (size_t i = 0; i < strings.count; i++)
         assert(*strings.items[i] != '\0' && strlen(strings.items[i]) < size);
-    strings_free(&strings);
-    free(text);
     return 0;
 }

@@ -18,6 +18,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const bool readable = code_check(&rules, &(Text){(char *)data, size}, 1, &breaches);
     assert(state != OBJECT_FOREIGN || !readable);
     assert(state != OBJECT_DAMAGED || breaches.count > 0);
-    strings_free(&breaches);
     return 0;
 }

@@ -13,10 +13,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         assert(loop.first >= 1 && loop.first <= loop.last && loop.last <= size + 1);
         assert(outline_loop_at(&outline, loop.first) == loop.first);
     }
-    outline_free(&outline);
     char *const source = calloc(size + 1, 1);
     memcpy(source, data, size);
     free(outline_code_at(source, (uint32_t)size % 5));
-    free(source);
     return 0;
 }

@@ -13,10 +13,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     text_add_bytes(&source, data, size);
     lines_decode_utf16(&source);
     source_add_notes("input", text_string(&source), &notes);
-    strings_free(&notes);
     const Probe probe = probe_source(text_string(&source), 16);
     assert(strlen(probe.flags) + 1 < sizeof probe.flags);
     assert(!probe_uses(text_string(&source), "team") || strstr(source.data, "team") != NULL);
-    text_free(&source);
     return 0;
 }

@@ -52,6 +52,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (replies.fault.kind != ERROR_NONE)
         describe(&trace, &replies.fault);
     recording_free(&recording);
-    strings_free(&texts);
     return 0;
 }

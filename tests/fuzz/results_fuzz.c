@@ -29,9 +29,6 @@ static bool try_bytes(const char *bytes, size_t size) {
     report_text(&out, &result, &(TextStyle){.verbosity = 2});
     report_json(&out, &result, NULL);
     report_gradescope(&out, &result);
-    text_free(&out), text_free(&saved);
-    result_free(&result), result_free(&again);
-    inspection_free(&inspection), inspection_free(&more);
     return true;
 }
 
@@ -50,6 +47,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     try_bytes(bytes.data, bytes.length);
     try_bytes((const char *)data, size);
     text_free(&bytes);
-    result_free(&sound);
     return 0;
 }

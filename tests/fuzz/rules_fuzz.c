@@ -20,8 +20,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         assert(rules.speed_range.low < rules.speed_range.high);
         assert(rules_weight(&rules, &(Trace){.path = "a.rep"}) <= WEIGHT_THRU);
         rules_list(&rules, &lines);
-        strings_free(&lines);
-        rules_free(&rules);
     }
     assert(string_starts(error.text, "input:"));
     if (file != NULL)

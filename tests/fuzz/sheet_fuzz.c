@@ -19,7 +19,5 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             sheet_change(&sheet, sheet.count - 1, columns.grade, "82,5");
     }
     sheet_write(&out, &sheet);
-    text_free(&out);
-    sheet_free(&sheet);
     return 0;
 }

@@ -25,8 +25,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             edits_add_rewrites(&edits, &source, i, size % 2 == 0);
     source_routine_on(&source, (uint32_t)size % 20);
     source_site_on(&source, (uint32_t)size % 20);
-    edits_free(&edits);
-    source_free(&source);
-    free(reached), free(source);
+    free(reached);
     return 0;
 }

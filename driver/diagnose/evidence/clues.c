@@ -107,7 +107,6 @@ static void add_access_clue(Leads *leads, const Clue *clue, const Origin *origin
             char *const path = symbols_source_path(study->allocator, origin->lines[i].file);
             if (path != NULL && string_is(path, study->allocator->source))
                 frames[count++] = origin->lines[i];
-            free(path);
         }
     add_frames(leads, clue, frames, count, study);
 }
@@ -125,7 +124,6 @@ void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *buil
         else if (origins != NULL)
             add_access_clue(leads, &finding->clues[i], origins + i * EVENT_FRAMES, EVENT_FRAMES,
                             study);
-    symbols_free(origins, count);
 }
 
 void leads_add_backtrace(Leads *leads, const Fault *fault, const Study *study, double weight,
@@ -136,7 +134,6 @@ void leads_add_backtrace(Leads *leads, const Fault *fault, const Study *study, d
     snprintf(clue.why, sizeof clue.why, "%s", why);
     if (origins != NULL)
         add_access_clue(leads, &clue, origins, count, study);
-    symbols_free(origins, count);
 }
 
 static bool macro_adds(const Source *source, const Routine *macro) {

@@ -18,7 +18,6 @@ static bool are_near(uint32_t line, uint32_t other) {
 void leads_add(Leads *leads, const Study *study, uint32_t line, double weight, char *why) {
     const size_t routine = source_routine_on(&study->source, line);
     if (routine == NOBODY) {
-        free(why);
         return;
     }
     leads->items = xgrow(leads->items, leads->count, sizeof(Lead));
@@ -80,9 +79,7 @@ void leads_add_warnings(Leads *leads, const Study *study) {
                                     (int)(flag != NULL ? (size_t)(flag - text) : strlen(text)),
                                     text));
         }
-        free(words);
     }
-    free(start);
 }
 
 /* Says where the edit is, and not what it is. */
@@ -214,11 +211,4 @@ void leads_pick(Leads *leads, Failure *failure) {
                 lead->weight *=
                     are_near(lead->suspect.line, found.line) || !lead->is_remedy ? 0 : 0.4;
     }
-}
-
-void leads_free(Leads *leads) {
-    for (Lead *lead = leads->items; lead < leads->items + leads->count; lead++)
-        free(lead->suspect.function), free(lead->suspect.file), free(lead->suspect.why);
-    free(leads->items);
-    *leads = (Leads){0};
 }

@@ -47,6 +47,5 @@ double *leads_hints(const Leads *leads, Study *study);
 /* Copies the best into the failure, if they are good enough. */
 void leads_pick(Leads *leads, Failure *failure);
 
-void leads_free(Leads *leads);
 
 #endif

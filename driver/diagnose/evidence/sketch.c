@@ -77,6 +77,5 @@ void sketch_add(Text *out, Journal *journal, const Finding *finding) {
     if (before.length > 0 && !is_same)
         add_fact(out, "Before", "%s", text_string(&before));
     add_fact(out, is_same ? "Blocks" : "After", "%s", text_string(&after));
-    text_free(&before), text_free(&after);
     add_fact(out, "", "(each block's payload offset, state and size, by the inferred headers)");
 }

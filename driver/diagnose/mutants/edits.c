@@ -18,13 +18,6 @@ void edits_add_candidate(Edits *edits, Trial trial, unsigned cost) {
     edits->candidates[edits->candidate_count++] = (Candidate){trial, cost};
 }
 
-void edits_free(Edits *edits) {
-    for (size_t i = 0; i < edits->edit_count; i++)
-        free(edits->edits[i].code);
-    free(edits->edits), free(edits->candidates);
-    *edits = (Edits){0};
-}
-
 /* The site that is being edited. */
 typedef struct {
     Edits *edits;
@@ -123,7 +116,6 @@ static void change_operator(const Editor *editor, size_t at) {
         strings_add_words(&others, swaps[i][1]);
         for (size_t n = 0; n < others.count; n++)
             replace_tokens(editor, (TokenRange){at, at + 1}, others.items[n], n == 0 ? 1 : 2);
-        strings_free(&others);
     }
 }
 
@@ -142,9 +134,7 @@ static void wrap_variable(const Editor *editor, size_t at) {
         char *const call = string_format("%s (", token->text);
         wrap_tokens(editor, (TokenRange){at, at + 1}, call, 3);
         strings_add(&seen, token->text);
-        free(call);
     }
-    strings_free(&seen);
 }
 
 static void change_name(const Editor *editor, size_t at) {
@@ -162,7 +152,6 @@ static void change_name(const Editor *editor, size_t at) {
         if (!string_is(others.items[i], token->text))
             replace_tokens(editor, (TokenRange){at, at + 1}, others.items[i],
                            names_are_opposite(token->text, others.items[i]) ? 1 : 3);
-    strings_free(&others);
     if (is_pointer && !token_is(token + 1, "="))
         wrap_variable(editor, at);
     if (call_end > 0 && source_count_arguments(source, at + 1) == 1 &&
@@ -194,7 +183,6 @@ static void change_arguments(const Editor *editor, size_t open) {
                         add_edit(editor, EDIT_TOKENS, (TokenRange){open + 1, second_end},
                                  text_string(&second), (TokenRange){open + 1, comma}, ""),
                         2);
-    text_free(&second);
 }
 
 static void change_tokens(const Editor *editor) {
@@ -290,8 +278,6 @@ static void add_brackets(Edits *edits, const Source *source, size_t index) {
     char *const whole = string_format("(%s)", text_string(&code));
     if (lacks)
         add_rewrite(edits, EDIT_BRACKETS, index, body, whole);
-    text_free(&code);
-    free(whole);
 }
 
 void edits_add_rewrites(Edits *edits, const Source *source, size_t macro, bool only_brackets) {
@@ -317,6 +303,5 @@ void edits_add_rewrites(Edits *edits, const Source *source, size_t macro, bool o
             (names_are_opposite(token->text, others.items[0]) ||
              string_starts(others.items[0], token->text) || source->routines[macro].is_fixed))
             add_rewrite(edits, EDIT_TOKENS, macro, (TokenRange){at, at + 1}, others.items[0]);
-        strings_free(&others);
     }
 }

@@ -53,6 +53,5 @@ void edits_add_rewrites(Edits *edits, const Source *source, size_t macro, bool o
 /* Takes over the edit's code, and returns the edit's number. */
 uint32_t edits_add(Edits *edits, Edit edit);
 void edits_add_candidate(Edits *edits, Trial trial, unsigned cost);
-void edits_free(Edits *edits);
 
 #endif

@@ -61,7 +61,6 @@ static void guess_from_text(Guesses *guesses, unsigned cost, char *text) {
     Guess guess = {.cost = cost};
     strings_add_words(&guess.words, text);
     add_guess(guesses, guess);
-    free(text);
 }
 
 static bool is_model(const Source *source, const Site *site) {
@@ -83,7 +82,6 @@ static char *opposite_of(const Guesses *guesses, size_t at) {
     for (size_t i = 0; opposite == NULL && i < others.count; i++)
         opposite =
             names_are_opposite(token->text, others.items[i]) ? xstrdup(others.items[i]) : NULL;
-    strings_free(&others);
     return opposite;
 }
 
@@ -99,7 +97,6 @@ static void guess_mirrors(Guesses *guesses, size_t site) {
         set_word(&one, at - range.first, opposite);
         set_word(&all, at - range.first, opposite);
         add_guess(guesses, (Guess){one, .cost = 3, .model = site});
-        free(opposite);
     }
     add_guess(guesses, (Guess){all, .cost = 3, .model = site});
 }
@@ -120,7 +117,6 @@ static Strings pointer_values(const Guesses *guesses) {
         if (opposite != NULL && !strings_have(&values, call) && strpbrk(opposite, "xXvV") != NULL &&
             strpbrk(token->text, "xXvV") != NULL)
             strings_add(&values, call);
-        free(call), free(opposite);
     }
     return values;
 }
@@ -187,7 +183,6 @@ static void guess_near(Guesses *guesses) {
     Strings pointers = pointer_values(guesses);
     guess_calls(guesses, &pointers);
     guess_assignments(guesses, &pointers);
-    strings_free(&pointers);
 }
 
 /* 0 for a number, 1 for a pointer, -1 for no variable of this function's. */
@@ -224,7 +219,6 @@ static void guess_borrowed(Guesses *guesses, TokenRange range, Strings *words, s
                 if (names_variable_at(source, n) == variable)
                     set_word(&copy, n - range.first, others->items[i]);
             guess_borrowed(guesses, range, &copy, at + 1, cost + 1);
-            strings_free(&copy);
         }
         return;
     }
@@ -263,7 +257,6 @@ static void guess_far(Guesses *guesses) {
             continue;
         Strings words = words_in(source, site->range);
         guess_borrowed(guesses, site->range, &words, site->range.first, 4);
-        strings_free(&words);
     }
 }
 

@@ -367,10 +367,3 @@ void remedies_find(Remedies *remedies, Study *study, const double *hints) {
     search_all(remedies);
     test_on_whole_trace(remedies);
 }
-
-void remedies_free(Remedies *remedies) {
-    for (size_t i = 0; i < remedies->rig_count; i++)
-        rig_close(&remedies->rigs[i]);
-    suite_free(&remedies->suite);
-    free(remedies->reached), free(remedies->items);
-}

@@ -35,7 +35,6 @@ typedef struct {
 
 /* Searches until it is sure, or the study's deadline is near. */
 void remedies_find(Remedies *remedies, Study *study, const double *hints);
-void remedies_free(Remedies *remedies);
 
 /* Does it pass every trace that was tried, with all of the code and the heap still in use? */
 bool remedy_is_whole(const Remedies *remedies, const Remedy *remedy);

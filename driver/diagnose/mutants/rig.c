@@ -50,7 +50,6 @@ void rig_rest(Rig *rig) {
 
 void rig_close(Rig *rig) {
     rig_rest(rig);
-    allocator_close(&rig->build);
 }
 
 /* Returns how many trials are done with: at least one. */

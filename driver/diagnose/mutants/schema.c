@@ -191,7 +191,6 @@ static char *quick_flags(const char *cflags) {
              cflags != NULL ? cflags : "");
     for (size_t i = 0; i < known.count; i++)
         text_add(&flags, " %s", known.items[i]);
-    strings_free(&compiler), strings_free(&known);
     return text_take(&flags);
 }
 
@@ -208,13 +207,10 @@ bool schema_build(Allocator *build, const Allocator *plain, const Setup *setup,
         char *const text = write_source(schema);
         options.source_text = text;
         options.limits.seconds = fmin(setup_time_left(setup), 60);
-        allocator_close(build);
         ok = allocator_open(build, plain->source, &options);
         build->options.source_text = build->options.cflags = NULL;
-        free(text);
         if (!ok && (schema->with_macros || !mark_refused(schema, build->log)))
             break;
     }
-    free(flags);
     return ok && (!setup->confined || code_can_be_tried(&build->objects));
 }

@@ -105,7 +105,6 @@ void study_open(Study *study, const Allocator *allocator, const Setup *setup, co
     const bool is_read =
         source_read(allocator->source, &content, &(Error){0}) && content.length <= LARGEST_STUDIED;
     study->source = source_of(is_read ? text_string(&content) : "");
-    text_free(&content);
     const size_t sites = study->source.site_count;
     study->is_site_refused = xcalloc(sites, sizeof(bool));
     study->suspicion = xcalloc(sites, sizeof(double));
@@ -127,13 +126,4 @@ void study_open(Study *study, const Allocator *allocator, const Setup *setup, co
         study->suspicion[i] =
             failed > 0 ? failed / sqrt((double)study->counts[1][0] * (failed + passed)) : 0;
     }
-}
-
-void study_close(Study *study) {
-    rig_close(&study->plain);
-    source_free(&study->source);
-    edits_free(&study->edits);
-    trace_free(&study->small);
-    free(study->is_site_refused), free(study->suspicion);
-    free(study->counts[0]), free(study->counts[1]);
 }

@@ -26,7 +26,6 @@ typedef struct {
 /* Reads the source, and shrinks the trace within about `seconds`. */
 void study_open(Study *study, const Allocator *allocator, const Setup *setup, const Trace *trace,
                 const Outcome *outcome, double seconds);
-void study_close(Study *study);
 
 /* How many requests it takes to reach the failure. */
 size_t study_length(const Trace *trace, const Outcome *outcome);

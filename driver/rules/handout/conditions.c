@@ -41,7 +41,6 @@ static bool read_number(Transfer *transfer, const char *name, Range bounds, doub
                      macros_file(&handout->macros, used), text,
                      is_number ? "out of range" : "no number that can be worked out");
     }
-    free(early);
     return ok;
 }
 
@@ -55,7 +54,6 @@ static bool offer(Transfer *transfer, const char *key, char *words, const char *
         strings_addf(report, "%s, %s%s", words, origin, ending);
     else
         strings_addf(report, "%s, from %s in %s%s", words, transfer->macro, transfer->file, ending);
-    free(words);
     return holds;
 }
 
@@ -132,7 +130,6 @@ static void take_width(Transfer *transfer) {
     }
     char *const memlib = handout_file(handout, "memlib.c");
     const bool is_mapped_low = !transfer->rules->m32 && source_file_mentions(memlib, "MAP_32BIT");
-    free(memlib);
     const bool may_be_narrow =
         handout->makefile == NULL ? source_file_mentions(handout->source, "team_t") : handout->m32;
     if ((is_mapped_low || (may_be_narrow && !transfer->rules->m32)) && has_low_heap &&
@@ -163,8 +160,6 @@ static void take_cflags(Transfer *transfer) {
         free(transfer->rules->cflags);
         transfer->rules->cflags = text_take(&flags);
     }
-    text_free(&flags);
-    free(origin);
 }
 
 static void take_helpers(Transfer *transfer) {
@@ -178,8 +173,6 @@ static void take_helpers(Transfer *transfer) {
         strings_addf(&transfer->handout->report, "the helper file%s %s where needed, from %s",
                      plural(names.count), some, handout->makefile);
     strings_add_all(&transfer->rules->helpers, &handout->helpers);
-    strings_free(&names);
-    free(some);
 }
 
 /* Reads two macros as multiples of `unit`. The first may be missing, or NULL, for 0. */
@@ -209,7 +202,6 @@ static void take_util_score(Transfer *transfer, double points) {
         transfer->rules->util_range = range;
     if (!strings_have(transfer->overridden, "util_points"))
         transfer->rules->util_points = points;
-    free(origin);
 }
 
 static void take_speed_score(Transfer *transfer, double points) {
@@ -244,7 +236,6 @@ static void take_speed_score(Transfer *transfer, double points) {
                              ? "the way its driver combines traces, so the score is an estimate"
                              : "the course's own reference allocator, for which seglist stands in");
     }
-    free(origin);
 }
 
 /* No macro tells the mean. Only the drivers that take the harmonic one have that word in them. */
@@ -254,7 +245,6 @@ static void take_speed_mean(Transfer *transfer) {
         source_file_mentions(driver, "harm") || source_file_mentions(driver, "geom");
     if (driver != NULL && !strings_have(transfer->overridden, "speed_mean"))
         transfer->rules->speed_mean = is_harmonic ? MEAN_HARMONIC : MEAN_TOTAL;
-    free(driver);
 }
 
 /* Some courses have changed the formula in their driver, and left the old macros in config.h. */
@@ -269,8 +259,6 @@ static void check_formula(Handout *handout) {
              !probe_uses(text_string(&code), "UTIL_WEIGHT"))
         strings_add(&handout->report, "not read: the formula in mdriver.c, which does not use "
                                       "UTIL_WEIGHT, so the score is not the course's");
-    text_free(&code);
-    free(driver);
 }
 
 static void take_score(Transfer *transfer) {

@@ -56,7 +56,6 @@ static bool take_type(Parser *parser, Number *size) {
         *size = (Number){bytes, is_real};
         parser->at = start + length + 1;
     }
-    free(type);
     return found;
 }
 
@@ -176,6 +175,5 @@ bool constant_strings(const char *text, Strings *strings) {
             ok = isspace((unsigned char)*c) || strchr(null_pointer, *c) != NULL;
         }
     }
-    text_free(&string);
     return false;
 }

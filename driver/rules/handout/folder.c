@@ -19,16 +19,12 @@ char *handout_path(const char *folder, const char *name) {
 
 static bool has_file(const char *folder, const char *name) {
     char *const path = path_join(folder, name);
-    const bool has = path_is_file(path);
-    free(path);
-    return has;
+    return path_is_file(path);
 }
 
 static bool file_mentions(const char *folder, const char *name, const char *word) {
     char *const path = path_join(folder, name);
-    const bool mentions = source_file_mentions(path, word);
-    free(path);
-    return mentions;
+    return source_file_mentions(path, word);
 }
 
 const char *handout_makefile_name(const char *folder) {
@@ -56,10 +52,8 @@ char *handout_file(const Handout *handout, const char *name) {
     for (size_t i = 0; i < COUNT_OF(source_folders); i++) {
         char *const below = string_format("%s%s", source_folders[i], name);
         char *const path = handout_path(handout->folder, below);
-        free(below);
         if (path_is_file(path))
             return path;
-        free(path);
     }
     return NULL;
 }
@@ -79,8 +73,6 @@ void handout_list_files(const char *folder, const char *ending, Strings *found) 
         for (size_t n = 0; n < names.count; n++)
             if (*names.items[n] != '.' && string_ends(names.items[n], ending))
                 strings_addf(found, "%s%s", source_folders[i], names.items[n]);
-        strings_free(&names);
-        free(place);
     }
 }
 
@@ -93,9 +85,7 @@ void handout_list_allocators(const char *folder, Strings *found) {
                               strchr(names.items[i], '/') != NULL;
         if (!is_spare && holds_allocator(path))
             strings_add(found, names.items[i]);
-        free(path);
     }
-    strings_free(&names);
 }
 
 /* Where allocators were found: in a handout, or alone, as students keep copies of their file. */
@@ -112,8 +102,6 @@ static void look_in(const char *folder, Places *places) {
                                !handout_is_in(folder) && handout_is_in(src);
     if (allocators.count > 0 && !is_all_in_src)
         strings_add(handout_is_in(folder) ? &places->whole : &places->alone, folder);
-    strings_free(&allocators);
-    free(src);
 }
 
 static void look_below(const char *folder, size_t depth, Places *places) {
@@ -126,9 +114,7 @@ static void look_below(const char *folder, size_t depth, Places *places) {
         char *const path = handout_path(folder, names.items[i]);
         if (*names.items[i] != '.' && path_is_folder(path))
             look_below(path, depth - 1, places);
-        free(path);
     }
-    strings_free(&names);
 }
 
 bool handout_find_folder(const char *named, char **folder, char **copy_folder, Error *error) {
@@ -155,6 +141,5 @@ bool handout_find_folder(const char *named, char **folder, char **copy_folder, E
     *folder = ok ? xstrdup(found->count > 0 ? found->items[0] : top) : NULL;
     *copy_folder = ok && has_own && takes_whole ? xstrdup(top) : NULL;
     strings_free(&places.whole), strings_free(&places.alone);
-    free(top);
     return ok;
 }

@@ -21,7 +21,6 @@ static size_t fame_of(const char *name) {
         strings_add_words(&files, interfaces[i].files);
         for (size_t n = 0; n < files.count; n++)
             fame = string_is(files.items[n], name) ? 9 - n : fame;
-        strings_free(&files);
     }
     return fame > 0 ? fame : strstr(name, "explicit") != NULL;
 }
@@ -39,7 +38,6 @@ static void open_makefile(Handout *handout, Makefile *makefile) {
         strings_addf(&handout->report, "not read: %s", error.text);
     if (file != NULL)
         fclose(file);
-    free(path);
 }
 
 /* The allocator that `make` links into the course's driver; else the one with the usual name. */
@@ -109,7 +107,6 @@ static void pick_flags(const Handout *handout, const Unit *unit, Strings *flags)
             strings_add(flags, flag);
         else if (real != NULL && !path_is_same(real, handout->folder) && !strchr(real, '\''))
             strings_addf(flags, "-idirafter%s", real);
-        free(flag), free(folder), free(real);
     }
 }
 
@@ -135,9 +132,7 @@ static bool is_driver_file(const char *name) {
         "memlib.c real_memlib.c segment.c csbrk.c support.c err_handler.c ";
     char *const whole = string_format(" %s ", name);
     char *const stem = string_format(" %.*s ", (int)strcspn(name, "."), name);
-    const bool is_one = strstr(stems, whole) != NULL || strstr(stems, stem) != NULL;
-    free(whole), free(stem);
-    return is_one;
+    return strstr(stems, whole) != NULL || strstr(stems, stem) != NULL;
 }
 
 /* Adds a header or a C file to the helpers, unless it is an allocator or the course's driver's. */
@@ -149,7 +144,6 @@ static void add_course_file(Handout *handout, const char *name) {
     if (path_is_file(path) && !probe.is_program && !is_driver_file(path_name(name)) &&
         !string_is(name, "mm.c") && !strings_have(&handout->helpers, path))
         strings_add(&handout->helpers, path);
-    free(path);
 }
 
 static void add_course_headers(Handout *handout) {
@@ -157,7 +151,6 @@ static void add_course_headers(Handout *handout) {
     handout_list_files(handout->folder, ".h", &names);
     for (size_t i = 0; i < names.count; i++)
         add_course_file(handout, names.items[i]);
-    strings_free(&names);
 }
 
 static void take_command(Handout *handout, const Unit *unit, const Units *units) {
@@ -184,7 +177,6 @@ static void take_command(Handout *handout, const Unit *unit, const Units *units)
                      "not read: a part of the flags for %s, which %s works out by a command or a "
                      "function",
                      unit->source, handout->makefile);
-    strings_free(&flags);
 }
 
 /* On a course's 32-bit machines, the Makefile needed no flag. Its object files still show that. */
@@ -200,7 +192,6 @@ static void look_at_leftovers(Handout *handout) {
         }
         if (file != NULL)
             fclose(file);
-        free(path);
     }
 }
 
@@ -227,9 +218,7 @@ static void read_headers(Handout *handout, const Unit *unit) {
         if (path != NULL && may_add && !macros_read(&handout->macros, path, &flags, &error) &&
             string_ends(path, ".h"))
             strings_addf(&handout->report, "not read: %s", error.text);
-        free(path);
     }
-    strings_free(&flags);
 }
 
 static void report_source(Handout *handout, const char *chosen, const Strings *allocators,
@@ -245,7 +234,6 @@ static void report_source(Handout *handout, const char *chosen, const Strings *a
             text_add(&line, "%s%s", others++ == 0 ? "; --allocator can name another: " : ", ",
                      allocators->items[i]);
     strings_add(&handout->report, text_string(&line));
-    text_free(&line);
 }
 
 /* The one of the handout's allocators that the user has named, or NULL. */
@@ -255,7 +243,6 @@ static const char *named_among(const Handout *handout, const Strings *allocators
     for (size_t i = 0; source != NULL && i < allocators->count; i++) {
         char *const path = path_join(handout->folder, allocators->items[i]);
         named = path_is_same(path, source) ? allocators->items[i] : named;
-        free(path);
     }
     return named;
 }
@@ -269,8 +256,6 @@ static void take_copy(Handout *handout, const char *copy_folder) {
     strings_addf(&handout->report,
                  "the allocator %s, with the handout in %s; --allocator can name another: %s",
                  handout->source, handout->folder, inner);
-    strings_free(&copies);
-    free(inner);
 }
 
 bool handout_open(Handout *handout, const char *folder, const char *source, Error *error) {
@@ -311,25 +296,9 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     look_at_leftovers(handout);
     add_course_headers(handout);
     read_headers(handout, driver != NULL ? driver : unit);
-    const bool ok = chosen != NULL || handout->macros.names.count > 0 ||
+    return chosen != NULL || handout->macros.names.count > 0 ||
                     error_set(error,
                               "%s: is no handout: it has no allocator, such as mm.c, and no "
                               "config.h with a course's settings",
                               folder);
-    strings_free(&allocators);
-    units_free(&units);
-    makefile_free(&makefile);
-    free(copy_folder);
-    if (!ok)
-        handout_close(handout);
-    return ok;
-}
-
-void handout_close(Handout *handout) {
-    free(handout->folder), free(handout->source), free(handout->makefile);
-    text_free(&handout->cflags);
-    strings_free(&handout->helpers);
-    macros_free(&handout->macros);
-    strings_free(&handout->report);
-    *handout = (Handout){0};
 }

@@ -27,7 +27,6 @@ bool handout_is_in(const char *folder);
 /* `folder` holds the handout, or has it in one folder below. `source` is the allocator that the
  * user has named, or NULL. On error there is nothing to free. */
 bool handout_open(Handout *handout, const char *folder, const char *source, Error *error);
-void handout_close(Handout *handout);
 
 /* The path of one of the handout's files, as a new string; NULL if it has no such file. */
 char *handout_file(const Handout *handout, const char *name);

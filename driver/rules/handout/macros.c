@@ -50,8 +50,6 @@ static bool write_questions(const char *path, const char *copy, Error *error) {
         text_add(&text, "#ifdef %s\n%s%s %s\n#endif\n", names.items[i], answer_mark, names.items[i],
                  names.items[i]);
     ok = ok && file_write(copy, text.data, text.length, error);
-    strings_free(&names);
-    text_free(&text);
     return ok;
 }
 
@@ -83,7 +81,6 @@ static void explain_refusal(const char *path, const char *copy, const char *log,
         line--;
     error_write(error, "the preprocessor stops on %s: %.*s", path_name(path),
                 (int)strcspn(line, "\n"), line);
-    free(words);
 }
 
 bool macros_read(Macros *macros, const char *path, const Strings *flags, Error *error) {
@@ -107,12 +104,5 @@ bool macros_read(Macros *macros, const char *path, const Strings *flags, Error *
     }
     if (ok && text.data != NULL)
         add_answers(macros, text.data, path_name(path));
-    text_free(&text);
-    strings_free(&compiler), strings_free(&arguments);
-    free(copy), free(answers), free(folder);
     return ok;
-}
-
-void macros_free(Macros *macros) {
-    strings_free(&macros->names), strings_free(&macros->values), strings_free(&macros->files);
 }

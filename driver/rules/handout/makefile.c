@@ -61,10 +61,7 @@ static bool sides_are_equal(MakeVariables *variables, char *sides) {
     }
     char *const left = variables_expand(variables, both.count > 0 ? both.items[0] : "");
     char *const right = variables_expand(variables, both.count > 1 ? both.items[1] : "");
-    const bool equal = string_is(trimmed(left), trimmed(right));
-    strings_free(&both);
-    free(left), free(right);
-    return equal;
+    return string_is(trimmed(left), trimmed(right));
 }
 
 /* False if the line is no condition. */
@@ -110,7 +107,6 @@ static bool read_conditional(MakeReader *reader, char *line) {
 static void add_expanded_words(MakeVariables *variables, const char *text, Strings *words) {
     char *const expanded = variables_expand(variables, text);
     strings_add_words(words, expanded);
-    free(expanded);
 }
 
 static void read_includes(MakeReader *reader, const char *line) {
@@ -126,10 +122,8 @@ static void read_includes(MakeReader *reader, const char *line) {
             read_make_lines(reader, file, path, &(Error){0});
             fclose(file);
         }
-        free(path);
     }
     reader->includes--;
-    strings_free(&names);
 }
 
 /* If `line` sets a variable: ends it after the name, and returns the value. */
@@ -163,9 +157,7 @@ static void add_needs(MakeVariables *variables, MakeRule *rule, const char *text
     } else if (pattern_fits(trimmed(all), rule->target, &stem)) {
         char *const needs = string_replace(after, "%", stem);
         strings_add_words(&rule->needs, needs);
-        free(needs), free(stem);
     }
-    free(all);
 }
 
 static char *without_modifiers(char *line) {
@@ -198,7 +190,6 @@ static void read_rule(MakeReader *reader, char *line) {
             strings_add(&rule->recipe, recipe);
     }
     reader->open_to = value == NULL ? makefile->rule_count : reader->open_from;
-    strings_free(&targets);
 }
 
 static void read_statement(MakeReader *reader, char *line) {
@@ -225,7 +216,6 @@ static void read_statement(MakeReader *reader, char *line) {
     if (value != NULL) {
         char *const name = variables_expand(&makefile->variables, line);
         variables_set(&makefile->variables, trimmed(name), sign, value);
-        free(name);
     } else if (take_keyword(&line, "include") || take_keyword(&line, "-include")) {
         read_includes(reader, line);
     } else {
@@ -249,7 +239,6 @@ static bool read_make_lines(MakeReader *reader, FILE *file, const char *path, Er
     if (statement.data != NULL)
         read_statement(reader, statement.data);
     const bool ok = !lines_failed(lines);
-    text_free(&statement);
     lines_close(lines);
     return ok;
 }
@@ -261,15 +250,4 @@ bool makefile_read(Makefile *makefile, FILE *file, const char *path, const char 
     variables_set(&makefile->variables, "COMPILE.c", '=',
                   "$(CC) $(CFLAGS) $(CPPFLAGS) $(TARGET_ARCH) -c");
     return read_make_lines(&(MakeReader){.makefile = makefile}, file, path, error);
-}
-
-void makefile_free(Makefile *makefile) {
-    for (size_t i = 0; i < makefile->rule_count; i++) {
-        MakeRule *const rule = &makefile->rules[i];
-        free(rule->target), free(rule->variable), free(rule->value);
-        strings_free(&rule->needs), strings_free(&rule->recipe);
-    }
-    variables_cut(&makefile->variables, 0);
-    free(makefile->variables.items), free(makefile->rules);
-    *makefile = (Makefile){0};
 }

@@ -24,7 +24,6 @@ typedef struct {
 /* `folder` is where it would run, and must outlive it. Free it after an error too. */
 bool makefile_read(Makefile *makefile, FILE *file, const char *path, const char *folder,
                    Error *error);
-void makefile_free(Makefile *makefile);
 
 /* A C file that is compiled on the way to a program. */
 typedef struct {
@@ -43,6 +42,5 @@ void units_add_all(Units *units, Makefile *makefile);
 
 /* Adds the one that `make NAME.o` would compile, for a file NAME.c. */
 void units_add_file(Units *units, Makefile *makefile, const char *source);
-void units_free(Units *units);
 
 #endif

@@ -41,7 +41,6 @@ static void add_place(Strings *places, const char *folder, const char *below) {
         path[end - 1] = '\0';
     if (path_is_folder(path) && !strings_have(places, path))
         strings_add(places, path);
-    free(path);
 }
 
 /* TRACEDIR is often a path on the university's machine, and students keep a copy nearby. */
@@ -56,7 +55,6 @@ static void list_places(const Handout *handout, bool has_list, Strings *places) 
     strings_add_words(&names, "../traces ./");
     for (size_t i = 0; i < names.count; i++)
         add_place(places, handout->folder, names.items[i]);
-    strings_free(&names);
 }
 
 /* Adds the paths of the listed traces that `place` has, and the names of those that it lacks. */
@@ -66,7 +64,6 @@ static void look_for_listed(const TraceList *list, const char *place, Strings *p
         char *const path = path_join(place, list->names.items[i]);
         const bool is_there = path_is_file(path);
         strings_add(is_there ? paths : missing, is_there ? path : list->names.items[i]);
-        free(path);
     }
 }
 
@@ -91,13 +88,9 @@ static char *take_listed(const TraceList *list, const Strings *places, Strings *
                      "not found: %zu of the %zu traces that %s lists (%s), so the score is "
                      "not the course's",
                      missing.count, count, list->file, names);
-    char *const words =
-        missing.count > 0 ? string_format("%zu of the %zu that %s lists, in %s",
+    return missing.count > 0 ? string_format("%zu of the %zu that %s lists, in %s",
                                           count - missing.count, count, list->file, best)
                           : string_format("the %zu that %s lists, in %s", count, list->file, best);
-    strings_free(&missing);
-    free(names);
-    return words;
 }
 
 static char *take_unlisted(Handout *handout, const char *place, Strings *paths) {
@@ -115,13 +108,10 @@ static char *take_unlisted(Handout *handout, const char *place, Strings *paths) 
     if (is_classic)
         strings_add(&handout->report,
                     "not found: a list of the traces that count; using that of 2002");
-    char *const words =
-        count == 0 ? NULL
+    return count == 0 ? NULL
         : count < found.count
             ? string_format("the %zu in %s without `%s` in their name", count, place, unscored)
             : trace_found_words(place, count, is_classic);
-    strings_free(&found);
-    return words;
 }
 
 char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) {
@@ -147,7 +137,7 @@ char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) 
     if (words == NULL && folder == NULL)
         strings_add(&handout->report,
                     "not found: any trace; using the shipped ones that suit the course");
-    strings_free(&list.names), strings_free(&places);
+    strings_free(&list.names);
     return words;
 }
 
@@ -165,11 +155,8 @@ char *handout_find_listed(const char *folder, Strings *paths) {
         TraceList list = list_from_macros(&macros, &report);
         words = take_listed(&list, &places, paths, &report);
         strings_free(&list.names);
-        macros_free(&macros);
-        free(path);
     }
     for (size_t i = 0; i < report.count; i++)
         note("%s: %s", folder, report.items[i]);
-    strings_free(&places), strings_free(&report);
     return words;
 }

@@ -18,9 +18,7 @@ typedef struct {
 
 static bool exists_in(const Makefile *makefile, const char *name) {
     char *const path = path_join(makefile->variables.folder, name);
-    const bool exists = path_is_file(path);
-    free(path);
-    return exists;
+    return path_is_file(path);
 }
 
 static void try_pattern_rule(const Makefile *makefile, const MakeRule *rule, const char *target,
@@ -36,13 +34,11 @@ static void try_pattern_rule(const Makefile *makefile, const MakeRule *rule, con
         for (size_t i = 1; i < rule->needs.count; i++) {
             char *const need = string_replace(rule->needs.items[i], "%", stem);
             strings_add(&needs, need);
-            free(need);
         }
         strings_add_all(&needs, &plan->needs);
         strings_free(&plan->needs);
         *plan = (Plan){needs, &rule->recipe, xstrdup(stem)};
     }
-    free(first), free(stem);
 }
 
 static Plan plan_for(const Makefile *makefile, const char *target) {
@@ -71,7 +67,6 @@ static void set_automatic_variables(MakeVariables *variables, const char *target
     variables_set(variables, "^", '=', text_string(&all));
     variables_set(variables, "<", '=', plan->needs.count > 0 ? plan->needs.items[0] : "");
     variables_set(variables, "*", '=', plan->stem != NULL ? plan->stem : "");
-    text_free(&all);
 }
 
 /* Adds a unit for each C file that this line of a recipe compiles. */
@@ -93,8 +88,6 @@ static void add_compiled(Units *units, Makefile *makefile, const char *line, con
         *unit = (Unit){xstrdup(name), xstrdup(program), {0}, variables->is_unsure};
         strings_add_all(&unit->command, &words);
     }
-    strings_free(&words);
-    free(command);
 }
 
 static void follow(Units *units, Makefile *makefile, const char *target, const char *program,
@@ -137,21 +130,9 @@ void units_add_all(Units *units, Makefile *makefile) {
     }
     for (size_t i = 0; i < goals.count; i++)
         follow(units, makefile, goals.items[i], "", 0);
-    strings_free(&goals);
-    free(chosen);
 }
 
 void units_add_file(Units *units, Makefile *makefile, const char *source) {
     char *const object = string_format("%.*so", (int)strlen(source) - 1, source);
     follow(units, makefile, object, "", 0);
-    free(object);
-}
-
-void units_free(Units *units) {
-    for (size_t i = 0; i < units->count; i++) {
-        free(units->items[i].source), free(units->items[i].program);
-        strings_free(&units->items[i].command);
-    }
-    free(units->items);
-    *units = (Units){0};
 }

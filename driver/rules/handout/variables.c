@@ -44,7 +44,6 @@ void variables_set(MakeVariables *variables, const char *name, char sign, const 
     variables->work += strlen(variable.value) + variables->count;
     variables->items = xrealloc(variables->items, variables->count + 1, sizeof variable);
     variables->items[variables->count++] = variable;
-    free(added);
 }
 
 void variables_cut(MakeVariables *variables, size_t count) {
@@ -85,7 +84,6 @@ static bool fits_any(const char *patterns, const char *word) {
     bool fits = false;
     for (size_t i = 0; i < each.count; i++)
         fits |= pattern_fits(each.items[i], word, NULL);
-    strings_free(&each);
     return fits;
 }
 
@@ -93,11 +91,9 @@ static bool fits_any(const char *patterns, const char *word) {
 static char *map_word(const char *function, char *const *given, const char *word) {
     char *stem = NULL;
     if (string_is(function, "patsubst")) {
-        char *const result = pattern_fits(given[0], word, &stem)
+        return pattern_fits(given[0], word, &stem)
                                  ? string_replace(given[1], "%", stem)
                                  : xstrdup(word);
-        free(stem);
-        return result;
     }
     if (string_is(function, "filter") || string_is(function, "filter-out"))
         return xstrdup(fits_any(given[0], word) == string_is(function, "filter") ? word : "");
@@ -124,8 +120,6 @@ static void add_matching_files(Text *out, const MakeVariables *variables, const 
         if (fnmatch(path_name(pattern), names.items[i], FNM_PERIOD) == 0)
             text_add(out, "%s%.*s%s", out->length > 0 ? " " : "",
                      (int)(path_name(pattern) - pattern), pattern, names.items[i]);
-    strings_free(&names);
-    free(below), free(folder);
 }
 
 static char *map_words(MakeVariables *variables, const char *function, char *const *given,
@@ -141,9 +135,7 @@ static char *map_words(MakeVariables *variables, const char *function, char *con
         else if (word == NULL || *word != '\0')
             add_word(&out, word != NULL ? word : unsure_mark);
         variables->work += out.length - before + strlen(given[0]) + 256;
-        free(word);
     }
-    strings_free(&words);
     return text_take(&out);
 }
 
@@ -165,7 +157,6 @@ static char *call_function(MakeVariables *variables, const char *function, const
         given[i] = expand_at(variables, argument + (is_pattern ? strspn(argument, " ") : 0), depth);
         last += *end == ',';
         text = end + (*end == ',');
-        free(argument);
     }
     variables->work += string_is(function, "subst") ? strlen(given[1]) * strlen(given[2]) : 0;
     char *const result =
@@ -209,9 +200,8 @@ static char *expand_reference(MakeVariables *variables, char *inside, size_t dep
                                string_format("%s%s", start, equals + 1)};
         char *const list = value;
         value = map_words(variables, "patsubst", given, list);
-        free(given[0]), free(given[1]), free(list);
+        free(given[0]), free(given[1]);
     }
-    free(name);
     return value;
 }
 
@@ -235,7 +225,6 @@ static char *expand_at(MakeVariables *variables, const char *text, size_t depth)
         text_add(&out, "%s", value);
         variables->work += strlen(value);
         text = end + (is_long && *end != '\0');
-        free(inside), free(value);
     }
     return text_take(&out);
 }
@@ -244,6 +233,5 @@ char *variables_expand(MakeVariables *variables, const char *text) {
     char *const marked = expand_at(variables, text, 0);
     char *const result = string_replace(marked, unsure_mark, "");
     variables->is_unsure |= strlen(result) != strlen(marked);
-    free(marked);
     return result;
 }

@@ -77,7 +77,6 @@ static void add_rules(Json *json, const Rules *rules) {
     json_string(json, "reference", rules->reference);
     json_strings(json, "settings", &settings);
     json_close(json, '}');
-    strings_free(&settings);
 }
 
 void report_json_members(Json *json, const Result *result) {

@@ -39,7 +39,6 @@ void report_add_setting(Text *out, const char *setting, const char *quote) {
     text_add(out, " with %s", quote);
     quote_plain(out, joined);
     text_add(out, "%s", quote);
-    free(between), free(joined);
 }
 
 static void add_setting(Text *out, const char *setting) {
@@ -129,7 +128,6 @@ static void add_tests(Json *json, const Result *result) {
     for (size_t i = 0; i < result->warning_count; i++) {
         char *const name = string_format("Warning: %s", error_name(result->warnings[i].kind));
         add_test(json, (PlatformTest){name, 0, 0, true, result->warnings[i].message});
-        free(name);
     }
     for (size_t i = 0; i < result->trace_count; i++) {
         const TraceResult *const row = &result->traces[i];
@@ -173,7 +171,6 @@ void report_gradescope(Text *out, const Result *result) {
     add_leader(&json, "Kops", result->score.kops);
     json_close(&json, ']');
     json_close(&json, '}');
-    text_free(&text);
     if (result->suspicion != NULL)
         note("for staff, worth a look: %s", result->suspicion);
 }
@@ -218,5 +215,4 @@ void report_classroom(Text *out, const Result *result, const TextStyle *style) {
     json_close(&json, '}');
     add_base64(out, &plain);
     text_add(out, "\n");
-    text_free(&text), text_free(&plain);
 }

@@ -42,7 +42,6 @@ static void add_short_command(Text *out, const char *command) {
         add_named(out, " ", word, "");
         strings_add(&shown, word);
     }
-    strings_free(&words), strings_free(&shown);
 }
 
 void report_conditions(Text *out, const Conditions *conditions, const char *compiler,
@@ -58,7 +57,6 @@ void report_conditions(Text *out, const Conditions *conditions, const char *comp
     rules_list(rules, &settings);
     for (size_t i = 0; verbosity > 1 && i < settings.count; i++)
         add_named(out, "            ", settings.items[i], "\n");
-    strings_free(&settings);
     for (size_t i = 0; conditions->handout != NULL && i < conditions->handout->count; i++)
         add_named(out, i == 0 ? "Handout:  " : "          ", conditions->handout->items[i], "\n");
     add_named(out, "Traces:   ", conditions->trace_source, "");

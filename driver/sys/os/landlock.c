@@ -63,10 +63,7 @@ static void allow_around(int ruleset, const char *path, const Strings *hidden) {
     for (size_t i = 0; i < names.count; i++) {
         char *const entry = path_join(real, names.items[i]);
         allow_around(ruleset, entry, hidden);
-        free(entry);
     }
-    strings_free(&names);
-    free(real);
 }
 
 bool landlock_is_available(void) {
@@ -82,7 +79,6 @@ bool landlock_enter(const Landlock *landlock) {
         char *const real = realpath(system_places[i], NULL);
         if (real != NULL)
             allow_around(ruleset, real, &landlock->hidden);
-        free(real);
     }
     for (size_t i = 0; i < landlock->tools.count; i++)
         allow_around(ruleset, landlock->tools.items[i], &landlock->hidden);
@@ -109,13 +105,6 @@ bool landlock_enter(const Landlock *landlock) {
 }
 
 #endif
-
-void landlock_free(Landlock *landlock) {
-    strings_free(&landlock->readable);
-    strings_free(&landlock->writable);
-    strings_free(&landlock->tools);
-    strings_free(&landlock->hidden);
-}
 
 void landlock_volunteer_for_oom(void) {
     FILE *const file = fopen("/proc/self/oom_score_adj", "r+");

@@ -204,9 +204,3 @@ Account account_of(History *history) {
         account.at_loss = break_down(history, last_growth, account.usual_request);
     return account;
 }
-
-void account_free(Account *account) {
-    free(account->needless);
-    free(account->moves);
-    *account = (Account){0};
-}

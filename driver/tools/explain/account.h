@@ -70,6 +70,5 @@ typedef struct {
 } Account;
 
 Account account_of(History *history);
-void account_free(Account *account);
 
 #endif

@@ -136,7 +136,6 @@ static void add_sentence(Advice *advice, const Account *account, const Cause *ca
     cause->advise(&sentence, account);
     advice->causes[advice->sentences.count] = cause->name;
     strings_addf(&advice->sentences, "%s.", text_string(&sentence));
-    text_free(&sentence);
 }
 
 Advice advice_for(const Account *account) {

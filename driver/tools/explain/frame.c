@@ -298,8 +298,6 @@ void frame_text(Text *out, History *history, size_t moment, FrameStyle style) {
     const size_t taken = count_lines(&top) + count_lines(&bottom) + 2;
     add_blocks(&top, &frame, style.rows > taken ? style.rows - taken : 0);
     text_add(out, "%s%s", text_string(&top), text_string(&bottom));
-    text_free(&top);
-    text_free(&bottom);
     frame_close(&frame);
 }
 

@@ -147,7 +147,6 @@ static void show(Stepper *stepper) {
     fputs(text_string(&out), stdout);
     fputs(stepper->is_live ? keys : "", stdout);
     fflush(stdout);
-    text_free(&out);
 }
 
 void step_through(History *history, size_t moment, FrameStyle style) {

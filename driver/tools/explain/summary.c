@@ -123,7 +123,6 @@ static void add_shares(Text *out, const Account *account) {
                  "(headers,\nfooters, rounding), a larger one as free. With mm_walk (see mm.h) all "
                  "is exact.\n",
                  account->history->least_hole);
-    free(tags);
 }
 
 static void add_holes(Text *out, const Breakdown *peak) {
@@ -150,7 +149,6 @@ static void add_holes(Text *out, const Breakdown *peak) {
         text_add(out, "%s", peak->all_holes.count > 0 ? "" : "\n");
         add_wrapped(out, text_string(&words), "", SUMMARY_WIDTH);
     }
-    text_free(&words);
 }
 
 static void add_table_head(Text *out, const char *first, const char *second, const char *third) {
@@ -163,7 +161,6 @@ static void add_request_row(Text *out, const Trace *trace, uint32_t op, uint64_t
     trace_add_request(&request, trace, op);
     text_add(out, "  %9" PRIu32 " %9" PRIu32 "  %-21s%12" PRIu64 "%12" PRIu64 "%13" PRIu64 "\n",
              op + 1, trace->ops[op].line, text_string(&request), first, second, third);
-    text_free(&request);
 }
 
 static void add_rest(Text *out, size_t count, size_t listed) {
@@ -237,7 +234,6 @@ void summary_json_request(Json *json, const Trace *trace, size_t moment) {
     json_count(json, "request", moment);
     json_real(json, "line", moment > 0 ? (double)trace->ops[moment - 1].line : NAN);
     json_string(json, "text", request.data);
-    text_free(&request);
 }
 
 static void json_figures(Json *json, const char *key, const Name *names, const uint64_t *figures,

@@ -21,7 +21,6 @@ static void describe_result(Figure *figure, const Result *result, size_t number)
     figure_number(figure, result->error.kind != ERROR_BUILD, "built[%zu]", number);
     figure_number(figure, 100 * result->score.util, "util[%zu]", number);
     figure_number(figure, result->score.kops, "kops[%zu]", number);
-    free(name);
     FILE *const table = figure_table(figure, "traces", number,
                                      "trace, utilization in percent, Kops; NaN where it failed");
     for (size_t i = 0; i < result->trace_count; i++)

@@ -24,7 +24,6 @@ static void need_gnuplot(const char *more) {
               "  Fedora:          sudo dnf install gnuplot\n"
               "  macOS:           brew install gnuplot\n%s",
               more);
-    free(program);
 }
 
 Figure figure_open(const char *kind, const char *path, const char *format, bool keep) {
@@ -82,7 +81,6 @@ void figure_string(Figure *figure, const char *value, const char *name, ...) {
         text_add(&figure->variables, escaped ? "\\%03o" : "%c", (unsigned char)*c);
     }
     text_add(&figure->variables, "\"\n");
-    text_free(&plain);
 }
 
 static void end_table(Figure *figure) {
@@ -98,7 +96,6 @@ FILE *figure_table(Figure *figure, const char *name, size_t number, const char *
     Error error;
     if (!output_open(&figure->table, path, &error))
         fatal("%s", error.text);
-    free(path);
     fprintf(figure->table.stream, "# %s\n", columns);
     return figure->table.stream;
 }
@@ -108,7 +105,6 @@ static void write_file(const Figure *figure, const char *name, const Text *conte
     Error error;
     if (!file_write(path, text_string(content), content->length, &error))
         fatal("%s", error.text);
-    free(path);
 }
 
 /* A script that is there already may have been restyled, so it stays. */
@@ -123,8 +119,6 @@ static void copy_script(const Figure *figure, const char *name) {
     else if (!file_read(copy, FILE_LIMIT, &kept, &error) ||
              !string_is(text_string(&kept), text_string(&script)))
         note("using %s as it is; delete it to get the shipped script again", copy);
-    text_free(&script), text_free(&kept);
-    free(source), free(copy);
 }
 
 static void run_gnuplot(const Figure *figure, const char *script, const char *picture) {
@@ -143,7 +137,6 @@ static void run_gnuplot(const Figure *figure, const char *script, const char *pi
               text_string(&said));
     }
     text_free(&finished.output);
-    strings_free(&argv);
 }
 
 static void tell_of_folder(const Figure *figure, const char *script) {
@@ -151,7 +144,6 @@ static void tell_of_folder(const Figure *figure, const char *script) {
     quote_shell(&folder, figure->folder);
     note("the data and the scripts are kept; to draw %s.%s beside them:\n  cd %s && gnuplot %s",
          figure->kind, figure->format, text_string(&folder), script);
-    text_free(&folder);
 }
 
 void figure_draw(Figure *figure) {
@@ -174,7 +166,6 @@ void figure_draw(Figure *figure) {
     if (!output_commit(&figure->picture, &error))
         fatal("%s", error.text);
     text_free(&bytes);
-    free(script), free(picture);
     figure_abandon(figure);
 }
 

@@ -160,7 +160,6 @@ static void write_frame(Figure *figure, Movie *movie, size_t number, size_t mome
         trace_add_request(&caption, trace, moment - 1);
     }
     figure_string(figure, text_string(&caption), "caption[%zu]", number);
-    text_free(&caption);
     write_table(figure, movie, "payloads", number, moment, write_payloads);
     write_table(figure, movie, "frame", number, moment, write_panel);
 }

@@ -103,7 +103,6 @@ static void describe_panel(Figure *figure, const History *history, size_t number
         "%s%s", verdict, history->tags.width > 0 && history->has_walk ? "; layout inferred" : "");
     figure_string(figure, words, "verdict[%zu]", number);
     figure_number(figure, (double)failing_request(history), "failure[%zu]", number);
-    free(verdict), free(words);
 }
 
 void scene_describe(Figure *figure, const Scene *scene) {
@@ -137,7 +136,6 @@ Pixels scene_arrange(Figure *figure, const Scene *scene) {
         if (i < scene->captions->count)
             add_wrapped(&lines, scene->captions->items[i], "", panel.width / CAPTION_PIXELS);
         figure_string(figure, text_string(&lines), "caption[%zu]", i + 1);
-        text_free(&lines);
     }
     return panel;
 }

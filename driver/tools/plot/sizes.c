@@ -73,6 +73,5 @@ void plot_sizes(Figure *figure, const Trace *trace, size_t first, size_t last) {
     figure_number(figure, (double)histogram->most_life, "most_life");
     figure_number(figure, histogram->by_life[NEVER] > 0 ? (double)never : 0, "never");
     write_tables(figure, histogram, never);
-    lives_free(&lives);
     free(histogram);
 }

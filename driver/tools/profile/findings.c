@@ -342,7 +342,6 @@ Findings findings_of(const Profile *profile) {
                              offer(&findings, find_clearing(profile));
     offer(&findings, find_small_growths(profile, explained));
     if (findings.items[0].share < first_share) {
-        findings_free(&findings);
         findings.items[0] = find_nothing(profile);
     }
     for (; findings.count < FINDING_LIMIT && findings.items[findings.count].sentence != NULL;
@@ -350,13 +349,6 @@ Findings findings_of(const Profile *profile) {
         Finding *const finding = &findings.items[findings.count];
         char *const words = finding->sentence;
         finding->sentence = string_format("%s (%.0f%% of the work).", words, 100 * finding->share);
-        free(words);
     }
     return findings;
-}
-
-void findings_free(Findings *findings) {
-    for (size_t i = 0; i < FINDING_LIMIT; i++)
-        free(findings->items[i].sentence);
-    *findings = (Findings){0};
 }

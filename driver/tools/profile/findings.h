@@ -29,7 +29,6 @@ typedef struct {
 } Findings;
 
 Findings findings_of(const Profile *profile);
-void findings_free(Findings *findings);
 
 /* "1,900", or "2.5" for a small number that is not whole. Use it within one statement. */
 SizeWords amount_words(double amount);

@@ -178,11 +178,6 @@ Outline outline_read(const char *source, size_t size) {
     return outline;
 }
 
-void outline_free(Outline *outline) {
-    free(outline->functions), free(outline->loops);
-    *outline = (Outline){0};
-}
-
 static const Stretch *innermost_stretch(const Stretch *list, size_t count, uint32_t line) {
     const Stretch *found = NULL;
     for (size_t i = 0; i < count && list[i].first <= line; i++)

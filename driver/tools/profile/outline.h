@@ -17,7 +17,6 @@ typedef struct {
 } Outline;
 
 Outline outline_read(const char *source, size_t size);
-void outline_free(Outline *outline);
 
 /* The first line of the innermost loop that holds this line; 0 if none does. */
 uint32_t outline_loop_at(const Outline *outline, uint32_t line);

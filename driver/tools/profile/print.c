@@ -80,7 +80,6 @@ static void print_shares(Text *out, const Profile *profile, const Shares *shares
         Text place = {0};
         print_spot(&place, &shares->items[i].spot);
         column = (size_t)most(column, place.length);
-        text_free(&place);
     }
     for (size_t i = 0; i < count; i++) {
         const Spot *const spot = &shares->items[i].spot;
@@ -137,7 +136,6 @@ static void print_findings(Text *out, const Profile *profile) {
         quote_plain(out, findings.items[i].sentence);
         text_add(out, "\n");
     }
-    findings_free(&findings);
 }
 
 void profile_text(Text *out, const Profile *profile, const Result *result, size_t listed) {
@@ -238,7 +236,6 @@ static void put_requests(Json *json, const Profile *profile) {
         json_string(json, "request", text_string(&words));
         put_cost(json, profile, request->cost);
         json_close(json, '}');
-        text_free(&words);
     }
     json_close(json, ']');
 }
@@ -277,7 +274,6 @@ static void put_findings(Json *json, const Profile *profile) {
         json_close(json, '}');
     }
     json_close(json, ']');
-    findings_free(&findings);
 }
 
 void profile_json(Text *out, const Profile *profile, const Result *result) {

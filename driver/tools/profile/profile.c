@@ -121,16 +121,9 @@ bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why) 
         ok = count_trace(&count, &counted, &entry->lab->setup, trace, by_place, why);
         if (ok)
             add_count(profile, result, &count, trace);
-        count_free(&count);
     }
     if (ok && by_place && !shares_find(profile, &counted))
         result_note(result, "functions and lines need addr2line (Debian: binutils)");
     progress_clear();
-    allocator_close(&counted);
     return ok;
-}
-
-void profile_free(Profile *profile) {
-    shares_free(&profile->functions), shares_free(&profile->lines), shares_free(&profile->loops);
-    free(profile->traces), free(profile->sites);
 }

@@ -58,7 +58,6 @@ typedef struct {
 /* Counts the entry on each trace that it has passed. With `by_place` it fills in all the rest too.
  * On failure, `why` is as for count_open. The profile must be freed either way. */
 bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why);
-void profile_free(Profile *profile);
 
 /* Adds one site's figures to another's. */
 void site_add(CodeSite *sum, const CodeSite *site);

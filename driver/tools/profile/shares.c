@@ -45,7 +45,6 @@ static void free_source_files(SourceFiles *sources) {
     for (size_t i = 0; i < sources->count; i++) {
         free(sources->files[i].recorded), free(sources->files[i].shown);
         text_free(&sources->files[i].text);
-        outline_free(&sources->files[i].outline);
     }
     free(sources->files);
 }
@@ -133,7 +132,6 @@ static bool is_named_as_checker(const char *function) {
     bool is_named = false;
     for (size_t i = 0; i < COUNT_OF(words); i++)
         is_named |= strstr(name, words[i]) != NULL;
-    free(name);
     return is_named;
 }
 
@@ -186,16 +184,6 @@ bool shares_find(Profile *profile, const Allocator *counted) {
     }
     sort_shares(&profile->functions), sort_shares(&profile->lines), sort_shares(&profile->loops);
     free_source_files(&sources);
-    symbols_free(origins, count);
     free(addresses);
     return has_tool;
-}
-
-void shares_free(Shares *shares) {
-    for (size_t i = 0; i < shares->count; i++) {
-        const Spot *const spot = &shares->items[i].spot;
-        free(spot->function), free(spot->file), free(spot->code), free(shares->items[i].checker);
-    }
-    free(shares->items);
-    *shares = (Shares){0};
 }

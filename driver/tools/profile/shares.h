@@ -6,6 +6,5 @@
 
 /* False if no tool is installed that turns addresses into lines; all is then in one function. */
 bool shares_find(Profile *profile, const Allocator *counted);
-void shares_free(Shares *shares);
 
 #endif

@@ -44,8 +44,5 @@ void json_column(Json *json, const char *key, Column *column) {
     deflate_bytes(&packed, (const unsigned char *)plain.data, plain.length);
     char *const digits = base64_of(&packed);
     json_string(json, key, digits);
-    free(digits);
-    text_free(&packed);
-    text_free(&plain);
     *column = (Column){0};
 }

@@ -191,7 +191,6 @@ static bool add_lines(Json *json, const Film *film, const Writers *writers,
     }
     json_column(json, "calls", &calls);
     json_column(json, "code", &code);
-    symbols_free(origins, lookup.count);
     free(lookup.pcs);
     free(lookup.ends);
     return has_lines;

@@ -125,7 +125,6 @@ static void add_stores(Json *json, const History *history, const PagePlan *plan,
     else if (film.count > 0)
         keep_filmed(kept, &film);
     film_free(&film);
-    allocator_close(&observed);
 }
 
 static void add_stretch(Json *json, const char *key, uint64_t start, uint64_t size,
@@ -228,6 +227,4 @@ void view_heap_json(Json *json, const History *history, const PagePlan *plan) {
     progress_clear();
     for (size_t i = 0; i < notes.count; i++)
         note("%s: %s", history->name, notes.items[i]);
-    strings_free(&notes);
-    sources_close(&sources);
 }

@@ -14,7 +14,6 @@ static Text read_page_file(const char *name) {
     Error error;
     if (!file_read(path, LARGEST_PAGE_FILE, &content, &error))
         fatal("%s", error.text);
-    free(path);
     return content;
 }
 
@@ -45,11 +44,8 @@ static void add_module(Text *out, const char *name, Strings *added) {
             add_module(out, imported, added);
         else
             text_add_bytes(&body, line, length_of_line(line));
-        free(imported);
     }
     text_add(out, "\n// ---- %s ----\n%s", name, text_string(&body));
-    text_free(&source);
-    text_free(&body);
 }
 
 /* In JSON a '<' can only be in a string. Escaped, no text of a user's can end the script. */
@@ -73,7 +69,6 @@ void page_add(Text *out, const char *data) {
         if (style != NULL) {
             Text rules = read_page_file(style);
             text_add(out, "<style>\n%s</style>\n", text_string(&rules));
-            text_free(&rules);
         } else if (script != NULL) {
             text_add(out, "<script type=\"module\">");
             add_module(out, script, &modules);
@@ -83,9 +78,5 @@ void page_add(Text *out, const char *data) {
         } else {
             text_add_bytes(out, line, length_of_line(line));
         }
-        free(style);
-        free(script);
     }
-    strings_free(&modules);
-    text_free(&html);
 }

@@ -77,8 +77,6 @@ void requests_json(Json *json, const History *history, Moments held) {
     add_giants(json, "giantIds", &giant_ids);
     add_giants(json, "giantSizes", &giant_sizes);
     json_close(json, '}');
-    strings_free(&giant_ids);
-    strings_free(&giant_sizes);
 }
 
 void placements_json(Json *json, const History *history, Moments held) {

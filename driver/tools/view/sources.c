@@ -14,13 +14,6 @@ Sources sources_open(const Allocator *allocator, bool is_withheld) {
     return sources;
 }
 
-void sources_close(Sources *sources) {
-    for (size_t i = 0; i < sources->place_count; i++)
-        free(sources->places[i].function);
-    free(sources->places);
-    strings_free(&sources->paths);
-}
-
 /* A #line can name any file, so only one that the compiler has read is taken. */
 static size_t index_of_file(Sources *sources, const char *file) {
     for (size_t i = 0; i < sources->paths.count; i++)
@@ -68,7 +61,6 @@ void sources_json(Json *json, const Sources *sources) {
         json_string(json, "name", path_name(sources->paths.items[i]));
         json_string(json, "text", text_string(&text));
         json_close(json, '}');
-        text_free(&text);
     }
     json_close(json, ']');
 }

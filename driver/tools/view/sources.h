@@ -20,7 +20,6 @@ typedef struct {
 } Sources;
 
 Sources sources_open(const Allocator *allocator, bool is_withheld);
-void sources_close(Sources *sources);
 
 #define NO_PLACE SIZE_MAX
 
