@@ -1,9 +1,9 @@
 /* mdriver: reads the command line and hands it to a subcommand. */
 #include <string.h>
 
+#include "cli/commands.h"
 #include "sys/cleanup.h"
 #include "sys/files.h"
-#include "cli/commands.h"
 #include "sys/home.h"
 
 /* In the order of --help. The first is the main job, which has no name. */

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/compiler.h"
 #include "allocator/harmless.h"
 #include "allocator/helpers.h"
 #include "allocator/observed.h"
+#include "sys/compiler.h"
 #include "sys/files.h"
 #include "sys/home.h"
 
@@ -18,8 +18,8 @@ static const char glue_file[] = "driver/runner/calls.c";
 static const char timed_file[] = "driver/runner/timing.c";
 
 /* A runner is all of driver/runner, and these. */
-static const char *const borrowed_files[] = {"driver/sys/os/platform.c",
-                                             "driver/sys/os/sandbox.c", "memlib.c"};
+static const char *const borrowed_files[] = {"driver/sys/os/platform.c", "driver/sys/os/sandbox.c",
+                                             "memlib.c"};
 
 bool allocator_is_mm(const char *name) {
     char *const ours = home_path("mm.c");

@@ -4,18 +4,18 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/cache.h"
-#include "sys/compiler.h"
 #include "allocator/mirror.h"
 #include "allocator/observed.h"
 #include "source/probe.h"
+#include "sys/cache.h"
 #include "sys/cleanup.h"
+#include "sys/compiler.h"
 #include "sys/digest.h"
 #include "sys/files.h"
-#include "sys/quote.h"
 #include "sys/home.h"
 #include "sys/meter.h"
 #include "sys/os/platform.h"
+#include "sys/quote.h"
 
 enum { DEPENDENCY_LIMIT = 1 << 20 };
 
@@ -302,7 +302,7 @@ static bool add_checker(Build *build) {
         return true;
     char *const path = path_join(build->folder, name);
     return !path_is_file(path) || strings_have(&build->reads, path) ||
-                    build_compile_beside(build, name);
+           build_compile_beside(build, name);
 }
 
 static void take_source(Build *build, const char *source) {

@@ -4,8 +4,8 @@
 #define HEAPLAB_ALLOCATOR_BUILD_H
 
 #include "allocator/fence.h"
-#include "source/interface.h"
 #include "allocator/mirror.h"
+#include "source/interface.h"
 #include "sys/process.h"
 
 typedef struct {
@@ -73,7 +73,6 @@ char *build_command(const Build *build);
  * tells a failure of the machine from a failure of a source. */
 bool build_is_possible(const BuildOptions *options);
 bool build_works_now(const BuildOptions *options);
-
 
 /* What our own allocators are built for: they align to 8 bytes at least. */
 static inline unsigned shipped_alignment(unsigned alignment) {

@@ -12,9 +12,9 @@
 #include <unistd.h>
 
 #include "sys/cleanup.h"
-#include "sys/trouble.h"
 #include "sys/os/platform.h"
 #include "sys/os/sandbox.h"
+#include "sys/trouble.h"
 
 enum { POLL_MILLISECONDS = 20, ECHO_LIMIT = 16 << 20, BYTES_PER_SECOND = 64 << 20 };
 enum { SPARE_MEMORY = 256 << 20 };

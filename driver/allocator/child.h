@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_ALLOCATOR_CHILD_H
 #define HEAPLAB_ALLOCATOR_CHILD_H
 
-#include "sys/meter.h"
 #include "allocator/replies.h"
+#include "sys/meter.h"
 
 typedef struct {
     Setup setup;

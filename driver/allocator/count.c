@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/child.h"
+#include "allocator/replay.h"
 #include "sys/files.h"
 #include "sys/order.h"
 #include "sys/os/object.h"
-#include "allocator/child.h"
-#include "allocator/replay.h"
 
 /* A count stops after this much work, and this much more for each request of the trace. So a slow
  * allocator takes a few seconds at most, and the point where it stops is the same on every run. */

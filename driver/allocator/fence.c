@@ -6,9 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sys/compiler.h"
 #include "allocator/mirror.h"
 #include "sys/cleanup.h"
+#include "sys/compiler.h"
 #include "sys/files.h"
 
 enum { LIST_LIMIT = 16 << 20 };

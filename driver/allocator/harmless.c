@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "source/probe.h"
 #include "allocator/rebind.h"
+#include "source/probe.h"
 #include "sys/cleanup.h"
 #include "sys/files.h"
 

@@ -19,7 +19,7 @@ static bool is_never_linked(const Build *build, const char *name) {
         " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c dataseg.c ";
     char *const word = string_format(" %s ", name);
     return strstr(stock, word) != NULL ||
-        (build->interface->adapter != NULL && strstr(" segment.c csbrk.c ", word) != NULL);
+           (build->interface->adapter != NULL && strstr(" segment.c csbrk.c ", word) != NULL);
 }
 
 void helpers_list_missing(const char *log, Strings *symbols) {
@@ -97,7 +97,7 @@ static size_t rank_of(const Build *build, const char *name) {
     Strings linked = {0};
     add_supplied_names(build, &linked);
     return strlen(name) + (strings_have(&build->reads, header) ? 0 : 1000) +
-                        (strings_have(&linked, name) ? 0 : 2000);
+           (strings_have(&linked, name) ? 0 : 2000);
 }
 
 static const char *best_candidate(const Build *build, const Strings *names, const Strings *tried,

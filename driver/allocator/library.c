@@ -3,10 +3,10 @@
 #include <stdlib.h>
 
 #include "allocator/helpers.h"
-#include "sys/files.h"
-#include "sys/quote.h"
-#include "sys/home.h"
 #include "preload/heap.h"
+#include "sys/files.h"
+#include "sys/home.h"
+#include "sys/quote.h"
 
 /* Without -fno-builtin, a compiler may turn the body of calloc into a call to calloc. A sanitizer
  * would bring a malloc of its own. */

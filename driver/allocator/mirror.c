@@ -69,7 +69,7 @@ static bool add_link(const char *mirror, const char *name, Neighbours from, cons
     if (is_copied)
         strings_add(copied, target);
     return is_copied ? add_text(mirror, name, text_string(&text))
-                              : symlink(target, link) == 0 || errno == EEXIST;
+                     : symlink(target, link) == 0 || errno == EEXIST;
 }
 
 /* Their memlib.h or memlib.c, with all that ours has renamed out of the way. */

@@ -5,8 +5,8 @@
 #include <math.h>
 
 #include "allocator/allocator.h"
-#include "sys/meter.h"
 #include "runner/protocol.h"
+#include "sys/meter.h"
 #include "trace/trace.h"
 
 /* The conditions of a replay. */

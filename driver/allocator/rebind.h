@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_ALLOCATOR_REBIND_H
 #define HEAPLAB_ALLOCATOR_REBIND_H
 
-#include "sys/text.h"
 #include "sys/os/object.h"
+#include "sys/text.h"
 
 /* Gives an undefined symbol another name in `copy`, which starts empty and collects the changes to
  * one object. That must have been read, and be in this machine's byte order. */

@@ -8,10 +8,10 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "allocator/child.h"
 #include "sys/cleanup.h"
 #include "sys/files.h"
 #include "sys/os/platform.h"
-#include "allocator/child.h"
 
 static Command check_command(const Setup *setup, CheckDepth depth) {
     return (Command){.kind = COMMAND_CHECK,
@@ -56,8 +56,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     return finish(child);
 }
 
-Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace,
-                       Replay how) {
+Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace, Replay how) {
     assert(how.pass <= 2 && "a trace is replayed at most twice");
     Child *const child = child_start(allocator, setup, trace, true);
     if (how.pass < 2 || child_ask(child, check_command(setup, CHECK_PAYLOADS))) {
@@ -101,8 +100,9 @@ Strings replay_team(const Allocator *allocator, const Setup *setup) {
 bool replay_finds_library(const Allocator *allocator, const Setup *setup) {
     assert(allocator->library != NULL && "the allocator is a shared library");
     Strings texts = replay_team(allocator, setup);
-    return texts.count > 0 && (string_is(path_name(texts.items[0]), path_name(allocator->library)) ||
-                            path_is_same(texts.items[0], allocator->library));
+    return texts.count > 0 &&
+           (string_is(path_name(texts.items[0]), path_name(allocator->library)) ||
+            path_is_same(texts.items[0], allocator->library));
 }
 
 bool replay_is_emulated(const Allocator *allocator) {

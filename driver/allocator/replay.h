@@ -25,7 +25,6 @@ Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trac
 /* Do two replays fail in the same way, perhaps on different traces? */
 bool fails_alike(const Outcome *one, const Outcome *other);
 
-
 void recording_free(Recording *recording);
 
 /* The strings of the allocator's `team`, up to the first empty one. */

@@ -9,7 +9,7 @@ typedef struct {
     const Trace *trace;
     uint64_t heap_limit;
     Recording *recording; /* where streamed records go; NULL if none were asked for */
-    Strings *texts;     /* likewise */
+    Strings *texts;       /* likewise */
     bool is_done, is_garbled;
     Done done;
     Fault fault;

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/os/platform.h"
 #include "allocator/child.h"
+#include "sys/os/platform.h"
 
 enum { TURNS = 4, TURN_NANOS = 1000000 };
 

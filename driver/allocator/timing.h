@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_ALLOCATOR_TIMING_H
 #define HEAPLAB_ALLOCATOR_TIMING_H
 
-#include "sys/os/cores.h"
 #include "allocator/outcome.h"
+#include "sys/os/cores.h"
 
 enum { ROUND_LIMIT = 128 };
 

@@ -3,12 +3,12 @@
 
 #include "allocator/allocator.h"
 #include "allocator/library.h"
-#include "sys/digest.h"
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
+#include "sys/digest.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 
 enum { PRODUCT_LIMIT = 1 << 30 };
 

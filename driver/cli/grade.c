@@ -3,8 +3,6 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
@@ -13,6 +11,8 @@
 #include "grade/folder.h"
 #include "grade/gradebook.h"
 #include "grade/upload.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 
 enum { USUAL_MOST_JOBS = 8, MOST_JOBS = 64 };
 

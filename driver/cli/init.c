@@ -4,12 +4,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/commands.h"
 #include "source/probe.h"
 #include "sys/cleanup.h"
 #include "sys/files.h"
-#include "sys/quote.h"
-#include "cli/commands.h"
 #include "sys/home.h"
+#include "sys/quote.h"
 
 static const struct {
     const char *from, *to;

@@ -2,11 +2,11 @@
 
 #include <stdlib.h>
 
-#include "sys/quote.h"
 #include "cli/handout.h"
 #include "cli/traces.h"
 #include "config.h"
 #include "sys/os/platform.h"
+#include "sys/quote.h"
 
 /* So that no source file, by `#include "/dev/zero"` say, takes the machine down with it. */
 enum { COMPILER_MEMORY = 1 << 30, COMPILER_FILE_SIZE = 128 << 20 };

@@ -5,8 +5,8 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "sys/files.h"
 #include "grade/folder.h"
+#include "sys/files.h"
 #include "trace/trace.h"
 
 typedef struct {

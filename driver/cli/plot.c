@@ -5,13 +5,13 @@
 #include <string.h>
 #include <strings.h>
 
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
 #include "cli/range.h"
 #include "lab/compare.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 
 enum { PANEL_LIMIT = 8, FRAMES = 50, MOST_FRAMES = 5000, TITLE_LIMIT = 48 };
 

@@ -1,8 +1,8 @@
 /* mdriver profile: where the work goes, by function and line. */
 #include "cli/commands.h"
 #include "cli/lab.h"
-#include "tools/profile/print.h"
 #include "score/score.h"
+#include "tools/profile/print.h"
 
 enum { PROFILE_LISTED = 10, PROFILE_MOST_LISTED = 100000 };
 

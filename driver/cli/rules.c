@@ -1,10 +1,10 @@
 /* mdriver rules: what a rules file comes to, with its base, the flags and its folders resolved. */
 #include <stdlib.h>
 
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 
 static const Flag rules_flags[] = {
     {"--allocator", "FILE", "with --handout: take the flags that this file is built with"}, {0}};

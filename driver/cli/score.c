@@ -4,8 +4,8 @@
 #include "cli/lab.h"
 #include "grade/server.h"
 #include "lab/settle.h"
-#include "sys/os/platform.h"
 #include "score/report/platforms.h"
+#include "sys/os/platform.h"
 
 enum { SWEEPS = 3 };
 

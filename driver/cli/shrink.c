@@ -1,11 +1,11 @@
 #include <inttypes.h>
 
-#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
-#include "lab/measure.h"
 #include "diagnose/shrink.h"
+#include "lab/measure.h"
+#include "sys/quote.h"
 
 enum { LISTED_REQUESTS = 30 };
 

@@ -2,15 +2,15 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
-#include "lab/measure.h"
-#include "score/score.h"
 #include "diagnose/shrink.h"
 #include "diagnose/stress/search.h"
+#include "lab/measure.h"
+#include "score/score.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 
 static const char usual_output[] = "stress.rep";
 

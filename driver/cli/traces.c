@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 
-#include "sys/files.h"
-#include "sys/random.h"
 #include "cli/handout.h"
+#include "sys/files.h"
 #include "sys/home.h"
+#include "sys/random.h"
 
 typedef struct {
     const Rules *rules;
@@ -129,8 +129,8 @@ static char *likely_meaning(const char *path) {
         return xstrdup("\nTo run an allocator, name it with --allocator.");
     char *const shipped = home_path("traces/%s", path_name(path));
     return !path_is_file(path) && path_is_file(shipped)
-            ? string_format("\nA trace of that name comes with heaplab: %s", shipped)
-            : xstrdup("");
+               ? string_format("\nA trace of that name comes with heaplab: %s", shipped)
+               : xstrdup("");
 }
 
 static Trace read_trace(const char *path, double scale) {

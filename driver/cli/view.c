@@ -1,12 +1,12 @@
 /* mdriver view: the heap as a page for a browser. */
 #include <stdlib.h>
 
-#include "sys/files.h"
-#include "sys/order.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
 #include "cli/range.h"
+#include "sys/files.h"
+#include "sys/order.h"
 #include "tools/view/heap.h"
 #include "tools/view/page.h"
 

@@ -2,12 +2,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "source/file.h"
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "diagnose/case.h"
+#include "source/file.h"
 #include "source/symbols.h"
+#include "sys/files.h"
 #include "sys/home.h"
+#include "sys/quote.h"
 
 enum { SHOWN_FRAMES = 10, CODE_WIDTH = 76 };
 

@@ -171,7 +171,8 @@ static uint64_t find_corrupting_request(Case *c) {
                           .trap_op = NO_OP};
     const Allocator *const builds[] = {c->diagnosis->allocator, retry_debug_build(c)};
     const Fault seen =
-        replay(builds[0], &setup, c->trace, (Replay){.pass = c->outcome->pass, .watch = watch}).fault;
+        replay(builds[0], &setup, c->trace, (Replay){.pass = c->outcome->pass, .watch = watch})
+            .fault;
     if (seen.kind != ERROR_CORRUPTED || seen.damage.window_size > 0 ||
         seen.at.op >= c->trace->op_count)
         return NO_OP;
@@ -183,7 +184,8 @@ static uint64_t find_corrupting_request(Case *c) {
         if (builds[i] == NULL)
             continue;
         const Fault write =
-            replay(builds[i], &setup, c->trace, (Replay){.pass = c->outcome->pass, .watch = watch}).fault;
+            replay(builds[i], &setup, c->trace, (Replay){.pass = c->outcome->pass, .watch = watch})
+                .fault;
         if (write.kind == ERROR_CORRUPTED && write.at.op == seen.at.op && write.frame_count > 0 &&
             add_backtrace(c, "Written at", builds[i], &write))
             break;

@@ -4,11 +4,11 @@
 #include <string.h>
 
 #include "allocator/helpers.h"
+#include "diagnose/case.h"
 #include "source/file.h"
+#include "source/source.h"
 #include "sys/files.h"
 #include "sys/quote.h"
-#include "diagnose/case.h"
-#include "source/source.h"
 
 enum { LOG_SHOWN = 16 << 10 };
 

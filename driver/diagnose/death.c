@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/files.h"
 #include "diagnose/case.h"
+#include "sys/files.h"
 #include "sys/os/sandbox.h"
 
 enum { FIRST_PAGE = 4096, NEAR = 64, FLOOD = 1 << 16 };

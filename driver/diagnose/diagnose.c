@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/quote.h"
 #include "diagnose/case.h"
 #include "diagnose/settings.h"
 #include "sys/home.h"
+#include "sys/quote.h"
 
 static void describe_checkheap_error(Case *c) {
     const uint64_t op = c->fault->at.op;

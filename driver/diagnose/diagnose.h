@@ -3,9 +3,9 @@
 #ifndef HEAPLAB_DIAGNOSE_H
 #define HEAPLAB_DIAGNOSE_H
 
+#include "allocator/replay.h"
 #include "diagnose/cure.h"
 #include "score/failure.h"
-#include "allocator/replay.h"
 
 typedef struct Inquiry Inquiry;
 

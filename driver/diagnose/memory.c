@@ -41,7 +41,9 @@ static size_t sweep(Payload *extents, size_t count, uint64_t limit, uint64_t *ga
 static Reuse measure_reuse(const Case *c) {
     const Setup setup = retry_setup(c);
     Recording recording = {0};
-    replay(c->diagnosis->allocator, &setup, c->trace, (Replay){.pass = c->outcome->pass, .watch = {.placements = true}, .recording = &recording});
+    replay(
+        c->diagnosis->allocator, &setup, c->trace,
+        (Replay){.pass = c->outcome->pass, .watch = {.placements = true}, .recording = &recording});
     Reuse reuse = {0};
     Payload *const all = xcalloc(recording.placement_count + 1, sizeof *all);
     Payload *const live = xcalloc(c->trace->slot_count, sizeof *live);
@@ -116,16 +118,16 @@ void describe_out_of_memory(Case *c) {
     if (reuse.frees == 0)
         add_fact(&c->facts, "Reuse", "nothing has been freed yet");
     else if (reuse.reused == 0)
-        add_fact(&c->facts, "Reuse", "freed space was never reused, after %zu free%s",
-                 reuse.frees, plural(reuse.frees));
+        add_fact(&c->facts, "Reuse", "freed space was never reused, after %zu free%s", reuse.frees,
+                 plural(reuse.frees));
     else
         add_fact(&c->facts, "Reuse",
                  "freed space was reused, by %zu of %zu blocks; the largest stretch without a "
                  "payload is now %" PRIu64 " bytes",
                  reuse.reused, reuse.blocks, reuse.largest_gap);
     c->cause = memory_cause(c, reuse, live);
-    c->is_certain = reuse.reused == 0 && reuse.frees >= MANY_FREES &&
-                    fault->heap_bytes > fault->heap_limit / 2;
+    c->is_certain =
+        reuse.reused == 0 && reuse.frees >= MANY_FREES && fault->heap_bytes > fault->heap_limit / 2;
 }
 
 void describe_init_failed(Case *c) {

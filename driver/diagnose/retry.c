@@ -42,8 +42,7 @@ void add_best_backtrace(Case *c, const char *label) {
         Setup setup = retry_setup(c);
         setup.request_timeout = c->fault->kind == ERROR_TIMEOUT ? hang_seconds : 2 * hang_seconds;
         const Fault again =
-            replay(debug, &setup, c->trace, (Replay){.pass = c->outcome->pass})
-                .fault;
+            replay(debug, &setup, c->trace, (Replay){.pass = c->outcome->pass}).fault;
         if (again.kind == c->fault->kind && again.at.op == c->fault->at.op &&
             add_backtrace(c, label, debug, &again))
             return;
@@ -133,6 +132,7 @@ void add_long_copy(Case *c) {
 
 bool passes_on_zeroed_heap(const Case *c) {
     const Setup setup = retry_setup(c);
-    const Outcome outcome = replay(c->diagnosis->allocator, &setup, c->trace, (Replay){.pass = 2, .watch = {.zeroes_heap = true}});
+    const Outcome outcome = replay(c->diagnosis->allocator, &setup, c->trace,
+                                   (Replay){.pass = 2, .watch = {.zeroes_heap = true}});
     return !outcome_failed(&outcome);
 }

@@ -4,13 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "diagnose/mutants/samples.h"
+#include "rules/code.h"
+#include "rules/handout/handout.h"
 #include "source/file.h"
 #include "sys/files.h"
-#include "sys/quote.h"
-#include "rules/handout/handout.h"
 #include "sys/os/platform.h"
-#include "rules/code.h"
-#include "diagnose/mutants/samples.h"
+#include "sys/quote.h"
 
 enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
 enum { ROOMY_HEAP = 256 << 20 };
@@ -96,7 +96,7 @@ static bool with_32_bits(const Case *c, Attempt *attempt) {
 static bool source_mentions(const Allocator *allocator, const char *word) {
     Text text = {0};
     return source_read(allocator->source, &text, &(Error){0}) &&
-                          strstr(text_string(&text), word) != NULL;
+           strstr(text_string(&text), word) != NULL;
 }
 
 static bool with_other_alignment(const Case *c, Attempt *attempt) {

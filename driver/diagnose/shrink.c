@@ -20,7 +20,8 @@ static bool still_fails(const Trace *trace, size_t *needed, void *context) {
     const Target *const target = context;
     if (trace->peak_bytes > target->largest_peak || clock_seconds() > target->deadline)
         return false;
-    const Outcome outcome = replay(target->allocator, &target->setup, trace, (Replay){.pass = target->original.pass});
+    const Outcome outcome =
+        replay(target->allocator, &target->setup, trace, (Replay){.pass = target->original.pass});
     if (!fails_alike(&outcome, &target->original))
         return false;
     /* A second pass may need all of the first. */

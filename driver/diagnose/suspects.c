@@ -2,13 +2,13 @@
  * the trace, watches the heap break, and tries edits. */
 #include <stdlib.h>
 
-#include "sys/order.h"
 #include "diagnose/case.h"
-#include "heap/infer.h"
 #include "diagnose/evidence/leads.h"
-#include "diagnose/settings.h"
-#include "rules/code.h"
 #include "diagnose/mutants/samples.h"
+#include "diagnose/settings.h"
+#include "heap/infer.h"
+#include "rules/code.h"
+#include "sys/order.h"
 
 enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
 
@@ -82,7 +82,8 @@ static Outcome replay_small(const Case *c, const Trace *small) {
     Setup setup = setup_for(c, watch_seconds);
     setup.request_timeout = 0.05;
     setup.is_trace_public |= small->op_count <= LISTED_REQUESTS;
-    Outcome outcome = replay(c->diagnosis->allocator, &setup, small, (Replay){.pass = c->outcome->pass});
+    Outcome outcome =
+        replay(c->diagnosis->allocator, &setup, small, (Replay){.pass = c->outcome->pass});
     if (setup_time_left(&setup) <= 0)
         outcome.fault.kind = ERROR_NONE;
     return outcome;

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/quote.h"
 #include "diagnose/case.h"
+#include "sys/quote.h"
 
 enum { MARGIN = 16, LINE_WIDTH = 98, SKETCH = 48, PRINT_LINES = 6, NEAR_NULL = 1 << 20 };
 

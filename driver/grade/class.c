@@ -4,9 +4,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sys/digest.h"
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "grade/feedback.h"
 #include "grade/folder.h"
 #include "grade/gradebook.h"
@@ -14,6 +11,9 @@
 #include "grade/look.h"
 #include "grade/saved.h"
 #include "score/score.h"
+#include "sys/digest.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 
 static char *path_for(const Class *class, const char *below, const Submission *submission,
                       Platform upload) {

@@ -22,5 +22,4 @@ void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh);
 /* Writes a file of the grades' folder, or ends the program. Frees `content`. */
 void class_store(const Class *class, const char *name, Text *content);
 
-
 #endif

@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/files.h"
 #include "grade/handin.h"
 #include "grade/plain.h"
 #include "grade/student.h"
 #include "grade/submitters.h"
+#include "sys/files.h"
 
 enum { MOST_WRAPPERS = 3, METADATA_LIMIT = 1 << 30, RECEIPT_LIMIT = 1 << 20 };
 
@@ -166,9 +166,9 @@ static char *find_download(const char *folder, const char *ours, unsigned wrappe
             count++;
         }
     return listing.platform != PLATFORM_NONE ? xstrdup(folder)
-                        : count == 1 && wrappers > 0 && path_is_folder(only)
-                            ? find_download(only, ours, wrappers - 1)
-                            : NULL;
+           : count == 1 && wrappers > 0 && path_is_folder(only)
+               ? find_download(only, ours, wrappers - 1)
+               : NULL;
 }
 
 /* A receipt's first line is "Name: Full Name (user)". Returns the length of the title before that

@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "score/report/platforms.h"
 #include "sys/digest.h"
 #include "sys/quote.h"
-#include "score/report/platforms.h"
 
 enum { LONGEST_FILE_NAME = 200 };
 

@@ -3,9 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "sys/quote.h"
 #include "grade/feedback.h"
 #include "grade/gradebook.h"
+#include "sys/quote.h"
 
 static void add_json_remarks(Json *json, const char *key, const Roster *roster, bool skipped) {
     json_open(json, key, '[');

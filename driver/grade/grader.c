@@ -5,21 +5,21 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sys/cache.h"
-#include "sys/compiler.h"
-#include "sys/cleanup.h"
-#include "sys/digest.h"
-#include "sys/files.h"
 #include "grade/handin.h"
 #include "grade/perturb.h"
-#include "sys/home.h"
-#include "sys/trouble.h"
 #include "lab/settle.h"
 #include "lab/work.h"
-#include "sys/os/platform.h"
-#include "sys/os/sandbox.h"
 #include "rules/code.h"
 #include "score/score.h"
+#include "sys/cache.h"
+#include "sys/cleanup.h"
+#include "sys/compiler.h"
+#include "sys/digest.h"
+#include "sys/files.h"
+#include "sys/home.h"
+#include "sys/os/platform.h"
+#include "sys/os/sandbox.h"
+#include "sys/trouble.h"
 
 /* What of our own goes into a runner, below the home folder. */
 static const char *const our_sources[] = {"mm.h", "memlib.h", "config.h", "memlib.c", "driver"};
@@ -121,7 +121,8 @@ static void check_reference(Grader *grader) {
     const Lab *const lab = grader->lab;
     const double start = meter_seconds();
     for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++) {
-        const Outcome outcome = replay(&grader->baseline.allocator, &lab->setup, &lab->traces[i], (Replay){0});
+        const Outcome outcome =
+            replay(&grader->baseline.allocator, &lab->setup, &lab->traces[i], (Replay){0});
         if (outcome_failed(&outcome))
             fatal("the reference allocator, %s, fails on %s (%s), so nobody can be scored",
                   lab->rules.reference, lab->traces[i].path,
@@ -159,13 +160,6 @@ void grader_open(Grader *grader, Lab *lab, const char *class_folder) {
     prepare_builds(grader, class_folder != NULL);
     plan_landlock(grader, class_folder);
     find_missing_isolation(grader);
-}
-
-void grader_close(Grader *grader) {
-    measure_close(&grader->baseline);
-    fence_free(&grader->fence);
-    landlock_free(&grader->landlock);
-    strings_free(&grader->missing_isolation);
 }
 
 static uint64_t digest_our_sources(uint64_t digest) {

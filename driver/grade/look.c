@@ -6,9 +6,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "grade/perturb.h"
 #include "source/file.h"
 #include "sys/files.h"
-#include "grade/perturb.h"
 
 /* Beyond the fall of our own allocators: on one trace, and on average over all. */
 static const double large_fall = 0.20, large_mean_fall = 0.05;
@@ -53,8 +53,7 @@ static bool yardstick_replay(Yardstick *ours, size_t trace) {
     Setup setup = lab->setup;
     setup.depth = CHECK_PLACES;
     TraceResult row = {.trace = &lab->traces[trace]};
-    const Outcome outcome =
-        replay(&ours->allocator, &setup, row.trace, (Replay){0});
+    const Outcome outcome = replay(&ours->allocator, &setup, row.trace, (Replay){0});
     if (outcome_failed(&outcome))
         return false;
     row.place_sum = outcome.done.place_sum;

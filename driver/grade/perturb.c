@@ -46,7 +46,9 @@ static double replay_moved(const Lab *lab, const Allocator *allocator, const Set
     if (roomy.heap_limit < UINT64_MAX / 2)
         roomy.heap_limit += (roomy.heap_limit / 4 + 4 * (uint64_t)size_steps[0] * moved.op_count) &
                             ~(uint64_t)0xFFFF;
-    const Outcome outcome = replay(allocator, &roomy, &moved, (Replay){.watch = {.placements = recording != NULL}, .recording = recording});
+    const Outcome outcome =
+        replay(allocator, &roomy, &moved,
+               (Replay){.watch = {.placements = recording != NULL}, .recording = recording});
     const double util =
         outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled ? NAN
         : outcome_failed(&outcome)

@@ -5,8 +5,8 @@
 #include <strings.h>
 #include <unistd.h>
 
-#include "sys/files.h"
 #include "grade/handin.h"
+#include "sys/files.h"
 
 /* The mm.c that `path` is a spare copy of: one further up, or beside it and spelled right. */
 static const char *preferred_copy(const char *path, const Strings *found) {

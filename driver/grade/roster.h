@@ -43,5 +43,4 @@ void roster_doubt(Roster *roster, const char *path, const char *format, ...) PRI
 /* Sorts by name. Submissions with the same name are renamed to their paths below `folder`. */
 void roster_finish(Roster *roster, const char *folder);
 
-
 #endif

@@ -173,5 +173,5 @@ bool saved_read(Result *result, Inspection *inspection, const Lab *lab, uint64_t
                 const char *path) {
     Text content = {0};
     return path_is_file(path) && file_read(path, SAVED_LIMIT, &content, &(Error){0}) &&
-                    saved_parse(result, inspection, lab, key, &content);
+           saved_parse(result, inspection, lab, key, &content);
 }

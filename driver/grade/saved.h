@@ -12,6 +12,7 @@ void saved_write(Text *out, const Result *result, const Inspection *inspection, 
  * The result is not scored yet. */
 bool saved_parse(Result *result, Inspection *inspection, const Lab *lab, uint64_t key,
                  const Text *bytes);
-bool saved_read(Result *result, Inspection *inspection, const Lab *lab, uint64_t key, const char *path);
+bool saved_read(Result *result, Inspection *inspection, const Lab *lab, uint64_t key,
+                const char *path);
 
 #endif

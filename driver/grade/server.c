@@ -3,8 +3,8 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "sys/files.h"
 #include "grade/look.h"
+#include "sys/files.h"
 
 /* Gradescope gives 768 MB. These leave room for the driver, and for the runner's tables. */
 enum { GRADESCOPE_HEAP = 448 << 20, GRADESCOPE_COMPILER = 640 << 20 };

@@ -194,7 +194,7 @@ bool sheet_parse(Sheet *sheet, const char *bytes, size_t size, const char *path,
 bool sheet_read(Sheet *sheet, const char *path, Error *error) {
     Text content = {0};
     return file_read(path, SHEET_LIMIT, &content, error) &&
-                    sheet_parse(sheet, content.data, content.length, path, error);
+           sheet_parse(sheet, content.data, content.length, path, error);
 }
 
 const char *sheet_cell(const Sheet *sheet, size_t row, size_t column) {

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/files.h"
 #include "grade/handin.h"
+#include "sys/files.h"
 
 /* How likely a file is to be the one to grade; the likeliest comes last. */
 typedef enum { RANK_NO_C, RANK_ANY_C, RANK_ALLOCATOR, RANK_NAMED } Rank;

@@ -25,5 +25,4 @@ bool upload_plan(Upload *upload, const Roster *roster, const Rules *rules, Error
 /* `grades` has one for each submission. Returns how many it wrote. */
 size_t upload_write(Text *out, Upload *upload, const Grade *grades, size_t count);
 
-
 #endif

@@ -14,11 +14,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "grade/saved.h"
+#include "score/score.h"
 #include "sys/cleanup.h"
 #include "sys/files.h"
-#include "grade/saved.h"
 #include "sys/os/usage.h"
-#include "score/score.h"
 
 enum { POLL_MILLISECONDS = 250, LOG_LIMIT = 2000 };
 

@@ -3,9 +3,9 @@
 #include <assert.h>
 #include <stdlib.h>
 
+#include "heap/infer.h"
 #include "sys/files.h"
 #include "sys/quote.h"
-#include "heap/infer.h"
 
 enum {
     MOST_METADATA_BYTES = 512, /* the largest likely table of list heads before the first payload */
@@ -23,7 +23,8 @@ static Outcome replay_prefix(const History *history, size_t count, CheckCommand 
     if (!watch.placements && !history_failed(history))
         setup.depth = CHECK_PLACES; /* the rest has passed already */
     start.op_count = count;
-    return replay(&history->entry.allocator, &setup, &start, (Replay){.pass = history->outcome.pass, .watch = watch, .recording = recording});
+    return replay(&history->entry.allocator, &setup, &start,
+                  (Replay){.pass = history->outcome.pass, .watch = watch, .recording = recording});
 }
 
 static Outcome replay_twice(const History *history) {
@@ -43,7 +44,8 @@ static void record_placements(History *history) {
     const CheckCommand watch = {.placements = true};
     const Setup *const setup = &history->entry.diagnosis.setup;
     Outcome *const outcome = &history->outcome;
-    *outcome = replay(allocator, setup, history->trace, (Replay){.watch = watch, .recording = &history->recording});
+    *outcome = replay(allocator, setup, history->trace,
+                      (Replay){.watch = watch, .recording = &history->recording});
     outcome->pass = 1;
     if (!outcome_failed(outcome)) {
         const Outcome twice = replay_twice(history);

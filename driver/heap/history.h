@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_HEAP_HISTORY_H
 #define HEAPLAB_HEAP_HISTORY_H
 
-#include "trace/lives.h"
 #include "lab/measure.h"
+#include "trace/lives.h"
 
 /* It must not move between open and close. */
 typedef struct {

@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/order.h"
 #include "runner/tags.h"
+#include "sys/order.h"
 #include "trace/builder.h"
 
 enum { PROBED = 12, FREED = 4, PROBE_REQUESTS = PROBED + FREED + 1 };
@@ -267,7 +267,8 @@ Tags tags_infer(const Allocator *allocator, const Setup *setup) {
     quiet.request_timeout = quiet.timeout = 0.5;
     quiet.variation = (Variation){0};
     Recording seen = {0};
-    replay(allocator, &quiet, &trace, (Replay){.watch = {.placements = true, .dump_first = 1}, .recording = &seen});
+    replay(allocator, &quiet, &trace,
+           (Replay){.watch = {.placements = true, .dump_first = 1}, .recording = &seen});
     Probing probe = {.reused = seen.placement_count == PROBE_REQUESTS
                                    ? seen.placements[PROBE_REQUESTS - 1].offset
                                    : NO_OFFSET};

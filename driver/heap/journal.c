@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/order.h"
 #include "allocator/child.h"
+#include "sys/order.h"
 
 enum { WORD = 4, LARGEST_PLAYED = 64 << 20, SLACK = 64, JUNK = 0xAB };
 

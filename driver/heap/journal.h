@@ -3,9 +3,9 @@
 #ifndef HEAPLAB_HEAP_JOURNAL_H
 #define HEAPLAB_HEAP_JOURNAL_H
 
+#include "allocator/globals.h"
 #include "diagnose/diagnose.h"
 #include "runner/tags.h"
-#include "allocator/globals.h"
 
 /* Who wrote a word: 1 + the number of an event, or one of these. */
 typedef uint32_t Writer;

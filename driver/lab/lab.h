@@ -19,7 +19,6 @@ typedef struct {
     Strings handout;    /* as in Conditions */
 } Lab;
 
-
 Conditions lab_conditions(const Lab *lab);
 
 /* As `utilization`, with the floor that the rules or the allocator's course have. */

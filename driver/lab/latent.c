@@ -3,11 +3,11 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "diagnose/case.h"
+#include "lab/survivors.h"
 #include "sys/files.h"
 #include "sys/order.h"
 #include "sys/quote.h"
-#include "diagnose/case.h"
-#include "lab/survivors.h"
 
 enum { HEAP_OF_2002 = 20 << 20, JUNK_PAST_END = 1 << 16 };
 

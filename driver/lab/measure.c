@@ -5,10 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "lab/latent.h"
 #include "rules/code.h"
+#include "sys/files.h"
+#include "sys/quote.h"
 
 bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text *prints) {
     const Trace nothing = {.slot_count = 1};

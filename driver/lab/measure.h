@@ -50,5 +50,4 @@ Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline);
 bool bench_round(Bench *bench, size_t trace, double patience);
 void bench_close(Bench *bench);
 
-
 #endif

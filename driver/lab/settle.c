@@ -4,9 +4,9 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "sys/files.h"
 #include "lab/work.h"
 #include "score/score.h"
+#include "sys/files.h"
 
 /* The noise to get below, as a fraction of all the points, and the seconds that it may take. */
 static const double noise_goal = 0.004, budget_seconds = 10;

@@ -4,13 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/files.h"
-#include "sys/quote.h"
-#include "sys/home.h"
 #include "allocator/child.h"
 #include "allocator/count.h"
 #include "rules/code.h"
 #include "score/score.h"
+#include "sys/files.h"
+#include "sys/home.h"
+#include "sys/quote.h"
 
 static const double seconds_per_unit = 1e-9;
 

@@ -264,7 +264,7 @@ char *code_setting(const Rules *rules, const Strings *paths) {
     uint64_t globals;
     check_files(&roomy, paths, &others, &globals, false);
     return others.count == 0 ? string_format("max_globals = %" PRIu64, globals)
-                                         : xstrdup("code_breach = flag");
+                             : xstrdup("code_breach = flag");
 }
 
 static bool can_be_confined(const Strings *paths, bool is_for_trials) {

@@ -9,11 +9,11 @@
 #include <strings.h>
 
 #include "allocator/allocator.h"
-#include "sys/files.h"
-#include "sys/lines.h"
 #include "config.h"
-#include "sys/home.h"
 #include "rules/keys.h"
+#include "sys/files.h"
+#include "sys/home.h"
+#include "sys/lines.h"
 
 enum { LIST_LIMIT = 10000 };
 

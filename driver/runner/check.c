@@ -5,7 +5,6 @@
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
-#include "sys/os/platform.h"
 #include "runner/calls.h"
 #include "runner/channel.h"
 #include "runner/extents.h"
@@ -13,6 +12,7 @@
 #include "runner/observers.h"
 #include "runner/payload.h"
 #include "runner/variations.h"
+#include "sys/os/platform.h"
 
 enum { LARGE_PAGED = 64 << 20 };
 

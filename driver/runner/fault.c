@@ -6,8 +6,8 @@
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
-#include "sys/os/platform.h"
 #include "runner/channel.h"
+#include "sys/os/platform.h"
 
 Span fault_span(const Block *block) {
     return (Span){block->op, (uintptr_t)block->start, block->size};

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "sys/os/sandbox.h"
 #include "runner/fault.h"
 #include "runner/observers.h"
+#include "sys/os/sandbox.h"
 
 enum { SIGNAL_STACK = 1 << 18, DEEPEST_STACK = 10 << 20, SHALLOWEST_OVERFLOW = 1 << 16 };
 

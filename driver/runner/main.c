@@ -7,7 +7,6 @@
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
-#include "sys/os/platform.h"
 #include "runner/calls.h"
 #include "runner/channel.h"
 #include "runner/check.h"
@@ -16,6 +15,7 @@
 #include "runner/state.h"
 #include "runner/timing.h"
 #include "runner/trials.h"
+#include "sys/os/platform.h"
 
 enum { SMALLEST_HEAP = 1 << 20, TEAM_FIELDS = 5, TEAM_FIELD_LIMIT = 200 };
 

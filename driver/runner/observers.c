@@ -5,11 +5,11 @@
 #include <sys/mman.h>
 
 #include "memlib.h"
-#include "sys/os/platform.h"
 #include "runner/channel.h"
 #include "runner/fault.h"
 #include "runner/payload.h"
 #include "runner/walk.h"
+#include "sys/os/platform.h"
 
 static CheckCommand asked;
 

@@ -5,10 +5,10 @@
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
-#include "sys/os/platform.h"
 #include "runner/calls.h"
 #include "runner/check.h"
 #include "runner/fault.h"
+#include "sys/os/platform.h"
 
 enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20, LONGEST_WARMED = 1 << 21 };
 

@@ -6,12 +6,12 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sys/order.h"
 #include "memlib.h"
 #include "runner/channel.h"
 #include "runner/check.h"
 #include "runner/extents.h"
 #include "runner/fault.h"
+#include "sys/order.h"
 
 enum { WIPED_PAST_BREAK = 16 << 10 };
 

@@ -2,10 +2,10 @@
 
 #include <string.h>
 
-#include "sys/order.h"
-#include "sys/random.h"
 #include "memlib.h"
 #include "runner/state.h"
+#include "sys/order.h"
+#include "sys/random.h"
 
 /* Through mem_sbrk, so that a sanitizer lets the bytes be written. */
 static void fill_with_junk(uint64_t size) {

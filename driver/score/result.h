@@ -3,9 +3,9 @@
 #ifndef HEAPLAB_SCORE_RESULT_H
 #define HEAPLAB_SCORE_RESULT_H
 
-#include "score/failure.h"
 #include "allocator/timing.h"
 #include "rules/rules.h"
+#include "score/failure.h"
 
 /* The rules and traces that a result was measured under. It borrows all that it points to. */
 typedef struct {
@@ -90,7 +90,6 @@ const Failure *result_first_error(const Result *result);
 
 /* That of the rules, unless the allocator could not be counted and was timed. */
 SpeedMeasure result_speed_measure(const Result *result);
-
 
 /* Records the failure of one trace, and takes it over. */
 void trace_result_fail(TraceResult *row, Failure failure);

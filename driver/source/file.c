@@ -15,9 +15,8 @@ bool source_read(const char *path, Text *text, Error *error) {
 
 bool source_file_mentions(const char *path, const char *word) {
     Text text = {0};
-    return path != NULL && path_is_file(path) &&
-                          source_read(path, &text, &(Error){0}) &&
-                          strstr(text_string(&text), word) != NULL;
+    return path != NULL && path_is_file(path) && source_read(path, &text, &(Error){0}) &&
+           strstr(text_string(&text), word) != NULL;
 }
 
 bool source_is_utf16(const char *path) {

@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_SOURCE_PROBE_H
 #define HEAPLAB_SOURCE_PROBE_H
 
-#include "source/interface.h"
 #include "source/file.h"
+#include "source/interface.h"
 
 enum { PROBE_FLAGS_SIZE = 512 };
 

@@ -14,7 +14,7 @@ typedef enum { ROUTINE_FUNCTION, ROUTINE_MACRO, ROUTINE_CONSTANT } RoutineKind;
 /* A function, a macro with arguments, or one without. */
 typedef struct {
     RoutineKind kind;
-    size_t name;  /* a token */
+    size_t name;     /* a token */
     TokenRange body; /* a function's is within its braces */
     size_t arity;
     size_t statement_count;

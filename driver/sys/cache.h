@@ -27,7 +27,6 @@ bool cache_find(Shelf shelf, uint64_t key, Product *product);
 void cache_keep(Shelf shelf, uint64_t key, Product *product, uint64_t started);
 uint64_t cache_now(void);
 
-
 /* Adds the folders that hold our own code. */
 void cache_list_our_folders(Strings *folders);
 

@@ -13,9 +13,9 @@
 #include "sys/cleanup.h"
 #include "sys/files.h"
 #include "sys/meter.h"
-#include "sys/trouble.h"
 #include "sys/os/platform.h"
 #include "sys/os/sandbox.h"
+#include "sys/trouble.h"
 
 enum { OUTPUT_KEPT = 1 << 20, STACK_LIMIT = 8 << 20, READING_MILLISECONDS = 100 };
 

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "sys/error.h"
-#include "sys/random.h"
 #include "sys/os/platform.h"
+#include "sys/random.h"
 
 /* The first probe keeps consecutive ids in consecutive entries, which is kind to the cache; later
  * probes scatter, so ids with a common stride do not pile up. */

@@ -10,8 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/random.h"
 #include "sys/meter.h"
+#include "sys/random.h"
 #include "trace/builder.h"
 
 enum { SHORT_ENOUGH = 8, SAMPLE_TRIES = 700, SAMPLE_BLOCKS = 48, COARSE_PARTS = 32 };

@@ -3,9 +3,9 @@
 
 #include "sys/cleanup.h"
 #include "sys/random.h"
+#include "tests/check.h"
 #include "trace/gen.h"
 #include "trace/shrink.h"
-#include "tests/check.h"
 
 static void a_generated_trace_is_balanced_and_survives_a_file(void) {
     char *const path = scratch_path("trace");

@@ -1,9 +1,9 @@
 /* The formulas of docs/scoring.md, on figures that are made up so that the answer is known. */
 #include <math.h>
 
-#include "sys/home.h"
 #include "lab/lab.h"
 #include "score/score.h"
+#include "sys/home.h"
 #include "tests/check.h"
 
 #define NEAR(a, b) (fabs((a) - (b)) < 1e-6)

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/compiler.h"
 #include "allocator/helpers.h"
+#include "sys/compiler.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     char *const text = calloc(size + 1, 1);

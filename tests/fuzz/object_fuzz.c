@@ -2,8 +2,8 @@
 #include <assert.h>
 #include <string.h>
 
-#include "sys/os/object.h"
 #include "rules/code.h"
+#include "sys/os/object.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static char *calls[] = {"memcpy", NULL};

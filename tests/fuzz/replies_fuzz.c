@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/replies.h"
 #include "diagnose/case.h"
 #include "trace/gen.h"
-#include "allocator/replies.h"
 
 /* These need no further replay. */
 static void describe(const Trace *trace, const Fault *fault) {

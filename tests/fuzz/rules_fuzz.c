@@ -1,8 +1,8 @@
 /* Any bytes as a rules file: an error that names the line, or rules that make sense. */
 #include <assert.h>
 
-#include "sys/home.h"
 #include "rules/rules.h"
+#include "sys/home.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static bool is_located;

@@ -1,7 +1,7 @@
 /* Random events, sensible or not, against the trace reader. */
 #include "sys/random.h"
-#include "tools/program/transcript.h"
 #include "tests/check.h"
+#include "tools/program/transcript.h"
 #include "trace/trace.h"
 
 enum { ADDRESSES = 30000 };

@@ -44,7 +44,8 @@ UNLESS_DEFINED int check_malloc_output(void *start, size_t size) {
 static void record_piece(uintptr_t start, size_t size) {
     const Segment *const last = piece_count > 0 ? &pieces[piece_count - 1] : NULL;
     if (last == NULL || (last->end != start && piece_count < MOST_PIECES)) {
-        pieces[piece_count] = (Segment){start, start, last != NULL ? &pieces[piece_count - 1] : NULL};
+        pieces[piece_count] =
+            (Segment){start, start, last != NULL ? &pieces[piece_count - 1] : NULL};
         piece_count++;
     }
     sbrk_blocks = &pieces[piece_count - 1];

@@ -1,6 +1,6 @@
 /* The rules for single loads and stores, which hold whatever the layout. */
-#include "sys/order.h"
 #include "diagnose/evidence/finding.h"
+#include "sys/order.h"
 
 enum { MOST_CHECKED_BLOCKS = 3000000, GOING_WELL = 40 };
 

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "diagnose/evidence/leads.h"
-#include "source/symbols.h"
 #include "diagnose/mutants/names.h"
+#include "source/symbols.h"
 
 enum { ACCESSOR_STATEMENTS = 3, DEEPEST_CALL = 4 };
 enum { WRAPPING_BYTES = 16 }; /* what nearly every allocator adds to a size, rounding included */

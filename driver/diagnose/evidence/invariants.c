@@ -1,7 +1,7 @@
 /* The heap checker that the file does not have. Where two words disagree, the one that was written
  * later comes first among the suspects. */
-#include "sys/order.h"
 #include "diagnose/evidence/finding.h"
+#include "sys/order.h"
 
 typedef struct {
     Journal *journal;

@@ -47,5 +47,4 @@ double *leads_hints(const Leads *leads, Study *study);
 /* Copies the best into the failure, if they are good enough. */
 void leads_pick(Leads *leads, Failure *failure);
 
-
 #endif

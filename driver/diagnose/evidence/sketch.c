@@ -1,7 +1,7 @@
 /* Draws a few blocks as their headers have them. */
-#include "sys/order.h"
 #include "diagnose/case.h"
 #include "diagnose/evidence/finding.h"
+#include "sys/order.h"
 
 enum { MOST_DRAWN = 4 };
 

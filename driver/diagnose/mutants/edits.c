@@ -40,7 +40,8 @@ static Trial add_edit(const Editor *editor, EditKind kind, TokenRange focus, con
     return (Trial){.site = (uint32_t)editor->site, .edit = edits_add(editor->edits, edit)};
 }
 
-static void replace_tokens(const Editor *editor, TokenRange focus, const char *words, unsigned cost) {
+static void replace_tokens(const Editor *editor, TokenRange focus, const char *words,
+                           unsigned cost) {
     edits_add_candidate(editor->edits,
                         add_edit(editor, EDIT_TOKENS, focus, words, (TokenRange){0}, ""), cost);
 }

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/order.h"
 #include "diagnose/mutants/names.h"
 #include "diagnose/mutants/samples.h"
+#include "sys/order.h"
 
 enum { EDITS_PER_BUILD = 900, FINALISTS = 16, TESTED = 6, MOST_BRACKETS = 5, MOST_REMEDIES = 4000 };
 enum { STEPS_PER_BLOCK = 30, ROUNDS = 12, SPARE_FAILURES = 3 };

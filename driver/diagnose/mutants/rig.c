@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/order.h"
 #include "allocator/globals.h"
+#include "sys/order.h"
 
 enum { MOST_JUNK = 256 << 10 };
 

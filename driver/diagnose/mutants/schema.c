@@ -6,8 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/compiler.h"
 #include "rules/code.h"
+#include "sys/compiler.h"
 
 enum { EDIT_LINES = 1000000, SITE_LINES = 9000000, MOST_ATTEMPTS = 4 };
 

@@ -63,7 +63,8 @@ static bool fails_alike_within(const Trace *trace, size_t *needed, void *context
         return fails_in_rig(study, trace, needed);
     Setup setup = study->setup;
     setup.request_timeout = replay_is_emulated(study->allocator) ? 0.4 : 0.05;
-    const Outcome outcome = replay(study->allocator, &setup, trace, (Replay){.pass = study->outcome.pass});
+    const Outcome outcome =
+        replay(study->allocator, &setup, trace, (Replay){.pass = study->outcome.pass});
     if (!is_alike(study, outcome.fault.kind, outcome.fault.signal, outcome.pass) ||
         setup_time_left(&setup) <= 0)
         return false;

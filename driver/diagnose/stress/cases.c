@@ -32,7 +32,8 @@ BlockSizes stress_probe(const Allocator *allocator, const Setup *setup) {
         builder_add(&builder, OP_MALLOC, id, id / 2 + 1, 0);
     Trace trace = builder_finish(&builder);
     Recording recording = {0};
-    replay(allocator, setup, &trace, (Replay){.watch = {.placements = true}, .recording = &recording});
+    replay(allocator, setup, &trace,
+           (Replay){.watch = {.placements = true}, .recording = &recording});
     const Placement *const places = recording.placements;
     BlockSizes habits = {.growth = USUAL_GROWTH, .has_realloc = !allocator->lacks_realloc};
     habits.first_heap = recording.placement_count > 0 ? places[0].heap_bytes : 0;

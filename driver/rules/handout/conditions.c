@@ -5,10 +5,10 @@
 #include <string.h>
 
 #include "allocator/build.h"
-#include "source/probe.h"
-#include "sys/files.h"
 #include "rules/handout/constant.h"
 #include "rules/handout/handout.h"
+#include "source/probe.h"
+#include "sys/files.h"
 #include "sys/os/platform.h"
 
 typedef struct {

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "allocator/allocator.h"
+#include "rules/handout/handout.h"
 #include "source/probe.h"
 #include "sys/files.h"
-#include "rules/handout/handout.h"
 #include "sys/home.h"
 
 enum { DEEPEST_HANDOUT = 3 };

@@ -6,12 +6,12 @@
 #include <string.h>
 
 #include "allocator/build.h"
-#include "source/probe.h"
-#include "sys/files.h"
-#include "sys/quote.h"
 #include "rules/handout/folder.h"
 #include "rules/handout/makefile.h"
+#include "source/probe.h"
+#include "sys/files.h"
 #include "sys/os/platform.h"
+#include "sys/quote.h"
 
 /* 0 for a name that no course gives its allocator; else higher for a likelier one. */
 static size_t fame_of(const char *name) {
@@ -297,8 +297,8 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     add_course_headers(handout);
     read_headers(handout, driver != NULL ? driver : unit);
     return chosen != NULL || handout->macros.names.count > 0 ||
-                    error_set(error,
-                              "%s: is no handout: it has no allocator, such as mm.c, and no "
-                              "config.h with a course's settings",
-                              folder);
+           error_set(error,
+                     "%s: is no handout: it has no allocator, such as mm.c, and no "
+                     "config.h with a course's settings",
+                     folder);
 }

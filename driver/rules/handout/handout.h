@@ -3,9 +3,9 @@
 #ifndef HEAPLAB_RULES_HANDOUT_HANDOUT_H
 #define HEAPLAB_RULES_HANDOUT_HANDOUT_H
 
-#include "source/interface.h"
 #include "rules/handout/macros.h"
 #include "rules/rules.h"
+#include "source/interface.h"
 
 typedef struct {
     char *folder;

@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/compiler.h"
 #include "source/file.h"
 #include "sys/cleanup.h"
+#include "sys/compiler.h"
 #include "sys/files.h"
 
 static const char wanted_macros[] =

@@ -17,5 +17,4 @@ bool macros_read(Macros *macros, const char *path, const Strings *flags, Error *
 const char *macros_value(const Macros *macros, const char *name);
 const char *macros_file(const Macros *macros, const char *name);
 
-
 #endif

@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/files.h"
 #include "rules/handout/constant.h"
 #include "rules/handout/handout.h"
+#include "sys/files.h"
 
 typedef struct {
     Strings names;
@@ -88,9 +88,10 @@ static char *take_listed(const TraceList *list, const Strings *places, Strings *
                      "not found: %zu of the %zu traces that %s lists (%s), so the score is "
                      "not the course's",
                      missing.count, count, list->file, names);
-    return missing.count > 0 ? string_format("%zu of the %zu that %s lists, in %s",
-                                          count - missing.count, count, list->file, best)
-                          : string_format("the %zu that %s lists, in %s", count, list->file, best);
+    return missing.count > 0
+               ? string_format("%zu of the %zu that %s lists, in %s", count - missing.count, count,
+                               list->file, best)
+               : string_format("the %zu that %s lists, in %s", count, list->file, best);
 }
 
 static char *take_unlisted(Handout *handout, const char *place, Strings *paths) {
@@ -109,9 +110,9 @@ static char *take_unlisted(Handout *handout, const char *place, Strings *paths) 
         strings_add(&handout->report,
                     "not found: a list of the traces that count; using that of 2002");
     return count == 0 ? NULL
-        : count < found.count
-            ? string_format("the %zu in %s without `%s` in their name", count, place, unscored)
-            : trace_found_words(place, count, is_classic);
+           : count < found.count
+               ? string_format("the %zu in %s without `%s` in their name", count, place, unscored)
+               : trace_found_words(place, count, is_classic);
 }
 
 char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) {

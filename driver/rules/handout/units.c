@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/files.h"
 #include "rules/handout/makefile.h"
+#include "sys/files.h"
 
 enum { DEEPEST_TARGET = 8, MOST_UNITS = 2000 };
 
@@ -59,7 +59,8 @@ static Plan plan_for(const Makefile *makefile, const char *target) {
     return plan;
 }
 
-static void set_automatic_variables(MakeVariables *variables, const char *target, const Plan *plan) {
+static void set_automatic_variables(MakeVariables *variables, const char *target,
+                                    const Plan *plan) {
     Text all = {0};
     for (size_t i = 0; i < plan->needs.count; i++)
         text_add(&all, "%s ", plan->needs.items[i]);

@@ -38,9 +38,9 @@ void variables_set(MakeVariables *variables, const char *name, char sign, const 
     char *const added = sign == '!'   ? xstrdup(unsure_mark)
                         : is_expanded ? expand_at(variables, value, 0)
                                       : xstrdup(value);
-    const MakeVariable variable = {xstrdup(name),
-                               appends ? string_format("%s %s", old->value, added) : xstrdup(added),
-                               is_expanded};
+    const MakeVariable variable = {
+        xstrdup(name), appends ? string_format("%s %s", old->value, added) : xstrdup(added),
+        is_expanded};
     variables->work += strlen(variable.value) + variables->count;
     variables->items = xrealloc(variables->items, variables->count + 1, sizeof variable);
     variables->items[variables->count++] = variable;
@@ -91,9 +91,8 @@ static bool fits_any(const char *patterns, const char *word) {
 static char *map_word(const char *function, char *const *given, const char *word) {
     char *stem = NULL;
     if (string_is(function, "patsubst")) {
-        return pattern_fits(given[0], word, &stem)
-                                 ? string_replace(given[1], "%", stem)
-                                 : xstrdup(word);
+        return pattern_fits(given[0], word, &stem) ? string_replace(given[1], "%", stem)
+                                                   : xstrdup(word);
     }
     if (string_is(function, "filter") || string_is(function, "filter-out"))
         return xstrdup(fits_any(given[0], word) == string_is(function, "filter") ? word : "");

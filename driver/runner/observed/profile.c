@@ -28,7 +28,7 @@ typedef struct {
 
 /* The block of the heap that the last load was from. */
 typedef struct {
-    CodeSite *site;        /* that came to it; NULL at the start of a request */
+    CodeSite *site;    /* that came to it; NULL at the start of a request */
     uintptr_t offset;  /* of that site's load */
     uintptr_t payload; /* its offset if the block is live, else 0 */
 } Visit;

@@ -5,9 +5,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "score/score.h"
 #include "sys/files.h"
 #include "sys/quote.h"
-#include "score/score.h"
 
 /* One allocator on one trace, or on all. */
 typedef struct {
@@ -27,15 +27,16 @@ static const Conditions *conditions_of(const Comparison *comparison) {
 static ComparisonRow row_at(const Comparison *comparison, size_t who, size_t trace) {
     const Result *const result = comparison->results[who];
     const Conditions *const conditions = &result->conditions;
-    ComparisonRow row = {.trace = trace < conditions->trace_count ? path_name(conditions->traces[trace].path)
-                                                        : "overall",
-               .result = result,
-               .is_baseline = who == comparison->baseline,
-               .error = result_first_error(result)->kind,
-               .util = result->score.util,
-               .kops = result->score.kops,
-               .latency = result->score.latency,
-               .speed = score_overall_interval(result)};
+    ComparisonRow row = {.trace = trace < conditions->trace_count
+                                      ? path_name(conditions->traces[trace].path)
+                                      : "overall",
+                         .result = result,
+                         .is_baseline = who == comparison->baseline,
+                         .error = result_first_error(result)->kind,
+                         .util = result->score.util,
+                         .kops = result->score.kops,
+                         .latency = result->score.latency,
+                         .speed = score_overall_interval(result)};
     if (trace < result->trace_count) {
         const TraceResult *const own = &result->traces[trace];
         row.error = own->error.kind;

@@ -2,9 +2,9 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "score/report/report.h"
 #include "sys/files.h"
 #include "sys/quote.h"
-#include "score/report/report.h"
 
 static void add_checksum(Json *json, uint64_t checksum) {
     char digits[17];

@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_SCORE_REPORT_REPORT_H
 #define HEAPLAB_SCORE_REPORT_REPORT_H
 
-#include "sys/json.h"
 #include "score/result.h"
+#include "sys/json.h"
 
 typedef enum {
     FORMAT_TEXT,

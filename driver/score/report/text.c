@@ -4,9 +4,9 @@
 #include <math.h>
 #include <string.h>
 
+#include "score/report/report.h"
 #include "sys/files.h"
 #include "sys/quote.h"
-#include "score/report/report.h"
 
 void report_figure(Text *out, int width, const char *format, double value) {
     char digits[64] = "-";

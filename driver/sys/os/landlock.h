@@ -16,7 +16,6 @@ bool landlock_is_available(void);
 /* For good. The folders that hold the system's programs and libraries stay readable. */
 bool landlock_enter(const Landlock *landlock);
 
-
 /* Makes this process and its children the first to go when the machine runs out of memory. */
 void landlock_volunteer_for_oom(void);
 

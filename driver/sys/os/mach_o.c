@@ -8,12 +8,13 @@ typedef struct {
 } MachField;
 
 static const MachField file_type = {12, 4}, file_command_count = {16, 4};
-static const MachField command_kind = {0, 4}, command_size = {4, 4}, segment_section_count = {64, 4};
+static const MachField command_kind = {0, 4}, command_size = {4, 4},
+                       segment_section_count = {64, 4};
 static const MachField table_at = {8, 4}, table_count = {12, 4}, table_names_at = {16, 4},
-                   table_names_size = {20, 4};
+                       table_names_size = {20, 4};
 static const MachField section_address = {32, 8}, section_size = {40, 8};
 static const MachField symbol_name = {0, 4}, symbol_type = {4, 1}, symbol_section = {5, 1},
-                   symbol_value = {8, 8};
+                       symbol_value = {8, 8};
 
 enum { HEADER_BYTES = 32, COMMAND_BYTES = 8, SEGMENT_BYTES = 72, TABLE_BYTES = 24 };
 enum { SECTION_BYTES = 80, SYMBOL_BYTES = 16, LABEL_BYTES = 16, NAME_LIMIT = 1024 };

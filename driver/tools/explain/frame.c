@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "heap/change.h"
 #include "sys/files.h"
 #include "sys/quote.h"
-#include "heap/change.h"
 #include "tools/explain/summary.h"
 
 enum {

@@ -5,12 +5,12 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "heap/infer.h"
+#include "score/report/report.h"
 #include "sys/files.h"
 #include "sys/order.h"
 #include "sys/quote.h"
-#include "heap/infer.h"
 #include "tools/explain/advice.h"
-#include "score/report/report.h"
 
 enum { SUMMARY_WIDTH = 80, BAR = 24 };
 

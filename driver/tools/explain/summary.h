@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_TOOLS_EXPLAIN_SUMMARY_H
 #define HEAPLAB_TOOLS_EXPLAIN_SUMMARY_H
 
-#include "tools/explain/account.h"
 #include "sys/json.h"
+#include "tools/explain/account.h"
 
 void summary_text(Text *out, const Account *account, size_t listed);
 void summary_json(Json *json, const Account *account, size_t listed);

@@ -10,9 +10,9 @@
 #include <sys/wait.h>
 
 #include "sys/cleanup.h"
-#include "sys/quote.h"
 #include "sys/home.h"
 #include "sys/process.h"
+#include "sys/quote.h"
 
 enum { FILE_LIMIT = 1 << 30 };
 

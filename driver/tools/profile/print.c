@@ -3,11 +3,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "score/report/report.h"
 #include "sys/files.h"
 #include "sys/order.h"
 #include "sys/quote.h"
 #include "tools/profile/findings.h"
-#include "score/report/report.h"
 
 /* A share below this is left out of the text. */
 static const double least_shown = 0.005;

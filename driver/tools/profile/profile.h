@@ -3,8 +3,8 @@
 #ifndef HEAPLAB_TOOLS_PROFILE_PROFILE_H
 #define HEAPLAB_TOOLS_PROFILE_PROFILE_H
 
-#include "lab/measure.h"
 #include "allocator/count.h"
+#include "lab/measure.h"
 
 /* A line of the source. It owns its strings; `line` is 0 and `code` is "" where they are unknown.
  */

@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "source/symbols.h"
 #include "sys/files.h"
 #include "sys/order.h"
-#include "source/symbols.h"
 #include "tools/profile/outline.h"
 
 enum { PROFILED_SOURCE_LIMIT = 16 << 20 };
@@ -99,7 +99,8 @@ static SourceLine enclosing_loop(SourceFiles *sources, const Origin *origin) {
     return function;
 }
 
-static Share *book_site(Shares *shares, SourceFiles *sources, SourceLine line, const CodeSite *site) {
+static Share *book_site(Shares *shares, SourceFiles *sources, SourceLine line,
+                        const CodeSite *site) {
     const SourceFile *const file = source_file(sources, line.file);
     size_t at = 0;
     while (at < shares->count && !(shares->items[at].spot.line == line.line &&

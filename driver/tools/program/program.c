@@ -13,9 +13,9 @@
 
 #include "sys/cleanup.h"
 #include "sys/files.h"
-#include "sys/process.h"
 #include "sys/os/platform.h"
 #include "sys/os/programs.h"
+#include "sys/process.h"
 
 /* The loader splits its list of libraries at the first two, and expands what follows the third. */
 #define LOADER_SYNTAX " :$"

@@ -8,8 +8,8 @@
 #include <semaphore.h>
 #include <sys/types.h>
 
-#include "sys/text.h"
 #include "preload/shared.h"
+#include "sys/text.h"
 
 /* Starts as {.argv = ...}. */
 typedef struct {

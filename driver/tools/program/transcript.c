@@ -8,8 +8,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "sys/files.h"
 #include "preload/table.h"
+#include "sys/files.h"
 #include "trace/trace.h"
 
 enum {

@@ -3,8 +3,8 @@
 #ifndef HEAPLAB_TOOLS_PROGRAM_TRANSCRIPT_H
 #define HEAPLAB_TOOLS_PROGRAM_TRANSCRIPT_H
 
-#include "sys/error.h"
 #include "preload/shared.h"
+#include "sys/error.h"
 
 typedef struct Transcript Transcript;
 

@@ -53,7 +53,8 @@ static Film shoot(const History *history, const Allocator *build, CheckCommand c
     command.placements = true;
     command.film_first = moments.first;
     command.film_last = moments.last;
-    replay(build, &setup, &start, (Replay){.pass = history->outcome.pass, .watch = command, .recording = &recording});
+    replay(build, &setup, &start,
+           (Replay){.pass = history->outcome.pass, .watch = command, .recording = &recording});
     const size_t agreed = agreeing_requests(history, &recording);
     *differs = agreed < least(history->count, recording.placement_count);
     moments.last = *differs ? agreed : moments.last;
