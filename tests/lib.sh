@@ -57,6 +57,23 @@ same() { [ "$1" = "$2" ] || fail "'$1' is not '$2'"; }
 # field NAME [FILE]: the first value of that name in JSON output.
 field() { sed -n "s/.*\"$1\": \"\{0,1\}\([^,\"}]*\).*/\1/p" "${2:-out}" | head -n 1; }
 
+# json PATH [FILE]: the value at a path such as traces.0.error.kind; for an array, its length.
+json() { awk -v path="$1" -f "$ROOT/tests/json.awk" <"${2:-out}" || echo "(no $1)"; }
+
+# json_is PATH VALUE [FILE]
+json_is() {
+    [ "$(json "$1" "${3:-out}")" = "$2" ] ||
+        fail "$1 is $(json "$1" "${3:-out}"), not $2: $(head -n 60 "${3:-out}")"
+}
+
+# golden NAME [FILE]: the file is tests/golden/NAME.txt, with ROOT for the checkout's path and .
+# for the test's folder. UPDATE_GOLDEN=1 writes that file instead.
+golden() {
+    sed "s|$PWD|.|g; s|$ROOT|ROOT|g" "${2:-out}" >"$scratch/golden"
+    [ -z "${UPDATE_GOLDEN:-}" ] || cp "$scratch/golden" "$ROOT/tests/golden/$1.txt"
+    diff -u "$ROOT/tests/golden/$1.txt" "$scratch/golden" || fail "not as in tests/golden/$1.txt"
+}
+
 # holds CONDITION: checks a comparison of numbers, such as "$util > 0.9".
 holds() { awk "BEGIN { exit !($1) }" || fail "not true: $1"; }
 
