@@ -223,20 +223,22 @@ static bool open_named(Allocator *allocator, const char *name, const BuildOption
         string_is(name, "mm") && (!path_is_file("mm.c") || allocator_is_mm("mm.c"));
     *allocator = (Allocator){.name = xstrdup(is_mm_c ? "mm.c" : name),
                              .is_peer = is_library(name) || string_is(name, "libc"),
-                             .options = *options};
+                             .options = *options,
+                             .variants = xcalloc(1, sizeof(KnownVariant *))};
     if (is_library(name))
         allocator->library = path_is_file(name) ? realpath(name, NULL) : xstrdup(name);
     if (!allocator->is_peer)
         allocator->source = allocator_source(name);
     if (allocator->source == NULL && !allocator->is_peer) /* object code has its flags already */
-        allocator->options =
-            (BuildOptions){.alignment = options->alignment, .observed = options->observed};
+        allocator->options = (BuildOptions){.alignment = options->alignment,
+                                            .observed = options->observed,
+                                            .confined = options->confined};
     build_runner(allocator, is_unasked);
     return allocator->runner != NULL || (options->is_compiled_only && allocator->objects.count > 0);
 }
 
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
-    return open_named(allocator, name, options, options->source_text != NULL);
+    return open_named(allocator, name, options, options->harmless || options->source_text != NULL);
 }
 
 bool allocator_open_unasked(Allocator *allocator, const char *source, const BuildOptions *options) {

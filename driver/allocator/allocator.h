@@ -4,6 +4,8 @@
 
 #include "allocator/build.h"
 
+typedef struct KnownVariant KnownVariant;
+
 typedef struct {
     char *name;   /* for reports: "mm.c", "seglist", "libc", or a path as given */
     char *source; /* NULL for a peer, and where only a runner was shipped */
@@ -12,17 +14,18 @@ typedef struct {
     BuildOptions options;
     const Interface *interface; /* the course's names for its functions; never NULL */
     bool lacks_realloc;
-    bool has_stand_ins; /* some of its calls do nothing: see allocator_open_unasked */
-    Strings notes;      /* what the user should hear of its source, though it may build */
-    char *runner;       /* NULL if the build failed */
-    char *command;      /* the compiler and flags that made it */
-    char *log;          /* what the compiler said, never NULL */
-    Strings objects;    /* the allocator's own code */
-    Strings reads;      /* every file that it was compiled from */
+    bool has_stand_ins;      /* some of its calls do nothing: see harmless.h */
+    Strings notes;           /* what the user should hear of its source, though it may build */
+    char *runner;            /* NULL if the build failed */
+    char *command;           /* the compiler and flags that made it */
+    char *log;               /* what the compiler said, never NULL */
+    Strings objects;         /* the allocator's own code */
+    Strings reads;           /* every file that it was compiled from */
+    KnownVariant **variants; /* the list that variant.c keeps */
 } Allocator;
 
 /* `name` is a shipped allocator, "libc", a shared library, or a C file. Returns false if it does
- * not compile; the allocator must still be closed. Ends the program if there is no such thing. */
+ * not compile. Ends the program if there is no such thing. */
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options);
 
 /* The same, for a build that may run code which the user's own run does not. It can change nothing

@@ -113,43 +113,20 @@ static bool take(Build *build, bool ok, Product *product, Strings *products) {
     return ok;
 }
 
-static bool links_a_program(Build *build, bool may_recall) {
-    static const char small[] = "#include <errno.h>\nint main(void) { return errno; }\n";
-    /* This one needs more room on the disk than a runner does. */
-    static const char large[] = "#include <errno.h>\nchar room[1 << 20] = {1};\n"
-                                "int main(void) { return room[errno]; }\n";
-    const char *const program = may_recall ? small : large;
-    const uint64_t key = digest_string(compiler_digest(&build->compiler), program);
-    Product product;
-    bool ok = may_recall && cache_find(SHELF_OURS, key, &product);
-    if (!ok) {
-        char *const source = scratch_path("try.c");
-        Strings arguments = {0};
-        Error error;
-        strings_add(&arguments, source);
-        if (!file_write(source, program, strlen(program), &error))
-            fatal("%s", error.text);
-        ok = make(build, &arguments, "try", &product);
-        if (ok && may_recall)
-            cache_keep(SHELF_OURS, key, &product, 0);
-    }
-    text_add(&build->log, "%s", ok ? "" : text_string(&product.log));
-    return ok;
-}
-
-static bool try_options(const BuildOptions *options, bool may_recall) {
+static Strings usual_compiler_for(const BuildOptions *options) {
     Build build = {.options = *options};
-    build.options.limits.seconds = 0; /* compile_timeout is for hand-ins */
     use_compiler(&build, compiler_usual());
-    return links_a_program(&build, may_recall);
+    return build.compiler;
 }
 
 bool build_is_possible(const BuildOptions *options) {
-    return try_options(options, true);
+    const Strings compiler = usual_compiler_for(options);
+    return compiler_can_link(&compiler, &(Error){0});
 }
 
 bool build_works_now(const BuildOptions *options) {
-    return try_options(options, false);
+    const Strings compiler = usual_compiler_for(options);
+    return compiler_links_now(&compiler, options->limits);
 }
 
 void build_start(Build *build, const BuildOptions *options) {
@@ -157,12 +134,13 @@ void build_start(Build *build, const BuildOptions *options) {
     *build = (Build){.options = *options};
     use_compiler(build, compiler_usual());
     compiler_add_user_flags(&build->user_flags, false);
-    if ((options->m32 || options->sanitize) && !links_a_program(build, true))
+    Error error;
+    if ((options->m32 || options->sanitize) && !compiler_can_link(&build->compiler, &error))
         fatal("%s cannot build %s:\n%s", build->compiler.items[0],
               options->m32 ? "32-bit programs; --m32 needs Linux on x86, with gcc-multilib (Debian)"
                            : "with sanitizers; --sanitize needs libasan and libubsan (Debian: "
                              "they come with gcc; libclang-rt-dev for clang)",
-              text_string(&build->log));
+              error.text);
 }
 
 Neighbours build_neighbours(const Build *build) {
@@ -220,6 +198,8 @@ bool build_compile_beside(Build *build, const char *name) {
     assert(build->folder != NULL && "build_compile comes first");
     Strings arguments = {0};
     strings_add_all(&arguments, &build->flags);
+    if (build->options.without_lines)
+        strings_add(&arguments, "-g0");
     compiler_add_known_flags(&build->compiler, lenient_flags, &arguments);
     if (!strings_have(&arguments, "-g0") && !build->options.observed && !platform_is_debugged())
         strings_add(&arguments, "-g1"); /* lines without variables save a fifth of the time */

@@ -14,6 +14,9 @@ typedef struct {
     bool sanitize;
     bool debug;    /* no optimization, so that every frame and line of a backtrace is there */
     bool observed; /* it reports its loads, stores and basic blocks: see observed.h */
+    bool without_lines;
+    bool harmless; /* it can change nothing outside its process, or does not build: harmless.h */
+    bool confined; /* it is graded, so its variants must keep to what the isolation rests on */
     bool is_alone; /* the C files beside the source are other people's, not its helpers */
     bool is_compiled_only; /* make the object file, and link no runner */
     const char *cflags;    /* the rules' flags for the allocator's own files; may be NULL */

@@ -22,7 +22,8 @@ typedef struct {
 
 Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace, Replay how);
 
-/* Do two replays fail in the same way, perhaps on different traces? */
+/* Do two replays fail in the same way, perhaps on different traces? It looks at `pass`, and at the
+ * fault's `kind`, `signal` and `at.call`. */
 bool fails_alike(const Outcome *one, const Outcome *other);
 
 void recording_free(Recording *recording);

@@ -33,7 +33,9 @@ static void insist_on_sanitizer(const Allocator *allocator, const Setup *setup) 
 bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     Allocator *const allocator = &entry->allocator;
     progress("building %s", name);
-    const bool ok = allocator_open(allocator, name, &lab->build);
+    BuildOptions options = lab->build;
+    options.confined = lab->setup.confined;
+    const bool ok = allocator_open(allocator, name, &options);
     progress_clear();
     entry->lab = lab;
     entry->diagnosis = (Diagnosis){.allocator = allocator,

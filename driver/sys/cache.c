@@ -157,6 +157,7 @@ static bool find_in(const char *folder, uint64_t key, Product *product) {
         utimensat(AT_FDCWD, path, NULL, 0);
         utimensat(AT_FDCWD, product->path, NULL, 0);
     } else {
+        *product = (Product){0};
     }
     return found;
 }
@@ -244,11 +245,4 @@ void cache_keep(Shelf shelf, uint64_t key, Product *product, uint64_t started) {
     }
     text_free(&inputs), text_free(&sealed), text_free(&entry);
     free(folder), free(kept), free(path);
-}
-
-void product_free(Product *product) {
-    free(product->path);
-    strings_free(&product->reads);
-    text_free(&product->log);
-    *product = (Product){0};
 }

@@ -173,6 +173,47 @@ void compiler_add_known_flags(const Strings *compiler, const char *wanted, Strin
     strings_add_words(flags, text_string(&known.log));
 }
 
+static Finished link_text(const Strings *compiler, const char *text, Limits limits,
+                          const char *program) {
+    char *const source = scratch_path("try.c");
+    Error error;
+    if (!file_write(source, text, strlen(text), &error))
+        fatal("%s", error.text);
+    Strings arguments = {0};
+    strings_add(&arguments, source);
+    strings_addf(&arguments, "-o%s", program);
+    return compiler_run(compiler, &arguments, limits);
+}
+
+bool compiler_can_link(const Strings *compiler, Error *error) {
+    static const char text[] = "#include <errno.h>\nint main(void) { return errno; }\n";
+    const uint64_t key = digest_string(compiler_digest(compiler), text);
+    Product program;
+    if (cache_find(SHELF_OURS, key, &program))
+        return true;
+    program = (Product){.path = scratch_path("try")};
+    const Finished finished = link_text(compiler, text, (Limits){0}, program.path);
+    if (!finished.ok)
+        return error_set(error, "%s", text_string(&finished.output));
+    cache_keep(SHELF_OURS, key, &program, 0);
+    return true;
+}
+
+bool compiler_can_link_32_bits(void) {
+    Strings compiler = {0};
+    strings_add_words(&compiler, compiler_usual());
+    strings_add_words(&compiler, platform_m32_flags());
+    return compiler_can_link(&compiler, &(Error){0});
+}
+
+bool compiler_links_now(const Strings *compiler, Limits limits) {
+    /* This needs more room on the disk than a runner does. */
+    static const char text[] = "#include <errno.h>\nchar room[1 << 20] = {1};\n"
+                               "int main(void) { return room[errno]; }\n";
+    limits.seconds = 0;
+    return link_text(compiler, text, limits, scratch_path("try")).ok;
+}
+
 /* With -v, gcc and clang list the folders between these lines, each after a blank. */
 static void ask_for_folders(const Strings *compiler, Product *answer) {
     static const char first[] = "#include <...> search starts here:\n",
@@ -209,7 +250,6 @@ void compiler_add_own_folders(const Strings *compiler, Strings *folders) {
         line += strlen(name);
         free(name), free(real);
     }
-    product_free(&answer);
 }
 
 void compiler_add_files(Strings *arguments, const char *source, const char *list) {

@@ -25,7 +25,17 @@ bool compiler_is_for_apple(const Strings *compiler);
 /* Adds those of `wanted`, as words, that the compiler knows. Each is tried once and remembered. */
 void compiler_add_known_flags(const Strings *compiler, const char *wanted, Strings *flags);
 
-/* Runs the compiler with these arguments. The caller frees `output`. */
+/* Can it link a program? The answer "yes" is remembered; after "no", `error` has its words. */
+bool compiler_can_link(const Strings *compiler, Error *error);
+
+/* The same of the usual compiler, for a 32-bit program. */
+bool compiler_can_link_32_bits(void);
+
+/* Tries again whatever is remembered, which tells a failure of the machine from that of a source.
+ * The limit on time does not apply. */
+bool compiler_links_now(const Strings *compiler, Limits limits);
+
+/* Runs the compiler with these arguments. */
 Finished compiler_run(const Strings *compiler, const Strings *arguments, Limits limits);
 
 /* The same, with its standard output going to an open file. */

@@ -1,0 +1,94 @@
+#include "allocator/variant.h"
+
+#include "rules/code.h"
+#include "sys/digest.h"
+
+/* One variant that has been asked for. */
+struct KnownVariant {
+    uint64_t key;
+    Allocator allocator;
+    bool is_usable;
+    struct KnownVariant *next;
+};
+
+static BuildOptions options_for(const Allocator *plain, Variant variant) {
+    BuildOptions options = plain->options;
+    if (variant.observed || variant.source_text != NULL)
+        options.sanitize = options.debug = options.observed = false;
+    options.sanitize |= variant.sanitized;
+    options.debug |= variant.debug && !options.sanitize; /* which is never optimized */
+    options.observed |= variant.observed;
+    options.without_lines = variant.without_lines;
+    options.m32 |= variant.m32;
+    options.source_text = variant.source_text;
+    if (variant.alignment != 0)
+        options.alignment = variant.alignment;
+    if (variant.cflags != NULL)
+        options.cflags =
+            string_format("%s %s", options.cflags ? options.cflags : "", variant.cflags);
+    if (variant.seconds > 0)
+        options.limits.seconds = variant.seconds;
+    options.harmless |= variant.harmless || variant.cflags != NULL || variant.source_text != NULL ||
+                        options.m32 != plain->options.m32 ||
+                        options.alignment != plain->options.alignment;
+    return options;
+}
+
+/* A digest of all that a variant can change. */
+static uint64_t key_of_variant(const BuildOptions *options) {
+    const char *const switches =
+        string_format("%d %d %d %d %d %d %u", options->debug, options->observed, options->sanitize,
+                      options->without_lines, options->harmless, options->m32, options->alignment);
+    return digest_string(digest_string(digest_string(0, switches), options->cflags),
+                         options->source_text);
+}
+
+static bool open_variant(Allocator *built, const Allocator *plain, const BuildOptions *options) {
+    if (plain->source != NULL)
+        return (!(options->m32 || options->sanitize) || build_is_possible(options)) &&
+               allocator_open(built, plain->source, options);
+    /* A handout has its reference as object code, both plain and observed. */
+    return !plain->is_peer && options->observed && !options->debug && !options->harmless &&
+           allocator_open(built, plain->name, options);
+}
+
+/* A variant compiles other code than the build that passed the code rules. */
+static bool is_safe_to_run(const Allocator *built, const BuildOptions *options) {
+    if (!options->confined)
+        return true;
+    return options->source_text != NULL ? code_can_be_tried(&built->objects)
+                                        : code_can_be_confined(&built->objects);
+}
+
+static KnownVariant *known_variant(const Allocator *plain, const BuildOptions *options) {
+    const uint64_t key = key_of_variant(options);
+    for (KnownVariant *known = *plain->variants; known != NULL; known = known->next)
+        if (known->key == key)
+            return known;
+    KnownVariant *const fresh = xcalloc(1, sizeof *fresh);
+    fresh->key = key;
+    fresh->is_usable = open_variant(&fresh->allocator, plain, options) &&
+                       is_safe_to_run(&fresh->allocator, options);
+    /* What failed under a caller's own time limit may yet be built for another. */
+    if (fresh->is_usable || options->limits.seconds == plain->options.limits.seconds) {
+        fresh->next = *plain->variants;
+        *plain->variants = fresh;
+    }
+    return fresh;
+}
+
+const Allocator *allocator_variant(const Allocator *plain, Variant variant) {
+    const BuildOptions options = options_for(plain, variant);
+    if (key_of_variant(&options) == key_of_variant(&plain->options))
+        return plain->runner != NULL ? plain : NULL;
+    const KnownVariant *const known = known_variant(plain, &options);
+    if (variant.log != NULL && known->allocator.log != NULL)
+        text_add(variant.log, "%s", known->allocator.log);
+    return known->is_usable ? &known->allocator : NULL;
+}
+
+bool allocator_builds_as(const Allocator *plain, Variant variant) {
+    BuildOptions options = options_for(plain, variant);
+    options.harmless = false;
+    return open_variant(&(Allocator){0}, plain, &options);
+}
