@@ -1,6 +1,6 @@
 # ./mdriver itself.
 
-DRIVER_LIBS = -pthread -lm -ldl
+DRIVER_LIBS := -pthread -lm -ldl $(if $(findstring apple,$(shell $(CC) -dumpmachine)),-liconv)
 DRIVER_SOURCES = $(filter-out driver/runner/% driver/allocator/adapters/%,\
     $(sort $(wildcard driver/*/*.c driver/*/*/*.c)))
 

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "sys/cleanup.h"
+#include "sys/order.h"
 
 bool path_is_file(const char *path) {
     struct stat status;
@@ -65,21 +66,16 @@ char *path_of_program(const char *name) {
     }
 }
 
-static int compare_names(const void *a, const void *b) {
-    return strcmp(*(char *const *)a, *(char *const *)b);
+static int is_entry(const struct dirent *entry) {
+    return !string_is(entry->d_name, ".") && !string_is(entry->d_name, "..");
 }
 
 bool folder_list(const char *folder, Strings *names, Error *error) {
-    DIR *const stream = opendir(folder);
-    if (stream == NULL)
-        return error_set(error, "%s: %s", folder, strerror(errno));
-    for (const struct dirent *entry; (entry = readdir(stream)) != NULL;)
-        if (!string_is(entry->d_name, ".") && !string_is(entry->d_name, ".."))
-            strings_add(names, entry->d_name);
-    closedir(stream);
-    if (names->count > 0)
-        qsort(names->items, names->count, sizeof *names->items, compare_names);
-    return true;
+    struct dirent **entries = NULL;
+    const int count = scandir(folder, &entries, is_entry, alphasort);
+    for (int i = 0; i < count; i++)
+        strings_add(names, entries[i]->d_name);
+    return count >= 0 || error_set(error, "%s: %s", folder, strerror(errno));
 }
 
 FILE *file_open(const char *path, Error *error) {
@@ -93,22 +89,33 @@ FILE *file_open(const char *path, Error *error) {
     return file;
 }
 
+bool stream_read(FILE *file, size_t most, Text *content) {
+    char buffer[1 << 14];
+    for (size_t size; (size = fread(buffer, 1, (size_t)least(most, sizeof buffer), file)) > 0;) {
+        text_add_bytes(content, buffer, size);
+        most -= size;
+    }
+    return !ferror(file);
+}
+
 bool file_read(const char *path, size_t limit, Text *content, Error *error) {
     FILE *const file = file_open(path, error);
     if (file == NULL)
         return false;
-    char buffer[1 << 14];
-    size_t total = 0;
-    for (size_t size; total <= limit && (size = fread(buffer, 1, sizeof buffer, file)) > 0;) {
-        text_add_bytes(content, buffer, size);
-        total += size;
-    }
-    const int cause = ferror(file) ? errno : 0;
+    bool ok =
+        stream_read(file, limit, content) || error_set(error, "%s: %s", path, strerror(errno));
+    if (ok && getc(file) != EOF)
+        ok = error_set(error, "%s: larger than the limit of %s", path, size_words(limit).text);
     fclose(file);
-    if (cause != 0)
-        return error_set(error, "%s: %s", path, strerror(cause));
-    return total <= limit ||
-           error_set(error, "%s: larger than the limit of %s", path, size_words(limit).text);
+    return ok;
+}
+
+void file_read_start(const char *path, size_t most, Text *content) {
+    FILE *const file = path_is_file(path) ? fopen(path, "rb") : NULL;
+    if (file == NULL)
+        return;
+    stream_read(file, most, content);
+    fclose(file);
 }
 
 /* Opens a hidden file beside the real one, with the permissions that the real one should have. */

@@ -24,8 +24,14 @@ bool folder_list(const char *folder, Strings *names, Error *error);
 /* Opens a file to read, and refuses a folder. NULL on error. */
 FILE *file_open(const char *path, Error *error);
 
-/* Adds a whole file of at most `limit` bytes to `content`. */
+/* Adds the next `most` bytes, or as many as are left. False, with errno set, if reading fails. */
+bool stream_read(FILE *file, size_t most, Text *content);
+
+/* Adds a whole file of at most `limit` bytes to `content`. For text, see sys/encoding.h. */
 bool file_read(const char *path, size_t limit, Text *content, Error *error);
+
+/* Adds the first `most` bytes of a plain file; nothing, if it cannot be read. */
+void file_read_start(const char *path, size_t most, Text *content);
 
 /* An output file: it takes its name only when committed. The path "-" is standard output. */
 typedef struct {

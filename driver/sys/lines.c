@@ -5,24 +5,24 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sys/encoding.h"
+#include "sys/files.h"
 #include "sys/quote.h"
 
-typedef enum { UTF8, UTF16_LITTLE, UTF16_BIG } Encoding;
-
 enum { END = -1, DOS_END = 0x1A };
+enum { PIECE_SIZE = 1 << 16, WIDE_FILE_LIMIT = 256 << 20 };
 
 struct Lines {
     FILE *file;
     const char *name;
     Error *error;
-    Encoding encoding;
     bool failed;
     bool after_return;
     bool lacks_end;
     uint32_t number;
-    size_t next, filled;
-    unsigned char buffer[1 << 16];
-    char line[LINE_LIMIT + 8];
+    Text piece;  /* of the file, so that a long trace is never in memory whole */
+    size_t next; /* in `piece` */
+    char line[LINE_LIMIT + 1];
 };
 
 void lines_write_error(Lines *lines, const char *format, ...) {
@@ -35,100 +35,61 @@ void lines_write_error(Lines *lines, const char *format, ...) {
     quote_plain(&plain, cause);
     error_write(lines->error, "%s:%u: %s", lines->name, lines->number > 0 ? lines->number : 1,
                 text_string(&plain));
-    text_free(&plain);
     lines->failed = true;
 }
 
-static bool refill(Lines *lines) {
+/* Adds at most `most` bytes to the piece. */
+static bool read_more(Lines *lines, size_t most) {
+    return stream_read(lines->file, most, &lines->piece) ||
+           lines_fail(lines, "cannot read: %s", strerror(errno));
+}
+
+static bool read_next_piece(Lines *lines) {
     lines->next = 0;
-    lines->filled = fread(lines->buffer, 1, sizeof lines->buffer, lines->file);
-    if (ferror(lines->file))
-        return lines_fail(lines, "cannot read: %s", strerror(errno));
-    return lines->filled > 0;
+    text_cut(&lines->piece, 0);
+    return read_more(lines, PIECE_SIZE) && lines->piece.length > 0;
 }
 
-static inline int32_t next_byte(Lines *lines) {
-    return lines->next < lines->filled || refill(lines) ? lines->buffer[lines->next++] : END;
+static inline int next_byte(Lines *lines) {
+    return lines->next < lines->piece.length || read_next_piece(lines)
+               ? (unsigned char)lines->piece.data[lines->next++]
+               : END;
 }
 
-static int32_t next_wide_unit(Lines *lines) {
-    const int32_t first = next_byte(lines);
-    const int32_t second = first == END ? END : next_byte(lines);
-    if (second == END) {
-        if (first != END)
-            lines_write_error(lines, "the file ends in the middle of a UTF-16 character");
-        return END;
-    }
-    return lines->encoding == UTF16_LITTLE ? second << 8 | first : first << 8 | second;
-}
-
-static int32_t next_wide(Lines *lines) {
-    const int32_t unit = next_wide_unit(lines);
-    if (unit < 0xD800 || unit > 0xDBFF)
-        return unit;
-    return 0x10000 + ((unit & 0x3FF) << 10 | (next_wide_unit(lines) & 0x3FF));
-}
-
-static size_t encode(char *to, uint32_t code) {
-    const size_t length = code < 0x800 ? 2 : code < 0x10000 ? 3 : 4;
-    for (size_t i = length - 1; i > 0; i--, code >>= 6)
-        to[i] = (char)(0x80 | (code & 0x3F));
-    to[0] = (char)((0xFF00U >> length | code) & 0xFF);
-    return length;
-}
-
-/* Without a mark, UTF-16 shows in the zero half of its first two characters. */
-static Encoding detect(const unsigned char *start, size_t size) {
-    if (size < 2)
-        return UTF8;
-    const bool long_enough = size >= 4;
-    if ((start[0] == 0xFF && start[1] == 0xFE) ||
-        (long_enough && start[0] != 0 && start[1] == 0 && start[2] != 0 && start[3] == 0))
-        return UTF16_LITTLE;
-    if ((start[0] == 0xFE && start[1] == 0xFF) ||
-        (long_enough && start[0] == 0 && start[1] != 0 && start[2] == 0 && start[3] != 0))
-        return UTF16_BIG;
-    return UTF8;
+/* A file in UTF-16 is decoded as one piece. */
+static bool decode_all(Lines *lines) {
+    if (!read_more(lines, WIDE_FILE_LIMIT - lines->piece.length))
+        return false;
+    if (getc(lines->file) != EOF)
+        return lines_fail(lines, "larger than the limit of %s for UTF-16; save the file as UTF-8",
+                          size_words(WIDE_FILE_LIMIT).text);
+    return text_decode(&lines->piece, lines->name, lines->error);
 }
 
 bool lines_are_utf16(const char *start, size_t size) {
-    return detect((const unsigned char *)start, size) != UTF8;
+    Text bytes = {0};
+    text_add_bytes(&bytes, start, size);
+    return encoding_is_wide(encoding_of(&bytes));
 }
 
 void lines_decode_utf16(Text *text) {
-    const unsigned char *const bytes = (const unsigned char *)text->data;
-    const Encoding encoding = detect(bytes, text->length);
-    if (encoding == UTF8)
-        return;
-    const size_t high = encoding == UTF16_LITTLE, low = 1 - high;
-    Text out = {0};
-    text_add(&out, "%s", "");
-    for (size_t i = 0; i + 1 < text->length; i += 2) {
-        uint32_t code = (uint32_t)bytes[i + high] << 8 | bytes[i + low];
-        if (code >= 0xD800 && code <= 0xDBFF && i + 3 < text->length) {
-            i += 2;
-            code = 0x10000 + ((code & 0x3FF) << 10 | (bytes[i + high] & 3U) << 8 | bytes[i + low]);
-        }
-        char utf8[4] = {(char)code};
-        if (code != 0xFEFF)
-            text_add_bytes(&out, utf8, code < 0x80 ? 1 : encode(utf8, code));
-    }
-    text_free(text);
-    *text = out;
+    if (encoding_is_wide(encoding_of(text)))
+        text_decode(text, "", &(Error){0});
 }
 
 Lines *lines_open(FILE *file, const char *name, Error *error) {
     Lines *const lines = xrealloc(NULL, 1, sizeof *lines);
-    memset(lines, 0, offsetof(Lines, buffer));
+    memset(lines, 0, offsetof(Lines, line));
     lines->file = file;
     lines->name = name;
     lines->error = error;
-    refill(lines);
-    lines->encoding = detect(lines->buffer, lines->filled);
+    if (read_next_piece(lines) && encoding_is_wide(encoding_of(&lines->piece)))
+        lines->failed = !decode_all(lines);
     return lines;
 }
 
 void lines_close(Lines *lines) {
+    text_free(&lines->piece);
     free(lines);
 }
 
@@ -149,11 +110,11 @@ static void tidy(char *line) {
 char *lines_next(Lines *lines) {
     size_t length = 0;
     bool ascii = true;
-    int32_t c = END;
+    int c = END;
     if (++lines->number == UINT32_MAX)
         lines_write_error(lines, "too many lines");
     while (!lines->failed) {
-        c = lines->encoding == UTF8 ? next_byte(lines) : next_wide(lines);
+        c = next_byte(lines);
         const bool second_half = c == '\n' && lines->after_return;
         lines->after_return = c == '\r';
         if (second_half || c == DOS_END)
@@ -161,13 +122,11 @@ char *lines_next(Lines *lines) {
         if (c == END || c == '\n' || c == '\r')
             break;
         if (c < ' ' && c != '\t' && c != '\f')
-            lines_write_error(lines, "this is a binary file, not text (byte 0x%02x)", (unsigned)c);
+            lines_write_error(lines, "%s", encoding_no_text);
         else if (length >= LINE_LIMIT)
             lines_write_error(lines, "the line is longer than the limit of %d bytes", LINE_LIMIT);
-        else if (c < 0x80 || lines->encoding == UTF8)
-            lines->line[length++] = (char)c;
         else
-            length += encode(lines->line + length, (uint32_t)c);
+            lines->line[length++] = (char)c;
         ascii &= c < 0x80;
     }
     if (lines->failed)
@@ -188,7 +147,7 @@ bool lines_lacks_end(const Lines *lines) {
 }
 
 bool lines_start_with(const Lines *lines, const char *bytes) {
-    return lines->filled >= strlen(bytes) && memcmp(lines->buffer, bytes, strlen(bytes)) == 0;
+    return string_starts(text_string(&lines->piece), bytes);
 }
 
 bool lines_failed(const Lines *lines) {

@@ -1,5 +1,5 @@
-/* The one reader of users' text files. It takes UTF-8 and UTF-16, with or without a byte-order
- * mark, and LF, CRLF or CR line ends, and refuses binary files and overlong lines at once. */
+/* Reads a user's text file line by line. It takes the encodings of sys/encoding.h and LF, CRLF or
+ * CR line ends, and refuses binary files and overlong lines at once. */
 #ifndef HEAPLAB_SYS_LINES_H
 #define HEAPLAB_SYS_LINES_H
 
@@ -31,8 +31,7 @@ bool lines_lacks_end(const Lines *lines);
 /* Before the first line is read: do the file's bytes start with these? */
 bool lines_start_with(const Lines *lines, const char *bytes);
 
-/* For a file that is read whole. The first takes its start; the second turns UTF-16 into UTF-8,
- * and leaves any other text as it is. */
+/* Replaced by sys/encoding.h. */
 bool lines_are_utf16(const char *start, size_t size);
 void lines_decode_utf16(Text *text);
 

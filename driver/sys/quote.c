@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "sys/order.h"
+
 /* The length of the UTF-8 character at `string`, or 0 if it is broken. */
 static size_t character_length(const char *string) {
     static const uint32_t least[] = {0, 0, 0x80, 0x800, 0x10000};
@@ -68,6 +70,20 @@ void quote_csv(Text *out, const char *string) {
         string += add_character(out, string, "?");
     }
     text_add(out, "%s", quote);
+}
+
+void quote_base64(Text *out, const Text *bytes) {
+    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    for (size_t at = 0; at < bytes->length; at += 3) {
+        const size_t taken = (size_t)least(bytes->length - at, 3);
+        uint32_t bits = 0;
+        for (size_t i = 0; i < 3; i++)
+            bits = bits << 8 | (i < taken ? (unsigned char)bytes->data[at + i] : 0U);
+        char group[] = "====";
+        for (size_t i = 0; i <= taken; i++)
+            group[i] = digits[bits >> (18 - 6 * i) & 0x3F];
+        text_add_bytes(out, group, 4);
+    }
 }
 
 void quote_shell(Text *out, const char *string) {

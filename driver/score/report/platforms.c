@@ -175,19 +175,6 @@ void report_gradescope(Text *out, const Result *result) {
         note("for staff, worth a look: %s", result->suspicion);
 }
 
-static void add_base64(Text *out, const Text *plain) {
-    static const char letters[] =
-        "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    for (size_t at = 0; at < plain->length; at += 3) {
-        const size_t taken = plain->length - at < 3 ? plain->length - at : 3;
-        uint32_t bits = 0;
-        for (size_t i = 0; i < 3; i++)
-            bits = bits << 8 | (i < taken ? (unsigned char)plain->data[at + i] : 0U);
-        for (size_t i = 0; i < 4; i++)
-            text_add(out, "%c", i <= taken ? letters[bits >> (18 - 6 * i) & 0x3F] : '=');
-    }
-}
-
 /* The reporter adds up the tests' scores, so one test carries the whole score. */
 void report_classroom(Text *out, const Result *result, const TextStyle *style) {
     const ErrorKind kind = result_first_error(result)->kind;
@@ -213,6 +200,6 @@ void report_classroom(Text *out, const Result *result, const TextStyle *style) {
     json_close(&json, '}');
     json_close(&json, ']');
     json_close(&json, '}');
-    add_base64(out, &plain);
+    quote_base64(out, &plain);
     text_add(out, "\n");
 }
