@@ -3,6 +3,7 @@
 #define HEAPLAB_ALLOCATOR_H
 
 #include "allocator/build.h"
+#include "source/symbols.h"
 
 typedef struct KnownVariant KnownVariant;
 
@@ -23,6 +24,10 @@ typedef struct {
     Strings reads;           /* every file that it was compiled from */
     KnownVariant **variants; /* the list that variant.c keeps */
 } Allocator;
+
+static inline Executable allocator_executable(const Allocator *allocator) {
+    return (Executable){allocator->runner, allocator->source, &allocator->reads};
+}
 
 /* `name` is a shipped allocator, "libc", a shared library, or a C file. Returns false if it does
  * not compile. Ends the program if there is no such thing. */

@@ -265,7 +265,6 @@ static bool study_source(Build *build) {
     const Probe probe =
         probe_source(text_string(&text), build->is_ours ? shipped_alignment(alignment) : alignment);
     build->interface = probe.interface;
-    source_add_notes(build->source, text_string(&text), &build->notes);
     strings_add_words(&build->flags, allocator_flags);
     strings_add_words(&build->flags, probe.flags);
     strings_add_words(&build->flags, probe.interface->flags);

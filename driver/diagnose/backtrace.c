@@ -25,12 +25,11 @@ static void add_code(Text *out, const char *path, unsigned long number) {
 }
 
 /* False once the list should end. */
-static bool add_frame_line(Case *c, const char *label, const Allocator *build, SourceLine at,
-                           Strings *seen) {
+static bool add_frame_line(Case *c, const char *label, SourceLine at, Strings *seen) {
     Text *const out = &c->facts;
-    char *const path = symbols_source_path(build, at.file);
+    const char *const path = at.file;
     char *const place = string_format("%s at %s:%" PRIu32, at.function,
-                                      path != NULL ? path : path_for_user(at.file), at.line);
+                                      path, at.line);
     const bool is_new = !strings_have(seen, place);
     if (is_new) {
         add_fact(out, seen->count == 0 ? label : "", "%s", place);
@@ -47,7 +46,7 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
     const size_t count = (size_t)fault->frame_count;
     if (count == 0 || build->is_peer)
         return false;
-    Origin *const origins = symbols_find(build, fault->frames, count);
+    Origin *const origins = symbols_find(allocator_executable(build), fault->frames, count);
     if (origins == NULL) {
         add_fact(&c->facts, label, "unknown: source lines need addr2line (Debian: binutils)");
         return true;
@@ -56,7 +55,7 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
     bool goes_on = true;
     for (size_t i = 0; i < count; i++)
         for (size_t n = 0; goes_on && n < origins[i].count; n++)
-            goes_on = add_frame_line(c, label, build, origins[i].lines[n], &seen);
+            goes_on = add_frame_line(c, label, origins[i].lines[n], &seen);
     return seen.count > 0;
 }
 

@@ -51,7 +51,7 @@ static void suspect_first_error(Failure *failure, const Allocator *allocator) {
         place--;
     char *const path = string_format("%.*s", (int)strcspn(place, ":"), place);
     const uint32_t line = (uint32_t)strtoul(place + strlen(path) + 1, NULL, 10);
-    Source source = source_of(content.length <= LARGEST_STUDIED ? text_string(&content) : "");
+    Source source = source_from_text(content.length <= LARGEST_STUDIED ? text_string(&content) : "");
     const size_t routine = source_routine_on(&source, line);
     const char *const words = error + strlen(": error: ");
     if (routine != NOBODY && string_is(path_name(path), path_name(allocator->source)))

@@ -1,5 +1,4 @@
-/* The part of the outline that is about macros and constants. */
-#include "source/source.h"
+#include "source/macros.h"
 
 void source_add_macros(Source *source) {
     for (size_t at = source->tokens.code_end + 1; at < source->tokens.count; at++) {

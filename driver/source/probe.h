@@ -13,7 +13,6 @@ typedef struct {
     const Interface *interface;   /* by the functions that it has; that of mm.h if in doubt */
     bool is_allocator;            /* it defines that interface's init and malloc */
     bool has_realloc;
-    const char *legacy_team; /* in the source: a string of `team` that is not UTF-8, or NULL */
 } Probe;
 
 Probe probe_source(const char *source, unsigned alignment);
@@ -21,7 +20,7 @@ Probe probe_source(const char *source, unsigned alignment);
 /* Does the name stand in the source, outside comments and strings? */
 bool probe_uses(const char *source, const char *name);
 
-/* As probe_source, for a file, but without `legacy_team`. */
+/* As probe_source, for a file. */
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error);
 
 #endif

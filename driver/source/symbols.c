@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sys/compiler.h"
 #include "sys/files.h"
+#include "sys/home.h"
 
 enum { ADDRESSES_AT_ONCE = 1000 }; /* so that the answer fits in what process_run keeps */
 
@@ -24,54 +26,102 @@ static char *next_line(char **rest) {
     return line;
 }
 
-static bool is_the_allocators(const char *file) {
-    return *file != '?' && *file != '\0' && strstr(file, "driver/runner/") == NULL &&
-           strstr(file, "driver/sys/os/") == NULL && !string_is(path_name(file), "memlib.c") &&
-           strstr(file, "allocator/adapters/") == NULL && strstr(file, "/usr/include/") == NULL &&
-           strstr(file, "sanitizer") == NULL;
+/* A runner may have been built in another copy of the home folder, so any tail of the path counts.
+ */
+static bool is_drivers_file(const char *debug_path) {
+    for (const char *tail = debug_path; tail != NULL; tail = strchr(tail + 1, '/')) {
+        const char *const relative = tail + (*tail == '/');
+        if (string_starts(relative, "driver/") && path_is_file(home_path("%s", relative)))
+            return true;
+    }
+    return false;
+}
+
+static bool is_system_header(const char *path) {
+    static Strings folders;
+    if (folders.count == 0) {
+        Strings compiler = {0};
+        strings_add_words(&compiler, compiler_usual());
+        compiler_add_own_folders(&compiler, &folders);
+    }
+    for (size_t i = 0; i < folders.count; i++)
+        if (path_is_within(path, folders.items[i]))
+            return true;
+    return false;
+}
+
+/* The compiler may have seen a copy, so a file is also known by its name alone. */
+static const char *find_read(const Strings *reads, const char *debug_path) {
+    const char *found = NULL;
+    for (size_t i = 0; i < reads->count; i++)
+        if (string_is(path_name(reads->items[i]), path_name(debug_path)) &&
+            (found == NULL || path_is_same(reads->items[i], debug_path)))
+            found = reads->items[i];
+    return found;
+}
+
+/* A #line can name any file, so only one that the compiler has read is taken. */
+const char *symbols_file(Executable executable, const char *debug_path) {
+    const char *const name = path_name(debug_path);
+    if (executable.source == NULL || *name == '\0' || string_is(name, "memlib.c") ||
+        is_drivers_file(debug_path))
+        return NULL;
+    if (string_is(name, path_name(executable.source)))
+        return executable.source;
+    const char *const read = find_read(executable.reads, debug_path);
+    if (read == NULL)
+        return NULL;
+    const char *const beside = path_join(path_folder(executable.source), name);
+    if (path_is_same(beside, read))
+        return beside;
+    return is_system_header(read) ? NULL : path_for_user(read);
 }
 
 /* `place` is "file:line". */
-static void add_source_line(Origin *origin, const char *function, char *place) {
+static void add_source_line(Executable executable, Origin *origin, const char *function,
+                            char *place) {
     char *const colon = strrchr(place, ':');
-    if (colon == NULL || !is_the_allocators(place))
+    if (colon == NULL)
+        return;
+    *colon = '\0';
+    const char *const file = symbols_file(executable, place);
+    if (file == NULL)
         return;
     origin->is_vague |= colon[1] == '?' || colon[1] == '0';
     if (colon[1] == '?')
         return;
-    *colon = '\0';
     origin->lines = xgrow(origin->lines, origin->count, sizeof *origin->lines);
     origin->lines[origin->count++] =
-        (SourceLine){string_format("%.*s", (int)strcspn(function, ". "), function), xstrdup(place),
+        (SourceLine){string_format("%.*s", (int)strcspn(function, ". "), function), file,
                      (uint32_t)strtoul(colon + 1, NULL, 10)};
 }
 
 /* Each frame is "function (in program) (file:line)", and an empty line ends an address. */
-static void parse_atos(char *rest, Origin *origins, size_t count) {
+static void parse_atos(Executable executable, char *rest, Origin *origins, size_t count) {
     const bool has_gaps = strstr(rest, "\n\n") != NULL;
     for (size_t at = 0; *rest != '\0' && at < count;) {
         char *const line = next_line(&rest), *const program = strstr(line, " (in ");
         char *const place = program != NULL ? strstr(program, ") (") : NULL;
         if (place != NULL && string_ends(place, ")")) {
             place[strlen(place) - 1] = '\0';
-            add_source_line(&origins[at], line, place + strlen(") ("));
+            add_source_line(executable, &origins[at], line, place + strlen(") ("));
         }
         at += *line == '\0' || (!has_gaps && count > 1);
     }
 }
 
 /* An address is followed by two lines for each frame: its function, and "file:line". */
-static void parse_addr2line(char *rest, Origin *origins, size_t count) {
+static void parse_addr2line(Executable executable, char *rest, Origin *origins, size_t count) {
     for (size_t seen = 0; *rest != '\0';) {
         const char *const line = next_line(&rest);
         if (string_starts(line, "0x"))
             seen++;
         else if (strchr(line, ' ') == NULL && seen > 0 && seen <= count) /* else a warning */
-            add_source_line(&origins[seen - 1], line, next_line(&rest));
+            add_source_line(executable, &origins[seen - 1], line, next_line(&rest));
     }
 }
 
-Origin *symbols_find(const Allocator *build, const uint64_t *pcs, size_t count) {
+Origin *symbols_find(Executable executable, const uint64_t *pcs, size_t count) {
     char *const tool = find_symbolizer();
     if (tool == NULL)
         return NULL;
@@ -82,26 +132,14 @@ Origin *symbols_find(const Allocator *build, const uint64_t *pcs, size_t count) 
         Strings argv = {0};
         strings_add(&argv, tool);
         strings_add_words(&argv, is_atos ? "-i -fullPath -o" : "-a -f -i -e");
-        strings_add(&argv, build->runner);
+        strings_add(&argv, executable.path);
         for (size_t i = 0; i < now; i++)
             strings_addf(&argv, "0x%" PRIx64, pcs[first + i]);
         Finished finished = process_run((Launch){.argv = &argv, .limits.seconds = 10});
         if (finished.output.data != NULL)
-            (is_atos ? parse_atos : parse_addr2line)(finished.output.data, origins + first, now);
+            (is_atos ? parse_atos : parse_addr2line)(executable, finished.output.data,
+                                                     origins + first, now);
         text_free(&finished.output);
     }
     return origins;
-}
-
-char *symbols_source_path(const Allocator *build, const char *file) {
-    const char *const source = build->source;
-    if (source == NULL)
-        return NULL;
-    if (string_is(path_name(source), path_name(file)))
-        return xstrdup(source);
-    if (!string_is(path_name(source), "mm.c") ||
-        !(string_ends(file, ".h") || string_ends(file, ".c")))
-        return NULL;
-    char *const folder = path_folder(source), *const path = path_join(folder, path_name(file));
-    return path;
 }

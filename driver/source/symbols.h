@@ -2,11 +2,18 @@
 #ifndef HEAPLAB_SOURCE_SYMBOLS_H
 #define HEAPLAB_SOURCE_SYMBOLS_H
 
-#include "allocator/allocator.h"
+#include "sys/text.h"
+
+/* A runner, and what the allocator in it was compiled from. */
+typedef struct {
+    const char *path;
+    const char *source;   /* may be NULL */
+    const Strings *reads; /* every file that the compiler read for it */
+} Executable;
 
 typedef struct {
-    char *function;
-    char *file; /* as the compiler recorded it; a #line can make it anything */
+    const char *function;
+    const char *file; /* `source` itself, or another file of its author; fit to open and to show */
     uint32_t line;
 } SourceLine;
 
@@ -19,10 +26,9 @@ typedef struct {
 } Origin;
 
 /* Returns an Origin for each address, or NULL if no tool for this is installed. */
-Origin *symbols_find(const Allocator *build, const uint64_t *pcs, size_t count);
+Origin *symbols_find(Executable executable, const uint64_t *pcs, size_t count);
 
-/* The path at which a SourceLine's file may be opened and shown, as a new string; NULL unless it is
- * the allocator's source or one of its helpers. */
-char *symbols_source_path(const Allocator *build, const char *file);
+/* The allocator's file that a path in the debug information stands for; NULL if it is none. */
+const char *symbols_file(Executable executable, const char *debug_path);
 
 #endif

@@ -4,12 +4,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* An #if whose #endif has not come yet. */
+typedef struct {
+    bool is_off;     /* the present branch is certainly not compiled */
+    bool is_settled; /* nor is any later one */
+} OpenIf;
+
 typedef struct {
     const char *text;
     size_t at;
     uint32_t line;
-    bool starts_line, in_directive, saw_directive;
-    size_t open_ifs;
+    char *next_word; /* free room in the tokens' `words` */
+    bool starts_line, saw_directive;
+    size_t directive; /* the first token of the one that is being read, or 0 */
+    OpenIf *ifs;
+    size_t if_count;
     Tokens code, directives;
 } Lexer;
 
@@ -27,7 +36,7 @@ static void append_token(Tokens *tokens, Token token) {
 }
 
 static void append_end(Tokens *tokens) {
-    append_token(tokens, (Token){.text = xstrdup("")});
+    append_token(tokens, (Token){.text = ""});
 }
 
 /* The length of the comment, blank or joined line break at `c`; 0 for anything else. */
@@ -67,47 +76,92 @@ static size_t token_length(const char *c, TokenKind *kind) {
     }
     *kind = TOKEN_SIGN;
     for (size_t i = 0; i < COUNT_OF(signs); i++)
-        if (strncmp(c, signs[i], strlen(signs[i])) == 0)
+        if (*c == *signs[i] && strncmp(c, signs[i], strlen(signs[i])) == 0)
             return strlen(signs[i]);
     return length;
 }
 
+static bool is_switched_off(const Lexer *lexer) {
+    return lexer->if_count > 0 && lexer->ifs[lexer->if_count - 1].is_off;
+}
+
+/* Is the whole condition one of `values`, with or without brackets? */
+static bool condition_is(const Token *condition, const char *values) {
+    const bool has_brackets = token_is(condition, "(");
+    const Token *const value = condition + has_brackets;
+    if (!token_is(value, values) || (has_brackets && !token_is(value + 1, ")")))
+        return false;
+    return value[1 + has_brackets].kind == TOKEN_END;
+}
+
+/* Only a literal condition is judged. Of any other, every branch is read. */
+static void follow_conditional(Lexer *lexer, const Token *directive) {
+    if (token_is(directive, "if ifdef ifndef")) {
+        const OpenIf opened = {.is_settled = is_switched_off(lexer)};
+        lexer->ifs = xgrow(lexer->ifs, lexer->if_count, sizeof opened);
+        lexer->ifs[lexer->if_count++] = opened;
+    }
+    if (lexer->if_count == 0)
+        return;
+    OpenIf *const open = &lexer->ifs[lexer->if_count - 1];
+    if (token_is(directive, "if elif")) {
+        open->is_off = open->is_settled || condition_is(directive + 1, "0 false");
+        open->is_settled |= condition_is(directive + 1, "1");
+    } else if (token_is(directive, "ifdef ifndef elifdef elifndef else")) {
+        open->is_off = open->is_settled;
+    } else if (token_is(directive, "endif")) {
+        lexer->if_count--;
+    }
+}
+
+static void end_directive(Lexer *lexer) {
+    if (lexer->directive == 0)
+        return;
+    append_end(&lexer->directives);
+    follow_conditional(lexer, &lexer->directives.items[lexer->directive]);
+    if (is_switched_off(lexer))
+        lexer->directives.count = lexer->directive;
+    lexer->directive = 0;
+}
+
+static void advance(Lexer *lexer, size_t length) {
+    for (; length > 0; length--)
+        lexer->line += lexer->text[lexer->at++] == '\n';
+}
+
 static void read_token(Lexer *lexer) {
-    const char *const c = lexer->text + lexer->at;
-    Token token = {.start = lexer->at, .line = lexer->line};
-    const size_t length = token_length(c, &token.kind);
-    token.end = lexer->at += length;
-    token.text = string_format("%.*s", (int)length, c);
-    token.is_conditional = lexer->open_ifs > 0;
-    if (!lexer->in_directive) {
+    Token token = {.text = lexer->next_word,
+                   .start = lexer->at,
+                   .line = lexer->line,
+                   .is_conditional = lexer->if_count > 0};
+    const size_t length = token_length(lexer->text + token.start, &token.kind);
+    memcpy(lexer->next_word, lexer->text + token.start, length);
+    lexer->next_word += length + 1;
+    advance(lexer, length);
+    token.end = lexer->at;
+    if (lexer->directive != 0) {
+        append_token(&lexer->directives, token);
+    } else if (!is_switched_off(lexer)) {
         token.follows_directive = lexer->saw_directive;
         lexer->saw_directive = false;
-    } else if (lexer->directives.items[lexer->directives.count - 1].kind == TOKEN_END) {
-        lexer->open_ifs += token_is(&token, "if ifdef ifndef");
-        lexer->open_ifs -= token_is(&token, "endif") && lexer->open_ifs > 0;
+        append_token(&lexer->code, token);
     }
-    for (size_t i = 0; i < length; i++)
-        lexer->line += c[i] == '\n';
-    append_token(lexer->in_directive ? &lexer->directives : &lexer->code, token);
 }
 
 static void read_next(Lexer *lexer) {
     const char *const c = lexer->text + lexer->at;
     const size_t blank = blank_length(c);
-    for (size_t i = 0; i < blank; i++)
-        lexer->line += c[i] == '\n';
     if (*c == '\n') {
-        if (lexer->in_directive)
-            append_end(&lexer->directives);
-        lexer->in_directive = false;
+        end_directive(lexer);
         lexer->starts_line = true;
     }
-    lexer->at += blank;
+    advance(lexer, blank);
     if (blank > 0)
         return;
     if (*c == '#' && lexer->starts_line) {
-        lexer->in_directive = lexer->saw_directive = true;
-        lexer->at++;
+        lexer->directive = lexer->directives.count;
+        lexer->saw_directive = true;
+        advance(lexer, 1);
     } else {
         read_token(lexer);
     }
@@ -135,20 +189,29 @@ static void pair_brackets(Tokens *tokens) {
 }
 
 Tokens tokens_of(const char *text) {
-    Lexer lexer = {.text = text, .line = 1, .starts_line = true};
+    char *const words = xcalloc(strlen(text) + 1, 2); /* at worst, a zero after each byte */
+    Lexer lexer = {.text = text, .line = 1, .next_word = words, .starts_line = true};
     append_end(&lexer.code);
     append_end(&lexer.directives);
     while (text[lexer.at] != '\0')
         read_next(&lexer);
+    end_directive(&lexer);
     Tokens tokens = lexer.code;
+    tokens.words = words;
     tokens.code_end = tokens.count;
     for (size_t i = 0; i < lexer.directives.count; i++)
         append_token(&tokens, lexer.directives.items[i]);
     for (size_t i = 0; i < 3; i++)
         append_end(&tokens);
     free(lexer.directives.items);
+    free(lexer.ifs);
     pair_brackets(&tokens);
     return tokens;
+}
+
+void tokens_free(Tokens *tokens) {
+    free(tokens->items);
+    free(tokens->words);
 }
 
 void tokens_add(Text *out, const Tokens *tokens, size_t first, size_t end) {

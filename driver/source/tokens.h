@@ -1,4 +1,5 @@
-/* A C file as its author wrote it: tokens, before any macro is expanded. */
+/* A C file as its author wrote it: tokens, before any macro is expanded. Comments are left out, and
+ * so is code that is switched off for certain: under `#if 0`, or in the `#else` of an `#if 1`. */
 #ifndef HEAPLAB_SOURCE_TOKENS_H
 #define HEAPLAB_SOURCE_TOKENS_H
 
@@ -8,7 +9,7 @@ typedef enum { TOKEN_END, TOKEN_NAME, TOKEN_NUMBER, TOKEN_STRING, TOKEN_SIGN } T
 
 typedef struct {
     TokenKind kind;
-    char *text;
+    const char *text;
     size_t start, end; /* in the file */
     uint32_t line;
     size_t partner;         /* for a bracket, the other of its pair; else the token itself */
@@ -22,6 +23,7 @@ typedef struct {
     Token *items;
     size_t count;
     size_t code_end; /* the TOKEN_END after the code */
+    char *words;     /* holds the tokens' texts */
 } Tokens;
 
 /* From `first` to before `end`. */
@@ -30,6 +32,7 @@ typedef struct {
 } TokenRange;
 
 Tokens tokens_of(const char *text);
+void tokens_free(Tokens *tokens);
 
 /* Is the token one of `words`, which have a blank between them? */
 bool token_is(const Token *token, const char *words);

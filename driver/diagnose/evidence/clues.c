@@ -104,8 +104,7 @@ static void add_access_clue(Leads *leads, const Clue *clue, const Origin *origin
     size_t count = 0;
     for (const Origin *origin = origins; origin < origins + origin_count; origin++)
         for (size_t i = 0; i < origin->count && count < EVENT_FRAMES; i++) {
-            char *const path = symbols_source_path(study->allocator, origin->lines[i].file);
-            if (path != NULL && string_is(path, study->allocator->source))
+            if (string_is(origin->lines[i].file, study->allocator->source))
                 frames[count++] = origin->lines[i];
         }
     add_frames(leads, clue, frames, count, study);
@@ -117,7 +116,7 @@ void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *buil
     const size_t count = finding->count * EVENT_FRAMES;
     for (size_t i = 0; i < count; i++)
         pcs[i] = finding->clues[i / EVENT_FRAMES].frames[i % EVENT_FRAMES];
-    Origin *const origins = count > 0 ? symbols_find(build, pcs, count) : NULL;
+    Origin *const origins = count > 0 ? symbols_find(allocator_executable(build), pcs, count) : NULL;
     for (size_t i = 0; i < finding->count; i++)
         if (finding->clues[i].kind >= CLUE_INIT)
             add_entry_clue(leads, &finding->clues[i], study);
@@ -129,7 +128,7 @@ void leads_add_clues(Leads *leads, const Finding *finding, const Allocator *buil
 void leads_add_backtrace(Leads *leads, const Fault *fault, const Study *study, double weight,
                          const char *why) {
     const size_t count = (size_t)fault->frame_count;
-    Origin *const origins = count > 0 ? symbols_find(study->allocator, fault->frames, count) : NULL;
+    Origin *const origins = count > 0 ? symbols_find(allocator_executable(study->allocator), fault->frames, count) : NULL;
     Clue clue = {CLUE_ACCESS, .weight = weight};
     snprintf(clue.why, sizeof clue.why, "%s", why);
     if (origins != NULL)

@@ -105,7 +105,7 @@ void study_open(Study *study, const Allocator *allocator, const Setup *setup, co
     Text content = {0};
     const bool is_read =
         source_read(allocator->source, &content, &(Error){0}) && content.length <= LARGEST_STUDIED;
-    study->source = source_of(is_read ? text_string(&content) : "");
+    study->source = source_from_text(is_read ? text_string(&content) : "");
     const size_t sites = study->source.site_count;
     study->is_site_refused = xcalloc(sites, sizeof(bool));
     study->suspicion = xcalloc(sites, sizeof(double));

@@ -6,10 +6,10 @@
 #include "allocator/count.h"
 #include "lab/measure.h"
 
-/* A line of the source. It owns its strings; `line` is 0 and `code` is "" where they are unknown.
+/* A line of the source. `line` is 0 and `code` is "" where they are unknown.
  */
 typedef struct {
-    char *function, *file, *code;
+    const char *function, *file, *code;
     uint32_t line;
 } Spot;
 

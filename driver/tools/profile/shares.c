@@ -5,49 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "source/source.h"
 #include "source/symbols.h"
-#include "sys/files.h"
 #include "sys/order.h"
-#include "tools/profile/outline.h"
 
-enum { PROFILED_SOURCE_LIMIT = 16 << 20 };
-
-/* One of the allocator's files. One that may not be opened has no text. */
-typedef struct {
-    char *recorded, *shown; /* its path: as the compiler has it, and for the user */
-    Text text;
-    Outline outline;
-} SourceFile;
-
-typedef struct {
-    const Allocator *build;
-    SourceFile *files;
-    size_t count;
-} SourceFiles;
-
-/* The pointer is good until the next call. */
-static const SourceFile *source_file(SourceFiles *sources, const char *recorded) {
-    for (size_t i = 0; i < sources->count; i++)
-        if (string_is(sources->files[i].recorded, recorded))
-            return &sources->files[i];
-    char *const path = symbols_source_path(sources->build, recorded);
-    SourceFile file = {.recorded = xstrdup(recorded),
-                       .shown = path != NULL ? path : xstrdup(path_name(recorded))};
-    if (path != NULL && path_is_file(path))
-        file_read(path, PROFILED_SOURCE_LIMIT, &file.text, &(Error){0});
-    file.outline = outline_read(text_string(&file.text), file.text.length);
-    sources->files = xgrow(sources->files, sources->count, sizeof file);
-    sources->files[sources->count] = file;
-    return &sources->files[sources->count++];
-}
-
-static void free_source_files(SourceFiles *sources) {
-    for (size_t i = 0; i < sources->count; i++) {
-        free(sources->files[i].recorded), free(sources->files[i].shown);
-        text_free(&sources->files[i].text);
-    }
-    free(sources->files);
-}
+enum { ACCESSOR_STATEMENTS = 3, QUOTED_CODE_WIDTH = 160 };
 
 static double times_run(const CodeSite *site) {
     return (double)(site->events.blocks + site->accesses + 1);
@@ -74,44 +36,54 @@ static const Origin *origin_of_site(const Profile *profile, const Origin *origin
     return &origins[chosen];
 }
 
+/* Is the line in a function as short as `get_size`, whose work belongs to its caller? */
+static bool is_in_accessor(const SourceLine *line) {
+    const Source *const source = source_of(line->file);
+    const size_t found = source_routine_on(source, line->line);
+    if (found == NOBODY)
+        return false;
+    const Routine *const function = &source->routines[found];
+    size_t statements = 0;
+    for (size_t at = function->body.first; at < function->body.end; at++)
+        statements += token_is(source_token(source, at), ";");
+    return !function->has_loop && statements <= ACCESSOR_STATEMENTS;
+}
+
 /* The line that a site's work is booked to: it looks through accessors to their caller. */
-static SourceLine booked_line(SourceFiles *sources, const Origin *origin) {
-    static char unknown[] = "(other code)", no_file[] = "";
+static SourceLine booked_line(const Origin *origin) {
     if (origin->count == 0)
-        return (SourceLine){unknown, no_file, 0};
+        return (SourceLine){"(other code)", "", 0};
     const SourceLine *frame = origin->lines;
-    while (frame + 1 < origin->lines + origin->count &&
-           outline_is_accessor(&source_file(sources, frame->file)->outline, frame->line))
+    while (frame + 1 < origin->lines + origin->count && is_in_accessor(frame))
         frame++;
     return *frame;
 }
 
 /* The innermost loop around a site, through any inlined calls; with line 0 if there is none. */
-static SourceLine enclosing_loop(SourceFiles *sources, const Origin *origin) {
+static SourceLine enclosing_loop(const Origin *origin) {
     for (size_t n = 0; n < origin->count; n++) {
         SourceLine loop = origin->lines[n];
-        loop.line = outline_loop_at(&source_file(sources, loop.file)->outline, loop.line);
+        loop.line = source_loop_on(source_of(loop.file), loop.line);
         if (loop.line > 0)
             return loop;
     }
-    SourceLine function = booked_line(sources, origin);
+    SourceLine function = booked_line(origin);
     function.line = 0;
     return function;
 }
 
-static Share *book_site(Shares *shares, SourceFiles *sources, SourceLine line,
-                        const CodeSite *site) {
-    const SourceFile *const file = source_file(sources, line.file);
+static Share *book_site(Shares *shares, SourceLine line, const CodeSite *site) {
     size_t at = 0;
     while (at < shares->count && !(shares->items[at].spot.line == line.line &&
                                    string_is(shares->items[at].spot.function, line.function) &&
-                                   string_is(shares->items[at].spot.file, file->shown)))
+                                   string_is(shares->items[at].spot.file, line.file)))
         at++;
     if (at == shares->count) {
         shares->items = xgrow(shares->items, shares->count, sizeof(Share));
         shares->items[shares->count++] =
-            (Share){.spot = {xstrdup(line.function), xstrdup(file->shown),
-                             outline_code_at(text_string(&file->text), line.line), line.line}};
+            (Share){.spot = {line.function, line.file,
+                             source_line_text(source_of(line.file), line.line, QUOTED_CODE_WIDTH),
+                             line.line}};
     }
     Share *const share = &shares->items[at];
     share->cost += sum_of_kinds(site->costs);
@@ -143,9 +115,8 @@ static bool loads_in_order(const CodeSite *site) {
            (against <= most(site->rises, site->falls) / 10 || against <= site->numbers / 100);
 }
 
-static void book_to_loop(Profile *profile, SourceFiles *sources, const Origin *origin,
-                         const CodeSite *site) {
-    Share *const loop = book_site(&profile->loops, sources, enclosing_loop(sources, origin), site);
+static void book_to_loop(Profile *profile, const Origin *origin, const CodeSite *site) {
+    Share *const loop = book_site(&profile->loops, enclosing_loop(origin), site);
     loop->ordered_loads += loads_in_order(site) ? site->numbers : 0;
     for (size_t n = origin->count; loop->checker == NULL && n-- > 0;)
         if (is_named_as_checker(origin->lines[n].function))
@@ -171,20 +142,17 @@ bool shares_find(Profile *profile, const Allocator *counted) {
     uint64_t *const addresses = xcalloc(count + 1, sizeof *addresses);
     for (size_t i = 0; i < count; i++)
         addresses[i] = profile->sites[i].address;
-    Origin *const origins = symbols_find(counted, addresses, count);
+    Origin *const origins = symbols_find(allocator_executable(counted), addresses, count);
     const bool has_tool = origins != NULL;
-    SourceFiles sources = {.build = counted};
     for (size_t i = 0; i < count; i++) {
         const CodeSite *const site = &profile->sites[i];
         const Origin *const origin = has_tool ? origin_of_site(profile, origins, i) : &(Origin){0};
-        SourceLine line = booked_line(&sources, origin);
-        book_site(&profile->lines, &sources, line, site);
+        SourceLine line = booked_line(origin);
+        book_site(&profile->lines, line, site);
         line.line = 0;
-        book_site(&profile->functions, &sources, line, site);
-        book_to_loop(profile, &sources, origin, site);
+        book_site(&profile->functions, line, site);
+        book_to_loop(profile, origin, site);
     }
     sort_shares(&profile->functions), sort_shares(&profile->lines), sort_shares(&profile->loops);
-    free_source_files(&sources);
-    free(addresses);
     return has_tool;
 }

@@ -176,7 +176,7 @@ static bool add_lines(Json *json, const Film *film, const Writers *writers,
              pc <= film->code[i].end && lookup.count < MOST_CODE_SAMPLES; pc += CODE_SAMPLE_STEP)
             lookup_add(&lookup, pc);
     }
-    Origin *const found = symbols_find(observed, lookup.pcs, lookup.count);
+    Origin *const found = symbols_find(allocator_executable(observed), lookup.pcs, lookup.count);
     const bool has_lines = found != NULL;
     Origin *const origins = has_lines ? found : xcalloc(lookup.count + 1, sizeof *origins);
     Column calls = {0}, code = {0};

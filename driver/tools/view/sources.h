@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_TOOLS_VIEW_SOURCES_H
 #define HEAPLAB_TOOLS_VIEW_SOURCES_H
 
-#include "source/symbols.h"
+#include "allocator/allocator.h"
 #include "sys/json.h"
 
 typedef struct {
