@@ -40,7 +40,7 @@ static void add_call(Change *change, const History *history, size_t op) {
 }
 
 /* The blocks of a layout without the epilogue, which only follows the break. */
-static Row blocks_of(const Layout *layout) {
+static Row blocks_of(const Heap *layout) {
     static const HeapBlock none;
     if (layout->block_count == 0)
         return (Row){&none, &none};
@@ -110,7 +110,7 @@ static void add_splits_and_coalesces(Change *change, Row old, Row new) {
     }
 }
 
-Change change_between(const History *history, const Layout *before, const Layout *after) {
+Change change_between(const History *history, const Heap *before, const Heap *after) {
     Change change = {0};
     if (after->moment == 0) {
         strings_addf(&change.events, "mm_init takes %" PRIu64 " bytes.", after->heap_bytes);

@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_HEAP_CHANGE_H
 #define HEAPLAB_HEAP_CHANGE_H
 
-#include "heap/layout.h"
+#include "heap/heap.h"
 
 enum { CHANGE_LIMIT = 8 };
 
@@ -13,7 +13,7 @@ typedef struct {
 } Change;
 
 /* `after` is the layout one request after `before`; both are the same at moment 0. */
-Change change_between(const History *history, const Layout *before, const Layout *after);
+Change change_between(const History *history, const Heap *before, const Heap *after);
 
 /* Does it touch any of these bytes? */
 bool change_touches(const Change *change, uint64_t start, uint64_t end);

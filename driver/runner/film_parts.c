@@ -175,7 +175,7 @@ static void walk_once(void) {
     runner.progress->beat++;
     shot.is_walking = true;
     if (setjmp(shot.endless) == 0)
-        runner_walk(&shot.command.tags, film_visit);
+        runner_walk(&shot.command.format, film_visit);
     shot.is_walking = false;
     runner.progress->call = IN_RUNNER;
 }

@@ -48,7 +48,7 @@ static void walk_heap(size_t op) {
         return;
     runner.progress->call = IN_WALK;
     runner.progress->beat++;
-    runner_walk(&asked.tags, record_part);
+    runner_walk(&asked.format, record_part);
     runner.progress->call = IN_RUNNER;
 }
 

@@ -64,7 +64,7 @@ typedef struct {
 
 enum { EPILOGUE_LIMIT = 32, DUMP_LIMIT = 4 << 20 };
 
-/* How an allocator lays out its blocks, as diagnose/infer.c finds it and tags.h reads it. */
+/* How an allocator lays out its blocks, as heap/format.c finds it and blocks.h reads it. */
 typedef struct {
     uint64_t width;     /* of a header or footer; 0 if the layout is unknown */
     uint64_t header_at; /* bytes from the header, where a block starts, to its payload */
@@ -77,7 +77,7 @@ typedef struct {
     uint64_t prologue, epilogue; /* their sizes, or 0 */
     uint64_t reaches_end;        /* the blocks fill the heap */
     uint64_t is_whole;           /* the probe passed, and nothing here is a guess */
-} Tags;
+} BlockFormat;
 
 typedef struct {
     uint64_t depth;
@@ -86,7 +86,7 @@ typedef struct {
     uint64_t long_copies; /* report a realloc that copies past its new payload, with no damage */
     uint64_t placements;  /* stream a Placement for each request */
     uint64_t walk_first, walk_step, walk_count; /* stream the heap's Parts at these moments */
-    Tags tags;                                  /* to walk by, in place of mm_walk */
+    BlockFormat format;                         /* to walk by, in place of mm_walk */
     uint64_t dump_first; /* stream the heap, up to DUMP_LIMIT, from this moment on; 0 for never */
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */

@@ -5,8 +5,8 @@
 #include "sys/order.h"
 #define MEMLIB_CONTROLS
 #include "memlib.h"
+#include "runner/blocks.h"
 #include "runner/calls.h"
-#include "runner/tags.h"
 
 enum { LISTED_LIMIT = 1 << 21, HEAD_LIMIT = 256 };
 
@@ -16,7 +16,7 @@ typedef struct {
 } FreeBlock;
 
 typedef struct {
-    const Tags *tags;
+    const BlockFormat *format;
     Image heap;
     Visit visit;
     FreeBlock *free; /* by address */
@@ -32,29 +32,30 @@ static void visit_range(const Walk *walk, const char *what, uint64_t start, uint
 }
 
 static void visit_blocks(Walk *walk) {
-    const Tags *const tags = walk->tags;
-    uint64_t block = tags->first;
-    if (block - tags->header_at > walk->heap.size)
+    const BlockFormat *const format = walk->format;
+    uint64_t block = format->first;
+    if (block - format->header_at > walk->heap.size)
         return;
-    visit_range(walk, "meta", 0, block - tags->header_at - tags->prologue, 0);
-    visit_range(walk, "prologue", block - tags->header_at - tags->prologue, tags->prologue, 0);
-    for (uint64_t size; (size = block_size(tags, walk->heap, block)) > 0; block += size) {
-        const uint64_t start = block - tags->header_at;
-        if (size > walk->heap.size - start || size < tags->header_at + tags->footer_at)
+    visit_range(walk, "meta", 0, block - format->header_at - format->prologue, 0);
+    visit_range(walk, "prologue", block - format->header_at - format->prologue, format->prologue,
+                0);
+    for (uint64_t size; (size = block_size(format, walk->heap, block)) > 0; block += size) {
+        const uint64_t start = block - format->header_at;
+        if (size > walk->heap.size - start || size < format->header_at + format->footer_at)
             return;
-        const bool is_used = flag_says_used(tags->used, walk->heap, block);
-        const uint64_t footer = start + size - tags->footer_at;
+        const bool is_used = flag_says_used(format->used, walk->heap, block);
+        const uint64_t footer = start + size - format->footer_at;
         visit_range(walk, is_used ? "used" : "free", start, size, 0);
-        visit_range(walk, "header", start, tags->header_at, 0);
+        visit_range(walk, "header", start, format->header_at, 0);
         /* The smallest free blocks may go without. */
-        if (block_has_footer(tags, is_used) && tag_size(tags, walk->heap, footer) == size)
-            visit_range(walk, "footer", footer, tags->footer_at, 0);
+        if (block_has_footer(format, is_used) && tag_size(format, walk->heap, footer) == size)
+            visit_range(walk, "footer", footer, format->footer_at, 0);
         if (!is_used && walk->free != NULL && walk->free_count < LISTED_LIMIT)
             walk->free[walk->free_count++] = (FreeBlock){.block = block, .size = size};
     }
-    const uint64_t rest = walk->heap.size - (block - tags->header_at);
+    const uint64_t rest = walk->heap.size - (block - format->header_at);
     if (rest <= EPILOGUE_LIMIT)
-        visit_range(walk, "epilogue", block - tags->header_at, rest, 0);
+        visit_range(walk, "epilogue", block - format->header_at, rest, 0);
 }
 
 static int by_block(const void *key, const void *item) {
@@ -63,14 +64,14 @@ static int by_block(const void *key, const void *item) {
 }
 
 static FreeBlock *next_in_list(const Walk *walk, const FreeBlock *from) {
-    const uint64_t target = link_target(walk->tags->next, walk->heap, from->block);
+    const uint64_t target = link_target(walk->format->next, walk->heap, from->block);
     return bsearch(&target, walk->free, walk->free_count, sizeof *walk->free, by_block);
 }
 
 static void visit_list(const Walk *walk, FreeBlock *head, size_t list) {
     for (FreeBlock *at = head; at != NULL && !at->is_visited; at = next_in_list(walk, at)) {
         at->is_visited = true;
-        visit_range(walk, "list", at->block - walk->tags->header_at, at->size, list);
+        visit_range(walk, "list", at->block - walk->format->header_at, at->size, list);
     }
 }
 
@@ -99,16 +100,16 @@ static void visit_lists(const Walk *walk) {
             visit_list(walk, &walk->free[i], count++);
 }
 
-void runner_walk(const Tags *tags, Visit visit) {
+void runner_walk(const BlockFormat *format, Visit visit) {
     static FreeBlock *table;
-    if (tags->width == 0) {
+    if (format->width == 0) {
         call_walk(visit);
         return;
     }
-    if (table == NULL && tags->next.width > 0)
+    if (table == NULL && format->next.width > 0)
         table = runner_map(LISTED_LIMIT * sizeof *table);
-    Walk walk = {tags, {mem_heap_lo(), memlib_usable_bytes()}, visit, .free = table};
+    Walk walk = {format, {mem_heap_lo(), memlib_usable_bytes()}, visit, .free = table};
     visit_blocks(&walk);
-    if (tags->next.width > 0)
+    if (format->next.width > 0)
         visit_lists(&walk);
 }

@@ -6,8 +6,8 @@
 
 typedef void (*Visit)(const char *what, const void *start, size_t size, size_t list);
 
-/* Walks by `tags` if they have a width, and stops quietly at a bad one. Else calls mm_walk, if
+/* Walks by `format` if they have a width, and stops quietly at a bad one. Else calls mm_walk, if
  * there is one. */
-void runner_walk(const Tags *tags, Visit visit);
+void runner_walk(const BlockFormat *format, Visit visit);
 
 #endif

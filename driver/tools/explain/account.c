@@ -39,7 +39,7 @@ static void add_piece(Breakdown *breakdown, const HeapBlock *block, const Piece 
 }
 
 /* Spreads the samples evenly over the `bytes` of all free blocks. */
-static void place_samples(const Layout *layout, uint64_t bytes, uint64_t samples[SAMPLES]) {
+static void place_samples(const Heap *layout, uint64_t bytes, uint64_t samples[SAMPLES]) {
     size_t placed = 0;
     uint64_t passed = 0;
     for (size_t i = 0; i < layout->block_count; i++) {
@@ -65,7 +65,7 @@ static size_t first_sample_from(const uint64_t samples[SAMPLES], uint64_t offset
 }
 
 /* Records, for each sample, how the last block that covered it ended: by free or by realloc. */
-static void find_last_uses(Breakdown *breakdown, const History *history, const Layout *layout) {
+static void find_last_uses(Breakdown *breakdown, const History *history, const Heap *layout) {
     const uint64_t bytes = breakdown->details[DETAIL_FREE_BLOCKS] + breakdown->shares[SHARE_TOP];
     uint64_t samples[SAMPLES] = {0}, counts[LAST_USES] = {0};
     LastUse last_uses[SAMPLES] = {LAST_USE_NONE};
@@ -89,7 +89,7 @@ static void find_last_uses(Breakdown *breakdown, const History *history, const L
 }
 
 /* Free neighbours count as one stretch, since they could have been coalesced. */
-static uint64_t count_reusable(const Layout *layout, uint64_t least) {
+static uint64_t count_reusable(const Heap *layout, uint64_t least) {
     uint64_t reusable_bytes = 0, stretch = 0;
     for (size_t i = 0; i <= layout->block_count; i++) {
         if (i < layout->block_count && layout->blocks[i].kind == PART_FREE) {
@@ -103,7 +103,7 @@ static uint64_t count_reusable(const Layout *layout, uint64_t least) {
 }
 
 static Breakdown break_down(History *history, size_t moment, uint64_t usual_request) {
-    Layout layout = layout_at(history, moment);
+    Heap layout = history_at(history, moment);
     Breakdown breakdown = {
         .moment = moment, .is_exact = layout.is_exact, .is_from_tags = layout.is_from_tags};
     for (size_t i = 0; i < layout.block_count; i++) {
@@ -120,7 +120,7 @@ static Breakdown break_down(History *history, size_t moment, uint64_t usual_requ
     breakdown.shares[SHARE_LATER] = history_heap(history, history->count) - layout.heap_bytes;
     find_last_uses(&breakdown, history, &layout);
     breakdown.reusable_bytes = count_reusable(&layout, usual_request + history->least_hole);
-    layout_free(&layout);
+    heap_free(&layout);
     return breakdown;
 }
 

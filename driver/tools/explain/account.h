@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_TOOLS_EXPLAIN_ACCOUNT_H
 #define HEAPLAB_TOOLS_EXPLAIN_ACCOUNT_H
 
-#include "heap/layout.h"
+#include "heap/heap.h"
 #include "tools/explain/growth.h"
 
 /* Together these are the heap's last size. */
@@ -38,7 +38,7 @@ enum { SIZE_CLASSES = 64 }; /* class n: from 2^n bytes to just below twice that 
 
 typedef struct {
     size_t moment;
-    bool is_exact, is_from_tags; /* as in a Layout */
+    bool is_exact, is_from_tags; /* as in a Heap */
     uint64_t blocks;             /* live payloads */
     uint64_t shares[SHARES];
     uint64_t details[DETAILS];

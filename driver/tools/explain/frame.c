@@ -37,7 +37,7 @@ static const struct {
 
 typedef struct {
     const History *history;
-    Layout layout;
+    Heap layout;
     Change change;
     bool colour;
 } Frame;
@@ -51,15 +51,15 @@ static Frame frame_open(History *history, size_t moment) {
         const size_t last = moment + reach < history->count ? moment + reach : history->count;
         history_prepare_walks(history, first, 1, last - first + 1);
     }
-    Layout before = layout_at(history, previous);
-    Frame frame = {.history = history, .layout = layout_at(history, moment)};
+    Heap before = history_at(history, previous);
+    Frame frame = {.history = history, .layout = history_at(history, moment)};
     frame.change = change_between(history, &before, &frame.layout);
-    layout_free(&before);
+    heap_free(&before);
     return frame;
 }
 
 static void frame_close(Frame *frame) {
-    layout_free(&frame->layout);
+    heap_free(&frame->layout);
     strings_free(&frame->change.events);
 }
 
@@ -86,7 +86,7 @@ static void add_heading(Text *out, const Frame *frame) {
 /* ---- The map ---- */
 
 /* The kind with the most bytes in a cell. `*next` is the first piece that may reach into it. */
-static size_t look_of_cell(const Layout *layout, size_t *next, uint64_t start, uint64_t end) {
+static size_t look_of_cell(const Heap *layout, size_t *next, uint64_t start, uint64_t end) {
     uint64_t bytes[PIECE_KINDS] = {0};
     PieceKind most = PIECE_FREE;
     for (; *next < layout->piece_count; ++*next) {
@@ -156,7 +156,7 @@ static void add_map(Text *out, const Frame *frame, size_t rows) {
 
 /* ---- The blocks ---- */
 
-static void add_run(Text *out, const Layout *layout, const HeapBlock *block) {
+static void add_run(Text *out, const Heap *layout, const HeapBlock *block) {
     size_t counts[PIECE_KINDS] = {0};
     for (size_t i = block->first_piece; i < block->end_piece; i++)
         counts[layout->pieces[i].kind]++;
@@ -177,7 +177,7 @@ static void add_pieces(Text *out, const Frame *frame, const HeapBlock *block) {
 }
 
 static void add_block(Text *out, const Frame *frame, size_t index) {
-    const Layout *const layout = &frame->layout;
+    const Heap *const layout = &frame->layout;
     const HeapBlock *const block = &layout->blocks[index];
     const bool changed = change_touches(&frame->change, block->start, block->end);
     const bool has_pieces = block->kind == PART_USED || block->end_piece > block->first_piece + 1;
@@ -207,8 +207,8 @@ static size_t distance_to_change(const Frame *frame, size_t index, const size_t 
 static size_t add_blocks_within(Text *out, const Frame *frame, size_t reach) {
     size_t spans[CHANGE_LIMIT][2] = {{0}}, lines = 0, skipped = 0;
     for (size_t i = 0; i < frame->change.stretch_count; i++) {
-        spans[i][0] = layout_find(&frame->layout, frame->change.stretches[i].start);
-        spans[i][1] = layout_find(&frame->layout, frame->change.stretches[i].end - 1);
+        spans[i][0] = heap_find(&frame->layout, frame->change.stretches[i].start);
+        spans[i][1] = heap_find(&frame->layout, frame->change.stretches[i].end - 1);
     }
     for (size_t i = 0, count = frame->layout.block_count; i <= count; i++) {
         if (i < count && distance_to_change(frame, i, (const size_t(*)[2])spans) > reach) {
@@ -238,14 +238,14 @@ static void add_blocks(Text *out, const Frame *frame, size_t rows) {
 
 /* ---- The lists ---- */
 
-static size_t end_of_chain(const Layout *layout, size_t first) {
+static size_t end_of_chain(const Heap *layout, size_t first) {
     size_t past = first + 1;
-    while (past < layout->link_count && !layout_starts_chain(layout, past))
+    while (past < layout->link_count && !heap_starts_chain(layout, past))
         past++;
     return past;
 }
 
-static void add_chain(Text *out, const Layout *layout, size_t first, size_t past) {
+static void add_chain(Text *out, const Heap *layout, size_t first, size_t past) {
     const size_t line_start = out->length;
     text_add(out, "%s %" PRIu64 ":",
              layout->links[first].kind == PART_QUICK ? "quick list" : "list",
@@ -263,7 +263,7 @@ static void add_chain(Text *out, const Layout *layout, size_t first, size_t past
 
 /* The chains that hold a changed block come first, in case not all fit. */
 static void add_chains(Text *out, const Frame *frame, size_t rows) {
-    const Layout *const layout = &frame->layout;
+    const Heap *const layout = &frame->layout;
     size_t chains = 0;
     for (int round = 0; round < 2; round++)
         for (size_t first = 0, past; first < layout->link_count; first = past) {
@@ -327,7 +327,7 @@ static void json_block(Json *json, const Frame *frame, const HeapBlock *block) {
 
 void frame_json(Json *json, History *history, size_t moment) {
     Frame frame = frame_open(history, moment);
-    const Layout *const layout = &frame.layout;
+    const Heap *const layout = &frame.layout;
     summary_json_request(json, history->trace, moment);
     json_count(json, "payload_bytes", history->lives.payload[moment]);
     json_count(json, "heap_bytes", layout->heap_bytes);

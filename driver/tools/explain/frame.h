@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_TOOLS_EXPLAIN_FRAME_H
 #define HEAPLAB_TOOLS_EXPLAIN_FRAME_H
 
-#include "heap/history.h"
 #include "sys/json.h"
+#include "tools/history.h"
 
 typedef struct {
     size_t rows; /* lines to aim for */

@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_TOOLS_EXPLAIN_GROWTH_H
 #define HEAPLAB_TOOLS_EXPLAIN_GROWTH_H
 
-#include "heap/history.h"
+#include "tools/history.h"
 
 typedef enum {
     GROWTH_NEEDED,    /* fewer bytes were free than the request asked for */

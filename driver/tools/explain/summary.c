@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "heap/infer.h"
+#include "heap/format.h"
 #include "score/report/report.h"
 #include "sys/files.h"
 #include "sys/order.h"
@@ -111,7 +111,7 @@ static void add_shares(Text *out, const Account *account) {
         }
     }
     add_row(out, account, "bytes in the heap", account->heap_bytes);
-    char *const tags = tags_describe(&account->history->tags);
+    char *const tags = format_describe(&account->history->format);
     if (peak->is_from_tags)
         text_add(out, "\nInferred from the heap's own bytes, without mm_walk (see mm.h):\n%s.\n",
                  tags);

@@ -82,8 +82,8 @@ static size_t write_tags(FILE *table, const Scene *scene, History *history, Pixe
     size_t count = 0;
     history_prepare_walks(history, scene->first, 1, last - scene->first + 1);
     for (size_t moment = scene->first; moment <= last; moment++) {
-        Layout layout = layout_at(history, moment);
-        for (size_t i = layout_find(&layout, scene->low); i < layout.block_count; i++)
+        Heap layout = history_at(history, moment);
+        for (size_t i = heap_find(&layout, scene->low); i < layout.block_count; i++)
             for (size_t n = layout.blocks[i].first_piece; n < layout.blocks[i].end_piece; n++) {
                 const Piece *const piece = &layout.pieces[n];
                 const Ink ink = ink_of(&layout.blocks[i], piece);
@@ -93,7 +93,7 @@ static size_t write_tags(FILE *table, const Scene *scene, History *history, Pixe
                 fprintf(table, " %d\n", (int)ink);
                 count++;
             }
-        layout_free(&layout);
+        heap_free(&layout);
     }
     return count;
 }

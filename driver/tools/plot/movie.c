@@ -72,7 +72,7 @@ static bool is_in_view(const Movie *movie, uint64_t address) {
 }
 
 /* Names each list at its first block, and leads from each block to the next. */
-static void write_links(const Movie *movie, const Layout *layout) {
+static void write_links(const Movie *movie, const Heap *layout) {
     for (size_t i = 0; i < layout->link_count && layout->link_count <= MOST_LINKS; i++) {
         const Part *const link = &layout->links[i];
         const uint64_t inset = link->size / 2 < 16 ? link->size / 2 : 16;
@@ -80,12 +80,12 @@ static void write_links(const Movie *movie, const Layout *layout) {
         if (!is_in_view(movie, address))
             continue;
         const double at = line_of(movie, address);
-        if (layout_starts_chain(layout, i)) {
+        if (heap_starts_chain(layout, i)) {
             fprintf(movie->table, "list %zu %.0f %.4f 0 0 ", movie->panel, floor(at), fmod(at, 1));
             fprintf(movie->table, link->kind == PART_QUICK ? "quick\n" : "\"list %" PRIu64 "\"\n",
                     link->list);
         }
-        if (i + 1 == layout->link_count || layout_starts_chain(layout, i + 1))
+        if (i + 1 == layout->link_count || heap_starts_chain(layout, i + 1))
             continue;
         const uint64_t next = link[1].offset + (link[1].size / 2 < 16 ? link[1].size / 2 : 16);
         if (is_in_view(movie, next))
@@ -99,7 +99,7 @@ static bool shows_tags(const Movie *movie, const History *history) {
 }
 
 static void write_walk(const Movie *movie, size_t moment) {
-    Layout layout = layout_at(movie->history, moment);
+    Heap layout = history_at(movie->history, moment);
     for (const HeapBlock *block = layout.blocks;
          block != NULL && block < layout.blocks + layout.block_count; block++)
         for (size_t i = block->first_piece; i < block->end_piece; i++) {
@@ -109,7 +109,7 @@ static void write_walk(const Movie *movie, size_t moment) {
                               ink_of(block, piece), "");
         }
     write_links(movie, &layout);
-    layout_free(&layout);
+    heap_free(&layout);
 }
 
 /* A panel whose allocator has failed keeps its last heap, with the marks. */

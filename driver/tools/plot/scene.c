@@ -100,7 +100,7 @@ static void describe_panel(Figure *figure, const History *history, size_t number
                                  : string_format("fails: %s", error_name(failure->kind));
     figure_string(figure, short_name(history->name, TITLE_LIMIT).text, "name[%zu]", number);
     char *const words = string_format(
-        "%s%s", verdict, history->tags.width > 0 && history->has_walk ? "; layout inferred" : "");
+        "%s%s", verdict, history->format.width > 0 && history->has_walk ? "; layout inferred" : "");
     figure_string(figure, words, "verdict[%zu]", number);
     figure_number(figure, (double)failing_request(history), "failure[%zu]", number);
 }

@@ -95,11 +95,11 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
         return;
     progress("walking the heap of %s after each request", history->name);
     const CheckCommand command = {
-        .film = FILM_PARTS, .film_budget = WALK_BUDGET, .tags = history->tags};
+        .film = FILM_PARTS, .film_budget = WALK_BUDGET, .format = history->format};
     bool differs = false;
     Film film = film_planned(history, &history->entry.allocator, command, plan, &differs);
     if (film.count > 0) {
-        walk_json(json, &film, history->tags.width > 0);
+        walk_json(json, &film, history->format.width > 0);
         keep_filmed(kept, &film);
     }
     film_free(&film);

@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_TOOLS_VIEW_REQUESTS_H
 #define HEAPLAB_TOOLS_VIEW_REQUESTS_H
 
-#include "heap/history.h"
 #include "sys/json.h"
+#include "tools/history.h"
 
 /* The moments from `first` to `last`, both included. */
 typedef struct {

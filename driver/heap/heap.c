@@ -1,4 +1,4 @@
-#include "heap/layout.h"
+#include "heap/heap.h"
 
 #include <assert.h>
 #include <inttypes.h>
@@ -6,11 +6,11 @@
 
 #include "sys/order.h"
 
-static uint64_t filled_to(const Layout *layout) {
+static uint64_t filled_to(const Heap *layout) {
     return layout->piece_count > 0 ? layout->pieces[layout->piece_count - 1].end : 0;
 }
 
-static void open_block(Layout *layout, PartKind kind) {
+static void open_block(Heap *layout, PartKind kind) {
     const uint64_t start = filled_to(layout);
     layout->blocks = xgrow(layout->blocks, layout->block_count, sizeof *layout->blocks);
     layout->blocks[layout->block_count++] =
@@ -18,7 +18,7 @@ static void open_block(Layout *layout, PartKind kind) {
 }
 
 /* Extends the last block up to `end`, with one piece. */
-static void fill(Layout *layout, PieceKind kind, uint64_t end, uint32_t op) {
+static void fill(Heap *layout, PieceKind kind, uint64_t end, uint32_t op) {
     const uint64_t start = filled_to(layout);
     if (end <= start)
         return;
@@ -28,14 +28,14 @@ static void fill(Layout *layout, PieceKind kind, uint64_t end, uint32_t op) {
     layout->blocks[layout->block_count - 1].end_piece = layout->piece_count;
 }
 
-static void add_plain_block(Layout *layout, PartKind kind, PieceKind piece, uint64_t end) {
+static void add_plain_block(Heap *layout, PartKind kind, PieceKind piece, uint64_t end) {
     if (end <= filled_to(layout))
         return;
     open_block(layout, kind);
     fill(layout, piece, end, NO_REQUEST);
 }
 
-static void find_top(Layout *layout) {
+static void find_top(Heap *layout) {
     layout->top = SIZE_MAX;
     for (size_t i = layout->block_count; i-- > 0 && layout->top == SIZE_MAX;) {
         const PartKind kind = layout->blocks[i].kind;
@@ -46,9 +46,9 @@ static void find_top(Layout *layout) {
     }
 }
 
-Layout layout_inferred(const History *history, size_t moment) {
+Heap layout_inferred(const History *history, size_t moment) {
     assert(moment <= history->count && "the history reaches this moment");
-    Layout layout = {.moment = moment, .heap_bytes = history_heap(history, moment)};
+    Heap layout = {.moment = moment, .heap_bytes = history_heap(history, moment)};
     size_t count = 0;
     Extent *const payloads = history_payloads(history, moment, &count);
     add_plain_block(&layout, PART_UNKNOWN, PIECE_GAP, least(history->floor, layout.heap_bytes));
@@ -105,7 +105,7 @@ static Insides gather_insides(const History *history, size_t moment, const Part 
 }
 
 /* Fills the last block up to `end` with what such a block holds where nothing else is. */
-static void fill_plain(const History *history, Layout *layout, uint64_t end) {
+static void fill_plain(const History *history, Heap *layout, uint64_t end) {
     static const PieceKind plain[] = {
         [PART_USED] = PIECE_ROUNDING,     [PART_FREE] = PIECE_FREE,
         [PART_PROLOGUE] = PIECE_PROLOGUE, [PART_EPILOGUE] = PIECE_EPILOGUE,
@@ -117,7 +117,7 @@ static void fill_plain(const History *history, Layout *layout, uint64_t end) {
     fill(layout, plain[block->kind], end, NO_REQUEST);
 }
 
-static bool add_walked_block(const History *history, Layout *layout, const Part *part,
+static bool add_walked_block(const History *history, Heap *layout, const Part *part,
                              Insides *insides, Error *fault) {
     const uint64_t end = part->offset + part->size;
     if (part->offset < filled_to(layout))
@@ -142,7 +142,7 @@ static bool add_walked_block(const History *history, Layout *layout, const Part 
     return true;
 }
 
-static bool add_walk(const History *history, Layout *layout, const Part *parts, size_t count,
+static bool add_walk(const History *history, Heap *layout, const Part *parts, size_t count,
                      Error *fault) {
     Insides insides = gather_insides(history, layout->moment, parts, count);
     bool ok = true;
@@ -165,12 +165,12 @@ static bool add_walk(const History *history, Layout *layout, const Part *parts, 
     return ok;
 }
 
-Layout layout_at(History *history, size_t moment) {
+Heap history_at(History *history, size_t moment) {
     assert(moment <= history->count && "the history reaches this moment");
-    Layout layout = {.moment = moment,
-                     .is_exact = true,
-                     .is_from_tags = history->tags.width > 0,
-                     .heap_bytes = history_heap(history, moment)};
+    Heap layout = {.moment = moment,
+                   .is_exact = true,
+                   .is_from_tags = history->format.width > 0,
+                   .heap_bytes = history_heap(history, moment)};
     size_t count = 0;
     const Part *const parts = history_walk(history, moment, &count);
     if (parts == NULL)
@@ -183,18 +183,18 @@ Layout layout_at(History *history, size_t moment) {
     /* A failing allocator's tags may be wrong at one moment and right at others. */
     if (!layout.is_from_tags || !history_failed(history))
         history_reject_walk(history, moment, fault.text);
-    layout_free(&layout);
+    heap_free(&layout);
     return layout_inferred(history, moment);
 }
 
-void layout_free(Layout *layout) {
+void heap_free(Heap *layout) {
     free(layout->blocks);
     free(layout->pieces);
     free(layout->links);
-    *layout = (Layout){0};
+    *layout = (Heap){0};
 }
 
-size_t layout_find(const Layout *layout, uint64_t offset) {
+size_t heap_find(const Heap *layout, uint64_t offset) {
     size_t first = 0, past = layout->block_count;
     while (first < past) {
         const size_t middle = (first + past) / 2;
@@ -206,7 +206,7 @@ size_t layout_find(const Layout *layout, uint64_t offset) {
     return first;
 }
 
-bool layout_starts_chain(const Layout *layout, size_t index) {
+bool heap_starts_chain(const Heap *layout, size_t index) {
     const Part *const link = &layout->links[index];
     return index == 0 || link[-1].kind != link->kind || link[-1].list != link->list;
 }

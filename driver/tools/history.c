@@ -1,9 +1,9 @@
-#include "heap/history.h"
+#include "tools/history.h"
 
 #include <assert.h>
 #include <stdlib.h>
 
-#include "heap/infer.h"
+#include "heap/format.h"
 #include "sys/files.h"
 #include "sys/quote.h"
 
@@ -86,10 +86,11 @@ static void try_walk(History *history) {
 }
 
 static void infer_tags(History *history) {
-    const Tags tags = tags_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
+    const BlockFormat tags =
+        format_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
     if (!tags.is_whole && !(tags.width > 0 && history_failed(history)))
         return;
-    history->tags = tags;
+    history->format = tags;
     history->has_walk = true;
     history->walked = (CheckCommand){0};
 }
@@ -200,7 +201,7 @@ uint64_t history_align(const History *history, uint64_t offset) {
 }
 
 void history_reject_walk(History *history, size_t moment, const char *fault) {
-    if (history->tags.width == 0)
+    if (history->format.width == 0)
         note("%s: after %zu request%s, mm_walk %s; going on without it", history->name, moment,
              plural(moment), fault);
     history->has_walk = false;
@@ -213,7 +214,7 @@ void history_prepare_walks(History *history, size_t first, size_t step, size_t c
     const size_t last = first + step * (count - 1);
     recording_free(&history->walks);
     history->walked = (CheckCommand){
-        .walk_first = first, .walk_step = step, .walk_count = count, .tags = history->tags};
+        .walk_first = first, .walk_step = step, .walk_count = count, .format = history->format};
     const Outcome outcome = replay_prefix(history, last, history->walked, &history->walks);
     if (outcome_failed(&outcome) && outcome.fault.at.call == IN_WALK)
         history_reject_walk(history, (size_t)(outcome.fault.at.op + 1),

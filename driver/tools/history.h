@@ -1,6 +1,6 @@
 /* What one allocator did with one trace: where every payload lay, and where the break was. */
-#ifndef HEAPLAB_HEAP_HISTORY_H
-#define HEAPLAB_HEAP_HISTORY_H
+#ifndef HEAPLAB_TOOLS_HISTORY_H
+#define HEAPLAB_TOOLS_HISTORY_H
 
 #include "lab/measure.h"
 #include "trace/lives.h"
@@ -21,8 +21,8 @@ typedef struct {
     Outcome outcome;
     Failure failure;
 
-    bool has_walk; /* there is an mm_walk or `tags`, and no error has been found in it */
-    Tags tags;     /* with a width, they are inferred and stand in for mm_walk */
+    bool has_walk;      /* there is an mm_walk or `tags`, and no error has been found in it */
+    BlockFormat format; /* with a width, they are inferred and stand in for mm_walk */
     Recording walks;
     CheckCommand walked; /* the moments that `walks` is for */
 } History;

@@ -4,7 +4,7 @@
 #ifndef HEAPLAB_HEAP_LAYOUT_H
 #define HEAPLAB_HEAP_LAYOUT_H
 
-#include "heap/history.h"
+#include "tools/history.h"
 
 typedef enum {
     PIECE_PAYLOAD,
@@ -45,18 +45,18 @@ typedef struct {
     size_t piece_count;
     Part *links; /* the members of the free lists, chain by chain */
     size_t link_count;
-} Layout;
+} Heap;
 
 /* Uses mm_walk if it can. */
-Layout layout_at(History *history, size_t moment);
-Layout layout_inferred(const History *history, size_t moment);
-void layout_free(Layout *layout);
+Heap history_at(History *history, size_t moment);
+Heap layout_inferred(const History *history, size_t moment);
+void heap_free(Heap *layout);
 
 /* The first block that ends after `offset`, or `block_count`. */
-size_t layout_find(const Layout *layout, uint64_t offset);
+size_t heap_find(const Heap *layout, uint64_t offset);
 
 /* Is link `index` the first of its chain? */
-bool layout_starts_chain(const Layout *layout, size_t index);
+bool heap_starts_chain(const Heap *layout, size_t index);
 
 /* "header" and "used" and the like, as JSON has them. */
 const char *piece_name(PieceKind kind);

@@ -1,12 +1,12 @@
 /* The probe allocates twelve blocks, frees four of one size that are not neighbours, and asks for
  * that size again. Each rule is then the first of a list of guesses that fits most blocks. */
-#include "heap/infer.h"
+#include "heap/format.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "runner/tags.h"
+#include "runner/blocks.h"
 #include "sys/order.h"
 #include "trace/builder.h"
 
@@ -40,16 +40,17 @@ static uint64_t block_above(const Probing *probe, uint64_t block) {
     return next;
 }
 
-static size_t sizes_that_fit(const Probing *probe, const Tags *tags) {
+static size_t sizes_that_fit(const Probing *probe, const BlockFormat *format) {
     size_t count = 0;
     for (size_t i = 0; i < PROBED; i++) {
         const uint64_t block = probe->blocks[i];
-        count += block + block_size(tags, probe->full, block) == block_above(probe, block);
+        count += block + block_size(format, probe->full, block) == block_above(probe, block);
     }
     return count;
 }
 
-static void guess_size_field(const Probing *probe, Tags guess, Tags *best, size_t *best_count) {
+static void guess_size_field(const Probing *probe, BlockFormat guess, BlockFormat *best,
+                             size_t *best_count) {
     /* The flag bits below the size, and the bytes that one of its steps stands for. */
     static const uint8_t codings[][2] = {{4, 16}, {3, 8}, {2, 4},  {1, 2},  {0, 1},  {1, 4},
                                          {2, 8},  {1, 8}, {1, 1},  {2, 1},  {3, 1},  {0, 4},
@@ -70,28 +71,29 @@ static void guess_size_field(const Probing *probe, Tags guess, Tags *best, size_
     }
 }
 
-static Tags find_header(const Probing *probe) {
-    Tags best = {0};
+static BlockFormat find_header(const Probing *probe) {
+    BlockFormat best = {0};
     size_t best_count = PROBED / 3;
     for (uint64_t at = 4; at <= FARTHEST_TAG && best_count < PROBED - 1; at += 4)
         for (uint64_t width = least(at, 8); width >= 4 && best_count < PROBED - 1; width -= 4)
-            guess_size_field(probe, (Tags){.width = width, .header_at = at}, &best, &best_count);
+            guess_size_field(probe, (BlockFormat){.width = width, .header_at = at}, &best,
+                             &best_count);
     return best;
 }
 
 /* A bit before the payload that every free has turned over: in the freed block itself, or with
  * `in_next` in the block after it. The header's own bits are tried first. */
-static TagFlag find_flag(const Probing *probe, const Tags *tags, bool in_next) {
+static TagFlag find_flag(const Probing *probe, const BlockFormat *format, bool in_next) {
     for (uint64_t turn = 0; turn <= FARTHEST_TAG && probe->freed > 0; turn++) {
-        const uint64_t at = turn == 0 ? tags->header_at : turn;
-        const uint64_t in_header = tags->header_at - at;
-        if (at > tags->header_at + (in_next ? 0 : 8) || (in_next && in_header >= tags->width))
+        const uint64_t at = turn == 0 ? format->header_at : turn;
+        const uint64_t in_header = format->header_at - at;
+        if (at > format->header_at + (in_next ? 0 : 8) || (in_next && in_header >= format->width))
             continue;
-        uint64_t mask = in_header < tags->width ? ~tags->size_mask >> 8 * in_header & 0xFF : 1;
+        uint64_t mask = in_header < format->width ? ~format->size_mask >> 8 * in_header & 0xFF : 1;
         uint64_t used = 0;
         for (size_t i = 0; i < probe->freed; i++) {
             const uint64_t freed = probe->blocks[freed_blocks[i]];
-            const uint64_t block = freed + (in_next ? block_size(tags, probe->full, freed) : 0);
+            const uint64_t block = freed + (in_next ? block_size(format, probe->full, freed) : 0);
             const uint64_t before = image_word(probe->full, block - at, 1);
             mask &=
                 (before ^ image_word(probe->holed, block - at, 1)) & ~(i > 0 ? before ^ used : 0);
@@ -104,23 +106,23 @@ static TagFlag find_flag(const Probing *probe, const Tags *tags, bool in_next) {
     return (TagFlag){0};
 }
 
-static void find_footer(const Probing *probe, Tags *tags) {
-    for (uint64_t at = tags->width; at <= 4 * tags->width && tags->footer_at == 0; at += 4) {
+static void find_footer(const Probing *probe, BlockFormat *format) {
+    for (uint64_t at = format->width; at <= 4 * format->width && format->footer_at == 0; at += 4) {
         size_t counts[2] = {0}, flagged = 0; /* of used blocks, and of free ones */
         for (size_t i = 0; i < PROBED; i++) {
-            const uint64_t block = probe->blocks[i], size = block_size(tags, probe->holed, block);
+            const uint64_t block = probe->blocks[i], size = block_size(format, probe->holed, block);
             const bool is_free = was_freed(probe, block);
-            const bool fits = size > 0 && tag_size(tags, probe->holed,
-                                                   block - tags->header_at + size - at) == size;
+            const bool fits = size > 0 && tag_size(format, probe->holed,
+                                                   block - format->header_at + size - at) == size;
             counts[is_free] += fits;
             flagged +=
-                fits && flag_says_used(tags->used, probe->holed, block + size - at) != is_free;
+                fits && flag_says_used(format->used, probe->holed, block + size - at) != is_free;
         }
-        tags->used_have_footers = counts[0] > PROBED / 3;
-        if (tags->used_have_footers || 2 * counts[1] > probe->freed) {
-            tags->footer_at = at;
-            tags->footers_have_flag =
-                tags->used.at == tags->header_at && 2 * flagged > counts[0] + counts[1];
+        format->used_have_footers = counts[0] > PROBED / 3;
+        if (format->used_have_footers || 2 * counts[1] > probe->freed) {
+            format->footer_at = at;
+            format->footers_have_flag =
+                format->used.at == format->header_at && 2 * flagged > counts[0] + counts[1];
         }
     }
 }
@@ -159,11 +161,12 @@ static TagLink find_link_at(const Probing *probe, uint64_t at, unsigned *linked_
 }
 
 /* Of two links, `next` is the one that does not lead to the block that was reused first. */
-static void find_links(const Probing *probe, Tags *tags) {
-    for (uint64_t turn = 0; turn < 2 * (uint64_t)FARTHEST_TAG && tags->prev.width == 0; turn += 4) {
+static void find_links(const Probing *probe, BlockFormat *format) {
+    for (uint64_t turn = 0; turn < 2 * (uint64_t)FARTHEST_TAG && format->prev.width == 0;
+         turn += 4) {
         const uint64_t at = turn < FARTHEST_TAG ? turn : FARTHEST_TAG - 4 - turn;
         unsigned linked_to = 0;
-        const TagLink link = turn < FARTHEST_TAG + tags->header_at
+        const TagLink link = turn < FARTHEST_TAG + format->header_at
                                  ? find_link_at(probe, at, &linked_to)
                                  : (TagLink){0};
         if (link.width == 0)
@@ -172,80 +175,80 @@ static void find_links(const Probing *probe, Tags *tags) {
         for (size_t i = 0; i < FREED; i++)
             starts_at_reused |=
                 probe->blocks[freed_blocks[i]] == probe->reused && !(linked_to >> i & 1);
-        const bool is_next = tags->next.width == 0 || starts_at_reused;
-        tags->prev = is_next ? tags->next : link;
-        tags->next = is_next ? link : tags->next;
+        const bool is_next = format->next.width == 0 || starts_at_reused;
+        format->prev = is_next ? format->next : link;
+        format->next = is_next ? link : format->next;
     }
 }
 
 /* The first block is the earliest from which the sizes lead to the lowest probed one, after any
  * used blocks that mm_init has made. */
-static void find_first(const Probing *probe, Tags *tags) {
+static void find_first(const Probing *probe, BlockFormat *format) {
     const uint64_t lowest = block_above(probe, 0);
     uint64_t block = lowest;
-    for (uint64_t start = tags->header_at; start < lowest && block == lowest; start += 4) {
+    for (uint64_t start = format->header_at; start < lowest && block == lowest; start += 4) {
         uint64_t at = start;
-        for (uint64_t size; at < lowest && (size = block_size(tags, probe->full, at)) > 0;)
+        for (uint64_t size; at < lowest && (size = block_size(format, probe->full, at)) > 0;)
             at += least(size, probe->full.size);
         block = at == lowest ? start : lowest;
     }
-    while (block < lowest && flag_says_used(tags->used, probe->full, block)) {
-        const uint64_t size = block_size(tags, probe->full, block);
-        tags->prologue = size <= LARGEST_PROLOGUE ? size : 0;
+    while (block < lowest && flag_says_used(format->used, probe->full, block)) {
+        const uint64_t size = block_size(format, probe->full, block);
+        format->prologue = size <= LARGEST_PROLOGUE ? size : 0;
         block += size;
     }
-    tags->first = block;
+    format->first = block;
 }
 
-static void find_end(const Probing *probe, Tags *tags) {
-    uint64_t block = tags->first;
+static void find_end(const Probing *probe, BlockFormat *format) {
+    uint64_t block = format->first;
     for (uint64_t size;
-         (size = block_size(tags, probe->holed, block)) > 0 && size < probe->holed.size;)
+         (size = block_size(format, probe->holed, block)) > 0 && size < probe->holed.size;)
         block += size;
-    const uint64_t rest = probe->holed.size - (block - tags->header_at);
-    tags->reaches_end = rest <= EPILOGUE_LIMIT;
-    tags->epilogue = tags->reaches_end ? rest : 0;
+    const uint64_t rest = probe->holed.size - (block - format->header_at);
+    format->reaches_end = rest <= EPILOGUE_LIMIT;
+    format->epilogue = format->reaches_end ? rest : 0;
 }
 
-static Tags tags_of(const Probing *probe) {
-    Tags tags = find_header(probe);
-    if (tags.width == 0)
-        return tags;
-    tags.used = find_flag(probe, &tags, false);
+static BlockFormat format_of(const Probing *probe) {
+    BlockFormat format = find_header(probe);
+    if (format.width == 0)
+        return format;
+    format.used = find_flag(probe, &format, false);
     /* A file whose mm_free is broken has most likely meant the usual bit. */
-    const bool is_guess = tags.used.mask == 0;
-    if (is_guess && (tags.size_shift == 0 ||
-                     image_word(probe->full, probe->blocks[1] - tags.header_at, 1) % 2 == 0))
-        return (Tags){0};
-    tags.used = is_guess ? (TagFlag){tags.header_at, 1, 1} : tags.used;
-    tags.prev_used = find_flag(probe, &tags, true);
-    find_footer(probe, &tags);
+    const bool is_guess = format.used.mask == 0;
+    if (is_guess && (format.size_shift == 0 ||
+                     image_word(probe->full, probe->blocks[1] - format.header_at, 1) % 2 == 0))
+        return (BlockFormat){0};
+    format.used = is_guess ? (TagFlag){format.header_at, 1, 1} : format.used;
+    format.prev_used = find_flag(probe, &format, true);
+    find_footer(probe, &format);
     if (probe->freed == FREED)
-        find_links(probe, &tags);
-    find_first(probe, &tags);
-    find_end(probe, &tags);
-    tags.is_whole = !is_guess && probe->freed == FREED && tags.reaches_end;
-    return tags;
+        find_links(probe, &format);
+    find_first(probe, &format);
+    find_end(probe, &format);
+    format.is_whole = !is_guess && probe->freed == FREED && format.reaches_end;
+    return format;
 }
 
 /* For an allocator that fails the probe: the textbook's layout, if its first block has it. */
-static Tags usual_tags(Image heap, uint64_t block) {
+static BlockFormat usual_format(Image heap, uint64_t block) {
     for (uint64_t width = 8; width >= 4; width -= 4) {
-        Tags tags = {width,
-                     width,
-                     (UINT64_MAX >> (64 - 8 * width)) & ~(uint64_t)7,
-                     .size_unit = 1,
-                     .used = {width, 1, 1},
-                     .first = block};
-        const uint64_t size = block_size(&tags, heap, block);
-        if (size < probe_sizes[0] || size > heap.size || !flag_says_used(tags.used, heap, block))
+        BlockFormat format = {width,
+                              width,
+                              (UINT64_MAX >> (64 - 8 * width)) & ~(uint64_t)7,
+                              .size_unit = 1,
+                              .used = {width, 1, 1},
+                              .first = block};
+        const uint64_t size = block_size(&format, heap, block);
+        if (size < probe_sizes[0] || size > heap.size || !flag_says_used(format.used, heap, block))
             continue;
         if (image_word(heap, block + size - 2 * width, width) ==
             image_word(heap, block - width, width))
-            tags.footer_at = width, tags.used_have_footers = tags.footers_have_flag = true;
-        return tags;
+            format.footer_at = width, format.used_have_footers = format.footers_have_flag = true;
+        return format;
     }
-    return (Tags){0};
+    return (BlockFormat){0};
 }
 
 static Trace probe_trace(void) {
@@ -259,7 +262,7 @@ static Trace probe_trace(void) {
     return builder_finish(&builder);
 }
 
-Tags tags_infer(const Allocator *allocator, const Setup *setup) {
+BlockFormat format_infer(const Allocator *allocator, const Setup *setup) {
     Trace trace = probe_trace();
     Setup quiet = *setup;
     quiet.echo = false;
@@ -273,13 +276,13 @@ Tags tags_infer(const Allocator *allocator, const Setup *setup) {
                                    ? seen.placements[PROBE_REQUESTS - 1].offset
                                    : NO_OFFSET};
     size_t read = 0;
-    Tags usual = {0};
+    BlockFormat usual = {0};
     for (size_t op = 0; op < seen.placement_count && op < PROBED + FREED; op++) {
         const uint64_t size = least(seen.placements[op].heap_bytes, DUMP_LIMIT);
         if (size == 0 || size > seen.stream.length - read)
             break;
         probe.holed = (Image){(const unsigned char *)seen.stream.data + read, size};
-        usual = op == 0 ? usual_tags(probe.holed, seen.placements[0].offset) : usual;
+        usual = op == 0 ? usual_format(probe.holed, seen.placements[0].offset) : usual;
         probe.freed = op < PROBED ? 0 : op + 1 - PROBED;
         probe.full = probe.freed == 0 ? probe.holed : probe.full;
         read += (size_t)size;
@@ -287,22 +290,23 @@ Tags tags_infer(const Allocator *allocator, const Setup *setup) {
     const bool is_filled = read > 0 && seen.placement_count >= PROBED;
     for (size_t i = 0; i < PROBED && is_filled; i++)
         probe.blocks[i] = seen.placements[i].offset;
-    Tags tags = is_filled && block_above(&probe, 0) < DUMP_LIMIT ? tags_of(&probe) : (Tags){0};
-    if (usual.width > 0 && !tags.reaches_end &&
-        (tags.header_at != usual.header_at || tags.size_extra > 0))
-        tags = usual;
+    BlockFormat format =
+        is_filled && block_above(&probe, 0) < DUMP_LIMIT ? format_of(&probe) : (BlockFormat){0};
+    if (usual.width > 0 && !format.reaches_end &&
+        (format.header_at != usual.header_at || format.size_extra > 0))
+        format = usual;
     recording_free(&seen);
     trace_free(&trace);
-    return tags;
+    return format;
 }
 
-char *tags_describe(const Tags *tags) {
-    return string_format("%" PRIu64 "-byte headers%s, %s, and %s", tags->header_at,
-                         tags->prev_used.mask != 0 ? " with a previous-used bit" : "",
-                         tags->footer_at == 0      ? "no footers"
-                         : tags->used_have_footers ? "footers"
-                                                   : "footers in free blocks",
-                         tags->prev.width > 0   ? "doubly linked free lists"
-                         : tags->next.width > 0 ? "singly linked free lists"
-                                                : "no free list that could be followed");
+char *format_describe(const BlockFormat *format) {
+    return string_format("%" PRIu64 "-byte headers%s, %s, and %s", format->header_at,
+                         format->prev_used.mask != 0 ? " with a previous-used bit" : "",
+                         format->footer_at == 0      ? "no footers"
+                         : format->used_have_footers ? "footers"
+                                                     : "footers in free blocks",
+                         format->prev.width > 0   ? "doubly linked free lists"
+                         : format->next.width > 0 ? "singly linked free lists"
+                                                  : "no free list that could be followed");
 }

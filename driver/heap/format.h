@@ -1,0 +1,13 @@
+/* Works out how an allocator lays out its blocks, from what a few requests leave in the heap. */
+#ifndef HEAPLAB_HEAP_FORMAT_H
+#define HEAPLAB_HEAP_FORMAT_H
+
+#include "allocator/replay.h"
+
+/* The result has a `width` of 0 if no headers with a size and a used bit were found. */
+BlockFormat format_infer(const Allocator *allocator, const Setup *setup);
+
+/* "4-byte headers and footers, and ..." as a new string. */
+char *format_describe(const BlockFormat *format);
+
+#endif
