@@ -40,6 +40,7 @@ build/objects/%.o: %.c build/flags
 $(FOLDER_OBJECTS): build/objects/%.o: build/flags
 	@$(call compile,$(sort $(wildcard $*/*.c)))
 -include $(DRIVER_OBJECTS:.o=.d) $(wildcard build/objects/*.d)
+driver/%.c: ; # a file that an earlier build depended on may be gone
 
 # The driver that make calls to compile allocators. If CC is for another machine, HOSTCC builds it.
 HOSTCC ?= cc
