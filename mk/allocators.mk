@@ -12,7 +12,6 @@ $(RUNNERS): build/runners/%: build/builder always
 
 # The first one compiles the code that all runners share, and shows what is wrong with mm.c.
 $(filter-out build/runners/mm-8,$(RUNNERS)): | build/runners/mm-8
-build/runners/mm-8: | build/mm.o
 
 # Where the compiler can build for 32 bits, this saves --m32 and each diagnosis a second or two.
 build/runner-m32.stamp: build/builder $(wildcard driver/runner/*)

@@ -10,7 +10,6 @@ bench: all
 bench-driver: all build/bench-programs/measure
 	@sh bench/driver.sh $(call quoted,$(TRACES))
 
-# The cost of a first `make run`, beside that of the commit BASE.
-BASE ?= 82f5fe3
+# The cost of a first `make run`, and of the answer after an edit.
 bench-build: build/bench-programs/measure
-	@sh bench/build.sh $(call quoted,$(BASE))
+	@sh bench/build.sh

@@ -40,29 +40,18 @@ build/objects/%.o: %.c build/flags
 $(FOLDER_OBJECTS): build/objects/%.o: build/flags
 	@$(call compile,$(sort $(wildcard $*/*.c)))
 -include $(DRIVER_OBJECTS:.o=.d) $(wildcard build/objects/*.d)
-driver/%.c: ; # a file that an earlier build depended on may be gone
+# Those lists may name a file that has since been removed, and are never made by a rule.
+driver/%.c: ;
+build/objects/%.d: ;
 
 # The driver that make calls to compile allocators. If CC is for another machine, HOSTCC builds it.
 HOSTCC ?= cc
 BUILDER = HEAPLAB_HOME=. build/builder build
-build/builder: build/objects/mdriver.o $(DRIVER_OBJECTS)
-	@$(CC) $(CFLAGS) $^ $(LDFLAGS) $(DRIVER_LIBS) -o $@
+build/builder: mdriver
+	@cp $< $@
 	@$@ --version >/dev/null 2>&1 || \
 	    $(HOSTCC) $(filter-out $(CFLAGS),$(OUR_CFLAGS)) $(SETTINGS) mdriver.c $(DRIVER_SOURCES) \
 	        $(DRIVER_LIBS) -o $@
-
-# mdriver carries a sealed copy of mm.c that never runs, so that a debugger accepts a breakpoint
-# there before the runner has started. Where that cannot be made, it goes without.
-OBJCOPY ?= objcopy
-build/mm.o: build/builder always
-	@$(BUILDER) --allocator mm --object -o $@ >/dev/null 2>&1 || : >$@
-
-mdriver: build/objects/mdriver.o $(DRIVER_OBJECTS) build/objects/memlib.o build/mm.o
-	@echo "  LINK  $@"
-	@{ $(OBJCOPY) -G none -R '.*init*' -R '.fini*' -R '.?tors*' build/mm.o build/sealed.o && \
-	    $(CC) $(CFLAGS) $(filter build/objects/%,$^) build/sealed.o $(LDFLAGS) $(DRIVER_LIBS) \
-	        -o $@; } 2>/dev/null || \
-	    $(CC) $(CFLAGS) $(filter build/objects/%,$^) $(LDFLAGS) $(DRIVER_LIBS) -o $@
 
 build/libdriver.a: $(DRIVER_OBJECTS)
 	@rm -f $@

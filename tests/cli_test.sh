@@ -162,8 +162,8 @@ test_a_small_address_space() {
 test_gdb_stops_in_the_allocator() {
     need gdb
     gdb -batch -ex run --args true 2>&1 | grep -q 'exited normally' || skip 'needs ptrace'
-    gdb -batch -ex 'break mm_realloc' -ex run -ex bt --args "$MDRIVER" -c \
-        "$ROOT/traces/tiny-realloc.rep" >out 2>&1
+    gdb -batch -ex 'set breakpoint pending on' -ex 'break mm_realloc' -ex run -ex bt \
+        --args "$MDRIVER" -c "$ROOT/traces/tiny-realloc.rep" >out 2>&1
     has out '^#0 .*mm_realloc \(.*request=.* at .*mm.c:'
     plant explicit '/^    if (next != NULL)/d'
     gdb -batch -ex run --args "$MDRIVER" --allocator bug.c -c "$TINY" >out 2>&1 || true

@@ -212,11 +212,11 @@ bool build_compile_beside(Build *build, const char *name) {
     const uint64_t key = key_of_theirs(build, &arguments, name), started = cache_now();
     Product product;
     const bool is_kept = text_for(build, name) == NULL;
-    bool ok = is_kept && cache_find(SHELF_ALLOCATORS, key, &product);
+    bool ok = is_kept && cache_find(CACHE_ALLOCATORS, key, &product);
     if (!ok) {
         ok = make_theirs(build, &arguments, name, &product);
         if (ok && is_kept && product.reads.count > 0)
-            cache_keep(SHELF_ALLOCATORS, key, &product, started);
+            cache_keep(CACHE_ALLOCATORS, key, &product, started);
     }
     strings_add_all(&build->reads, &product.reads);
     return take(build, ok, &product, &build->objects);
@@ -337,13 +337,13 @@ static bool compile_ours(Build *build, const char *file, const Strings *flags, S
                    key = digest_string(
                        digest_strings(compiler_digest(&build->compiler), &arguments), file);
     Product product;
-    bool ok = cache_find(SHELF_OURS, key, &product);
+    bool ok = cache_find(CACHE_OURS, key, &product);
     if (!ok) {
         char *const path = home_path("%s", file);
         strings_addf(&arguments, "-I%s/driver", home_folder());
         ok = make_object(build, &arguments, path, NULL, NULL, &product);
         if (ok && product.reads.count > 0)
-            cache_keep(SHELF_OURS, key, &product, started);
+            cache_keep(CACHE_OURS, key, &product, started);
     }
     return take(build, ok, &product, objects);
 }
@@ -396,11 +396,11 @@ char *build_link(Build *build, const Strings *before, const Strings *after, cons
     for (size_t i = 0; i < arguments.count; i++)
         key = digest_file(key, arguments.items[i]);
     Product product;
-    bool ok = cache_find(SHELF_ALLOCATORS, key, &product);
+    bool ok = cache_find(CACHE_ALLOCATORS, key, &product);
     if (!ok) {
         ok = make(build, &arguments, name, &product);
         if (ok && build->options.source_text == NULL)
-            cache_keep(SHELF_ALLOCATORS, key, &product, 0);
+            cache_keep(CACHE_ALLOCATORS, key, &product, 0);
     }
     return take(build, ok, &product, &linked) ? xstrdup(linked.items[0]) : NULL;
 }

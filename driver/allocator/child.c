@@ -14,7 +14,6 @@
 #include "sys/cleanup.h"
 #include "sys/os/platform.h"
 #include "sys/os/sandbox.h"
-#include "sys/trouble.h"
 
 enum { POLL_MILLISECONDS = 20, ECHO_LIMIT = 16 << 20, BYTES_PER_SECOND = 64 << 20 };
 enum { SPARE_MEMORY = 256 << 20 };
@@ -208,6 +207,12 @@ static bool await(Child *child, Pending pending, Pending then) {
     return true;
 }
 
+static void blame_machine(Child *child, const char *why) {
+    if (child->setup.confined && !child->setup.is_optional)
+        fatal("%s", why);
+    child->outcome.machine_failed = true;
+}
+
 /* Ends the runner, and works out from whatever it left what happened. */
 static void stop_and_find_fault(Child *child, bool timed_out) {
     Replies *const replies = &child->replies;
@@ -235,9 +240,9 @@ static void stop_and_find_fault(Child *child, bool timed_out) {
     }
     fault->exit_status = WIFEXITED(status) ? (uint64_t)WEXITSTATUS(status) : 0;
     if (fault->kind == ERROR_CRASH && fault->signal == SIGKILL && replies->fault.kind == ERROR_NONE)
-        trouble_report("the system killed a replay, most likely for lack of memory");
+        blame_machine(child, "the system killed a replay, most likely for lack of memory");
     if (fault->kind == ERROR_OUT_OF_MEMORY && child->is_short_of_memory)
-        trouble_report("the machine had no room for the whole heap; raise `ulimit -v`");
+        blame_machine(child, "the machine had no room for the whole heap; raise `ulimit -v`");
 }
 
 static bool send_and_wait(Child *child, Command command, Pending payload) {

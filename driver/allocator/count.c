@@ -5,6 +5,7 @@
 
 #include "allocator/child.h"
 #include "allocator/replay.h"
+#include "allocator/variant.h"
 #include "sys/files.h"
 #include "sys/order.h"
 #include "sys/os/object.h"
@@ -45,22 +46,19 @@ static bool leaves_counter_alone(const Strings *objects, Error *why) {
     return ok;
 }
 
-bool count_open(Allocator *counted, const Allocator *plain, bool profiles, Error *why) {
-    /* Line numbers change no code, and take a quarter of the compiler's time. */
-    Allocator wanted = *plain;
-    const char *const cflags = plain->options.cflags;
-    char *const bare = string_format("%s -g0", cflags != NULL ? cflags : "");
-    wanted.options.cflags = profiles ? cflags : bare;
-    const bool built = replay_open_observed(counted, &wanted, false);
-    counted->options.cflags = cflags;
-    if (plain->is_peer)
-        return error_set(why, "it is a library, and not a C file");
-    if (!built && plain->source == NULL)
-        return error_set(why, "it is here only as object code");
-    if (!leaves_counter_alone(&counted->objects, why))
-        return false;
-    return built || error_set(why, "the compiler could not build it with -fsanitize=thread and "
-                                   "-fsanitize-coverage=trace-pc");
+const Allocator *count_build(const Allocator *plain, bool profiles, Error *why) {
+    const Variant observed = {.observed = true, .without_lines = !profiles};
+    const Allocator *const counted = allocator_variant(plain, observed);
+    if (counted != NULL)
+        return leaves_counter_alone(&counted->objects, why) ? counted : NULL;
+    error_write(why, "%s",
+                plain->is_peer          ? "it is a library, and not a C file"
+                : plain->source == NULL ? "it is here only as object code"
+                : plain->options.confined && allocator_builds_as(plain, observed)
+                    ? "the build that counts could not be isolated"
+                    : "the compiler could not build it with -fsanitize=thread and "
+                      "-fsanitize-coverage=trace-pc");
+    return NULL;
 }
 
 static bool take_profile(Count *count, const Text *stream, const Trace *trace) {

@@ -16,11 +16,11 @@ typedef struct {
     CodeSite *sites;
 } Count;
 
-/* Builds `plain` once more, to be counted or profiled. If that fails, `why` completes "it cannot be
- * counted, since ...". `counted` must be closed either way. */
-bool count_open(Allocator *counted, const Allocator *plain, bool profiles, Error *why);
+/* The variant of `plain` to count or to profile. After NULL, `why` completes "it cannot be counted,
+ * since ...". */
+const Allocator *count_build(const Allocator *plain, bool profiles, Error *why);
 
-/* One counted replay. After a failure there is nothing to free. */
+/* One counted replay. */
 bool count_trace(Count *count, const Allocator *counted, const Setup *setup, const Trace *trace,
                  bool profiles, Error *why);
 

@@ -21,6 +21,7 @@ typedef struct {
     bool echo;              /* pass what the allocator prints on to standard error */
     bool confined;          /* limit its memory and output, and filter its system calls */
     bool is_trace_public;   /* whoever reads the report has the trace, or is shown all of it */
+    bool is_optional;       /* no verdict rests on it: see `machine_failed` */
     double deadline;        /* by meter_seconds, for all replays together; 0 for none */
 } Setup;
 
@@ -45,6 +46,9 @@ typedef struct {
     unsigned pass; /* 1, or 2 for the replay after a second mm_init */
     bool stalled;  /* a timeout of one request, not of the whole trace */
     bool flooded;  /* a timeout by OUTPUT_LIMIT */
+    /* It was killed from outside, or given too small a heap. That must not become a grade, so a
+     * confined replay ends the program instead, unless it is optional. */
+    bool machine_failed;
     double waited; /* the limit that a timeout ran into */
     uint64_t printed;
     char prints[PRINTS_KEPT]; /* the end of what the allocator printed, unless the setup hides it */

@@ -65,6 +65,25 @@ Estimate timing_ratio(const Timing *timing, const Timing *baseline) {
     return estimate;
 }
 
+/* A timed replay reports no progress, so the limit for one request cannot apply. */
+static Child *start_timed(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    Setup bare = *setup;
+    bare.request_timeout = 0;
+    return child_start(allocator, &bare, trace, false);
+}
+
+/* The better of two replays, since the first also brings in the heap's pages. */
+double timing_quick(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    static const double ample_seconds = 2;
+    Child *const child = start_timed(allocator, setup, trace);
+    double best = NAN;
+    for (int i = 0; i < 2 && !(best > ample_seconds); i++)
+        if (child_ask(child, (Command){.kind = COMMAND_TIME}))
+            best = fmin(best, (double)child->outcome.done.nanos / 1e9);
+    child_stop(child);
+    return best;
+}
+
 static bool ask(Child *child, Timing *timing, Command command, double *seconds) {
     if (outcome_failed(&timing->outcome))
         return false;
@@ -100,9 +119,6 @@ static void take_turn(Child *child, Timing *timing, size_t round, double patienc
  * short turns, so that whatever else the machine does hits all alike. */
 static void run_round(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
                       double patience, bool latency) {
-    /* A timed replay reports no progress, so the limit for one request cannot apply. */
-    Setup bare = *setup;
-    bare.request_timeout = 0;
     Child **const children = xcalloc(count, sizeof(Child *));
     size_t round = 0;
     for (size_t i = 0; i < count; i++)
@@ -111,7 +127,7 @@ static void run_round(Timing *timings, size_t count, const Setup *setup, const T
         const size_t who = (i + round) % count;
         if (timings[who].allocator == NULL || outcome_failed(&timings[who].outcome))
             continue;
-        children[who] = child_start(timings[who].allocator, &bare, trace, false);
+        children[who] = start_timed(timings[who].allocator, setup, trace);
         timings[who].rounds[round] = INFINITY;
     }
     for (size_t turn = 0; turn < TURNS * count; turn++) {

@@ -33,6 +33,9 @@ void timing_measure(Timing *timings, size_t count, const Setup *setup, const Tra
 void timing_add_round(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
                       double patience);
 
+/* A rough figure, without rounds: the seconds of one bare replay. NAN if that fails. */
+double timing_quick(const Allocator *allocator, const Setup *setup, const Trace *trace);
+
 /* An estimate of a logarithm: its mean over rounds, and the standard error of that. */
 typedef struct {
     double mean, error;

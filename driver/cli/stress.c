@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "allocator/variant.h"
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
@@ -72,14 +73,13 @@ static void report_search(Text *out, const Search *search, const char *name, con
     text_add(out, ".\n");
 }
 
-/* The same allocator with sanitizers, in `build`; NULL if it has them already, or cannot. */
-static const Allocator *open_sanitized(Allocator *build, const Entry *entry) {
-    BuildOptions options = entry->allocator.options;
-    if (options.sanitize || entry->allocator.source == NULL)
+/* The same allocator with sanitizers; NULL if it has them already, or cannot. */
+static const Allocator *open_sanitized(const Entry *entry) {
+    if (entry->allocator.options.sanitize || entry->allocator.source == NULL)
         return NULL;
-    options.sanitize = true;
-    if (build_is_possible(&options) && allocator_open(build, entry->allocator.source, &options) &&
-        measure_runner_starts(build, &entry->lab->setup, NULL))
+    const Allocator *const build =
+        allocator_variant(&entry->allocator, (Variant){.sanitized = true});
+    if (build != NULL && measure_runner_starts(build, &entry->lab->setup, NULL))
         return build;
     note("stray reads are not looked for: they need --sanitize, which does not work here");
     return NULL;
@@ -102,15 +102,14 @@ static int run_stress(const Args *args) {
     const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
     Lab lab = lab_open(args, NULL);
     Entry entry;
-    Allocator sanitized = {0};
     Search search = {0};
     Text out = {0};
     const bool built = measure_open(&entry, &lab, name);
     if (entry.allocator.is_peer)
         args_refuse(args, "stress is for an allocator on the simulated heap, and %s is not", name);
     if (built)
-        search = stress_search(&entry.allocator, open_sanitized(&sanitized, &entry), &lab.setup,
-                               seed, seconds, path);
+        search = stress_search(&entry.allocator, open_sanitized(&entry), &lab.setup, seed, seconds,
+                               path);
     if (search.has_failed) {
         const Allocator *const failing = search.allocator;
         const Trace small =

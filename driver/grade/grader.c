@@ -19,7 +19,6 @@
 #include "sys/home.h"
 #include "sys/os/platform.h"
 #include "sys/os/sandbox.h"
-#include "sys/trouble.h"
 
 /* What of our own goes into a runner, below the home folder. */
 static const char *const our_sources[] = {"mm.h", "memlib.h", "config.h", "memlib.c", "driver"};
@@ -245,28 +244,26 @@ static void confine_worker(Grader *grader, const Submission *submission, const c
         fatal("cannot enter the Landlock sandbox");
 }
 
-static void stop_on_trouble(void) {
+/* A failure on a machine that was too busy is no verdict. */
+static void stop_if_starved(void) {
     if (meter_was_starved())
-        trouble_report("the machine was too busy to finish within total_timeout");
-    if (trouble_found() != NULL)
-        fatal("%s", trouble_found());
+        fatal("the machine was too busy to finish within total_timeout");
 }
 
 /* A source can make the compiler say anything, so its words do not show whose failure this is. */
-static void look_for_build_trouble(const Grader *grader, const char *log) {
+static void stop_if_compiler_is_broken(const Grader *grader, const char *log) {
     if (*log == '\0')
-        trouble_report("the compiler failed without a word");
-    else if (!build_works_now(&grader->lab->build) && meter_time_left() > 0)
-        trouble_report("the compiler cannot build a file that is known to be good");
+        fatal("the compiler failed without a word");
+    if (!build_works_now(&grader->lab->build) && meter_time_left() > 0)
+        fatal("the compiler cannot build a file that is known to be good");
 }
 
-/* Even a build that went well may have fallen back on another compiler because of trouble. */
 static bool build_handin(const Grader *grader, const Submission *submission, Entry *entry) {
     const char *const source = submission->assembled ? submission->assembled : submission->source;
     const bool built = measure_open(entry, grader->lab, source);
     if (!built && meter_time_left() > 0)
-        look_for_build_trouble(grader, entry->allocator.log);
-    stop_on_trouble();
+        stop_if_compiler_is_broken(grader, entry->allocator.log);
+    stop_if_starved();
     if (!built || !measure_code(entry, grader->enforces_code))
         return false;
     if (entry->result.breach.kind != ERROR_NONE)
@@ -280,7 +277,6 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
     Lab *const lab = grader->lab;
     Result *const result = &entry->result;
     meter_allow(lab->rules.total_timeout, grader->wall_seconds);
-    trouble_forget();
     landlock_volunteer_for_oom();
     cache_go_private();
     if (!is_shipped(submission))
@@ -299,16 +295,15 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
     lab->setup.deadline = 0;
     score_figures(result);
     if (result->score.errors > 0) {
-        stop_on_trouble();
+        stop_if_starved();
         return false;
     }
     grader->check_seconds = meter_seconds() - start;
-    trouble_forget();
     if (work_measure((Entry *[]){entry, &grader->baseline}, 2, &grader->baseline)) {
         work_suggest_profile(entry);
         return false;
     }
-    stop_on_trouble();
+    stop_if_starved();
     return true;
 }
 
@@ -334,7 +329,7 @@ void grader_time(Grader *grader, Entry *entry) {
     score_figures(result);
     const bool has_failed = result->score.errors > 0 || !isfinite(result->score.perf_index);
     if (has_failed || result_first_error(&grader->baseline.result)->kind != ERROR_NONE)
-        stop_on_trouble();
+        stop_if_starved();
     if (meter_time_left() > 0)
         stop_without_reference(grader);
     else if (has_failed && result->score.errors == 0)
@@ -364,11 +359,8 @@ Inspection grader_finish(const Grader *grader, Entry *entry) {
     double *const utils = xcalloc(result->trace_count, sizeof *utils);
     inspection.traces = xcalloc(result->trace_count, sizeof *inspection.traces);
     for (size_t i = 0; i < result->trace_count; i++) {
-        trouble_forget();
         inspection.traces[i] =
             perturb_replay(grader->lab, &entry->allocator, &setup, &result->traces[i], &utils[i]);
-        if (trouble_found() != NULL)
-            inspection.traces[i] = (Perturbed){NAN, 0};
         utils[i] = utils[i] > 0 || result->traces[i].util == 0 ? utils[i] : NAN;
     }
     result->perturbed_util = mean_of_perturbed(grader->lab, utils);

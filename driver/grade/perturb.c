@@ -35,13 +35,14 @@ static Trace perturbed_trace(const Trace *trace, int64_t step) {
     return builder_finish(&builder);
 }
 
-/* The utilization; NAN if time ran out. */
+/* The utilization; NAN if time ran out, or the machine failed. */
 static double replay_moved(const Lab *lab, const Allocator *allocator, const Setup *setup,
                            const Trace *trace, int64_t step, Recording *recording) {
     if (setup_time_left(setup) <= 0)
         return NAN;
     Trace moved = perturbed_trace(trace, step);
     Setup roomy = *setup;
+    roomy.is_optional = true;
     roomy.depth = CHECK_PLACES; /* only the places matter here */
     if (roomy.heap_limit < UINT64_MAX / 2)
         roomy.heap_limit += (roomy.heap_limit / 4 + 4 * (uint64_t)size_steps[0] * moved.op_count) &
@@ -50,7 +51,7 @@ static double replay_moved(const Lab *lab, const Allocator *allocator, const Set
         replay(allocator, &roomy, &moved,
                (Replay){.watch = {.placements = recording != NULL}, .recording = recording});
     const double util =
-        outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled ? NAN
+        outcome.machine_failed || (outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled) ? NAN
         : outcome_failed(&outcome)
             ? 0
             : lab_utilization(lab, allocator, moved.peak_bytes, outcome.done.heap_bytes);

@@ -4,9 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/child.h"
 #include "allocator/count.h"
-#include "rules/code.h"
+#include "allocator/timing.h"
 #include "score/score.h"
 #include "sys/files.h"
 #include "sys/home.h"
@@ -17,12 +16,11 @@ static const double seconds_per_unit = 1e-9;
 /* The clock is "far above" the count at this many times what the baseline takes for as much. */
 static const double far_above = 5;
 
-/* The clock gets the better of two replays, since the first also brings in the heap's pages. It
- * leaves out traces that are too short to time, those whose heap is slow to bring in, and those on
- * which the count alone shows the allocator to be slow. */
-enum { CLOCK_REPLAYS = 2, CLOCK_TRIES = 3 };
+/* The clock leaves out traces that are too short to time, those whose heap is slow to bring in, and
+ * those on which the count alone shows the allocator to be slow. */
+enum { CLOCK_TRIES = 3 };
 enum { FEWEST_CLOCKED_REQUESTS = 500, LARGEST_CLOCKED_HEAP = 64 << 20 };
-static const double long_clocked_seconds = 0.02, ample_clocked_seconds = 2;
+static const double long_clocked_seconds = 0.02;
 
 /* Staff hear of it when grading, and otherwise whoever runs the driver. */
 static void suspect_hidden_work(Entry *entry, const char *reason) {
@@ -68,16 +66,14 @@ static bool count_entry(Entry *entry, Error *why) {
         next++;
     if (next == result->trace_count)
         return true;
-    Allocator counted;
     progress("building %s for counting", result->allocator);
-    bool ok = count_open(&counted, &entry->allocator, false, why);
-    if (ok && entry->lab->setup.confined && !code_can_be_confined(&counted.objects))
-        ok = error_set(why, "the build that counts could not be isolated");
+    const Allocator *const counted = count_build(&entry->allocator, false, why);
+    bool ok = counted != NULL;
     for (size_t i = next; ok && i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];
         progress("counting %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
                  i + 1, result->trace_count);
-        ok = !awaits_count(row) || count_row(entry, &counted, row, why);
+        ok = !awaits_count(row) || count_row(entry, counted, row, why);
     }
     progress_clear();
     return ok;
@@ -86,19 +82,6 @@ static bool count_entry(Entry *entry, Error *why) {
 static void forget_work(Result *result) {
     for (size_t i = 0; i < result->trace_count; i++)
         result->traces[i].work = 0;
-}
-
-/* Seconds for a bare replay of the ordinary build; NAN if it fails. */
-static double clock_replay(const Entry *entry, const Trace *trace) {
-    Setup bare = entry->lab->setup;
-    bare.request_timeout = 0;
-    Child *const child = child_start(&entry->allocator, &bare, trace, false);
-    double best = NAN;
-    for (int i = 0; i < CLOCK_REPLAYS && !(best > ample_clocked_seconds); i++)
-        if (child_ask(child, (Command){.kind = COMMAND_TIME}))
-            best = fmin(best, (double)child->outcome.done.nanos / 1e9);
-    child_stop(child);
-    return best;
 }
 
 /* How many times as long the clock says as the count does, with the traces weighed as in the score.
@@ -114,7 +97,9 @@ static double clock_over_count(const Entry *entry) {
             continue;
         const double scale = is_harmonic ? 1 / (double)row->trace->op_count : 1;
         const double seconds =
-            predicted > long_clocked_seconds ? predicted : clock_replay(entry, row->trace);
+            predicted > long_clocked_seconds
+                ? predicted
+                : timing_quick(&entry->allocator, &entry->lab->setup, row->trace);
         clocked += isnan(seconds) ? 0 : scale * seconds;
         counted += isnan(seconds) ? 0 : scale * predicted;
     }

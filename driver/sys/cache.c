@@ -20,12 +20,12 @@
 
 enum { KEY_DIGITS = 16, ENTRY_LIMIT = 4 << 20, PRODUCT_LIMIT = 64 << 20 };
 
-/* A larger shelf loses the files that have gone unused the longest. Those of the last hour stay,
- * since another run may still need them. */
-enum { SHELF_BYTES = 64 << 20, BLOCK_BYTES = 4096, HOUR = 3600 };
+/* A larger part of the cache loses the files that have gone unused the longest. Those of the last
+ * hour stay, since another run may still need them. */
+enum { PART_BYTES = 64 << 20, BLOCK_BYTES = 4096, HOUR = 3600 };
 
 static const uint64_t nanos_per_second = 1000000000;
-static const char *const shelf_names[] = {"ours", "allocators"};
+static const char *const part_names[] = {"ours", "allocators"};
 
 /* The folders to look in. New products go into the last. */
 static Strings roots;
@@ -41,11 +41,11 @@ static bool make_writable_folder(const char *path) {
 
 static bool add_root(const char *path) {
     bool ok = true;
-    for (size_t i = 0; i < COUNT_OF(shelf_names); i++) {
-        char *const shelf = path_join(path, shelf_names[i]);
+    for (size_t i = 0; i < COUNT_OF(part_names); i++) {
+        char *const part = path_join(path, part_names[i]);
         /* The folder keeps others out. A product keeps its mode, which its copies inherit. */
-        ok = ok && make_writable_folder(shelf) && chmod(shelf, 0700) == 0;
-        free(shelf);
+        ok = ok && make_writable_folder(part) && chmod(part, 0700) == 0;
+        free(part);
     }
     char *const real = ok ? realpath(path, NULL) : NULL;
     if (real != NULL)
@@ -90,7 +90,7 @@ void cache_go_private(void) {
 void cache_list_our_folders(Strings *folders) {
     find_roots();
     for (size_t i = 0; i < roots.count; i++)
-        strings_addf(folders, "%s/%s", roots.items[i], shelf_names[SHELF_OURS]);
+        strings_addf(folders, "%s/%s", roots.items[i], part_names[CACHE_OURS]);
 }
 
 uint64_t cache_now(void) {
@@ -162,12 +162,12 @@ static bool find_in(const char *folder, uint64_t key, Product *product) {
     return found;
 }
 
-bool cache_find(Shelf shelf, uint64_t key, Product *product) {
+bool cache_find(CachePart part, uint64_t key, Product *product) {
     find_roots();
     bool found = false;
     *product = (Product){0};
     for (size_t i = roots.count; !found && i-- > 0;) {
-        char *const folder = path_join(roots.items[i], shelf_names[shelf]);
+        char *const folder = path_join(roots.items[i], part_names[part]);
         found = find_in(folder, key, product);
     }
     return found;
@@ -177,24 +177,24 @@ typedef struct {
     char *path;
     time_t used;
     uint64_t bytes;
-} Shelved;
+} CachedFile;
 
 static int compare_newest_first(const void *a, const void *b) {
-    const time_t first = ((const Shelved *)a)->used, second = ((const Shelved *)b)->used;
+    const time_t first = ((const CachedFile *)a)->used, second = ((const CachedFile *)b)->used;
     return (first < second) - (first > second);
 }
 
 static void prune(const char *folder) {
     Strings names = {0};
     folder_list(folder, &names, &(Error){0});
-    Shelved *const files = xcalloc(names.count + 1, sizeof *files);
+    CachedFile *const files = xcalloc(names.count + 1, sizeof *files);
     size_t count = 0;
     for (size_t i = 0; i < names.count; i++) {
         char *const path = path_join(folder, names.items[i]);
         struct stat status;
         if (strspn(names.items[i], "0123456789abcdef") == KEY_DIGITS && stat(path, &status) == 0)
             files[count++] =
-                (Shelved){path, status.st_mtime, (uint64_t)status.st_size + BLOCK_BYTES};
+                (CachedFile){path, status.st_mtime, (uint64_t)status.st_size + BLOCK_BYTES};
         else
             free(path);
     }
@@ -202,7 +202,7 @@ static void prune(const char *folder) {
     uint64_t total = 0;
     for (size_t i = 0; i < count; i++) {
         total += files[i].bytes;
-        if (total > SHELF_BYTES && files[i].used + HOUR < time(NULL))
+        if (total > PART_BYTES && files[i].used + HOUR < time(NULL))
             unlink(files[i].path);
         free(files[i].path);
     }
@@ -225,9 +225,9 @@ static bool describe_inputs(Text *lines, const Strings *reads, uint64_t started)
     return true;
 }
 
-void cache_keep(Shelf shelf, uint64_t key, Product *product, uint64_t started) {
+void cache_keep(CachePart part, uint64_t key, Product *product, uint64_t started) {
     find_roots();
-    char *const folder = path_join(roots.items[roots.count - 1], shelf_names[shelf]);
+    char *const folder = path_join(roots.items[roots.count - 1], part_names[part]);
     const char *const made = path_name(product->path), *const dash = strchr(made, '-');
     Text inputs = {0}, sealed = {0}, entry = {0};
     const bool is_settled = describe_inputs(&inputs, &product->reads, started);

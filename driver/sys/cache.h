@@ -11,7 +11,7 @@
 
 /* Our own code is kept apart from allocators, so that a graded hand-in may read the one and not
  * the other. */
-typedef enum { SHELF_OURS, SHELF_ALLOCATORS } Shelf;
+typedef enum { CACHE_OURS, CACHE_ALLOCATORS } CachePart;
 
 typedef struct {
     char *path;    /* an object file, a program or a library */
@@ -20,11 +20,11 @@ typedef struct {
 } Product;
 
 /* Fills in `product` if the cache has it and none of its files has changed. */
-bool cache_find(Shelf shelf, uint64_t key, Product *product);
+bool cache_find(CachePart part, uint64_t key, Product *product);
 
 /* Copies a new product into the cache, and points `product->path` there. Nothing is kept if one of
  * its files was changed after `started`, a time from cache_now, or if the disk refuses. */
-void cache_keep(Shelf shelf, uint64_t key, Product *product, uint64_t started);
+void cache_keep(CachePart part, uint64_t key, Product *product, uint64_t started);
 uint64_t cache_now(void);
 
 /* Adds the folders that hold our own code. */

@@ -1,7 +1,9 @@
 #include "sys/compiler.h"
 
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 
 #include "sys/cache.h"
 #include "sys/cleanup.h"
@@ -64,6 +66,16 @@ void compiler_add_link_flags(Strings *flags) {
     strings_add_words(flags, HEAPLAB_LDFLAGS);
 }
 
+static void insist_on_own_end(const char *compiler, const Finished *finished) {
+    enum { SHELL_SIGNALS = 128 }; /* a wrapper script adds this to its child's signal */
+    const int status = finished->status;
+    if (status == -1)
+        fatal("%.*s", (int)strcspn(finished->output.data, "\n"), finished->output.data);
+    const int ending = WIFSIGNALED(status) ? WTERMSIG(status) : WEXITSTATUS(status) - SHELL_SIGNALS;
+    if (!finished->timed_out && (ending == SIGKILL || ending == SIGTERM || ending == SIGHUP))
+        fatal("%s was killed by signal %d", compiler, ending);
+}
+
 Finished compiler_run(const Strings *compiler, const Strings *arguments, Limits limits) {
     return compiler_run_into(compiler, arguments, limits, 0);
 }
@@ -79,8 +91,7 @@ Finished compiler_run_into(const Strings *compiler, const Strings *arguments, Li
     strings_add(&environment, "LC_ALL=C");
     const Finished finished = process_run(
         (Launch){.argv = &argv, .environment = &environment, .limits = limits, .fds = {0, output}});
-    free(scratch), free(name);
-    strings_free(&environment), strings_free(&argv);
+    insist_on_own_end(compiler->items[0], &finished);
     return finished;
 }
 
@@ -158,7 +169,7 @@ static bool compiles_with(const Strings *compiler, const char *flags, const char
 void compiler_add_known_flags(const Strings *compiler, const char *wanted, Strings *flags) {
     const uint64_t key = digest_string(compiler_digest(compiler), wanted);
     Product known;
-    if (!cache_find(SHELF_OURS, key, &known)) {
+    if (!cache_find(CACHE_OURS, key, &known)) {
         Strings each = {0};
         strings_add_words(&each, wanted);
         known.path = scratch_path("trial.o");
@@ -168,7 +179,7 @@ void compiler_add_known_flags(const Strings *compiler, const char *wanted, Strin
                 text_add(&known.log, "%s ", each.items[i]);
         /* A compiler that fails without any flag has said nothing about these. */
         if (knows_all || compiles_with(compiler, "", known.path))
-            cache_keep(SHELF_OURS, key, &known, 0);
+            cache_keep(CACHE_OURS, key, &known, 0);
     }
     strings_add_words(flags, text_string(&known.log));
 }
@@ -189,13 +200,13 @@ bool compiler_can_link(const Strings *compiler, Error *error) {
     static const char text[] = "#include <errno.h>\nint main(void) { return errno; }\n";
     const uint64_t key = digest_string(compiler_digest(compiler), text);
     Product program;
-    if (cache_find(SHELF_OURS, key, &program))
+    if (cache_find(CACHE_OURS, key, &program))
         return true;
     program = (Product){.path = scratch_path("try")};
     const Finished finished = link_text(compiler, text, (Limits){0}, program.path);
     if (!finished.ok)
         return error_set(error, "%s", text_string(&finished.output));
-    cache_keep(SHELF_OURS, key, &program, 0);
+    cache_keep(CACHE_OURS, key, &program, 0);
     return true;
 }
 
@@ -237,9 +248,9 @@ static void ask_for_folders(const Strings *compiler, Product *answer) {
 void compiler_add_own_folders(const Strings *compiler, Strings *folders) {
     const uint64_t key = digest_string(compiler_digest(compiler), "-E -v");
     Product answer;
-    if (!cache_find(SHELF_OURS, key, &answer)) {
+    if (!cache_find(CACHE_OURS, key, &answer)) {
         ask_for_folders(compiler, &answer);
-        cache_keep(SHELF_OURS, key, &answer, 0);
+        cache_keep(CACHE_OURS, key, &answer, 0);
     }
     for (const char *line = text_string(&answer.log); *line != '\0';) {
         line += strspn(line, " \n");

@@ -35,7 +35,8 @@ bool compiler_can_link_32_bits(void);
  * The limit on time does not apply. */
 bool compiler_links_now(const Strings *compiler, Limits limits);
 
-/* Runs the compiler with these arguments. */
+/* Runs the compiler with these arguments. Ends the program if it cannot start, or is killed from
+ * outside: that says nothing of the source. */
 Finished compiler_run(const Strings *compiler, const Strings *arguments, Limits limits);
 
 /* The same, with its standard output going to an open file. */

@@ -15,7 +15,6 @@
 #include "sys/meter.h"
 #include "sys/os/platform.h"
 #include "sys/os/sandbox.h"
-#include "sys/trouble.h"
 
 enum { OUTPUT_KEPT = 1 << 20, STACK_LIMIT = 8 << 20, READING_MILLISECONDS = 100 };
 
@@ -199,9 +198,5 @@ Finished process_run(Launch launch) {
         text_add(&finished.output, "%s\n", error.text);
     meter_finish(&meter, processor_time_of_finished_children() - used_before);
     finished.ok = finished.status == 0 && !finished.timed_out;
-    if (child <= 0)
-        trouble_report("%s", error.text);
-    else if (!finished.timed_out)
-        trouble_look_at_run(launch.argv->items[0], finished.status);
     return finished;
 }

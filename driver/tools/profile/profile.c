@@ -110,19 +110,19 @@ bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why) 
     *profile = (Profile){.traces = xcalloc(result->trace_count + 1, sizeof(TraceWork))};
     if (result->score.correct == 0)
         return true;
-    Allocator counted;
-    bool ok = count_open(&counted, &entry->allocator, by_place, why);
+    const Allocator *const counted = count_build(&entry->allocator, by_place, why);
+    bool ok = counted != NULL;
     for (size_t i = 0; ok && i < result->trace_count; i++) {
         const Trace *const trace = result->traces[i].trace;
         if (!trace_is_valid(&result->traces[i]))
             continue;
         progress("profiling %s (%zu of %zu)", path_name(trace->path), i + 1, result->trace_count);
         Count count;
-        ok = count_trace(&count, &counted, &entry->lab->setup, trace, by_place, why);
+        ok = count_trace(&count, counted, &entry->lab->setup, trace, by_place, why);
         if (ok)
             add_count(profile, result, &count, trace);
     }
-    if (ok && by_place && !shares_find(profile, &counted))
+    if (ok && by_place && !shares_find(profile, counted))
         result_note(result, "functions and lines need addr2line (Debian: binutils)");
     progress_clear();
     return ok;

@@ -56,7 +56,7 @@ typedef struct {
 } Profile;
 
 /* Counts the entry on each trace that it has passed. With `by_place` it fills in all the rest too.
- * On failure, `why` is as for count_open. The profile must be freed either way. */
+ * On failure, `why` is as for count_build. The profile must be freed either way. */
 bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why);
 
 /* Adds one site's figures to another's. */
