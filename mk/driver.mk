@@ -44,6 +44,10 @@ $(FOLDER_OBJECTS): build/objects/%.o: build/flags
 driver/%.c: ;
 build/objects/%.d: ;
 
+mdriver: build/objects/mdriver.o $(DRIVER_OBJECTS)
+	@echo "  LINK  $@"
+	@$(CC) $(CFLAGS) $^ $(LDFLAGS) $(DRIVER_LIBS) -o $@
+
 # The driver that make calls to compile allocators. If CC is for another machine, HOSTCC builds it.
 HOSTCC ?= cc
 BUILDER = HEAPLAB_HOME=. build/builder build
