@@ -2,6 +2,7 @@
 import { overlap } from "./data.js";
 import { svg } from "./dom.js";
 import { FIGURE } from "./flow.js";
+import { nameOf, nameOfMember } from "./layout.js";
 
 /** @typedef {import("./flow.js").SetCell} SetCell */
 /** @typedef {[number, number]} Point */
@@ -59,7 +60,7 @@ function arrowThrough(points) {
 /** @type {(cell: SetCell) => Point} */
 const tailOf = (cell) => [cell.x + cell.width - 12, cell.y + 5];
 /** @type {(cell: SetCell) => Point} */
-const headOf = (cell) => [cell.x + cell.width - 7, cell.y - 2];
+const headOf = (cell) => [cell.x - 7, cell.y - 2];
 
 /**
  * @param {Lanes} lanes
@@ -117,27 +118,29 @@ function stub(lanes, cell, words, leaves) {
  * @param {number} width
  */
 export function drawArrows(scene, cells, width) {
-    /** @type {Map<number | undefined, SetCell>[]} By block: its first cell, and its next link. */
+    /** @type {Map<number | undefined, SetCell>[]} By block: where arrows end and begin. */
     const [firsts, links] = [new Map(), new Map()];
     for (const cell of cells) {
-        if (cell.start === cell.block.start) firsts.set(cell.start, cell);
+        if (cell.start <= nameOf(cell.block)) firsts.set(cell.block.start, cell);
         const isSpare = cell.look === "free" && !links.has(cell.block.start);
-        if (cell.caption === "next" || isSpare) links.set(cell.block.start, cell);
+        if (cell.link === "next" || isSpare) links.set(cell.block.start, cell);
     }
     const lanes = new Lanes();
     /** @type {SVGElement[][]} */
     const [stubs, arrows] = [[], []];
     /** @type {[SetCell, SetCell][]} */
     const pairs = [];
+    /** @param {import("./walk.js").Part} member */
+    const named = (member) => String(nameOfMember(scene.layout, member));
     for (const { name, members, loopsTo } of scene.layout.chains)
         [...members, loopsTo].forEach((member, i) => {
-            const before = members[i - 1]?.start;
-            const [from, to] = [links.get(before), firsts.get(member?.start)];
+            const before = members[i - 1];
+            const [from, to] = [links.get(before?.start), firsts.get(member?.start)];
             if (from !== undefined && to !== undefined) pairs.push([from, to]);
             else if (to !== undefined)
-                stubs.push(...stub(lanes, to, i > 0 ? `from ${before}` : name, false));
+                stubs.push(...stub(lanes, to, i > 0 ? `from ${named(before)}` : name, false));
             else if (from !== undefined && member !== undefined)
-                stubs.push(...stub(lanes, from, String(member.start), true));
+                stubs.push(...stub(lanes, from, named(member), true));
         });
     for (const [from, to] of pairs) {
         const [x, y] = tailOf(from);

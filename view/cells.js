@@ -2,8 +2,8 @@
 // each stretch between them, however long it is.
 import { overlap } from "./data.js";
 import { grouped } from "./dom.js";
-import { LINK_UNITS, bitsOfTag, sizeInTag, targetOfLink } from "./encoding.js";
-import { blockAround } from "./layout.js";
+import { readLink, readTag } from "./format.js";
+import { blockAround, nameOf, nameOfMember } from "./layout.js";
 import { wordsIn } from "./stores.js";
 import { idOf } from "./trace.js";
 
@@ -23,8 +23,12 @@ import { idOf } from "./trace.js";
  * @property {string} caption
  * @property {number} width In the figure's units.
  * @property {Word} [word]
+ * @property {import("./format.js").Tag} [tag]
+ * @property {"next" | "prev"} [link]
  * @property {number} [target] The offset that it points to.
  */
+
+/** @typedef {Pick<Cell, "look" | "text" | "caption" | "tag" | "link" | "target">} Reading */
 
 const PIECE_WORDS = {
     payload: "payload",
@@ -39,12 +43,12 @@ const PIECE_WORDS = {
     free: "free",
     slot: "free slot",
 };
-const EDGE = 24; // Without a walk, a word this near a gap's end is likely to be a tag or a link.
+const EDGE = 24; // Where nothing more is known, a word this near an end may be a tag or a link.
 const MOST_WORDS = 40; // in one piece
 const WORD_WIDTH = 54;
 
 /** @param {Word} word */
-export function valueWords({ start, end, value, isPointer }) {
+function valueWords({ start, end, value, isPointer }) {
     if (isPointer) return `→ ${value}`;
     return value < 10 || end - start === 1 ? String(value) : `0x${value.toString(16)}`;
 }
@@ -53,13 +57,19 @@ export function valueWords({ start, end, value, isPointer }) {
  * A tag as "size/bits", or as it is where it does not hold the size of its block.
  * @param {Scene} scene
  * @param {Word} word
- * @param {number} size
+ * @param {Block} block
+ * @returns {Pick<Cell, "text" | "tag">}
  */
-function tagWords({ heap: { encoding } }, word, size) {
-    const held = sizeInTag(size, encoding.omitted);
-    const bits = bitsOfTag(word, held, encoding.scale);
-    if (bits === undefined) return undefined;
-    return `${held}/${bits.toString(2).padStart(encoding.bits, "0")}`;
+function tagIn({ heap: { format }, layout }, word, { kind, start, end }) {
+    const size = kind === "epilogue" ? 0 : end - start;
+    if (format === undefined)
+        return { text: word.value === BigInt(size) ? String(size) : valueWords(word) };
+    const tag = readTag(format, word);
+    // In a segment, the last block may go on beyond the break.
+    const isCut = size > 0 && end === layout.size && tag !== undefined && tag.size > size;
+    return tag?.size === size || isCut
+        ? { text: `${tag.held}/${tag.bits}`, tag }
+        : { text: valueWords(word) };
 }
 
 /**
@@ -71,37 +81,39 @@ function isListed({ layout }, block) {
 }
 
 /**
- * Which link is this word, if any? Before a list has had two members, only its place tells.
+ * A word of a listed block as a link, if the block format has one there.
  * @param {Scene} scene
  * @param {Block} block
- * @param {Piece} piece
  * @param {Word} word
+ * @returns {Reading | undefined}
  */
-function linkOf(scene, block, piece, word) {
-    const { next, prev } = scene.heap.encoding;
-    const at = word.start - block.start;
-    if (piece.kind !== "free" || at > 2 * EDGE || !isListed(scene, block)) return undefined;
-    if (at === next?.at) return { name: "next", link: next };
-    if (at === prev?.at) return { name: "prev", link: prev };
-    const isEarly = word.start - piece.start <= word.end - word.start;
-    return next === undefined && isEarly ? { name: "link", link: undefined } : undefined;
+function linkIn(scene, block, word) {
+    const from = nameOf(block);
+    for (const link of /** @type {const} */ (["next", "prev"])) {
+        const format = scene.heap.format?.[link];
+        if (format === undefined || word.start !== from + format.at || !isListed(scene, block))
+            continue;
+        const to = readLink(format, word, from);
+        const target = to !== undefined && to >= 0 && to <= scene.layout.size ? to : undefined;
+        const otherwise = word.value === 0n ? "NULL" : valueWords(word);
+        const text = target === undefined ? otherwise : `→ ${target}`;
+        return { look: "link", text, caption: link, link, target };
+    }
+    return undefined;
 }
 
 /**
- * Where a word of the allocator's own data leads, if that is the first block of a list.
+ * A word of the allocator's own data as a link, if it leads to the first block of a list.
  * @param {Scene} scene
  * @param {Word} word
+ * @returns {Reading | undefined}
  */
-function listHeadIn({ heap: { encoding }, layout }, word) {
-    for (const unit of encoding.next === undefined ? LINK_UNITS : [encoding.next.unit]) {
-        const target = targetOfLink(word, { at: 0, unit, isRelative: false }) ?? -1;
-        const chain = layout.chains.find(
-            ({ members: [{ start }] }) => target >= start && target <= start + 16,
-        );
-        if (chain !== undefined)
-            return { look: "link", text: `→ ${target}`, caption: "link", target };
-    }
-    return undefined;
+function listHeadIn({ heap: { format }, layout }, word) {
+    if (format?.next === undefined || format.next.isRelative) return undefined;
+    const target = readLink(format.next, word, 0);
+    return layout.chains.some(({ members }) => nameOfMember(layout, members[0]) === target)
+        ? { look: "link", text: `→ ${target}`, caption: "link", target }
+        : undefined;
 }
 
 /**
@@ -113,8 +125,7 @@ function oldTagIn(scene, word) {
     const old = blockAround(scene.before, word.start);
     const kind = old?.pieces.find(({ start }) => start === word.start)?.kind;
     if (old === undefined || (kind !== "header" && kind !== "footer")) return undefined;
-    const text = tagWords(scene, word, old.end - old.start) ?? valueWords(word);
-    return { look: "word", text, caption: `old ${kind}` };
+    return { look: "word", ...tagIn(scene, word, old), caption: `old ${kind}` };
 }
 
 /**
@@ -123,31 +134,26 @@ function oldTagIn(scene, word) {
  * @param {Block} block
  * @param {Piece} piece
  * @param {Word} word
- * @returns {Pick<Cell, "look" | "text" | "caption" | "target"> | undefined}
+ * @returns {Reading | undefined}
  */
 function readWord(scene, block, piece, word) {
     const { kind } = piece;
-    const size = block.end - block.start;
     const target = word.isPointer ? Number(word.value) : undefined;
     const plain = { look: "word", text: valueWords(word), caption: "word", target };
-    if (kind === "header" || kind === "footer") {
-        const text = word.isLost ? "?" : (tagWords(scene, word, size) ?? plain.text);
-        return { look: kind, text, caption: word.isLost ? "written over" : kind };
-    }
+    if (kind === "header" || kind === "footer")
+        return word.isLost
+            ? { look: kind, text: "?", caption: "written over" }
+            : { look: kind, ...tagIn(scene, word, block), caption: kind };
     const isBad = scene.bad.some((bad) => bad.end - bad.start <= 8 && overlap(bad, word));
     if (word.isLost) return isBad ? { ...plain, text: "?", caption: "written over" } : undefined;
     if (kind === "prologue" || kind === "epilogue") {
-        const text = tagWords(scene, word, kind === "epilogue" ? 0 : size);
+        const { text, tag } = tagIn(scene, word, block);
         const caption = word.start === block.start ? "header" : "footer";
-        return text === undefined ? plain : { look: caption, text, caption };
+        if (tag !== undefined) return { look: caption, text, tag, caption };
+        return listHeadIn(scene, word) ?? plain;
     }
-    const { name, link } = linkOf(scene, block, piece, word) ?? {};
-    if (name !== undefined) {
-        const to = link === undefined ? target : targetOfLink(word, link);
-        const isKnown = to !== undefined && to <= scene.layout.size;
-        const text = isKnown ? `→ ${to}` : word.value === 0n ? "NULL" : plain.text;
-        return { look: "link", text, caption: name, target: isKnown ? to : undefined };
-    }
+    const link = block.kind === "free" ? linkIn(scene, block, word) : undefined;
+    if (link !== undefined) return link;
     const isNew = word.moment === scene.moment;
     const isAtEdge = word.start < piece.start + EDGE || word.end > piece.end - EDGE;
     if (kind === "meta")
@@ -156,7 +162,11 @@ function readWord(scene, block, piece, word) {
             : undefined;
     if (kind === "payload") return plain;
     if (kind === "slot" && word.start < piece.start + 8) return { ...plain, look: "link" };
-    const isUnknown = !scene.layout.isWalked || kind === "gap";
+    const mayBeLink = scene.heap.format?.next === undefined && kind === "free";
+    const isUnknown =
+        !scene.layout.isWalked ||
+        kind === "gap" ||
+        (mayBeLink && word.start < piece.start + EDGE && isListed(scene, block));
     if (isNew) return oldTagIn(scene, word) ?? plain;
     return isBad || (isUnknown && isAtEdge) ? plain : undefined;
 }

@@ -1,6 +1,7 @@
 // Each free list as a chain, below the heap. A long one is cut to its ends and what has changed.
 import { touches } from "./change.js";
 import { button, grouped, html, refill } from "./dom.js";
+import { nameOfMember } from "./layout.js";
 
 const CHAIN_START = 4;
 const MOST_CHANGED = 12;
@@ -33,13 +34,13 @@ function drawChain(scene, { name, members, loopsTo }, picked, actions) {
         const node = button(
             `member${isChanged ? ".changed" : ""}${isPicked(member) ? ".picked" : ""}`,
             () => actions.pick(scene.heap, member.start),
-            html("span.offset", String(member.start)),
+            html("span.offset", String(nameOfMember(scene.layout, member))),
             html("span.size", `${size} B`),
         );
         item.append(html("span.link", node));
     });
     if (loopsTo !== undefined)
-        item.append(html("span.link.loop", `loops back to ${loopsTo.start}`));
+        item.append(html("span.link.loop", `loops back to ${nameOfMember(scene.layout, loopsTo)}`));
     return item;
 }
 

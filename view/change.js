@@ -1,7 +1,8 @@
-// What one request did to the heap, found by comparing the blocks before and after it. The
-// sentences are those of driver/heap/change.c.
+// What one request did to the heap, found by comparing the blocks before and after it. It follows
+// driver/heap/change.c, which cannot afford to compare them for each of 100,000 requests.
 import { overlap } from "./data.js";
 import { payloadOf } from "./heap.js";
+import { nameOf } from "./layout.js";
 import { functionOf, rowAt } from "./trace.js";
 
 /** @typedef {import("./layout.js").Block} Block */
@@ -9,13 +10,25 @@ import { functionOf, rowAt } from "./trace.js";
 /** @typedef {import("./data.js").Stretch} Stretch */
 
 /**
+ * @typedef {{kind: "init" | "growth", bytes: number}} BreakEvent
+ * @typedef {{kind: "call", name: string, old?: Stretch, now?: Stretch}} CallEvent With payloads.
+ * @typedef {object} ReshapeEvent Blocks are split, coalesced, or both.
+ * @property {"reshape"} kind
+ * @property {number} at The name of the first block that results.
+ * @property {Block[]} old
+ * @property {number} added The bytes of new heap that follow `old`.
+ * @property {Block[]} now
+ */
+
+/** @typedef {BreakEvent | CallEvent | ReshapeEvent} HeapEvent */
+
+/**
  * @typedef {object} Change
- * @property {string[]} events Sentences: the call, growth, splits and coalescing.
+ * @property {HeapEvent[]} events
  * @property {Stretch[]} stretches The bytes whose use has changed, the payloads first.
  */
 
 const CHANGE_LIMIT = 8;
-const NAMED_BLOCKS = 4;
 
 /**
  * @param {Change} change
@@ -23,25 +36,9 @@ const NAMED_BLOCKS = 4;
  * @param {number} row
  */
 function addCall({ events, stretches }, heap, row) {
-    const name = functionOf(heap.trace, row);
     const [now, old] = [payloadOf(heap, row), payloadOf(heap, heap.trace.origins[row])];
-    const only = now ?? old;
     stretches.push(...[now, old].filter((payload) => payload !== undefined));
-    if (now !== undefined && old !== undefined) {
-        const how =
-            old.start === now.start
-                ? `in place at ${now.start}`
-                : `and moves them from ${old.start} to ${now.start}`;
-        events.push(
-            `${name} resizes ${old.end - old.start} bytes to ${now.end - now.start}, ${how}.`,
-        );
-    } else if (only !== undefined) {
-        const size = only.end - only.start;
-        const verb = now !== undefined ? "places" : "frees";
-        events.push(`${name} ${verb} ${size} byte${size === 1 ? "" : "s"} at ${only.start}.`);
-    } else {
-        events.push(`${name} has no payload to place or to free.`);
-    }
+    events.push({ kind: "call", name: functionOf(heap.trace, row), old, now });
 }
 
 /**
@@ -52,14 +49,6 @@ function withoutEpilogue({ blocks }) {
     let count = blocks.length;
     while (count > 0 && ["epilogue", "gap"].includes(blocks[count - 1].kind)) count--;
     return blocks.slice(0, count);
-}
-
-/** @param {Block[]} blocks */
-function nameBlocks(blocks) {
-    const names = blocks.slice(0, NAMED_BLOCKS).map((b) => `${b.kind} ${b.end - b.start}`);
-    return blocks.length > NAMED_BLOCKS
-        ? [...names, `${blocks.length - NAMED_BLOCKS} more`]
-        : names;
 }
 
 /**
@@ -73,12 +62,8 @@ function addSplitOrCoalesce(change, old, now) {
     const added = end - (old.at(-1)?.end ?? start);
     const sources = old.length + (added > 0 ? 1 : 0);
     change.stretches.push({ start, end });
-    if (sources === 1 && now.length === 1) return;
-    const verb = now.length === 1 ? "Coalesce" : sources === 1 ? "Split" : "Coalesce and split";
-    const from = [...nameBlocks(old), ...(added > 0 ? [`new ${added}`] : [])];
-    change.events.push(
-        `${verb} at ${start}: ${from.join(" + ")} -> ${nameBlocks(now).join(" + ")}.`,
-    );
+    if (sources > 1 || now.length > 1)
+        change.events.push({ kind: "reshape", at: nameOf(now[0]), old, added, now });
 }
 
 /**
@@ -108,14 +93,15 @@ function addSplitsAndCoalesces(change, old, now) {
  * @param {import("./heap.js").Heap} heap
  * @param {Layout} before
  * @param {Layout} after One request later; both are the same at moment 0.
+ * @returns {Change}
  */
 export function changeBetween(heap, before, after) {
     /** @type {Change} */
     const change = { events: [], stretches: [] };
-    if (after.moment === 0) return { ...change, events: [`mm_init takes ${after.size} bytes.`] };
+    if (after.moment === 0) return { ...change, events: [{ kind: "init", bytes: after.size }] };
     addCall(change, heap, rowAt(heap.trace, after.moment));
     if (after.size > before.size)
-        change.events.push(`The heap grows by ${after.size - before.size} bytes.`);
+        change.events.push({ kind: "growth", bytes: after.size - before.size });
     if (after.isWalked && after.isSound && before.isSound && (before.isWalked || before.size === 0))
         addSplitsAndCoalesces(change, withoutEpilogue(before), withoutEpilogue(after));
     return change;

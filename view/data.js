@@ -1,5 +1,6 @@
 // What the driver writes into the page, and how its columns of numbers are unpacked.
-// Offsets count bytes from the heap's start. Moment n is the time after n requests.
+// Offsets count bytes from the heap's start, and a block's name is the offset of its payload.
+// Moment n is the time after n requests.
 
 /** @typedef {string} Column Packed as driver/tools/view/column.h says. */
 
@@ -41,11 +42,34 @@
  * @property {Column} offsets
  * @property {Column} heaps
  * @property {Column} timeline
+ * @property {BlockFormat} [format]
  * @property {WalkData} [walk]
  * @property {StoreData} [stores]
  * @property {{name: string, text: string}[]} files
  * @property {Failure} [failure]
  * @property {string[]} notes What is missing from the page, and why.
+ */
+
+/**
+ * As much of the driver's BlockFormat as it takes to read a word. A mask is in hexadecimal.
+ * @typedef {object} BlockFormat
+ * @property {number} width Of a tag.
+ * @property {string} sizeMask
+ * @property {number} sizeShift
+ * @property {number} sizeUnit
+ * @property {number} sizeExtra The bytes of a block that its tag leaves out.
+ * @property {string} flagMask The bits of a tag that are known to be flags.
+ * @property {LinkFormat} [next]
+ * @property {LinkFormat} [prev]
+ */
+
+/**
+ * @typedef {object} LinkFormat
+ * @property {number} at Its distance from the payload.
+ * @property {number} unit The bytes that 1 stands for.
+ * @property {string} base What is added to a link, to get the name of a block.
+ * @property {number} pointerBase The same for a pointer into the heap, which comes as an offset.
+ * @property {boolean} isRelative It counts from its own block, not from the heap's start.
  */
 
 /**

@@ -4,7 +4,7 @@ import { touches } from "./change.js";
 import { overlap } from "./data.js";
 import { grouped, refill, rem, svg } from "./dom.js";
 import { FIGURE, flowBack, flowFrom } from "./flow.js";
-import { blockAround } from "./layout.js";
+import { blockAround, nameOf } from "./layout.js";
 import { topOf } from "./loss.js";
 
 /** @typedef {import("./flow.js").SetCell} SetCell */
@@ -48,7 +48,7 @@ function drawCell(scene, cell) {
     const x = cell.x + cell.width / 2;
     const isNew = cell.word?.moment === scene.moment;
     const hasAddress = cell.width >= 8 + 6 * String(cell.start).length;
-    const isFirst = cell.start === cell.block.start;
+    const isName = cell.start === nameOf(cell.block);
     return svg(
         `g.cell.${cell.look}${isNew ? ".stored" : ""}`,
         { "data-offset": cell.start },
@@ -56,9 +56,9 @@ function drawCell(scene, cell) {
         svg("text.value", { x, y: cell.y + 22 }, cell.text),
         svg("text.caption", { x, y: cell.y + 37 }, cell.caption),
         isNew && svg("path.corner", { d: `M ${cell.x} ${cell.y} h 11 l -11 11 Z` }),
-        (isFirst || hasAddress) &&
+        (isName || hasAddress) &&
             svg(
-                `text.address${isFirst ? ".first" : ""}`,
+                `text.address${isName ? ".named" : ""}`,
                 { x: cell.x, y: cell.y - 6 },
                 String(cell.start),
             ),

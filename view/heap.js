@@ -1,6 +1,5 @@
 // All that the page knows of one allocator on the trace.
 import { unpackSteps } from "./data.js";
-import { learnEncoding } from "./encoding.js";
 import { followStores, loadStores } from "./stores.js";
 import { NO_ROW, rowAt } from "./trace.js";
 import { loadWalk } from "./walk.js";
@@ -26,8 +25,7 @@ export async function loadHeap(data, trace) {
         .filter((row) => trace.sizes[row] > 0)
         .sort((one, other) => offsets[one] - offsets[other]);
     if (stores !== undefined) followStores(stores, fillsOf({ trace, offsets }));
-    const encoding = learnEncoding(walk, stores);
-    return { ...data, trace, offsets, heaps, timeline, walk, stores, byAddress, encoding };
+    return { ...data, trace, offsets, heaps, timeline, walk, stores, byAddress };
 }
 
 /**

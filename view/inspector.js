@@ -1,7 +1,7 @@
 // All that is known of one block and of one word in it: the picked one, or else the request's own.
 import { cellsOf } from "./cells.js";
 import { button, byteWords, grouped, html, refill } from "./dom.js";
-import { blockAround, indexAround } from "./layout.js";
+import { blockAround, indexAround, nameOf } from "./layout.js";
 import { momentButton } from "./story.js";
 import { functionOf, idOf, rowAt } from "./trace.js";
 
@@ -82,14 +82,13 @@ function listFacts({ layout }, block) {
  * @param {import("./cells.js").Cell} cell
  * @param {Actions} actions
  */
-function wordFacts(scene, { word, text, caption, target }, actions) {
+function wordFacts(scene, { word, tag, caption, target }, actions) {
     if (word === undefined) return [];
     const digits = word.value.toString(16).padStart(2 * (word.end - word.start), "0");
-    const [size, bits] = text.split("/");
     const meaning =
         target !== undefined
             ? [" → ", button("inline", () => actions.pick(scene.heap, target), String(target))]
-            : [bits !== undefined && ` size ${size}, bit${bits.length > 1 ? "s" : ""} ${bits}`];
+            : [tag && ` size ${tag.held}, bit${tag.bits.length > 1 ? "s" : ""} ${tag.bits}`];
     const name = word.isLost ? "word" : caption;
     const { first } = scene.heap.trace;
     const calls = word.calls
@@ -146,7 +145,7 @@ export function drawInspector(element, scene, picked, actions) {
         element,
         html(
             "h2",
-            `${BLOCK_NAMES[block.kind]} at ${block.start}`,
+            `${BLOCK_NAMES[block.kind]} at ${nameOf(block)}`,
             html("span.faint", byteWords(block.end - block.start)),
         ),
         html(

@@ -209,6 +209,24 @@ export function indexAround(stretches, offset) {
 }
 
 /**
+ * A block's name: the offset of its payload, which follows the header if there is one.
+ * @param {Block} block
+ */
+export function nameOf({ start, pieces: [first] }) {
+    return first?.kind === "header" ? first.end : start;
+}
+
+/**
+ * The name of a member of a list: that of its block, unless it is a slot inside one.
+ * @param {Layout} layout
+ * @param {Part} member
+ */
+export function nameOfMember(layout, { start }) {
+    const block = blockAround(layout, start);
+    return block?.start === start ? nameOf(block) : start;
+}
+
+/**
  * @param {Layout} layout
  * @param {number} offset
  * @returns {Block | undefined}

@@ -4,28 +4,73 @@ import { button, grouped, html, refill } from "./dom.js";
 /** @typedef {import("./scene.js").Scene} Scene */
 /** @typedef {import("./state.js").Actions} Actions */
 
-const EVENT_PARTS = new RegExp(
-    "(?<verb>^Coalesce and split|^Coalesce|^Split|grows|moves)" +
-        "|(?<=\\b(?:at|from|from \\d+ to) )(?<offset>\\d+)" +
-        "|(?<=[:+>] )(?<kind>[a-z]+) \\d+|(?<arrow>->)|.",
-    "g",
-);
+/** @typedef {import("./dom.js").Child} Child */
+/** @typedef {(offset: number) => Child} Pointer Makes a button that picks an offset. */
+
+const NAMED_BLOCKS = 4;
+
+/** @param {import("./data.js").Stretch} stretch */
+const sizeOf = ({ start, end }) => end - start;
+
+/** @type {(kind: string, size: number) => Child} */
+const chip = (kind, size) => html(`span.chip.${kind}`, `${kind} ${size}`);
+
+/** @param {Child[]} terms */
+const sumOf = (terms) => terms.flatMap((term, i) => [i > 0 && " + ", term]);
+
+/** @param {import("./layout.js").Block[]} blocks */
+function chipsOf(blocks) {
+    const chips = blocks.slice(0, NAMED_BLOCKS).map((block) => chip(block.kind, sizeOf(block)));
+    return blocks.length > NAMED_BLOCKS
+        ? [...chips, `${blocks.length - NAMED_BLOCKS} more`]
+        : chips;
+}
 
 /**
- * A sentence of change.js, with its blocks in their colours and its offsets as buttons.
- * @param {string} event
- * @param {(offset: number) => void} pick
+ * @param {import("./change.js").CallEvent} event
+ * @param {Pointer} at
  */
-function drawEvent(event, pick) {
-    const sentence = html("span.event");
-    for (const { 0: text, groups } of event.matchAll(EVENT_PARTS)) {
-        if (groups?.verb) sentence.append(html("b", text));
-        else if (groups?.offset) sentence.append(button("inline", () => pick(Number(text)), text));
-        else if (groups?.kind) sentence.append(html(`span.chip.${groups.kind}`, text));
-        else sentence.append(groups?.arrow ? "→" : text);
+function tellCall({ name, old, now }, at) {
+    if (old !== undefined && now !== undefined) {
+        const how =
+            old.start === now.start
+                ? ["in place at "]
+                : ["and ", html("b", "moves"), " them from ", at(old.start), " to "];
+        return [`${name} resizes ${sizeOf(old)} bytes to ${sizeOf(now)}, `, ...how, at(now.start)];
     }
-    sentence.normalize();
-    return sentence;
+    const only = now ?? old;
+    if (only === undefined) return [`${name} has no payload to place or to free`];
+    const bytes = `${sizeOf(only)} byte${sizeOf(only) === 1 ? "" : "s"}`;
+    return [`${name} ${only === now ? "places" : "frees"} ${bytes} at `, at(only.start)];
+}
+
+/**
+ * @param {import("./change.js").ReshapeEvent} event
+ * @param {Pointer} at
+ */
+function tellReshape({ at: name, old, added, now }, at) {
+    const from = [...chipsOf(old), ...(added > 0 ? [chip("new", added)] : [])];
+    const verb = now.length === 1 ? "Coalesce" : from.length === 1 ? "Split" : "Coalesce and split";
+    return [html("b", verb), " at ", at(name), ": ", ...sumOf(from), " → ", ...sumOf(chipsOf(now))];
+}
+
+/**
+ * The sentence that `mdriver explain` has for an event, without its full stop.
+ * @param {import("./change.js").HeapEvent} event
+ * @param {Pointer} at
+ * @returns {Child[]}
+ */
+function tell(event, at) {
+    switch (event.kind) {
+        case "init":
+            return [`mm_init takes ${event.bytes} bytes`];
+        case "growth":
+            return ["The heap ", html("b", "grows"), ` by ${event.bytes} bytes`];
+        case "call":
+            return tellCall(event, at);
+        case "reshape":
+            return tellReshape(event, at);
+    }
 }
 
 /**
@@ -88,8 +133,10 @@ function remarkOn({ heap, layout, moment }) {
  * @param {Actions} actions
  */
 export function drawStory(element, scene, wanted, actions) {
+    /** @type {Pointer} */
+    const at = (offset) => button("inline", () => actions.pick(scene.heap, offset), String(offset));
     const events = scene.change.events.flatMap((event) => [
-        drawEvent(event, (offset) => actions.pick(scene.heap, offset)),
+        html("span.event", ...tell(event, at), "."),
         " ",
     ]);
     const remark = remarkOn(scene);

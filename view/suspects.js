@@ -2,7 +2,7 @@
 import { button, html, refill } from "./dom.js";
 import { placeButton } from "./inspector.js";
 
-const OFFSET_NOTE = "Offsets here are from the report's short trace, not from the figure.";
+const OFFSET_NOTE = "Any offsets here are from the report's short trace, not from the figure.";
 
 /** @param {string} sentence It has names from the source between backticks. */
 function withCode(sentence) {
@@ -26,7 +26,6 @@ export function drawSuspects(element, scene, actions) {
     const report = button("inline", () => actions.showReport(text), "Full report");
     const title =
         items.length > 1 ? "Suspects" : items.length > 0 ? "Suspect" : "The allocator fails";
-    const hasOffsets = failure.suspects.some(({ why }) => /offset|block at/.test(why));
-    const note = hasOffsets && html("p.faint", OFFSET_NOTE);
+    const note = failure.suspects.some(({ why }) => why !== "") && html("p.faint", OFFSET_NOTE);
     refill(element, html("h2", title, report), note, html("ol", ...items));
 }

@@ -28,7 +28,7 @@ const PART_KINDS = /** @type {const} */ ([
  * @property {number} before For a member of a list, the offset of the one before, or NO_MEMBER.
  * @property {number} list For a first member, the list's number.
  */
-export const NO_MEMBER = -1;
+const NO_MEMBER = -1;
 
 /** @typedef {Awaited<ReturnType<typeof loadWalk>>} Walk */
 
@@ -73,7 +73,7 @@ export function isMember(kind) {
  * @param {number} index
  * @returns {Part}
  */
-export function partOf(walk, index) {
+function partOf(walk, index) {
     const shape = walk.shapes[index];
     return {
         kind: PART_KINDS[shape & 15],

@@ -1,7 +1,6 @@
 /* mdriver plot: pictures of a heap, of a trace, and of allocators side by side. */
 #include "tools/plot/plot.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -28,29 +27,48 @@ static const Flag plot_flags[] = {
     {"--keep", NULL, "leave the data and the scripts in FILE.plot/"},
     {0}};
 
+typedef enum { KIND_HEAP, KIND_USAGE, KIND_SIZES, KIND_COMPARE, KIND_MOVIE, KINDS } PlotKind;
+
+static const char *const kind_names[KINDS] = {"heap", "usage", "sizes", "compare", "movie"};
+
+/* The flags that only some kinds take. */
+static const struct {
+    const char *flag;
+    bool is_for[KINDS];
+} kind_flags[] = {
+    {"--allocator",
+     {[KIND_HEAP] = true, [KIND_USAGE] = true, [KIND_COMPARE] = true, [KIND_MOVIE] = true}},
+    {"--requests",
+     {[KIND_HEAP] = true, [KIND_USAGE] = true, [KIND_SIZES] = true, [KIND_MOVIE] = true}},
+    {"--addresses", {[KIND_HEAP] = true, [KIND_USAGE] = true, [KIND_MOVIE] = true}},
+    {"--caption", {[KIND_HEAP] = true, [KIND_USAGE] = true}},
+    {"--frames", {[KIND_MOVIE] = true}},
+    {"-t", {[KIND_COMPARE] = true}},
+};
+
 /* What the command line asks for. */
 typedef struct {
     const Args *args;
-    const char *kind, *path, *format;
+    PlotKind kind;
+    const char *path, *format;
     Strings allocators, traces, captions;
 } PlotOptions;
 
-static const char *choose_kind(const Args *args) {
-    static const char *const kinds[] = {"heap", "usage", "sizes", "compare", "movie"};
+static PlotKind choose_kind(const Args *args) {
     if (args->words.count == 0)
         args_refuse(args, "name a kind of picture: heap, usage, sizes, compare or movie");
-    for (size_t i = 0; i < COUNT_OF(kinds); i++)
-        if (string_is(args->words.items[0], kinds[i]))
-            return kinds[i];
+    for (PlotKind kind = 0; kind < KINDS; kind++)
+        if (string_is(args->words.items[0], kind_names[kind]))
+            return kind;
     args_refuse(args, "'%s' is no kind of picture; there are heap, usage, sizes, compare and movie",
                 args->words.items[0]);
 }
 
 static const char *choose_format(const PlotOptions *options) {
     static const char *const formats[] = {"png", "svg", "gif"};
-    const bool is_movie = string_is(options->kind, "movie");
+    const bool is_movie = options->kind == KIND_MOVIE;
     if (options->path == NULL)
-        args_refuse(options->args, "name the picture, as in -o %s.%s", options->kind,
+        args_refuse(options->args, "name the picture, as in -o %s.%s", kind_names[options->kind],
                     is_movie ? "gif" : "png");
     const char *const dot = strrchr(options->path, '.');
     for (size_t i = 0; dot != NULL && i < COUNT_OF(formats) - !is_movie; i++)
@@ -60,10 +78,11 @@ static const char *choose_format(const PlotOptions *options) {
                 is_movie ? ".gif, or for its last frame in .png or .svg" : ".png or .svg");
 }
 
-/* Refuses a flag unless the kind is among the words of `kinds`. */
-static void allow(const PlotOptions *options, const char *flag, const char *kinds) {
-    if (args_have(options->args, flag) && strstr(kinds, options->kind) == NULL)
-        args_refuse(options->args, "%s is for %s, not for %s", flag, kinds, options->kind);
+static void check_flags(const PlotOptions *options) {
+    for (size_t i = 0; i < COUNT_OF(kind_flags); i++)
+        if (args_have(options->args, kind_flags[i].flag) && !kind_flags[i].is_for[options->kind])
+            args_refuse(options->args, "%s is not for %s", kind_flags[i].flag,
+                        kind_names[options->kind]);
 }
 
 static Scene read_view(const PlotOptions *options, const Trace *trace) {
@@ -81,10 +100,9 @@ static Scene read_view(const PlotOptions *options, const Trace *trace) {
 }
 
 static Figure open_figure(const PlotOptions *options, const char *subject) {
-    Figure figure = figure_open(options->kind, options->path, options->format,
+    Figure figure = figure_open(kind_names[options->kind], options->path, options->format,
                                 args_have(options->args, "--keep"));
-    figure_string(&figure,
-                  args_value(options->args, "--title", short_name(subject, TITLE_LIMIT).text),
+    figure_string(&figure, args_value(options->args, "--title", short_name(subject, TITLE_LIMIT)),
                   "heading");
     return figure;
 }
@@ -102,10 +120,10 @@ static void check_addresses(const PlotOptions *options, const Scene *scene) {
 
 static void plot_scene(const PlotOptions *options, Figure *figure, Scene *scene, size_t frames) {
     check_addresses(options, scene);
-    scene_fit(scene, !string_is(options->kind, "movie"));
-    if (string_is(options->kind, "heap"))
+    scene_fit(scene, options->kind != KIND_MOVIE);
+    if (options->kind == KIND_HEAP)
         plot_heap(figure, scene);
-    else if (string_is(options->kind, "usage"))
+    else if (options->kind == KIND_USAGE)
         plot_usage(figure, scene);
     else
         plot_movie(figure, scene, string_is(options->format, "gif") ? frames : 1);
@@ -129,7 +147,6 @@ static Status draw_replays(const PlotOptions *options, const Lab *lab) {
         plot_scene(options, &figure, &scene, frames);
     else
         figure_abandon(&figure);
-    free(scene.histories);
     return status;
 }
 
@@ -172,15 +189,10 @@ static void add_defaults(const Args *args, Strings *allocators, bool with_ladder
 static int run_plot(const Args *args) {
     PlotOptions options = {
         .args = args, .kind = choose_kind(args), .path = args_value(args, "-o", NULL)};
-    const bool compares = string_is(options.kind, "compare");
+    const bool compares = options.kind == KIND_COMPARE;
     options.format = choose_format(&options);
     output_claim(options.path, OUTPUT_PICTURE, NULL);
-    allow(&options, "--allocator", "heap, usage, compare and movie");
-    allow(&options, "--requests", "heap, usage, sizes and movie");
-    allow(&options, "--addresses", "heap, usage and movie");
-    allow(&options, "--caption", "heap and usage");
-    allow(&options, "--frames", "movie");
-    allow(&options, "-t", "compare");
+    check_flags(&options);
     args_all(args, "--allocator", &options.allocators);
     if (options.allocators.count == 0)
         add_defaults(args, &options.allocators, compares);
@@ -192,12 +204,9 @@ static int run_plot(const Args *args) {
     for (size_t i = 1; i < args->words.count; i++)
         strings_add(&options.traces, args->words.items[i]);
     Lab lab = (compares ? lab_open : lab_open_one)(args, &options.traces);
-    const Status status = compares                           ? draw_comparison(&options, &lab)
-                          : string_is(options.kind, "sizes") ? draw_sizes(&options, &lab)
-                                                             : draw_replays(&options, &lab);
-    strings_free(&options.allocators);
-    strings_free(&options.traces);
-    strings_free(&options.captions);
+    const Status status = compares                     ? draw_comparison(&options, &lab)
+                          : options.kind == KIND_SIZES ? draw_sizes(&options, &lab)
+                                                       : draw_replays(&options, &lab);
     return (int)status;
 }
 

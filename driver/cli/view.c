@@ -1,6 +1,4 @@
 /* mdriver view: the heap as a page for a browser. */
-#include <stdlib.h>
-
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "cli/output.h"
@@ -117,7 +115,6 @@ static int run_view(const Args *args) {
     fflush(stdout);
     if (built && !string_is(path, "-"))
         note("wrote %s; open it in a browser", path);
-    free(histories);
     return (int)status;
 }
 

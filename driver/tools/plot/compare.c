@@ -1,7 +1,6 @@
 /* Allocators side by side: their scored results, as they are. */
 #include <assert.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "tools/plot/plot.h"
 
@@ -14,7 +13,7 @@ static void write_row(FILE *table, size_t number, double util, double kops) {
 }
 
 static void describe_result(Figure *figure, const Result *result, size_t number) {
-    char *const name = string_format("%s%s", short_name(result->allocator, NAME_LIMIT).text,
+    char *const name = string_format("%s%s", short_name(result->allocator, NAME_LIMIT),
                                      result->is_peer ? " (~)" : "");
     figure_string(figure, name, "name[%zu]", number);
     figure_number(figure, (double)result->score.errors, "errors[%zu]", number);
@@ -53,6 +52,6 @@ void plot_compare(Figure *figure, const Result *const *results, size_t count) {
     figure_number(figure, (double)conditions->trace_count, "traces");
     figure_array(figure, "trace_name", conditions->trace_count);
     for (size_t i = 0; i < conditions->trace_count; i++)
-        figure_string(figure, short_name(path_name(conditions->traces[i].path), NAME_LIMIT).text,
+        figure_string(figure, short_name(path_name(conditions->traces[i].path), NAME_LIMIT),
                       "trace_name[%zu]", i + 1);
 }

@@ -136,7 +136,6 @@ static void run_gnuplot(const Figure *figure, const char *script, const char *pi
               finished.status > 0 && WIFSIGNALED(finished.status) ? ": it crashed." : ":",
               text_string(&said));
     }
-    text_free(&finished.output);
 }
 
 static void tell_of_folder(const Figure *figure, const char *script) {
@@ -165,25 +164,20 @@ void figure_draw(Figure *figure) {
     fwrite(text_string(&bytes), 1, bytes.length, figure->picture.stream);
     if (!output_commit(&figure->picture, &error))
         fatal("%s", error.text);
-    text_free(&bytes);
-    figure_abandon(figure);
 }
 
 void figure_abandon(Figure *figure) {
     output_abandon(&figure->picture);
     output_abandon(&figure->table);
-    text_free(&figure->variables);
-    free(figure->folder);
 }
 
-ShortName short_name(const char *name, size_t limit) {
-    ShortName cut;
+char *short_name(const char *name, size_t limit) {
     const size_t length = strlen(name);
     const char *rest = length > limit ? name + length - (limit - 3) : name;
     while (rest > name && (*rest & 0xC0) == 0x80) /* not in the middle of a character */
         rest++;
-    snprintf(cut.text, sizeof cut.text, "%s%s", rest > name ? "..." : "", rest);
-    for (char *c = cut.text; (c = strpbrk(c, "\n\t")) != NULL;)
+    char *const cut = string_format("%s%s", rest > name ? "..." : "", rest);
+    for (char *c = cut; (c = strpbrk(c, "\n\t")) != NULL;)
         *c = '?';
     return cut;
 }

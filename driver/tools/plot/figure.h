@@ -20,7 +20,7 @@ typedef struct {
 /* With `keep`, the folder is beside `path` and stays. Each function ends the program on error. */
 Figure figure_open(const char *kind, const char *path, const char *format, bool keep);
 
-/* Both free the figure; the first draws its picture. */
+/* One of these ends a figure. */
 void figure_draw(Figure *figure);
 void figure_abandon(Figure *figure);
 
@@ -33,9 +33,6 @@ void figure_string(Figure *figure, const char *value, const char *name, ...) PRI
 FILE *figure_table(Figure *figure, const char *name, size_t number, const char *columns);
 
 /* A name on one line; of one that is longer than `limit` bytes, "..." and the end. */
-typedef struct {
-    char text[100];
-} ShortName;
-ShortName short_name(const char *name, size_t limit);
+char *short_name(const char *name, size_t limit);
 
 #endif

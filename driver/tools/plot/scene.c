@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "tools/explain/summary.h"
 
@@ -98,7 +97,7 @@ static void describe_panel(Figure *figure, const History *history, size_t number
         : failure->line > 0      ? string_format("fails at line %" PRIu32 ": %s", failure->line,
                                                  error_name(failure->kind))
                                  : string_format("fails: %s", error_name(failure->kind));
-    figure_string(figure, short_name(history->name, TITLE_LIMIT).text, "name[%zu]", number);
+    figure_string(figure, short_name(history->name, TITLE_LIMIT), "name[%zu]", number);
     char *const words = string_format(
         "%s%s", verdict, history->format.width > 0 && history->has_walk ? "; layout inferred" : "");
     figure_string(figure, words, "verdict[%zu]", number);

@@ -1,7 +1,6 @@
 /* The blocks of a trace, counted by size to half a doubling, and by lifetime to a doubling. */
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "tools/plot/plot.h"
 
@@ -73,5 +72,4 @@ void plot_sizes(Figure *figure, const Trace *trace, size_t first, size_t last) {
     figure_number(figure, (double)histogram->most_life, "most_life");
     figure_number(figure, histogram->by_life[NEVER] > 0 ? (double)never : 0, "never");
     write_tables(figure, histogram, never);
-    free(histogram);
 }

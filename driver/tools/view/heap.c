@@ -2,8 +2,10 @@
 
 #include <string.h>
 
+#include "heap/infer.h"
 #include "sys/order.h"
 #include "tools/view/detail.h"
+#include "tools/view/format.h"
 
 /* The steps that a film may take: each budget is a few seconds' worth. docs/view.md states them. */
 enum {
@@ -217,6 +219,8 @@ void view_heap_json(Json *json, const History *history, const PagePlan *plan) {
     json_open(json, NULL, '{');
     json_string(json, "name", history->name);
     placements_json(json, history, plan->held);
+    const Tags format = tags_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
+    format_json(json, &format);
     add_walk(json, history, plan, &kept);
     add_stores(json, history, plan, &sources, &kept, &notes);
     if (history_failed(history))

@@ -1,6 +1,5 @@
 #include "tools/view/page.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "sys/files.h"
@@ -22,7 +21,7 @@ static size_t length_of_line(const char *line) {
     return length + (line[length] == '\n');
 }
 
-/* If the line starts with `start`: the file's name that follows `before_name`, as a new string. */
+/* If the line starts with `start`: the file's name that follows `before_name`. */
 static char *file_named(const char *line, const char *start, const char *before_name) {
     const char *const mark = string_starts(line, start) ? strstr(line, before_name) : NULL;
     if (mark == NULL)

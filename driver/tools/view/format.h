@@ -1,0 +1,11 @@
+/* The block format as the page reads it, in view/format.js. */
+#ifndef HEAPLAB_TOOLS_VIEW_FORMAT_H
+#define HEAPLAB_TOOLS_VIEW_FORMAT_H
+
+#include "runner/tags.h"
+#include "sys/json.h"
+
+/* The member "format", unless the format is unknown. */
+void format_json(Json *json, const Tags *format);
+
+#endif
