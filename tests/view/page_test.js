@@ -143,7 +143,7 @@ await runTests({
         await go(8);
         await browser.press("j", "j", "z");
         const before = await text("#inspector");
-        assert.match(before, /^Used block at 124/);
+        assert.match(before, /^Used block at 128/);
         await browser.until(() => location.hash === "#request=8&zoom=heap&at=124");
         await browser.open(path, "#request=8&zoom=heap&at=124");
         assert.deepEqual(
@@ -174,6 +174,34 @@ await runTests({
             new RegExp(`0x00000041.*request 6 in \\w+, line ${line} `),
         );
         assert.equal(await text(".line.shown .number"), String(line));
+    },
+
+    async a_block_has_one_name() {
+        await view(EXPLICIT, { hash: "#request=8" });
+        assert.equal(await text(".event button"), "16");
+        assert.match(await text("#inspector"), /^Free block at 16/);
+        assert.deepEqual(await browser.texts(".chains .offset"), ["16", "192", "1056"]);
+        assert.equal(await text(`${cell(16)} .address.named`), "16");
+        assert.deepEqual(await browser.texts(`${cell(12)} .address.named`), []);
+    },
+
+    async short_links_lead_to_the_names_in_the_chain() {
+        const requests = [0, 1, 2, 3, 4].map((id) => `a ${id} 200\n`).join("");
+        writeFileSync("holes.rep", `${requests}f 1\nf 3\n`);
+        await view(["--allocator", "mm", "holes.rep"], { hash: "#request=7" });
+        const [first, second] = (await browser.texts(".chains .offset")).map(Number);
+        assert.deepEqual(await cellWords(first + 4), [`→ ${second}`, "next"]);
+        assert.deepEqual(await cellWords(second), [`→ ${first}`, "prev"]);
+        assert.match((await cellWords(first - 4))[0], /^208\/[01]+$/);
+    },
+
+    async a_source_in_utf_16_is_shown_as_text() {
+        const source = `\ufeff/* Zoë */ ${readFileSync(small("wide.c"), "utf8")}`;
+        writeFileSync("wide.c", source, "utf16le");
+        await view(["--allocator", "wide.c", REALLOC], { hash: "#request=7" });
+        assert.match(await text(".line.ran code"), /coalesce\(block\)/);
+        await browser.press("o");
+        assert.match(await text(".line code"), /^\/\* Zoë/);
     },
 
     async just_the_lines_that_ran_are_lit() {
@@ -236,7 +264,7 @@ await runTests({
         ]);
         writeFileSync("two.rep", "a 0 8\na 1 8000\n");
         await view(["--allocator", loop, "two.rep"], { hash: "#request=2" });
-        assert.match(await text(".chains"), /loops back to 12/);
+        assert.match(await text(".chains"), /loops back to 16/);
     },
 
     async names_source_and_prints_stay_text() {

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "sys/quote.h"
 #include "tools/view/deflate.h"
 
 void column_add(Column *column, uint64_t number) {
@@ -17,23 +18,8 @@ void column_add_step(Column *column, uint64_t number) {
     column->last = number;
 }
 
-/* Without the padding at the end, which a browser does not need. */
-static char *base64_of(const Text *text) {
-    static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    char *const result = xcalloc(text->length / 3 + 2, 4), *next = result;
-    unsigned bits = 0, count = 0;
-    for (size_t i = 0; i < text->length; i++) {
-        bits = bits << 8 | (unsigned char)text->data[i];
-        for (count += 8; count >= 6; count -= 6)
-            *next++ = digits[bits >> (count - 6) & 63];
-    }
-    if (count > 0)
-        *next = digits[bits << (6 - count) & 63];
-    return result;
-}
-
 void json_column(Json *json, const char *key, Column *column) {
-    Text plain = {0}, packed = {0};
+    Text plain = {0}, packed = {0}, digits = {0};
     for (unsigned shift = 0; shift < 32; shift += 8)
         text_add_bytes(&plain, &(unsigned char){(unsigned char)(column->planes[0].size >> shift)},
                        1);
@@ -42,7 +28,7 @@ void json_column(Json *json, const char *key, Column *column) {
         free(column->planes[plane].bytes);
     }
     deflate_bytes(&packed, (const unsigned char *)plain.data, plain.length);
-    char *const digits = base64_of(&packed);
-    json_string(json, key, digits);
+    quote_base64(&digits, &packed);
+    json_string(json, key, text_string(&digits));
     *column = (Column){0};
 }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "allocator/variant.h"
 #include "heap/infer.h"
 #include "sys/order.h"
 #include "tools/view/detail.h"
@@ -110,17 +111,18 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
 static void add_stores(Json *json, const History *history, const PagePlan *plan, Sources *sources,
                        Moments *kept, Strings *notes) {
     progress("watching the stores of %s", history->name);
-    Allocator observed;
+    const Allocator *const observed =
+        allocator_variant(&history->entry.allocator, (Variant){.observed = true, .debug = true});
     Film film = {0};
     bool differs = false;
-    if (replay_open_observed(&observed, &history->entry.allocator, true))
-        film = film_planned(history, &observed,
+    if (observed != NULL)
+        film = film_planned(history, observed,
                             (CheckCommand){.film = FILM_STORES, .film_budget = STORES_BUDGET}, plan,
                             &differs);
     else
         strings_add(notes, "Words and lines are missing: the compiler cannot build this allocator "
                            "with -fsanitize=thread -fsanitize-coverage=trace-pc.");
-    if (film.count > 0 && !stores_json(json, &film, &observed, sources))
+    if (film.count > 0 && !stores_json(json, &film, observed, sources))
         strings_add(notes, "Source lines are missing: they need addr2line (Debian: binutils).");
     if (differs)
         strings_add(notes, "Words and lines end early, because the allocator places blocks "

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "sys/encoding.h"
 #include "sys/files.h"
 
 enum { LARGEST_SOURCE = 4 << 20 };
@@ -55,7 +56,7 @@ void sources_json(Json *json, const Sources *sources) {
     for (size_t i = 0; !sources->is_withheld && i < sources->paths.count; i++) {
         Text text = {0};
         Error error;
-        if (!file_read(sources->paths.items[i], LARGEST_SOURCE, &text, &error))
+        if (!file_read_text(sources->paths.items[i], LARGEST_SOURCE, &text, &error))
             note("%s; the page goes without it", error.text);
         json_open(json, NULL, '{');
         json_string(json, "name", path_name(sources->paths.items[i]));
