@@ -86,7 +86,15 @@
  * @property {Column} befores
  */
 
-/** @typedef {{file: number, line: number, name: string}} Place `name` is the function's. */
+/**
+ * A line of the source. Lines count from 1.
+ * @typedef {object} Place
+ * @property {number} file
+ * @property {number} line
+ * @property {string} name Of the function around it, which has the lines from `first` to `last`.
+ * @property {number} first
+ * @property {number} last
+ */
 
 /**
  * @typedef {object} StoreData

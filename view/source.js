@@ -7,6 +7,7 @@ import { hasWords, linesRunAt } from "./stores.js";
 /** @typedef {import("./scene.js").Scene} Scene */
 /** @typedef {{file: number, first: number, last: number}} Excerpt Lines count from 1. */
 
+/** For the colours alone. */
 const C_TOKENS = new RegExp(
     [
         /(?<comment>\/\*[^]*?(?:\*\/|$)|\/\/.*)/,
@@ -45,23 +46,6 @@ function linesOf(file) {
 }
 
 /**
- * The function around a line: C is nearly always written with its last brace in the first column.
- * @param {Scene} scene
- * @param {Place} place
- * @returns {Excerpt}
- */
-function excerptAround({ heap }, { file, line }) {
-    const lines = linesOf(heap.files[file]);
-    const text = (/** @type {number} */ number) => lines[number - 1]?.text ?? "";
-    const isWhole = (/** @type {number} */ number) => /^(#|[^\s{].*\{.*\}\s*$)/.test(text(number));
-    let [first, last] = [line, line];
-    if (isWhole(line)) return { file, first, last };
-    while (last < lines.length && !text(last).startsWith("}")) last++;
-    while (first > 1 && !/^\w.*\(/.test(text(first))) first--;
-    return { file, first, last };
-}
-
-/**
  * @param {Scene} scene
  * @param {Place[]} leading
  * @param {Place[]} others
@@ -72,8 +56,7 @@ function excerptsOf(scene, leading, others) {
     for (const place of [...leading, ...others]) {
         const { file, line } = place;
         const isShown = excerpts.some((e) => e.file === file && e.first <= line && line <= e.last);
-        if (!isShown && scene.heap.files[file] !== undefined)
-            excerpts.push(excerptAround(scene, place));
+        if (!isShown && scene.heap.files[file] !== undefined) excerpts.push(place);
     }
     /** @param {Excerpt} excerpt */
     const rank = ({ first, last }) =>

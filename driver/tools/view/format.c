@@ -14,7 +14,7 @@ static void add_signed(Json *json, const char *key, int64_t number) {
 }
 
 /* A flag's bit in the header's word; 0 if it lies outside. */
-static uint64_t bit_in_tag(const Tags *format, TagFlag flag) {
+static uint64_t bit_in_tag(const BlockFormat *format, TagFlag flag) {
     const uint64_t byte = format->header_at - flag.at;
     return byte < format->width ? flag.mask << 8 * byte : 0;
 }
@@ -37,7 +37,7 @@ static void add_link(Json *json, const char *key, TagLink link) {
     json_close(json, '}');
 }
 
-void format_json(Json *json, const Tags *format) {
+void format_json(Json *json, const BlockFormat *format) {
     if (format->width == 0)
         return;
     json_open(json, "format", '{');

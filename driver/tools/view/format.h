@@ -2,10 +2,10 @@
 #ifndef HEAPLAB_TOOLS_VIEW_FORMAT_H
 #define HEAPLAB_TOOLS_VIEW_FORMAT_H
 
-#include "runner/tags.h"
+#include "runner/blocks.h"
 #include "sys/json.h"
 
 /* The member "format", unless the format is unknown. */
-void format_json(Json *json, const Tags *format);
+void format_json(Json *json, const BlockFormat *format);
 
 #endif

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "allocator/variant.h"
-#include "heap/infer.h"
+#include "heap/format.h"
 #include "sys/order.h"
 #include "tools/view/detail.h"
 #include "tools/view/format.h"
@@ -221,7 +221,7 @@ void view_heap_json(Json *json, const History *history, const PagePlan *plan) {
     json_open(json, NULL, '{');
     json_string(json, "name", history->name);
     placements_json(json, history, plan->held);
-    const Tags format = tags_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
+    const BlockFormat format = format_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
     format_json(json, &format);
     add_walk(json, history, plan, &kept);
     add_stores(json, history, plan, &sources, &kept, &notes);

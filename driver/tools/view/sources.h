@@ -12,7 +12,6 @@ typedef struct {
 } SourcePlace;
 
 typedef struct {
-    const Allocator *allocator;
     bool is_withheld; /* the page gets line numbers, but no text and no function's name */
     Strings paths;    /* the allocator's own file comes first */
     SourcePlace *places;
@@ -23,11 +22,11 @@ Sources sources_open(const Allocator *allocator, bool is_withheld);
 
 #define NO_PLACE SIZE_MAX
 
-/* The index of a line among the places; NO_PLACE if it is in no file of the allocator's. */
+/* The index of a line among the places; NO_PLACE if its number is not known. */
 size_t sources_place(Sources *sources, const SourceLine *line);
 
-/* The members "file", "line" and "name". */
-void sources_place_json(Json *json, const Sources *sources, size_t place);
+/* The members of a Place in view/data.js. */
+void sources_place_json(Json *json, const Sources *sources, size_t index);
 
 /* The member "files". */
 void sources_json(Json *json, const Sources *sources);
