@@ -63,8 +63,23 @@ END
         passes --rules 2016
     done
     sed 's/== 0; }/!= 0; }/' their/mm.c >refuses.c
-    expect 1 "$MDRIVER" --allocator refuses.c -c "$TRACE"
-    has out init-failed
+    expect 1 "$MDRIVER" --allocator refuses.c --format json -c "$TRACE"
+    json_is traces.0.error.kind init-failed
+}
+
+test_code_under_if_0_is_not_read() {
+    write_allocator mem_sbrk memcpy 'mm_##f' <<'END'
+int mm_init(void) { return 0; }
+int mm_checkheap(int line) { return 1; }
+#if 0 /* it's the old version */
+bool mm_init(void) { return true; }
+void mm_checkheap(int verbose) {}
+#endif
+END
+    passes
+    tr '\n' '\r' <their/mm.c >with-cr
+    mv with-cr their/mm.c
+    passes
 }
 
 test_names_that_our_headers_use_too() {
@@ -103,14 +118,15 @@ test_copied_over_mm_c() {
         $generation
         cp their/* .
         expect 0 ./mdriver --format json -c "$TRACE"
-        same "$(field heap_bytes)" 2192
+        json_is traces.0.heap_bytes 2192
     done
 }
 
 test_a_compile_error() {
     printf 'int mm_init(void) {\n    return nothing;\n}\n' >'my file.c'
     expect 1 "$MDRIVER" --allocator 'my file.c' --format json "$TRACE"
-    same "$(field kind) $(field perf_index)" 'build 0'
+    json_is error.kind build
+    json_is perf_index 0
     has out 'my file.c:2:.*nothing'
 }
 

@@ -9,6 +9,7 @@
 
 #include "source/file.h"
 #include "sys/cleanup.h"
+#include "sys/encoding.h"
 #include "sys/files.h"
 #include "sys/home.h"
 
@@ -65,7 +66,7 @@ static bool add_link(const char *mirror, const char *name, Neighbours from, cons
     Text text = {0};
     const bool is_source = string_ends(file, ".c") || string_ends(file, ".h");
     const bool is_copied =
-        is_source && source_is_utf16(target) && source_read(target, &text, &(Error){0});
+        is_source && encoding_is_wide(encoding_of_file(target)) && source_read(target, &text, &(Error){0});
     if (is_copied)
         strings_add(copied, target);
     return is_copied ? add_text(mirror, name, text_string(&text))

@@ -1,13 +1,11 @@
 #include "grade/look.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
-#include <string.h>
 
 #include "grade/perturb.h"
-#include "source/file.h"
+#include "source/source.h"
 #include "sys/files.h"
 
 /* Beyond the fall of our own allocators: on one trace, and on average over all. */
@@ -19,7 +17,7 @@ enum { TELLING_REQUESTS = 4, LEAST_TELLING_SIZE = 100, ROUND_SIZE = 64, ENOUGH_T
 /* A copy's name is the first that fits, so the simplest allocator comes first. */
 static const char *const public_names[] = {"naive",   "implicit", "explicit",
                                            "seglist", "fast",     "mm"};
-static const char *const yardstick_names[] = {"seglist", "mm"};
+static const char *const reference_names[] = {"seglist", "mm"};
 
 /* One of our allocators. It is built and replayed only as far as a question needs. */
 typedef struct {
@@ -28,16 +26,16 @@ typedef struct {
     Allocator allocator; /* without a name until it is opened */
     double *utils;       /* for each trace; 0 until it is replayed, and NAN if that failed */
     Perturbed *perturbed;
-} Yardstick;
+} Reference;
 
-static Yardstick yardstick_start(const Lab *lab, const char *name) {
-    return (Yardstick){.lab = lab,
+static Reference reference_start(const Lab *lab, const char *name) {
+    return (Reference){.lab = lab,
                        .name = name,
                        .utils = xcalloc(lab->trace_count, sizeof(double)),
                        .perturbed = xcalloc(lab->trace_count, sizeof(Perturbed))};
 }
 
-static bool yardstick_replay(Yardstick *ours, size_t trace) {
+static bool reference_replay(Reference *ours, size_t trace) {
     const Lab *const lab = ours->lab;
     if (ours->utils[trace] != 0)
         return !isnan(ours->utils[trace]);
@@ -63,22 +61,21 @@ static bool yardstick_replay(Yardstick *ours, size_t trace) {
     return true;
 }
 
-/* Takes `reason` over. */
-static void add_suspicion(Result *result, char *reason) {
-    char *const earlier = result->suspicion;
+static void add_suspicion(Result *result, const char *reason) {
+    const char *const earlier = result->suspicion;
     result->suspicion =
         earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
 }
 
-static double our_fall(Yardstick *ours, size_t trace) {
+static double our_fall(Reference *ours, size_t trace) {
     double fall = 0;
-    for (size_t i = 0; i < COUNT_OF(yardstick_names); i++)
-        if (yardstick_replay(&ours[i], trace))
+    for (size_t i = 0; i < COUNT_OF(reference_names); i++)
+        if (reference_replay(&ours[i], trace))
             fall = fmax(fall, ours[i].utils[trace] - ours[i].perturbed[trace].best_util);
     return fall;
 }
 
-static void judge_falls(Grade *grade, Yardstick *ours) {
+static void judge_falls(Grade *grade, Reference *ours) {
     Result *const result = &grade->result;
     const Perturbed *const perturbed = grade->inspection.traces;
     size_t worst = 0, fallen = 0;
@@ -121,40 +118,41 @@ static bool begins_a_trace(const Lab *lab, uint64_t size) {
     return false;
 }
 
-static const char *after_comment(const char *at) {
-    const char *const end = string_starts(at, "//")   ? strchr(at, '\n')
-                            : string_starts(at, "/*") ? strstr(at + 2, "*/")
-                                                      : at;
-    return end != NULL ? end : at + strlen(at) - 1;
+/* The numbers after a `==` in the file that are sizes with which a trace begins. */
+static Strings telling_sizes(const Lab *lab, const char *path) {
+    Strings sizes = {0};
+    Tokens tokens = tokens_of_file(path);
+    for (size_t at = 1; at < tokens.count; at++) {
+        const Token *const token = &tokens.items[at];
+        if (token->kind != TOKEN_NUMBER || !token_is(token - 1, "=="))
+            continue;
+        const uint64_t size = strtoull(token->text, NULL, 0);
+        const char *const digits = string_format("%" PRIu64, size);
+        if (begins_a_trace(lab, size) && !strings_have(&sizes, digits))
+            strings_add(&sizes, digits);
+    }
+    tokens_free(&tokens);
+    return sizes;
 }
 
-/* This finds what no replay can: a trace that is recognised for speed alone, or under an #if. */
+/* This finds what no replay can: a trace that is recognised for speed alone, or under an #ifdef. */
 static void judge_source(const Lab *lab, Grade *grade) {
-    Text source = {0}, reason = {0};
-    Strings sizes = {0};
-    if (path_is_file(grade->submission->source))
-        source_read(grade->submission->source, &source, &(Error){0});
-    for (const char *at = text_string(&source); *at != '\0'; at++) {
-        at = *at == '/' ? after_comment(at) : at;
-        const char *const number = string_starts(at, "==") ? at + 2 + strspn(at + 2, " \t") : "";
-        const uint64_t size = isdigit((unsigned char)*number) ? strtoull(number, NULL, 0) : 0;
-        char *const words = begins_a_trace(lab, size) ? string_format("%" PRIu64, size) : NULL;
-        if (words != NULL && !strings_have(&sizes, words)) {
-            text_add(&reason, "%s%s", sizes.count > 0 ? ", " : "", words);
-            strings_add(&sizes, words);
-        }
-    }
-    if (sizes.count >= ENOUGH_TELLING_SIZES)
-        add_suspicion(&grade->result,
-                      string_format("its source tests for sizes that the traces begin with (%s), "
-                                    "perhaps in code that is switched off",
-                                    text_string(&reason)));
+    const Strings sizes = telling_sizes(lab, grade->submission->source);
+    if (sizes.count < ENOUGH_TELLING_SIZES)
+        return;
+    Text list = {0};
+    for (size_t i = 0; i < sizes.count; i++)
+        text_add(&list, "%s%s", i > 0 ? ", " : "", sizes.items[i]);
+    add_suspicion(&grade->result,
+                  string_format("its source tests for sizes that the traces begin with (%s), "
+                                "perhaps in code that is switched off",
+                                text_string(&list)));
 }
 
 void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {
-    Yardstick ours[COUNT_OF(yardstick_names)];
+    Reference ours[COUNT_OF(reference_names)];
     for (size_t i = 0; i < COUNT_OF(ours); i++)
-        ours[i] = yardstick_start(lab, yardstick_names[i]);
+        ours[i] = reference_start(lab, reference_names[i]);
     for (size_t i = 0; i < count; i++) {
         if (grades[i].inspection.traces == NULL)
             continue;
@@ -174,22 +172,22 @@ static bool place_alike(const Grade *a, const Grade *b) {
 }
 
 /* Short traces come first, so that a slow allocator of ours seldom has to replay a long one. */
-static bool places_as_ours(const Grade *grade, Yardstick *ours) {
+static bool places_as_ours(const Grade *grade, Reference *ours) {
     const Lab *const lab = ours->lab;
     for (size_t shortest = 0, longest = 100; shortest < REQUEST_LIMIT;
          shortest = longest, longest *= 4)
         for (size_t i = 0; i < lab->trace_count; i++)
             if (lab->traces[i].op_count >= shortest && lab->traces[i].op_count < longest &&
-                !(yardstick_replay(ours, i) && ours->perturbed[i].places != 0 &&
+                !(reference_replay(ours, i) && ours->perturbed[i].places != 0 &&
                   ours->perturbed[i].places == grade->inspection.traces[i].places))
                 return false;
     return true;
 }
 
 void look_for_copies(const Lab *lab, Grade *grades, size_t count) {
-    Yardstick ours[COUNT_OF(public_names)];
+    Reference ours[COUNT_OF(public_names)];
     for (size_t i = 0; i < COUNT_OF(ours); i++)
-        ours[i] = yardstick_start(lab, public_names[i]);
+        ours[i] = reference_start(lab, public_names[i]);
     for (size_t first = 0, groups = 0; first < count; first++) {
         if (grades[first].group != 0 || !place_alike(&grades[first], &grades[first]))
             continue;

@@ -13,6 +13,4 @@ bool source_read(const char *path, Text *text, Error *error);
 /* False also if `path` is NULL or cannot be read. */
 bool source_file_mentions(const char *path, const char *word);
 
-bool source_is_utf16(const char *path);
-
 #endif

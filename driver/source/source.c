@@ -24,17 +24,29 @@ Source source_from_text(const char *text) {
     return source;
 }
 
+static Text text_or_nothing(const char *path) {
+    Text text = {0};
+    if (!path_is_file(path) || !source_read(path, &text, &(Error){0}))
+        text_cut(&text, 0);
+    return text;
+}
+
+Tokens tokens_of_file(const char *path) {
+    Text text = text_or_nothing(path);
+    const Tokens tokens = tokens_of(text_string(&text));
+    text_free(&text);
+    return tokens;
+}
+
 const Source *source_of(const char *path) {
     static KnownSource *known;
     path = path != NULL ? path : "";
     for (const KnownSource *file = known; file != NULL; file = file->next)
         if (string_is(file->path, path))
             return &file->source;
-    Text text = {0};
-    const bool is_read = path_is_file(path) && source_read(path, &text, &(Error){0});
+    const Text text = text_or_nothing(path);
     KnownSource *const file = xcalloc(1, sizeof *file);
-    *file =
-        (KnownSource){xstrdup(path), source_from_text(is_read ? text_string(&text) : ""), known};
+    *file = (KnownSource){xstrdup(path), source_from_text(text_string(&text)), known};
     known = file;
     return &file->source;
 }

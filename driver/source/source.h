@@ -12,6 +12,9 @@ const Source *source_of(const char *path);
 
 Source source_from_text(const char *text);
 
+/* The tokens alone, for one who looks through a whole class's files and frees each in turn. */
+Tokens tokens_of_file(const char *path);
+
 /* Is one of `words`, which have a blank between them, a token of its code or its directives? */
 bool source_uses(const Source *source, const char *words);
 

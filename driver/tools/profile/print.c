@@ -7,7 +7,7 @@
 #include "sys/files.h"
 #include "sys/order.h"
 #include "sys/quote.h"
-#include "tools/profile/findings.h"
+#include "tools/profile/bottlenecks.h"
 
 /* A share below this is left out of the text. */
 static const double least_shown = 0.005;
@@ -95,7 +95,7 @@ static void print_shares(Text *out, const Profile *profile, const Shares *shares
 
 static void print_costliest(Text *out, const Profile *profile, size_t listed) {
     for (size_t i = 0; i < least(listed, COSTLIEST_KEPT) && profile->costliest[i].cost > 0; i++) {
-        const Costly *const request = &profile->costliest[i];
+        const RankedRequest *const request = &profile->costliest[i];
         text_add(out, "%s", i == 0 ? "\nThe costliest requests:\n" : "");
         print_amount(out, 12, round(units_of(request->cost)));
         text_add(out, "  ");
@@ -109,9 +109,9 @@ static void print_costliest(Text *out, const Profile *profile, size_t listed) {
 static void print_loops(Text *out, const Profile *profile, size_t listed) {
     size_t shown = 0;
     text_add(out, "\nLoops whose length grows with the heap:\n");
-    for (size_t i = 0; i < profile->loops.count && shown < listed; i++) {
-        const Share *const loop = &profile->loops.items[i];
-        const LoopGrowth growth = findings_loop_growth(profile, loop);
+    for (size_t i = 0; i < profile->by.loops.count && shown < listed; i++) {
+        const Share *const loop = &profile->by.loops.items[i];
+        const LoopGrowth growth = loop_growth(profile, loop);
         if (!growth.grows)
             continue;
         shown++;
@@ -129,11 +129,11 @@ static void print_loops(Text *out, const Profile *profile, size_t listed) {
     text_add(out, "%s", shown == 0 ? "  none\n" : "");
 }
 
-static void print_findings(Text *out, const Profile *profile) {
-    Findings findings = findings_of(profile);
-    for (size_t i = 0; i < findings.count; i++) {
+static void print_bottlenecks(Text *out, const Profile *profile) {
+    Bottlenecks bottlenecks = bottlenecks_of(profile);
+    for (size_t i = 0; i < bottlenecks.count; i++) {
         text_add(out, "%s", i == 0 ? "\n" : "");
-        quote_plain(out, findings.items[i].sentence);
+        quote_plain(out, bottlenecks.items[i].sentence);
         text_add(out, "\n");
     }
 }
@@ -146,18 +146,18 @@ void profile_text(Text *out, const Profile *profile, const Result *result, size_
     report_failures(out, result, &(TextStyle){.verbosity = 1});
     if (profile->trace_count > 0)
         print_traces(out, profile);
-    if (profile->functions.count > 0) {
+    if (profile->by.functions.count > 0) {
         print_calls(out, profile);
         text_add(out, "\nWork by function:\n");
-        print_shares(out, profile, &profile->functions, listed);
+        print_shares(out, profile, &profile->by.functions, listed);
         text_add(out, "\nWork by line:\n");
-        print_shares(out, profile, &profile->lines, listed);
+        print_shares(out, profile, &profile->by.lines, listed);
         print_costliest(out, profile, (listed + 1) / 2);
         print_loops(out, profile, listed);
     }
     text_add(out, "%s", result->notes.count > 0 ? "\n" : "");
     report_notes(out, result);
-    print_findings(out, profile);
+    print_bottlenecks(out, profile);
 }
 
 static void put_traces(Json *json, const Profile *profile) {
@@ -194,18 +194,18 @@ static void put_cost(Json *json, const Profile *profile, uint64_t cost) {
 
 static void put_shares(Json *json, const Profile *profile) {
     json_open(json, "functions", '[');
-    for (size_t i = 0; i < profile->functions.count; i++) {
+    for (size_t i = 0; i < profile->by.functions.count; i++) {
         json_open(json, NULL, '{');
-        json_string(json, "name", profile->functions.items[i].spot.function);
-        put_cost(json, profile, profile->functions.items[i].cost);
+        json_string(json, "name", profile->by.functions.items[i].spot.function);
+        put_cost(json, profile, profile->by.functions.items[i].cost);
         json_close(json, '}');
     }
     json_close(json, ']');
     json_open(json, "lines", '[');
-    for (size_t i = 0; i < profile->lines.count; i++) {
+    for (size_t i = 0; i < profile->by.lines.count; i++) {
         json_open(json, NULL, '{');
-        put_spot(json, &profile->lines.items[i].spot);
-        put_cost(json, profile, profile->lines.items[i].cost);
+        put_spot(json, &profile->by.lines.items[i].spot);
+        put_cost(json, profile, profile->by.lines.items[i].cost);
         json_close(json, '}');
     }
     json_close(json, ']');
@@ -227,7 +227,7 @@ static void put_requests(Json *json, const Profile *profile) {
     json_close(json, ']');
     json_open(json, "requests", '[');
     for (size_t i = 0; i < COSTLIEST_KEPT && profile->costliest[i].cost > 0; i++) {
-        const Costly *const request = &profile->costliest[i];
+        const RankedRequest *const request = &profile->costliest[i];
         Text words = {0};
         trace_add_request(&words, request->trace, request->op);
         json_open(json, NULL, '{');
@@ -242,9 +242,9 @@ static void put_requests(Json *json, const Profile *profile) {
 
 static void put_loops(Json *json, const Profile *profile) {
     json_open(json, "loops", '[');
-    for (size_t i = 0; i < profile->loops.count; i++) {
-        const Share *const loop = &profile->loops.items[i];
-        const LoopGrowth growth = findings_loop_growth(profile, loop);
+    for (size_t i = 0; i < profile->by.loops.count; i++) {
+        const Share *const loop = &profile->by.loops.items[i];
+        const LoopGrowth growth = loop_growth(profile, loop);
         if (!growth.grows)
             continue;
         json_open(json, NULL, '{');
@@ -262,15 +262,15 @@ static void put_loops(Json *json, const Profile *profile) {
     json_close(json, ']');
 }
 
-static void put_findings(Json *json, const Profile *profile) {
-    Findings findings = findings_of(profile);
+static void put_bottlenecks(Json *json, const Profile *profile) {
+    Bottlenecks bottlenecks = bottlenecks_of(profile);
     json_open(json, "findings", '[');
-    for (size_t i = 0; i < findings.count; i++) {
+    for (size_t i = 0; i < bottlenecks.count; i++) {
         json_open(json, NULL, '{');
-        json_string(json, "kind", findings.items[i].kind);
-        put_spot(json, findings.items[i].spot);
-        json_real(json, "share", findings.items[i].share);
-        json_string(json, "sentence", findings.items[i].sentence);
+        json_string(json, "kind", bottlenecks.items[i].kind);
+        put_spot(json, bottlenecks.items[i].spot);
+        json_real(json, "share", bottlenecks.items[i].share);
+        json_string(json, "sentence", bottlenecks.items[i].sentence);
         json_close(json, '}');
     }
     json_close(json, ']');
@@ -282,7 +282,7 @@ void profile_json(Text *out, const Profile *profile, const Result *result) {
     json_count(&json, "version", 1);
     json_string(&json, "allocator", result->allocator);
     json_string(&json, "speed_measure", "work");
-    put_findings(&json, profile);
+    put_bottlenecks(&json, profile);
     put_shares(&json, profile);
     put_requests(&json, profile);
     put_loops(&json, profile);

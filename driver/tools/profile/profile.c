@@ -4,43 +4,6 @@
 
 #include "sys/files.h"
 #include "sys/order.h"
-#include "tools/profile/shares.h"
-
-uint64_t sum_of_kinds(const uint64_t items[CALL_KINDS]) {
-    uint64_t sum = 0;
-    for (size_t kind = 0; kind < CALL_KINDS; kind++)
-        sum += items[kind];
-    return sum;
-}
-
-static void add_each(uint64_t *sums, const uint64_t *items, size_t count) {
-    for (size_t i = 0; i < count; i++)
-        sums[i] += items[i];
-}
-
-void site_add(CodeSite *sum, const CodeSite *site) {
-    sum->events.blocks += site->events.blocks;
-    sum->events.bytes += site->events.bytes;
-    sum->events.misses += site->events.misses;
-    add_each(sum->costs, site->costs, CALL_KINDS);
-    add_each(sum->runs, site->runs, CALL_KINDS);
-    add_each(sum->requests, site->requests, CALL_KINDS);
-    add_each(sum->visits, site->visits, CALL_KINDS);
-    add_each(sum->class_runs, site->class_runs, HEAP_CLASSES);
-    add_each(sum->class_requests, site->class_requests, HEAP_CLASSES);
-    sum->longest = most(sum->longest, site->longest);
-    sum->live_blocks += site->live_blocks;
-    sum->accesses += site->accesses;
-    sum->stores += site->stores;
-    sum->cleared += site->cleared;
-    sum->growths += site->growths;
-    sum->used_visits += site->used_visits;
-    sum->upward += site->upward;
-    sum->downward += site->downward;
-    sum->numbers += site->numbers;
-    sum->rises += site->rises;
-    sum->falls += site->falls;
-}
 
 static int by_site_address(const void *a, const void *b) {
     const CodeSite *const first = a, *const second = b;
@@ -63,7 +26,7 @@ static void merge_sites(Profile *profile, const Count *count) {
     profile->totals.site_count = kept;
 }
 
-static void merge_costly(Costly *kept, Costly request) {
+static void merge_costly(RankedRequest *kept, RankedRequest request) {
     size_t place = COSTLIEST_KEPT;
     for (; place > 0 && request.cost > kept[place - 1].cost; place--)
         if (place < COSTLIEST_KEPT)
@@ -85,8 +48,8 @@ static void merge_totals(Profile *profile, const Profiled *more, const Trace *tr
     totals->copied_bytes += more->copied_bytes;
     totals->most_live = most(totals->most_live, more->most_live);
     for (size_t i = 0; i < COSTLIEST_KEPT; i++)
-        merge_costly(profile->costliest,
-                     (Costly){trace, (size_t)more->costliest[i].op, more->costliest[i].cost});
+        merge_costly(profile->costliest, (RankedRequest){trace, (size_t)more->costliest[i].op,
+                                                         more->costliest[i].cost});
 }
 
 static void add_count(Profile *profile, Result *result, const Count *count, const Trace *trace) {
@@ -122,8 +85,12 @@ bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why) 
         if (ok)
             add_count(profile, result, &count, trace);
     }
-    if (ok && by_place && !shares_find(profile, counted))
-        result_note(result, "functions and lines need addr2line (Debian: binutils)");
+    if (ok && by_place) {
+        profile->by = shares_of(profile->sites, (size_t)profile->totals.site_count,
+                                allocator_executable(counted));
+        if (!profile->by.has_lines)
+            result_note(result, "functions and lines need addr2line (Debian: binutils)");
+    }
     progress_clear();
     return ok;
 }

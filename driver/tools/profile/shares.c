@@ -11,21 +11,56 @@
 
 enum { ACCESSOR_STATEMENTS = 3, QUOTED_CODE_WIDTH = 160 };
 
+uint64_t sum_of_kinds(const uint64_t items[CALL_KINDS]) {
+    uint64_t sum = 0;
+    for (size_t kind = 0; kind < CALL_KINDS; kind++)
+        sum += items[kind];
+    return sum;
+}
+
+void add_each(uint64_t *sums, const uint64_t *items, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        sums[i] += items[i];
+}
+
+void site_add(CodeSite *sum, const CodeSite *site) {
+    sum->events.blocks += site->events.blocks;
+    sum->events.bytes += site->events.bytes;
+    sum->events.misses += site->events.misses;
+    add_each(sum->costs, site->costs, CALL_KINDS);
+    add_each(sum->runs, site->runs, CALL_KINDS);
+    add_each(sum->requests, site->requests, CALL_KINDS);
+    add_each(sum->visits, site->visits, CALL_KINDS);
+    add_each(sum->class_runs, site->class_runs, HEAP_CLASSES);
+    add_each(sum->class_requests, site->class_requests, HEAP_CLASSES);
+    sum->longest = most(sum->longest, site->longest);
+    sum->live_blocks += site->live_blocks;
+    sum->accesses += site->accesses;
+    sum->stores += site->stores;
+    sum->cleared += site->cleared;
+    sum->growths += site->growths;
+    sum->used_visits += site->used_visits;
+    sum->upward += site->upward;
+    sum->downward += site->downward;
+    sum->numbers += site->numbers;
+    sum->rises += site->rises;
+    sum->falls += site->falls;
+}
+
 static double times_run(const CodeSite *site) {
     return (double)(site->events.blocks + site->accesses + 1);
 }
 
 /* Code that an optimizer has made of several lines has none. It gets the place of a site nearby
  * that ran about as often, which keeps it inside its loop. */
-static const Origin *origin_of_site(const Profile *profile, const Origin *origins, size_t index) {
+static const Origin *origin_of_site(const CodeSite *sites, const Origin *origins, size_t count,
+                                    size_t index) {
     enum { NEARBY_SITES = 6 };
-    const CodeSite *const sites = profile->sites;
     size_t chosen = index;
     double best = INFINITY;
     for (size_t step = 1; origins[index].is_vague && step <= (size_t)2 * NEARBY_SITES; step++) {
         const size_t other = step % 2 == 1 ? index + (step + 1) / 2 : index - step / 2;
-        if (other >= profile->totals.site_count || origins[other].is_vague ||
-            origins[other].count == 0)
+        if (other >= count || origins[other].is_vague || origins[other].count == 0)
             continue;
         const double gap = fabs(log(times_run(&sites[other]) / times_run(&sites[index])));
         if (gap < best - 0.5) {
@@ -115,12 +150,12 @@ static bool loads_in_order(const CodeSite *site) {
            (against <= most(site->rises, site->falls) / 10 || against <= site->numbers / 100);
 }
 
-static void book_to_loop(Profile *profile, const Origin *origin, const CodeSite *site) {
-    Share *const loop = book_site(&profile->loops, enclosing_loop(origin), site);
+static void book_to_loop(Shares *loops, const Origin *origin, const CodeSite *site) {
+    Share *const loop = book_site(loops, enclosing_loop(origin), site);
     loop->ordered_loads += loads_in_order(site) ? site->numbers : 0;
     for (size_t n = origin->count; loop->checker == NULL && n-- > 0;)
         if (is_named_as_checker(origin->lines[n].function))
-            loop->checker = xstrdup(origin->lines[n].function);
+            loop->checker = origin->lines[n].function;
 }
 
 static int costlier_first(const void *a, const void *b) {
@@ -137,22 +172,23 @@ static void sort_shares(Shares *shares) {
         qsort(shares->items, shares->count, sizeof(Share), costlier_first);
 }
 
-bool shares_find(Profile *profile, const Allocator *counted) {
-    const size_t count = (size_t)profile->totals.site_count;
+WorkShares shares_of(const CodeSite *sites, size_t count, Executable executable) {
     uint64_t *const addresses = xcalloc(count + 1, sizeof *addresses);
     for (size_t i = 0; i < count; i++)
-        addresses[i] = profile->sites[i].address;
-    Origin *const origins = symbols_find(allocator_executable(counted), addresses, count);
-    const bool has_tool = origins != NULL;
+        addresses[i] = sites[i].address;
+    const Origin *const origins = symbols_find(executable, addresses, count), nowhere = {0};
+    WorkShares by = {.has_lines = origins != NULL};
     for (size_t i = 0; i < count; i++) {
-        const CodeSite *const site = &profile->sites[i];
-        const Origin *const origin = has_tool ? origin_of_site(profile, origins, i) : &(Origin){0};
+        const Origin *const origin =
+            by.has_lines ? origin_of_site(sites, origins, count, i) : &nowhere;
         SourceLine line = booked_line(origin);
-        book_site(&profile->lines, line, site);
+        book_site(&by.lines, line, &sites[i]);
         line.line = 0;
-        book_site(&profile->functions, line, site);
-        book_to_loop(profile, origin, site);
+        book_site(&by.functions, line, &sites[i]);
+        book_to_loop(&by.loops, origin, &sites[i]);
     }
-    sort_shares(&profile->functions), sort_shares(&profile->lines), sort_shares(&profile->loops);
-    return has_tool;
+    sort_shares(&by.functions);
+    sort_shares(&by.lines);
+    sort_shares(&by.loops);
+    return by;
 }

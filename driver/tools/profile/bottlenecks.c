@@ -1,8 +1,7 @@
-#include "tools/profile/findings.h"
+#include "tools/profile/bottlenecks.h"
 
 #include <math.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "sys/order.h"
@@ -50,7 +49,7 @@ static bool is_walk(const Share *loop) {
     return visits > loop->busiest.events.blocks / 4 && loop->sum.stores < visits / 2;
 }
 
-LoopGrowth findings_loop_growth(const Profile *profile, const Share *loop) {
+LoopGrowth loop_growth(const Profile *profile, const Share *loop) {
     /* A search that gives up after a fixed number of blocks stays below this. */
     enum { BEYOND_ANY_LIMIT = 100, FEWEST_TURNS = 8 };
     const CodeSite *const block = &loop->busiest;
@@ -88,9 +87,9 @@ static PerCall main_kind(const Profile *profile, const uint64_t amounts[CALL_KIN
     return chosen;
 }
 
-static Finding start_finding(const Profile *profile, const char *kind, const Spot *spot,
-                             uint64_t cost) {
-    return (Finding){kind, spot, fraction_of(cost, profile->cost), NULL};
+static Bottleneck start_bottleneck(const Profile *profile, const char *kind, const Spot *spot,
+                                   uint64_t cost) {
+    return (Bottleneck){kind, spot, fraction_of(cost, profile->cost), NULL};
 }
 
 /* Starts a sentence with "`find_fit`, line 82, ". */
@@ -127,12 +126,12 @@ static bool is_part_of_checker(const Share *loop, const Share *checker) {
            (loop->checker != NULL || string_is(loop->spot.function, checker->spot.function));
 }
 
-static Finding find_checker(const Profile *profile, const Share *checker) {
+static Bottleneck find_checker(const Profile *profile, const Share *checker) {
     uint64_t cost = 0;
-    for (size_t i = 0; i < profile->loops.count; i++)
-        if (is_part_of_checker(&profile->loops.items[i], checker))
-            cost += profile->loops.items[i].cost;
-    Finding finding = start_finding(profile, "checker", &checker->spot, cost);
+    for (size_t i = 0; i < profile->by.loops.count; i++)
+        if (is_part_of_checker(&profile->by.loops.items[i], checker))
+            cost += profile->by.loops.items[i].cost;
+    Bottleneck bottleneck = start_bottleneck(profile, "checker", &checker->spot, cost);
     const uint64_t requests = sum_of_kinds(checker->requests);
     Text words = subject_of(&checker->spot);
     text_add(&words, "walks %s in %.0f%% of the requests, and changes nothing: %s",
@@ -142,8 +141,8 @@ static Finding find_checker(const Profile *profile, const Share *checker) {
     if (checker->checker != NULL && !string_is(checker->checker, checker->spot.function))
         text_add(&words, ", `%s`,", checker->checker);
     text_add(&words, " is left on");
-    finding.sentence = text_take(&words);
-    return finding;
+    bottleneck.sentence = text_take(&words);
+    return bottleneck;
 }
 
 /* A search for a fit has no reason to run in mm_free. */
@@ -168,35 +167,35 @@ static const char *describe_list_walk(Text *words, const Share *loop) {
     return "list-walk";
 }
 
-static Finding find_walk(const Profile *profile, const Share *loop) {
-    Finding finding = start_finding(profile, "used-blocks", &loop->spot, loop->cost);
+static Bottleneck find_walk(const Profile *profile, const Share *loop) {
+    Bottleneck bottleneck = start_bottleneck(profile, "used-blocks", &loop->spot, loop->cost);
     const PerCall per = main_kind(profile, loop->sum.visits);
     const double length = fraction_of(per.amount, per.calls);
-    if (length < (findings_loop_growth(profile, loop).grows ? growing_walk : long_walk))
-        return finding;
+    if (length < (loop_growth(profile, loop).grows ? growing_walk : long_walk))
+        return bottleneck;
     const double in_use = fraction_of(loop->sum.used_visits, sum_of_kinds(loop->sum.visits));
     Text words = subject_of(&loop->spot);
     text_add(&words, "visits %s blocks for each %s", amount_words(length).text, per.name);
     if (in_use >= 0.25)
         text_add(&words, ", and %.0f%% of them are in use", floor(100 * fmin(1, in_use)));
     else
-        finding.kind = describe_list_walk(&words, loop);
-    finding.sentence = text_take(&words);
-    return finding;
+        bottleneck.kind = describe_list_walk(&words, loop);
+    bottleneck.sentence = text_take(&words);
+    return bottleneck;
 }
 
-static Finding find_busy_loop(const Profile *profile, const Share *loop) {
+static Bottleneck find_busy_loop(const Profile *profile, const Share *loop) {
     enum { MANY_TURNS = 6 };
-    Finding finding = start_finding(profile, "loop", &loop->spot, loop->cost);
+    Bottleneck bottleneck = start_bottleneck(profile, "loop", &loop->spot, loop->cost);
     const PerCall per = main_kind(profile, loop->turns);
     if (fraction_of(per.amount, per.calls) < MANY_TURNS)
-        return finding;
+        return bottleneck;
     Text words = subject_of(&loop->spot);
     text_add(&words, "%s %s times for each %s",
              loop->spot.line > 0 ? "goes round its loop" : "runs",
              amount_words(fraction_of(per.amount, per.calls)).text, per.name);
-    finding.sentence = text_take(&words);
-    return finding;
+    bottleneck.sentence = text_take(&words);
+    return bottleneck;
 }
 
 /* A loop that stores at nearly each turn, and runs many turns only in mm_realloc. */
@@ -211,15 +210,15 @@ static uint64_t copy_cost(const Share *share) {
                  share->sum.costs[OP_REALLOC]);
 }
 
-static Finding find_copies(const Profile *profile) {
+static Bottleneck find_copies(const Profile *profile) {
     const Profiled *const totals = &profile->totals;
     const Share *chief = NULL;
     uint64_t cost = 0, main_cost = 0;
     bool is_by_hand = false;
-    for (size_t i = 0; i < profile->lines.count + profile->loops.count; i++) {
-        const bool is_loop = i >= profile->lines.count;
-        const Share *const share =
-            is_loop ? &profile->loops.items[i - profile->lines.count] : &profile->lines.items[i];
+    for (size_t i = 0; i < profile->by.lines.count + profile->by.loops.count; i++) {
+        const bool is_loop = i >= profile->by.lines.count;
+        const Share *const share = is_loop ? &profile->by.loops.items[i - profile->by.lines.count]
+                                           : &profile->by.lines.items[i];
         const uint64_t own = !is_loop                       ? copy_cost(share)
                              : is_copy_loop(profile, share) ? share->cost - copy_cost(share)
                                                             : 0;
@@ -228,8 +227,8 @@ static Finding find_copies(const Profile *profile) {
             chief = share, main_cost = own, is_by_hand = is_loop;
     }
     if (chief == NULL || totals->copies == 0)
-        return (Finding){0};
-    Finding finding = start_finding(profile, "realloc-copies", &chief->spot, cost);
+        return (Bottleneck){0};
+    Bottleneck bottleneck = start_bottleneck(profile, "realloc-copies", &chief->spot, cost);
     Text words = subject_of(&chief->spot);
     text_add(&words, "copies the payload%s in ", is_by_hand ? ", in a loop of its own," : "");
     if (totals->copies == totals->resizes)
@@ -240,64 +239,64 @@ static Finding find_copies(const Profile *profile) {
     text_add(&words, ", %s on average", size_words(totals->copied_bytes / totals->copies).text);
     if (totals->copies == totals->resizes)
         text_add(&words, ", and never resizes a block in place");
-    finding.sentence = text_take(&words);
-    return finding;
+    bottleneck.sentence = text_take(&words);
+    return bottleneck;
 }
 
 /* A calloc has to clear. */
-static Finding find_clearing(const Profile *profile) {
-    for (size_t i = 0; i < profile->lines.count; i++) {
-        const Share *const line = &profile->lines.items[i];
+static Bottleneck find_clearing(const Profile *profile) {
+    for (size_t i = 0; i < profile->by.lines.count; i++) {
+        const Share *const line = &profile->by.lines.items[i];
         const uint64_t cost =
             least(COST_OF_BYTE * line->sum.cleared, line->cost - line->sum.costs[OP_CALLOC]);
         if (cost <= line->cost / 2)
             continue;
-        Finding finding = start_finding(profile, "clearing", &line->spot, cost);
+        Bottleneck bottleneck = start_bottleneck(profile, "clearing", &line->spot, cost);
         Text words = subject_of(&line->spot);
         text_add(&words, "fills %s with memset, and not for a calloc",
                  size_words(cost / COST_OF_BYTE).text);
-        finding.sentence = text_take(&words);
-        return finding;
+        bottleneck.sentence = text_take(&words);
+        return bottleneck;
     }
-    return (Finding){0};
+    return (Bottleneck){0};
 }
 
 /* The requests that grow the heap have also searched it, so `explained` is taken out. */
-static Finding find_small_growths(const Profile *profile, double explained) {
+static Bottleneck find_small_growths(const Profile *profile, double explained) {
     enum { FEWEST_GROWTHS = 10 };
     const Profiled *const totals = &profile->totals;
     const uint64_t asked =
         totals->calls[OP_MALLOC] + totals->calls[OP_CALLOC] + totals->calls[OP_REALLOC];
     const Share *chief = NULL;
-    for (size_t i = 0; i < profile->functions.count; i++)
-        if (chief == NULL || profile->functions.items[i].sum.growths > chief->sum.growths)
-            chief = &profile->functions.items[i];
+    for (size_t i = 0; i < profile->by.functions.count; i++)
+        if (chief == NULL || profile->by.functions.items[i].sum.growths > chief->sum.growths)
+            chief = &profile->by.functions.items[i];
     const double step = fraction_of(totals->grown_bytes, totals->growths);
     if (chief == NULL || totals->growths < FEWEST_GROWTHS || step >= small_step ||
         fraction_of(totals->growths, asked) < frequent_growth)
-        return (Finding){0};
-    Finding finding = start_finding(profile, "small-growths", &chief->spot, totals->growing_cost);
-    finding.share *= fmax(0, 1 - explained);
+        return (Bottleneck){0};
+    Bottleneck bottleneck =
+        start_bottleneck(profile, "small-growths", &chief->spot, totals->growing_cost);
+    bottleneck.share *= fmax(0, 1 - explained);
     Text words = subject_of(&chief->spot);
     text_add(&words,
              "grows the heap only %s bytes at a time, so %s requests for a block make %s calls of "
              "mem_sbrk",
              amount_words(step).text, amount_words((double)asked).text,
              amount_words((double)totals->growths).text);
-    finding.sentence = text_take(&words);
-    return finding;
+    bottleneck.sentence = text_take(&words);
+    return bottleneck;
 }
 
-/* Keeps the finding if it is among the costliest. Returns the share that it explains. */
-static double offer(Findings *findings, Finding finding) {
-    const double share = finding.sentence != NULL ? finding.share : 0;
-    for (size_t i = 0; i < FINDING_LIMIT && share >= second_share; i++)
-        if (finding.share > findings->items[i].share) {
-            const Finding displaced = findings->items[i];
-            findings->items[i] = finding;
-            finding = displaced;
+/* Keeps the bottleneck if it is among the costliest. Returns the share that it explains. */
+static double offer(Bottlenecks *bottlenecks, Bottleneck bottleneck) {
+    const double share = bottleneck.sentence != NULL ? bottleneck.share : 0;
+    for (size_t i = 0; i < BOTTLENECK_LIMIT && share >= second_share; i++)
+        if (bottleneck.share > bottlenecks->items[i].share) {
+            const Bottleneck displaced = bottlenecks->items[i];
+            bottlenecks->items[i] = bottleneck;
+            bottleneck = displaced;
         }
-    free(finding.sentence);
     return share;
 }
 
@@ -308,47 +307,49 @@ static bool repeats_growth(const Profile *profile, const Share *loop) {
            loop->busiest.events.blocks <= 2 * totals->growths;
 }
 
-static double offer_loops(Findings *findings, const Profile *profile) {
+static double offer_loops(Bottlenecks *bottlenecks, const Profile *profile) {
     const Share *checker = NULL;
-    for (size_t i = 0; checker == NULL && i < profile->loops.count; i++)
-        if (is_checker(profile, &profile->loops.items[i]))
-            checker = &profile->loops.items[i];
-    double explained = checker != NULL ? offer(findings, find_checker(profile, checker)) : 0;
-    for (size_t i = 0; i < profile->loops.count; i++) {
-        const Share *const loop = &profile->loops.items[i];
+    for (size_t i = 0; checker == NULL && i < profile->by.loops.count; i++)
+        if (is_checker(profile, &profile->by.loops.items[i]))
+            checker = &profile->by.loops.items[i];
+    double explained = checker != NULL ? offer(bottlenecks, find_checker(profile, checker)) : 0;
+    for (size_t i = 0; i < profile->by.loops.count; i++) {
+        const Share *const loop = &profile->by.loops.items[i];
         if (is_part_of_checker(loop, checker) || is_copy_loop(profile, loop) ||
             repeats_growth(profile, loop))
             continue;
-        const Finding walk = is_walk(loop) ? find_walk(profile, loop) : (Finding){0};
-        explained += offer(findings, walk.sentence != NULL ? walk : find_busy_loop(profile, loop));
+        const Bottleneck walk = is_walk(loop) ? find_walk(profile, loop) : (Bottleneck){0};
+        explained +=
+            offer(bottlenecks, walk.sentence != NULL ? walk : find_busy_loop(profile, loop));
     }
     return explained;
 }
 
-static Finding find_nothing(const Profile *profile) {
-    const Share *const top = &profile->functions.items[0];
-    Finding finding = start_finding(profile, "none", &top->spot, top->cost);
-    finding.sentence = string_format(
+static Bottleneck find_nothing(const Profile *profile) {
+    const Share *const top = &profile->by.functions.items[0];
+    Bottleneck bottleneck = start_bottleneck(profile, "none", &top->spot, top->cost);
+    bottleneck.sentence = string_format(
         "No search, copy or loop stands out; the costliest function is `%s`", top->spot.function);
-    return finding;
+    return bottleneck;
 }
 
-Findings findings_of(const Profile *profile) {
-    Findings findings = {0};
-    if (profile->functions.count == 0)
-        return findings;
-    const double explained = offer_loops(&findings, profile) +
-                             offer(&findings, find_copies(profile)) +
-                             offer(&findings, find_clearing(profile));
-    offer(&findings, find_small_growths(profile, explained));
-    if (findings.items[0].share < first_share) {
-        findings.items[0] = find_nothing(profile);
+Bottlenecks bottlenecks_of(const Profile *profile) {
+    Bottlenecks bottlenecks = {0};
+    if (profile->by.functions.count == 0)
+        return bottlenecks;
+    const double explained = offer_loops(&bottlenecks, profile) +
+                             offer(&bottlenecks, find_copies(profile)) +
+                             offer(&bottlenecks, find_clearing(profile));
+    offer(&bottlenecks, find_small_growths(profile, explained));
+    if (bottlenecks.items[0].share < first_share)
+        bottlenecks = (Bottlenecks){.items = {find_nothing(profile)}};
+    for (; bottlenecks.count < BOTTLENECK_LIMIT &&
+           bottlenecks.items[bottlenecks.count].sentence != NULL;
+         bottlenecks.count++) {
+        Bottleneck *const bottleneck = &bottlenecks.items[bottlenecks.count];
+        char *const words = bottleneck->sentence;
+        bottleneck->sentence =
+            string_format("%s (%.0f%% of the work).", words, 100 * bottleneck->share);
     }
-    for (; findings.count < FINDING_LIMIT && findings.items[findings.count].sentence != NULL;
-         findings.count++) {
-        Finding *const finding = &findings.items[findings.count];
-        char *const words = finding->sentence;
-        finding->sentence = string_format("%s (%.0f%% of the work).", words, 100 * finding->share);
-    }
-    return findings;
+    return bottlenecks;
 }

@@ -1,6 +1,6 @@
 /* What follows from a profile's figures: which loops grow with the heap, and why it is slow. */
-#ifndef HEAPLAB_TOOLS_PROFILE_FINDINGS_H
-#define HEAPLAB_TOOLS_PROFILE_FINDINGS_H
+#ifndef HEAPLAB_TOOLS_PROFILE_BOTTLENECKS_H
+#define HEAPLAB_TOOLS_PROFILE_BOTTLENECKS_H
 
 #include "tools/profile/profile.h"
 
@@ -12,23 +12,23 @@ typedef struct {
     uint64_t small_below, large_from; /* those sizes, in live blocks */
 } LoopGrowth;
 
-LoopGrowth findings_loop_growth(const Profile *profile, const Share *loop);
+LoopGrowth loop_growth(const Profile *profile, const Share *loop);
 
 typedef struct {
-    const char *kind; /* such as "used-blocks"; docs/speed.md lists them */
-    const Spot *spot; /* in the profile; may be NULL */
+    const char *kind; /* such as "used-blocks"; the manual lists them */
+    const Spot *spot; /* in the profile */
     double share;     /* of all the work */
     char *sentence;
-} Finding;
+} Bottleneck;
 
-enum { FINDING_LIMIT = 2 };
+enum { BOTTLENECK_LIMIT = 2 };
 
 typedef struct {
-    Finding items[FINDING_LIMIT]; /* costliest first */
+    Bottleneck items[BOTTLENECK_LIMIT]; /* costliest first */
     size_t count;
-} Findings;
+} Bottlenecks;
 
-Findings findings_of(const Profile *profile);
+Bottlenecks bottlenecks_of(const Profile *profile);
 
 /* "1,900", or "2.5" for a small number that is not whole. Use it within one statement. */
 SizeWords amount_words(double amount);
