@@ -5,6 +5,7 @@
 #include "source/probe.h"
 #include "source/source.h"
 #include "source/symbols.h"
+#include "sys/home.h"
 
 static void check_row(const char *input, const char *got, const char *wanted) {
     if (strcmp(got, wanted) != 0)
@@ -138,6 +139,7 @@ static void a_debug_path_leads_to_the_allocators_files_only(void) {
 }
 
 int main(void) {
+    home_locate("source_test");
     RUN(the_code_is_split_into_tokens);
     RUN(only_live_code_uses_or_defines_a_name);
     RUN(each_line_has_its_routine_and_loop);
