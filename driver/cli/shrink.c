@@ -62,20 +62,18 @@ static int run_shrink(const Args *args) {
     strings_add_all(&inputs, &args->words);
     args_all(args, "-f", &inputs);
     output_claim(path, OUTPUT_TRACE, &inputs);
-    strings_free(&inputs);
     Lab lab = lab_open_one(args, &args->words);
     Entry entry;
     const bool built = measure_open(&entry, &lab, chosen_allocator(args));
     if (built) {
         const Outcome outcome = find_failure(&entry, &lab);
         Trace small =
-            shrink_failure(&entry.allocator, &lab.setup, &lab.traces[0], &outcome, path, 0);
+            shrink_failure(&entry.allocator, &lab.setup, &lab.traces[0], &outcome, path);
         Error error;
         if (!trace_write(&small, path, &error))
             fatal("%s", error.text);
         if (!string_is(path, "-"))
             report(&entry, &lab.traces[0], &small);
-        trace_free(&small);
     } else {
         note("%s", entry.result.error.message);
     }

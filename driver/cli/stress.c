@@ -23,14 +23,13 @@ static const Flag stress_flags[] = {
     {0}};
 
 /* Makes the lab that of the failure, so that the commands in the report repeat it. */
-static void adopt_conditions(Lab *lab, const Search *search, bool sanitized) {
+static void adopt_conditions(Lab *lab, const StressSearch *search, bool sanitized) {
     Text flags = {0};
     text_add(&flags, "%s%s", lab->flags, sanitized && !lab->build.sanitize ? " --sanitize" : "");
     if (search->setup.variation.allows_null && !lab->setup.variation.allows_null)
         text_add(&flags, " --allow-null");
     if (search->setup.heap_limit != lab->setup.heap_limit)
         text_add(&flags, " --max-heap %" PRIu64, search->setup.heap_limit);
-    free(lab->flags);
     lab->flags = text_take(&flags);
     lab->build.sanitize = sanitized;
     lab->setup = search->setup;
@@ -45,7 +44,7 @@ static void use_trace(Lab *lab, Trace trace) {
     lab->checksum = trace.checksum;
 }
 
-static void report_finding(Text *out, Lab *lab, const char *name, Format format) {
+static void report_failing_trace(Text *out, Lab *lab, const char *name, Format format) {
     Entry entry;
     measure_open(&entry, lab, name);
     entry.diagnosis.is_shrunk = true;
@@ -59,7 +58,7 @@ static void report_finding(Text *out, Lab *lab, const char *name, Format format)
         text_add(out, "\nIt passed this time: the failure does not come on every run.\n");
 }
 
-static void report_search(Text *out, const Search *search, const char *name, const Trace *small) {
+static void report_search(Text *out, const StressSearch *search, const char *name, const Trace *small) {
     text_add(out, "Tried %zu trace%s, with %" PRIu64 " requests. ", search->traces,
              plural(search->traces), search->requests);
     quote_plain(out, name);
@@ -102,7 +101,7 @@ static int run_stress(const Args *args) {
     const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
     Lab lab = lab_open(args, NULL);
     Entry entry;
-    Search search = {0};
+    StressSearch search = {0};
     Text out = {0};
     const bool built = measure_open(&entry, &lab, name);
     if (entry.allocator.is_peer)
@@ -113,7 +112,7 @@ static int run_stress(const Args *args) {
     if (search.has_failed) {
         const Allocator *const failing = search.allocator;
         const Trace small =
-            shrink_failure(failing, &search.setup, &search.trace, &search.outcome, path, 0);
+            shrink_failure(failing, &search.setup, &search.trace, &search.outcome, path);
         Error error;
         if (!trace_write(&small, path, &error))
             fatal("%s", error.text);
@@ -121,7 +120,7 @@ static int run_stress(const Args *args) {
             report_search(&out, &search, entry.allocator.name, &small);
         adopt_conditions(&lab, &search, failing->options.sanitize);
         use_trace(&lab, small);
-        report_finding(&out, &lab, name, format);
+        report_failing_trace(&out, &lab, name, format);
     } else if (format == FORMAT_JSON) {
         entry.result.trace_count = 0;
         score_figures(&entry.result);
@@ -132,7 +131,6 @@ static int run_stress(const Args *args) {
         report_failures(&out, &entry.result, &(TextStyle){.verbosity = 1});
     }
     print_text(&out);
-    trace_free(&search.trace);
     return built && !search.has_failed ? STATUS_OK : STATUS_FAILED;
 }
 

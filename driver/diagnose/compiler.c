@@ -1,11 +1,10 @@
-/* What the compiler's messages mean: for a build that failed, and for a warning behind a failure.
- */
+#include "diagnose/compiler.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 #include "allocator/helpers.h"
-#include "diagnose/case.h"
-#include "source/file.h"
+#include "allocator/variant.h"
 #include "source/source.h"
 #include "sys/files.h"
 #include "sys/quote.h"
@@ -13,13 +12,8 @@
 enum { LOG_SHOWN = 16 << 10 };
 
 static bool builds_for_32_bits(const Allocator *allocator) {
-    BuildOptions options = allocator->options;
-    options.m32 = true;
-    if (allocator->options.m32 || options.sanitize || allocator->source == NULL ||
-        !build_is_possible(&options))
-        return false;
-    Allocator narrow;
-    return allocator_open(&narrow, allocator->source, &options);
+    return !allocator->options.m32 && !allocator->options.sanitize &&
+           allocator_builds_as(allocator, (Variant){.m32 = true});
 }
 
 static bool add_missing_functions(Text *out, const Allocator *allocator) {
@@ -33,9 +27,9 @@ static bool add_missing_functions(Text *out, const Allocator *allocator) {
     const char *const variant = helpers_unsupported(&undefined);
     const bool any = variant != NULL || missing.length > 0;
     if (variant != NULL)
-        add_fact(out, "Likely cause", "%s", variant);
+        add_fact(out, "Cause", "%s", variant);
     else if (any)
-        add_fact(out, "Likely cause", "The file does not define %s.%s", text_string(&missing),
+        add_fact(out, "Cause", "The file does not define %s.%s", text_string(&missing),
                  interface->adapter == NULL ? " mm.h lists what it must." : "");
     return any;
 }
@@ -43,26 +37,23 @@ static bool add_missing_functions(Text *out, const Allocator *allocator) {
 /* The compiler's first error, if that is in one of the file's functions or macros. */
 static void suspect_first_error(Failure *failure, const Allocator *allocator) {
     const char *const error = strstr(allocator->log, ": error: "), *place = error;
-    Text content = {0};
-    if (error == NULL || allocator->source == NULL ||
-        !source_read(allocator->source, &content, &(Error){0}))
+    if (error == NULL)
         return;
     while (place > allocator->log && place[-1] != '\n')
         place--;
     char *const path = string_format("%.*s", (int)strcspn(place, ":"), place);
     const uint32_t line = (uint32_t)strtoul(place + strlen(path) + 1, NULL, 10);
-    Source source = source_from_text(content.length <= LARGEST_STUDIED ? text_string(&content) : "");
-    const size_t routine = source_routine_on(&source, line);
+    const Source *const source = source_of(allocator->source);
+    const size_t routine = source_routine_on(source, line);
     const char *const words = error + strlen(": error: ");
     if (routine != NOBODY && string_is(path_name(path), path_name(allocator->source)))
         failure->suspects[failure->suspect_count++] =
-            (Suspect){xstrdup(routine_name(&source, routine)), xstrdup(allocator->source), line,
+            (Suspect){xstrdup(routine_name(source, routine)), xstrdup(allocator->source), line,
                       string_format("The compiler's first error is here: %.*s.",
                                     (int)strcspn(words, "\n"), words)};
 }
 
-Failure diagnose_build(const Diagnosis *diagnosis) {
-    const Allocator *const allocator = diagnosis->allocator;
+Failure compiler_failure(const Allocator *allocator) {
     char *const summary = string_format("%s does not build", allocator->name);
     char *const log = string_format("%.*s%s", LOG_SHOWN, allocator->log,
                                     strlen(allocator->log) > LOG_SHOWN ? "\n[and more]" : "");
@@ -76,7 +67,6 @@ Failure diagnose_build(const Diagnosis *diagnosis) {
         add_fact(&message, "Builds", "with --m32, as a 32-bit program");
         failure.works_with = xstrdup("m32 = yes");
     }
-    free(failure.message);
     failure.message = text_take(&message);
     return failure;
 }

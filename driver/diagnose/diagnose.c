@@ -5,19 +5,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "diagnose/case.h"
+#include "diagnose/compiler.h"
 #include "diagnose/settings.h"
+#include "diagnose/suspects.h"
+#include "diagnose/symptoms/blocks.h"
+#include "diagnose/symptoms/death.h"
+#include "diagnose/symptoms/earlier.h"
+#include "diagnose/symptoms/memory.h"
 #include "sys/home.h"
 #include "sys/quote.h"
 
 static void describe_checkheap_error(Case *c) {
     const uint64_t op = c->fault->at.op;
     text_add(&c->summary, "mm_checkheap found the heap broken after %s",
-             call_words(c, (Progress){op, op == NO_OP ? IN_INIT : IN_REQUEST, 0}).text);
+             call_words(c->trace, (Progress){op, op == NO_OP ? IN_INIT : IN_REQUEST, 0}));
     add_prints(&c->facts, "Printed", c->outcome->prints);
-    c->cause = op == NO_OP ? "mm_init leaves the heap in a state that the checker does not accept."
-                           : "The heap passed the checker before this request, so the bug is in "
-                             "the code that this request ran.";
 }
 
 static void describe(Case *c) {
@@ -46,7 +48,8 @@ static bool may_be_symptom(const Case *c) {
            !c->diagnosis->allocator->is_peer;
 }
 
-static const char *likely_cause(const Case *c) {
+/* NULL unless the failure leaves no doubt. */
+static const char *certain_cause(const Case *c) {
     if (settings_cause(c) != NULL)
         return settings_cause(c);
     if (c->fault->at.call == IN_TIMING)
@@ -57,19 +60,11 @@ static const char *likely_cause(const Case *c) {
         return "The heap cannot hold this size, so the only right answer is NULL. On the way, the "
                "size has wrapped around or was cut to 32 bits, or a failure of mem_sbrk was "
                "missed.";
-    if (c->outcome->pass != 2 || c->fault->kind == ERROR_NOT_ZEROED)
-        return c->is_watched && !c->is_certain ? NULL : c->cause;
-    if (c->is_watched)
+    if (c->outcome->pass == 2 && c->fault->kind != ERROR_NOT_ZEROED)
         return "The trace passed once, and failed the second time, so the allocator reads what the "
                "first run has left: a global that mm_init does not reset, or heap memory that it "
                "has not written yet.";
-    return passes_on_zeroed_heap(c)
-               ? "The trace passed once, and failed the second time, but not if the heap is "
-                 "cleared in between: state survives mm_init. Memory from mem_sbrk is not zero, "
-                 "so every list head, link and tag, the epilogue too, must be set before it is "
-                 "read."
-               : "The trace passed once, and failed the second time: state survives mm_init. It "
-                 "must reset every global and static variable.";
+    return c->cause;
 }
 
 static void add_command(Text *out, const Case *c, const char *label, const char *before_flags,
@@ -128,7 +123,7 @@ static bool may_have_suspects(const Case *c) {
 
 static void gather_facts(Case *c, Failure *failure) {
     Diagnosis *const diagnosis = c->diagnosis;
-    const bool is_first = diagnosis->inquiry == NULL;
+    const bool is_first = diagnosis->first == NULL;
     if (!is_first && may_have_suspects(c))
         suspects_find(c, failure);
     c->thorough &= !c->is_same_bug;
@@ -136,7 +131,7 @@ static void gather_facts(Case *c, Failure *failure) {
         retry_modes(c);
     if (is_first && may_have_suspects(c))
         suspects_find(c, failure);
-    c->is_brief = c->is_watched && failure->suspect_count > 0;
+    c->is_brief = failure->suspect_count > 0;
     describe(c);
     if (c->thorough && may_be_symptom(c) && c->fault->at.call != IN_CHECKHEAP &&
         !diagnosis->mode_cures_all) {
@@ -159,15 +154,15 @@ static void write_failure(const Case *c, Failure *failure) {
                                             : "");
     text_add(&message, "%s\n", text_string(&summary));
     add_suspects(&message, failure);
-    text_add(&message, "%s", text_string(&c->findings));
+    text_add(&message, "%s", text_string(&c->on_suspects));
     if (c->blamed != NO_OP)
-        add_fact(&message, c->findings.length > 0 ? "Failed at" : "Request",
-                 "%s%s, number %" PRIu64 " of %zu", c->findings.length > 0 ? "trace " : "",
-                 request_words(c, c->blamed).text, c->blamed + 1, c->trace->op_count);
+        add_fact(&message, c->on_suspects.length > 0 ? "Failed at" : "Request",
+                 "%s%s, number %" PRIu64 " of %zu", c->on_suspects.length > 0 ? "trace " : "",
+                 request_words(c->trace, c->blamed), c->blamed + 1, c->trace->op_count);
     text_add(&message, "%s", text_string(&c->facts));
-    const char *const cause = likely_cause(c);
+    const char *const cause = certain_cause(c);
     if (cause != NULL)
-        add_fact(&message, "Likely cause", "%s", cause);
+        add_fact(&message, "Cause", "%s", cause);
     settings_add_hint(&message, c);
     add_commands(&message, c, failure);
     const Interface *const interface = c->diagnosis->allocator->interface;
@@ -191,8 +186,7 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
               outcome,
               fault,
               .thorough = (diagnosis->kinds_seen & bit) == 0,
-              .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP,
-              .started = meter_seconds()};
+              .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
     diagnosis->kinds_seen |= bit;
     failure = (Failure){.kind = (ErrorKind)fault->kind,
                         .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
@@ -200,11 +194,14 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
     failure.line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0;
     failure.works_with = settings_line(diagnosis);
     write_failure(&c, &failure);
-    text_free(&c.summary), text_free(&c.facts), text_free(&c.findings);
     return failure;
 }
 
 char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
     retry_modes(&(Case){diagnosis, trace, outcome, .fault = &outcome->fault});
     return settings_line(diagnosis);
+}
+
+Failure diagnose_build(const Diagnosis *diagnosis) {
+    return compiler_failure(diagnosis->allocator);
 }

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/variant.h"
 #include "diagnose/mutants/samples.h"
 #include "rules/code.h"
 #include "rules/handout/handout.h"
@@ -184,7 +185,7 @@ static void try_on_traces(const Case *c, const Attempt *attempt, const Allocator
 
 /* If so, a harmless build passes for that reason, and says nothing of a setting. */
 static bool is_cured_by_stand_ins(const Case *c) {
-    const Allocator *const harmless = retry_harmless_build(c);
+    const Allocator *const harmless = allocator_variant(c->diagnosis->allocator, (Variant){.harmless = true});
     const Setup setup = retry_setup(c);
     return harmless == NULL || passes(harmless, &setup, c->trace);
 }

@@ -6,40 +6,44 @@
 #include "trace/shrink.h"
 
 /* No request of a trace that is being shrunk takes this long, unless it hangs. */
-static const double shrink_hang_seconds = 0.04;
+static const double hang_seconds = 0.05, slow_build_hang_seconds = 0.4;
 
-typedef struct {
-    const Allocator *allocator;
-    Setup setup;
-    Outcome original;
-    uint64_t largest_peak; /* past it, even a sound allocator might run out of memory */
-    double deadline;
-} Target;
+size_t failure_length(const Trace *trace, const Outcome *outcome) {
+    const uint64_t op = outcome->fault.at.op;
+    return outcome->pass == 2 ? trace->op_count
+           : op == NO_OP      ? 0
+                              : (size_t)least(op + 1, trace->op_count);
+}
 
-static bool still_fails(const Trace *trace, size_t *needed, void *context) {
-    const Target *const target = context;
-    if (trace->peak_bytes > target->largest_peak || clock_seconds() > target->deadline)
+bool shrink_fails_alike(const Allocator *allocator, Setup setup, const Trace *trace,
+                        const Outcome *original, size_t *needed) {
+    const bool is_slow = replay_is_emulated(allocator) || allocator->options.sanitize;
+    setup.echo = false;
+    setup.request_timeout = is_slow ? slow_build_hang_seconds : hang_seconds;
+    const Outcome outcome = replay(allocator, &setup, trace, (Replay){.pass = original->pass});
+    if (!fails_alike(&outcome, original) || setup_time_left(&setup) <= 0)
         return false;
-    const Outcome outcome =
-        replay(target->allocator, &target->setup, trace, (Replay){.pass = target->original.pass});
-    if (!fails_alike(&outcome, &target->original))
-        return false;
-    /* A second pass may need all of the first. */
-    if (outcome.pass == 1 && outcome.fault.at.op < *needed)
-        *needed = (size_t)outcome.fault.at.op + 1;
+    *needed = (size_t)most(failure_length(trace, &outcome), 1);
     return true;
 }
 
+typedef struct {
+    const Allocator *allocator;
+    const Setup *setup;
+    const Outcome *original;
+    uint64_t largest_peak; /* past it, even a sound allocator might run out of memory */
+} ShrinkTarget;
+
+static bool still_fails(const Trace *trace, size_t *needed, void *context) {
+    const ShrinkTarget *const target = context;
+    return trace->peak_bytes <= target->largest_peak &&
+           shrink_fails_alike(target->allocator, *target->setup, trace, target->original, needed);
+}
+
 Trace shrink_failure(const Allocator *allocator, const Setup *setup, const Trace *failing,
-                     const Outcome *outcome, const char *path, double seconds) {
+                     const Outcome *outcome, const char *path) {
     assert(outcome_failed(outcome) && "there is a failure to keep");
-    const bool is_slow = replay_is_emulated(allocator) || allocator->options.sanitize;
-    Target target = {.allocator = allocator,
-                     .setup = *setup,
-                     .original = *outcome,
-                     .largest_peak = most(failing->peak_bytes, setup->heap_limit / 2),
-                     .deadline = seconds > 0 ? clock_seconds() + seconds : INFINITY};
-    target.setup.echo = false;
-    target.setup.request_timeout = is_slow ? 10 * shrink_hang_seconds : hang_seconds;
+    ShrinkTarget target = {allocator, setup, outcome,
+                           most(failing->peak_bytes, setup->heap_limit / 2)};
     return shrink_trace(failing, path, still_fails, &target);
 }

@@ -4,9 +4,16 @@
 
 #include "allocator/replay.h"
 
-/* A smaller trace, named `path`, that fails with the same kind of error as `failing` did in
- * `outcome`. After `seconds`, unless that is 0, it settles for the smallest so far. */
+/* How many requests it takes to reach the failure. A second pass may need all of the first. */
+size_t failure_length(const Trace *trace, const Outcome *outcome);
+
+/* Does this trace fail as `original` did? If so, it lowers `*needed` to the requests that it took.
+ */
+bool shrink_fails_alike(const Allocator *allocator, Setup setup, const Trace *trace,
+                        const Outcome *original, size_t *needed);
+
+/* The smallest trace, named `path`, that fails as `failing` did in `outcome`. */
 Trace shrink_failure(const Allocator *allocator, const Setup *setup, const Trace *failing,
-                     const Outcome *outcome, const char *path, double seconds);
+                     const Outcome *outcome, const char *path);
 
 #endif

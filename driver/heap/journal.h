@@ -4,7 +4,7 @@
 #define HEAPLAB_HEAP_JOURNAL_H
 
 #include "allocator/globals.h"
-#include "diagnose/diagnose.h"
+#include "allocator/replay.h"
 #include "runner/tags.h"
 
 /* Who wrote a word: 1 + the number of an event, or one of these. */

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "allocator/replies.h"
-#include "diagnose/case.h"
+#include "diagnose/symptoms/blocks.h"
 #include "trace/gen.h"
 
 /* These need no further replay. */
@@ -23,7 +23,7 @@ static void describe(const Trace *trace, const Fault *fault) {
         describers[fault->kind](&c);
         assert(c.summary.length > 0);
     }
-    call_words(&c, fault->at);
+    call_words(trace, fault->at);
     text_free(&c.summary);
     text_free(&c.facts);
 }

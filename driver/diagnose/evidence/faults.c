@@ -1,7 +1,9 @@
-/* What the last events of a journal say of its fault, which no rule may have foreseen. */
-#include <signal.h>
+#include "diagnose/evidence/faults.h"
 
-#include "diagnose/evidence/finding.h"
+#include <signal.h>
+#include <string.h>
+
+#include "sys/order.h"
 
 enum { NULL_PAGE = 4096, NEAR_LINK = 32, LINK_LOADS = 6 };
 
@@ -16,7 +18,7 @@ static Writer last_store(const Journal *journal, bool is_copy) {
     return WRITER_NONE;
 }
 
-static void explain_lost_data(const Journal *journal, Finding *finding, const Fault *fault) {
+static void explain_lost_data(const Journal *journal, Violation *violation, const Fault *fault) {
     const uint64_t byte = fault->damage.first, at = fault->block.address - journal->base + byte;
     const Writer copy = last_store(journal, true), writer = journal_writer(journal, at);
     const bool is_by_copy =
@@ -28,61 +30,53 @@ static void explain_lost_data(const Journal *journal, Finding *finding, const Fa
             fault->other.address + byte - event->address >= event->size)
             continue;
         /* The fault is with whoever has let that happen first. */
-        finding_blame(finding, journal, writer, 0.8,
-                      "It copied byte %" PRIu64
-                      " of the old block after this request had written over it.",
-                      byte);
-        finding_blame(finding, journal, (Writer)i + 1, 0.3,
-                      "It wrote over byte %" PRIu64 " of the old block before that was copied.",
-                      byte);
+        violation_blame(violation, journal, writer,
+                        (Evidence){EVIDENCE_COPIED_TOO_LATE, .byte = byte});
+        violation_blame(violation, journal, (Writer)i + 1,
+                        (Evidence){EVIDENCE_WROTE_BEFORE_COPY, .byte = byte});
         break;
     }
     const bool is_moved = fault->block.address != fault->other.address;
-    char why[WHY_LIMIT];
-    snprintf(why, sizeof why,
-             "It moved the block from offset %" PRIu64 " to %" PRIu64 ", but byte %" PRIu64
-             " of the new block is not that of the old one.",
-             fault->other.address - journal->base, fault->block.address - journal->base, byte);
-    if (finding->count == 0 && writer_is_code(writer) && writer > journal->request_start)
-        finding_blame(finding, journal, writer, is_by_copy ? 0.7 : 0.45,
-                      "It wrote byte %" PRIu64
-                      " of the new block, which differs from the old block's.",
-                      byte);
-    else if (finding->count == 0)
-        finding_blame(finding, journal, copy, 0.7,
-                      "Its copy did not reach byte %" PRIu64 " of the new block.", byte);
+    if (violation->evidence.count == 0 && writer_is_code(writer) && writer > journal->request_start)
+        violation_blame(
+            violation, journal, writer,
+            (Evidence){EVIDENCE_WROTE_WRONG_BYTE, .is_weak = !is_by_copy, .byte = byte});
+    else if (violation->evidence.count == 0)
+        violation_blame(violation, journal, copy,
+                        (Evidence){EVIDENCE_COPY_TOO_SHORT, .byte = byte});
     if (is_moved)
-        finding_add(finding, CLUE_COPY, NULL, 0, 0.6, why);
-    finding_settle(finding, journal, at, 1);
+        evidence_add(&violation->evidence,
+                     (Evidence){EVIDENCE_MOVED_WITHOUT_DATA, .byte = byte,
+                                .block = fault->block.address - journal->base,
+                                .other = fault->other.address - journal->base});
+    violation_settle(violation, journal, at, 1);
 }
 
-static void explain_place(Journal *journal, Finding *finding, const Fault *fault) {
+static void explain_place(Journal *journal, Violation *violation, const Fault *fault) {
     const uint64_t at = fault->block.address - journal->base;
     for (const GlobalWord *word = journal->words; word < journal->words + journal->word_count;
          word++)
         if (word->value == fault->block.address && word->writer <= journal->request_start &&
             journal->tags.width == 0 && journal_global(journal, word->address) != NULL)
-            finding_blame(finding, journal, word->writer, 0.6,
-                          "It stored the pointer that was returned, to offset %" PRIu64
-                          ", in `%s`.",
-                          at, journal_global(journal, word->address));
+            violation_blame(violation, journal, word->writer,
+                            (Evidence){EVIDENCE_STORED_RESULT, .at = at,
+                                       .quote = journal_global(journal, word->address)});
     for (size_t i = journal->request_start;
-         i-- > 0 && finding->count == 0 && journal_block_at(journal, at) != at;) {
+         i-- > 0 && violation->evidence.count == 0 && journal_block_at(journal, at) != at;) {
         const Event *const event = &journal->events[i];
         const char *const global = journal_global(journal, event->address);
         if (event->kind == EVENT_STORE && event->value == fault->block.address && global != NULL)
-            finding_blame(finding, journal, (Writer)i + 1, 0.6,
-                          "It stored a pointer to offset %" PRIu64
-                          " in `%s`, and that pointer was later returned.",
-                          at, global);
+            violation_blame(violation, journal, (Writer)i + 1,
+                            (Evidence){EVIDENCE_STORED_RESULT, .at = at, .quote = global});
     }
-    finding_blame(finding, journal, last_store(journal, false), 0.2,
-                  "It made the last store before offset %" PRIu64 " was returned.", at);
-    finding_settle(finding, journal, at, 1);
+    violation_blame(violation, journal, last_store(journal, false),
+                    (Evidence){EVIDENCE_LAST_STORE, .at = at});
+    violation_settle(violation, journal, at, 1);
 }
 
 /* Was the bad address just read from 4 bytes, as the low half of a pointer to a block? */
-static bool explain_short_pointer(const Journal *journal, Finding *finding, const Fault *fault) {
+static bool explain_short_pointer(const Journal *journal, Violation *violation,
+                                  const Fault *fault) {
     for (size_t i = journal->count;
          i-- > journal->request_start && journal->count - i <= LINK_LOADS;) {
         const Event *const load = &journal->events[i];
@@ -95,18 +89,15 @@ static bool explain_short_pointer(const Journal *journal, Finding *finding, cons
             target >= journal->heap.size || !writer_is_code(writer) ||
             journal->events[writer - 1].size != 4)
             continue;
-        finding_blame(finding, journal, writer, 0.5,
-                      "It stored 0x%" PRIx64 " in the 4 bytes at offset %" PRIu64
-                      ", and that was later used as a whole pointer, but offset %" PRIu64
-                      " is at 0x%" PRIx64 ", which takes 8 bytes.",
-                      value, at, target, journal->base + target);
-        finding->clues[0].kind = CLUE_CAST;
+        violation_blame(
+            violation, journal, writer,
+            (Evidence){EVIDENCE_CUT_POINTER, .at = at, .value = value, .other = target});
         return true;
     }
     return false;
 }
 
-static void explain_death(const Journal *journal, Finding *finding, const Fault *fault) {
+static void explain_death(const Journal *journal, Violation *violation, const Fault *fault) {
     const bool is_access = fault->signal == SIGSEGV || fault->signal == SIGBUS;
     const bool is_null =
         is_access && (fault->address < NULL_PAGE ||
@@ -115,34 +106,32 @@ static void explain_death(const Journal *journal, Finding *finding, const Fault 
     const bool is_announced =
         is_access && (last->kind == EVENT_LOAD || last->kind == EVENT_STORE) &&
         (fault->address == NO_OFFSET || fault->address - last->address < last->size);
-    char why[WHY_LIMIT];
-    if (is_access)
-        snprintf(why, sizeof why, "It crashed %s.",
-                 is_null ? "on an address at or near NULL" : "on an address outside the heap");
-    else
-        snprintf(why, sizeof why, "%s.",
-                 fault->kind == ERROR_TIMEOUT ? "It was still in its loop when it was stopped"
-                                              : "It stopped the program");
-    const double weight = is_null ? 0.55 : is_access || fault->kind == ERROR_TIMEOUT ? 0.35 : 0.15;
+    Evidence death = {.kind = is_null                        ? EVIDENCE_CRASHED_NEAR_NULL
+                              : is_access                    ? EVIDENCE_CRASHED_OUTSIDE
+                              : fault->kind == ERROR_TIMEOUT ? EVIDENCE_LOOPED
+                                                             : EVIDENCE_STOPPED};
     if (is_announced || (fault->kind == ERROR_TIMEOUT && last->frames[0] != 0))
-        finding_add(finding, CLUE_ACCESS, last->frames, EVENT_FRAMES, weight, why);
-    else if (fault->frame_count > 0)
-        finding_add(finding, CLUE_ACCESS, fault->frames, (size_t)fault->frame_count, weight, why);
+        memcpy(death.frames, last->frames, sizeof death.frames);
+    else
+        memcpy(death.frames, fault->frames,
+               (size_t)least(fault->frame_count, EVENT_FRAMES) * sizeof *death.frames);
+    if (death.frames[0] != 0)
+        evidence_add(&violation->evidence, death);
     if (is_announced)
-        finding_blame_input(finding, journal, journal->count - 1, 0.25);
+        violation_blame_input(violation, journal, journal->count - 1, true);
 }
 
-Finding finding_of_fault(Journal *journal) {
+Violation violation_at_fault(Journal *journal) {
     const Fault *const fault = &journal->outcome.fault;
-    Finding finding = {0};
+    Violation violation = {0};
     if (fault->at.op != journal->op)
-        return finding;
+        return violation;
     if (fault->kind == ERROR_REALLOC_LOST_DATA)
-        explain_lost_data(journal, &finding, fault);
+        explain_lost_data(journal, &violation, fault);
     else if (fault->kind == ERROR_OVERLAP || fault->kind == ERROR_MISALIGNED ||
              fault->kind == ERROR_OUTSIDE_HEAP)
-        explain_place(journal, &finding, fault);
-    else if (fault->kind >= ERROR_CRASH && !explain_short_pointer(journal, &finding, fault))
-        explain_death(journal, &finding, fault);
-    return finding;
+        explain_place(journal, &violation, fault);
+    else if (fault->kind >= ERROR_CRASH && !explain_short_pointer(journal, &violation, fault))
+        explain_death(journal, &violation, fault);
+    return violation;
 }

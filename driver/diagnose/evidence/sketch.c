@@ -1,78 +1,81 @@
-/* Draws a few blocks as their headers have them. */
-#include "diagnose/case.h"
-#include "diagnose/evidence/finding.h"
+#include "diagnose/evidence/sketch.h"
+
+#include <inttypes.h>
+
+#include "diagnose/evidence/invariants.h"
+#include "diagnose/facts.h"
 #include "sys/order.h"
 
 enum { MOST_DRAWN = 4 };
 
-static void draw_block(Text *row, const Journal *journal, uint64_t block) {
-    const Tags *const tags = &journal->tags;
-    const uint64_t size = block_size(tags, journal->heap, block), start = block - tags->header_at;
-    const bool is_used = flag_says_used(tags->used, journal->heap, block);
-    const LiveBlock *const live = journal_live_at(journal, block, 1);
-    const uint64_t footer = start + size - tags->footer_at;
-    text_add(row, "| %" PRIu64 ": %s %" PRIu64, block, is_used ? "used" : "free", size);
-    if (live != NULL && live->start == block)
-        text_add(row, ", id %" PRIu64, finding_id(journal, live));
-    if (size > journal->heap.size - start)
+static void draw_block(Text *row, const Journal *journal, Excused excused, TaggedBlock block) {
+    const BlockFormat *const format = &journal->tags;
+    const LiveBlock *const live = journal_live_at(journal, block.name, 1);
+    text_add(row, "| %" PRIu64 ": %s %" PRIu64, block.name, block.is_used ? "used" : "free",
+             block.size);
+    if (live != NULL && live->start == block.name)
+        text_add(row, ", id %" PRIu64, live_id(journal, live));
+    if (block.size > journal->heap.size - block.start) {
         text_add(row, ", past the end");
-    else if (journal_checks(journal, RULE_FOOTER) && block_has_footer(tags, is_used) &&
-             (tags->used_have_footers || size > 16)) {
-        const bool says_used = flag_says_used(tags->used, journal->heap, footer + tags->header_at);
-        if (!writer_is_code(journal_writer(journal, footer)))
+    } else if (is_checked(excused, INVARIANT_FOOTER) && footer_is_expected(format, block)) {
+        const TaggedBlock footer = footer_of(format, journal->heap, block);
+        if (!writer_is_code(journal_writer(journal, block.footer)))
             text_add(row, ", no footer");
-        else if (tag_size(tags, journal->heap, footer) != size ||
-                 (tags->footers_have_flag && says_used != is_used))
-            text_add(row, ", footer %s %" PRIu64, says_used ? "used" : "free",
-                     tag_size(tags, journal->heap, footer));
+        else if (!footer_agrees(format, block, footer))
+            text_add(row, ", footer %s %" PRIu64, footer.is_used ? "used" : "free", footer.size);
     }
     text_add(row, " ");
 }
 
-static void draw_blocks(Text *row, const Journal *journal, uint64_t focus) {
-    const Tags *const tags = &journal->tags;
-    uint64_t block = tags->first;
-    for (uint64_t at = block, size;
-         (size = block_size(tags, journal->heap, at)) > 0 && size < journal->heap.size &&
-         at - tags->header_at + size <= focus;
-         at += size)
-        block = at;
-    text_add(row, "%s", block > tags->first ? "... " : "");
+/* The last block that ends before `focus`, or else the first. */
+static TaggedBlock block_before(const BlockFormat *format, Image heap, uint64_t focus) {
+    TaggedBlock last = block_first(format, heap);
+    for (TaggedBlock b = last; block_leads_on(heap, b) && b.start + b.size <= focus;
+         b = block_next(format, heap, b))
+        last = b;
+    return last;
+}
+
+static void draw_blocks(Text *row, const Journal *journal, Excused excused, uint64_t focus) {
+    const BlockFormat *const format = &journal->tags;
+    const Image heap = journal->heap;
+    TaggedBlock block = block_before(format, heap, focus);
+    text_add(row, "%s", block.name > format->first ? "... " : "");
     const char *ending = "| ...";
     for (size_t drawn = 0; drawn <= MOST_DRAWN; drawn++) {
-        const uint64_t start = block - tags->header_at,
-                       size = block_size(tags, journal->heap, block);
-        const bool is_written = writer_is_code(journal_writer(journal, start));
-        if (start + tags_end_bytes(tags) >= journal->heap.size || !is_written || size == 0) {
-            ending = start > journal->heap.size                          ? "|"
-                     : start + tags_end_bytes(tags) < journal->heap.size ? "| no header"
-                     : tags->epilogue == 0 || !journal_checks(journal, RULE_END) ||
-                             (is_written && size == 0)
-                         ? "| end"
-                         : "| no epilogue";
+        const bool is_written = writer_is_code(journal_writer(journal, block.start));
+        const uint64_t end = block.start + format_end_bytes(format);
+        if (end >= heap.size || !is_written || block.size == 0) {
+            const bool ends_well = format->epilogue == 0 || !is_checked(excused, INVARIANT_END) ||
+                                   (is_written && block.size == 0);
+            ending = block.start > heap.size ? "|"
+                     : end < heap.size       ? "| no header"
+                     : ends_well             ? "| end"
+                                             : "| no epilogue";
             break;
         }
         if (drawn < MOST_DRAWN)
-            draw_block(row, journal, block);
-        block += least(size, journal->heap.size);
+            draw_block(row, journal, excused, block);
+        block.size = least(block.size, heap.size);
+        block = block_next(format, heap, block);
     }
     text_add(row, "%s", ending);
 }
 
-void sketch_add(Text *out, Journal *journal, const Finding *finding) {
-    if (journal->tags.width == 0 || !journal_checks(journal, RULE_SIZES) ||
-        finding->broken.offset == NO_OFFSET)
+void sketch_add(Text *out, Journal *journal, Excused excused, const Violation *violation) {
+    if (journal->tags.width == 0 || !is_checked(excused, INVARIANT_SIZES) ||
+        violation->broken.offset == NO_OFFSET)
         return;
-    for (journal_rewind(journal); journal->next < finding->request_start;)
+    for (journal_rewind(journal); journal->next < violation->request_start;)
         journal_play(journal);
     Text before = {0}, after = {0};
-    if (finding->broken.op != NO_OP)
-        draw_blocks(&before, journal, finding->broken.offset);
+    if (violation->broken.op != NO_OP)
+        draw_blocks(&before, journal, excused, violation->broken.offset);
     do
         journal_play(journal);
     while (journal->next < journal->count &&
            journal->events[journal->next - 1].kind != EVENT_RETURN);
-    draw_blocks(&after, journal, finding->broken.offset);
+    draw_blocks(&after, journal, excused, violation->broken.offset);
     const bool is_same = string_is(text_string(&before), text_string(&after));
     if (before.length > 0 && !is_same)
         add_fact(out, "Before", "%s", text_string(&before));

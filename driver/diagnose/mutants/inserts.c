@@ -86,7 +86,7 @@ static char *opposite_of(const Guesses *guesses, size_t at) {
 }
 
 /* The statement itself, with each name that has an opposite turned, and with all of them turned. */
-static void guess_mirrors(Guesses *guesses, size_t site) {
+static void guess_opposites(Guesses *guesses, size_t site) {
     const TokenRange range = guesses->source->sites[site].range;
     Strings all = words_in(guesses->source, range);
     for (size_t at = range.first; at < range.end; at++) {
@@ -178,7 +178,7 @@ static void guess_near(Guesses *guesses) {
             if (pass == 0)
                 add_guess(guesses, (Guess){words_in(source, site->range), NULL, 3, i, true});
             else
-                guess_mirrors(guesses, i);
+                guess_opposites(guesses, i);
         }
     Strings pointers = pointer_values(guesses);
     guess_calls(guesses, &pointers);

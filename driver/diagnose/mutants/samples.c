@@ -9,9 +9,9 @@ enum { MOST_LIVE = 64, LARGEST_BORROWED = 20000, ROUND_BYTES = 32 << 10, SIZE_ST
 typedef struct {
     uint16_t requests, live;
     uint16_t largest; /* 0 for the sizes of the model */
-} Shape;
+} SampleShape;
 
-static uint64_t sample_size(Shape shape, const Trace *model, uint64_t *random) {
+static uint64_t sample_size(SampleShape shape, const Trace *model, uint64_t *random) {
     if (shape.largest == 0 && model->op_count > 0) {
         const uint64_t size = model->ops[random_between(random, 0, model->op_count - 1)].size;
         if (size > 0 && size <= LARGEST_BORROWED)
@@ -22,7 +22,7 @@ static uint64_t sample_size(Shape shape, const Trace *model, uint64_t *random) {
     return random_next(random) % 3 == 0 ? (size + 7) / 8 * 8 : size;
 }
 
-static Trace sample_trace(Shape shape, const Trace *model, uint64_t random) {
+static Trace sample_trace(SampleShape shape, const Trace *model, uint64_t random) {
     Builder builder;
     bool is_live[MOST_LIVE] = {false}, has_kind[OP_CALLOC + 1] = {false};
     for (size_t i = 0; i < model->op_count; i++)
@@ -42,10 +42,11 @@ static Trace sample_trace(Shape shape, const Trace *model, uint64_t random) {
     return builder_finish(&builder);
 }
 
-void samples_add(Suite *suite, const Trace *model) {
-    static const Shape shapes[] = {{12, 4, 100}, {16, 5, 5000},  {30, 8, 64},     {30, 6, 0},
-                                   {40, 8, 600}, {40, 10, 9000}, {60, 16, 200},   {60, 12, 2500},
-                                   {100, 24, 0}, {160, 40, 80},  {160, 32, 1200}, {240, 64, 400}};
+void samples_add(TraceSuite *suite, const Trace *model) {
+    static const SampleShape shapes[] = {{12, 4, 100},  {16, 5, 5000},   {30, 8, 64},
+                                         {30, 6, 0},    {40, 8, 600},    {40, 10, 9000},
+                                         {60, 16, 200}, {60, 12, 2500},  {100, 24, 0},
+                                         {160, 40, 80}, {160, 32, 1200}, {240, 64, 400}};
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
         Trace trace = sample_trace(shapes[i], model, i + 1);
         suite_add(suite, &trace, trace.op_count);
@@ -54,11 +55,11 @@ void samples_add(Suite *suite, const Trace *model) {
 }
 
 Trace samples_long(const Trace *model) {
-    return sample_trace((Shape){1200, 40, 6000}, model, 1);
+    return sample_trace((SampleShape){1200, 40, 6000}, model, 1);
 }
 
 Trace samples_plain(void) {
-    return sample_trace((Shape){400, 40, 1500}, &(Trace){0}, 1);
+    return sample_trace((SampleShape){400, 40, 1500}, &(Trace){0}, 1);
 }
 
 Trace samples_rounds(unsigned rounds) {

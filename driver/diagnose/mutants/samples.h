@@ -2,11 +2,11 @@
 #ifndef HEAPLAB_DIAGNOSE_MUTANTS_SAMPLES_H
 #define HEAPLAB_DIAGNOSE_MUTANTS_SAMPLES_H
 
-#include "diagnose/mutants/rig.h"
+#include "diagnose/mutants/runner.h"
 
 /* Adds a dozen, the shortest first. They make only the kinds of request that `model` makes, so that
  * a function that is not written yet fails none of them. */
-void samples_add(Suite *suite, const Trace *model);
+void samples_add(TraceSuite *suite, const Trace *model);
 
 /* A longer random trace, for the few edits that pass those. */
 Trace samples_long(const Trace *model);

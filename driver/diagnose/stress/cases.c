@@ -35,25 +35,25 @@ BlockSizes stress_probe(const Allocator *allocator, const Setup *setup) {
     replay(allocator, setup, &trace,
            (Replay){.watch = {.placements = true}, .recording = &recording});
     const Placement *const places = recording.placements;
-    BlockSizes habits = {.growth = USUAL_GROWTH, .has_realloc = !allocator->lacks_realloc};
-    habits.first_heap = recording.placement_count > 0 ? places[0].heap_bytes : 0;
+    BlockSizes sizes = {.growth = USUAL_GROWTH, .has_realloc = !allocator->lacks_realloc};
+    sizes.first_heap = recording.placement_count > 0 ? places[0].heap_bytes : 0;
     uint64_t block = 0;
     for (size_t i = 0; i + 1 < recording.placement_count; i += 2) {
         const uint64_t size = i / 2 + 1, next = distance(places[i].offset, places[i + 1].offset);
         const bool are_neighbours = next < 2 * size + 64;
-        if (are_neighbours && block != 0 && next > block && habits.step_count < STEP_LIMIT)
-            habits.steps[habits.step_count++] = size - 1;
+        if (are_neighbours && block != 0 && next > block && sizes.step_count < STEP_LIMIT)
+            sizes.steps[sizes.step_count++] = size - 1;
         block = are_neighbours ? next : block;
         if (places[i + 1].heap_bytes > places[i].heap_bytes)
-            habits.growth = least(places[i + 1].heap_bytes - places[i].heap_bytes, LARGEST);
+            sizes.growth = least(places[i + 1].heap_bytes - places[i].heap_bytes, LARGEST);
     }
     recording_free(&recording);
     trace_free(&trace);
-    return habits;
+    return sizes;
 }
 
 typedef struct {
-    const BlockSizes *habits;
+    const BlockSizes *sizes;
     Builder builder;
     uint64_t random, next_id, asked;
     struct {
@@ -75,10 +75,10 @@ static uint64_t near(Maker *maker, uint64_t size) {
 }
 
 static uint64_t new_size(Maker *maker) {
-    const BlockSizes *const habits = maker->habits;
+    const BlockSizes *const sizes = maker->sizes;
     switch (below(maker, 8)) {
     case 0:
-        return near(maker, (1 + below(maker, 2)) * habits->growth);
+        return near(maker, (1 + below(maker, 2)) * sizes->growth);
     case 1:
         return near(maker, (uint64_t)16 << below(maker, 12));
     case 2:
@@ -86,9 +86,9 @@ static uint64_t new_size(Maker *maker) {
     case 3:
         return 1 + below(maker, 5000);
     default:
-        if (habits->step_count == 0)
+        if (sizes->step_count == 0)
             return 1 + below(maker, 600);
-        return habits->steps[below(maker, 1 + below(maker, habits->step_count))] + below(maker, 2);
+        return sizes->steps[below(maker, 1 + below(maker, sizes->step_count))] + below(maker, 2);
     }
 }
 
@@ -161,7 +161,7 @@ static void ask_too_much(Maker *maker) {
     /* Near the top, only a trace with nothing else live has a peak that 64 bits can hold. */
     while (limit == 0 && maker->live_count > 1)
         release(maker, OP_FREE, 0);
-    if (maker->live_count > 0 && maker->habits->has_realloc && below(maker, 2) == 0) {
+    if (maker->live_count > 0 && maker->sizes->has_realloc && below(maker, 2) == 0) {
         request(maker, OP_REALLOC, maker->live[0].id, size);
         release(maker, OP_FREE, 0);
         return;
@@ -173,7 +173,7 @@ static void ask_too_much(Maker *maker) {
 }
 
 static void add_odd_request(Maker *maker, StressKind kind) {
-    const bool by_realloc = maker->habits->has_realloc && below(maker, 2) == 0;
+    const bool by_realloc = maker->sizes->has_realloc && below(maker, 2) == 0;
     if (kind == STRESS_HUGE)
         ask_too_much(maker);
     else if (kind == STRESS_NULL && by_realloc && maker->live_count < MOST_LIVE)
@@ -186,16 +186,16 @@ static void add_odd_request(Maker *maker, StressKind kind) {
         request(maker, OP_MALLOC, maker->next_id++, 0);
 }
 
-Trace stress_trace(StressKind kind, const BlockSizes *habits, uint64_t seed, size_t length,
+Trace stress_trace(StressKind kind, const BlockSizes *sizes, uint64_t seed, size_t length,
                    const char *path) {
-    Maker maker = {.habits = habits, .random = seed};
+    Maker maker = {.sizes = sizes, .random = seed};
     builder_start(&maker.builder, path);
     maker.palette_size = 1 + (size_t)below(&maker, PALETTE);
     for (size_t i = 0; i < maker.palette_size; i++)
         maker.palette[i] = new_size(&maker);
     const bool is_odd = kind >= STRESS_SIZE_ZERO && kind != STRESS_FULL_HEAP;
     const uint64_t resizes =
-        kind != STRESS_MALLOC_FREE && habits->has_realloc ? 1 + below(&maker, 5) : 0;
+        kind != STRESS_MALLOC_FREE && sizes->has_realloc ? 1 + below(&maker, 5) : 0;
     size_t wanted = 0; /* the number of live blocks that the trace is heading for */
     for (size_t i = 0; i < length && maker.asked < BYTE_BUDGET; i++) {
         if (maker.live_count == wanted)

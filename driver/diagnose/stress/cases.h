@@ -32,7 +32,7 @@ typedef enum {
 const char *stress_kind_words(StressKind kind);
 
 /* The same arguments give the same trace. `length` is about its number of requests. */
-Trace stress_trace(StressKind kind, const BlockSizes *habits, uint64_t seed, size_t length,
+Trace stress_trace(StressKind kind, const BlockSizes *sizes, uint64_t seed, size_t length,
                    const char *path);
 
 #endif

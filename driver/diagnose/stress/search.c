@@ -18,21 +18,21 @@ static const struct {
               {STRESS_NULL, false, 0.8},        {STRESS_FULL_HEAP, false, 0.92},
               {STRESS_HUGE, false, 1}};
 
-static Setup setup_for(StressKind kind, const BlockSizes *habits, Setup setup, uint64_t seed) {
+static Setup setup_for(StressKind kind, const BlockSizes *sizes, Setup setup, uint64_t seed) {
     setup.variation.allows_null |= kind == STRESS_HUGE || kind == STRESS_FULL_HEAP;
     if (kind == STRESS_HUGE)
         setup.heap_limit = least(setup.heap_limit, HUGE_HEAP);
     if (kind == STRESS_FULL_HEAP)
         setup.heap_limit =
-            least(setup.heap_limit, (habits->first_heap + 4096 + seed % SMALL_HEAP_ROOM) / 16 * 16);
+            least(setup.heap_limit, (sizes->first_heap + 4096 + seed % SMALL_HEAP_ROOM) / 16 * 16);
     return setup;
 }
 
-static void try_trace(Search *search, const BlockSizes *habits, const Setup *setup, uint64_t seed,
-                      size_t length, const char *path) {
+static void try_trace(StressSearch *search, const BlockSizes *sizes, const Setup *setup,
+                      uint64_t seed, size_t length, const char *path) {
     progress("trace %zu: %s", search->traces + 1, stress_kind_words(search->kind));
-    search->trace = stress_trace(search->kind, habits, seed, length, path);
-    search->setup = setup_for(search->kind, habits, *setup, seed);
+    search->trace = stress_trace(search->kind, sizes, seed, length, path);
+    search->setup = setup_for(search->kind, sizes, *setup, seed);
     search->outcome = replay_check(search->allocator, &search->setup, &search->trace);
     search->has_failed = outcome_failed(&search->outcome);
     search->traces++;
@@ -41,21 +41,21 @@ static void try_trace(Search *search, const BlockSizes *habits, const Setup *set
         trace_free(&search->trace);
 }
 
-Search stress_search(const Allocator *allocator, const Allocator *sanitized, const Setup *setup,
-                     uint64_t seed, double seconds, const char *path) {
-    Search search = {0};
+StressSearch stress_search(const Allocator *allocator, const Allocator *sanitized,
+                           const Setup *setup, uint64_t seed, double seconds, const char *path) {
+    StressSearch search = {0};
     Setup quiet = *setup;
     quiet.echo = false;
     quiet.request_timeout = 1;
     const double start = clock_seconds();
-    const BlockSizes habits = stress_probe(allocator, &quiet);
+    const BlockSizes sizes = stress_probe(allocator, &quiet);
     for (size_t phase = 0; phase < COUNT_OF(phases) && !search.has_failed; phase++) {
         const double end = start + seconds * phases[phase].ends_at;
         search.kind = phases[phase].kind;
         search.allocator = phases[phase].is_sanitized && sanitized != NULL ? sanitized : allocator;
         for (size_t n = 0;
              !search.has_failed && (n < COUNT_OF(trace_lengths) || clock_seconds() < end); n++)
-            try_trace(&search, &habits, &quiet,
+            try_trace(&search, &sizes, &quiet,
                       scramble(scramble(seed) + n * COUNT_OF(phases) + phase),
                       trace_lengths[n % COUNT_OF(trace_lengths)], path);
     }

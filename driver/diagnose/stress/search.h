@@ -9,16 +9,16 @@ typedef struct {
     uint64_t requests; /* in those */
     bool has_failed;   /* and then: */
     StressKind kind;
-    Trace trace; /* the caller frees it */
+    Trace trace;
     Setup setup; /* that it failed under */
     Outcome outcome;
     const Allocator *allocator; /* the build that failed */
-} Search;
+} StressSearch;
 
 /* Tries traces, named `path`, for `seconds` or until one fails. Whatever the time, a few of each
  * kind are tried, and their order depends on `seed` alone. `sanitized` is the same allocator built
  * with sanitizers, which also stop at a stray read; it may be NULL. */
-Search stress_search(const Allocator *allocator, const Allocator *sanitized, const Setup *setup,
-                     uint64_t seed, double seconds, const char *path);
+StressSearch stress_search(const Allocator *allocator, const Allocator *sanitized,
+                           const Setup *setup, uint64_t seed, double seconds, const char *path);
 
 #endif

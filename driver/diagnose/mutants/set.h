@@ -1,6 +1,6 @@
 /* Builds many edits into one runner, where a Trial switches on one of them. */
-#ifndef HEAPLAB_DIAGNOSE_MUTANTS_SCHEMA_H
-#define HEAPLAB_DIAGNOSE_MUTANTS_SCHEMA_H
+#ifndef HEAPLAB_DIAGNOSE_MUTANTS_SET_H
+#define HEAPLAB_DIAGNOSE_MUTANTS_SET_H
 
 #include "allocator/replay.h"
 #include "diagnose/mutants/edits.h"
@@ -12,11 +12,10 @@ typedef struct {
     size_t first, end;
     bool with_macros;    /* the sites in macros are, too */
     const Edit *rewrite; /* one that is always on; may be NULL */
-} Schema;
+} MutantSet;
 
-/* Marks the edits and sites that the compiler refuses, and goes on without them. Returns false if
- * no runner can be had; `build` must still be closed. */
-bool schema_build(Allocator *build, const Allocator *plain, const Setup *setup,
-                  const Schema *schema);
+/* Marks the edits and sites that the compiler refuses, and goes on without them. NULL if no runner
+ * can be had. */
+const Allocator *mutant_set_build(const MutantSet *set, const Allocator *plain, const Setup *setup);
 
 #endif

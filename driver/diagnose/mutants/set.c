@@ -1,15 +1,17 @@
 /* Each site becomes a choice between its own code and its edits. An added statement is compiled
  * once, at the end of its block, and every gap can jump there and back. Each piece gets a line
  * number of its own, so that an error names the piece. */
-#include "diagnose/mutants/schema.h"
+#include "diagnose/mutants/set.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "rules/code.h"
+#include "allocator/variant.h"
 #include "sys/compiler.h"
 
 enum { EDIT_LINES = 1000000, SITE_LINES = 9000000, MOST_ATTEMPTS = 4 };
+
+_Static_assert((int)MOST_EDIT_SITES <= (int)TRIAL_SITES, "the runner has a byte for each site");
 
 static const char preamble[] =
     "extern unsigned heaplab_edit; int heaplab_at(unsigned);\n"
@@ -27,28 +29,28 @@ typedef struct {
 } Splice;
 
 typedef struct {
-    const Schema *schema;
+    const MutantSet *set;
     bool *has_insertions; /* by routine */
     Splice *splices;
     size_t count;
 } Splicer;
 
-static void add_splice(Splicer *writer, size_t start, size_t end, Text *text) {
-    writer->splices = xgrow(writer->splices, writer->count, sizeof(Splice));
-    writer->splices[writer->count] = (Splice){start, end, writer->count, text_take(text)};
-    writer->count++;
+static void add_splice(Splicer *splicer, size_t start, size_t end, Text *text) {
+    splicer->splices = xgrow(splicer->splices, splicer->count, sizeof(Splice));
+    splicer->splices[splicer->count] = (Splice){start, end, splicer->count, text_take(text)};
+    splicer->count++;
 }
 
-static void write_choices(Text *out, const Schema *schema, size_t index) {
-    const Site *const site = &schema->source->sites[index];
+static void write_choices(Text *out, const MutantSet *set, size_t index) {
+    const Site *const site = &set->source->sites[index];
     const bool is_statement = site->kind == SITE_STATEMENT;
     const char *const open = site->kind == SITE_CONDITION ? "!!("
                              : site->kind == SITE_STEP    ? "(void)("
                                                           : "(";
     text_add(out, is_statement ? "{ if (heaplab_at(%zu)) { if (0) {}" : "(heaplab_at(%zu), ",
              index);
-    for (size_t i = schema->first; i < schema->end; i++) {
-        const Edit *const edit = &schema->edits->edits[i];
+    for (size_t i = set->first; i < set->end; i++) {
+        const Edit *const edit = &set->edits->edits[i];
         if (edit->site != index || edit->code == NULL || edit->is_refused)
             continue;
         text_add(out, "\n#line %zu\n", EDIT_LINES + i);
@@ -58,15 +60,15 @@ static void write_choices(Text *out, const Schema *schema, size_t index) {
             text_add(out, "heaplab_edit == %zu ? %s%s) :", i, open, edit->code);
     }
     text_add(out, "\n#line %zu\n%s", SITE_LINES + index, is_statement ? "} else { " : open);
-    tokens_add(out, &schema->source->tokens, site->range.first, site->range.end);
+    tokens_add(out, &set->source->tokens, site->range.first, site->range.end);
     text_add(out, "%s\n#line 1\n", is_statement ? "; } }" : "))");
 }
 
-static void splice_site(Splicer *writer, size_t index) {
-    const Schema *const schema = writer->schema;
-    const Site *const site = &schema->source->sites[index];
-    const Token *const first = source_token(schema->source, site->range.first);
-    const Token *const past = source_token(schema->source, site->range.end);
+static void splice_site(Splicer *splicer, size_t index) {
+    const MutantSet *const set = splicer->set;
+    const Site *const site = &set->source->sites[index];
+    const Token *const first = source_token(set->source, site->range.first);
+    const Token *const past = source_token(set->source, site->range.end);
     Text text = {0};
     size_t end = site->kind == SITE_STATEMENT ? past->end : past[-1].end;
     size_t start = first->start;
@@ -76,7 +78,7 @@ static void splice_site(Splicer *writer, size_t index) {
     } else if (site->kind == SITE_GAP) {
         end = site->is_alone ? first->end : first->start;
         text_add(&text, "\n#line %zu\n", SITE_LINES + index);
-        if (writer->has_insertions[site->routine])
+        if (splicer->has_insertions[site->routine])
             text_add(&text,
                      "{ if (heaplab_at(%zu)) { heaplab_back = &&heaplab_%zu; goto heaplab_choose; "
                      "} heaplab_%zu:; }",
@@ -88,34 +90,33 @@ static void splice_site(Splicer *writer, size_t index) {
         text_add(&text, "%s heaplab_vary_at(%zu, 1) *", first->text, index);
     } else if (site->kind == SITE_CONSTANT) {
         text_add(&text, "HEAPLAB_AT(%zu, ", index);
-        tokens_add(&text, &schema->source->tokens, site->range.first, site->range.end);
+        tokens_add(&text, &set->source->tokens, site->range.first, site->range.end);
         text_add(&text, ")");
     } else {
-        write_choices(&text, schema, index);
+        write_choices(&text, set, index);
     }
-    add_splice(writer, start, end, &text);
+    add_splice(splicer, start, end, &text);
 }
 
-static void splice_insertions(Splicer *writer, size_t function) {
-    const Schema *const schema = writer->schema;
+static void splice_insertions(Splicer *splicer, size_t function) {
+    const MutantSet *const set = splicer->set;
     Text choice = {0};
     text_add(&choice, "if (0) { heaplab_choose: switch (heaplab_edit) {");
-    for (size_t i = schema->first; i < schema->end; i++) {
-        const Edit *const edit = &schema->edits->edits[i];
+    for (size_t i = set->first; i < set->end; i++) {
+        const Edit *const edit = &set->edits->edits[i];
         if (edit->kind != EDIT_INSERT || edit->routine != function || edit->is_refused)
             continue;
         Text text = {0};
         text_add(&text,
                  "\n#line %zu\nif (0) { heaplab_add_%zu: %s; goto heaplab_return; }\n#line 1\n",
                  EDIT_LINES + i, i, edit->code);
-        const size_t home = source_token(schema->source, edit->home)->start;
-        add_splice(writer, home, home, &text);
+        const size_t home = source_token(set->source, edit->home)->start;
+        add_splice(splicer, home, home, &text);
         text_add(&choice, " case %zu: goto heaplab_add_%zu;", i, i);
     }
     text_add(&choice, "} heaplab_return: (void)&&heaplab_choose; goto *heaplab_back; }");
-    const size_t end =
-        source_token(schema->source, schema->source->routines[function].body.end)->start;
-    add_splice(writer, end, end, &choice);
+    const size_t end = source_token(set->source, set->source->routines[function].body.end)->start;
+    add_splice(splicer, end, end, &choice);
 }
 
 static int by_place(const void *a, const void *b) {
@@ -124,31 +125,31 @@ static int by_place(const void *a, const void *b) {
                                       : (one->order > other->order) - (one->order < other->order);
 }
 
-static char *write_source(const Schema *schema) {
-    const Source *const source = schema->source;
-    Splicer writer = {schema, .has_insertions = xcalloc(source->routine_count + 1, sizeof(bool))};
-    for (size_t i = schema->first; i < schema->end; i++)
-        if (schema->edits->edits[i].kind == EDIT_INSERT)
-            writer.has_insertions[schema->edits->edits[i].routine] = true;
+static char *write_source(const MutantSet *set) {
+    const Source *const source = set->source;
+    Splicer splicer = {set, .has_insertions = xcalloc(source->routine_count + 1, sizeof(bool))};
+    for (size_t i = set->first; i < set->end; i++)
+        if (set->edits->edits[i].kind == EDIT_INSERT)
+            splicer.has_insertions[set->edits->edits[i].routine] = true;
     for (size_t i = 1; i < source->site_count; i++)
-        if (!schema->is_site_refused[i] &&
-            (schema->with_macros || source->sites[i].kind < SITE_CONSTANT))
-            splice_site(&writer, i);
+        if (!set->is_site_refused[i] && (set->with_macros || source->sites[i].kind < SITE_CONSTANT))
+            splice_site(&splicer, i);
     for (size_t i = 0; i < source->routine_count; i++)
-        if (writer.has_insertions[i])
-            splice_insertions(&writer, i);
-    if (schema->rewrite != NULL) {
+        if (splicer.has_insertions[i])
+            splice_insertions(&splicer, i);
+    if (set->rewrite != NULL) {
         Text text = {0};
-        text_add(&text, " %s ", schema->rewrite->code);
-        add_splice(&writer, source_token(source, schema->rewrite->focus.first)->start,
-                   source_token(source, schema->rewrite->focus.end - 1)->end, &text);
+        text_add(&text, " %s ", set->rewrite->code);
+        add_splice(&splicer, source_token(source, set->rewrite->focus.first)->start,
+                   source_token(source, set->rewrite->focus.end - 1)->end, &text);
     }
-    if (writer.count > 0)
-        qsort(writer.splices, writer.count, sizeof(Splice), by_place);
+    if (splicer.count > 0)
+        qsort(splicer.splices, splicer.count, sizeof(Splice), by_place);
     Text out = {0};
-    size_t copied = string_starts(source->text, "\xEF\xBB\xBF") ? 3 : 0;
+    size_t copied = 0;
     text_add(&out, "%s", preamble);
-    for (const Splice *splice = writer.splices; splice < writer.splices + writer.count; splice++) {
+    for (const Splice *splice = splicer.splices; splice < splicer.splices + splicer.count;
+         splice++) {
         if (splice->start >= copied) {
             text_add_bytes(&out, source->text + copied, splice->start - copied);
             text_add_bytes(&out, splice->text, strlen(splice->text));
@@ -157,21 +158,21 @@ static char *write_source(const Schema *schema) {
         free(splice->text);
     }
     text_add(&out, "%s", source->text + copied);
-    free(writer.splices), free(writer.has_insertions);
+    free(splicer.splices), free(splicer.has_insertions);
     return text_take(&out);
 }
 
 /* Marks what the compiler's errors name. False if that is nothing new. */
-static bool mark_refused(const Schema *schema, const char *log) {
+static bool mark_refused(const MutantSet *set, const char *log) {
     bool any = false;
     for (const char *colon = log; (colon = strchr(colon, ':')) != NULL; colon++) {
         char *rest = NULL;
         const unsigned long line = strtoul(colon + 1, &rest, 10);
         bool *const refused = *rest != ':' ? NULL
-                              : line - EDIT_LINES < schema->edits->edit_count
-                                  ? &schema->edits->edits[line - EDIT_LINES].is_refused
-                              : line - SITE_LINES < schema->source->site_count
-                                  ? &schema->is_site_refused[line - SITE_LINES]
+                              : line - EDIT_LINES < set->edits->edit_count
+                                  ? &set->edits->edits[line - EDIT_LINES].is_refused
+                              : line - SITE_LINES < set->source->site_count
+                                  ? &set->is_site_refused[line - SITE_LINES]
                                   : NULL;
         if (refused != NULL)
             any |= !*refused, *refused = true;
@@ -179,7 +180,7 @@ static bool mark_refused(const Schema *schema, const char *log) {
     return any;
 }
 
-static char *quick_flags(const char *cflags) {
+static char *quick_flags(void) {
     Strings compiler = {0}, known = {0};
     Text flags = {0};
     strings_add_words(&compiler, compiler_usual());
@@ -187,30 +188,23 @@ static char *quick_flags(const char *cflags) {
                              "-ftrack-macro-expansion=0 -fno-diagnostics-show-caret "
                              "-ferror-limit=0 -fno-caret-diagnostics",
                              &known);
-    text_add(&flags, "%s -O0 -g0 -w -pipe -fno-asynchronous-unwind-tables",
-             cflags != NULL ? cflags : "");
+    text_add(&flags, "-O0 -g0 -w -pipe -fno-asynchronous-unwind-tables");
     for (size_t i = 0; i < known.count; i++)
         text_add(&flags, " %s", known.items[i]);
     return text_take(&flags);
 }
 
-bool schema_build(Allocator *build, const Allocator *plain, const Setup *setup,
-                  const Schema *schema) {
-    BuildOptions options = plain->options;
-    char *const flags = quick_flags(options.cflags);
-    options.cflags = flags;
-    options.sanitize = options.observed = options.debug = false;
-    *build = (Allocator){0};
-    bool ok = false;
-    for (size_t attempt = 0; !ok && attempt < MOST_ATTEMPTS && setup_time_left(setup) > 0;
-         attempt++) {
-        char *const text = write_source(schema);
-        options.source_text = text;
-        options.limits.seconds = fmin(setup_time_left(setup), 60);
-        ok = allocator_open(build, plain->source, &options);
-        build->options.source_text = build->options.cflags = NULL;
-        if (!ok && (schema->with_macros || !mark_refused(schema, build->log)))
-            break;
+const Allocator *mutant_set_build(const MutantSet *set, const Allocator *plain,
+                                  const Setup *setup) {
+    for (size_t attempt = 0; attempt < MOST_ATTEMPTS && setup_time_left(setup) > 0; attempt++) {
+        Text log = {0};
+        const Allocator *const build =
+            allocator_variant(plain, (Variant){.cflags = quick_flags(),
+                                               .source_text = write_source(set),
+                                               .seconds = fmin(setup_time_left(setup), 60),
+                                               .log = &log});
+        if (build != NULL || set->with_macros || !mark_refused(set, text_string(&log)))
+            return build;
     }
-    return ok && (!setup->confined || code_can_be_tried(&build->objects));
+    return NULL;
 }

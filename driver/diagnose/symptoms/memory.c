@@ -1,14 +1,12 @@
-/* Failures in which the allocator reports failure: NULL from a request, or an error from mm_init.
- */
-#include <stdlib.h>
+#include "diagnose/symptoms/memory.h"
 
-#include "diagnose/case.h"
+#include <stdlib.h>
 
 enum { MANY_FREES = 20 };
 
 typedef struct {
     uint64_t start, end;
-} Payload;
+} PayloadRange;
 
 typedef struct {
     size_t blocks, frees;
@@ -17,18 +15,18 @@ typedef struct {
 } Reuse;
 
 static int compare_extents(const void *left, const void *right) {
-    const Payload *const a = left, *const b = right;
+    const PayloadRange *const a = left, *const b = right;
     return (a->start > b->start) - (a->start < b->start);
 }
 
 /* Sorts the extents. Returns how many overlap an earlier one, and widens `*gap` to their largest.
  */
-static size_t sweep(Payload *extents, size_t count, uint64_t limit, uint64_t *gap) {
+static size_t sweep(PayloadRange *extents, size_t count, uint64_t limit, uint64_t *gap) {
     qsort(extents, count, sizeof *extents, compare_extents);
     size_t overlaps = 0;
     uint64_t end = 0;
     for (size_t i = 0; i <= count; i++) {
-        const Payload next = i < count ? extents[i] : (Payload){limit, limit};
+        const PayloadRange next = i < count ? extents[i] : (PayloadRange){limit, limit};
         if (next.start == next.end && i < count)
             continue;
         overlaps += i < count && next.start < end;
@@ -45,13 +43,14 @@ static Reuse measure_reuse(const Case *c) {
         c->diagnosis->allocator, &setup, c->trace,
         (Replay){.pass = c->outcome->pass, .watch = {.placements = true}, .recording = &recording});
     Reuse reuse = {0};
-    Payload *const all = xcalloc(recording.placement_count + 1, sizeof *all);
-    Payload *const live = xcalloc(c->trace->slot_count, sizeof *live);
+    PayloadRange *const all = xcalloc(recording.placement_count + 1, sizeof *all);
+    PayloadRange *const live = xcalloc(c->trace->slot_count, sizeof *live);
     for (size_t i = 0; i < recording.placement_count; i++) {
         const Op op = c->trace->ops[i];
         const uint64_t start = recording.placements[i].offset;
-        const Payload old = live[op.slot];
-        const Payload new = op.size > 0 ? (Payload){start, start + op.size} : (Payload){0};
+        const PayloadRange old = live[op.slot];
+        const PayloadRange new =
+            op.size > 0 ? (PayloadRange){start, start + op.size} : (PayloadRange){0};
         const bool stayed = new.start < old.end &&old.start < new.end;
         reuse.frees += old.end > 0 && !stayed;
         if (op.size > 0 && !stayed)
@@ -75,35 +74,10 @@ static void add_refusal(Case *c) {
                  size_words(fault->heap_limit).text);
 }
 
-static const char *memory_cause(const Case *c, Reuse reuse, uint64_t live) {
-    const Fault *const fault = c->fault;
-    const uint64_t size = c->trace->ops[fault->at.op].size;
-    const uint64_t others = live - (fault->other.size < live ? fault->other.size : 0);
-    if (size > fault->heap_limit || others > fault->heap_limit - size)
-        return "The trace needs more than the heap's limit, whatever the allocator does. Raise it "
-               "with --max-heap.";
-    if (fault->refused == 0 && size >= (uint64_t)1 << 30)
-        return "The allocator does not take requests this large.";
-    if (fault->refused == 0)
-        return "The allocator gave up although the heap could still grow: it does not extend the "
-               "heap when no block fits, extends it by too little, or forgets to return the block.";
-    if (fault->refused < 0 || (uint64_t)fault->refused / 16 > size + (1 << 20))
-        return "The increment passed to mem_sbrk has nothing to do with the request: a size "
-               "overflowed, a subtraction went below zero, or a header was damaged.";
-    if (reuse.reused == 0 && reuse.frees > 0)
-        return "Freed space is never used again: free does not mark the block or put it on a list, "
-               "or the search does not look there.";
-    if (reuse.largest_gap / 2 > size + 64)
-        return "There is room, but the allocator does not see it: free neighbours are not "
-               "coalesced, free blocks get lost from their list, or large blocks are not split.";
-    return "The heap is fragmented, or each block takes much more than its payload. `mdriver "
-           "explain` on this trace with a larger --max-heap shows where the bytes go.";
-}
-
 void describe_out_of_memory(Case *c) {
     const Fault *const fault = c->fault;
     const uint64_t live = trace_live_bytes(c->trace, (size_t)fault->at.op);
-    text_add(&c->summary, "%s returned NULL", call_words(c, fault->at).text);
+    text_add(&c->summary, "%s returned NULL", call_words(c->trace, fault->at));
     if (c->diagnosis->allocator->is_peer) {
         c->cause = "The system has no more memory to give.";
         return;
@@ -125,16 +99,12 @@ void describe_out_of_memory(Case *c) {
                  "freed space was reused, by %zu of %zu blocks; the largest stretch without a "
                  "payload is now %" PRIu64 " bytes",
                  reuse.reused, reuse.blocks, reuse.largest_gap);
-    c->cause = memory_cause(c, reuse, live);
-    c->is_certain =
-        reuse.reused == 0 && reuse.frees >= MANY_FREES && fault->heap_bytes > fault->heap_limit / 2;
+    if (reuse.reused == 0 && reuse.frees >= MANY_FREES && fault->heap_bytes > fault->heap_limit / 2)
+        c->cause = "Freed space is never used again: free does not mark the block or put it on a "
+                   "list, or the search does not look there.";
 }
 
 void describe_init_failed(Case *c) {
     text_add(&c->summary, "mm_init reported failure");
     add_refusal(c);
-    c->cause = c->fault->refused != 0
-                   ? "mm_init asks mem_sbrk for more than the heap may hold."
-                   : "mm_init returns the wrong value. Declared int, it fails with a negative "
-                     "number; declared bool, it fails with false, so `return 0` is a failure.";
 }

@@ -1,0 +1,129 @@
+#include "diagnose/evidence/locate.h"
+
+#include "diagnose/mutants/names.h"
+#include "source/symbols.h"
+
+enum { ACCESSOR_STATEMENTS = 3 };
+
+/* A caller takes the blame if its line is this much more typical of the failing traces. */
+static const double suspicion_margin = 0.15;
+
+/* Beside the chief frame, the blame is shared by the function that made the access, by other
+ * callers, and least by accessors, which only do as they are told. */
+static const double innermost_share = 0.8, caller_share = 0.5, accessor_share = 0.4;
+
+/* A macro that has the cast goes just before the line that uses it. */
+static const double cast_share = 1.1;
+
+static bool is_accessor(const Source *source, uint32_t line) {
+    const size_t index = source_routine_on(source, line);
+    return index != NOBODY && !string_starts(routine_name(source, index), "mm_") &&
+           source->routines[index].statement_count <=
+               (source->routines[index].branches ? ACCESSOR_STATEMENTS - 1 : ACCESSOR_STATEMENTS);
+}
+
+static double suspicion_on(const Spectrum *spectrum, uint32_t line) {
+    const size_t site = source_site_on(spectrum->source, line);
+    return site != 0 ? spectrum->suspicion[site] : 1;
+}
+
+/* The line of the copy that mm_realloc has run, or else of its name. */
+static uint32_t line_of_copy(const Spectrum *spectrum) {
+    const Source *const source = spectrum->source;
+    const size_t function = spectrum_entry(spectrum, "mm_realloc");
+    uint32_t line = spectrum_line_of(spectrum, function);
+    for (size_t i = 1; i < source->site_count; i++) {
+        const Site *const site = &source->sites[i];
+        const Token *const first = source_token(source, site->range.first);
+        if (site->routine == function && site->kind == SITE_STATEMENT &&
+            spectrum_always_runs(spectrum, i) && token_is(first, "memcpy memmove"))
+            line = first->line;
+    }
+    return line;
+}
+
+/* If a macro makes the store on this line, and no cast is in sight, the cast is the macro's. */
+static void locate_cast(EvidenceList *located, Evidence evidence, const Source *source,
+                        uint32_t line) {
+    const TokenRange range = source->sites[source_site_on(source, line)].range;
+    if (names_call_end(source, range.first) != range.end || range.end == 0)
+        return;
+    for (size_t at = range.first; at < range.end; at++)
+        if (token_is(source_token(source, at), "unsigned int uint32_t"))
+            return;
+    const Routine *const macro =
+        &source->routines[source_routine(source, source_token(source, range.first)->text)];
+    evidence.line = source_token(source, macro->name)->line;
+    evidence.used_on = line;
+    if (macro->kind == ROUTINE_MACRO)
+        evidence_add_share(located, evidence, cast_share);
+}
+
+/* The chief frame is the first that is more than an accessor, or a caller that the failure has more
+ * need of. */
+static void share_among_frames(EvidenceList *located, Evidence evidence, const SourceLine *frames,
+                               size_t count, const Spectrum *spectrum) {
+    size_t chief = 0;
+    while (chief + 1 < count && is_accessor(spectrum->source, frames[chief].line))
+        chief++;
+    const size_t innermost = chief;
+    for (size_t i = chief + 1; i < count; i++)
+        if (suspicion_on(spectrum, frames[i].line) >
+            suspicion_on(spectrum, frames[chief].line) + suspicion_margin)
+            chief = i;
+    for (size_t i = 0; i < count && i <= chief + 1; i++) {
+        Evidence here = evidence;
+        here.line = frames[i].line;
+        here.callee = i > 0 ? frames[i - 1].function : NULL;
+        evidence_add_share(located, here,
+                           i == chief       ? 1
+                           : i == innermost ? innermost_share
+                           : i > innermost  ? caller_share
+                                            : accessor_share);
+    }
+    if (evidence.kind == EVIDENCE_CUT_POINTER && count > 0)
+        locate_cast(located, evidence, spectrum->source, frames[0].line);
+}
+
+static void locate_origins(EvidenceList *located, Evidence evidence, const Origin *origins,
+                           size_t origin_count, const Spectrum *spectrum) {
+    SourceLine frames[EVENT_FRAMES];
+    size_t count = 0;
+    for (const Origin *origin = origins; origin < origins + origin_count; origin++)
+        for (size_t i = 0; i < origin->count && count < EVENT_FRAMES; i++)
+            if (string_is(origin->lines[i].file, spectrum->allocator->source))
+                frames[count++] = origin->lines[i];
+    share_among_frames(located, evidence, frames, count, spectrum);
+}
+
+void locate_evidence(EvidenceList *located, const EvidenceList *seen, const Allocator *build,
+                     const Spectrum *spectrum) {
+    const size_t count = seen->count * EVENT_FRAMES;
+    uint64_t *const pcs = xcalloc(count + 1, sizeof *pcs);
+    for (size_t i = 0; i < count; i++)
+        pcs[i] = seen->items[i / EVENT_FRAMES].frames[i % EVENT_FRAMES];
+    const Origin *const origins =
+        count > 0 ? symbols_find(allocator_executable(build), pcs, count) : NULL;
+    for (size_t i = 0; i < seen->count; i++) {
+        Evidence evidence = seen->items[i];
+        /* These are of something that was not done, so no instruction did it. */
+        if (evidence.kind == EVIDENCE_INIT_LEFT_WORD || evidence.kind == EVIDENCE_INIT_LEFT_GLOBAL)
+            evidence.line = spectrum_line_of(spectrum, spectrum_entry(spectrum, "mm_init"));
+        else if (evidence.kind == EVIDENCE_MOVED_WITHOUT_DATA)
+            evidence.line = line_of_copy(spectrum);
+        if (evidence.line != 0)
+            evidence_add_share(located, evidence, 1);
+        else if (origins != NULL)
+            locate_origins(located, evidence, origins + i * EVENT_FRAMES, EVENT_FRAMES, spectrum);
+    }
+}
+
+void locate_backtrace(EvidenceList *located, EvidenceKind kind, const Spectrum *spectrum) {
+    const Fault *const fault = &spectrum->outcome.fault;
+    const size_t count = (size_t)fault->frame_count;
+    const Origin *const origins =
+        count > 0 ? symbols_find(allocator_executable(spectrum->allocator), fault->frames, count)
+                  : NULL;
+    if (origins != NULL)
+        locate_origins(located, evidence_of((Evidence){.kind = kind}), origins, count, spectrum);
+}

@@ -1,0 +1,139 @@
+#include "diagnose/mutants/spectrum.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "diagnose/shrink.h"
+#include "sys/order.h"
+#include "trace/shrink.h"
+
+enum {
+    TRIAL_HEAP = 4 << 20,
+    WASTE_HEAP = 1 << 20,
+    LONG_TRACE = 2000, /* requests; above this, optimized code is worth a new process */
+    LEAST_STEPS = 30000,
+    STEPS_PER_REQUEST = 60,
+};
+
+TraceSuite spectrum_suite(const Spectrum *spectrum, const Trace *trace, size_t count) {
+    TraceSuite suite = {.command = {.depth = spectrum->setup.depth,
+                                    .must_pass = 1,
+                                    .passes = spectrum->outcome.pass,
+                                    .step_limit = LEAST_STEPS + STEPS_PER_REQUEST * count}};
+    suite_add(&suite, trace, count);
+    return suite;
+}
+
+static bool fails_in_runner(Spectrum *spectrum, const Trace *trace, size_t *needed) {
+    TraceSuite suite = spectrum_suite(spectrum, trace, trace->op_count);
+    unsigned char *const reached = xcalloc(spectrum->source->site_count, 1);
+    Verdict verdict;
+    mutant_runner_run(&spectrum->plain, &suite, &(Trial){0}, 1, &verdict, reached);
+    const Outcome outcome = {.fault = {verdict.kind, .at.call = spectrum->outcome.fault.at.call,
+                                       .signal = verdict.signal},
+                             .pass = (unsigned)verdict.pass};
+    const bool fails = fails_alike(&outcome, &spectrum->outcome);
+    Coverage *const coverage = fails ? &spectrum->failed : &spectrum->passed;
+    for (size_t i = 0; (fails || verdict.passed) && i < spectrum->source->site_count; i++)
+        coverage->reached[i] += reached[i] != 0;
+    coverage->traces += fails || verdict.passed;
+    if (fails && verdict.pass == 1 && verdict.op < *needed)
+        *needed = (size_t)verdict.op + 1;
+    free(reached);
+    suite_free(&suite);
+    return fails;
+}
+
+static bool fails_alike_within(const Trace *trace, size_t *needed, void *context) {
+    Spectrum *const spectrum = context;
+    const ErrorKind kind = (ErrorKind)spectrum->outcome.fault.kind;
+    if (trace->peak_bytes > most(spectrum->failing.peak_bytes, spectrum->setup.heap_limit / 8))
+        return false;
+    if (spectrum->has_runner && trace->op_count <= TRIAL_OPS &&
+        (trace->op_count <= LONG_TRACE || kind == ERROR_TIMEOUT))
+        return fails_in_runner(spectrum, trace, needed);
+    return shrink_fails_alike(spectrum->allocator, spectrum->setup, trace, &spectrum->outcome,
+                              needed);
+}
+
+static uint64_t peak_of(const Trace *trace) {
+    uint64_t *const sizes = xcalloc(trace->slot_count, sizeof *sizes), live = 0, peak = 0;
+    for (const Op *op = trace->ops; op < trace->ops + trace->op_count; op++) {
+        live += op->size - sizes[op->slot];
+        sizes[op->slot] = op->size;
+        peak = most(peak, live);
+    }
+    free(sizes);
+    return peak;
+}
+
+/* A small heap bounds what a wild copy costs. */
+static void limit_heap(Spectrum *spectrum) {
+    const Fault *const fault = &spectrum->outcome.fault;
+    const uint64_t peak = least(spectrum->failing.peak_bytes, UINT64_MAX / 16);
+    spectrum->is_waste =
+        fault->kind == ERROR_OUT_OF_MEMORY && fault->heap_bytes > fault->heap_limit / 2;
+    const uint64_t room = spectrum->is_waste
+                              ? most(WASTE_HEAP, 8 * peak)
+                              : TRIAL_HEAP + 2 * least(fault->heap_bytes, fault->heap_limit) +
+                                    (peak < fault->heap_limit ? 2 * peak : 0);
+    spectrum->setup.heap_limit = least(spectrum->setup.heap_limit, room);
+}
+
+/* Ochiai's formula: 1 for a site that every failing trace reaches, and no passing one. */
+static double ochiai(const Spectrum *spectrum, size_t site) {
+    const double failed = (double)spectrum->failed.reached[site],
+                 passed = (double)spectrum->passed.reached[site];
+    return failed > 0 ? failed / sqrt((double)spectrum->failed.traces * (failed + passed)) : 0;
+}
+
+void spectrum_open(Spectrum *spectrum, const Allocator *allocator, const Setup *setup,
+                   const Trace *trace, const Outcome *outcome, double seconds) {
+    *spectrum = (Spectrum){allocator, *setup, *trace, *outcome, .has_runner = false};
+    spectrum->failing.op_count =
+        (size_t)least(most(failure_length(trace, outcome), 1), trace->op_count);
+    spectrum->failing.peak_bytes = peak_of(&spectrum->failing);
+    limit_heap(spectrum);
+    spectrum->source = source_of(allocator->source);
+    const size_t sites = spectrum->source->site_count;
+    spectrum->is_site_refused = xcalloc(sites, sizeof(bool));
+    spectrum->suspicion = xcalloc(sites, sizeof(double));
+    spectrum->passed.reached = xcalloc(sites, sizeof(size_t));
+    spectrum->failed.reached = xcalloc(sites, sizeof(size_t));
+    edits_add(&spectrum->edits, (Edit){.is_refused = true}); /* number 0 stands for none */
+    const MutantSet set = {spectrum->source, spectrum->is_site_refused, &spectrum->edits,
+                           .first = 0};
+    spectrum->has_runner =
+        sites > 1 && mutant_runner_open(&spectrum->plain, allocator, &spectrum->setup, &set);
+    /* Without optimization, the failure may be another or none. */
+    size_t needed = spectrum->failing.op_count;
+    const bool has_runner = spectrum->has_runner;
+    if (has_runner && needed <= LONG_TRACE)
+        spectrum->has_runner = fails_in_runner(spectrum, &spectrum->failing, &needed);
+    spectrum->small =
+        shrink_trace_within(&spectrum->failing, "small.rep", fails_alike_within, spectrum, seconds);
+    spectrum->has_runner = has_runner;
+    for (size_t i = 1; i < sites; i++)
+        spectrum->suspicion[i] = ochiai(spectrum, i);
+}
+
+bool spectrum_always_runs(const Spectrum *spectrum, size_t site) {
+    return spectrum->failed.reached[site] == spectrum->failed.traces;
+}
+
+size_t spectrum_entry(const Spectrum *spectrum, const char *name) {
+    const Source *const source = spectrum->source;
+    const char *const own = interface_name(spectrum->allocator->interface, name);
+    for (size_t i = 0; i < source->routine_count; i++)
+        if (source->routines[i].kind == ROUTINE_FUNCTION &&
+            (string_is(routine_name(source, i), own) ||
+             string_is(routine_name(source, i), name + strlen("mm_"))))
+            return i;
+    return NOBODY;
+}
+
+uint32_t spectrum_line_of(const Spectrum *spectrum, size_t routine) {
+    return routine != NOBODY
+               ? source_token(spectrum->source, spectrum->source->routines[routine].name)->line
+               : 0;
+}
