@@ -7,9 +7,9 @@
 #include "diagnose/mutants/edits.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
-    char *const source = calloc(size + 1, 1);
-    memcpy(source, data, size);
-    Source source = source_from_text(source);
+    char *const text = calloc(size + 1, 1);
+    memcpy(text, data, size);
+    Source source = source_from_text(text);
     Edits edits = {0};
     unsigned char *const reached = malloc(source.site_count);
     memset(reached, 1, source.site_count);
