@@ -63,7 +63,7 @@ try {
         });
         const times = await browser.run(timeSteps, STEPS);
         const data = JSON.parse(readFileSync(page, "utf8").match(/id="data">([^<]*)/)[1]);
-        const { walk, stores } = data.heaps[0];
+        const { walk, stores } = data.histories[0];
         row(
             `${basename(allocator)} on ${basename(trace)}`,
             data.trace.count,

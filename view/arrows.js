@@ -2,7 +2,7 @@
 import { overlap } from "./data.js";
 import { svg } from "./dom.js";
 import { FIGURE } from "./flow.js";
-import { nameOf, nameOfMember } from "./layout.js";
+import { nameOf, nameOfMember } from "./heap.js";
 
 /** @typedef {import("./flow.js").SetCell} SetCell */
 /** @typedef {[number, number]} Point */
@@ -12,7 +12,7 @@ const LANE = 6;
 
 /** Hands out lanes so that arrows lie on one another only when all lanes are taken. */
 class Lanes {
-    /** @type {(import("./data.js").Stretch & {road: number | string, lane: number})[]} */
+    /** @type {(import("./data.js").Extent & {road: number | string, lane: number})[]} */
     taken = [];
 
     /**
@@ -131,8 +131,8 @@ export function drawArrows(scene, cells, width) {
     /** @type {[SetCell, SetCell][]} */
     const pairs = [];
     /** @param {import("./walk.js").Part} member */
-    const named = (member) => String(nameOfMember(scene.layout, member));
-    for (const { name, members, loopsTo } of scene.layout.chains)
+    const named = (member) => String(nameOfMember(scene.heap, member));
+    for (const { name, members, loopsTo } of scene.heap.chains)
         [...members, loopsTo].forEach((member, i) => {
             const before = members[i - 1];
             const [from, to] = [links.get(before?.start), firsts.get(member?.start)];

@@ -3,12 +3,12 @@
 import { overlap } from "./data.js";
 import { grouped } from "./dom.js";
 import { readLink, readTag } from "./format.js";
-import { blockAround, nameOf, nameOfMember } from "./layout.js";
+import { blockAround, nameOf, nameOfMember } from "./heap.js";
 import { wordsIn } from "./stores.js";
 import { idOf } from "./trace.js";
 
-/** @typedef {import("./layout.js").Block} Block */
-/** @typedef {import("./layout.js").Piece} Piece */
+/** @typedef {import("./heap.js").Block} Block */
+/** @typedef {import("./heap.js").Piece} Piece */
 /** @typedef {import("./scene.js").Scene} Scene */
 /** @typedef {import("./stores.js").Word} Word */
 
@@ -60,13 +60,13 @@ function valueWords({ start, end, value, isPointer }) {
  * @param {Block} block
  * @returns {Pick<Cell, "text" | "tag">}
  */
-function tagIn({ heap: { format }, layout }, word, { kind, start, end }) {
+function tagIn({ history: { format }, heap }, word, { kind, start, end }) {
     const size = kind === "epilogue" ? 0 : end - start;
     if (format === undefined)
         return { text: word.value === BigInt(size) ? String(size) : valueWords(word) };
     const tag = readTag(format, word);
     // In a segment, the last block may go on beyond the break.
-    const isCut = size > 0 && end === layout.size && tag !== undefined && tag.size > size;
+    const isCut = size > 0 && end === heap.size && tag !== undefined && tag.size > size;
     return tag?.size === size || isCut
         ? { text: `${tag.held}/${tag.bits}`, tag }
         : { text: valueWords(word) };
@@ -76,8 +76,8 @@ function tagIn({ heap: { format }, layout }, word, { kind, start, end }) {
  * @param {Scene} scene
  * @param {Block} block
  */
-function isListed({ layout }, block) {
-    return layout.chains.some(({ members }) => members.some(({ start }) => start === block.start));
+function isListed({ heap }, block) {
+    return heap.chains.some(({ members }) => members.some(({ start }) => start === block.start));
 }
 
 /**
@@ -90,11 +90,11 @@ function isListed({ layout }, block) {
 function linkIn(scene, block, word) {
     const from = nameOf(block);
     for (const link of /** @type {const} */ (["next", "prev"])) {
-        const format = scene.heap.format?.[link];
+        const format = scene.history.format?.[link];
         if (format === undefined || word.start !== from + format.at || !isListed(scene, block))
             continue;
         const to = readLink(format, word, from);
-        const target = to !== undefined && to >= 0 && to <= scene.layout.size ? to : undefined;
+        const target = to !== undefined && to >= 0 && to <= scene.heap.size ? to : undefined;
         const otherwise = word.value === 0n ? "NULL" : valueWords(word);
         const text = target === undefined ? otherwise : `→ ${target}`;
         return { look: "link", text, caption: link, link, target };
@@ -108,10 +108,10 @@ function linkIn(scene, block, word) {
  * @param {Word} word
  * @returns {Reading | undefined}
  */
-function listHeadIn({ heap: { format }, layout }, word) {
+function listHeadIn({ history: { format }, heap }, word) {
     if (format?.next === undefined || format.next.isRelative) return undefined;
     const target = readLink(format.next, word, 0);
-    return layout.chains.some(({ members }) => nameOfMember(layout, members[0]) === target)
+    return heap.chains.some(({ members }) => nameOfMember(heap, members[0]) === target)
         ? { look: "link", text: `→ ${target}`, caption: "link", target }
         : undefined;
 }
@@ -162,9 +162,9 @@ function readWord(scene, block, piece, word) {
             : undefined;
     if (kind === "payload") return plain;
     if (kind === "slot" && word.start < piece.start + 8) return { ...plain, look: "link" };
-    const mayBeLink = scene.heap.format?.next === undefined && kind === "free";
+    const mayBeLink = scene.history.format?.next === undefined && kind === "free";
     const isUnknown =
-        !scene.layout.isWalked ||
+        !scene.heap.isWalked ||
         kind === "gap" ||
         (mayBeLink && word.start < piece.start + EDGE && isListed(scene, block));
     if (isNew) return oldTagIn(scene, word) ?? plain;
@@ -190,7 +190,7 @@ function stretchCell(scene, block, piece, start, end) {
         return { ...cell, text, width: WORD_WIDTH };
     }
     if (kind === "payload") {
-        const text = `p${idOf(scene.heap.trace, piece.row)}`;
+        const text = `p${idOf(scene.history.trace, piece.row)}`;
         return { ...cell, text, caption: `${grouped(size)} B`, width: WORD_WIDTH + growth };
     }
     const isSmall = kind === "padding" || size <= 8;
@@ -214,7 +214,7 @@ export function cellsOf(scene, block, piece) {
     /** @type {Cell[]} */
     const cells = [];
     let filled = piece.start;
-    for (const word of wordsIn(scene.heap.stores, scene.moment, piece.start, piece.end)) {
+    for (const word of wordsIn(scene.history.stores, scene.moment, piece.start, piece.end)) {
         const isLate = cells.length > MOST_WORDS && !scene.bad.some((bad) => overlap(bad, word));
         const reading =
             word.start < filled || isLate ? undefined : readWord(scene, block, piece, word);

@@ -1,7 +1,7 @@
 // Each free list as a chain, below the heap. A long one is cut to its ends and what has changed.
 import { touches } from "./change.js";
 import { button, grouped, html, refill } from "./dom.js";
-import { nameOfMember } from "./layout.js";
+import { nameOfMember } from "./heap.js";
 
 const CHAIN_START = 4;
 const MOST_CHANGED = 12;
@@ -33,14 +33,14 @@ function drawChain(scene, { name, members, loopsTo }, picked, actions) {
         const size = grouped(member.end - member.start);
         const node = button(
             `member${isChanged ? ".changed" : ""}${isPicked(member) ? ".picked" : ""}`,
-            () => actions.pick(scene.heap, member.start),
-            html("span.offset", String(nameOfMember(scene.layout, member))),
+            () => actions.pick(scene.history, member.start),
+            html("span.offset", String(nameOfMember(scene.heap, member))),
             html("span.size", `${size} B`),
         );
         item.append(html("span.link", node));
     });
     if (loopsTo !== undefined)
-        item.append(html("span.link.loop", `loops back to ${nameOfMember(scene.layout, loopsTo)}`));
+        item.append(html("span.link.loop", `loops back to ${nameOfMember(scene.heap, loopsTo)}`));
     return item;
 }
 
@@ -51,10 +51,10 @@ function drawChain(scene, { name, members, loopsTo }, picked, actions) {
  * @param {import("./state.js").Actions} actions
  */
 export function drawChains(element, scene, picked, actions) {
-    const { chains, isWalked } = scene.layout;
+    const { chains, isWalked } = scene.heap;
     const words = !isWalked
         ? "The lists are not known here."
-        : scene.heap.walk?.listCount
+        : scene.history.walk?.listCount
           ? "Every free list is empty."
           : "There is no explicit free list to show.";
     refill(

@@ -1,17 +1,17 @@
 // What one request did to the heap, found by comparing the blocks before and after it. It follows
 // driver/heap/change.c, which cannot afford to compare them for each of 100,000 requests.
 import { overlap } from "./data.js";
-import { payloadOf } from "./heap.js";
-import { nameOf } from "./layout.js";
+import { payloadOf } from "./history.js";
+import { nameOf } from "./heap.js";
 import { functionOf, rowAt } from "./trace.js";
 
-/** @typedef {import("./layout.js").Block} Block */
-/** @typedef {import("./layout.js").Layout} Layout */
-/** @typedef {import("./data.js").Stretch} Stretch */
+/** @typedef {import("./heap.js").Block} Block */
+/** @typedef {import("./heap.js").Heap} Heap */
+/** @typedef {import("./data.js").Extent} Extent */
 
 /**
  * @typedef {{kind: "init" | "growth", bytes: number}} BreakEvent
- * @typedef {{kind: "call", name: string, old?: Stretch, now?: Stretch}} CallEvent With payloads.
+ * @typedef {{kind: "call", name: string, old?: Extent, now?: Extent}} CallEvent With payloads.
  * @typedef {object} ReshapeEvent Blocks are split, coalesced, or both.
  * @property {"reshape"} kind
  * @property {number} at The name of the first block that results.
@@ -25,25 +25,25 @@ import { functionOf, rowAt } from "./trace.js";
 /**
  * @typedef {object} Change
  * @property {HeapEvent[]} events
- * @property {Stretch[]} stretches The bytes whose use has changed, the payloads first.
+ * @property {Extent[]} stretches The bytes whose use has changed, the payloads first.
  */
 
 const CHANGE_LIMIT = 8;
 
 /**
  * @param {Change} change
- * @param {import("./heap.js").Heap} heap
+ * @param {import("./history.js").History} history
  * @param {number} row
  */
-function addCall({ events, stretches }, heap, row) {
-    const [now, old] = [payloadOf(heap, row), payloadOf(heap, heap.trace.origins[row])];
+function addCall({ events, stretches }, history, row) {
+    const [now, old] = [payloadOf(history, row), payloadOf(history, history.trace.origins[row])];
     stretches.push(...[now, old].filter((payload) => payload !== undefined));
-    events.push({ kind: "call", name: functionOf(heap.trace, row), old, now });
+    events.push({ kind: "call", name: functionOf(history.trace, row), old, now });
 }
 
 /**
  * The blocks without the epilogue, which only follows the break.
- * @param {Layout} layout
+ * @param {Heap} heap
  */
 function withoutEpilogue({ blocks }) {
     let count = blocks.length;
@@ -90,16 +90,16 @@ function addSplitsAndCoalesces(change, old, now) {
 }
 
 /**
- * @param {import("./heap.js").Heap} heap
- * @param {Layout} before
- * @param {Layout} after One request later; both are the same at moment 0.
+ * @param {import("./history.js").History} history
+ * @param {Heap} before
+ * @param {Heap} after One request later; both are the same at moment 0.
  * @returns {Change}
  */
-export function changeBetween(heap, before, after) {
+export function changeBetween(history, before, after) {
     /** @type {Change} */
     const change = { events: [], stretches: [] };
     if (after.moment === 0) return { ...change, events: [{ kind: "init", bytes: after.size }] };
-    addCall(change, heap, rowAt(heap.trace, after.moment));
+    addCall(change, history, rowAt(history.trace, after.moment));
     if (after.size > before.size)
         change.events.push({ kind: "growth", bytes: after.size - before.size });
     if (after.isWalked && after.isSound && before.isSound && (before.isWalked || before.size === 0))
@@ -109,7 +109,7 @@ export function changeBetween(heap, before, after) {
 
 /**
  * @param {Change} change
- * @param {Stretch} stretch
+ * @param {Extent} stretch
  */
 export function touches(change, stretch) {
     return change.stretches.some((changed) => overlap(changed, stretch));

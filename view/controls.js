@@ -1,6 +1,6 @@
 // Every command once, with its keys and its words. The buttons and the list of keys follow from it.
 import { find, html, onScrub } from "./dom.js";
-import { grewAt, movedAt } from "./heap.js";
+import { grewAt, movedAt } from "./history.js";
 import { Player } from "./player.js";
 import { momentAtShare } from "./timeline.js";
 
@@ -22,16 +22,16 @@ const KEY_NAMES = {
  * @returns {Commands}
  */
 function timeCommands(viewer) {
-    const { trace, heaps } = viewer;
+    const { trace, histories } = viewer;
     const failure = () => {
-        const panel = [viewer.panel, ...viewer.panels].find(({ heap }) => heap.failure);
-        if (panel?.heap.failure === undefined) return viewer.say("Nothing fails.");
-        const { broken, moment } = panel.heap.failure;
-        viewer.state.heap = viewer.panels.indexOf(panel);
+        const panel = [viewer.panel, ...viewer.panels].find(({ history }) => history.failure);
+        if (panel?.history.failure === undefined) return viewer.say("Nothing fails.");
+        const { broken, moment } = panel.history.failure;
+        viewer.state.panel = viewer.panels.indexOf(panel);
         return viewer.go(viewer.state.moment === broken ? moment : broken);
     };
     const peak = () => {
-        const moment = Math.max(...heaps.map((heap) => heap.peak));
+        const moment = Math.max(...histories.map((history) => history.peak));
         if (moment >= trace.first && moment <= trace.last) viewer.go(moment);
         else viewer.say(`The peak is at request ${moment}, which this page does not hold.`);
     };
@@ -85,7 +85,10 @@ function otherCommands(viewer, player) {
         viewer.update({ zoom: viewer.state.zoom });
     };
     const nextHeap = () =>
-        viewer.pick(viewer.heaps[(viewer.state.heap + 1) % viewer.heaps.length], undefined);
+        viewer.pick(
+            viewer.histories[(viewer.state.panel + 1) % viewer.histories.length],
+            undefined,
+        );
     return {
         play: [[" "], "Play or pause", () => player.toggle()],
         faster: [[">"], "Play faster", () => player.changeSpeed(1)],
@@ -105,7 +108,7 @@ function otherCommands(viewer, player) {
         lastBlock: [["k"], "Pick the block before", () => viewer.pickBeside(-1, true)],
         nextWord: [["."], "Pick the next word", () => viewer.pickBeside(1, false)],
         lastWord: [[","], "Pick the word before", () => viewer.pickBeside(-1, false)],
-        unpick: [["Escape"], "Pick nothing", () => viewer.pick(viewer.panel.heap, undefined)],
+        unpick: [["Escape"], "Pick nothing", () => viewer.pick(viewer.panel.history, undefined)],
         allocator: [["a"], "Next allocator", nextHeap],
         file: [
             ["o"],
@@ -186,6 +189,6 @@ export function connectControls(viewer) {
     listenToRequestField(viewer, player);
     onScrub(find("#timeline", HTMLElement), (share) => {
         player.stop();
-        viewer.go(momentAtShare(viewer.heaps, share));
+        viewer.go(momentAtShare(viewer.histories, share));
     });
 }

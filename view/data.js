@@ -9,7 +9,7 @@
  * @property {string} version
  * @property {boolean} hasSource
  * @property {TraceData} trace
- * @property {HeapData[]} heaps
+ * @property {HistoryData[]} histories
  */
 
 /**
@@ -31,7 +31,7 @@
  */
 
 /**
- * @typedef {object} HeapData
+ * @typedef {object} HistoryData
  * @property {string} name
  * @property {number} count Of the requests that passed.
  * @property {number} peak
@@ -40,7 +40,7 @@
  * @property {number} leastHole A smaller gap between payloads is taken for tags and rounding.
  * @property {number} firstHeap The heap's size just before the page's first moment.
  * @property {Column} offsets
- * @property {Column} heaps
+ * @property {Column} sizes Of the heap, after each request.
  * @property {Column} timeline
  * @property {BlockFormat} [format]
  * @property {WalkData} [walk]
@@ -110,7 +110,7 @@
  * @property {Place[]} places
  */
 
-/** @typedef {{start: number, end: number}} Stretch */
+/** @typedef {{start: number, end: number}} Extent */
 /** @typedef {Place & {why: string}} Suspect */
 
 /**
@@ -122,8 +122,8 @@
  * @property {boolean} hasRun The allocator was given the request that leads there.
  * @property {number} heapSize Then.
  * @property {number} broken The first at which the heap is known to be wrong.
- * @property {Stretch} [word] The word that is wrong then.
- * @property {Stretch} [bytes] What is wrong at `moment`.
+ * @property {Extent} [word] The word that is wrong then.
+ * @property {Extent} [bytes] What is wrong at `moment`.
  * @property {Suspect[]} suspects
  */
 
@@ -179,8 +179,8 @@ export function firstIndex(count, test) {
 }
 
 /**
- * @param {Stretch} one
- * @param {Stretch} other
+ * @param {Extent} one
+ * @param {Extent} other
  */
 export function overlap(one, other) {
     return one.start < other.end && other.start < one.end;

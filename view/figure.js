@@ -4,7 +4,7 @@ import { touches } from "./change.js";
 import { overlap } from "./data.js";
 import { grouped, refill, rem, svg } from "./dom.js";
 import { FIGURE, flowBack, flowFrom } from "./flow.js";
-import { blockAround, nameOf } from "./layout.js";
+import { blockAround, nameOf } from "./heap.js";
 import { topOf } from "./loss.js";
 
 /** @typedef {import("./flow.js").SetCell} SetCell */
@@ -67,7 +67,7 @@ function drawCell(scene, cell) {
 
 /**
  * @param {Scene} scene
- * @param {import("./layout.js").Block} block
+ * @param {import("./heap.js").Block} block
  */
 function wasThere({ before }, { kind, start, end }) {
     const old = blockAround(before, start);
@@ -172,15 +172,15 @@ export class Figure {
         const whole = scene.change.stretches.findLast(
             ({ start, end }) => start <= offset && offset < end,
         );
-        const wanted = Math.min(offset, scene.layout.size - 1);
-        /** @type {(top: number, stretch: import("./data.js").Stretch) => boolean} */
+        const wanted = Math.min(offset, scene.heap.size - 1);
+        /** @type {(top: number, stretch: import("./data.js").Extent) => boolean} */
         const fits = (top, { start, end }) => {
             const cells = flowFrom(scene, top, width, rows);
             return (
                 cells.length > 0 && cells[0].start <= start && cells[cells.length - 1].end >= end
             );
         };
-        if (fits(0, { start: 0, end: scene.layout.size })) {
+        if (fits(0, { start: 0, end: scene.heap.size })) {
             this.top = 0;
             return;
         }
@@ -211,7 +211,7 @@ export class Figure {
         for (let tries = rows; tries > 1 && top > 0; tries--) {
             const earlier = flowBack(scene, top, width - 2 * FIGURE.margin, width);
             const cells = flowFrom(scene, earlier, width, rows);
-            if (cells.at(-1)?.end !== scene.layout.size) break;
+            if (cells.at(-1)?.end !== scene.heap.size) break;
             top = earlier;
         }
         return top;
@@ -250,7 +250,7 @@ export class Figure {
     draw(scene, picked) {
         const { width, height, rows } = this.measure();
         const cells = (this.cells = flowFrom(scene, this.top, width, rows));
-        const top = topOf(scene.layout);
+        const top = topOf(scene.heap);
         this.element.setAttribute("viewBox", `0 0 ${width} ${height}`);
         refill(
             this.element,

@@ -1,7 +1,7 @@
 // Sets the cells of the figure in rows, as words are set in lines. A block is kept on one row
 // unless it is wider than a row.
 import { cellsOfBlock } from "./cells.js";
-import { indexAround } from "./layout.js";
+import { indexAround } from "./heap.js";
 
 /** @typedef {import("./cells.js").Cell} Cell */
 /** @typedef {import("./scene.js").Scene} Scene */
@@ -26,7 +26,7 @@ function widthOf(cells) {
  * @param {number} rows
  */
 export function flowFrom(scene, top, width, rows) {
-    const { blocks } = scene.layout;
+    const { blocks } = scene.heap;
     const room = width - 2 * FIGURE.margin;
     /** @type {SetCell[]} */
     const set = [];
@@ -81,7 +81,7 @@ function justified(set, room, rows) {
  * @param {number} width
  */
 export function flowBack(scene, offset, room, width) {
-    const { blocks } = scene.layout;
+    const { blocks } = scene.heap;
     let top = offset;
     for (let i = indexAround(blocks, offset); i >= 0 && i < blocks.length; i--) {
         const cells = cellsOfBlock(scene, blocks[i]);

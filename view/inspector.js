@@ -1,7 +1,7 @@
 // All that is known of one block and of one word in it: the picked one, or else the request's own.
 import { cellsOf } from "./cells.js";
 import { button, byteWords, grouped, html, refill } from "./dom.js";
-import { blockAround, indexAround, nameOf } from "./layout.js";
+import { blockAround, indexAround, nameOf } from "./heap.js";
 import { momentButton } from "./story.js";
 import { functionOf, idOf, rowAt } from "./trace.js";
 
@@ -28,19 +28,19 @@ const fact = (term, ...children) => [html("dt", term), html("dd", ...children)];
  * @param {Actions} actions
  * @param {import("./data.js").Place} place
  */
-export function placeButton({ heap }, actions, place) {
-    const file = place.file > 0 ? ` of ${heap.files[place.file].name}` : "";
+export function placeButton({ history }, actions, place) {
+    const file = place.file > 0 ? ` of ${history.files[place.file].name}` : "";
     const words = `${place.name === "" ? "" : `${place.name}, `}line ${place.line}${file}`;
-    const hasText = heap.files[place.file] !== undefined;
+    const hasText = history.files[place.file] !== undefined;
     return hasText ? button("inline", () => actions.showLine(place), words) : html("span", words);
 }
 
 /**
  * @param {Scene} scene
- * @param {import("./layout.js").Piece} payload
+ * @param {import("./heap.js").Piece} payload
  * @param {Actions} actions
  */
-function payloadFacts({ heap: { trace } }, { row, start }, actions) {
+function payloadFacts({ history: { trace } }, { row, start }, actions) {
     const end = trace.ends[row];
     /** @param {number} moment */
     const request = (moment) => {
@@ -65,11 +65,11 @@ function payloadFacts({ heap: { trace } }, { row, start }, actions) {
 
 /**
  * @param {Scene} scene
- * @param {import("./layout.js").Block} block
+ * @param {import("./heap.js").Block} block
  */
-function listFacts({ layout }, block) {
-    if (block.kind !== "free" || layout.chains.length === 0) return [];
-    for (const { name, members } of layout.chains) {
+function listFacts({ heap }, block) {
+    if (block.kind !== "free" || heap.chains.length === 0) return [];
+    for (const { name, members } of heap.chains) {
         const index = members.findIndex(({ start }) => start === block.start);
         if (index >= 0)
             return fact("On", `${name}, member ${index + 1} of ${grouped(members.length)}`);
@@ -87,10 +87,10 @@ function wordFacts(scene, { word, tag, caption, target }, actions) {
     const digits = word.value.toString(16).padStart(2 * (word.end - word.start), "0");
     const meaning =
         target !== undefined
-            ? [" → ", button("inline", () => actions.pick(scene.heap, target), String(target))]
+            ? [" → ", button("inline", () => actions.pick(scene.history, target), String(target))]
             : [tag && ` size ${tag.held}, bit${tag.bits.length > 1 ? "s" : ""} ${tag.bits}`];
     const name = word.isLost ? "word" : caption;
-    const { first } = scene.heap.trace;
+    const { first } = scene.history.trace;
     const calls = word.calls
         .slice(0, MOST_CALLS)
         .flatMap((place, i) => [i > 0 ? " ← " : " in ", placeButton(scene, actions, place)]);
@@ -116,7 +116,7 @@ function wordFacts(scene, { word, tag, caption, target }, actions) {
  * @param {number | undefined} picked
  */
 export function inspectedCell(scene, picked) {
-    const block = blockAround(scene.layout, picked ?? scene.focus);
+    const block = blockAround(scene.heap, picked ?? scene.focus);
     if (block === undefined) return undefined;
     const isExact = picked !== undefined || scene.bad.length > 0 || block.kind === "run";
     const offset = isExact ? (picked ?? scene.focus) : block.start;

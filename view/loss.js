@@ -1,6 +1,6 @@
 // Where every byte of the heap is at one moment, in the shares of `mdriver explain`.
 import { byteWords, grouped, html, refill } from "./dom.js";
-import { guessLayout } from "./layout.js";
+import { guessHeap } from "./heap.js";
 
 /** Each share, with its words. Its key is also the class that colours it. */
 const SHARES = {
@@ -20,15 +20,15 @@ const SHARES = {
 
 /**
  * The free block at the heap's end.
- * @param {import("./layout.js").Layout} layout
+ * @param {import("./heap.js").Heap} heap
  */
 export function topOf({ blocks }) {
     const last = blocks.findLast(({ kind }) => kind !== "epilogue" && kind !== "gap");
     return last?.kind === "free" ? last : undefined;
 }
 
-/** @param {import("./layout.js").Layout} layout */
-function sharesOf(layout) {
+/** @param {import("./heap.js").Heap} heap */
+function sharesOf(heap) {
     /** @type {Record<Share, number>} */
     const bytes = {
         payload: 0,
@@ -42,8 +42,8 @@ function sharesOf(layout) {
         slot: 0,
         top: 0,
     };
-    const top = topOf(layout);
-    for (const block of layout.blocks) {
+    const top = topOf(heap);
+    for (const block of heap.blocks) {
         if (block.kind === "free") {
             bytes[block === top ? "top" : "free"] += block.end - block.start;
             continue;
@@ -52,7 +52,7 @@ function sharesOf(layout) {
         for (const { kind, start, end } of block.pieces) {
             if (kind === "payload" || kind === "padding" || kind === "slot")
                 bytes[kind] += end - start;
-            else if (!layout.isWalked) bytes.gap += end - start;
+            else if (!heap.isWalked) bytes.gap += end - start;
             else if (isOwn) bytes.meta += end - start;
             else bytes[kind === "header" || kind === "footer" ? kind : "rounding"] += end - start;
         }
@@ -64,25 +64,25 @@ function sharesOf(layout) {
  * @param {HTMLElement} element
  * @param {import("./scene.js").Scene} scene
  */
-export function drawLoss(element, { heap, layout }) {
-    const bytes = sharesOf(layout.isSound ? layout : guessLayout(heap, layout.moment));
+export function drawLoss(element, { history, heap }) {
+    const bytes = sharesOf(heap.isSound ? heap : guessHeap(history, heap.moment));
     const bar = html("div.bar");
     const key = html("ul.key");
     for (const share of /** @type {Share[]} */ (Object.keys(SHARES))) {
         if (bytes[share] === 0) continue;
         const part = bar.appendChild(html(`span.fill.${share}`));
         part.style.flexGrow = String(bytes[share]);
-        part.title = `${SHARES[share]}: ${((100 * bytes[share]) / layout.size).toFixed(1)}%`;
+        part.title = `${SHARES[share]}: ${((100 * bytes[share]) / heap.size).toFixed(1)}%`;
         const item = html("li", html(`span.fill.${share}`), `${SHARES[share]} `);
         item.append(html("b", grouped(bytes[share])));
         item.dataset.share = share;
         key.append(item);
     }
-    const percent = layout.size > 0 ? (100 * bytes.payload) / layout.size : 0;
+    const percent = heap.size > 0 ? (100 * bytes.payload) / heap.size : 0;
     const total = html(
         "p",
         html("b", `${percent.toFixed(1)}%`),
-        ` of ${byteWords(layout.size)} is payload`,
+        ` of ${byteWords(heap.size)} is payload`,
     );
     refill(element, total, bar, key);
 }

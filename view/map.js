@@ -1,11 +1,11 @@
 // Every zoom but the closest: the heap to scale, in rows of a power of two bytes.
 import { clamp } from "./data.js";
 import { colour, freshCanvas, grouped, rem } from "./dom.js";
-import { blockAround, indexAround } from "./layout.js";
+import { blockAround, indexAround } from "./heap.js";
 import { boxIn, frame, paintRows } from "./paint.js";
 import { idOf } from "./trace.js";
 
-/** @typedef {import("./data.js").Stretch & import("./paint.js").Box} Row */
+/** @typedef {import("./data.js").Extent & import("./paint.js").Box} Row */
 /** @typedef {import("./scene.js").Scene} Scene */
 
 export const SHORTEST_ROW = 128;
@@ -35,7 +35,7 @@ function offsetWords(offset, rowBytes) {
  * @param {Scene} scene
  * @param {Row} row
  */
-function labelRow(pen, { heap, layout: { blocks } }, row) {
+function labelRow(pen, { history, heap: { blocks } }, row) {
     const narrowest = (4 * (row.end - row.start)) / row.width;
     const ink = colour("ink");
     pen.textAlign = "center";
@@ -47,7 +47,7 @@ function labelRow(pen, { heap, layout: { blocks } }, row) {
             if (piece.end < row.end) pen.fillRect(box.x + box.width - 0.5, box.y, 0.8, box.height);
             if (box.width < 20 || box.height < 0.9 * rem()) continue;
             const whole = piece.kind === "free" ? blocks[i] : piece;
-            const name = piece.kind === "payload" ? `p${idOf(heap.trace, piece.row)}` : "free";
+            const name = piece.kind === "payload" ? `p${idOf(history.trace, piece.row)}` : "free";
             const choices = [`${name} · ${grouped(whole.end - whole.start)}`, name];
             const words = choices.find((each) => pen.measureText(each).width + 5 < box.width);
             pen.fillStyle = piece.kind === "payload" ? "#fff" : ink;
@@ -125,7 +125,7 @@ export class HeapMap {
     draw(scene, picked) {
         const { pen } = freshCanvas(this.element);
         const rows = this.rows();
-        paintRows(pen, scene.layout, rows);
+        paintRows(pen, scene.heap, rows);
         const isCrowded = rows[0].height < 0.7 * rem();
         rows.forEach((row, i) => {
             labelRow(pen, scene, row);
@@ -135,7 +135,7 @@ export class HeapMap {
             if (!isCrowded || i % 2 === 0)
                 pen.fillText(words, row.x - 8, row.y + row.height / 2 + 1);
         });
-        const block = picked === undefined ? undefined : blockAround(scene.layout, picked);
+        const block = picked === undefined ? undefined : blockAround(scene.heap, picked);
         const [ink, accent, alarm] = ["ink", "accent", "alarm"].map(colour);
         for (const row of rows) {
             for (const stretch of scene.change.stretches) frame(pen, boxIn(row, stretch), ink);

@@ -1,8 +1,8 @@
 // Paints bytes of the heap to scale. A pixel that holds several pieces mixes their colours.
 import { colour } from "./dom.js";
-import { indexAround } from "./layout.js";
+import { indexAround } from "./heap.js";
 
-/** @typedef {import("./data.js").Stretch} Stretch */
+/** @typedef {import("./data.js").Extent} Extent */
 /** @typedef {{x: number, y: number, width: number, height: number}} Box */
 
 /** @type {Record<string, number[]>} */
@@ -15,8 +15,8 @@ function channelsOf(name) {
 }
 
 /**
- * @param {import("./layout.js").Layout} layout
- * @param {Stretch} bytes
+ * @param {import("./heap.js").Heap} heap
+ * @param {Extent} bytes
  * @param {number} pixels
  */
 function mixRow({ blocks }, bytes, pixels) {
@@ -41,14 +41,14 @@ function mixRow({ blocks }, bytes, pixels) {
 /**
  * Paints rows of equal length, one below the other.
  * @param {CanvasRenderingContext2D} pen
- * @param {import("./layout.js").Layout} layout
- * @param {(Stretch & Box)[]} rows
+ * @param {import("./heap.js").Heap} heap
+ * @param {(Extent & Box)[]} rows
  */
-export function paintRows(pen, layout, rows) {
+export function paintRows(pen, heap, rows) {
     const pixels = Math.round((rows[0]?.width ?? 0) * devicePixelRatio);
     if (pixels <= 0) return;
     const image = new ImageData(pixels, rows.length);
-    rows.forEach((row, i) => image.data.set(mixRow(layout, row, pixels), 4 * pixels * i));
+    rows.forEach((row, i) => image.data.set(mixRow(heap, row, pixels), 4 * pixels * i));
     const sheet = new OffscreenCanvas(pixels, rows.length);
     sheet.getContext("2d")?.putImageData(image, 0, 0);
     pen.imageSmoothingEnabled = false;
@@ -61,8 +61,8 @@ export function paintRows(pen, layout, rows) {
 
 /**
  * Where some bytes lie in a row; undefined if they are not in it.
- * @param {Stretch & Box} row
- * @param {Stretch} bytes
+ * @param {Extent & Box} row
+ * @param {Extent} bytes
  * @returns {Box | undefined}
  */
 export function boxIn(row, bytes) {
@@ -101,10 +101,10 @@ export function frame(pen, box, ink, dashes = []) {
  * @param {ReturnType<typeof import("./dom.js").freshCanvas>} canvas
  * @param {import("./scene.js").Scene} scene
  * @param {number} size The bytes that the row stands for.
- * @param {Stretch} shown
+ * @param {Extent} shown
  */
 export function paintOverview({ pen, width, height }, scene, size, shown) {
     const row = { start: 0, end: size, x: 3, y: 4, width: width - 6, height: height - 8 };
-    paintRows(pen, scene.layout, [row]);
+    paintRows(pen, scene.heap, [row]);
     frame(pen, boxIn(row, shown), colour("accent"));
 }

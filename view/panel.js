@@ -14,30 +14,30 @@ const WHEEL_STEP = 60; // pixels of scrolling for a row, or for a zoom
  * Says where the blocks come from.
  * @param {import("./scene.js").Scene} scene
  */
-function basisOf({ heap, layout }) {
-    if (!layout.isWalked) return "payloads and gaps only";
-    return heap.walk?.isInferred ? "layout inferred" : "blocks from mm_walk";
+function basisOf({ history, heap }) {
+    if (!heap.isWalked) return "payloads and gaps only";
+    return history.walk?.isInferred ? "layout inferred" : "blocks from mm_walk";
 }
 
 export class Panel {
     /**
-     * @param {import("./heap.js").Heap} heap
+     * @param {import("./history.js").History} history
      * @param {number} size The most that any heap of the page reaches.
      * @param {import("./state.js").Actions} actions
      */
-    constructor(heap, size, actions) {
+    constructor(history, size, actions) {
         const template = find("#panel", HTMLTemplateElement).content;
         this.element = find("section", HTMLElement, document.importNode(template, true));
-        this.heap = heap;
+        this.history = history;
         this.size = size;
         this.actions = actions;
-        this.scene = sceneAt(heap, heap.trace.first);
+        this.scene = sceneAt(history, history.trace.first);
         this.map = new HeapMap(find(".map", HTMLCanvasElement, this.element), size);
         this.figure = new Figure(find(".figure", SVGSVGElement, this.element));
         /** @type {HeapMap | Figure} */
         this.picture = this.map;
-        this.part(".name").textContent = heap.name;
-        refill(this.part(".notes"), ...heap.notes.map((note) => html("p", note)));
+        this.part(".name").textContent = history.name;
+        refill(this.part(".notes"), ...history.notes.map((note) => html("p", note)));
         this.listen();
     }
 
@@ -47,14 +47,14 @@ export class Panel {
     }
 
     listen() {
-        const { actions, heap } = this;
+        const { actions, history } = this;
         const space = this.part(".space");
         /** @param {MouseEvent} event */
         const pick = (event) => {
             const offset = this.picture.offsetAt(event);
             actions.pick(
-                heap,
-                offset !== undefined && offset < this.scene.layout.size ? offset : undefined,
+                history,
+                offset !== undefined && offset < this.scene.heap.size ? offset : undefined,
             );
         };
         space.addEventListener("click", pick);
@@ -91,7 +91,7 @@ export class Panel {
      * @param {number | undefined} picked
      */
     prepare({ moment, zoom }, picked) {
-        this.scene = sceneAt(this.heap, moment, this.scene);
+        this.scene = sceneAt(this.history, moment, this.scene);
         this.picture = zoom === "words" ? this.figure : this.map;
         this.map.rowBytes = typeof zoom === "number" ? zoom : wholeRow(this.size);
         this.element.dataset.zoom = typeof zoom === "number" ? "rows" : zoom;

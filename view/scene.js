@@ -1,28 +1,28 @@
 // One heap at one moment: all that the parts of the page draw from.
 import { changeBetween } from "./change.js";
-import { payloadOf } from "./heap.js";
-import { layoutAt } from "./layout.js";
+import { payloadOf } from "./history.js";
+import { heapAt } from "./heap.js";
 import { wordsStoredAt } from "./stores.js";
 import { NO_ROW, rowAt } from "./trace.js";
 
-/** @typedef {import("./data.js").Stretch} Stretch */
+/** @typedef {import("./data.js").Extent} Extent */
+/** @typedef {import("./history.js").History} History */
 /** @typedef {import("./heap.js").Heap} Heap */
-/** @typedef {import("./layout.js").Layout} Layout */
 
 /**
  * @typedef {object} Scene
- * @property {Heap} heap
+ * @property {History} history
  * @property {number} moment It stays at the failure of an allocator that fails.
- * @property {Layout} before
- * @property {Layout} layout
+ * @property {Heap} before
+ * @property {Heap} heap
  * @property {import("./change.js").Change} change
  * @property {import("./stores.js").Word[]} stored By this request.
- * @property {Stretch[]} bad
+ * @property {Extent[]} bad
  * @property {number} focus The offset that is most worth a look.
  */
 
 /**
- * @param {Heap} heap
+ * @param {History} history
  * @param {number} moment
  */
 function badStretches({ failure }, moment) {
@@ -34,31 +34,31 @@ function badStretches({ failure }, moment) {
 }
 
 /**
- * @param {Heap} heap
+ * @param {History} history
  * @param {number} wanted
- * @param {Scene} [last] Its layouts are used again.
+ * @param {Scene} [last] Its heaps are used again.
  * @returns {Scene}
  */
-export function sceneAt(heap, wanted, last) {
-    const moment = Math.min(wanted, heap.failure?.moment ?? heap.count);
+export function sceneAt(history, wanted, last) {
+    const moment = Math.min(wanted, history.failure?.moment ?? history.count);
     if (last?.moment === moment) return last;
     /** @param {number} at */
-    const layoutOf = (at) =>
-        [last?.layout, last?.before].find((layout) => layout?.moment === at) ?? layoutAt(heap, at);
-    const hasPassed = moment <= heap.count;
-    const isUnwalked = heap.walk !== undefined && heap.walk.last === heap.count;
-    const layout = layoutOf(
-        hasPassed || (heap.failure?.hasRun && !isUnwalked) ? moment : heap.count,
+    const heapOf = (at) =>
+        [last?.heap, last?.before].find((heap) => heap?.moment === at) ?? heapAt(history, at);
+    const hasPassed = moment <= history.count;
+    const isUnwalked = history.walk !== undefined && history.walk.last === history.count;
+    const heap = heapOf(
+        hasPassed || (history.failure?.hasRun && !isUnwalked) ? moment : history.count,
     );
-    const before = hasPassed && moment > 0 ? layoutOf(moment - 1) : layout;
-    const change = hasPassed ? changeBetween(heap, before, layout) : { events: [], stretches: [] };
-    const stored = wordsStoredAt(heap.stores, moment);
-    const bad = badStretches(heap, moment);
-    const row = rowAt(heap.trace, moment);
-    const inside = bad.filter((stretch) => stretch.start < layout.size);
-    const given = payloadOf(heap, heap.trace.origins[row] ?? NO_ROW);
-    const touched = stored.at(-1) ?? wordsStoredAt(heap.stores, moment - 1).at(-1);
+    const before = hasPassed && moment > 0 ? heapOf(moment - 1) : heap;
+    const change = hasPassed ? changeBetween(history, before, heap) : { events: [], stretches: [] };
+    const stored = wordsStoredAt(history.stores, moment);
+    const bad = badStretches(history, moment);
+    const row = rowAt(history.trace, moment);
+    const inside = bad.filter((stretch) => stretch.start < heap.size);
+    const given = payloadOf(history, history.trace.origins[row] ?? NO_ROW);
+    const touched = stored.at(-1) ?? wordsStoredAt(history.stores, moment - 1).at(-1);
     const first =
         inside.at(-1) ?? change.stretches[0] ?? (hasPassed ? undefined : (given ?? touched));
-    return { heap, moment, before, layout, change, stored, bad, focus: first?.start ?? 0 };
+    return { history, moment, before, heap, change, stored, bad, focus: first?.start ?? 0 };
 }

@@ -56,7 +56,7 @@ function excerptsOf(scene, leading, others) {
     for (const place of [...leading, ...others]) {
         const { file, line } = place;
         const isShown = excerpts.some((e) => e.file === file && e.first <= line && line <= e.last);
-        if (!isShown && scene.heap.files[file] !== undefined) excerpts.push(place);
+        if (!isShown && scene.history.files[file] !== undefined) excerpts.push(place);
     }
     /** @param {Excerpt} excerpt */
     const rank = ({ first, last }) =>
@@ -106,7 +106,7 @@ function excerptDrawer(scene, marks, actions) {
         for (const key of isLost ? [] : calls.slice(0, 2).map(keyOf))
             stored.set(key, [...(stored.get(key) ?? []), start]);
     return ({ file, first, last }) => {
-        const { files } = scene.heap;
+        const { files } = scene.history;
         const excerpt = html(
             "div.excerpt",
             files.length > 1 &&
@@ -135,7 +135,7 @@ function excerptDrawer(scene, marks, actions) {
                     code.append(html("span.rank", `suspect ${suspects.indexOf(key) + 1}`));
                 for (const offset of stored.get(key)?.slice(0, MOST_STORES) ?? [])
                     code.append(
-                        button("store", () => actions.pick(scene.heap, offset), String(offset)),
+                        button("store", () => actions.pick(scene.history, offset), String(offset)),
                     );
             });
         return excerpt;
@@ -149,7 +149,7 @@ function excerptDrawer(scene, marks, actions) {
  * @param {import("./state.js").Actions} actions
  */
 export function drawSource(element, scene, state, actions) {
-    const { files, failure, stores } = scene.heap;
+    const { files, failure, stores } = scene.history;
     const ran = linesRunAt(stores, scene.moment);
     const suspects =
         failure !== undefined && scene.moment >= failure.broken ? failure.suspects : [];

@@ -6,8 +6,8 @@
  * @typedef {object} State
  * @property {number} moment
  * @property {Zoom} zoom
- * @property {number} heap The one whose block and source are shown.
- * @property {number | undefined} picked An offset in that heap.
+ * @property {number} panel The one whose block and source are shown.
+ * @property {number | undefined} picked An offset in its heap.
  * @property {import("./data.js").Place | undefined} line In its source.
  * @property {boolean} wholeFile
  */
@@ -16,7 +16,7 @@
  * What a part of the page may ask for.
  * @typedef {object} Actions
  * @property {(moment: number) => void} go
- * @property {(heap: import("./heap.js").Heap, offset: number | undefined) => void} pick
+ * @property {(history: import("./history.js").History, offset: number | undefined) => void} pick
  * @property {(direction: number) => void} zoomBy
  * @property {(place: import("./data.js").Place) => void} showLine
  * @property {(report: string) => void} showReport
@@ -40,7 +40,7 @@ export function readAddress(otherwise) {
         ...otherwise,
         moment: countIn(fields.get("request")) ?? otherwise.moment,
         zoom: zoom === "heap" || zoom === "words" ? zoom : countIn(zoom) || otherwise.zoom,
-        heap: Math.max(0, (countIn(fields.get("heap")) ?? otherwise.heap + 1) - 1),
+        panel: Math.max(0, (countIn(fields.get("heap")) ?? otherwise.panel + 1) - 1),
         picked: countIn(fields.get("at")),
     };
     return { state, from: countIn(fields.get("from")) };
@@ -54,16 +54,16 @@ let [addressTimer, addressTime] = [0, -Infinity];
  * @param {State} state
  * @param {number} from The first offset in view.
  */
-export function writeAddress({ moment, zoom, heap, picked }, from) {
+export function writeAddress({ moment, zoom, panel, picked }, from) {
     const fields = new URLSearchParams({ request: String(moment), zoom: String(zoom) });
-    if (heap > 0 || location.hash.includes("heap=")) fields.set("heap", String(heap + 1));
+    if (panel > 0 || location.hash.includes("heap=")) fields.set("heap", String(panel + 1));
     if (from > 0) fields.set("from", String(from));
     if (picked !== undefined) fields.set("at", String(picked));
     keepAddress();
     addressTimer = setTimeout(
         () => {
             addressTime = performance.now();
-            history.replaceState(null, "", `#${fields}`);
+            window.history.replaceState(null, "", `#${fields}`);
         },
         addressTime + ADDRESS_PAUSE - performance.now(),
     );

@@ -103,7 +103,7 @@ function writeOver(stores, fates, start, end, moment) {
 /**
  * Goes through time once, to find how long each stored word lasts. Call it before wordsIn.
  * @param {Stores} stores
- * @param {Iterable<import("./data.js").Stretch & {moment: number}>} fills What the driver wrote.
+ * @param {Iterable<import("./data.js").Extent & {moment: number}>} fills What the driver wrote.
  */
 export function followStores(stores, fills) {
     const { moments, offsets, newest } = stores;

@@ -9,7 +9,7 @@ import { button, grouped, html, refill } from "./dom.js";
 
 const NAMED_BLOCKS = 4;
 
-/** @param {import("./data.js").Stretch} stretch */
+/** @param {import("./data.js").Extent} stretch */
 const sizeOf = ({ start, end }) => end - start;
 
 /** @type {(kind: string, size: number) => Child} */
@@ -18,7 +18,7 @@ const chip = (kind, size) => html(`span.chip.${kind}`, `${kind} ${size}`);
 /** @param {Child[]} terms */
 const sumOf = (terms) => terms.flatMap((term, i) => [i > 0 && " + ", term]);
 
-/** @param {import("./layout.js").Block[]} blocks */
+/** @param {import("./heap.js").Block[]} blocks */
 function chipsOf(blocks) {
     const chips = blocks.slice(0, NAMED_BLOCKS).map((block) => chip(block.kind, sizeOf(block)));
     return blocks.length > NAMED_BLOCKS
@@ -90,7 +90,7 @@ export function momentButton(actions, moment) {
  * @param {number} wanted
  * @param {Actions} actions
  */
-function drawAlarm({ heap: { failure }, moment }, wanted, actions) {
+function drawAlarm({ history: { failure }, moment }, wanted, actions) {
     if (failure === undefined || moment < failure.broken) return undefined;
     const [broken, fails] = [failure.broken, failure.moment].map((at) => momentButton(actions, at));
     if (wanted > moment)
@@ -117,11 +117,11 @@ function drawAlarm({ heap: { failure }, moment }, wanted, actions) {
 }
 
 /** @param {import("./scene.js").Scene} scene */
-function remarkOn({ heap, layout, moment }) {
-    if (moment > layout.moment) return "The blocks are as this request found them.";
-    if (layout.isSound) return false;
-    const isBroken = heap.failure !== undefined && moment >= heap.failure.broken;
-    return heap.walk?.isInferred && !isBroken
+function remarkOn({ history, heap, moment }) {
+    if (moment > heap.moment) return "The blocks are as this request found them.";
+    if (heap.isSound) return false;
+    const isBroken = history.failure !== undefined && moment >= history.failure.broken;
+    return history.walk?.isInferred && !isBroken
         ? "The inferred layout does not fit here, so some blocks may be shown wrongly."
         : "The blocks no longer fit the payloads or one another.";
 }
@@ -134,7 +134,8 @@ function remarkOn({ heap, layout, moment }) {
  */
 export function drawStory(element, scene, wanted, actions) {
     /** @type {Pointer} */
-    const at = (offset) => button("inline", () => actions.pick(scene.heap, offset), String(offset));
+    const at = (offset) =>
+        button("inline", () => actions.pick(scene.history, offset), String(offset));
     const events = scene.change.events.flatMap((event) => [
         html("span.event", ...tell(event, at), "."),
         " ",

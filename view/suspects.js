@@ -15,7 +15,7 @@ function withCode(sentence) {
  * @param {import("./state.js").Actions} actions
  */
 export function drawSuspects(element, scene, actions) {
-    const { failure } = scene.heap;
+    const { failure } = scene.history;
     element.hidden = failure === undefined || scene.moment < failure.broken;
     if (failure === undefined || element.hidden) return;
     const items = failure.suspects.map((suspect) =>

@@ -1,26 +1,26 @@
 // Payload and heap size over the whole trace, with a cursor at the request that is shown.
 import { colour, freshCanvas, grouped, rem, sizeWords } from "./dom.js";
 
-/** @typedef {import("./heap.js").Heap} Heap */
+/** @typedef {import("./history.js").History} History */
 
 /** The heaps differ in their dashes, as in the stylesheet, and not by colour alone. */
 const HEAP_DASHES = [[], [7, 4], [2, 3], [9, 3, 2, 3]];
 const INSET = 6;
 
 /**
- * @param {Heap[]} heaps
+ * @param {History[]} histories
  * @param {number} share Of the timeline's width.
  */
-export function momentAtShare(heaps, share) {
-    return Math.round(share * spanOf(heaps));
+export function momentAtShare(histories, share) {
+    return Math.round(share * spanOf(histories));
 }
 
 /**
  * The timeline ends where the last allocator does.
- * @param {Heap[]} heaps
+ * @param {History[]} histories
  */
-function spanOf(heaps) {
-    return Math.max(1, ...heaps.map(({ failure, count }) => failure?.moment ?? count));
+function spanOf(histories) {
+    return Math.max(1, ...histories.map(({ failure, count }) => failure?.moment ?? count));
 }
 
 /**
@@ -44,15 +44,15 @@ function label(pen, words, x, y, ink) {
 
 /**
  * @param {HTMLCanvasElement} canvas
- * @param {Heap[]} heaps
+ * @param {History[]} histories
  * @param {number} moment
  */
-export function drawTimeline(canvas, heaps, moment) {
+export function drawTimeline(canvas, histories, moment) {
     const { pen, width, height } = freshCanvas(canvas);
-    const { trace } = heaps[0];
-    const span = spanOf(heaps);
+    const { trace } = histories[0];
+    const span = spanOf(histories);
     const [top, bottom] = [1.15 * rem(), height - 3];
-    const most = Math.max(1, ...heaps.map(({ timeline }) => timeline.at(-1) ?? 0));
+    const most = Math.max(1, ...histories.map(({ timeline }) => timeline.at(-1) ?? 0));
     const xOf = (/** @type {number} */ at) =>
         INSET + ((width - 2 * INSET) * Math.min(at, span)) / span;
     /** @type {(points: Float64Array, last: number, isArea: boolean) => Path2D} */
@@ -69,15 +69,15 @@ export function drawTimeline(canvas, heaps, moment) {
         for (const at of isArea ? [last + 0.5, 0] : []) path.lineTo(xOf(at), bottom);
         return path;
     };
-    pen.fillStyle = colour(heaps.length > 1 ? "top" : "free");
-    for (const heap of heaps) pen.fill(pathOf(heap.timeline, heap.count, true));
+    pen.fillStyle = colour(histories.length > 1 ? "top" : "free");
+    for (const history of histories) pen.fill(pathOf(history.timeline, history.count, true));
     pen.fillStyle = colour("payload");
-    pen.fill(pathOf(trace.timeline, Math.max(...heaps.map(({ count }) => count)), true));
+    pen.fill(pathOf(trace.timeline, Math.max(...histories.map(({ count }) => count)), true));
     pen.lineWidth = 1.5;
     pen.strokeStyle = colour("ink");
-    heaps.forEach((heap, i) => {
+    histories.forEach((history, i) => {
         pen.setLineDash(HEAP_DASHES[i]);
-        pen.stroke(pathOf(heap.timeline, heap.count, false));
+        pen.stroke(pathOf(history.timeline, history.count, false));
     });
     pen.setLineDash([]);
     pen.fillStyle = "#ffffffb0"; // over the requests that the page does not hold
@@ -85,8 +85,8 @@ export function drawTimeline(canvas, heaps, moment) {
     pen.fillRect(xOf(trace.last), 0, trace.last < span ? width : 0, height);
 
     const y = top / 2;
-    const peak = Math.max(...heaps.map((heap) => heap.peak));
-    const failures = heaps.flatMap(({ failure }) => failure ?? []);
+    const peak = Math.max(...histories.map((history) => history.peak));
+    const failures = histories.flatMap(({ failure }) => failure ?? []);
     const peakWords = `▾ peak ${sizeWords(trace.timeline[Math.ceil(peak / trace.timelineStep)])}`;
     const shift = pen.measureText(peakWords).width / 2 - 3;
     if (failures.every(({ broken }) => Math.abs(xOf(broken) - xOf(peak)) > 10 * rem()))

@@ -1,9 +1,9 @@
 // Holds the state, changes it as the controls ask, and has every part of the page drawn from it.
 import { clamp } from "./data.js";
 import { find, grouped } from "./dom.js";
-import { heapSizeAt } from "./heap.js";
+import { heapSizeAt } from "./history.js";
 import { drawInspector, inspectedCell } from "./inspector.js";
-import { blockAround } from "./layout.js";
+import { blockAround } from "./heap.js";
 import { SHORTEST_ROW, wholeRow } from "./map.js";
 import { Panel } from "./panel.js";
 import { drawSource } from "./source.js";
@@ -12,7 +12,7 @@ import { drawSuspects } from "./suspects.js";
 import { drawTimeline } from "./timeline.js";
 import { NO_ROW, callOf, rowAt } from "./trace.js";
 
-/** @typedef {import("./heap.js").Heap} Heap */
+/** @typedef {import("./history.js").History} History */
 /** @typedef {import("./state.js").State} State */
 /** @typedef {import("./state.js").Zoom} Zoom */
 
@@ -24,12 +24,15 @@ const ZOOM_STEP = 4;
 const byId = (id) => find(`#${id}`, HTMLElement);
 
 export class Viewer {
-    /** @param {Heap[]} heaps */
-    constructor(heaps) {
-        this.heaps = heaps;
-        this.trace = heaps[0].trace;
-        this.size = Math.max(1, ...heaps.map((heap) => heapSizeAt(heap, this.trace.last)));
-        this.panels = heaps.map((heap) => new Panel(heap, this.size, this));
+    /** @param {History[]} histories */
+    constructor(histories) {
+        this.histories = histories;
+        this.trace = histories[0].trace;
+        this.size = Math.max(
+            1,
+            ...histories.map((history) => heapSizeAt(history, this.trace.last)),
+        );
+        this.panels = histories.map((history) => new Panel(history, this.size, this));
         this.state = this.opening();
         const sizes = this.trace.sizes.filter((size) => size > 0).sort();
         const usual = BLOCKS_IN_ROW * ((sizes[sizes.length >> 1] ?? 0) + 16);
@@ -44,8 +47,8 @@ export class Viewer {
     /** @returns {State} */
     opening() {
         const { first, last, count } = this.trace;
-        const failing = this.heaps.findIndex(({ failure }) => failure !== undefined);
-        const { failure, peak, stores, walk } = this.heaps[Math.max(0, failing)];
+        const failing = this.histories.findIndex(({ failure }) => failure !== undefined);
+        const { failure, peak, stores, walk } = this.histories[Math.max(0, failing)];
         const isShort = count <= FEW_REQUESTS;
         const start = (stores?.first ?? walk?.first ?? 0) + 1;
         const moment = clamp(failure?.broken ?? (isShort || start > 1 ? start : peak), first, last);
@@ -53,7 +56,7 @@ export class Viewer {
         return {
             moment,
             zoom,
-            heap: Math.max(0, failing),
+            panel: Math.max(0, failing),
             picked: undefined,
             line: undefined,
             wholeFile: false,
@@ -61,13 +64,13 @@ export class Viewer {
     }
 
     get panel() {
-        return this.panels[this.state.heap];
+        return this.panels[this.state.panel];
     }
 
     openAddress() {
         const { state, from } = readAddress(this.opening());
         const zoom = typeof state.zoom === "number" ? this.nearestZoom(state.zoom) : state.zoom;
-        this.update({ ...state, zoom, heap: Math.min(state.heap, this.heaps.length - 1) });
+        this.update({ ...state, zoom, panel: Math.min(state.panel, this.histories.length - 1) });
         if (from === undefined) return;
         this.panel.picture.top = from;
         this.redraw();
@@ -98,7 +101,7 @@ export class Viewer {
 
     redraw() {
         for (const panel of this.panels) panel.draw(this.pickedIn(panel));
-        drawTimeline(find("#timeline", HTMLCanvasElement), this.heaps, this.state.moment);
+        drawTimeline(find("#timeline", HTMLCanvasElement), this.histories, this.state.moment);
         writeAddress(this.state, this.panel.picture.shown().start);
     }
 
@@ -109,7 +112,8 @@ export class Viewer {
         byId("count").textContent = `of ${grouped(this.trace.count)}`;
         byId("call").textContent = callOf(this.trace, row);
         byId("line").textContent = row === NO_ROW ? "" : `trace line ${this.trace.lines[row]}`;
-        byId("source-name").textContent = this.panel.heap.files[0]?.name ?? this.panel.heap.name;
+        byId("source-name").textContent =
+            this.panel.history.files[0]?.name ?? this.panel.history.name;
         const pressed = {
             heap: zoom === "heap",
             blocks: typeof zoom === "number",
@@ -130,14 +134,14 @@ export class Viewer {
 
     /**
      * Goes to the nearest moment, in one direction, at which something happened to any heap.
-     * @param {(heap: Heap, moment: number) => boolean} happened
+     * @param {(history: History, moment: number) => boolean} happened
      * @param {number} direction
      * @param {string} otherwise
      */
     seek(happened, direction, otherwise) {
         const { first, last } = this.trace;
         for (let at = this.state.moment + direction; at >= first && at <= last; at += direction)
-            if (this.heaps.some((heap) => happened(heap, at))) return this.go(at);
+            if (this.histories.some((history) => happened(history, at))) return this.go(at);
         return this.say(otherwise);
     }
 
@@ -147,14 +151,14 @@ export class Viewer {
     }
 
     /**
-     * @param {Heap} heap
+     * @param {History} history
      * @param {number | undefined} picked
      */
-    pick(heap, picked) {
-        const index = this.heaps.indexOf(heap);
+    pick(history, picked) {
+        const index = this.histories.indexOf(history);
         const cell =
             picked === undefined ? undefined : inspectedCell(this.panels[index].scene, picked);
-        this.update({ heap: index, picked, line: cell?.word?.calls[0] });
+        this.update({ panel: index, picked, line: cell?.word?.calls[0] });
     }
 
     /**
@@ -163,7 +167,7 @@ export class Viewer {
      * @param {boolean} byBlock
      */
     pickBeside(direction, byBlock) {
-        const { scene, heap } = this.panel;
+        const { scene, history } = this.panel;
         const cell = inspectedCell(scene, this.state.picked);
         if (cell === undefined) return;
         const here = byBlock ? cell.block : cell;
@@ -171,11 +175,11 @@ export class Viewer {
         const offset = clamp(
             this.state.picked === undefined ? here.start : step,
             0,
-            scene.layout.size - 1,
+            scene.heap.size - 1,
         );
         this.pick(
-            heap,
-            (byBlock ? blockAround(scene.layout, offset) : inspectedCell(scene, offset))?.start,
+            history,
+            (byBlock ? blockAround(scene.heap, offset) : inspectedCell(scene, offset))?.start,
         );
     }
 

@@ -64,7 +64,7 @@ static void write_page(Output *output, const PagePlan *plan, const History *hist
     json_string(&json, "version", HEAPLAB_VERSION);
     json_bool(&json, "hasSource", !plan->without_source);
     requests_json(&json, &histories[0], plan->held);
-    json_open(&json, "heaps", '[');
+    json_open(&json, "histories", '[');
     for (size_t i = 0; i < count; i++)
         view_heap_json(&json, &histories[i], plan);
     json_close(&json, ']');

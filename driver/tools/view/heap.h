@@ -17,7 +17,7 @@ size_t view_last_moment(const History *history);
 /* The moment at which a failing allocator's heap is first known to be wrong. */
 size_t view_broken_moment(const History *history);
 
-/* Adds an object, as HeapData in view/data.js. Tells the user what it has had to leave out. */
+/* Adds an object, as HistoryData in view/data.js. Tells the user what it has had to leave out. */
 void view_heap_json(Json *json, const History *history, const PagePlan *plan);
 
 #endif

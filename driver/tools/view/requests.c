@@ -99,6 +99,6 @@ void placements_json(Json *json, const History *history, Moments held) {
     json_count(json, "firstHeap",
                history_heap(history, (size_t)least(held.first - (held.first > 0), history->count)));
     json_column(json, "offsets", &offsets);
-    json_column(json, "heaps", &heaps);
+    json_column(json, "sizes", &heaps);
     json_column(json, "timeline", &points);
 }
