@@ -61,7 +61,7 @@ static void note_plainly(const char *words) {
 
 static void publish_upload(const Class *class, Upload *upload) {
     if (upload->platform == PLATFORM_NONE) {
-        grades_folder_shelve(class->folder, "upload", "upload.csv");
+        grades_folder_set_aside(class->folder, "upload", "upload.csv");
         return;
     }
     Text out = {0};

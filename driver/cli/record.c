@@ -1,7 +1,7 @@
 /* mdriver record: a real program's requests, as a trace. */
 #include "cli/commands.h"
 #include "cli/output.h"
-#include "tools/program/recording.h"
+#include "tools/program/recorder.h"
 
 static const Flag record_flags[] = {
     {"-o --output", "OUT", "the trace to write; - for standard output"},

@@ -1,6 +1,5 @@
 #include "grade/class.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -21,8 +20,8 @@ static char *path_for(const Class *class, const char *below, const Submission *s
     return string_format("%s/%s/%s", class->folder, below, name);
 }
 
-/* Frees both. */
-static void store_at(char *path, Text *content) {
+/* Leaves `content` empty. */
+static void store_at(const char *path, Text *content) {
     Error error;
     if (!file_write(path, content->data, content->length, &error))
         fatal("%s", error.text);
@@ -57,10 +56,8 @@ static uint64_t digest_of_reads(const Inspection *inspection) {
 static void on_graded(Grade *grade, void *context) {
     Class *const class = context;
     Text text = {0};
-    if (grade->submission->assembled != NULL) {
-        free(grade->result.allocator);
+    if (grade->submission->assembled != NULL)
         grade->result.allocator = xstrdup(grade->submission->source);
-    }
     store_feedback(class, grade);
     grade->inspection.reads_digest = digest_of_reads(&grade->inspection);
     if (grade_is_verdict(grade))
@@ -138,7 +135,7 @@ static void share_with_teams(const Class *class) {
 }
 
 /* Staff send out the whole of feedback/, so it holds only that of today's hand-ins. */
-static void shelve_old_feedback(const Class *class) {
+static void set_old_feedback_aside(const Class *class) {
     char *const folder = path_join(class->folder, "feedback");
     Strings present = {0}, current = {0};
     folder_list(folder, &present, &(Error){0});
@@ -149,11 +146,8 @@ static void shelve_old_feedback(const Class *class) {
     for (size_t i = 0; i < present.count; i++) {
         char *const name = path_join("feedback", present.items[i]);
         if (!strings_have(&current, present.items[i]))
-            grades_folder_shelve(class->folder, "feedback", name);
-        free(name);
+            grades_folder_set_aside(class->folder, "feedback", name);
     }
-    strings_free(&present), strings_free(&current);
-    free(folder);
 }
 
 void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
@@ -164,7 +158,6 @@ void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
     look_for_tuning(grader->lab, class->grades, class->roster.count);
     look_for_copies(grader->lab, class->grades, class->roster.count);
     share_with_teams(class);
-    shelve_old_feedback(class);
+    set_old_feedback_aside(class);
     grades_folder_mark(class->folder, terms);
-    free(terms);
 }

@@ -19,7 +19,7 @@ typedef struct {
 /* Fills in the grades, and writes each student's feedback. */
 void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh);
 
-/* Writes a file of the grades' folder, or ends the program. Frees `content`. */
+/* Writes a file of the grades' folder, or ends the program. Leaves `content` empty. */
 void class_store(const Class *class, const char *name, Text *content);
 
 #endif

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "sys/pattern.h"
+
 #define NO_COLUMN SIZE_MAX
 
 static const char *heading_of(const Sheet *sheet, size_t column) {
@@ -30,18 +32,13 @@ static double number_in(const char *text) {
     return ok ? number : NAN;
 }
 
-static bool ends_in_number(const char *text, char mark, const char *after) {
-    const char *const at = strrchr(text, mark);
-    const size_t digits = at != NULL ? strspn(at + 1, "0123456789") : 0;
-    return digits > 0 && string_is(at + 1 + digits, after);
-}
-
 /* "Malloc (123)", or in a sheet that staff made, any heading after Section. */
 static bool is_canvas_grade(const Sheet *sheet, size_t column) {
+    static const char with_number[] = "\\([0-9]+\\)$";
     const char *const heading = heading_of(sheet, column);
     for (size_t i = 0; i < width_of(sheet); i++)
-        if (ends_in_number(heading_of(sheet, i), '(', ")"))
-            return ends_in_number(heading, '(', ")");
+        if (pattern_find(with_number, heading_of(sheet, i), NULL))
+            return pattern_find(with_number, heading, NULL);
     return column > column_called(sheet, "Section") && *heading != '\0' &&
            strstr(heading, "Current ") == NULL && strstr(heading, "Final ") == NULL;
 }
@@ -49,7 +46,7 @@ static bool is_canvas_grade(const Sheet *sheet, size_t column) {
 /* "Malloc [Total Pts: 100 Score] |123". Blackboard works out the totals itself. */
 static bool is_blackboard_grade(const Sheet *sheet, size_t column) {
     const char *const heading = heading_of(sheet, column);
-    return ends_in_number(heading, '|', "") && strstr(heading, "up to") == NULL &&
+    return pattern_find("\\|[0-9]+$", heading, NULL) && strstr(heading, "up to") == NULL &&
            !string_starts(heading, "Total [") && !string_starts(heading, "Weighted Total [");
 }
 
@@ -145,7 +142,7 @@ static bool refuse_columns(const Sheet *sheet, Platform platform, const char *wa
     return false;
 }
 
-/* The cell or the part of a heading that gives the most points, as a new string. */
+/* The cell or the part of a heading that gives the most points. */
 static char *most_points_text(const Sheet *sheet, Platform platform, size_t grade) {
     const char *const label = strrchr(heading_of(sheet, grade), ':');
     if (platform == PLATFORM_BLACKBOARD && label != NULL) {

@@ -7,9 +7,17 @@
 #include "grade/plain.h"
 #include "grade/student.h"
 #include "grade/submitters.h"
+#include "sys/encoding.h"
 #include "sys/files.h"
+#include "sys/order.h"
+#include "sys/pattern.h"
 
-enum { MOST_WRAPPERS = 3, METADATA_LIMIT = 1 << 30, RECEIPT_LIMIT = 1 << 20 };
+enum {
+    MOST_WRAPPERS = 3,
+    METADATA_LIMIT = 1 << 30,
+    RECEIPT_LIMIT = 1 << 20,
+    RECEIPT_LINE_LIMIT = 1000
+};
 
 static const char metadata_name[] = "submission_metadata.yml";
 
@@ -176,13 +184,13 @@ static char *find_download(const char *folder, const char *ours, unsigned wrappe
 static size_t title_by_receipt(const Item *item) {
     Text receipt = {0};
     if (*item->export.file == '\0' && path_is_file(item->path))
-        file_read(item->path, RECEIPT_LIMIT, &receipt, &(Error){0});
-    text_cut(&receipt, strcspn(text_string(&receipt), "\r\n"));
-    const char *const bracket = strrchr(text_string(&receipt), '('), *const owner =
-                                                                         item->export.owner;
-    char *const user = string_format("_%.*s", bracket ? (int)strcspn(bracket + 1, ")") : 0,
-                                     bracket ? bracket + 1 : "");
-    return strlen(user) > 1 && string_ends(owner, user) ? strlen(owner) - strlen(user) + 1 : 0;
+        file_read_text(item->path, RECEIPT_LIMIT, &receipt, &(Error){0});
+    text_cut(&receipt, (size_t)least(strcspn(text_string(&receipt), "\r\n"), RECEIPT_LINE_LIMIT));
+    PatternMatch match;
+    if (!pattern_find("\\(([^()]+)[^(]*$", text_string(&receipt), &match))
+        return 0;
+    const char *const owner = item->export.owner, *const user = match.groups[1];
+    return string_ends(owner, string_format("_%s", user)) ? strlen(owner) - strlen(user) : 0;
 }
 
 /* Without a receipt, the title is all that the names share, up to an underscore. */
@@ -210,21 +218,23 @@ static void cut_blackboard_title(Roster *roster, Listing *listing) {
         Export *const export = &listing->items[i].export;
         if (export->platform != PLATFORM_BLACKBOARD)
             continue;
-        free(export->name), free(export->id);
-        export->name = xstrdup(export->owner + strlen(roster->title));
-        export->id = xstrdup(export->name);
+        export->name = export->id = export->owner + strlen(roster->title);
     }
 }
 
-static Submitters read_submitters(const Listing *listing) {
-    char *const path = path_join(listing->folder, metadata_name);
+static Submitters read_submitters(Roster *roster, const Listing *listing) {
+    const char *const path = path_join(listing->folder, metadata_name);
     Text text = {0};
-    if (listing->platform == PLATFORM_GRADESCOPE && path_is_file(path))
-        file_read(path, METADATA_LIMIT, &text, &(Error){0});
-    return submitters_parse(text_string(&text));
+    Error error;
+    if (listing->platform != PLATFORM_GRADESCOPE || !path_is_file(path))
+        return (Submitters){0};
+    if (file_read_text(path, METADATA_LIMIT, &text, &error))
+        return submitters_parse(text_string(&text));
+    roster_doubt(roster, path, "its names are not used: %s", error.text);
+    return (Submitters){0};
 }
 
-/* Gives each member of the team a row. Takes the submission over. */
+/* Gives each member of the team a row. */
 static void add_team(Roster *roster, Submission team, const Submitters *submitters) {
     const size_t before = roster->count;
     for (size_t i = 0; i < submitters->count; i++) {
@@ -233,23 +243,21 @@ static void add_team(Roster *roster, Submission team, const Submitters *submitte
         if (id == NULL && one->name == NULL)
             continue;
         if (string_is(one->folder, team.name))
-            roster_add(roster, (Submission){.name = xstrdup(one->name != NULL ? one->name : id),
-                                            .source = xstrdup(team.source),
-                                            .folder = xstrdup(team.folder),
+            roster_add(roster, (Submission){.name = one->name != NULL ? one->name : id,
+                                            .source = team.source,
+                                            .folder = team.folder,
                                             .platform = PLATFORM_GRADESCOPE,
-                                            .id = id != NULL ? xstrdup(id) : NULL,
-                                            .email = one->email ? xstrdup(one->email) : NULL});
+                                            .id = id,
+                                            .email = one->email});
     }
-    if (roster->count > before) {
-        free(team.name), free(team.source), free(team.folder);
+    if (roster->count > before)
         return;
-    }
     roster_doubt(roster, team.folder, "%s does not say whose it is", metadata_name);
     roster_add(roster, team);
 }
 
 static void add_students(Roster *roster, const Listing *listing) {
-    Submitters submitters = read_submitters(listing);
+    Submitters submitters = read_submitters(roster, listing);
     for (size_t i = 0; i < listing->count; i += count_owned(listing, i)) {
         const Item *const item = &listing->items[i];
         const Platform platform = item->export.platform;

@@ -28,16 +28,17 @@ const char *export_title(Platform platform); /* "Canvas" */
 /* What a name says. All entries with one `owner` belong to one student. */
 typedef struct {
     Platform platform;
-    char *owner, *name, *id;
-    char *file;   /* as the student called it; "" for a folder of files, or a receipt */
-    char *prefix; /* how a feedback file's name starts in a bulk upload; NULL if there is none */
+    const char *owner, *name, *id;
+    const char *file; /* as the student called it; "" for a folder of files, or a receipt */
+    const char
+        *prefix; /* how a feedback file's name starts in a bulk upload; NULL if there is none */
     uint64_t attempt; /* a later one is higher */
     uint64_t upload;  /* within an attempt, a later file is higher */
     bool is_late, is_anonymous;
 } Export;
 
 /* Reads the name of an entry in the folder called `parent`. Its platform is PLATFORM_NONE if no
- * pattern fits. */
+ * pattern fits. It may point into `entry`. */
 Export export_parse(const char *entry, const char *parent, bool is_folder);
 
 #endif

@@ -20,10 +20,7 @@ static const char *const published[] = {"feedback",   "assembled",   "upload.csv
                                         "grades.txt", "grades.json", "grades.csv"};
 
 static bool folder_has(const char *folder, const char *name) {
-    char *const path = path_join(folder, name);
-    const bool has = lstat(path, &(struct stat){0}) == 0;
-    free(path);
-    return has;
+    return lstat(path_join(folder, name), &(struct stat){0}) == 0;
 }
 
 bool grades_folder_is_ours(const char *folder) {
@@ -34,13 +31,10 @@ bool grades_folder_is_ours(const char *folder) {
 }
 
 bool grades_folder_replaces(const char *folder, const char *path) {
-    bool replaces = false;
-    for (size_t i = 0; i < COUNT_OF(published); i++) {
-        char *const ours = path_join(folder, published[i]);
-        replaces |= path_is_same(ours, path);
-        free(ours);
-    }
-    return replaces;
+    for (size_t i = 0; i < COUNT_OF(published); i++)
+        if (path_is_same(path_join(folder, published[i]), path))
+            return true;
+    return false;
 }
 
 char *grades_terms(const Grader *grader, const char *handins) {
@@ -50,8 +44,6 @@ char *grades_terms(const Grader *grader, const char *handins) {
     rules_list(&lab->rules, &facts);
     strings_addf(&facts, "%s %d", lab->flags, grader->enforces_code);
     const uint64_t digest = digest_string(digest_strings(lab->checksum, &facts), real);
-    strings_free(&facts);
-    free(real);
     return string_format("%016" PRIx64 " %.100s", digest, path_name(lab->rules.name));
 }
 
@@ -59,38 +51,35 @@ static void make_subfolder(const char *folder, const char *name) {
     char *const path = path_join(folder, name);
     if ((mkdir(path, 0777) != 0 && errno != EEXIST) || access(path, W_OK) != 0)
         fatal("cannot write to %s: %s; choose another folder with -o", path, strerror(errno));
-    free(path);
 }
 
-/* A name such as earlier/course-1 that `folder` does not have yet, as a new string. */
-static char *unused_shelf(const char *folder, const char *label) {
+/* A name such as earlier/course-1 that `folder` does not have yet. */
+static char *unused_subfolder(const char *folder, const char *label) {
     for (unsigned number = 1;; number++) {
-        char *const shelf = string_format("earlier/%s-%u", label, number);
-        if (!folder_has(folder, shelf))
-            return shelf;
-        free(shelf);
+        char *const subfolder = string_format("earlier/%s-%u", label, number);
+        if (!folder_has(folder, subfolder))
+            return subfolder;
     }
 }
 
-static void shelve(const char *folder, const char *label, const char *const *names, size_t count) {
-    char *const shelf = unused_shelf(folder, label);
+static void set_aside(const char *folder, const char *label, const char *const *names,
+                      size_t count) {
+    char *const subfolder = unused_subfolder(folder, label);
     make_subfolder(folder, "earlier");
-    make_subfolder(folder, shelf);
+    make_subfolder(folder, subfolder);
     for (size_t i = 0; i < count; i++) {
         char *const from = path_join(folder, names[i]);
-        char *const to = string_format("%s/%s/%s", folder, shelf, path_name(names[i]));
+        char *const to = string_format("%s/%s/%s", folder, subfolder, path_name(names[i]));
         if (rename(from, to) != 0 && errno != ENOENT)
             fatal("cannot move %s to %s: %s", from, to, strerror(errno));
-        free(from), free(to);
     }
     note("the earlier %s of %s is kept in its folder %s", count == 1 ? names[0] : "gradebook",
-         folder, shelf);
-    free(shelf);
+         folder, subfolder);
 }
 
-void grades_folder_shelve(const char *folder, const char *label, const char *name) {
+void grades_folder_set_aside(const char *folder, const char *label, const char *name) {
     if (folder_has(folder, name))
-        shelve(folder, label, &name, 1);
+        set_aside(folder, label, &name, 1);
 }
 
 void grades_folder_open(const char *folder, const char *terms) {
@@ -103,13 +92,11 @@ void grades_folder_open(const char *folder, const char *terms) {
         const char *const blank = strchr(text_string(&old), ' ');
         if (folder_has(folder, "grades.txt") || folder_has(folder, "grades.json") ||
             folder_has(folder, "grades.csv") || old.length > 0)
-            shelve(folder, blank != NULL ? path_name(blank + 1) : "grades", published,
-                   COUNT_OF(published));
+            set_aside(folder, blank != NULL ? path_name(blank + 1) : "grades", published,
+                      COUNT_OF(published));
         unlink(path);
     }
     make_subfolder(folder, "feedback");
-    text_free(&old);
-    free(path);
 }
 
 void grades_folder_mark(const char *folder, const char *terms) {
@@ -117,5 +104,4 @@ void grades_folder_mark(const char *folder, const char *terms) {
     Error error;
     if (!file_write(path, terms, strlen(terms), &error))
         fatal("%s", error.text);
-    free(path);
 }

@@ -11,7 +11,7 @@ bool grades_folder_is_ours(const char *folder);
 /* Is `path` one of the things that a run writes into this folder? */
 bool grades_folder_replaces(const char *folder, const char *path);
 
-/* The terms of a run, as a new string. `handins` is the class's folder. */
+/* The terms of a run. `handins` is the class's folder. */
 char *grades_terms(const Grader *grader, const char *handins);
 
 /* Makes the folder, and moves a gradebook on other terms into earlier/. Ends the program if
@@ -20,7 +20,7 @@ void grades_folder_open(const char *folder, const char *terms);
 
 /* Moves the folder's file `name`, if it is there, into earlier/LABEL-N/, where nobody takes it for
  * a result of a later run. */
-void grades_folder_shelve(const char *folder, const char *label, const char *name);
+void grades_folder_set_aside(const char *folder, const char *label, const char *name);
 
 /* Records the terms of the gradebook that is about to be written. */
 void grades_folder_mark(const char *folder, const char *terms);

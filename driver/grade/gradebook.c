@@ -192,7 +192,6 @@ static void add_totals(Text *out, const Gradebook *book) {
         text_add(out, ": from %.1f to %.1f, median %.1f", scores[0], scores[valid - 1],
                  (scores[(valid - 1) / 2] + scores[valid / 2]) / 2);
     text_add(out, ".\n");
-    free(scores);
 }
 
 static void add_speed_legend(Text *out, const Grader *grader) {

@@ -1,11 +1,9 @@
 /* The gradebook for programs and spreadsheets. */
-#include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "grade/feedback.h"
 #include "grade/gradebook.h"
-#include "sys/quote.h"
+#include "sys/csv.h"
 
 static void add_json_remarks(Json *json, const char *key, const Roster *roster, bool skipped) {
     json_open(json, key, '[');
@@ -69,53 +67,46 @@ void gradebook_json(Text *out, const Gradebook *book) {
     json_close(&json, '}');
 }
 
-static void add_csv_fields(Text *out, const char *const *fields, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        text_add(out, ",");
-        quote_csv(out, fields[i] != NULL ? fields[i] : "");
-    }
+static double rounded(double figure, int decimals) {
+    return round(figure * pow(10, decimals)) / pow(10, decimals);
 }
 
-static void add_csv_row(Text *out, const Grade *grade) {
+static void add_csv_grade(Csv *csv, const Grade *grade) {
+    const Submission *const submission = grade->submission;
     const Result *const result = &grade->result;
     const Score *const score = &result->score;
-    const double figures[] = {
-        round(10 * score->perf_index) / 10, score->most_points,
-        round(1e4 * score->util) / 1e4,     round(score->kops),
-        round(1e4 * score->relative) / 1e4, round(1e4 * result->perturbed_util) / 1e4};
-    quote_csv(out, grade->submission->name);
-    for (size_t i = 0; i < COUNT_OF(figures); i++)
-        report_csv_figure(out, figures[i]);
-    const char *const fields[] = {gradebook_verdict(result),
-                                  result_first_error(result)->summary,
-                                  result->suspicion,
-                                  score->is_noisy ? "true" : "false",
-                                  grade->submission->is_late ? "true" : "false",
-                                  grade->submission->id,
-                                  grade->submission->source,
-                                  result->conditions.rules->name,
-                                  result->compiler};
-    add_csv_fields(out, fields, COUNT_OF(fields));
-    text_add(out, ",%016" PRIx64, result->conditions.checksum);
-    report_csv_figure(out, round(10 * score->perf_index_without_rules) / 10);
-    report_csv_figure(out, grade->group > 0 ? (double)grade->group : NAN);
-    report_csv_figure(out, grade->group > 0 ? (double)grade->group_size : NAN);
-    const char *const more[] = {grade->same_as,
-                                report_setting(result),
-                                result->breach.summary,
-                                result->warning_count > 0 ? result->warnings[0].summary : NULL,
-                                grade->submission->email,
-                                export_word(grade->submission->platform),
-                                report_measure_name(result_speed_measure(result))};
-    add_csv_fields(out, more, COUNT_OF(more));
-    text_add(out, "\n");
+    csv_string(csv, "name", submission->name);
+    csv_real(csv, "perf_index", rounded(score->perf_index, 1));
+    csv_real(csv, "max_points", score->most_points);
+    csv_real(csv, "util", rounded(score->util, 4));
+    csv_real(csv, "kops", round(score->kops));
+    csv_real(csv, "relative_speed", rounded(score->relative, 4));
+    csv_real(csv, "perturbed_util", rounded(result->perturbed_util, 4));
+    csv_string(csv, "verdict", gradebook_verdict(result));
+    csv_string(csv, "message", result_first_error(result)->summary);
+    csv_string(csv, "look", result->suspicion);
+    csv_bool(csv, "noisy", score->is_noisy);
+    csv_bool(csv, "late", submission->is_late);
+    csv_string(csv, "id", submission->id);
+    csv_string(csv, "file", submission->source);
+    csv_string(csv, "rules", result->conditions.rules->name);
+    csv_string(csv, "compiler", result->compiler);
+    csv_string(csv, "checksum", report_checksum(result->conditions.checksum));
+    csv_real(csv, "perf_index_without_rules", rounded(score->perf_index_without_rules, 1));
+    csv_real(csv, "group", grade->group > 0 ? (double)grade->group : NAN);
+    csv_real(csv, "group_size", grade->group > 0 ? (double)grade->group_size : NAN);
+    csv_string(csv, "same_as", grade->same_as);
+    csv_string(csv, "works_with", report_setting(result));
+    csv_string(csv, "breach", result->breach.summary);
+    csv_string(csv, "warning", result->warning_count > 0 ? result->warnings[0].summary : NULL);
+    csv_string(csv, "email", submission->email);
+    csv_string(csv, "platform", export_word(submission->platform));
+    csv_string(csv, "speed_measure", report_measure_name(result_speed_measure(result)));
+    csv_end_row(csv);
 }
 
 void gradebook_csv(Text *out, const Gradebook *book) {
-    text_add(out, "name,perf_index,max_points,util,kops,relative_speed,perturbed_util,verdict,"
-                  "message,look,noisy,late,id,file,rules,compiler,checksum,"
-                  "perf_index_without_rules,group,group_size,same_as,works_with,breach,warning,"
-                  "email,platform,speed_measure\n");
+    Csv csv = {.out = out};
     for (size_t i = 0; i < book->roster->count; i++)
-        add_csv_row(out, &book->grades[i]);
+        add_csv_grade(&csv, &book->grades[i]);
 }

@@ -1,6 +1,5 @@
 #include "grade/handin.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -11,8 +10,9 @@
 #include "sys/cleanup.h"
 #include "sys/digest.h"
 #include "sys/files.h"
+#include "sys/pattern.h"
 
-enum { DEEPEST = 64, LONGEST_COPY_NUMBER = 3 };
+enum { DEEPEST = 64 };
 
 bool handin_has_ending(const char *name, const char *ending) {
     const char *const dot = strrchr(name, '.');
@@ -78,20 +78,17 @@ size_t handin_order_of_name(const char *path, const char *name) {
 }
 
 char *handin_plain_name(const char *name, uint64_t *number) {
-    const char *const dot = strrchr(path_name(name), '.');
-    const bool has_brackets = dot != NULL && dot > name && dot[-1] == ')';
-    const char *const end = dot != NULL ? dot - has_brackets : name;
-    const char *digits = end;
-    while (digits > name && isdigit((unsigned char)digits[-1]))
-        digits--;
-    const bool is_copy = digits < end && end - digits <= LONGEST_COPY_NUMBER && digits > name + 1 &&
-                         digits[-1] == (has_brackets ? '(' : '-');
+    enum { AFTER_DASH = 2, IN_BRACKETS, ENDING };
+    PatternMatch match;
+    const bool is_copy =
+        pattern_find("(-([0-9]{1,3})| ?\\(([0-9]{1,3})\\))(\\.[^./]*)$", name, &match) &&
+        *match.before != '\0';
     if (number != NULL)
-        *number = is_copy ? strtoull(digits, NULL, 10) : 0;
-    if (!is_copy)
-        return xstrdup(name);
-    const char *const stem_end = digits - 1 - (has_brackets && digits[-2] == ' ');
-    return string_format("%.*s%s", (int)(stem_end - name), name, dot);
+        *number = is_copy
+                      ? strtoull(match.groups[*match.groups[AFTER_DASH] ? AFTER_DASH : IN_BRACKETS],
+                                 NULL, 10)
+                      : 0;
+    return is_copy ? string_format("%s%s", match.before, match.groups[ENDING]) : xstrdup(name);
 }
 
 /* Of two files with one name, the first stays. */

@@ -21,8 +21,8 @@ bool handin_is_allocator(const char *path, const char *name);
  * as umalloc.c, with the likeliest first. 0 for any other. */
 size_t handin_order_of_name(const char *path, const char *name);
 
-/* "mm.c" for "mm-1.c" and "mm (1).c", as platforms and browsers name a second copy, as a new
- * string. `number`, unless NULL, gets that number, or 0. */
+/* "mm.c" for "mm-1.c" and "mm (1).c", as platforms and browsers name a second copy.
+ * `number`, unless NULL, gets that number, or 0. */
 char *handin_plain_name(const char *name, uint64_t *number);
 
 /* Copies the parts into `folder` under the student's own names, with the roster's headers. */

@@ -2,8 +2,6 @@
 #ifndef HEAPLAB_GRADE_INSPECTION_H
 #define HEAPLAB_GRADE_INSPECTION_H
 
-#include <stdlib.h>
-
 #include "sys/text.h"
 
 /* One trace, perturbed. */

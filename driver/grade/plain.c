@@ -72,10 +72,9 @@ static void add_folder(Roster *roster, const char *folder) {
     }
     const size_t name_at = (size_t)(path_name(folder) - folder);
     for (size_t i = 0; i < chosen.count; i++) {
-        char *const own = chosen.count == 1 ? xstrdup(folder) : path_folder(chosen.items[i]);
-        roster_add(roster, (Submission){.name = xstrdup(own + name_at),
-                                        .source = xstrdup(chosen.items[i]),
-                                        .folder = own});
+        const char *const own = chosen.count == 1 ? folder : path_folder(chosen.items[i]);
+        roster_add(roster,
+                   (Submission){.name = own + name_at, .source = chosen.items[i], .folder = own});
     }
     if (chosen.count > 1)
         roster_doubt(roster, folder,
@@ -107,7 +106,7 @@ void plain_add(Roster *roster, const char *folder, const char *path) {
     else
         roster_add(roster, (Submission){.name = string_format(
                                             "%.*s", (int)(strlen(name) - strlen(".c")), name),
-                                        .source = xstrdup(path)});
+                                        .source = path});
     if (handin_has_ending(name, ".h") && handin_obstacle(path, folder) == NULL)
         strings_add(&roster->headers, path);
 }

@@ -6,29 +6,22 @@
 
 #include "sys/files.h"
 
-static void add_remark(Roster *roster, const char *path, bool is_skipped, const char *format,
-                       va_list arguments) PRINTF_LIKE(4, 0);
-
-static void add_remark(Roster *roster, const char *path, bool is_skipped, const char *format,
-                       va_list arguments) {
-    Error reason;
-    vsnprintf(reason.text, sizeof reason.text, format, arguments);
-    roster->remarks = xgrow(roster->remarks, roster->remark_count, sizeof *roster->remarks);
-    roster->remarks[roster->remark_count++] =
-        (Remark){xstrdup(path), xstrdup(reason.text), is_skipped};
+static void add_remark(Roster *roster, Remark remark) {
+    roster->remarks = xgrow(roster->remarks, roster->remark_count, sizeof remark);
+    roster->remarks[roster->remark_count++] = remark;
 }
 
 void roster_skip(Roster *roster, const char *path, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    add_remark(roster, path, true, format, arguments);
+    add_remark(roster, (Remark){path, string_vformat(format, arguments), true});
     va_end(arguments);
 }
 
 void roster_doubt(Roster *roster, const char *path, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    add_remark(roster, path, false, format, arguments);
+    add_remark(roster, (Remark){path, string_vformat(format, arguments), false});
     va_end(arguments);
 }
 
@@ -44,10 +37,10 @@ static int by_name(const void *a, const void *b) {
 }
 
 /* The path alone does not tell the members of a team apart. */
-static char *name_by_path(const Submission *submission, const char *path, size_t number) {
+static const char *name_by_path(const Submission *submission, const char *path, size_t number) {
     return submission->platform == PLATFORM_GRADESCOPE
                ? string_format("%s (%zu)", submission->name, number)
-               : xstrdup(path);
+               : path;
 }
 
 void roster_finish(Roster *roster, const char *folder) {
@@ -60,12 +53,11 @@ void roster_finish(Roster *roster, const char *folder) {
             while (end < roster->count && string_is(all[first].name, all[end].name))
                 end++;
             for (size_t i = first; end - first > 1 && i < end; i++) {
-                char *const name =
+                const char *const name =
                     name_by_path(&all[i], all[i].source + strlen(prefix), i - first + 1);
                 roster_doubt(roster, all[i].source,
                              "%zu hand-ins are named %s; this one is graded as %s", end - first,
                              all[i].name, name);
-                free(all[i].name);
                 all[i].name = name;
                 again = true;
             }

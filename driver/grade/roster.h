@@ -5,22 +5,23 @@
 #include "grade/exports.h"
 
 typedef struct {
-    char *name;   /* no two are the same */
-    char *source; /* the members of a team share theirs */
-    char *folder; /* all of which is this student's; NULL for files on their own */
+    const char *name;   /* no two are the same */
+    const char *source; /* the members of a team share theirs */
+    const char *folder; /* all of which is this student's; NULL for files on their own */
     Platform platform;
-    char *id, *email; /* as that platform has them; each may be NULL */
-    char *prefix;     /* as in Export */
+    const char *id, *email; /* as that platform has them; each may be NULL */
+    const char *prefix;     /* as in Export */
     bool is_late, is_anonymous;
     /* Where the platform has renamed several files: each one's path, and the name that the student
      * gave it. The source comes first. */
     Strings parts, part_names;
-    char *assembled; /* the source's copy among those files, once handin_assemble has made it */
+    const char
+        *assembled; /* the source's copy among those files, once handin_assemble has made it */
 } Submission;
 
 typedef struct {
-    char *path;
-    char *reason;
+    const char *path;
+    const char *reason;
     bool is_skipped; /* else it is graded, but staff should check that it was the right file */
 } Remark;
 
@@ -34,7 +35,6 @@ typedef struct {
     Strings headers; /* that are nobody's own, beside the files that are on their own */
 } Roster;
 
-/* Takes the submission over. */
 void roster_add(Roster *roster, Submission submission);
 
 void roster_skip(Roster *roster, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);

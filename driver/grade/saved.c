@@ -16,9 +16,9 @@ typedef struct {
     const char *next;
     size_t left;
     bool is_broken;
-} Stream;
+} SavedStream;
 
-static uint64_t transfer_number(Stream *stream, uint64_t value, uint64_t most) {
+static uint64_t transfer_number(SavedStream *stream, uint64_t value, uint64_t most) {
     if (stream->out != NULL) {
         text_add(stream->out, "%" PRIu64 "\n", value);
         return value;
@@ -35,19 +35,19 @@ static uint64_t transfer_number(Stream *stream, uint64_t value, uint64_t most) {
     return stream->is_broken ? 0 : value;
 }
 
-static void transfer_constant(Stream *stream, uint64_t value) {
+static void transfer_constant(SavedStream *stream, uint64_t value) {
     const uint64_t found = transfer_number(stream, value, UINT64_MAX);
     stream->is_broken |= found != value;
 }
 
-static void transfer_real(Stream *stream, double *real) {
+static void transfer_real(SavedStream *stream, double *real) {
     uint64_t bits;
     memcpy(&bits, real, sizeof bits);
     bits = transfer_number(stream, bits, UINT64_MAX);
     memcpy(real, &bits, sizeof bits);
 }
 
-static void transfer_string(Stream *stream, char **string) {
+static void transfer_string(SavedStream *stream, char **string) {
     const size_t size =
         (size_t)transfer_number(stream, *string != NULL ? strlen(*string) + 1 : 0, SAVED_LIMIT);
     if (stream->out != NULL) {
@@ -55,7 +55,6 @@ static void transfer_string(Stream *stream, char **string) {
             text_add(stream->out, "%s\n", *string);
         return;
     }
-    free(*string);
     *string = NULL;
     stream->is_broken |= size > stream->left;
     if (size == 0 || stream->is_broken)
@@ -65,7 +64,7 @@ static void transfer_string(Stream *stream, char **string) {
     stream->left -= size;
 }
 
-static void transfer_strings(Stream *stream, Strings *list) {
+static void transfer_strings(SavedStream *stream, Strings *list) {
     const size_t count = (size_t)transfer_number(stream, list->count, LIST_LIMIT);
     for (size_t i = 0; i < count && !stream->is_broken; i++) {
         if (stream->out == NULL)
@@ -75,7 +74,7 @@ static void transfer_strings(Stream *stream, Strings *list) {
     }
 }
 
-static void transfer_failure(Stream *stream, Failure *failure) {
+static void transfer_failure(SavedStream *stream, Failure *failure) {
     failure->kind = (ErrorKind)transfer_number(stream, failure->kind, ERROR_KINDS - 1);
     failure->line = (uint32_t)transfer_number(stream, failure->line, UINT32_MAX);
     transfer_string(stream, &failure->summary);
@@ -95,7 +94,7 @@ static void transfer_failure(Stream *stream, Failure *failure) {
         failure->kind != ERROR_NONE && (failure->summary == NULL || failure->message == NULL);
 }
 
-static void transfer_trace(Stream *stream, TraceResult *row) {
+static void transfer_trace(SavedStream *stream, TraceResult *row) {
     double *const reals[] = {&row->util,          &row->secs,        &row->kops,
                              &row->baseline_secs, &row->speed_ratio, &row->secs_error,
                              &row->baseline_error};
@@ -107,7 +106,7 @@ static void transfer_trace(Stream *stream, TraceResult *row) {
         transfer_real(stream, reals[i]);
 }
 
-static void transfer_findings(Stream *stream, Inspection *inspection, size_t trace_count) {
+static void transfer_inspection(SavedStream *stream, Inspection *inspection, size_t trace_count) {
     transfer_strings(stream, &inspection->reads);
     inspection->reads_digest = transfer_number(stream, inspection->reads_digest, UINT64_MAX);
     if (transfer_number(stream, inspection->traces != NULL, 1) == 0)
@@ -122,7 +121,8 @@ static void transfer_findings(Stream *stream, Inspection *inspection, size_t tra
     stream->is_broken |= trace_count == 0;
 }
 
-static void transfer_result(Stream *stream, Result *result, Inspection *inspection, uint64_t key) {
+static void transfer_result(SavedStream *stream, Result *result, Inspection *inspection,
+                            uint64_t key) {
     transfer_constant(stream, key);
     transfer_string(stream, &result->allocator);
     transfer_string(stream, &result->compiler);
@@ -146,20 +146,20 @@ static void transfer_result(Stream *stream, Result *result, Inspection *inspecti
     transfer_constant(stream, result->trace_count);
     for (size_t i = 0; i < result->trace_count; i++)
         transfer_trace(stream, &result->traces[i]);
-    transfer_findings(stream, inspection, result->trace_count);
+    transfer_inspection(stream, inspection, result->trace_count);
     transfer_constant(stream, key);
     stream->is_broken |= result->allocator == NULL;
 }
 
 void saved_write(Text *out, const Result *result, const Inspection *inspection, uint64_t key) {
     Result same = *result; /* writing puts each value back as it was */
-    Inspection same_findings = *inspection;
-    transfer_result(&(Stream){.out = out}, &same, &same_findings, key);
+    Inspection same_inspection = *inspection;
+    transfer_result(&(SavedStream){.out = out}, &same, &same_inspection, key);
 }
 
 bool saved_parse(Result *result, Inspection *inspection, const Lab *lab, uint64_t key,
                  const Text *bytes) {
-    Stream stream = {.next = bytes->data, .left = bytes->length};
+    SavedStream stream = {.next = bytes->data, .left = bytes->length};
     *result = result_start(lab, "");
     *inspection = (Inspection){0};
     transfer_result(&stream, result, inspection, key);

@@ -8,7 +8,7 @@
 /* `key` stands for all that the result depends on. */
 void saved_write(Text *out, const Result *result, const Inspection *inspection, uint64_t key);
 
-/* Takes any bytes. Returns false, with nothing to free, unless they are whole and have this key.
+/* Takes any bytes. Returns false unless they are whole and have this key.
  * The result is not scored yet. */
 bool saved_parse(Result *result, Inspection *inspection, const Lab *lab, uint64_t key,
                  const Text *bytes);

@@ -1,7 +1,6 @@
 #include "grade/server.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 #include "grade/look.h"
 #include "sys/files.h"
@@ -34,8 +33,9 @@ Result server_grade(Lab *lab, const char *allocator, Format format) {
     lab->setup.is_trace_public = format == FORMAT_CLASSROOM; /* it runs in the student's own copy */
     grader.perturbs = format == FORMAT_GRADESCOPE; /* the others show a student everything */
     grader.wall_seconds = limit - fmin(clock_seconds() - start, limit / 10);
-    char *const name = xstrdup(allocator), *const folder = path_folder(allocator);
-    Grade grade = {.submission = &(Submission){.name = name, .source = name, .folder = folder}};
+    const char *const folder = path_folder(allocator);
+    Grade grade = {.submission =
+                       &(Submission){.name = allocator, .source = allocator, .folder = folder}};
     workers_run(&grader, &grade, 1, 1, NULL, NULL);
     meter_allow(0, limit > 0 ? fmax(limit - (clock_seconds() - start), 1) : 0);
     look_for_tuning(lab, &grade, 1);

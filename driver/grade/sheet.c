@@ -1,50 +1,31 @@
 #include "grade/sheet.h"
 
 #include <assert.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "sys/files.h"
 
 enum { SHEET_LIMIT = 32 << 20 };
 
-/* Reads a sheet's bytes character by character. */
+/* The heading is weighed against the first few rows, and a separator is tried on some more. */
+enum { TOP_ROWS = 8, TRIAL_ROWS = 100 };
+
 typedef struct {
-    Sheet *sheet;
+    const char *text;
+    char separator;
     size_t at;
     uint32_t line;
 } SheetCursor;
 
-/* 0 at the end. */
-static unsigned peek_at(const Sheet *sheet, size_t at) {
-    if (at + sheet->unit > sheet->bytes.length)
-        return 0;
-    const unsigned char *const bytes = (const unsigned char *)sheet->bytes.data + at;
-    if (sheet->unit == 1)
-        return bytes[0];
-    return (unsigned)bytes[!sheet->is_big_endian] << 8 | bytes[sheet->is_big_endian];
+static char peek_next(const SheetCursor *cursor) {
+    return cursor->text[cursor->at];
 }
 
-static unsigned peek_next(const SheetCursor *cursor) {
-    return peek_at(cursor->sheet, cursor->at);
-}
-
-static unsigned take_next(SheetCursor *cursor) {
-    const unsigned taken = peek_next(cursor);
-    cursor->at += cursor->sheet->unit;
+static char take_next(SheetCursor *cursor) {
+    const char taken = peek_next(cursor);
+    cursor->at += taken != '\0';
     cursor->line += taken == '\n' || (taken == '\r' && peek_next(cursor) != '\n');
     return taken;
-}
-
-/* The text only serves to find rows and columns, so half a surrogate pair may stay one. */
-static void add_unit(Text *text, const Sheet *sheet, unsigned unit) {
-    if (sheet->unit == 1 || unit < 0x80)
-        text_add_bytes(text, &(char){(char)unit}, 1);
-    else if (unit < 0x800)
-        text_add(text, "%c%c", 0xC0 | unit >> 6, 0x80 | (unit & 0x3F));
-    else
-        text_add(text, "%c%c%c", 0xE0 | unit >> 12, 0x80 | (unit >> 6 & 0x3F),
-                 0x80 | (unit & 0x3F));
 }
 
 static char *without_blanks(const Text *text) {
@@ -57,8 +38,8 @@ static char *without_blanks(const Text *text) {
 }
 
 static bool ends_cell(const SheetCursor *cursor) {
-    const unsigned next = peek_next(cursor);
-    return next == 0 || next == '\r' || next == '\n' || next == (unsigned)cursor->sheet->separator;
+    const char next = peek_next(cursor);
+    return next == '\0' || next == '\r' || next == '\n' || next == cursor->separator;
 }
 
 static void add_cell_to(SheetRow *row, SheetCell cell) {
@@ -75,43 +56,37 @@ static bool read_cell(SheetCursor *cursor, SheetRow *row) {
     bool is_quoted = peek_next(cursor) == '"';
     if (is_quoted)
         take_next(cursor);
-    while (is_quoted ? peek_next(cursor) != 0 : !ends_cell(cursor)) {
-        const unsigned unit = take_next(cursor);
-        if (is_quoted && unit == '"' && peek_next(cursor) != '"')
-            is_quoted = false;
-        else
-            add_unit(&text, cursor->sheet, is_quoted && unit == '"' ? take_next(cursor) : unit);
+    while (is_quoted ? peek_next(cursor) != '\0' : !ends_cell(cursor)) {
+        const char c = take_next(cursor);
+        if (is_quoted && c == '"') { /* the closing quote, unless it is doubled */
+            is_quoted = peek_next(cursor) == '"';
+            if (!is_quoted)
+                continue;
+            take_next(cursor);
+        }
+        text_add_bytes(&text, &c, 1);
     }
     add_cell_to(row, (SheetCell){without_blanks(&text), start, cursor->at, NULL});
     return !is_quoted;
 }
 
 /* Returns 0, or the line of a row in which a quote is never closed. */
-static uint32_t read_rows(Sheet *sheet, size_t start) {
-    for (SheetCursor cursor = {sheet, start, 1}; peek_next(&cursor) != 0;) {
+static uint32_t read_rows(Sheet *sheet, size_t most) {
+    SheetCursor cursor = {text_string(&sheet->text), sheet->separator, 0, 1};
+    while (peek_next(&cursor) != '\0' && sheet->count < most) {
         sheet->rows = xgrow(sheet->rows, sheet->count, sizeof *sheet->rows);
         SheetRow *const row = &sheet->rows[sheet->count++];
         *row = (SheetRow){.line = cursor.line};
-        unsigned end;
+        char end;
         do {
             if (!read_cell(&cursor, row))
                 return row->line;
             end = take_next(&cursor);
-        } while (end == (unsigned)sheet->separator);
+        } while (end == sheet->separator);
         if (end == '\r' && peek_next(&cursor) == '\n')
             take_next(&cursor);
     }
     return 0;
-}
-
-static void drop_rows(Sheet *sheet) {
-    for (SheetRow *row = sheet->rows; sheet->count > 0; sheet->count--, row++) {
-        for (size_t i = 0; i < row->count; i++)
-            free(row->cells[i].text), free(row->cells[i].change);
-        free(row->cells);
-    }
-    free(sheet->rows);
-    sheet->rows = NULL;
 }
 
 static size_t count_filled(const SheetRow *row) {
@@ -123,7 +98,6 @@ static size_t count_filled(const SheetRow *row) {
 
 /* A title above the table fills fewer cells than the heading. Returns how many that fills. */
 static size_t find_heading(Sheet *sheet) {
-    enum { TOP_ROWS = 8 };
     size_t most = 0;
     for (size_t i = 0; i < sheet->count && i < TOP_ROWS; i++)
         most = count_filled(&sheet->rows[i]) > most ? count_filled(&sheet->rows[i]) : most;
@@ -135,44 +109,33 @@ static size_t find_heading(Sheet *sheet) {
     return 0;
 }
 
-/* Returns the length of the byte-order mark. */
-static size_t find_encoding(Sheet *sheet) {
-    const char *const bytes = text_string(&sheet->bytes);
-    const bool is_marked = string_starts(bytes, "\xFF\xFE") || string_starts(bytes, "\xFE\xFF");
-    const bool is_wide = is_marked || (sheet->bytes.length >= 2 && !bytes[0] != !bytes[1]);
-    sheet->unit = is_wide ? 2 : 1;
-    sheet->is_big_endian = is_wide && (bytes[0] == '\xFE' || bytes[0] == '\0');
-    return is_marked ? 2 : string_starts(bytes, "\xEF\xBB\xBF") ? 3 : 0;
-}
-
-static bool is_plain_text(const Sheet *sheet, size_t start) {
-    if (string_starts(text_string(&sheet->bytes), "PK\3\4"))
-        return false;
-    size_t at = start;
-    while (peek_at(sheet, at) != 0)
-        at += sheet->unit;
-    return at == sheet->bytes.length;
-}
-
-/* The separator is the one that gives the heading the most cells. */
-static bool read_table(Sheet *sheet, const char *path, Error *error) {
-    const size_t start = find_encoding(sheet);
-    if (!is_plain_text(sheet, start))
-        return error_set(error, "%s: is no text file; if it is a workbook, save it as CSV", path);
+/* The one that gives the heading the most cells. */
+static char find_separator(const Text *text) {
     char best = ',';
     size_t widest = 0;
     for (const char *separator = ",;\t"; *separator != '\0'; separator++) {
-        sheet->separator = *separator;
-        read_rows(sheet, start);
-        const size_t width = find_heading(sheet);
+        Sheet trial = {.text = *text, .separator = *separator};
+        read_rows(&trial, TRIAL_ROWS);
+        const size_t width = find_heading(&trial);
         if (width > widest) {
             best = *separator;
             widest = width;
         }
-        drop_rows(sheet);
     }
-    sheet->separator = best;
-    const uint32_t unclosed = read_rows(sheet, start);
+    return best;
+}
+
+bool sheet_parse(Sheet *sheet, const char *bytes, size_t size, const char *path, Error *error) {
+    *sheet = (Sheet){0};
+    text_add_bytes(&sheet->text, bytes, size);
+    const char *const start = text_string(&sheet->text);
+    if (string_starts(start, "PK\3\4") || string_starts(start, "\xD0\xCF\x11\xE0")) /* xlsx, xls */
+        return error_set(error, "%s: is no text file; if it is a workbook, save it as CSV", path);
+    sheet->encoding = encoding_of(&sheet->text);
+    if (!text_decode(&sheet->text, path, error))
+        return false;
+    sheet->separator = find_separator(&sheet->text);
+    const uint32_t unclosed = read_rows(sheet, SIZE_MAX);
     if (unclosed > 0)
         return error_set(error, "%s:%u: a quote in this row is never closed", path,
                          (unsigned)unclosed);
@@ -180,15 +143,6 @@ static bool read_table(Sheet *sheet, const char *path, Error *error) {
            error_set(error,
                      "%s: has no row of headings with commas, semicolons or tabs between them",
                      path);
-}
-
-bool sheet_parse(Sheet *sheet, const char *bytes, size_t size, const char *path, Error *error) {
-    *sheet = (Sheet){0};
-    if (size > 0)
-        text_add_bytes(&sheet->bytes, bytes, size);
-    if (read_table(sheet, path, error))
-        return true;
-    return false;
 }
 
 bool sheet_read(Sheet *sheet, const char *path, Error *error) {
@@ -208,20 +162,12 @@ void sheet_change(Sheet *sheet, size_t row, size_t column, const char *text) {
     const size_t end = cells->cells[cells->count - 1].end;
     while (cells->count <= column)
         add_cell_to(cells, (SheetCell){xstrdup(""), end, end, NULL});
-    free(cells->cells[column].change);
     cells->cells[column].change = xstrdup(text);
 }
 
-static void add_encoded(Text *out, const Sheet *sheet, const char *ascii) {
-    for (; *ascii != '\0'; ascii++) {
-        char unit[2] = {0};
-        unit[sheet->is_big_endian] = *ascii;
-        text_add_bytes(out, unit, sheet->unit);
-    }
-}
-
 void sheet_write(Text *out, const Sheet *sheet) {
-    const char separator[] = {sheet->separator, '\0'};
+    const char *const old = sheet->text.data;
+    Text changed = {0};
     size_t copied = 0;
     for (const SheetRow *row = sheet->rows; row < sheet->rows + sheet->count; row++)
         for (const SheetCell *cell = row->cells; cell < row->cells + row->count; cell++) {
@@ -229,14 +175,15 @@ void sheet_write(Text *out, const Sheet *sheet) {
             if (!is_new && cell->change == NULL)
                 continue;
             const char *const text = cell->change != NULL ? cell->change : "";
-            const bool was_quoted = cell->end > cell->start && peek_at(sheet, cell->start) == '"';
             const char *const quote =
-                was_quoted || strchr(text, sheet->separator) != NULL ? "\"" : "";
-            char *const whole =
-                string_format("%s%s%s%s", is_new ? separator : "", quote, text, quote);
-            text_add_bytes(out, sheet->bytes.data + copied, cell->start - copied);
-            add_encoded(out, sheet, whole);
+                old[cell->start] == '"' || strchr(text, sheet->separator) != NULL ? "\"" : "";
+            text_add_bytes(&changed, old + copied, cell->start - copied);
+            if (is_new)
+                text_add(&changed, "%c", sheet->separator);
+            text_add(&changed, "%s%s%s", quote, text, quote);
             copied = cell->end;
         }
-    text_add_bytes(out, sheet->bytes.data + copied, sheet->bytes.length - copied);
+    text_add(&changed, "%s", old + copied);
+    text_encode(&changed, sheet->encoding);
+    text_add_bytes(out, changed.data, changed.length);
 }

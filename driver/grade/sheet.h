@@ -1,14 +1,13 @@
-/* A table as a platform exports it or Excel saves it: with commas, semicolons or tabs, any line
- * ends, and in UTF-8, UTF-16 or a one-byte code page. A cell can be changed, and every other byte
- * stays as it was. */
+/* A table as a platform exports it or Excel saves it: with commas, semicolons or tabs, and any line
+ * ends. A cell can be changed, and every other byte stays as it was, whatever the code page. */
 #ifndef HEAPLAB_GRADE_SHEET_H
 #define HEAPLAB_GRADE_SHEET_H
 
-#include "sys/text.h"
+#include "sys/encoding.h"
 
 typedef struct {
     char *text;        /* without its quotes, and without blanks around it */
-    size_t start, end; /* in the file's bytes */
+    size_t start, end; /* in the sheet's text */
     char *change;      /* or NULL */
 } SheetCell;
 
@@ -19,16 +18,15 @@ typedef struct {
 } SheetRow;
 
 typedef struct {
-    Text bytes;
-    size_t unit; /* bytes for each character: 2 for UTF-16, else 1 */
-    bool is_big_endian;
+    Text text;
+    Encoding encoding; /* that it came in, and goes back in */
     char separator;
     SheetRow *rows;
     size_t count;
     size_t heading; /* the row that names the columns */
 } Sheet;
 
-/* Takes any bytes. `path` is for messages. On error there is nothing to free. */
+/* Takes any bytes. `path` is for messages. */
 bool sheet_parse(Sheet *sheet, const char *bytes, size_t size, const char *path, Error *error);
 bool sheet_read(Sheet *sheet, const char *path, Error *error);
 

@@ -22,9 +22,9 @@ typedef struct {
     StudentFile *files;
     size_t count;
     const char *archive; /* the path of one of them, or NULL */
-} Attempt;
+} HandinAttempt;
 
-static void add_student_file(Attempt *attempt, const Item *item, const char *path,
+static void add_student_file(HandinAttempt *attempt, const Item *item, const char *path,
                              const char *name) {
     StudentFile file = {.path = xstrdup(path), .name = xstrdup(name), .item = item};
     char *const plain = handin_plain_name(path_name(name), &file.copy);
@@ -40,7 +40,7 @@ static void add_student_file(Attempt *attempt, const Item *item, const char *pat
     attempt->archive = handin_is_archive(name) ? file.path : attempt->archive;
 }
 
-static void add_item(Roster *roster, Attempt *attempt, const Item *item) {
+static void add_item(Roster *roster, HandinAttempt *attempt, const Item *item) {
     Strings paths = {0};
     const bool is_folder = path_is_folder(item->path);
     char *const home = is_folder ? xstrdup(item->path) : path_folder(item->path);
@@ -87,7 +87,7 @@ static int better_first(const void *a, const void *b) {
 }
 
 /* Says which other allocators were passed over. False if one has as good a claim. */
-static bool is_clear_choice(Roster *roster, const Attempt *attempt) {
+static bool is_clear_choice(Roster *roster, const HandinAttempt *attempt) {
     const StudentFile *const best = &attempt->files[0];
     if (attempt->count > 1 && compare_files(best, best + 1) == 0) {
         roster_skip(roster, best->path,
@@ -107,24 +107,20 @@ static bool is_clear_choice(Roster *roster, const Attempt *attempt) {
     return true;
 }
 
-static char *copy_or_null(const char *string) {
-    return string != NULL ? xstrdup(string) : NULL;
-}
-
-static Submission submission_of(const Attempt *attempt) {
+static Submission submission_of(const HandinAttempt *attempt) {
     const StudentFile *const best = &attempt->files[0];
     const Export *const export = &best->item->export;
-    Submission submission = {.name = xstrdup(export->name),
-                             .source = xstrdup(best->path),
+    Submission submission = {.name = export->name,
+                             .source = best->path,
                              .platform = export->platform,
-                             .id = copy_or_null(export->id),
-                             .prefix = copy_or_null(export->prefix),
+                             .id = export->id,
+                             .prefix = export->prefix,
                              .is_late = export->is_late,
                              .is_anonymous = export->is_anonymous};
     if (export->platform == PLATFORM_AUTOLAB)
-        submission.email = xstrdup(export->id);
+        submission.email = export->id;
     if (path_is_folder(best->item->path)) {
-        submission.folder = xstrdup(best->item->path);
+        submission.folder = best->item->path;
         return submission;
     }
     for (size_t i = 0; attempt->count > 1 && i < attempt->count; i++) {
@@ -144,7 +140,7 @@ static void skip_earlier_attempts(Roster *roster, const Item *items, size_t coun
 
 bool student_choose(Roster *roster, const Item *items, size_t count, Submission *submission) {
     for (size_t next = 0; next < count;) {
-        Attempt attempt = {0};
+        HandinAttempt attempt = {0};
         const size_t first = next;
         while (next < count && items[next].export.attempt == items[first].export.attempt)
             add_item(roster, &attempt, &items[next++]);

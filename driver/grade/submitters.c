@@ -32,7 +32,7 @@ static size_t add_escape(Text *out, const char *at) {
     return 1 + digits;
 }
 
-/* A scalar as a new string; NULL for an empty one, and for a kind that is not read here. */
+/* A scalar's text; NULL for an empty one, and for a kind that is not read here. */
 static char *scalar_of(const char *at) {
     at += strspn(at, " ");
     if (strchr("!&*|>~", *at) != NULL || string_is(at, "null"))
@@ -70,7 +70,6 @@ static void take_metadata_line(Metadata *metadata, char *line) {
     if (*at == '\0' || *at == '#')
         return;
     if (indent == 0) {
-        free(metadata->folder);
         at[strcspn(at, ":")] = '\0';
         *metadata = (Metadata){.found = metadata->found, .folder = scalar_of(at)};
         return;
@@ -97,9 +96,7 @@ static void take_metadata_line(Metadata *metadata, char *line) {
 }
 
 Submitters submitters_parse(const char *text) {
-    static const char byte_order_mark[] = "\xEF\xBB\xBF";
     Metadata metadata = {0};
-    text += string_starts(text, byte_order_mark) ? strlen(byte_order_mark) : 0;
     while (*text != '\0') {
         const size_t length = strcspn(text, "\r\n");
         size_t kept = length;
@@ -109,6 +106,5 @@ Submitters submitters_parse(const char *text) {
         take_metadata_line(&metadata, line);
         text += length + (text[length] != '\0');
     }
-    free(metadata.folder);
     return metadata.found;
 }

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
-#include "sys/quote.h"
+#include "sys/csv.h"
 
 enum { MOST_PROBLEMS = 100 };
 
@@ -192,7 +192,7 @@ bool upload_plan(Upload *upload, const Roster *roster, const Rules *rules, Error
     return refuse_upload(upload, roster, error);
 }
 
-/* The gradebook's figure, as a new string. */
+/* The gradebook's figure. */
 static char *points_text(const Upload *upload, const Score *score) {
     double points = round(10 * score->perf_index) / 10;
     if (upload->out_of > 0 && score->most_points > 0)
@@ -203,29 +203,30 @@ static char *points_text(const Upload *upload, const Score *score) {
     return text;
 }
 
-static void add_upload_row(Text *out, Upload *upload, const Grade *grade, size_t index) {
-    char *const points = points_text(upload, &grade->result.score);
+static void add_upload_row(Csv *csv, Upload *upload, const Grade *grade, size_t index) {
+    const char *const points = points_text(upload, &grade->result.score);
+    const char *const key = upload->keys.items[index];
     if (upload->sheet_path != NULL) {
         sheet_change(&upload->sheet, upload->rows[index], upload->columns.grade, points);
-    } else if (upload->platform == PLATFORM_CANVAS) {
-        quote_csv(out, grade->submission->name);
-        text_add(out, ",%s,,%s\n", upload->keys.items[index], points);
-    } else {
-        quote_csv(out, upload->keys.items[index]);
-        for (uint64_t i = 0; i < upload->problem_number; i++)
-            text_add(out, ",");
-        text_add(out, "%s\n", points);
+        return;
     }
+    if (upload->platform == PLATFORM_CANVAS) {
+        const char *const problem = grade->result.conditions.rules->problem;
+        csv_string(csv, "Student", grade->submission->name);
+        csv_string(csv, "ID", key);
+        csv_string(csv, "Section", NULL);
+        csv_string(csv, upload->column != NULL ? upload->column : problem, points);
+    } else { /* Autolab takes no heading, and a cell for each problem up to ours */
+        csv_string(csv, NULL, key);
+        for (uint64_t number = 1; number <= upload->problem_number; number++)
+            csv_string(csv, NULL, number == upload->problem_number ? points : NULL);
+    }
+    csv_end_row(csv);
 }
 
 size_t upload_write(Text *out, Upload *upload, const Grade *grades, size_t count) {
+    Csv csv = {.out = out};
     size_t written = 0;
-    if (upload->platform == PLATFORM_CANVAS && upload->sheet_path == NULL) {
-        text_add(out, "Student,ID,Section,");
-        quote_csv(out, upload->column != NULL ? upload->column
-                                              : grades->result.conditions.rules->problem);
-        text_add(out, "\n");
-    }
     for (size_t i = 0; i < count; i++) {
         const char *const obstacle = grade_is_verdict(&grades[i])
                                          ? obstacle_of(upload, grades[i].submission, i)
@@ -234,7 +235,7 @@ size_t upload_write(Text *out, Upload *upload, const Grade *grades, size_t count
             strings_addf(&upload->warnings, "%s is left out: %s", grades[i].submission->name,
                          obstacle);
         else
-            add_upload_row(out, upload, &grades[i], i);
+            add_upload_row(&csv, upload, &grades[i], i);
         written += obstacle == NULL;
     }
     if (upload->sheet_path != NULL)

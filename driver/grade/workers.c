@@ -91,7 +91,7 @@ static void start(WorkerPool *pool, Worker *worker, Grade *grade) {
     worker->socket = sockets[0];
 }
 
-/* Why a worker left no result, as a new string: its last words, if it had any. */
+/* Why a worker left no result: its last words, if it had any. */
 static char *cause_of_failure(const Worker *worker, int status, bool is_stuck) {
     static const char prefix[] = "mdriver: ";
     char *const path = path_join(worker->folder, "log");
@@ -140,7 +140,6 @@ static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {
     remove_tree(worker->folder);
     if (pool->handler != NULL)
         pool->handler(grade, pool->context);
-    free(worker->folder);
     worker->stage = IDLE;
 }
 
@@ -228,5 +227,4 @@ void workers_run(Grader *grader, Grade *grades, size_t count, size_t jobs, Grade
             time_those_waiting(&pool);
     }
     progress_clear();
-    free(pool.workers);
 }

@@ -9,7 +9,7 @@ typedef struct {
     const Submission *submission;
     Result result; /* scored; its score is NAN if its error is ERROR_GRADER */
     Inspection inspection;
-    bool is_done; /* so there is a result, to be freed */
+    bool is_done; /* so there is a result */
     /* Hand-ins that place every block alike share a group, numbered from 1; 0 is none. */
     size_t group, group_size;
     const char *same_as; /* an allocator of ours that would belong to the group, or NULL */

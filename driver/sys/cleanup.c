@@ -109,8 +109,7 @@ void cleanup_install(void) {
 void cleanup_disown(void) {
     cleanup_hold();
     state.child_count = 0;
-    strings_free(&state.paths);
-    free(state.scratch);
+    state.paths = (Strings){0};
     state.scratch = NULL;
     cleanup_release();
 }
@@ -148,7 +147,6 @@ void cleanup_drop_path(const char *path) {
     cleanup_hold();
     for (size_t i = 0; i < state.paths.count; i++) {
         if (string_is(state.paths.items[i], path)) {
-            free(state.paths.items[i]);
             state.paths.items[i] = state.paths.items[--state.paths.count];
             break;
         }
@@ -166,7 +164,6 @@ char *scratch_path(const char *name) {
             fatal("cannot make a temporary folder in %s: %s; set TMPDIR", parent, strerror(errno));
         cleanup_add_path(state.scratch);
         cleanup_release();
-        free(folder);
     }
     return string_format("%s/%u-%s", state.scratch, ++state.scratch_names, name);
 }

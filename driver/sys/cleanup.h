@@ -30,7 +30,7 @@ void cleanup_release(void);
 /* Removes a file, or a folder with all that is in it. Links are not followed. */
 void remove_tree(const char *path);
 
-/* A new name in this process's private temporary folder, ending in `name`. Free the result. */
+/* A new name in this process's private temporary folder, ending in `name`. */
 char *scratch_path(const char *name);
 char *scratch_folder(const char *name); /* the same, made as a folder */
 

@@ -1,33 +1,37 @@
 #include "sys/csv.h"
 
-#include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
 #include "sys/quote.h"
+
+static void add_field(Text *out, const char *string) {
+    const bool is_formula = *string != '\0' && strchr("=+-@\t\r", *string) != NULL;
+    if (!is_formula && strpbrk(string, ",;\"\r\n") == NULL)
+        quote_utf8(out, string);
+    else
+        quote_utf8(out, string_format("\"%s%s\"", is_formula ? "'" : "",
+                                      string_replace(string, "\"", "\"\"")));
+}
 
 static void start_cell(Csv *csv, const char *column) {
     const char *const comma = csv->cells++ > 0 ? "," : "";
     text_add(&csv->row, "%s", comma);
     if (column != NULL && csv->out->length == 0) {
         text_add(&csv->heading, "%s", comma);
-        quote_csv(&csv->heading, column);
+        add_field(&csv->heading, column);
     }
 }
 
 void csv_string(Csv *csv, const char *column, const char *value) {
     start_cell(csv, column);
-    quote_csv(&csv->row, value != NULL ? value : "");
+    add_field(&csv->row, value != NULL ? value : "");
 }
 
 void csv_real(Csv *csv, const char *column, double value) {
     start_cell(csv, column);
     if (isfinite(value))
         text_add(&csv->row, "%.15g", value == floor(value) ? value : round(value * 1e12) / 1e12);
-}
-
-void csv_count(Csv *csv, const char *column, uint64_t value) {
-    start_cell(csv, column);
-    text_add(&csv->row, "%" PRIu64, value);
 }
 
 void csv_bool(Csv *csv, const char *column, bool value) {

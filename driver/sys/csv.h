@@ -1,5 +1,4 @@
-/* Writes CSV, cell by cell. Each cell names its column, so the heading cannot differ from the rows.
- */
+/* Writes CSV. Each cell names its column, so the heading cannot differ from the rows. */
 #ifndef HEAPLAB_SYS_CSV_H
 #define HEAPLAB_SYS_CSV_H
 
@@ -16,7 +15,6 @@ typedef struct {
 /* NULL and NAN are empty cells. A spreadsheet will not take a string for a formula. */
 void csv_string(Csv *csv, const char *column, const char *value);
 void csv_real(Csv *csv, const char *column, double value);
-void csv_count(Csv *csv, const char *column, uint64_t value);
 void csv_bool(Csv *csv, const char *column, bool value);
 
 void csv_end_row(Csv *csv);

@@ -59,7 +59,6 @@ char *path_of_program(const char *name) {
         char *const path = string_format("%.*s%s/%s", length, folders, length > 0 ? "" : ".", name);
         if (path_is_file(path) && access(path, X_OK) == 0)
             return path;
-        free(path);
         folders += length;
         if (*folders == '\0')
             return NULL;
@@ -126,16 +125,13 @@ static FILE *open_draft(Output *output, const struct stat *old) {
         return NULL;
     char *const folder = path_folder(output->path);
     char *const draft = path_join(folder, ".heaplab-XXXXXX");
-    free(folder);
     cleanup_hold();
     const int fd = mkstemp(draft);
     if (fd >= 0)
         cleanup_add_path(draft);
     cleanup_release();
-    if (fd < 0) {
-        free(draft);
+    if (fd < 0)
         return NULL;
-    }
     output->draft = draft;
     fchmod(fd, old != NULL ? old->st_mode & 0777 : 0666 & ~mask);
     fcntl(fd, F_SETFD, FD_CLOEXEC);
@@ -178,8 +174,6 @@ void output_abandon(Output *output) {
         unlink(output->draft);
         cleanup_drop_path(output->draft);
     }
-    free(output->draft);
-    free(output->path);
     *output = (Output){0};
 }
 

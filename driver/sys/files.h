@@ -12,10 +12,10 @@ bool path_is_same(const char *path, const char *other);    /* one file, by whate
 bool path_is_within(const char *path, const char *folder); /* or is it; by the names alone */
 bool path_is_stdout(const char *path);
 const char *path_name(const char *path); /* its last part */
-char *path_folder(const char *path);     /* the rest, as a new string */
+char *path_folder(const char *path);     /* the rest */
 char *path_join(const char *folder, const char *name);
 
-/* Where PATH has this program, as a new string; NULL if nowhere. */
+/* Where PATH has this program; NULL if nowhere. */
 char *path_of_program(const char *name);
 
 /* The names in a folder, sorted by their bytes, without "." and "..". */

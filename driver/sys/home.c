@@ -48,10 +48,9 @@ const char *home_folder(void) {
 }
 
 char *home_path(const char *format, ...) {
-    char below[PATH_MAX];
     va_list args;
     va_start(args, format);
-    vsnprintf(below, sizeof below, format, args);
+    const char *const below = string_vformat(format, args);
     va_end(args);
     return path_join(home_folder(), below);
 }

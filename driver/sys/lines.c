@@ -26,10 +26,9 @@ struct Lines {
 };
 
 void lines_write_error(Lines *lines, const char *format, ...) {
-    char cause[512];
     va_list args;
     va_start(args, format);
-    vsnprintf(cause, sizeof cause, format, args);
+    const char *const cause = string_vformat(format, args);
     va_end(args);
     Text plain = {0};
     quote_plain(&plain, cause);

@@ -60,16 +60,9 @@ void quote_json(Text *out, const char *string) {
     text_add(out, "\"");
 }
 
-void quote_csv(Text *out, const char *string) {
-    const bool formula = *string != '\0' && strchr("=+-@\t\r", *string) != NULL;
-    const char *const quote = formula || strpbrk(string, ",;\"\r\n") != NULL ? "\"" : "";
-    text_add(out, "%s%s", quote, formula ? "'" : "");
-    while (*string != '\0') {
-        if (*string == '"')
-            text_add(out, "\"");
+void quote_utf8(Text *out, const char *string) {
+    while (*string != '\0')
         string += add_character(out, string, "?");
-    }
-    text_add(out, "%s", quote);
 }
 
 void quote_base64(Text *out, const Text *bytes) {

@@ -10,8 +10,8 @@ bool bytes_are_utf8(const char *bytes, size_t size);
 /* A JSON string, or null for NULL. Bytes that are not UTF-8 become U+FFFD. */
 void quote_json(Text *out, const char *string);
 
-/* A CSV field that a spreadsheet will not take for a formula. sys/csv.h writes whole rows. */
-void quote_csv(Text *out, const char *string);
+/* As it is, but with '?' for each byte that is not UTF-8. */
+void quote_utf8(Text *out, const char *string);
 
 /* Any bytes in base64, with its padding. */
 void quote_base64(Text *out, const Text *bytes);

@@ -69,13 +69,18 @@ void text_free(Text *text) {
     *text = (Text){0};
 }
 
-char *string_format(const char *format, ...) {
+char *string_vformat(const char *format, va_list args) {
     Text text = {0};
+    add_formatted(&text, format, args);
+    return text_take(&text);
+}
+
+char *string_format(const char *format, ...) {
     va_list args;
     va_start(args, format);
-    add_formatted(&text, format, args);
+    char *const string = string_vformat(format, args);
     va_end(args);
-    return text_take(&text);
+    return string;
 }
 
 char *string_replace(const char *string, const char *old, const char *new) {
@@ -148,12 +153,10 @@ void strings_add(Strings *list, const char *string) {
 }
 
 void strings_addf(Strings *list, const char *format, ...) {
-    Text text = {0};
     va_list args;
     va_start(args, format);
-    add_formatted(&text, format, args);
+    strings_take(list, string_vformat(format, args));
     va_end(args);
-    strings_take(list, text_take(&text));
 }
 
 void strings_add_all(Strings *list, const Strings *more) {

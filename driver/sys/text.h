@@ -2,6 +2,7 @@
 #ifndef HEAPLAB_SYS_TEXT_H
 #define HEAPLAB_SYS_TEXT_H
 
+#include <stdarg.h>
 #include <stdint.h>
 
 #include "sys/error.h"
@@ -16,11 +17,12 @@ void text_add(Text *text, const char *format, ...) PRINTF_LIKE(2, 3);
 void text_add_bytes(Text *text, const void *bytes, size_t size);
 void text_cut(Text *text, size_t length);  /* keeps the first `length` bytes */
 const char *text_string(const Text *text); /* never NULL */
-char *text_take(Text *text);               /* leaves `text` empty; the caller frees the result */
+char *text_take(Text *text);               /* leaves `text` empty */
 void text_free(Text *text);
 
 /* Each of these returns a new string. */
 char *string_format(const char *format, ...) PRINTF_LIKE(1, 2);
+char *string_vformat(const char *format, va_list args) PRINTF_LIKE(1, 0);
 char *string_replace(const char *string, const char *old, const char *new);
 
 bool string_is(const char *string, const char *other);

@@ -43,28 +43,24 @@ static void append(Builder *builder, Op op, uint64_t id) {
     trace->ids[trace->op_count++] = id;
 }
 
-static const char *complain(Builder *builder, const char *what, const IdEntry *entry,
-                            const char *state) {
-    snprintf(builder->complaint, sizeof builder->complaint, "%s id %" PRIu64 ", which %s line %u",
-             what, entry->id, state, entry->line);
-    return builder->complaint;
-}
-
-const char *builder_add(Builder *builder, OpKind kind, uint64_t id, uint64_t size, uint32_t line) {
+bool builder_try(Builder *builder, OpKind kind, uint64_t id, uint64_t size, uint32_t line,
+                 Error *error) {
     if (builder->trace.op_count >= REQUEST_LIMIT)
-        return "more requests than the limit of 200000000";
+        return error_set(error, "more requests than the limit of %d", REQUEST_LIMIT);
     if (line == 0)
         line = (uint32_t)builder->trace.op_count + FIRST_REQUEST_LINE;
     const IdEntry *const entry = idmap_find(&builder->slots, id);
     const bool freed = entry != NULL && entry->value == FREED;
     uint32_t slot = entry != NULL && !freed ? entry->value : NULL_SLOT;
     if (kind == OP_FREE && freed)
-        return complain(builder, "double free of", entry, "was already freed on");
+        return error_set(error, "double free of id %" PRIu64 ", which was already freed on line %u",
+                         id, entry->line);
     if ((kind == OP_MALLOC || kind == OP_CALLOC) && slot != NULL_SLOT)
-        return complain(builder, "allocation of", entry, "is still live from");
+        return error_set(error, "allocation of id %" PRIu64 ", which is still live from line %u",
+                         id, entry->line);
     const uint64_t others = builder->live_bytes - builder->sizes[slot];
     if (size > UINT64_MAX - others)
-        return "the live bytes overflow 64 bits";
+        return error_set(error, "the live bytes overflow 64 bits");
     builder->live_bytes = others + size;
 
     if (kind != OP_FREE && (kind != OP_REALLOC || size > 0)) {
@@ -77,7 +73,13 @@ const char *builder_add(Builder *builder, OpKind kind, uint64_t id, uint64_t siz
         release_slot(builder, slot);
     }
     append(builder, (Op){size, kind & 3U, slot & (FREED - 1), line}, id);
-    return NULL;
+    return true;
+}
+
+void builder_add(Builder *builder, OpKind kind, uint64_t id, uint64_t size, uint32_t line) {
+    Error error;
+    if (!builder_try(builder, kind, id, size, line, &error))
+        fatal("%s", error.text);
 }
 
 Trace builder_finish(Builder *builder) {

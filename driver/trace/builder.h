@@ -12,13 +12,15 @@ typedef struct {
     uint64_t *sizes; /* by slot; for an unused slot, the next unused one */
     uint32_t unused_slot;
     uint64_t live_bytes;
-    char complaint[128];
 } Builder;
 
 void builder_start(Builder *builder, const char *path);
 
-/* Adds a request, or returns why not. Line 0 stands for the line that trace_write would use. */
-const char *builder_add(Builder *builder, OpKind kind, uint64_t id, uint64_t size, uint32_t line);
+/* Adds a request, if it fits those before it. Line 0 stands for the line that trace_write would
+ * use. builder_add is for requests of our own making, and ends the program instead. */
+bool builder_try(Builder *builder, OpKind kind, uint64_t id, uint64_t size, uint32_t line,
+                 Error *error);
+void builder_add(Builder *builder, OpKind kind, uint64_t id, uint64_t size, uint32_t line);
 
 /* Hands over the trace, and frees the rest. */
 Trace builder_finish(Builder *builder);

@@ -18,7 +18,7 @@ typedef struct {
 /* Moves to the next line with words on it. False at the end, and after an error. */
 bool reader_next(Reader *reader);
 
-/* builder_add, with its complaint as the current line's error. */
+/* builder_try, with the current line in its error. */
 bool reader_add(Reader *reader, OpKind kind, uint64_t id, uint64_t size);
 
 /* Reads word `index` as a number in base 10 or 16; `what` names it in the error. */

@@ -1,10 +1,10 @@
 /* Which files of a folder are its traces. */
-#include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "sys/files.h"
+#include "sys/lines.h"
+#include "sys/pattern.h"
 #include "sys/quote.h"
 #include "trace/trace.h"
 
@@ -15,27 +15,24 @@ static const char *const classic_names[] = {
 
 /* Does the file start as a trace does, even if it goes wrong later? */
 static bool starts_like_trace(const char *path) {
-    char start[4096];
-    FILE *const file = fopen(path, "rb");
-    size_t size = file != NULL ? fread(start, 1, sizeof start, file) : 0;
-    if (file != NULL)
-        fclose(file);
-    size_t kept = 0; /* what is left of UTF-16 and byte-order marks is plain text */
-    for (size_t i = 0; i < size; i++)
-        if (start[i] != '\0' && (unsigned char)start[i] < 0x80 && kept + 1 < sizeof start)
-            start[kept++] = start[i];
-    start[kept] = '\0';
-    const char *c = start + strspn(start, " \t\r\n");
-    while (*c == '#') {
-        c += strcspn(c, "\r\n");
-        c += strspn(c, " \t\r\n");
+    static const char header[] = "^[0-9]+([ \t][0-9 \t]*([#/].*)?)?$"; /* no words, as logs have */
+    static const char request[] = "^([acrACR][ \t]+[0-9]|= Start|@ )";
+    Error error;
+    FILE *const file = file_open(path, &error);
+    if (file == NULL)
+        return false;
+    Lines *const lines = lines_open(file, path, &error);
+    const char *line;
+    while ((line = lines_next(lines)) != NULL) {
+        line += strspn(line, " \t");
+        if (*line != '\0' && *line != '#')
+            break;
     }
-    if (isdigit((unsigned char)*c)) /* a header; some logs have a number and then words */
-        return isspace((unsigned char)c[strspn(c, "0123456789")]) &&
-               strchr("\r\n#/", c[strspn(c, "0123456789 \t")]) != NULL;
-    return string_starts(c, "= Start") || string_starts(c, "@ ") ||
-           (*c != '\0' && strchr("aAcCrR", *c) != NULL && isblank((unsigned char)c[1]) &&
-            isdigit((unsigned char)c[1 + strspn(c + 1, " \t")]));
+    const bool is_trace =
+        line != NULL && (pattern_find(header, line, NULL) || pattern_find(request, line, NULL));
+    lines_close(lines);
+    fclose(file);
+    return is_trace;
 }
 
 /* A file named as a trace must be one; any other, a README say, is judged by how it starts. */
@@ -80,9 +77,7 @@ bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error)
         if (trace_is_file(path))
             strings_add(paths, path);
     }
-    char *const some = trace_name_some(&names);
-    const bool ok =
-        paths->count > before || error_set(error, "%s: no traces in this folder%s%s", folder,
-                                           names.count > 0 ? "; passed over " : "", some);
-    return ok;
+    return paths->count > before ||
+           error_set(error, "%s: no traces in this folder%s%s", folder,
+                     names.count > 0 ? "; passed over " : "", trace_name_some(&names));
 }

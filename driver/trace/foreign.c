@@ -1,9 +1,6 @@
 /* Files that people take for traces: what each is, and how to get a trace instead. */
-#include <ctype.h>
-#include <stdlib.h>
-#include <string.h>
-
 #include "sys/files.h"
+#include "sys/pattern.h"
 #include "sys/quote.h"
 #include "trace/dialects.h"
 
@@ -38,35 +35,20 @@ bool refuse_packed(Reader *reader) {
     return true;
 }
 
-/* ==12== or --12--, with a process's id. */
-static bool is_valgrind_mark(const char *word) {
-    const size_t digits = strlen(word) > 4 ? strspn(word + 2, "0123456789") : 0;
-    return digits > 0 && strchr("=-", word[0]) != NULL && word[1] == word[0] &&
-           strncmp(word, word + 2 + digits, 2) == 0;
-}
-
-/* malloc(8), or program->malloc(8) */
-static bool is_call(const char *word) {
-    const char *const arrow = strstr(word, "->"), *const name = arrow != NULL ? arrow + 2 : word;
-    size_t length = 0;
-    while (isalnum((unsigned char)name[length]) || name[length] == '_')
-        length++;
-    return length > 1 && name[length] == '(' && !isdigit((unsigned char)*name);
-}
-
+/* By how a line of its log starts; NULL for none of these. */
 static const char *tool_that_wrote(const Reader *reader) {
-    const char *const *const words = reader->words;
-    if (is_valgrind_mark(words[0]) || string_is(words[0], "desc:"))
-        return "valgrind";
-    if (string_is(words[0], "v") && reader->word_count > 1 && isxdigit((unsigned char)*words[1]))
-        return "heaptrack";
-    /* Before the call there may be a process's id and a time. */
-    for (size_t i = 0; i < reader->word_count && i < 4; i++) {
-        if (is_call(words[i]))
-            return "ltrace";
-        if (!isdigit((unsigned char)*words[i]) && *words[i] != '[')
-            break;
-    }
+    static const struct {
+        const char *tool, *pattern;
+    } logs[] = {{"valgrind", "^(==[0-9]+==|--[0-9]+--|desc: )"},
+                {"heaptrack", "^v [[:xdigit:]]"},
+                /* [pid 12] 10:30:00 program->malloc(8) */
+                {"ltrace", "^([[0-9][^ ]* ){0,3}([^ ]*->)?[[:alpha:]_][[:alnum:]_]+\\("}};
+    Text line = {0};
+    for (size_t i = 0; i < reader->word_count; i++)
+        text_add(&line, "%.200s ", reader->words[i]);
+    for (size_t i = 0; i < COUNT_OF(logs); i++)
+        if (pattern_find(logs[i].pattern, text_string(&line), NULL))
+            return logs[i].tool;
     return NULL;
 }
 

@@ -44,9 +44,7 @@ static bool goes_on(const Generator *g) {
 }
 
 static void emit(Generator *g, OpKind kind, uint64_t id, uint64_t size) {
-    const char *const complaint = builder_add(&g->builder, kind, id, size, 0);
-    if (complaint != NULL)
-        fatal("%s", complaint);
+    builder_add(&g->builder, kind, id, size, 0);
 }
 
 static void make(Generator *g, OpKind kind, uint64_t size) {

@@ -35,9 +35,9 @@ bool reader_next(Reader *reader) {
 }
 
 bool reader_add(Reader *reader, OpKind kind, uint64_t id, uint64_t size) {
-    const char *const complaint =
-        builder_add(&reader->builder, kind, id, size, lines_number(reader->lines));
-    return complaint == NULL || lines_fail(reader->lines, "%s", complaint);
+    Error cause;
+    return builder_try(&reader->builder, kind, id, size, lines_number(reader->lines), &cause) ||
+           lines_fail(reader->lines, "%s", cause.text);
 }
 
 static unsigned digit_value(char c) {

@@ -91,11 +91,12 @@ static void compact(Script *script) {
 /* False if the sizes overflow. */
 static bool build(const Script *script, const char *path, Trace *trace) {
     Builder builder;
+    Error error;
     bool ok = true;
     builder_start(&builder, path);
     for (size_t i = 0; i < script->count && ok; i++) {
         const Step step = script->steps[i];
-        ok = builder_add(&builder, step.kind, step.block, step.size, 0) == NULL;
+        ok = builder_try(&builder, step.kind, step.block, step.size, 0, &error);
     }
     *trace = builder_finish(&builder);
     return ok;

@@ -5,7 +5,6 @@
 #include <stdlib.h>
 
 #include "sys/files.h"
-#include "trace/builder.h"
 
 void trace_free(Trace *trace) {
     free(trace->path);
@@ -53,22 +52,6 @@ bool trace_write(const Trace *trace, const char *path, Error *error) {
     for (size_t i = 0; i < trace->op_count && !ferror(output.stream); i++)
         fprintf(output.stream, "%s\n", spell(text, trace, i));
     return output_commit(&output, error);
-}
-
-Trace trace_scale(const Trace *trace, double factor) {
-    assert(factor > 0 && "sizes stay positive");
-    const double largest = 1e18 / trace->slot_count; /* the live bytes must not overflow */
-    Builder builder;
-    builder_start(&builder, trace->path);
-    builder.trace.weight = trace->weight;
-    for (size_t i = 0; i < trace->op_count; i++) {
-        const Op op = trace->ops[i];
-        const double scaled = (double)op.size * factor + 0.5;
-        const uint64_t size = (uint64_t)(scaled < largest ? scaled : largest);
-        builder_add(&builder, (OpKind)op.kind, trace->ids[i], size + (size == 0 && op.size > 0),
-                    op.line);
-    }
-    return builder_finish(&builder);
 }
 
 size_t trace_origin(const Trace *trace, size_t op) {

@@ -27,7 +27,7 @@ typedef struct {
     char *remark;      /* an oddity that the user should hear of, or NULL */
 } Trace;
 
-/* Reads any dialect; the path "-" is standard input. On error there is nothing to free. */
+/* Reads any dialect; the path "-" is standard input. */
 bool trace_read(Trace *trace, const char *path, Error *error);
 bool trace_read_stream(Trace *trace, FILE *file, const char *path, Error *error);
 void trace_free(Trace *trace);
@@ -53,13 +53,13 @@ uint64_t trace_live_bytes(const Trace *trace, size_t op);
  * which sets `*classic`, and else every trace by name. */
 bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error);
 
-/* Words for what trace_find found, such as "all 9 in traces", as a new string. */
+/* Words for what trace_find found, such as "all 9 in traces". */
 char *trace_found_words(const char *folder, size_t count, bool classic);
 
 /* Is this file one that trace_find would take for a trace? */
 bool trace_is_file(const char *path);
 
-/* The first few of these names, with commas between them, as a new string. */
+/* The first few of these names, with commas between them. */
 char *trace_name_some(const Strings *names);
 
 #endif

@@ -1,6 +1,5 @@
 /* Any text as a file name in a download, and as the metadata of a Gradescope export. */
 #include <assert.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "grade/handin.h"
@@ -11,7 +10,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Export export = export_parse(text, "lab-submissions", size % 2 == 0);
     assert(export.platform == PLATFORM_NONE ||
            (*export.owner != '\0' && *export.name != '\0' && string_ends(text, export.file)));
-    Submitters submitters = submitters_parse(text);
-    free(handin_plain_name(text, NULL));
+    submitters_parse(text);
+    assert(strlen(handin_plain_name(text, NULL)) <= strlen(text));
     return 0;
 }

@@ -109,9 +109,7 @@ static uint64_t some_size(Maker *maker) {
 }
 
 static void request(Maker *maker, OpKind kind, uint64_t id, uint64_t size) {
-    const char *const complaint = builder_add(&maker->builder, kind, id, size, 0);
-    assert(complaint == NULL && "every request fits those before it");
-    (void)complaint;
+    builder_add(&maker->builder, kind, id, size, 0);
 }
 
 static void allocate(Maker *maker, OpKind kind, uint64_t size) {

@@ -1,17 +1,18 @@
 #include "score/report/comparison.h"
 
 #include <assert.h>
-#include <inttypes.h>
 #include <math.h>
 #include <string.h>
 
 #include "score/score.h"
+#include "sys/csv.h"
 #include "sys/files.h"
 #include "sys/quote.h"
 
 /* One allocator on one trace, or on all. */
 typedef struct {
     const char *trace;
+    uint64_t checksum;
     const Result *result;
     bool is_baseline;
     ErrorKind error;
@@ -27,9 +28,8 @@ static const Conditions *conditions_of(const Comparison *comparison) {
 static ComparisonRow row_at(const Comparison *comparison, size_t who, size_t trace) {
     const Result *const result = comparison->results[who];
     const Conditions *const conditions = &result->conditions;
-    ComparisonRow row = {.trace = trace < conditions->trace_count
-                                      ? path_name(conditions->traces[trace].path)
-                                      : "overall",
+    ComparisonRow row = {.trace = "overall",
+                         .checksum = conditions->checksum,
                          .result = result,
                          .is_baseline = who == comparison->baseline,
                          .error = result_first_error(result)->kind,
@@ -37,6 +37,10 @@ static ComparisonRow row_at(const Comparison *comparison, size_t who, size_t tra
                          .kops = result->score.kops,
                          .latency = result->score.latency,
                          .speed = score_overall_interval(result)};
+    if (trace < conditions->trace_count) {
+        row.trace = path_name(conditions->traces[trace].path);
+        row.checksum = conditions->traces[trace].checksum;
+    }
     if (trace < result->trace_count) {
         const TraceResult *const own = &result->traces[trace];
         row.error = own->error.kind;
@@ -149,32 +153,30 @@ static void add_json(Text *out, const Comparison *comparison) {
     json_close(&json, '}');
 }
 
+static void add_comparison_csv_row(Csv *csv, const ComparisonRow *row) {
+    csv_string(csv, "trace", row->trace);
+    csv_string(csv, "allocator", row->result->allocator);
+    csv_real(csv, "util", row->util);
+    csv_real(csv, "kops", round(row->kops));
+    csv_real(csv, "p999_secs", row->latency);
+    csv_real(csv, "speed_ratio", row->speed.ratio);
+    csv_real(csv, "low", row->is_baseline ? NAN : row->speed.low);
+    csv_real(csv, "high", row->is_baseline ? NAN : row->speed.high);
+    csv_string(csv, "verdict", verdict(row));
+    csv_string(csv, "footprint", row->result->is_peer ? "resident" : "heap");
+    csv_string(csv, "checksum", report_checksum(row->checksum));
+    csv_string(csv, "rules", row->result->conditions.rules->name);
+    csv_string(csv, "compiler", row->result->compiler);
+    csv_string(csv, "speed_measure", report_measure_name(result_speed_measure(row->result)));
+    csv_end_row(csv);
+}
+
 static void add_csv(Text *out, const Comparison *comparison) {
-    const Conditions *const conditions = conditions_of(comparison);
-    text_add(out, "trace,allocator,util,kops,p999_secs,speed_ratio,low,high,verdict,footprint,"
-                  "checksum,rules,compiler,speed_measure\n");
-    for (size_t trace = 0; trace <= conditions->trace_count; trace++)
+    Csv csv = {.out = out};
+    for (size_t trace = 0; trace <= conditions_of(comparison)->trace_count; trace++)
         for (size_t who = 0; who < comparison->count; who++) {
             const ComparisonRow row = row_at(comparison, who, trace);
-            const double figures[] = {row.util,
-                                      round(row.kops),
-                                      row.latency,
-                                      row.speed.ratio,
-                                      row.is_baseline ? NAN : row.speed.low,
-                                      row.is_baseline ? NAN : row.speed.high};
-            quote_csv(out, row.trace);
-            text_add(out, ",");
-            quote_csv(out, row.result->allocator);
-            for (size_t i = 0; i < COUNT_OF(figures); i++)
-                report_csv_figure(out, figures[i]);
-            text_add(out, ",%s,%s,%016" PRIx64 ",", verdict(&row),
-                     row.result->is_peer ? "resident" : "heap",
-                     trace < conditions->trace_count ? conditions->traces[trace].checksum
-                                                     : conditions->checksum);
-            quote_csv(out, conditions->rules->name);
-            text_add(out, ",");
-            quote_csv(out, row.result->compiler);
-            text_add(out, ",%s\n", report_measure_name(result_speed_measure(row.result)));
+            add_comparison_csv_row(&csv, &row);
         }
 }
 

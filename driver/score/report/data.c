@@ -3,13 +3,11 @@
 #include <math.h>
 
 #include "score/report/report.h"
+#include "sys/csv.h"
 #include "sys/files.h"
-#include "sys/quote.h"
 
-static void add_checksum(Json *json, uint64_t checksum) {
-    char digits[17];
-    snprintf(digits, sizeof digits, "%016" PRIx64, checksum);
-    json_string(json, "checksum", digits);
+const char *report_checksum(uint64_t checksum) {
+    return string_format("%016" PRIx64, checksum);
 }
 
 static void add_failure(Json *json, const char *name, const Failure *error) {
@@ -46,7 +44,7 @@ static void add_trace(Json *json, const TraceResult *row) {
     json_open(json, NULL, '{');
     json_string(json, "name", path_name(row->trace->path));
     json_string(json, "path", row->trace->path);
-    add_checksum(json, row->trace->checksum);
+    json_string(json, "checksum", report_checksum(row->trace->checksum));
     json_count(json, "weight", row->trace->weight);
     json_bool(json, "valid", trace_is_valid(row));
     json_count(json, "ops", row->trace->op_count);
@@ -116,7 +114,7 @@ void report_json_members(Json *json, const Result *result) {
     if (result->conditions.handout != NULL && result->conditions.handout->count > 0)
         json_strings(json, "handout", result->conditions.handout);
     add_rules(json, result->conditions.rules);
-    add_checksum(json, result->conditions.checksum);
+    json_string(json, "checksum", report_checksum(result->conditions.checksum));
     json_string(json, "compiler", result->compiler);
 }
 
@@ -132,46 +130,40 @@ void report_json(Text *out, const Result *result, const Result *libc) {
     json_close(&json, '}');
 }
 
-void report_csv_figure(Text *out, double value) {
-    text_add(out, ",");
-    if (isfinite(value))
-        text_add(out, "%.15g", value == floor(value) ? value : round(value * 1e12) / 1e12);
-}
-
-static void add_csv_ending(Text *out, const Result *result, const Failure *error, uint64_t work) {
-    text_add(out, ",%s", error->kind != ERROR_NONE ? error_name(error->kind) : "");
-    report_csv_figure(out, error->line > 0 ? (double)error->line : NAN);
-    report_csv_figure(out, result->score.perf_index);
-    const char *const fields[] = {error->summary, result->allocator, result->baseline,
-                                  result->conditions.rules->name, result->compiler};
-    for (size_t i = 0; i < COUNT_OF(fields); i++) {
-        text_add(out, ",");
-        quote_csv(out, fields[i] != NULL ? fields[i] : "");
-    }
-    text_add(out, ",%s", report_measure_name(result_speed_measure(result)));
-    report_csv_figure(out, work > 0 ? (double)work : NAN);
-    text_add(out, "\n");
+/* `row` is NULL for an error of the whole run. */
+static void add_csv_row(Csv *csv, const Result *result, const TraceResult *row) {
+    const Trace *const trace = row != NULL ? row->trace : NULL;
+    const Failure *const error = row != NULL ? &row->error : result_run_error(result);
+    const bool valid = row != NULL && trace_is_valid(row);
+    csv_string(csv, "name", row != NULL ? path_name(trace->path) : NULL);
+    csv_bool(csv, "valid", valid);
+    csv_real(csv, "ops", row != NULL ? (double)trace->op_count : NAN);
+    csv_string(csv, "peak_bytes",
+               row != NULL ? string_format("%" PRIu64, trace->peak_bytes) : NULL);
+    csv_real(csv, "heap_bytes", valid ? (double)row->heap_bytes : NAN);
+    csv_real(csv, "util", row != NULL ? row->util : NAN);
+    csv_real(csv, "secs", row != NULL ? row->secs : NAN);
+    csv_real(csv, "kops", row != NULL ? round(row->kops) : NAN);
+    csv_real(csv, "speed_ratio", row != NULL ? row->speed_ratio : NAN);
+    csv_real(csv, "weight", row != NULL ? (double)trace->weight : NAN);
+    csv_string(csv, "checksum", row != NULL ? report_checksum(trace->checksum) : NULL);
+    csv_string(csv, "error", error->kind != ERROR_NONE ? error_name(error->kind) : NULL);
+    csv_real(csv, "line", error->line > 0 ? (double)error->line : NAN);
+    csv_real(csv, "perf_index", result->score.perf_index);
+    csv_string(csv, "message", error->summary);
+    csv_string(csv, "allocator", result->allocator);
+    csv_string(csv, "baseline", result->baseline);
+    csv_string(csv, "rules", result->conditions.rules->name);
+    csv_string(csv, "compiler", result->compiler);
+    csv_string(csv, "speed_measure", report_measure_name(result_speed_measure(result)));
+    csv_real(csv, "work", row != NULL && row->work > 0 ? (double)row->work : NAN);
+    csv_end_row(csv);
 }
 
 void report_csv(Text *out, const Result *result) {
-    if (out->length == 0)
-        text_add(out, "name,valid,ops,peak_bytes,heap_bytes,util,secs,kops,speed_ratio,weight,"
-                      "checksum,error,line,perf_index,message,allocator,baseline,rules,compiler,"
-                      "speed_measure,work\n");
-    for (size_t i = 0; i < result->trace_count; i++) {
-        const TraceResult *const row = &result->traces[i];
-        quote_csv(out, path_name(row->trace->path));
-        text_add(out, ",%s,%zu,%" PRIu64, trace_is_valid(row) ? "true" : "false",
-                 row->trace->op_count, row->trace->peak_bytes);
-        const double figures[] = {trace_is_valid(row) ? (double)row->heap_bytes : NAN, row->util,
-                                  row->secs, round(row->kops), row->speed_ratio};
-        for (size_t n = 0; n < COUNT_OF(figures); n++)
-            report_csv_figure(out, figures[n]);
-        text_add(out, ",%d,%016" PRIx64, (int)row->trace->weight, row->trace->checksum);
-        add_csv_ending(out, result, &row->error, row->work);
-    }
-    if (result_run_error(result)->kind != ERROR_NONE) {
-        text_add(out, ",false,,,,,,,,,");
-        add_csv_ending(out, result, result_run_error(result), 0);
-    }
+    Csv csv = {.out = out};
+    for (size_t i = 0; i < result->trace_count; i++)
+        add_csv_row(&csv, result, &result->traces[i]);
+    if (result_run_error(result)->kind != ERROR_NONE)
+        add_csv_row(&csv, result, NULL);
 }

@@ -49,7 +49,7 @@ void report_notes(Text *out, const Result *result);
 /* `value` by a printf format for one double, or "-" for NAN; right-aligned in `width`. */
 void report_figure(Text *out, int width, const char *format, double value);
 
-/* A comma, and then `value` unless it is NAN. */
-void report_csv_figure(Text *out, double value);
+/* In sixteen hexadecimal digits. */
+const char *report_checksum(uint64_t checksum);
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_SYS_OS_MACH_O_H
 #define HEAPLAB_SYS_OS_MACH_O_H
 
-#include "sys/os/object.h"
+#include "sys/os/object_types.h"
 
 /* `object` has only its bytes and its size set. */
 ObjectState mach_o_open(Object *object);

@@ -43,5 +43,4 @@ void figures_print(FILE *out, const hl_stats *stats) {
         fprintf(out, "mdriver: the last %zu processes were not counted\n", started - count);
     if (count == 0)
         fputs("mdriver: no figures: the library was not loaded into the program\n", out);
-    free(sorted);
 }

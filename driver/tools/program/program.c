@@ -35,11 +35,9 @@ static void choose_scratch_folder(void) {
     if (real != NULL && strpbrk(real, LOADER_SYNTAX) != NULL) {
         char *const original = xstrdup(chosen);
         unsetenv("TMPDIR");
-        free(scratch_path(""));
+        scratch_path("");
         setenv("TMPDIR", original, 1);
-        free(original);
     }
-    free(real);
 }
 
 /* If a standard descriptor is closed, a file of ours would take its number, and get our notes. The
@@ -62,7 +60,6 @@ void program_check(const Program *program) {
     if (obstacle != NULL)
         fatal("%s %s, so mdriver cannot load its library into it to reach its malloc", name,
               obstacle);
-    free(path);
     choose_scratch_folder();
 }
 
@@ -95,13 +92,11 @@ static void add_preload(Program *program, const char *library) {
     char *const name = scratch_path(""), *const scratch = path_folder(name);
     if (path_is_within(path, scratch))
         program->temporary = xstrdup(scratch);
-    free(name), free(scratch);
     const char *const variable = platform_preload_variable();
     const char *const others = getenv(variable);
     const bool alone = others == NULL || *others == '\0';
     strings_addf(&program->settings, "%s=%s%s%s", variable, path, alone ? "" : ":",
                  alone ? "" : others);
-    free(path);
 }
 
 static void pass_signal(int number, siginfo_t *info, void *context) {

@@ -32,7 +32,7 @@ typedef struct {
     uint32_t moving; /* between the two events of a realloc, the block's id plus one; else 0 */
     uint64_t requests;
     char *end; /* of the text in the buffer */
-} State;
+} TranscriptState;
 
 typedef struct {
     uintptr_t key; /* never 0 */
@@ -46,7 +46,7 @@ struct Transcript {
     hl_table chunks;             /* `extra` is the array of cells */
     Chunk recent[RECENT_CHUNKS]; /* a cache of `chunks` */
     char calloc_letter;
-    State state;
+    TranscriptState state;
     char buffer[BUFFER_SIZE];
 };
 
@@ -79,7 +79,7 @@ static inline char *put_number(char *end, uint64_t value) {
     return value < QUAD ? put_short_number(end, (size_t)value) : put_long_number(end, value);
 }
 
-static inline void put_request(State *state, char letter, uint32_t id, uint64_t size) {
+static inline void put_request(TranscriptState *state, char letter, uint32_t id, uint64_t size) {
     char *end = state->end;
     *end++ = letter;
     *end++ = ' ';
@@ -179,11 +179,11 @@ static void clear_blocks(Transcript *transcript) {
     hl_table_clear(&transcript->chunks);
     memset(transcript->recent, 0, sizeof transcript->recent);
     free(transcript->state.sizes);
-    transcript->state = (State){.end = transcript->buffer};
+    transcript->state = (TranscriptState){.end = transcript->buffer};
 }
 
 /* The latest freed id is used again, which keeps ids short and a replay's tables small. */
-static inline uint32_t take_id(State *state) {
+static inline uint32_t take_id(TranscriptState *state) {
     if (state->spare == 0) {
         state->sizes = xgrow(state->sizes, state->id_count, sizeof *state->sizes);
         return state->id_count++;
@@ -194,14 +194,14 @@ static inline uint32_t take_id(State *state) {
 }
 
 /* Empties a cell that has a block, and returns the block's id. */
-static inline uint32_t forget(State *state, uint32_t *cell) {
+static inline uint32_t forget(TranscriptState *state, uint32_t *cell) {
     const uint32_t id = *cell - 1;
     *cell = 0;
     state->live_bytes -= state->sizes[id];
     return id;
 }
 
-static inline void remember(State *state, uint32_t *cell, uint32_t id, uint64_t size) {
+static inline void remember(TranscriptState *state, uint32_t *cell, uint32_t id, uint64_t size) {
     *cell = id + 1;
     state->sizes[id] = size;
     state->live_bytes += size;
@@ -209,7 +209,8 @@ static inline void remember(State *state, uint32_t *cell, uint32_t id, uint64_t 
         state->peak_bytes = state->live_bytes;
 }
 
-static inline void add_event(State *state, hl_event event, uint32_t *cell, char calloc_letter) {
+static inline void add_event(TranscriptState *state, hl_event event, uint32_t *cell,
+                             char calloc_letter) {
     const hl_event_kind kind = hl_kind_of(event);
     if (kind == EVENT_MOVE) {
         state->moving = *cell != 0 ? forget(state, cell) + 1 : 0;
@@ -235,7 +236,8 @@ static inline void add_event(State *state, hl_event event, uint32_t *cell, char 
 static void add_group(Transcript *transcript, const hl_event *events, size_t count) {
     uint32_t *cells[GROUP_EVENTS];
     find_cells(transcript, events, count, cells);
-    State state = transcript->state; /* a copy can stay in registers while text is stored */
+    TranscriptState state =
+        transcript->state; /* a copy can stay in registers while text is stored */
     for (size_t i = 0; i < count; i++)
         add_event(&state, events[i], cells[i], transcript->calloc_letter);
     transcript->state = state;

@@ -1,6 +1,6 @@
 /* Runs a program under the recorder, and writes its trace. */
-#ifndef HEAPLAB_TOOLS_PROGRAM_RECORDING_H
-#define HEAPLAB_TOOLS_PROGRAM_RECORDING_H
+#ifndef HEAPLAB_TOOLS_PROGRAM_RECORDER_H
+#define HEAPLAB_TOOLS_PROGRAM_RECORDER_H
 
 #include "tools/program/program.h"
 
