@@ -186,8 +186,9 @@ test_debugging_code_that_hits_a_limit_gets_its_setting() {
         "$(printf '#ifdef NDEBUG\n#define SHOUTS 0\n#else\n#define SHOUTS 1\n#endif')"
     handin class/wide.c 'assert(0); mem_sbrk(8);'
     grade --align 16
-    has out 'timeout +loud \(passes with cflags = -DNDEBUG\)$'
-    has out 'wide \(passes with alignment = 8 and cflags = -DNDEBUG\)$'
+    verdict loud timeout
+    graded_is loud works_with 'cflags = -DNDEBUG'
+    graded_is wide works_with 'alignment = 8\ncflags = -DNDEBUG'
     has grades/feedback/wide.txt 'passes with .alignment = 8. and .cflags = -DNDEBUG.\.$'
 }
 
@@ -195,7 +196,8 @@ test_a_slow_assert_leaves_time_to_find_its_setting() {
     handin class/slow.c 'assert(usleep(900000) == 0);'
     echo 'total_timeout = 8' >short.rules
     grade --rules short.rules
-    has out 'timeout +slow \(passes with cflags = -DNDEBUG\)$'
+    verdict slow timeout
+    graded_is slow works_with 'cflags = -DNDEBUG'
 }
 
 test_the_setting_that_a_class_needs_is_named() {

@@ -16,7 +16,8 @@ test_tuning_is_shown_to_staff_only() {
     has out '^  sizes: .* on same.rep falls from 98.2% to 49'
     has out '^  first: .* falls from'
     has out '^  brittle: .* it fails on same.rep'
-    lacks out '(honest|classes).*look'
+    graded_is honest look null
+    graded_is classes look null
     same "$(column perf_index)" '98.9;98.9;98.9;98.9;98.9;'
     lacks grades/feedback/sizes.txt 'moved|look|same place'
     expect 0 "$MDRIVER" --allocator class/sizes.c -f same.rep --format gradescope
@@ -31,7 +32,7 @@ test_a_source_that_knows_the_first_requests_is_listed() {
     handin class/comment.c "/* $tests */"
     expect 0 "$MDRIVER" grade class -o grades -f t.rep
     has out '^  knows: .*begin with \(2040, 559, 4095\)'
-    lacks out 'comment.*look'
+    graded_is comment look null
 }
 
 test_larger_sizes_get_a_larger_heap() {
@@ -39,7 +40,7 @@ test_larger_sizes_get_a_larger_heap() {
     handin class/a.c
     expect 0 "$MDRIVER" grade class -o grades -f full.rep --max-heap 1M
     verdict a ok
-    lacks out look
+    graded_is a look null
 }
 
 test_the_same_places_are_found_under_other_names() {

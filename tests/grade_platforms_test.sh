@@ -19,14 +19,13 @@ test_canvas_gives_a_row_for_each_user() {
     echo 'void help(void) {}' >class/six_10_5010_help.c
     handin class/spy_11_5011_mm.c '' '#include "six_10_5009_help-1.h"'
     upload canvas --column Malloc
-    has out '^Download: from Canvas'
+    json_is platform canvas grades/grades.json
     same "$(column name id late)" \
         'anon_Zq81k:Zq81k:true;one:1001:false;six:10:false;spy:11:false;three:7:false;two:42:true;'
-    has grades/grades.csv '^three,.*/three_7_5004_mm.c,'
+    graded_is three file class/three_7_5004_mm.c
     verdict six ok
     if kernel_has Landlock; then verdict spy build; fi
-    has out 'four handed in no C file'
-    has out 'five_9_5007_lab.zip: it is an archive'
+    same "$(listed skipped)" 'five_9_5007_lab.zip four_8_5006_report.pdf'
     same "$(grep -v ^spy grades/upload.csv | xargs)" \
         'Student,ID,Section,Malloc one,1001,,0 six,10,,82.5 three,7,,0 two,42,,0'
     has err 'anon_Zq81k is left out'
@@ -101,7 +100,7 @@ test_blackboard_grades_the_last_attempt_into_utf16() {
     sheet 'Needs Grading' '' >sheet.xls
     upload blackboard --sheet sheet.xls
     sheet 82.5 0 | cmp - grades/upload.csv
-    has out 'later attempt has no C file'
+    same "$(listed ambiguous)" CS_213_s_bo_attempt_2026-10-01-09-00-00_mm.c
     echo 'Name: Bo B (s_bo)' >class/CS_213_s_bo_attempt_2026-10-03-09-00-00.txt
     grade --rules flat.rules
     same "$(column id)" 's_al;s_bo;'
@@ -112,7 +111,8 @@ test_blackboard_grades_the_last_attempt_into_utf16() {
 test_gradescope_gives_each_member_of_a_team_a_row() {
     handin class/export/submission_1/lab/mm.c
     blank export/submission_2/mine.c export/submission_3/a/mm.c export/submission_3/b/mm.c
-    cat >class/export/submission_metadata.yml <<'END'
+    need iconv
+    iconv -f UTF-8 -t UTF-16 >class/export/submission_metadata.yml <<'END'
 ---
 submission_1:
   :submitters:
@@ -134,7 +134,7 @@ END
     upload autolab
     same "$(column name id perf_index group_size)" "Al O'Neil:007:82.5:1;Bö:bo@example.edu:82.5:1;Cy:3:0:;"
     same "$(xargs <grades/upload.csv)" 'al@example.edu,82.5 bo@example.edu,82.5 cy@example.edu,0'
-    has out 'submission_3/b/mm.c: it has no better claim'
+    same "$(listed skipped)" export/submission_3/b/mm.c
     printf 'Student,ID,SIS User ID,Section,Lab\nAl,3,7,A,\nCy,7,3,A,\n' >sheet.csv
     upload canvas --sheet sheet.csv
     same "$(sed 1d grades/upload.csv | xargs)" 'Al,3,7,A,82.5 Cy,7,3,A,0'
@@ -143,7 +143,7 @@ END
 test_classroom_and_autolab_downloads() {
     blank lab-5-submissions/lab-5-al-x/mm.c lab-5-submissions/lab-5-bo/src/mm.c
     grade
-    has out '^Download: from GitHub Classroom'
+    json_is platform classroom grades/grades.json
     same "$(column id)" 'al-x;bo;'
     rm -r class
     blank a_1_2@x.edu_9_mm.c

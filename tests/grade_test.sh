@@ -14,16 +14,13 @@ test_every_plain_layout_is_found_and_the_rest_listed() {
     mkfifo class/pipe.c
     grade --format json
     is_json out
-    has out '"platform": null'
+    json_is platform null
     same "$(sed -n 's/^   "name": "\(.*\)",/\1/p' out | xargs)" \
         'a@x.edu deep doe_111_901_mm doe_111_902_mm-1 flat group/x group/y team_1_mm twin.c twin/mm.c'
-    has grades/grades.csv '^a@x.edu,.*,class/a@x.edu_10_mm.c,'
-    for path in deep/a/b/old/mm.c group twin.c a@x.edu_2_mm.c lost notes.txt late.zip .hidden.c \
-        __MACOSX linked/mm.c pipe.c; do
-        has out "\"path\": \"class/$path\""
-        has err "^  class/$path: "
-    done
-    has err 'class/lost: .*rename malloc.c'
+    graded_is a@x.edu file class/a@x.edu_10_mm.c
+    sed -n '/^Skipped:/,$p' err >remarks
+    golden grade-remarks remarks
+    same "$(listed ambiguous)" 'group twin.c twin/mm.c'
     [ -s grades/feedback/group%2Fx.txt ]
 }
 
@@ -65,6 +62,7 @@ test_each_failure_gets_its_verdict_and_the_rest_are_graded() {
     verdict table rule
     lacks out 'perfidx|100/100'
     same "$(grep ^liar, grades/grades.csv | cut -d, -f2)" "$(grep ^good, grades/grades.csv | cut -d, -f2)"
+    has out '  crash +crash$'
     has out '^9 graded, 2 without an error'
     has err '\[9/9\]'
     has grades/feedback/crash.txt 'Backtrace: +mm_malloc at class/crash.c:[0-9]+'
@@ -91,7 +89,7 @@ test_the_filter_refuses_files_sockets_processes_and_signals() {
     handin class/hog.c 'if (malloc((size_t)1 << 30) == NULL) abort();' \
         '#define malloc(n) ({ void *volatile p = (malloc)(n); p; })'
     SECRET=1 grade --no-code-rules --max-heap 1M 9>leak
-    has out '^Isolated:.*seccomp'
+    json_is isolation.seccomp true grades/grades.json
     for name in open early socket fork kill; do
         has out "^  $name: .*made a system call that is not allowed"
     done
@@ -120,11 +118,11 @@ test_the_compiler_is_limited_and_sees_no_other_files() {
     verdict good ok
     for name in zeroes huge; do verdict $name build; done
     if kernel_has Landlock; then
-        has out '^Isolated:.*Landlock'
+        json_is isolation.landlock true grades/grades.json
         has grades/feedback/copier.txt 'good.c.*Permission denied'
         has grades/feedback/thief.txt 'mm.c.*Permission denied'
     else
-        has out 'checked only afterwards'
+        json_is isolation.landlock false grades/grades.json
         skip_part 'the kernel has no Landlock'
     fi
 }
@@ -141,13 +139,13 @@ test_an_old_kernel_is_named_and_grading_goes_on() {
     $CC "$ROOT/tests/grade/old_kernel.c" -o old_kernel 2>/dev/null || skip "needs Linux's headers"
     handin class/good.c
     handin class/zeroes.c '' '#include "/dev/zero"'
-    expect 0 ./old_kernel "$MDRIVER" grade class -f "$TINY"
-    has out '^Isolated: by limits$'
-    has out '^Note: there is no seccomp filter'
-    has out '^Note: there is no Landlock'
+    expect 0 ./old_kernel "$MDRIVER" grade class -o grades -f "$TINY" --format json
+    json_is isolation.seccomp false
+    json_is isolation.landlock false
+    json_is isolation.notes 2
+    has grades/grades.txt "^Note: $(json isolation.notes.0)"
     verdict good ok
     verdict zeroes build
-    has class-grades/grades.json '"seccomp": false'
 }
 
 test_helpers_count_in_a_folder_but_not_from_a_classmate() {
@@ -273,19 +271,28 @@ test_a_change_of_our_headers_or_the_runner_grades_again() {
     done
 }
 
-# The folder is as the first release wrote it.
+# released.saved is a grade as the first release saved it. It gets today's key, in its first and its
+# last line, since the reader would otherwise stop at the first.
 test_a_folder_of_an_earlier_release_opens() {
     handin class/a.c
-    mkdir -p grades/.saved grades/feedback
-    cp "$ROOT/tests/grade/released.saved" grades/.saved/a.txt
+    grade
+    mv grades/.saved/a.txt today.saved
+    key=$(head -n 1 today.saved)
+    put_saved() { sed "1s/.*/$key/; \$s/.*/$key/" "$1" >grades/.saved/a.txt; }
+    put_saved today.saved
+    grade
+    has err 'keeping 1 of 1'
+    put_saved "$ROOT/tests/grade/released.saved"
+    rm grades/.saved/terms
     echo old | tee grades/grades.csv grades/feedback/a.txt >grades/notes.txt
     grade
+    lacks err keeping
     verdict a ok
     has grades/feedback/a.txt '^Score: +[1-9]'
     has grades/grades.csv '^name,perf_index,max_points,util,kops,relative_speed,perturbed_util,verdict,message,look,noisy,late,id,file,rules,compiler,checksum,'
     has grades/notes.txt old
     has grades/earlier/grades-1/grades.csv old
-    lacks err 'left from'
+    has grades/earlier/grades-1/feedback/a.txt old
 }
 
 test_grades_on_other_terms_are_kept() {
@@ -334,12 +341,12 @@ test_bad_usage_is_refused_before_any_work() {
 test_an_allocator_inside_a_folder_is_listed_and_old_feedback_is_moved_aside() {
     mkdir -p class/section/gil
     for file in section/gil/mm.c section/hal.c ida.c; do cp "$ROOT/allocators/naive.c" class/$file; done
-    expect 0 "$MDRIVER" grade class -f "$ROOT/traces/tiny-split.rep"
-    has out 'section/hal.c'
+    grade
+    same "$(listed skipped)" section/hal.c
     rm class/ida.c
-    expect 0 "$MDRIVER" grade class -f "$ROOT/traces/tiny-split.rep"
-    [ ! -e class-grades/feedback/ida.txt ]
-    [ -s class-grades/earlier/feedback-1/ida.txt ]
+    grade
+    [ ! -e grades/feedback/ida.txt ]
+    [ -s grades/earlier/feedback-1/ida.txt ]
 }
 
 run_tests

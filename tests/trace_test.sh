@@ -96,6 +96,10 @@ test_every_spelling_is_the_same_trace() {
         expect 0 "$MDRIVER" --format json -c $file
         same "$file $(field checksum)" "$file $clean"
     done
+    mkdir folder
+    mv crlf bom little big typed unended folder
+    expect 0 "$MDRIVER" --format json -t folder
+    json_is traces 6
 }
 
 test_the_checksum_tells_traces_apart() {
@@ -128,6 +132,8 @@ test_bad_files() {
     refused '1\n1\n9\n0\na 0 1\n' 5 'counts 9 requests'
     refused '1\n1\n999999999999\n0\na 0 1\n' 3 limit
     refused '' 1 empty
+    refused 'a\0 \0001\0' 1 'UTF-16 without a byte-order mark'
+    refused '\0377\0376a\0\n\0f' 2 'UTF-16 character is broken'
     refused '\0177ELF\02\01\01\0\0\0\0' 1 binary
     head -c 2000000 /dev/zero | tr '\0' a >long.rep
     expect 2 "$MDRIVER" long.rep

@@ -65,17 +65,6 @@ static bool decode_all(Lines *lines) {
     return text_decode(&lines->piece, lines->name, lines->error);
 }
 
-bool lines_are_utf16(const char *start, size_t size) {
-    Text bytes = {0};
-    text_add_bytes(&bytes, start, size);
-    return encoding_is_wide(encoding_of(&bytes));
-}
-
-void lines_decode_utf16(Text *text) {
-    if (encoding_is_wide(encoding_of(text)))
-        text_decode(text, "", &(Error){0});
-}
-
 Lines *lines_open(FILE *file, const char *name, Error *error) {
     Lines *const lines = xrealloc(NULL, 1, sizeof *lines);
     memset(lines, 0, offsetof(Lines, line));

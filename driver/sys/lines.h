@@ -31,10 +31,6 @@ bool lines_lacks_end(const Lines *lines);
 /* Before the first line is read: do the file's bytes start with these? */
 bool lines_start_with(const Lines *lines, const char *bytes);
 
-/* Replaced by sys/encoding.h. */
-bool lines_are_utf16(const char *start, size_t size);
-void lines_decode_utf16(Text *text);
-
 /* Sets the error to "name:line: ..." for the current line, and is false. */
 #define lines_fail(lines, ...) (lines_write_error(lines, __VA_ARGS__), false)
 void lines_write_error(Lines *lines, const char *format, ...) PRINTF_LIKE(2, 3);

@@ -23,13 +23,6 @@ static size_t character_length(const char *string) {
     return code < least[length] || code > 0x10FFFF || surrogate ? 0 : length;
 }
 
-bool bytes_are_utf8(const char *bytes, size_t size) {
-    for (size_t at = 0, length; at < size; at += length)
-        if ((length = character_length(bytes + at)) == 0)
-            return false;
-    return true;
-}
-
 /* Adds one character, or `broken` in its place. Returns the bytes consumed. */
 static size_t add_character(Text *out, const char *string, const char *broken) {
     const size_t length = character_length(string);

@@ -4,9 +4,6 @@
 
 #include "sys/text.h"
 
-/* `bytes` lies within a string that ends in a zero byte. */
-bool bytes_are_utf8(const char *bytes, size_t size);
-
 /* A JSON string, or null for NULL. Bytes that are not UTF-8 become U+FFFD. */
 void quote_json(Text *out, const char *string);
 

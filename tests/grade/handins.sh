@@ -20,8 +20,22 @@ handin() {
 # grade [OPTION...]: grades the folder `class` into the folder `grades`.
 grade() { expect 0 "$MDRIVER" grade class -o grades -f "$TINY" "$@"; }
 
-# verdict NAME KIND: checks the class table in `out`.
-verdict() { has out "  $2 +$1( \(.*\))?\$"; }
+# graded NAME PATH: a value from that student's part of grades/grades.json.
+graded() {
+    place=$(grep '^   "name": ' grades/grades.json | grep -nF "\"$1\"," | cut -d : -f 1)
+    json "submissions.$((${place:-0} - 1)).$2" grades/grades.json
+}
+
+# graded_is NAME PATH VALUE
+graded_is() { same "$1 $2: $(graded "$1" "$2")" "$1 $2: $3"; }
+
+# verdict NAME KIND
+verdict() { graded_is "$1" verdict "$2"; }
+
+# listed skipped|ambiguous: the paths below `class` in that list of grades/grades.json.
+listed() {
+    sed -n "/^ \"$1\": \[\$/,/^ \]/s/^ *\"path\": \"class.\(.*\)\",/\1/p" grades/grades.json | xargs
+}
 
 # is_json FILE: with whichever of two common tools is there.
 is_json() {
