@@ -52,9 +52,11 @@ static void add_folder(Roster *roster, const char *folder) {
     Strings files = {0}, found = {0}, chosen = {0};
     handin_walk(folder, &files);
     const char *const wanted = likeliest_name(&files);
+    bool has_unusable = false;
     for (size_t i = 0; i < files.count; i++) {
         const char *const path = files.items[i], *const obstacle = handin_obstacle(path, folder);
         const bool is_mm = strcasecmp(path_name(path), wanted) == 0;
+        has_unusable |= is_mm && obstacle != NULL;
         if (is_mm && obstacle != NULL)
             roster_skip(roster, path, "%s", obstacle);
         else if (is_mm)
@@ -80,7 +82,7 @@ static void add_folder(Roster *roster, const char *folder) {
         roster_doubt(roster, folder,
                      "it holds %zu files called %s; each is graded under its folder's path",
                      chosen.count, wanted);
-    if (chosen.count == 0)
+    if (chosen.count == 0 && !has_unusable)
         explain_empty(roster, folder, &files);
 }
 
