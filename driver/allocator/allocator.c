@@ -7,6 +7,7 @@
 #include "allocator/harmless.h"
 #include "allocator/helpers.h"
 #include "allocator/observed.h"
+#include "rules/code.h"
 #include "sys/compiler.h"
 #include "sys/files.h"
 #include "sys/home.h"
@@ -133,12 +134,12 @@ static char *link_runner(Build *build) {
     return helpers_link(build, &before, &after, "runner");
 }
 
-void allocator_prepare(const BuildOptions *options) {
-    Allocator starter;
-    char *const source = allocator_source("naive");
-    if (!allocator_open(&starter, source != NULL ? "naive" : "mm", options))
+const Allocator *allocator_prepare(const BuildOptions *options) {
+    Allocator *const starter = xcalloc(1, sizeof *starter);
+    if (!allocator_open(starter, allocator_source("naive") != NULL ? "naive" : "mm", options))
         fatal("the compiler cannot build our own allocator, so it cannot build anyone's:\n%s",
-              starter.log);
+              starter->log);
+    return starter;
 }
 
 /* The pool's glue is the one shipped allocator with code in another folder. */
@@ -188,7 +189,6 @@ static void make_harmless(Allocator *allocator, Build *build) {
     const Harmless state = harmless_make(build);
     if (state == HARMLESS_ALREADY)
         return;
-    free(allocator->runner);
     allocator->has_stand_ins = state == HARMLESS_REBOUND;
     allocator->runner = allocator->has_stand_ins ? link_runner(build) : NULL;
 }
@@ -206,11 +206,15 @@ static void build_runner(Allocator *allocator, bool is_unasked) {
     }
     allocator->command = allocator->is_peer ? xstrdup("") : build_command(&build);
     allocator->interface = build.interface != NULL ? build.interface : interfaces;
+    allocator->has_sanitizer = build_has_sanitizer(&build);
     allocator->lacks_realloc = build.lacks_realloc;
-    strings_add_all(&allocator->notes, &build.notes);
     allocator->log = text_take(&build.log);
-    strings_add_all(&allocator->objects, &build.objects);
-    strings_add_all(&allocator->reads, &build.reads);
+    strings_add_all(&allocator->objects, &build.objects); /* before any stand-ins */
+    allocator->reads = build.reads;
+    if (build.options.confined)
+        allocator->is_unsafe = build.options.source_text != NULL
+                                   ? !code_can_be_tried(&build.objects)
+                                   : !code_can_be_confined(&build.objects);
     if (is_unasked && allocator->runner != NULL && allocator->source != NULL)
         make_harmless(allocator, &build);
 }

@@ -15,8 +15,9 @@ typedef struct {
     BuildOptions options;
     const Interface *interface; /* the course's names for its functions; never NULL */
     bool lacks_realloc;
+    bool has_sanitizer;      /* by the options or by the user's flags */
+    bool is_unsafe;          /* it is confined, and has code that would get around the isolation */
     bool has_stand_ins;      /* some of its calls do nothing: see harmless.h */
-    Strings notes;           /* what the user should hear of its source, though it may build */
     char *runner;            /* NULL if the build failed */
     char *command;           /* the compiler and flags that made it */
     char *log;               /* what the compiler said, never NULL */
@@ -50,11 +51,12 @@ bool allocator_is_mm(const char *name);
 bool allocator_exists(const char *name);
 void allocator_insist_on(const char *name);
 
-/* The source file of a shipped allocator or a user's, as a new string; NULL if there is none. */
+/* The source file of a shipped allocator or a user's; NULL if there is none. */
 char *allocator_source(const char *name);
 
 /* Puts the runner's own code for these options into the cache, and ends the program if the
- * compiler cannot build an allocator at all. Call it before forking workers. */
-void allocator_prepare(const BuildOptions *options);
+ * compiler cannot build an allocator at all. Call it before forking workers. Returns the small
+ * allocator that it built for this. */
+const Allocator *allocator_prepare(const BuildOptions *options);
 
 #endif

@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/mirror.h"
 #include "allocator/observed.h"
 #include "source/probe.h"
 #include "sys/cache.h"
@@ -67,42 +66,42 @@ static bool make(const Build *build, Strings *arguments, const char *name, Produ
                       product);
 }
 
-/* Makes an object of `file`, and notes what was read. For one of our files, `mirror` and `copied`
- * are NULL. A trial edit needs no fence: its source has passed one, and it is never graded. */
-static bool make_object(const Build *build, Strings *arguments, const char *file,
-                        const char *mirror, const Strings *copied, Product *product) {
-    char *const list = scratch_path("code.d");
-    bool ok;
-    if (mirror == NULL || build->is_ours)
-        strings_addf(arguments, "-I%s", home_folder());
-    if (mirror != NULL && build->options.fence != NULL && build->options.source_text == NULL) {
-        *product = (Product){.path = scratch_path("code.o")};
-        const FencedJob job = {.fence = build->options.fence,
-                               .compiler = &build->compiler,
-                               .flags = arguments,
-                               .limits = build->options.limits,
-                               .mirror = mirror,
-                               .copied = copied,
-                               .source = file,
-                               .object = product->path,
-                               .list = list};
-        ok = take_words(build, fence_compile(&job), product);
-    } else {
-        strings_add(arguments, "-c");
-        compiler_add_files(arguments, file, list);
-        ok = make(build, arguments, "code.o", product);
-    }
+/* Makes an object of `file`. `list` gets the names of the files that were read. */
+static bool make_object(const Build *build, Strings *arguments, const char *file, const char *list,
+                        Product *product) {
+    strings_add(arguments, "-c");
+    compiler_add_files(arguments, file, list);
+    return make(build, arguments, "code.o", product);
+}
+
+static bool make_fenced_object(const Build *build, const Strings *arguments, const FolderCopy *copy,
+                               const char *file, const char *list, Product *product) {
+    *product = (Product){.path = scratch_path("code.o")};
+    const FencedJob job = {.fence = build->options.fence,
+                           .compiler = &build->compiler,
+                           .flags = arguments,
+                           .limits = build->options.limits,
+                           .copy = copy,
+                           .source = file,
+                           .object = product->path,
+                           .list = list};
+    return take_words(build, fence_compile(&job), product);
+}
+
+/* Adds the files of a dependency list to `reads`. For one of our files, `copy` is NULL. */
+static void add_reads(const char *list, const FolderCopy *copy, Strings *reads) {
     Text text = {0};
     Strings named = {0};
-    if (ok && file_read(list, DEPENDENCY_LIMIT, &text, &(Error){0}))
+    if (file_read(list, DEPENDENCY_LIMIT, &text, &(Error){0}))
         compiler_parse_dependencies(text_string(&text), &named);
     for (size_t i = 0; i < named.count; i++) {
         const char *const name = named.items[i];
-        char *const real = *name == '/' ? mirror_real_path(mirror, name) : realpath(name, NULL);
+        const char *const real = *name != '/'   ? realpath(name, NULL)
+                                 : copy != NULL ? copy_original(copy, name)
+                                                : name;
         if (real != NULL)
-            strings_add(&product->reads, real);
+            strings_add(reads, real);
     }
-    return ok;
 }
 
 /* Hands a step's words and, if it went well, its product to the build. */
@@ -168,27 +167,32 @@ static uint64_t key_of_theirs(const Build *build, const Strings *arguments, cons
         key = digest_string(digest_strings(key, &supplied), here);
     if (build->options.fence != NULL)
         key = digest_strings(key + 1, &build->options.fence->open);
-    free(shown), free(here);
     return digest_string(key, home_folder());
 }
 
 static bool make_theirs(const Build *build, Strings *arguments, const char *name,
                         Product *product) {
-    Strings copied = {0};
-    char *const mirror = mirror_make(build_neighbours(build), name, text_for(build, name),
-                                     build->own_headers, &copied);
-    char *const file = path_join(mirror, name), *const shown = path_folder(build->source);
+    const FolderCopy copy =
+        copy_make(build_neighbours(build), name, text_for(build, name), build->own_headers);
+    const char *const file = path_join(copy.path, name), *const list = scratch_path("code.d");
     Strings newer = {0}; /* it also covers __FILE__, and came with gcc 8 */
     compiler_add_known_flags(&build->compiler, "-ffile-prefix-map=a=b", &newer);
-    if (strchr(build->folder, '=') == NULL && strchr(mirror, '=') == NULL)
-        strings_addf(arguments, "-f%s-prefix-map=%s=%s", newer.count > 0 ? "file" : "debug", mirror,
-                     build->folder);
-    strings_addf(arguments, "-I%s", mirror);
+    if (strchr(build->folder, '=') == NULL && strchr(copy.path, '=') == NULL)
+        strings_addf(arguments, "-f%s-prefix-map=%s=%s", newer.count > 0 ? "file" : "debug",
+                     copy.path, build->folder);
+    strings_addf(arguments, "-I%s", copy.path);
     strings_addf(arguments, "-idirafter%s", build->folder); /* for "../header.h" */
     strings_addf(arguments, "-idirafter%s/driver/allocator/compat", home_folder());
-    const bool ok = make_object(build, arguments, file, mirror, &copied, product);
-    strings_add_all(&product->reads, &copied);
-    char *const words = mirror_translate(mirror, shown, text_string(&product->log));
+    if (build->is_ours)
+        strings_addf(arguments, "-I%s", home_folder());
+    /* A mutant needs no fence: its source has passed one, and it is never graded. */
+    const bool ok = build->options.fence != NULL && build->options.source_text == NULL
+                        ? make_fenced_object(build, arguments, &copy, file, list, product)
+                        : make_object(build, arguments, file, list, product);
+    if (ok)
+        add_reads(list, &copy, &product->reads);
+    const char *const words =
+        copy_translate(&copy, path_folder(build->source), text_string(&product->log));
     text_free(&product->log);
     text_add(&product->log, "%s", words);
     return ok;
@@ -230,7 +234,7 @@ static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
     for (int own = OWN_HEADERS_ALL; own >= OWN_HEADERS_NONE && !*is_hopeless; own--) {
         const double start = meter_seconds();
         const uint64_t peak = process_peak_memory();
-        if (!mirror_has_use_for(build_neighbours(build), (OwnHeaders)own))
+        if (!copy_has_use_for(build_neighbours(build), (OwnHeaders)own))
             continue;
         build->own_headers = (OwnHeaders)own;
         text_free(&build->log);
@@ -247,7 +251,7 @@ static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
     return false;
 }
 
-/* A shipped allocator may be the yardstick for speed, so it keeps its level of optimization. */
+/* A shipped allocator may be the reference for speed, so it keeps its level of optimization. */
 static void add_rules_flags(Build *build) {
     Strings flags = {0};
     strings_add_words(&flags, build->options.cflags != NULL ? build->options.cflags : "");
@@ -257,13 +261,12 @@ static void add_rules_flags(Build *build) {
 }
 
 /* Reads the allocator's own flags off its source. */
-static bool study_source(Build *build) {
-    Text text = {0};
-    Error error;
-    const bool ok = source_read(build->source, &text, &error);
+static bool choose_flags(Build *build) {
     const unsigned alignment = build->options.alignment;
-    const Probe probe =
-        probe_source(text_string(&text), build->is_ours ? shipped_alignment(alignment) : alignment);
+    Probe probe;
+    Error error;
+    const bool ok = probe_file(
+        build->source, build->is_ours ? shipped_alignment(alignment) : alignment, &probe, &error);
     build->interface = probe.interface;
     strings_add_words(&build->flags, allocator_flags);
     strings_add_words(&build->flags, probe.flags);
@@ -309,7 +312,7 @@ bool build_compile(Build *build, const char *source) {
         return compile_text(build, source);
     assert(build->source == NULL && "a Build is for one allocator");
     take_source(build, source);
-    if (!study_source(build))
+    if (!choose_flags(build))
         return false;
     Text best = {0}, second = {0};
     bool is_hopeless = false, ok = try_headers(build, &best, &is_hopeless);
@@ -339,10 +342,13 @@ static bool compile_ours(Build *build, const char *file, const Strings *flags, S
     Product product;
     bool ok = cache_find(CACHE_OURS, key, &product);
     if (!ok) {
-        char *const path = home_path("%s", file);
+        const char *const list = scratch_path("code.d");
         strings_addf(&arguments, "-I%s/driver", home_folder());
-        ok = make_object(build, &arguments, path, NULL, NULL, &product);
-        if (ok && product.reads.count > 0)
+        strings_addf(&arguments, "-I%s", home_folder());
+        ok = make_object(build, &arguments, home_path("%s", file), list, &product);
+        if (ok)
+            add_reads(list, NULL, &product.reads);
+        if (product.reads.count > 0)
             cache_keep(CACHE_OURS, key, &product, started);
     }
     return take(build, ok, &product, objects);
@@ -405,12 +411,25 @@ char *build_link(Build *build, const Strings *before, const Strings *after, cons
     return take(build, ok, &product, &linked) ? xstrdup(linked.items[0]) : NULL;
 }
 
-char *build_command(const Build *build) {
+static Strings command_words(const Build *build) {
     Strings words = {0};
-    Text command = {0};
     strings_add_all(&words, &build->compiler);
     strings_add_all(&words, &build->flags);
     strings_add_all(&words, &build->user_flags);
+    return words;
+}
+
+bool build_has_sanitizer(const Build *build) {
+    const Strings words = command_words(build);
+    for (size_t i = 0; i < words.count; i++)
+        if (string_starts(words.items[i], "-fsanitize="))
+            return true;
+    return false;
+}
+
+char *build_command(const Build *build) {
+    const Strings words = command_words(build);
+    Text command = {0};
     for (size_t i = 0; i < words.count; i++) {
         text_add(&command, "%s", i > 0 ? " " : "");
         quote_shell(&command, words.items[i]);

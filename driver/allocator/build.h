@@ -4,7 +4,6 @@
 #define HEAPLAB_ALLOCATOR_BUILD_H
 
 #include "allocator/fence.h"
-#include "allocator/mirror.h"
 #include "source/interface.h"
 #include "sys/process.h"
 
@@ -16,16 +15,16 @@ typedef struct {
     bool observed; /* it reports its loads, stores and basic blocks: see observed.h */
     bool without_lines;
     bool harmless; /* it can change nothing outside its process, or does not build: harmless.h */
-    bool confined; /* it is graded, so its variants must keep to what the isolation rests on */
+    bool confined; /* it is graded, so it and its variants must keep to what the isolation rests on
+                    */
     bool is_alone; /* the C files beside the source are other people's, not its helpers */
     bool is_compiled_only; /* make the object file, and link no runner */
     const char *cflags;    /* the rules' flags for the allocator's own files; may be NULL */
-    Strings
-        helpers; /* borrowed: the rules' files, for a source that has none of that name beside it */
+    Strings helpers;       /* the rules' files, for a source that has none of that name beside it */
     const char *source_text; /* compiled in place of what the source holds; may be NULL */
     const char *extra;  /* more flags for every step, as words, after all others; may be NULL */
     Limits limits;      /* for each run of the compiler */
-    const Fence *fence; /* borrowed: what a graded source may read; NULL for any file */
+    const Fence *fence; /* what a graded source may read; NULL for any file */
 } BuildOptions;
 
 typedef struct {
@@ -36,7 +35,6 @@ typedef struct {
     bool is_ours;               /* the source is a shipped allocator */
     const Interface *interface; /* NULL until build_compile */
     bool lacks_realloc;         /* so a stand-in is linked, which ends the runner */
-    Strings notes;              /* on the source's encoding */
     Strings compiler;           /* CC, with the flags that every file of this build shares */
     Strings flags;              /* the allocator's own, from the probe */
     Strings user_flags;         /* CFLAGS */
@@ -69,8 +67,11 @@ bool build_compile_together(Build *build, const Strings *files, Strings *objects
  * the product, which ends in `name`, or NULL. */
 char *build_link(Build *build, const Strings *before, const Strings *after, const char *name);
 
-/* The compiler and the allocator's flags, for the record; a new string. */
+/* The compiler and the allocator's flags, for the record. */
 char *build_command(const Build *build);
+
+/* Do the options, CC, CFLAGS or the rules' flags ask for one? */
+bool build_has_sanitizer(const Build *build);
 
 /* Can the compiler link a program with these options? The second does not ask the cache, so it
  * tells a failure of the machine from a failure of a source. */

@@ -46,8 +46,7 @@ static void add_peer_settings(Strings *environment, const char *library) {
 /* Room for the heap, the runner's tables, and libc. A sanitizer's shadow counts as memory. */
 static Limits confined_limits(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     const uint64_t tables = setup->heap_limit / 16 + 8 * sizeof(Op) * trace->op_count;
-    const bool countable =
-        strstr(allocator->command, "-fsanitize") == NULL && setup->heap_limit < UINT64_MAX / 2;
+    const bool countable = !allocator->has_sanitizer && setup->heap_limit < UINT64_MAX / 2;
     return (Limits){.memory = countable ? setup->heap_limit + tables + SPARE_MEMORY : 0,
                     .file_size = sizeof(Progress)};
 }

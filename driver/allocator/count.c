@@ -7,8 +7,8 @@
 #include "allocator/replay.h"
 #include "allocator/variant.h"
 #include "sys/files.h"
+#include "sys/object_file.h"
 #include "sys/order.h"
-#include "sys/os/object.h"
 
 /* A count stops after this much work, and this much more for each request of the trace. So a slow
  * allocator takes a few seconds at most, and the point where it stops is the same on every run. */
@@ -16,8 +16,6 @@ enum { BUDGET_FOR_TRACE = 1000000000, BUDGET_FOR_REQUEST = 500 };
 
 /* How many times as long as a plain replay a counted one may take, and a profiled one. */
 enum { COUNTING_SLOWDOWN = 10, PROFILING_SLOWDOWN = 50 };
-
-enum { COUNTED_OBJECT_LIMIT = 256 << 20 };
 
 /* A function of the allocator's own with a hook's name would get the compiler's calls. */
 static bool is_part_of_counter(Symbol symbol) {
@@ -32,16 +30,14 @@ static bool is_part_of_counter(Symbol symbol) {
 static bool leaves_counter_alone(const Strings *objects, Error *why) {
     bool ok = true;
     for (size_t i = 0; ok && i < objects->count; i++) {
-        Text bytes = {0};
         Object object;
-        ok = file_read(objects->items[i], COUNTED_OBJECT_LIMIT, &bytes, why);
-        if (ok && object_open(&object, bytes.data, bytes.length) != OBJECT_READ)
+        if (object_file_read(&object, objects->items[i]) != OBJECT_READ)
             ok = error_set(why, "its object file is in a format that the driver cannot read");
         for (size_t n = 1; ok && n < object.symbol_count; n++)
             if (is_part_of_counter(object_symbol(&object, n)))
                 ok = error_set(why, "it has the name %.60s, which belongs to the counter",
                                object_symbol(&object, n).name);
-        text_free(&bytes);
+        object_file_free(&object);
     }
     return ok;
 }

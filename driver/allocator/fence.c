@@ -6,22 +6,21 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "allocator/mirror.h"
 #include "sys/cleanup.h"
 #include "sys/compiler.h"
 #include "sys/files.h"
 
 enum { LIST_LIMIT = 16 << 20 };
 
-/* A job under way. The working folder is the mirror, so that a relative name means a file of the
+/* A job under way. The working folder is the copy, so that a relative name means a file of the
  * hand-in, to the tools and to us alike. */
 typedef struct {
     const FencedJob *job;
-    char *mirror;
+    FolderCopy copy; /* by its real path */
     Strings command; /* the compiler and its flags */
     Strings folders; /* the compiler's own */
     char *trespass;  /* the first file that it may not read, as the source names it */
-} Fenced;
+} FencedRun;
 
 static bool is_within_any(const char *path, const Strings *folders) {
     for (size_t i = 0; i < folders->count; i++)
@@ -30,14 +29,12 @@ static bool is_within_any(const char *path, const Strings *folders) {
     return false;
 }
 
-static bool may_read(const Fenced *run, const char *real) {
+static bool may_read(const FencedRun *run, const char *real) {
     const Fence *const fence = run->job->fence;
-    if (path_is_within(real, run->mirror)) {
-        const char *const original = mirror_original(real, run->job->copied);
-        char *const outer = original != NULL ? realpath(original, NULL) : NULL;
-        const bool ok = original == NULL || (outer != NULL && is_within_any(outer, &fence->open));
-        free(outer);
-        return ok;
+    if (path_is_within(real, run->copy.path)) { /* no link, so it is ours or was converted */
+        const char *const original = copy_original(&run->copy, real);
+        const char *const outer = original != NULL ? realpath(original, NULL) : NULL;
+        return original == NULL || (outer != NULL && is_within_any(outer, &fence->open));
     }
     if (is_within_any(real, &fence->open))
         return true;
@@ -53,7 +50,7 @@ static bool may_read(const Fenced *run, const char *real) {
 }
 
 /* A name that leads to no file, such as <built-in>, gives nothing away. */
-static void check_name(Fenced *run, const char *name) {
+static void check_name(FencedRun *run, const char *name) {
     char *const real = run->trespass == NULL ? realpath(name, NULL) : NULL;
     if (real != NULL && !path_is_folder(real) && !may_read(run, real))
         run->trespass = xstrdup(name);
@@ -61,20 +58,17 @@ static void check_name(Fenced *run, const char *name) {
 }
 
 /* False if the tool left no list. */
-static bool check_list(Fenced *run, const char *list) {
+static bool check_list(FencedRun *run, const char *list) {
     Text text = {0};
     Strings names = {0};
     if (file_read(list, LIST_LIMIT, &text, &(Error){0}))
         compiler_parse_dependencies(text_string(&text), &names);
     for (size_t i = 0; i < names.count; i++)
         check_name(run, names.items[i]);
-    const bool has_names = names.count > 0;
-    strings_free(&names);
-    text_free(&text);
-    return has_names;
+    return names.count > 0;
 }
 
-/* The name in a line such as `# 12 "mm.c" 2`, as a new string; NULL for any other line. */
+/* The name in a line such as `# 12 "mm.c" 2`; NULL for any other line. */
 static char *name_in_marker(const char *line) {
     if (!string_starts(line, "# ") || !isdigit((unsigned char)line[2]) || !strchr(line, '"'))
         return NULL;
@@ -93,7 +87,7 @@ static char *name_in_marker(const char *line) {
     return text_take(&name);
 }
 
-static void check_markers(Fenced *run, const char *preprocessed) {
+static void check_markers(FencedRun *run, const char *preprocessed) {
     Error error;
     FILE *const file = file_open(preprocessed, &error);
     if (file == NULL)
@@ -111,7 +105,7 @@ static void check_markers(Fenced *run, const char *preprocessed) {
 
 /* A message that starts with "FILE:" goes on to quote that file. A pragma can hide a #line from
  * the preprocessor alone, so the markers may not have shown it. */
-static void check_quoted(Fenced *run, const char *messages) {
+static void check_quoted(FencedRun *run, const char *messages) {
     for (const char *line = messages, *c = messages; *c != '\0'; c++) {
         if (*c == '\n')
             line = c + 1;
@@ -124,7 +118,7 @@ static void check_quoted(Fenced *run, const char *messages) {
 }
 
 /* It goes to standard output, since a compiler that fails removes its -o file. */
-static Finished preprocess(Fenced *run) {
+static Finished preprocess(FencedRun *run) {
     char *const path = scratch_path("code.i");
     const int output = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
     if (output < 0)
@@ -137,8 +131,6 @@ static Finished preprocess(Fenced *run) {
     close(output);
     check_markers(run, path);
     unlink(path);
-    strings_free(&arguments);
-    free(path);
     return finished;
 }
 
@@ -152,18 +144,16 @@ static void add_assembler_flags(const Strings *compiler, const char *list, Strin
         strings_add_words(flags, "-Xassembler --MD -Xassembler");
         strings_add(flags, list);
     }
-    strings_free(&known);
 }
 
 void fence_prepare(const Strings *compiler) {
     Strings unused = {0};
     add_assembler_flags(compiler, "", &unused);
     compiler_add_own_folders(compiler, &unused);
-    strings_free(&unused);
 }
 
 /* `stage` is -c or -S. A run that leaves no list loses its messages. */
-static Finished translate(Fenced *run, const Strings *assembler_flags, const char *stage) {
+static Finished translate(FencedRun *run, const Strings *assembler_flags, const char *stage) {
     const FencedJob *const job = run->job;
     Strings arguments = {0};
     strings_add_all(&arguments, assembler_flags);
@@ -177,23 +167,19 @@ static Finished translate(Fenced *run, const Strings *assembler_flags, const cha
         text_free(&finished.output);
         text_add(&finished.output, "the compiler gave up on this file\n");
     }
-    strings_free(&arguments);
     return finished;
 }
 
 /* An assembler that fails lists nothing, so the messages come from a run that stops before it. */
-static Finished compile_and_assemble(Fenced *run, const Strings *flags) {
+static Finished compile_and_assemble(FencedRun *run, const Strings *flags) {
     Finished finished = translate(run, flags, "-c");
     if (!finished.ok && !finished.timed_out && run->trespass == NULL) {
         Strings no_list = {0};
         if (strings_have(flags, "-fno-integrated-as"))
             strings_add(&no_list, "-fno-integrated-as");
-        text_free(&finished.output);
         finished = translate(run, &no_list, "-S");
-        strings_free(&no_list);
         if (!finished.ok)
             return finished;
-        text_free(&finished.output);
         finished = translate(run, flags, "-c"); /* the machine may have failed the first time */
     }
     if (!finished.ok)
@@ -216,10 +202,9 @@ static void add_anchored(Strings *command, const Strings *words) {
         else
             strings_add(command, word);
     }
-    free(here);
 }
 
-static void refuse(const Fenced *run, Finished *finished) {
+static void refuse(const FencedRun *run, Finished *finished) {
     text_free(&finished->output);
     finished->ok = false;
     text_add(&finished->output,
@@ -230,21 +215,20 @@ static void refuse(const Fenced *run, Finished *finished) {
 }
 
 Finished fence_compile(const FencedJob *job) {
-    Fenced run = {.job = job, .mirror = realpath(job->mirror, NULL)};
+    FencedRun run = {.job = job, .copy = {realpath(job->copy->path, NULL), job->copy->converted}};
     char *const here = realpath(".", NULL), *const assembled = scratch_path("assembled.d");
     Strings assembler_flags = {0};
     add_assembler_flags(job->compiler, assembled, &assembler_flags);
     compiler_add_own_folders(job->compiler, &run.folders);
     add_anchored(&run.command, job->compiler);
     add_anchored(&run.command, job->flags);
-    if (here == NULL || run.mirror == NULL || chdir(run.mirror) != 0)
-        fatal("cannot change from the working folder to %s", job->mirror);
+    if (here == NULL || run.copy.path == NULL || chdir(run.copy.path) != 0)
+        fatal("cannot change from the working folder to %s", job->copy->path);
     Finished finished = preprocess(&run);
     if (finished.timed_out)
         text_free(&finished.output); /* its last markers were never written */
     check_quoted(&run, text_string(&finished.output));
     if (finished.ok && run.trespass == NULL) {
-        text_free(&finished.output);
         finished = compile_and_assemble(&run, &assembler_flags);
         check_list(&run, assembled);
     }
@@ -252,12 +236,5 @@ Finished fence_compile(const FencedJob *job) {
         refuse(&run, &finished);
     if (chdir(here) != 0)
         fatal("cannot return to the working folder %s", here);
-    strings_free(&run.command), strings_free(&run.folders), strings_free(&assembler_flags);
-    free(run.mirror), free(run.trespass), free(here), free(assembled);
     return finished;
-}
-
-void fence_free(Fence *fence) {
-    strings_free(&fence->open);
-    strings_free(&fence->hidden);
 }

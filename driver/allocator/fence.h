@@ -6,6 +6,7 @@
 #ifndef HEAPLAB_ALLOCATOR_FENCE_H
 #define HEAPLAB_ALLOCATOR_FENCE_H
 
+#include "allocator/copy.h"
 #include "sys/process.h"
 
 /* Files, and folders with all below them. No path here goes through a link. */
@@ -18,11 +19,10 @@ typedef struct {
     const Fence *fence;
     const Strings *compiler, *flags;
     Limits limits;
-    const char *mirror;    /* see mirror.h */
-    const Strings *copied; /* as from mirror_make */
-    const char *source;    /* in the mirror */
-    const char *object;    /* to make */
-    const char *list;      /* to make: the compiler's dependency file */
+    const FolderCopy *copy;
+    const char *source; /* in the copy */
+    const char *object; /* to make */
+    const char *list;   /* to make: the compiler's dependency file */
 } FencedJob;
 
 /* Asks the compiler now what each job would ask, so that the answers are in the cache. */
@@ -30,7 +30,5 @@ void fence_prepare(const Strings *compiler);
 
 /* If the source reads what it may not, this fails, and `output` says only that. */
 Finished fence_compile(const FencedJob *job);
-
-void fence_free(Fence *fence);
 
 #endif

@@ -2,15 +2,9 @@
 
 #include <string.h>
 
-#include "sys/files.h"
-#include "sys/os/object.h"
+#include "sys/object_file.h"
 
-enum { PROGRAM_LIMIT = 64 << 20, LARGEST_GLOBAL = 1 << 20 };
-
-static bool open_object_file(Object *object, Text *bytes, const char *path) {
-    return file_read(path, PROGRAM_LIMIT, bytes, &(Error){0}) &&
-           object_open(object, bytes->data, bytes->length) == OBJECT_READ;
-}
+enum { LARGEST_GLOBAL = 1 << 20 };
 
 /* The allocator is linked last, so of two variables with one name and size, the later is its. */
 static uint64_t address_in(const Object *program, Symbol wanted) {
@@ -25,10 +19,9 @@ static uint64_t address_in(const Object *program, Symbol wanted) {
 }
 
 static void add_globals_of(Globals *globals, const Object *program, const char *path) {
-    Text bytes = {0};
     Object object;
-    const size_t count = open_object_file(&object, &bytes, path) ? object.symbol_count : 0;
-    for (size_t i = 1; i < count && globals->names.count < RESTORED_LIMIT; i++) {
+    object_file_read(&object, path);
+    for (size_t i = 1; i < object.symbol_count && globals->names.count < RESTORED_LIMIT; i++) {
         const Symbol symbol = object_symbol(&object, i);
         const bool is_variable =
             symbol.kind == SYMBOL_COMMON ||
@@ -46,16 +39,15 @@ static void add_globals_of(Globals *globals, const Object *program, const char *
             dot != NULL && strspn(dot + 1, "0123456789") == 0 ? dot + 1 : symbol.name;
         strings_addf(&globals->names, "%.*s", (int)strcspn(name, "."), name);
     }
-    text_free(&bytes);
+    object_file_free(&object);
 }
 
 Globals globals_of(const Allocator *allocator) {
     Globals globals = {0};
-    Text bytes = {0};
     Object program;
-    if (open_object_file(&program, &bytes, allocator->runner))
-        for (size_t i = 0; i < allocator->objects.count; i++)
-            add_globals_of(&globals, &program, allocator->objects.items[i]);
-    text_free(&bytes);
+    object_file_read(&program, allocator->runner);
+    for (size_t i = 0; i < allocator->objects.count; i++)
+        add_globals_of(&globals, &program, allocator->objects.items[i]);
+    object_file_free(&program);
     return globals;
 }

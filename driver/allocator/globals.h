@@ -5,7 +5,7 @@
 #include "allocator/outcome.h"
 
 typedef struct {
-    Strings names; /* as the source has them; the caller frees these */
+    Strings names; /* as the source has them */
     uint64_t addresses[RESTORED_LIMIT], sizes[RESTORED_LIMIT];
 } Globals;
 

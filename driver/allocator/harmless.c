@@ -1,15 +1,10 @@
 #include "allocator/harmless.h"
 
-#include <fnmatch.h>
-#include <stdlib.h>
-#include <string.h>
-
 #include "allocator/rebind.h"
-#include "source/probe.h"
+#include "source/source.h"
 #include "sys/cleanup.h"
 #include "sys/files.h"
-
-enum { LARGEST_OBJECT = 64 << 20 };
+#include "sys/object_file.h"
 
 /* clang-format off */
 static const char *const harmless_symbols[] = {
@@ -38,18 +33,12 @@ static const char *const harmless_symbols[] = {
 static const char *const stream_openers[] = {"fopen*", "fdopen*", "freopen*", "tmpfile*", "popen*", NULL};
 /* clang-format on */
 
-static bool is_among(const char *name, const char *const *patterns) {
-    while (*patterns != NULL && fnmatch(*patterns, name, 0) != 0)
-        patterns++;
-    return *patterns != NULL;
-}
-
 /* The stand-ins are in runner/inert.c. NULL if the symbol needs none. */
 static const char *stand_in_for(Symbol symbol, const Strings *defined) {
     if (symbol.kind != SYMBOL_UNDEFINED || !symbol.is_global ||
-        strings_have(defined, symbol.name) || is_among(symbol.name, harmless_symbols))
+        strings_have(defined, symbol.name) || name_matches(symbol.name, harmless_symbols))
         return NULL;
-    return is_among(symbol.name, stream_openers) ? "heaplab_inert_stream" : "heaplab_inert";
+    return name_matches(symbol.name, stream_openers) ? "heaplab_inert_stream" : "heaplab_inert";
 }
 
 /* The system's headers are full of `asm`, for other names of functions. A file counts as the
@@ -59,51 +48,47 @@ static bool is_authors(const Build *build, const char *path) {
     bool is = path_is_within(path, build->folder) || path_is_within(build->folder, above);
     for (size_t i = 0; i < build->options.helpers.count; i++)
         is |= path_is_same(path, build->options.helpers.items[i]);
-    free(folder), free(above);
     return is;
 }
 
 /* Assembly code can make a system call without any symbol. */
-static bool has_assembly(const char *path) {
-    Text text = {0};
-    source_read(path, &text, &(Error){0});
-    const char *const source = text_string(&text);
-    const bool has =
-        probe_uses(source, "asm") || probe_uses(source, "__asm") || probe_uses(source, "__asm__");
-    text_free(&text);
-    return has;
+static bool has_assembly(const Build *build) {
+    for (size_t i = 0; i < build->reads.count; i++)
+        if (is_authors(build, build->reads.items[i]) &&
+            source_uses(source_of(build->reads.items[i]), "asm __asm __asm__"))
+            return true;
+    return false;
 }
 
 /* Adds what the object defines. False if its symbols do not tell what it calls, as with -flto. */
-static bool read_definitions(const char *path, Text *bytes, Strings *defined) {
+static bool add_definitions(const char *path, Strings *defined) {
     Object object;
-    if (!file_read(path, LARGEST_OBJECT, bytes, &(Error){0}) ||
-        object_open(&object, bytes->data, bytes->length) != OBJECT_READ)
-        return false;
+    bool ok = object_file_read(&object, path) == OBJECT_READ;
     for (size_t i = 1; i < object.section_count; i++)
-        if (string_starts(object_section(&object, i).name, ".gnu.lto_"))
-            return false;
+        ok &= !string_starts(object_section(&object, i).name, ".gnu.lto_");
     for (size_t i = 1; i < object.symbol_count; i++) {
         const Symbol symbol = object_symbol(&object, i);
         if (symbol.is_global && symbol.kind != SYMBOL_UNDEFINED)
             strings_add(defined, symbol.name);
     }
-    return true;
+    object_file_free(&object);
+    return ok;
 }
 
 /* If the object needs a stand-in, `path` becomes that of a copy which has them. */
-static bool bind_stand_ins(const Text *bytes, const Strings *defined, char **path) {
+static bool bind_stand_ins(char **path, const Strings *defined) {
     Object object;
-    object_open(&object, bytes->data, bytes->length);
+    if (object_file_read(&object, *path) != OBJECT_READ)
+        fatal("cannot read %s", *path);
     Text copy = {0};
     for (size_t i = 1; i < object.symbol_count; i++) {
         const char *const stand_in = stand_in_for(object_symbol(&object, i), defined);
         if (stand_in != NULL)
             rebind_symbol(&copy, &object, i, stand_in);
     }
+    object_file_free(&object);
     if (copy.length == 0)
         return false;
-    free(*path);
     *path = scratch_path("harmless.o");
     Error error;
     if (!file_write(*path, copy.data, copy.length, &error))
@@ -113,23 +98,15 @@ static bool bind_stand_ins(const Text *bytes, const Strings *defined, char **pat
 }
 
 Harmless harmless_make(Build *build) {
-    for (size_t i = 0; i < build->reads.count; i++)
-        if (is_authors(build, build->reads.items[i]) && has_assembly(build->reads.items[i]))
-            return HARMLESS_NEVER;
-    const size_t count = build->objects.count;
-    Text *const objects = xcalloc(count, sizeof *objects);
+    if (has_assembly(build))
+        return HARMLESS_NEVER;
     Strings defined = {0};
+    for (size_t i = 0; i < build->objects.count; i++)
+        if (!add_definitions(build->objects.items[i], &defined))
+            return HARMLESS_NEVER;
     Harmless state = HARMLESS_ALREADY;
-    for (size_t i = 0; i < count; i++)
-        if (!read_definitions(build->objects.items[i], &objects[i], &defined))
-            state = HARMLESS_NEVER;
-    for (size_t i = 0; i < count; i++) {
-        if (state != HARMLESS_NEVER &&
-            bind_stand_ins(&objects[i], &defined, &build->objects.items[i]))
+    for (size_t i = 0; i < build->objects.count; i++)
+        if (bind_stand_ins(&build->objects.items[i], &defined))
             state = HARMLESS_REBOUND;
-        text_free(&objects[i]);
-    }
-    strings_free(&defined);
-    free(objects);
     return state;
 }

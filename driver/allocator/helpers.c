@@ -4,22 +4,23 @@
 #include <string.h>
 
 #include "source/probe.h"
+#include "source/source.h"
 #include "sys/files.h"
-#include "sys/os/object.h"
+#include "sys/object_file.h"
 
-enum { MOST_COMPILED = 24, OBJECT_LIMIT = 64 << 20 };
+enum { MOST_COMPILED = 24 };
 
 static const char name_characters[] =
     "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_";
 
-/* These belong to a handout's driver. segment.c and csbrk.c make a heap, as an adapter does here.
- */
 static bool is_never_linked(const Build *build, const char *name) {
-    static const char stock[] =
-        " memlib.c clock.c fcyc.c fsecs.c ftimer.c stree.c driverlib.c csapp.c dataseg.c ";
-    char *const word = string_format(" %s ", name);
-    return strstr(stock, word) != NULL ||
-           (build->interface->adapter != NULL && strstr(" segment.c csbrk.c ", word) != NULL);
+    static const char *const of_a_driver[] = {"memlib.c",  "clock.c", "fcyc.c",      "fsecs.c",
+                                              "ftimer.c",  "stree.c", "driverlib.c", "csapp.c",
+                                              "dataseg.c", NULL};
+    /* These make a heap, as an adapter does here. */
+    static const char *const of_a_heap[] = {"segment.c", "csbrk.c", NULL};
+    return name_matches(name, of_a_driver) ||
+           (build->interface->adapter != NULL && name_matches(name, of_a_heap));
 }
 
 void helpers_list_missing(const char *log, Strings *symbols) {
@@ -39,19 +40,17 @@ void helpers_list_missing(const char *log, Strings *symbols) {
 /* Adds the global symbols that an object defines; those without a value only if `with_common`.
  * Returns false if its format is not one that can be read here. */
 static bool list_defined(const char *path, bool with_common, Strings *symbols) {
-    Text bytes = {0};
     Object object;
-    const bool ok = file_read(path, OBJECT_LIMIT, &bytes, &(Error){0}) &&
-                    object_open(&object, bytes.data, bytes.length) == OBJECT_READ;
-    for (size_t i = 0; ok && i < object.symbol_count; i++) {
+    object_file_read(&object, path);
+    for (size_t i = 0; i < object.symbol_count; i++) {
         const Symbol symbol = object_symbol(&object, i);
         /* The compiler's own, such as __x86.get_pc_thunk.bx, may be in every object. */
         if (symbol.is_global && !string_starts(symbol.name, "__") &&
             (symbol.kind == SYMBOL_DEFINED || (with_common && symbol.kind == SYMBOL_COMMON)))
             strings_add(symbols, symbol.name);
     }
-    text_free(&bytes);
-    return ok && !strings_have(symbols, "__gnu_lto_slim") && symbols->count > 0;
+    object_file_free(&object);
+    return !strings_have(symbols, "__gnu_lto_slim") && symbols->count > 0;
 }
 
 static bool share_any(const Strings *some, const Strings *others) {
@@ -72,16 +71,20 @@ static bool newest_object_helps(const Build *build, const Strings *missing) {
     return !is_readable || (share_any(&offered, missing) && !share_any(&strong, &present));
 }
 
-/* Is it a C file that is no program, is not yet part of the build, and names a missing symbol? */
+/* Is it not yet part of the build, and does its code name a missing symbol? */
+static bool may_define(const Build *build, const char *path, const Strings *missing) {
+    for (size_t i = 0; i < missing->count && !strings_have(&build->reads, path); i++)
+        if (source_uses(source_of(path), missing->items[i]))
+            return true;
+    return false;
+}
+
 static bool is_candidate(const Build *build, const char *name, const Strings *missing) {
-    char *const path = neighbour_path(build_neighbours(build), name);
-    Text source = {0};
-    bool mentions = false;
-    if (string_ends(name, ".c") && !is_never_linked(build, name) && path != NULL &&
-        !strings_have(&build->reads, path) && source_read(path, &source, &(Error){0}))
-        for (size_t i = 0; i < missing->count; i++)
-            mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
-    return mentions && !probe_source(source.data, build->options.alignment).is_program;
+    const char *const path = neighbour_path(build_neighbours(build), name);
+    Probe probe;
+    return string_ends(name, ".c") && !is_never_linked(build, name) && path != NULL &&
+           may_define(build, path, missing) &&
+           probe_file(path, build->options.alignment, &probe, &(Error){0}) && !probe.is_program;
 }
 
 static void add_supplied_names(const Build *build, Strings *names) {
@@ -142,15 +145,11 @@ static bool add_helper(Build *build, const Strings *missing, size_t *compiled, T
 static bool add_memlib_extras(Build *build, const Strings *missing) {
     char *const path = path_join(build->folder, "memlib.c");
     const size_t said = build->log.length;
-    Text source = {0};
-    bool mentions = false;
-    if (build->own_headers == OWN_HEADERS_ALL && !build->options.is_alone && path_is_file(path) &&
-        !strings_have(&build->reads, path) && source_read(path, &source, &(Error){0}))
-        for (size_t i = 0; i < missing->count; i++)
-            mentions |= strstr(text_string(&source), missing->items[i]) != NULL;
-    const bool added = mentions && build_compile_beside(build, MIRROR_MEMLIB_EXTRAS);
-    strings_add(&build->reads, path);
-    strings_cut(&build->reads, build->reads.count - !added);
+    const bool added = build->own_headers == OWN_HEADERS_ALL && !build->options.is_alone &&
+                       may_define(build, path, missing) &&
+                       build_compile_beside(build, COPY_MEMLIB_EXTRAS);
+    if (added)
+        strings_add(&build->reads, path);
     text_cut(&build->log, said);
     return added;
 }
@@ -172,12 +171,9 @@ static bool add_realloc_stand_in(Build *build, const Strings *missing) {
 
 /* The linker starts a message with the object's path in the cache, which tells a user nothing. */
 static void add_without_objects(Text *out, const Build *build, const char *log) {
-    char *words = xstrdup(log);
-    for (size_t i = 0; i < build->objects.count; i++) {
-        char *const label = string_format("%s: ", build->objects.items[i]), *const old = words;
-        words = string_replace(old, label, "");
-    }
-    text_add(out, "%s", words);
+    for (size_t i = 0; i < build->objects.count; i++)
+        log = string_replace(log, string_format("%s: ", build->objects.items[i]), "");
+    text_add(out, "%s", log);
 }
 
 char *helpers_link(Build *build, const Strings *before, const Strings *after, const char *name) {
@@ -195,9 +191,9 @@ char *helpers_link(Build *build, const Strings *before, const Strings *after, co
             add_helper(build, &missing, &compiled, &refusals) ||
             (helpers_unsupported(&missing) == NULL && add_memlib_extras(build, &missing)) ||
             add_realloc_stand_in(build, &missing);
-        if (!added)
+        if (!added) {
             text_add(&build->log, "%s%s", text_string(&refusals), text_string(&complaints));
-        if (!added)
             return NULL;
+        }
     }
 }

@@ -1,4 +1,4 @@
-/* The libraries that are loaded into other programs. Each function returns a new path. */
+/* The libraries that are loaded into other programs. */
 #ifndef HEAPLAB_ALLOCATOR_LIBRARY_H
 #define HEAPLAB_ALLOCATOR_LIBRARY_H
 

@@ -117,7 +117,6 @@ bool replay_is_possible(const Allocator *allocator) {
     /* With no commands to read, a runner ends at once. */
     Finished finished = path != NULL ? (Finished){.ok = true}
                                      : process_run((Launch){.argv = &argv, .limits.seconds = 1});
-    text_free(&finished.output);
     return finished.status != -1;
 }
 

@@ -1,6 +1,5 @@
 #include "allocator/variant.h"
 
-#include "rules/code.h"
 #include "sys/digest.h"
 
 /* One variant that has been asked for. */
@@ -52,14 +51,6 @@ static bool open_variant(Allocator *built, const Allocator *plain, const BuildOp
            allocator_open(built, plain->name, options);
 }
 
-/* A variant compiles other code than the build that passed the code rules. */
-static bool is_safe_to_run(const Allocator *built, const BuildOptions *options) {
-    if (!options->confined)
-        return true;
-    return options->source_text != NULL ? code_can_be_tried(&built->objects)
-                                        : code_can_be_confined(&built->objects);
-}
-
 static KnownVariant *known_variant(const Allocator *plain, const BuildOptions *options) {
     const uint64_t key = key_of_variant(options);
     for (KnownVariant *known = *plain->variants; known != NULL; known = known->next)
@@ -67,8 +58,8 @@ static KnownVariant *known_variant(const Allocator *plain, const BuildOptions *o
             return known;
     KnownVariant *const fresh = xcalloc(1, sizeof *fresh);
     fresh->key = key;
-    fresh->is_usable = open_variant(&fresh->allocator, plain, options) &&
-                       is_safe_to_run(&fresh->allocator, options);
+    fresh->is_usable =
+        open_variant(&fresh->allocator, plain, options) && !fresh->allocator.is_unsafe;
     /* What failed under a caller's own time limit may yet be built for another. */
     if (fresh->is_usable || options->limits.seconds == plain->options.limits.seconds) {
         fresh->next = *plain->variants;

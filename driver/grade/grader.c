@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "allocator/variant.h"
 #include "grade/handin.h"
 #include "grade/perturb.h"
 #include "lab/settle.h"
@@ -131,22 +132,13 @@ static void check_reference(Grader *grader) {
 }
 
 /* A worker cannot add to the shared cache, so each would compile the runner's code for itself. */
-static void prepare_variant(BuildOptions options) {
-    Allocator starter;
-    if (!allocator_exists("naive") || !build_is_possible(&options))
-        return;
-    allocator_open(&starter, "naive", &options);
-}
-
 static void prepare_builds(const Grader *grader, bool is_for_class) {
-    const BuildOptions *const usual = &grader->lab->build;
-    BuildOptions observed = *usual, narrow = *usual;
-    observed.observed = narrow.m32 = true;
-    allocator_prepare(usual);
-    if (!usual->sanitize && is_for_class)
-        prepare_variant(observed);
-    if (!usual->sanitize && is_for_class && platform_narrow_obstacle() == NULL)
-        prepare_variant(narrow);
+    const Allocator *const starter = allocator_prepare(&grader->lab->build);
+    if (starter->options.sanitize || !is_for_class)
+        return;
+    allocator_variant(starter, (Variant){.observed = true});
+    if (platform_narrow_obstacle() == NULL)
+        allocator_variant(starter, (Variant){.m32 = true});
 }
 
 void grader_open(Grader *grader, Lab *lab, const char *class_folder) {

@@ -1,7 +1,6 @@
 #include "lab/compare.h"
 
 #include <assert.h>
-#include <stdlib.h>
 
 #include "lab/work.h"
 #include "score/score.h"
@@ -27,6 +26,5 @@ Compared compare_allocators(const Lab *lab, const Strings *names, size_t baselin
         compared.results[i] = result;
         compared.has_failure |= result->score.errors > 0;
     }
-    free(entries);
     return compared;
 }

@@ -1,7 +1,5 @@
 #include "lab/lab.h"
 
-#include <stdlib.h>
-
 Conditions lab_conditions(const Lab *lab) {
     return (Conditions){.rules = &lab->rules,
                         .traces = lab->traces,

@@ -15,8 +15,7 @@ enum { HEAP_OF_2002 = 20 << 20, JUNK_PAST_END = 1 << 16 };
  * takes only a trace with a kind of request that it has not yet seen. */
 enum { JUNK_REQUESTS = 60000 };
 
-/* Takes `what` over. */
-static Failure finding(ErrorKind kind, const Trace *trace, uint32_t line, char *what) {
+static Failure failure_at(ErrorKind kind, const Trace *trace, uint32_t line, const char *what) {
     char *const summary = line > 0 ? string_format("%s:%" PRIu32 ": %s", trace->path, line, what)
                                    : string_format("%s: %s", trace->path, what);
     Failure failure = failure_of_run(kind, summary, NULL);
@@ -24,12 +23,8 @@ static Failure finding(ErrorKind kind, const Trace *trace, uint32_t line, char *
     return failure;
 }
 
-/* Appends the lines to the message, and frees them. */
-static void add_details(Failure *failure, Text *lines) {
-    char *const message = string_format("%s%s", failure->message, text_string(lines));
-    free(failure->message);
-    failure->message = message;
-    text_free(lines);
+static void add_details(Failure *failure, const Text *lines) {
+    failure->message = string_format("%s%s", failure->message, text_string(lines));
 }
 
 static void add_survivors(Failure *failure, const Allocator *allocator, const Lab *lab,
@@ -54,14 +49,12 @@ static void add_survivors(Failure *failure, const Allocator *allocator, const La
     add_details(failure, &lines);
 }
 
-static void report_finding(Result *result, size_t trace, Failure failure) {
+static void warn_or_fail(Result *result, size_t trace, Failure failure) {
     TraceResult *const row = &result->traces[trace];
-    if (!result->conditions.rules->strict) {
+    if (!result->conditions.rules->strict)
         result_warn(result, failure);
-    } else if (trace_is_valid(row)) {
+    else if (trace_is_valid(row))
         trace_result_fail(row, failure);
-    } else {
-    }
 }
 
 static unsigned kinds_in(const Trace *trace) {
@@ -81,13 +74,12 @@ static Failure failure_on_junk(const Allocator *allocator, const Lab *lab, const
                            .flags = flags,
                            .is_warning = !lab->rules.strict};
     Failure failure = diagnose(&diagnosis, trace, outcome);
-    Failure heading = finding(ERROR_FRESH_HEAP, trace, failure.line,
-                              xstrdup("the allocator fails when fresh heap holds junk"));
+    Failure heading = failure_at(ERROR_FRESH_HEAP, trace, failure.line,
+                                 "the allocator fails when fresh heap holds junk");
     Text lines = {0};
     add_fact(&lines, "Why", "mem_sbrk does not promise zeros. This is what happens on junk:");
     text_add(&lines, "%s", failure.message);
     add_details(&heading, &lines);
-    free(failure.summary), free(failure.message);
     failure.kind = heading.kind;
     failure.summary = heading.summary;
     failure.message = heading.message;
@@ -114,10 +106,10 @@ static Failure try_junk(const Allocator *allocator, const Lab *lab, const Trace 
     if (again.done.heap_bytes != plain->done.heap_bytes ||
         again.done.place_sum != plain->done.place_sum)
         return (Failure){0};
-    Failure failure = finding(ERROR_FRESH_HEAP, trace, 0,
-                              string_format("the heap is %" PRIu64 " bytes, but %" PRIu64
-                                            " when fresh heap holds junk",
-                                            plain->done.heap_bytes, junk.done.heap_bytes));
+    Failure failure = failure_at(ERROR_FRESH_HEAP, trace, 0,
+                                 string_format("the heap is %" PRIu64 " bytes, but %" PRIu64
+                                               " when fresh heap holds junk",
+                                               plain->done.heap_bytes, junk.done.heap_bytes));
     Text lines = {0};
     add_fact(&lines, "Likely cause",
              "The allocator reads heap memory that it has not written. mem_sbrk does not promise "
@@ -139,7 +131,7 @@ static void check_fresh_heap(Result *result, const Allocator *allocator, const L
         seen |= kinds;
         const Failure failure = try_junk(allocator, lab, trace, &outcomes[i]);
         if (failure.kind != ERROR_NONE) {
-            report_finding(result, i, failure);
+            warn_or_fail(result, i, failure);
             return;
         }
     }
@@ -159,14 +151,14 @@ static void check_heap_sizes(Result *result, const Allocator *allocator, const L
     const Trace *const trace = &lab->traces[shortest];
     const Done first = outcomes[shortest].done, second = outcomes[shortest].second;
     const bool at_end = first.heap_bytes != second.heap_bytes;
-    Failure failure = finding(
+    Failure failure = failure_at(
         ERROR_HEAP_VARIES, trace, 0,
         string_format("the heap is %" PRIu64 " bytes after the first %s, and %" PRIu64
                       " after the second",
                       at_end ? first.heap_bytes : first.init_bytes, at_end ? "replay" : "mm_init",
                       at_end ? second.heap_bytes : second.init_bytes));
     add_survivors(&failure, allocator, lab, trace);
-    report_finding(result, shortest, failure);
+    warn_or_fail(result, shortest, failure);
 }
 
 static void check_realloc_zero(Result *result, const Lab *lab, const Outcome *outcomes) {
@@ -174,14 +166,15 @@ static void check_realloc_zero(Result *result, const Lab *lab, const Outcome *ou
         const uint64_t op = outcomes[i].done.realloc_zero - 1;
         if (op >= lab->traces[i].op_count)
             continue;
-        Failure failure = finding(ERROR_REALLOC_ZERO, &lab->traces[i], lab->traces[i].ops[op].line,
-                                  xstrdup("a realloc to 0 bytes did not return NULL"));
+        Failure failure =
+            failure_at(ERROR_REALLOC_ZERO, &lab->traces[i], lab->traces[i].ops[op].line,
+                       "a realloc to 0 bytes did not return NULL");
         Text lines = {0};
         add_fact(&lines, "Why",
                  "It must free the block and return NULL. The drivers of the 2013 and 2016 labs "
                  "reject any other answer.");
         add_details(&failure, &lines);
-        report_finding(result, i, failure);
+        warn_or_fail(result, i, failure);
         return;
     }
 }
@@ -231,8 +224,8 @@ Failure latent_failure(const Allocator *allocator, const Lab *lab, const Trace *
     else
         text_add(&what, "failed (%s)", error_name((ErrorKind)fault->kind));
     text_add(&what, " in a later replay, while the trace was being timed");
-    Failure failure = finding((ErrorKind)fault->kind, trace,
-                              in_request ? trace->ops[fault->at.op].line : 0, text_take(&what));
+    Failure failure = failure_at((ErrorKind)fault->kind, trace,
+                                 in_request ? trace->ops[fault->at.op].line : 0, text_take(&what));
     add_fact(&lines, "Earlier", "the first two replays passed every check");
     if (fault->refused != 0)
         add_fact(&lines, "mem_sbrk", "refused %" PRId64 " more bytes; the heap's limit is %s",

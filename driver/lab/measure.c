@@ -45,13 +45,10 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
                                    .flags = lab->flags};
     entry->result = result_start(lab, allocator->name);
     entry->result.compiler = xstrdup(allocator->command);
-    for (size_t i = 0; i < allocator->notes.count; i++)
-        result_note(&entry->result, "%s", allocator->notes.items[i]);
     entry->result.is_peer = allocator->is_peer;
     if (!ok) {
         result_fail(&entry->result, diagnose_build(&entry->diagnosis));
-    } else if (allocator->options.sanitize ||
-               strstr(allocator->command, "-fsanitize=address") != NULL) {
+    } else if (allocator->has_sanitizer && !allocator->is_unsafe) {
         insist_on_sanitizer(allocator, &lab->setup);
     } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {
         fatal("%s: cannot be loaded as malloc; is it installed? (Debian: libmimalloc2.0, "
@@ -85,7 +82,6 @@ static Failure failure_of_breaches(const Result *result, const Strings *breaches
         quote_plain(&message, breaches->items[i]);
         text_add(&message, "\n");
     }
-    free(failure.message);
     failure.message = text_take(&message);
     return failure;
 }
@@ -94,8 +90,7 @@ bool measure_code(Entry *entry, bool enforce) {
     Result *const result = &entry->result;
     const bool sanitized = entry->allocator.options.sanitize;
     Strings breaches = {0};
-    const bool is_unsafe =
-        entry->lab->setup.confined && !code_can_be_confined(&entry->allocator.objects);
+    const bool is_unsafe = entry->allocator.is_unsafe;
     const double cost = entry->lab->rules.breach_cost;
     enforce |= is_unsafe;
     if ((sanitized ||
@@ -296,7 +291,6 @@ Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline) {
     Bench bench = {lab, entries, count, 0, xcalloc(count * lab->trace_count, sizeof(Timing))};
     for (size_t i = 0; i < count; i++) {
         bench.baseline = entries[i] == baseline ? i : bench.baseline;
-        free(entries[i]->result.baseline);
         entries[i]->result.baseline = xstrdup(baseline->allocator.name);
         for (size_t trace = 0; trace < lab->trace_count; trace++)
             if (is_valid_on(entries[i], trace)) {

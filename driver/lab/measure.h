@@ -5,7 +5,7 @@
 #include "diagnose/diagnose.h"
 #include "lab/lab.h"
 
-/* One allocator on its way to a result. It must not move between open and close. */
+/* One allocator on its way to a result. It must not move once it is open. */
 typedef struct {
     const Lab *lab;
     Allocator allocator;

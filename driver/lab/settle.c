@@ -2,7 +2,6 @@
 
 #include <assert.h>
 #include <math.h>
-#include <stdlib.h>
 
 #include "lab/work.h"
 #include "score/score.h"
@@ -44,7 +43,6 @@ static void sweep(Bench *bench, const Lab *lab, size_t sweeps) {
             bench_round(bench, i, 0);
         spent[i] += clock_seconds() - start;
     }
-    free(spent);
 }
 
 static void settle_clock(Entry *const *entries, size_t count, const Entry *baseline,

@@ -33,6 +33,5 @@ Strings survivors_find(const Allocator *allocator, const Setup *setup, const Tra
     }
     if (setup_time_left(setup) <= 0) /* then a trial has failed for lack of time */
         strings_free(&names);
-    strings_free(&globals.names);
     return names;
 }

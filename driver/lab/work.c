@@ -124,7 +124,6 @@ static void compare_with_clock(Entry *entry, const Entry *baseline) {
 }
 
 static void record_work(Result *result, const Result *baseline) {
-    free(result->baseline);
     result->baseline = NULL;
     for (size_t i = 0; i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];

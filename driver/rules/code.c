@@ -1,14 +1,12 @@
 #include "rules/code.h"
 
-#include <fnmatch.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/files.h"
-#include "sys/os/object.h"
+#include "sys/object_file.h"
 
-enum { OBJECT_LIMIT = 256 << 20, NAMES_SHOWN = 8, SYMBOL_LIMIT = 20000 };
+enum { NAMES_SHOWN = 8, SYMBOL_LIMIT = 20000 };
 
 /* A `team` has seven pointers at most, and a compiler pads a variable by no more than this. */
 enum { TEAM_BYTES = 64, PADDING = 32 };
@@ -28,7 +26,7 @@ static const char *const runners_own[] = {
     "observers_*", "time_replays", "time_requests", "call_*", "calloc_is_stub", "platform_*",
     "sandbox_*", "heaplab_*", NULL};
 
-static const char *const trial_hooks[] = {
+static const char *const mutant_hooks[] = {
     "heaplab_at", "heaplab_edit", "heaplab_vary", "heaplab_vary_at", "heaplab_exit", "heaplab_abort", NULL};
 
 /* Defining one of these would replace what the runner's clock and filter rest on. */
@@ -56,14 +54,8 @@ typedef struct {
     Strings commons; /* one variable, however many files have it */
     Strings early;
     bool is_damaged, is_foreign;
-    bool is_for_trials; /* the driver itself has put calls of its hooks into it */
+    bool is_mutant; /* the driver itself has put calls of its hooks into it */
 } Code;
-
-static bool matches(const char *name, const char *const *patterns) {
-    while (*patterns != NULL && fnmatch(*patterns, name, 0) != 0)
-        patterns++;
-    return *patterns != NULL;
-}
 
 static uint64_t sum(uint64_t a, uint64_t b) {
     return a > UINT64_MAX - b ? UINT64_MAX : a + b;
@@ -111,7 +103,7 @@ static void take_object(Code *code, const Object *object) {
     }
     for (size_t i = 1; i < object->section_count; i++) {
         const Section section = object_section(object, i);
-        if (matches(section.name, early_sections))
+        if (name_matches(section.name, early_sections))
             add_once(&code->early, section.name);
         else if (section.is_writable && section.size > explained[i])
             add_variable(code, string_format("unnamed data in %s", section.name),
@@ -134,21 +126,26 @@ static void add_names(Text *out, const Strings *names) {
         text_add(out, " and %zu more", names->count - NAMES_SHOWN);
 }
 
-/* Frees `names`; with none there is no breach. */
-static void add_breach(Strings *breaches, const char *before, Strings *names, const char *after) {
+/* With no names there is no breach. */
+static void add_breach(Strings *breaches, const char *before, const Strings *names,
+                       const char *after) {
     Text sentence = {0};
     add_names(&sentence, names);
     if (names->count > 0)
         strings_addf(breaches, "%s%s%s", before, text_string(&sentence), after);
-    strings_free(names);
 }
 
-static uint64_t check_globals(const Rules *rules, Code *code, Strings *breaches) {
+static uint64_t global_bytes(const Code *code) {
     uint64_t total = 0;
     for (size_t i = 0; i < code->variable_count; i++)
         total = sum(total, code->variables[i].size);
+    return total;
+}
+
+static void check_globals(const Rules *rules, const Code *code, Strings *breaches) {
+    const uint64_t total = global_bytes(code);
     if (total <= rules->max_globals)
-        return total;
+        return;
     qsort(code->variables, code->variable_count, sizeof *code->variables, larger_first);
     Strings names = {0};
     for (size_t i = 0; i < code->variable_count; i++)
@@ -158,7 +155,6 @@ static uint64_t check_globals(const Rules *rules, Code *code, Strings *breaches)
         string_format("has %" PRIu64 " bytes of writable globals, over the limit of %" PRIu64 ": ",
                       total, rules->max_globals);
     add_breach(breaches, before, &names, "; keep tables in the heap, or make them const");
-    return total;
 }
 
 static void cut_ending(char *name, const char *ending) {
@@ -185,25 +181,25 @@ static bool is_allowed(const Rules *rules, const char *symbol, const char *name)
         strings_have(&rules->forbidden_calls, name))
         return false;
     return rules->allowed_calls.count == 0 || strings_have(&rules->allowed_calls, symbol) ||
-           strings_have(&rules->allowed_calls, name) || matches(symbol, always_allowed) ||
-           matches(name, always_allowed);
+           strings_have(&rules->allowed_calls, name) || name_matches(symbol, always_allowed) ||
+           name_matches(name, always_allowed);
 }
 
-static void check_symbols(const Rules *rules, Code *code, Strings *breaches) {
+static void check_symbols(const Rules *rules, const Code *code, Strings *breaches) {
     Strings calls = {0}, taken = {0}, replaced = {0};
     for (size_t i = 0; i < code->used.count; i++) {
         const char *const symbol = code->used.items[i];
         if (strings_have(&code->defined, symbol) ||
-            (code->is_for_trials && matches(symbol, trial_hooks)))
+            (code->is_mutant && name_matches(symbol, mutant_hooks)))
             continue;
         char *const name = source_name(symbol);
-        if (matches(symbol, runners_own) && !string_is(symbol, "heaplab_unused_reset_brk"))
+        if (name_matches(symbol, runners_own) && !string_is(symbol, "heaplab_unused_reset_brk"))
             add_once(&taken, symbol);
         else if (!is_allowed(rules, symbol, name))
             add_once(&calls, name);
     }
     for (size_t i = 0; i < code->defined.count; i++)
-        if (matches(code->defined.items[i], reserved))
+        if (name_matches(code->defined.items[i], reserved))
             strings_add(&replaced, code->defined.items[i]);
     add_breach(breaches, "calls ", &calls, ", which the rules do not allow");
     add_breach(breaches, "uses the driver's own ", &taken, "");
@@ -213,70 +209,65 @@ static void check_symbols(const Rules *rules, Code *code, Strings *breaches) {
                "");
 }
 
-static bool check_objects(const Rules *rules, const Text *objects, size_t count, Strings *breaches,
-                          uint64_t *globals, bool is_for_trials) {
-    Code code = {.is_for_trials = is_for_trials};
-    for (size_t i = 0; i < count; i++) {
+static void add_object(Code *code, const Object *object, ObjectState state) {
+    code->is_foreign |= state == OBJECT_FOREIGN;
+    code->is_damaged |= state == OBJECT_DAMAGED || object->symbol_count > SYMBOL_LIMIT;
+    if (state == OBJECT_READ && !code->is_damaged)
+        take_object(code, object);
+}
+
+static Code code_of(const Strings *paths) {
+    Code code = {0};
+    for (size_t i = 0; i < paths->count; i++) {
         Object object;
-        const ObjectState state = object_open(&object, objects[i].data, objects[i].length);
-        code.is_foreign |= state == OBJECT_FOREIGN;
-        code.is_damaged |= state == OBJECT_DAMAGED || object.symbol_count > SYMBOL_LIMIT;
-        if (state == OBJECT_READ && !code.is_damaged)
-            take_object(&code, &object);
+        add_object(&code, &object, object_file_read(&object, paths->items[i]));
+        object_file_free(&object);
     }
-    if (code.is_damaged)
+    return code;
+}
+
+static bool check_code(const Rules *rules, const Code *code, Strings *breaches) {
+    if (code->is_damaged)
         strings_add(breaches, "compiles to an object file that is too large or too odd to check");
-    *globals = check_globals(rules, &code, breaches);
-    check_symbols(rules, &code, breaches);
-    const bool has_no_code = strings_have(&code.defined, "__gnu_lto_slim");
-    for (size_t i = 0; i < code.variable_count; i++)
-        free(code.variables[i].name);
-    free(code.variables);
-    strings_free(&code.used), strings_free(&code.defined), strings_free(&code.commons);
-    return !code.is_foreign && !has_no_code;
+    check_globals(rules, code, breaches);
+    check_symbols(rules, code, breaches);
+    const bool has_no_code = strings_have(&code->defined, "__gnu_lto_slim");
+    return !code->is_foreign && !has_no_code;
 }
 
-bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *breaches) {
-    return check_objects(rules, objects, count, breaches, &(uint64_t){0}, false);
-}
-
-static bool check_files(const Rules *rules, const Strings *paths, Strings *breaches,
-                        uint64_t *globals, bool is_for_trials) {
-    Text *const objects = xcalloc(paths->count, sizeof *objects);
-    for (size_t i = 0; i < paths->count; i++)
-        file_read(paths->items[i], OBJECT_LIMIT, &objects[i], &(Error){0});
-    const bool readable =
-        check_objects(rules, objects, paths->count, breaches, globals, is_for_trials);
-    for (size_t i = 0; i < paths->count; i++)
-        text_free(&objects[i]);
-    free(objects);
-    return readable;
-}
-
-bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches) {
-    return check_files(rules, paths, breaches, &(uint64_t){0}, false);
-}
-
-char *code_setting(const Rules *rules, const Strings *paths) {
-    Rules roomy = *rules;
-    roomy.max_globals = NO_LIMIT;
-    Strings others = {0};
-    uint64_t globals;
-    check_files(&roomy, paths, &others, &globals, false);
-    return others.count == 0 ? string_format("max_globals = %" PRIu64, globals)
-                             : xstrdup("code_breach = flag");
-}
-
-static bool can_be_confined(const Strings *paths, bool is_for_trials) {
+static bool keeps_to(const Rules *rules, const Code *code) {
     Strings breaches = {0};
-    check_files(&(Rules){.max_globals = NO_LIMIT}, paths, &breaches, &(uint64_t){0}, is_for_trials);
+    check_code(rules, code, &breaches);
     return breaches.count == 0;
 }
 
+bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches) {
+    const Code code = code_of(paths);
+    return check_code(rules, &code, breaches);
+}
+
+bool code_check_bytes(const Rules *rules, const void *bytes, size_t size, Strings *breaches) {
+    Code code = {0};
+    Object object;
+    add_object(&code, &object, object_open(&object, bytes, size));
+    return check_code(rules, &code, breaches);
+}
+
+char *code_setting(const Rules *rules, const Strings *paths) {
+    const Code code = code_of(paths);
+    Rules roomy = *rules;
+    roomy.max_globals = NO_LIMIT;
+    return keeps_to(&roomy, &code) ? string_format("max_globals = %" PRIu64, global_bytes(&code))
+                                   : xstrdup("code_breach = flag");
+}
+
 bool code_can_be_confined(const Strings *paths) {
-    return can_be_confined(paths, false);
+    const Code code = code_of(paths);
+    return keeps_to(&(Rules){.max_globals = NO_LIMIT}, &code);
 }
 
 bool code_can_be_tried(const Strings *paths) {
-    return can_be_confined(paths, true);
+    Code code = code_of(paths);
+    code.is_mutant = true;
+    return keeps_to(&(Rules){.max_globals = NO_LIMIT}, &code);
 }

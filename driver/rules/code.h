@@ -6,19 +6,19 @@
 #include "rules/rules.h"
 
 /* Adds a sentence to `breaches` for each rule that the objects, taken together, break. Returns
- * false if they are in a format that cannot be read here. `objects` are the files' bytes. */
-bool code_check(const Rules *rules, const Text *objects, size_t count, Strings *breaches);
-
-/* The same, for files. */
+ * false if they are in a format that cannot be read here. */
 bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches);
 
-/* For objects with a breach: a line of a rules file under which it costs nothing. A new string. */
+/* The same, for one object in memory. */
+bool code_check_bytes(const Rules *rules, const void *bytes, size_t size, Strings *breaches);
+
+/* For objects with a breach: a line of a rules file under which it costs nothing. */
 char *code_setting(const Rules *rules, const Strings *paths);
 
 /* Do they keep to what holds under any rules, since the isolation rests on it? */
 bool code_can_be_confined(const Strings *paths);
 
-/* The same for a build with trial edits, which is never scored, and may call their hooks. */
+/* The same for a mutant, which is never scored, and may call the hooks that switch its edits on. */
 bool code_can_be_tried(const Strings *paths);
 
 #endif

@@ -34,7 +34,6 @@ static bool make_writable_folder(const char *path) {
     char *const parent = path_folder(path);
     if (!path_is_folder(parent) && !string_is(parent, path))
         make_writable_folder(parent);
-    free(parent);
     mkdir(path, 0700);
     return path_is_folder(path) && access(path, W_OK) == 0;
 }
@@ -45,7 +44,6 @@ static bool add_root(const char *path) {
         char *const part = path_join(path, part_names[i]);
         /* The folder keeps others out. A product keeps its mode, which its copies inherit. */
         ok = ok && make_writable_folder(part) && chmod(part, 0700) == 0;
-        free(part);
     }
     char *const real = ok ? realpath(path, NULL) : NULL;
     if (real != NULL)
@@ -240,9 +238,6 @@ void cache_keep(CachePart part, uint64_t key, Product *product, uint64_t started
     prune(folder);
     if (is_settled && file_copy(product->path, kept, PRODUCT_LIMIT, &(Error){0}) &&
         file_write(path, entry.data, entry.length, &(Error){0})) {
-        free(product->path);
-        product->path = xstrdup(kept);
+        product->path = kept;
     }
-    text_free(&inputs), text_free(&sealed), text_free(&entry);
-    free(folder), free(kept), free(path);
 }

@@ -161,9 +161,7 @@ static bool compiles_with(const Strings *compiler, const char *flags, const char
         fatal("%s", error.text);
     Finished finished = compiler_run(compiler, &arguments, trial_limits);
     /* clang only warns of a flag that it does not know, and would do so on every file. */
-    const bool ok = finished.ok && strstr(text_string(&finished.output), "unknown") == NULL;
-    text_free(&finished.output);
-    return ok;
+    return finished.ok && strstr(text_string(&finished.output), "unknown") == NULL;
 }
 
 void compiler_add_known_flags(const Strings *compiler, const char *wanted, Strings *flags) {
@@ -241,8 +239,6 @@ static void ask_for_folders(const Strings *compiler, Product *answer) {
               text_string(&finished.output));
     start += strlen(first);
     text_add_bytes(&answer->log, start, (size_t)(end - start));
-    text_free(&finished.output);
-    strings_free(&arguments);
 }
 
 void compiler_add_own_folders(const Strings *compiler, Strings *folders) {
@@ -259,7 +255,6 @@ void compiler_add_own_folders(const Strings *compiler, Strings *folders) {
         if (real != NULL)
             strings_add(folders, real);
         line += strlen(name);
-        free(name), free(real);
     }
 }
 

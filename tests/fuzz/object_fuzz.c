@@ -15,7 +15,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     for (size_t i = 0; state == OBJECT_READ && i < object.symbol_count; i++)
         assert(object_symbol(&object, i).section < object.section_count);
     Strings breaches = {0};
-    const bool readable = code_check(&rules, &(Text){(char *)data, size}, 1, &breaches);
+    const bool readable = code_check_bytes(&rules, data, size, &breaches);
     assert(state != OBJECT_FOREIGN || !readable);
     assert(state != OBJECT_DAMAGED || breaches.count > 0);
     return 0;
