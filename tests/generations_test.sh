@@ -130,6 +130,13 @@ test_a_compile_error() {
     has out 'my file.c:2:.*nothing'
 }
 
+test_a_file_of_too_many_tokens_is_refused() {
+    printf '%2100000s' '' | tr ' ' ';' >long.c
+    expect 1 "$MDRIVER" --allocator long.c --format json "$TRACE"
+    json_is error.kind build
+    has out 'long.c is too long'
+}
+
 test_a_missing_function() {
     plant naive 's/^void mm_free/void my_free/'
     expect 1 "$MDRIVER" --allocator bug.c "$TRACE"

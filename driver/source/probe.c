@@ -99,19 +99,11 @@ static void add_flag(Probe *probe, bool wanted, const char *flag) {
                  flag);
 }
 
-/* A class has many files to look through, so their tokens are not kept as a Source's are. */
-static Habits habits_of(const char *text) {
-    Habits habits = {0};
-    Tokens tokens = tokens_of(text);
-    for (size_t at = 0; at < tokens.count; at++)
-        if (tokens.items[at].kind == TOKEN_NAME)
-            look((Cursor){&tokens, at}, &habits);
-    tokens_free(&tokens);
-    return habits;
-}
-
-Probe probe_source(const char *source, unsigned alignment) {
-    const Habits h = habits_of(source);
+Probe probe_tokens(const Tokens *tokens, unsigned alignment) {
+    Habits h = {0};
+    for (size_t at = 0; at < tokens->count; at++)
+        if (tokens->items[at].kind == TOKEN_NAME)
+            look((Cursor){tokens, at}, &h);
     const int chosen = h.inits != 0 ? __builtin_ctz(h.inits) : 0;
     Probe probe = {.is_program = h.is_program || (h.inits & h.mallocs) != 0,
                    .interface = &interfaces[chosen],
@@ -144,10 +136,15 @@ bool probe_uses(const char *source, const char *name) {
     return source_uses(&parsed, name);
 }
 
+/* A class has many files to look through, so their tokens are not kept as a Source's are. */
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error) {
-    Text source = {0};
-    const bool ok = source_read(path, &source, error);
-    *probe = probe_source(text_string(&source), alignment);
-    text_free(&source);
-    return ok;
+    Text text = {0};
+    const bool is_read = source_read(path, &text, error);
+    Tokens tokens = tokens_of(is_read ? text_string(&text) : "");
+    *probe = probe_tokens(&tokens, alignment);
+    tokens_free(&tokens);
+    text_free(&text);
+    if (tokens.is_cut)
+        return error_set(error, "%s is too long: a C file may have %d tokens", path, MOST_TOKENS);
+    return is_read;
 }

@@ -4,6 +4,7 @@
 
 #include "source/file.h"
 #include "source/interface.h"
+#include "source/tokens.h"
 
 enum { PROBE_FLAGS_SIZE = 512 };
 
@@ -15,12 +16,12 @@ typedef struct {
     bool has_realloc;
 } Probe;
 
-Probe probe_source(const char *source, unsigned alignment);
+Probe probe_tokens(const Tokens *tokens, unsigned alignment);
 
 /* Does the name stand in the source, outside comments and strings? */
 bool probe_uses(const char *source, const char *name);
 
-/* As probe_source, for a file. */
+/* The same for a file. `probe` is filled in even if the file cannot be read. */
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error);
 
 #endif

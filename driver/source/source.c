@@ -55,7 +55,7 @@ bool source_uses(const Source *source, const char *words) {
     for (size_t at = 0; at < source->tokens.count; at++)
         if (token_is(source_token(source, at), words))
             return true;
-    return false;
+    return source->tokens.is_cut;
 }
 
 bool source_defines(const Source *source, const char *name) {

@@ -15,7 +15,8 @@ Source source_from_text(const char *text);
 /* The tokens alone, for one who looks through a whole class's files and frees each in turn. */
 Tokens tokens_of_file(const char *path);
 
-/* Is one of `words`, which have a blank between them, a token of its code or its directives? */
+/* Is one of `words`, which have a blank between them, a token of its code or its directives?
+ * True also of a file that is too long to tell. */
 bool source_uses(const Source *source, const char *words);
 
 /* Has it a #define of this name? */

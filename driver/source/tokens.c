@@ -193,11 +193,12 @@ Tokens tokens_of(const char *text) {
     Lexer lexer = {.text = text, .line = 1, .next_word = words, .starts_line = true};
     append_end(&lexer.code);
     append_end(&lexer.directives);
-    while (text[lexer.at] != '\0')
+    while (text[lexer.at] != '\0' && lexer.code.count + lexer.directives.count < MOST_TOKENS)
         read_next(&lexer);
     end_directive(&lexer);
     Tokens tokens = lexer.code;
     tokens.words = words;
+    tokens.is_cut = text[lexer.at] != '\0';
     tokens.code_end = tokens.count;
     for (size_t i = 0; i < lexer.directives.count; i++)
         append_token(&tokens, lexer.directives.items[i]);

@@ -5,6 +5,8 @@
 
 #include "sys/text.h"
 
+enum { MOST_TOKENS = 2000000 }; /* about 100 MB of memory */
+
 typedef enum { TOKEN_END, TOKEN_NAME, TOKEN_NUMBER, TOKEN_STRING, TOKEN_SIGN } TokenKind;
 
 typedef struct {
@@ -24,6 +26,7 @@ typedef struct {
     size_t count;
     size_t code_end; /* the TOKEN_END after the code */
     char *words;     /* holds the tokens' texts */
+    bool is_cut;     /* the text goes on past MOST_TOKENS, and the rest was not read */
 } Tokens;
 
 /* From `first` to before `end`. */

@@ -115,7 +115,8 @@ static void the_generation_gives_the_flags(void) {
          "-DALIGNMENT=8 -DHEAPLAB_CHECK_TYPE=int"},
     };
     for (size_t i = 0; i < COUNT_OF(rows); i++) {
-        const Probe probe = probe_source(rows[i][0], 8);
+        const Tokens tokens = tokens_of(rows[i][0]);
+        const Probe probe = probe_tokens(&tokens, 8);
         check_row(rows[i][0], probe.flags, rows[i][1]);
     }
 }

@@ -25,8 +25,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         assert(source_loop_on(&source, loop.first_line) == loop.first_line);
     }
     assert(strlen(source_line_text(&source, (uint32_t)size % 5, 10)) <= 10);
+    const Probe probe = probe_tokens(&source.tokens, 16);
     tokens_free(&source.tokens);
-    const Probe probe = probe_source(source.text, 16);
     assert(strlen(probe.flags) + 1 < sizeof probe.flags);
     return 0;
 }
