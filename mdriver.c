@@ -48,6 +48,7 @@ int main(int argc, char **argv) {
     if (argc > 1 && string_is(argv[1], "help"))
         return show_help(find_command(argc > 2 ? argv[2] : ""));
     const Subcommand *const command = find_command(argc > 1 ? argv[1] : "");
-    Args args = args_parse(command, argv + (command == commands[0] ? 1 : 2));
+    const int named = command != commands[0];
+    const Args args = args_parse(command, argc - named, argv + named);
     return args_have(&args, "-h") ? show_help(command) : command->run(&args);
 }

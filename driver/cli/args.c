@@ -2,25 +2,58 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <getopt.h>
 #include <inttypes.h>
+#include <limits.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "rules/settings.h"
+#include "sys/quote.h"
+
 enum { HELP_COLUMN = 25 };
 
-static const Flag help_flags[] = {{"-h --help", NULL, "show this help"}, {0}};
+/* What getopt_long returns for a word that is no flag, and for the first long flag. */
+enum { PLAIN_WORD = 1, FIRST_LONG_FLAG = UCHAR_MAX + 1 };
 
-/* The flag at `index` among all of a subcommand's, or NULL past the last. */
-static const Flag *flag_at(const Subcommand *command, size_t index) {
-    for (size_t group = 0; group <= GROUP_LIMIT; group++) {
-        const Flag *flag = group < GROUP_LIMIT ? command->groups[group] : help_flags;
-        for (; flag != NULL && flag->names != NULL; flag++)
-            if (index-- == 0)
-                return flag;
+const char setting_flags[] = "";
+
+typedef struct {
+    Flag *items;
+    size_t count;
+} Flags;
+
+static void add_flag(Flags *flags, Flag flag) {
+    flags->items = xgrow(flags->items, flags->count, sizeof flag);
+    flags->items[flags->count++] = flag;
+}
+
+static void add_group(Flags *flags, const Flag *group) {
+    for (const Flag *flag = group; flag != NULL && flag->names != NULL; flag++) {
+        if (flag->names != setting_flags)
+            add_flag(flags, *flag);
+        for (size_t i = 0; flag->names == setting_flags && i < setting_count; i++)
+            if (settings[i].flag != NULL)
+                add_flag(flags, (Flag){settings[i].flag, settings[i].flag_value, settings[i].help});
     }
-    return NULL;
+}
+
+static Flags flags_of(const Subcommand *command) {
+    Flags flags = {0};
+    for (size_t i = 0; i < GROUP_LIMIT; i++)
+        add_group(&flags, command->groups[i]);
+    add_flag(&flags, (Flag){"-h --help", NULL, "show this help"});
+    return flags;
+}
+
+static char *first_spelling(const Flag *flag) {
+    return string_format("%.*s", (int)strcspn(flag->names, " "), flag->names);
+}
+
+static bool takes_digit(const Flag *flag) {
+    return flag->value != NULL && *flag->value == '[';
 }
 
 void args_refuse(const Args *args, const char *format, ...) {
@@ -33,73 +66,86 @@ void args_refuse(const Args *args, const char *format, ...) {
           *args->command->name != '\0' ? " " : "");
 }
 
-static const Flag *find_flag(const Args *args, const char *name) {
-    Strings known = {0};
-    const Flag *flag;
-    for (size_t i = 0; (flag = flag_at(args->command, i)) != NULL; i++) {
-        strings_add_words(&known, flag->names);
-        if (strings_have(&known, name))
-            break;
+/* A subcommand's flags, as getopt_long takes them. */
+typedef struct {
+    Text letters;
+    struct option *long_flags;
+    Strings long_names;
+    const Flag **by_code; /* by what getopt_long returns */
+} Spellings;
+
+static void add_spelling(Spellings *spellings, const char *name, const Flag *flag) {
+    const bool needs_value = flag->value != NULL && !takes_digit(flag);
+    const size_t count = spellings->long_names.count;
+    const int code = name[1] == '-' ? FIRST_LONG_FLAG + (int)count : name[1];
+    spellings->by_code[code] = flag;
+    if (code >= FIRST_LONG_FLAG) {
+        spellings->long_flags[count] =
+            (struct option){name + 2, needs_value ? required_argument : no_argument, NULL, code};
+        strings_add(&spellings->long_names, name);
+    } else {
+        text_add(&spellings->letters, "%c%s", code, needs_value ? ":" : "");
     }
-    if (flag == NULL && name[1] == '-')
-        args_refuse(args, "unknown option %s; the nearest is %s", name,
-                    string_nearest(name, (const char *const *)known.items, known.count));
-    if (flag == NULL)
-        args_refuse(args, "unknown option %s", name);
-    return flag;
 }
 
-static bool is_digit(const char *word) {
-    return word != NULL && isdigit((unsigned char)word[0]) && word[1] == '\0';
+/* Digits count as flags, so that -v2 and -va both work. */
+static Spellings spellings_of(const Subcommand *command) {
+    const Flags flags = flags_of(command);
+    Spellings spellings = {.long_flags = xcalloc(flags.count + 1, sizeof(struct option)),
+                           .by_code = xcalloc(FIRST_LONG_FLAG + flags.count, sizeof(Flag *))};
+    text_add(&spellings.letters, "%c:0123456789", command->takes_command ? '+' : '-');
+    for (size_t i = 0; i < flags.count; i++) {
+        Strings names = {0};
+        strings_add_words(&names, flags.items[i].names);
+        for (size_t n = 0; n < names.count; n++)
+            add_spelling(&spellings, names.items[n], &flags.items[i]);
+    }
+    return spellings;
 }
 
-/* Records a flag. Its value is `attached`, or else the next word. Returns whether it took that. */
-static bool take(Args *args, const Flag *flag, const char *name, const char *attached,
-                 const char *next) {
-    const bool optional = flag->value != NULL && *flag->value == '[';
-    const bool takes_next =
-        flag->value != NULL && attached == NULL && (!optional || is_digit(next));
-    if (takes_next && next == NULL)
-        args_refuse(args, "%s needs a value: %s", name, flag->value);
-    if (flag->value == NULL && attached != NULL)
+/* `word` is the one that getopt_long has stopped at, with `code`. */
+static _Noreturn void refuse_flag(const Args *args, const Spellings *spellings, int code,
+                                  const char *word) {
+    if (!string_starts(word, "--"))
+        word = string_format("-%c", isdigit(code) ? code : optopt);
+    const char *const name = string_format("%.*s", (int)strcspn(word, "="), word);
+    const Strings *const known = &spellings->long_names;
+    if (code == ':')
+        args_refuse(args, "%s needs a value: %s", name, spellings->by_code[optopt]->value);
+    if (strings_have(known, name))
         args_refuse(args, "%s takes no value", name);
-    strings_addf(&args->names, "%.*s", (int)strcspn(flag->names, " "), flag->names);
-    strings_add(&args->values, takes_next ? next : attached != NULL ? attached : "");
-    return takes_next;
+    if (name[1] == '-')
+        args_refuse(args, "unknown option %s; the nearest is %s", name,
+                    string_nearest(name, (const char *const *)known->items, known->count));
+    args_refuse(args, "unknown option %s", name);
 }
 
-static bool take_long(Args *args, const char *word, const char *next) {
-    const char *const equals = strchr(word, '=');
-    char *const name = string_format("%.*s", (int)strcspn(word, "="), word);
-    return take(args, find_flag(args, name), name, equals != NULL ? equals + 1 : NULL, next);
-}
-
-/* As getopt: -avg is three flags, and -fFILE one. */
-static bool take_short(Args *args, const char *word, const char *next) {
-    for (const char *c = word + 1;; c++) {
-        const char name[] = {'-', *c, '\0'}, *const rest = c + 1;
-        const Flag *const flag = find_flag(args, name);
-        if (*rest == '\0')
-            return take(args, flag, name, NULL, next);
-        if (flag->value != NULL && (*flag->value != '[' || isdigit((unsigned char)*rest)))
-            return take(args, flag, name, rest, NULL);
-        take(args, flag, name, NULL, NULL);
-    }
-}
-
-Args args_parse(const Subcommand *command, char *const *argv) {
+Args args_parse(const Subcommand *command, int argc, char **argv) {
+    const Spellings spellings = spellings_of(command);
     Args args = {.command = command};
-    for (bool in_flags = true; *argv != NULL; argv++) {
-        const char *const word = *argv;
-        if (!in_flags || word[0] != '-' || word[1] == '\0') {
-            strings_add(&args.words, word);
-            in_flags = in_flags && !command->takes_command;
-        } else if (string_is(word, "--")) {
-            in_flags = false;
+    const Flag *previous = NULL;
+    for (;;) {
+        const char *const word = argv[optind];
+        const int code = getopt_long(argc, argv, spellings.letters.data, spellings.long_flags, NULL);
+        if (code == -1)
+            break;
+        const Flag *const flag = spellings.by_code[code];
+        const char *const text = code == PLAIN_WORD ? optarg : string_format("%c", code);
+        if (flag != NULL) {
+            strings_add(&args.names, first_spelling(flag));
+            strings_add(&args.values, flag->value != NULL && !takes_digit(flag) ? optarg : "");
+        } else if (previous != NULL && takes_digit(previous) && isdigit((unsigned char)*text) &&
+                   text[1] == '\0') {
+            args.values.items[args.values.count - 1] = xstrdup(text);
+        } else if (code == PLAIN_WORD) {
+            strings_add(&args.words, text);
         } else {
-            argv += (word[1] == '-' ? take_long : take_short)(&args, word, argv[1]);
+            refuse_flag(&args, &spellings, code, word);
         }
+        previous = flag;
     }
+    for (int i = optind; i < argc; i++)
+        strings_add(&args.words, argv[i]);
     return args;
 }
 
@@ -107,8 +153,8 @@ void args_help(Text *out, const Subcommand *command) {
     text_add(out, "Usage: mdriver %s%s%s\n%c%s.\n\nOptions:\n", command->name,
              *command->name != '\0' ? " " : "", command->usage,
              toupper((unsigned char)*command->summary), command->summary + 1);
-    const Flag *flag;
-    for (size_t i = 0; (flag = flag_at(command, i)) != NULL; i++) {
+    const Flags flags = flags_of(command);
+    for (const Flag *flag = flags.items; flag < flags.items + flags.count; flag++) {
         char *const names = string_replace(flag->names, " ", ", ");
         char *const left = string_format("%s %s", names, flag->value != NULL ? flag->value : "");
         char *const indent = string_format("\n%*s", HELP_COLUMN, "");
@@ -162,16 +208,31 @@ double args_real(const Args *args, const char *name, double otherwise) {
     return real;
 }
 
+char *args_repeat(const Args *args, const Flag *group) {
+    Flags flags = {0};
+    Text words = {0};
+    add_group(&flags, group);
+    for (size_t i = 0; i < flags.count; i++) {
+        const char *const name = first_spelling(&flags.items[i]);
+        if (!args_have(args, name))
+            continue;
+        text_add(&words, " %s", name);
+        if (flags.items[i].value != NULL) {
+            text_add(&words, " ");
+            quote_shell(&words, args_value(args, name, ""));
+        }
+    }
+    return text_take(&words);
+}
+
 Format args_format(const Args *args, Format last) {
     static const char *const names[] = {"text",    "json",       "csv",
                                         "autolab", "gradescope", "classroom"};
     const char *const value = args_value(args, "--format", names[FORMAT_TEXT]);
     Text choices = {0};
     for (size_t i = 0; i <= last && i < COUNT_OF(names); i++) {
-        if (string_is(value, names[i])) {
-            text_free(&choices);
+        if (string_is(value, names[i]))
             return (Format)i;
-        }
         text_add(&choices, "%s%s", i == 0 ? "" : i < last ? ", " : " or ", names[i]);
     }
     args_refuse(args, "--format takes %s, not '%s'", text_string(&choices), value);

@@ -10,6 +10,9 @@ typedef struct {
     const char *help;  /* lines of up to 54 characters */
 } Flag;
 
+/* As the `names` of a Flag, it stands for all the flags in the table of settings. */
+extern const char setting_flags[];
+
 typedef struct Args Args;
 
 enum { GROUP_LIMIT = 6 };
@@ -30,8 +33,8 @@ struct Args {
     Strings words;         /* all the rest */
 };
 
-/* Ends the program on bad usage. -h and --help are noted as "-h". */
-Args args_parse(const Subcommand *command, char *const *argv);
+/* argv[0] is not read. Ends the program on bad usage. -h and --help are noted as "-h". */
+Args args_parse(const Subcommand *command, int argc, char **argv);
 
 void args_help(Text *out, const Subcommand *command);
 
@@ -48,6 +51,9 @@ double args_real(const Args *args, const char *name, double otherwise);
 
 /* Adds the value of every use. */
 void args_all(const Args *args, const char *name, Strings *values);
+
+/* Those of a group that were given, as a shell needs them, each after a blank. */
+char *args_repeat(const Args *args, const Flag *group);
 
 /* --format, which may be any format up to `last`. */
 Format args_format(const Args *args, Format last);

@@ -1,7 +1,5 @@
 #include "cli/handout.h"
 
-#include <stdlib.h>
-
 #include "allocator/allocator.h"
 #include "sys/files.h"
 #include "sys/quote.h"
@@ -14,22 +12,6 @@ Handout *chosen_handout(const Args *args) {
         !handout_open(&handout, folder, args_value(args, "--allocator", NULL), &error))
         fatal("%s", error.text);
     return folder != NULL ? &handout : NULL;
-}
-
-void take_from_handout(const Args *args, Rules *rules) {
-    static const char *const flag_keys[][2] = {
-        {"--align", "alignment"}, {"--max-heap", "max_heap"}, {"-d", "check_depth"}};
-    Strings overridden = {0};
-    if (args_have(args, "--rules")) {
-        strings_add_all(&overridden, &rules->given);
-    } else {
-        free(rules->name);
-        rules->name = xstrdup("handout");
-    }
-    for (size_t i = 0; i < COUNT_OF(flag_keys); i++)
-        if (args_have(args, flag_keys[i][0]))
-            strings_add(&overridden, flag_keys[i][1]);
-    handout_apply(chosen_handout(args), args_have(args, "-p"), &overridden, rules);
 }
 
 void suggest_handout(const Args *args) {

@@ -8,9 +8,6 @@
 /* The handout that the flag names, or NULL. It is read once, and lasts as long as the program. */
 Handout *chosen_handout(const Args *args);
 
-/* Adds the course's settings to `rules`, but for those that flags or --rules give. */
-void take_from_handout(const Args *args, Rules *rules);
-
 /* Says in one line that the allocator of a plain run has a handout beside it, if it has. */
 void suggest_handout(const Args *args);
 

@@ -1,10 +1,11 @@
 #include "cli/lab.h"
 
-#include <stdlib.h>
+#include <inttypes.h>
 
 #include "cli/handout.h"
 #include "cli/traces.h"
 #include "config.h"
+#include "rules/settings.h"
 #include "sys/os/platform.h"
 #include "sys/quote.h"
 
@@ -36,21 +37,12 @@ const Flag condition_flags[] = {
     {"--rules", "NAME",
      "course, course-checkpoint, 2002, 2013, 2016,\n2016-checkpoint, or a rules file"},
     {"-p -C", NULL, "the same as --rules 2016-checkpoint"},
-    {"--align", "N", "the alignment of payloads: 8 or 16"},
-    {"--max-heap", "SIZE", "the heap's limit, such as 20M or 64G"},
-    {"-s", "SECS", "the time limit for one pass over a trace; 0 for none"},
-    {"-d", "N",
-     "0 checks only where blocks lie, 1 their bytes too (the\n"
-     "default), 2 calls mm_checkheap after each request too"},
+    {setting_flags, NULL, NULL},
     {"-D", NULL, "the same as -d 2"},
     {"--scale", "FACTOR", "multiply every size in the traces by FACTOR"},
     {"--sanitize", NULL, "build with ASan and UBSan, so that a stray access\nstops at its line"},
-    {"--low-heap", NULL, "put the heap in the low 4 GiB of addresses"},
-    {"--speed", "HOW",
-     "time measures speed by the clock; work counts it, and\ngives the same figure on every run"},
     {"--junk", NULL, "fill the heap with junk before mm_init"},
     {"--allow-null", NULL, "accept NULL for a request that the heap cannot hold"},
-    {"--m32", NULL, "build the allocator as a 32-bit program"},
     {0}};
 
 const char *chosen_allocator(const Args *args) {
@@ -67,50 +59,45 @@ const char *chosen_allocator(const Args *args) {
     return handout->source;
 }
 
+static void read_setting_flags(const Args *args, Rules *rules) {
+    for (const Setting *setting = settings; setting < settings + setting_count; setting++) {
+        if (setting->flag == NULL || !args_have(args, setting->flag))
+            continue;
+        const char *const value =
+            setting->flag_value != NULL ? args_value(args, setting->flag, "") : "yes";
+        if (!setting_read(setting, rules, (Written){.text = value}))
+            args_refuse(args, "%s takes %s, not '%s'", setting->flag, setting->type->expects,
+                        value);
+    }
+    if (args_have(args, "-D"))
+        setting_read(SETTING(check_depth), rules, (Written){.text = "2"});
+    if (args_have(args, "-s")) /* the user's limit is the only one */
+        rules->request_timeout = rules->total_timeout = 0;
+}
+
+/* Flags come before a rules file, that before a handout, and that before the built-in rules. */
 static void read_rules(const Args *args, Rules *rules) {
     if (args_have(args, "-p") && args_have(args, "--rules") &&
         !string_starts(args_value(args, "--rules", ""), "2016"))
         args_refuse(args, "-p and -C choose the rules, so they cannot go with --rules");
-    const Handout *const handout = chosen_handout(args);
+    Handout *const handout = chosen_handout(args);
     const char *const usual = handout != NULL ? handout_base(handout) : HEAPLAB_RULES;
     Error error;
     if (!rules_read(rules,
                     args_have(args, "-p") ? "2016-checkpoint" : args_value(args, "--rules", usual),
                     &error))
         fatal("%s", error.text);
-    if (handout != NULL)
-        take_from_handout(args, rules);
-    const char *const alignment = args_value(args, "--align", NULL);
-    if (alignment != NULL && !string_is(alignment, "8") && !string_is(alignment, "16"))
-        args_refuse(args, "--align takes 8 or 16, not '%s'", alignment);
-    rules->alignment = args_count(args, "--align", rules->alignment, 8, 16);
-    rules->max_heap = args_size(args, "--max-heap", rules->max_heap);
-    rules->m32 |= args_have(args, "--m32");
-    rules->low_heap |= args_have(args, "--low-heap");
-    rules->check_depth = args_have(args, "-D")
-                             ? CHECK_HEAP
-                             : args_count(args, "-d", rules->check_depth, CHECK_PLACES, CHECK_HEAP);
-    const char *const speed = args_value(args, "--speed", NULL);
-    if (speed != NULL && !string_is(speed, "time") && !string_is(speed, "work"))
-        args_refuse(args, "--speed takes time or work, not '%s'", speed);
-    if (speed != NULL)
-        rules->speed_measure = string_is(speed, "work") ? SPEED_WORK : SPEED_TIME;
-    rules->timeout = args_real(args, "-s", rules->timeout);
-    if (args_have(args, "-s")) /* the user's limit is the only one */
-        rules->request_timeout = rules->total_timeout = 0;
-}
-
-static char *repeat_flags(const Args *args) {
-    Text flags = {0};
-    for (const Flag *flag = condition_flags; flag->names != NULL; flag++) {
-        const char *const name = string_starts(flag->names, "-p") ? "-p" : flag->names;
-        if (!args_have(args, name))
-            continue;
-        text_add(&flags, " %s%s", name, flag->value != NULL ? " " : "");
-        if (flag->value != NULL)
-            quote_shell(&flags, args_value(args, name, ""));
+    if (rules->reference_line != 0 && rules->reference != NULL &&
+        !allocator_exists(rules->reference))
+        fatal("%s:%" PRIu32 ": bad value '%.200s' for reference; expected %s", rules->name,
+              rules->reference_line, rules->reference, SETTING(reference)->type->expects);
+    if (handout != NULL && !args_have(args, "--rules")) {
+        rules->name = xstrdup("handout");
+        rules->given = 0;
     }
-    return text_take(&flags);
+    read_setting_flags(args, rules);
+    if (handout != NULL)
+        handout_apply(handout, args_have(args, "-p"), rules);
 }
 
 static BuildOptions build_options_of(const Args *args, const Rules *rules) {
@@ -149,7 +136,7 @@ static bool reports_handout(const Args *args) {
 }
 
 Lab lab_open(const Args *args, const Strings *paths) {
-    Lab lab = {.flags = repeat_flags(args)};
+    Lab lab = {.flags = args_repeat(args, condition_flags)};
     const Rules *const rules = &lab.rules;
     read_rules(args, &lab.rules);
     lab.setup = (Setup){.heap_limit = rules->max_heap,

@@ -14,7 +14,6 @@ static void make_absolute(Strings *paths) {
     for (size_t i = 0; i < paths->count; i++) {
         char *const folder = path_folder(paths->items[i]), *const real = realpath(folder, NULL);
         char *const path = path_join(real != NULL ? real : folder, path_name(paths->items[i]));
-        free(paths->items[i]);
         paths->items[i] = path;
     }
 }
@@ -25,7 +24,7 @@ static int run_rules(const Args *args) {
     Lab lab = lab_open(args, NULL);
     Strings lines = {0};
     Text out = {0};
-    strings_free(&lab.rules.traces);
+    lab.rules.traces = (Strings){0};
     for (size_t i = 0; i < lab.trace_count; i++)
         strings_add(&lab.rules.traces, lab.traces[i].path);
     if (args_have(args, "--handout"))

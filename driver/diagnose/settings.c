@@ -277,7 +277,7 @@ static void try_handout_beside(const Case *c) {
         (diagnosis->flags == NULL || strstr(diagnosis->flags, "--handout") == NULL) &&
         handout_is_in(folder) && handout_open(&handout, folder, source, &(Error){0})) {
         if (rules_read(&rules, handout_base(&handout), &(Error){0})) {
-            handout_apply(&handout, false, &(Strings){0}, &rules);
+            handout_apply(&handout, false, &rules);
             try_rules_of_handout(c, &rules, folder);
         }
     }

@@ -11,20 +11,28 @@ typedef struct {
 } Range;
 
 typedef struct {
+    char *pattern; /* of trace names */
     Weight weight;
     uint32_t line;
 } Weighting;
+
+typedef struct {
+    Weighting *items;
+    size_t count;
+} Weights;
 
 typedef enum { MEAN_TOTAL, MEAN_HARMONIC } SpeedMean;
 typedef enum { SPEED_TIME, SPEED_WORK } SpeedMeasure;
 
 typedef struct {
-    char *name;       /* a built-in name, or the path as given */
-    Strings traces;   /* files and folders; none means the shipped traces */
-    Strings patterns; /* of trace names, each with its weight in `weights` */
-    Weighting *weights;
-    Strings given; /* the keys that its file and its base set, beyond the default rules */
-    bool is_later; /* it is the lab of 2013 or of 2016, or has one as its base */
+    char *name;              /* a built-in name, or the path as given */
+    uint64_t given;          /* see setting_is_given */
+    uint32_t reference_line; /* where its file names the reference */
+    bool is_later;           /* it is the lab of 2013 or of 2016, or has one as its base */
+
+    /* Each of the rest is a row in settings.c. */
+    Strings traces; /* files and folders; none means the shipped traces */
+    Weights weights;
     uint64_t alignment, max_heap;
     uint64_t util_floor; /* peak and heap each count as this much at least; 0 is by interface */
     bool m32, low_heap;
@@ -48,7 +56,7 @@ typedef struct {
     char *problem;         /* the name that Autolab knows the score by */
 } Rules;
 
-/* `name` is a built-in name or a file. On error there is nothing to free. */
+/* `name` is a built-in name or a file. */
 bool rules_read(Rules *rules, const char *name, Error *error);
 bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error);
 

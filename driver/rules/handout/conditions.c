@@ -7,6 +7,7 @@
 #include "allocator/build.h"
 #include "rules/handout/constant.h"
 #include "rules/handout/handout.h"
+#include "rules/settings.h"
 #include "source/probe.h"
 #include "sys/files.h"
 #include "sys/os/platform.h"
@@ -14,7 +15,6 @@
 typedef struct {
     Handout *handout;
     bool is_checkpoint;
-    const Strings *overridden;
     Rules *rules;
     const char *macro, *file; /* of the number that was read last */
 } Transfer;
@@ -46,8 +46,8 @@ static bool read_number(Transfer *transfer, const char *name, Range bounds, doub
 
 /* Reports a setting, and says whether it holds. `origin` is NULL for the macro that was read last.
  */
-static bool offer(Transfer *transfer, const char *key, char *words, const char *origin) {
-    const bool holds = !strings_have(transfer->overridden, key);
+static bool offer(Transfer *transfer, const Setting *setting, const char *words, const char *origin) {
+    const bool holds = !setting_is_given(setting, transfer->rules);
     Strings *const report = &transfer->handout->report;
     const char *const ending = holds ? "" : " (overridden)";
     if (origin != NULL)
@@ -57,8 +57,8 @@ static bool offer(Transfer *transfer, const char *key, char *words, const char *
     return holds;
 }
 
-static void lack(Transfer *transfer, const char *key, const char *what, const char *stand_in) {
-    if (!strings_have(transfer->overridden, key))
+static void lack(Transfer *transfer, const Setting *setting, const char *what, const char *stand_in) {
+    if (!setting_is_given(setting, transfer->rules))
         strings_addf(&transfer->handout->report, "not found: %s; using %s", what, stand_in);
 }
 
@@ -72,7 +72,7 @@ static void take_alignment(Transfer *transfer) {
                          read_number(transfer, "ALIGNMENT", bounds, &bytes);
     const uint64_t nearest = bytes > 8 ? 16 : bytes > 4 ? 8 : 4;
     if (bytes == 0) {
-        lack(transfer, "alignment", "the alignment", size_words(transfer->rules->alignment).text);
+        lack(transfer, SETTING(alignment), "the alignment", size_words(transfer->rules->alignment).text);
         return;
     }
     char *const words =
@@ -80,7 +80,7 @@ static void take_alignment(Transfer *transfer) {
             ? string_format("%" PRIu64 "-byte alignment", nearest)
             : string_format("%" PRIu64 "-byte alignment, the nearest to %g that can be checked",
                             nearest, bytes);
-    if (offer(transfer, "alignment", words, is_read ? NULL : built_into_driver))
+    if (offer(transfer, SETTING(alignment), words, is_read ? NULL : built_into_driver))
         transfer->rules->alignment = nearest;
 }
 
@@ -91,8 +91,8 @@ static void take_heap(Transfer *transfer) {
                          read_number(transfer, "MAX_HEAP", bounds, &bytes) ||
                          read_number(transfer, "MAX_HEAP_SIZE", bounds, &bytes);
     if (bytes == 0)
-        lack(transfer, "max_heap", "the heap's limit", size_words(transfer->rules->max_heap).text);
-    else if (offer(transfer, "max_heap",
+        lack(transfer, SETTING(max_heap), "the heap's limit", size_words(transfer->rules->max_heap).text);
+    else if (offer(transfer, SETTING(max_heap),
                    string_format("a heap of up to %s", size_words((uint64_t)bytes).text),
                    is_read ? NULL : built_into_driver))
         transfer->rules->max_heap = (uint64_t)bytes;
@@ -104,16 +104,16 @@ static void take_measures(Transfer *transfer) {
     const bool is_read = read_number(transfer, "MEM_ALLOWANCE", (Range){1, 0x1p62}, &bytes) ||
                          read_number(transfer, "FREE_HEAP", (Range){1, 0x1p62}, &bytes);
     if (bytes > 0 &&
-        offer(transfer, "util_floor",
+        offer(transfer, SETTING(util_floor),
               string_format("peak and heap count as %s at least", size_words((uint64_t)bytes).text),
               is_read ? NULL : built_into_driver))
         transfer->rules->util_floor = (uint64_t)bytes;
     if (interface->check_depth > 0 &&
-        offer(transfer, "check_depth",
+        offer(transfer, SETTING(check_depth),
               string_format("%s after each request", interface->names[ROLE_CHECK]),
               built_into_driver))
         transfer->rules->check_depth = interface->check_depth;
-    if (interface->max_globals > 0 && !strings_have(transfer->overridden, "max_globals"))
+    if (interface->max_globals > 0 && !setting_is_given(SETTING(max_globals), transfer->rules))
         transfer->rules->max_globals = interface->max_globals;
 }
 
@@ -122,8 +122,9 @@ static void take_width(Transfer *transfer) {
     Handout *const handout = transfer->handout;
     const bool has_low_heap = platform_narrow_obstacle() == NULL;
     if (handout->m32 && has_low_heap && build_is_possible(&(BuildOptions){.m32 = true})) {
-        transfer->rules->m32 |=
-            offer(transfer, "m32", xstrdup("a 32-bit program"), handout->m32_origin);
+        if (!transfer->rules->m32)
+            transfer->rules->m32 =
+                offer(transfer, SETTING(m32), "a 32-bit program", handout->m32_origin);
     } else if (handout->m32) {
         strings_addf(&handout->report, "not taken: -m32, since this machine cannot build 32-bit "
                                        "programs (Debian: gcc-multilib)");
@@ -132,10 +133,10 @@ static void take_width(Transfer *transfer) {
     const bool is_mapped_low = !transfer->rules->m32 && source_file_mentions(memlib, "MAP_32BIT");
     const bool may_be_narrow =
         handout->makefile == NULL ? source_file_mentions(handout->source, "team_t") : handout->m32;
-    if ((is_mapped_low || (may_be_narrow && !transfer->rules->m32)) && has_low_heap &&
-        transfer->rules->max_heap <= 1 << 30 && !strings_have(transfer->overridden, "m32"))
-        transfer->rules->low_heap |=
-            offer(transfer, "low_heap", xstrdup("a heap at a low address"),
+    if ((is_mapped_low || (may_be_narrow && !transfer->rules->m32)) && has_low_heap && !transfer->rules->low_heap &&
+        transfer->rules->max_heap <= 1 << 30 && !setting_is_given(SETTING(m32), transfer->rules))
+        transfer->rules->low_heap =
+            offer(transfer, SETTING(low_heap), "a heap at a low address",
                   is_mapped_low ? "from MAP_32BIT in memlib.c"
                                 : "since the 2002 lab has 4-byte pointers");
 }
@@ -146,20 +147,18 @@ static void take_cflags(Transfer *transfer) {
     text_add(&flags, "%s", text_string(&handout->cflags));
     char *const origin = string_format("from %s", handout->makefile ? handout->makefile : "");
     if (handout->makefile == NULL)
-        lack(transfer, "cflags", "a Makefile", "the usual flags");
+        lack(transfer, SETTING(cflags), "a Makefile", "the usual flags");
     if (flags.length > 0 &&
-        !offer(transfer, "cflags", string_format("the flags %s", flags.data), origin))
+        !offer(transfer, SETTING(cflags), string_format("the flags %s", flags.data), origin))
         text_free(&flags);
     /* The build hides the headers' MAX_HEAP, since that is a setting of the run. */
-    if (!strings_have(transfer->overridden, "cflags") &&
+    if (!setting_is_given(SETTING(cflags), transfer->rules) &&
         source_file_mentions(handout->source, "MAX_HEAP") &&
         !source_file_mentions(handout->source, "define MAX_HEAP") && defines(handout, "MAX_HEAP"))
         text_add(&flags, "%s-DMAX_HEAP=%" PRIu64, flags.length > 0 ? " " : "",
                  transfer->rules->max_heap);
-    if (flags.length > 0) {
-        free(transfer->rules->cflags);
+    if (flags.length > 0)
         transfer->rules->cflags = text_take(&flags);
-    }
 }
 
 static void take_helpers(Transfer *transfer) {
@@ -198,9 +197,9 @@ static void take_util_score(Transfer *transfer, double points) {
     char *const origin = string_format("from %s", transfer->file);
     char *const words = string_format("%g points for utilization from %g%% to %g%%", points,
                                       100 * range.low, 100 * range.high);
-    if (offer(transfer, "util_range", words, origin))
+    if (offer(transfer, SETTING(util_range), words, origin))
         transfer->rules->util_range = range;
-    if (!strings_have(transfer->overridden, "util_points"))
+    if (!setting_is_given(SETTING(util_points), transfer->rules))
         transfer->rules->util_points = points;
 }
 
@@ -209,7 +208,7 @@ static void take_speed_score(Transfer *transfer, double points) {
     Rules *const rules = transfer->rules;
     Range range = {0};
     const char *reference = NULL;
-    if (!strings_have(transfer->overridden, "speed_points"))
+    if (!setting_is_given(SETTING(speed_points), transfer->rules))
         rules->speed_points = points;
     if (read_range(transfer, "MIN_SPEED_RATIO", "MAX_SPEED_RATIO", any, 1, &range))
         reference = "seglist";
@@ -218,17 +217,16 @@ static void take_speed_score(Transfer *transfer, double points) {
     else if (!read_range(transfer, "MIN_SPEED", "MAX_SPEED", any, 1000, &range) &&
              !read_range(transfer, "MIN_THROUGHPUT", "MAX_THROUGHPUT", any, 1, &range) &&
              !read_range(transfer, NULL, "AVG_LIBC_THRUPUT", any, 1000, &range)) {
-        lack(transfer, "speed_range", "the speed that earns all points", "that of the base rules");
+        lack(transfer, SETTING(speed_range), "the speed that earns all points", "that of the base rules");
         return;
     }
     char *const origin = string_format("from %s", transfer->file);
     char *const words =
         string_format("%g points for speed from %g to %g %s%s", points, range.low, range.high,
                       reference != NULL ? "times that of " : "Kops", reference ? reference : "");
-    const bool has_own = strings_have(transfer->overridden, "reference");
-    if (offer(transfer, has_own ? "reference" : "speed_range", words, origin)) {
+    const bool has_own = setting_is_given(SETTING(reference), transfer->rules);
+    if (offer(transfer, has_own ? SETTING(reference) : SETTING(speed_range), words, origin)) {
         rules->speed_range = range;
-        free(rules->reference);
         rules->reference = reference != NULL ? xstrdup(reference) : NULL;
         if (reference != NULL)
             strings_addf(&transfer->handout->report, "not taken: %s",
@@ -243,7 +241,7 @@ static void take_speed_mean(Transfer *transfer) {
     char *const driver = handout_file(transfer->handout, "mdriver.c");
     const bool is_harmonic =
         source_file_mentions(driver, "harm") || source_file_mentions(driver, "geom");
-    if (driver != NULL && !strings_have(transfer->overridden, "speed_mean"))
+    if (driver != NULL && !setting_is_given(SETTING(speed_mean), transfer->rules))
         transfer->rules->speed_mean = is_harmonic ? MEAN_HARMONIC : MEAN_TOTAL;
 }
 
@@ -266,7 +264,7 @@ static void take_score(Transfer *transfer) {
     const Rules *const rules = transfer->rules;
     double weight = 0, total = 100;
     if (transfer->is_checkpoint && !defines(handout, "MAX_SPACE_CHECKPOINT")) {
-        lack(transfer, "util_range", "a checkpoint's score formula", "that of 2016");
+        lack(transfer, SETTING(util_range), "a checkpoint's score formula", "that of 2016");
         return;
     }
     read_number(transfer, transfer->is_checkpoint ? "POINTS_CHECKPOINT2" : "POINTS_FINAL",
@@ -274,7 +272,7 @@ static void take_score(Transfer *transfer) {
     if (!read_number(transfer, "UTIL_WEIGHT", (Range){0, 1}, &weight)) {
         if (!read_number(transfer, "MAX_SPACE", (Range){0, 1}, &weight) &&
             !read_number(transfer, "AVG_LIBC_THRUPUT", (Range){0, 1e15}, &weight)) {
-            lack(transfer, "util_range", "a score formula", "that of the base rules");
+            lack(transfer, SETTING(util_range), "a score formula", "that of the base rules");
             return;
         }
         weight = rules->util_points / fmax(1, rules->util_points + rules->speed_points);
@@ -294,8 +292,8 @@ const char *handout_base(const Handout *handout) {
     return defines(handout, "AVG_LIBC_THRUPUT") ? "2002" : "default";
 }
 
-void handout_apply(Handout *handout, bool is_checkpoint, const Strings *overridden, Rules *rules) {
-    Transfer transfer = {handout, is_checkpoint, overridden, rules, NULL, NULL};
+void handout_apply(Handout *handout, bool is_checkpoint, Rules *rules) {
+    Transfer transfer = {handout, is_checkpoint, rules, NULL, NULL};
     take_alignment(&transfer);
     take_heap(&transfer);
     take_width(&transfer);

@@ -36,8 +36,8 @@ char *handout_file(const Handout *handout, const char *name);
 /* The built-in rules that are nearest to the course's. */
 const char *handout_base(const Handout *handout);
 
-/* Puts the course's settings into `rules`, but for the traces and the keys in `overridden`. */
-void handout_apply(Handout *handout, bool is_checkpoint, const Strings *overridden, Rules *rules);
+/* Puts the course's settings into `rules`, but for the traces and those that are given. */
+void handout_apply(Handout *handout, bool is_checkpoint, Rules *rules);
 
 /* traces.c */
 
