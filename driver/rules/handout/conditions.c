@@ -1,14 +1,12 @@
 /* From what a handout says, to rules. */
 #include <inttypes.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "allocator/build.h"
-#include "rules/handout/constant.h"
 #include "rules/handout/handout.h"
 #include "rules/settings.h"
-#include "source/probe.h"
+#include "source/source.h"
+#include "sys/compiler.h"
 #include "sys/files.h"
 #include "sys/os/platform.h"
 
@@ -20,7 +18,7 @@ typedef struct {
 } Transfer;
 
 static bool defines(const Handout *handout, const char *name) {
-    return macros_value(&handout->macros, name) != NULL;
+    return constant_named(&handout->constants, name) != NULL;
 }
 
 /* Reads a macro, if it is there and within bounds. At a checkpoint, NAME_CHECKPOINT comes first. */
@@ -28,18 +26,19 @@ static bool read_number(Transfer *transfer, const char *name, Range bounds, doub
     Handout *const handout = transfer->handout;
     char *const early = string_format("%s_CHECKPOINT", name);
     const char *const used = transfer->is_checkpoint && defines(handout, early) ? early : name;
-    const char *const text = macros_value(&handout->macros, used);
-    double value = 0;
-    const bool is_number = text != NULL && constant_number(text, handout->m32 ? 4 : 8, &value);
-    const bool ok = is_number && value >= bounds.low && value <= bounds.high;
+    const Constant *const constant = constant_named(&handout->constants, used);
+    if (constant == NULL)
+        return false;
+    const bool ok =
+        constant->has_value && constant->number >= bounds.low && constant->number <= bounds.high;
     if (ok) {
-        *number = value;
+        *number = constant->number;
         transfer->macro = name;
-        transfer->file = macros_file(&handout->macros, used);
-    } else if (text != NULL) {
+        transfer->file = constant->file;
+    } else {
         strings_addf(&handout->report, "not read: %s in %s, since `%.60s` is %s", used,
-                     macros_file(&handout->macros, used), text,
-                     is_number ? "out of range" : "no number that can be worked out");
+                     constant->file, constant->text,
+                     constant->has_value ? "out of range" : "no constant number");
     }
     return ok;
 }
@@ -121,7 +120,7 @@ static void take_measures(Transfer *transfer) {
 static void take_width(Transfer *transfer) {
     Handout *const handout = transfer->handout;
     const bool has_low_heap = platform_narrow_obstacle() == NULL;
-    if (handout->m32 && has_low_heap && build_is_possible(&(BuildOptions){.m32 = true})) {
+    if (handout->m32 && has_low_heap && compiler_can_link_32_bits()) {
         if (!transfer->rules->m32)
             transfer->rules->m32 =
                 offer(transfer, SETTING(m32), "a 32-bit program", handout->m32_origin);
@@ -130,9 +129,9 @@ static void take_width(Transfer *transfer) {
                                        "programs (Debian: gcc-multilib)");
     }
     char *const memlib = handout_file(handout, "memlib.c");
-    const bool is_mapped_low = !transfer->rules->m32 && source_file_mentions(memlib, "MAP_32BIT");
+    const bool is_mapped_low = !transfer->rules->m32 && source_uses(source_of(memlib), "MAP_32BIT");
     const bool may_be_narrow =
-        handout->makefile == NULL ? source_file_mentions(handout->source, "team_t") : handout->m32;
+        handout->makefile == NULL ? source_uses(source_of(handout->source), "team_t") : handout->m32;
     if ((is_mapped_low || (may_be_narrow && !transfer->rules->m32)) && has_low_heap && !transfer->rules->low_heap &&
         transfer->rules->max_heap <= 1 << 30 && !setting_is_given(SETTING(m32), transfer->rules))
         transfer->rules->low_heap =
@@ -153,8 +152,8 @@ static void take_cflags(Transfer *transfer) {
         text_free(&flags);
     /* The build hides the headers' MAX_HEAP, since that is a setting of the run. */
     if (!setting_is_given(SETTING(cflags), transfer->rules) &&
-        source_file_mentions(handout->source, "MAX_HEAP") &&
-        !source_file_mentions(handout->source, "define MAX_HEAP") && defines(handout, "MAX_HEAP"))
+        source_uses(source_of(handout->source), "MAX_HEAP") &&
+        !source_defines(source_of(handout->source), "MAX_HEAP") && defines(handout, "MAX_HEAP"))
         text_add(&flags, "%s-DMAX_HEAP=%" PRIu64, flags.length > 0 ? " " : "",
                  transfer->rules->max_heap);
     if (flags.length > 0)
@@ -236,25 +235,35 @@ static void take_speed_score(Transfer *transfer, double points) {
     }
 }
 
-/* No macro tells the mean. Only the drivers that take the harmonic one have that word in them. */
+/* No macro tells the mean. A driver that takes another than the total names a variable for it, such
+ * as tput_harm. Of ours, the harmonic mean is the nearest to a geometric one. */
+static bool names_a_mean(const Source *driver) {
+    static const char *const means[] = {"harm", "harmonic", "geom", "geometric"};
+    for (size_t i = 0; i < driver->tokens.code_end; i++) {
+        Strings parts = {0};
+        if (driver->tokens.items[i].kind == TOKEN_NAME)
+            strings_add_words(&parts, string_replace(driver->tokens.items[i].text, "_", " "));
+        for (size_t n = 0; n < COUNT_OF(means); n++)
+            if (strings_have(&parts, means[n]))
+                return true;
+    }
+    return false;
+}
+
 static void take_speed_mean(Transfer *transfer) {
     char *const driver = handout_file(transfer->handout, "mdriver.c");
-    const bool is_harmonic =
-        source_file_mentions(driver, "harm") || source_file_mentions(driver, "geom");
     if (driver != NULL && !setting_is_given(SETTING(speed_mean), transfer->rules))
-        transfer->rules->speed_mean = is_harmonic ? MEAN_HARMONIC : MEAN_TOTAL;
+        transfer->rules->speed_mean = names_a_mean(source_of(driver)) ? MEAN_HARMONIC : MEAN_TOTAL;
 }
 
 /* Some courses have changed the formula in their driver, and left the old macros in config.h. */
 static void check_formula(Handout *handout) {
     char *const driver = handout_file(handout, "mdriver.c");
-    Text code = {0};
-    const bool is_read = driver != NULL && source_read(driver, &code, &(Error){0});
     if (defines(handout, "ALT_GRADING"))
         strings_add(&handout->report, "not taken: ALT_GRADING, which scores only the worse of "
                                       "utilization and speed, so the score is not the course's");
-    else if (is_read && defines(handout, "UTIL_WEIGHT") &&
-             !probe_uses(text_string(&code), "UTIL_WEIGHT"))
+    else if (driver != NULL && defines(handout, "UTIL_WEIGHT") &&
+             !source_uses(source_of(driver), "UTIL_WEIGHT"))
         strings_add(&handout->report, "not read: the formula in mdriver.c, which does not use "
                                       "UTIL_WEIGHT, so the score is not the course's");
 }

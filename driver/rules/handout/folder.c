@@ -1,11 +1,12 @@
 #include "rules/handout/folder.h"
 
-#include <stdlib.h>
+#include <fnmatch.h>
 #include <string.h>
 
-#include "allocator/allocator.h"
 #include "rules/handout/handout.h"
+#include "rules/handout/makefile.h"
 #include "source/probe.h"
+#include "source/source.h"
 #include "sys/files.h"
 #include "sys/home.h"
 
@@ -22,9 +23,31 @@ static bool has_file(const char *folder, const char *name) {
     return path_is_file(path);
 }
 
-static bool file_mentions(const char *folder, const char *name, const char *word) {
-    char *const path = path_join(folder, name);
-    return source_file_mentions(path, word);
+/* Has the file a #define whose name fits one of these patterns? */
+static bool defines_any(const char *folder, const char *name, const char *patterns) {
+    const Tokens *const tokens = &source_of(path_join(folder, name))->tokens;
+    Strings each = {0};
+    strings_add_words(&each, patterns);
+    for (size_t i = tokens->code_end; i + 1 < tokens->count; i++)
+        for (size_t n = 0; n < each.count && token_is(&tokens->items[i], "define"); n++)
+            if (fnmatch(each.items[n], tokens->items[i + 1].text, 0) == 0)
+                return true;
+    return false;
+}
+
+/* Does its Makefile set flags for the compiler, or build a course's driver? */
+static bool has_course_makefile(const char *folder) {
+    const char *const name = handout_makefile_name(folder);
+    Makefile makefile;
+    if (name == NULL || !makefile_read(&makefile, path_join(folder, name), &(Error){0}))
+        return false;
+    for (size_t i = 0; i < makefile.variables.count; i++)
+        if (fnmatch("*FLAGS*", makefile.variables.items[i].name, 0) == 0)
+            return true;
+    for (size_t i = 0; i < makefile.rule_count; i++)
+        if (string_starts(path_name(makefile.rules[i].target), "mdriver"))
+            return true;
+    return false;
 }
 
 const char *handout_makefile_name(const char *folder) {
@@ -36,16 +59,10 @@ const char *handout_makefile_name(const char *folder) {
 }
 
 bool handout_is_in(const char *folder) {
-    if (has_file(folder, WORK_FOLDER_MARK) || file_mentions(folder, "config.h", "HEAPLAB_"))
+    if (has_file(folder, WORK_FOLDER_MARK) || defines_any(folder, "config.h", "HEAPLAB_*"))
         return false;
-    const char *const makefile = handout_makefile_name(folder);
-    return file_mentions(folder, "config.h", "ALIGNMENT") ||
-           file_mentions(folder, "config.h", "TRACE") ||
-           file_mentions(folder, "config.h", "MAX_") ||
-           file_mentions(folder, "memlib.h", "define ALIGNMENT") ||
-           file_mentions(folder, "memlib.h", "define MAX_") ||
-           (makefile != NULL && (file_mentions(folder, makefile, "FLAGS") ||
-                                 file_mentions(folder, makefile, "mdriver")));
+    return defines_any(folder, "config.h", "*ALIGNMENT* *TRACE* *MAX_*") ||
+           defines_any(folder, "memlib.h", "ALIGNMENT MAX_*") || has_course_makefile(folder);
 }
 
 char *handout_file(const Handout *handout, const char *name) {
@@ -140,6 +157,5 @@ bool handout_find_folder(const char *named, char **folder, char **copy_folder, E
                               named, found->count, found->items[0], found->items[1]);
     *folder = ok ? xstrdup(found->count > 0 ? found->items[0] : top) : NULL;
     *copy_folder = ok && has_own && takes_whole ? xstrdup(top) : NULL;
-    strings_free(&places.whole), strings_free(&places.alone);
     return ok;
 }

@@ -5,10 +5,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/build.h"
 #include "rules/handout/folder.h"
 #include "rules/handout/makefile.h"
 #include "source/probe.h"
+#include "source/source.h"
+#include "sys/compiler.h"
 #include "sys/files.h"
 #include "sys/os/platform.h"
 #include "sys/quote.h"
@@ -31,13 +32,10 @@ static void open_makefile(Handout *handout, Makefile *makefile) {
         return;
     char *const path = handout_path(handout->folder, name);
     Error error;
-    FILE *const file = file_open(path, &error);
-    if (file != NULL && makefile_read(makefile, file, path, handout->folder, &error))
+    if (makefile_read(makefile, path, &error))
         handout->makefile = xstrdup(name);
     else
         strings_addf(&handout->report, "not read: %s", error.text);
-    if (file != NULL)
-        fclose(file);
 }
 
 /* The allocator that `make` links into the course's driver; else the one with the usual name. */
@@ -195,10 +193,10 @@ static void look_at_leftovers(Handout *handout) {
     }
 }
 
-static bool has_heap_and_alignment(const Macros *macros) {
-    return (macros_value(macros, "ALIGNMENT") || macros_value(macros, "R_ALIGNMENT")) &&
-           (macros_value(macros, "MAX_HEAP") || macros_value(macros, "MAX_DENSE_HEAP") ||
-            macros_value(macros, "MAX_HEAP_SIZE"));
+static bool has_heap_and_alignment(const Constants *constants) {
+    return (constant_named(constants, "ALIGNMENT") || constant_named(constants, "R_ALIGNMENT")) &&
+           (constant_named(constants, "MAX_HEAP") || constant_named(constants, "MAX_DENSE_HEAP") ||
+            constant_named(constants, "MAX_HEAP_SIZE"));
 }
 
 /* `unit` is the course's driver, since it is the driver that reads config.h. */
@@ -207,18 +205,19 @@ static void read_headers(Handout *handout, const Unit *unit) {
     Strings flags = {0};
     pick_flags(handout, unit, &flags);
     strings_addf(&flags, "-idirafter%s/include", handout->folder);
-    if (handout->m32 && build_is_possible(&(BuildOptions){.m32 = true}))
+    if (handout->m32 && compiler_can_link_32_bits())
         strings_add_words(&flags, platform_m32_flags());
     for (size_t i = 0; i < COUNT_OF(files); i++) {
         char *const path = handout_file(handout, files[i]);
-        const bool may_add = !has_heap_and_alignment(&handout->macros) ||
-                             source_file_mentions(path, "define FREE_HEAP") ||
-                             source_file_mentions(path, "define UTIL_WEIGHT");
+        const bool may_add = !has_heap_and_alignment(&handout->constants) ||
+                             source_defines(source_of(path), "FREE_HEAP") ||
+                             source_defines(source_of(path), "UTIL_WEIGHT");
         Error error;
-        if (path != NULL && may_add && !macros_read(&handout->macros, path, &flags, &error) &&
+        if (path != NULL && may_add && !constants_read(&handout->constants, path, &flags, &error) &&
             string_ends(path, ".h"))
             strings_addf(&handout->report, "not read: %s", error.text);
     }
+    constants_evaluate(&handout->constants, handout->m32);
 }
 
 static void report_source(Handout *handout, const char *chosen, const Strings *allocators,
@@ -296,7 +295,7 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     look_at_leftovers(handout);
     add_course_headers(handout);
     read_headers(handout, driver != NULL ? driver : unit);
-    return chosen != NULL || handout->macros.names.count > 0 ||
+    return chosen != NULL || handout->constants.count > 0 ||
            error_set(error,
                      "%s: is no handout: it has no allocator, such as mm.c, and no "
                      "config.h with a course's settings",

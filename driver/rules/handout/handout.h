@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_RULES_HANDOUT_HANDOUT_H
 #define HEAPLAB_RULES_HANDOUT_HANDOUT_H
 
-#include "rules/handout/macros.h"
+#include "rules/handout/constants.h"
 #include "rules/rules.h"
 #include "source/interface.h"
 
@@ -17,7 +17,7 @@ typedef struct {
     const char *m32_origin; /* words for what shows that */
     Text cflags;            /* as words */
     Strings helpers;        /* the headers, and the other C files of the allocator's program */
-    Macros macros;
+    Constants constants;
     Strings report; /* lines for the user: what was taken from where, and what could not be read */
 } Handout;
 
@@ -25,10 +25,10 @@ typedef struct {
 bool handout_is_in(const char *folder);
 
 /* `folder` holds the handout, or has it in one folder below. `source` is the allocator that the
- * user has named, or NULL. On error there is nothing to free. */
+ * user has named, or NULL. */
 bool handout_open(Handout *handout, const char *folder, const char *source, Error *error);
 
-/* The path of one of the handout's files, as a new string; NULL if it has no such file. */
+/* The path of one of the handout's files; NULL if it has no such file. */
 char *handout_file(const Handout *handout, const char *name);
 
 /* conditions.c */

@@ -1,6 +1,5 @@
 #include "rules/handout/makefile.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "sys/files.h"
@@ -15,7 +14,7 @@ typedef struct {
     size_t open_from, open_to; /* the rules that a recipe line belongs to */
     Branch branches[DEEPEST_IF];
     size_t depth, includes, lines;
-    bool is_in_define;
+    size_t unsure_depth; /* of the outermost open condition that cannot be worked out, or 0 */
 } MakeReader;
 
 static bool read_make_lines(MakeReader *reader, FILE *file, const char *path, Error *error);
@@ -48,20 +47,13 @@ static char *split_at(char *text, const char *characters) {
     return at + 1;
 }
 
-/* `sides` is (A,B), or "A" "B". */
+/* `sides` is (A,B). */
 static bool sides_are_equal(MakeVariables *variables, char *sides) {
-    Strings both = {0};
-    if (*sides == '(') {
-        split_at(sides + 1, ")");
-        const char *const second = split_at(sides + 1, ",");
-        strings_add(&both, sides + 1);
-        strings_add(&both, second != NULL ? second : "");
-    } else {
-        strings_add_words(&both, sides);
-    }
-    char *const left = variables_expand(variables, both.count > 0 ? both.items[0] : "");
-    char *const right = variables_expand(variables, both.count > 1 ? both.items[1] : "");
-    return string_is(trimmed(left), trimmed(right));
+    const bool is_read = *sides == '(' && split_at(sides + 1, ")") != NULL;
+    const char *const second = is_read ? split_at(sides + 1, ",") : NULL;
+    variables->is_unsure |= second == NULL;
+    return second != NULL && string_is(trimmed(variables_expand(variables, sides + 1)),
+                                       trimmed(variables_expand(variables, second)));
 }
 
 /* False if the line is no condition. */
@@ -84,6 +76,7 @@ static bool is_active(const MakeReader *reader) {
 static bool read_conditional(MakeReader *reader, char *line) {
     MakeVariables *const variables = &reader->makefile->variables;
     bool holds = true;
+    variables->is_unsure = false;
     if (test_condition(variables, line, &holds)) {
         const Branch branch = !is_active(reader) ? BRANCH_OVER
                               : holds            ? BRANCH_TAKEN
@@ -101,6 +94,8 @@ static bool read_conditional(MakeReader *reader, char *line) {
     } else {
         return false;
     }
+    if (reader->unsure_depth == 0 || reader->unsure_depth > reader->depth)
+        reader->unsure_depth = variables->is_unsure ? reader->depth : 0;
     return true;
 }
 
@@ -141,9 +136,7 @@ static char *split_assignment(char *line, char *sign) {
 static MakeRule *add_rule(Makefile *makefile, const char *target) {
     makefile->rules = xgrow(makefile->rules, makefile->rule_count, sizeof(MakeRule));
     MakeRule *const rule = &makefile->rules[makefile->rule_count++];
-    *rule = (MakeRule){.target = xstrdup(string_is(target, ".c.o") ? "%.o" : target)};
-    if (string_is(target, ".c.o"))
-        strings_add(&rule->needs, "%.c");
+    *rule = (MakeRule){.target = xstrdup(target)};
     return rule;
 }
 
@@ -161,8 +154,7 @@ static void add_needs(MakeVariables *variables, MakeRule *rule, const char *text
 }
 
 static char *without_modifiers(char *line) {
-    while (take_keyword(&line, "export") || take_keyword(&line, "override") ||
-           take_keyword(&line, "private")) {
+    while (take_keyword(&line, "export") || take_keyword(&line, "override")) {
     }
     return line;
 }
@@ -194,28 +186,31 @@ static void read_rule(MakeReader *reader, char *line) {
 
 static void read_statement(MakeReader *reader, char *line) {
     Makefile *const makefile = reader->makefile;
+    MakeVariables *const variables = &makefile->variables;
     if (*line == '\t' && reader->open_from < reader->open_to) {
         for (size_t i = reader->open_from; is_active(reader) && i < reader->open_to; i++) {
-            makefile->variables.work += strlen(line);
-            if (!variables_are_spent(&makefile->variables))
+            variables->work += strlen(line);
+            if (!variables_are_spent(variables))
                 strings_add(&makefile->rules[i].recipe, line + 1);
         }
         return;
     }
     line[strcspn(line, "#")] = '\0';
     line = without_modifiers(trimmed(line));
-    if (reader->is_in_define || take_keyword(&line, "define")) {
-        reader->is_in_define = !take_keyword(&line, "endef");
+    if (*line == '\0' || read_conditional(reader, line))
         return;
-    }
-    if (*line == '\0' || read_conditional(reader, line) || !is_active(reader))
-        return;
-    reader->open_from = reader->open_to = makefile->rule_count;
     char sign = '=';
     const char *const value = split_assignment(line, &sign);
+    const char *const name = value != NULL ? trimmed(variables_expand(variables, line)) : NULL;
+    if (is_active(reader))
+        reader->open_from = reader->open_to = makefile->rule_count;
     if (value != NULL) {
-        char *const name = variables_expand(&makefile->variables, line);
-        variables_set(&makefile->variables, trimmed(name), sign, value);
+        if (is_active(reader))
+            variables_set(variables, name, sign, value);
+        if (reader->unsure_depth > 0)
+            variables_doubt(variables, name);
+    } else if (!is_active(reader)) {
+        return;
     } else if (take_keyword(&line, "include") || take_keyword(&line, "-include")) {
         read_includes(reader, line);
     } else {
@@ -243,11 +238,18 @@ static bool read_make_lines(MakeReader *reader, FILE *file, const char *path, Er
     return ok;
 }
 
-bool makefile_read(Makefile *makefile, FILE *file, const char *path, const char *folder,
-                   Error *error) {
-    *makefile = (Makefile){.variables.folder = folder};
+bool makefile_read_stream(Makefile *makefile, FILE *file, const char *path, Error *error) {
+    *makefile = (Makefile){.variables.folder = path_folder(path)};
     variables_set(&makefile->variables, "CC", '=', "cc");
     variables_set(&makefile->variables, "COMPILE.c", '=',
                   "$(CC) $(CFLAGS) $(CPPFLAGS) $(TARGET_ARCH) -c");
     return read_make_lines(&(MakeReader){.makefile = makefile}, file, path, error);
+}
+
+bool makefile_read(Makefile *makefile, const char *path, Error *error) {
+    FILE *const file = file_open(path, error);
+    const bool ok = file != NULL && makefile_read_stream(makefile, file, path, error);
+    if (file != NULL)
+        fclose(file);
+    return ok;
 }

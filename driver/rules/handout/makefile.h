@@ -21,9 +21,10 @@ typedef struct {
     size_t rule_count;
 } Makefile;
 
-/* `folder` is where it would run, and must outlive it. Free it after an error too. */
-bool makefile_read(Makefile *makefile, FILE *file, const char *path, const char *folder,
-                   Error *error);
+bool makefile_read(Makefile *makefile, const char *path, Error *error);
+
+/* The same from an open file, which `path` only names. */
+bool makefile_read_stream(Makefile *makefile, FILE *file, const char *path, Error *error);
 
 /* A C file that is compiled on the way to a program. */
 typedef struct {
@@ -37,7 +38,7 @@ typedef struct {
     size_t count;
 } Units;
 
-/* Those of the default goal come first, and then those of every other target. */
+/* Those of every target, in order, so those of the default goal come first. */
 void units_add_all(Units *units, Makefile *makefile);
 
 /* Adds the one that `make NAME.o` would compile, for a file NAME.c. */

@@ -1,8 +1,6 @@
 /* Which traces a course runs, and where they are. */
-#include <stdlib.h>
 #include <string.h>
 
-#include "rules/handout/constant.h"
 #include "rules/handout/handout.h"
 #include "sys/files.h"
 
@@ -11,22 +9,20 @@ typedef struct {
     const char *file; /* that lists them */
 } TraceList;
 
-static TraceList list_from_macros(const Macros *macros, Strings *report) {
+static TraceList list_from_macros(const Constants *constants, Strings *report) {
     static const char *const lists[] = {"DEFAULT_TRACEFILES", "BASE_TRACEFILES",
                                         "COALESCE_TRACEFILES", "REALLOC_TRACEFILES"};
     TraceList list = {0};
     /* One course splits the list into the last three. */
     for (size_t i = 0; i < COUNT_OF(lists) && (i != 1 || list.names.count == 0); i++) {
-        const char *const text = macros_value(macros, lists[i]);
-        const size_t before = list.names.count;
-        if (text == NULL)
+        const Constant *const constant = constant_named(constants, lists[i]);
+        if (constant == NULL)
             continue;
-        list.file = macros_file(macros, lists[i]);
-        if (!constant_strings(text, &list.names)) {
-            strings_cut(&list.names, before);
+        list.file = constant->file;
+        strings_add_all(&list.names, &constant->strings);
+        if (!constant->has_value)
             strings_addf(report, "not read: %s in %s, which is no list of strings", lists[i],
                          list.file);
-        }
     }
     return list;
 }
@@ -45,10 +41,10 @@ static void add_place(Strings *places, const char *folder, const char *below) {
 
 /* TRACEDIR is often a path on the university's machine, and students keep a copy nearby. */
 static void list_places(const Handout *handout, bool has_list, Strings *places) {
-    const char *const tracedir = macros_value(&handout->macros, "TRACEDIR");
+    const Constant *const tracedir = constant_named(&handout->constants, "TRACEDIR");
     Strings names = {0};
     if (tracedir != NULL)
-        constant_strings(tracedir, &names);
+        strings_add_all(&names, &tracedir->strings);
     strings_add_words(&names, "traces samples");
     if (has_list)
         folder_list(handout->folder, &names, &(Error){0});
@@ -116,7 +112,7 @@ static char *take_unlisted(Handout *handout, const char *place, Strings *paths) 
 }
 
 char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) {
-    TraceList list = list_from_macros(&handout->macros, &handout->report);
+    TraceList list = list_from_macros(&handout->constants, &handout->report);
     Strings places = {0};
     if (folder != NULL)
         strings_add(&places, folder);
@@ -138,7 +134,6 @@ char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) 
     if (words == NULL && folder == NULL)
         strings_add(&handout->report,
                     "not found: any trace; using the shipped ones that suit the course");
-    strings_free(&list.names);
     return words;
 }
 
@@ -149,13 +144,13 @@ char *handout_find_listed(const char *folder, Strings *paths) {
     strings_add(&places, folder);
     for (size_t i = 0; words == NULL && i < COUNT_OF(configs); i++) {
         char *const path = path_join(folder, configs[i]);
-        Macros macros = {0};
+        Constants constants = {0};
         Error error;
-        if (path_is_file(path) && !macros_read(&macros, path, &(Strings){0}, &error))
+        if (path_is_file(path) && !constants_read(&constants, path, &(Strings){0}, &error))
             strings_addf(&report, "not read: %s", error.text);
-        TraceList list = list_from_macros(&macros, &report);
+        constants_evaluate(&constants, false);
+        TraceList list = list_from_macros(&constants, &report);
         words = take_listed(&list, &places, paths, &report);
-        strings_free(&list.names);
     }
     for (size_t i = 0; i < report.count; i++)
         note("%s: %s", folder, report.items[i]);

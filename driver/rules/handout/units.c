@@ -1,5 +1,4 @@
 /* Follows a Makefile's rules as make would, and notes each C file on the way. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "rules/handout/makefile.h"
@@ -36,7 +35,6 @@ static void try_pattern_rule(const Makefile *makefile, const MakeRule *rule, con
             strings_add(&needs, need);
         }
         strings_add_all(&needs, &plan->needs);
-        strings_free(&plan->needs);
         *plan = (Plan){needs, &rule->recipe, xstrdup(stem)};
     }
 }
@@ -114,15 +112,11 @@ static void follow(Units *units, Makefile *makefile, const char *target, const c
         add_compiled(units, makefile, plan.recipe->items[i], program);
     if (plan.recipe == NULL && is_object)
         add_compiled(units, makefile, built_in_recipe, program);
-    variables_cut(variables, outer);
-    strings_free(&plan.needs);
-    free(plan.stem);
+    variables->count = outer;
 }
 
 void units_add_all(Units *units, Makefile *makefile) {
     Strings goals = {0};
-    char *const chosen = variables_expand(&makefile->variables, "$(.DEFAULT_GOAL)");
-    strings_add_words(&goals, chosen);
     for (size_t i = 0; i < makefile->rule_count; i++) {
         const char *const target = makefile->rules[i].target;
         if (makefile->rules[i].variable == NULL && *target != '.' && strchr(target, '%') == NULL &&

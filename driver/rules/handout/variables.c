@@ -1,12 +1,11 @@
 #include "rules/handout/variables.h"
 
 #include <fnmatch.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "sys/files.h"
 
-enum { MOST_WORK = 16 << 20, DEEPEST_EXPANSION = 24, MOST_ARGUMENTS = 3 };
+enum { MOST_WORK = 16 << 20, WORK_OF_A_FILE = 256, DEEPEST_EXPANSION = 24 };
 
 /* Stands in a value for what could not be worked out, so that each use of the value shows it. */
 static const char unsure_mark[] = "\x01";
@@ -46,11 +45,8 @@ void variables_set(MakeVariables *variables, const char *name, char sign, const 
     variables->items[variables->count++] = variable;
 }
 
-void variables_cut(MakeVariables *variables, size_t count) {
-    while (variables->count > count) {
-        const MakeVariable *const last = &variables->items[--variables->count];
-        free(last->name), free(last->value);
-    }
+void variables_doubt(MakeVariables *variables, const char *name) {
+    variables_set(variables, name, '+', unsure_mark);
 }
 
 const char *find_unnested(const char *text, const char *characters) {
@@ -74,101 +70,79 @@ bool pattern_fits(const char *pattern, const char *word, char **stem) {
     return fits;
 }
 
-static void add_word(Text *out, const char *word) {
+static void add_word(MakeVariables *variables, Text *out, const char *word) {
     text_add(out, "%s%s", out->length > 0 ? " " : "", word);
+    variables->work += strlen(word);
 }
 
-static bool fits_any(const char *patterns, const char *word) {
-    Strings each = {0};
-    strings_add_words(&each, patterns);
-    bool fits = false;
-    for (size_t i = 0; i < each.count; i++)
-        fits |= pattern_fits(each.items[i], word, NULL);
-    return fits;
-}
-
-/* What a function of a list makes of one word, as a new string; NULL for another function. */
-static char *map_word(const char *function, char *const *given, const char *word) {
-    char *stem = NULL;
-    if (string_is(function, "patsubst")) {
-        return pattern_fits(given[0], word, &stem) ? string_replace(given[1], "%", stem)
-                                                   : xstrdup(word);
-    }
-    if (string_is(function, "filter") || string_is(function, "filter-out"))
-        return xstrdup(fits_any(given[0], word) == string_is(function, "filter") ? word : "");
-    if (string_is(function, "addprefix"))
-        return string_format("%s%s", given[0], word);
-    if (string_is(function, "addsuffix"))
-        return string_format("%s%s", word, given[0]);
-    if (string_is(function, "notdir"))
-        return xstrdup(path_name(word));
-    if (string_is(function, "basename") && strrchr(word, '.') != NULL)
-        return string_format("%.*s", (int)(strrchr(word, '.') - word), word);
-    return string_is(function, "strip") || string_is(function, "sort") ||
-                   string_is(function, "basename")
-               ? xstrdup(word)
-               : NULL;
-}
-
-static void add_matching_files(Text *out, const MakeVariables *variables, const char *pattern) {
-    char *const below = path_folder(pattern), *const folder = path_join(variables->folder, below);
-    Strings names = {0};
-    if (*pattern != '/') /* that would be a path on the course's machine */
-        folder_list(folder, &names, &(Error){0});
-    for (size_t i = 0; i < names.count; i++)
-        if (fnmatch(path_name(pattern), names.items[i], FNM_PERIOD) == 0)
-            text_add(out, "%s%.*s%s", out->length > 0 ? " " : "",
-                     (int)(path_name(pattern) - pattern), pattern, names.items[i]);
-}
-
-static char *map_words(MakeVariables *variables, const char *function, char *const *given,
-                       const char *list) {
+static Strings words_in(const char *text) {
     Strings words = {0};
+    strings_add_words(&words, text);
+    return words;
+}
+
+static char *patsubst(MakeVariables *variables, const char *from, const char *to, const char *list) {
+    const Strings words = words_in(list);
     Text out = {0};
-    strings_add_words(&words, list);
     for (size_t i = 0; i < words.count && !variables_are_spent(variables); i++) {
-        char *const word = map_word(function, given, words.items[i]);
-        const size_t before = out.length;
-        if (string_is(function, "wildcard"))
-            add_matching_files(&out, variables, words.items[i]);
-        else if (word == NULL || *word != '\0')
-            add_word(&out, word != NULL ? word : unsure_mark);
-        variables->work += out.length - before + strlen(given[0]) + 256;
+        char *stem;
+        const bool fits = pattern_fits(from, words.items[i], &stem);
+        variables->work += strlen(from);
+        add_word(variables, &out, fits ? string_replace(to, "%", stem) : words.items[i]);
     }
     return text_take(&out);
 }
 
-/* Courses run on 64-bit Linux, which is all that their Makefiles ask a shell about. */
-static const char *shell_answer(const char *command) {
-    if (string_is(command, "uname") || string_is(command, "uname -s"))
-        return "Linux";
-    return string_is(command, "uname -m") ? "x86_64" : unsure_mark;
+static char *filter_out(MakeVariables *variables, const char *patterns, const char *list) {
+    const Strings words = words_in(list), each = words_in(patterns);
+    Text out = {0};
+    for (size_t i = 0; i < words.count && !variables_are_spent(variables); i++) {
+        bool fits = false;
+        for (size_t n = 0; n < each.count; n++)
+            fits |= pattern_fits(each.items[n], words.items[i], NULL);
+        variables->work += strlen(patterns);
+        if (!fits)
+            add_word(variables, &out, words.items[i]);
+    }
+    return text_take(&out);
+}
+
+/* A path from the root is one on the course's machine, and matches nothing here. */
+static char *wildcard(MakeVariables *variables, const char *patterns) {
+    const Strings each = words_in(patterns);
+    Text out = {0};
+    for (size_t i = 0; i < each.count && !variables_are_spent(variables); i++) {
+        const char *const pattern = each.items[i], *const last = path_name(pattern);
+        Strings names = {0};
+        if (*pattern != '/')
+            folder_list(path_join(variables->folder, path_folder(pattern)), &names, &(Error){0});
+        variables->work += WORK_OF_A_FILE * (names.count + 1);
+        for (size_t n = 0; n < names.count; n++)
+            if (fnmatch(last, names.items[n], FNM_PERIOD) == 0)
+                add_word(variables, &out,
+                         string_format("%.*s%s", (int)(last - pattern), pattern, names.items[n]));
+    }
+    return text_take(&out);
+}
+
+/* Expands the argument that `*text` starts with, and moves on to the next. */
+static char *next_argument(MakeVariables *variables, const char **text, size_t depth) {
+    const char *const start = *text + strspn(*text, " \t"), *const end = find_unnested(start, ",");
+    *text = end + (*end == ',');
+    return expand_at(variables, string_format("%.*s", (int)(end - start), start), depth);
 }
 
 static char *call_function(MakeVariables *variables, const char *function, const char *text,
                            size_t depth) {
-    char *given[MOST_ARGUMENTS];
-    size_t last = 0;
-    for (size_t i = 0; i < MOST_ARGUMENTS; i++) {
-        const char *const end = find_unnested(text, i + 1 < MOST_ARGUMENTS ? "," : "");
-        char *const argument = string_format("%.*s", (int)(end - text), text);
-        const bool is_pattern = string_is(function, "patsubst");
-        given[i] = expand_at(variables, argument + (is_pattern ? strspn(argument, " ") : 0), depth);
-        last += *end == ',';
-        text = end + (*end == ',');
-    }
-    variables->work += string_is(function, "subst") ? strlen(given[1]) * strlen(given[2]) : 0;
-    char *const result =
-        variables_are_spent(variables) ? xstrdup("")
-        : string_is(function, "shell") ? xstrdup(shell_answer(given[0]))
-        : string_is(function, "subst") ? string_replace(given[2], given[0], given[1])
-        : string_is(function, "if")    ? xstrdup(given[given[0][strspn(given[0], " \t")] ? 1 : 2])
-        : string_is(function, "findstring")
-            ? xstrdup(strstr(given[1], given[0]) != NULL ? given[0] : "")
-            : map_words(variables, function, given, given[last]);
-    for (size_t i = 0; i < MOST_ARGUMENTS; i++)
-        free(given[i]);
-    return result;
+    const char *const first = next_argument(variables, &text, depth);
+    const char *const second = next_argument(variables, &text, depth);
+    if (string_is(function, "wildcard"))
+        return wildcard(variables, first);
+    if (string_is(function, "filter-out"))
+        return filter_out(variables, first, second);
+    if (string_is(function, "patsubst"))
+        return patsubst(variables, first, second, next_argument(variables, &text, depth));
+    return xstrdup(unsure_mark);
 }
 
 static char *value_of(MakeVariables *variables, const char *name, size_t depth) {
@@ -185,23 +159,16 @@ static char *expand_reference(MakeVariables *variables, char *inside, size_t dep
     const size_t letters = strspn(inside, "abcdefghijklmnopqrstuvwxyz-");
     if (letters > 0 && (inside[letters] == ' ' || inside[letters] == '\t')) {
         inside[letters] = '\0';
-        const char *const rest = inside + letters + 1;
-        return call_function(variables, inside, rest + strspn(rest, " \t"), depth);
+        return call_function(variables, inside, inside + letters + 1, depth);
     }
     char *const name = expand_at(variables, inside, depth), *const colon = strchr(name, ':');
     char *const equals = colon != NULL ? strchr(colon, '=') : NULL;
-    if (equals != NULL)
-        *colon = *equals = '\0';
-    char *value = value_of(variables, name, depth);
-    if (equals != NULL) {
-        const char *const start = strchr(colon + 1, '%') != NULL ? "" : "%";
-        char *const given[] = {string_format("%s%s", start, colon + 1),
-                               string_format("%s%s", start, equals + 1)};
-        char *const list = value;
-        value = map_words(variables, "patsubst", given, list);
-        free(given[0]), free(given[1]);
-    }
-    return value;
+    if (equals == NULL)
+        return value_of(variables, name, depth);
+    *colon = *equals = '\0';
+    const char *const start = strchr(colon + 1, '%') != NULL ? "" : "%";
+    return patsubst(variables, string_format("%s%s", start, colon + 1),
+                    string_format("%s%s", start, equals + 1), value_of(variables, name, depth));
 }
 
 static char *expand_at(MakeVariables *variables, const char *text, size_t depth) {

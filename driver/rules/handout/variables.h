@@ -1,4 +1,5 @@
-/* A Makefile's variables, and their expansion. Nothing is ever run: $(shell ...) is empty. */
+/* A Makefile's variables, and their expansion. Of make's functions it knows those that
+ * handouts use: wildcard, patsubst and filter-out. Any other, such as shell, is empty and unsure. */
 #ifndef HEAPLAB_RULES_HANDOUT_VARIABLES_H
 #define HEAPLAB_RULES_HANDOUT_VARIABLES_H
 
@@ -20,17 +21,16 @@ typedef struct {
 
 /* `sign` is the character before the `=`: one of `:`, `+`, `?` and `!`, or else `=`. */
 void variables_set(MakeVariables *variables, const char *name, char sign, const char *value);
+void variables_doubt(MakeVariables *variables, const char *name); /* makes each use of it unsure */
 bool variables_have(const MakeVariables *variables, const char *name);
-void variables_cut(MakeVariables *variables, size_t count); /* keeps the first `count` */
 bool variables_are_spent(const MakeVariables *variables);
 
-/* Returns a new string. */
 char *variables_expand(MakeVariables *variables, const char *text);
 
 /* The first of `characters` in `text` that is outside all $(...), or else the text's end. */
 const char *find_unnested(const char *text, const char *characters);
 
-/* Does `word` fit a pattern with a % in it? Then `*stem`, a new string, is what that stands for. */
+/* Does `word` fit a pattern with a % in it? Then `*stem` is what that stands for. */
 bool pattern_fits(const char *pattern, const char *word, char **stem);
 
 #endif
