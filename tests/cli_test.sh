@@ -76,13 +76,25 @@ test_names_stay_text() {
 
 test_bad_usage() {
     for flags in --alocator -z -f '--align 12' '--max-heap 20Q' '-d 3' '-s soon' '--format xml' \
-        '--rules 1999' '--allocator best' '--allocator gone.c' '--version=2' shrnk; do
+        '--rules 1999' '--allocator best' '--allocator gone.c' '--version=2' -7 -v12 --format \
+        '--speed fast' shrnk; do
         # shellcheck disable=SC2086
         expect 2 "$MDRIVER" $flags
         has err '^mdriver: .'
         [ ! -s out ]
     done
     has err 'nearest subcommand is shrink'
+}
+
+test_flags_as_the_course_drivers_take_them() {
+    for row in '-v0=0' '-v 0=0' '-av0=0' '-va=1' '-v=1' '-v 1 -v 0=0'; do
+        # shellcheck disable=SC2086
+        expect 0 "$MDRIVER" ${row%=*} --allocator=naive -c"$TINY"
+        same "$row $(grep -c "$(basename "$TINY").* yes" out || true)" "$row ${row#*=}"
+    done
+    expect 0 "$MDRIVER" rules -f "$TINY" --align 16 --max-heap=3M -s 7 -D --speed work
+    same "$(sed -nE 's/^(alignment|max_heap|timeout|check_depth|speed_measure) = //p' out | xargs)" \
+        '16 3145728 7 2 work'
 }
 
 test_help_and_version() {

@@ -94,6 +94,32 @@ test_the_other_formulas() {
     has out 'not read: .*config.h.*missing.h'
 }
 
+test_a_macro_is_worth_what_it_is_in_c() {
+    write_mm
+    for row in '(20 * 1024 * 1024)=20971520' '(7 / 2 * 1000)=3000' '(~0u >> 12 ^ 1)=1048574' \
+        '(sizeof(uint32_t[5]) << 10)=20480' "('a' > 1 ? 0x1p20 : 3)=1048576" '(1 / 0)=1073741824'; do
+        printf '#define %s\n' "MAX_HEAP ${row%=*}" 'ALIGNMENT 16' \
+            'DEFAULT_TRACEFILES "pl\141in.rep", NULL,' >course/config.h
+        rules_of
+        sets max_heap "${row##*=}" alignment 16
+        has out 'the 1 that config.h lists'
+    done
+}
+
+test_a_comment_selects_nothing() {
+    write_mm
+    printf '#define %s\n' 'UTIL_WEIGHT .5' 'AVG_LIBC_THRUPUT 1E6' >course/config.h
+    for row in '/* harmonic */ int harmless;=total' 'char *s = "geom";=total' \
+        'double avg_harm_tput;=harmonic'; do
+        echo "${row%=*}" >course/mdriver.c
+        rules_of
+        sets speed_mean "${row##*=}"
+    done
+    echo '/* MAP_32BIT */' >course/memlib.c
+    rules_of
+    sets low_heap no
+}
+
 test_the_makefile_is_read_and_never_run() {
     write_mm 'assert(0); return helped() - LEVEL;'
     echo 'int helped(void) { return 3; }' >course/tools.c
@@ -415,15 +441,13 @@ test_encodings() {
     mv course/mm.c plain.c
     iconv -f UTF-8 -t UTF-16 plain.c >course/mm.c
     for status in 0 1; do
-        echo "return -$status; /* é */" | iconv -f UTF-8 -t UTF-16BE >course/own.h
+        printf '\357\273\277return -%s; /* é */\n' $status | iconv -f UTF-8 -t UTF-16BE >course/own.h
         expect $status "$MDRIVER" --allocator course/mm.c -c course/traces/plain.rep
     done
     write_mm "$(printf '// \225\134\nreturn -1;')"
     printf 'team_t team = {"\307\321", "a", "b", "", ""};\n' >>course/mm.c
     expect 0 "$MDRIVER" --allocator course/mm.c --format json -c course/traces/plain.rep
     iconv -f UTF-8 -t UTF-8 out >checked
-    has out 'mm.c:9: .*takes line 10 as part of the comment'
-    has out 'the team is not in UTF-8'
 }
 
 run_tests

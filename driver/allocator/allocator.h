@@ -39,9 +39,8 @@ bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *
  * `source_text` is always of this kind. */
 bool allocator_open_unasked(Allocator *allocator, const char *source, const BuildOptions *options);
 
-/* The allocator of a command that names none: the working folder's mm.c if `mdriver init` has left
- * this file there, and else the shipped one. */
-#define WORK_FOLDER_MARK ".heaplab"
+/* The allocator of a command that names none: the mm.c of a folder that `mdriver init` has made,
+ * and else the shipped one. */
 const char *allocator_default(void);
 
 /* Does this name stand for the shipped mm.c? */

@@ -126,7 +126,8 @@ Args args_parse(const Subcommand *command, int argc, char **argv) {
     const Flag *previous = NULL;
     for (;;) {
         const char *const word = argv[optind];
-        const int code = getopt_long(argc, argv, spellings.letters.data, spellings.long_flags, NULL);
+        const int code =
+            getopt_long(argc, argv, spellings.letters.data, spellings.long_flags, NULL);
         if (code == -1)
             break;
         const Flag *const flag = spellings.by_code[code];

@@ -1,14 +1,14 @@
 #include "diagnose/settings.h"
 
 #include <signal.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "allocator/variant.h"
 #include "diagnose/mutants/samples.h"
-#include "rules/code.h"
 #include "rules/handout/handout.h"
-#include "source/file.h"
+#include "rules/settings.h"
+#include "source/source.h"
+#include "sys/compiler.h"
 #include "sys/files.h"
 #include "sys/os/platform.h"
 #include "sys/quote.h"
@@ -19,14 +19,32 @@ enum { ROOMY_HEAP = 256 << 20 };
 static const uint64_t largest_heap = UINT64_C(1) << 40;
 static const double stall_seconds = 0.3;
 
-/* Other conditions, and what to say if every trace passes under them. */
+static const char no_asserts[] = "-DNDEBUG";
+
+/* Other rules, and what to say if every trace passes under them. */
 typedef struct {
-    BuildOptions options;
-    Setup setup;
-    Text flags, rule, cflags;
-    const char *cause;
-    const char *narrow_flag; /* if it gives 4-byte pointers a chance */
-} Attempt;
+    Rules rules;
+    const char *effect; /* it follows the flags and "which" */
+    const char *cause;  /* NULL if the change may only hide a bug */
+    bool is_for_short_pointers;
+} Proposal;
+
+/* The settings that a cure may change, as this run has them. */
+static Rules rules_in_force(const Diagnosis *diagnosis) {
+    const BuildOptions *const options = &diagnosis->allocator->options;
+    return (Rules){.alignment = options->alignment,
+                   .m32 = options->m32,
+                   .cflags = options->cflags != NULL ? xstrdup(options->cflags) : NULL,
+                   .max_heap = diagnosis->setup.heap_limit,
+                   .low_heap = diagnosis->setup.low_heap};
+}
+
+/* `flags` may be NULL. */
+static bool has_flag(const char *flags, const char *flag) {
+    Strings words = {0};
+    strings_add_words(&words, flags != NULL ? flags : "");
+    return strings_have(&words, flag);
+}
 
 bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome,
                       Failure *failure) {
@@ -62,12 +80,12 @@ static bool may_be_layout(const Case *c) {
            (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) && !is_too_large(c);
 }
 
-static bool narrow_the_heap(const Case *c, Attempt *attempt) {
-    attempt->setup.low_heap = true;
-    if (attempt->setup.heap_limit > NARROW_HEAP)
-        attempt->setup.heap_limit = NARROW_HEAP;
+static bool may_have_short_pointers(const Case *c, Proposal *proposal) {
+    proposal->is_for_short_pointers = true;
+    if (proposal->rules.max_heap > NARROW_HEAP)
+        proposal->rules.max_heap = NARROW_HEAP;
     /* The courses with names of their own are all 64-bit. */
-    return may_be_layout(c) && !attempt->options.m32 &&
+    return may_be_layout(c) && !c->diagnosis->allocator->options.m32 &&
            c->diagnosis->allocator->interface->adapter == NULL &&
            sizeof(void *) > sizeof(uint32_t) && platform_narrow_obstacle() == NULL &&
            c->trace->peak_bytes <= NARROW_HEAP;
@@ -75,73 +93,59 @@ static bool narrow_the_heap(const Case *c, Attempt *attempt) {
 
 /* Each of these changes one setting, or is false if that could not help. */
 
-static bool with_low_heap(const Case *c, Attempt *attempt) {
-    attempt->narrow_flag = "--low-heap";
-    attempt->cause = "The allocator keeps pointers in 4 bytes, which cuts them short.";
-    text_add(&attempt->flags, "--low-heap, which puts the heap at a low address");
-    text_add(&attempt->rule, "low_heap = yes");
-    return !attempt->setup.low_heap && narrow_the_heap(c, attempt);
+static bool with_low_heap(const Case *c, Proposal *proposal) {
+    proposal->rules.low_heap = true;
+    proposal->effect = "puts the heap at a low address";
+    proposal->cause = "The allocator keeps pointers in 4 bytes, which cuts them short.";
+    return !c->diagnosis->setup.low_heap && may_have_short_pointers(c, proposal);
 }
 
-static bool with_32_bits(const Case *c, Attempt *attempt) {
-    attempt->narrow_flag = "--m32";
-    attempt->cause = "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
-                     "take 8, so its links or tags outgrow the room that it leaves them.";
-    text_add(&attempt->flags, "--m32, which builds it as a 32-bit program");
-    text_add(&attempt->rule, "m32 = yes");
-    const bool may_help = narrow_the_heap(c, attempt);
-    attempt->options.m32 = true;
-    return may_help && build_is_possible(&attempt->options);
+static bool with_32_bits(const Case *c, Proposal *proposal) {
+    proposal->rules.m32 = true;
+    proposal->effect = "builds it as a 32-bit program";
+    proposal->cause = "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
+                      "take 8, so its links or tags outgrow the room that it leaves them.";
+    return may_have_short_pointers(c, proposal) && compiler_can_link_32_bits();
 }
 
-static bool source_mentions(const Allocator *allocator, const char *word) {
-    Text text = {0};
-    return source_read(allocator->source, &text, &(Error){0}) &&
-           strstr(text_string(&text), word) != NULL;
-}
-
-static bool with_other_alignment(const Case *c, Attempt *attempt) {
+static bool with_other_alignment(const Case *c, Proposal *proposal) {
     const Allocator *const allocator = c->diagnosis->allocator;
-    const bool is_raised = attempt->options.alignment == 8;
-    attempt->options.alignment = is_raised ? 16 : 8;
-    text_add(&attempt->flags, "--align %u, which asks for %u-byte alignment",
-             attempt->options.alignment, attempt->options.alignment);
-    text_add(&attempt->rule, "alignment = %u", attempt->options.alignment);
-    if (!is_raised && c->fault->kind == ERROR_MISALIGNED)
+    const unsigned usual = allocator->options.alignment;
+    proposal->rules.alignment = usual == 8 ? 16 : 8;
+    proposal->effect =
+        string_format("asks for %" PRIu64 "-byte alignment", proposal->rules.alignment);
+    if (usual != 8 && c->fault->kind == ERROR_MISALIGNED)
         return true;
-    return may_be_layout(c) && strstr(allocator->command, "-DALIGNMENT=") != NULL &&
-           source_mentions(allocator, "ALIGNMENT");
+    return may_be_layout(c) &&
+           has_flag(allocator->command, string_format("-DALIGNMENT=%u", usual)) &&
+           source_uses(source_of(allocator->source), "ALIGNMENT");
 }
 
-static bool without_asserts(const Case *c, Attempt *attempt) {
-    const char *const others = attempt->options.cflags != NULL ? attempt->options.cflags : "";
-    text_add(&attempt->cflags, "%s%s-DNDEBUG", others, *others != '\0' ? " " : "");
-    attempt->options.cflags = attempt->cflags.data;
-    text_add(&attempt->flags, "CFLAGS=-DNDEBUG, which turns asserts off");
-    text_add(&attempt->rule, "cflags = %s", attempt->cflags.data);
+static bool without_asserts(const Case *c, Proposal *proposal) {
     const Allocator *const allocator = c->diagnosis->allocator;
-    return strstr(allocator->command, "-DNDEBUG") == NULL &&
-           (c->fault->signal == SIGABRT || source_mentions(allocator, "NDEBUG") ||
-            (c->fault->kind == ERROR_TIMEOUT && source_mentions(allocator, "assert")));
+    const Source *const source = source_of(allocator->source);
+    const char *const others = proposal->rules.cflags;
+    proposal->rules.cflags =
+        others != NULL ? string_format("%s %s", others, no_asserts) : xstrdup(no_asserts);
+    proposal->effect = "turns asserts off";
+    return !has_flag(allocator->command, no_asserts) &&
+           (c->fault->signal == SIGABRT || source_uses(source, "NDEBUG") ||
+            (c->fault->kind == ERROR_TIMEOUT && source_uses(source, "assert")));
 }
 
-static bool with_larger_heap(const Case *c, Attempt *attempt) {
+static bool with_larger_heap(const Case *c, Proposal *proposal) {
     const Diagnosis *const diagnosis = c->diagnosis;
+    Rules *const rules = &proposal->rules;
     uint64_t peak = c->trace->peak_bytes, limit = ROOMY_HEAP;
     for (size_t i = 0; i < diagnosis->trace_count; i++)
         peak = diagnosis->traces[i].peak_bytes > peak ? diagnosis->traces[i].peak_bytes : peak;
     while (limit / 3 < peak && limit < largest_heap)
         limit *= 2;
-    const bool is_in_gib = limit >= NARROW_HEAP;
-    char *const size =
-        string_format("%" PRIu64 "%s", limit >> (is_in_gib ? 30 : 20), is_in_gib ? "G" : "M");
-    text_add(&attempt->flags, "--max-heap %s, which lets the heap grow further", size);
-    text_add(&attempt->rule, "max_heap = %s", size);
-    const bool is_larger = limit > attempt->setup.heap_limit && limit > peak;
-    const bool is_narrow = attempt->options.m32 || attempt->setup.low_heap;
-    attempt->setup.heap_limit = limit;
+    const bool is_larger = limit > rules->max_heap && limit > peak;
+    rules->max_heap = limit;
+    proposal->effect = "lets the heap grow further";
     return is_larger && (c->fault->refused > 0 || is_too_large(c)) &&
-           (!is_narrow || limit <= NARROW_HEAP);
+           (!(rules->m32 || rules->low_heap) || limit <= NARROW_HEAP);
 }
 
 static bool passes(const Allocator *allocator, const Setup *setup, const Trace *trace) {
@@ -159,143 +163,129 @@ static bool survives_wide_pointers(const Case *c) {
     return survives;
 }
 
-/* Every trace is replayed, however long that takes, so that no hint depends on the load. */
-static void try_on_traces(const Case *c, const Attempt *attempt, const Allocator *allocator) {
-    Diagnosis *const diagnosis = c->diagnosis;
-    Cure *const cure = &diagnosis->cure;
-    Setup first = attempt->setup;
-    if (c->fault->kind != ERROR_TIMEOUT || c->outcome->stalled)
-        first.request_timeout = stall_seconds;
-    if (!passes(allocator, &first, c->trace))
-        return;
-    bool all = true;
-    for (size_t i = 0; all && i < diagnosis->trace_count; i++)
-        all = &diagnosis->traces[i] == c->trace ||
-              passes(allocator, &attempt->setup, &diagnosis->traces[i]);
-    if (!all) {
-        cure->partly = cure->partly != NULL ? cure->partly : attempt->narrow_flag;
-        return;
-    }
-    cure->is_found = true;
-    cure->cause = attempt->narrow_flag != NULL && survives_wide_pointers(c) ? NULL : attempt->cause;
-    snprintf(cure->flags, sizeof cure->flags, "%s", text_string(&attempt->flags));
-    snprintf(cure->rule, sizeof cure->rule, "%s", text_string(&attempt->rule));
-    diagnosis->mode_cures_all = cure->cause != NULL;
-}
-
 /* If so, a harmless build passes for that reason, and says nothing of a setting. */
 static bool is_cured_by_stand_ins(const Case *c) {
-    const Allocator *const harmless = allocator_variant(c->diagnosis->allocator, (Variant){.harmless = true});
+    const Allocator *const harmless =
+        allocator_variant(c->diagnosis->allocator, (Variant){.harmless = true});
     const Setup setup = retry_setup(c);
     return harmless == NULL || passes(harmless, &setup, c->trace);
 }
 
-static void try_attempt(const Case *c, const Attempt *attempt) {
+/* NULL if there is none that can tell anything. The flags of `rules` start with the usual ones. */
+static const Allocator *built_for(const Case *c, const Rules *rules) {
     const Allocator *const usual = c->diagnosis->allocator;
-    const BuildOptions *const options = &attempt->options;
-    if (options->m32 == usual->options.m32 && options->alignment == usual->options.alignment &&
-        options->cflags == usual->options.cflags) {
-        try_on_traces(c, attempt, usual);
-        return;
-    }
-    Allocator other;
-    if (allocator_open_unasked(&other, usual->source, options) && replay_is_possible(&other) &&
-        (!other.has_stand_ins || !is_cured_by_stand_ins(c)) &&
-        (!attempt->setup.confined || code_can_be_confined(&other.objects)))
-        try_on_traces(c, attempt, &other);
+    const size_t kept = usual->options.cflags != NULL ? strlen(usual->options.cflags) : 0;
+    const bool has_more_flags = rules->cflags != NULL && rules->cflags[kept] != '\0';
+    const Allocator *const other =
+        allocator_variant(usual, (Variant){.alignment = (unsigned)rules->alignment,
+                                           .m32 = rules->m32,
+                                           .cflags = has_more_flags ? rules->cflags + kept : NULL});
+    if (other == NULL || other == usual)
+        return other;
+    return replay_is_possible(other) && !(other->has_stand_ins && is_cured_by_stand_ins(c)) ? other
+                                                                                            : NULL;
 }
 
-static Attempt attempt_as_usual(const Diagnosis *diagnosis) {
-    Attempt attempt = {.options = diagnosis->allocator->options, .setup = diagnosis->setup};
-    attempt.setup.echo = false;
-    attempt.setup.deadline = 0;
-    return attempt;
+/* Is it the cure? Every trace is replayed, however long that takes, so that no hint depends on the
+ * load. */
+static bool try_proposal(const Case *c, const Proposal *proposal) {
+    Diagnosis *const diagnosis = c->diagnosis;
+    Cure *const cure = &diagnosis->cure;
+    const Allocator *const allocator = built_for(c, &proposal->rules);
+    Setup setup = diagnosis->setup;
+    setup.heap_limit = proposal->rules.max_heap;
+    setup.low_heap = proposal->rules.low_heap;
+    setup.echo = false;
+    setup.deadline = 0;
+    Setup first = setup;
+    if (c->fault->kind != ERROR_TIMEOUT || c->outcome->stalled)
+        first.request_timeout = stall_seconds;
+    if (allocator == NULL || !passes(allocator, &first, c->trace))
+        return false;
+    for (size_t i = 0; i < diagnosis->trace_count; i++) {
+        if (&diagnosis->traces[i] == c->trace || passes(allocator, &setup, &diagnosis->traces[i]))
+            continue;
+        if (cure->partly == NULL && proposal->is_for_short_pointers)
+            cure->partly = (proposal->rules.m32 ? SETTING(m32) : SETTING(low_heap))->flag;
+        return false;
+    }
+    cure->is_found = true;
+    cure->rules = proposal->rules;
+    cure->cause =
+        proposal->is_for_short_pointers && survives_wide_pointers(c) ? NULL : proposal->cause;
+    diagnosis->mode_cures_all = cure->cause != NULL;
+    return true;
 }
 
-/* Takes the handout's settings, and notes those that differ as flags and as lines of rules. */
-static void adopt_rules(Attempt *attempt, const Rules *rules, Text *flags) {
-    BuildOptions *const options = &attempt->options;
-    if (rules->alignment != options->alignment) {
-        text_add(flags, " --align %" PRIu64, rules->alignment);
-        text_add(&attempt->rule, "alignment = %" PRIu64 "\n", rules->alignment);
-    }
-    if (rules->m32 && !options->m32) {
-        text_add(flags, " --m32");
-        text_add(&attempt->rule, "m32 = yes\n");
-    }
-    if (rules->max_heap > attempt->setup.heap_limit) {
-        text_add(flags, " --max-heap %" PRIu64, rules->max_heap);
-        text_add(&attempt->rule, "max_heap = %" PRIu64 "\n", rules->max_heap);
-    }
-    if (rules->cflags != NULL && options->cflags == NULL) {
-        text_add(flags, " CFLAGS='%s'", rules->cflags);
-        text_add(&attempt->rule, "cflags = %s\n", rules->cflags);
-        options->cflags = rules->cflags;
-    }
-    text_cut(&attempt->rule, attempt->rule.length - (attempt->rule.length > 0));
-    options->alignment = (unsigned)rules->alignment;
-    options->m32 |= rules->m32;
-    attempt->setup.heap_limit = rules->max_heap;
+/* Does the cure change this setting? */
+static bool cure_changes(const Diagnosis *diagnosis, const Setting *setting) {
+    const Rules usual = rules_in_force(diagnosis);
+    return diagnosis->cure.is_found && setting_differs(setting, &usual, &diagnosis->cure.rules);
+}
+
+static bool cure_turns_asserts_off(const Diagnosis *diagnosis) {
+    return cure_changes(diagnosis, SETTING(cflags)) &&
+           has_flag(diagnosis->cure.rules.cflags, no_asserts);
+}
+
+/* Have these rules all that the cure changes? */
+static bool contain_cure(const Diagnosis *diagnosis, const Rules *rules) {
+    for (const Setting *setting = settings; setting < settings + setting_count; setting++)
+        if (setting != SETTING(cflags) && cure_changes(diagnosis, setting) &&
+            setting_differs(setting, &diagnosis->cure.rules, rules))
+            return false;
+    return diagnosis->cure.is_found &&
+           (!cure_turns_asserts_off(diagnosis) || has_flag(rules->cflags, no_asserts));
 }
 
 /* Names the handout: beside a cure that it asks for too, or as the cure if all of it is needed. */
-static void try_rules_of_handout(const Case *c, const Rules *rules, const char *folder) {
-    Cure *const cure = &c->diagnosis->cure;
-    Attempt attempt = attempt_as_usual(c->diagnosis);
-    Text means = {0};
-    adopt_rules(&attempt, rules, &means);
-    text_add(&attempt.flags, "--handout ");
-    quote_shell(&attempt.flags, folder);
-    const char *const wanted = text_string(&attempt.rule);
-    const bool is_alignment = string_starts(cure->rule, "alignment");
-    const bool agrees =
-        cure->is_found && (strstr(wanted, cure->rule) != NULL ||
-                           (strstr(cure->rule, "NDEBUG") && strstr(wanted, "-DNDEBUG")));
-    if (agrees) {
-        const size_t used = strlen(cure->flags);
-        snprintf(cure->flags + used, sizeof cure->flags - used, "; so does %s", attempt.flags.data);
-    } else if (means.length > 0) {
-        text_add(&attempt.flags, " in place of other settings, which here means%s", means.data);
-        attempt.cause = cure->cause;
-        try_attempt(c, &attempt);
+static void try_rules_of_handout(const Case *c, const Rules *course, const char *folder) {
+    Diagnosis *const diagnosis = c->diagnosis;
+    Cure *const cure = &diagnosis->cure;
+    const Rules usual = rules_in_force(diagnosis);
+    Rules wanted = usual;
+    wanted.alignment = course->alignment;
+    wanted.m32 |= course->m32;
+    wanted.cflags = usual.cflags != NULL ? usual.cflags : course->cflags;
+    wanted.max_heap = course->max_heap > usual.max_heap ? course->max_heap : usual.max_heap;
+    const bool may_help = *rules_change_as_lines(&usual, &wanted) != '\0';
+    wanted.max_heap = course->max_heap; /* a smaller one cures nothing, but it has to be enough */
+    Text flag = {0};
+    text_add(&flag, "--handout ");
+    quote_shell(&flag, folder);
+    if (contain_cure(diagnosis, course)) {
+        cure->words = string_format("%s; so does %s", cure->words, flag.data);
+        if (cure_changes(diagnosis, SETTING(alignment))) {
+            cure->cause =
+                "The file is written for its handout's alignment, and this run has another.";
+            diagnosis->mode_cures_all = true;
+        }
+    } else if (may_help && try_proposal(c, &(Proposal){wanted, .cause = cure->cause})) {
+        cure->words = string_format("%s in place of other settings, which here means %s", flag.data,
+                                    rules_change_as_flags(&usual, &wanted, " "));
     }
-    if (agrees && is_alignment) {
-        cure->cause = "The file is written for its handout's alignment, and this run has another.";
-        c->diagnosis->mode_cures_all = true;
-    }
-    text_free(&attempt.flags), text_free(&attempt.rule);
 }
 
 /* Not under grading, where the folder is the student's. */
 static void try_handout_beside(const Case *c) {
-    const Diagnosis *const diagnosis = c->diagnosis;
-    const char *const source = diagnosis->allocator->source;
+    const char *const source = c->diagnosis->allocator->source;
     char *const folder = path_folder(source);
     Handout handout;
     Rules rules;
-    if (!diagnosis->setup.confined &&
-        (diagnosis->flags == NULL || strstr(diagnosis->flags, "--handout") == NULL) &&
-        handout_is_in(folder) && handout_open(&handout, folder, source, &(Error){0})) {
-        if (rules_read(&rules, handout_base(&handout), &(Error){0})) {
-            handout_apply(&handout, false, &rules);
-            try_rules_of_handout(c, &rules, folder);
-        }
-    }
-}
-
-/* A file for the 2002 lab may need its 8-byte alignment and another setting too. */
-static bool with_narrow_alignment(Attempt *attempt) {
-    const bool is_wide = attempt->options.alignment > 8;
-    attempt->options.alignment = 8;
-    text_add(&attempt->flags, "--align 8 and ");
-    text_add(&attempt->rule, "alignment = 8\n");
-    return is_wide;
+    if (c->diagnosis->setup.confined || !handout_is_in(folder) ||
+        !handout_open(&handout, folder, source, &(Error){0}) ||
+        !rules_read(&rules, handout_base(&handout), &(Error){0}))
+        return;
+    rules.given = 0;
+    handout_apply(&handout, false, &rules);
+    try_rules_of_handout(c, &rules, folder);
 }
 
 void retry_modes(Case *c) {
+    /* A file for the 2002 lab may need its 8-byte alignment and another setting too. */
     static const struct {
-        bool (*change)(const Case *, Attempt *);
-        bool is_narrow;
+        bool (*change)(const Case *, Proposal *);
+        bool aligns_to_8;
     } changes[] = {{with_other_alignment, false}, {with_low_heap, false},    {with_32_bits, false},
                    {without_asserts, false},      {with_larger_heap, false}, {with_low_heap, true},
                    {with_32_bits, true},          {without_asserts, true}};
@@ -306,15 +296,19 @@ void retry_modes(Case *c) {
     if (diagnosis->modes_tried || allocator->source == NULL || allocator->options.sanitize ||
         c->fault->at.call == IN_TIMING)
         return;
+    const Rules usual = rules_in_force(diagnosis);
     for (unsigned i = 0; i < COUNT_OF(changes) && !cure->is_found; i++) {
-        Attempt attempt = attempt_as_usual(diagnosis);
-        if ((cure->tried & 1U << i) == 0 &&
-            (!changes[i].is_narrow || with_narrow_alignment(&attempt)) &&
-            changes[i].change(c, &attempt)) {
-            cure->tried |= 1U << i;
-            try_attempt(c, &attempt);
-        }
-        text_free(&attempt.flags), text_free(&attempt.rule), text_free(&attempt.cflags);
+        Proposal proposal = {.rules = usual};
+        if (changes[i].aligns_to_8)
+            proposal.rules.alignment = 8;
+        if ((cure->tried & 1U << i) != 0 || (changes[i].aligns_to_8 && usual.alignment <= 8) ||
+            !changes[i].change(c, &proposal))
+            continue;
+        cure->tried |= 1U << i;
+        if (try_proposal(c, &proposal))
+            cure->words =
+                string_format("%s, which %s", rules_change_as_flags(&usual, &cure->rules, " and "),
+                              proposal.effect);
     }
     if ((cure->tried & 1U << COUNT_OF(changes)) == 0)
         try_handout_beside(c);
@@ -329,11 +323,11 @@ const char *settings_cause(const Case *c) {
 }
 
 bool settings_blame_short_pointers(const Case *c) {
-    return !is_too_large(c) && strstr(c->diagnosis->cure.rule, "low_heap") != NULL;
+    return !is_too_large(c) && cure_changes(c->diagnosis, SETTING(low_heap));
 }
 
 bool settings_blame_asserts(const Case *c) {
-    return c->fault->signal == SIGABRT && strstr(c->diagnosis->cure.rule, "-DNDEBUG") != NULL;
+    return c->fault->signal == SIGABRT && cure_turns_asserts_off(c->diagnosis);
 }
 
 void settings_add_hint(Text *out, const Case *c) {
@@ -344,7 +338,7 @@ void settings_add_hint(Text *out, const Case *c) {
                  size_words(diagnosis->setup.heap_limit).text,
                  size_words(c->trace->peak_bytes).text);
     if (cure->is_found)
-        add_fact(out, "Works", "with %s", cure->flags);
+        add_fact(out, "Works", "with %s", cure->words);
     else if (cure->partly == NULL && c->thorough && !diagnosis->setup.low_heap &&
              !diagnosis->allocator->options.m32 &&
              strstr(diagnosis->allocator->log, "int-cast") != NULL)
@@ -361,5 +355,6 @@ void settings_add_hint(Text *out, const Case *c) {
 }
 
 char *settings_line(const Diagnosis *diagnosis) {
-    return *diagnosis->cure.rule != '\0' ? xstrdup(diagnosis->cure.rule) : NULL;
+    const Rules usual = rules_in_force(diagnosis);
+    return diagnosis->cure.is_found ? rules_change_as_lines(&usual, &diagnosis->cure.rules) : NULL;
 }

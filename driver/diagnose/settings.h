@@ -20,7 +20,7 @@ bool settings_blame_short_pointers(const Case *c);
 /* Has an assert failed, without which every trace passes? */
 bool settings_blame_asserts(const Case *c);
 
-/* The setting that cures every trace, as a line of a rules file: a new string, or NULL. */
+/* The setting that cures every trace, as lines of a rules file; or NULL. */
 char *settings_line(const Diagnosis *diagnosis);
 
 /* Adds "Works: with ...", or what else the trials have shown. */

@@ -142,7 +142,9 @@ static bool read_named(Rules *rules, FILE *file, const char *path, const char *n
                      .breach_cost = INFINITY,
                      .max_globals = NO_LIMIT,
                      .problem = xstrdup("Autograded Score")};
-    RulesReader reader = {.rules = rules, .folder = path_folder(path), .set_on = xcalloc(setting_count, sizeof(uint32_t))};
+    RulesReader reader = {.rules = rules,
+                          .folder = path_folder(path),
+                          .set_on = xcalloc(setting_count, sizeof(uint32_t))};
     const bool is_default = string_is(name, "default");
     if (!is_default)
         start_from(rules, "default");
@@ -166,8 +168,7 @@ bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error)
 /* A handout adds its course's rules to the built-in ones. */
 static char *find_ours(const char *name) {
     char *const path = home_path("rules/%s.rules", name);
-    const bool ours = is_built_in(name) ||
-                      (strpbrk(name, "./") == NULL && path_is_file(path));
+    const bool ours = is_built_in(name) || (strpbrk(name, "./") == NULL && path_is_file(path));
     return ours ? xstrdup(path_for_user(path)) : NULL;
 }
 

@@ -20,4 +20,7 @@ char *home_path(const char *format, ...) PRINTF_LIKE(1, 2);
 /* `path` as a user would type it, without the working directory in front. */
 const char *path_for_user(const char *path);
 
+/* `mdriver init` leaves this file in the folder that it makes. */
+#define WORK_FOLDER_MARK ".heaplab"
+
 #endif

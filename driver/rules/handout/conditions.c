@@ -45,7 +45,8 @@ static bool read_number(Transfer *transfer, const char *name, Range bounds, doub
 
 /* Reports a setting, and says whether it holds. `origin` is NULL for the macro that was read last.
  */
-static bool offer(Transfer *transfer, const Setting *setting, const char *words, const char *origin) {
+static bool offer(Transfer *transfer, const Setting *setting, const char *words,
+                  const char *origin) {
     const bool holds = !setting_is_given(setting, transfer->rules);
     Strings *const report = &transfer->handout->report;
     const char *const ending = holds ? "" : " (overridden)";
@@ -56,7 +57,8 @@ static bool offer(Transfer *transfer, const Setting *setting, const char *words,
     return holds;
 }
 
-static void lack(Transfer *transfer, const Setting *setting, const char *what, const char *stand_in) {
+static void lack(Transfer *transfer, const Setting *setting, const char *what,
+                 const char *stand_in) {
     if (!setting_is_given(setting, transfer->rules))
         strings_addf(&transfer->handout->report, "not found: %s; using %s", what, stand_in);
 }
@@ -71,7 +73,8 @@ static void take_alignment(Transfer *transfer) {
                          read_number(transfer, "ALIGNMENT", bounds, &bytes);
     const uint64_t nearest = bytes > 8 ? 16 : bytes > 4 ? 8 : 4;
     if (bytes == 0) {
-        lack(transfer, SETTING(alignment), "the alignment", size_words(transfer->rules->alignment).text);
+        lack(transfer, SETTING(alignment), "the alignment",
+             size_words(transfer->rules->alignment).text);
         return;
     }
     char *const words =
@@ -90,7 +93,8 @@ static void take_heap(Transfer *transfer) {
                          read_number(transfer, "MAX_HEAP", bounds, &bytes) ||
                          read_number(transfer, "MAX_HEAP_SIZE", bounds, &bytes);
     if (bytes == 0)
-        lack(transfer, SETTING(max_heap), "the heap's limit", size_words(transfer->rules->max_heap).text);
+        lack(transfer, SETTING(max_heap), "the heap's limit",
+             size_words(transfer->rules->max_heap).text);
     else if (offer(transfer, SETTING(max_heap),
                    string_format("a heap of up to %s", size_words((uint64_t)bytes).text),
                    is_read ? NULL : built_into_driver))
@@ -130,14 +134,15 @@ static void take_width(Transfer *transfer) {
     }
     char *const memlib = handout_file(handout, "memlib.c");
     const bool is_mapped_low = !transfer->rules->m32 && source_uses(source_of(memlib), "MAP_32BIT");
-    const bool may_be_narrow =
-        handout->makefile == NULL ? source_uses(source_of(handout->source), "team_t") : handout->m32;
-    if ((is_mapped_low || (may_be_narrow && !transfer->rules->m32)) && has_low_heap && !transfer->rules->low_heap &&
-        transfer->rules->max_heap <= 1 << 30 && !setting_is_given(SETTING(m32), transfer->rules))
-        transfer->rules->low_heap =
-            offer(transfer, SETTING(low_heap), "a heap at a low address",
-                  is_mapped_low ? "from MAP_32BIT in memlib.c"
-                                : "since the 2002 lab has 4-byte pointers");
+    const bool may_be_narrow = handout->makefile == NULL
+                                   ? source_uses(source_of(handout->source), "team_t")
+                                   : handout->m32;
+    if ((is_mapped_low || (may_be_narrow && !transfer->rules->m32)) && has_low_heap &&
+        !transfer->rules->low_heap && transfer->rules->max_heap <= 1 << 30 &&
+        !setting_is_given(SETTING(m32), transfer->rules))
+        transfer->rules->low_heap = offer(transfer, SETTING(low_heap), "a heap at a low address",
+                                          is_mapped_low ? "from MAP_32BIT in memlib.c"
+                                                        : "since the 2002 lab has 4-byte pointers");
 }
 
 static void take_cflags(Transfer *transfer) {
@@ -216,7 +221,8 @@ static void take_speed_score(Transfer *transfer, double points) {
     else if (!read_range(transfer, "MIN_SPEED", "MAX_SPEED", any, 1000, &range) &&
              !read_range(transfer, "MIN_THROUGHPUT", "MAX_THROUGHPUT", any, 1, &range) &&
              !read_range(transfer, NULL, "AVG_LIBC_THRUPUT", any, 1000, &range)) {
-        lack(transfer, SETTING(speed_range), "the speed that earns all points", "that of the base rules");
+        lack(transfer, SETTING(speed_range), "the speed that earns all points",
+             "that of the base rules");
         return;
     }
     char *const origin = string_format("from %s", transfer->file);

@@ -57,7 +57,8 @@ static bool ask_compiler(const Text *code, Strings *arguments, Text *output, Err
     if (finished.ok)
         return file_read(product, OUTPUT_LIMIT, output, error);
     const char *line = text_string(&finished.output);
-    for (const char *end; (end = strchr(line, '\n')) != NULL && end > line && strchr(",:", end[-1]);)
+    for (const char *end;
+         (end = strchr(line, '\n')) != NULL && end > line && strchr(",:", end[-1]);)
         line = end + 1; /* "In file included from", which leads up to the complaint */
     return error_set(error, "%.*s", (int)strcspn(line, "\n"), line);
 }

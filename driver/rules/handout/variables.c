@@ -8,7 +8,7 @@
 enum { MOST_WORK = 16 << 20, WORK_OF_A_FILE = 256, DEEPEST_EXPANSION = 24 };
 
 /* Stands in a value for what could not be worked out, so that each use of the value shows it. */
-static const char unsure_mark[] = "\x01";
+#define UNSURE_MARK "\x01"
 
 static char *expand_at(MakeVariables *variables, const char *text, size_t depth);
 
@@ -25,7 +25,7 @@ static const MakeVariable *variable_named(const MakeVariables *variables, const 
 
 bool variables_have(const MakeVariables *variables, const char *name) {
     const MakeVariable *const variable = variable_named(variables, name);
-    return variable != NULL && *variable->value != '\0';
+    return variable != NULL && variable->value[strspn(variable->value, " " UNSURE_MARK)] != '\0';
 }
 
 void variables_set(MakeVariables *variables, const char *name, char sign, const char *value) {
@@ -34,7 +34,7 @@ void variables_set(MakeVariables *variables, const char *name, char sign, const 
         return;
     const bool appends = sign == '+' && old != NULL;
     const bool is_expanded = sign == ':' || sign == '!' || (appends && old->is_expanded);
-    char *const added = sign == '!'   ? xstrdup(unsure_mark)
+    char *const added = sign == '!'   ? xstrdup(UNSURE_MARK)
                         : is_expanded ? expand_at(variables, value, 0)
                                       : xstrdup(value);
     const MakeVariable variable = {
@@ -46,7 +46,7 @@ void variables_set(MakeVariables *variables, const char *name, char sign, const 
 }
 
 void variables_doubt(MakeVariables *variables, const char *name) {
-    variables_set(variables, name, '+', unsure_mark);
+    variables_set(variables, name, '+', UNSURE_MARK);
 }
 
 const char *find_unnested(const char *text, const char *characters) {
@@ -81,7 +81,8 @@ static Strings words_in(const char *text) {
     return words;
 }
 
-static char *patsubst(MakeVariables *variables, const char *from, const char *to, const char *list) {
+static char *patsubst(MakeVariables *variables, const char *from, const char *to,
+                      const char *list) {
     const Strings words = words_in(list);
     Text out = {0};
     for (size_t i = 0; i < words.count && !variables_are_spent(variables); i++) {
@@ -142,7 +143,7 @@ static char *call_function(MakeVariables *variables, const char *function, const
         return filter_out(variables, first, second);
     if (string_is(function, "patsubst"))
         return patsubst(variables, first, second, next_argument(variables, &text, depth));
-    return xstrdup(unsure_mark);
+    return xstrdup(UNSURE_MARK);
 }
 
 static char *value_of(MakeVariables *variables, const char *name, size_t depth) {
@@ -156,6 +157,8 @@ static char *value_of(MakeVariables *variables, const char *name, size_t depth) 
 
 /* `inside` is NAME, NAME:OLD=NEW, or FUNCTION ARGUMENTS. */
 static char *expand_reference(MakeVariables *variables, char *inside, size_t depth) {
+    if (depth > DEEPEST_EXPANSION)
+        return xstrdup(UNSURE_MARK);
     const size_t letters = strspn(inside, "abcdefghijklmnopqrstuvwxyz-");
     if (letters > 0 && (inside[letters] == ' ' || inside[letters] == '\t')) {
         inside[letters] = '\0';
@@ -173,8 +176,6 @@ static char *expand_reference(MakeVariables *variables, char *inside, size_t dep
 
 static char *expand_at(MakeVariables *variables, const char *text, size_t depth) {
     Text out = {0};
-    if (depth > DEEPEST_EXPANSION)
-        return xstrdup(unsure_mark);
     variables->work += strlen(text) + 16;
     while (*text != '\0' && !variables_are_spent(variables)) {
         const size_t plain = strcspn(text, "$");
@@ -197,7 +198,7 @@ static char *expand_at(MakeVariables *variables, const char *text, size_t depth)
 
 char *variables_expand(MakeVariables *variables, const char *text) {
     char *const marked = expand_at(variables, text, 0);
-    char *const result = string_replace(marked, unsure_mark, "");
+    char *const result = string_replace(marked, UNSURE_MARK, "");
     variables->is_unsure |= strlen(result) != strlen(marked);
     return result;
 }

@@ -1,5 +1,6 @@
 /* A Makefile's variables, and their expansion. Of make's functions it knows those that
- * handouts use: wildcard, patsubst and filter-out. Any other, such as shell, is empty and unsure. */
+ * handouts use: wildcard, patsubst and filter-out. Any other, such as shell, is empty and unsure.
+ */
 #ifndef HEAPLAB_RULES_HANDOUT_VARIABLES_H
 #define HEAPLAB_RULES_HANDOUT_VARIABLES_H
 
