@@ -90,7 +90,7 @@ test_flags_as_the_course_drivers_take_them() {
     for row in '-v0=0' '-v 0=0' '-av0=0' '-va=1' '-v=1' '-v 1 -v 0=0'; do
         # shellcheck disable=SC2086
         expect 0 "$MDRIVER" ${row%=*} --allocator=naive -c"$TINY"
-        same "$row $(grep -c "$(basename "$TINY").* yes" out || true)" "$row ${row#*=}"
+        same "$row $(grep -c '^ 0  *yes' out || true)" "$row ${row#*=}"
     done
     expect 0 "$MDRIVER" rules -f "$TINY" --align 16 --max-heap=3M -s 7 -D --speed work
     same "$(sed -nE 's/^(alignment|max_heap|timeout|check_depth|speed_measure) = //p' out | xargs)" \

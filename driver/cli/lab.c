@@ -10,6 +10,7 @@
 #include "sys/quote.h"
 
 /* So that no source file, by `#include "/dev/zero"` say, takes the machine down with it. */
+#include "rules/reader.h"
 enum { COMPILER_MEMORY = 1 << 30, COMPILER_FILE_SIZE = 128 << 20 };
 
 const Flag trace_flags[] = {{"-f", "FILE", "run this trace; may be repeated"},

@@ -3,6 +3,7 @@
 
 #include "cli/commands.h"
 #include "cli/lab.h"
+#include "rules/settings.h"
 #include "sys/files.h"
 #include "sys/quote.h"
 

@@ -6,6 +6,7 @@
 #include "allocator/variant.h"
 #include "diagnose/mutants/samples.h"
 #include "rules/handout/handout.h"
+#include "rules/reader.h"
 #include "rules/settings.h"
 #include "source/source.h"
 #include "sys/compiler.h"
@@ -341,7 +342,7 @@ void settings_add_hint(Text *out, const Case *c) {
         add_fact(out, "Works", "with %s", cure->words);
     else if (cure->partly == NULL && c->thorough && !diagnosis->setup.low_heap &&
              !diagnosis->allocator->options.m32 &&
-             strstr(diagnosis->allocator->log, "int-cast") != NULL)
+             strstr(diagnosis->allocator->log, "pointer-to-int-cast]") != NULL)
         add_fact(out, "Also",
                  "The file casts pointers to a smaller type. If it was written for a 32-bit "
                  "handout, look for its bugs with --low-heap, or with --m32 (%s).",

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "rules/settings.h"
 #include "sys/digest.h"
 #include "sys/files.h"
 

@@ -11,6 +11,7 @@
 #include "lab/settle.h"
 #include "lab/work.h"
 #include "rules/code.h"
+#include "rules/settings.h"
 #include "score/score.h"
 #include "sys/cache.h"
 #include "sys/cleanup.h"

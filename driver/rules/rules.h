@@ -1,4 +1,4 @@
-/* What a course asks of an allocator, and how it scores one. docs/staff.md has the format. */
+/* What a course asks of an allocator, and how it scores one. */
 #ifndef HEAPLAB_RULES_H
 #define HEAPLAB_RULES_H
 
@@ -56,18 +56,10 @@ typedef struct {
     char *problem;         /* the name that Autolab knows the score by */
 } Rules;
 
-/* `name` is a built-in name or a file. */
-bool rules_read(Rules *rules, const char *name, Error *error);
-bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error);
-
 /* The weight that these rules give a trace: its own, unless a pattern matches its name. */
 Weight rules_weight(const Rules *rules, const Trace *trace);
 
 /* Warns of each weight whose pattern matches none of these traces. */
 void rules_check_weights(const Rules *rules, const Trace *traces, size_t count);
-
-/* Adds every setting as a "key = value" string. Together they are a rules file that says the same
- * and needs no base. */
-void rules_list(const Rules *rules, Strings *lines);
 
 #endif

@@ -29,6 +29,10 @@ bool setting_is_given(const Setting *setting, const Rules *rules);
 
 bool setting_differs(const Setting *setting, const Rules *one, const Rules *other);
 
+/* Adds every setting as a "key = value" string. Together they are a rules file that says the same
+ * and needs no base. */
+void rules_list(const Rules *rules, Strings *lines);
+
 /* What leads from `before` to `after`; "" if they are the same. The first gives lines of a rules
  * file, and the second what to add to a command, with `separator` between the settings. */
 char *rules_change_as_lines(const Rules *before, const Rules *after);

@@ -28,13 +28,9 @@ double utilization(uint64_t peak_bytes, uint64_t heap_bytes) {
     return peak > 0 ? peak / fmax(peak, (double)heap_bytes) : 0;
 }
 
-static void drop_traces(Result *result) {
-    result->trace_count = 0;
-}
-
 void result_fail(Result *result, Failure failure) {
     assert(failure.kind != ERROR_NONE && "a failure has a kind");
-    drop_traces(result);
+    result->trace_count = 0;
     result->error = failure;
 }
 

@@ -73,10 +73,10 @@ typedef struct {
 /* A result in which nothing has been measured yet, and nothing has failed. */
 Result result_empty(Conditions conditions, const char *allocator);
 
-/* Records a failure of the whole run, and takes it over. */
+/* Records a failure of the whole run. */
 void result_fail(Result *result, Failure failure);
 
-/* Adds a warning, and takes it over. */
+/* Adds a warning. */
 void result_warn(Result *result, Failure warning);
 
 /* The failure of the whole run, or else a breach that costs every point. It may be none. */
@@ -91,7 +91,7 @@ const Failure *result_first_error(const Result *result);
 /* That of the rules, unless the allocator could not be counted and was timed. */
 SpeedMeasure result_speed_measure(const Result *result);
 
-/* Records the failure of one trace, and takes it over. */
+/* Records the failure of one trace. */
 void trace_result_fail(TraceResult *row, Failure failure);
 
 double utilization(uint64_t peak_bytes, uint64_t heap_bytes);

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "lab/lab.h"
+#include "rules/reader.h"
 #include "score/score.h"
 #include "sys/home.h"
 #include "tests/check.h"

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "rules/reader.h"
 #include "sys/home.h"
 #include "tests/check.h"
 

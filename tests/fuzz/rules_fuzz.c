@@ -1,7 +1,9 @@
 /* Any bytes as a rules file: an error that names the line, or rules that make sense. */
 #include <assert.h>
 
+#include "rules/reader.h"
 #include "rules/rules.h"
+#include "rules/settings.h"
 #include "sys/home.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {

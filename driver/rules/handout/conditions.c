@@ -132,7 +132,7 @@ static void take_width(Transfer *transfer) {
         strings_addf(&handout->report, "not taken: -m32, since this machine cannot build 32-bit "
                                        "programs (Debian: gcc-multilib)");
     }
-    char *const memlib = handout_file(handout, "memlib.c");
+    char *const memlib = handout_file(handout->folder, "memlib.c");
     const bool is_mapped_low = !transfer->rules->m32 && source_uses(source_of(memlib), "MAP_32BIT");
     const bool may_be_narrow = handout->makefile == NULL
                                    ? source_uses(source_of(handout->source), "team_t")
@@ -257,14 +257,14 @@ static bool names_a_mean(const Source *driver) {
 }
 
 static void take_speed_mean(Transfer *transfer) {
-    char *const driver = handout_file(transfer->handout, "mdriver.c");
+    char *const driver = handout_file(transfer->handout->folder, "mdriver.c");
     if (driver != NULL && !setting_is_given(SETTING(speed_mean), transfer->rules))
         transfer->rules->speed_mean = names_a_mean(source_of(driver)) ? MEAN_HARMONIC : MEAN_TOTAL;
 }
 
 /* Some courses have changed the formula in their driver, and left the old macros in config.h. */
 static void check_formula(Handout *handout) {
-    char *const driver = handout_file(handout, "mdriver.c");
+    char *const driver = handout_file(handout->folder, "mdriver.c");
     if (defines(handout, "ALT_GRADING"))
         strings_add(&handout->report, "not taken: ALT_GRADING, which scores only the worse of "
                                       "utilization and speed, so the score is not the course's");

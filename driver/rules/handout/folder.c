@@ -3,7 +3,6 @@
 #include <fnmatch.h>
 #include <string.h>
 
-#include "rules/handout/handout.h"
 #include "rules/handout/makefile.h"
 #include "source/probe.h"
 #include "source/source.h"
@@ -65,10 +64,10 @@ bool handout_is_in(const char *folder) {
            defines_any(folder, "memlib.h", "ALIGNMENT MAX_*") || has_course_makefile(folder);
 }
 
-char *handout_file(const Handout *handout, const char *name) {
+char *handout_file(const char *folder, const char *name) {
     for (size_t i = 0; i < COUNT_OF(source_folders); i++) {
         char *const below = string_format("%s%s", source_folders[i], name);
-        char *const path = handout_path(handout->folder, below);
+        char *const path = handout_path(folder, below);
         if (path_is_file(path))
             return path;
     }

@@ -9,6 +9,12 @@
  * its own and the rest of the handout is below, `copy_folder` is `named`; else it is NULL. */
 bool handout_find_folder(const char *named, char **folder, char **copy_folder, Error *error);
 
+/* Is this folder a handout other than ours? It only looks, and is cheap. */
+bool handout_is_in(const char *folder);
+
+/* The path of one of a handout's files; NULL if it has no such file. */
+char *handout_file(const char *folder, const char *name);
+
 /* As path_join, but a file in the working folder keeps its plain name. */
 char *handout_path(const char *folder, const char *name);
 

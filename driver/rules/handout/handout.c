@@ -5,7 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "rules/handout/folder.h"
 #include "rules/handout/makefile.h"
 #include "source/probe.h"
 #include "source/source.h"
@@ -181,7 +180,7 @@ static void take_command(Handout *handout, const Unit *unit, const Units *units)
 static void look_at_leftovers(Handout *handout) {
     static const char *const names[] = {"mm.o", "mdriver.o", "mdriver"};
     for (size_t i = 0; handout->m32_origin == NULL && i < COUNT_OF(names); i++) {
-        char *const path = handout_file(handout, names[i]), start[5] = {0};
+        char *const path = handout_file(handout->folder, names[i]), start[5] = {0};
         FILE *const file = path != NULL ? fopen(path, "rb") : NULL;
         if (file != NULL && fread(start, sizeof start, 1, file) == 1 &&
             memcmp(start, "\177ELF", 4) == 0) {
@@ -208,7 +207,7 @@ static void read_headers(Handout *handout, const Unit *unit) {
     if (handout->m32 && compiler_can_link_32_bits())
         strings_add_words(&flags, platform_m32_flags());
     for (size_t i = 0; i < COUNT_OF(files); i++) {
-        char *const path = handout_file(handout, files[i]);
+        char *const path = handout_file(handout->folder, files[i]);
         const bool may_add = !has_heap_and_alignment(&handout->constants) ||
                              source_defines(source_of(path), "FREE_HEAP") ||
                              source_defines(source_of(path), "UTIL_WEIGHT");

@@ -1,9 +1,10 @@
 /* A course's own folder, as its students have it: which allocator it builds, how, on which traces,
- * and how it scores. docs/courses.md says what is read. Nothing in the folder is ever run. */
+ * and how it scores. Nothing in the folder is ever run. */
 #ifndef HEAPLAB_RULES_HANDOUT_HANDOUT_H
 #define HEAPLAB_RULES_HANDOUT_HANDOUT_H
 
 #include "rules/handout/constants.h"
+#include "rules/handout/folder.h"
 #include "rules/rules.h"
 #include "source/interface.h"
 
@@ -21,15 +22,9 @@ typedef struct {
     Strings report; /* lines for the user: what was taken from where, and what could not be read */
 } Handout;
 
-/* Is this folder a handout other than ours? It only looks, and is cheap. */
-bool handout_is_in(const char *folder);
-
 /* `folder` holds the handout, or has it in one folder below. `source` is the allocator that the
  * user has named, or NULL. */
 bool handout_open(Handout *handout, const char *folder, const char *source, Error *error);
-
-/* The path of one of the handout's files; NULL if it has no such file. */
-char *handout_file(const Handout *handout, const char *name);
 
 /* conditions.c */
 

@@ -2,6 +2,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "rules/settings.h"
 #include "score/report/report.h"
 #include "sys/csv.h"
 #include "sys/files.h"

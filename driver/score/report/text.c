@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "rules/settings.h"
 #include "score/report/report.h"
 #include "sys/files.h"
 #include "sys/quote.h"

@@ -1,0 +1,13 @@
+/* Reads a rules file: lines of `key = value`, on top of the default rules or of its `base`. */
+#ifndef HEAPLAB_RULES_READER_H
+#define HEAPLAB_RULES_READER_H
+
+#include <stdio.h>
+
+#include "rules/rules.h"
+
+/* `name` is a built-in name or a file. */
+bool rules_read(Rules *rules, const char *name, Error *error);
+bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error);
+
+#endif
