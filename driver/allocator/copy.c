@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "source/file.h"
+#include "source/source.h"
 #include "sys/cleanup.h"
 #include "sys/encoding.h"
 #include "sys/files.h"

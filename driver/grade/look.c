@@ -121,7 +121,10 @@ static bool begins_a_trace(const Lab *lab, uint64_t size) {
 /* The numbers after a `==` in the file that are sizes with which a trace begins. */
 static Strings telling_sizes(const Lab *lab, const char *path) {
     Strings sizes = {0};
-    Tokens tokens = tokens_of_file(path);
+    if (!path_is_file(path))
+        return sizes;
+    Tokens tokens;
+    source_read_tokens(path, &tokens, &(Error){0});
     for (size_t at = 1; at < tokens.count; at++) {
         const Token *const token = &tokens.items[at];
         if (token->kind != TOKEN_NUMBER || !token_is(token - 1, "=="))

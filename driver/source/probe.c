@@ -3,8 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "source/source.h"
-
 /* The name that is being looked at. */
 typedef struct {
     const Tokens *tokens;
@@ -131,20 +129,10 @@ Probe probe_tokens(const Tokens *tokens, unsigned alignment) {
     return probe;
 }
 
-bool probe_uses(const char *source, const char *name) {
-    const Source parsed = source_from_text(source);
-    return source_uses(&parsed, name);
-}
-
-/* A class has many files to look through, so their tokens are not kept as a Source's are. */
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error) {
-    Text text = {0};
-    const bool is_read = source_read(path, &text, error);
-    Tokens tokens = tokens_of(is_read ? text_string(&text) : "");
+    Tokens tokens;
+    const bool ok = source_read_tokens(path, &tokens, error);
     *probe = probe_tokens(&tokens, alignment);
     tokens_free(&tokens);
-    text_free(&text);
-    if (tokens.is_cut)
-        return error_set(error, "%s is too long: a C file may have %d tokens", path, MOST_TOKENS);
-    return is_read;
+    return ok;
 }

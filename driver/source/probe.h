@@ -2,9 +2,8 @@
 #ifndef HEAPLAB_SOURCE_PROBE_H
 #define HEAPLAB_SOURCE_PROBE_H
 
-#include "source/file.h"
 #include "source/interface.h"
-#include "source/tokens.h"
+#include "source/source.h"
 
 enum { PROBE_FLAGS_SIZE = 512 };
 
@@ -17,9 +16,6 @@ typedef struct {
 } Probe;
 
 Probe probe_tokens(const Tokens *tokens, unsigned alignment);
-
-/* Does the name stand in the source, outside comments and strings? */
-bool probe_uses(const char *source, const char *name);
 
 /* The same for a file. `probe` is filled in even if the file cannot be read. */
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error);

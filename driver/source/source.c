@@ -3,8 +3,8 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "source/file.h"
 #include "source/functions.h"
+#include "sys/encoding.h"
 #include "sys/files.h"
 
 typedef struct KnownSource {
@@ -24,18 +24,26 @@ Source source_from_text(const char *text) {
     return source;
 }
 
-static Text text_or_nothing(const char *path) {
-    Text text = {0};
-    if (!path_is_file(path) || !source_read(path, &text, &(Error){0}))
-        text_cut(&text, 0);
-    return text;
+/* As a compiler does, this takes a lone CR for a line end. On failure, `text` stays empty. */
+static bool read_source_text(const char *path, Text *text, Error *error) {
+    if (!file_read_text(path, SOURCE_LIMIT, text, error)) {
+        text_cut(text, 0);
+        return false;
+    }
+    for (size_t i = 0; i < text->length; i++)
+        if (text->data[i] == '\r' && text->data[i + 1] != '\n')
+            text->data[i] = '\n';
+    return true;
 }
 
-Tokens tokens_of_file(const char *path) {
-    Text text = text_or_nothing(path);
-    const Tokens tokens = tokens_of(text_string(&text));
+bool source_read_tokens(const char *path, Tokens *tokens, Error *error) {
+    Text text = {0};
+    const bool is_read = read_source_text(path, &text, error);
+    *tokens = tokens_of(text_string(&text));
     text_free(&text);
-    return tokens;
+    if (tokens->is_cut)
+        return error_set(error, "%s is too long: a C file may have %d tokens", path, MOST_TOKENS);
+    return is_read;
 }
 
 const Source *source_of(const char *path) {
@@ -44,7 +52,9 @@ const Source *source_of(const char *path) {
     for (const KnownSource *file = known; file != NULL; file = file->next)
         if (string_is(file->path, path))
             return &file->source;
-    const Text text = text_or_nothing(path);
+    Text text = {0};
+    if (path_is_file(path))
+        read_source_text(path, &text, &(Error){0});
     KnownSource *const file = xcalloc(1, sizeof *file);
     *file = (KnownSource){xstrdup(path), source_from_text(text_string(&text)), known};
     known = file;

@@ -5,6 +5,7 @@
 #include "source/macros.h"
 #include "source/outline.h"
 
+enum { SOURCE_LIMIT = 16 << 20 };     /* in bytes */
 enum { LARGEST_STUDIED = 512 << 10 }; /* a text of more bytes gets tokens, but no outline */
 
 /* Each file is read once. One that cannot be read, or a NULL path, gives an empty Source. */
@@ -12,8 +13,9 @@ const Source *source_of(const char *path);
 
 Source source_from_text(const char *text);
 
-/* The tokens alone, for one who looks through a whole class's files and frees each in turn. */
-Tokens tokens_of_file(const char *path);
+/* The tokens alone, for one who looks through a whole class's files and frees each in turn.
+ * `tokens` is filled in on failure too. */
+bool source_read_tokens(const char *path, Tokens *tokens, Error *error);
 
 /* Is one of `words`, which have a blank between them, a token of its code or its directives?
  * True also of a file that is too long to tell. */

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "source/file.h"
+#include "source/source.h"
 #include "sys/cleanup.h"
 #include "sys/compiler.h"
 #include "sys/encoding.h"
