@@ -81,6 +81,15 @@ function isListed({ heap }, block) {
 }
 
 /**
+ * @param {Scene} scene
+ * @param {number | undefined} name
+ */
+function namesListedBlock(scene, name) {
+    const block = name === undefined ? undefined : blockAround(scene.heap, name);
+    return block !== undefined && nameOf(block) === name && isListed(scene, block);
+}
+
+/**
  * A word of a listed block as a link, if the block format has one there.
  * @param {Scene} scene
  * @param {Block} block
@@ -93,7 +102,9 @@ function linkIn(scene, block, word) {
         const format = scene.history.format?.[link];
         if (format === undefined || word.start !== from + format.at || !isListed(scene, block))
             continue;
-        const to = readLink(format, word, from);
+        const name = readLink(format, word, from);
+        // A pointer that leads to no listed block is shown as it is.
+        const to = word.isPointer && !namesListedBlock(scene, name) ? Number(word.value) : name;
         const target = to !== undefined && to >= 0 && to <= scene.heap.size ? to : undefined;
         const otherwise = word.value === 0n ? "NULL" : valueWords(word);
         const text = target === undefined ? otherwise : `→ ${target}`;
