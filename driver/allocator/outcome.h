@@ -5,7 +5,7 @@
 #include <math.h>
 
 #include "allocator/allocator.h"
-#include "runner/protocol.h"
+#include "allocator/recording.h"
 #include "sys/meter.h"
 #include "trace/trace.h"
 
@@ -58,14 +58,5 @@ typedef struct {
 static inline bool outcome_failed(const Outcome *outcome) {
     return outcome->fault.kind != ERROR_NONE;
 }
-
-/* What the observers of one replay saw. */
-typedef struct {
-    Placement *placements; /* one for each request that passed its checks */
-    size_t placement_count;
-    Part *parts; /* in order of moment; none if the allocator has no mm_walk */
-    size_t part_count;
-    Text stream; /* all of REPLY_STREAM, unchecked */
-} Recording;
 
 #endif

@@ -79,13 +79,6 @@ bool fails_alike(const Outcome *one, const Outcome *other) {
     return (a->signal == SIGABRT) == (b->signal == SIGABRT); /* an assert is not like a crash */
 }
 
-void recording_free(Recording *recording) {
-    free(recording->placements);
-    free(recording->parts);
-    text_free(&recording->stream);
-    *recording = (Recording){0};
-}
-
 /* In a process of its own: a `team` of another shape may crash whoever reads it. */
 Strings replay_team(const Allocator *allocator, const Setup *setup) {
     Strings texts = {0};

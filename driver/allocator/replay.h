@@ -26,8 +26,6 @@ Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trac
  * fault's `kind`, `signal` and `at.call`. */
 bool fails_alike(const Outcome *one, const Outcome *other);
 
-void recording_free(Recording *recording);
-
 /* The strings of the allocator's `team`, up to the first empty one. */
 Strings replay_team(const Allocator *allocator, const Setup *setup);
 

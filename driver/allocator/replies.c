@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { PART_LIMIT = 1 << 24, TEXT_LIMIT = 8, STREAM_LIMIT = 512 << 20 };
+enum { TEXT_LIMIT = 8 };
 
 Progress progress_checked(Progress progress, const Trace *trace) {
     if (progress.op > trace->op_count)
@@ -30,47 +30,6 @@ static bool take_fault(Replies *replies, const unsigned char *bytes) {
     return true;
 }
 
-static bool take_placement(Replies *replies, const unsigned char *bytes) {
-    Recording *const recording = replies->recording;
-    const size_t op = recording->placement_count;
-    Placement placement;
-    memcpy(&placement, bytes, sizeof placement);
-    if (op >= replies->trace->op_count || placement.heap_bytes > replies->heap_limit)
-        return false;
-    const uint64_t size = replies->trace->ops[op].size;
-    if (size == 0 ? placement.offset != NO_OFFSET
-                  : size > placement.heap_bytes || placement.offset > placement.heap_bytes - size)
-        return false;
-    recording->placements = xgrow(recording->placements, op, sizeof placement);
-    recording->placements[recording->placement_count++] = placement;
-    return true;
-}
-
-/* A wrong mm_walk is no reason to fail a replay: a part outside the heap becomes PART_UNKNOWN. */
-static bool take_part(Replies *replies, const unsigned char *bytes) {
-    Recording *const recording = replies->recording;
-    const size_t count = recording->part_count;
-    Part part;
-    memcpy(&part, bytes, sizeof part);
-    if (part.moment > replies->trace->op_count || count >= PART_LIMIT ||
-        (count > 0 && part.moment < recording->parts[count - 1].moment))
-        return false;
-    if (part.kind > PART_UNKNOWN || part.size > replies->heap_limit ||
-        part.offset > replies->heap_limit - part.size)
-        part = (Part){.moment = part.moment, .kind = PART_UNKNOWN};
-    recording->parts = xgrow(recording->parts, count, sizeof part);
-    recording->parts[recording->part_count++] = part;
-    return true;
-}
-
-static bool take_records(Replies *replies, const unsigned char *bytes, size_t size, size_t each,
-                         bool (*take)(Replies *, const unsigned char *)) {
-    bool ok = replies->recording != NULL && size % each == 0;
-    for (size_t at = 0; ok && at < size; at += each)
-        ok = take(replies, bytes + at);
-    return ok;
-}
-
 static bool take_reply(Replies *replies, uint64_t kind, const unsigned char *bytes, size_t size) {
     switch (kind) {
     case REPLY_DONE:
@@ -81,22 +40,15 @@ static bool take_reply(Replies *replies, uint64_t kind, const unsigned char *byt
         return true;
     case REPLY_FAULT:
         return size == sizeof(Fault) && take_fault(replies, bytes);
-    case REPLY_PLACEMENTS:
-        return take_records(replies, bytes, size, sizeof(Placement), take_placement);
-    case REPLY_PARTS:
-        return take_records(replies, bytes, size, sizeof(Part), take_part);
-    case REPLY_STREAM:
-        if (replies->recording == NULL || replies->recording->stream.length + size > STREAM_LIMIT)
-            return false;
-        text_add_bytes(&replies->recording->stream, bytes, size);
-        return true;
     case REPLY_TEXT:
         if (replies->texts == NULL || replies->texts->count >= TEXT_LIMIT)
             return false;
         strings_addf(replies->texts, "%.*s", (int)size, (const char *)bytes);
         return true;
     default:
-        return false;
+        return kind < REPLY_KINDS && replies->recording != NULL &&
+               recording_take(replies->recording, replies->trace, replies->heap_limit,
+                              (ReplyKind)kind, bytes, size);
     }
 }
 

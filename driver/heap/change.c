@@ -4,7 +4,7 @@
 
 enum { NAMED_BLOCKS = 4 };
 
-/* Neighbouring blocks of one layout. */
+/* Neighbouring blocks of one heap. */
 typedef struct {
     const HeapBlock *first, *past;
 } Row;
@@ -14,11 +14,10 @@ static void add_stretch(Change *change, Extent stretch) {
         change->stretches[change->stretch_count++] = stretch;
 }
 
-static void add_call(Change *change, const History *history, size_t op) {
-    const Extent old = history_extent(history, history->lives.origins[op]);
-    const Extent new = history_extent(history, op);
+static void add_call(Change *change, PlacedRequest request) {
+    const Extent old = request.old, new = request.new;
     const uint64_t old_size = old.end - old.start, size = new.end - new.start;
-    const char *const function = op_function((OpKind)history->trace->ops[op].kind);
+    const char *const function = op_function(request.kind);
     Strings *const events = &change->events;
     add_stretch(change, new);
     add_stretch(change, old);
@@ -39,7 +38,7 @@ static void add_call(Change *change, const History *history, size_t op) {
                      function, old_size, size, old.start, new.start);
 }
 
-/* The blocks of a layout without the epilogue, which only follows the break. */
+/* The blocks of a heap without the epilogue, which only follows the break. */
 static Row blocks_of(const Heap *layout) {
     static const HeapBlock none;
     if (layout->block_count == 0)
@@ -79,7 +78,7 @@ static void add_split_or_coalesce(Change *change, Row old, Row new) {
              results == 1   ? "Coalesce"
              : sources == 1 ? "Split"
                             : "Coalesce and split",
-             start);
+             new.first->name);
     add_block_row(&event, old);
     if (added > 0)
         text_add(&event, "%snew %" PRIu64, sources > 1 ? " + " : "", added);
@@ -110,13 +109,13 @@ static void add_splits_and_coalesces(Change *change, Row old, Row new) {
     }
 }
 
-Change change_between(const History *history, const Heap *before, const Heap *after) {
+Change change_between(PlacedRequest request, const Heap *before, const Heap *after) {
     Change change = {0};
     if (after->moment == 0) {
         strings_addf(&change.events, "mm_init takes %" PRIu64 " bytes.", after->heap_bytes);
         return change;
     }
-    add_call(&change, history, before->moment);
+    add_call(&change, request);
     if (after->heap_bytes > before->heap_bytes)
         strings_addf(&change.events, "The heap grows by %" PRIu64 " bytes.",
                      after->heap_bytes - before->heap_bytes);

@@ -3,6 +3,8 @@
 #define HEAPLAB_HEAP_CHANGE_H
 
 #include "heap/heap.h"
+#include "sys/text.h"
+#include "trace/trace.h"
 
 enum { CHANGE_LIMIT = 8 };
 
@@ -12,8 +14,14 @@ typedef struct {
     size_t stretch_count;
 } Change;
 
-/* `after` is the layout one request after `before`; both are the same at moment 0. */
-Change change_between(const History *history, const Heap *before, const Heap *after);
+/* A request, with the payloads that it was given and that it returned. Either may be empty. */
+typedef struct {
+    OpKind kind;
+    Extent old, new;
+} PlacedRequest;
+
+/* `after` is the heap one request after `before`. At moment 0 only `after` counts. */
+Change change_between(PlacedRequest request, const Heap *before, const Heap *after);
 
 /* Does it touch any of these bytes? */
 bool change_touches(const Change *change, uint64_t start, uint64_t end);

@@ -1,75 +1,77 @@
 #include "heap/heap.h"
 
-#include <assert.h>
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "sys/order.h"
 
-static uint64_t filled_to(const Heap *layout) {
-    return layout->piece_count > 0 ? layout->pieces[layout->piece_count - 1].end : 0;
+static uint64_t filled_to(const Heap *heap) {
+    return heap->piece_count > 0 ? heap->pieces[heap->piece_count - 1].end : 0;
 }
 
-static void open_block(Heap *layout, PartKind kind) {
-    const uint64_t start = filled_to(layout);
-    layout->blocks = xgrow(layout->blocks, layout->block_count, sizeof *layout->blocks);
-    layout->blocks[layout->block_count++] =
-        (HeapBlock){kind, start, start, layout->piece_count, layout->piece_count};
+static void open_block(Heap *heap, PartKind kind) {
+    const uint64_t start = filled_to(heap);
+    heap->blocks = xgrow(heap->blocks, heap->block_count, sizeof *heap->blocks);
+    heap->blocks[heap->block_count++] =
+        (HeapBlock){kind, start, start, start, heap->piece_count, heap->piece_count};
 }
 
 /* Extends the last block up to `end`, with one piece. */
-static void fill(Heap *layout, PieceKind kind, uint64_t end, uint32_t op) {
-    const uint64_t start = filled_to(layout);
+static void fill(Heap *heap, PieceKind kind, uint64_t end, uint32_t op) {
+    const uint64_t start = filled_to(heap);
     if (end <= start)
         return;
-    layout->pieces = xgrow(layout->pieces, layout->piece_count, sizeof *layout->pieces);
-    layout->pieces[layout->piece_count++] = (Piece){kind, op, start, end};
-    layout->blocks[layout->block_count - 1].end = end;
-    layout->blocks[layout->block_count - 1].end_piece = layout->piece_count;
+    heap->pieces = xgrow(heap->pieces, heap->piece_count, sizeof *heap->pieces);
+    heap->pieces[heap->piece_count++] = (Piece){kind, op, start, end};
+    HeapBlock *const block = &heap->blocks[heap->block_count - 1];
+    block->name = kind == PIECE_HEADER && start == block->start ? end : block->name;
+    block->end = end;
+    block->end_piece = heap->piece_count;
 }
 
-static void add_plain_block(Heap *layout, PartKind kind, PieceKind piece, uint64_t end) {
-    if (end <= filled_to(layout))
+static void add_plain_block(Heap *heap, PartKind kind, PieceKind piece, uint64_t end) {
+    if (end <= filled_to(heap))
         return;
-    open_block(layout, kind);
-    fill(layout, piece, end, NO_REQUEST);
+    open_block(heap, kind);
+    fill(heap, piece, end, NO_REQUEST);
 }
 
-static void find_top(Heap *layout) {
-    layout->top = SIZE_MAX;
-    for (size_t i = layout->block_count; i-- > 0 && layout->top == SIZE_MAX;) {
-        const PartKind kind = layout->blocks[i].kind;
+static void find_top(Heap *heap) {
+    heap->top = SIZE_MAX;
+    for (size_t i = heap->block_count; i-- > 0 && heap->top == SIZE_MAX;) {
+        const PartKind kind = heap->blocks[i].kind;
         if (kind == PART_FREE)
-            layout->top = i;
+            heap->top = i;
         else if (kind != PART_EPILOGUE && kind != PART_UNKNOWN)
             return;
     }
 }
 
-Heap layout_inferred(const History *history, size_t moment) {
-    assert(moment <= history->count && "the history reaches this moment");
-    Heap layout = {.moment = moment, .heap_bytes = history_heap(history, moment)};
-    size_t count = 0;
-    Extent *const payloads = history_payloads(history, moment, &count);
-    add_plain_block(&layout, PART_UNKNOWN, PIECE_GAP, least(history->floor, layout.heap_bytes));
+static uint64_t padded_end(const Payloads *payloads, uint64_t end) {
+    return (end + payloads->alignment - 1) / payloads->alignment * payloads->alignment;
+}
+
+Heap heap_from_gaps(const Payloads *payloads, uint64_t floor, uint64_t least_hole) {
+    Heap heap = {.moment = payloads->moment, .heap_bytes = payloads->heap_bytes};
+    const size_t count = payloads->count;
+    add_plain_block(&heap, PART_UNKNOWN, PIECE_GAP, least(floor, heap.heap_bytes));
     for (size_t i = 0; i <= count; i++) {
-        const uint64_t next = i < count ? payloads[i].start : layout.heap_bytes;
-        if (next >= filled_to(&layout) + history->least_hole)
-            add_plain_block(&layout, PART_FREE, PIECE_FREE, next);
+        const uint64_t next = i < count ? payloads->items[i].start : heap.heap_bytes;
+        if (next >= filled_to(&heap) + least_hole)
+            add_plain_block(&heap, PART_FREE, PIECE_FREE, next);
         else if (i == 0)
-            add_plain_block(&layout, PART_UNKNOWN, PIECE_GAP, next);
+            add_plain_block(&heap, PART_UNKNOWN, PIECE_GAP, next);
         else
-            fill(&layout, PIECE_GAP, next, NO_REQUEST);
+            fill(&heap, PIECE_GAP, next, NO_REQUEST);
         if (i == count)
             break;
-        open_block(&layout, PART_USED);
-        fill(&layout, PIECE_PAYLOAD, payloads[i].end, payloads[i].op);
-        fill(&layout, PIECE_PADDING,
-             least(history_align(history, payloads[i].end), layout.heap_bytes), NO_REQUEST);
+        open_block(&heap, PART_USED);
+        fill(&heap, PIECE_PAYLOAD, payloads->items[i].end, payloads->items[i].op);
+        fill(&heap, PIECE_PADDING,
+             least(padded_end(payloads, payloads->items[i].end), heap.heap_bytes), NO_REQUEST);
     }
-    free(payloads);
-    find_top(&layout);
-    return layout;
+    find_top(&heap);
+    return heap;
 }
 
 /* What lies inside blocks: the payloads, and the tags and slots that mm_walk has named. */
@@ -83,122 +85,113 @@ static int compare_pieces(const void *a, const void *b) {
     return (left->start > right->start) - (left->start < right->start);
 }
 
-static Insides gather_insides(const History *history, size_t moment, const Part *parts,
-                              size_t part_count) {
+static void add_inside(Insides *insides, PieceKind kind, uint32_t op, uint64_t start,
+                       uint64_t end) {
+    if (start == end)
+        return;
+    insides->items = xgrow(insides->items, insides->count, sizeof *insides->items);
+    insides->items[insides->count++] = (Piece){kind, op, start, end};
+}
+
+static Insides gather_insides(const Payloads *payloads, const Part *parts, size_t part_count) {
+    static const PieceKind kinds[] = {
+        [PART_HEADER] = PIECE_HEADER, [PART_FOOTER] = PIECE_FOOTER, [PART_SLOT] = PIECE_SLOT};
     Insides insides = {0};
-    Extent *const payloads = history_payloads(history, moment, &insides.count);
-    insides.items = xcalloc(insides.count + part_count, sizeof *insides.items);
-    for (size_t i = 0; i < insides.count; i++)
-        insides.items[i] =
-            (Piece){PIECE_PAYLOAD, payloads[i].op, payloads[i].start, payloads[i].end};
-    free(payloads);
-    for (const Part *part = parts; part < parts + part_count; part++) {
-        const PieceKind kind = part->kind == PART_HEADER   ? PIECE_HEADER
-                               : part->kind == PART_FOOTER ? PIECE_FOOTER
-                                                           : PIECE_SLOT;
-        if (part->kind >= PART_HEADER && part->kind <= PART_SLOT && part->size > 0)
-            insides.items[insides.count++] =
-                (Piece){kind, NO_REQUEST, part->offset, part->offset + part->size};
+    for (size_t i = 0; i < payloads->count; i++) {
+        const Extent payload = payloads->items[i];
+        add_inside(&insides, PIECE_PAYLOAD, payload.op, payload.start, payload.end);
     }
-    qsort(insides.items, insides.count, sizeof *insides.items, compare_pieces);
+    for (size_t i = 0; i < part_count; i++) {
+        const Part *const part = &parts[i];
+        const uint64_t start = part->offset, end = start + part->size;
+        add_inside(&insides, PIECE_HEADER, NO_REQUEST, start, start + part->header_size);
+        add_inside(&insides, PIECE_FOOTER, NO_REQUEST, end - part->footer_size, end);
+        if (part->kind >= PART_HEADER && part->kind <= PART_SLOT)
+            add_inside(&insides, kinds[part->kind], NO_REQUEST, start, end);
+    }
+    if (insides.count > 0)
+        qsort(insides.items, insides.count, sizeof *insides.items, compare_pieces);
     return insides;
 }
 
 /* Fills the last block up to `end` with what such a block holds where nothing else is. */
-static void fill_plain(const History *history, Heap *layout, uint64_t end) {
+static void fill_plain(const Payloads *payloads, Heap *heap, uint64_t end) {
     static const PieceKind plain[] = {
         [PART_USED] = PIECE_ROUNDING,     [PART_FREE] = PIECE_FREE,
         [PART_PROLOGUE] = PIECE_PROLOGUE, [PART_EPILOGUE] = PIECE_EPILOGUE,
         [PART_META] = PIECE_METADATA,     [PART_RUN] = PIECE_ROUNDING};
-    const HeapBlock *const block = &layout->blocks[layout->block_count - 1];
-    if (layout->piece_count > 0 && block->end > block->start &&
-        layout->pieces[layout->piece_count - 1].kind == PIECE_PAYLOAD)
-        fill(layout, PIECE_PADDING, least(history_align(history, block->end), end), NO_REQUEST);
-    fill(layout, plain[block->kind], end, NO_REQUEST);
+    const HeapBlock *const block = &heap->blocks[heap->block_count - 1];
+    if (heap->piece_count > 0 && block->end > block->start &&
+        heap->pieces[heap->piece_count - 1].kind == PIECE_PAYLOAD)
+        fill(heap, PIECE_PADDING, least(padded_end(payloads, block->end), end), NO_REQUEST);
+    fill(heap, plain[block->kind], end, NO_REQUEST);
 }
 
-static bool add_walked_block(const History *history, Heap *layout, const Part *part,
+static bool add_walked_block(const Payloads *payloads, Heap *heap, const Part *part,
                              Insides *insides, Error *fault) {
     const uint64_t end = part->offset + part->size;
-    if (part->offset < filled_to(layout))
+    if (part->offset < filled_to(heap))
         return error_set(fault,
                          "gave a block at offset %" PRIu64 " that starts before the last ends",
                          part->offset);
-    add_plain_block(layout, PART_UNKNOWN, PIECE_GAP, part->offset);
-    open_block(layout, (PartKind)part->kind);
+    add_plain_block(heap, PART_UNKNOWN, PIECE_GAP, part->offset);
+    open_block(heap, (PartKind)part->kind);
     for (; insides->next < insides->count; insides->next++) {
         const Piece piece = insides->items[insides->next];
         if (piece.start >= end)
             break;
         const bool holds_payloads = part->kind == PART_USED || part->kind == PART_RUN;
-        if (piece.start < filled_to(layout) || piece.end > end ||
+        if (piece.start < filled_to(heap) || piece.end > end ||
             (piece.kind == PIECE_PAYLOAD && !holds_payloads))
             return error_set(fault, "left no room for the %s at offset %" PRIu64,
                              piece_name(piece.kind), piece.start);
-        fill_plain(history, layout, piece.start);
-        fill(layout, piece.kind, piece.end, piece.op);
+        fill_plain(payloads, heap, piece.start);
+        fill(heap, piece.kind, piece.end, piece.op);
     }
-    fill_plain(history, layout, end);
+    fill_plain(payloads, heap, end);
     return true;
 }
 
-static bool add_walk(const History *history, Heap *layout, const Part *parts, size_t count,
-                     Error *fault) {
-    Insides insides = gather_insides(history, layout->moment, parts, count);
+bool heap_from_walk(Heap *heap, const Payloads *payloads, const Part *parts, size_t count,
+                    Error *fault) {
+    *heap =
+        (Heap){.moment = payloads->moment, .is_exact = true, .heap_bytes = payloads->heap_bytes};
+    Insides insides = gather_insides(payloads, parts, count);
     bool ok = true;
     for (const Part *part = parts; ok && part < parts + count; part++) {
-        if (part->kind == PART_UNKNOWN || part->offset + part->size > layout->heap_bytes) {
+        if (part->kind == PART_UNKNOWN || part->offset + part->size > heap->heap_bytes) {
             ok = error_set(fault, "gave a part outside the heap, or a word that is not in mm.h");
         } else if (part->kind <= PART_RUN && part->size > 0) {
-            ok = add_walked_block(history, layout, part, &insides, fault);
+            ok = add_walked_block(payloads, heap, part, &insides, fault);
         } else if (part->kind >= PART_LIST) {
-            layout->links = xgrow(layout->links, layout->link_count, sizeof *part);
-            layout->links[layout->link_count++] = *part;
+            heap->links = xgrow(heap->links, heap->link_count, sizeof *part);
+            heap->links[heap->link_count++] = *part;
         }
     }
     if (ok && insides.next < insides.count)
         ok = error_set(fault, "gave no block for the %s at offset %" PRIu64,
                        piece_name(insides.items[insides.next].kind),
                        insides.items[insides.next].start);
-    add_plain_block(layout, PART_UNKNOWN, PIECE_GAP, layout->heap_bytes);
+    add_plain_block(heap, PART_UNKNOWN, PIECE_GAP, heap->heap_bytes);
+    find_top(heap);
     free(insides.items);
+    if (!ok)
+        heap_free(heap);
     return ok;
 }
 
-Heap history_at(History *history, size_t moment) {
-    assert(moment <= history->count && "the history reaches this moment");
-    Heap layout = {.moment = moment,
-                   .is_exact = true,
-                   .is_from_tags = history->format.width > 0,
-                   .heap_bytes = history_heap(history, moment)};
-    size_t count = 0;
-    const Part *const parts = history_walk(history, moment, &count);
-    if (parts == NULL)
-        return layout_inferred(history, moment);
-    Error fault;
-    if (add_walk(history, &layout, parts, count, &fault)) {
-        find_top(&layout);
-        return layout;
-    }
-    /* A failing allocator's tags may be wrong at one moment and right at others. */
-    if (!layout.is_from_tags || !history_failed(history))
-        history_reject_walk(history, moment, fault.text);
-    heap_free(&layout);
-    return layout_inferred(history, moment);
+void heap_free(Heap *heap) {
+    free(heap->blocks);
+    free(heap->pieces);
+    free(heap->links);
+    *heap = (Heap){0};
 }
 
-void heap_free(Heap *layout) {
-    free(layout->blocks);
-    free(layout->pieces);
-    free(layout->links);
-    *layout = (Heap){0};
-}
-
-size_t heap_find(const Heap *layout, uint64_t offset) {
-    size_t first = 0, past = layout->block_count;
+size_t heap_find(const Heap *heap, uint64_t offset) {
+    size_t first = 0, past = heap->block_count;
     while (first < past) {
         const size_t middle = (first + past) / 2;
-        if (layout->blocks[middle].end > offset)
+        if (heap->blocks[middle].end > offset)
             past = middle;
         else
             first = middle + 1;
@@ -206,9 +199,15 @@ size_t heap_find(const Heap *layout, uint64_t offset) {
     return first;
 }
 
-bool heap_starts_chain(const Heap *layout, size_t index) {
-    const Part *const link = &layout->links[index];
-    return index == 0 || link[-1].kind != link->kind || link[-1].list != link->list;
+uint64_t heap_member_name(const Heap *heap, const Part *member) {
+    const size_t index = heap_find(heap, member->offset);
+    return index < heap->block_count && heap->blocks[index].start == member->offset
+               ? heap->blocks[index].name
+               : member->offset;
+}
+
+bool heap_starts_chain(const Heap *heap, size_t index) {
+    return heap->links[index].before == 0;
 }
 
 const char *piece_name(PieceKind kind) {

@@ -1,10 +1,26 @@
 /* The heap at one moment, with every byte in one block and one piece of that block. With mm_walk
  * the blocks are the allocator's own; without it they are read from inferred tags, or failing that,
  * inferred from the gaps between payloads. */
-#ifndef HEAPLAB_HEAP_LAYOUT_H
-#define HEAPLAB_HEAP_LAYOUT_H
+#ifndef HEAPLAB_HEAP_HEAP_H
+#define HEAPLAB_HEAP_HEAP_H
 
-#include "tools/history.h"
+#include "runner/records.h"
+#include "sys/error.h"
+#include "trace/lives.h"
+
+/* Bytes of the heap, as offsets from its start. */
+typedef struct {
+    uint64_t start, end;
+    uint32_t op; /* for a payload, the request that returned it */
+} Extent;
+
+/* What the placements alone say of a moment. */
+typedef struct {
+    size_t moment;
+    uint64_t heap_bytes, alignment;
+    Extent *items; /* the live payloads, by address */
+    size_t count;
+} Payloads;
 
 typedef enum {
     PIECE_PAYLOAD,
@@ -29,6 +45,7 @@ typedef struct {
 
 typedef struct {
     PartKind kind; /* up to PART_RUN; PART_UNKNOWN for bytes that belong to no block */
+    uint64_t name; /* the offset of its payload: where its header ends, or without one its start */
     uint64_t start, end;
     size_t first_piece, end_piece;
 } HeapBlock;
@@ -47,16 +64,24 @@ typedef struct {
     size_t link_count;
 } Heap;
 
-/* Uses mm_walk if it can. */
-Heap history_at(History *history, size_t moment);
-Heap layout_inferred(const History *history, size_t moment);
-void heap_free(Heap *layout);
+/* Bytes below `floor` are the allocator's own, and a gap of `least_hole` bytes is a free block. */
+Heap heap_from_gaps(const Payloads *payloads, uint64_t floor, uint64_t least_hole);
+
+/* `parts` are as walks_at gives them. If they do not fit the payloads or one another, `fault` says
+ * what the walk did wrong. */
+bool heap_from_walk(Heap *heap, const Payloads *payloads, const Part *parts, size_t count,
+                    Error *fault);
+
+void heap_free(Heap *heap);
 
 /* The first block that ends after `offset`, or `block_count`. */
-size_t heap_find(const Heap *layout, uint64_t offset);
+size_t heap_find(const Heap *heap, uint64_t offset);
+
+/* The name of a list's member: that of the block which starts there, or else its own offset. */
+uint64_t heap_member_name(const Heap *heap, const Part *member);
 
 /* Is link `index` the first of its chain? */
-bool heap_starts_chain(const Heap *layout, size_t index);
+bool heap_starts_chain(const Heap *heap, size_t index);
 
 /* "header" and "used" and the like, as JSON has them. */
 const char *piece_name(PieceKind kind);

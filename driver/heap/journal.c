@@ -8,17 +8,13 @@
 
 enum { WORD = 4, LARGEST_PLAYED = 64 << 20, SLACK = 64, JUNK = 0xAB };
 
-/* The events up to the first that makes no sense. */
-static size_t count_sound_events(Journal *journal) {
-    const size_t count = journal->stream.length / sizeof(Event);
-    for (size_t i = 0; i < count; i++) {
-        const Event *const event = &journal->events[i];
-        if (event->kind >= EVENT_KINDS || event->heap_bytes > LARGEST_PLAYED ||
-            (i == 0 && event->kind != EVENT_START) ||
-            (event->kind == EVENT_REQUEST && event->address >= journal->trace->op_count))
-            return i;
-        journal->capacity = most(journal->capacity, event->heap_bytes);
-    }
+/* The events before the heap grows too large to be played. */
+static size_t count_playable_events(Journal *journal) {
+    size_t count = 0;
+    for (; count < journal->recording.event_count &&
+           journal->events[count].heap_bytes <= LARGEST_PLAYED;
+         count++)
+        journal->capacity = most(journal->capacity, journal->events[count].heap_bytes);
     return count;
 }
 
@@ -29,20 +25,16 @@ bool journal_open(Journal *journal, const Allocator *observed, const Setup *setu
     const Command command = {.kind = COMMAND_CHECK,
                              .check = {.depth = setup->depth,
                                        .variation = setup->variation,
-                                       .journal = true,
-                                       .journal_op = trace->op_count - 1}};
-    Recording recording = {0};
+                                       .events = {.last = trace->op_count, .step = 1},
+                                       .every_access = true}};
     Child *const child = child_start(observed, setup, trace, false);
-    child->replies.recording = &recording;
+    child->replies.recording = &journal->recording;
     while (child_ask(child, command) && child->outcome.pass < passes)
         child->outcome.pass++;
     journal->outcome = child->outcome;
     child_stop(child);
-    journal->stream = recording.stream;
-    recording.stream = (Text){0};
-    recording_free(&recording);
-    journal->events = (const Event *)(const void *)journal->stream.data;
-    journal->count = count_sound_events(journal);
+    journal->events = journal->recording.events;
+    journal->count = count_playable_events(journal);
     journal->capacity += SLACK;
     journal->bytes = xcalloc((size_t)journal->capacity, 1);
     journal->writers = xcalloc((size_t)journal->capacity / WORD + 1, sizeof(Writer));
@@ -53,7 +45,7 @@ bool journal_open(Journal *journal, const Allocator *observed, const Setup *setu
 
 void journal_close(Journal *journal) {
     strings_free(&journal->globals.names);
-    text_free(&journal->stream);
+    recording_free(&journal->recording);
     free(journal->bytes), free(journal->writers), free(journal->owners), free(journal->live);
 }
 
@@ -91,14 +83,11 @@ GlobalWord *journal_word(Journal *journal, uint64_t address) {
 
 uint64_t journal_block_at(const Journal *journal, uint64_t at) {
     const Tags *const tags = &journal->tags;
-    for (uint64_t block = tags->first, size; tags->width > 0 && block - tags->header_at <= at;
-         block += size) {
-        size = block_size(tags, journal->heap, block);
-        if (size == 0 || size > journal->heap.size)
-            break;
-        if (at - (block - tags->header_at) < size)
-            return block;
-    }
+    const Image heap = journal->heap;
+    for (TaggedBlock block = block_first(tags, heap);
+         block_leads_on(heap, block) && block.start <= at; block = block_next(tags, heap, block))
+        if (at - block.start < block.size)
+            return block.name;
     return NO_OFFSET;
 }
 

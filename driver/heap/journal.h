@@ -49,7 +49,7 @@ typedef struct {
     unsigned excused; /* a bit for each HeapRule that is not checked */
     Tags tags;
     Globals globals;
-    Text stream;
+    Recording recording;
     const Event *events;
     size_t count;
     Outcome outcome; /* of the observed replay */

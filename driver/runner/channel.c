@@ -45,7 +45,7 @@ typedef struct {
     unsigned char bytes[REPLY_LIMIT];
 } Batch;
 
-static Batch placements, parts, stream;
+static Batch batches[REPLY_KINDS - REPLY_PLACEMENTS];
 
 static void flush(Batch *batch) {
     if (batch->size > 0)
@@ -54,9 +54,7 @@ static void flush(Batch *batch) {
 }
 
 void runner_record(ReplyKind kind, const void *bytes, size_t size) {
-    Batch *const batch = kind == REPLY_PLACEMENTS ? &placements
-                         : kind == REPLY_PARTS    ? &parts
-                                                  : &stream;
+    Batch *const batch = &batches[kind - REPLY_PLACEMENTS];
     batch->kind = kind;
     for (; size > REPLY_LIMIT; size -= REPLY_LIMIT, bytes = (const char *)bytes + REPLY_LIMIT) {
         flush(batch);
@@ -69,7 +67,12 @@ void runner_record(ReplyKind kind, const void *bytes, size_t size) {
 }
 
 void runner_flush_records(void) {
-    flush(&placements);
-    flush(&parts);
-    flush(&stream);
+    for (size_t i = 0; i < REPLY_KINDS - REPLY_PLACEMENTS; i++)
+        flush(&batches[i]);
+}
+
+void runner_end_early(void) {
+    runner_flush_records();
+    runner_reply(REPLY_DONE, &(Done){0}, sizeof(Done));
+    _exit(EXIT_SUCCESS);
 }

@@ -13,9 +13,11 @@ bool runner_receive(void *to, size_t size);
 /* Sends a reply at once. Ends the runner if the driver is gone. */
 void runner_reply(ReplyKind kind, const void *bytes, size_t size);
 
-/* Adds a record to a batch of REPLY_PLACEMENTS, REPLY_PARTS or REPLY_STREAM. A batch is sent when
- * it is full, and by runner_flush_records. */
+/* Adds a record to the batch of its kind, which is sent when full, and by runner_flush_records. */
 void runner_record(ReplyKind kind, const void *bytes, size_t size);
 void runner_flush_records(void);
+
+/* Ends the runner as if the replay had passed, since the rest of it would not be recorded. */
+_Noreturn void runner_end_early(void);
 
 #endif

@@ -1,12 +1,12 @@
 /* Finds overlaps in a few steps, whatever the number of live blocks and their sizes.
  *
- * One set holds the first 8-byte granule of each live payload, another its last. Each is a tree of
+ * One set holds the first granule of each live payload, another its last. Each is a tree of
  * bitmaps, in which a bit says that a word of the level below is not zero. */
 #include "runner/extents.h"
 
 #include "runner/state.h"
 
-enum { GRANULE = 8, FANOUT = 64, LEVELS = 8 }; /* 64^8 granules are 2 PiB */
+enum { FANOUT = 64, LEVELS = 8 }; /* 64^8 granules of one byte are 256 TiB */
 
 #define NOWHERE UINT64_MAX
 
@@ -15,6 +15,13 @@ typedef struct {
 } BitTree;
 
 static BitTree firsts, lasts;
+
+/* A granule is 8 bytes, or the alignment if that is less, so that no two payloads share one. */
+static unsigned granule_bits;
+
+static size_t granule_of(size_t offset) {
+    return offset >> granule_bits;
+}
 
 static size_t lay_out(BitTree *tree, uint64_t *words, size_t bits) {
     size_t used = 0;
@@ -27,13 +34,14 @@ static size_t lay_out(BitTree *tree, uint64_t *words, size_t bits) {
     return used;
 }
 
-bool extents_reserve(size_t heap_limit) {
-    const size_t count = lay_out(&firsts, NULL, heap_limit / GRANULE);
+bool extents_reserve(size_t heap_limit, size_t alignment) {
+    granule_bits = (unsigned)__builtin_ctzll(alignment | sizeof(uint64_t));
+    const size_t count = lay_out(&firsts, NULL, granule_of(heap_limit));
     uint64_t *const words = runner_map(2 * count * sizeof *words);
     if (words == NULL)
         return false;
-    lay_out(&firsts, words, heap_limit / GRANULE);
-    lay_out(&lasts, words + count, heap_limit / GRANULE);
+    lay_out(&firsts, words, granule_of(heap_limit));
+    lay_out(&lasts, words + count, granule_of(heap_limit));
     return true;
 }
 
@@ -61,13 +69,13 @@ static uint64_t next_member(const BitTree *tree, uint64_t bit) {
 }
 
 void extents_prefetch(size_t offset) {
-    __builtin_prefetch(&firsts.levels[0][offset / GRANULE / FANOUT]);
-    __builtin_prefetch(&lasts.levels[0][offset / GRANULE / FANOUT]);
+    __builtin_prefetch(&firsts.levels[0][granule_of(offset) / FANOUT]);
+    __builtin_prefetch(&lasts.levels[0][granule_of(offset) / FANOUT]);
 }
 
 void extents_remove(size_t offset, size_t size) {
-    flip(&firsts, offset / GRANULE);
-    flip(&lasts, (offset + size - 1) / GRANULE);
+    flip(&firsts, granule_of(offset));
+    flip(&lasts, granule_of(offset + size - 1));
 }
 
 void extents_clear(void) {
@@ -78,7 +86,7 @@ void extents_clear(void) {
 }
 
 bool extents_add(size_t offset, size_t size) {
-    const uint64_t first = offset / GRANULE, last = (offset + size - 1) / GRANULE;
+    const uint64_t first = granule_of(offset), last = granule_of(offset + size - 1);
     const uint64_t next_start = next_member(&firsts, first);
     /* Another block starts inside this one, or this one starts inside another. */
     if (next_start <= last || next_member(&lasts, first) < next_start)

@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-bool extents_reserve(size_t heap_limit);
+bool extents_reserve(size_t heap_limit, size_t alignment);
 bool extents_add(size_t offset, size_t size); /* false if it overlaps another */
 void extents_clear(void);
 void extents_prefetch(size_t offset);

@@ -20,11 +20,11 @@
 enum { SMALLEST_HEAP = 1 << 20, TEAM_FIELDS = 5, TEAM_FIELD_LIMIT = 200 };
 
 /* Takes as much of `wanted` as the system gives, with some room left for the later tables. */
-static uint64_t reserve_heap(uint64_t wanted, bool low, size_t spare) {
+static uint64_t reserve_heap(uint64_t wanted, bool low, size_t alignment, size_t spare) {
     void *const room = runner_map(spare);
     uint64_t limit = wanted;
     while (limit > 0 && !(limit <= SIZE_MAX && memlib_reserve((size_t)limit, low) &&
-                          extents_reserve((size_t)limit)))
+                          extents_reserve((size_t)limit, alignment)))
         limit = limit / 4 * 3 >= SMALLEST_HEAP ? limit / 4 * 3 / SMALLEST_HEAP * SMALLEST_HEAP : 0;
     if (room != NULL)
         munmap(room, spare + 1);
@@ -46,8 +46,9 @@ static Done load(LoadCommand command) {
         _exit(EXIT_FAILURE);
     mprotect(ops, size, PROT_READ); /* out of a stray write's reach */
     if (!allocator_is_peer)
-        command.heap_limit = reserve_heap(command.heap_limit, command.low_heap != 0,
-                                          2 * size + 8 * (size_t)SMALLEST_HEAP);
+        command.heap_limit =
+            reserve_heap(command.heap_limit, command.low_heap != 0, (size_t)command.alignment,
+                         2 * size + 8 * (size_t)SMALLEST_HEAP);
     runner.ops = ops;
     runner.load = command;
     if (!command.debugged)

@@ -1,14 +1,12 @@
 #include "runner/observers.h"
 
 #include <signal.h>
-#include <string.h>
 #include <sys/mman.h>
 
 #include "memlib.h"
 #include "runner/channel.h"
 #include "runner/fault.h"
 #include "runner/payload.h"
-#include "runner/walk.h"
 #include "sys/os/platform.h"
 
 static CheckCommand asked;
@@ -28,28 +26,6 @@ static void record_placement(size_t op) {
     const Placement placement = {block->size > 0 ? heap_offset(block->start) : NO_OFFSET,
                                  mem_heapsize()};
     runner_record(REPLY_PLACEMENTS, &placement, sizeof placement);
-}
-
-static void record_part(const char *what, const void *start, size_t size, size_t list) {
-    static const char *const words[PART_UNKNOWN] = {"used", "free", "prologue", "epilogue",
-                                                    "meta", "run",  "header",   "footer",
-                                                    "slot", "list", "quick"};
-    Part part = {runner.progress->op + 1, 0, heap_offset(start), size, list};
-    while (part.kind < PART_UNKNOWN && strcmp(what, words[part.kind]) != 0)
-        part.kind++;
-    runner_record(REPLY_PARTS, &part, sizeof part);
-}
-
-static void walk_heap(size_t op) {
-    const size_t moment = op + 1;
-    const uint64_t since = moment - asked.walk_first;
-    if (moment < asked.walk_first || since % asked.walk_step != 0 ||
-        since / asked.walk_step >= asked.walk_count)
-        return;
-    runner.progress->call = IN_WALK;
-    runner.progress->beat++;
-    runner_walk(&asked.format, record_part);
-    runner.progress->call = IN_RUNNER;
 }
 
 static void dump_heap(size_t op) {
@@ -155,7 +131,7 @@ static void look_past_payload(size_t op) {
     fault_report(&fault);
 }
 
-enum { OWN_OBSERVERS = 5, OFFER_LIMIT = OBSERVER_LIMIT - OWN_OBSERVERS };
+enum { OWN_OBSERVERS = 4, OFFER_LIMIT = OBSERVER_LIMIT - OWN_OBSERVERS };
 
 static struct {
     Observer (*wanted)(const CheckCommand *command);
@@ -184,8 +160,6 @@ size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LI
     watch.block = (Block){0};
     if (asked.placements)
         observers[count++] = (Observer){.accepted = record_placement};
-    if (asked.walk_count > 0 && asked.walk_step > 0)
-        observers[count++] = (Observer){.accepted = walk_heap, .started = walk_heap};
     if (asked.dump_first > 0)
         observers[count++] = (Observer){.accepted = dump_heap};
     if (asked.long_copies)

@@ -9,6 +9,8 @@
 
 #include <stdint.h>
 
+#include "runner/records.h"
+
 enum { FD_COMMANDS = 3, FD_REPLIES = 4, FD_PROGRESS = 5 };
 
 #define NO_OP UINT64_MAX
@@ -82,21 +84,22 @@ typedef struct {
 typedef struct {
     uint64_t depth;
     Variation variation;
-    uint64_t zeroes_heap; /* wipe what the last replay left there */
-    uint64_t long_copies; /* report a realloc that copies past its new payload, with no damage */
-    uint64_t placements;  /* stream a Placement for each request */
-    uint64_t walk_first, walk_step, walk_count; /* stream the heap's Parts at these moments */
-    BlockFormat format;                         /* to walk by, in place of mm_walk */
-    uint64_t dump_first; /* stream the heap, up to DUMP_LIMIT, from this moment on; 0 for never */
+    uint64_t zeroes_heap;  /* wipe what the last replay left there */
+    uint64_t long_copies;  /* report a realloc that copies past its new payload, with no damage */
+    uint64_t placements;   /* stream a Placement for each request */
+    Coverage walks;        /* stream PartChanges */
+    BlockFormat format;    /* to walk by, in place of mm_walk */
+    Coverage events;       /* observed: stream Events and CodeRuns; the `step` is 0 or 1 */
+    uint64_t every_access; /* in place of the CodeRuns, loads and stores outside the heap too */
+    uint64_t dump_first;   /* stream the heap, up to DUMP_LIMIT, from this moment on; 0 for never */
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */
     uint64_t watching, watch_op, watch_byte, trap_op;
-    uint64_t journal, journal_op; /* observed: stream Events; that request's loads come first */
-    uint64_t film, film_first, film_last, film_budget; /* for `mdriver view`; `film` 0 is off */
 } CheckCommand;
 
 typedef struct {
     uint64_t budget, profiles;
+    uint64_t header_at; /* for a profile, as in a BlockFormat; 0 if unknown */
 } CountCommand;
 
 enum { TRIAL_TRACES = 16, TRIAL_OPS = 1 << 18, TRIALS_AT_ONCE = 1024, TRIAL_SITES = 1 << 14 };
@@ -136,25 +139,6 @@ typedef struct {
     uint64_t kind, op, pass, signal; /* of the first trace's fault */
 } Verdict;
 
-typedef enum {
-    EVENT_START,   /* mm_init is about to run; `address` is the heap's start */
-    EVENT_REQUEST, /* `address` is its number */
-    EVENT_LOAD,
-    EVENT_STORE,
-    EVENT_RETURN, /* `address` is what the last call returned */
-    EVENT_KINDS,
-} EventKind;
-
-enum { EVENT_FRAMES = 4, EVENT_LIMIT = 1 << 18 };
-
-/* One entry of an observed runner's journal. */
-typedef struct {
-    uint64_t kind, address, size;
-    uint64_t value;                /* the first 8 bytes that were stored */
-    uint64_t heap_bytes;           /* at that time */
-    uint64_t frames[EVENT_FRAMES]; /* the instruction and its callers, then zeros */
-} Event;
-
 typedef struct {
     uint64_t kind;
     union {
@@ -170,10 +154,13 @@ typedef struct {
 typedef enum {
     REPLY_DONE,
     REPLY_FAULT, /* may come twice: the second has the backtrace, which can itself crash */
-    REPLY_PLACEMENTS,
-    REPLY_PARTS,
     REPLY_TEXT,
+    REPLY_PLACEMENTS, /* from here on, records for a Recording */
+    REPLY_CHANGES,
+    REPLY_EVENTS,
+    REPLY_RUNS,
     REPLY_STREAM, /* bytes that the stage which asked for them parses and checks */
+    REPLY_KINDS,
 } ReplyKind;
 
 enum { REPLY_LIMIT = 1 << 16 };
@@ -192,34 +179,6 @@ typedef struct {
     uint64_t place_sum;    /* of all the pointers that were returned */
     uint64_t realloc_zero; /* 1 + the first realloc to 0 bytes that gave no NULL; else 0 */
 } Done;
-
-#define NO_OFFSET UINT64_MAX
-
-typedef struct {
-    uint64_t offset;     /* of the payload returned, from the heap's start; or NO_OFFSET */
-    uint64_t heap_bytes; /* after the request */
-} Placement;
-
-/* The words of mm_walk, in mm.h. */
-typedef enum {
-    PART_USED,
-    PART_FREE,
-    PART_PROLOGUE,
-    PART_EPILOGUE,
-    PART_META,
-    PART_RUN,
-    PART_HEADER,
-    PART_FOOTER,
-    PART_SLOT,
-    PART_LIST,
-    PART_QUICK,
-    PART_UNKNOWN,
-} PartKind;
-
-typedef struct {
-    uint64_t moment; /* how many requests came before the walk: 0 is just after mm_init */
-    uint64_t kind, offset, size, list;
-} Part;
 
 typedef enum {
     ERROR_NONE,

@@ -33,29 +33,27 @@ static void visit_range(const Walk *walk, const char *what, uint64_t start, uint
 
 static void visit_blocks(Walk *walk) {
     const BlockFormat *const format = walk->format;
-    uint64_t block = format->first;
-    if (block - format->header_at > walk->heap.size)
+    const Image heap = walk->heap;
+    TaggedBlock block = block_first(format, heap);
+    if (block.start > heap.size)
         return;
-    visit_range(walk, "meta", 0, block - format->header_at - format->prologue, 0);
-    visit_range(walk, "prologue", block - format->header_at - format->prologue, format->prologue,
-                0);
-    for (uint64_t size; (size = block_size(format, walk->heap, block)) > 0; block += size) {
-        const uint64_t start = block - format->header_at;
-        if (size > walk->heap.size - start || size < format->header_at + format->footer_at)
+    visit_range(walk, "meta", 0, block.start - format->prologue, 0);
+    visit_range(walk, "prologue", block.start - format->prologue, format->prologue, 0);
+    for (; block_leads_on(heap, block); block = block_next(format, heap, block)) {
+        if (block.size > heap.size - block.start ||
+            block.size < format->header_at + format->footer_at)
             return;
-        const bool is_used = flag_says_used(format->used, walk->heap, block);
-        const uint64_t footer = start + size - format->footer_at;
-        visit_range(walk, is_used ? "used" : "free", start, size, 0);
-        visit_range(walk, "header", start, format->header_at, 0);
+        visit_range(walk, block.is_used ? "used" : "free", block.start, block.size, 0);
+        visit_range(walk, "header", block.start, format->header_at, 0);
         /* The smallest free blocks may go without. */
-        if (block_has_footer(format, is_used) && tag_size(format, walk->heap, footer) == size)
-            visit_range(walk, "footer", footer, format->footer_at, 0);
-        if (!is_used && walk->free != NULL && walk->free_count < LISTED_LIMIT)
-            walk->free[walk->free_count++] = (FreeBlock){.block = block, .size = size};
+        if (block_has_footer(format, block.is_used) &&
+            tag_size(format, heap, block.footer) == block.size)
+            visit_range(walk, "footer", block.footer, format->footer_at, 0);
+        if (!block.is_used && walk->free != NULL && walk->free_count < LISTED_LIMIT)
+            walk->free[walk->free_count++] = (FreeBlock){.block = block.name, .size = block.size};
     }
-    const uint64_t rest = walk->heap.size - (block - format->header_at);
-    if (rest <= EPILOGUE_LIMIT)
-        visit_range(walk, "epilogue", block - format->header_at, rest, 0);
+    if (block.size == 0 && heap.size - block.start <= EPILOGUE_LIMIT)
+        visit_range(walk, "epilogue", block.start, heap.size - block.start, 0);
 }
 
 static int by_block(const void *key, const void *item) {

@@ -6,7 +6,7 @@
 
 typedef void (*Visit)(const char *what, const void *start, size_t size, size_t list);
 
-/* Walks by `format` if they have a width, and stops quietly at a bad one. Else calls mm_walk, if
+/* Walks by `format` if it has a width, and stops quietly at a bad header. Else calls mm_walk, if
  * there is one. */
 void runner_walk(const BlockFormat *format, Visit visit);
 

@@ -64,9 +64,48 @@ static void record_placements(History *history) {
     }
 }
 
+static int compare_extents(const void *a, const void *b) {
+    const Extent *const left = a, *const right = b;
+    return (left->start > right->start) - (left->start < right->start);
+}
+
+/* Its `items` are a new array. */
+static Payloads payloads_at(const History *history, size_t moment) {
+    assert(moment <= history->count && "the history reaches this moment");
+    Extent *const payloads = xcalloc((size_t)history->trace->slot_count + 1, sizeof *payloads);
+    size_t count = 0;
+    for (size_t op = 0; op < moment; op++)
+        if (history->lives.ends[op] >= moment && history->trace->ops[op].size > 0)
+            payloads[count++] = history_extent(history, op);
+    qsort(payloads, count, sizeof *payloads, compare_extents);
+    return (Payloads){moment, history_heap(history, moment), history->alignment, payloads, count};
+}
+
+/* Tells the user what is wrong with mm_walk, and does without it from now on. */
+static void reject_walk(History *history, size_t moment, const char *fault) {
+    if (history->format.width == 0)
+        note("%s: after %zu request%s, mm_walk %s; going on without it", history->name, moment,
+             plural(moment), fault);
+    history->has_walk = false;
+}
+
+/* As walks_at; there are no parts without a walk. */
+static Part *walk_at(History *history, size_t moment, size_t *count) {
+    if (!history_is_prepared(history, moment))
+        history_prepare_walks(history, moment, 1, 1);
+    const Walks *const walks = &history->walks;
+    /* If a block is live and nothing was reported, there is no mm_walk. */
+    if (walks->life_count == 0 && history->lives.payload[moment] > 0)
+        history->has_walk = false;
+    *count = 0;
+    return history->has_walk && moment - walks->first < walks->count
+               ? walks_at(walks, moment, count)
+               : NULL;
+}
+
 static void find_floor(History *history) {
     size_t count = 0;
-    const Part *const parts = history_walk(history, 0, &count);
+    Part *const parts = walk_at(history, 0, &count);
     uint64_t lowest = UINT64_MAX;
     for (size_t op = 0; op < history->count; op++)
         if (history->recording.placements[op].offset < lowest)
@@ -76,23 +115,24 @@ static void find_floor(History *history) {
         if (parts[i].offset + parts[i].size <= lowest &&
             parts[i].offset + parts[i].size > history->floor)
             history->floor = parts[i].offset + parts[i].size;
+    free(parts);
 }
 
 static void try_walk(History *history) {
     size_t moment = 0, count = 0;
     while (moment < history->peak && history->lives.payload[moment] == 0)
         moment++;
-    history_walk(history, moment, &count);
+    free(walk_at(history, moment, &count));
 }
 
-static void infer_tags(History *history) {
-    const BlockFormat tags =
+static void infer_format(History *history) {
+    const BlockFormat format =
         format_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
-    if (!tags.is_whole && !(tags.width > 0 && history_failed(history)))
+    if (!format.is_whole && !(format.width > 0 && history_failed(history)))
         return;
-    history->format = tags;
+    history->format = format;
     history->has_walk = true;
-    history->walked = (CheckCommand){0};
+    history->walked = (Coverage){0};
 }
 
 static uint64_t closest(const History *history, uint64_t so_far, Extent one, Extent other) {
@@ -105,11 +145,10 @@ static uint64_t closest(const History *history, uint64_t so_far, Extent one, Ext
  * pairs that are tried are neighbours at the peak, and blocks that were returned one after the
  * other. */
 static void find_least_hole(History *history) {
-    size_t count = 0;
-    Extent *const payloads = history_payloads(history, history->peak, &count);
+    const Payloads payloads = payloads_at(history, history->peak);
     uint64_t tags = UINT64_MAX;
-    for (size_t i = 1; i < count; i++)
-        tags = closest(history, tags, payloads[i - 1], payloads[i]);
+    for (size_t i = 1; i < payloads.count; i++)
+        tags = closest(history, tags, payloads.items[i - 1], payloads.items[i]);
     for (size_t op = 0, last = NO_REQUEST; op < history->count; op++) {
         if (history->trace->ops[op].size == 0)
             continue;
@@ -119,7 +158,7 @@ static void find_least_hole(History *history) {
         last = op;
     }
     history->least_hole = (tags <= MOST_TAG_BYTES ? tags : history->alignment) + LEAST_FREE_BLOCK;
-    free(payloads);
+    free(payloads.items);
 }
 
 bool history_open(History *history, const Lab *lab, const char *allocator) {
@@ -150,7 +189,7 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
         history->first_heap = history_heap(history, 1);
     try_walk(history);
     if (!history->has_walk && !outcome_failed(&start))
-        infer_tags(history);
+        infer_format(history);
     find_floor(history);
     find_least_hole(history);
     progress_clear();
@@ -163,8 +202,9 @@ uint64_t history_heap(const History *history, size_t moment) {
 }
 
 double history_util(const History *history) {
-    return utilization(history->lives.payload[history->peak],
-                       history_heap(history, history->count));
+    return lab_utilization(history->entry.lab, &history->entry.allocator,
+                           history->lives.payload[history->peak],
+                           history_heap(history, history->count));
 }
 
 Extent history_extent(const History *history, size_t op) {
@@ -172,22 +212,6 @@ Extent history_extent(const History *history, size_t op) {
         return (Extent){.op = NO_REQUEST};
     const uint64_t start = history->recording.placements[op].offset;
     return (Extent){start, start + history->trace->ops[op].size, (uint32_t)op};
-}
-
-static int compare_extents(const void *a, const void *b) {
-    const Extent *const left = a, *const right = b;
-    return (left->start > right->start) - (left->start < right->start);
-}
-
-Extent *history_payloads(const History *history, size_t moment, size_t *count) {
-    assert(moment <= history->count && "the history reaches this moment");
-    Extent *const payloads = xcalloc((size_t)history->trace->slot_count + 1, sizeof *payloads);
-    *count = 0;
-    for (size_t op = 0; op < moment; op++)
-        if (history->lives.ends[op] >= moment && history->trace->ops[op].size > 0)
-            payloads[(*count)++] = history_extent(history, op);
-    qsort(payloads, *count, sizeof *payloads, compare_extents);
-    return payloads;
 }
 
 bool history_moved(const History *history, size_t op) {
@@ -200,56 +224,50 @@ uint64_t history_align(const History *history, uint64_t offset) {
     return (offset + history->alignment - 1) / history->alignment * history->alignment;
 }
 
-void history_reject_walk(History *history, size_t moment, const char *fault) {
-    if (history->format.width == 0)
-        note("%s: after %zu request%s, mm_walk %s; going on without it", history->name, moment,
-             plural(moment), fault);
-    history->has_walk = false;
-}
-
 void history_prepare_walks(History *history, size_t first, size_t step, size_t count) {
     assert(step > 0 && count > 0 && "there is a moment to walk");
     if (!history->has_walk)
         return;
     const size_t last = first + step * (count - 1);
-    recording_free(&history->walks);
-    history->walked = (CheckCommand){
-        .walk_first = first, .walk_step = step, .walk_count = count, .format = history->format};
-    const Outcome outcome = replay_prefix(history, last, history->walked, &history->walks);
+    Recording recording = {0};
+    history->walked = (Coverage){.first = first, .last = last, .step = step};
+    const Outcome outcome = replay_prefix(
+        history, last, (CheckCommand){.walks = history->walked, .format = history->format},
+        &recording);
+    walks_free(&history->walks);
+    history->walks = walks_of(&recording, (Moments){first, last});
+    recording_free(&recording);
     if (outcome_failed(&outcome) && outcome.fault.at.call == IN_WALK)
-        history_reject_walk(history, (size_t)(outcome.fault.at.op + 1),
-                            outcome.fault.kind == ERROR_TIMEOUT ? "took too long"
-                                                                : "crashed or did not end");
+        reject_walk(history, (size_t)(outcome.fault.at.op + 1),
+                    outcome.fault.kind == ERROR_TIMEOUT ? "took too long"
+                                                        : "crashed or did not end");
     else if (outcome_failed(&outcome) && !history_failed(history))
-        history_reject_walk(history, last, "has made the replay fail");
+        reject_walk(history, last, "has made the replay fail");
 }
 
 bool history_is_prepared(const History *history, size_t moment) {
-    const CheckCommand *const walked = &history->walked;
-    return walked->walk_count > 0 && moment >= walked->walk_first &&
-           (moment - walked->walk_first) % walked->walk_step == 0 &&
-           (moment - walked->walk_first) / walked->walk_step < walked->walk_count;
+    const Coverage walked = history->walked;
+    return walked.step > 0 && moment >= walked.first && moment <= walked.last &&
+           (moment - walked.first) % walked.step == 0;
 }
 
-const Part *history_walk(History *history, size_t moment, size_t *count) {
-    if (!history_is_prepared(history, moment))
-        history_prepare_walks(history, moment, 1, 1);
-    const Recording *const walks = &history->walks;
-    size_t first = 0;
-    for (size_t past = walks->part_count; first < past;) {
-        const size_t middle = first + (past - first) / 2;
-        if (walks->parts[middle].moment < moment)
-            first = middle + 1;
-        else
-            past = middle;
-    }
-    for (*count = 0; history->has_walk && first + *count < walks->part_count &&
-                     walks->parts[first + *count].moment == moment;)
-        ++*count;
-    /* If a block is live and nothing was reported, there is no mm_walk. */
-    if (walks->part_count == 0 && history->lives.payload[moment] > 0)
-        history->has_walk = false;
-    return *count > 0 ? walks->parts + first : NULL;
+Heap history_at(History *history, size_t moment) {
+    const Payloads payloads = payloads_at(history, moment);
+    size_t count = 0;
+    Part *const parts = walk_at(history, moment, &count);
+    Heap heap = {0};
+    Error fault;
+    /* A failing allocator's tags may be wrong at one moment and right at others. */
+    if (count > 0 && !heap_from_walk(&heap, &payloads, parts, count, &fault) &&
+        (history->format.width == 0 || !history_failed(history)))
+        reject_walk(history, moment, fault.text);
+    if (heap.is_exact)
+        heap.is_from_tags = history->format.width > 0;
+    else
+        heap = heap_from_gaps(&payloads, history->floor, history->least_hole);
+    free(parts);
+    free(payloads.items);
+    return heap;
 }
 
 void history_add_failure(Text *out, const History *history) {

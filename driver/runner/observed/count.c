@@ -57,7 +57,7 @@ static Done count_replay(const Command *command) {
     const Events *const events = &heaplab_counter.events;
     Counted counted = {0};
     uintptr_t place_sum = 0;
-    if (mode == COUNTER_PROFILES && !heaplab_profile_start())
+    if (mode == COUNTER_PROFILES && !heaplab_profile_start(command->count.header_at))
         return (Done){0};
     count_init(mode);
     while (counted.requests < runner.load.op_count) {

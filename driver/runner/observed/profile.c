@@ -41,25 +41,23 @@ static struct {
     uint64_t live;
     unsigned heap_class;
     size_t heap_bytes;
-    /* The header's place is learned from what mm_free first touches before a payload. */
-    uint64_t header_votes[FURTHEST_HEADER + 1];
-    uintptr_t header_reach;
+    uintptr_t header_reach; /* bytes from a header to its payload */
     /* The call that is running. */
     uint64_t call; /* counts them, from 1 */
     size_t op;
     unsigned kind;
     const void *old;
     uint64_t cost_before, bytes_before, growths_before;
-    bool has_voted;
     Place *block; /* the last basic block */
     Visit visit;
 } profiler;
 
-bool heaplab_profile_start(void) {
+bool heaplab_profile_start(uint64_t header_at) {
     profiler.places = runner_map(SITE_LIMIT * sizeof(Place));
     profiler.starts =
         runner_map((size_t)((runner.load.heap_limit + FURTHEST_HEADER) / GRANULE / 8));
-    profiler.header_reach = sizeof(size_t);
+    profiler.header_reach =
+        header_at > 0 && header_at <= FURTHEST_HEADER ? (uintptr_t)header_at : sizeof(size_t);
     return profiler.places != NULL && profiler.starts != NULL;
 }
 
@@ -106,15 +104,6 @@ void heaplab_profile_block(const void *pc) {
     site->costs[profiler.kind] += COST_OF_BLOCK;
     site->events.blocks++;
     heaplab_counter.events.blocks++;
-}
-
-static void vote_on_header(const void *at) {
-    const uintptr_t distance = (uintptr_t)profiler.old - (uintptr_t)at;
-    if (distance == 0 || distance > FURTHEST_HEADER)
-        return;
-    profiler.has_voted = true;
-    if (++profiler.header_votes[distance] > profiler.header_votes[profiler.header_reach])
-        profiler.header_reach = distance;
 }
 
 /* The live payload whose header is at this offset, or 0. */
@@ -169,8 +158,6 @@ void heaplab_profile_access(const void *pc, const void *at, size_t size, bool is
     place->site.events.misses += misses;
     place->site.costs[profiler.kind] += misses ? COST_OF_MISS : 0;
     place->site.stores += is_store;
-    if (profiler.kind == OP_FREE && !profiler.has_voted)
-        vote_on_header(at);
     if (!is_store) {
         note_visit(&place->site, offset);
         note_value(place, at, size);
@@ -193,7 +180,6 @@ void heaplab_profile_enter(size_t op, const void *old) {
     profiler.cost_before = events_cost(&heaplab_counter.events);
     profiler.bytes_before = heaplab_counter.events.bytes;
     profiler.growths_before = profiler.totals.growths;
-    profiler.has_voted = false;
     profiler.block = NULL;
     profiler.visit.site = NULL;
 }

@@ -4,9 +4,10 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
-/* False if there is no memory for the tables. */
-bool heaplab_profile_start(void);
+/* `header_at` is as in a CountCommand. False if there is no memory for the tables. */
+bool heaplab_profile_start(uint64_t header_at);
 
 /* Around mm_init, where `op` is SIZE_MAX, and around each request. */
 void heaplab_profile_enter(size_t op, const void *old);

@@ -39,11 +39,11 @@ static void add_piece(Breakdown *breakdown, const HeapBlock *block, const Piece 
 }
 
 /* Spreads the samples evenly over the `bytes` of all free blocks. */
-static void place_samples(const Heap *layout, uint64_t bytes, uint64_t samples[SAMPLES]) {
+static void place_samples(const Heap *heap, uint64_t bytes, uint64_t samples[SAMPLES]) {
     size_t placed = 0;
     uint64_t passed = 0;
-    for (size_t i = 0; i < layout->block_count; i++) {
-        const HeapBlock *const block = &layout->blocks[i];
+    for (size_t i = 0; i < heap->block_count; i++) {
+        const HeapBlock *const block = &heap->blocks[i];
         if (block->kind != PART_FREE)
             continue;
         for (; placed < SAMPLES; placed++) {
@@ -65,12 +65,12 @@ static size_t first_sample_from(const uint64_t samples[SAMPLES], uint64_t offset
 }
 
 /* Records, for each sample, how the last block that covered it ended: by free or by realloc. */
-static void find_last_uses(Breakdown *breakdown, const History *history, const Heap *layout) {
+static void find_last_uses(Breakdown *breakdown, const History *history, const Heap *heap) {
     const uint64_t bytes = breakdown->details[DETAIL_FREE_BLOCKS] + breakdown->shares[SHARE_TOP];
     uint64_t samples[SAMPLES] = {0}, counts[LAST_USES] = {0};
     LastUse last_uses[SAMPLES] = {LAST_USE_NONE};
-    place_samples(layout, bytes, samples);
-    for (size_t op = 0; op < layout->moment; op++) {
+    place_samples(heap, bytes, samples);
+    for (size_t op = 0; op < heap->moment; op++) {
         const Extent old = history_extent(history, history->lives.origins[op]);
         if (old.op == NO_REQUEST)
             continue;
@@ -89,11 +89,11 @@ static void find_last_uses(Breakdown *breakdown, const History *history, const H
 }
 
 /* Free neighbours count as one stretch, since they could have been coalesced. */
-static uint64_t count_reusable(const Heap *layout, uint64_t least) {
+static uint64_t count_reusable(const Heap *heap, uint64_t least) {
     uint64_t reusable_bytes = 0, stretch = 0;
-    for (size_t i = 0; i <= layout->block_count; i++) {
-        if (i < layout->block_count && layout->blocks[i].kind == PART_FREE) {
-            stretch += layout->blocks[i].end - layout->blocks[i].start;
+    for (size_t i = 0; i <= heap->block_count; i++) {
+        if (i < heap->block_count && heap->blocks[i].kind == PART_FREE) {
+            stretch += heap->blocks[i].end - heap->blocks[i].start;
             continue;
         }
         reusable_bytes += stretch >= least ? stretch : 0;
@@ -103,24 +103,24 @@ static uint64_t count_reusable(const Heap *layout, uint64_t least) {
 }
 
 static Breakdown break_down(History *history, size_t moment, uint64_t usual_request) {
-    Heap layout = history_at(history, moment);
+    Heap heap = history_at(history, moment);
     Breakdown breakdown = {
-        .moment = moment, .is_exact = layout.is_exact, .is_from_tags = layout.is_from_tags};
-    for (size_t i = 0; i < layout.block_count; i++) {
-        const HeapBlock *const block = &layout.blocks[i];
+        .moment = moment, .is_exact = heap.is_exact, .is_from_tags = heap.is_from_tags};
+    for (size_t i = 0; i < heap.block_count; i++) {
+        const HeapBlock *const block = &heap.blocks[i];
         breakdown.side_by_side += i > 0 && block->kind == PART_FREE && block[-1].kind == PART_FREE;
-        if (i == layout.top)
+        if (i == heap.top)
             breakdown.shares[SHARE_TOP] = block->end - block->start;
         else if (block->kind == PART_FREE)
             add_hole(&breakdown, DETAIL_FREE_BLOCKS, block->end - block->start);
         else
             for (size_t piece = block->first_piece; piece < block->end_piece; piece++)
-                add_piece(&breakdown, block, &layout.pieces[piece]);
+                add_piece(&breakdown, block, &heap.pieces[piece]);
     }
-    breakdown.shares[SHARE_LATER] = history_heap(history, history->count) - layout.heap_bytes;
-    find_last_uses(&breakdown, history, &layout);
-    breakdown.reusable_bytes = count_reusable(&layout, usual_request + history->least_hole);
-    heap_free(&layout);
+    breakdown.shares[SHARE_LATER] = history_heap(history, history->count) - heap.heap_bytes;
+    find_last_uses(&breakdown, history, &heap);
+    breakdown.reusable_bytes = count_reusable(&heap, usual_request + history->least_hole);
+    heap_free(&heap);
     return breakdown;
 }
 

@@ -2,8 +2,8 @@
 #ifndef HEAPLAB_TOOLS_EXPLAIN_ACCOUNT_H
 #define HEAPLAB_TOOLS_EXPLAIN_ACCOUNT_H
 
-#include "heap/heap.h"
 #include "tools/explain/growth.h"
+#include "tools/history.h"
 
 /* Together these are the heap's last size. */
 typedef enum {

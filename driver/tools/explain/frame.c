@@ -37,7 +37,7 @@ static const struct {
 
 typedef struct {
     const History *history;
-    Heap layout;
+    Heap heap;
     Change change;
     bool colour;
 } Frame;
@@ -52,21 +52,26 @@ static Frame frame_open(History *history, size_t moment) {
         history_prepare_walks(history, first, 1, last - first + 1);
     }
     Heap before = history_at(history, previous);
-    Frame frame = {.history = history, .layout = history_at(history, moment)};
-    frame.change = change_between(history, &before, &frame.layout);
+    Frame frame = {.history = history, .heap = history_at(history, moment)};
+    const PlacedRequest request =
+        moment == 0 ? (PlacedRequest){0}
+                    : (PlacedRequest){(OpKind)history->trace->ops[previous].kind,
+                                      history_extent(history, history->lives.origins[previous]),
+                                      history_extent(history, previous)};
+    frame.change = change_between(request, &before, &frame.heap);
     heap_free(&before);
     return frame;
 }
 
 static void frame_close(Frame *frame) {
-    heap_free(&frame->layout);
+    heap_free(&frame->heap);
     strings_free(&frame->change.events);
 }
 
 static void add_heading(Text *out, const Frame *frame) {
     const History *const history = frame->history;
-    const size_t moment = frame->layout.moment;
-    const uint64_t payload = history->lives.payload[moment], heap = frame->layout.heap_bytes;
+    const size_t moment = frame->heap.moment;
+    const uint64_t payload = history->lives.payload[moment], size = frame->heap.heap_bytes;
     quote_plain(out, history->name);
     text_add(out, " on ");
     quote_plain(out, path_name(history->trace->path));
@@ -78,19 +83,19 @@ static void add_heading(Text *out, const Frame *frame) {
     text_add(out, "\n");
     for (size_t i = 0; i < frame->change.events.count; i++)
         add_wrapped(out, frame->change.events.items[i], "  ", WIDTH);
-    text_add(out, "The payload is %" PRIu64 " of %" PRIu64 " bytes (%.0f%%)%s.\n", payload, heap,
-             heap > 0 ? 100 * (double)payload / (double)heap : 0,
+    text_add(out, "The payload is %" PRIu64 " of %" PRIu64 " bytes (%.0f%%)%s.\n", payload, size,
+             size > 0 ? 100 * (double)payload / (double)size : 0,
              moment == history->peak && moment > 0 ? ", and at its peak" : "");
 }
 
 /* ---- The map ---- */
 
 /* The kind with the most bytes in a cell. `*next` is the first piece that may reach into it. */
-static size_t look_of_cell(const Heap *layout, size_t *next, uint64_t start, uint64_t end) {
+static size_t look_of_cell(const Heap *heap, size_t *next, uint64_t start, uint64_t end) {
     uint64_t bytes[PIECE_KINDS] = {0};
     PieceKind most = PIECE_FREE;
-    for (; *next < layout->piece_count; ++*next) {
-        const Piece *const piece = &layout->pieces[*next];
+    for (; *next < heap->piece_count; ++*next) {
+        const Piece *const piece = &heap->pieces[*next];
         bytes[piece->kind] +=
             (piece->end < end ? piece->end : end) - (piece->start > start ? piece->start : start);
         most = bytes[piece->kind] > bytes[most] ? piece->kind : most;
@@ -112,8 +117,8 @@ static void add_map_row(Text *out, const Frame *frame, uint64_t start, uint64_t 
     char carets[MAP_COLUMNS];
     int marked = 0;
     text_add(out, "%11" PRIu64 "  ", start);
-    for (int i = 0; i < MAP_COLUMNS && start < frame->layout.heap_bytes; i++, start += cell) {
-        const size_t kind = look_of_cell(&frame->layout, next, start, start + cell);
+    for (int i = 0; i < MAP_COLUMNS && start < frame->heap.heap_bytes; i++, start += cell) {
+        const size_t kind = look_of_cell(&frame->heap, next, start, start + cell);
         const bool changed = change_touches(&frame->change, start, start + cell);
         seen[kind] = true;
         carets[i] = changed ? '^' : ' ';
@@ -130,14 +135,14 @@ static void add_map_row(Text *out, const Frame *frame, uint64_t start, uint64_t 
 }
 
 static void add_map(Text *out, const Frame *frame, size_t rows) {
-    const uint64_t heap = frame->layout.heap_bytes;
+    const uint64_t size = frame->heap.heap_bytes;
     uint64_t cell = LEAST_CELL;
-    while (cell * MAP_COLUMNS * rows < heap)
+    while (cell * MAP_COLUMNS * rows < size)
         cell *= 2;
     bool seen[LOOKS] = {false};
     size_t next = 0;
     text_add(out, "\n");
-    for (uint64_t start = 0; start < heap; start += cell * MAP_COLUMNS)
+    for (uint64_t start = 0; start < size; start += cell * MAP_COLUMNS)
         add_map_row(out, frame, start, cell, &next, seen);
     size_t line_start = out->length;
     text_add(out, "A sign is %s.  %s changed", size_words(cell).text,
@@ -156,17 +161,17 @@ static void add_map(Text *out, const Frame *frame, size_t rows) {
 
 /* ---- The blocks ---- */
 
-static void add_run(Text *out, const Heap *layout, const HeapBlock *block) {
+static void add_run(Text *out, const Heap *heap, const HeapBlock *block) {
     size_t counts[PIECE_KINDS] = {0};
     for (size_t i = block->first_piece; i < block->end_piece; i++)
-        counts[layout->pieces[i].kind]++;
+        counts[heap->pieces[i].kind]++;
     text_add(out, "| %zu payload%s | %zu unused slot%s |", counts[PIECE_PAYLOAD],
              plural(counts[PIECE_PAYLOAD]), counts[PIECE_SLOT], plural(counts[PIECE_SLOT]));
 }
 
 static void add_pieces(Text *out, const Frame *frame, const HeapBlock *block) {
     for (size_t i = block->first_piece; i < block->end_piece; i++) {
-        const Piece *const piece = &frame->layout.pieces[i];
+        const Piece *const piece = &frame->heap.pieces[i];
         if (piece->kind == PIECE_PAYLOAD)
             text_add(out, "| id %" PRIu64 ":", frame->history->trace->ids[piece->op]);
         else
@@ -177,15 +182,15 @@ static void add_pieces(Text *out, const Frame *frame, const HeapBlock *block) {
 }
 
 static void add_block(Text *out, const Frame *frame, size_t index) {
-    const Heap *const layout = &frame->layout;
-    const HeapBlock *const block = &layout->blocks[index];
+    const Heap *const heap = &frame->heap;
+    const HeapBlock *const block = &heap->blocks[index];
     const bool changed = change_touches(&frame->change, block->start, block->end);
     const bool has_pieces = block->kind == PART_USED || block->end_piece > block->first_piece + 1;
     text_add(out, "%s%c%10" PRIu64 " %9" PRIu64 "  %-*s", changed && frame->colour ? "\033[1m" : "",
-             changed ? '>' : ' ', block->start, block->end - block->start, has_pieces ? 5 : 0,
+             changed ? '>' : ' ', block->name, block->end - block->start, has_pieces ? 5 : 0,
              block_name(block->kind));
     if (block->kind == PART_RUN)
-        add_run(out, layout, block);
+        add_run(out, heap, block);
     else if (has_pieces)
         add_pieces(out, frame, block);
     text_add(out, "%s\n", changed && frame->colour ? "\033[0m" : "");
@@ -207,10 +212,10 @@ static size_t distance_to_change(const Frame *frame, size_t index, const size_t 
 static size_t add_blocks_within(Text *out, const Frame *frame, size_t reach) {
     size_t spans[CHANGE_LIMIT][2] = {{0}}, lines = 0, skipped = 0;
     for (size_t i = 0; i < frame->change.stretch_count; i++) {
-        spans[i][0] = heap_find(&frame->layout, frame->change.stretches[i].start);
-        spans[i][1] = heap_find(&frame->layout, frame->change.stretches[i].end - 1);
+        spans[i][0] = heap_find(&frame->heap, frame->change.stretches[i].start);
+        spans[i][1] = heap_find(&frame->heap, frame->change.stretches[i].end - 1);
     }
-    for (size_t i = 0, count = frame->layout.block_count; i <= count; i++) {
+    for (size_t i = 0, count = frame->heap.block_count; i <= count; i++) {
         if (i < count && distance_to_change(frame, i, (const size_t(*)[2])spans) > reach) {
             skipped++;
             continue;
@@ -229,51 +234,51 @@ static void add_blocks(Text *out, const Frame *frame, size_t rows) {
     size_t reach = 0;
     while (reach < rows && add_blocks_within(NULL, frame, reach + 1) <= rows)
         reach++;
-    text_add(out, "\n%11s %9s  block%s\n", "address", "bytes",
-             frame->layout.is_from_tags ? " (by the inferred tags, without mm_walk)"
-             : frame->layout.is_exact   ? ""
-                                        : " (inferred from the payloads, without mm_walk)");
+    text_add(out, "\n%11s %9s  block%s\n", "payload at", "bytes",
+             frame->heap.is_from_tags ? " (by the inferred tags, without mm_walk)"
+             : frame->heap.is_exact   ? ""
+                                      : " (inferred from the payloads, without mm_walk)");
     add_blocks_within(out, frame, reach);
 }
 
 /* ---- The lists ---- */
 
-static size_t end_of_chain(const Heap *layout, size_t first) {
+static size_t end_of_chain(const Heap *heap, size_t first) {
     size_t past = first + 1;
-    while (past < layout->link_count && !heap_starts_chain(layout, past))
+    while (past < heap->link_count && !heap_starts_chain(heap, past))
         past++;
     return past;
 }
 
-static void add_chain(Text *out, const Heap *layout, size_t first, size_t past) {
+static void add_chain(Text *out, const Heap *heap, size_t first, size_t past) {
     const size_t line_start = out->length;
-    text_add(out, "%s %" PRIu64 ":",
-             layout->links[first].kind == PART_QUICK ? "quick list" : "list",
-             layout->links[first].list);
+    text_add(out, "%s %" PRIu32 ":", heap->links[first].kind == PART_QUICK ? "quick list" : "list",
+             heap->links[first].list);
     for (size_t i = first; i < past; i++) {
         text_add(out, "%s", i > first ? " ->" : "");
         if (out->length - line_start > WIDTH - 30 && i + 1 < past) {
             text_add(out, " %zu more", past - i);
             break;
         }
-        text_add(out, " %" PRIu64 " (%" PRIu64 ")", layout->links[i].offset, layout->links[i].size);
+        text_add(out, " %" PRIu64 " (%" PRIu64 ")", heap_member_name(heap, &heap->links[i]),
+                 heap->links[i].size);
     }
     text_add(out, "\n");
 }
 
 /* The chains that hold a changed block come first, in case not all fit. */
 static void add_chains(Text *out, const Frame *frame, size_t rows) {
-    const Heap *const layout = &frame->layout;
+    const Heap *const heap = &frame->heap;
     size_t chains = 0;
     for (int round = 0; round < 2; round++)
-        for (size_t first = 0, past; first < layout->link_count; first = past) {
-            past = end_of_chain(layout, first);
+        for (size_t first = 0, past; first < heap->link_count; first = past) {
+            past = end_of_chain(heap, first);
             bool changed = false;
-            for (const Part *link = layout->links + first; link < layout->links + past; link++)
+            for (const Part *link = heap->links + first; link < heap->links + past; link++)
                 changed |= change_touches(&frame->change, link->offset, link->offset + link->size);
             if (changed == (round == 0) && chains++ < rows) {
                 text_add(out, "%s%s", chains == 1 ? "\n" : "", changed ? "> " : "  ");
-                add_chain(out, layout, first, past);
+                add_chain(out, heap, first, past);
             }
         }
     if (chains > rows)
@@ -312,10 +317,11 @@ static void json_extent(Json *json, const char *kind, uint64_t start, uint64_t e
 
 static void json_block(Json *json, const Frame *frame, const HeapBlock *block) {
     json_extent(json, block_name(block->kind), block->start, block->end);
+    json_count(json, "name", block->name);
     json_bool(json, "changed", change_touches(&frame->change, block->start, block->end));
     json_open(json, "pieces", '[');
     for (size_t i = block->first_piece; i < block->end_piece; i++) {
-        const Piece *const piece = &frame->layout.pieces[i];
+        const Piece *const piece = &frame->heap.pieces[i];
         json_extent(json, piece_name(piece->kind), piece->start, piece->end);
         if (piece->kind == PIECE_PAYLOAD)
             json_count(json, "id", frame->history->trace->ids[piece->op]);
@@ -327,25 +333,25 @@ static void json_block(Json *json, const Frame *frame, const HeapBlock *block) {
 
 void frame_json(Json *json, History *history, size_t moment) {
     Frame frame = frame_open(history, moment);
-    const Heap *const layout = &frame.layout;
+    const Heap *const heap = &frame.heap;
     summary_json_request(json, history->trace, moment);
     json_count(json, "payload_bytes", history->lives.payload[moment]);
-    json_count(json, "heap_bytes", layout->heap_bytes);
-    json_bool(json, "exact", layout->is_exact && !layout->is_from_tags);
-    json_bool(json, "inferred_tags", layout->is_from_tags);
+    json_count(json, "heap_bytes", heap->heap_bytes);
+    json_bool(json, "exact", heap->is_exact && !heap->is_from_tags);
+    json_bool(json, "inferred_tags", heap->is_from_tags);
     json_strings(json, "events", &frame.change.events);
     json_open(json, "blocks", '[');
-    for (size_t i = 0; i < layout->block_count; i++)
-        json_block(json, &frame, &layout->blocks[i]);
+    for (size_t i = 0; i < heap->block_count; i++)
+        json_block(json, &frame, &heap->blocks[i]);
     json_close(json, ']');
     json_open(json, "lists", '[');
-    for (size_t i = 0; i < layout->link_count;) {
+    for (size_t i = 0; i < heap->link_count;) {
         json_open(json, NULL, '{');
-        json_count(json, "list", layout->links[i].list);
-        json_bool(json, "quick", layout->links[i].kind == PART_QUICK);
+        json_count(json, "list", heap->links[i].list);
+        json_bool(json, "quick", heap->links[i].kind == PART_QUICK);
         json_open(json, "chain", '[');
-        for (const size_t past = end_of_chain(layout, i); i < past; i++)
-            json_count(json, NULL, layout->links[i].offset);
+        for (const size_t past = end_of_chain(heap, i); i < past; i++)
+            json_count(json, NULL, heap_member_name(heap, &heap->links[i]));
         json_close(json, ']');
         json_close(json, '}');
     }

@@ -82,7 +82,7 @@ static void write_links(const Movie *movie, const Heap *layout) {
         const double at = line_of(movie, address);
         if (heap_starts_chain(layout, i)) {
             fprintf(movie->table, "list %zu %.0f %.4f 0 0 ", movie->panel, floor(at), fmod(at, 1));
-            fprintf(movie->table, link->kind == PART_QUICK ? "quick\n" : "\"list %" PRIu64 "\"\n",
+            fprintf(movie->table, link->kind == PART_QUICK ? "quick\n" : "\"list %" PRIu32 "\"\n",
                     link->list);
         }
         if (i + 1 == layout->link_count || heap_starts_chain(layout, i + 1))

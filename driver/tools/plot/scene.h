@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_TOOLS_PLOT_SCENE_H
 #define HEAPLAB_TOOLS_PLOT_SCENE_H
 
-#include "heap/heap.h"
+#include "tools/history.h"
 #include "tools/plot/figure.h"
 
 typedef struct {

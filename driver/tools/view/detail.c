@@ -10,18 +10,18 @@ enum { CODE_SAMPLE_STEP = 2, LONGEST_CALL = 5, MOST_CODE_SAMPLES = 200000, MOST_
 /* How a value is written: as it is, as its distance from the word, or in two halves. */
 typedef enum { FORM_PLAIN, FORM_POINTER, FORM_WIDE, FORMS } ValueForm;
 
-static void open_film(Json *json, const char *key, const Film *film) {
+static void open_moments(Json *json, const char *key, size_t first, size_t count) {
     json_open(json, key, '{');
-    json_count(json, "first", film->first);
-    json_count(json, "last", film->first + film->count - 1);
+    json_count(json, "first", first);
+    json_count(json, "last", first + count - 1);
 }
 
-void walk_json(Json *json, const Film *film, bool is_inferred) {
+void walk_json(Json *json, const Walks *walks, bool is_inferred) {
     Column offsets = {0}, sizes = {0}, shapes = {0}, births = {0}, lives = {0};
     Column lists = {0}, befores = {0};
-    for (size_t i = 0; i < film->life_count; i++) {
-        const PartLife *const life = &film->lives[i];
-        const FilmPart *const part = &life->part;
+    for (size_t i = 0; i < walks->life_count; i++) {
+        const PartLife *const life = &walks->lives[i];
+        const Part *const part = &life->part;
         column_add_step(&offsets, part->offset);
         column_add(&sizes, part->size);
         column_add(&shapes, part->kind + 16U * (part->header_size + 256U * part->footer_size));
@@ -32,7 +32,7 @@ void walk_json(Json *json, const Film *film, bool is_inferred) {
         column_add(&lists, part->list);
         column_add(&befores, part->before > 0 ? 1 + difference(part->before - 1, part->offset) : 0);
     }
-    open_film(json, "walk", film);
+    open_moments(json, "walk", walks->first, walks->count);
     json_bool(json, "isInferred", is_inferred);
     json_column(json, "offsets", &offsets);
     json_column(json, "sizes", &sizes);
@@ -46,19 +46,19 @@ void walk_json(Json *json, const Film *film, bool is_inferred) {
 
 /* A store instruction with its callers and its width. */
 typedef struct {
-    const FilmStore *firsts[MOST_WRITERS]; /* a store of each */
+    const StoredWord *firsts[MOST_WRITERS]; /* a store of each */
     size_t count;
     uint16_t slots[2 * MOST_WRITERS]; /* a hash table of 1 + an index, or 0 */
 } Writers;
 
 /* The index of a store's writer, or MOST_WRITERS if there is no room for another. */
-static size_t writer_of(Writers *writers, const FilmStore *store) {
-    size_t slot = (size_t)((store->code[0] + 31 * store->code[1] + 997 * store->code[2]) %
+static size_t writer_of(Writers *writers, const StoredWord *store) {
+    size_t slot = (size_t)((store->frames[0] + 31 * store->frames[1] + 997 * store->frames[2]) %
                            COUNT_OF(writers->slots));
     for (; writers->slots[slot] != 0; slot = (slot + 1) % COUNT_OF(writers->slots)) {
-        const FilmStore *const first = writers->firsts[writers->slots[slot] - 1];
+        const StoredWord *const first = writers->firsts[writers->slots[slot] - 1];
         if (first->width == store->width &&
-            memcmp(first->code, store->code, sizeof store->code) == 0)
+            memcmp(first->frames, store->frames, sizeof store->frames) == 0)
             return writers->slots[slot] - 1U;
     }
     if (writers->count == MOST_WRITERS)
@@ -68,10 +68,10 @@ static size_t writer_of(Writers *writers, const FilmStore *store) {
     return writers->count - 1;
 }
 
-static void add_words(Json *json, const Film *film, Writers *writers) {
+static void add_words(Json *json, const Stores *stores, Writers *writers) {
     Column moments = {0}, offsets = {0}, indices = {0}, values = {0};
-    for (size_t i = 0; i < film->store_count; i++) {
-        const FilmStore *const store = &film->stores[i];
+    for (size_t i = 0; i < stores->word_count; i++) {
+        const StoredWord *const store = &stores->words[i];
         const size_t writer = writer_of(writers, store);
         if (writer == MOST_WRITERS)
             continue;
@@ -93,12 +93,12 @@ static void add_words(Json *json, const Film *film, Writers *writers) {
 }
 
 /* Each request is the distances between its basic blocks, each plus 1, and then a 0. */
-static void add_runs(Json *json, const Film *film) {
+static void add_runs(Json *json, const Stores *stores) {
     Column runs = {0};
-    for (size_t i = 0, last = 0; i < film->run_count; i++) {
-        const bool ends = film->runs[i] == END_OF_RUN;
-        column_add(&runs, ends ? 0 : 1 + difference(film->runs[i], last));
-        last = ends ? 0 : film->runs[i];
+    for (size_t i = 0, last = 0; i < stores->run_count; i++) {
+        const bool ends = stores->runs[i] == END_OF_RUN;
+        column_add(&runs, ends ? 0 : 1 + difference(stores->runs[i], last));
+        last = ends ? 0 : stores->runs[i];
     }
     json_column(json, "runs", &runs);
 }
@@ -164,16 +164,16 @@ static size_t first_own_line(const Origin *origins, size_t count, size_t first, 
     return first;
 }
 
-static bool add_lines(Json *json, const Film *film, const Writers *writers,
+static bool add_lines(Json *json, const Stores *stores, const Writers *writers,
                       const Allocator *observed, Sources *sources) {
     Lookup lookup = {0};
     for (size_t i = 0; i < writers->count; i++, lookup_end_group(&lookup))
-        for (size_t call = 0; call < STORE_CALLS && writers->firsts[i]->code[call] != 0; call++)
-            lookup_add(&lookup, writers->firsts[i]->code[call]);
-    for (size_t i = 0; i < film->code_count; i++, lookup_end_group(&lookup)) {
-        lookup_add(&lookup, film->code[i].start - LONGEST_CALL);
-        for (uint64_t pc = film->code[i].start;
-             pc <= film->code[i].end && lookup.count < MOST_CODE_SAMPLES; pc += CODE_SAMPLE_STEP)
+        for (size_t call = 0; call < EVENT_FRAMES && writers->firsts[i]->frames[call] != 0; call++)
+            lookup_add(&lookup, writers->firsts[i]->frames[call]);
+    for (size_t i = 0; i < stores->code_count; i++, lookup_end_group(&lookup)) {
+        lookup_add(&lookup, stores->code[i].start - LONGEST_CALL);
+        for (uint64_t pc = stores->code[i].start;
+             pc <= stores->code[i].end && lookup.count < MOST_CODE_SAMPLES; pc += CODE_SAMPLE_STEP)
             lookup_add(&lookup, pc);
     }
     Origin *const found = symbols_find(allocator_executable(observed), lookup.pcs, lookup.count);
@@ -196,12 +196,12 @@ static bool add_lines(Json *json, const Film *film, const Writers *writers,
     return has_lines;
 }
 
-bool stores_json(Json *json, const Film *film, const Allocator *observed, Sources *sources) {
+bool stores_json(Json *json, const Stores *stores, const Allocator *observed, Sources *sources) {
     Writers *const writers = xcalloc(1, sizeof *writers);
-    open_film(json, "stores", film);
-    add_words(json, film, writers);
-    add_runs(json, film);
-    const bool has_lines = add_lines(json, film, writers, observed, sources);
+    open_moments(json, "stores", stores->first, stores->count);
+    add_words(json, stores, writers);
+    add_runs(json, stores);
+    const bool has_lines = add_lines(json, stores, writers, observed, sources);
     json_open(json, "places", '[');
     for (size_t place = 0; place < sources->place_count; place++) {
         json_open(json, NULL, '{');

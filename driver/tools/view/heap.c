@@ -8,13 +8,14 @@
 #include "tools/view/detail.h"
 #include "tools/view/format.h"
 
-/* The steps that a film may take: each budget is a few seconds' worth. docs/view.md states them. */
+/* The steps that a recording may take: each budget is a few seconds' worth. docs/view.md states
+ * them. */
 enum {
     WALK_BUDGET = 750000000,
     STORES_BUDGET = 200000000,
     CHOSEN_BUDGETS = 20,
     ENDLESS_BLOCKS = 50000000, /* basic blocks in one request */
-    BEFORE_BREAKAGE = 1000,    /* requests to film, where not all up to a failure can be */
+    BEFORE_BREAKAGE = 1000,    /* requests to record, where not all up to a failure can be */
 };
 
 size_t view_last_moment(const History *history) {
@@ -38,74 +39,78 @@ static size_t agreeing_requests(const History *history, const Recording *other) 
     return op;
 }
 
-/* A build that is not optimized may behave otherwise. Its film ends where it does, and then
- * `*differs` is set. */
-static Film shoot(const History *history, const Allocator *build, CheckCommand command,
-                  Moments moments, bool *differs) {
+/* A replay for the page. A build that is not optimized may behave otherwise: then `moments` end
+ * where it does. */
+typedef struct {
+    Recording recording;
+    Moments moments;
+    bool differs;
+} Detailed;
+
+static Detailed record_moments(const History *history, const Allocator *build, bool is_walk,
+                               Moments moments, uint64_t budget) {
     Setup setup = history->entry.diagnosis.setup;
     Trace start = *history->trace;
-    Recording recording = {0};
     setup.echo = false;
     setup.depth =
         history_failed(history) ? setup.depth : (CheckDepth)least(setup.depth, CHECK_PAYLOADS);
     setup.block_limit = ENDLESS_BLOCKS;
     /* Only the observed build can leave an endless loop without waiting for the time limit. */
-    if (command.film == FILM_PARTS && history->failure.kind == ERROR_TIMEOUT)
+    if (is_walk && history->failure.kind == ERROR_TIMEOUT)
         moments.last = (size_t)least(moments.last, history->count);
     start.op_count = moments.last;
-    command.placements = true;
-    command.film_first = moments.first;
-    command.film_last = moments.last;
-    replay(build, &setup, &start,
-           (Replay){.pass = history->outcome.pass, .watch = command, .recording = &recording});
-    const size_t agreed = agreeing_requests(history, &recording);
-    *differs = agreed < least(history->count, recording.placement_count);
-    moments.last = *differs ? agreed : moments.last;
-    const Film film = film_read((const uint64_t *)(const void *)recording.stream.data,
-                                recording.stream.length / 8, moments, setup.heap_limit);
-    recording_free(&recording);
-    return film;
+    CheckCommand command = {.placements = true, .format = history->format};
+    *(is_walk ? &command.walks : &command.events) =
+        (Coverage){moments.first, moments.last, 1, budget};
+    Detailed result = {.moments = moments};
+    replay(
+        build, &setup, &start,
+        (Replay){.pass = history->outcome.pass, .watch = command, .recording = &result.recording});
+    const size_t agreed = agreeing_requests(history, &result.recording);
+    result.differs = agreed < least(history->count, result.recording.placement_count);
+    result.moments.last = result.differs ? agreed : moments.last;
+    return result;
 }
 
-/* Films the planned moments. If the budget ends before the heap breaks, it starts again there. */
-static Film film_planned(const History *history, const Allocator *build, CheckCommand command,
-                         const PagePlan *plan, bool *differs) {
+/* Records the planned moments. If the budget ends before the heap breaks, it starts again there. */
+static Detailed record_planned(const History *history, const Allocator *build, bool is_walk,
+                               const PagePlan *plan) {
     Moments moments = {plan->detailed.first,
                        (size_t)least(plan->detailed.last, view_last_moment(history))};
-    *differs = false;
     if (moments.first > moments.last)
-        return (Film){0};
-    command.film_budget *= plan->is_chosen ? CHOSEN_BUDGETS : 1;
-    Film film = shoot(history, build, command, moments, differs);
+        return (Detailed){.moments = moments};
+    const uint64_t budget =
+        (uint64_t)(is_walk ? WALK_BUDGET : STORES_BUDGET) * (plan->is_chosen ? CHOSEN_BUDGETS : 1);
+    Detailed result = record_moments(history, build, is_walk, moments, budget);
     const size_t broken = view_broken_moment(history);
-    if (history_failed(history) && !plan->is_chosen && !*differs && broken <= moments.last + 1 &&
-        film.first + film.count < broken && broken > moments.first + BEFORE_BREAKAGE) {
-        film_free(&film);
+    if (history_failed(history) && !plan->is_chosen && !result.differs &&
+        broken <= moments.last + 1 && recording_reach(&result.recording) + 1 < broken &&
+        broken > moments.first + BEFORE_BREAKAGE) {
+        recording_free(&result.recording);
         moments.first = broken - BEFORE_BREAKAGE;
-        film = shoot(history, build, command, moments, differs);
+        result = record_moments(history, build, is_walk, moments, budget);
     }
-    return film;
+    return result;
 }
 
-/* Narrows `kept` to what a film has. */
-static void keep_filmed(Moments *kept, const Film *film) {
-    kept->first = (size_t)most(kept->first, film->first);
-    kept->last = (size_t)least(kept->last, film->first + film->count - 1);
+/* Narrows `kept` to the `count` moments from `first` on. */
+static void keep_recorded(Moments *kept, size_t first, size_t count) {
+    kept->first = (size_t)most(kept->first, first);
+    kept->last = (size_t)least(kept->last, first + count - 1);
 }
 
 static void add_walk(Json *json, const History *history, const PagePlan *plan, Moments *kept) {
     if (!history->has_walk)
         return;
     progress("walking the heap of %s after each request", history->name);
-    const CheckCommand command = {
-        .film = FILM_PARTS, .film_budget = WALK_BUDGET, .format = history->format};
-    bool differs = false;
-    Film film = film_planned(history, &history->entry.allocator, command, plan, &differs);
-    if (film.count > 0) {
-        walk_json(json, &film, history->format.width > 0);
-        keep_filmed(kept, &film);
+    Detailed detailed = record_planned(history, &history->entry.allocator, true, plan);
+    Walks walks = walks_of(&detailed.recording, detailed.moments);
+    recording_free(&detailed.recording);
+    if (walks.count > 0) {
+        walk_json(json, &walks, history->format.width > 0);
+        keep_recorded(kept, walks.first, walks.count);
     }
-    film_free(&film);
+    walks_free(&walks);
 }
 
 static void add_stores(Json *json, const History *history, const PagePlan *plan, Sources *sources,
@@ -113,23 +118,23 @@ static void add_stores(Json *json, const History *history, const PagePlan *plan,
     progress("watching the stores of %s", history->name);
     const Allocator *const observed =
         allocator_variant(&history->entry.allocator, (Variant){.observed = true, .debug = true});
-    Film film = {0};
-    bool differs = false;
-    if (observed != NULL)
-        film = film_planned(history, observed,
-                            (CheckCommand){.film = FILM_STORES, .film_budget = STORES_BUDGET}, plan,
-                            &differs);
-    else
+    if (observed == NULL) {
         strings_add(notes, "Words and lines are missing: the compiler cannot build this allocator "
                            "with -fsanitize=thread -fsanitize-coverage=trace-pc.");
-    if (film.count > 0 && !stores_json(json, &film, observed, sources))
+        return;
+    }
+    Detailed detailed = record_planned(history, observed, false, plan);
+    Stores stores =
+        stores_of(&detailed.recording, detailed.moments, history->entry.diagnosis.setup.heap_limit);
+    recording_free(&detailed.recording);
+    if (stores.count > 0 && !stores_json(json, &stores, observed, sources))
         strings_add(notes, "Source lines are missing: they need addr2line (Debian: binutils).");
-    if (differs)
+    if (detailed.differs)
         strings_add(notes, "Words and lines end early, because the allocator places blocks "
                            "otherwise when it is not optimized. It may read what it never wrote.");
-    else if (film.count > 0)
-        keep_filmed(kept, &film);
-    film_free(&film);
+    else if (stores.count > 0)
+        keep_recorded(kept, stores.first, stores.count);
+    stores_free(&stores);
 }
 
 static void add_stretch(Json *json, const char *key, uint64_t start, uint64_t size,
@@ -221,7 +226,8 @@ void view_heap_json(Json *json, const History *history, const PagePlan *plan) {
     json_open(json, NULL, '{');
     json_string(json, "name", history->name);
     placements_json(json, history, plan->held);
-    const BlockFormat format = format_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
+    const BlockFormat format =
+        format_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
     format_json(json, &format);
     add_walk(json, history, plan, &kept);
     add_stores(json, history, plan, &sources, &kept, &notes);

@@ -5,11 +5,6 @@
 #include "sys/json.h"
 #include "tools/history.h"
 
-/* The moments from `first` to `last`, both included. */
-typedef struct {
-    size_t first, last;
-} Moments;
-
 /* A page holds a row for each request that leads to one of the `held` moments, and for each earlier
  * one whose block is live then. Of all other requests it has only the timeline. */
 void requests_json(Json *json, const History *history, Moments held);
