@@ -52,12 +52,11 @@ test_inferred_tags_show_splits_merges_and_lists() {
     expect 0 "$MDRIVER" explain --allocator "$ROOT/tests/diagnosis/classes.c" t.rep
     tr -s ' \n' '  ' <out >words
     has words '8-byte headers with a previous-used bit, footers in free blocks, and doubly linked'
-    expect 0 "$MDRIVER" explain --allocator "$ROOT/tests/diagnosis/classes.c" --at 2 t.rep
-    has out 'by the inferred tags'
-    has out '^Split at 184: free 3984 -> used 112 . free 3872'
-    expect 0 "$MDRIVER" explain --allocator "$ROOT/tests/diagnosis/classes.c" --at 5 t.rep
-    has out '^(Merge|Coalesce).* 224'
-    has out 'list 0: 72 .224.'
+    figures --allocator "$ROOT/tests/diagnosis/classes.c" --at 2 t.rep
+    json_is inferred_tags true
+    json_is events.1 'Split at 192: free 3984 -> used 112 + free 3872.'
+    figures --allocator "$ROOT/tests/diagnosis/classes.c" --at 5 t.rep
+    same "$(json lists.0.chain.0) $(json blocks.1.name) $(json blocks.1.bytes)" "80 80 224"
 }
 
 test_free_blocks_side_by_side_are_named() {
@@ -122,36 +121,61 @@ test_each_loss_gets_its_own_advice() {
 
 test_needless_growth_is_named() {
     requests t.rep 'a 0 100' 'a 1 8' 'a 2 100' 'a 3 8' 'f 0' 'f 2' 'a 4 150' 'a 5 9000'
-    expect 0 "$MDRIVER" explain --allocator naive t.rep
-    has out '^6 requests grew the heap, 1 although enough bytes were free'
-    has out '^ +7 +7  a 4 150 +160 +232 +120$'
+    figures --allocator naive t.rep
+    json_is growth.growths 6
+    json_is growth.needless 1
+    for pair in request=7 grew_by=160 in_gaps=232 largest_gap=120; do
+        json_is "growth.requests.0.${pair%=*}" "${pair#*=}"
+    done
 }
 
 test_moves_are_named_with_the_bytes_copied() {
     requests t.rep 'a 0 100' 'a 1 8' 'r 0 90' 'r 0 300' 'r 1 500'
-    expect 0 "$MDRIVER" explain --allocator implicit --list 1 t.rep
-    has out '^2 of 3 reallocs moved, and copied 98 bytes'
-    has out '^ +4 +4  r 0 300 +90 +16 +144$'
-    has out 'and 1 more'
-    figures --allocator implicit t.rep
-    same "$(field moved) $(field bytes_copied)" "2 98"
+    figures --allocator implicit --list 1 t.rep
+    for pair in reallocs=3 moved=2 bytes_copied=98 requests=1 requests.0.request=4 \
+        requests.0.copied=90 requests.0.from=16 requests.0.to=144; do
+        json_is "realloc.${pair%=*}" "${pair#*=}"
+    done
+}
+
+test_the_whole_account_and_a_whole_frame() {
+    requests t.rep 'a 0 100' 'a 1 8' 'a 2 100' 'r 0 300' 'f 2' 'r 1 500' 'a 3 3600' 'a 4 150'
+    expect 0 "$MDRIVER" explain --allocator explicit t.rep
+    golden explain-account
+    expect 0 "$MDRIVER" explain --allocator explicit --at 6 "$TRACES/tiny-split.rep"
+    golden explain-frame
+}
+
+test_utilization_is_the_scored_one_under_a_floor() {
+    known_heap
+    echo 'util_floor = 600' >floor.rules
+    expect 0 "$MDRIVER" --rules floor.rules --allocator naive --format json -c t.rep
+    scored=$(json traces.0.util)
+    figures --rules floor.rules --allocator naive t.rep
+    json_is util "$scored"
+    holds "$scored > $(json peak_bytes) / $(json heap_bytes) + 0.1"
+}
+
+test_payloads_may_lie_four_bytes_apart() {
+    requests t.rep 'a 0 4' 'a 1 4' 'a 2 1' 'f 1' 'a 3 12' 'a 4 4'
+    cp "$ROOT/tests/explain/packed.c" .
+    echo "alignment = 4" >four.rules
+    figures --rules four.rules --allocator packed.c t.rep
+    json_is heap_bytes 28
+    sed 's/return mem_sbrk(\(.*\));/return (char *)mem_sbrk(\1) - (size == 12 ? 4 : 0);/' packed.c >overlaps.c
+    expect 1 "$MDRIVER" --rules four.rules --allocator overlaps.c --format json -c t.rep
+    json_is traces.0.error.kind overlap
 }
 
 test_frames_show_tags_splits_merges_and_chains() {
-    set -- "$MDRIVER" explain --allocator explicit "$TRACES/tiny-split.rep" --at
-    expect 0 "$@" 0
-    has out '^ +4 +8  prologue$'
-    has out '^ +4108 +4  epilogue$'
-    expect 0 "$@" 6
-    has out '^Split at 124: free 208 -> used 64 \+ free 144\.$'
-    has out '^> +124 +64  used \| header 4 \| id 4: 50 \| pad 6 \| footer 4 \|$'
-    has out '^> list 0: 188 \(144\) -> 1052 \(3056\)$'
-    has out '^ +\^+$'
-    lacks out "$(printf '\033')"
-    expect 0 "$@" 9
-    has out '^Coalesce at 12: free 112 \+ used 64 \+ free 456 -> free 632\.$'
-    expect 0 "$@" 6 --format json
-    same "$(sed -n '/"chain"/,/]/s/[^0-9]//gp' out | xargs)" "188 1052"
+    set -- --allocator explicit "$TRACES/tiny-split.rep" --at
+    figures "$@" 0
+    same "$(json blocks.1.kind) $(json blocks.3.kind) $(json blocks.3.address)" "prologue epilogue 4108"
+    figures "$@" 6
+    same "$(json blocks.3.address) $(json blocks.3.name) $(json blocks.3.bytes)" "124 128 64"
+    same "$(json lists.0.chain.0) $(json lists.0.chain.1)" "192 1056"
+    figures "$@" 9
+    json_is events.1 'Coalesce at 16: free 112 + used 64 + free 456 -> free 632.'
 }
 
 test_keys_move_through_the_trace() {
@@ -224,8 +248,7 @@ test_bad_usage_is_refused() {
 }
 
 test_a_bump_allocator_is_told_to_reuse_even_on_a_tiny_trace() {
-    expect 0 "$MDRIVER" explain --allocator naive "$ROOT/traces/tiny-split.rep"
-    has out 'not used again'
+    same "$(cause naive "$TRACES/tiny-split.rep")" no-reuse
 }
 
 run_tests

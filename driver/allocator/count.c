@@ -90,7 +90,8 @@ static bool take_count(Count *count, const Text *stream, const Trace *trace, uin
 }
 
 bool count_trace(Count *count, const Allocator *counted, const Setup *setup, const Trace *trace,
-                 bool profiles, Error *why) {
+                 const BlockFormat *profiled, Error *why) {
+    const bool profiles = profiled != NULL;
     const uint64_t budget = BUDGET_FOR_TRACE + (uint64_t)BUDGET_FOR_REQUEST * trace->op_count;
     Setup patient = *setup;
     patient.timeout *= profiles ? PROFILING_SLOWDOWN : COUNTING_SLOWDOWN;
@@ -98,7 +99,9 @@ bool count_trace(Count *count, const Allocator *counted, const Setup *setup, con
     Recording recording = {0};
     Child *const child = child_start(counted, &patient, trace, false);
     child->replies.recording = &recording;
-    bool ok = child_ask(child, (Command){.kind = COMMAND_COUNT, .count = {budget, profiles}});
+    bool ok = child_ask(child,
+                        (Command){.kind = COMMAND_COUNT,
+                                  .count = {budget, profiles, profiles ? profiled->header_at : 0}});
     *count = (Count){.place_sum = child->outcome.done.place_sum};
     const bool timed_out = child->outcome.fault.kind == ERROR_TIMEOUT;
     child_stop(child);

@@ -20,8 +20,8 @@ typedef struct {
  * since ...". */
 const Allocator *count_build(const Allocator *plain, bool profiles, Error *why);
 
-/* One counted replay. */
+/* One counted replay. For a profile, `profiled` is the allocator's block format; else NULL. */
 bool count_trace(Count *count, const Allocator *counted, const Setup *setup, const Trace *trace,
-                 bool profiles, Error *why);
+                 const BlockFormat *profiled, Error *why);
 
 #endif

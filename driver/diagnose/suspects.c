@@ -50,31 +50,31 @@ static void observe(FirstFailure *first, const Case *c, const Setup *setup) {
                          ? 1U << INVARIANT_SIZES | 1U << INVARIANT_HEAP_END
                          : 0;
     Trace sample = samples_plain();
-    Journal journal;
+    Playback playback;
     probing.deadline = fmin(probing.deadline, meter_seconds() + later_seconds);
-    if (journal_open(&journal, first->observed, &probing, &sample, 1, first->format, 0))
-        first->excused = violation_excuses(&journal, first->excused);
+    if (playback_open(&playback, first->observed, &probing, &sample, 1, first->format))
+        first->excused = violation_excuses(&playback, first->excused);
     /* A second replay fails on what the first has left, and that may well be an unset word. */
     if (c->outcome->pass == 2)
         first->excused &= ~(1U << INVARIANT_UNSET);
-    journal_close(&journal);
+    playback_close(&playback);
     trace_free(&sample);
 }
 
-/* The journal must be closed. */
+/* The playback must be closed. */
 static Violation watch(const FirstFailure *first, const Case *c, const Trace *trace, double seconds,
-                       Journal *journal) {
+                       Playback *playback) {
     Setup setup = setup_for(c, seconds);
     setup.block_limit = BLOCKS_PER_CALL + BLOCKS_PER_REQUEST * (uint64_t)trace->slot_count;
     setup.heap_limit =
         trace == &first->spectrum.small ? first->spectrum.setup.heap_limit : setup.heap_limit;
-    *journal = (Journal){0};
+    *playback = (Playback){0};
     if (first->observed == NULL ||
-        !journal_open(journal, first->observed, &setup, trace, c->outcome->pass, first->format, 0))
+        !playback_open(playback, first->observed, &setup, trace, c->outcome->pass, first->format))
         return (Violation){0};
     if (setup_time_left(&setup) <= 0) /* that is no fault of the allocator's */
-        journal->outcome.fault = (Fault){.at.op = NO_OP - 1};
-    return violation_find(journal, first->excused);
+        playback->outcome.fault = (Fault){.at.op = NO_OP - 1};
+    return violation_find(playback, first->excused);
 }
 
 static Outcome replay_small(const Case *c, const Trace *small) {
@@ -108,7 +108,7 @@ static void add_small_trace(Text *out, const Case *c, const Spectrum *spectrum, 
         add_prints(out, "Printed", outcome.prints);
 }
 
-static void add_breakage(Text *out, const Case *c, Journal *journal, Excused excused,
+static void add_breakage(Text *out, const Case *c, Playback *playback, Excused excused,
                          const Violation *violation, Breakage whole) {
     const uint64_t op = violation->broken.op;
     Text words = {0};
@@ -120,9 +120,9 @@ static void add_breakage(Text *out, const Case *c, Journal *journal, Excused exc
         text_add(&words, "mm_init");
     else
         text_add(&words, "in the short trace below, request %" PRIu64 ", %s", op + 1,
-                 call_words(journal->trace, (Progress){.op = op}));
+                 call_words(playback->trace, (Progress){.op = op}));
     add_fact(out, "First broken", "%s", text_string(&words));
-    sketch_add(out, journal, excused, violation);
+    sketch_add(out, playback, excused, violation);
 }
 
 /* Where a setting cures the file, only the line that cuts a pointer short is to blame. */
@@ -169,21 +169,21 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     observe(first, c, &setup);
     spectrum_open(spectrum, c->diagnosis->allocator, &setup, c->trace, c->outcome,
                   fmin(shrink_seconds, setup_time_left(&setup) / 3));
-    Journal journal, whole;
+    Playback playback, whole;
     EvidenceList evidence = {0};
-    Violation violation = watch(first, c, &spectrum->small, watch_seconds, &journal);
+    Violation violation = watch(first, c, &spectrum->small, watch_seconds, &playback);
     if (settings_cause(c) != NULL) {
         violation = only_casts(&violation);
     } else {
         failure->broken = watch(first, c, &spectrum->failing, later_seconds, &whole).broken;
-        journal_close(&whole);
+        playback_close(&whole);
     }
     gather_evidence(first, c, &violation, &evidence);
     rank_suspects(&evidence, &first->spectrum, failure);
-    add_breakage(&c->on_suspects, c, &journal, first->excused, &violation, failure->broken);
+    add_breakage(&c->on_suspects, c, &playback, first->excused, &violation, failure->broken);
     add_small_trace(&c->on_suspects, c, spectrum,
                     violation.broken.is_known || violation.evidence.count > 0);
-    journal_close(&journal);
+    playback_close(&playback);
 }
 
 static void copy_suspects(Failure *to, const Failure *from) {
@@ -214,9 +214,9 @@ static void compare_with_first(FirstFailure *first, Case *c, Failure *failure) {
     if (c->is_same_bug) {
         copy_suspects(failure, &first->failure);
     } else if (!is_waste) {
-        Journal journal;
+        Playback playback;
         EvidenceList evidence = {0};
-        const Violation violation = watch(first, c, &start, seconds, &journal);
+        const Violation violation = watch(first, c, &start, seconds, &playback);
         locate_evidence(&evidence, &violation.evidence, first->observed, &first->spectrum);
         rank_suspects(&evidence, &first->spectrum, failure);
         failure->broken = violation.broken;
@@ -224,7 +224,7 @@ static void compare_with_first(FirstFailure *first, Case *c, Failure *failure) {
         c->is_same_bug = top != NULL && strings_have(&first->named, top);
         if (top != NULL)
             strings_add(&first->named, top);
-        journal_close(&journal);
+        playback_close(&playback);
     }
 }
 

@@ -1,46 +1,28 @@
-/* The probe allocates twelve blocks, frees four of one size that are not neighbours, and asks for
- * that size again. Each rule is then the first of a list of guesses that fits most blocks. */
+/* Each rule is the first of a list of guesses that fits most of the probe's blocks. */
 #include "heap/format.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include "runner/blocks.h"
 #include "sys/order.h"
-#include "trace/builder.h"
 
-enum { PROBED = 12, FREED = 4, PROBE_REQUESTS = PROBED + FREED + 1 };
-enum { FARTHEST_TAG = 48, MOST_EXTRA = 64, LARGEST_PROLOGUE = 32 };
+enum { FARTHEST_TAG = 48, MOST_EXTRA = 64, LARGEST_PROLOGUE = 32, PAST_QUICK_LISTS = 2048 };
 
-/* Too large for slabs and quick lists, and not all a multiple of 16 apart. */
-static const uint64_t probe_sizes[PROBED] = {176, 280, 200, 280, 160, 232,
-                                             280, 208, 168, 280, 192, 216};
-static const size_t freed_blocks[FREED] = {6, 1, 9, 3};
-
-typedef struct {
-    uint64_t blocks[PROBED];
-    uint64_t reused;   /* the block that the last request returned, or NO_OFFSET */
-    Image full, holed; /* before and after the frees */
-    size_t freed;      /* how many of them `holed` has seen */
-} Probing;
-
-static bool was_freed(const Probing *probe, uint64_t block) {
+static bool was_freed(const FormatProbe *probe, uint64_t block) {
     for (size_t i = 0; i < probe->freed; i++)
-        if (probe->blocks[freed_blocks[i]] == block)
+        if (probe->blocks[probe_freed[i]] == block)
             return true;
     return false;
 }
 
 /* The nearest probed block above this one, or NO_OFFSET. */
-static uint64_t block_above(const Probing *probe, uint64_t block) {
+static uint64_t block_above(const FormatProbe *probe, uint64_t block) {
     uint64_t next = NO_OFFSET;
     for (size_t i = 0; i < PROBED; i++)
         next = probe->blocks[i] > block ? least(next, probe->blocks[i]) : next;
     return next;
 }
 
-static size_t sizes_that_fit(const Probing *probe, const BlockFormat *format) {
+static size_t sizes_that_fit(const FormatProbe *probe, const BlockFormat *format) {
     size_t count = 0;
     for (size_t i = 0; i < PROBED; i++) {
         const uint64_t block = probe->blocks[i];
@@ -49,7 +31,7 @@ static size_t sizes_that_fit(const Probing *probe, const BlockFormat *format) {
     return count;
 }
 
-static void guess_size_field(const Probing *probe, BlockFormat guess, BlockFormat *best,
+static void guess_size_field(const FormatProbe *probe, BlockFormat guess, BlockFormat *best,
                              size_t *best_count) {
     /* The flag bits below the size, and the bytes that one of its steps stands for. */
     static const uint8_t codings[][2] = {{4, 16}, {3, 8}, {2, 4},  {1, 2},  {0, 1},  {1, 4},
@@ -71,7 +53,7 @@ static void guess_size_field(const Probing *probe, BlockFormat guess, BlockForma
     }
 }
 
-static BlockFormat find_header(const Probing *probe) {
+static BlockFormat find_header(const FormatProbe *probe) {
     BlockFormat best = {0};
     size_t best_count = PROBED / 3;
     for (uint64_t at = 4; at <= FARTHEST_TAG && best_count < PROBED - 1; at += 4)
@@ -83,7 +65,7 @@ static BlockFormat find_header(const Probing *probe) {
 
 /* A bit before the payload that every free has turned over: in the freed block itself, or with
  * `in_next` in the block after it. The header's own bits are tried first. */
-static TagFlag find_flag(const Probing *probe, const BlockFormat *format, bool in_next) {
+static TagFlag find_flag(const FormatProbe *probe, const BlockFormat *format, bool in_next) {
     for (uint64_t turn = 0; turn <= FARTHEST_TAG && probe->freed > 0; turn++) {
         const uint64_t at = turn == 0 ? format->header_at : turn;
         const uint64_t in_header = format->header_at - at;
@@ -92,7 +74,7 @@ static TagFlag find_flag(const Probing *probe, const BlockFormat *format, bool i
         uint64_t mask = in_header < format->width ? ~format->size_mask >> 8 * in_header & 0xFF : 1;
         uint64_t used = 0;
         for (size_t i = 0; i < probe->freed; i++) {
-            const uint64_t freed = probe->blocks[freed_blocks[i]];
+            const uint64_t freed = probe->blocks[probe_freed[i]];
             const uint64_t block = freed + (in_next ? block_size(format, probe->full, freed) : 0);
             const uint64_t before = image_word(probe->full, block - at, 1);
             mask &=
@@ -106,7 +88,7 @@ static TagFlag find_flag(const Probing *probe, const BlockFormat *format, bool i
     return (TagFlag){0};
 }
 
-static void find_footer(const Probing *probe, BlockFormat *format) {
+static void find_footer(const FormatProbe *probe, BlockFormat *format) {
     for (uint64_t at = format->width; at <= 4 * format->width && format->footer_at == 0; at += 4) {
         size_t counts[2] = {0}, flagged = 0; /* of used blocks, and of free ones */
         for (size_t i = 0; i < PROBED; i++) {
@@ -128,19 +110,19 @@ static void find_footer(const Probing *probe, BlockFormat *format) {
 }
 
 /* How many freed blocks lead to another; `linked_to` gets a bit for each that is led to. */
-static size_t count_links(const Probing *probe, TagLink link, unsigned *linked_to) {
+static size_t count_links(const FormatProbe *probe, TagLink link, unsigned *linked_to) {
     size_t count = 0;
     *linked_to = 0;
     for (size_t from = 0; from < FREED; from++) {
-        const uint64_t target = link_target(link, probe->holed, probe->blocks[freed_blocks[from]]);
+        const uint64_t target = link_target(link, probe->holed, probe->blocks[probe_freed[from]]);
         for (size_t to = 0; to < FREED; to++)
-            if (to != from && target == probe->blocks[freed_blocks[to]] && !(*linked_to >> to & 1))
+            if (to != from && target == probe->blocks[probe_freed[to]] && !(*linked_to >> to & 1))
                 count++, *linked_to |= 1U << to;
     }
     return count;
 }
 
-static TagLink find_link_at(const Probing *probe, uint64_t at, unsigned *linked_to) {
+static TagLink find_link_at(const FormatProbe *probe, uint64_t at, unsigned *linked_to) {
     static const TagLink codings[] = {{.width = 8, .unit = 1},
                                       {.width = 4, .unit = 1},
                                       {.width = 4, .unit = 4},
@@ -152,8 +134,8 @@ static TagLink find_link_at(const Probing *probe, uint64_t at, unsigned *linked_
         for (size_t pair = 0; pair < (size_t)FREED * FREED; pair++) {
             TagLink link = codings[i];
             link.at = at;
-            link.base = probe->blocks[freed_blocks[pair % FREED]] -
-                        link_target(link, probe->holed, probe->blocks[freed_blocks[pair / FREED]]);
+            link.base = probe->blocks[probe_freed[pair % FREED]] -
+                        link_target(link, probe->holed, probe->blocks[probe_freed[pair / FREED]]);
             if (count_links(probe, link, linked_to) >= FREED - 1)
                 return link;
         }
@@ -161,7 +143,7 @@ static TagLink find_link_at(const Probing *probe, uint64_t at, unsigned *linked_
 }
 
 /* Of two links, `next` is the one that does not lead to the block that was reused first. */
-static void find_links(const Probing *probe, BlockFormat *format) {
+static void find_links(const FormatProbe *probe, BlockFormat *format) {
     for (uint64_t turn = 0; turn < 2 * (uint64_t)FARTHEST_TAG && format->prev.width == 0;
          turn += 4) {
         const uint64_t at = turn < FARTHEST_TAG ? turn : FARTHEST_TAG - 4 - turn;
@@ -174,7 +156,7 @@ static void find_links(const Probing *probe, BlockFormat *format) {
         bool starts_at_reused = false;
         for (size_t i = 0; i < FREED; i++)
             starts_at_reused |=
-                probe->blocks[freed_blocks[i]] == probe->reused && !(linked_to >> i & 1);
+                probe->blocks[probe_freed[i]] == probe->reused && !(linked_to >> i & 1);
         const bool is_next = format->next.width == 0 || starts_at_reused;
         format->prev = is_next ? format->next : link;
         format->next = is_next ? link : format->next;
@@ -183,7 +165,7 @@ static void find_links(const Probing *probe, BlockFormat *format) {
 
 /* The first block is the earliest from which the sizes lead to the lowest probed one, after any
  * used blocks that mm_init has made. */
-static void find_first(const Probing *probe, BlockFormat *format) {
+static void find_first(const FormatProbe *probe, BlockFormat *format) {
     const uint64_t lowest = block_above(probe, 0);
     uint64_t block = lowest;
     for (uint64_t start = format->header_at; start < lowest && block == lowest; start += 4) {
@@ -200,17 +182,16 @@ static void find_first(const Probing *probe, BlockFormat *format) {
     format->first = block;
 }
 
-static void find_end(const Probing *probe, BlockFormat *format) {
-    uint64_t block = format->first;
-    for (uint64_t size;
-         (size = block_size(format, probe->holed, block)) > 0 && size < probe->holed.size;)
-        block += size;
-    const uint64_t rest = probe->holed.size - (block - format->header_at);
+static void find_end(const FormatProbe *probe, BlockFormat *format) {
+    TaggedBlock block = block_first(format, probe->holed);
+    while (block_leads_on(probe->holed, block))
+        block = block_next(format, probe->holed, block);
+    const uint64_t rest = probe->holed.size - block.start;
     format->reaches_end = rest <= EPILOGUE_LIMIT;
     format->epilogue = format->reaches_end ? rest : 0;
 }
 
-static BlockFormat format_of(const Probing *probe) {
+static BlockFormat search_format(const FormatProbe *probe) {
     BlockFormat format = find_header(probe);
     if (format.width == 0)
         return format;
@@ -251,53 +232,29 @@ static BlockFormat usual_format(Image heap, uint64_t block) {
     return (BlockFormat){0};
 }
 
-static Trace probe_trace(void) {
-    Builder builder;
-    builder_start(&builder, "probe");
-    for (size_t i = 0; i < PROBED; i++)
-        builder_add(&builder, OP_MALLOC, i, probe_sizes[i], 0);
-    for (size_t i = 0; i < FREED; i++)
-        builder_add(&builder, OP_FREE, freed_blocks[i], 0, 0);
-    builder_add(&builder, OP_MALLOC, PROBED, probe_sizes[freed_blocks[0]], 0);
-    return builder_finish(&builder);
+BlockFormat format_of(const FormatProbe *probe) {
+    const bool is_filled = probe->placed == PROBED && block_above(probe, 0) < DUMP_LIMIT;
+    const BlockFormat found = is_filled ? search_format(probe) : (BlockFormat){0};
+    const BlockFormat usual = usual_format(probe->first, probe->blocks[0]);
+    const bool is_doubtful =
+        !found.reaches_end && (found.header_at != usual.header_at || found.size_extra > 0);
+    return usual.width > 0 && is_doubtful ? usual : found;
+}
+
+static BlockFormat infer_with(const Allocator *allocator, const Setup *setup, uint64_t extra) {
+    Recording recording = {0};
+    const FormatProbe probe = probe_run(allocator, setup, extra, &recording);
+    const BlockFormat format = format_of(&probe);
+    recording_free(&recording);
+    return format;
 }
 
 BlockFormat format_infer(const Allocator *allocator, const Setup *setup) {
-    Trace trace = probe_trace();
-    Setup quiet = *setup;
-    quiet.echo = false;
-    quiet.depth = CHECK_PLACES;
-    quiet.request_timeout = quiet.timeout = 0.5;
-    quiet.variation = (Variation){0};
-    Recording seen = {0};
-    replay(allocator, &quiet, &trace,
-           (Replay){.watch = {.placements = true, .dump_first = 1}, .recording = &seen});
-    Probing probe = {.reused = seen.placement_count == PROBE_REQUESTS
-                                   ? seen.placements[PROBE_REQUESTS - 1].offset
-                                   : NO_OFFSET};
-    size_t read = 0;
-    BlockFormat usual = {0};
-    for (size_t op = 0; op < seen.placement_count && op < PROBED + FREED; op++) {
-        const uint64_t size = least(seen.placements[op].heap_bytes, DUMP_LIMIT);
-        if (size == 0 || size > seen.stream.length - read)
-            break;
-        probe.holed = (Image){(const unsigned char *)seen.stream.data + read, size};
-        usual = op == 0 ? usual_format(probe.holed, seen.placements[0].offset) : usual;
-        probe.freed = op < PROBED ? 0 : op + 1 - PROBED;
-        probe.full = probe.freed == 0 ? probe.holed : probe.full;
-        read += (size_t)size;
-    }
-    const bool is_filled = read > 0 && seen.placement_count >= PROBED;
-    for (size_t i = 0; i < PROBED && is_filled; i++)
-        probe.blocks[i] = seen.placements[i].offset;
-    BlockFormat format =
-        is_filled && block_above(&probe, 0) < DUMP_LIMIT ? format_of(&probe) : (BlockFormat){0};
-    if (usual.width > 0 && !format.reaches_end &&
-        (format.header_at != usual.header_at || format.size_extra > 0))
-        format = usual;
-    recording_free(&seen);
-    trace_free(&trace);
-    return format;
+    return infer_with(allocator, setup, 0);
+}
+
+BlockFormat format_infer_large(const Allocator *allocator, const Setup *setup) {
+    return infer_with(allocator, setup, PAST_QUICK_LISTS);
 }
 
 char *format_describe(const BlockFormat *format) {

@@ -2,10 +2,16 @@
 #ifndef HEAPLAB_HEAP_FORMAT_H
 #define HEAPLAB_HEAP_FORMAT_H
 
-#include "allocator/replay.h"
+#include "heap/probe.h"
 
 /* The result has a `width` of 0 if no headers with a size and a used bit were found. */
+BlockFormat format_of(const FormatProbe *probe);
+
+/* The same, from a new probe. */
 BlockFormat format_infer(const Allocator *allocator, const Setup *setup);
+
+/* And from one with blocks of over 2 KiB, for an allocator that lets smaller ones wait unmerged. */
+BlockFormat format_infer_large(const Allocator *allocator, const Setup *setup);
 
 /* "4-byte headers and footers, and ..." as a new string. */
 char *format_describe(const BlockFormat *format);

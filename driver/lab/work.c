@@ -38,7 +38,7 @@ static void suspect_hidden_work(Entry *entry, const char *reason) {
 
 static bool count_row(Entry *entry, const Allocator *counted, TraceResult *row, Error *why) {
     Count count;
-    if (!count_trace(&count, counted, &entry->lab->setup, row->trace, false, why))
+    if (!count_trace(&count, counted, &entry->lab->setup, row->trace, NULL, why))
         return false;
     /* A sanitizer moves the heap. */
     if (count.is_whole && row->place_sum != 0 && count.place_sum != row->place_sum &&

@@ -218,8 +218,6 @@ Done check_replay(const CheckCommand *command) {
     if (!allocator_is_peer && runner.escape == NULL)
         platform_prefer_large_pages(mem_heap_lo(),
                                     (size_t)(limit < LARGE_PAGED ? limit : LARGE_PAGED));
-    if (command->zeroes_heap)
-        memset(mem_heap_lo(), 0, mem_heapsize());
     if (!allocator_is_peer)
         runner_vary(&command->variation);
     mem_reset_brk();

@@ -27,7 +27,7 @@ typedef struct {
 } Snapshot;
 
 static struct {
-    Coverage wanted;
+    Schedule wanted;
     BlockFormat format;
     size_t limit; /* of each PartList */
     Snapshot now, before;
@@ -188,7 +188,7 @@ static void walk_once(void) {
 }
 
 static void send_walk(size_t op) {
-    const Coverage wanted = walker.wanted;
+    const Schedule wanted = walker.wanted;
     const size_t moment = op + 1;
     walker.next_moment = moment + 1;
     if (moment < wanted.first || moment > wanted.last || (moment - wanted.first) % wanted.step != 0)

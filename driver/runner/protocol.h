@@ -84,12 +84,11 @@ typedef struct {
 typedef struct {
     uint64_t depth;
     Variation variation;
-    uint64_t zeroes_heap;  /* wipe what the last replay left there */
     uint64_t long_copies;  /* report a realloc that copies past its new payload, with no damage */
     uint64_t placements;   /* stream a Placement for each request */
-    Coverage walks;        /* stream PartChanges */
+    Schedule walks;        /* stream PartChanges */
     BlockFormat format;    /* to walk by, in place of mm_walk */
-    Coverage events;       /* observed: stream Events and CodeRuns; the `step` is 0 or 1 */
+    Schedule events;       /* observed: stream Events and CodeRuns; the `step` is 0 or 1 */
     uint64_t every_access; /* in place of the CodeRuns, loads and stores outside the heap too */
     uint64_t dump_first;   /* stream the heap, up to DUMP_LIMIT, from this moment on; 0 for never */
     /* Report the first request after which byte `watch_byte` of the block made by request

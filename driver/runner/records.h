@@ -14,7 +14,7 @@
  * step is a part that a walk visits, or a basic block that runs. */
 typedef struct {
     uint64_t first, last, step, budget;
-} Coverage;
+} Schedule;
 
 /* ---- Placements: one for each request ---- */
 

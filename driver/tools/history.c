@@ -132,7 +132,7 @@ static void infer_format(History *history) {
         return;
     history->format = format;
     history->has_walk = true;
-    history->walked = (Coverage){0};
+    history->walked = (Schedule){0};
 }
 
 static uint64_t closest(const History *history, uint64_t so_far, Extent one, Extent other) {
@@ -230,7 +230,7 @@ void history_prepare_walks(History *history, size_t first, size_t step, size_t c
         return;
     const size_t last = first + step * (count - 1);
     Recording recording = {0};
-    history->walked = (Coverage){.first = first, .last = last, .step = step};
+    history->walked = (Schedule){.first = first, .last = last, .step = step};
     const Outcome outcome = replay_prefix(
         history, last, (CheckCommand){.walks = history->walked, .format = history->format},
         &recording);
@@ -246,7 +246,7 @@ void history_prepare_walks(History *history, size_t first, size_t step, size_t c
 }
 
 bool history_is_prepared(const History *history, size_t moment) {
-    const Coverage walked = history->walked;
+    const Schedule walked = history->walked;
     return walked.step > 0 && moment >= walked.first && moment <= walked.last &&
            (moment - walked.first) % walked.step == 0;
 }

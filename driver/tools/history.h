@@ -27,7 +27,7 @@ typedef struct {
     bool has_walk;      /* there is an mm_walk or a `format`, and no error has been found in it */
     BlockFormat format; /* with a width, it is inferred and stands in for mm_walk */
     Walks walks;
-    Coverage walked; /* the moments that `walks` was asked for */
+    Schedule walked; /* the moments that `walks` was asked for */
 } History;
 
 /* Builds the allocator and replays the lab's first trace. If the allocator fails, the history ends

@@ -11,116 +11,121 @@ enum { MOST_CHECKED_BLOCKS = 3000000, GOING_WELL = 40 };
  * later is more likely an effect. */
 static const double share_if_earlier = 0.9, share_if_later = 0.5;
 
-static Writer current_writer(const Journal *journal) {
-    return (Writer)journal->next + 1;
+static Writer current_writer(const Playback *playback) {
+    return (Writer)playback->next + 1;
 }
 
-static bool check_store(const Journal *journal, Excused excused, Violation *violation,
+static bool check_store(const Playback *playback, Excused excused, Violation *violation,
                         const Event *event) {
-    const uint64_t at = event->address - journal->base;
-    const LiveBlock *const live = journal_live_at(journal, at, event->size);
+    const uint64_t at = event->address - playback->base;
+    const LiveBlock *const live = playback_live_at(playback, at, event->size);
     const bool is_copy = event->size > MOST_TAG_BYTES ||
-                         (journal->next > 0 && event[-1].frames[0] == event->frames[0]);
+                         (playback->next > 0 && event[-1].frames[0] == event->frames[0]);
     if (live != NULL)
-        violation_blame(violation, journal, current_writer(journal),
+        violation_blame(violation, playback, current_writer(playback),
                         (Evidence){is_copy ? EVIDENCE_COPIED_OVER_PAYLOAD : EVIDENCE_WROTE_PAYLOAD,
                                    .at = most(at, live->start),
                                    .byte = most(at, live->start) - live->start,
-                                   .id = live_id(journal, live)});
+                                   .id = live_id(playback, live)});
     else if (at < UINT32_MAX && event->size > event->heap_bytes - least(at, event->heap_bytes) &&
              is_checked(excused, INVARIANT_HEAP_END))
-        violation_blame(violation, journal, current_writer(journal),
+        violation_blame(violation, playback, current_writer(playback),
                         (Evidence){is_copy ? EVIDENCE_COPIED_PAST_HEAP : EVIDENCE_WROTE_PAST_HEAP,
                                    .length = event->size, .at = at, .other = event->heap_bytes});
     else
         return false;
     if (!is_copy)
-        violation_blame_input(violation, journal, journal->next, false);
-    return violation_settle(violation, journal, live != NULL ? most(at, live->start) : at,
+        violation_blame_input(violation, playback, playback->next, false);
+    return violation_settle(violation, playback, live != NULL ? most(at, live->start) : at,
                             least(event->size, MOST_TAG_BYTES));
 }
 
 /* Is the word read only to keep some of its bits? */
-static bool is_stored_soon(const Journal *journal, const Event *load) {
-    for (const Event *next = load + 1; next < journal->events + journal->count && next < load + 8;
+static bool is_stored_soon(const Playback *playback, const Event *load) {
+    for (const Event *next = load + 1; next < playback->events + playback->count && next < load + 8;
          next++)
         if (next->kind == EVENT_STORE && next->address == load->address)
             return true;
     return false;
 }
 
-static void blame_unset_word(const Journal *journal, Violation *violation, uint64_t at) {
-    const BlockFormat *const format = &journal->tags;
-    const uint64_t block = journal_block_at(journal, at);
-    const WordContent content = content_by_writer(journal_writer(journal, at));
+static void blame_unset_word(const Playback *playback, Violation *violation, uint64_t at) {
+    const BlockFormat *const format = &playback->format;
+    const uint64_t block = playback_block_at(playback, at);
+    const WordContent content = content_by_writer(playback_writer(playback, at));
     const uint64_t end = block != NO_OFFSET
-                             ? block - format->header_at + block_size(format, journal->heap, block)
+                             ? block - format->header_at + block_size(format, playback->heap, block)
                              : 0;
     const bool is_last_word = end - at <= format->width;
-    violation_blame(violation, journal, current_writer(journal),
+    violation_blame(violation, playback, current_writer(playback),
                     (Evidence){EVIDENCE_READ_UNSET, .at = at, .content = content});
-    if (block != NO_OFFSET && (is_last_word || !flag_says_used(format->used, journal->heap, block)))
+    if (block != NO_OFFSET &&
+        (is_last_word || !flag_says_used(format->used, playback->heap, block)))
         violation_blame(
-            violation, journal, journal_writer(journal, block - format->header_at),
+            violation, playback, playback_writer(playback, block - format->header_at),
             (Evidence){is_last_word ? EVIDENCE_LEFT_FOOTER_UNSET : EVIDENCE_LEFT_WORD_UNSET,
                        .block = block, .at = at});
     if (content == HOLDS_NOTHING && at < format->first)
         evidence_add(&violation->evidence, (Evidence){EVIDENCE_INIT_LEFT_WORD, .at = at});
-    violation_settle(violation, journal, at, journal->events[journal->next].size);
+    violation_settle(violation, playback, at, playback->events[playback->next].size);
 }
 
 /* What a sound allocator may do now and then is only kept as a `doubt`. */
-static void check_load(Journal *journal, Excused excused, Violation *doubt, const Event *event) {
-    const uint64_t at = event->address - journal->base;
-    const bool is_argument = at - journal->argument.start < journal->argument.size;
-    const bool is_copied = is_argument && journal->trace->ops[journal->op].kind == OP_REALLOC;
+static void check_load(Playback *playback, Excused excused, Violation *doubt, const Event *event) {
+    const uint64_t at = event->address - playback->base;
+    const bool is_argument = at - playback->argument.start < playback->argument.size;
+    const bool is_copied = is_argument && playback->trace->ops[playback->op].kind == OP_REALLOC;
     if (!doubt->broken.is_known && is_checked(excused, INVARIANT_UNSET) && at < event->heap_bytes &&
         event->size <= MOST_TAG_BYTES && !is_copied &&
-        !writer_is_code(journal_writer(journal, at)) && !is_stored_soon(journal, event))
-        blame_unset_word(journal, doubt, at);
+        !writer_is_code(playback_writer(playback, at)) && !is_stored_soon(playback, event))
+        blame_unset_word(playback, doubt, at);
 }
 
 /* A counter that only counts does no harm, so a pointer into the heap goes before it. */
-static void check_survivor(Journal *journal, Violation *survivor, const Event *event) {
-    const GlobalWord *const word = journal_word(journal, event->address);
-    if (word == NULL || !word->is_from_last_pass || journal_global(journal, word->address) == NULL)
+static void check_survivor(Playback *playback, Violation *survivor, const Event *event) {
+    const GlobalWord *const word = playback_word(playback, event->address);
+    if (word == NULL || !word->is_from_last_pass ||
+        playback_global(playback, word->address) == NULL)
         return;
-    const bool is_pointer = word->value - journal->base < journal->capacity;
+    const bool is_pointer = word->value - playback->base < playback->capacity;
     if (survivor->evidence.count > 0 && (!survivor->evidence.items[0].is_weak || !is_pointer))
         return;
     *survivor = (Violation){0};
-    evidence_add(&survivor->evidence, (Evidence){EVIDENCE_INIT_LEFT_GLOBAL, .is_weak = !is_pointer,
-                                                 .quote = journal_global(journal, word->address)});
-    violation_settle(survivor, journal, NO_OFFSET, 0);
+    evidence_add(&survivor->evidence,
+                 (Evidence){EVIDENCE_INIT_LEFT_GLOBAL, .is_weak = !is_pointer,
+                            .quote = playback_global(playback, word->address)});
+    violation_settle(survivor, playback, NO_OFFSET, 0);
     survivor->broken.op = NO_OP;
 }
 
 /* A layout that is partly a guess, and does not even fit the new heap, is a wrong guess. */
-static void check_heap_after(Journal *journal, Excused excused, Violation *violation) {
-    if (invariants_are_broken(journal, excused, violation) && journal->op == NO_OP &&
-        !journal->tags.reaches_end) {
+static void check_heap_after(Playback *playback, Excused excused, Violation *violation) {
+    if (invariants_are_broken(playback, excused, violation) && playback->op == NO_OP &&
+        !playback->format.reaches_end) {
         *violation = (Violation){0};
-        journal->tags.width = 0;
+        playback->format.width = 0;
     }
 }
 
-Violation violation_find(Journal *journal, Excused excused) {
+Violation violation_find(Playback *playback, Excused excused) {
     Violation violation = {0}, doubt = {0}, survivor = {0};
     uint64_t checked = 0;
-    for (journal_rewind(journal); journal->next < journal->count;) {
-        const Event *const event = &journal->events[journal->next];
+    for (playback_rewind(playback); playback->next < playback->count;) {
+        const Event *const event = &playback->events[playback->next];
         /* Only the pass that fails is judged. */
-        const bool is_judged = journal->pass == journal->outcome.pass && !violation.broken.is_known;
+        const bool is_judged =
+            playback->pass == playback->outcome.pass && !violation.broken.is_known;
         if (is_judged && event->kind == EVENT_LOAD)
-            check_load(journal, excused, &doubt, event), check_survivor(journal, &survivor, event);
-        if (is_judged && event->kind == EVENT_STORE && !choice_is_wrong(journal, &violation))
-            check_store(journal, excused, &violation, event);
-        journal_play(journal);
+            check_load(playback, excused, &doubt, event),
+                check_survivor(playback, &survivor, event);
+        if (is_judged && event->kind == EVENT_STORE && !choice_is_wrong(playback, &violation))
+            check_store(playback, excused, &violation, event);
+        playback_play(playback);
         if (is_judged && event->kind == EVENT_RETURN &&
-            (checked += journal->trace->slot_count) < MOST_CHECKED_BLOCKS)
-            check_heap_after(journal, excused, &violation);
+            (checked += playback->trace->slot_count) < MOST_CHECKED_BLOCKS)
+            check_heap_after(playback, excused, &violation);
     }
-    const Violation fault = violation_at_fault(journal);
+    const Violation fault = violation_at_fault(playback);
     Violation first = survivor.evidence.count > 0    ? survivor
                       : violation.evidence.count > 0 ? violation
                       : doubt.evidence.count > 0     ? doubt
@@ -130,7 +135,7 @@ Violation violation_find(Journal *journal, Excused excused) {
     const size_t taken = violation.evidence.count > 0 ? 0 : doubt.evidence.count > 0 ? 1 : 2;
     for (size_t n = taken; n < COUNT_OF(others) && survivor.evidence.count == 0; n++) {
         const size_t start =
-            others[n]->broken.is_known ? others[n]->request_start : journal->request_start;
+            others[n]->broken.is_known ? others[n]->request_start : playback->request_start;
         const double share = start <= first.request_start ? share_if_earlier : share_if_later;
         for (size_t i = 0; i < others[n]->evidence.count; i++)
             evidence_add_share(&first.evidence, others[n]->evidence.items[i], share);
@@ -139,24 +144,24 @@ Violation violation_find(Journal *journal, Excused excused) {
 }
 
 /* Of a replay that fails later on, only the start counts. */
-Excused violation_excuses(Journal *journal, Excused excused) {
-    const uint64_t failed = journal->outcome.fault.at.op;
-    const bool passes = !outcome_failed(&journal->outcome);
-    if (!passes && (failed >= journal->trace->op_count || failed < GOING_WELL))
+Excused violation_excuses(Playback *playback, Excused excused) {
+    const uint64_t failed = playback->outcome.fault.at.op;
+    const bool passes = !outcome_failed(&playback->outcome);
+    if (!passes && (failed >= playback->trace->op_count || failed < GOING_WELL))
         return excused;
-    for (journal_rewind(journal); journal->next < journal->count;) {
-        const Event *const event = &journal->events[journal->next];
+    for (playback_rewind(playback); playback->next < playback->count;) {
+        const Event *const event = &playback->events[playback->next];
         Violation violation = {0};
         if (event->kind == EVENT_REQUEST && event->address > 0 && !passes)
             break;
         if (event->kind == EVENT_LOAD)
-            check_load(journal, excused, &violation, event);
+            check_load(playback, excused, &violation, event);
         if (violation.broken.is_known && passes)
             excused |= 1U << INVARIANT_UNSET;
-        if (event->kind == EVENT_STORE && check_store(journal, excused, &violation, event))
+        if (event->kind == EVENT_STORE && check_store(playback, excused, &violation, event))
             excused |= 1U << INVARIANT_HEAP_END;
-        journal_play(journal);
-        while (event->kind == EVENT_RETURN && invariants_are_broken(journal, excused, &violation))
+        playback_play(playback);
+        while (event->kind == EVENT_RETURN && invariants_are_broken(playback, excused, &violation))
             excused |= 1U << violation.invariant;
     }
     return excused;

@@ -6,6 +6,6 @@
 
 /* Before a request's first store, checks the block that it has chosen. True if that block could not
  * take the request. */
-bool choice_is_wrong(const Journal *journal, Violation *violation);
+bool choice_is_wrong(const Playback *playback, Violation *violation);
 
 #endif

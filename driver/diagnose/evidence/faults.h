@@ -4,6 +4,6 @@
 
 #include "diagnose/evidence/violation.h"
 
-Violation violation_at_fault(Journal *journal);
+Violation violation_at_fault(Playback *playback);
 
 #endif

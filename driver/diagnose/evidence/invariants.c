@@ -4,7 +4,7 @@
 #include "sys/order.h"
 
 typedef struct {
-    Journal *journal;
+    Playback *playback;
     const BlockFormat *format;
     Violation *violation;
     Excused excused;
@@ -14,7 +14,7 @@ typedef struct {
 } HeapCheck;
 
 static Writer header_writer(const HeapCheck *k, uint64_t block) {
-    return block != NO_OFFSET ? journal_writer(k->journal, block - k->format->header_at)
+    return block != NO_OFFSET ? playback_writer(k->playback, block - k->format->header_at)
                               : WRITER_NONE;
 }
 
@@ -23,25 +23,26 @@ static bool is_newer(Writer one, Writer other) {
 }
 
 static bool is_of_this_request(const HeapCheck *k, Writer writer) {
-    return writer_is_code(writer) && writer > k->journal->request_start;
+    return writer_is_code(writer) && writer > k->playback->request_start;
 }
 
 static bool settle_on_header(const HeapCheck *k, uint64_t block) {
-    return violation_settle(k->violation, k->journal, block - k->format->header_at,
+    return violation_settle(k->violation, k->playback, block - k->format->header_at,
                             k->format->width);
 }
 
 static void blame(const HeapCheck *k, Writer writer, Evidence evidence) {
-    violation_blame(k->violation, k->journal, writer, evidence);
+    violation_blame(k->violation, k->playback, writer, evidence);
 }
 
 /* None if the heap has not grown in this request. */
-static Writer first_store_after_growth(const Journal *journal) {
-    const bool has_grown = journal->op == NO_OP ||
-                           journal->events[journal->request_start].heap_bytes < journal->heap.size;
-    for (size_t i = journal->request_start; has_grown && i < journal->next; i++)
-        if (journal->events[i].kind == EVENT_STORE &&
-            journal->events[i].heap_bytes == journal->heap.size)
+static Writer first_store_after_growth(const Playback *playback) {
+    const bool has_grown =
+        playback->op == NO_OP ||
+        playback->events[playback->request_start].heap_bytes < playback->heap.size;
+    for (size_t i = playback->request_start; has_grown && i < playback->next; i++)
+        if (playback->events[i].kind == EVENT_STORE &&
+            playback->events[i].heap_bytes == playback->heap.size)
             return (Writer)i + 1;
     return WRITER_NONE;
 }
@@ -51,16 +52,16 @@ static bool blame_missing_header(const HeapCheck *k) {
     const uint64_t at = k->block.start;
     const Writer own = header_writer(k, k->block.name), earlier = header_writer(k, k->before);
     const bool is_end =
-        k->format->epilogue > 0 && at + k->format->epilogue == k->journal->heap.size;
+        k->format->epilogue > 0 && at + k->format->epilogue == k->playback->heap.size;
     if (k->before == NO_OFFSET && !writer_is_code(own))
         return false;
     if (is_end && !writer_is_code(own))
-        blame(k, first_store_after_growth(k->journal),
-              (Evidence){EVIDENCE_NO_EPILOGUE, .size = k->journal->heap.size, .at = at});
+        blame(k, first_store_after_growth(k->playback),
+              (Evidence){EVIDENCE_NO_EPILOGUE, .size = k->playback->heap.size, .at = at});
     if (is_of_this_request(k, own))
         blame(k, own,
               (Evidence){EVIDENCE_BAD_HEADER, .is_weak = !is_newer(own, earlier), .at = at,
-                         .value = image_word(k->journal->heap, at, k->format->width),
+                         .value = image_word(k->playback->heap, at, k->format->width),
                          .is_epilogue = is_end});
     blame(k, earlier,
           (Evidence){EVIDENCE_SIZE_LEADS_NOWHERE, .block = k->before,
@@ -70,7 +71,7 @@ static bool blame_missing_header(const HeapCheck *k) {
 }
 
 static bool check_size(HeapCheck *k) {
-    const uint64_t start = k->block.start, heap = k->journal->heap.size;
+    const uint64_t start = k->block.start, heap = k->playback->heap.size;
     const Writer writer = header_writer(k, k->block.name);
     if (!writer_is_code(writer) || k->block.size == 0)
         return blame_missing_header(k);
@@ -87,14 +88,14 @@ static bool check_size(HeapCheck *k) {
 
 /* A tag with this block's size that the request wrote somewhere else. */
 static Writer stray_tag(const HeapCheck *k, uint64_t *at) {
-    const Journal *const journal = k->journal;
+    const Playback *const playback = k->playback;
     const uint64_t header = k->block.start;
-    for (size_t i = journal->next; i-- > journal->request_start;) {
-        const Event *const event = &journal->events[i];
-        *at = event->address - journal->base;
+    for (size_t i = playback->next; i-- > playback->request_start;) {
+        const Event *const event = &playback->events[i];
+        *at = event->address - playback->base;
         if (event->kind == EVENT_STORE && event->size == k->format->width && *at != header &&
-            event->value == image_word(journal->heap, header, k->format->width) &&
-            journal_writer(journal, *at) == i + 1 &&
+            event->value == image_word(playback->heap, header, k->format->width) &&
+            playback_writer(playback, *at) == i + 1 &&
             (i + 1 > header_writer(k, k->block.name)
                  ? i + 1 - header_writer(k, k->block.name)
                  : header_writer(k, k->block.name) - i - 1) < 16)
@@ -120,9 +121,10 @@ bool footer_agrees(const BlockFormat *format, TaggedBlock block, TaggedBlock foo
 
 static bool check_footer(const HeapCheck *k) {
     const BlockFormat *const format = k->format;
-    const Image heap = k->journal->heap;
+    const Image heap = k->playback->heap;
     const uint64_t at = k->block.footer;
-    const Writer header = header_writer(k, k->block.name), footer = journal_writer(k->journal, at);
+    const Writer header = header_writer(k, k->block.name),
+                 footer = playback_writer(k->playback, at);
     const TaggedBlock said = footer_of(format, heap, k->block);
     if (!footer_is_expected(format, k->block) || footer_agrees(format, k->block, said))
         return false;
@@ -145,11 +147,11 @@ static bool check_footer(const HeapCheck *k) {
         blame(k, header,
               (Evidence){EVIDENCE_NO_FOOTER, .block = k->block.name, .size = k->block.size,
                          .is_used = k->block.is_used, .at = at});
-    return violation_settle(k->violation, k->journal, at, format->width);
+    return violation_settle(k->violation, k->playback, at, format->width);
 }
 
 static bool check_payload(HeapCheck *k) {
-    const LiveBlock *const live = journal_live_at(k->journal, k->block.name, 1);
+    const LiveBlock *const live = playback_live_at(k->playback, k->block.name, 1);
     if (live == NULL || live->start != k->block.name)
         return false;
     k->live_seen++;
@@ -158,11 +160,12 @@ static bool check_payload(HeapCheck *k) {
     if (!k->block.is_used)
         blame(k, header_writer(k, k->block.name),
               (Evidence){EVIDENCE_LIVE_MARKED_FREE, .block = k->block.name,
-                         .id = live_id(k->journal, live)});
+                         .id = live_id(k->playback, live)});
     else if (live->size + overhead > k->block.size)
         blame(k, header_writer(k, k->block.name),
               (Evidence){EVIDENCE_SIZE_TOO_SMALL, .block = k->block.name, .size = k->block.size,
-                         .id = live_id(k->journal, live), .length = live->size, .other = overhead});
+                         .id = live_id(k->playback, live), .length = live->size,
+                         .other = overhead});
     else
         return false;
     return settle_on_header(k, k->block.name);
@@ -170,26 +173,26 @@ static bool check_payload(HeapCheck *k) {
 
 /* Does another live block lie in this one? A used block that is not live may be a slab. */
 static bool check_cover(HeapCheck *k) {
-    const LiveBlock *const own = journal_live_at(k->journal, k->block.name, 1);
+    const LiveBlock *const own = playback_live_at(k->playback, k->block.name, 1);
     const bool is_live = own != NULL && own->start == k->block.name;
     if (k->block.is_used && !is_live)
         return false;
-    for (size_t slot = 1; slot < k->journal->trace->slot_count; slot++) {
-        const LiveBlock *const other = &k->journal->live[slot];
+    for (size_t slot = 1; slot < k->playback->trace->slot_count; slot++) {
+        const LiveBlock *const other = &k->playback->live[slot];
         if (other->size == 0 || other->start <= k->block.name ||
             other->start >= k->block.name + k->block.size)
             continue;
         blame(k, header_writer(k, k->block.name),
-              (Evidence){EVIDENCE_COVERS_LIVE, .is_weak = other->op == k->journal->op,
+              (Evidence){EVIDENCE_COVERS_LIVE, .is_weak = other->op == k->playback->op,
                          .block = k->block.name, .size = k->block.size, .is_used = k->block.is_used,
-                         .id = live_id(k->journal, other), .other = other->start});
+                         .id = live_id(k->playback, other), .other = other->start});
         return settle_on_header(k, k->block.name);
     }
     return false;
 }
 
 static bool check_previous_bit(const HeapCheck *k) {
-    const Image heap = k->journal->heap;
+    const Image heap = k->playback->heap;
     if (k->format->prev_used.mask == 0 || k->before == NO_OFFSET)
         return false;
     const bool is_used = flag_says_used(k->format->used, heap, k->before);
@@ -210,7 +213,7 @@ static bool check_previous_bit(const HeapCheck *k) {
 static bool blame_stale_pointer(const HeapCheck *k, PointerHolder holder, Writer writer,
                                 uint64_t target, uint64_t cover) {
     const Writer header = header_writer(k, cover);
-    const bool is_used = flag_says_used(k->format->used, k->journal->heap, cover);
+    const bool is_used = flag_says_used(k->format->used, k->playback->heap, cover);
     if (is_of_this_request(k, writer))
         blame(k, writer,
               (Evidence){EVIDENCE_BAD_POINTER, .is_weak = !is_newer(writer, header),
@@ -218,15 +221,15 @@ static bool blame_stale_pointer(const HeapCheck *k, PointerHolder holder, Writer
     blame(k, header,
           (Evidence){EVIDENCE_STALE_POINTER, .is_weak = !is_of_this_request(k, header),
                      .holder = holder, .at = target, .block = cover, .is_used = is_used,
-                     .size = block_size(k->format, k->journal->heap, cover)});
+                     .size = block_size(k->format, k->playback->heap, cover)});
     return true;
 }
 
 static bool check_link(const HeapCheck *k, TagLink link, TagLink back, const char *name) {
-    const Journal *const journal = k->journal;
+    const Playback *const playback = k->playback;
     const uint64_t at = k->block.name + link.at,
-                   target = link_target(link, journal->heap, k->block.name);
-    const Writer writer = journal_writer(journal, at);
+                   target = link_target(link, playback->heap, k->block.name);
+    const Writer writer = playback_writer(playback, at);
     const PointerHolder holder = {.link = name, .at = k->block.name};
     if (link.width == 0 ||
         link.at + link.width + k->format->header_at + k->format->footer_at > k->block.size)
@@ -234,22 +237,22 @@ static bool check_link(const HeapCheck *k, TagLink link, TagLink back, const cha
     if (!writer_is_code(writer)) {
         blame(k, header_writer(k, k->block.name),
               (Evidence){EVIDENCE_LINK_UNSET, .holder = holder});
-        return violation_settle(k->violation, journal, at, link.width);
+        return violation_settle(k->violation, playback, at, link.width);
     }
-    const uint64_t cover = image_word(journal->heap, at, link.width) != 0
-                               ? journal_block_at(journal, target)
+    const uint64_t cover = image_word(playback->heap, at, link.width) != 0
+                               ? playback_block_at(playback, target)
                                : NO_OFFSET;
     if (cover == NO_OFFSET)
         return false;
-    if (cover != target || flag_says_used(k->format->used, journal->heap, cover))
+    if (cover != target || flag_says_used(k->format->used, playback->heap, cover))
         blame_stale_pointer(k, holder, writer, target, cover);
-    else if (back.width > 0 && link_target(back, journal->heap, target) != k->block.name) {
-        const Writer other = journal_writer(journal, target + back.at);
+    else if (back.width > 0 && link_target(back, playback->heap, target) != k->block.name) {
+        const Writer other = playback_writer(playback, target + back.at);
         blame(k, is_newer(other, writer) ? other : writer,
               (Evidence){EVIDENCE_ONE_WAY_LINK, .holder = holder, .at = target});
     } else
         return false;
-    return violation_settle(k->violation, journal, at, link.width);
+    return violation_settle(k->violation, playback, at, link.width);
 }
 
 static bool check_links(HeapCheck *k) {
@@ -259,17 +262,18 @@ static bool check_links(HeapCheck *k) {
 
 /* A global that has pointed at a block should not end up in the middle of one. */
 static bool check_globals(const HeapCheck *k) {
-    Journal *const journal = k->journal;
-    for (GlobalWord *word = journal->words; word < journal->words + journal->word_count; word++) {
-        const uint64_t target = word->value - journal->base;
-        const uint64_t cover = target < journal->heap.size && !word->is_from_last_pass
-                                   ? journal_block_at(journal, target)
+    Playback *const playback = k->playback;
+    for (GlobalWord *word = playback->words; word < playback->words + playback->word_count;
+         word++) {
+        const uint64_t target = word->value - playback->base;
+        const uint64_t cover = target < playback->heap.size && !word->is_from_last_pass
+                                   ? playback_block_at(playback, target)
                                    : NO_OFFSET;
         if (cover == NO_OFFSET)
             continue;
         const bool is_at_block = target == cover || target == cover - k->format->header_at;
-        const PointerHolder holder = {journal_global(journal, word->address),
-                                      .at = word->address - journal->base};
+        const PointerHolder holder = {playback_global(playback, word->address),
+                                      .at = word->address - playback->base};
         if (word->was_at_block && !is_at_block)
             return blame_stale_pointer(k, holder, word->writer, target, cover) &&
                    settle_on_header(k, cover);
@@ -284,12 +288,12 @@ static bool applies(const HeapCheck *k, Invariant invariant) {
 }
 
 static bool is_at_end(const HeapCheck *k) {
-    return k->block.start + format_end_bytes(k->format) >= k->journal->heap.size;
+    return k->block.start + format_end_bytes(k->format) >= k->playback->heap.size;
 }
 
 /* For the header at which a walk has stopped. */
 static bool check_end(const HeapCheck *k) {
-    if (!is_at_end(k) || k->before == NO_OFFSET || k->block.start >= k->journal->heap.size ||
+    if (!is_at_end(k) || k->before == NO_OFFSET || k->block.start >= k->playback->heap.size ||
         !applies(k, INVARIANT_END) || k->format->epilogue < k->format->width)
         return false;
     return !writer_is_code(header_writer(k, k->block.name)) || k->block.size != 0 ||
@@ -305,7 +309,7 @@ static bool check_tags(HeapCheck *k) {
 }
 
 static bool check_blocks(HeapCheck *k, bool (*check)(HeapCheck *)) {
-    const Image heap = k->journal->heap;
+    const Image heap = k->playback->heap;
     k->before = NO_OFFSET;
     for (k->block = block_first(k->format, heap); !is_at_end(k);
          k->block = block_next(k->format, heap, k->block)) {
@@ -317,16 +321,16 @@ static bool check_blocks(HeapCheck *k, bool (*check)(HeapCheck *)) {
     }
     return false;
 }
-bool invariants_are_broken(Journal *journal, Excused excused, Violation *violation) {
-    HeapCheck k = {journal, &journal->tags, violation, excused, .live_seen = 0};
+bool invariants_are_broken(Playback *playback, Excused excused, Violation *violation) {
+    HeapCheck k = {playback, &playback->format, violation, excused, .live_seen = 0};
     size_t live = 0;
-    if (journal->tags.width == 0 || !applies(&k, INVARIANT_SIZES))
+    if (playback->format.width == 0 || !applies(&k, INVARIANT_SIZES))
         return false;
-    for (size_t slot = 1; slot < journal->trace->slot_count; slot++)
-        live += journal->live[slot].size > 0;
+    for (size_t slot = 1; slot < playback->trace->slot_count; slot++)
+        live += playback->live[slot].size > 0;
     return check_blocks(&k, check_size) || check_end(&k) || check_blocks(&k, check_tags) ||
            (k.live_seen < live && applies(&k, INVARIANT_COVER) && check_blocks(&k, check_cover)) ||
            (applies(&k, INVARIANT_GLOBALS) && check_globals(&k)) ||
-           (journal->tags.next.width > 0 && applies(&k, INVARIANT_LINKS) &&
+           (playback->format.next.width > 0 && applies(&k, INVARIANT_LINKS) &&
             check_blocks(&k, check_links));
 }

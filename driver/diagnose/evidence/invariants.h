@@ -5,7 +5,7 @@
 #include "diagnose/evidence/violation.h"
 
 /* Checks the heap between two requests, by the inferred format. True if it is broken. */
-bool invariants_are_broken(Journal *journal, Excused excused, Violation *violation);
+bool invariants_are_broken(Playback *playback, Excused excused, Violation *violation);
 
 bool footer_is_expected(const BlockFormat *format, TaggedBlock block);
 

@@ -8,18 +8,18 @@
 
 enum { MOST_DRAWN = 4 };
 
-static void draw_block(Text *row, const Journal *journal, Excused excused, TaggedBlock block) {
-    const BlockFormat *const format = &journal->tags;
-    const LiveBlock *const live = journal_live_at(journal, block.name, 1);
+static void draw_block(Text *row, const Playback *playback, Excused excused, TaggedBlock block) {
+    const BlockFormat *const format = &playback->format;
+    const LiveBlock *const live = playback_live_at(playback, block.name, 1);
     text_add(row, "| %" PRIu64 ": %s %" PRIu64, block.name, block.is_used ? "used" : "free",
              block.size);
     if (live != NULL && live->start == block.name)
-        text_add(row, ", id %" PRIu64, live_id(journal, live));
-    if (block.size > journal->heap.size - block.start) {
+        text_add(row, ", id %" PRIu64, live_id(playback, live));
+    if (block.size > playback->heap.size - block.start) {
         text_add(row, ", past the end");
     } else if (is_checked(excused, INVARIANT_FOOTER) && footer_is_expected(format, block)) {
-        const TaggedBlock footer = footer_of(format, journal->heap, block);
-        if (!writer_is_code(journal_writer(journal, block.footer)))
+        const TaggedBlock footer = footer_of(format, playback->heap, block);
+        if (!writer_is_code(playback_writer(playback, block.footer)))
             text_add(row, ", no footer");
         else if (!footer_agrees(format, block, footer))
             text_add(row, ", footer %s %" PRIu64, footer.is_used ? "used" : "free", footer.size);
@@ -36,14 +36,14 @@ static TaggedBlock block_before(const BlockFormat *format, Image heap, uint64_t 
     return last;
 }
 
-static void draw_blocks(Text *row, const Journal *journal, Excused excused, uint64_t focus) {
-    const BlockFormat *const format = &journal->tags;
-    const Image heap = journal->heap;
+static void draw_blocks(Text *row, const Playback *playback, Excused excused, uint64_t focus) {
+    const BlockFormat *const format = &playback->format;
+    const Image heap = playback->heap;
     TaggedBlock block = block_before(format, heap, focus);
     text_add(row, "%s", block.name > format->first ? "... " : "");
     const char *ending = "| ...";
     for (size_t drawn = 0; drawn <= MOST_DRAWN; drawn++) {
-        const bool is_written = writer_is_code(journal_writer(journal, block.start));
+        const bool is_written = writer_is_code(playback_writer(playback, block.start));
         const uint64_t end = block.start + format_end_bytes(format);
         if (end >= heap.size || !is_written || block.size == 0) {
             const bool ends_well = format->epilogue == 0 || !is_checked(excused, INVARIANT_END) ||
@@ -55,27 +55,27 @@ static void draw_blocks(Text *row, const Journal *journal, Excused excused, uint
             break;
         }
         if (drawn < MOST_DRAWN)
-            draw_block(row, journal, excused, block);
+            draw_block(row, playback, excused, block);
         block.size = least(block.size, heap.size);
         block = block_next(format, heap, block);
     }
     text_add(row, "%s", ending);
 }
 
-void sketch_add(Text *out, Journal *journal, Excused excused, const Violation *violation) {
-    if (journal->tags.width == 0 || !is_checked(excused, INVARIANT_SIZES) ||
+void sketch_add(Text *out, Playback *playback, Excused excused, const Violation *violation) {
+    if (playback->format.width == 0 || !is_checked(excused, INVARIANT_SIZES) ||
         violation->broken.offset == NO_OFFSET)
         return;
-    for (journal_rewind(journal); journal->next < violation->request_start;)
-        journal_play(journal);
+    for (playback_rewind(playback); playback->next < violation->request_start;)
+        playback_play(playback);
     Text before = {0}, after = {0};
     if (violation->broken.op != NO_OP)
-        draw_blocks(&before, journal, excused, violation->broken.offset);
+        draw_blocks(&before, playback, excused, violation->broken.offset);
     do
-        journal_play(journal);
-    while (journal->next < journal->count &&
-           journal->events[journal->next - 1].kind != EVENT_RETURN);
-    draw_blocks(&after, journal, excused, violation->broken.offset);
+        playback_play(playback);
+    while (playback->next < playback->count &&
+           playback->events[playback->next - 1].kind != EVENT_RETURN);
+    draw_blocks(&after, playback, excused, violation->broken.offset);
     const bool is_same = string_is(text_string(&before), text_string(&after));
     if (before.length > 0 && !is_same)
         add_fact(out, "Before", "%s", text_string(&before));

@@ -5,6 +5,6 @@
 #include "diagnose/evidence/violation.h"
 
 /* Adds the blocks around the bad word, before and after the broken request. */
-void sketch_add(Text *out, Journal *journal, Excused excused, const Violation *violation);
+void sketch_add(Text *out, Playback *playback, Excused excused, const Violation *violation);
 
 #endif

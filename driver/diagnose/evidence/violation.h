@@ -3,7 +3,7 @@
 #define HEAPLAB_DIAGNOSE_EVIDENCE_VIOLATION_H
 
 #include "diagnose/evidence/evidence.h"
-#include "heap/journal.h"
+#include "heap/playback.h"
 #include "score/failure.h"
 
 enum { MOST_TAG_BYTES = 8 };
@@ -37,19 +37,19 @@ typedef struct {
 } Violation;
 
 /* Adds evidence against the code that made a store or a load; none unless `writer` is code. */
-void violation_blame(Violation *violation, const Journal *journal, Writer writer,
+void violation_blame(Violation *violation, const Playback *playback, Writer writer,
                      Evidence evidence);
 
 /* Blames the writer of the word that was read just before this event, which has a wrong address. */
-void violation_blame_input(Violation *violation, const Journal *journal, size_t event,
+void violation_blame_input(Violation *violation, const Playback *playback, size_t event,
                            bool is_weak);
 
 /* Notes the bad word, and the current request as the broken one. Returns true. */
-bool violation_settle(Violation *violation, const Journal *journal, uint64_t at, uint64_t width);
+bool violation_settle(Violation *violation, const Playback *playback, uint64_t at, uint64_t width);
 
 WordContent content_by_writer(Writer writer);
 
 /* A live block's id in the trace. */
-uint64_t live_id(const Journal *journal, const LiveBlock *block);
+uint64_t live_id(const Playback *playback, const LiveBlock *block);
 
 #endif

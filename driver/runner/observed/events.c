@@ -20,7 +20,7 @@ enum {
 };
 
 static struct {
-    Coverage wanted;
+    Schedule wanted;
     bool every_access;
     uint32_t moment; /* that the running call leads to */
     uint64_t count, last_loads, steps;

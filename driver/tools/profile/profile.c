@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "heap/format.h"
 #include "sys/files.h"
 #include "sys/order.h"
 
@@ -75,13 +76,16 @@ bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why) 
         return true;
     const Allocator *const counted = count_build(&entry->allocator, by_place, why);
     bool ok = counted != NULL;
+    const BlockFormat format =
+        ok && by_place ? format_infer(&entry->allocator, &entry->lab->setup) : (BlockFormat){0};
     for (size_t i = 0; ok && i < result->trace_count; i++) {
         const Trace *const trace = result->traces[i].trace;
         if (!trace_is_valid(&result->traces[i]))
             continue;
         progress("profiling %s (%zu of %zu)", path_name(trace->path), i + 1, result->trace_count);
         Count count;
-        ok = count_trace(&count, counted, &entry->lab->setup, trace, by_place, why);
+        ok =
+            count_trace(&count, counted, &entry->lab->setup, trace, by_place ? &format : NULL, why);
         if (ok)
             add_count(profile, result, &count, trace);
     }

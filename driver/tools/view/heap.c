@@ -61,7 +61,7 @@ static Detailed record_moments(const History *history, const Allocator *build, b
     start.op_count = moments.last;
     CheckCommand command = {.placements = true, .format = history->format};
     *(is_walk ? &command.walks : &command.events) =
-        (Coverage){moments.first, moments.last, 1, budget};
+        (Schedule){moments.first, moments.last, 1, budget};
     Detailed result = {.moments = moments};
     replay(
         build, &setup, &start,

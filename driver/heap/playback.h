@@ -1,11 +1,11 @@
 /* Plays back the loads and stores of an observed replay, and knows at each step what every word of
  * the heap holds and who wrote it. Places are offsets in the heap. */
-#ifndef HEAPLAB_HEAP_JOURNAL_H
-#define HEAPLAB_HEAP_JOURNAL_H
+#ifndef HEAPLAB_HEAP_PLAYBACK_H
+#define HEAPLAB_HEAP_PLAYBACK_H
 
 #include "allocator/globals.h"
 #include "allocator/replay.h"
-#include "runner/tags.h"
+#include "runner/blocks.h"
 
 /* Who wrote a word: 1 + the number of an event, or one of these. */
 typedef uint32_t Writer;
@@ -30,24 +30,9 @@ typedef struct {
 
 enum { GLOBAL_WORD_LIMIT = 256 };
 
-/* What an allocator can be seen to break. */
-typedef enum {
-    RULE_SIZES,
-    RULE_END,
-    RULE_PAYLOAD,
-    RULE_FOOTER,
-    RULE_PREVIOUS_BIT,
-    RULE_COVER,
-    RULE_GLOBALS,
-    RULE_LINKS,
-    RULE_HEAP_END,
-    RULE_UNSET
-} HeapRule;
-
 typedef struct {
     const Trace *trace;
-    unsigned excused; /* a bit for each HeapRule that is not checked */
-    Tags tags;
+    BlockFormat format;
     Globals globals;
     Recording recording;
     const Event *events;
@@ -68,31 +53,26 @@ typedef struct {
     GlobalWord words[GLOBAL_WORD_LIMIT];
     size_t word_count;
     bool has_lists; /* the first block held a link before it was handed out */
-} Journal;
+} Playback;
 
-/* Replays the trace `passes` times on an observed build. False if that gave nothing to play; the
- * journal must still be closed. */
-bool journal_open(Journal *journal, const Allocator *observed, const Setup *setup,
-                  const Trace *trace, unsigned passes, Tags tags, unsigned excused);
-void journal_close(Journal *journal);
+/* Replays the trace `passes` times on an observed build. False if that gave nothing to play. */
+bool playback_open(Playback *playback, const Allocator *observed, const Setup *setup,
+                   const Trace *trace, unsigned passes, BlockFormat format);
+void playback_close(Playback *playback);
 
-static inline bool journal_checks(const Journal *journal, HeapRule rule) {
-    return (journal->excused >> rule & 1) == 0;
-}
+void playback_rewind(Playback *playback);
+void playback_play(Playback *playback); /* one event */
 
-void journal_rewind(Journal *journal);
-void journal_play(Journal *journal); /* one event */
-
-Writer journal_writer(const Journal *journal, uint64_t at);
+Writer playback_writer(const Playback *playback, uint64_t at);
 
 /* The live block with a byte among these, or NULL. */
-const LiveBlock *journal_live_at(const Journal *journal, uint64_t at, uint64_t size);
+const LiveBlock *playback_live_at(const Playback *playback, uint64_t at, uint64_t size);
 
 /* The name of the global at this address, or NULL; and its word, or NULL if none was stored to. */
-const char *journal_global(const Journal *journal, uint64_t address);
-GlobalWord *journal_word(Journal *journal, uint64_t address);
+const char *playback_global(const Playback *playback, uint64_t address);
+GlobalWord *playback_word(Playback *playback, uint64_t address);
 
 /* The block, by the headers, that has this byte; NO_OFFSET if they do not lead there. */
-uint64_t journal_block_at(const Journal *journal, uint64_t at);
+uint64_t playback_block_at(const Playback *playback, uint64_t at);
 
 #endif
