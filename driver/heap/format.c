@@ -122,7 +122,9 @@ static size_t count_links(const FormatProbe *probe, TagLink link, unsigned *link
     return count;
 }
 
-static TagLink find_link_at(const FormatProbe *probe, uint64_t at, unsigned *linked_to) {
+/* A `width` of 0 allows any. */
+static TagLink find_link_at(const FormatProbe *probe, uint64_t at, uint64_t width,
+                            unsigned *linked_to) {
     static const TagLink codings[] = {{.width = 8, .unit = 1},
                                       {.width = 4, .unit = 1},
                                       {.width = 4, .unit = 4},
@@ -136,20 +138,22 @@ static TagLink find_link_at(const FormatProbe *probe, uint64_t at, unsigned *lin
             link.at = at;
             link.base = probe->blocks[probe_freed[pair % FREED]] -
                         link_target(link, probe->holed, probe->blocks[probe_freed[pair / FREED]]);
-            if (count_links(probe, link, linked_to) >= FREED - 1)
+            if ((width == 0 || link.width == width) &&
+                count_links(probe, link, linked_to) >= FREED - 1)
                 return link;
         }
     return (TagLink){0};
 }
 
-/* Of two links, `next` is the one that does not lead to the block that was reused first. */
+/* Of two links, `next` is the one that does not lead to the block that was reused first. The
+ * second is as wide as the first: by itself, a narrow one with zeros after it looks wide. */
 static void find_links(const FormatProbe *probe, BlockFormat *format) {
     for (uint64_t turn = 0; turn < 2 * (uint64_t)FARTHEST_TAG && format->prev.width == 0;
          turn += 4) {
         const uint64_t at = turn < FARTHEST_TAG ? turn : FARTHEST_TAG - 4 - turn;
         unsigned linked_to = 0;
         const TagLink link = turn < FARTHEST_TAG + format->header_at
-                                 ? find_link_at(probe, at, &linked_to)
+                                 ? find_link_at(probe, at, format->next.width, &linked_to)
                                  : (TagLink){0};
         if (link.width == 0)
             continue;
