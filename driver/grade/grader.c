@@ -33,8 +33,7 @@ static const char *const our_headers[] = {"mm.h", "memlib.h", "config.h",
  * setting that makes them quick. */
 static const double share_for_checks = 0.9;
 
-/* Takes `path` over. */
-static void add_real(Strings *paths, char *path) {
+static void add_real(Strings *paths, const char *path) {
     char *const real = path != NULL ? realpath(path, NULL) : NULL;
     if (real != NULL)
         strings_add(paths, real);
@@ -49,25 +48,23 @@ static void add_tools(Landlock *landlock, const BuildOptions *options) {
     if (string_ends(folder, "/bin") && !string_is(folder, "/bin"))
         add_real(&landlock->tools, path_folder(folder));
     fence_prepare(&build.compiler);
-    free(folder);
 }
 
 static void plan_landlock(Grader *grader, const char *class_folder) {
     Landlock *const landlock = &grader->landlock;
     for (size_t i = 0; i < COUNT_OF(our_sources); i++)
         add_real(&landlock->readable, home_path("%s", our_sources[i]));
-    add_real(&landlock->readable, xstrdup(grader->baseline.allocator.runner));
+    add_real(&landlock->readable, grader->baseline.allocator.runner);
     for (size_t i = 0; i < grader->lab->rules.helpers.count; i++)
-        add_real(&landlock->readable, xstrdup(grader->lab->rules.helpers.items[i]));
+        add_real(&landlock->readable, grader->lab->rules.helpers.items[i]);
     cache_list_our_folders(&landlock->readable);
     char *const name = scratch_path(""), *const scratch = path_folder(name);
     add_real(&landlock->hidden, scratch);
-    add_real(&landlock->hidden, xstrdup(home_folder()));
+    add_real(&landlock->hidden, home_folder());
     if (class_folder != NULL)
-        add_real(&landlock->hidden, xstrdup(class_folder));
+        add_real(&landlock->hidden, class_folder);
     add_tools(landlock, &grader->lab->build);
     grader->planned_readable = landlock->readable.count;
-    free(name);
 }
 
 static bool enter_landlock(Landlock *landlock, const char *work_folder) {
@@ -201,25 +198,23 @@ static void add_named_in_flags(Strings *paths, const char *flags) {
         handin_walk(named, &files);
         for (size_t k = 0; k < files.count; k++)
             if (string_ends(files.items[k], ".h"))
-                add_real(paths, xstrdup(files.items[k]));
-        strings_free(&files);
+                add_real(paths, files.items[k]);
     }
-    strings_free(&words);
 }
 
 static void raise_fence(Grader *grader, const Submission *submission) {
     Lab *const lab = grader->lab;
     Strings *const open = &grader->fence.open;
     const Strings *const readable = &grader->landlock.readable;
-    add_real(open, xstrdup(submission->folder != NULL ? submission->folder : submission->source));
+    add_real(open, submission->folder != NULL ? submission->folder : submission->source);
     if (submission->assembled != NULL)
         add_real(open, path_folder(submission->assembled));
     for (size_t i = 0; i < COUNT_OF(our_headers); i++)
         add_real(open, home_path("%s", our_headers[i]));
     for (size_t i = 0; i < lab->rules.helpers.count; i++)
-        add_real(open, xstrdup(lab->rules.helpers.items[i]));
+        add_real(open, lab->rules.helpers.items[i]);
     for (size_t i = grader->planned_readable; i < readable->count; i++)
-        add_real(open, xstrdup(readable->items[i]));
+        add_real(open, readable->items[i]);
     add_named_in_flags(open, lab->build.cflags);
     add_named_in_flags(open, getenv("CFLAGS"));
     strings_add_all(&grader->fence.hidden, &grader->landlock.hidden);
@@ -357,6 +352,5 @@ Inspection grader_finish(const Grader *grader, Entry *entry) {
         utils[i] = utils[i] > 0 || result->traces[i].util == 0 ? utils[i] : NAN;
     }
     result->perturbed_util = mean_of_perturbed(grader->lab, utils);
-    free(utils);
     return inspection;
 }
