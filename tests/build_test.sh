@@ -30,7 +30,7 @@ heap_is() {
     bytes=$1
     shift
     expect 0 "$MDRIVER" --allocator lab/mm.c --format json -c t.rep "$@"
-    same "$(field heap_bytes)" "$bytes"
+    json_is traces.0.heap_bytes "$bytes"
 }
 
 test_a_missing_mm_c_is_an_error_and_mm_is_ours() {
@@ -56,6 +56,24 @@ test_an_edit_to_any_file_that_was_read_counts() {
     heap_is 48
 }
 
+test_a_header_in_utf16_is_read_and_its_edits_count() {
+    echo '#include "tune.h"' | write_allocator
+    for pad in 8 16; do
+        { printf '\377\376' && echo "#define PAD $pad" | iconv -f UTF-8 -t UTF-16LE; } >lab/tune.h
+        heap_is $((8 + pad))
+    done
+}
+
+test_a_compiler_that_is_killed_gives_no_verdict() {
+    write_allocator </dev/null
+    # shellcheck disable=SC2016
+    printf '#!/bin/sh\ncase $* in *mm.c*) kill -9 $$ ;; esac\nexec %s "$@"\n' "$CC" >dying
+    chmod +x dying
+    expect 2 env CC="$PWD/dying" "$MDRIVER" --allocator lab/mm.c --format json -c t.rep
+    same "$(cat out)" ''
+    has err 'signal 9'
+}
+
 test_a_new_header_that_hides_another_counts() {
     echo '#include "contracts.h"' | write_allocator
     heap_is 8
@@ -66,8 +84,9 @@ test_a_new_header_that_hides_another_counts() {
 test_cc_and_cflags_count_for_a_shipped_allocator() {
     printf 'a 0 8\n' >t.rep
     expect 0 "$MDRIVER" --allocator naive -c t.rep
-    expect 1 env CFLAGS=-Dmm_free=another_name "$MDRIVER" --allocator naive -c t.rep
-    has out 'does not define mm_free'
+    expect 1 env CFLAGS=-Dmm_free=another_name "$MDRIVER" --allocator naive --format json -c t.rep
+    json_is error.kind build
+    has out mm_free
 }
 
 test_nothing_is_compiled_twice() {

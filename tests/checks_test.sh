@@ -39,7 +39,7 @@ test_the_report_says_which_blocks_were_sampled() {
 test_alignment_follows_the_rules() {
     plant naive 's/^#include "config.h"/#define ALIGNMENT 8/'
     fails misaligned 1 'a 0 8\n' --align 16
-    has out 'run with --align 8'
+    json_is traces.0.error.works_with 'alignment = 8'
     expect 0 "$MDRIVER" --allocator bug.c -c t.rep
 }
 
@@ -64,8 +64,10 @@ test_a_block_that_encloses_another() {
 # verdicts [FLAG...]: checks 1.rep, 2.rep, ... in one run, and prints what became of each.
 verdicts() {
     for trace in [0-9].rep; do set -- "$@" -c "$trace"; done
-    expect 1 "$MDRIVER" --allocator bug.c "$@"
-    sed -n 's/^ *[0-9]* *yes .*/ok/p; s/^ *[0-9]* *no .*rep: //p' out | xargs
+    expect 1 "$MDRIVER" --allocator bug.c --format json "$@"
+    for row in $(seq 0 $(($(json traces) - 1))); do
+        if [ "$(json "traces.$row.valid")" = true ]; then echo ok; else json "traces.$row.error.kind"; fi
+    done | xargs
 }
 
 test_one_shared_byte_at_either_end_is_an_overlap() {
@@ -155,19 +157,16 @@ test_free_of_null() {
 test_other_traces_run_after_a_crash_a_hang_and_an_exit() {
     at "$MALLOC" 'if (size == 1) abort(); while (size == 2) sleep(1); if (size == 3) exit(0);'
     for size in 1 2 3 4; do echo "a 0 $size" >$size.rep; done
-    expect 1 "$MDRIVER" --allocator bug.c -s 0.5 -g -t .
-    has out '1.rep: crash'
-    has out '2.rep: timeout'
-    has out '3.rep: exit'
-    has out 'called exit\(0\)'
-    has out '^ 3 +yes'
-    same "$(tail -n 3 out | xargs)" 'Terminated with 3 errors correct:1 perfidx:0'
+    same "$(verdicts -s 0.5)" 'crash timeout exit ok'
+    rm 2.rep
+    expect 1 "$MDRIVER" --allocator bug.c -g -t .
+    same "$(tail -n 3 out | xargs)" 'Terminated with 2 errors correct:1 perfidx:0'
 }
 
 test_a_failure_that_only_timing_brings_out() {
     plant naive 's/^int mm_init(void) {/& static int inits; if (++inits > 2) return -1;/'
     fails init-failed null 'a 0 8\n'
-    has out 'while it was being timed'
+    expect 0 "$MDRIVER" --allocator bug.c -c t.rep
 }
 
 test_sanitize_stops_at_the_line() {

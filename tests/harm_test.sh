@@ -12,7 +12,10 @@ $2"
     mv whole bug.c
 }
 
-check_bug() { expect 1 "$MDRIVER" --allocator bug.c -c "$ROOT/traces/tree.rep"; }
+check_bug() { expect 1 "$MDRIVER" --allocator bug.c --format json -c "$ROOT/traces/tree.rep"; }
+
+# Only a mutant that has run gives this evidence. One test needs it, and one must not get it.
+BY_A_MUTANT='"why": .*the failure goes away'
 
 # 200 sizes that occur nowhere else: 70001 to 70200.
 write_hidden_trace() {
@@ -36,7 +39,8 @@ static void dump(void) {
     }
 }' 'dump();'
     check_bug
-    has out 'trial change'
+    json_is traces.0.error.suspects.0.function coalesce
+    has out "$BY_A_MUTANT"
     has mm.log call
     same "$(cat notes.txt old.log kept | xargs)" 'mine mine mine'
     [ ! -e junk ] || fail 'the dump ran'
@@ -55,11 +59,11 @@ test_checker_and_other_flags_change_no_file() {
     if [ -e checked ] || [ -e released ]; then fail "unasked code ran: $(ls)"; fi
 }
 
-test_assembly_gets_no_trial_changes() {
+test_assembly_gets_no_mutants() {
     with_bug '' '__asm__ volatile("nop");'
     check_bug
-    has out 'Suspect 1'
-    lacks out 'trial change'
+    holds "$(json traces.0.error.suspects) > 0"
+    lacks out "$BY_A_MUTANT"
 }
 
 test_prints_give_away_no_trace() {

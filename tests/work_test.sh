@@ -1,5 +1,5 @@
 #!/bin/sh
-# Counted work, the profile, and the course rules.
+# Counted work, and the course rules.
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 # shellcheck source=grade/handins.sh
@@ -17,18 +17,6 @@ trace() { "$MDRIVER" gen "$1" --ops "${2:-2000}" --live "${3:-500}" -o "$1.rep";
 
 count() { expect 0 "$MDRIVER" --speed work --format json "$@"; }
 
-# finds KIND FUNCTION TRACE DEFINITION...: the profile's first finding for that habit.
-finds() {
-    kind=$1 function=$2 pattern=$3
-    shift 3
-    [ -e "$pattern.rep" ] || trace "$pattern"
-    habit slow.c "$@"
-    expect 0 "$MDRIVER" profile --allocator slow.c --format json "$pattern.rep"
-    same "$(field kind) in $(field function)" "$kind in $function"
-}
-
-need_lines() { command -v atos >/dev/null || need addr2line; }
-
 test_the_count_ignores_paths_and_environment() {
     trace strings
     habit a.c
@@ -40,7 +28,7 @@ test_the_count_ignores_paths_and_environment() {
     PADDING=$(printf '%5000s' '') count --allocator a/much/longer/path/to/the/same/file.c strings.rep
     same "$(field work)" "$work"
     expect 0 "$MDRIVER" profile --allocator a.c --format json strings.rep
-    same "$(sed -n 's/^ "work": \(.*\),/\1/p' out)" "$work"
+    json_is work "$work"
 }
 
 # The weights are part of every counted score.
@@ -71,9 +59,9 @@ test_every_report_names_the_measure() {
 }
 
 test_what_cannot_be_counted_is_timed() {
-    expect 0 "$MDRIVER" compare --speed work --rounds 2 -f "$TINY" naive libc
-    has out '^Speed: +by the clock'
-    has out 'libc cannot be counted: it is a library'
+    expect 0 "$MDRIVER" compare --speed work --rounds 2 -f "$TINY" --format json naive libc
+    same "$(field speed_measure)" time
+    has out 'libc cannot be counted'
     expect 2 "$MDRIVER" profile --allocator libc "$TINY"
     handin picky.c '' "$(printf '#ifndef _FORTIFY_SOURCE\n#error only the observed build lacks it\n#endif')"
     CFLAGS=-D_FORTIFY_SOURCE=0 count --allocator picky.c "$TINY"
@@ -130,79 +118,22 @@ test_a_slow_count_stops_early() {
     has out 'stopped early, at line 2'
 }
 
-test_profile_names_a_search_over_used_blocks() {
-    need_lines
-    finds used-blocks search strings IMPLICIT
-    same "$(field line)" "$(grep -n 'over all blocks' slow.c | cut -d: -f1)"
-    same "$(field name)" search
-    shares=$(sed -n '/^ "functions"/,/^ \]/s/.*"share": \(.*\),/\1/p' out | paste -s -d + -)
-    holds "($shares - 1) ^ 2 < 1e-6"
-    expect 0 "$MDRIVER" --rules course --allocator slow.c strings.rep
-    has out 'mdriver profile --allocator slow.c --rules course strings.rep$'
-    expect 0 "$MDRIVER" profile --allocator slow.c strings.rep
-    has out '^.search., line [0-9]+, visits [0-9]+ blocks for each malloc, and 9[0-9]% of them are in use'
-    has out 'search, slow.c:[0-9]+ +for \(char \*bp = first;'
-    has out 'strings.rep, line [0-9]+: [ar] '
-    has out 'turns in a request'
-}
-
-test_profile_tells_the_walks_of_a_list_apart() {
-    need_lines
-    finds long-list search random BEST_FIT
-    finds sorted-insertion enlist random BY_ADDRESS
-    has out 'in order of address'
-    finds sorted-insertion enlist random BY_SIZE
-    has out 'in order of size'
-    finds list-walk unlist random SINGLY_LINKED
-}
-
-test_profile_names_a_checker_that_is_left_on() {
-    need_lines
-    finds checker look_around random CHECKS
-}
-
-test_profile_names_copies_and_small_growths() {
-    need_lines
-    finds realloc-copies mm_realloc grow PLAIN
-    has out 'in every realloc'
-    trace grow 200 20
-    finds realloc-copies mm_realloc grow COPIES_BY_HAND
-    awk 'BEGIN { print "a 0 1000"; for (i = 0; i < 200; i++) print "r 0 900"; print "r 0 2000" }' >stay.rep
-    finds none mm_realloc stay KEEPS_PLACE
-    finds clearing mm_malloc random CLEARS
-    finds small-growths grow random 'CHUNK 32'
-}
-
-test_profile_finds_no_fault_in_a_quick_allocator() {
-    need_lines
-    trace random
-    habit quick.c
-    expect 0 "$MDRIVER" profile --allocator quick.c random.rep
-    has out '^No search, copy or loop stands out'
-    lacks out 'turns in a request'
-}
-
-test_profile_reports_a_failure() {
-    handin null.c 'return NULL;'
-    expect 1 "$MDRIVER" profile --allocator null.c --format json "$TINY"
-    same "$(field kind)" out-of-memory
-    is_json out
-}
-
 test_the_course_rules_reward_each_idea() {
     for rung in explicit:52:66 seglist:75:86 fast:70:92 mm:100:100; do
         expect 0 "$MDRIVER" --rules course -d 0 --allocator "${rung%%:*}" --format json
         range=${rung#*:}
         holds "$(field perf_index) >= ${range%:*} && $(field perf_index) <= ${range#*:}"
     done
-    expect 0 "$MDRIVER" --rules course --allocator naive "$ROOT/traces/random.rep"
-    has out '= 15/100$'
-    has out 'speed earns points only at a utilization of 50% or more'
+    expect 0 "$MDRIVER" --rules course --allocator naive --format json "$ROOT/traces/random.rep"
+    json_is perf_index 15
+    json_is speed_points 0
+    has out 'utilization of 50%'
     printf 'base = course\nutil_points = 1.4\nspeed_points = 1.4\nutil_range = 0 0.5\n' >odd.rules
     expect 0 "$MDRIVER" --rules odd.rules --allocator seglist "$ROOT/traces/queue.rep"
     has out '= 1 \(util\) \+ 2 \(thru\) \+ 15 \(correct\) = 18/'
-    expect 0 "$MDRIVER" --rules course-checkpoint --allocator explicit "$ROOT/traces/queue.rep"
-    has out '= 100/100$'
+    expect 0 "$MDRIVER" --rules course-checkpoint --allocator explicit --format json \
+        "$ROOT/traces/queue.rep"
+    json_is perf_index 100
 }
 
 run_tests

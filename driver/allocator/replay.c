@@ -24,17 +24,6 @@ static Outcome finish(Child *child) {
     return outcome;
 }
 
-bool replay_open_observed(Allocator *observed, const Allocator *plain, bool debug) {
-    BuildOptions options = plain->options;
-    options.observed = true;
-    options.debug = debug;
-    options.sanitize = options.is_compiled_only = false;
-    *observed = (Allocator){0};
-    if (plain->source == NULL) /* a handout has its reference observed too */
-        return !plain->is_peer && !debug && allocator_open(observed, plain->name, &options);
-    return allocator_open(observed, plain->source, &options);
-}
-
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     Child *const child = child_start(allocator, setup, trace, true);
     if (!child_ask(child, check_command(setup, setup->depth)) || allocator->is_peer)

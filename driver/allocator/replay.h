@@ -5,11 +5,6 @@
 #include "allocator/allocator.h"
 #include "allocator/outcome.h"
 
-/* Builds the same source once more, observed, and with `debug` unoptimized. Returns false where
- * that cannot be done; `observed` must still be closed. For a confined run, the caller must also
- * ask code_can_be_confined. */
-bool replay_open_observed(Allocator *observed, const Allocator *plain, bool debug);
-
 /* Checks the trace twice in one process, so that state which survives mm_init shows. */
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace);
 

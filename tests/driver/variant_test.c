@@ -94,7 +94,8 @@ static void a_peer_has_no_variants(void) {
 
 int main(int argc, char **argv) {
     (void)argc;
-    home_locate(argv[1]);
+    home_locate(argv[0]);
+    cleanup_install();
     RUN(a_variant_is_confined_or_refused);
     RUN(each_variant_is_built_once);
     RUN(a_failure_gives_the_compilers_words);
