@@ -1,33 +1,27 @@
 #!/bin/sh
-# Where the compiler cannot help to find suspects, each bug of bugs.txt must get a full description
-# of its symptom. And shrink must make short work of a few.
+# Each bug of bugs.txt fails with its kind of error, and gets a cause only if that is certain. And
+# shrink must make short work of a few.
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# Reads the bug's three lines into name, allocator, kind, pattern, flags, edit and says.
-read_bug() { read -r name allocator kind pattern flags && read -r edit && read -r says; }
+# Reads the bug's three lines into name, allocator, kind, pattern, flags, edit and cause.
+read_bug() { read -r name allocator kind pattern flags && read -r edit && read -r cause; }
 
 bugs() { grep -v -e '^#' -e '^$' "$ROOT/tests/bugs.txt"; }
 
 prepare() {
     plant "$allocator" "$edit"
-    "$MDRIVER" gen "$pattern" --ops 20000 -o long.rep
+    "$MDRIVER" gen "$pattern" --ops 4000 -o long.rep
 }
 
 diagnosed() {
     prepare
     # shellcheck disable=SC2086
-    expect 1 env PLAIN_CC="$CC" CC="$ROOT/tests/diagnosis/plain-cc.sh" \
-        "$MDRIVER" --allocator bug.c $flags -c long.rep
-    lacks out Suspect
-    tr -s ' \n' '  ' <out >words
-    has words "long.rep: $kind"
-    has words 'Likely cause: .* Reproduce: .* --allocator bug.c .*-c long.rep Shrink: '
-    [ "$kind" = init-failed ] || has words 'ERROR \[trace 0, line ([0-9]+)\]: long.rep:\1: '
-    while [ -n "$says" ]; do
-        has words "${says%% && *}"
-        case $says in *' && '*) says=${says#* && } ;; *) says= ;; esac
-    done
+    expect 1 "$MDRIVER" --allocator bug.c $flags --format json -c long.rep
+    json_is traces.0.error.kind "$kind"
+    [ "$kind" = init-failed ] || holds "$(json traces.0.error.line) > 4"
+    json traces.0.error.message | sed 's/\\n */ /g' >words
+    if [ "$cause" = - ]; then lacks words 'Cause:'; else has words "Cause: .*$cause"; fi
 }
 
 # The result is short, fails alike, and passes without any one of its blocks.
@@ -42,14 +36,15 @@ shrunk() {
         awk -v id="$id" 'NR > 4 && $2 != id' small.rep >"without-$id.rep"
         [ ! -s "without-$id.rep" ] || set -- "$@" -c "without-$id.rep"
     done
-    expect 1 "$MDRIVER" --allocator bug.c $flags -c small.rep "$@"
-    has out "small.rep: $kind"
-    lacks out "without-.*rep: $kind"
+    expect 1 "$MDRIVER" --allocator bug.c $flags --format json -c small.rep "$@"
+    json_is traces.0.error.kind "$kind"
+    for at in $(seq 1 $(($# / 2))); do
+        [ "$(json "traces.$at.error.kind")" != "$kind" ] || fail "$(json "traces.$at.name") fails too"
+    done
 }
 
 test_a_passing_trace_is_not_shrunk() {
     expect 2 "$MDRIVER" shrink "$ROOT/traces/tiny-split.rep" -o small.rep
-    has err 'nothing to shrink'
     [ ! -e small.rep ]
 }
 

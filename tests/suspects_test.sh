@@ -10,10 +10,26 @@ slip() {
     if cmp -s bug.c "$ROOT/tests/diagnosis/$1.c"; then fail "'$2' changes nothing in $1.c"; fi
 }
 
-# fails ARG...: runs bug.c, and leaves the report on one line in `words`.
-fails() {
+# fails ARG...: runs bug.c for its JSON.
+fails() { expect 1 "$MDRIVER" --allocator bug.c -s 1 --format json "$@"; }
+
+# suspect_is NUMBER FUNCTION [PATTERN]: of the first trace, from 0. The pattern is for its line of
+# code followed by its `why`.
+suspect_is() {
+    at=traces.0.error.suspects.$1
+    json_is "$at.function" "$2"
+    json_is "$at.file" bug.c
+    echo "$(sed -n "$(json "$at.line")p" bug.c) $(json "$at.why")" >words
+    has words "${3:-.}"
+}
+
+# report NAME ARG...: the text report on bug.c, from its first error on, is that golden file.
+report() {
+    file=$1
+    shift
     expect 1 "$MDRIVER" --allocator bug.c -s 1 "$@"
-    tr -s ' \n' '  ' <out >words
+    sed -n '/^ERROR/,$p' out >errors
+    golden "$file" errors
 }
 
 trace() { "$MDRIVER" gen "$1" --ops 2000 -o "$1.rep"; }
@@ -22,7 +38,7 @@ named_first() {
     slip "$file" "$edit"
     trace "$pattern"
     fails -c "$pattern.rep"
-    has words "Suspect 1: $function at bug.c:[0-9]+ .*$says"
+    suspect_is 0 "$function" "$says"
 }
 
 test_the_files_are_sound() {
@@ -33,37 +49,34 @@ test_the_files_are_sound() {
     done
 }
 
-test_the_report_is_in_order_and_guesses_no_cause() {
+test_the_report_of_a_missing_footer() {
     slip rover '/SET(FOOTER(bp), size, 1)/d'
     trace strings
-    fails -c strings.rep
-    has words 'Suspect 1: place .* First broken: trace line [0-9]+, .* Before: .* After: .*: used [0-9]+, id [0-9], (no footer|footer free) .* Shrunk to: [0-9]+ requests: `a 0 .* Failed at: .* View: .*mdriver view '
-    lacks out 'Likely cause|Expected:|Suspect 4'
-    # The repair is not given away.
-    lacks out 'SET\(FOOTER\(bp\), size, 1\)'
+    report missing-footer -c strings.rep
 }
 
 test_later_failures_of_one_bug_take_one_line() {
     slip rover 's/find_fit(needed);/find_fit(size);/'
     trace strings && trace random && trace grow
-    fails -c strings.rep -c random.rep -c grow.rep
-    same "$(grep -c '^ERROR' out) $(grep -c '(same suspect)$' out) $(grep -c 'Suspect 1' out)" "3 2 1"
+    report one-bug-three-traces -c strings.rep -c random.rep -c grow.rep
 }
 
 test_a_second_bug_gets_its_own_report() {
     slip rover 's/^    coalesce(bp);//; s/old, kept)/old, kept \/ 2)/'
     trace strings && trace coalesce
     fails --max-heap 1M -c strings.rep -c coalesce.rep
-    has words 'Suspect 1: mm_realloc .* returned NULL, .* freed space was never reused'
-    lacks out 'same suspect'
+    suspect_is 0 mm_realloc
+    json_is traces.1.error.kind out-of-memory
+    json_is traces.1.error.suspects 0
 }
 
 test_every_format_has_the_suspects() {
     slip rover 's/find_fit(needed);/find_fit(size);/'
     line=$(grep -n 'find_fit(size);' bug.c | cut -d: -f1)
     trace strings && trace random
-    fails --format json -c strings.rep
-    has words "\"suspects\": \[ \{ \"function\": \"mm_malloc\", \"file\": \"bug.c\", \"line\": $line, \"why\": \"[A-Z]"
+    fails -c strings.rep
+    suspect_is 0 mm_malloc
+    json_is traces.0.error.suspects.0.line "$line"
     for format in autolab gradescope; do
         expect 0 "$MDRIVER" --allocator bug.c --format $format -f strings.rep
         has out "Suspect 1: +mm_malloc at bug.c:$line"
@@ -80,7 +93,7 @@ test_a_harmless_habit_is_not_blamed() {
     slip rover 's/SET(HEADER(NEXT(bp)), 0, 1)/SET(HEADER(NEXT(bp)), 0, 0)/; s/old, kept)/old, kept \/ 2)/'
     trace strings
     fails -c strings.rep
-    has words 'Suspect 1: mm_realloc .* First broken: [^:]*mm_realloc'
+    suspect_is 0 mm_realloc
     lacks out 'epilogue'
 }
 
@@ -92,22 +105,30 @@ test_a_pointer_in_four_bytes_has_a_line_and_a_setting() {
     trace strings
     fails -c strings.rep
     grep -q 'with --low-heap' out || skip "needs a low heap"
-    has words 'Suspect 1: SET_LINK at .* used as a whole pointer'
+    suspect_is 0 SET_LINK
 }
 
 test_a_size_that_wraps_is_traced_to_the_addition() {
     slip rover 's/ || size > 1 << 30//'
     printf 'a 0 18446744073709551612\n' >huge.rep
     fails --allow-null -c huge.rep
-    has words 'Suspect 1: block_size_for at .* only 3 below the largest size_t.* the only right answer is NULL'
-    has words 'Suspect 2: mm_malloc at .* did not return NULL'
+    suspect_is 0 block_size_for 'size \+'
+    suspect_is 1 mm_malloc
 }
 
 test_an_assert_that_is_wrong_is_the_first_suspect() {
     slip rover 's/^#include <string.h>/&\n#include <assert.h>/; s/^    rover = bp;/&\n    assert(size > 8);/'
     trace strings
     fails -c strings.rep
-    has words 'Suspect 1: mm_malloc at bug.c:[0-9]+ assert\(size > 8\); .* Works: with CFLAGS=-DNDEBUG'
+    suspect_is 0 mm_malloc 'assert\(size > 8\);'
+    has out 'CFLAGS=-DNDEBUG'
+}
+
+test_a_macro_that_does_not_build() {
+    slip rover '/define SIZE/s/(TAG(at) & ~7U)/TAG(at) \& ~7U/'
+    fails -c "$ROOT/traces/tiny-split.rep"
+    json_is error.kind build
+    json_is error.suspects.0.function SIZE
 }
 
 run_tests

@@ -13,11 +13,14 @@
 
 enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
 
-static const double first_seconds = 3.9, all_seconds = 4.7;
-static const double shrink_seconds = 0.8, watch_seconds = 0.5, later_seconds = 0.15;
+/* Shrinking and the search of mutants have budgets of their own, which are counts. These limits
+ * stop an allocator that is far slower than most: on its first failure, on all later ones together,
+ * on a recorded replay of the short trace, and on one of any other. */
+static const double first_seconds = 8, later_seconds = 2;
+static const double short_replay_seconds = 0.5, other_replay_seconds = 0.15;
 
 struct FirstFailure {
-    double spent;
+    double spent; /* on later failures */
     Spectrum spectrum;
     const Allocator *observed; /* NULL if it cannot be had */
     BlockFormat format;
@@ -51,7 +54,7 @@ static void observe(FirstFailure *first, const Case *c, const Setup *setup) {
                          : 0;
     Trace sample = samples_plain();
     Playback playback;
-    probing.deadline = fmin(probing.deadline, meter_seconds() + later_seconds);
+    probing.deadline = fmin(probing.deadline, meter_seconds() + other_replay_seconds);
     if (playback_open(&playback, first->observed, &probing, &sample, 1, first->format))
         first->excused = violation_excuses(&playback, first->excused);
     /* A second replay fails on what the first has left, and that may well be an unset word. */
@@ -78,7 +81,7 @@ static Violation watch(const FirstFailure *first, const Case *c, const Trace *tr
 }
 
 static Outcome replay_small(const Case *c, const Trace *small) {
-    Setup setup = setup_for(c, watch_seconds);
+    Setup setup = setup_for(c, short_replay_seconds);
     setup.request_timeout = 0.05;
     setup.is_trace_public |= small->op_count <= LISTED_REQUESTS;
     Outcome outcome =
@@ -164,18 +167,18 @@ static void gather_evidence(FirstFailure *first, const Case *c, const Violation 
 }
 
 static void investigate(FirstFailure *first, Case *c, Failure *failure) {
-    const Setup setup = setup_for(c, first_seconds - first->spent);
+    const Setup setup = setup_for(c, first_seconds);
     Spectrum *const spectrum = &first->spectrum;
     observe(first, c, &setup);
     spectrum_open(spectrum, c->diagnosis->allocator, &setup, c->trace, c->outcome,
-                  fmin(shrink_seconds, setup_time_left(&setup) / 3));
+                  fmin(0.8, setup_time_left(&setup) / 3));
     Playback playback, whole;
     EvidenceList evidence = {0};
-    Violation violation = watch(first, c, &spectrum->small, watch_seconds, &playback);
+    Violation violation = watch(first, c, &spectrum->small, short_replay_seconds, &playback);
     if (settings_cause(c) != NULL) {
         violation = only_casts(&violation);
     } else {
-        failure->broken = watch(first, c, &spectrum->failing, later_seconds, &whole).broken;
+        failure->broken = watch(first, c, &spectrum->failing, other_replay_seconds, &whole).broken;
         playback_close(&whole);
     }
     gather_evidence(first, c, &violation, &evidence);
@@ -197,8 +200,9 @@ static void compare_with_first(FirstFailure *first, Case *c, Failure *failure) {
     MutantSearch *const search = &first->search;
     Trace start = *c->trace;
     start.op_count = failure_length(c->trace, c->outcome);
-    const double seconds = fmin(
-        later_seconds, fmin(all_seconds - first->spent, setup_time_left(&c->diagnosis->setup)) / 3);
+    const double seconds =
+        fmin(other_replay_seconds,
+             fmin(later_seconds - first->spent, setup_time_left(&c->diagnosis->setup)) / 3);
     if (seconds < 0.01 || start.op_count == 0 || settings_cause(c) != NULL)
         return;
     const bool is_waste =
@@ -230,9 +234,10 @@ static void compare_with_first(FirstFailure *first, Case *c, Failure *failure) {
 
 void suspects_find(Case *c, Failure *failure) {
     Diagnosis *const diagnosis = c->diagnosis;
-    const double start = meter_seconds();
     if (diagnosis->first != NULL) {
+        const double start = meter_seconds();
         compare_with_first(diagnosis->first, c, failure);
+        diagnosis->first->spent += meter_seconds() - start;
     } else {
         diagnosis->first = xcalloc(1, sizeof(FirstFailure));
         investigate(diagnosis->first, c, failure);
@@ -242,5 +247,4 @@ void suspects_find(Case *c, Failure *failure) {
         mutant_runner_rest(&diagnosis->first->spectrum.plain);
         mutants_rest(&diagnosis->first->search);
     }
-    diagnosis->first->spent += meter_seconds() - start;
 }

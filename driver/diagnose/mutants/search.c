@@ -10,10 +10,21 @@
 #include "sys/order.h"
 
 enum { EDITS_PER_BUILD = 900, FINALISTS = 16, TESTED = 6, MOST_BRACKETS = 5, MOST_MUTANTS = 4000 };
-enum { STEPS_PER_BLOCK = 30, ROUNDS = 12, SPARE_FAILURES = 3 };
+enum { STEPS_PER_BLOCK = 30, ROUNDS = 12, SPARE_FAILURES = 3, FAR_FUNCTIONS = 3 };
 
-static const double reserve_seconds = 0.45; /* for the last tests */
-static const double round_seconds = 0.3;
+/* The budget is a count, so that the suspects do not depend on the machine or its load. A unit is
+ * about a millisecond's work. The clock only stops an allocator that is far slower than most. */
+enum {
+    SEARCH_BUDGET = 2600,
+    WORK_PER_BUILD = 80,
+    SITES_PER_UNIT = 10,
+    EDITS_PER_UNIT = 5,
+    TRIALS_PER_UNIT = 15
+};
+enum { TRIALS_PER_ROUND = 6000 };
+_Static_assert(SEARCH_BUDGET / WORK_PER_BUILD < RUNNER_LIMIT, "every build can keep its runner");
+
+static const double reserve_seconds = 0.9; /* for the last tests */
 
 /* A mutant's doubt starts at the cost of its edit, from 1 for the commonest slip to about 6. One
  * that only hides the bug needs more heap than the others, leaves code unused, or still fails. */
@@ -22,7 +33,7 @@ static const double doubt_of_lost_code = 3.5;
 static const double doubt_of_failing = 8, doubt_per_failure = 2, doubt_of_narrow = 4;
 static const double trust_per_hint = 1.5; /* other evidence against its routine takes doubt away */
 
-/* With a mutant of so little doubt, the search leaves out its later stages, or its last ones. */
+/* With a mutant of so little doubt, the search leaves out its later stages, or its last one. */
 static const double sure_doubt = 2, fair_doubt = 4;
 
 const Edit *mutant_edit(const MutantSearch *search, const Mutant *mutant) {
@@ -163,9 +174,9 @@ static int by_cost(const void *a, const void *b) {
                                     : memcmp(&one->trial, &other->trial, sizeof(Trial));
 }
 
-static bool has_time(const MutantSearch *search, double seconds) {
-    return setup_time_left(&search->spectrum->setup) > reserve_seconds + seconds &&
-           search->runner_count < RUNNER_LIMIT;
+static bool may_go_on(const MutantSearch *search) {
+    return search->work < SEARCH_BUDGET &&
+           setup_time_left(&search->spectrum->setup) > reserve_seconds;
 }
 
 static void try_candidates(MutantSearch *search, MutantRunner *runner, Candidate *candidates,
@@ -176,14 +187,15 @@ static void try_candidates(MutantSearch *search, MutantRunner *runner, Candidate
     Verdict *const verdicts = xcalloc(count + 1, sizeof *verdicts);
     size_t kept = 0;
     qsort(candidates, count, sizeof *candidates, by_cost);
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count && kept < TRIALS_PER_ROUND; i++) {
         const Trial trial = candidates[i].trial;
         if (!spectrum->edits.edits[trial.edit].is_refused && !spectrum->is_site_refused[trial.site])
             trials[kept] = trial, candidates[kept++] = candidates[i];
     }
     /* The commonest slips come first, and a slow round must leave time for the others. */
     const double left = setup_time_left(&spectrum->setup) - reserve_seconds;
-    runner->setup.deadline = meter_seconds() + fmin(left, fmax(left / 3, round_seconds));
+    runner->setup.deadline = meter_seconds() + left / 4;
+    search->work += kept / TRIALS_PER_UNIT;
     mutant_runner_run(runner, &search->suite, trials, kept, verdicts, NULL);
     runner->setup.deadline = spectrum->setup.deadline;
     for (size_t i = 0; i < kept && search->count < MOST_MUTANTS; i++) {
@@ -205,9 +217,11 @@ static void run_round(MutantSearch *search, MutantSet set) {
     Edits *const edits = &spectrum->edits;
     set.source = spectrum->source, set.is_site_refused = spectrum->is_site_refused;
     set.edits = edits, set.end = set.rewrite != NULL ? 0 : edits->edit_count;
-    if (edits->candidate_count > 0 && has_time(search, 0.1)) {
+    if (edits->candidate_count > 0 && may_go_on(search)) {
         MutantRunner *const runner = &search->runners[search->runner_count++];
         const size_t before = search->count;
+        search->work += WORK_PER_BUILD + spectrum->source->site_count / SITES_PER_UNIT +
+                        (set.end - set.first) / EDITS_PER_UNIT;
         Verdict control = {0};
         if (mutant_runner_open(runner, spectrum->allocator, &spectrum->setup, &set)) {
             if (set.rewrite == NULL)
@@ -256,7 +270,7 @@ static void search_functions(MutantSearch *search, SearchStage stage, const size
                              size_t count) {
     Spectrum *const spectrum = search->spectrum;
     size_t first = spectrum->edits.edit_count;
-    for (size_t n = 0; n < count && has_time(search, 0.2); n++) {
+    for (size_t n = 0; n < count && may_go_on(search); n++) {
         for (size_t i = 1; stage == STAGE_CHANGES && i < spectrum->source->site_count; i++)
             if (spectrum->source->sites[i].routine == order[n] && search->reached[i])
                 edits_add_changes(&spectrum->edits, spectrum->source, i);
@@ -310,11 +324,9 @@ static void search_all(MutantSearch *search) {
     if (!is_settled(search, sure_doubt))
         search_rewrites(search, is_used, true);
     if (!is_settled(search, sure_doubt))
-        search_functions(search, STAGE_FAR, order, (size_t)least(count, 3));
+        search_functions(search, STAGE_FAR, order, (size_t)least(count, FAR_FUNCTIONS));
     if (!is_settled(search, fair_doubt))
         search_rewrites(search, is_used, false);
-    if (!is_settled(search, fair_doubt) && count > 3)
-        search_functions(search, STAGE_FAR, order + 3, count - 3);
 }
 
 static Verdict run_on(MutantSearch *search, const Mutant *mutant, const Trace *trace,

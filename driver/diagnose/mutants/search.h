@@ -27,11 +27,12 @@ typedef struct {
     bool was_wasteful; /* even without an edit */
     MutantRunner runners[RUNNER_LIMIT];
     size_t runner_count;
+    size_t work;   /* of the budget that is spent */
     Mutant *items; /* the best first */
     size_t count;
 } MutantSearch;
 
-/* Searches until it is sure, or the spectrum's deadline is near. */
+/* Searches until it is sure, or its budget is spent. */
 void mutants_find(MutantSearch *search, Spectrum *spectrum, const double *hints);
 
 /* Does it pass every trace that was tried, with all of the code and the heap still in use? */
