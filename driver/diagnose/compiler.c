@@ -1,12 +1,12 @@
 #include "diagnose/compiler.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 #include "allocator/helpers.h"
 #include "allocator/variant.h"
+#include "diagnose/evidence/evidence.h"
+#include "diagnose/messages.h"
 #include "source/source.h"
-#include "sys/files.h"
 #include "sys/quote.h"
 
 enum { LOG_SHOWN = 16 << 10 };
@@ -36,21 +36,23 @@ static bool add_missing_functions(Text *out, const Allocator *allocator) {
 
 /* The compiler's first error, if that is in one of the file's functions or macros. */
 static void suspect_first_error(Failure *failure, const Allocator *allocator) {
-    const char *const error = strstr(allocator->log, ": error: "), *place = error;
-    if (error == NULL)
-        return;
-    while (place > allocator->log && place[-1] != '\n')
-        place--;
-    char *const path = string_format("%.*s", (int)strcspn(place, ":"), place);
-    const uint32_t line = (uint32_t)strtoul(place + strlen(path) + 1, NULL, 10);
+    const char *log = allocator->log;
+    CompilerMessage error;
+    do {
+        if (!message_next(&log, &error))
+            return;
+    } while (error.kind != MESSAGE_ERROR);
     const Source *const source = source_of(allocator->source);
-    const size_t routine = source_routine_on(source, line);
-    const char *const words = error + strlen(": error: ");
-    if (routine != NOBODY && string_is(path_name(path), path_name(allocator->source)))
-        failure->suspects[failure->suspect_count++] =
-            (Suspect){xstrdup(routine_name(source, routine)), xstrdup(allocator->source), line,
-                      string_format("The compiler's first error is here: %.*s.",
-                                    (int)strcspn(words, "\n"), words)};
+    const size_t routine = source_routine_on(source, error.line);
+    if (routine == NOBODY || !message_is_in(&error, allocator->source))
+        return;
+    Text why = {0};
+    evidence_words(&why,
+                   &(Evidence){EVIDENCE_BUILD_ERROR, .line = error.line, .quote = error.words},
+                   error.line);
+    failure->suspects[failure->suspect_count++] =
+        (Suspect){xstrdup(routine_name(source, routine)), xstrdup(allocator->source), error.line,
+                  text_take(&why)};
 }
 
 Failure compiler_failure(const Allocator *allocator) {
@@ -72,17 +74,13 @@ Failure compiler_failure(const Allocator *allocator) {
 }
 
 void add_relevant_warning(Case *c) {
-    static const char *const telling[] = {"non-void", "uninitialized", "multi-line"};
-    const char *const log = c->diagnosis->allocator->log;
-    for (const char *line = log; *line != '\0'; line += *line == '\n') {
-        char *const words = string_format("%.*s", (int)strcspn(line, "\n"), line);
-        bool tells = false;
-        for (size_t i = 0; i < COUNT_OF(telling); i++)
-            tells |= strstr(words, ": warning: ") != NULL && strstr(words, telling[i]) != NULL;
-        if (tells)
-            add_fact(&c->facts, "Compiler", "%s; mend this first", words);
-        line += strlen(words);
-        if (tells)
+    const char *log = c->diagnosis->allocator->log;
+    for (CompilerMessage warning; message_next(&log, &warning);)
+        /* A comment that runs on may have swallowed a line of code. */
+        if (message_is_of_return(&warning) || message_is_of_unset(&warning) ||
+            string_is(warning.option, "comment")) {
+            add_fact(&c->facts, "Compiler", "%s:%" PRIu32 ": warning: %s; mend this first",
+                     warning.file, warning.line, warning.words);
             return;
-    }
+        }
 }

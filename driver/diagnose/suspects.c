@@ -96,7 +96,7 @@ static void add_small_trace(Text *out, const Case *c, const Spectrum *spectrum, 
     const bool has_requests = c->fault->at.op != NO_OP || c->outcome->pass == 2;
     const Trace *const small = has_requests ? &spectrum->small : &(Trace){.slot_count = 1};
     const Outcome outcome = replay_small(c, small);
-    const bool fails = outcome.fault.kind == c->fault->kind;
+    const bool fails = fails_alike(&outcome, c->outcome);
     Text list = {0};
     for (size_t i = 0; i < small->op_count && small->op_count <= LISTED_REQUESTS; i++) {
         text_add(&list, "%s`", i > 0 ? ", " : ": ");

@@ -1,9 +1,11 @@
-/* Any bytes as the source file that the diagnosis outlines and finds edits for. */
+/* Any bytes as the source file that the diagnosis outlines and finds edits for, and as
+ * a compiler's log. */
 #include <assert.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "diagnose/messages.h"
 #include "diagnose/mutants/edits.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -25,6 +27,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             edits_add_rewrites(&edits, &source, i, size % 2 == 0);
     source_routine_on(&source, (uint32_t)size % 20);
     source_site_on(&source, (uint32_t)size % 20);
+    const char *log = text;
+    for (CompilerMessage message; message_next(&log, &message);)
+        assert(strchr(message.words, '\n') == NULL);
     free(reached);
     return 0;
 }

@@ -1,11 +1,9 @@
 #include "diagnose/evidence/code.h"
 
 #include <signal.h>
-#include <stdlib.h>
-#include <string.h>
 
+#include "diagnose/messages.h"
 #include "diagnose/mutants/names.h"
-#include "sys/files.h"
 
 enum { DEEPEST_CALL = 4 };
 enum { WRAPPING_BYTES = 16 }; /* what nearly every allocator adds to a size, rounding included */
@@ -86,14 +84,14 @@ void blame_answer(EvidenceList *list, const Spectrum *spectrum) {
     const Fault *const fault = &spectrum->outcome.fault;
     const Op op =
         fault->at.op < spectrum->failing.op_count ? spectrum->failing.ops[fault->at.op] : (Op){0};
-    if (fault->kind == ERROR_INIT_FAILED)
-        evidence_add(list, (Evidence){EVIDENCE_INIT_FAILED,
-                                      .line = spectrum_line_of(
-                                          spectrum, spectrum_entry(spectrum, "mm_init"))});
-    else if (fault->kind == ERROR_OUT_OF_MEMORY && fault->refused == 0)
-        evidence_add(list, (Evidence){EVIDENCE_GAVE_UP, .line = spectrum_line_of(
-                                                            spectrum, function_for(spectrum, op))});
+    const bool is_init = fault->kind == ERROR_INIT_FAILED;
+    const size_t function =
+        is_init ? spectrum_entry(spectrum, "mm_init") : function_for(spectrum, op);
+    if (is_init || (fault->kind == ERROR_OUT_OF_MEMORY && fault->refused == 0))
+        evidence_add(list, (Evidence){is_init ? EVIDENCE_INIT_FAILED : EVIDENCE_GAVE_UP,
+                                      .line = spectrum_line_of(spectrum, function)});
 }
+
 /* Has every failing trace reached the function, or with `at_end` its closing brace? */
 static bool has_run(const Spectrum *spectrum, size_t function, bool at_end) {
     const Source *const source = spectrum->source;
@@ -114,37 +112,33 @@ static bool result_is_used(const Source *source, size_t function) {
     return is_used;
 }
 
-/* gcc reports an unset variable inside a macro that uses it, and then adds where it is declared. */
-static uint32_t line_of_declaration(const char *warning, const char *start) {
-    const char *const note = strstr(warning, "was declared here");
-    const char *last = NULL;
-    for (const char *at = warning; note != NULL && (at = strstr(at, start)) != NULL && at < note;
-         at++)
-        last = at;
-    return last != NULL ? (uint32_t)strtoul(last + strlen(start), NULL, 10) : 0;
+/* gcc reports an unset variable inside a macro that uses it, and then has a note on the function's
+ * line that uses the macro, and last on the declaration. `log` is what follows the warning. */
+static uint32_t line_of_last_note(const char *log) {
+    uint32_t line = 0;
+    for (CompilerMessage note; message_next(&log, &note) && note.kind == MESSAGE_NOTE;)
+        line = note.line;
+    return line;
 }
 
 void blame_warnings(EvidenceList *list, const Spectrum *spectrum) {
     const Source *const source = spectrum->source;
-    char *const start = string_format("%s:", path_name(spectrum->allocator->source));
-    for (const char *at = spectrum->allocator->log; (at = strstr(at, start)) != NULL; at++) {
-        char *const words = string_format("%.*s", (int)strcspn(at, "\n"), at);
-        const char *const warning = strstr(words, ": warning: ");
-        const bool lacks_return = warning != NULL && strstr(warning, "non-void") != NULL;
-        const bool is_unset = warning != NULL && strstr(warning, "uninitialized") != NULL;
-        uint32_t line = (uint32_t)strtoul(at + strlen(start), NULL, 10);
-        size_t function = source_routine_on(source, line);
-        if (is_unset && function != NOBODY && source->routines[function].kind != ROUTINE_FUNCTION)
-            function = source_routine_on(source, line = line_of_declaration(at, start));
-        if (function != NOBODY && (lacks_return || is_unset) &&
-            has_run(spectrum, function, lacks_return) &&
-            (is_unset || result_is_used(source, function))) {
-            const char *const text = warning + strlen(": warning: ");
-            const char *const flag = strstr(text, " [");
-            const int length = (int)(flag != NULL ? (size_t)(flag - text) : strlen(text));
-            evidence_add(list,
-                         (Evidence){EVIDENCE_WARNING, .is_weak = strstr(text, "may be") != NULL,
-                                    .line = line, .quote = string_format("%.*s", length, text)});
+    const char *log = spectrum->allocator->log;
+    for (CompilerMessage warning; message_next(&log, &warning);) {
+        const bool is_unset = message_is_of_unset(&warning);
+        if (!message_is_in(&warning, spectrum->allocator->source) ||
+            !(is_unset || message_is_of_return(&warning)))
+            continue;
+        size_t function = source_routine_on(source, warning.line);
+        if (is_unset && function != NOBODY && source->routines[function].kind != ROUTINE_FUNCTION) {
+            warning.line = line_of_last_note(log);
+            function = source_routine_on(source, warning.line);
         }
+        if (function != NOBODY && has_run(spectrum, function, !is_unset) &&
+            (is_unset || result_is_used(source, function)))
+            evidence_add(list,
+                         (Evidence){EVIDENCE_WARNING,
+                                    .is_weak = string_is(warning.option, "maybe-uninitialized"),
+                                    .line = warning.line, .quote = warning.words});
     }
 }

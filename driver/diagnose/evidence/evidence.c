@@ -136,6 +136,8 @@ static const struct {
         "returned NULL, though mem_sbrk had refused nothing"},
     [EVIDENCE_WARNING] = {1.3, 0.7,
         "runs in the failure, and the compiler says: {quote}"},
+    [EVIDENCE_BUILD_ERROR] = {1, 1,
+        "has the compiler's first error: {quote}"},
 
     [EVIDENCE_MUTANT_OF_TOKENS] = {1, 1,
         "With a trial change to `{quote}` on this line, the failure goes away"},

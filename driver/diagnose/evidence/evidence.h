@@ -61,6 +61,7 @@ typedef enum {
     EVIDENCE_INIT_FAILED,
     EVIDENCE_GAVE_UP,
     EVIDENCE_WARNING,
+    EVIDENCE_BUILD_ERROR,
     /* A mutant that passes; these come last. */
     EVIDENCE_MUTANT_OF_TOKENS,
     EVIDENCE_MUTANT_OF_LINE,

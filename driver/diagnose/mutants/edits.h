@@ -50,7 +50,7 @@ void edits_add_insertions(Edits *edits, const Source *source, size_t function,
  * no candidates. */
 void edits_add_rewrites(Edits *edits, const Source *source, size_t macro, bool only_brackets);
 
-/* Takes over the edit's code, and returns the edit's number. */
+/* Returns the edit's number. */
 uint32_t edits_add(Edits *edits, Edit edit);
 void edits_add_candidate(Edits *edits, Trial trial, unsigned cost);
 

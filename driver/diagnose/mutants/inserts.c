@@ -1,6 +1,5 @@
 /* Guesses at a forgotten statement. It is most often like one that the file has already: the same
  * in another branch, the footer's beside the header's, or `prev` beside `next`. */
-#include <stdlib.h>
 #include <string.h>
 
 #include "diagnose/mutants/edits.h"
@@ -26,7 +25,6 @@ typedef struct {
     size_t count;
 } Guesses;
 
-/* Takes over `guess.words`. */
 static void add_guess(Guesses *guesses, Guess guess) {
     Text code = {0};
     for (size_t i = 0; i < guess.words.count; i++)
@@ -38,9 +36,6 @@ static void add_guess(Guesses *guesses, Guess guess) {
     if (is_new) {
         guesses->items = xgrow(guesses->items, guesses->count, sizeof guess);
         guesses->items[guesses->count++] = guess;
-    } else {
-        strings_free(&guess.words);
-        free(guess.code);
     }
 }
 
@@ -52,9 +47,7 @@ static Strings words_in(const Source *source, TokenRange range) {
 }
 
 static void set_word(Strings *words, size_t index, const char *word) {
-    char *const copy = xstrdup(word);
-    free(words->items[index]);
-    words->items[index] = copy;
+    words->items[index] = xstrdup(word);
 }
 
 static void guess_from_text(Guesses *guesses, unsigned cost, char *text) {
@@ -338,8 +331,4 @@ void edits_add_insertions(Edits *edits, const Source *source, size_t function,
         guess_far(&guesses);
     for (size_t i = is_far ? near : 0; i < (is_far ? guesses.count : near); i++)
         place_guess(edits, &guesses, &guesses.items[i], reached);
-    for (size_t i = 0; i < guesses.count; i++)
-        strings_free(&guesses.items[i].words), free(guesses.items[i].code);
-    free(guesses.items);
-    strings_free(&guesses.variables[0]), strings_free(&guesses.variables[1]);
 }

@@ -260,7 +260,6 @@ static size_t order_functions(const MutantSearch *search, size_t *order) {
             order[place] = order[place - 1];
         order[place] = i;
     }
-    free(scores);
     return count;
 }
 

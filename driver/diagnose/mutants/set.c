@@ -155,10 +155,8 @@ static char *write_source(const MutantSet *set) {
             text_add_bytes(&out, splice->text, strlen(splice->text));
             copied = splice->end;
         }
-        free(splice->text);
     }
     text_add(&out, "%s", source->text + copied);
-    free(splicer.splices), free(splicer.has_insertions);
     return text_take(&out);
 }
 
