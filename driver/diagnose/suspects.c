@@ -13,11 +13,12 @@
 
 enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
 
-/* Shrinking and the search of mutants have budgets of their own, which are counts. These limits
- * stop an allocator that is far slower than most: on its first failure, on all later ones together,
- * on a recorded replay of the short trace, and on one of any other. */
+/* The search of mutants has a budget of its own, which is a count. These limits stop an allocator
+ * that is far slower than most: on its first failure, on all later ones together, on a recorded
+ * replay of the short trace, and on one of any other. */
 static const double first_seconds = 8, later_seconds = 2;
 static const double short_replay_seconds = 0.5, other_replay_seconds = 0.15;
+static const double shrink_seconds = 0.8;
 
 struct FirstFailure {
     double spent; /* on later failures */
@@ -171,7 +172,7 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     Spectrum *const spectrum = &first->spectrum;
     observe(first, c, &setup);
     spectrum_open(spectrum, c->diagnosis->allocator, &setup, c->trace, c->outcome,
-                  fmin(0.8, setup_time_left(&setup) / 3));
+                  fmin(shrink_seconds, setup_time_left(&setup) / 3));
     Playback playback, whole;
     EvidenceList evidence = {0};
     Violation violation = watch(first, c, &spectrum->small, short_replay_seconds, &playback);
