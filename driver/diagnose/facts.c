@@ -2,21 +2,22 @@
 
 #include <inttypes.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "source/source.h"
 #include "sys/quote.h"
 
-enum { LINE_WIDTH = 98, CODE_WIDTH = 76, PRINT_LINES = 6 };
+enum { LINE_WIDTH = 98, CODE_WIDTH = 76, PRINT_LINES = 6, LONGEST_FACT = 1024 };
 
 void add_fact(Text *out, const char *label, const char *format, ...) {
-    Error words;
+    char words[LONGEST_FACT];
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(words.text, sizeof words.text, format, arguments);
+    vsnprintf(words, sizeof words, format, arguments);
     va_end(arguments);
     Text plain = {0};
-    quote_plain(&plain, words.text);
+    quote_plain(&plain, words);
     const char *rest = text_string(&plain);
     text_add(out, "  %s%-*s", label, FACT_MARGIN - 2 - (int)strlen(label),
              *label != '\0' ? ":" : "");
