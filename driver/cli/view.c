@@ -5,8 +5,9 @@
 #include "cli/range.h"
 #include "sys/files.h"
 #include "sys/order.h"
-#include "tools/view/heap.h"
+#include "tools/view/failure.h"
 #include "tools/view/page.h"
+#include "tools/view/replays.h"
 
 enum {
     MOST_HEAPS = 4,
@@ -66,7 +67,7 @@ static void write_page(Output *output, const PagePlan *plan, const History *hist
     requests_json(&json, &histories[0], plan->held);
     json_open(&json, "histories", '[');
     for (size_t i = 0; i < count; i++)
-        view_heap_json(&json, &histories[i], plan);
+        view_history_json(&json, &histories[i], plan);
     json_close(&json, ']');
     json_close(&json, '}');
     page_add(&page, text_string(&data));

@@ -186,9 +186,9 @@ await runTests({
     },
 
     async short_links_lead_to_the_names_in_the_chain() {
-        const requests = [0, 1, 2, 3, 4].map((id) => `a ${id} 200\n`).join("");
-        writeFileSync("holes.rep", `${requests}f 1\nf 3\n`);
-        await view(["--allocator", "mm", "holes.rep"], { hash: "#request=7" });
+        const requests = [0, 1, 2, 3, 4, 5, 6].map((id) => `a ${id} 200\n`).join("");
+        writeFileSync("holes.rep", `${requests}f 1\nf 3\nf 5\n`);
+        await view(["--allocator", "mm", "holes.rep"], { hash: "#request=10" });
         const [first, second] = (await browser.texts(".chains .offset")).map(Number);
         assert.deepEqual(await cellWords(first + 4), [`→ ${second}`, "next"]);
         assert.deepEqual(await cellWords(second), [`→ ${first}`, "prev"]);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "sys/order.h"
 #include "tools/plot/plot.h"
 #include "tools/plot/samples.h"
 
@@ -14,7 +15,7 @@ enum {
 
 /* The last moment at which the block of request `op` is live. */
 static size_t end_of(const History *history, size_t op) {
-    return history->lives.ends[op] < history->count ? history->lives.ends[op] : history->count;
+    return (size_t)least(history->lives.ends[op], history->count);
 }
 
 static bool is_shown(const Scene *scene, const History *history, size_t op) {
@@ -32,10 +33,9 @@ static bool needs_bins(const Scene *scene) {
 /* A moment is drawn around its number, from half a request before it to half a request after. */
 static void write_box(FILE *table, const Scene *scene, size_t first, size_t last, uint64_t start,
                       uint64_t end) {
-    fprintf(table, "%.1f %.1f %" PRIu64 " %" PRIu64,
-            (double)(first > scene->first ? first : scene->first) - 0.5,
-            (double)(last < scene->last ? last : scene->last) + 0.5,
-            start > scene->low ? start : scene->low, end < scene->high ? end : scene->high);
+    fprintf(table, "%.1f %.1f %" PRIu64 " %" PRIu64, (double)most(first, scene->first) - 0.5,
+            (double)least(last, scene->last) + 0.5, most(start, scene->low),
+            least(end, scene->high));
 }
 
 static size_t write_blocks(FILE *table, const Scene *scene, const History *history) {
@@ -82,18 +82,18 @@ static size_t write_tags(FILE *table, const Scene *scene, History *history, Pixe
     size_t count = 0;
     history_prepare_walks(history, scene->first, 1, last - scene->first + 1);
     for (size_t moment = scene->first; moment <= last; moment++) {
-        Heap layout = history_at(history, moment);
-        for (size_t i = heap_find(&layout, scene->low); i < layout.block_count; i++)
-            for (size_t n = layout.blocks[i].first_piece; n < layout.blocks[i].end_piece; n++) {
-                const Piece *const piece = &layout.pieces[n];
-                const Ink ink = ink_of(&layout.blocks[i], piece);
+        Heap heap = history_at(history, moment);
+        for (size_t i = heap_find(&heap, scene->low); i < heap.block_count; i++)
+            for (size_t n = heap.blocks[i].first_piece; n < heap.blocks[i].end_piece; n++) {
+                const Piece *const piece = &heap.pieces[n];
+                const Ink ink = ink_of(&heap.blocks[i], piece);
                 if (ink == INK_NONE || piece->end <= scene->low || piece->start >= scene->high)
                     continue;
                 write_box(table, scene, moment, moment, piece->start, piece->end);
                 fprintf(table, " %d\n", (int)ink);
                 count++;
             }
-        heap_free(&layout);
+        heap_free(&heap);
     }
     return count;
 }

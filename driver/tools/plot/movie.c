@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "sys/order.h"
 #include "tools/plot/plot.h"
 #include "tools/plot/samples.h"
 
@@ -14,6 +15,7 @@ enum {
     BINS = 256,            /* to a line, where blocks are binned */
     MOST_IN_A_FRAME = 800, /* more live blocks than this are binned */
     MOST_LINKS = 24,
+    ARROW_INSET = 16, /* bytes into a block, so that an arrow is clear of its edge */
 };
 
 typedef struct {
@@ -32,13 +34,13 @@ static double line_of(const Movie *movie, uint64_t address) {
 }
 
 /* Writes a row for each line that these bytes touch. */
-static void write_stretch(const Movie *movie, const char *sort, Extent bytes, double value,
-                          const char *words) {
+static void write_extent(const Movie *movie, const char *sort, Extent bytes, double value,
+                         const char *words) {
     const uint64_t low = movie->scene->low, high = movie->scene->high;
     if (bytes.end <= low || bytes.start >= high)
         return;
-    const double from = line_of(movie, bytes.start > low ? bytes.start : low);
-    const double to = line_of(movie, bytes.end < high ? bytes.end : high);
+    const double from = line_of(movie, most(bytes.start, low));
+    const double to = line_of(movie, least(bytes.end, high));
     for (size_t line = (size_t)from; (double)line < to; line++)
         fprintf(movie->table, "%s %zu %zu %.4f %.4f %.3g \"%s\"\n", sort, movie->panel, line,
                 fmax(from - (double)line, 0), fmin(to - (double)line, 1), value, words);
@@ -47,7 +49,7 @@ static void write_stretch(const Movie *movie, const char *sort, Extent bytes, do
 /* Binned, a payload takes the place of the bins that show it, and most payloads have none. */
 static void write_payloads(const Movie *movie, size_t wanted) {
     const History *const history = movie->history;
-    const size_t moment = wanted < history->count ? wanted : history->count;
+    const size_t moment = (size_t)least(wanted, history->count);
     const Axis axis = {movie->scene->low, movie->lines * movie->line_bytes, movie->lines * BINS};
     const uint64_t bin_bytes = movie->line_bytes / BINS;
     for (size_t op = 0; op < moment; op++) {
@@ -63,7 +65,7 @@ static void write_payloads(const Movie *movie, size_t wanted) {
             continue;
         char id[24];
         snprintf(id, sizeof id, "%" PRIu64, history->trace->ids[op]);
-        write_stretch(movie, "payload", payload, log2((double)size), id);
+        write_extent(movie, "payload", payload, log2((double)size), id);
     }
 }
 
@@ -71,23 +73,26 @@ static bool is_in_view(const Movie *movie, uint64_t address) {
     return address >= movie->scene->low && address < movie->scene->high;
 }
 
+static uint64_t arrow_place(const Part *member) {
+    return member->offset + least(member->size / 2, ARROW_INSET);
+}
+
 /* Names each list at its first block, and leads from each block to the next. */
-static void write_links(const Movie *movie, const Heap *layout) {
-    for (size_t i = 0; i < layout->link_count && layout->link_count <= MOST_LINKS; i++) {
-        const Part *const link = &layout->links[i];
-        const uint64_t inset = link->size / 2 < 16 ? link->size / 2 : 16;
-        const uint64_t address = link->offset + inset;
+static void write_links(const Movie *movie, const Heap *heap) {
+    for (size_t i = 0; i < heap->link_count && heap->link_count <= MOST_LINKS; i++) {
+        const Part *const link = &heap->links[i];
+        const uint64_t address = arrow_place(link);
         if (!is_in_view(movie, address))
             continue;
         const double at = line_of(movie, address);
-        if (heap_starts_chain(layout, i)) {
+        if (heap_starts_chain(heap, i)) {
             fprintf(movie->table, "list %zu %.0f %.4f 0 0 ", movie->panel, floor(at), fmod(at, 1));
             fprintf(movie->table, link->kind == PART_QUICK ? "quick\n" : "\"list %" PRIu32 "\"\n",
                     link->list);
         }
-        if (i + 1 == layout->link_count || heap_starts_chain(layout, i + 1))
+        if (i + 1 == heap->link_count || heap_starts_chain(heap, i + 1))
             continue;
-        const uint64_t next = link[1].offset + (link[1].size / 2 < 16 ? link[1].size / 2 : 16);
+        const uint64_t next = arrow_place(link + 1);
         if (is_in_view(movie, next))
             fprintf(movie->table, "link %zu %.0f %.4f %.4f %.0f \"\"\n", movie->panel, floor(at),
                     fmod(at, 1), fmod(line_of(movie, next), 1), floor(line_of(movie, next)));
@@ -99,41 +104,41 @@ static bool shows_tags(const Movie *movie, const History *history) {
 }
 
 static void write_walk(const Movie *movie, size_t moment) {
-    Heap layout = history_at(movie->history, moment);
-    for (const HeapBlock *block = layout.blocks;
-         block != NULL && block < layout.blocks + layout.block_count; block++)
+    Heap heap = history_at(movie->history, moment);
+    for (const HeapBlock *block = heap.blocks;
+         block != NULL && block < heap.blocks + heap.block_count; block++)
         for (size_t i = block->first_piece; i < block->end_piece; i++) {
-            const Piece *const piece = &layout.pieces[i];
+            const Piece *const piece = &heap.pieces[i];
             if (ink_of(block, piece) != INK_NONE)
-                write_stretch(movie, "tag", (Extent){piece->start, piece->end, NO_REQUEST},
-                              ink_of(block, piece), "");
+                write_extent(movie, "tag", (Extent){piece->start, piece->end, NO_REQUEST},
+                             ink_of(block, piece), "");
         }
-    write_links(movie, &layout);
-    heap_free(&layout);
+    write_links(movie, &heap);
+    heap_free(&heap);
 }
 
 /* A panel whose allocator has failed keeps its last heap, with the marks. */
 static void write_panel(const Movie *movie, size_t wanted) {
     const History *const history = movie->history;
-    const size_t moment = wanted < history->count ? wanted : history->count;
+    const size_t moment = (size_t)least(wanted, history->count);
     const uint64_t heap = history_heap(history, moment), payload = history->lives.payload[moment];
     const bool failed =
         history_failed(history) && (wanted > moment || wanted == history->trace->op_count);
-    write_stretch(movie, "heap", (Extent){0, heap, NO_REQUEST}, 0, "");
+    write_extent(movie, "heap", (Extent){0, heap, NO_REQUEST}, 0, "");
     if (shows_tags(movie, history))
         write_walk(movie, moment);
     Mark marks[MARK_LIMIT];
     for (size_t i = failed ? marks_of(history, marks) : 0; i-- > 0;) {
         const uint64_t start = marks[i].start;
-        write_stretch(movie, "mark", (Extent){start, marks[i].end, NO_REQUEST}, 0, "");
-        write_stretch(movie, "role", (Extent){start, start + 1, NO_REQUEST}, (double)i,
-                      marks[i].words);
+        write_extent(movie, "mark", (Extent){start, marks[i].end, NO_REQUEST}, 0, "");
+        write_extent(movie, "role", (Extent){start, start + 1, NO_REQUEST}, (double)i,
+                     marks[i].words);
     }
     if (!failed && moment > 0) {
-        write_stretch(movie, "change", history_extent(history, moment - 1), 0, "");
+        write_extent(movie, "change", history_extent(history, moment - 1), 0, "");
         if (history_moved(history, moment - 1) || history->trace->ops[moment - 1].size == 0)
-            write_stretch(movie, "change",
-                          history_extent(history, history->lives.origins[moment - 1]), 0, "");
+            write_extent(movie, "change",
+                         history_extent(history, history->lives.origins[moment - 1]), 0, "");
     }
     fprintf(movie->table, "%s %zu 0 0 0 0 \"payload %s, ", failed ? "failed" : "state",
             movie->panel, size_words(payload).text);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "sys/order.h"
 #include "tools/explain/summary.h"
 
 enum {
@@ -22,7 +23,7 @@ static size_t failing_request(const History *history) {
 }
 
 size_t scene_last(const Scene *scene, const History *history) {
-    return history->count < scene->last ? history->count : scene->last;
+    return (size_t)least(history->count, scene->last);
 }
 
 static uint64_t highest_in_view(const Scene *scene, const History *history) {
@@ -44,14 +45,12 @@ void scene_fit(Scene *scene, bool has_headroom) {
          history++)
         if (history->count + history_failed(history) > last)
             last = history->count + history_failed(history);
-    scene->last = last < scene->last ? last : scene->last;
+    scene->last = (size_t)least(last, scene->last);
     if (scene->high != UINT64_MAX)
         return;
     scene->high = scene->low + 64;
-    for (size_t i = 0; i < scene->count; i++) {
-        const uint64_t highest = highest_in_view(scene, &scene->histories[i]);
-        scene->high = highest > scene->high ? highest : scene->high;
-    }
+    for (size_t i = 0; i < scene->count; i++)
+        scene->high = most(scene->high, highest_in_view(scene, &scene->histories[i]));
     scene->high += has_headroom ? (scene->high - scene->low) / 40 : 0;
 }
 
@@ -79,14 +78,14 @@ static void describe_units(Figure *figure, const Scene *scene) {
 
 /* The sizes at the two ends of the colour scale, as powers of two. */
 static void describe_sizes(Figure *figure, const Trace *trace) {
-    double least = INFINITY, most = 1;
+    double smallest = INFINITY, largest = 1;
     for (const Op *op = trace->ops; op < trace->ops + trace->op_count; op++)
         if (op->size > 0) {
-            least = fmin(least, (double)op->size);
-            most = fmax(most, (double)op->size);
+            smallest = fmin(smallest, (double)op->size);
+            largest = fmax(largest, (double)op->size);
         }
-    const double top = fmax(2, ceil(log2(most)));
-    figure_number(figure, fmin(floor(log2(least)), top - 2), "least_power");
+    const double top = fmax(2, ceil(log2(largest)));
+    figure_number(figure, fmin(floor(log2(smallest)), top - 2), "least_power");
     figure_number(figure, top, "most_power");
 }
 
@@ -165,7 +164,7 @@ void scene_write_levels(Figure *figure, const Scene *scene) {
 
 static Mark mark_block(const History *history, size_t op, uint64_t start, const char *role) {
     const uint64_t size = history->trace->ops[op].size;
-    start = start < UINT64_MAX - size ? start : UINT64_MAX - size;
+    start = least(start, UINT64_MAX - size);
     Mark mark = {.since = op + 1, .start = start, .end = start + size};
     snprintf(mark.words, sizeof mark.words, "id %" PRIu64 ", %s", history->trace->ids[op], role);
     return mark;

@@ -123,25 +123,25 @@ static void lookup_end_group(Lookup *lookup) {
 
 /* Adds a count, and that many places: those of some addresses, each once. An inlined line is
  * followed by its callers, or with `outer_first` comes after them. */
-static void add_places(Column *column, Sources *sources, const Origin *origins, size_t count,
+static void add_places(Column *column, Places *places, const Origin *origins, size_t count,
                        bool outer_first) {
-    size_t *places = NULL, place_count = 0;
+    size_t *seen = NULL, seen_count = 0;
     for (size_t i = 0; i < count; i++)
         for (size_t n = 0; n < origins[i].count; n++) {
             const size_t depth = outer_first ? origins[i].count - 1 - n : n;
-            const size_t place = sources_place(sources, &origins[i].lines[depth]);
+            const size_t place = places_add(places, &origins[i].lines[depth]);
             bool is_new = place != NO_PLACE;
-            for (size_t earlier = 0; is_new && earlier < place_count; earlier++)
-                is_new = places[earlier] != place;
+            for (size_t earlier = 0; is_new && earlier < seen_count; earlier++)
+                is_new = seen[earlier] != place;
             if (!is_new)
                 continue;
-            places = xgrow(places, place_count, sizeof place);
-            places[place_count++] = place;
+            seen = xgrow(seen, seen_count, sizeof place);
+            seen[seen_count++] = place;
         }
-    column_add(column, place_count);
-    for (size_t i = 0; i < place_count; i++)
-        column_add(column, places[i]);
-    free(places);
+    column_add(column, seen_count);
+    for (size_t i = 0; i < seen_count; i++)
+        column_add(column, seen[i]);
+    free(seen);
 }
 
 static bool is_whole_function(const Origin *origins, size_t count, const SourceLine *line) {
@@ -165,7 +165,7 @@ static size_t first_own_line(const Origin *origins, size_t count, size_t first, 
 }
 
 static bool add_lines(Json *json, const Stores *stores, const Writers *writers,
-                      const Allocator *observed, Sources *sources) {
+                      const Allocator *observed, Places *places) {
     Lookup lookup = {0};
     for (size_t i = 0; i < writers->count; i++, lookup_end_group(&lookup))
         for (size_t call = 0; call < EVENT_FRAMES && writers->firsts[i]->frames[call] != 0; call++)
@@ -187,29 +187,26 @@ static bool add_lines(Json *json, const Stores *stores, const Writers *writers,
             column_add(&calls, writers->firsts[group]->width);
         else
             first = first_own_line(origins, lookup.count, first, end);
-        add_places(is_writer ? &calls : &code, sources, origins + first, end - first, !is_writer);
+        add_places(is_writer ? &calls : &code, places, origins + first, end - first, !is_writer);
     }
     json_column(json, "calls", &calls);
     json_column(json, "code", &code);
-    free(lookup.pcs);
-    free(lookup.ends);
     return has_lines;
 }
 
-bool stores_json(Json *json, const Stores *stores, const Allocator *observed, Sources *sources) {
+bool stores_json(Json *json, const Stores *stores, const Allocator *observed, Places *places) {
     Writers *const writers = xcalloc(1, sizeof *writers);
     open_moments(json, "stores", stores->first, stores->count);
     add_words(json, stores, writers);
     add_runs(json, stores);
-    const bool has_lines = add_lines(json, stores, writers, observed, sources);
+    const bool has_lines = add_lines(json, stores, writers, observed, places);
     json_open(json, "places", '[');
-    for (size_t place = 0; place < sources->place_count; place++) {
+    for (size_t place = 0; place < places->count; place++) {
         json_open(json, NULL, '{');
-        sources_place_json(json, sources, place);
+        place_json(json, places, place);
         json_close(json, '}');
     }
     json_close(json, ']');
     json_close(json, '}');
-    free(writers);
     return has_lines;
 }

@@ -4,13 +4,13 @@
 
 #include "heap/stores.h"
 #include "heap/walks.h"
-#include "tools/view/sources.h"
+#include "tools/view/places.h"
 
 /* The member "walk". */
 void walk_json(Json *json, const Walks *walks, bool is_inferred);
 
 /* The member "stores", from the `observed` build. Returns false if no tool is installed
  * that knows the source lines; the words are there all the same. */
-bool stores_json(Json *json, const Stores *stores, const Allocator *observed, Sources *sources);
+bool stores_json(Json *json, const Stores *stores, const Allocator *observed, Places *places);
 
 #endif

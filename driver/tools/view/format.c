@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "heap/format.h"
+
 enum { SMALLEST_PAGE = 4096 };
 
 /* As a string, since a number of JavaScript's has only 53 bits. */
@@ -37,7 +39,21 @@ static void add_link(Json *json, const char *key, TagLink link) {
     json_close(json, '}');
 }
 
-void format_json(Json *json, const BlockFormat *format) {
+/* A history has a format only where that stands in for mm_walk. The page needs one anyway. */
+static BlockFormat format_for_page(const History *history) {
+    if (history->format.width > 0)
+        return history->format;
+    const Allocator *const allocator = &history->entry.allocator;
+    const Setup *const setup = &history->entry.diagnosis.setup;
+    const BlockFormat usual = format_infer(allocator, setup);
+    if (usual.next.width > 0)
+        return usual;
+    const BlockFormat large = format_infer_large(allocator, setup);
+    return large.next.width > 0 ? large : usual;
+}
+
+void format_json(Json *json, const History *history) {
+    const BlockFormat found = format_for_page(history), *const format = &found;
     if (format->width == 0)
         return;
     json_open(json, "format", '{');

@@ -2,10 +2,10 @@
 #ifndef HEAPLAB_TOOLS_VIEW_FORMAT_H
 #define HEAPLAB_TOOLS_VIEW_FORMAT_H
 
-#include "runner/blocks.h"
 #include "sys/json.h"
+#include "tools/history.h"
 
 /* The member "format", unless the format is unknown. */
-void format_json(Json *json, const BlockFormat *format);
+void format_json(Json *json, const History *history);
 
 #endif

@@ -1,11 +1,9 @@
-#include "tools/view/heap.h"
-
-#include <string.h>
+#include "tools/view/replays.h"
 
 #include "allocator/variant.h"
-#include "heap/format.h"
 #include "sys/order.h"
 #include "tools/view/detail.h"
+#include "tools/view/failure.h"
 #include "tools/view/format.h"
 
 /* The steps that a recording may take: each budget is a few seconds' worth. docs/view.md states
@@ -17,17 +15,6 @@ enum {
     ENDLESS_BLOCKS = 50000000, /* basic blocks in one request */
     BEFORE_BREAKAGE = 1000,    /* requests to record, where not all up to a failure can be */
 };
-
-size_t view_last_moment(const History *history) {
-    const uint64_t op = history->outcome.fault.at.op;
-    return history->count +
-           (history_failed(history) && op == history->count && op < history->trace->op_count);
-}
-
-size_t view_broken_moment(const History *history) {
-    const Breakage *const broken = &history->failure.broken;
-    return (size_t)least(broken->is_known ? broken->op + 1 : UINT64_MAX, view_last_moment(history));
-}
 
 /* The requests after which two replays have had the same heap. */
 static size_t agreeing_requests(const History *history, const Recording *other) {
@@ -113,7 +100,7 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
     walks_free(&walks);
 }
 
-static void add_stores(Json *json, const History *history, const PagePlan *plan, Sources *sources,
+static void add_stores(Json *json, const History *history, const PagePlan *plan, Places *places,
                        Moments *kept, Strings *notes) {
     progress("watching the stores of %s", history->name);
     const Allocator *const observed =
@@ -127,7 +114,7 @@ static void add_stores(Json *json, const History *history, const PagePlan *plan,
     Stores stores =
         stores_of(&detailed.recording, detailed.moments, history->entry.diagnosis.setup.heap_limit);
     recording_free(&detailed.recording);
-    if (stores.count > 0 && !stores_json(json, &stores, observed, sources))
+    if (stores.count > 0 && !stores_json(json, &stores, observed, places))
         strings_add(notes, "Source lines are missing: they need addr2line (Debian: binutils).");
     if (detailed.differs)
         strings_add(notes, "Words and lines end early, because the allocator places blocks "
@@ -135,73 +122,6 @@ static void add_stores(Json *json, const History *history, const PagePlan *plan,
     else if (stores.count > 0)
         keep_recorded(kept, stores.first, stores.count);
     stores_free(&stores);
-}
-
-static void add_stretch(Json *json, const char *key, uint64_t start, uint64_t size,
-                        uint64_t limit) {
-    if (start >= limit || size == 0)
-        return;
-    json_open(json, key, '{');
-    json_count(json, "start", start);
-    json_count(json, "end", start + least(size, limit - start));
-    json_close(json, '}');
-}
-
-/* The bytes that the failed check is about: damaged ones, or a block that should not be there. */
-static void add_bad_bytes(Json *json, const Fault *fault) {
-    const uint64_t block = fault->block.address - fault->heap_start, limit = UINT64_C(1) << 50;
-    if (fault->block.op == NO_OP || fault->block.address == 0)
-        return;
-    if (fault->damage.window_size > 0)
-        add_stretch(json, "bytes", block + fault->damage.first,
-                    fault->damage.last - fault->damage.first + 1, limit);
-    else
-        add_stretch(json, "bytes", block, fault->block.size, limit);
-}
-
-/* A summary starts with "TRACE:LINE: ", which the page shows already. */
-static const char *without_trace_line(const History *history, const char *summary) {
-    if (!string_starts(summary, history->trace->path))
-        return summary;
-    const char *const rest = summary + strlen(history->trace->path);
-    return rest + strspn(rest, ":0123456789 ");
-}
-
-/* The report quotes the source, the allocator's prints may, and the evidence names its functions.
- */
-static void add_failure(Json *json, const History *history, Sources *sources) {
-    const Failure *const failure = &history->failure;
-    json_open(json, "failure", '{');
-    json_string(json, "summary", without_trace_line(history, failure->summary));
-    json_string(json, "report", sources->is_withheld ? failure->summary : failure->message);
-    json_string(json, "prints",
-                sources->is_withheld || failure->prints == NULL ? "" : failure->prints);
-    json_count(json, "moment", view_last_moment(history));
-    json_bool(json, "hasRun",
-              history->outcome.fault.at.call != IN_RUNNER || failure->kind != ERROR_CORRUPTED);
-    json_count(
-        json, "heapSize",
-        most(history_heap(history, history->count),
-             least(history->outcome.fault.heap_bytes, history->entry.diagnosis.setup.heap_limit)));
-    json_count(json, "broken", view_broken_moment(history));
-    if (failure->broken.is_known)
-        add_stretch(json, "word", failure->broken.offset, failure->broken.width,
-                    history->entry.diagnosis.setup.heap_limit);
-    add_bad_bytes(json, &history->outcome.fault);
-    json_open(json, "suspects", '[');
-    for (const Suspect *suspect = failure->suspects;
-         suspect < failure->suspects + failure->suspect_count; suspect++) {
-        const size_t place =
-            sources_place(sources, &(SourceLine){suspect->function, suspect->file, suspect->line});
-        if (place == NO_PLACE)
-            continue;
-        json_open(json, NULL, '{');
-        sources_place_json(json, sources, place);
-        json_string(json, "why", sources->is_withheld ? "" : suspect->why);
-        json_close(json, '}');
-    }
-    json_close(json, ']');
-    json_close(json, '}');
 }
 
 static void add_range_notes(Strings *notes, const History *history, const PagePlan *plan,
@@ -218,22 +138,20 @@ static void add_range_notes(Strings *notes, const History *history, const PagePl
                      plan->held.first, plan->held.last);
 }
 
-void view_heap_json(Json *json, const History *history, const PagePlan *plan) {
-    Sources sources = sources_open(&history->entry.allocator, plan->without_source);
+void view_history_json(Json *json, const History *history, const PagePlan *plan) {
+    Places places = places_open(&history->entry.allocator, plan->without_source);
     Strings notes = {0};
     Moments kept = {plan->detailed.first,
                     (size_t)least(plan->detailed.last, view_last_moment(history))};
     json_open(json, NULL, '{');
     json_string(json, "name", history->name);
     placements_json(json, history, plan->held);
-    const BlockFormat format =
-        format_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
-    format_json(json, &format);
+    format_json(json, history);
     add_walk(json, history, plan, &kept);
-    add_stores(json, history, plan, &sources, &kept, &notes);
+    add_stores(json, history, plan, &places, &kept, &notes);
     if (history_failed(history))
-        add_failure(json, history, &sources);
-    sources_json(json, &sources);
+        failure_json(json, history, &places);
+    files_json(json, &places);
     add_range_notes(&notes, history, plan, kept);
     json_strings(json, "notes", &notes);
     json_close(json, '}');
