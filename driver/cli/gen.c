@@ -46,7 +46,6 @@ static int run_gen(const Args *args) {
     Error error;
     if (!trace_write(&trace, path, &error))
         fatal("%s", error.text);
-    trace_free(&trace);
     return STATUS_OK;
 }
 

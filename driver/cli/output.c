@@ -74,7 +74,6 @@ void output_claim(const char *path, OutputKind kind, const Strings *inputs) {
             fatal("%s: is an input of this command; choose another name with -o", inputs->items[i]);
     char *const real = realpath(path, NULL); /* a link's name says nothing of its target */
     const bool fits = real != NULL && S_ISDIR(old.st_mode) == is_folder && kinds[kind].is_at(real);
-    free(real);
     if (!fits)
         fatal("%s: is there already, and is not %s; choose another name with -o", path,
               kinds[kind].words);

@@ -1,7 +1,5 @@
 #include "cli/traces.h"
 
-#include <stdlib.h>
-
 #include "cli/handout.h"
 #include "sys/files.h"
 #include "sys/home.h"
@@ -16,11 +14,10 @@ typedef struct {
     bool are_shipped;
 } TraceChoice;
 
-/* Takes `words` over. The files from `first` on are those of the new place. */
+/* The files from `first` on are those of the new place. */
 static void record_place(TraceChoice *choice, char *words, size_t first, bool are_named) {
     for (size_t i = first; !are_named && i < choice->files.count; i++)
         strings_add(&choice->found, choice->files.items[i]);
-    free(choice->words);
     choice->words = words;
     choice->places++;
 }
@@ -189,7 +186,6 @@ static void leave_out_unsuited(Lab *lab, const Handout *handout) {
         else
             trace_free(&lab->traces[i]);
     lab->trace_count = kept;
-    free(lab->trace_source);
     lab->trace_source = string_format("%zu of the shipped traces", kept);
 }
 
@@ -219,6 +215,4 @@ void read_chosen_traces(const Args *args, const Strings *paths, Lab *lab) {
         leave_out_giants(lab, &choice.found);
     for (size_t i = 0; i < lab->trace_count; i++)
         lab->checksum = scramble(lab->checksum + lab->traces[i].checksum) + lab->traces[i].weight;
-    strings_free(&choice.files), strings_free(&choice.found);
-    free(choice.words);
 }

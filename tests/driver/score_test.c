@@ -1,4 +1,4 @@
-/* The formulas of docs/scoring.md, on figures that are made up so that the answer is known. */
+/* The score formulas, on figures that are made up so that the answer is known. */
 #include <math.h>
 
 #include "lab/lab.h"
@@ -9,14 +9,15 @@
 
 #define NEAR(a, b) (fabs((a) - (b)) < 1e-6)
 
+static Op ops[3000];
 static Trace traces[2];
 static Lab lab = {.traces = traces, .trace_count = 2};
 
 /* 1000 requests at 10000 Kops, and 3000 at 5000 Kops; the baseline runs at 10000 on both. */
 static Result made_up(const char *rules, double util0, double util1) {
     CHECK(rules_read(&lab.rules, rules, &(Error){0}));
-    traces[0] = (Trace){.op_count = 1000, .weight = WEIGHT_BOTH};
-    traces[1] = (Trace){.op_count = 3000, .weight = WEIGHT_BOTH};
+    traces[0] = (Trace){.ops = ops, .op_count = 1000, .weight = WEIGHT_BOTH};
+    traces[1] = (Trace){.ops = ops, .op_count = 3000, .weight = WEIGHT_BOTH};
     Result result = result_start(&lab, "made up");
     result.traces[0] = (TraceResult){
         .trace = traces, .util = util0, .secs = 1e-4, .baseline_secs = 1e-4, .speed_ratio = 1};
