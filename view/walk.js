@@ -2,7 +2,7 @@
 // which it comes and goes, so any moment costs one pass over the parts and needs no earlier one.
 import { signed, unpack, unpackSteps } from "./data.js";
 
-/** The words of mm_walk, in the order of PartKind in driver/runner/protocol.h. */
+/** The words of mm_walk, in the order of PartKind in driver/runner/records.h. */
 const PART_KINDS = /** @type {const} */ ([
     "used",
     "free",
