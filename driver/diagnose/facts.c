@@ -8,7 +8,7 @@
 #include "source/source.h"
 #include "sys/quote.h"
 
-enum { LINE_WIDTH = 98, CODE_WIDTH = 76, PRINT_LINES = 6, LONGEST_FACT = 1024 };
+enum { LINE_WIDTH = 98, CODE_WIDTH = 76, PRINT_LINES = 6, LONGEST_FACT = 2048 };
 
 void add_fact(Text *out, const char *label, const char *format, ...) {
     char words[LONGEST_FACT];

@@ -1,5 +1,6 @@
 #include "diagnose/symptoms/blocks.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
