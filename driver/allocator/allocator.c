@@ -193,7 +193,9 @@ static void make_harmless(Allocator *allocator, Build *build) {
     allocator->runner = allocator->has_stand_ins ? link_runner(build) : NULL;
 }
 
-static void build_runner(Allocator *allocator, bool is_unasked) {
+static void build_runner(Allocator *allocator) {
+    const bool is_mutant = allocator->options.source_text != NULL;
+    assert((!is_mutant || allocator->options.harmless) && "nobody asks for a mutant to be run");
     Build build;
     build_start(&build, &allocator->options);
     if (allocator->is_peer) {
@@ -211,16 +213,13 @@ static void build_runner(Allocator *allocator, bool is_unasked) {
     allocator->log = text_take(&build.log);
     strings_add_all(&allocator->objects, &build.objects); /* before any stand-ins */
     allocator->reads = build.reads;
-    if (build.options.confined)
-        allocator->is_unsafe = build.options.source_text != NULL
-                                   ? !code_can_be_tried(&build.objects)
-                                   : !code_can_be_confined(&build.objects);
-    if (is_unasked && allocator->runner != NULL && allocator->source != NULL)
+    allocator->is_unsafe =
+        build.options.confined && !code_can_be_confined(&build.objects, is_mutant);
+    if (build.options.harmless && allocator->runner != NULL && allocator->source != NULL)
         make_harmless(allocator, &build);
 }
 
-static bool open_named(Allocator *allocator, const char *name, const BuildOptions *options,
-                       bool is_unasked) {
+bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
     assert(name != NULL && "allocator_default gives a name");
     allocator_insist_on(name);
     const bool is_mm_c =
@@ -237,14 +236,6 @@ static bool open_named(Allocator *allocator, const char *name, const BuildOption
         allocator->options = (BuildOptions){.alignment = options->alignment,
                                             .observed = options->observed,
                                             .confined = options->confined};
-    build_runner(allocator, is_unasked);
+    build_runner(allocator);
     return allocator->runner != NULL || (options->is_compiled_only && allocator->objects.count > 0);
-}
-
-bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {
-    return open_named(allocator, name, options, options->harmless || options->source_text != NULL);
-}
-
-bool allocator_open_unasked(Allocator *allocator, const char *source, const BuildOptions *options) {
-    return open_named(allocator, source, options, true);
 }

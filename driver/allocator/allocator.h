@@ -31,13 +31,9 @@ static inline Executable allocator_executable(const Allocator *allocator) {
 }
 
 /* `name` is a shipped allocator, "libc", a shared library, or a C file. Returns false if it does
- * not compile. Ends the program if there is no such thing. */
+ * not compile. Ends the program if there is no such thing. For any further build of it, see
+ * variant.h. */
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options);
-
-/* The same, for a build that may run code which the user's own run does not. It can change nothing
- * outside its process (harmless.h); where that cannot be had, it fails. A build with a
- * `source_text` is always of this kind. */
-bool allocator_open_unasked(Allocator *allocator, const char *source, const BuildOptions *options);
 
 /* The allocator of a command that names none: the mm.c of a folder that `mdriver init` has made,
  * and else the shipped one. */

@@ -3,7 +3,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "diagnose/case.h"
+#include "diagnose/diagnose.h"
+#include "diagnose/facts.h"
 #include "lab/survivors.h"
 #include "sys/files.h"
 #include "sys/order.h"

@@ -144,7 +144,7 @@ static uint64_t global_bytes(const Code *code) {
 
 static void check_globals(const Rules *rules, const Code *code, Strings *breaches) {
     const uint64_t total = global_bytes(code);
-    if (total <= rules->max_globals)
+    if (code->variable_count == 0 || total <= rules->max_globals)
         return;
     qsort(code->variables, code->variable_count, sizeof *code->variables, larger_first);
     Strings names = {0};
@@ -261,13 +261,8 @@ char *code_setting(const Rules *rules, const Strings *paths) {
                                    : xstrdup("code_breach = flag");
 }
 
-bool code_can_be_confined(const Strings *paths) {
-    const Code code = code_of(paths);
-    return keeps_to(&(Rules){.max_globals = NO_LIMIT}, &code);
-}
-
-bool code_can_be_tried(const Strings *paths) {
+bool code_can_be_confined(const Strings *paths, bool is_mutant) {
     Code code = code_of(paths);
-    code.is_mutant = true;
+    code.is_mutant = is_mutant;
     return keeps_to(&(Rules){.max_globals = NO_LIMIT}, &code);
 }

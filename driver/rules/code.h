@@ -15,10 +15,8 @@ bool code_check_bytes(const Rules *rules, const void *bytes, size_t size, String
 /* For objects with a breach: a line of a rules file under which it costs nothing. */
 char *code_setting(const Rules *rules, const Strings *paths);
 
-/* Do they keep to what holds under any rules, since the isolation rests on it? */
-bool code_can_be_confined(const Strings *paths);
-
-/* The same for a mutant, which is never scored, and may call the hooks that switch its edits on. */
-bool code_can_be_tried(const Strings *paths);
+/* Do they keep to what holds under any rules, since the isolation rests on it? A mutant is never
+ * scored, and may call the hooks that switch its edits on. */
+bool code_can_be_confined(const Strings *paths, bool is_mutant);
 
 #endif
