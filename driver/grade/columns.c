@@ -149,10 +149,13 @@ static char *most_points_text(const Sheet *sheet, Platform platform, size_t grad
         const char *const number = label + 1 + strspn(label + 1, " ");
         return string_format("%.*s", (int)strspn(number, "0123456789.,"), number);
     }
+    const size_t student = column_called(sheet, "Student");
+    const size_t names = student != NO_COLUMN ? student : 0;
     for (size_t row = sheet->heading + 1; row < sheet->count; row++) {
         if (platform == PLATFORM_MOODLE && *sheet_cell(sheet, row, 0) != '\0')
             return xstrdup(sheet_cell(sheet, row, grade + 1));
-        if (platform == PLATFORM_CANVAS && is_called(sheet_cell(sheet, row, 0), "Points Possible"))
+        if (platform == PLATFORM_CANVAS &&
+            is_called(sheet_cell(sheet, row, names), "Points Possible"))
             return xstrdup(sheet_cell(sheet, row, grade));
     }
     return xstrdup("");

@@ -98,6 +98,7 @@ static void columns_are_found(void) {
     } rows[] = {
         {PLATFORM_CANVAS, "Student,ID,Shell (7),Malloc (8)\nPoints Possible,,5,90", NULL, "1 3 90"},
         {PLATFORM_CANVAS, "Student,ID,Shell (7),Malloc (8)", "shell", "1 2 nan"},
+        {PLATFORM_CANVAS, "ID,Student,Malloc (8)\n,Points Possible,90", NULL, "0 2 90"},
         {PLATFORM_CANVAS, "Student,ID,Section,Lab,Final Score", NULL, "1 3 nan"},
         {PLATFORM_CANVAS, "Student,ID,Malloc A (7),Malloc B (8)", NULL, "none"},
         {PLATFORM_CANVAS, "Student,Number,Malloc (8)", NULL, "none"},
