@@ -35,7 +35,7 @@ typedef struct {
     void *context;
     size_t tries;
     double deadline; /* by meter_seconds */
-    bool is_late;
+    bool has_given_up;
 } Shrinker;
 
 static Script script_of(const Trace *trace) {
@@ -107,9 +107,11 @@ static bool attempt(Shrinker *shrinker, Script *best, Script candidate) {
     Trace trace;
     compact(&candidate);
     size_t needed = candidate.count;
-    shrinker->is_late = meter_seconds() > shrinker->deadline;
+    shrinker->has_given_up |= meter_seconds() > shrinker->deadline;
     const bool fails = build(&candidate, shrinker->path, &trace) && candidate.count > 0 &&
-                       !shrinker->is_late && shrinker->fails(&trace, &needed, shrinker->context);
+                       !shrinker->has_given_up &&
+                       shrinker->fails(&trace, &needed, shrinker->context);
+    shrinker->has_given_up |= needed == 0 && candidate.count > 0;
     trace_free(&trace);
     progress("shrinking: %zu requests left, after %zu replays", best->count, ++shrinker->tries);
     free(fails ? best->steps : candidate.steps);
@@ -152,7 +154,7 @@ static bool remove_chunks(Shrinker *shrinker, Script *best, Reduction move, size
         chunk = ((chunk < units(best, move) ? chunk : units(best, move)) + 1) / 2;
         if (chunk < units(best, move) / parts)
             break;
-        for (size_t first = least; first < units(best, move) && !shrinker->is_late;)
+        for (size_t first = least; first < units(best, move) && !shrinker->has_given_up;)
             if (!attempt(shrinker, best, without(best, move, first, first + chunk)))
                 first += chunk;
         if (chunk == 1)
@@ -200,10 +202,10 @@ static bool is_first_of_several(const Script *script, size_t index) {
 
 static bool shrink_sizes(Shrinker *shrinker, Script *best) {
     bool changed = false;
-    for (size_t i = 0; i < best->count && !shrinker->is_late; i++)
+    for (size_t i = 0; i < best->count && !shrinker->has_given_up; i++)
         if (is_first_of_several(best, i))
             changed |= shrink_size(shrinker, best, i, true);
-    for (size_t i = 0; i < best->count && !shrinker->is_late; i++)
+    for (size_t i = 0; i < best->count && !shrinker->has_given_up; i++)
         changed |= shrink_size(shrinker, best, i, false);
     return changed;
 }
@@ -233,7 +235,7 @@ static Script sample_of(const Script *script, uint64_t *random, size_t limit) {
 static void try_random_samples(Shrinker *shrinker, Script *best, const Script *original) {
     uint64_t random = 1;
     const size_t end = shrinker->tries + SAMPLE_TRIES;
-    while (best->count > SHORT_ENOUGH && shrinker->tries < end && !shrinker->is_late) {
+    while (best->count > SHORT_ENOUGH && shrinker->tries < end && !shrinker->has_given_up) {
         Script sample = {.count = best->count};
         if (!attempt(shrinker, &sample, sample_of(original, &random, 4 * SAMPLE_BLOCKS)))
             continue;

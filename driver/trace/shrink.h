@@ -4,7 +4,8 @@
 
 #include "trace/trace.h"
 
-/* Does `trace` still fail? If so, it may lower `*needed` to the requests that it took. */
+/* Does `trace` still fail? If so, it may lower `*needed` to the requests that it took. It gives
+ * up by returning false with `*needed` at 0, and the smallest trace so far is then the result. */
 typedef bool (*Fails)(const Trace *trace, size_t *needed, void *context);
 
 /* A valid trace named `path` that fails, and from which no block can be removed. `failing` must
