@@ -6,6 +6,7 @@
 #include "sys/order.h"
 
 enum { FARTHEST_TAG = 48, MOST_EXTRA = 64, LARGEST_PROLOGUE = 32, PAST_QUICK_LISTS = 2048 };
+enum { SMALLEST_PAGE = 4096 };
 
 static bool was_freed(const FormatProbe *probe, uint64_t block) {
     for (size_t i = 0; i < probe->freed; i++)
@@ -122,6 +123,19 @@ static size_t count_links(const FormatProbe *probe, TagLink link, unsigned *link
     return count;
 }
 
+static bool is_near_zero(uint64_t number) {
+    return number + FARTHEST_TAG <= 2 * (uint64_t)FARTHEST_TAG;
+}
+
+/* A link counts from its own block, from a place before the first block, or from address 0, which
+ * is whole pages before the heap. Evenly spaced blocks can fit any other base by chance. */
+static bool has_likely_base(const FormatProbe *probe, TagLink link) {
+    if (link.is_relative || is_near_zero(link.base))
+        return is_near_zero(link.base);
+    return link.base <= block_above(probe, 0) ||
+           is_near_zero((link.base + FARTHEST_TAG) % SMALLEST_PAGE - FARTHEST_TAG);
+}
+
 /* A `width` of 0 allows any. */
 static TagLink find_link_at(const FormatProbe *probe, uint64_t at, uint64_t width,
                             unsigned *linked_to) {
@@ -138,7 +152,7 @@ static TagLink find_link_at(const FormatProbe *probe, uint64_t at, uint64_t widt
             link.at = at;
             link.base = probe->blocks[probe_freed[pair % FREED]] -
                         link_target(link, probe->holed, probe->blocks[probe_freed[pair / FREED]]);
-            if ((width == 0 || link.width == width) &&
+            if ((width == 0 || link.width == width) && has_likely_base(probe, link) &&
                 count_links(probe, link, linked_to) >= FREED - 1)
                 return link;
         }

@@ -25,7 +25,6 @@ static void add_stored_word(Stores *stores, LastWords last, StoredWord word) {
     uint32_t *const slot = last_word_at(stores, last, word.offset);
     if (*slot != 0 && stores->words[*slot - 1].moment == word.moment)
         stores->words[*slot - 1].width = 0;
-    stores->words = xgrow(stores->words, stores->word_count, sizeof word);
     stores->words[stores->word_count++] = word;
     *slot = (uint32_t)stores->word_count;
 }
@@ -68,6 +67,7 @@ static void tidy_words(Stores *stores) {
 
 static void gather_words(Stores *stores, const Recording *recording, uint64_t heap_limit) {
     /* An event gives at most two words, so a slot is always free. */
+    stores->words = xcalloc(2 * recording->event_count, sizeof *stores->words);
     const size_t slots = 3 * recording->event_count;
     const LastWords last = {xcalloc(slots, sizeof(uint32_t)), slots};
     const uint64_t base = recording->events[0].address;

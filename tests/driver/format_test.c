@@ -126,9 +126,24 @@ static void a_probe_that_fails_early_gives_a_guess(void) {
     CHECK(format.width == 4 && format.used_have_footers && !format.is_whole);
 }
 
+/* Freed blocks that point to themselves and are evenly spaced look like a list with an odd base. */
+static void a_base_that_fits_only_by_chance_is_no_link(void) {
+    enum { ODD_BASE = BASE + 520 };
+    static unsigned char heap[HEAP_BYTES];
+    FormatProbe probe = probe_of(&designs[0]);
+    memcpy(heap, probe.holed.bytes, sizeof heap);
+    probe.holed.bytes = heap;
+    for (size_t i = 1; i < FREED; i++)
+        put_word(heap, probe.blocks[probe_freed[i]], 8,
+                 ODD_BASE + probe.blocks[probe_freed[i - 1]]);
+    const BlockFormat format = format_of(&probe);
+    CHECK(format.is_whole && format.next.width == 0);
+}
+
 int main(void) {
     each_design_is_read_back();
     RUN(a_heap_without_headers_has_no_format);
     RUN(a_probe_that_fails_early_gives_a_guess);
+    RUN(a_base_that_fits_only_by_chance_is_no_link);
     return 0;
 }

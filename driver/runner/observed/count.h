@@ -9,29 +9,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "runner/counts.h"
+#include "runner/observed/counter.h"
 #include "runner/observed/profile.h"
-
-typedef enum { COUNTER_OFF, COUNTER_ON, COUNTER_PROFILES } CounterMode;
-
-typedef struct {
-    CounterMode mode;
-    uintptr_t heap_start, heap_limit;
-    Events events;
-    uintptr_t lines[CACHE_LINES]; /* 1 + the number of the heap's line that is there; 0 if none */
-} Counter;
-
-extern Counter heaplab_counter;
-
-/* `offset` is in the heap. Returns whether it missed the cache. */
-static inline bool count_heap_access(uintptr_t offset) {
-    const uintptr_t line = offset / CACHE_LINE_BYTES;
-    uintptr_t *const held = &heaplab_counter.lines[line % CACHE_LINES];
-    const bool misses = *held != line + 1;
-    *held = line + 1;
-    heaplab_counter.events.misses += misses;
-    return misses;
-}
 
 static inline bool count_block(const void *pc) {
     if (__builtin_expect(heaplab_counter.mode == COUNTER_ON, 1))

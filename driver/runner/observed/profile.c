@@ -2,7 +2,7 @@
 
 #include "memlib.h"
 #include "runner/channel.h"
-#include "runner/observed/count.h"
+#include "runner/observed/counter.h"
 #include "runner/state.h"
 
 #ifdef __APPLE__

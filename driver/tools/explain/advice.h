@@ -8,7 +8,7 @@ enum { ADVICE_LIMIT = 2 };
 
 typedef struct {
     const char *causes[ADVICE_LIMIT]; /* "tags" and the like; docs/pictures.md lists them */
-    Strings sentences;                /* one or two; the caller frees them */
+    Strings sentences;                /* one or two */
 } Advice;
 
 Advice advice_for(const Account *account);

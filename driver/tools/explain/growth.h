@@ -18,7 +18,7 @@ typedef struct {
     uint64_t free, largest, top; /* before: in all gaps, in the largest, and below the break */
 } Growth;
 
-/* In order of request. The caller frees them. */
+/* In order of request. */
 Growth *growths_of(const History *history, size_t *count);
 
 #endif

@@ -213,7 +213,6 @@ void summary_text(Text *out, const Account *account, size_t listed) {
         text_add(out, "  ");
         add_wrapped(out, advice.sentences.items[i], "  ", SUMMARY_WIDTH - 2);
     }
-    strings_free(&advice.sentences);
 }
 
 /* ---- JSON ---- */
@@ -330,5 +329,4 @@ void summary_json(Json *json, const Account *account, size_t listed) {
         json_close(json, '}');
     }
     json_close(json, ']');
-    strings_free(&advice.sentences);
 }
