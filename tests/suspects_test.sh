@@ -23,12 +23,13 @@ suspect_is() {
     has words "${3:-.}"
 }
 
-# report NAME ARG...: the text report on bug.c, from its first error on, is that golden file.
+# report NAME ARG...: the text report on bug.c, from its first error on, is that golden file. Its
+# commands are compared without CC and CFLAGS.
 report() {
     file=$1
     shift
     expect 1 "$MDRIVER" --allocator bug.c -s 1 "$@"
-    sed -n '/^ERROR/,$p' out >errors
+    sed -n "s|  C[CFLAGS]*=.* $MDRIVER|  $MDRIVER|; /^ERROR/,\$p" out >errors
     golden "$file" errors
 }
 
@@ -49,16 +50,16 @@ test_the_files_are_sound() {
     done
 }
 
-test_the_report_of_a_missing_footer() {
-    slip rover '/SET(FOOTER(bp), size, 1)/d'
+test_the_report_of_a_short_copy() {
+    slip rover 's/old, kept)/old, kept \/ 2)/'
     trace strings
-    report missing-footer -c strings.rep
+    report short-copy -c strings.rep
 }
 
 test_later_failures_of_one_bug_take_one_line() {
-    slip rover 's/find_fit(needed);/find_fit(size);/'
-    trace strings && trace random && trace grow
-    report one-bug-three-traces -c strings.rep -c random.rep -c grow.rep
+    slip rover '/SET(FOOTER(bp), size, 1)/d'
+    trace strings && trace random && trace tree
+    report missing-footer -c strings.rep -c random.rep -c tree.rep
 }
 
 test_a_second_bug_gets_its_own_report() {

@@ -13,12 +13,11 @@
 
 enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
 
-/* The search of mutants has a budget of its own, which is a count. These limits stop an allocator
- * that is far slower than most: on its first failure, on all later ones together, on a recorded
- * replay of the short trace, and on one of any other. */
+/* Shrinking and the search of mutants have their own budgets, which are counts. These limits stop
+ * an allocator that is far slower than most: on its first failure, on all later ones together, on a
+ * recorded replay of the short trace, and on one of any other. */
 static const double first_seconds = 8, later_seconds = 2;
 static const double short_replay_seconds = 0.5, other_replay_seconds = 0.15;
-static const double shrink_seconds = 0.8;
 
 struct FirstFailure {
     double spent; /* on later failures */
@@ -171,8 +170,7 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     const Setup setup = setup_for(c, first_seconds);
     Spectrum *const spectrum = &first->spectrum;
     observe(first, c, &setup);
-    spectrum_open(spectrum, c->diagnosis->allocator, &setup, c->trace, c->outcome,
-                  fmin(shrink_seconds, setup_time_left(&setup) / 3));
+    spectrum_open(spectrum, c->diagnosis->allocator, &setup, c->trace, c->outcome);
     Playback playback, whole;
     EvidenceList evidence = {0};
     Violation violation = watch(first, c, &spectrum->small, short_replay_seconds, &playback);

@@ -6,11 +6,9 @@
 #include "trace/shrink.h"
 
 #include <assert.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "sys/meter.h"
 #include "sys/random.h"
 #include "trace/builder.h"
 
@@ -34,7 +32,6 @@ typedef struct {
     Fails fails;
     void *context;
     size_t tries;
-    double deadline; /* by meter_seconds */
     bool has_given_up;
 } Shrinker;
 
@@ -107,7 +104,6 @@ static bool attempt(Shrinker *shrinker, Script *best, Script candidate) {
     Trace trace;
     compact(&candidate);
     size_t needed = candidate.count;
-    shrinker->has_given_up |= meter_seconds() > shrinker->deadline;
     const bool fails = build(&candidate, shrinker->path, &trace) && candidate.count > 0 &&
                        !shrinker->has_given_up &&
                        shrinker->fails(&trace, &needed, shrinker->context);
@@ -247,13 +243,8 @@ static void try_random_samples(Shrinker *shrinker, Script *best, const Script *o
 }
 
 Trace shrink_trace(const Trace *failing, const char *path, Fails fails, void *context) {
-    return shrink_trace_within(failing, path, fails, context, INFINITY);
-}
-
-Trace shrink_trace_within(const Trace *failing, const char *path, Fails fails, void *context,
-                          double seconds) {
     assert(fails != NULL && "shrinking needs a test");
-    Shrinker shrinker = {path, fails, context, 0, meter_seconds() + seconds, false};
+    Shrinker shrinker = {path, fails, context, 0, false};
     Script original = script_of(failing), best = copy_of(&original);
     attempt(&shrinker, &best, copy_of(&original));
     remove_all(&shrinker, &best, COARSE_PARTS);

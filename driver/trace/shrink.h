@@ -12,8 +12,4 @@ typedef bool (*Fails)(const Trace *trace, size_t *needed, void *context);
  * fail. The same answers from `fails` give the same result. */
 Trace shrink_trace(const Trace *failing, const char *path, Fails fails, void *context);
 
-/* The same, but after `seconds` it settles for the smallest so far. */
-Trace shrink_trace_within(const Trace *failing, const char *path, Fails fails, void *context,
-                          double seconds);
-
 #endif

@@ -15,6 +15,24 @@ enum {
     STEPS_PER_REQUEST = 60,
 };
 
+/* The budget for shrinking is a count of requests, to which each replay adds what its start costs:
+ * little in the runner that is kept, more in a new process, and most where that process hangs. The
+ * clock only stops an allocator that is far slower than most. */
+enum {
+    SHRINK_BUDGET = 1200000,
+    START_IN_RUNNER = 200,
+    START_OF_PROCESS = 3000,
+    HANG_OF_PROCESS = 60000
+};
+static const double shrink_seconds = 2;
+
+typedef struct {
+    Spectrum *spectrum;
+    bool uses_runner;
+    uint64_t spent;
+    double deadline; /* by meter_seconds */
+} ShrinkBudget;
+
 TraceSuite spectrum_suite(const Spectrum *spectrum, const Trace *trace, size_t count) {
     TraceSuite suite = {.command = {.depth = spectrum->setup.depth,
                                     .must_pass = 1,
@@ -44,16 +62,35 @@ static bool fails_in_runner(Spectrum *spectrum, const Trace *trace, size_t *need
     return fails;
 }
 
-static bool fails_alike_within(const Trace *trace, size_t *needed, void *context) {
-    Spectrum *const spectrum = context;
-    const ErrorKind kind = (ErrorKind)spectrum->outcome.fault.kind;
+static bool fails_within_budget(const Trace *trace, size_t *needed, void *context) {
+    ShrinkBudget *const budget = context;
+    Spectrum *const spectrum = budget->spectrum;
+    const bool hangs = spectrum->outcome.fault.kind == ERROR_TIMEOUT;
+    if (budget->spent > SHRINK_BUDGET || meter_seconds() > budget->deadline) {
+        *needed = 0;
+        return false;
+    }
+    budget->spent += trace->op_count;
     if (trace->peak_bytes > most(spectrum->failing.peak_bytes, spectrum->setup.heap_limit / 8))
         return false;
-    if (spectrum->has_runner && trace->op_count <= TRIAL_OPS &&
-        (trace->op_count <= LONG_TRACE || kind == ERROR_TIMEOUT))
+    if (budget->uses_runner && trace->op_count <= (hangs ? TRIAL_OPS : LONG_TRACE)) {
+        budget->spent += START_IN_RUNNER;
         return fails_in_runner(spectrum, trace, needed);
-    return shrink_fails_alike(spectrum->allocator, spectrum->setup, trace, &spectrum->outcome,
-                              needed);
+    }
+    const bool fails =
+        shrink_fails_alike(spectrum->allocator, spectrum->setup, trace, &spectrum->outcome, needed);
+    budget->spent += fails && hangs ? HANG_OF_PROCESS : START_OF_PROCESS;
+    return fails;
+}
+
+static Trace shrink_within_budget(Spectrum *spectrum) {
+    const double seconds = fmin(shrink_seconds, setup_time_left(&spectrum->setup) / 3);
+    ShrinkBudget budget = {spectrum, spectrum->has_runner, .deadline = meter_seconds() + seconds};
+    /* Without optimization, the failure may be another or none. */
+    size_t needed = spectrum->failing.op_count;
+    if (budget.uses_runner && needed <= LONG_TRACE)
+        budget.uses_runner = fails_in_runner(spectrum, &spectrum->failing, &needed);
+    return shrink_trace(&spectrum->failing, "small.rep", fails_within_budget, &budget);
 }
 
 static uint64_t peak_of(const Trace *trace) {
@@ -88,7 +125,7 @@ static double ochiai(const Spectrum *spectrum, size_t site) {
 }
 
 void spectrum_open(Spectrum *spectrum, const Allocator *allocator, const Setup *setup,
-                   const Trace *trace, const Outcome *outcome, double seconds) {
+                   const Trace *trace, const Outcome *outcome) {
     *spectrum = (Spectrum){allocator, *setup, *trace, *outcome, .has_runner = false};
     spectrum->failing.op_count =
         (size_t)least(most(failure_length(trace, outcome), 1), trace->op_count);
@@ -105,14 +142,7 @@ void spectrum_open(Spectrum *spectrum, const Allocator *allocator, const Setup *
                            .first = 0};
     spectrum->has_runner =
         sites > 1 && mutant_runner_open(&spectrum->plain, allocator, &spectrum->setup, &set);
-    /* Without optimization, the failure may be another or none. */
-    size_t needed = spectrum->failing.op_count;
-    const bool has_runner = spectrum->has_runner;
-    if (has_runner && needed <= LONG_TRACE)
-        spectrum->has_runner = fails_in_runner(spectrum, &spectrum->failing, &needed);
-    spectrum->small =
-        shrink_trace_within(&spectrum->failing, "small.rep", fails_alike_within, spectrum, seconds);
-    spectrum->has_runner = has_runner;
+    spectrum->small = shrink_within_budget(spectrum);
     for (size_t i = 1; i < sites; i++)
         spectrum->suspicion[i] = ochiai(spectrum, i);
 }

@@ -29,9 +29,9 @@ typedef struct {
     Coverage passed, failed;
 } Spectrum;
 
-/* Reads the source, and shrinks the trace within about `seconds`. */
+/* Reads the source, and shrinks the trace as far as the budget goes. */
 void spectrum_open(Spectrum *spectrum, const Allocator *allocator, const Setup *setup,
-                   const Trace *trace, const Outcome *outcome, double seconds);
+                   const Trace *trace, const Outcome *outcome);
 
 /* A suite that starts with this trace, which must pass. */
 TraceSuite spectrum_suite(const Spectrum *spectrum, const Trace *trace, size_t count);
