@@ -53,6 +53,19 @@ static void the_shrinker_finds_the_two_requests_that_matter(void) {
     }
 }
 
+/* Counts its calls, and gives up at the third. Until then, every trace "fails". */
+static bool gives_up(const Trace *trace, size_t *needed, void *calls) {
+    *needed = ++*(size_t *)calls < 3 ? trace->op_count : 0;
+    return *needed > 0;
+}
+
+static void the_shrinker_stops_when_its_test_gives_up(void) {
+    const Trace trace = gen_trace(patterns, 1, 2000, 100);
+    size_t calls = 0;
+    const Trace small = shrink_trace(&trace, "small", gives_up, &calls);
+    CHECK(calls == 3 && small.op_count > 0 && small.op_count < trace.op_count);
+}
+
 static void sizes_are_read_as_people_write_them(void) {
     uint64_t size = 0;
     CHECK(parse_size("64G", &size) && size == (uint64_t)64 << 30);
@@ -64,6 +77,7 @@ int main(void) {
     cleanup_install();
     RUN(a_generated_trace_is_balanced_and_survives_a_file);
     RUN(the_shrinker_finds_the_two_requests_that_matter);
+    RUN(the_shrinker_stops_when_its_test_gives_up);
     RUN(sizes_are_read_as_people_write_them);
     return 0;
 }
