@@ -7,7 +7,7 @@
  *
  * Throughout, a `request` is the bytes that the program asks for, and a `size` is the bytes of a
  * whole block, tags included. `need` is the size that a request calls for (the chapter's asize).
- * docs/allocator.md says what each idea is worth. Compile with -DDEBUG to turn the asserts on. */
+ * docs/allocators.md has an overview. Compile with -DDEBUG to turn the asserts on. */
 #if !defined(DEBUG) && !defined(NDEBUG)
 #define NDEBUG
 #endif

@@ -1,4 +1,4 @@
-# make handout, make autolab and make gradescope; docs/staff.md and docs/platforms.md describe them.
+# make handout, make autolab and make gradescope; docs/staff.md describes them.
 # Also the benchmarks of grading.
 #
 #   RULES=NAME|FILE   the course's rules

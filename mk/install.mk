@@ -18,7 +18,7 @@ build/mdriver.1: mdriver mk/man.awk
 	@awk -v version=$(VERSION) -f mk/man.awk $@.help >$@
 
 DIST = heaplab-$(VERSION)
-DIST_FILES = Makefile LICENSE README.md $(wildcard *.c *.h) .ci .clang-format .clang-tidy .gitignore \
+DIST_FILES = Makefile LICENSE $(wildcard *.md *.c *.h) .ci .clang-format .clang-tidy .gitignore \
     allocators bench course docs driver mk plot pool preload rules share tests traces view
 
 dist:

@@ -54,8 +54,8 @@ remove() { rm -f "$root/$2"; }
 put_home() {
     rm -rf "$home"
     mkdir -p "$home/build/cache" "$home/driver/allocator" "$home/tests/diagnosis"
-    cp tests/diagnosis/rover.c "$home/tests/diagnosis" # the example in docs/debugging.md
-    cp -R ./*.h mm.c memlib.c LICENSE README.md allocators docs plot pool preload rules share \
+    cp tests/diagnosis/rover.c "$home/tests/diagnosis" # the example in docs/students.md
+    cp -R ./*.h mm.c memlib.c LICENSE ./*.md allocators docs plot pool preload rules share \
         traces view "$home"
     cp -R driver/sys driver/runner driver/trace "$home/driver"
     cp -R driver/allocator/adapters driver/allocator/compat "$home/driver/allocator"

@@ -1,4 +1,4 @@
-# `make plots` draws the pictures of the README, docs/tour.md and docs/pictures.md again.
+# `make plots` draws the pictures of the README, docs/allocators.md and docs/students.md again.
 
 PICTURES = heap.png tour-reuse.png tour-search.png tour-sizes.png tour-realloc.png ladder.png \
     peers.png sizes.png movie.gif

@@ -7,7 +7,7 @@ bench-view: mdriver
 	    { echo "make bench-view needs $$tool" >&2; exit 1; }; done
 	@node bench/view.mjs $(VIEW_CASES)
 
-# The picture in the README and docs/view.md.
+# The picture in the README and docs/students.md.
 docs/img/view.png: mdriver
 	./mdriver view --allocator explicit traces/tiny-split.rep -o build/view.html
 	node tests/view/screenshot.js build/view.html '#request=9&zoom=words' $@

@@ -36,8 +36,8 @@ need_sanitizer() {
     ./probe 2>/dev/null || skip "needs a system that runs $1"
 }
 
-# example LANGUAGE: prints the block of that language in docs/pool.md.
-example() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/p" "$ROOT/docs/pool.md" | grep -v '^```'; }
+# example LANGUAGE: prints the block of that language in pool/README.md.
+example() { sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/p" "$ROOT/pool/README.md" | grep -v '^```'; }
 
 test_c_interface_under_asan() {
     need_sanitizer "$ASAN"

@@ -1,4 +1,5 @@
-/* Counts an allocator's work on a trace, in its observed build. docs/speed.md has the method. */
+/* Counts an allocator's work on a trace, in its observed build. docs/reference.md has the method.
+ */
 #ifndef HEAPLAB_ALLOCATOR_COUNT_H
 #define HEAPLAB_ALLOCATOR_COUNT_H
 

@@ -1,4 +1,4 @@
-/* Times allocators against each other. docs/scoring.md describes the method. */
+/* Times allocators against each other. docs/reference.md describes the method. */
 #ifndef HEAPLAB_ALLOCATOR_TIMING_H
 #define HEAPLAB_ALLOCATOR_TIMING_H
 

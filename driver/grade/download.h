@@ -1,5 +1,5 @@
 /* Reads the folder that staff give to `grade`: a platform's unpacked download, or plain files.
- * docs/platforms.md has the layouts. */
+ * docs/staff.md has the layouts. */
 #ifndef HEAPLAB_GRADE_DOWNLOAD_H
 #define HEAPLAB_GRADE_DOWNLOAD_H
 

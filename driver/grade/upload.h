@@ -1,4 +1,4 @@
-/* The file of grades that a platform imports. docs/platforms.md has the formats. */
+/* The file of grades that a platform imports. docs/staff.md has the formats. */
 #ifndef HEAPLAB_GRADE_UPLOAD_H
 #define HEAPLAB_GRADE_UPLOAD_H
 

@@ -1,4 +1,4 @@
-/* Bugs that the checked replays pass. docs/scoring.md lists them. */
+/* Bugs that the checked replays pass. docs/reference.md lists them. */
 #ifndef HEAPLAB_LAB_LATENT_H
 #define HEAPLAB_LAB_LATENT_H
 

@@ -1,4 +1,4 @@
-/* Speed by counted work, in place of the clock. docs/speed.md has the method. */
+/* Speed by counted work, in place of the clock. docs/reference.md has the method. */
 #ifndef HEAPLAB_LAB_WORK_H
 #define HEAPLAB_LAB_WORK_H
 

@@ -1,4 +1,4 @@
-/* What counts as work, and what a counted replay answers with. docs/speed.md has the method.
+/* What counts as work, and what a counted replay answers with. docs/reference.md has the method.
  *
  * The answer to COMMAND_COUNT is a Counted. A profile adds a Profiled, and then its Sites. As in
  * protocol.h, every field is 64 bits wide, and the driver trusts none of them. */

@@ -1,4 +1,4 @@
-/* From the figures of each trace to those of a whole run. docs/scoring.md has the formulas. */
+/* From the figures of each trace to those of a whole run. docs/reference.md has the formulas. */
 #ifndef HEAPLAB_SCORE_H
 #define HEAPLAB_SCORE_H
 

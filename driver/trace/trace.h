@@ -1,4 +1,4 @@
-/* A trace: requests that are known to be consistent. docs/traces.md has the file formats. */
+/* A trace: requests that are known to be consistent. docs/reference.md has the file formats. */
 #ifndef HEAPLAB_TRACE_H
 #define HEAPLAB_TRACE_H
 

@@ -1,5 +1,5 @@
 /* A sound allocator as a student might write it: an implicit list with next fit, in macros, and
- * with no heap checker. The tests and docs/debugging.md plant bugs in it. */
+ * with no heap checker. The tests and docs/students.md plant bugs in it. */
 #include <string.h>
 
 #include "memlib.h"

@@ -1,6 +1,6 @@
 /* The system-call filter that a graded allocator runs under: no files, sockets or new processes.
  * It is part of every runner, and starts before any constructor if SANDBOX_SETTING is in the
- * environment. A refused call raises SIGSYS. docs/isolation.md says what it does not cover. */
+ * environment. A refused call raises SIGSYS. docs/staff.md says what it does not cover. */
 #ifndef HEAPLAB_SYS_OS_SANDBOX_H
 #define HEAPLAB_SYS_OS_SANDBOX_H
 

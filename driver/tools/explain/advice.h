@@ -7,7 +7,7 @@
 enum { ADVICE_LIMIT = 2 };
 
 typedef struct {
-    const char *causes[ADVICE_LIMIT]; /* "tags" and the like; docs/pictures.md lists them */
+    const char *causes[ADVICE_LIMIT]; /* "tags" and the like; docs/students.md lists them */
     Strings sentences;                /* one or two */
 } Advice;
 

@@ -6,7 +6,7 @@
 #include "tools/view/failure.h"
 #include "tools/view/format.h"
 
-/* The steps that a recording may take: each budget is a few seconds' worth. docs/view.md states
+/* The steps that a recording may take: each budget is a few seconds' worth. docs/students.md states
  * them. */
 enum {
     WALK_BUDGET = 750000000,
