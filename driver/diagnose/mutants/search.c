@@ -33,7 +33,7 @@ static const double doubt_of_lost_code = 3.5;
 static const double doubt_of_failing = 8, doubt_per_failure = 2, doubt_of_narrow = 4;
 static const double trust_per_hint = 1.5; /* other evidence against its routine takes doubt away */
 
-/* With a mutant of so little doubt, the search leaves out its later stages, or its last one. */
+/* With a mutant of so little doubt, the search leaves out its later stages, or its last ones. */
 static const double sure_doubt = 2, fair_doubt = 4;
 
 const Edit *mutant_edit(const MutantSearch *search, const Mutant *mutant) {
@@ -326,6 +326,8 @@ static void search_all(MutantSearch *search) {
         search_functions(search, STAGE_FAR, order, (size_t)least(count, FAR_FUNCTIONS));
     if (!is_settled(search, fair_doubt))
         search_rewrites(search, is_used, false);
+    if (!is_settled(search, fair_doubt) && count > FAR_FUNCTIONS)
+        search_functions(search, STAGE_FAR, order + FAR_FUNCTIONS, count - FAR_FUNCTIONS);
 }
 
 static Verdict run_on(MutantSearch *search, const Mutant *mutant, const Trace *trace,
