@@ -67,8 +67,7 @@ static int run_shrink(const Args *args) {
     const bool built = measure_open(&entry, &lab, chosen_allocator(args));
     if (built) {
         const Outcome outcome = find_failure(&entry, &lab);
-        Trace small =
-            shrink_failure(&entry.allocator, &lab.setup, &lab.traces[0], &outcome, path);
+        Trace small = shrink_failure(&entry.allocator, &lab.setup, &lab.traces[0], &outcome, path);
         Error error;
         if (!trace_write(&small, path, &error))
             fatal("%s", error.text);

@@ -58,7 +58,8 @@ static void report_failing_trace(Text *out, Lab *lab, const char *name, Format f
         text_add(out, "\nIt passed this time: the failure does not come on every run.\n");
 }
 
-static void report_search(Text *out, const StressSearch *search, const char *name, const Trace *small) {
+static void report_search(Text *out, const StressSearch *search, const char *name,
+                          const Trace *small) {
     text_add(out, "Tried %zu trace%s, with %" PRIu64 " requests. ", search->traces,
              plural(search->traces), search->requests);
     quote_plain(out, name);
