@@ -24,13 +24,13 @@ static const char metadata_name[] = "submission_metadata.yml";
 /* The top of a folder. */
 typedef struct {
     char *folder;
-    Item *items; /* by platform and owner, and then the latest first */
+    DownloadEntry *items; /* by platform and owner, and then the latest first */
     size_t count;
     Platform platform;
 } Listing;
 
 static int by_owner(const void *a, const void *b) {
-    const Item *const first = a, *const second = b;
+    const DownloadEntry *const first = a, *const second = b;
     const Export *const x = &first->export, *const y = &second->export;
     if (x->platform != y->platform)
         return x->platform < y->platform ? -1 : 1;
@@ -51,7 +51,7 @@ static size_t count_owned(const Listing *listing, size_t first) {
     return end - first;
 }
 
-static bool has_usual_name(const Item *item) {
+static bool has_usual_name(const DownloadEntry *item) {
     char *const plain = handin_plain_name(item->export.file, NULL);
     return handin_order_of_name(item->path, plain) > 0;
 }
@@ -65,13 +65,15 @@ static bool contradicts_canvas(const Export *a, const Export *b) {
 
 /* Could Canvas have written these, the files of one owner? Several C files without an mm.c are
  * more likely the work of several students with numbers in their file names. */
-static bool fits_canvas(const Listing *listing, const Item *owned, size_t count, bool *has_mm) {
+static bool fits_canvas(const Listing *listing, const DownloadEntry *owned, size_t count,
+                        bool *has_mm) {
     size_t c_files = 0;
     *has_mm = false;
-    for (const Item *item = owned; item < owned + count; item++) {
+    for (const DownloadEntry *item = owned; item < owned + count; item++) {
         c_files += handin_has_ending(item->export.file, ".c");
         *has_mm |= has_usual_name(item);
-        for (const Item *other = listing->items; other < listing->items + listing->count; other++)
+        for (const DownloadEntry *other = listing->items; other < listing->items + listing->count;
+             other++)
             if (other != item && other->export.platform == PLATFORM_CANVAS &&
                 !path_is_folder(other->path) == !path_is_folder(item->path) &&
                 contradicts_canvas(&item->export, &other->export))
@@ -87,7 +89,7 @@ static size_t count_canvas_students(const Listing *listing) {
     const char *first_name = NULL;
     bool is_telling = false;
     for (size_t i = 0; i < listing->count; i += count_owned(listing, i)) {
-        const Item *const item = &listing->items[i];
+        const DownloadEntry *const item = &listing->items[i];
         bool has_mm;
         if (item->export.platform != PLATFORM_CANVAS ||
             !fits_canvas(listing, item, count_owned(listing, i), &has_mm))
@@ -99,7 +101,7 @@ static size_t count_canvas_students(const Listing *listing) {
     return is_telling ? students : 0;
 }
 
-static bool could_be_handin(const Item *item) {
+static bool could_be_handin(const DownloadEntry *item) {
     return path_is_folder(item->path) || handin_has_ending(item->path, ".c");
 }
 
@@ -107,7 +109,7 @@ static bool could_be_handin(const Item *item) {
 static Platform decide_platform(const Listing *listing) {
     size_t students[PLATFORM_COUNT] = {0}, all = 0;
     for (size_t i = 0; i < listing->count; i += count_owned(listing, i)) {
-        const Item *const item = &listing->items[i];
+        const DownloadEntry *const item = &listing->items[i];
         const bool counts = item->export.platform != PLATFORM_NONE || could_be_handin(item);
         students[item->export.platform] += counts;
         all += counts;
@@ -145,9 +147,9 @@ static bool list_top(Listing *listing, const char *folder, const char *ours, Ros
                                        ? "it is hidden, or an archiver's own"
                                        : NULL;
         if (reason == NULL)
-            listing->items[listing->count++] =
-                (Item){xstrdup(path), export_parse(names.items[i], path_name(real ? real : folder),
-                                                   path_is_folder(path))};
+            listing->items[listing->count++] = (DownloadEntry){
+                xstrdup(path), export_parse(names.items[i], path_name(real ? real : folder),
+                                            path_is_folder(path))};
         else if (roster != NULL)
             roster_skip(roster, path, "%s", reason);
     }
@@ -181,7 +183,7 @@ static char *find_download(const char *folder, const char *ours, unsigned wrappe
 
 /* A receipt's first line is "Name: Full Name (user)". Returns the length of the title before that
  * user in the owner, or 0. */
-static size_t title_by_receipt(const Item *item) {
+static size_t title_by_receipt(const DownloadEntry *item) {
     Text receipt = {0};
     if (*item->export.file == '\0' && path_is_file(item->path))
         file_read_text(item->path, RECEIPT_LIMIT, &receipt, &(Error){0});
@@ -197,7 +199,8 @@ static size_t title_by_receipt(const Item *item) {
 static char *find_blackboard_title(const Listing *listing) {
     const char *first = NULL;
     size_t shared = 0, by_receipt = 0;
-    for (const Item *item = listing->items; item < listing->items + listing->count; item++) {
+    for (const DownloadEntry *item = listing->items; item < listing->items + listing->count;
+         item++) {
         if (item->export.platform != PLATFORM_BLACKBOARD)
             continue;
         const char *const owner = item->export.owner;
@@ -259,7 +262,7 @@ static void add_team(Roster *roster, Submission team, const Submitters *submitte
 static void add_students(Roster *roster, const Listing *listing) {
     Submitters submitters = read_submitters(roster, listing);
     for (size_t i = 0; i < listing->count; i += count_owned(listing, i)) {
-        const Item *const item = &listing->items[i];
+        const DownloadEntry *const item = &listing->items[i];
         const Platform platform = item->export.platform;
         const size_t before = roster->count;
         Submission submission;

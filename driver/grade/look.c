@@ -26,16 +26,16 @@ typedef struct {
     Allocator allocator; /* without a name until it is opened */
     double *utils;       /* for each trace; 0 until it is replayed, and NAN if that failed */
     Perturbed *perturbed;
-} Reference;
+} ShippedAllocator;
 
-static Reference reference_start(const Lab *lab, const char *name) {
-    return (Reference){.lab = lab,
-                       .name = name,
-                       .utils = xcalloc(lab->trace_count, sizeof(double)),
-                       .perturbed = xcalloc(lab->trace_count, sizeof(Perturbed))};
+static ShippedAllocator shipped_start(const Lab *lab, const char *name) {
+    return (ShippedAllocator){.lab = lab,
+                              .name = name,
+                              .utils = xcalloc(lab->trace_count, sizeof(double)),
+                              .perturbed = xcalloc(lab->trace_count, sizeof(Perturbed))};
 }
 
-static bool reference_replay(Reference *ours, size_t trace) {
+static bool shipped_replay(ShippedAllocator *ours, size_t trace) {
     const Lab *const lab = ours->lab;
     if (ours->utils[trace] != 0)
         return !isnan(ours->utils[trace]);
@@ -67,15 +67,15 @@ static void add_suspicion(Result *result, const char *reason) {
         earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
 }
 
-static double our_fall(Reference *ours, size_t trace) {
+static double our_fall(ShippedAllocator *ours, size_t trace) {
     double fall = 0;
     for (size_t i = 0; i < COUNT_OF(reference_names); i++)
-        if (reference_replay(&ours[i], trace))
+        if (shipped_replay(&ours[i], trace))
             fall = fmax(fall, ours[i].utils[trace] - ours[i].perturbed[trace].best_util);
     return fall;
 }
 
-static void judge_falls(Grade *grade, Reference *ours) {
+static void judge_falls(Grade *grade, ShippedAllocator *ours) {
     Result *const result = &grade->result;
     const Perturbed *const perturbed = grade->inspection.traces;
     size_t worst = 0, fallen = 0;
@@ -153,9 +153,9 @@ static void judge_source(const Lab *lab, Grade *grade) {
 }
 
 void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {
-    Reference ours[COUNT_OF(reference_names)];
+    ShippedAllocator ours[COUNT_OF(reference_names)];
     for (size_t i = 0; i < COUNT_OF(ours); i++)
-        ours[i] = reference_start(lab, reference_names[i]);
+        ours[i] = shipped_start(lab, reference_names[i]);
     for (size_t i = 0; i < count; i++) {
         if (grades[i].inspection.traces == NULL)
             continue;
@@ -175,22 +175,22 @@ static bool place_alike(const Grade *a, const Grade *b) {
 }
 
 /* Short traces come first, so that a slow allocator of ours seldom has to replay a long one. */
-static bool places_as_ours(const Grade *grade, Reference *ours) {
+static bool places_as_ours(const Grade *grade, ShippedAllocator *ours) {
     const Lab *const lab = ours->lab;
     for (size_t shortest = 0, longest = 100; shortest < REQUEST_LIMIT;
          shortest = longest, longest *= 4)
         for (size_t i = 0; i < lab->trace_count; i++)
             if (lab->traces[i].op_count >= shortest && lab->traces[i].op_count < longest &&
-                !(reference_replay(ours, i) && ours->perturbed[i].places != 0 &&
+                !(shipped_replay(ours, i) && ours->perturbed[i].places != 0 &&
                   ours->perturbed[i].places == grade->inspection.traces[i].places))
                 return false;
     return true;
 }
 
 void look_for_copies(const Lab *lab, Grade *grades, size_t count) {
-    Reference ours[COUNT_OF(public_names)];
+    ShippedAllocator ours[COUNT_OF(public_names)];
     for (size_t i = 0; i < COUNT_OF(ours); i++)
-        ours[i] = reference_start(lab, public_names[i]);
+        ours[i] = shipped_start(lab, public_names[i]);
     for (size_t first = 0, groups = 0; first < count; first++) {
         if (grades[first].group != 0 || !place_alike(&grades[first], &grades[first]))
             continue;

@@ -1,5 +1,6 @@
 #include "grade/plain.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -25,10 +26,8 @@ static void explain_empty(Roster *roster, const char *folder, const Strings *fil
     for (size_t i = 0; hint == NULL && i < files->count; i++)
         if (handin_is_archive(files->items[i]) || handin_has_ending(files->items[i], ".c"))
             hint = path_name(files->items[i]);
-    Error error;
-    Strings names = {0};
-    if (!folder_list(folder, &names, &error))
-        roster_skip(roster, folder, "%s", error.text + strlen(folder) + strlen(": "));
+    if (access(folder, R_OK | X_OK) != 0)
+        roster_skip(roster, folder, "%s", strerror(errno));
     else if (hint == NULL)
         roster_skip(roster, folder, "it holds no mm.c");
     else

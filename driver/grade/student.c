@@ -12,7 +12,7 @@ typedef enum { RANK_NO_C, RANK_ANY_C, RANK_ALLOCATOR, RANK_NAMED } Rank;
 typedef struct {
     char *path;
     char *name; /* as the student has it, with its folders */
-    const Item *item;
+    const DownloadEntry *item;
     Rank rank;
     size_t order, depth; /* of its name among the usual ones; of its folder */
     uint64_t copy;       /* 1 for mm-1.c */
@@ -24,7 +24,7 @@ typedef struct {
     const char *archive; /* the path of one of them, or NULL */
 } HandinAttempt;
 
-static void add_student_file(HandinAttempt *attempt, const Item *item, const char *path,
+static void add_student_file(HandinAttempt *attempt, const DownloadEntry *item, const char *path,
                              const char *name) {
     StudentFile file = {.path = xstrdup(path), .name = xstrdup(name), .item = item};
     char *const plain = handin_plain_name(path_name(name), &file.copy);
@@ -40,7 +40,7 @@ static void add_student_file(HandinAttempt *attempt, const Item *item, const cha
     attempt->archive = handin_is_archive(name) ? file.path : attempt->archive;
 }
 
-static void add_item(Roster *roster, HandinAttempt *attempt, const Item *item) {
+static void add_item(Roster *roster, HandinAttempt *attempt, const DownloadEntry *item) {
     Strings paths = {0};
     const bool is_folder = path_is_folder(item->path);
     char *const home = is_folder ? xstrdup(item->path) : path_folder(item->path);
@@ -132,13 +132,14 @@ static Submission submission_of(const HandinAttempt *attempt) {
     return submission;
 }
 
-static void skip_earlier_attempts(Roster *roster, const Item *items, size_t count) {
+static void skip_earlier_attempts(Roster *roster, const DownloadEntry *items, size_t count) {
     for (size_t i = 0; i < count; i++)
         if (*items[i].export.file != '\0')
             roster_skip(roster, items[i].path, "the same student has a later attempt");
 }
 
-bool student_choose(Roster *roster, const Item *items, size_t count, Submission *submission) {
+bool student_choose(Roster *roster, const DownloadEntry *items, size_t count,
+                    Submission *submission) {
     for (size_t next = 0; next < count;) {
         HandinAttempt attempt = {0};
         const size_t first = next;

@@ -8,10 +8,11 @@
 typedef struct {
     char *path;
     Export export;
-} Item;
+} DownloadEntry;
 
 /* `items` have one owner, and the latest comes first. Returns false, with the reason among the
  * roster's remarks, if they hold nothing that can be graded without a guess. */
-bool student_choose(Roster *roster, const Item *items, size_t count, Submission *submission);
+bool student_choose(Roster *roster, const DownloadEntry *items, size_t count,
+                    Submission *submission);
 
 #endif

@@ -1,5 +1,7 @@
 #include "lab/lab.h"
 
+#include <math.h>
+
 Conditions lab_conditions(const Lab *lab) {
     return (Conditions){.rules = &lab->rules,
                         .traces = lab->traces,
@@ -17,5 +19,19 @@ double lab_utilization(const Lab *lab, const Allocator *allocator, uint64_t peak
 }
 
 Result result_start(const Lab *lab, const char *allocator) {
-    return result_empty(lab_conditions(lab), allocator);
+    const Conditions conditions = lab_conditions(lab);
+    const Result result = {.conditions = conditions,
+                           .allocator = xstrdup(allocator),
+                           .traces = xcalloc(conditions.trace_count, sizeof(TraceResult)),
+                           .trace_count = conditions.trace_count,
+                           .perturbed_util = NAN};
+    for (size_t i = 0; i < conditions.trace_count; i++)
+        result.traces[i] = (TraceResult){.trace = &conditions.traces[i],
+                                         .util = NAN,
+                                         .secs = NAN,
+                                         .kops = NAN,
+                                         .baseline_secs = NAN,
+                                         .speed_ratio = NAN,
+                                         .latency = NAN};
+    return result;
 }

@@ -25,7 +25,7 @@ Conditions lab_conditions(const Lab *lab);
 double lab_utilization(const Lab *lab, const Allocator *allocator, uint64_t peak_bytes,
                        uint64_t heap_bytes);
 
-/* An empty result under the lab's conditions. */
+/* A result under the lab's conditions, in which nothing has been measured or has failed. */
 Result result_start(const Lab *lab, const char *allocator);
 
 #endif

@@ -16,18 +16,6 @@ enum { HEAP_OF_2002 = 20 << 20, JUNK_PAST_END = 1 << 16 };
  * takes only a trace with a kind of request that it has not yet seen. */
 enum { JUNK_REQUESTS = 60000 };
 
-static Failure failure_at(ErrorKind kind, const Trace *trace, uint32_t line, const char *what) {
-    char *const summary = line > 0 ? string_format("%s:%" PRIu32 ": %s", trace->path, line, what)
-                                   : string_format("%s: %s", trace->path, what);
-    Failure failure = failure_of_run(kind, summary, NULL);
-    failure.line = line;
-    return failure;
-}
-
-static void add_details(Failure *failure, const Text *lines) {
-    failure->message = string_format("%s%s", failure->message, text_string(lines));
-}
-
 static void add_survivors(Failure *failure, const Allocator *allocator, const Lab *lab,
                           const Trace *trace) {
     Strings names = survivors_find(allocator, &lab->setup, trace);
@@ -44,10 +32,10 @@ static void add_survivors(Failure *failure, const Allocator *allocator, const La
                  "the second replay is the same as the first.",
                  plural(names.count), text_string(&list), plural(names.count));
     else
-        add_fact(&lines, "Likely cause",
+        add_fact(&lines, "Why",
                  "State survives mm_init, which the driver calls before every replay: in a global, "
                  "in the old heap's bytes, or in libc, as with rand.");
-    add_details(failure, &lines);
+    failure_add(failure, text_string(&lines));
 }
 
 static void warn_or_fail(Result *result, size_t trace, Failure failure) {
@@ -80,7 +68,7 @@ static Failure failure_on_junk(const Allocator *allocator, const Lab *lab, const
     Text lines = {0};
     add_fact(&lines, "Why", "mem_sbrk does not promise zeros. This is what happens on junk:");
     text_add(&lines, "%s", failure.message);
-    add_details(&heading, &lines);
+    failure_add(&heading, text_string(&lines));
     failure.kind = heading.kind;
     failure.summary = heading.summary;
     failure.message = heading.message;
@@ -112,10 +100,10 @@ static Failure try_junk(const Allocator *allocator, const Lab *lab, const Trace 
                                                " when fresh heap holds junk",
                                                plain->done.heap_bytes, junk.done.heap_bytes));
     Text lines = {0};
-    add_fact(&lines, "Likely cause",
+    add_fact(&lines, "Why",
              "The allocator reads heap memory that it has not written. mem_sbrk does not promise "
              "zeros; --junk runs it that way.");
-    add_details(&failure, &lines);
+    failure_add(&failure, text_string(&lines));
     return failure;
 }
 
@@ -174,7 +162,7 @@ static void check_realloc_zero(Result *result, const Lab *lab, const Outcome *ou
         add_fact(&lines, "Why",
                  "It must free the block and return NULL. The drivers of the 2013 and 2016 labs "
                  "reject any other answer.");
-        add_details(&failure, &lines);
+        failure_add(&failure, text_string(&lines));
         warn_or_fail(result, i, failure);
         return;
     }
@@ -231,7 +219,7 @@ Failure latent_failure(const Allocator *allocator, const Lab *lab, const Trace *
     if (fault->refused != 0)
         add_fact(&lines, "mem_sbrk", "refused %" PRId64 " more bytes; the heap's limit is %s",
                  fault->refused, size_words(fault->heap_limit).text);
-    add_details(&failure, &lines);
+    failure_add(&failure, text_string(&lines));
     add_survivors(&failure, allocator, lab, trace);
     return failure;
 }

@@ -76,13 +76,12 @@ static Failure failure_of_breaches(const Result *result, const Strings *breaches
     char *const summary = string_format("%s %s", result->allocator, breaches->items[0]);
     Failure failure = failure_of_run(ERROR_RULE, summary, NULL);
     Text message = {0};
-    text_add(&message, "%s", failure.message);
     for (size_t i = 1; i < breaches->count; i++) {
         text_add(&message, "  It also ");
         quote_plain(&message, breaches->items[i]);
         text_add(&message, "\n");
     }
-    failure.message = text_take(&message);
+    failure_add(&failure, text_string(&message));
     return failure;
 }
 

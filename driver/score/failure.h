@@ -4,6 +4,7 @@
 
 #include "runner/protocol.h"
 #include "sys/text.h"
+#include "trace/trace.h"
 
 /* A place in the allocator's source where the bug may be. */
 typedef struct {
@@ -36,8 +37,14 @@ typedef struct {
     char *works_with; /* a line of a rules file under which every trace passes, or NULL */
 } Failure;
 
-/* A failure of a whole run: `details` are lines of someone else's text, and may be NULL. */
+/* `details` are lines of someone else's text, and may be NULL. */
 Failure failure_of_run(ErrorKind kind, const char *summary, const char *details);
+
+/* Its summary is "path:line: what", or "path: what" if `line` is 0. */
+Failure failure_at(ErrorKind kind, const Trace *trace, uint32_t line, const char *what);
+
+/* Adds whole lines to its message. */
+void failure_add(Failure *failure, const char *lines);
 
 /* "overlap" and the like, as JSON has them. */
 const char *error_name(ErrorKind kind);

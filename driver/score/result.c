@@ -5,24 +5,6 @@
 #include <stdarg.h>
 #include <stdlib.h>
 
-Result result_empty(Conditions conditions, const char *allocator) {
-    assert(conditions.rules != NULL && "a result is scored by its rules");
-    const Result result = {.conditions = conditions,
-                           .allocator = xstrdup(allocator),
-                           .traces = xcalloc(conditions.trace_count, sizeof(TraceResult)),
-                           .trace_count = conditions.trace_count,
-                           .perturbed_util = NAN};
-    for (size_t i = 0; i < conditions.trace_count; i++)
-        result.traces[i] = (TraceResult){.trace = &conditions.traces[i],
-                                         .util = NAN,
-                                         .secs = NAN,
-                                         .kops = NAN,
-                                         .baseline_secs = NAN,
-                                         .speed_ratio = NAN,
-                                         .latency = NAN};
-    return result;
-}
-
 double utilization(uint64_t peak_bytes, uint64_t heap_bytes) {
     const double peak = (double)peak_bytes;
     return peak > 0 ? peak / fmax(peak, (double)heap_bytes) : 0;

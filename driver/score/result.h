@@ -70,9 +70,6 @@ typedef struct {
     Score score;
 } Result;
 
-/* A result in which nothing has been measured yet, and nothing has failed. */
-Result result_empty(Conditions conditions, const char *allocator);
-
 /* Records a failure of the whole run. */
 void result_fail(Result *result, Failure failure);
 

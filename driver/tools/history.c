@@ -17,7 +17,7 @@ enum {
 /* Replays the first `count` requests. Only the first replay shows what the allocator prints. */
 static Outcome replay_prefix(const History *history, size_t count, CheckCommand watch,
                              Recording *recording) {
-    Setup setup = history->entry.diagnosis.setup;
+    Setup setup = history->entry.lab->setup;
     Trace start = *history->trace;
     setup.echo = false;
     if (!watch.placements && !history_failed(history))
@@ -28,7 +28,7 @@ static Outcome replay_prefix(const History *history, size_t count, CheckCommand 
 }
 
 static Outcome replay_twice(const History *history) {
-    Setup setup = history->entry.diagnosis.setup;
+    Setup setup = history->entry.lab->setup;
     Trace start = *history->trace;
     setup.echo = false;
     start.op_count = start.op_count < SECOND_PASS ? start.op_count : SECOND_PASS;
@@ -42,7 +42,7 @@ static Outcome replay_twice(const History *history) {
 static void record_placements(History *history) {
     const Allocator *const allocator = &history->entry.allocator;
     const CheckCommand watch = {.placements = true};
-    const Setup *const setup = &history->entry.diagnosis.setup;
+    const Setup *const setup = &history->entry.lab->setup;
     Outcome *const outcome = &history->outcome;
     *outcome = replay(allocator, setup, history->trace,
                       (Replay){.watch = watch, .recording = &history->recording});
@@ -126,8 +126,7 @@ static void try_walk(History *history) {
 }
 
 static void infer_format(History *history) {
-    const BlockFormat format =
-        format_infer(&history->entry.allocator, &history->entry.diagnosis.setup);
+    const BlockFormat format = format_infer(&history->entry.allocator, &history->entry.lab->setup);
     if (!format.is_whole && !(format.width > 0 && history_failed(history)))
         return;
     history->format = format;

@@ -1,5 +1,4 @@
-/* What a graded student reads, and the formats of Autolab, Gradescope and GitHub Classroom. The
- * first two of these are declared in report.h. */
+/* What a graded student reads, and the formats of Autolab, Gradescope and GitHub Classroom. */
 #ifndef HEAPLAB_SCORE_REPORT_PLATFORMS_H
 #define HEAPLAB_SCORE_REPORT_PLATFORMS_H
 
@@ -18,6 +17,9 @@ const char *report_cure_verb(const Result *result);
 
 /* The text format, after those lines. For a failure of the grader it gives no verdict. */
 void report_for_student(Text *out, const Result *result, const TextStyle *style);
+
+void report_autolab(Text *out, const Result *result, const TextStyle *style);
+void report_gradescope(Text *out, const Result *result);
 
 /* One line of base64, for Classroom's reporter. The text goes to standard error, for the log. */
 void report_classroom(Text *out, const Result *result, const TextStyle *style);

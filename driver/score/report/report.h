@@ -26,8 +26,6 @@ typedef struct {
 
 void report_text(Text *out, const Result *result, const TextStyle *style);
 void report_csv(Text *out, const Result *result);
-void report_autolab(Text *out, const Result *result, const TextStyle *style);
-void report_gradescope(Text *out, const Result *result);
 
 /* The members of a result's object, so that a caller can add its own. */
 void report_json_members(Json *json, const Result *result);

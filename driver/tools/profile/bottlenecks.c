@@ -44,12 +44,12 @@ static double turns_in_classes(const CodeSite *block, size_t first, size_t end) 
 }
 
 /* A walk reads one block after another, and writes to few of them. */
-static bool is_walk(const Share *loop) {
+static bool is_walk(const WorkShare *loop) {
     const uint64_t visits = sum_of_kinds(loop->sum.visits);
     return visits > loop->busiest.events.blocks / 4 && loop->sum.stores < visits / 2;
 }
 
-LoopGrowth loop_growth(const Profile *profile, const Share *loop) {
+LoopGrowth loop_growth(const Profile *profile, const WorkShare *loop) {
     /* A search that gives up after a fixed number of blocks stays below this. */
     enum { BEYOND_ANY_LIMIT = 100, FEWEST_TURNS = 8 };
     const CodeSite *const block = &loop->busiest;
@@ -102,11 +102,11 @@ static Text subject_of(const Spot *spot) {
     return words;
 }
 
-static bool runs_in_most(const Profile *profile, const Share *loop, OpKind kind) {
+static bool runs_in_most(const Profile *profile, const WorkShare *loop, OpKind kind) {
     return fraction_of(loop->requests[kind], profile->totals.calls[kind]) >= 0.8;
 }
 
-static bool walks_whole_heap(const Share *loop) {
+static bool walks_whole_heap(const WorkShare *loop) {
     const double live =
         fraction_of(loop->busiest.live_blocks, sum_of_kinds(loop->busiest.requests));
     return fraction_of(loop->sum.used_visits, sum_of_kinds(loop->requests)) >= 0.9 * live;
@@ -114,19 +114,19 @@ static bool walks_whole_heap(const Share *loop) {
 
 /* A search stops early, or runs for one kind of request; a checker does neither. A telling name
  * makes up for one of the two. */
-static bool is_checker(const Profile *profile, const Share *loop) {
+static bool is_checker(const Profile *profile, const WorkShare *loop) {
     const bool in_malloc = runs_in_most(profile, loop, OP_MALLOC);
     const bool in_free = runs_in_most(profile, loop, OP_FREE);
     const int signs = (in_malloc && in_free) + walks_whole_heap(loop) + (loop->checker != NULL);
     return signs >= 2 && loop->sum.stores == 0 && is_walk(loop);
 }
 
-static bool is_part_of_checker(const Share *loop, const Share *checker) {
+static bool is_part_of_checker(const WorkShare *loop, const WorkShare *checker) {
     return checker != NULL && loop->sum.stores == 0 &&
            (loop->checker != NULL || string_is(loop->spot.function, checker->spot.function));
 }
 
-static Bottleneck find_checker(const Profile *profile, const Share *checker) {
+static Bottleneck find_checker(const Profile *profile, const WorkShare *checker) {
     uint64_t cost = 0;
     for (size_t i = 0; i < profile->by.loops.count; i++)
         if (is_part_of_checker(&profile->by.loops.items[i], checker))
@@ -146,7 +146,7 @@ static Bottleneck find_checker(const Profile *profile, const Share *checker) {
 }
 
 /* A search for a fit has no reason to run in mm_free. */
-static const char *describe_list_walk(Text *words, const Share *loop) {
+static const char *describe_list_walk(Text *words, const WorkShare *loop) {
     const CodeSite *const sum = &loop->sum;
     const uint64_t visits = sum_of_kinds(sum->visits);
     if (fraction_of(sum->visits[OP_FREE], visits) < 0.02) {
@@ -167,7 +167,7 @@ static const char *describe_list_walk(Text *words, const Share *loop) {
     return "list-walk";
 }
 
-static Bottleneck find_walk(const Profile *profile, const Share *loop) {
+static Bottleneck find_walk(const Profile *profile, const WorkShare *loop) {
     Bottleneck bottleneck = start_bottleneck(profile, "used-blocks", &loop->spot, loop->cost);
     const PerCall per = main_kind(profile, loop->sum.visits);
     const double length = fraction_of(per.amount, per.calls);
@@ -184,7 +184,7 @@ static Bottleneck find_walk(const Profile *profile, const Share *loop) {
     return bottleneck;
 }
 
-static Bottleneck find_busy_loop(const Profile *profile, const Share *loop) {
+static Bottleneck find_busy_loop(const Profile *profile, const WorkShare *loop) {
     enum { MANY_TURNS = 6 };
     Bottleneck bottleneck = start_bottleneck(profile, "loop", &loop->spot, loop->cost);
     const PerCall per = main_kind(profile, loop->turns);
@@ -199,25 +199,26 @@ static Bottleneck find_busy_loop(const Profile *profile, const Share *loop) {
 }
 
 /* A loop that stores at nearly each turn, and runs many turns only in mm_realloc. */
-static bool is_copy_loop(const Profile *profile, const Share *loop) {
+static bool is_copy_loop(const Profile *profile, const WorkShare *loop) {
     const uint64_t turns = loop->busiest.events.blocks;
     return loop->sum.stores >= turns / 2 && turns > 4 * loop->busiest.requests[OP_REALLOC] &&
            profile->totals.copies > 0 && fraction_of(loop->busiest.runs[OP_REALLOC], turns) >= 0.9;
 }
 
-static uint64_t copy_cost(const Share *share) {
+static uint64_t copy_cost(const WorkShare *share) {
     return least(COST_OF_BYTE * (share->sum.events.bytes - share->sum.cleared),
                  share->sum.costs[OP_REALLOC]);
 }
 
 static Bottleneck find_copies(const Profile *profile) {
     const Profiled *const totals = &profile->totals;
-    const Share *chief = NULL;
+    const WorkShare *chief = NULL;
     uint64_t cost = 0, main_cost = 0;
     bool is_by_hand = false;
     for (size_t i = 0; i < profile->by.lines.count + profile->by.loops.count; i++) {
         const bool is_loop = i >= profile->by.lines.count;
-        const Share *const share = is_loop ? &profile->by.loops.items[i - profile->by.lines.count]
+        const WorkShare *const share = is_loop
+                                           ? &profile->by.loops.items[i - profile->by.lines.count]
                                            : &profile->by.lines.items[i];
         const uint64_t own = !is_loop                       ? copy_cost(share)
                              : is_copy_loop(profile, share) ? share->cost - copy_cost(share)
@@ -246,7 +247,7 @@ static Bottleneck find_copies(const Profile *profile) {
 /* A calloc has to clear. */
 static Bottleneck find_clearing(const Profile *profile) {
     for (size_t i = 0; i < profile->by.lines.count; i++) {
-        const Share *const line = &profile->by.lines.items[i];
+        const WorkShare *const line = &profile->by.lines.items[i];
         const uint64_t cost =
             least(COST_OF_BYTE * line->sum.cleared, line->cost - line->sum.costs[OP_CALLOC]);
         if (cost <= line->cost / 2)
@@ -267,7 +268,7 @@ static Bottleneck find_small_growths(const Profile *profile, double explained) {
     const Profiled *const totals = &profile->totals;
     const uint64_t asked =
         totals->calls[OP_MALLOC] + totals->calls[OP_CALLOC] + totals->calls[OP_REALLOC];
-    const Share *chief = NULL;
+    const WorkShare *chief = NULL;
     for (size_t i = 0; i < profile->by.functions.count; i++)
         if (chief == NULL || profile->by.functions.items[i].sum.growths > chief->sum.growths)
             chief = &profile->by.functions.items[i];
@@ -301,20 +302,20 @@ static double offer(Bottlenecks *bottlenecks, Bottleneck bottleneck) {
 }
 
 /* Code that repeats only because one request grows the heap many times over. */
-static bool repeats_growth(const Profile *profile, const Share *loop) {
+static bool repeats_growth(const Profile *profile, const WorkShare *loop) {
     const Profiled *const totals = &profile->totals;
     return totals->growths > 2 * totals->growing_requests &&
            loop->busiest.events.blocks <= 2 * totals->growths;
 }
 
 static double offer_loops(Bottlenecks *bottlenecks, const Profile *profile) {
-    const Share *checker = NULL;
+    const WorkShare *checker = NULL;
     for (size_t i = 0; checker == NULL && i < profile->by.loops.count; i++)
         if (is_checker(profile, &profile->by.loops.items[i]))
             checker = &profile->by.loops.items[i];
     double explained = checker != NULL ? offer(bottlenecks, find_checker(profile, checker)) : 0;
     for (size_t i = 0; i < profile->by.loops.count; i++) {
-        const Share *const loop = &profile->by.loops.items[i];
+        const WorkShare *const loop = &profile->by.loops.items[i];
         if (is_part_of_checker(loop, checker) || is_copy_loop(profile, loop) ||
             repeats_growth(profile, loop))
             continue;
@@ -326,7 +327,7 @@ static double offer_loops(Bottlenecks *bottlenecks, const Profile *profile) {
 }
 
 static Bottleneck find_nothing(const Profile *profile) {
-    const Share *const top = &profile->by.functions.items[0];
+    const WorkShare *const top = &profile->by.functions.items[0];
     Bottleneck bottleneck = start_bottleneck(profile, "none", &top->spot, top->cost);
     bottleneck.sentence = string_format(
         "No search, copy or loop stands out; the costliest function is `%s`", top->spot.function);

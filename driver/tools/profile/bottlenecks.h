@@ -12,7 +12,7 @@ typedef struct {
     uint64_t small_below, large_from; /* those sizes, in live blocks */
 } LoopGrowth;
 
-LoopGrowth loop_growth(const Profile *profile, const Share *loop);
+LoopGrowth loop_growth(const Profile *profile, const WorkShare *loop);
 
 typedef struct {
     const char *kind; /* such as "used-blocks"; the manual lists them */

@@ -65,7 +65,7 @@ static void print_spot(Text *out, const Spot *spot) {
     text_add(out, ":%u", (unsigned)spot->line);
 }
 
-static size_t shown_shares(const Profile *profile, const Shares *shares, size_t listed) {
+static size_t shown_shares(const Profile *profile, const ShareList *shares, size_t listed) {
     size_t count = 0;
     while (count < least(listed, shares->count) &&
            fraction_of(shares->items[count].cost, profile->cost) >= least_shown)
@@ -73,7 +73,8 @@ static size_t shown_shares(const Profile *profile, const Shares *shares, size_t 
     return count;
 }
 
-static void print_shares(Text *out, const Profile *profile, const Shares *shares, size_t listed) {
+static void print_shares(Text *out, const Profile *profile, const ShareList *shares,
+                         size_t listed) {
     const size_t count = shown_shares(profile, shares, listed);
     size_t column = 0;
     for (size_t i = 0; i < count; i++) {
@@ -110,7 +111,7 @@ static void print_loops(Text *out, const Profile *profile, size_t listed) {
     size_t shown = 0;
     text_add(out, "\nLoops whose length grows with the heap:\n");
     for (size_t i = 0; i < profile->by.loops.count && shown < listed; i++) {
-        const Share *const loop = &profile->by.loops.items[i];
+        const WorkShare *const loop = &profile->by.loops.items[i];
         const LoopGrowth growth = loop_growth(profile, loop);
         if (!growth.grows)
             continue;
@@ -243,7 +244,7 @@ static void put_requests(Json *json, const Profile *profile) {
 static void put_loops(Json *json, const Profile *profile) {
     json_open(json, "loops", '[');
     for (size_t i = 0; i < profile->by.loops.count; i++) {
-        const Share *const loop = &profile->by.loops.items[i];
+        const WorkShare *const loop = &profile->by.loops.items[i];
         const LoopGrowth growth = loop_growth(profile, loop);
         if (!growth.grows)
             continue;

@@ -107,20 +107,20 @@ static SourceLine enclosing_loop(const Origin *origin) {
     return function;
 }
 
-static Share *book_site(Shares *shares, SourceLine line, const CodeSite *site) {
+static WorkShare *book_site(ShareList *shares, SourceLine line, const CodeSite *site) {
     size_t at = 0;
     while (at < shares->count && !(shares->items[at].spot.line == line.line &&
                                    string_is(shares->items[at].spot.function, line.function) &&
                                    string_is(shares->items[at].spot.file, line.file)))
         at++;
     if (at == shares->count) {
-        shares->items = xgrow(shares->items, shares->count, sizeof(Share));
-        shares->items[shares->count++] =
-            (Share){.spot = {line.function, line.file,
-                             source_line_text(source_of(line.file), line.line, QUOTED_CODE_WIDTH),
-                             line.line}};
+        shares->items = xgrow(shares->items, shares->count, sizeof(WorkShare));
+        shares->items[shares->count++] = (WorkShare){
+            .spot = {line.function, line.file,
+                     source_line_text(source_of(line.file), line.line, QUOTED_CODE_WIDTH),
+                     line.line}};
     }
-    Share *const share = &shares->items[at];
+    WorkShare *const share = &shares->items[at];
     share->cost += sum_of_kinds(site->costs);
     site_add(&share->sum, site);
     if (site->events.blocks > share->busiest.events.blocks)
@@ -150,8 +150,8 @@ static bool loads_in_order(const CodeSite *site) {
            (against <= most(site->rises, site->falls) / 10 || against <= site->numbers / 100);
 }
 
-static void book_to_loop(Shares *loops, const Origin *origin, const CodeSite *site) {
-    Share *const loop = book_site(loops, enclosing_loop(origin), site);
+static void book_to_loop(ShareList *loops, const Origin *origin, const CodeSite *site) {
+    WorkShare *const loop = book_site(loops, enclosing_loop(origin), site);
     loop->ordered_loads += loads_in_order(site) ? site->numbers : 0;
     for (size_t n = origin->count; loop->checker == NULL && n-- > 0;)
         if (is_named_as_checker(origin->lines[n].function))
@@ -159,7 +159,7 @@ static void book_to_loop(Shares *loops, const Origin *origin, const CodeSite *si
 }
 
 static int costlier_first(const void *a, const void *b) {
-    const Share *const first = a, *const second = b;
+    const WorkShare *const first = a, *const second = b;
     if (first->cost != second->cost)
         return first->cost > second->cost ? -1 : 1;
     if (first->spot.line != second->spot.line)
@@ -167,9 +167,9 @@ static int costlier_first(const void *a, const void *b) {
     return strcmp(first->spot.function, second->spot.function);
 }
 
-static void sort_shares(Shares *shares) {
+static void sort_shares(ShareList *shares) {
     if (shares->count > 0)
-        qsort(shares->items, shares->count, sizeof(Share), costlier_first);
+        qsort(shares->items, shares->count, sizeof(WorkShare), costlier_first);
 }
 
 WorkShares shares_of(const CodeSite *sites, size_t count, Executable executable) {

@@ -21,17 +21,18 @@ typedef struct {
     /* Only of a loop: */
     uint64_t ordered_loads; /* of numbers that only rise or only fall within a request */
     const char *checker;    /* the function around it whose name says that it checks, or NULL */
-} Share;
+} WorkShare;
 
 typedef struct {
-    Share *items; /* costliest first */
+    WorkShare *items; /* costliest first */
     size_t count;
-} Shares;
+} ShareList;
 
 /* The same work, divided in three ways. */
 typedef struct {
-    Shares functions, lines;
-    Shares loops; /* a function's other code counts as one, since a goto or a call can repeat it */
+    ShareList functions, lines;
+    ShareList
+        loops; /* a function's other code counts as one, since a goto or a call can repeat it */
     bool has_lines; /* else no tool turns addresses into lines, and all is in one function */
 } WorkShares;
 

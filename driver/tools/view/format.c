@@ -44,7 +44,7 @@ static BlockFormat format_for_page(const History *history) {
     if (history->format.width > 0)
         return history->format;
     const Allocator *const allocator = &history->entry.allocator;
-    const Setup *const setup = &history->entry.diagnosis.setup;
+    const Setup *const setup = &history->entry.lab->setup;
     const BlockFormat usual = format_infer(allocator, setup);
     if (usual.next.width > 0)
         return usual;

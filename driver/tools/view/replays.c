@@ -36,7 +36,7 @@ typedef struct {
 
 static Detailed record_moments(const History *history, const Allocator *build, bool is_walk,
                                Moments moments, uint64_t budget) {
-    Setup setup = history->entry.diagnosis.setup;
+    Setup setup = history->entry.lab->setup;
     Trace start = *history->trace;
     setup.echo = false;
     setup.depth =
@@ -112,7 +112,7 @@ static void add_stores(Json *json, const History *history, const PagePlan *plan,
     }
     Detailed detailed = record_planned(history, observed, false, plan);
     Stores stores =
-        stores_of(&detailed.recording, detailed.moments, history->entry.diagnosis.setup.heap_limit);
+        stores_of(&detailed.recording, detailed.moments, history->entry.lab->setup.heap_limit);
     recording_free(&detailed.recording);
     if (stores.count > 0 && !stores_json(json, &stores, observed, places))
         strings_add(notes, "Source lines are missing: they need addr2line (Debian: binutils).");
