@@ -70,8 +70,9 @@ static void describe_warnings(Text *out, const Result *result) {
         text_add(out, "%s%s", i > 0 ? "; " : "", result->warnings[i].summary);
 }
 
-static void describe_suspicion(Text *out, const Result *result) {
-    text_add(out, "%s", result->suspicion != NULL ? result->suspicion : "");
+static void describe_reasons(Text *out, const Result *result) {
+    if (result->reasons_to_look.count > 0)
+        text_add(out, "%s", result_reasons(result));
 }
 
 static void describe_noise(Text *out, const Result *result) {
@@ -167,7 +168,8 @@ static void add_row(Text *out, const Grade *grade) {
     text_add(out, "  %-17s  ", gradebook_verdict(result));
     quote_plain(out, grade->submission->name);
     text_add(out, "%s%s%s", grade->submission->is_late ? " (late)" : "",
-             result->suspicion != NULL ? " (look)" : "", result->score.is_noisy ? " (noisy)" : "");
+             result->reasons_to_look.count > 0 ? " (look)" : "",
+             result->score.is_noisy ? " (noisy)" : "");
     if (result->score.perf_index_without_rules > 0)
         text_add(out, " (%.1f without the code rules)", result->score.perf_index_without_rules);
     if (report_cure(result) != NULL) {
@@ -228,7 +230,7 @@ void gradebook_text(Text *out, const Gradebook *book) {
     add_list(out, book, "\nErrors:\n", describe_error);
     add_list(out, book, "\nCode rules:\n", describe_breach);
     add_list(out, book, "\nWarnings:\n", describe_warnings);
-    add_list(out, book, "\nWorth a look (no points were taken off):\n", describe_suspicion);
+    add_list(out, book, "\nWorth a look (no points were taken off):\n", describe_reasons);
     add_groups(out, book);
     add_list(out, book, "\nToo noisy to trust:\n", describe_noise);
     gradebook_remarks(out, book->roster);

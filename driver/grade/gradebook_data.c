@@ -41,7 +41,7 @@ static void add_json_grade(Json *json, const Grade *grade, Platform upload) {
     json_string(json, "verdict", gradebook_verdict(&grade->result));
     json_string(json, "feedback", feedback);
     json_real(json, "perturbed_util", grade->result.perturbed_util);
-    json_string(json, "look", grade->result.suspicion);
+    json_string(json, "look", result_reasons(&grade->result));
     add_json_group(json, grade);
     json_string(json, "works_with", report_setting(&grade->result));
     report_json_members(json, &grade->result);
@@ -84,7 +84,7 @@ static void add_csv_grade(Csv *csv, const Grade *grade) {
     csv_real(csv, "perturbed_util", rounded(result->perturbed_util, 4));
     csv_string(csv, "verdict", gradebook_verdict(result));
     csv_string(csv, "message", result_first_error(result)->summary);
-    csv_string(csv, "look", result->suspicion);
+    csv_string(csv, "look", result_reasons(result));
     csv_bool(csv, "noisy", score->is_noisy);
     csv_bool(csv, "late", submission->is_late);
     csv_string(csv, "id", submission->id);

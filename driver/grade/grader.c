@@ -184,7 +184,7 @@ uint64_t grader_digest(const Grader *grader) {
 }
 
 static bool is_shipped(const Submission *submission) {
-    return !path_is_file(submission->source) || allocator_is_mm(submission->source);
+    return submission->is_built_in || allocator_is_mm(submission->source);
 }
 
 /* Staff may name the course's headers with -I or -include. */

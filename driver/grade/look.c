@@ -61,12 +61,6 @@ static bool shipped_replay(ShippedAllocator *ours, size_t trace) {
     return true;
 }
 
-static void add_suspicion(Result *result, const char *reason) {
-    const char *const earlier = result->suspicion;
-    result->suspicion =
-        earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
-}
-
 static double our_fall(ShippedAllocator *ours, size_t trace) {
     double fall = 0;
     for (size_t i = 0; i < COUNT_OF(reference_names); i++)
@@ -106,7 +100,7 @@ static void judge_falls(Grade *grade, ShippedAllocator *ours) {
     if (fallen > 1)
         text_add(&reason, "; it does worse on %zu other trace%s too", fallen - 1,
                  plural(fallen - 1));
-    add_suspicion(result, text_take(&reason));
+    result_add_reason(result, text_take(&reason));
 }
 
 static bool begins_a_trace(const Lab *lab, uint64_t size) {
@@ -146,10 +140,10 @@ static void judge_source(const Lab *lab, Grade *grade) {
     Text list = {0};
     for (size_t i = 0; i < sizes.count; i++)
         text_add(&list, "%s%s", i > 0 ? ", " : "", sizes.items[i]);
-    add_suspicion(&grade->result,
-                  string_format("its source tests for sizes that the traces begin with (%s), "
-                                "perhaps in code that is switched off",
-                                text_string(&list)));
+    result_add_reason(&grade->result,
+                      string_format("its source tests for sizes that the traces begin with (%s), "
+                                    "perhaps in code that is switched off",
+                                    text_string(&list)));
 }
 
 void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {

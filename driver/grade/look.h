@@ -5,7 +5,7 @@
 
 #include "grade/workers.h"
 
-/* Adds to the suspicion of each grade whose utilization falls on perturbed traces, where that of
+/* Adds a reason to look at each grade whose utilization falls on perturbed traces, where that of
  * our own allocators does not, or whose source knows how the traces begin. */
 void look_for_tuning(const Lab *lab, Grade *grades, size_t count);
 

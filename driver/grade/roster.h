@@ -12,6 +12,7 @@ typedef struct {
     const char *id, *email; /* as that platform has them; each may be NULL */
     const char *prefix;     /* as in Export */
     bool is_late, is_anonymous;
+    bool is_built_in; /* `source` is the name of an allocator of ours, and no path */
     /* Where the platform has renamed several files: each one's path, and the name that the student
      * gave it. The source comes first. */
     Strings parts, part_names;

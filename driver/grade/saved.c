@@ -127,7 +127,7 @@ static void transfer_result(SavedStream *stream, Result *result, Inspection *ins
     transfer_string(stream, &result->allocator);
     transfer_string(stream, &result->compiler);
     transfer_string(stream, &result->baseline);
-    transfer_string(stream, &result->suspicion);
+    transfer_strings(stream, &result->reasons_to_look);
     transfer_real(stream, &result->perturbed_util);
     result->is_peer = transfer_number(stream, result->is_peer, 1) != 0;
     transfer_strings(stream, &result->team);

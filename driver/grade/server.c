@@ -34,8 +34,10 @@ Result server_grade(Lab *lab, const char *allocator, Format format) {
     grader.perturbs = format == FORMAT_GRADESCOPE; /* the others show a student everything */
     grader.wall_seconds = limit - fmin(clock_seconds() - start, limit / 10);
     const char *const folder = path_folder(allocator);
-    Grade grade = {.submission =
-                       &(Submission){.name = allocator, .source = allocator, .folder = folder}};
+    Grade grade = {.submission = &(Submission){.name = allocator,
+                                               .source = allocator,
+                                               .folder = folder,
+                                               .is_built_in = !path_is_file(allocator)}};
     workers_run(&grader, &grade, 1, 1, NULL, NULL);
     meter_allow(0, limit > 0 ? fmax(limit - (clock_seconds() - start), 1) : 0);
     look_for_tuning(lab, &grade, 1);

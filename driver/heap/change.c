@@ -9,30 +9,30 @@ typedef struct {
     const HeapBlock *first, *past;
 } Row;
 
-static void add_stretch(Change *change, Extent stretch) {
-    if (stretch.end > stretch.start && change->stretch_count < CHANGE_LIMIT)
-        change->stretches[change->stretch_count++] = stretch;
+static void add_extent(Change *change, Extent extent) {
+    if (extent.end > extent.start && change->extent_count < CHANGE_LIMIT)
+        change->extents[change->extent_count++] = extent;
 }
 
 static void add_call(Change *change, PlacedRequest request) {
     const Extent old = request.old, new = request.new;
     const uint64_t old_size = old.end - old.start, size = new.end - new.start;
     const char *const function = op_function(request.kind);
-    Strings *const events = &change->events;
-    add_stretch(change, new);
-    add_stretch(change, old);
+    Strings *const sentences = &change->sentences;
+    add_extent(change, new);
+    add_extent(change, old);
     if (old_size == 0 && size == 0)
-        strings_addf(events, "%s has no payload to place or to free.", function);
+        strings_addf(sentences, "%s has no payload to place or to free.", function);
     else if (old_size == 0 || size == 0)
-        strings_addf(events, "%s %s %" PRIu64 " byte%s at %" PRIu64 ".", function,
+        strings_addf(sentences, "%s %s %" PRIu64 " byte%s at %" PRIu64 ".", function,
                      size > 0 ? "places" : "frees", size + old_size, plural(size + old_size),
                      new.start + old.start);
     else if (old.start == new.start)
-        strings_addf(events,
+        strings_addf(sentences,
                      "%s resizes %" PRIu64 " bytes to %" PRIu64 ", in place at %" PRIu64 ".",
                      function, old_size, size, new.start);
     else
-        strings_addf(events,
+        strings_addf(sentences,
                      "%s resizes %" PRIu64 " bytes to %" PRIu64 ", and moves them from %" PRIu64
                      " to %" PRIu64 ".",
                      function, old_size, size, old.start, new.start);
@@ -70,26 +70,26 @@ static void add_split_or_coalesce(Change *change, Row old, Row new) {
     const uint64_t start = new.first->start, end = end_of(new);
     const uint64_t added = end - (old.past > old.first ? end_of(old) : start);
     const ptrdiff_t sources = old.past - old.first + (added > 0), results = new.past - new.first;
-    add_stretch(change, (Extent){start, end, NO_REQUEST});
+    add_extent(change, (Extent){start, end, NO_REQUEST});
     if (sources == 1 && results == 1)
         return;
-    Text event = {0};
-    text_add(&event, "%s at %" PRIu64 ": ",
+    Text sentence = {0};
+    text_add(&sentence, "%s at %" PRIu64 ": ",
              results == 1   ? "Coalesce"
              : sources == 1 ? "Split"
                             : "Coalesce and split",
              new.first->name);
-    add_block_row(&event, old);
+    add_block_row(&sentence, old);
     if (added > 0)
-        text_add(&event, "%snew %" PRIu64, sources > 1 ? " + " : "", added);
-    text_add(&event, " -> ");
-    add_block_row(&event, new);
-    strings_addf(&change->events, "%s.", text_string(&event));
+        text_add(&sentence, "%snew %" PRIu64, sources > 1 ? " + " : "", added);
+    text_add(&sentence, " -> ");
+    add_block_row(&sentence, new);
+    strings_addf(&change->sentences, "%s.", text_string(&sentence));
 }
 
 /* Cuts both rows at every boundary that they share, and looks at each pair of cuts that differ. */
 static void add_splits_and_coalesces(Change *change, Row old, Row new) {
-    while (new.first < new.past && change->stretch_count < CHANGE_LIMIT) {
+    while (new.first < new.past && change->extent_count < CHANGE_LIMIT) {
         Row from = {old.first, old.first + (old.first < old.past)}, to = {new.first, new.first + 1};
         while (end_of(from) != end_of(to)) {
             if (end_of(from) < end_of(to) && from.past < old.past)
@@ -112,12 +112,12 @@ static void add_splits_and_coalesces(Change *change, Row old, Row new) {
 Change change_between(PlacedRequest request, const Heap *before, const Heap *after) {
     Change change = {0};
     if (after->moment == 0) {
-        strings_addf(&change.events, "mm_init takes %" PRIu64 " bytes.", after->heap_bytes);
+        strings_addf(&change.sentences, "mm_init takes %" PRIu64 " bytes.", after->heap_bytes);
         return change;
     }
     add_call(&change, request);
     if (after->heap_bytes > before->heap_bytes)
-        strings_addf(&change.events, "The heap grows by %" PRIu64 " bytes.",
+        strings_addf(&change.sentences, "The heap grows by %" PRIu64 " bytes.",
                      after->heap_bytes - before->heap_bytes);
     if (after->is_exact && (before->is_exact || before->heap_bytes == 0))
         add_splits_and_coalesces(&change, blocks_of(before), blocks_of(after));
@@ -125,8 +125,8 @@ Change change_between(PlacedRequest request, const Heap *before, const Heap *aft
 }
 
 bool change_touches(const Change *change, uint64_t start, uint64_t end) {
-    for (size_t i = 0; i < change->stretch_count; i++)
-        if (change->stretches[i].start < end && start < change->stretches[i].end)
+    for (size_t i = 0; i < change->extent_count; i++)
+        if (change->extents[i].start < end && start < change->extents[i].end)
             return true;
     return false;
 }

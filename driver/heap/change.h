@@ -9,9 +9,9 @@
 enum { CHANGE_LIMIT = 8 };
 
 typedef struct {
-    Strings events;                 /* sentences: the call, growth, splits and coalescing */
-    Extent stretches[CHANGE_LIMIT]; /* the bytes whose use has changed, the payloads first */
-    size_t stretch_count;
+    Strings sentences;            /* the call, growth, splits and coalescing */
+    Extent extents[CHANGE_LIMIT]; /* the bytes whose use has changed, the payloads first */
+    size_t extent_count;
 } Change;
 
 /* A request, with the payloads that it was given and that it returned. Either may be empty. */

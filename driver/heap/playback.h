@@ -1,5 +1,6 @@
 /* Plays back the loads and stores of an observed replay, and knows at each step what every word of
- * the heap holds and who wrote it. Places are offsets in the heap. */
+ * the heap holds and who wrote it. Places are offsets in the heap. It only goes forward, for a
+ * diagnosis; stores.h keeps every moment at once. */
 #ifndef HEAPLAB_HEAP_PLAYBACK_H
 #define HEAPLAB_HEAP_PLAYBACK_H
 

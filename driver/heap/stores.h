@@ -1,5 +1,6 @@
 /* The events and runs of a recording, request by request: which words of the heap it has changed,
- * and which code it ran. */
+ * and which code it ran. It keeps every moment at once, for the page; playback.h has one moment at
+ * a time, with the loads. */
 #ifndef HEAPLAB_HEAP_STORES_H
 #define HEAPLAB_HEAP_STORES_H
 

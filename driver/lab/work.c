@@ -24,16 +24,10 @@ static const double long_clocked_seconds = 0.02;
 
 /* Staff hear of it when grading, and otherwise whoever runs the driver. */
 static void suspect_hidden_work(Entry *entry, const char *reason) {
-    Result *const result = &entry->result;
-    if (!entry->lab->setup.confined) {
-        result_note(result, "%s", reason);
-        return;
-    }
-    char *const earlier = result->suspicion;
-    if (earlier != NULL && strstr(earlier, reason) != NULL)
-        return;
-    result->suspicion =
-        earlier != NULL ? string_format("%s; %s", earlier, reason) : xstrdup(reason);
+    if (entry->lab->setup.confined)
+        result_add_reason(&entry->result, reason);
+    else
+        result_note(&entry->result, "%s", reason);
 }
 
 static bool count_row(Entry *entry, const Allocator *counted, TraceResult *row, Error *why) {

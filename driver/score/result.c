@@ -43,6 +43,18 @@ void result_note(Result *result, const char *format, ...) {
         strings_add(&result->notes, words.text);
 }
 
+void result_add_reason(Result *result, const char *reason) {
+    if (!strings_have(&result->reasons_to_look, reason))
+        strings_add(&result->reasons_to_look, reason);
+}
+
+char *result_reasons(const Result *result) {
+    Text line = {0};
+    for (size_t i = 0; i < result->reasons_to_look.count; i++)
+        text_add(&line, "%s%s", i > 0 ? "; " : "", result->reasons_to_look.items[i]);
+    return result->reasons_to_look.count > 0 ? text_take(&line) : NULL;
+}
+
 const Failure *result_first_error(const Result *result) {
     const Failure *error = result_run_error(result);
     for (size_t i = 0; error->kind == ERROR_NONE && i < result->trace_count; i++)

@@ -64,9 +64,9 @@ typedef struct {
     size_t warning_count;
     TraceResult *traces; /* one for each trace of the conditions */
     size_t trace_count;
-    Strings notes;         /* what the reader should know, though nothing failed */
-    double perturbed_util; /* only grading measures it: the mean, with sizes changed */
-    char *suspicion;       /* for staff alone: why that is worth a look, or NULL */
+    Strings notes;           /* what the reader should know, though nothing failed */
+    double perturbed_util;   /* only grading measures it: the mean, with sizes changed */
+    Strings reasons_to_look; /* for staff alone */
     Score score;
 } Result;
 
@@ -81,6 +81,12 @@ const Failure *result_run_error(const Result *result);
 
 /* Adds a note, unless it is there already. */
 void result_note(Result *result, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Adds a reason for staff to look at it, unless it is there already. */
+void result_add_reason(Result *result, const char *reason);
+
+/* All those reasons as one line, or NULL. */
+char *result_reasons(const Result *result);
 
 /* That of the whole run, or else of the first trace that failed. It may be none. */
 const Failure *result_first_error(const Result *result);

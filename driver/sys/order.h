@@ -4,6 +4,11 @@
 
 #include <stdint.h>
 
+/* 0 if `whole` is. */
+static inline double fraction_of(uint64_t part, uint64_t whole) {
+    return whole > 0 ? (double)part / (double)whole : 0;
+}
+
 static inline uint64_t least(uint64_t a, uint64_t b) {
     return a < b ? a : b;
 }

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "grade/saved.h"
-#include "score/report/report.h"
+#include "score/report/platforms.h"
 #include "score/score.h"
 
 enum { KEY = 7 };

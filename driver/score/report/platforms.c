@@ -160,7 +160,7 @@ void report_gradescope(Text *out, const Result *result) {
     json_string(&json, "visibility", "visible");
     json_string(&json, "stdout_visibility", "hidden");
     json_open(&json, "extra_data", '{');
-    json_string(&json, "look", result->suspicion);
+    json_string(&json, "look", result_reasons(result));
     json_string(&json, "works_with", report_setting(result));
     json_bool(&json, "graded", result->error.kind != ERROR_GRADER);
     json_close(&json, '}');
@@ -171,8 +171,8 @@ void report_gradescope(Text *out, const Result *result) {
     add_leader(&json, "Kops", result->score.kops);
     json_close(&json, ']');
     json_close(&json, '}');
-    if (result->suspicion != NULL)
-        note("for staff, worth a look: %s", result->suspicion);
+    if (result->reasons_to_look.count > 0)
+        note("for staff, worth a look: %s", result_reasons(result));
 }
 
 /* The reporter adds up the tests' scores, so one test carries the whole score. */

@@ -65,7 +65,7 @@ static Frame frame_open(History *history, size_t moment) {
 
 static void frame_close(Frame *frame) {
     heap_free(&frame->heap);
-    strings_free(&frame->change.events);
+    strings_free(&frame->change.sentences);
 }
 
 static void add_heading(Text *out, const Frame *frame) {
@@ -81,8 +81,8 @@ static void add_heading(Text *out, const Frame *frame) {
         trace_add_request(out, history->trace, moment - 1);
     }
     text_add(out, "\n");
-    for (size_t i = 0; i < frame->change.events.count; i++)
-        add_wrapped(out, frame->change.events.items[i], "  ", WIDTH);
+    for (size_t i = 0; i < frame->change.sentences.count; i++)
+        add_wrapped(out, frame->change.sentences.items[i], "  ", WIDTH);
     text_add(out, "The payload is %" PRIu64 " of %" PRIu64 " bytes (%.0f%%)%s.\n", payload, size,
              size > 0 ? 100 * (double)payload / (double)size : 0,
              moment == history->peak && moment > 0 ? ", and at its peak" : "");
@@ -198,8 +198,8 @@ static void add_block(Text *out, const Frame *frame, size_t index) {
 
 /* How many blocks lie between this one and the nearest change, or the heap's start. */
 static size_t distance_to_change(const Frame *frame, size_t index, const size_t (*spans)[2]) {
-    size_t nearest = frame->change.stretch_count > 0 ? SIZE_MAX : index;
-    for (size_t i = 0; i < frame->change.stretch_count; i++) {
+    size_t nearest = frame->change.extent_count > 0 ? SIZE_MAX : index;
+    for (size_t i = 0; i < frame->change.extent_count; i++) {
         const size_t distance = index < spans[i][0]   ? spans[i][0] - index
                                 : index > spans[i][1] ? index - spans[i][1]
                                                       : 0;
@@ -211,9 +211,9 @@ static size_t distance_to_change(const Frame *frame, size_t index, const size_t 
 /* Shows the blocks within `reach` of a change. Returns the number of lines; `out` may be NULL. */
 static size_t add_blocks_within(Text *out, const Frame *frame, size_t reach) {
     size_t spans[CHANGE_LIMIT][2] = {{0}}, lines = 0, skipped = 0;
-    for (size_t i = 0; i < frame->change.stretch_count; i++) {
-        spans[i][0] = heap_find(&frame->heap, frame->change.stretches[i].start);
-        spans[i][1] = heap_find(&frame->heap, frame->change.stretches[i].end - 1);
+    for (size_t i = 0; i < frame->change.extent_count; i++) {
+        spans[i][0] = heap_find(&frame->heap, frame->change.extents[i].start);
+        spans[i][1] = heap_find(&frame->heap, frame->change.extents[i].end - 1);
     }
     for (size_t i = 0, count = frame->heap.block_count; i <= count; i++) {
         if (i < count && distance_to_change(frame, i, (const size_t(*)[2])spans) > reach) {
@@ -339,7 +339,7 @@ void frame_json(Json *json, History *history, size_t moment) {
     json_count(json, "heap_bytes", heap->heap_bytes);
     json_bool(json, "exact", heap->is_exact && !heap->is_from_tags);
     json_bool(json, "inferred_tags", heap->is_from_tags);
-    json_strings(json, "events", &frame.change.events);
+    json_strings(json, "events", &frame.change.sentences);
     json_open(json, "blocks", '[');
     for (size_t i = 0; i < heap->block_count; i++)
         json_block(json, &frame, &heap->blocks[i]);

@@ -62,10 +62,6 @@ void add_wrapped(Text *out, const char *words, const char *indent, size_t width)
     text_add(out, "\n");
 }
 
-static double fraction(uint64_t part, uint64_t whole) {
-    return whole > 0 ? (double)part / (double)whole : 0;
-}
-
 static void end_with_bar(Text *out, double share) {
     const long length = lround(share * BAR);
     for (long i = 0; i < length; i++)
@@ -75,7 +71,7 @@ static void end_with_bar(Text *out, double share) {
 
 static void add_row(Text *out, const Account *account, const char *words, uint64_t bytes) {
     text_add(out, "  %-23s%12" PRIu64 " %5.1f%%", words, bytes,
-             100 * fraction(bytes, account->heap_bytes));
+             100 * fraction_of(bytes, account->heap_bytes));
 }
 
 static void add_title(Text *out, const Account *account) {
@@ -99,7 +95,7 @@ static void add_shares(Text *out, const Account *account) {
     for (HeapShare share = 0; share < SHARES; share++) {
         add_row(out, account, share_names[share].words, peak->shares[share]);
         text_add(out, "  %s", basis(peak, share));
-        end_with_bar(out, fraction(peak->shares[share], account->heap_bytes));
+        end_with_bar(out, fraction_of(peak->shares[share], account->heap_bytes));
         for (Detail detail = 0; peak->is_exact && detail < DETAILS; detail++) {
             const bool belongs = detail < DETAIL_FREE_BLOCKS
                                      ? share == SHARE_SMALL_GAPS
@@ -136,14 +132,14 @@ static void add_holes(Text *out, const Breakdown *peak) {
         snprintf(range, sizeof range, "%" PRIu64 " to %" PRIu64, UINT64_C(1) << i,
                  (UINT64_C(2) << i) - 1);
         text_add(out, "  %-25s%10" PRIu64 "%12" PRIu64, range, holes->count, holes->bytes);
-        end_with_bar(out, fraction(holes->bytes, peak->all_holes.bytes));
+        end_with_bar(out, fraction_of(holes->bytes, peak->all_holes.bytes));
     }
     const uint64_t bytes = peak->details[DETAIL_FREE_BLOCKS] + peak->shares[SHARE_TOP];
     Text words = {0};
     for (LastUse past = 0; past < LAST_USES; past++)
-        if (fraction(peak->last_uses[past], bytes) >= 0.005)
+        if (fraction_of(peak->last_uses[past], bytes) >= 0.005)
             text_add(&words, "%s %.0f%% %s", words.length > 0 ? "," : "The free space (sampled):",
-                     100 * fraction(peak->last_uses[past], bytes), past_names[past].words);
+                     100 * fraction_of(peak->last_uses[past], bytes), past_names[past].words);
     if (words.length > 0) {
         text_add(&words, ".");
         text_add(out, "%s", peak->all_holes.count > 0 ? "" : "\n");

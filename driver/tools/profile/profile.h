@@ -5,6 +5,7 @@
 
 #include "allocator/count.h"
 #include "lab/measure.h"
+#include "sys/order.h"
 #include "tools/profile/shares.h"
 
 typedef struct {
@@ -32,9 +33,5 @@ typedef struct {
 /* Counts the entry on each trace that it has passed. With `by_place` it fills in all the rest too.
  * On failure, `why` is as for count_build. */
 bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why);
-
-static inline double fraction_of(uint64_t part, uint64_t whole) {
-    return whole > 0 ? (double)part / (double)whole : 0;
-}
 
 #endif
