@@ -17,23 +17,24 @@ static int run_profile(const Args *args) {
     const size_t listed =
         (size_t)args_count(args, "--list", PROFILE_LISTED, 1, PROFILE_MOST_LISTED);
     Lab lab = lab_open(args, &args->words);
-    Entry entry;
-    measure_open(&entry, &lab, chosen_allocator(args));
-    if (entry.allocator.is_peer)
-        args_refuse(args, "a profile needs a C file, and %s is a library", entry.allocator.name);
-    measure_check(&entry);
-    score_figures(&entry.result);
+    Measurement measurement;
+    measure_open(&measurement, &lab, chosen_allocator(args));
+    if (measurement.allocator.is_peer)
+        args_refuse(args, "a profile needs a C file, and %s is a library",
+                    measurement.allocator.name);
+    measure_check(&measurement);
+    score_figures(&measurement.result);
     Profile profile;
     Error why;
-    if (!profile_collect(&profile, &entry, !args_have(args, "--totals"), &why))
-        fatal("the work of %s cannot be counted: %s", entry.allocator.name, why.text);
+    if (!profile_collect(&profile, &measurement, !args_have(args, "--totals"), &why))
+        fatal("the work of %s cannot be counted: %s", measurement.allocator.name, why.text);
     Text out = {0};
     if (format == FORMAT_JSON)
-        profile_json(&out, &profile, &entry.result);
+        profile_json(&out, &profile, &measurement.result);
     else
-        profile_text(&out, &profile, &entry.result, listed);
+        profile_text(&out, &profile, &measurement.result, listed);
     print_text(&out);
-    const Status status = entry.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
+    const Status status = measurement.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
     return (int)status;
 }
 

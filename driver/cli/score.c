@@ -62,31 +62,31 @@ static void print_report(const Result *result, Format format, const TextStyle *s
     print_text(&out);
 }
 
-/* Times `entry` against the baseline, and with it `libc` unless that is NULL. */
-static void time_entry(Entry *entry, Entry *libc, const Lab *lab) {
-    Entry baseline;
-    Entry *const entries[] = {entry, &baseline, libc};
+/* Times `measurement` against the baseline, and with it `libc` unless that is NULL. */
+static void time_entry(Measurement *measurement, Measurement *libc, const Lab *lab) {
+    Measurement baseline;
+    Measurement *const measurements[] = {measurement, &baseline, libc};
     const bool counts = lab->rules.speed_measure == SPEED_WORK;
     if (libc != NULL && counts) /* libc cannot be counted, so it is timed alone */
         measure_time(&libc, 1, libc, (Effort){SWEEPS, SWEEPS, .seconds = 1});
     if (libc != NULL && !counts && lab->rules.reference == NULL) {
-        settle_score((Entry *[]){entry, libc}, 2, libc, SWEEPS);
+        settle_score((Measurement *[]){measurement, libc}, 2, libc, SWEEPS);
         return;
     }
     measure_open_baseline(&baseline, lab);
-    settle_score(entries, libc != NULL && !counts ? 3 : 2, &baseline, SWEEPS);
+    settle_score(measurements, libc != NULL && !counts ? 3 : 2, &baseline, SWEEPS);
     measure_insist_on_reference(&baseline);
 }
 
 /* A debugger follows only this process, so this process replays what failed, or else all. */
-static _Noreturn void hand_to_debugger(const Entry *entry, int status) {
-    const Lab *const lab = entry->lab;
+static _Noreturn void hand_to_debugger(const Measurement *measurement, int status) {
+    const Lab *const lab = measurement->lab;
     size_t first = 0;
-    while (first < lab->trace_count && trace_is_valid(&entry->result.traces[first]))
+    while (first < lab->trace_count && trace_is_valid(&measurement->result.traces[first]))
         first++;
     const bool failed = first < lab->trace_count;
     note("replaying %s for the debugger", failed ? lab->traces[first].path : "the traces");
-    replay_in_debugger(&entry->allocator, &lab->setup, lab->traces + (failed ? first : 0),
+    replay_in_debugger(&measurement->allocator, &lab->setup, lab->traces + (failed ? first : 0),
                        failed ? 1 : lab->trace_count, status);
 }
 
@@ -110,30 +110,30 @@ static int run_score(const Args *args) {
     Lab lab = lab_open(args, &args->words);
     if (format >= FORMAT_AUTOLAB)
         return grade_for_platform(args, &lab, format, &style);
-    Entry entry, libc;
-    const bool built = measure_open(&entry, &lab, chosen_allocator(args));
+    Measurement measurement, libc;
+    const bool built = measure_open(&measurement, &lab, chosen_allocator(args));
     if (built) {
-        show_warnings(entry.allocator.log, style.verbosity);
-        measure_code(&entry, false);
-        if (!args_have(args, "-a") && !entry.allocator.is_peer)
-            entry.result.team = replay_team(&entry.allocator, &lab.setup);
+        show_warnings(measurement.allocator.log, style.verbosity);
+        measure_code(&measurement, false);
+        if (!args_have(args, "-a") && !measurement.allocator.is_peer)
+            measurement.result.team = replay_team(&measurement.allocator, &lab.setup);
     }
-    measure_check(&entry);
+    measure_check(&measurement);
     if (args_have(args, "-l")) {
         measure_open(&libc, &lab, "libc");
         measure_check(&libc);
         style.libc = &libc.result;
     }
     if (built && !args_have(args, "-c"))
-        time_entry(&entry, style.libc != NULL ? &libc : NULL, &lab);
+        time_entry(&measurement, style.libc != NULL ? &libc : NULL, &lab);
     if (style.libc != NULL)
         score_result(&libc.result);
-    score_result(&entry.result);
-    print_report(&entry.result, format, &style);
+    score_result(&measurement.result);
+    print_report(&measurement.result, format, &style);
 
-    const Status status = entry.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
+    const Status status = measurement.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
     if (built && platform_is_debugged())
-        hand_to_debugger(&entry, (int)status);
+        hand_to_debugger(&measurement, (int)status);
     return (int)status;
 }
 

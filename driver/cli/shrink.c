@@ -13,7 +13,7 @@ static const Flag shrink_flags[] = {{"-o --output", "FILE", "where to write the 
                                     {"-f", "FILE", "another way to name TRACE"},
                                     {0}};
 
-static void report(Entry *entry, const Trace *original, const Trace *small) {
+static void report(Measurement *measurement, const Trace *original, const Trace *small) {
     Text out = {0};
     text_add(&out, "Shrank %zu request%s to %zu, in ", original->op_count,
              plural(original->op_count), small->op_count);
@@ -24,13 +24,13 @@ static void report(Entry *entry, const Trace *original, const Trace *small) {
         trace_add_request(&out, small, i);
         text_add(&out, "\n");
     }
-    Setup quiet = entry->diagnosis.setup;
+    Setup quiet = measurement->diagnosis.setup;
     quiet.echo = false;
     quiet.request_timeout = 0.5;
-    const Outcome outcome = replay_check(&entry->allocator, &quiet, small);
+    const Outcome outcome = replay_check(&measurement->allocator, &quiet, small);
     if (outcome_failed(&outcome)) {
-        entry->diagnosis.modes_tried = entry->diagnosis.is_shrunk = true;
-        Failure failure = diagnose(&entry->diagnosis, small, &outcome);
+        measurement->diagnosis.modes_tried = measurement->diagnosis.is_shrunk = true;
+        Failure failure = diagnose(&measurement->diagnosis, small, &outcome);
         text_add(&out, "\n%s", failure.message);
     } else {
         text_add(&out, "\nIt passed this time: the failure does not come on every run.\n");
@@ -38,19 +38,19 @@ static void report(Entry *entry, const Trace *original, const Trace *small) {
     print_text(&out);
 }
 
-static Outcome find_failure(const Entry *entry, const Lab *lab) {
+static Outcome find_failure(const Measurement *measurement, const Lab *lab) {
     const Trace *const trace = &lab->traces[0];
     Setup setup = lab->setup;
     setup.echo = false;
     setup.request_timeout = 1;
-    const Outcome outcome = replay_check(&entry->allocator, &setup, trace);
+    const Outcome outcome = replay_check(&measurement->allocator, &setup, trace);
     if (!outcome_failed(&outcome))
         fatal("%s passes %s, so there is nothing to shrink; no file was written",
-              entry->allocator.name, trace->path);
+              measurement->allocator.name, trace->path);
     if (outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled)
         fatal("%s is slow on %s, but no one request fails, so there is nothing to shrink; raise "
               "the limit with -s",
-              entry->allocator.name, trace->path);
+              measurement->allocator.name, trace->path);
     return outcome;
 }
 
@@ -63,18 +63,19 @@ static int run_shrink(const Args *args) {
     args_all(args, "-f", &inputs);
     output_claim(path, OUTPUT_TRACE, &inputs);
     Lab lab = lab_open_one(args, &args->words);
-    Entry entry;
-    const bool built = measure_open(&entry, &lab, chosen_allocator(args));
+    Measurement measurement;
+    const bool built = measure_open(&measurement, &lab, chosen_allocator(args));
     if (built) {
-        const Outcome outcome = find_failure(&entry, &lab);
-        Trace small = shrink_failure(&entry.allocator, &lab.setup, &lab.traces[0], &outcome, path);
+        const Outcome outcome = find_failure(&measurement, &lab);
+        Trace small =
+            shrink_failure(&measurement.allocator, &lab.setup, &lab.traces[0], &outcome, path);
         Error error;
         if (!trace_write(&small, path, &error))
             fatal("%s", error.text);
         if (!string_is(path, "-"))
-            report(&entry, &lab.traces[0], &small);
+            report(&measurement, &lab.traces[0], &small);
     } else {
-        note("%s", entry.result.error.message);
+        note("%s", measurement.result.error.message);
     }
     return built ? STATUS_OK : STATUS_FAILED;
 }

@@ -45,15 +45,16 @@ static void use_trace(Lab *lab, Trace trace) {
 }
 
 static void report_failing_trace(Text *out, Lab *lab, const char *name, Format format) {
-    Entry entry;
-    measure_open(&entry, lab, name);
-    entry.diagnosis.is_shrunk = true;
-    measure_check(&entry);
-    score_result(&entry.result);
+    Measurement measurement;
+    measure_open(&measurement, lab, name);
+    measurement.diagnosis.is_shrunk = true;
+    measure_check(&measurement);
+    score_result(&measurement.result);
     if (format == FORMAT_JSON)
-        report_json(out, &entry.result, NULL);
-    else if (entry.result.score.errors > 0)
-        report_failures(out, &entry.result, &(TextStyle){.verbosity = 1, .colour = wants_colour()});
+        report_json(out, &measurement.result, NULL);
+    else if (measurement.result.score.errors > 0)
+        report_failures(out, &measurement.result,
+                        &(TextStyle){.verbosity = 1, .colour = wants_colour()});
     else
         text_add(out, "\nIt passed this time: the failure does not come on every run.\n");
 }
@@ -74,12 +75,12 @@ static void report_search(Text *out, const StressSearch *search, const char *nam
 }
 
 /* The same allocator with sanitizers; NULL if it has them already, or cannot. */
-static const Allocator *open_sanitized(const Entry *entry) {
-    if (entry->allocator.options.sanitize || entry->allocator.source == NULL)
+static const Allocator *open_sanitized(const Measurement *measurement) {
+    if (measurement->allocator.options.sanitize || measurement->allocator.source == NULL)
         return NULL;
     const Allocator *const build =
-        allocator_variant(&entry->allocator, (Variant){.sanitized = true});
-    if (build != NULL && measure_runner_starts(build, &entry->lab->setup, NULL))
+        allocator_variant(&measurement->allocator, (Variant){.sanitized = true});
+    if (build != NULL && measure_runner_starts(build, &measurement->lab->setup, NULL))
         return build;
     note("stray reads are not looked for: they need --sanitize, which does not work here");
     return NULL;
@@ -101,15 +102,15 @@ static int run_stress(const Args *args) {
     const double seconds = args_real(args, "--seconds", 10);
     const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
     Lab lab = lab_open(args, NULL);
-    Entry entry;
+    Measurement measurement;
     StressSearch search = {0};
     Text out = {0};
-    const bool built = measure_open(&entry, &lab, name);
-    if (entry.allocator.is_peer)
+    const bool built = measure_open(&measurement, &lab, name);
+    if (measurement.allocator.is_peer)
         args_refuse(args, "stress is for an allocator on the simulated heap, and %s is not", name);
     if (built)
-        search = stress_search(&entry.allocator, open_sanitized(&entry), &lab.setup, seed, seconds,
-                               path);
+        search = stress_search(&measurement.allocator, open_sanitized(&measurement), &lab.setup,
+                               seed, seconds, path);
     if (search.has_failed) {
         const Allocator *const failing = search.allocator;
         const Trace small =
@@ -118,18 +119,18 @@ static int run_stress(const Args *args) {
         if (!trace_write(&small, path, &error))
             fatal("%s", error.text);
         if (format == FORMAT_TEXT)
-            report_search(&out, &search, entry.allocator.name, &small);
+            report_search(&out, &search, measurement.allocator.name, &small);
         adopt_conditions(&lab, &search, failing->options.sanitize);
         use_trace(&lab, small);
         report_failing_trace(&out, &lab, name, format);
     } else if (format == FORMAT_JSON) {
-        entry.result.trace_count = 0;
-        score_figures(&entry.result);
-        report_json(&out, &entry.result, NULL);
+        measurement.result.trace_count = 0;
+        score_figures(&measurement.result);
+        report_json(&out, &measurement.result, NULL);
     } else if (built) {
-        report_search(&out, &search, entry.allocator.name, NULL);
+        report_search(&out, &search, measurement.allocator.name, NULL);
     } else {
-        report_failures(&out, &entry.result, &(TextStyle){.verbosity = 1});
+        report_failures(&out, &measurement.result, &(TextStyle){.verbosity = 1});
     }
     print_text(&out);
     return built && !search.has_failed ? STATUS_OK : STATUS_FAILED;

@@ -59,7 +59,7 @@ Failure compiler_failure(const Allocator *allocator) {
     char *const summary = string_format("%s does not build", allocator->name);
     char *const log = string_format("%.*s%s", LOG_SHOWN, allocator->log,
                                     strlen(allocator->log) > LOG_SHOWN ? "\n[and more]" : "");
-    Failure failure = failure_of_run(ERROR_BUILD, summary, NULL);
+    Failure failure = failure_new(ERROR_BUILD, summary, NULL);
     Text message = {0};
     text_add(&message, "%s", failure.message);
     suspect_first_error(&failure, allocator);

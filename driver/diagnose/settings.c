@@ -62,7 +62,7 @@ bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outc
                             trace->path, line, name, allocator->name)
             : string_format("%s:%" PRIu32 ": the trace needs realloc, which %s does not have",
                             trace->path, line, allocator->interface->course);
-    *failure = failure_of_run(ERROR_BUILD, summary, NULL);
+    *failure = failure_new(ERROR_BUILD, summary, NULL);
     failure->line = line;
     return true;
 }

@@ -246,24 +246,25 @@ static void stop_if_compiler_is_broken(const Grader *grader, const char *log) {
         fatal("the compiler cannot build a file that is known to be good");
 }
 
-static bool build_handin(const Grader *grader, const Submission *submission, Entry *entry) {
+static bool build_handin(const Grader *grader, const Submission *submission,
+                         Measurement *measurement) {
     const char *const source = submission->assembled ? submission->assembled : submission->source;
-    const bool built = measure_open(entry, grader->lab, source);
+    const bool built = measure_open(measurement, grader->lab, source);
     if (!built && meter_time_left() > 0)
-        stop_if_compiler_is_broken(grader, entry->allocator.log);
+        stop_if_compiler_is_broken(grader, measurement->allocator.log);
     stop_if_starved();
-    if (!built || !measure_code(entry, grader->enforces_code))
+    if (!built || !measure_code(measurement, grader->enforces_code))
         return false;
-    if (entry->result.breach.kind != ERROR_NONE)
-        entry->result.breach.works_with =
-            code_setting(&grader->lab->rules, &entry->allocator.objects);
+    if (measurement->result.breach.kind != ERROR_NONE)
+        measurement->result.breach.works_with =
+            code_setting(&grader->lab->rules, &measurement->allocator.objects);
     return true;
 }
 
 bool grader_check(Grader *grader, const Submission *submission, const char *work_folder,
-                  Entry *entry) {
+                  Measurement *measurement) {
     Lab *const lab = grader->lab;
-    Result *const result = &entry->result;
+    Result *const result = &measurement->result;
     meter_allow(lab->rules.total_timeout, grader->wall_seconds);
     landlock_volunteer_for_oom();
     cache_go_private();
@@ -273,13 +274,13 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
         confine_worker(grader, submission, work_folder);
     lab->build.is_alone = submission->folder == NULL && submission->assembled == NULL;
     const double start = meter_seconds();
-    if (!build_handin(grader, submission, entry))
+    if (!build_handin(grader, submission, measurement))
         return false;
-    if (!entry->allocator.is_peer)
-        result->team = replay_team(&entry->allocator, &lab->setup);
+    if (!measurement->allocator.is_peer)
+        result->team = replay_team(&measurement->allocator, &lab->setup);
     const double left = meter_time_left();
     lab->setup.deadline = isfinite(left) ? meter_seconds() + share_for_checks * left : 0;
-    measure_check(entry);
+    measure_check(measurement);
     lab->setup.deadline = 0;
     score_figures(result);
     if (result->score.errors > 0) {
@@ -287,8 +288,8 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
         return false;
     }
     grader->check_seconds = meter_seconds() - start;
-    if (work_measure((Entry *[]){entry, &grader->baseline}, 2, &grader->baseline)) {
-        work_suggest_profile(entry);
+    if (work_measure((Measurement *[]){measurement, &grader->baseline}, 2, &grader->baseline)) {
+        work_suggest_profile(measurement);
         return false;
     }
     stop_if_starved();
@@ -305,15 +306,15 @@ static void stop_without_reference(const Grader *grader) {
     exit(STATUS_NO_REFERENCE);
 }
 
-void grader_time(Grader *grader, Entry *entry) {
+void grader_time(Grader *grader, Measurement *measurement) {
     Lab *const lab = grader->lab;
-    Result *const result = &entry->result;
+    Result *const result = &measurement->result;
     /* The class waits while this runs, and a bare replay is quicker than a checked one. */
     const double enough = 5 + 2 * fmax(grader->check_seconds, grader->reference_seconds);
     if (lab->setup.timeout == 0 || lab->setup.timeout > enough)
         lab->setup.timeout = enough;
-    entry->diagnosis.setup = lab->setup;
-    settle_score((Entry *[]){entry, &grader->baseline}, 2, &grader->baseline, 1);
+    measurement->diagnosis.setup = lab->setup;
+    settle_score((Measurement *[]){measurement, &grader->baseline}, 2, &grader->baseline, 1);
     score_figures(result);
     const bool has_failed = result->score.errors > 0 || !isfinite(result->score.perf_index);
     if (has_failed || result_first_error(&grader->baseline.result)->kind != ERROR_NONE)
@@ -322,9 +323,9 @@ void grader_time(Grader *grader, Entry *entry) {
         stop_without_reference(grader);
     else if (has_failed && result->score.errors == 0)
         result_fail(result,
-                    failure_of_run(ERROR_TIMEOUT,
-                                   "the time for all traces together ran out while it was timed",
-                                   NULL));
+                    failure_new(ERROR_TIMEOUT,
+                                "the time for all traces together ran out while it was timed",
+                                NULL));
 }
 
 static double mean_of_perturbed(const Lab *lab, const double *utils) {
@@ -335,10 +336,10 @@ static double mean_of_perturbed(const Lab *lab, const double *utils) {
     return perturbed.score.util;
 }
 
-Inspection grader_finish(const Grader *grader, Entry *entry) {
-    Result *const result = &entry->result;
+Inspection grader_finish(const Grader *grader, Measurement *measurement) {
+    Result *const result = &measurement->result;
     Inspection inspection = {0};
-    strings_add_all(&inspection.reads, &entry->allocator.reads);
+    strings_add_all(&inspection.reads, &measurement->allocator.reads);
     score_figures(result);
     if (!grader->perturbs || result->score.errors > 0 || result->is_peer)
         return inspection;
@@ -347,8 +348,8 @@ Inspection grader_finish(const Grader *grader, Entry *entry) {
     double *const utils = xcalloc(result->trace_count, sizeof *utils);
     inspection.traces = xcalloc(result->trace_count, sizeof *inspection.traces);
     for (size_t i = 0; i < result->trace_count; i++) {
-        inspection.traces[i] =
-            perturb_replay(grader->lab, &entry->allocator, &setup, &result->traces[i], &utils[i]);
+        inspection.traces[i] = perturb_replay(grader->lab, &measurement->allocator, &setup,
+                                              &result->traces[i], &utils[i]);
         utils[i] = utils[i] > 0 || result->traces[i].util == 0 ? utils[i] : NAN;
     }
     result->perturbed_util = mean_of_perturbed(grader->lab, utils);

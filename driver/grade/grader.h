@@ -11,7 +11,7 @@
 /* What all hand-ins share. It must not move between open and close. */
 typedef struct {
     Lab *lab;
-    Entry baseline;
+    Measurement baseline;
     bool enforces_code;
     bool perturbs;       /* since staff will see the reasons to look */
     double wall_seconds; /* for one hand-in, where a platform will not wait; 0 for no limit */
@@ -37,11 +37,11 @@ uint64_t grader_digest(const Grader *grader);
 /* The rest runs in the worker, in this order, and ends it if the machine fails. This one builds,
  * checks, and counts work. It returns true if there is timing to do. */
 bool grader_check(Grader *grader, const Submission *submission, const char *work_folder,
-                  Entry *entry);
+                  Measurement *measurement);
 
-void grader_time(Grader *grader, Entry *entry);
+void grader_time(Grader *grader, Measurement *measurement);
 
 /* Replays the perturbed traces, in the time that is left. Nothing here can cost a point. */
-Inspection grader_finish(const Grader *grader, Entry *entry);
+Inspection grader_finish(const Grader *grader, Measurement *measurement);
 
 #endif

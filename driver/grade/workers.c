@@ -60,16 +60,16 @@ static _Noreturn void run_worker(Grader *grader, const Worker *worker) {
     const int fd = open(log, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
     dup2(fd, STDOUT_FILENO);
     dup2(fd, STDERR_FILENO);
-    Entry entry;
-    if (grader_check(grader, worker->grade->submission, worker->folder, &entry)) {
+    Measurement measurement;
+    if (grader_check(grader, worker->grade->submission, worker->folder, &measurement)) {
         wait_for_turn(worker);
-        grader_time(grader, &entry);
+        grader_time(grader, &measurement);
         wait_for_turn(worker);
     }
-    const Inspection inspection = grader_finish(grader, &entry);
+    const Inspection inspection = grader_finish(grader, &measurement);
     Text bytes = {0};
     Error error;
-    saved_write(&bytes, &entry.result, &inspection, 0);
+    saved_write(&bytes, &measurement.result, &inspection, 0);
     if (!file_write(saved, bytes.data, bytes.length, &error))
         fatal("%s", error.text);
     _exit(STATUS_OK);
@@ -119,8 +119,8 @@ static void record_no_verdict(const WorkerPool *pool, const Worker *worker, int 
     char *const summary =
         string_format("the grader failed, and not the hand-in: %.*s", (int)length, cause);
     grade->result = result_start(pool->grader->lab, grade->submission->source);
-    result_fail(&grade->result, failure_of_run(ERROR_GRADER, summary,
-                                               cause[length] != '\0' ? cause + length + 1 : NULL));
+    result_fail(&grade->result, failure_new(ERROR_GRADER, summary,
+                                            cause[length] != '\0' ? cause + length + 1 : NULL));
     score_result(&grade->result);
     grade->result.score.perf_index = NAN;
 }

@@ -5,8 +5,8 @@
 #include "lab/measure.h"
 
 typedef struct {
-    Entry *entries;
-    const Result **results; /* scored; one for each entry */
+    Measurement *measurements;
+    const Result **results; /* scored; one for each measurement */
     size_t count;
     bool has_failure;
 } Compared;

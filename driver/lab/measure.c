@@ -30,24 +30,24 @@ static void insist_on_sanitizer(const Allocator *allocator, const Setup *setup) 
               text_string(&prints));
 }
 
-bool measure_open(Entry *entry, const Lab *lab, const char *name) {
-    Allocator *const allocator = &entry->allocator;
+bool measure_open(Measurement *measurement, const Lab *lab, const char *name) {
+    Allocator *const allocator = &measurement->allocator;
     progress("building %s", name);
     BuildOptions options = lab->build;
     options.confined = lab->setup.confined;
     const bool ok = allocator_open(allocator, name, &options);
     progress_clear();
-    entry->lab = lab;
-    entry->diagnosis = (Diagnosis){.allocator = allocator,
-                                   .setup = lab->setup,
-                                   .traces = lab->traces,
-                                   .trace_count = lab->trace_count,
-                                   .flags = lab->flags};
-    entry->result = result_start(lab, allocator->name);
-    entry->result.compiler = xstrdup(allocator->command);
-    entry->result.is_peer = allocator->is_peer;
+    measurement->lab = lab;
+    measurement->diagnosis = (Diagnosis){.allocator = allocator,
+                                         .setup = lab->setup,
+                                         .traces = lab->traces,
+                                         .trace_count = lab->trace_count,
+                                         .flags = lab->flags};
+    measurement->result = result_start(lab, allocator->name);
+    measurement->result.compiler = xstrdup(allocator->command);
+    measurement->result.is_peer = allocator->is_peer;
     if (!ok) {
-        result_fail(&entry->result, diagnose_build(&entry->diagnosis));
+        result_fail(&measurement->result, diagnose_build(&measurement->diagnosis));
     } else if (allocator->has_sanitizer && !allocator->is_unsafe) {
         insist_on_sanitizer(allocator, &lab->setup);
     } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {
@@ -58,14 +58,15 @@ bool measure_open(Entry *entry, const Lab *lab, const char *name) {
     return ok;
 }
 
-void measure_open_baseline(Entry *entry, const Lab *lab) {
+void measure_open_baseline(Measurement *measurement, const Lab *lab) {
     const bool counts = lab->rules.speed_measure == SPEED_WORK && allocator_exists("seglist");
     const char *const usual = counts ? "seglist" : "libc";
-    if (!measure_open(entry, lab, lab->rules.reference != NULL ? lab->rules.reference : usual))
-        fatal("the allocator to compare with, %s", entry->result.error.message);
+    if (!measure_open(measurement, lab,
+                      lab->rules.reference != NULL ? lab->rules.reference : usual))
+        fatal("the allocator to compare with, %s", measurement->result.error.message);
 }
 
-void measure_insist_on_reference(const Entry *baseline) {
+void measure_insist_on_reference(const Measurement *baseline) {
     const Result *const result = &baseline->result;
     for (size_t i = 0; baseline->lab->rules.reference != NULL && i < result->trace_count; i++)
         if (!trace_is_valid(&result->traces[i]))
@@ -74,7 +75,7 @@ void measure_insist_on_reference(const Entry *baseline) {
 
 static Failure failure_of_breaches(const Result *result, const Strings *breaches) {
     char *const summary = string_format("%s %s", result->allocator, breaches->items[0]);
-    Failure failure = failure_of_run(ERROR_RULE, summary, NULL);
+    Failure failure = failure_new(ERROR_RULE, summary, NULL);
     Text message = {0};
     for (size_t i = 1; i < breaches->count; i++) {
         text_add(&message, "  It also ");
@@ -85,15 +86,15 @@ static Failure failure_of_breaches(const Result *result, const Strings *breaches
     return failure;
 }
 
-bool measure_code(Entry *entry, bool enforce) {
-    Result *const result = &entry->result;
-    const bool sanitized = entry->allocator.options.sanitize;
+bool measure_code(Measurement *measurement, bool enforce) {
+    Result *const result = &measurement->result;
+    const bool sanitized = measurement->allocator.options.sanitize;
     Strings breaches = {0};
-    const bool is_unsafe = entry->allocator.is_unsafe;
-    const double cost = entry->lab->rules.breach_cost;
+    const bool is_unsafe = measurement->allocator.is_unsafe;
+    const double cost = measurement->lab->rules.breach_cost;
     enforce |= is_unsafe;
     if ((sanitized ||
-         !code_check_files(&entry->lab->rules, &entry->allocator.objects, &breaches)) &&
+         !code_check_files(&measurement->lab->rules, &measurement->allocator.objects, &breaches)) &&
         enforce)
         result_note(result, "the code rules were not checked: they need ELF or Mach-O objects, "
                             "built without -flto or sanitizers");
@@ -119,7 +120,7 @@ static Failure failure_of_limit(const Lab *lab, const Trace *trace, const Outcom
             : string_format("the %g s for all traces together ran out before the end of %s",
                             lab->rules.total_timeout, path_name(trace->path));
     const size_t length = strlen(outcome->prints), shown = length < 400 ? length : 400;
-    return failure_of_run(ERROR_TIMEOUT, summary, outcome->prints + length - shown);
+    return failure_new(ERROR_TIMEOUT, summary, outcome->prints + length - shown);
 }
 
 static bool ran_out_of_time(const Lab *lab, const Outcome *outcome) {
@@ -127,26 +128,26 @@ static bool ran_out_of_time(const Lab *lab, const Outcome *outcome) {
            setup_time_left(&lab->setup) <= 0;
 }
 
-static void fail_trace(Entry *entry, TraceResult *row, const Outcome *outcome) {
-    progress("%s failed on %s; looking for the cause", entry->allocator.name,
+static void fail_trace(Measurement *measurement, TraceResult *row, const Outcome *outcome) {
+    progress("%s failed on %s; looking for the cause", measurement->allocator.name,
              path_name(row->trace->path));
-    const Lab *const lab = entry->lab;
+    const Lab *const lab = measurement->lab;
     const bool is_stopped = outcome->flooded || ran_out_of_time(lab, outcome);
     Failure failure = is_stopped ? failure_of_limit(lab, row->trace, outcome)
-                                 : diagnose(&entry->diagnosis, row->trace, outcome);
+                                 : diagnose(&measurement->diagnosis, row->trace, outcome);
     if (is_stopped && meter_time_left() > 0)
-        failure.works_with = diagnose_setting(&entry->diagnosis, row->trace, outcome);
+        failure.works_with = diagnose_setting(&measurement->diagnosis, row->trace, outcome);
     trace_result_fail(row, failure);
 }
 
-static void add_notes(Entry *entry, const Outcome *outcome) {
+static void add_notes(Measurement *measurement, const Outcome *outcome) {
     enum { MANY_PRINTED_BYTES = 4096 };
     const Done *const done = &outcome->done;
-    Result *const result = &entry->result;
-    if (entry->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
+    Result *const result = &measurement->result;
+    if (measurement->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
         result_note(result,
                     "there is no mm_checkheap(int) to call, so -D checks no more than -d 1");
-    if (outcome->printed > MANY_PRINTED_BYTES && entry->lab->setup.depth < CHECK_HEAP)
+    if (outcome->printed > MANY_PRINTED_BYTES && measurement->lab->setup.depth < CHECK_HEAP)
         result_note(result, "the allocator prints as it runs, and that counts against its speed");
     if (done->calloc_is_stub)
         result_note(result, "mm_calloc only returns NULL, so mm_malloc and memset stood in for it");
@@ -155,18 +156,18 @@ static void add_notes(Entry *entry, const Outcome *outcome) {
                     "%s has no sbrk heap: its utilization (~) is over the growth of resident "
                     "memory, which counts whole pages and only touched ones",
                     result->allocator);
-    if (replay_is_emulated(&entry->allocator))
+    if (replay_is_emulated(&measurement->allocator))
         result_note(result, "the allocator ran under an emulator, so its speed is emulated");
-    if (entry->lab->setup.variation.allows_null)
+    if (measurement->lab->setup.variation.allows_null)
         result_note(result, "with --allow-null, utilization counts the refused requests too");
-    if (entry->allocator.options.sanitize)
+    if (measurement->allocator.options.sanitize)
         result_note(result, "sanitizers were on, so speed says little");
 }
 
 /* Earliest first: the first failure of a kind gets the most work, and the fewer requests lead up
  * to it, the easier it is to follow. A failure in mm_init, at NO_OP, wraps around to the front. */
-static void diagnose_all(Entry *entry, const Outcome *outcomes) {
-    Result *const result = &entry->result;
+static void diagnose_all(Measurement *measurement, const Outcome *outcomes) {
+    Result *const result = &measurement->result;
     const size_t count = result->trace_count;
     for (;;) {
         size_t next = count;
@@ -176,20 +177,20 @@ static void diagnose_all(Entry *entry, const Outcome *outcomes) {
                 next = i;
         if (next == count)
             return;
-        fail_trace(entry, &result->traces[next], &outcomes[next]);
+        fail_trace(measurement, &result->traces[next], &outcomes[next]);
     }
 }
 
-void measure_check(Entry *entry) {
-    Result *const result = &entry->result;
+void measure_check(Measurement *measurement) {
+    Result *const result = &measurement->result;
     Outcome *const outcomes = xcalloc(result->trace_count + 1, sizeof *outcomes);
-    Setup setup = entry->lab->setup;
+    Setup setup = measurement->lab->setup;
     for (size_t i = 0; i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];
         progress("checking %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
                  i + 1, result->trace_count);
         const Outcome outcome = setup_time_left(&setup) > 0
-                                    ? replay_check(&entry->allocator, &setup, row->trace)
+                                    ? replay_check(&measurement->allocator, &setup, row->trace)
                                     : (Outcome){.fault.kind = ERROR_TIMEOUT};
         outcomes[i] = outcome;
         if (outcome_failed(&outcome)) {
@@ -200,16 +201,16 @@ void measure_check(Entry *entry) {
         }
         row->heap_bytes = outcome.done.heap_bytes;
         row->place_sum = result->is_peer ? 0 : outcome.done.place_sum;
-        row->util =
-            lab_utilization(entry->lab, &entry->allocator, row->trace->peak_bytes, row->heap_bytes);
-        add_notes(entry, &outcome);
+        row->util = lab_utilization(measurement->lab, &measurement->allocator,
+                                    row->trace->peak_bytes, row->heap_bytes);
+        add_notes(measurement, &outcome);
     }
-    diagnose_all(entry, outcomes);
+    diagnose_all(measurement, outcomes);
     bool all_passed = result->trace_count > 0 && !result->is_peer;
     for (size_t i = 0; i < result->trace_count; i++)
         all_passed &= trace_is_valid(&result->traces[i]);
     if (all_passed)
-        latent_check(result, &entry->allocator, entry->lab, outcomes);
+        latent_check(result, &measurement->allocator, measurement->lab, outcomes);
     free(outcomes);
     progress_clear();
 }
@@ -240,91 +241,95 @@ static void record(TraceResult *row, const Timing *timing, const Timing *baselin
     row->speed_ratio = exp(row->estimate.mean);
 }
 
-static bool is_valid_on(const Entry *entry, size_t trace) {
-    return trace < entry->result.trace_count && trace_is_valid(&entry->result.traces[trace]);
+static bool is_valid_on(const Measurement *measurement, size_t trace) {
+    return trace < measurement->result.trace_count &&
+           trace_is_valid(&measurement->result.traces[trace]);
 }
 
 /* An unchecked baseline is of no interest alone. */
-static bool is_worth_timing(const Bench *bench, size_t trace) {
-    for (size_t i = 0; i < bench->count; i++)
-        if (is_valid_on(bench->entries[i], trace) &&
-            (i != bench->baseline || !isnan(bench->entries[i]->result.traces[trace].util)))
+static bool is_worth_timing(const TimingRounds *rounds, size_t trace) {
+    for (size_t i = 0; i < rounds->count; i++)
+        if (is_valid_on(rounds->measurements[i], trace) &&
+            (i != rounds->baseline || !isnan(rounds->measurements[i]->result.traces[trace].util)))
             return true;
     return false;
 }
 
 /* Every trace has passed its checks, so one bears the error and the others keep their points. */
-static void fail_for_time(Entry *entry, TraceResult *row) {
-    if (result_first_error(&entry->result)->kind == ERROR_TIMEOUT)
+static void fail_for_time(Measurement *measurement, TraceResult *row) {
+    if (result_first_error(&measurement->result)->kind == ERROR_TIMEOUT)
         return;
     char *const summary =
         string_format("the %g s for all traces together ran out while speed was measured",
-                      entry->lab->rules.total_timeout);
-    trace_result_fail(row, failure_of_run(ERROR_TIMEOUT, summary, NULL));
+                      measurement->lab->rules.total_timeout);
+    trace_result_fail(row, failure_new(ERROR_TIMEOUT, summary, NULL));
 }
 
 /* Every trace, since the usual clock rate and the measure of calm move with each round. */
-static void record_all(const Bench *bench) {
-    for (size_t n = 0; n < bench->count * bench->lab->trace_count; n++) {
-        const size_t trace = n / bench->count;
-        Entry *const entry = bench->entries[n % bench->count];
-        const Timing *const timing = &bench->timings[n];
-        if (!is_valid_on(entry, trace))
+static void record_all(const TimingRounds *rounds) {
+    for (size_t n = 0; n < rounds->count * rounds->lab->trace_count; n++) {
+        const size_t trace = n / rounds->count;
+        Measurement *const measurement = rounds->measurements[n % rounds->count];
+        const Timing *const timing = &rounds->timings[n];
+        if (!is_valid_on(measurement, trace))
             continue;
-        TraceResult *const row = &entry->result.traces[trace];
-        if (ran_out_of_time(bench->lab, &timing->outcome))
-            fail_for_time(entry, row);
+        TraceResult *const row = &measurement->result.traces[trace];
+        if (ran_out_of_time(rounds->lab, &timing->outcome))
+            fail_for_time(measurement, row);
         else if (outcome_failed(&timing->outcome) && latent_showed_in_timing(&timing->outcome))
-            trace_result_fail(
-                row, latent_failure(&entry->allocator, entry->lab, row->trace, &timing->outcome));
+            trace_result_fail(row, latent_failure(&measurement->allocator, measurement->lab,
+                                                  row->trace, &timing->outcome));
         else if (outcome_failed(&timing->outcome))
-            fail_trace(entry, row, &timing->outcome);
+            fail_trace(measurement, row, &timing->outcome);
         else if (timing->round_count > 0)
-            record(row, timing, &bench->timings[trace * bench->count + bench->baseline]);
+            record(row, timing, &rounds->timings[trace * rounds->count + rounds->baseline]);
     }
 }
 
-Bench bench_open(Entry *const *entries, size_t count, const Entry *baseline) {
+TimingRounds rounds_open(Measurement *const *measurements, size_t count,
+                         const Measurement *baseline) {
     assert(count > 0 && "there is an allocator to time");
-    const Lab *const lab = entries[0]->lab;
-    Bench bench = {lab, entries, count, 0, xcalloc(count * lab->trace_count, sizeof(Timing))};
+    const Lab *const lab = measurements[0]->lab;
+    TimingRounds rounds = {lab, measurements, count, 0,
+                           xcalloc(count * lab->trace_count, sizeof(Timing))};
     for (size_t i = 0; i < count; i++) {
-        bench.baseline = entries[i] == baseline ? i : bench.baseline;
-        entries[i]->result.baseline = xstrdup(baseline->allocator.name);
+        rounds.baseline = measurements[i] == baseline ? i : rounds.baseline;
+        measurements[i]->result.baseline = xstrdup(baseline->allocator.name);
         for (size_t trace = 0; trace < lab->trace_count; trace++)
-            if (is_valid_on(entries[i], trace)) {
-                bench.timings[trace * count + i].allocator = &entries[i]->allocator;
-                bench.timings[trace * count + i].place_sum =
-                    entries[i]->result.traces[trace].place_sum;
+            if (is_valid_on(measurements[i], trace)) {
+                rounds.timings[trace * count + i].allocator = &measurements[i]->allocator;
+                rounds.timings[trace * count + i].place_sum =
+                    measurements[i]->result.traces[trace].place_sum;
             }
     }
-    assert(entries[bench.baseline] == baseline && "the baseline is one of the entries");
-    return bench;
+    assert(measurements[rounds.baseline] == baseline && "the baseline is one of the measurements");
+    return rounds;
 }
 
-bool bench_round(Bench *bench, size_t trace, double patience) {
-    assert(trace < bench->lab->trace_count && "the trace is one of the lab's");
-    if (!is_worth_timing(bench, trace))
+bool rounds_run(TimingRounds *rounds, size_t trace, double patience) {
+    assert(trace < rounds->lab->trace_count && "the trace is one of the lab's");
+    if (!is_worth_timing(rounds, trace))
         return false;
-    timing_add_round(&bench->timings[trace * bench->count], bench->count, &bench->lab->setup,
-                     &bench->lab->traces[trace], patience);
-    record_all(bench);
+    timing_add_round(&rounds->timings[trace * rounds->count], rounds->count, &rounds->lab->setup,
+                     &rounds->lab->traces[trace], patience);
+    record_all(rounds);
     return true;
 }
 
-void bench_close(Bench *bench) {
-    free(bench->timings);
+void rounds_close(TimingRounds *rounds) {
+    free(rounds->timings);
     progress_clear();
 }
 
-void measure_time(Entry *const *entries, size_t count, const Entry *baseline, Effort effort) {
-    Bench bench = bench_open(entries, count, baseline);
-    const Lab *const lab = bench.lab;
+void measure_time(Measurement *const *measurements, size_t count, const Measurement *baseline,
+                  Effort effort) {
+    TimingRounds rounds = rounds_open(measurements, count, baseline);
+    const Lab *const lab = rounds.lab;
     for (size_t i = 0; i < lab->trace_count; i++) {
         progress("timing %s (%zu of %zu)", path_name(lab->traces[i].path), i + 1, lab->trace_count);
-        if (is_worth_timing(&bench, i))
-            timing_measure(&bench.timings[i * count], count, &lab->setup, &lab->traces[i], effort);
+        if (is_worth_timing(&rounds, i))
+            timing_measure(&rounds.timings[i * count], count, &lab->setup, &lab->traces[i], effort);
     }
-    record_all(&bench);
-    bench_close(&bench);
+    record_all(&rounds);
+    rounds_close(&rounds);
 }

@@ -18,13 +18,13 @@ static const double reserve_seconds = 20;
 static const double sweep_seconds = 0.06, patience = 0.05;
 
 /* The trace on which one more round would tell most; the count of traces if none can have one. */
-static size_t noisiest_trace(const Result *result, const Bench *bench) {
+static size_t noisiest_trace(const Result *result, const TimingRounds *rounds) {
     size_t chosen = result->trace_count;
     double most = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
-        const size_t rounds = bench->timings[i * bench->count].round_count;
-        const double gain = score_trace_error(result, i) / sqrt((double)rounds + 1);
-        if (rounds > 0 && rounds < ROUND_LIMIT && gain > most) {
+        const size_t done = rounds->timings[i * rounds->count].round_count;
+        const double gain = score_trace_error(result, i) / sqrt((double)done + 1);
+        if (done > 0 && done < ROUND_LIMIT && gain > most) {
             most = gain;
             chosen = i;
         }
@@ -32,7 +32,7 @@ static size_t noisiest_trace(const Result *result, const Bench *bench) {
     return chosen;
 }
 
-static void sweep(Bench *bench, const Lab *lab, size_t sweeps) {
+static void sweep(TimingRounds *rounds, const Lab *lab, size_t sweeps) {
     double *const spent = xcalloc(lab->trace_count, sizeof *spent);
     for (size_t n = 0; n < sweeps * lab->trace_count; n++) {
         const size_t i = n % lab->trace_count;
@@ -40,34 +40,35 @@ static void sweep(Bench *bench, const Lab *lab, size_t sweeps) {
         progress("timing %s (%zu of %zu)", path_name(lab->traces[i].path), n + 1,
                  sweeps * lab->trace_count);
         if (spent[i] < sweep_seconds)
-            bench_round(bench, i, 0);
+            rounds_run(rounds, i, 0);
         spent[i] += clock_seconds() - start;
     }
 }
 
-static void settle_clock(Entry *const *entries, size_t count, const Entry *baseline,
-                         size_t sweeps) {
-    Result *const result = &entries[0]->result;
-    Bench bench = bench_open(entries, count, baseline);
-    sweep(&bench, bench.lab, sweeps);
+static void settle_clock(Measurement *const *measurements, size_t count,
+                         const Measurement *baseline, size_t sweeps) {
+    Result *const result = &measurements[0]->result;
+    TimingRounds rounds = rounds_open(measurements, count, baseline);
+    sweep(&rounds, rounds.lab, sweeps);
     const double deadline = clock_seconds() + budget_seconds;
-    while (clock_seconds() < deadline && setup_time_left(&bench.lab->setup) > reserve_seconds) {
+    while (clock_seconds() < deadline && setup_time_left(&rounds.lab->setup) > reserve_seconds) {
         score_figures(result);
         const Score *const score = &result->score;
         if (score->errors > 0 || !(score->noise > noise_goal * score->most_points))
             break;
-        const size_t trace = noisiest_trace(result, &bench);
+        const size_t trace = noisiest_trace(result, &rounds);
         progress("timing until the score is steady (within %.1f points so far)", score->noise);
-        if (trace == result->trace_count || !bench_round(&bench, trace, patience))
+        if (trace == result->trace_count || !rounds_run(&rounds, trace, patience))
             break;
     }
-    bench_close(&bench);
+    rounds_close(&rounds);
 }
 
-void settle_score(Entry *const *entries, size_t count, const Entry *baseline, size_t sweeps) {
-    assert(count > 0 && "the first entry is the one to score");
+void settle_score(Measurement *const *measurements, size_t count, const Measurement *baseline,
+                  size_t sweeps) {
+    assert(count > 0 && "the first measurement is the one to score");
     assert(sweeps > 0 && "each trace needs a first round");
-    if (!work_measure(entries, count, baseline))
-        settle_clock(entries, count, baseline, sweeps);
-    work_suggest_profile(entries[0]);
+    if (!work_measure(measurements, count, baseline))
+        settle_clock(measurements, count, baseline, sweeps);
+    work_suggest_profile(measurements[0]);
 }

@@ -4,9 +4,10 @@
 
 #include "lab/measure.h"
 
-/* As measure_time, for the score of `entries[0]`. Each trace gets one round, or with `sweeps`
+/* As measure_time, for the score of `measurements[0]`. Each trace gets one round, or with `sweeps`
  * above 1 that many if they are quick. More go to the traces that leave the score least certain.
  * Where the rules say so, it counts work and does not time. */
-void settle_score(Entry *const *entries, size_t count, const Entry *baseline, size_t sweeps);
+void settle_score(Measurement *const *measurements, size_t count, const Measurement *baseline,
+                  size_t sweeps);
 
 #endif

@@ -23,27 +23,29 @@ enum { FEWEST_CLOCKED_REQUESTS = 500, LARGEST_CLOCKED_HEAP = 64 << 20 };
 static const double long_clocked_seconds = 0.02;
 
 /* Staff hear of it when grading, and otherwise whoever runs the driver. */
-static void suspect_hidden_work(Entry *entry, const char *reason) {
-    if (entry->lab->setup.confined)
-        result_add_reason(&entry->result, reason);
+static void suspect_hidden_work(Measurement *measurement, const char *reason) {
+    if (measurement->lab->setup.confined)
+        result_add_reason(&measurement->result, reason);
     else
-        result_note(&entry->result, "%s", reason);
+        result_note(&measurement->result, "%s", reason);
 }
 
-static bool count_row(Entry *entry, const Allocator *counted, TraceResult *row, Error *why) {
+static bool count_row(Measurement *measurement, const Allocator *counted, TraceResult *row,
+                      Error *why) {
     Count count;
-    if (!count_trace(&count, counted, &entry->lab->setup, row->trace, NULL, why))
+    if (!count_trace(&count, counted, &measurement->lab->setup, row->trace, NULL, why))
         return false;
     /* A sanitizer moves the heap. */
     if (count.is_whole && row->place_sum != 0 && count.place_sum != row->place_sum &&
-        !entry->allocator.options.sanitize)
+        !measurement->allocator.options.sanitize)
         return error_set(why, "it returned other pointers on %s when counted than when checked",
                          path_name(row->trace->path));
     if (count.counted.unseen > 0)
         return error_set(why, "the compiler put no counting code into its mm_malloc");
     if (!count.is_whole)
-        result_note(&entry->result, "on its slowest traces the count stopped early, and the "
-                                    "remaining requests were taken to cost the same on average");
+        result_note(&measurement->result,
+                    "on its slowest traces the count stopped early, and the "
+                    "remaining requests were taken to cost the same on average");
     row->work = count.work;
     return true;
 }
@@ -53,21 +55,21 @@ static bool awaits_count(const TraceResult *row) {
 }
 
 /* Gives each valid trace its work, unless it has that already. */
-static bool count_entry(Entry *entry, Error *why) {
-    Result *const result = &entry->result;
+static bool count_entry(Measurement *measurement, Error *why) {
+    Result *const result = &measurement->result;
     size_t next = 0;
     while (next < result->trace_count && !awaits_count(&result->traces[next]))
         next++;
     if (next == result->trace_count)
         return true;
     progress("building %s for counting", result->allocator);
-    const Allocator *const counted = count_build(&entry->allocator, false, why);
+    const Allocator *const counted = count_build(&measurement->allocator, false, why);
     bool ok = counted != NULL;
     for (size_t i = next; ok && i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];
         progress("counting %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
                  i + 1, result->trace_count);
-        ok = !awaits_count(row) || count_row(entry, counted, row, why);
+        ok = !awaits_count(row) || count_row(measurement, counted, row, why);
     }
     progress_clear();
     return ok;
@@ -80,11 +82,11 @@ static void forget_work(Result *result) {
 
 /* How many times as long the clock says as the count does, with the traces weighed as in the score.
  * NAN if no trace can tell. */
-static double clock_over_count(const Entry *entry) {
-    const bool is_harmonic = entry->lab->rules.speed_mean == MEAN_HARMONIC;
+static double clock_over_count(const Measurement *measurement) {
+    const bool is_harmonic = measurement->lab->rules.speed_mean == MEAN_HARMONIC;
     double clocked = 0, counted = 0;
-    for (size_t i = 0; i < entry->result.trace_count; i++) {
-        const TraceResult *const row = &entry->result.traces[i];
+    for (size_t i = 0; i < measurement->result.trace_count; i++) {
+        const TraceResult *const row = &measurement->result.traces[i];
         const double predicted = (double)row->work * seconds_per_unit;
         if (row->work == 0 || row->trace->op_count < FEWEST_CLOCKED_REQUESTS ||
             row->heap_bytes > LARGEST_CLOCKED_HEAP)
@@ -93,7 +95,7 @@ static double clock_over_count(const Entry *entry) {
         const double seconds =
             predicted > long_clocked_seconds
                 ? predicted
-                : timing_quick(&entry->allocator, &entry->lab->setup, row->trace);
+                : timing_quick(&measurement->allocator, &measurement->lab->setup, row->trace);
         clocked += isnan(seconds) ? 0 : scale * seconds;
         counted += isnan(seconds) ? 0 : scale * predicted;
     }
@@ -102,11 +104,11 @@ static double clock_over_count(const Entry *entry) {
 
 /* The clock only raises a doubt, and only if it does so several times over: a busy machine slows a
  * replay, but never speeds one up. The baseline shows how fast this machine is. */
-static void compare_with_clock(Entry *entry, const Entry *baseline) {
-    double own = clock_over_count(entry), usual = 1;
+static void compare_with_clock(Measurement *measurement, const Measurement *baseline) {
+    double own = clock_over_count(measurement), usual = 1;
     for (int tries = 1; tries < CLOCK_TRIES && own / usual > far_above; tries++) {
         usual = fmax(usual, clock_over_count(baseline));
-        own = fmin(own, clock_over_count(entry));
+        own = fmin(own, clock_over_count(measurement));
     }
     if (!(own / usual > far_above))
         return;
@@ -114,7 +116,7 @@ static void compare_with_clock(Entry *entry, const Entry *baseline) {
         "the clock says %.0f times as long as the count does, so some of its work is hidden from "
         "the count: in libc, in assembly, or behind an attribute or a pragma",
         own / usual);
-    suspect_hidden_work(entry, reason);
+    suspect_hidden_work(measurement, reason);
 }
 
 static void record_work(Result *result, const Result *baseline) {
@@ -134,13 +136,13 @@ static void record_work(Result *result, const Result *baseline) {
     }
 }
 
-static void fall_back_on_clock(Entry *const *entries, size_t count, Entry *culprit,
+static void fall_back_on_clock(Measurement *const *measurements, size_t count, Measurement *culprit,
                                const char *why) {
     for (size_t i = 0; i < count; i++)
-        forget_work(&entries[i]->result);
+        forget_work(&measurements[i]->result);
     if (setup_time_left(&culprit->lab->setup) <= 0) /* the clock will report that */
         return;
-    result_note(&entries[0]->result,
+    result_note(&measurements[0]->result,
                 "speed is by the clock, since the work of %s cannot be counted: %s",
                 culprit->result.allocator, why);
     char *const reason = string_format("it was timed, since its work cannot be counted: %s", why);
@@ -149,9 +151,9 @@ static void fall_back_on_clock(Entry *const *entries, size_t count, Entry *culpr
 }
 
 /* A baseline that is no reference, and that nobody has checked, only fills the `speed` column. */
-static bool is_dispensable(const Entry *entry, const Entry *baseline) {
-    return entry == baseline && entry->lab->rules.reference == NULL &&
-           (entry->result.trace_count == 0 || isnan(entry->result.traces[0].util));
+static bool is_dispensable(const Measurement *measurement, const Measurement *baseline) {
+    return measurement == baseline && measurement->lab->rules.reference == NULL &&
+           (measurement->result.trace_count == 0 || isnan(measurement->result.traces[0].util));
 }
 
 static bool has_valid_trace(const Result *result) {
@@ -161,28 +163,28 @@ static bool has_valid_trace(const Result *result) {
     return false;
 }
 
-bool work_measure(Entry *const *entries, size_t count, const Entry *baseline) {
+bool work_measure(Measurement *const *measurements, size_t count, const Measurement *baseline) {
     if (baseline->lab->rules.speed_measure != SPEED_WORK)
         return false;
     bool is_needed = count == 1;
     for (size_t i = 0; i < count; i++)
-        is_needed |= entries[i] != baseline && has_valid_trace(&entries[i]->result);
+        is_needed |= measurements[i] != baseline && has_valid_trace(&measurements[i]->result);
     for (size_t i = 0; is_needed && i < count; i++) {
         Error why;
-        if (!count_entry(entries[i], &why) && !is_dispensable(entries[i], baseline)) {
-            fall_back_on_clock(entries, count, entries[i], why.text);
+        if (!count_entry(measurements[i], &why) && !is_dispensable(measurements[i], baseline)) {
+            fall_back_on_clock(measurements, count, measurements[i], why.text);
             return false;
         }
     }
     for (size_t i = 0; i < count; i++) {
-        record_work(&entries[i]->result, &baseline->result);
-        if (entries[i] != baseline && !entries[i]->allocator.options.sanitize)
-            compare_with_clock(entries[i], baseline);
+        record_work(&measurements[i]->result, &baseline->result);
+        if (measurements[i] != baseline && !measurements[i]->allocator.options.sanitize)
+            compare_with_clock(measurements[i], baseline);
     }
     return true;
 }
 
-void work_prepare_baseline(Entry *baseline) {
+void work_prepare_baseline(Measurement *baseline) {
     Error why;
     if (baseline->lab->rules.speed_measure == SPEED_WORK && !count_entry(baseline, &why))
         note("the work of %s cannot be counted: %s", baseline->result.allocator, why.text);
@@ -205,11 +207,11 @@ static const Trace *slowest_trace(const Result *result) {
     return slowest;
 }
 
-void work_suggest_profile(Entry *entry) {
-    const Lab *const lab = entry->lab;
-    Result *const result = &entry->result;
+void work_suggest_profile(Measurement *measurement) {
+    const Lab *const lab = measurement->lab;
+    Result *const result = &measurement->result;
     score_figures(result);
-    if (result->score.errors > 0 || entry->allocator.source == NULL ||
+    if (result->score.errors > 0 || measurement->allocator.source == NULL ||
         !(result->score.speed_points < lab->rules.speed_points - 0.5))
         return;
     /* A student reads a graded report in a handout's folder, where the grader's paths are not. */
@@ -218,7 +220,7 @@ void work_suggest_profile(Entry *entry) {
     Text command = {0};
     quote_shell(&command, is_graded ? "./mdriver" : home_program());
     text_add(&command, " profile");
-    if (!is_graded && !allocator_is_mm(entry->allocator.source)) {
+    if (!is_graded && !allocator_is_mm(measurement->allocator.source)) {
         text_add(&command, " --allocator ");
         quote_shell(&command, result->allocator);
     }

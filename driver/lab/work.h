@@ -5,14 +5,14 @@
 #include "lab/measure.h"
 
 /* As measure_time, if the rules ask for counted work. Returns false where the caller has to use the
- * clock: the rules say so, or one of the entries cannot be counted, which a note then says. */
-bool work_measure(Entry *const *entries, size_t count, const Entry *baseline);
+ * clock: the rules say so, or one of the measurements cannot be counted, which a note then says. */
+bool work_measure(Measurement *const *measurements, size_t count, const Measurement *baseline);
 
 /* Counts a baseline ahead of time, so that each later work_measure finds that done. */
-void work_prepare_baseline(Entry *baseline);
+void work_prepare_baseline(Measurement *baseline);
 
-/* Under either measure: if the entry loses points for speed, adds a note that names the `mdriver
- * profile` command for its slowest trace. */
-void work_suggest_profile(Entry *entry);
+/* Under either measure: if the measurement loses points for speed, adds a note that names the
+ * `mdriver profile` command for its slowest trace. */
+void work_suggest_profile(Measurement *measurement);
 
 #endif

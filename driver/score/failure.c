@@ -29,7 +29,7 @@ const char *error_name(ErrorKind kind) {
     return names[kind];
 }
 
-Failure failure_of_run(ErrorKind kind, const char *summary, const char *details) {
+Failure failure_new(ErrorKind kind, const char *summary, const char *details) {
     Text line = {0}, message = {0};
     quote_plain(&line, summary);
     text_add(&message, "%s\n", text_string(&line));
@@ -41,7 +41,7 @@ Failure failure_of_run(ErrorKind kind, const char *summary, const char *details)
 Failure failure_at(ErrorKind kind, const Trace *trace, uint32_t line, const char *what) {
     char *const summary = line > 0 ? string_format("%s:%" PRIu32 ": %s", trace->path, line, what)
                                    : string_format("%s: %s", trace->path, what);
-    Failure failure = failure_of_run(kind, summary, NULL);
+    Failure failure = failure_new(kind, summary, NULL);
     failure.line = line;
     return failure;
 }

@@ -38,7 +38,7 @@ typedef struct {
 } Failure;
 
 /* `details` are lines of someone else's text, and may be NULL. */
-Failure failure_of_run(ErrorKind kind, const char *summary, const char *details);
+Failure failure_new(ErrorKind kind, const char *summary, const char *details);
 
 /* Its summary is "path:line: what", or "path: what" if `line` is 0. */
 Failure failure_at(ErrorKind kind, const Trace *trace, uint32_t line, const char *what);

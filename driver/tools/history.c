@@ -17,32 +17,32 @@ enum {
 /* Replays the first `count` requests. Only the first replay shows what the allocator prints. */
 static Outcome replay_prefix(const History *history, size_t count, CheckCommand watch,
                              Recording *recording) {
-    Setup setup = history->entry.lab->setup;
+    Setup setup = history->measurement.lab->setup;
     Trace start = *history->trace;
     setup.echo = false;
     if (!watch.placements && !history_failed(history))
         setup.depth = CHECK_PLACES; /* the rest has passed already */
     start.op_count = count;
-    return replay(&history->entry.allocator, &setup, &start,
+    return replay(&history->measurement.allocator, &setup, &start,
                   (Replay){.pass = history->outcome.pass, .watch = watch, .recording = recording});
 }
 
 static Outcome replay_twice(const History *history) {
-    Setup setup = history->entry.lab->setup;
+    Setup setup = history->measurement.lab->setup;
     Trace start = *history->trace;
     setup.echo = false;
     start.op_count = start.op_count < SECOND_PASS ? start.op_count : SECOND_PASS;
     start.peak_bytes = 0;
-    const Outcome outcome = replay_check(&history->entry.allocator, &setup, &start);
+    const Outcome outcome = replay_check(&history->measurement.allocator, &setup, &start);
     if (!outcome_failed(&outcome) || start.op_count == history->trace->op_count)
         return outcome;
-    return replay_check(&history->entry.allocator, &setup, history->trace);
+    return replay_check(&history->measurement.allocator, &setup, history->trace);
 }
 
 static void record_placements(History *history) {
-    const Allocator *const allocator = &history->entry.allocator;
+    const Allocator *const allocator = &history->measurement.allocator;
     const CheckCommand watch = {.placements = true};
-    const Setup *const setup = &history->entry.lab->setup;
+    const Setup *const setup = &history->measurement.lab->setup;
     Outcome *const outcome = &history->outcome;
     *outcome = replay(allocator, setup, history->trace,
                       (Replay){.watch = watch, .recording = &history->recording});
@@ -126,7 +126,8 @@ static void try_walk(History *history) {
 }
 
 static void infer_format(History *history) {
-    const BlockFormat format = format_infer(&history->entry.allocator, &history->entry.lab->setup);
+    const BlockFormat format =
+        format_infer(&history->measurement.allocator, &history->measurement.lab->setup);
     if (!format.is_whole && !(format.width > 0 && history_failed(history)))
         return;
     history->format = format;
@@ -163,14 +164,14 @@ static void find_least_hole(History *history) {
 bool history_open(History *history, const Lab *lab, const char *allocator) {
     assert(lab->trace_count > 0 && "a history is of the first trace");
     *history = (History){.trace = &lab->traces[0], .alignment = lab->rules.alignment};
-    const bool built = measure_open(&history->entry, lab, allocator);
-    history->name = history->entry.allocator.name;
+    const bool built = measure_open(&history->measurement, lab, allocator);
+    history->name = history->measurement.allocator.name;
     if (!built) {
-        history->failure = history->entry.result.error;
-        history->entry.result.error = (Failure){0};
+        history->failure = history->measurement.result.error;
+        history->measurement.result.error = (Failure){0};
         return false;
     }
-    if (history->entry.allocator.is_peer)
+    if (history->measurement.allocator.is_peer)
         fatal("%s has no sbrk heap to look into; `mdriver compare` can measure it", allocator);
     progress("replaying %s on %s", path_name(history->trace->path), history->name);
     history->lives = lives_of(history->trace);
@@ -180,7 +181,8 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
         if (history->lives.payload[moment] > history->lives.payload[history->peak])
             history->peak = moment;
     if (outcome_failed(&history->outcome))
-        history->failure = diagnose(&history->entry.diagnosis, history->trace, &history->outcome);
+        history->failure =
+            diagnose(&history->measurement.diagnosis, history->trace, &history->outcome);
     const Outcome start = replay_prefix(history, 0, (CheckCommand){0}, NULL);
     history->has_walk = !outcome_failed(&start);
     history->first_heap = history->has_walk ? start.done.heap_bytes : 0;
@@ -201,7 +203,7 @@ uint64_t history_heap(const History *history, size_t moment) {
 }
 
 double history_util(const History *history) {
-    return lab_utilization(history->entry.lab, &history->entry.allocator,
+    return lab_utilization(history->measurement.lab, &history->measurement.allocator,
                            history->lives.payload[history->peak],
                            history_heap(history, history->count));
 }

@@ -10,7 +10,7 @@
 
 /* It must not move once it is open. */
 typedef struct {
-    Entry entry;
+    Measurement measurement;
     const char *name; /* the allocator's */
     const Trace *trace;
     uint64_t alignment;

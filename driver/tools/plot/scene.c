@@ -32,7 +32,7 @@ static uint64_t highest_in_view(const Scene *scene, const History *history) {
     if (!history_failed(history) || history->count > scene->last)
         return highest;
     const uint64_t heap = history->outcome.fault.heap_bytes;
-    highest = heap > highest && heap <= history->entry.lab->setup.heap_limit ? heap : highest;
+    highest = heap > highest && heap <= history->measurement.lab->setup.heap_limit ? heap : highest;
     for (size_t i = marks_of(history, marks); i-- > 0;)
         if (marks[i].end > highest && marks[i].start <= 2 * highest)
             highest = marks[i].end;

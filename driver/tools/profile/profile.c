@@ -69,23 +69,24 @@ static void add_count(Profile *profile, Result *result, const Count *count, cons
     merge_sites(profile, count);
 }
 
-bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why) {
-    Result *const result = &entry->result;
+bool profile_collect(Profile *profile, Measurement *measurement, bool by_place, Error *why) {
+    Result *const result = &measurement->result;
     *profile = (Profile){.traces = xcalloc(result->trace_count + 1, sizeof(TraceWork))};
     if (result->score.correct == 0)
         return true;
-    const Allocator *const counted = count_build(&entry->allocator, by_place, why);
+    const Allocator *const counted = count_build(&measurement->allocator, by_place, why);
     bool ok = counted != NULL;
-    const BlockFormat format =
-        ok && by_place ? format_infer(&entry->allocator, &entry->lab->setup) : (BlockFormat){0};
+    const BlockFormat format = ok && by_place
+                                   ? format_infer(&measurement->allocator, &measurement->lab->setup)
+                                   : (BlockFormat){0};
     for (size_t i = 0; ok && i < result->trace_count; i++) {
         const Trace *const trace = result->traces[i].trace;
         if (!trace_is_valid(&result->traces[i]))
             continue;
         progress("profiling %s (%zu of %zu)", path_name(trace->path), i + 1, result->trace_count);
         Count count;
-        ok =
-            count_trace(&count, counted, &entry->lab->setup, trace, by_place ? &format : NULL, why);
+        ok = count_trace(&count, counted, &measurement->lab->setup, trace,
+                         by_place ? &format : NULL, why);
         if (ok)
             add_count(profile, result, &count, trace);
     }

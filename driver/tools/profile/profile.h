@@ -30,8 +30,8 @@ typedef struct {
     WorkShares by;
 } Profile;
 
-/* Counts the entry on each trace that it has passed. With `by_place` it fills in all the rest too.
- * On failure, `why` is as for count_build. */
-bool profile_collect(Profile *profile, Entry *entry, bool by_place, Error *why);
+/* Counts the measurement on each trace that it has passed. With `by_place` it fills in all the rest
+ * too. On failure, `why` is as for count_build. */
+bool profile_collect(Profile *profile, Measurement *measurement, bool by_place, Error *why);
 
 #endif

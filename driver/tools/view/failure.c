@@ -59,11 +59,11 @@ void failure_json(Json *json, const History *history, Places *places) {
     json_count(
         json, "heapSize",
         most(history_heap(history, history->count),
-             least(history->outcome.fault.heap_bytes, history->entry.lab->setup.heap_limit)));
+             least(history->outcome.fault.heap_bytes, history->measurement.lab->setup.heap_limit)));
     json_count(json, "broken", view_broken_moment(history));
     if (failure->broken.is_known)
         add_extent(json, "word", failure->broken.offset, failure->broken.width,
-                   history->entry.lab->setup.heap_limit);
+                   history->measurement.lab->setup.heap_limit);
     add_bad_bytes(json, &history->outcome.fault);
     json_open(json, "suspects", '[');
     for (const Suspect *suspect = failure->suspects;

@@ -43,8 +43,8 @@ static void add_link(Json *json, const char *key, TagLink link) {
 static BlockFormat format_for_page(const History *history) {
     if (history->format.width > 0)
         return history->format;
-    const Allocator *const allocator = &history->entry.allocator;
-    const Setup *const setup = &history->entry.lab->setup;
+    const Allocator *const allocator = &history->measurement.allocator;
+    const Setup *const setup = &history->measurement.lab->setup;
     const BlockFormat usual = format_infer(allocator, setup);
     if (usual.next.width > 0)
         return usual;

@@ -36,7 +36,7 @@ typedef struct {
 
 static Detailed record_moments(const History *history, const Allocator *build, bool is_walk,
                                Moments moments, uint64_t budget) {
-    Setup setup = history->entry.lab->setup;
+    Setup setup = history->measurement.lab->setup;
     Trace start = *history->trace;
     setup.echo = false;
     setup.depth =
@@ -90,7 +90,7 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
     if (!history->has_walk)
         return;
     progress("walking the heap of %s after each request", history->name);
-    Detailed detailed = record_planned(history, &history->entry.allocator, true, plan);
+    Detailed detailed = record_planned(history, &history->measurement.allocator, true, plan);
     Walks walks = walks_of(&detailed.recording, detailed.moments);
     recording_free(&detailed.recording);
     if (walks.count > 0) {
@@ -103,16 +103,16 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
 static void add_stores(Json *json, const History *history, const PagePlan *plan, Places *places,
                        Moments *kept, Strings *notes) {
     progress("watching the stores of %s", history->name);
-    const Allocator *const observed =
-        allocator_variant(&history->entry.allocator, (Variant){.observed = true, .debug = true});
+    const Allocator *const observed = allocator_variant(&history->measurement.allocator,
+                                                        (Variant){.observed = true, .debug = true});
     if (observed == NULL) {
         strings_add(notes, "Words and lines are missing: the compiler cannot build this allocator "
                            "with -fsanitize=thread -fsanitize-coverage=trace-pc.");
         return;
     }
     Detailed detailed = record_planned(history, observed, false, plan);
-    Stores stores =
-        stores_of(&detailed.recording, detailed.moments, history->entry.lab->setup.heap_limit);
+    Stores stores = stores_of(&detailed.recording, detailed.moments,
+                              history->measurement.lab->setup.heap_limit);
     recording_free(&detailed.recording);
     if (stores.count > 0 && !stores_json(json, &stores, observed, places))
         strings_add(notes, "Source lines are missing: they need addr2line (Debian: binutils).");
@@ -139,7 +139,7 @@ static void add_range_notes(Strings *notes, const History *history, const PagePl
 }
 
 void view_history_json(Json *json, const History *history, const PagePlan *plan) {
-    Places places = places_open(&history->entry.allocator, plan->without_source);
+    Places places = places_open(&history->measurement.allocator, plan->without_source);
     Strings notes = {0};
     Moments kept = {plan->detailed.first,
                     (size_t)least(plan->detailed.last, view_last_moment(history))};
