@@ -62,6 +62,37 @@ test_the_built_in_rules() {
     expect 0 "$MDRIVER" --rules 2002 --max-heap 64G big.rep
 }
 
+test_the_checkpoint_flag_never_drops_a_rules_file() {
+    echo 'alignment = 8' >2016-fall.rules
+    expect 2 "$MDRIVER" rules -p --rules 2016-fall.rules
+    has err 'cannot go with --rules'
+    expect 0 "$MDRIVER" rules -p --rules 2016
+}
+
+test_build_reads_its_conditions_as_a_run_does() {
+    expect 0 "$MDRIVER" build --allocator naive --align 4
+    expect 2 "$MDRIVER" build --allocator naive --library --align 16
+    has err 'drop --align'
+}
+
+# This bug needs the checker to have run in the first pass, as it has for the verdict.
+test_a_repeat_of_the_second_pass_is_the_replay_that_failed() {
+    cat >bug.c <<'END'
+#include "memlib.h"
+#include "mm.h"
+static int passes, checked;
+int mm_init(void) { return passes++, 0; }
+void *mm_malloc(size_t n) { return passes > 1 && checked ? NULL : mem_sbrk((n + 31) & ~15u); }
+void mm_free(void *p) { (void)p; }
+void *mm_realloc(void *p, size_t n) { return (void)p, mm_malloc(n); }
+bool mm_checkheap(int line) { return (void)line, checked = 1; }
+END
+    printf '1\n2\n4\n16\na 0 8\na 1 8\nf 0\nf 1\n' >four.rep
+    "$MDRIVER" shrink -D --allocator bug.c four.rep -o small.rep >out 2>&1 || true
+    [ -f small.rep ] || fail "$(cat out)"
+    same "$(grep -c '^[af] ' small.rep)" 1
+}
+
 test_names_stay_text() {
     # shellcheck disable=SC2016
     name=$(printf '=a "b", $(c)\033.rep')

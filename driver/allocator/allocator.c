@@ -206,7 +206,7 @@ static void build_runner(Allocator *allocator) {
     } else if (build_compile(&build, allocator->source) && add_pool(&build)) {
         allocator->runner = build.options.is_compiled_only ? NULL : link_runner(&build);
     }
-    allocator->command = allocator->is_peer ? xstrdup("") : build_command(&build);
+    allocator->command = allocator->is_peer ? xstrdup("") : build_command_line(&build);
     allocator->interface = build.interface != NULL ? build.interface : interfaces;
     allocator->has_sanitizer = build_has_sanitizer(&build);
     allocator->lacks_realloc = build.lacks_realloc;

@@ -427,7 +427,7 @@ bool build_has_sanitizer(const Build *build) {
     return false;
 }
 
-char *build_command(const Build *build) {
+char *build_command_line(const Build *build) {
     const Strings words = command_words(build);
     Text command = {0};
     for (size_t i = 0; i < words.count; i++) {

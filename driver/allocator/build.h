@@ -68,7 +68,7 @@ bool build_compile_together(Build *build, const Strings *files, Strings *objects
 char *build_link(Build *build, const Strings *before, const Strings *after, const char *name);
 
 /* The compiler and the allocator's flags, for the record. */
-char *build_command(const Build *build);
+char *build_command_line(const Build *build);
 
 /* Do the options, CC, CFLAGS or the rules' flags ask for one? */
 bool build_has_sanitizer(const Build *build);

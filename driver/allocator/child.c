@@ -93,8 +93,10 @@ static void keep_prints(Child *child, const char *bytes, size_t size) {
     for (size_t i = 0; i < fresh; i++)
         last[kept + i] = (char)(bytes[size - fresh + i] ? bytes[size - fresh + i] : '?');
     last[kept + fresh] = '\0';
-    child->outcome.printed_assert = strstr(last, "ssert") != NULL;
+    /* libc's own words before it aborts. The allocator may have printed anything before them. */
     child->outcome.printed_bad_free = strstr(last, "(): invalid") != NULL;
+    child->outcome.printed_assert =
+        !child->outcome.printed_bad_free && strstr(last, "Assertion ") != NULL;
     if (!setup_hides_prints(&child->setup))
         memcpy(child->outcome.prints, last, PRINTS_KEPT);
 }
@@ -193,7 +195,7 @@ static bool await(Child *child, Pending pending, Pending then) {
         const double limit = beat == 0 ? fmax(request_limit, start_seconds) : request_limit;
         const bool stalled = setup->request_timeout > 0 && stuck_seconds > limit;
         child->outcome.flooded = setup->confined && child->outcome.printed > OUTPUT_LIMIT;
-        if (child->outcome.flooded || setup_time_left(setup) <= 0 || meter_time_left() <= 0) {
+        if (child->outcome.flooded || setup_time_left(setup) <= 0) {
             child->outcome.waited = total;
             return false;
         }
@@ -244,12 +246,13 @@ static void stop_and_find_fault(Child *child, bool timed_out) {
         blame_machine(child, "the machine had no room for the whole heap; raise `ulimit -v`");
 }
 
-static bool send_and_wait(Child *child, Command command, Pending payload) {
+bool child_send(Child *child, Command command, const void *bytes, size_t size) {
     Replies *const replies = &child->replies;
     if (child->pid == 0)
         return false;
     replies->is_done = false;
-    const bool in_time = await(child, (Pending){(const char *)&command, sizeof command}, payload);
+    const bool in_time =
+        await(child, (Pending){(const char *)&command, sizeof command}, (Pending){bytes, size});
     if (!in_time || !replies->is_done || replies->is_garbled || replies->fault.kind != ERROR_NONE) {
         stop_and_find_fault(child, !in_time);
         return false;
@@ -261,11 +264,7 @@ static bool send_and_wait(Child *child, Command command, Pending payload) {
 }
 
 bool child_ask(Child *child, Command command) {
-    return send_and_wait(child, command, (Pending){0});
-}
-
-bool child_send(Child *child, Command command, const void *bytes, size_t size) {
-    return send_and_wait(child, command, (Pending){bytes, size});
+    return child_send(child, command, NULL, 0);
 }
 
 Command child_load_command(const Allocator *allocator, const Setup *setup, const Trace *trace) {
@@ -320,8 +319,8 @@ Child *child_start(const Allocator *allocator, const Setup *setup, const Trace *
     child->replies.trace = trace;
     child->replies.heap_limit = setup->heap_limit;
     child->outcome.pass = 1;
-    if (send_and_wait(child, child_load_command(allocator, setup, trace),
-                      (Pending){(const char *)trace->ops, trace->op_count * sizeof(Op)})) {
+    if (child_send(child, child_load_command(allocator, setup, trace), trace->ops,
+                   trace->op_count * sizeof(Op))) {
         check_reservation(setup->heap_limit, child->outcome.done.heap_limit);
         child->is_short_of_memory = child->outcome.done.heap_limit < setup->heap_limit &&
                                     !setup->low_heap && !allocator->options.m32;

@@ -13,9 +13,14 @@
 #include "sys/files.h"
 #include "sys/os/platform.h"
 
-static Command check_command(const Setup *setup, CheckDepth depth) {
+/* The second pass looks for state that survives mm_init, and does not call the heap checker. */
+static CheckDepth depth_of_pass(const Setup *setup, unsigned pass) {
+    return pass == 2 && setup->depth > CHECK_PAYLOADS ? CHECK_PAYLOADS : setup->depth;
+}
+
+static Command check_command(const Setup *setup, unsigned pass) {
     return (Command){.kind = COMMAND_CHECK,
-                     .check = {.depth = depth, .variation = setup->variation}};
+                     .check = {.depth = depth_of_pass(setup, pass), .variation = setup->variation}};
 }
 
 static Outcome finish(Child *child) {
@@ -26,7 +31,7 @@ static Outcome finish(Child *child) {
 
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace) {
     Child *const child = child_start(allocator, setup, trace, true);
-    if (!child_ask(child, check_command(setup, setup->depth)) || allocator->is_peer)
+    if (!child_ask(child, check_command(setup, 1)) || allocator->is_peer)
         return finish(child);
     const Done first = child->outcome.done;
     if ((first.heap_bytes < trace->peak_bytes && !setup->variation.allows_null) ||
@@ -38,8 +43,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     }
     child->setup.echo = false;
     child->outcome.pass = 2;
-    child_ask(child,
-              check_command(setup, setup->depth > CHECK_PLACES ? CHECK_PAYLOADS : CHECK_PLACES));
+    child_ask(child, check_command(setup, 2));
     child->outcome.second = child->outcome.done;
     child->outcome.done = first;
     return finish(child);
@@ -48,10 +52,10 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
 Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace, Replay how) {
     assert(how.pass <= 2 && "a trace is replayed at most twice");
     Child *const child = child_start(allocator, setup, trace, true);
-    if (how.pass < 2 || child_ask(child, check_command(setup, CHECK_PAYLOADS))) {
+    if (how.pass < 2 || child_ask(child, check_command(setup, 1))) {
         child->outcome.pass = how.pass < 2 ? 1 : 2;
         child->replies.recording = how.recording;
-        how.watch.depth = setup->depth;
+        how.watch.depth = depth_of_pass(setup, child->outcome.pass);
         how.watch.variation = setup->variation;
         child_ask(child, (Command){.kind = COMMAND_CHECK, .check = how.watch});
     }
@@ -71,8 +75,7 @@ bool fails_alike(const Outcome *one, const Outcome *other) {
 /* In a process of its own: a `team` of another shape may crash whoever reads it. */
 Strings replay_team(const Allocator *allocator, const Setup *setup) {
     Strings texts = {0};
-    const Trace nothing = {.slot_count = 1};
-    Child *const child = child_start(allocator, setup, &nothing, false);
+    Child *const child = child_start(allocator, setup, &empty_trace, false);
     child->replies.texts = &texts;
     child_ask(child, (Command){.kind = COMMAND_TEAM});
     child_stop(child);
@@ -85,10 +88,6 @@ bool replay_finds_library(const Allocator *allocator, const Setup *setup) {
     return texts.count > 0 &&
            (string_is(path_name(texts.items[0]), path_name(allocator->library)) ||
             path_is_same(texts.items[0], allocator->library));
-}
-
-bool replay_is_emulated(const Allocator *allocator) {
-    return child_is_emulated(allocator);
 }
 
 bool replay_is_possible(const Allocator *allocator) {
@@ -110,8 +109,7 @@ void replay_in_debugger(const Allocator *allocator, const Setup *setup, const Tr
         fatal("cannot start the replay for the debugger: %s", strerror(errno));
     for (size_t i = 0; i < count; i++) {
         Command commands[] = {child_load_command(allocator, setup, &traces[i]),
-                              check_command(setup, setup->depth),
-                              check_command(setup, setup->depth)};
+                              check_command(setup, 1), check_command(setup, 2)};
         commands[0].load.debugged = true;
         fwrite(commands, sizeof *commands, 1, script);
         fwrite(traces[i].ops, sizeof(Op), traces[i].op_count, script);

@@ -11,7 +11,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
 /* What a checked replay does besides checking. {0} is one plain pass. */
 typedef struct {
     unsigned pass;        /* 2 has a plain pass go first, in the same process */
-    CheckCommand watch;   /* what to record; its depth and variation are those of the Setup */
+    CheckCommand watch;   /* what to record; its depth and variation come from the Setup */
     Recording *recording; /* where that goes */
 } Replay;
 
@@ -26,9 +26,6 @@ Strings replay_team(const Allocator *allocator, const Setup *setup);
 
 /* Is a peer's library really what supplies malloc? */
 bool replay_finds_library(const Allocator *allocator, const Setup *setup);
-
-/* Has an emulator had to run this kind of allocator? */
-bool replay_is_emulated(const Allocator *allocator);
 
 /* Can this machine run the allocator's runner, if need be with an emulator? */
 bool replay_is_possible(const Allocator *allocator);

@@ -14,7 +14,7 @@ static BuildOptions options_for(const Allocator *plain, Variant variant) {
     BuildOptions options = plain->options;
     if (variant.observed || variant.source_text != NULL)
         options.sanitize = options.debug = options.observed = false;
-    options.sanitize |= variant.sanitized;
+    options.sanitize |= variant.sanitize;
     options.debug |= variant.debug && !options.sanitize; /* which is never optimized */
     options.observed |= variant.observed;
     options.without_lines = variant.without_lines;

@@ -9,7 +9,7 @@
 typedef struct {
     bool debug;         /* not optimized, so that every frame and line is there */
     bool observed;      /* it reports its loads, stores and basic blocks; no sanitizers */
-    bool sanitized;     /* with AddressSanitizer and UBSan */
+    bool sanitize;      /* with AddressSanitizer and UBSan */
     bool without_lines; /* the same code with no line numbers, compiled a quarter sooner */
 
     /* Each of these may run code that the user's own run does not. So it makes the build harmless:

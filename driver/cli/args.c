@@ -57,12 +57,11 @@ static bool takes_digit(const Flag *flag) {
 }
 
 void args_refuse(const Args *args, const char *format, ...) {
-    Error words;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(words.text, sizeof words.text, format, arguments);
+    const char *const words = string_vformat(format, arguments);
     va_end(arguments);
-    fatal("%s\nSee `mdriver %s%s--help`.", words.text, args->command->name,
+    fatal("%s\nSee `mdriver %s%s--help`.", words, args->command->name,
           *args->command->name != '\0' ? " " : "");
 }
 

@@ -14,7 +14,7 @@ enum { PRODUCT_LIMIT = 1 << 30 };
 
 static const Flag build_flags[] = {
     {"-o --output", "FILE", "where the product goes; without it, only into the\ncache"},
-    {"--align", "N", "the alignment of payloads: 8 (the default) or 16"},
+    {"--align", "N", "the alignment of payloads: 4, 8 or 16"},
     {"--m32", NULL, "build a 32-bit program"},
     {"--observed", NULL, "build it to report its loads, stores and basic blocks"},
     {"--library", NULL, "build a library that replaces malloc, for LD_PRELOAD"},
@@ -32,41 +32,39 @@ static void deliver(const Args *args, const char *product) {
 }
 
 static Status build_library(const Args *args, const char *name) {
+    if (args_have(args, "--align") || args_have(args, "--m32"))
+        args_refuse(args, "a library is built as this machine's malloc is; drop --align and --m32");
     allocator_insist_on(name);
     char *const source = allocator_source(name);
     if (source == NULL)
         args_refuse(args, "--library needs an allocator's source, and %s has none", name);
-    const BuildOptions options = handout_build_options(args);
+    const BuildOptions options = chosen_build_options(args);
     char *const library =
         args_have(args, "--recorder") ? library_for_recording() : library_for(source, &options);
-    const Status status = library != NULL ? STATUS_OK : STATUS_FAILED;
-    if (library != NULL)
-        deliver(args, library);
-    return status;
+    if (library == NULL)
+        return STATUS_FAILED;
+    deliver(args, library);
+    return STATUS_OK;
 }
 
 static Status build_runner(const Args *args, const char *name) {
-    BuildOptions options = handout_build_options(args);
-    options.alignment = (unsigned)args_count(args, "--align", options.alignment, 8, 16);
-    options.m32 |= args_have(args, "--m32");
+    BuildOptions options = chosen_build_options(args);
     options.is_compiled_only = args_have(args, "--object");
     options.observed = args_have(args, "--observed");
-    if (args_have(args, "--align") && options.alignment != 8 && options.alignment != 16)
-        args_refuse(args, "--align takes 8 or 16, not '%u'", options.alignment);
     Allocator allocator;
     const bool ok = allocator_open(&allocator, name, &options);
     Text words = {0};
     quote_lines(&words, "", allocator.log);
     fputs(text_string(&words), stderr);
-    text_free(&words);
     if (!ok) {
         note("%s does not build", allocator.name);
     } else if (options.is_compiled_only) {
         if (allocator.source == NULL)
             args_refuse(args, "--object needs an allocator's source, and %s has none", name);
         deliver(args, allocator.objects.items[0]);
-        text_add(&words, "%s\n", allocator.command);
-        print_text(&words);
+        Text command = {0};
+        text_add(&command, "%s\n", allocator.command);
+        print_text(&command);
     } else {
         deliver(args, allocator.runner);
     }
@@ -81,7 +79,7 @@ static int run_build(const Args *args) {
     return (int)(is_library ? build_library : build_runner)(args, chosen_allocator(args));
 }
 
-const Subcommand build_subcommand = {
+const Subcommand build_command = {
     .name = "build",
     .usage = "[options]",
     .summary = "compile an allocator, and run nothing",

@@ -20,6 +20,6 @@ extern const Subcommand profile_command;
 extern const Subcommand plot_command;
 extern const Subcommand view_command;
 extern const Subcommand init_command;
-extern const Subcommand build_subcommand;
+extern const Subcommand build_command;
 
 #endif

@@ -60,8 +60,7 @@ static int run_explain(const Args *args) {
     if (format == FORMAT_TEXT)
         history_add_failure(&out, &history);
     print_text(&out);
-    const Status status = history_failed(&history) ? STATUS_FAILED : STATUS_OK;
-    return (int)status;
+    return history_failed(&history) ? STATUS_FAILED : STATUS_OK;
 }
 
 const Subcommand explain_command = {

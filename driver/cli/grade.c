@@ -132,7 +132,6 @@ static int run_grade(const Args *args) {
     strings_add(&inputs, folder);
     args_all(args, "--sheet", &inputs);
     output_claim(class.folder, OUTPUT_GRADES, &inputs);
-    strings_free(&inputs);
     read_roster(&class, folder);
     Lab lab = lab_open(args, NULL);
     Error error;

@@ -5,12 +5,12 @@
 #include "cli/handout.h"
 #include "cli/traces.h"
 #include "config.h"
+#include "rules/reader.h"
 #include "rules/settings.h"
 #include "sys/os/platform.h"
 #include "sys/quote.h"
 
 /* So that no source file, by `#include "/dev/zero"` say, takes the machine down with it. */
-#include "rules/reader.h"
 enum { COMPILER_MEMORY = 1 << 30, COMPILER_FILE_SIZE = 128 << 20 };
 
 const Flag trace_flags[] = {{"-f", "FILE", "run this trace; may be repeated"},
@@ -78,8 +78,8 @@ static void read_setting_flags(const Args *args, Rules *rules) {
 
 /* Flags come before a rules file, that before a handout, and that before the built-in rules. */
 static void read_rules(const Args *args, Rules *rules) {
-    if (args_have(args, "-p") && args_have(args, "--rules") &&
-        !string_starts(args_value(args, "--rules", ""), "2016"))
+    const char *const named = args_value(args, "--rules", "2016");
+    if (args_have(args, "-p") && !string_is(named, "2016") && !string_is(named, "2016-checkpoint"))
         args_refuse(args, "-p and -C choose the rules, so they cannot go with --rules");
     Handout *const handout = chosen_handout(args);
     const char *const usual = handout != NULL ? handout_base(handout) : HEAPLAB_RULES;
@@ -119,24 +119,15 @@ static void note_handout(const Handout *handout) {
     }
 }
 
-BuildOptions handout_build_options(const Args *args) {
+BuildOptions chosen_build_options(const Args *args) {
     static Rules rules;
-    if (chosen_handout(args) == NULL)
-        return (BuildOptions){.alignment = 8};
     read_rules(args, &rules);
-    note_handout(chosen_handout(args));
+    if (chosen_handout(args) != NULL)
+        note_handout(chosen_handout(args));
     return build_options_of(args, &rules);
 }
 
-/* Do this command's results say what the handout gave? */
-static bool reports_handout(const Args *args) {
-    const char *const name = args->command->name, *const format =
-                                                      args_value(args, "--format", "text");
-    return string_is(name, "rules") || (*name == '\0' && !args_have(args, "-A") &&
-                                        (string_is(format, "text") || string_is(format, "json")));
-}
-
-Lab lab_open(const Args *args, const Strings *paths) {
+Lab lab_open_quietly(const Args *args, const Strings *paths) {
     Lab lab = {.flags = args_repeat(args, condition_flags)};
     const Rules *const rules = &lab.rules;
     read_rules(args, &lab.rules);
@@ -152,14 +143,17 @@ Lab lab_open(const Args *args, const Strings *paths) {
     if ((lab.setup.low_heap || lab.build.m32) && platform_narrow_obstacle() != NULL)
         fatal("%s needs Linux: %s", lab.build.m32 ? "--m32" : "--low-heap",
               platform_narrow_obstacle());
-    if (*args->command->name == '\0' && reports_handout(args))
-        suggest_handout(args);
     read_chosen_traces(args, paths, &lab);
     const Handout *const handout = chosen_handout(args);
     if (handout != NULL)
         strings_add_all(&lab.handout, &handout->report);
-    if (handout != NULL && !reports_handout(args))
-        note_handout(handout);
+    return lab;
+}
+
+Lab lab_open(const Args *args, const Strings *paths) {
+    const Lab lab = lab_open_quietly(args, paths);
+    if (chosen_handout(args) != NULL)
+        note_handout(chosen_handout(args));
     return lab;
 }
 

@@ -14,11 +14,14 @@ const char *chosen_allocator(const Args *args);
 
 /* For a command that builds without a lab, and so has `handout_flag` alone of the conditions. */
 extern const Flag handout_flag[];
-BuildOptions handout_build_options(const Args *args);
+BuildOptions chosen_build_options(const Args *args);
 
 /* Reads the rules and the traces, or ends the program. The traces are those of `paths` (may be
  * NULL) and -f; without any, those of -t, of the rules, of the handout, or the shipped ones. */
 Lab lab_open(const Args *args, const Strings *paths);
+
+/* The same, with no notes on what a handout gave: for output that shows `Lab.handout` itself. */
+Lab lab_open_quietly(const Args *args, const Strings *paths);
 
 /* For a subcommand whose `paths` must be exactly one trace file. */
 Lab lab_open_one(const Args *args, const Strings *paths);

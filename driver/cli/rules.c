@@ -22,7 +22,7 @@ static void make_absolute(Strings *paths) {
 static int run_rules(const Args *args) {
     if (args->words.count > 0)
         args_refuse(args, "name the rules with --rules, and traces with -f or -t");
-    Lab lab = lab_open(args, NULL);
+    Lab lab = lab_open_quietly(args, NULL);
     Strings lines = {0};
     Text out = {0};
     lab.rules.traces = (Strings){0};

@@ -63,7 +63,8 @@ static int run_run(const Args *args) {
                      args_size(args, "--max-heap", 0));
     char *const source = choose_source(args);
     program_check(&program);
-    const BuildOptions options = handout_build_options(args);
+    const BuildOptions options =
+        args_have(args, "--handout") ? chosen_build_options(args) : (BuildOptions){0};
     if (options.m32)
         note("the handout builds a 32-bit program, but %s needs a 64-bit library; the heap is put "
              "at a low address, which is enough for some such files",

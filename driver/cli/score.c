@@ -1,6 +1,7 @@
 /* The main job: check, measure and score one allocator. */
 #include "score/score.h"
 #include "cli/commands.h"
+#include "cli/handout.h"
 #include "cli/lab.h"
 #include "grade/server.h"
 #include "lab/settle.h"
@@ -107,7 +108,10 @@ static int run_score(const Args *args) {
     const Format format =
         args_have(args, "-A") ? FORMAT_AUTOLAB : args_format(args, FORMAT_CLASSROOM);
     TextStyle style = choose_style(args, format);
-    Lab lab = lab_open(args, &args->words);
+    const bool shows_handout = format == FORMAT_TEXT || format == FORMAT_JSON;
+    if (shows_handout)
+        suggest_handout(args);
+    Lab lab = (shows_handout ? lab_open_quietly : lab_open)(args, &args->words);
     if (format >= FORMAT_AUTOLAB)
         return grade_for_platform(args, &lab, format, &style);
     Measurement measurement, libc;

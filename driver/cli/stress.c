@@ -79,7 +79,7 @@ static const Allocator *open_sanitized(const Measurement *measurement) {
     if (measurement->allocator.options.sanitize || measurement->allocator.source == NULL)
         return NULL;
     const Allocator *const build =
-        allocator_variant(&measurement->allocator, (Variant){.sanitized = true});
+        allocator_variant(&measurement->allocator, (Variant){.sanitize = true});
     if (build != NULL && measure_runner_starts(build, &measurement->lab->setup, NULL))
         return build;
     note("stray reads are not looked for: they need --sanitize, which does not work here");

@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "allocator/child.h"
 #include "sys/order.h"
 #include "trace/shrink.h"
 
@@ -17,7 +18,7 @@ size_t failure_length(const Trace *trace, const Outcome *outcome) {
 
 bool shrink_fails_alike(const Allocator *allocator, Setup setup, const Trace *trace,
                         const Outcome *original, size_t *needed) {
-    const bool is_slow = replay_is_emulated(allocator) || allocator->options.sanitize;
+    const bool is_slow = child_is_emulated(allocator) || allocator->options.sanitize;
     setup.echo = false;
     setup.request_timeout = is_slow ? slow_build_hang_seconds : hang_seconds;
     const Outcome outcome = replay(allocator, &setup, trace, (Replay){.pass = original->pass});

@@ -94,7 +94,7 @@ static Outcome replay_small(const Case *c, const Trace *small) {
 /* Where the prints of the whole trace are hidden, those of the short one take their place. */
 static void add_small_trace(Text *out, const Case *c, const Spectrum *spectrum, bool is_cited) {
     const bool has_requests = c->fault->at.op != NO_OP || c->outcome->pass == 2;
-    const Trace *const small = has_requests ? &spectrum->small : &(Trace){.slot_count = 1};
+    const Trace *const small = has_requests ? &spectrum->small : &empty_trace;
     const Outcome outcome = replay_small(c, small);
     const bool fails = fails_alike(&outcome, c->outcome);
     Text list = {0};

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "allocator/child.h"
 #include "allocator/variant.h"
 #include "grade/handin.h"
 #include "grade/perturb.h"
@@ -98,7 +99,7 @@ static bool can_use_landlock(Grader *grader) {
 static void find_missing_isolation(Grader *grader) {
     const Allocator *const baseline = &grader->baseline.allocator;
     replay_team(baseline, &grader->lab->setup); /* shows if an emulator is needed */
-    grader->has_filter = sandbox_is_available() && !replay_is_emulated(baseline);
+    grader->has_filter = sandbox_is_available() && !child_is_emulated(baseline);
     grader->has_landlock = can_use_landlock(grader);
     if (!grader->has_filter)
         strings_add(&grader->missing_isolation,

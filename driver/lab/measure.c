@@ -11,11 +11,10 @@
 #include "sys/quote.h"
 
 bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text *prints) {
-    const Trace nothing = {.slot_count = 1};
     Setup quiet = *setup;
     quiet.echo = false;
     quiet.is_trace_public = true; /* it is empty */
-    const Outcome outcome = replay(allocator, &quiet, &nothing, (Replay){0});
+    const Outcome outcome = replay(allocator, &quiet, &empty_trace, (Replay){0});
     if (prints != NULL)
         quote_lines(prints, "  | ", outcome.prints);
     return !outcome_failed(&outcome) || outcome.fault.at.beat > 0;
@@ -156,7 +155,7 @@ static void add_notes(Measurement *measurement, const Outcome *outcome) {
                     "%s has no sbrk heap: its utilization (~) is over the growth of resident "
                     "memory, which counts whole pages and only touched ones",
                     result->allocator);
-    if (replay_is_emulated(&measurement->allocator))
+    if (child_is_emulated(&measurement->allocator))
         result_note(result, "the allocator ran under an emulator, so its speed is emulated");
     if (measurement->lab->setup.variation.allows_null)
         result_note(result, "with --allow-null, utilization counts the refused requests too");

@@ -1,5 +1,7 @@
 /* The one table of settings. Rules files, `mdriver rules`, the flags, their help, and the words for
- * a change of settings all follow it, so a new setting is a field of Rules and a row. */
+ * a change of settings all follow it, so a new setting is a field of Rules and a row.
+ * --sanitize, --junk and --allow-null have none: they help to find a bug, and are no course's
+ * rules. */
 #ifndef HEAPLAB_RULES_SETTINGS_H
 #define HEAPLAB_RULES_SETTINGS_H
 

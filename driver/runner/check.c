@@ -216,8 +216,8 @@ Done check_replay(const CheckCommand *command) {
     /* Not for a timed replay, where it would be an advantage over libc. */
     const uint64_t limit = runner.load.heap_limit;
     if (!allocator_is_peer && runner.escape == NULL)
-        platform_prefer_large_pages(mem_heap_lo(),
-                                    (size_t)(limit < LARGE_PAGED ? limit : LARGE_PAGED));
+        platform_prefer_huge_pages(mem_heap_lo(),
+                                   (size_t)(limit < LARGE_PAGED ? limit : LARGE_PAGED));
     if (!allocator_is_peer)
         runner_vary(&command->variation);
     mem_reset_brk();

@@ -6,6 +6,8 @@
 
 #include "sys/files.h"
 
+const Trace empty_trace = {.slot_count = 1};
+
 void trace_free(Trace *trace) {
     free(trace->path);
     free(trace->ops);

@@ -27,6 +27,8 @@ typedef struct {
     char *remark;      /* an oddity that the user should hear of, or NULL */
 } Trace;
 
+extern const Trace empty_trace;
+
 /* Reads any dialect; the path "-" is standard input. */
 bool trace_read(Trace *trace, const char *path, Error *error);
 bool trace_read_stream(Trace *trace, FILE *file, const char *path, Error *error);

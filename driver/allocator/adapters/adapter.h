@@ -9,9 +9,6 @@
 /* For what an allocator may define itself. */
 #define UNLESS_DEFINED __attribute__((weak))
 
-/* A runner ends with this status when a trace needs a realloc that the allocator lacks. */
-enum { EXIT_NO_REALLOC = 97 };
-
 /* first.c and last.c are linked around the allocator, so its variables lie between theirs. */
 extern char heaplab_first_data, heaplab_first_zero, heaplab_first_common;
 extern char heaplab_last_data, heaplab_last_zero, heaplab_last_common;

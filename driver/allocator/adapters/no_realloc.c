@@ -6,7 +6,7 @@ void *my_realloc(void *ptr, size_t size);
 
 static void *stop(void *ptr, size_t size) {
     (void)ptr, (void)size;
-    _exit(EXIT_NO_REALLOC);
+    _exit(1);
 }
 
 UNLESS_DEFINED void *mm_realloc(void *ptr, size_t size) {

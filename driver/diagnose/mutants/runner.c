@@ -27,8 +27,7 @@ void suite_free(TraceSuite *suite) {
 
 bool mutant_runner_open(MutantRunner *runner, const Allocator *plain, const Setup *setup,
                         const MutantSet *set) {
-    *runner = (MutantRunner){
-        .setup = *setup, .site_count = set->source->site_count, .nothing.slot_count = 1};
+    *runner = (MutantRunner){.setup = *setup, .site_count = set->source->site_count};
     runner->build = mutant_set_build(set, plain, setup);
     if (runner->build == NULL)
         return false;
@@ -61,7 +60,7 @@ static size_t run_batch(MutantRunner *runner, const TraceSuite *suite, const Tri
     text_add_bytes(&payload, suite->ops, (size_t)suite->command.op_count * sizeof(Op));
     text_add_bytes(&payload, trials, count * sizeof *trials);
     if (runner->child == NULL)
-        runner->child = child_start(runner->build, &runner->setup, &runner->nothing, false);
+        runner->child = child_start(runner->build, &runner->setup, &empty_trace, false);
     runner->child->setup.deadline = runner->setup.deadline;
     runner->child->replies.recording = &answer;
     if (!child_send(runner->child, command, payload.data, payload.length))

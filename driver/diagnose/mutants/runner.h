@@ -21,7 +21,6 @@ typedef struct {
     const Allocator *build;
     Setup setup;
     size_t site_count;
-    Trace nothing;
     Child *child;
 } MutantRunner;
 

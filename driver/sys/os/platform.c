@@ -178,14 +178,6 @@ void platform_keep_malloc_memory(void) {
 #endif
 }
 
-void platform_prefer_large_pages(void *start, size_t size) {
-#ifdef MADV_HUGEPAGE
-    madvise(start, size, MADV_HUGEPAGE);
-#else
-    (void)start, (void)size;
-#endif
-}
-
 const char *platform_malloc_source(void) {
     Dl_info info;
     const void *const function = dlsym(RTLD_DEFAULT, "malloc");

@@ -46,16 +46,13 @@ const char *platform_emulator(bool m32);
 /* The variable that loads a library into a program. */
 const char *platform_preload_variable(void);
 
-/* Asks for huge pages under a large table that is used at random. A small one is left alone. */
+/* Asks for huge pages under much memory, to make its use quicker. Little is left alone. */
 void platform_prefer_huge_pages(void *table, size_t size);
 
 /* The rest is for the runner. */
 
 /* Asks libc's malloc to keep the memory that it has, as the simulated heap does. */
 void platform_keep_malloc_memory(void);
-
-/* Asks for large pages, which make the first touch of much memory quicker. */
-void platform_prefer_large_pages(void *start, size_t size);
 
 /* The file that `malloc` comes from, or "". */
 const char *platform_malloc_source(void);
