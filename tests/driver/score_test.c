@@ -76,6 +76,15 @@ static void a_difference_within_its_interval_is_noise(void) {
     CHECK(!score_interval(&row).is_noise);
 }
 
+static void a_reason_within_another_is_kept(void) {
+    Result result = made_up("2002", 1, 1);
+    CHECK(result_reasons(&result) == NULL);
+    result_add_reason(&result, "slow on a.rep.old");
+    result_add_reason(&result, "slow on a.rep");
+    result_add_reason(&result, "slow on a.rep");
+    CHECK(string_is(result_reasons(&result), "slow on a.rep.old; slow on a.rep"));
+}
+
 int main(int argc, char **argv) {
     (void)argc;
     home_locate(argv[0]);
@@ -84,5 +93,6 @@ int main(int argc, char **argv) {
     RUN(an_unscored_failure_still_scores_zero);
     RUN(noise_counts_only_on_the_slope);
     RUN(a_difference_within_its_interval_is_noise);
+    RUN(a_reason_within_another_is_kept);
     return 0;
 }

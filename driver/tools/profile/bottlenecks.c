@@ -17,8 +17,8 @@ static const double long_walk = 20, growing_walk = 3;
  * at least this share of the requests for a block. */
 static const double small_step = 2048, frequent_growth = 0.1;
 
-SizeWords amount_words(double amount) {
-    SizeWords words = {{0}};
+AmountWords amount_words(double amount) {
+    AmountWords words = {{0}};
     char digits[21];
     if (amount < 9.95 && amount != floor(amount)) {
         snprintf(words.text, sizeof words.text, "%.1f", amount);

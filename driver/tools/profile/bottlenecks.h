@@ -30,7 +30,11 @@ typedef struct {
 
 Bottlenecks bottlenecks_of(const Profile *profile);
 
+typedef struct {
+    char text[32];
+} AmountWords;
+
 /* "1,900", or "2.5" for a small number that is not whole. Use it within one statement. */
-SizeWords amount_words(double amount);
+AmountWords amount_words(double amount);
 
 #endif
