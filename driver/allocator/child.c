@@ -184,7 +184,7 @@ static bool await(Child *child, Pending pending, Pending then) {
     child->meter.wall = clock_seconds(); /* it has slept since its last answer */
     uint64_t beat = 0;
     while (exchange(child, pending.size > 0 ? &pending : &then) && !replies->is_done &&
-           !replies->is_garbled && replies->fault.kind == ERROR_NONE) {
+           !replies->is_garbled && replies->fault.kind == FAILURE_NONE) {
         const Progress progress = read_progress(child);
         const double step = own_time_step(child);
         /* Before its first call, a runner can only be stuck in an allocator's constructor. */
@@ -229,20 +229,21 @@ static void stop_and_find_fault(Child *child, bool timed_out) {
     drain_prints(child);
     Fault *const fault = &child->outcome.fault;
     *fault = replies->fault;
-    if (fault->kind == ERROR_NONE || replies->is_garbled) {
+    if (fault->kind == FAILURE_NONE || replies->is_garbled) {
         const bool died = !open && !replies->is_garbled;
-        *fault = (Fault){.kind = died && WIFEXITED(status) ? ERROR_EXIT : ERROR_CRASH,
+        *fault = (Fault){.kind = died && WIFEXITED(status) ? FAILURE_EXIT : FAILURE_CRASH,
                          .at = read_progress(child),
                          .signal = died && WIFSIGNALED(status) ? (uint64_t)WTERMSIG(status) : 0,
                          .address = NO_OFFSET,
                          .block.op = NO_OP,
                          .other.op = NO_OP};
-        fault->kind = timed_out ? ERROR_TIMEOUT : fault->kind;
+        fault->kind = timed_out ? FAILURE_TIMEOUT : fault->kind;
     }
     fault->exit_status = WIFEXITED(status) ? (uint64_t)WEXITSTATUS(status) : 0;
-    if (fault->kind == ERROR_CRASH && fault->signal == SIGKILL && replies->fault.kind == ERROR_NONE)
+    if (fault->kind == FAILURE_CRASH && fault->signal == SIGKILL &&
+        replies->fault.kind == FAILURE_NONE)
         blame_machine(child, "the system killed a replay, most likely for lack of memory");
-    if (fault->kind == ERROR_OUT_OF_MEMORY && child->is_short_of_memory)
+    if (fault->kind == FAILURE_OUT_OF_MEMORY && child->is_short_of_memory)
         blame_machine(child, "the machine had no room for the whole heap; raise `ulimit -v`");
 }
 
@@ -253,7 +254,8 @@ bool child_send(Child *child, Command command, const void *bytes, size_t size) {
     replies->is_done = false;
     const bool in_time =
         await(child, (Pending){(const char *)&command, sizeof command}, (Pending){bytes, size});
-    if (!in_time || !replies->is_done || replies->is_garbled || replies->fault.kind != ERROR_NONE) {
+    if (!in_time || !replies->is_done || replies->is_garbled ||
+        replies->fault.kind != FAILURE_NONE) {
         stop_and_find_fault(child, !in_time);
         return false;
     }

@@ -103,7 +103,7 @@ bool count_trace(Count *count, const Allocator *counted, const Setup *setup, con
                         (Command){.kind = COMMAND_COUNT,
                                   .count = {budget, profiles, profiles ? profiled->header_at : 0}});
     *count = (Count){.place_sum = child->outcome.done.place_sum};
-    const bool timed_out = child->outcome.fault.kind == ERROR_TIMEOUT;
+    const bool timed_out = child->outcome.fault.kind == FAILURE_TIMEOUT;
     child_stop(child);
     ok = ok && take_count(count, &recording.stream, trace, budget) &&
          (!profiles || take_profile(count, &recording.stream, trace));

@@ -38,7 +38,7 @@ static inline double setup_time_left(const Setup *setup) {
 enum { PRINTS_KEPT = 2048 };
 enum { OUTPUT_LIMIT = 32 << 20 }; /* what a confined allocator may print on one trace */
 
-/* How a replay went. `fault.kind` is ERROR_NONE if it passed. */
+/* How a replay went. `fault.kind` is FAILURE_NONE if it passed. */
 typedef struct {
     Fault fault;
     Done done;
@@ -56,7 +56,7 @@ typedef struct {
 } Outcome;
 
 static inline bool outcome_failed(const Outcome *outcome) {
-    return outcome->fault.kind != ERROR_NONE;
+    return outcome->fault.kind != FAILURE_NONE;
 }
 
 #endif

@@ -38,7 +38,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
         first.heap_bytes > setup->heap_limit) {
         /* An impossible heap size: the allocator has damaged the runner or its reply. */
         child->outcome.fault =
-            (Fault){.kind = ERROR_CRASH, .at.op = NO_OP, .block.op = NO_OP, .other.op = NO_OP};
+            (Fault){.kind = FAILURE_CRASH, .at.op = NO_OP, .block.op = NO_OP, .other.op = NO_OP};
         return finish(child);
     }
     child->setup.echo = false;
@@ -64,10 +64,10 @@ Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trac
 
 bool fails_alike(const Outcome *one, const Outcome *other) {
     const Fault *const a = &one->fault, *const b = &other->fault;
-    if (a->kind == ERROR_NONE || a->kind != b->kind || one->pass != other->pass)
+    if (a->kind == FAILURE_NONE || a->kind != b->kind || one->pass != other->pass)
         return false;
     /* Outside the allocator, a timeout may only be a busy machine that is slow to start. */
-    if (a->kind == ERROR_TIMEOUT)
+    if (a->kind == FAILURE_TIMEOUT)
         return a->at.call == b->at.call;
     return (a->signal == SIGABRT) == (b->signal == SIGABRT); /* an assert is not like a crash */
 }

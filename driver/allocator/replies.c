@@ -18,10 +18,11 @@ static bool take_fault(Replies *replies, const unsigned char *bytes) {
     Fault fault;
     memcpy(&fault, bytes, sizeof fault);
     fault.at = progress_checked(fault.at, replies->trace);
-    const bool names_block = fault.kind <= ERROR_OUT_OF_MEMORY && fault.caught == CAUGHT_NOT;
-    const bool needs_request = names_block && fault.kind != ERROR_CORRUPTED;
-    if (fault.kind == ERROR_NONE || fault.kind > ERROR_EXIT || fault.frame_count > FRAME_LIMIT ||
-        fault.damage.window_size > WINDOW || fault.caught > CAUGHT_OTHER || fault.signal > 255 ||
+    const bool names_block = fault.kind <= FAILURE_OUT_OF_MEMORY && fault.caught == CAUGHT_NOT;
+    const bool needs_request = names_block && fault.kind != FAILURE_CORRUPTED;
+    if (fault.kind == FAILURE_NONE || fault.kind > FAILURE_EXIT ||
+        fault.frame_count > FRAME_LIMIT || fault.damage.window_size > WINDOW ||
+        fault.caught > CAUGHT_OTHER || fault.signal > 255 ||
         (fault.block.op >= op_count && (names_block || fault.block.op != NO_OP)) ||
         (fault.other.op >= op_count && fault.other.op != NO_OP) ||
         (fault.at.op >= op_count && needs_request))

@@ -18,9 +18,9 @@ static void add_json(Text *out, const Args *args, History *history, size_t momen
     Json json = {.out = out};
     json_open(&json, NULL, '{');
     summary_json_start(&json, history);
-    if (history->failure.kind != ERROR_BUILD && args_have(args, "--at")) {
+    if (history->failure.kind != FAILURE_BUILD && args_have(args, "--at")) {
         frame_json(&json, history, moment);
-    } else if (history->failure.kind != ERROR_BUILD) {
+    } else if (history->failure.kind != FAILURE_BUILD) {
         Account account = account_of(history);
         summary_json(&json, &account, listed);
     }

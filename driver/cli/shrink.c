@@ -47,7 +47,7 @@ static Outcome find_failure(const Measurement *measurement, const Lab *lab) {
     if (!outcome_failed(&outcome))
         fatal("%s passes %s, so there is nothing to shrink; no file was written",
               measurement->allocator.name, trace->path);
-    if (outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled)
+    if (outcome.fault.kind == FAILURE_TIMEOUT && !outcome.stalled)
         fatal("%s is slow on %s, but no one request fails, so there is nothing to shrink; raise "
               "the limit with -s",
               measurement->allocator.name, trace->path);
@@ -75,7 +75,7 @@ static int run_shrink(const Args *args) {
         if (!string_is(path, "-"))
             report(&measurement, &lab.traces[0], &small);
     } else {
-        note("%s", measurement.result.error.message);
+        note("%s", measurement.result.failure.message);
     }
     return built ? STATUS_OK : STATUS_FAILED;
 }

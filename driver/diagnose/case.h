@@ -19,7 +19,7 @@ typedef struct {
     size_t trace_count;
     const char *flags; /* what a command needs to repeat these conditions, quoted for a shell */
     bool modes_tried;
-    unsigned kinds_seen; /* a bit for each ErrorKind; the first of a kind gets the most work */
+    unsigned kinds_seen; /* a bit for each FailureKind; the first of a kind gets the most work */
     FirstFailure *first; /* what suspects.c has learnt from that; NULL before it */
     bool mode_cures_all;
     Cure cure;
@@ -44,7 +44,7 @@ typedef struct {
 
 /* Has a request for more than the heap can hold ended in anything but NULL? */
 static inline bool mishandles_huge_size(const Case *c) {
-    return c->fault->at.op < c->trace->op_count && c->fault->kind != ERROR_OUT_OF_MEMORY &&
+    return c->fault->at.op < c->trace->op_count && c->fault->kind != FAILURE_OUT_OF_MEMORY &&
            c->trace->ops[c->fault->at.op].size > c->diagnosis->setup.heap_limit;
 }
 

@@ -59,7 +59,7 @@ Failure compiler_failure(const Allocator *allocator) {
     char *const summary = string_format("%s does not build", allocator->name);
     char *const log = string_format("%.*s%s", LOG_SHOWN, allocator->log,
                                     strlen(allocator->log) > LOG_SHOWN ? "\n[and more]" : "");
-    Failure failure = failure_new(ERROR_BUILD, summary, NULL);
+    Failure failure = failure_new(FAILURE_BUILD, summary, NULL);
     Text message = {0};
     text_add(&message, "%s", failure.message);
     suspect_first_error(&failure, allocator);
@@ -67,7 +67,7 @@ Failure compiler_failure(const Allocator *allocator) {
     quote_lines(&message, "  | ", log);
     if (!add_missing_functions(&message, allocator) && builds_for_32_bits(allocator)) {
         add_fact(&message, "Builds", "with --m32, as a 32-bit program");
-        failure.works_with = xstrdup("m32 = yes");
+        failure.cure = xstrdup("m32 = yes");
     }
     failure.message = text_take(&message);
     return failure;

@@ -23,18 +23,18 @@ static void describe_checkheap_error(Case *c) {
 }
 
 static void describe(Case *c) {
-    static void (*const describers[])(Case *) = {[ERROR_MISALIGNED] = describe_misaligned,
-                                                 [ERROR_OUTSIDE_HEAP] = describe_outside,
-                                                 [ERROR_OVERLAP] = describe_overlap,
-                                                 [ERROR_CORRUPTED] = describe_corrupted,
-                                                 [ERROR_REALLOC_LOST_DATA] = describe_lost_data,
-                                                 [ERROR_NOT_ZEROED] = describe_not_zeroed,
-                                                 [ERROR_OUT_OF_MEMORY] = describe_out_of_memory,
-                                                 [ERROR_INIT_FAILED] = describe_init_failed,
-                                                 [ERROR_CHECKHEAP] = describe_checkheap_error,
-                                                 [ERROR_CRASH] = describe_crash,
-                                                 [ERROR_TIMEOUT] = describe_timeout,
-                                                 [ERROR_EXIT] = describe_exit};
+    static void (*const describers[])(Case *) = {[FAILURE_MISALIGNED] = describe_misaligned,
+                                                 [FAILURE_OUTSIDE_HEAP] = describe_outside,
+                                                 [FAILURE_OVERLAP] = describe_overlap,
+                                                 [FAILURE_CORRUPTED] = describe_corrupted,
+                                                 [FAILURE_REALLOC_LOST_DATA] = describe_lost_data,
+                                                 [FAILURE_NOT_ZEROED] = describe_not_zeroed,
+                                                 [FAILURE_OUT_OF_MEMORY] = describe_out_of_memory,
+                                                 [FAILURE_INIT_FAILED] = describe_init_failed,
+                                                 [FAILURE_CHECKHEAP] = describe_checkheap_error,
+                                                 [FAILURE_CRASH] = describe_crash,
+                                                 [FAILURE_TIMEOUT] = describe_timeout,
+                                                 [FAILURE_EXIT] = describe_exit};
     (c->fault->caught != CAUGHT_NOT ? describe_caught : describers[c->fault->kind])(c);
 }
 
@@ -42,9 +42,9 @@ static void describe(Case *c) {
 static bool may_be_symptom(const Case *c) {
     const Fault *const fault = c->fault;
     return c->outcome->pass == 1 && fault->at.call != IN_TIMING &&
-           fault->kind != ERROR_NOT_ZEROED && fault->kind != ERROR_INIT_FAILED &&
-           fault->signal != SIGSYS && (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) &&
-           (fault->kind != ERROR_OUT_OF_MEMORY || c->trace->peak_bytes <= fault->heap_limit) &&
+           fault->kind != FAILURE_NOT_ZEROED && fault->kind != FAILURE_INIT_FAILED &&
+           fault->signal != SIGSYS && (fault->kind != FAILURE_TIMEOUT || c->outcome->stalled) &&
+           (fault->kind != FAILURE_OUT_OF_MEMORY || c->trace->peak_bytes <= fault->heap_limit) &&
            !c->diagnosis->allocator->is_peer;
 }
 
@@ -60,7 +60,7 @@ static const char *certain_cause(const Case *c) {
         return "The heap cannot hold this size, so the only right answer is NULL. On the way, the "
                "size has wrapped around or was cut to 32 bits, or a failure of mem_sbrk was "
                "missed.";
-    if (c->outcome->pass == 2 && c->fault->kind != ERROR_NOT_ZEROED)
+    if (c->outcome->pass == 2 && c->fault->kind != FAILURE_NOT_ZEROED)
         return "The trace passed once, and failed the second time, so the allocator reads what the "
                "first run has left: a global that mm_init does not reset, or heap memory that it "
                "has not written yet.";
@@ -96,7 +96,7 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
 
 static void add_commands(Text *out, const Case *c, const Failure *failure) {
     const bool in_timing = c->fault->at.call == IN_TIMING;
-    const ErrorKind kind = (ErrorKind)c->fault->kind;
+    const FailureKind kind = (FailureKind)c->fault->kind;
     add_command(out, c, "Reproduce:", "", in_timing ? " -f " : " -c ", "");
     if (!in_timing && !c->diagnosis->is_shrunk)
         add_command(out, c, "Shrink:", " shrink", " ",
@@ -106,7 +106,7 @@ static void add_commands(Text *out, const Case *c, const Failure *failure) {
     if (failure->suspect_count == 0 && may_be_symptom(c) &&
         !c->diagnosis->allocator->options.sanitize && !c->diagnosis->allocator->options.m32 &&
         !c->diagnosis->mode_cures_all &&
-        (kind == ERROR_CRASH || kind == ERROR_TIMEOUT || kind == ERROR_OUTSIDE_HEAP))
+        (kind == FAILURE_CRASH || kind == FAILURE_TIMEOUT || kind == FAILURE_OUTSIDE_HEAP))
         add_command(out, c, "Look back:", " --sanitize", " -c ", "");
 }
 
@@ -115,7 +115,7 @@ static bool may_have_suspects(const Case *c) {
     const Fault *const fault = c->fault;
     return c->diagnosis->allocator->source != NULL && c->trace->op_count > 0 &&
            fault->at.call != IN_TIMING && fault->signal != SIGSYS &&
-           (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) &&
+           (fault->kind != FAILURE_TIMEOUT || c->outcome->stalled) &&
            (c->trace->peak_bytes <= c->diagnosis->setup.heap_limit || fault->refused == 0 ||
             c->diagnosis->setup.variation.allows_null) &&
            (settings_cause(c) == NULL || settings_blame_short_pointers(c));
@@ -188,11 +188,11 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
               .thorough = (diagnosis->kinds_seen & bit) == 0,
               .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
     diagnosis->kinds_seen |= bit;
-    failure = (Failure){.kind = (ErrorKind)fault->kind,
+    failure = (Failure){.kind = (FailureKind)fault->kind,
                         .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
     gather_facts(&c, &failure);
     failure.line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0;
-    failure.works_with = settings_line(diagnosis);
+    failure.cure = settings_line(diagnosis);
     write_failure(&c, &failure);
     return failure;
 }

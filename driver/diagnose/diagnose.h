@@ -8,7 +8,7 @@
 
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);
 
-/* For a failure that gets no diagnosis: its `works_with`, or NULL. */
+/* For a failure that gets no diagnosis: its `cure`, or NULL. */
 char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);
 
 /* For an allocator that allocator_open could not build. */

@@ -51,7 +51,7 @@ bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outc
                       Failure *failure) {
     const Allocator *const allocator = diagnosis->allocator;
     const Progress at = outcome->fault.at;
-    if (!allocator->lacks_realloc || outcome->fault.kind != ERROR_EXIT || at.call != IN_REQUEST ||
+    if (!allocator->lacks_realloc || outcome->fault.kind != FAILURE_EXIT || at.call != IN_REQUEST ||
         at.op >= trace->op_count || trace->ops[at.op].kind != OP_REALLOC)
         return false;
     const uint32_t line = trace->ops[at.op].line;
@@ -62,7 +62,7 @@ bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outc
                             trace->path, line, name, allocator->name)
             : string_format("%s:%" PRIu32 ": the trace needs realloc, which %s does not have",
                             trace->path, line, allocator->interface->course);
-    *failure = failure_new(ERROR_BUILD, summary, NULL);
+    *failure = failure_new(FAILURE_BUILD, summary, NULL);
     failure->line = line;
     return true;
 }
@@ -76,9 +76,9 @@ static bool is_too_large(const Case *c) {
 static bool may_be_layout(const Case *c) {
     const Fault *const fault = c->fault;
     return c->outcome->pass == 1 && fault->at.call != IN_TIMING && fault->signal != SIGSYS &&
-           c->diagnosis->setup.variation.junk_bytes == 0 && fault->kind != ERROR_NOT_ZEROED &&
-           fault->kind != ERROR_INIT_FAILED &&
-           (fault->kind != ERROR_TIMEOUT || c->outcome->stalled) && !is_too_large(c);
+           c->diagnosis->setup.variation.junk_bytes == 0 && fault->kind != FAILURE_NOT_ZEROED &&
+           fault->kind != FAILURE_INIT_FAILED &&
+           (fault->kind != FAILURE_TIMEOUT || c->outcome->stalled) && !is_too_large(c);
 }
 
 static bool may_have_short_pointers(const Case *c, Proposal *proposal) {
@@ -115,7 +115,7 @@ static bool with_other_alignment(const Case *c, Proposal *proposal) {
     proposal->rules.alignment = usual == 8 ? 16 : 8;
     proposal->effect =
         string_format("asks for %" PRIu64 "-byte alignment", proposal->rules.alignment);
-    if (usual != 8 && c->fault->kind == ERROR_MISALIGNED)
+    if (usual != 8 && c->fault->kind == FAILURE_MISALIGNED)
         return true;
     return may_be_layout(c) &&
            has_flag(allocator->command, string_format("-DALIGNMENT=%u", usual)) &&
@@ -131,7 +131,7 @@ static bool without_asserts(const Case *c, Proposal *proposal) {
     proposal->effect = "turns asserts off";
     return !has_flag(allocator->command, no_asserts) &&
            (c->fault->signal == SIGABRT || source_uses(source, "NDEBUG") ||
-            (c->fault->kind == ERROR_TIMEOUT && source_uses(source, "assert")));
+            (c->fault->kind == FAILURE_TIMEOUT && source_uses(source, "assert")));
 }
 
 static bool with_larger_heap(const Case *c, Proposal *proposal) {
@@ -199,7 +199,7 @@ static bool try_proposal(const Case *c, const Proposal *proposal) {
     setup.echo = false;
     setup.deadline = 0;
     Setup first = setup;
-    if (c->fault->kind != ERROR_TIMEOUT || c->outcome->stalled)
+    if (c->fault->kind != FAILURE_TIMEOUT || c->outcome->stalled)
         first.request_timeout = stall_seconds;
     if (allocator == NULL || !passes(allocator, &first, c->trace))
         return false;

@@ -87,7 +87,7 @@ static Outcome replay_small(const Case *c, const Trace *small) {
     Outcome outcome =
         replay(c->diagnosis->allocator, &setup, small, (Replay){.pass = c->outcome->pass});
     if (setup_time_left(&setup) <= 0)
-        outcome.fault.kind = ERROR_NONE;
+        outcome.fault.kind = FAILURE_NONE;
     return outcome;
 }
 
@@ -152,7 +152,7 @@ static void gather_evidence(FirstFailure *first, const Case *c, const Violation 
     if (c->fault->caught != CAUGHT_NOT)
         locate_backtrace(evidence, EVIDENCE_SANITIZER, spectrum);
     else if (first->observed != NULL && violation->evidence.count == 0 &&
-             c->fault->kind == ERROR_CRASH)
+             c->fault->kind == FAILURE_CRASH)
         locate_backtrace(evidence, EVIDENCE_CRASHED, spectrum);
     blame_warnings(evidence, spectrum);
     if (first->observed != NULL)
@@ -205,13 +205,13 @@ static void compare_with_first(FirstFailure *first, Case *c, Failure *failure) {
     if (seconds < 0.01 || start.op_count == 0 || settings_cause(c) != NULL)
         return;
     const bool is_waste =
-        failure->kind == ERROR_OUT_OF_MEMORY && c->fault->heap_bytes > c->fault->heap_limit / 2;
+        failure->kind == FAILURE_OUT_OF_MEMORY && c->fault->heap_bytes > c->fault->heap_limit / 2;
     if (is_waste && !first->spectrum.is_waste)
         return;
     const bool has_mutant = search->count > 0 && mutant_is_whole(search, search->items);
     const Verdict verdict =
         has_mutant ? mutant_try(search, search->items, &start, seconds) : (Verdict){0};
-    if (has_mutant && verdict.kind == ERROR_NONE && verdict.passed == 0)
+    if (has_mutant && verdict.kind == FAILURE_NONE && verdict.passed == 0)
         return; /* it is too slow to tell */
     c->is_same_bug = verdict.passed != 0;
     if (c->is_same_bug) {

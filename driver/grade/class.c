@@ -68,7 +68,7 @@ static void on_graded(Grade *grade, void *context) {
         text_add(&text, ": %.1f (%s)", grade->result.score.perf_index,
                  gradebook_verdict(&grade->result));
     else
-        text_add(&text, ": not graded; %s", grade->result.error.summary);
+        text_add(&text, ": not graded; %s", grade->result.failure.summary);
     note("[%zu/%zu] %s", ++class->done, class->total, text_string(&text));
 }
 

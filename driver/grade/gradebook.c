@@ -8,8 +8,8 @@
 #include "sys/quote.h"
 
 const char *gradebook_verdict(const Result *result) {
-    const ErrorKind kind = result_first_error(result)->kind;
-    return kind != ERROR_NONE ? error_name(kind) : "ok";
+    const FailureKind kind = result_first_failure(result)->kind;
+    return kind != FAILURE_NONE ? failure_name(kind) : "ok";
 }
 
 static void add_line(Text *out, const char *subject, const char *words) {
@@ -38,15 +38,15 @@ void gradebook_remarks(Text *out, const Roster *roster) {
 /* Each of these adds the words of one list for one result, or nothing. */
 
 static void describe_no_verdict(Text *out, const Result *result) {
-    if (result->error.kind == ERROR_GRADER)
-        text_add(out, "%s", result->error.summary);
+    if (result->failure.kind == FAILURE_GRADER)
+        text_add(out, "%s", result->failure.summary);
 }
 
 static void describe_error(Text *out, const Result *result) {
-    const Failure *error = &result->error;
-    for (size_t i = 0; error->kind == ERROR_NONE && i < result->trace_count; i++)
-        error = &result->traces[i].error;
-    if (error->kind == ERROR_NONE || error->kind == ERROR_GRADER)
+    const Failure *error = &result->failure;
+    for (size_t i = 0; error->kind == FAILURE_NONE && i < result->trace_count; i++)
+        error = &result->traces[i].failure;
+    if (error->kind == FAILURE_NONE || error->kind == FAILURE_GRADER)
         return;
     text_add(out, "%s", error->summary);
     if (report_cure(result) == NULL)
@@ -57,12 +57,12 @@ static void describe_error(Text *out, const Result *result) {
 
 static void describe_breach(Text *out, const Result *result) {
     const Failure *const breach = &result->breach;
-    if (breach->kind == ERROR_NONE)
+    if (breach->kind == FAILURE_NONE)
         return;
     text_add(out, "%s", breach->summary);
     if (result->score.perf_index_without_rules > result->score.perf_index)
         text_add(out, "; it would score %.1f with `%s`", result->score.perf_index_without_rules,
-                 breach->works_with != NULL ? breach->works_with : "code_breach = flag");
+                 breach->cure != NULL ? breach->cure : "code_breach = flag");
 }
 
 static void describe_warnings(Text *out, const Result *result) {
@@ -185,7 +185,7 @@ static void add_totals(Text *out, const Gradebook *book) {
     size_t valid = 0, graded = 0;
     for (size_t i = 0; i < book->roster->count; i++) {
         graded += grade_is_verdict(&book->grades[i]);
-        if (result_first_error(&book->grades[i].result)->kind == ERROR_NONE)
+        if (result_first_failure(&book->grades[i].result)->kind == FAILURE_NONE)
             scores[valid++] = book->grades[i].result.score.perf_index;
     }
     qsort(scores, valid, sizeof *scores, ascending);

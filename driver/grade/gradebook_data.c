@@ -83,7 +83,7 @@ static void add_csv_grade(Csv *csv, const Grade *grade) {
     csv_real(csv, "relative_speed", rounded(score->relative, 4));
     csv_real(csv, "perturbed_util", rounded(result->perturbed_util, 4));
     csv_string(csv, "verdict", gradebook_verdict(result));
-    csv_string(csv, "message", result_first_error(result)->summary);
+    csv_string(csv, "message", result_first_failure(result)->summary);
     csv_string(csv, "look", result_reasons(result));
     csv_bool(csv, "noisy", score->is_noisy);
     csv_bool(csv, "late", submission->is_late);

@@ -125,7 +125,7 @@ static void check_reference(Grader *grader) {
         if (outcome_failed(&outcome))
             fatal("the reference allocator, %s, fails on %s (%s), so nobody can be scored",
                   lab->rules.reference, lab->traces[i].path,
-                  error_name((ErrorKind)outcome.fault.kind));
+                  failure_name((FailureKind)outcome.fault.kind));
     }
     grader->reference_seconds = meter_seconds() - start;
 }
@@ -256,8 +256,8 @@ static bool build_handin(const Grader *grader, const Submission *submission,
     stop_if_starved();
     if (!built || !measure_code(measurement, grader->enforces_code))
         return false;
-    if (measurement->result.breach.kind != ERROR_NONE)
-        measurement->result.breach.works_with =
+    if (measurement->result.breach.kind != FAILURE_NONE)
+        measurement->result.breach.cure =
             code_setting(&grader->lab->rules, &measurement->allocator.objects);
     return true;
 }
@@ -299,8 +299,8 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
 
 static void stop_without_reference(const Grader *grader) {
     const Result *const reference = &grader->baseline.result;
-    const Failure *const error = result_first_error(reference);
-    if (grader->lab->rules.reference == NULL || error->kind == ERROR_NONE)
+    const Failure *const error = result_first_failure(reference);
+    if (grader->lab->rules.reference == NULL || error->kind == FAILURE_NONE)
         return;
     note("the reference allocator failed while it was timed, so nobody can be scored: %s",
          error->summary);
@@ -318,13 +318,13 @@ void grader_time(Grader *grader, Measurement *measurement) {
     settle_score((Measurement *[]){measurement, &grader->baseline}, 2, &grader->baseline, 1);
     score_figures(result);
     const bool has_failed = result->score.errors > 0 || !isfinite(result->score.perf_index);
-    if (has_failed || result_first_error(&grader->baseline.result)->kind != ERROR_NONE)
+    if (has_failed || result_first_failure(&grader->baseline.result)->kind != FAILURE_NONE)
         stop_if_starved();
     if (meter_time_left() > 0)
         stop_without_reference(grader);
     else if (has_failed && result->score.errors == 0)
         result_fail(result,
-                    failure_new(ERROR_TIMEOUT,
+                    failure_new(FAILURE_TIMEOUT,
                                 "the time for all traces together ran out while it was timed",
                                 NULL));
 }

@@ -51,7 +51,7 @@ static double replay_moved(const Lab *lab, const Allocator *allocator, const Set
         replay(allocator, &roomy, &moved,
                (Replay){.watch = {.placements = recording != NULL}, .recording = recording});
     const double util =
-        outcome.machine_failed || (outcome.fault.kind == ERROR_TIMEOUT && !outcome.stalled) ? NAN
+        outcome.machine_failed || (outcome.fault.kind == FAILURE_TIMEOUT && !outcome.stalled) ? NAN
         : outcome_failed(&outcome)
             ? 0
             : lab_utilization(lab, allocator, moved.peak_bytes, outcome.done.heap_bytes);

@@ -75,12 +75,12 @@ static void transfer_strings(SavedStream *stream, Strings *list) {
 }
 
 static void transfer_failure(SavedStream *stream, Failure *failure) {
-    failure->kind = (ErrorKind)transfer_number(stream, failure->kind, ERROR_KINDS - 1);
+    failure->kind = (FailureKind)transfer_number(stream, failure->kind, FAILURE_KINDS - 1);
     failure->line = (uint32_t)transfer_number(stream, failure->line, UINT32_MAX);
     transfer_string(stream, &failure->summary);
     transfer_string(stream, &failure->message);
     transfer_string(stream, &failure->prints);
-    transfer_string(stream, &failure->works_with);
+    transfer_string(stream, &failure->cure);
     failure->is_repeat = transfer_number(stream, failure->is_repeat, 1) != 0;
     failure->suspect_count = (size_t)transfer_number(stream, failure->suspect_count, SUSPECT_LIMIT);
     for (size_t i = 0; i < failure->suspect_count; i++) {
@@ -91,14 +91,14 @@ static void transfer_failure(SavedStream *stream, Failure *failure) {
         transfer_string(stream, &suspect->why);
     }
     stream->is_broken |=
-        failure->kind != ERROR_NONE && (failure->summary == NULL || failure->message == NULL);
+        failure->kind != FAILURE_NONE && (failure->summary == NULL || failure->message == NULL);
 }
 
 static void transfer_trace(SavedStream *stream, TraceResult *row) {
     double *const reals[] = {&row->util,          &row->secs,        &row->kops,
                              &row->baseline_secs, &row->speed_ratio, &row->secs_error,
                              &row->baseline_error};
-    transfer_failure(stream, &row->error);
+    transfer_failure(stream, &row->failure);
     row->heap_bytes = transfer_number(stream, row->heap_bytes, UINT64_MAX);
     row->work = transfer_number(stream, row->work, UINT64_MAX);
     row->is_disturbed = transfer_number(stream, row->is_disturbed, 1) != 0;
@@ -137,11 +137,11 @@ static void transfer_result(SavedStream *stream, Result *result, Inspection *ins
         if (stream->out == NULL)
             result_warn(result, (Failure){0});
         transfer_failure(stream, &result->warnings[i]);
-        stream->is_broken |= result->warnings[i].kind == ERROR_NONE;
+        stream->is_broken |= result->warnings[i].kind == FAILURE_NONE;
     }
     transfer_failure(stream, &result->breach);
-    transfer_failure(stream, &result->error);
-    if (result->error.kind != ERROR_NONE)
+    transfer_failure(stream, &result->failure);
+    if (result->failure.kind != FAILURE_NONE)
         result->trace_count = 0;
     transfer_constant(stream, result->trace_count);
     for (size_t i = 0; i < result->trace_count; i++)

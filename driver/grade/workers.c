@@ -119,7 +119,7 @@ static void record_no_verdict(const WorkerPool *pool, const Worker *worker, int 
     char *const summary =
         string_format("the grader failed, and not the hand-in: %.*s", (int)length, cause);
     grade->result = result_start(pool->grader->lab, grade->submission->source);
-    result_fail(&grade->result, failure_new(ERROR_GRADER, summary,
+    result_fail(&grade->result, failure_new(FAILURE_GRADER, summary,
                                             cause[length] != '\0' ? cause + length + 1 : NULL));
     score_result(&grade->result);
     grade->result.score.perf_index = NAN;

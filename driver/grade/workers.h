@@ -7,7 +7,7 @@
 
 typedef struct {
     const Submission *submission;
-    Result result; /* scored; its score is NAN if its error is ERROR_GRADER */
+    Result result; /* scored; its score is NAN if its error is FAILURE_GRADER */
     Inspection inspection;
     bool is_done; /* so there is a result */
     /* Hand-ins that place every block alike share a group, numbered from 1; 0 is none. */
@@ -17,7 +17,7 @@ typedef struct {
 
 /* False if the grader or the machine failed, which is worth another try. */
 static inline bool grade_is_verdict(const Grade *grade) {
-    return grade->result.error.kind != ERROR_GRADER;
+    return grade->result.failure.kind != FAILURE_GRADER;
 }
 
 typedef void GradeHandler(Grade *grade, void *context);

@@ -63,7 +63,7 @@ static Failure failure_on_junk(const Allocator *allocator, const Lab *lab, const
                            .flags = flags,
                            .is_warning = !lab->rules.strict};
     Failure failure = diagnose(&diagnosis, trace, outcome);
-    Failure heading = failure_at(ERROR_FRESH_HEAP, trace, failure.line,
+    Failure heading = failure_at(FAILURE_FRESH_HEAP, trace, failure.line,
                                  "the allocator fails when fresh heap holds junk");
     Text lines = {0};
     add_fact(&lines, "Why", "mem_sbrk does not promise zeros. This is what happens on junk:");
@@ -83,7 +83,7 @@ static Failure try_junk(const Allocator *allocator, const Lab *lab, const Trace 
     setup.depth = setup.depth > CHECK_PAYLOADS ? CHECK_PAYLOADS : setup.depth;
     setup.variation.junk_bytes = least(plain->done.heap_bytes + JUNK_PAST_END, JUNK_LIMIT);
     const Outcome junk = replay(allocator, &setup, trace, (Replay){0});
-    if (junk.fault.kind == ERROR_TIMEOUT && !junk.stalled)
+    if (junk.fault.kind == FAILURE_TIMEOUT && !junk.stalled)
         return (Failure){0}; /* it is only slow */
     if (outcome_failed(&junk))
         return failure_on_junk(allocator, lab, &setup, trace, &junk);
@@ -95,7 +95,7 @@ static Failure try_junk(const Allocator *allocator, const Lab *lab, const Trace 
     if (again.done.heap_bytes != plain->done.heap_bytes ||
         again.done.place_sum != plain->done.place_sum)
         return (Failure){0};
-    Failure failure = failure_at(ERROR_FRESH_HEAP, trace, 0,
+    Failure failure = failure_at(FAILURE_FRESH_HEAP, trace, 0,
                                  string_format("the heap is %" PRIu64 " bytes, but %" PRIu64
                                                " when fresh heap holds junk",
                                                plain->done.heap_bytes, junk.done.heap_bytes));
@@ -119,7 +119,7 @@ static void check_fresh_heap(Result *result, const Allocator *allocator, const L
         requests += trace->op_count;
         seen |= kinds;
         const Failure failure = try_junk(allocator, lab, trace, &outcomes[i]);
-        if (failure.kind != ERROR_NONE) {
+        if (failure.kind != FAILURE_NONE) {
             warn_or_fail(result, i, failure);
             return;
         }
@@ -141,7 +141,7 @@ static void check_heap_sizes(Result *result, const Allocator *allocator, const L
     const Done first = outcomes[shortest].done, second = outcomes[shortest].second;
     const bool at_end = first.heap_bytes != second.heap_bytes;
     Failure failure = failure_at(
-        ERROR_HEAP_VARIES, trace, 0,
+        FAILURE_HEAP_VARIES, trace, 0,
         string_format("the heap is %" PRIu64 " bytes after the first %s, and %" PRIu64
                       " after the second",
                       at_end ? first.heap_bytes : first.init_bytes, at_end ? "replay" : "mm_init",
@@ -156,7 +156,7 @@ static void check_realloc_zero(Result *result, const Lab *lab, const Outcome *ou
         if (op >= lab->traces[i].op_count)
             continue;
         Failure failure =
-            failure_at(ERROR_REALLOC_ZERO, &lab->traces[i], lab->traces[i].ops[op].line,
+            failure_at(FAILURE_REALLOC_ZERO, &lab->traces[i], lab->traces[i].ops[op].line,
                        "a realloc to 0 bytes did not return NULL");
         Text lines = {0};
         add_fact(&lines, "Why",
@@ -195,7 +195,7 @@ void latent_check(Result *result, const Allocator *allocator, const Lab *lab,
 bool latent_showed_in_timing(const Outcome *outcome) {
     const Progress at = outcome->fault.at;
     return at.call != IN_TIMING && (at.op != NO_OP || at.call == IN_INIT) &&
-           outcome->fault.kind != ERROR_TIMEOUT;
+           outcome->fault.kind != FAILURE_TIMEOUT;
 }
 
 Failure latent_failure(const Allocator *allocator, const Lab *lab, const Trace *trace,
@@ -208,12 +208,12 @@ Failure latent_failure(const Allocator *allocator, const Lab *lab, const Trace *
         trace_add_request(&what, trace, (size_t)fault->at.op);
     }
     text_add(&what, in_request ? "` " : "mm_init ");
-    if (fault->kind == ERROR_OUT_OF_MEMORY)
+    if (fault->kind == FAILURE_OUT_OF_MEMORY)
         text_add(&what, "returned NULL");
     else
-        text_add(&what, "failed (%s)", error_name((ErrorKind)fault->kind));
+        text_add(&what, "failed (%s)", failure_name((FailureKind)fault->kind));
     text_add(&what, " in a later replay, while the trace was being timed");
-    Failure failure = failure_at((ErrorKind)fault->kind, trace,
+    Failure failure = failure_at((FailureKind)fault->kind, trace,
                                  in_request ? trace->ops[fault->at.op].line : 0, text_take(&what));
     add_fact(&lines, "Earlier", "the first two replays passed every check");
     if (fault->refused != 0)

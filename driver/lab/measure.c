@@ -62,19 +62,19 @@ void measure_open_baseline(Measurement *measurement, const Lab *lab) {
     const char *const usual = counts ? "seglist" : "libc";
     if (!measure_open(measurement, lab,
                       lab->rules.reference != NULL ? lab->rules.reference : usual))
-        fatal("the allocator to compare with, %s", measurement->result.error.message);
+        fatal("the allocator to compare with, %s", measurement->result.failure.message);
 }
 
 void measure_insist_on_reference(const Measurement *baseline) {
     const Result *const result = &baseline->result;
     for (size_t i = 0; baseline->lab->rules.reference != NULL && i < result->trace_count; i++)
         if (!trace_is_valid(&result->traces[i]))
-            fatal("the reference allocator failed: %s", result->traces[i].error.summary);
+            fatal("the reference allocator failed: %s", result->traces[i].failure.summary);
 }
 
 static Failure failure_of_breaches(const Result *result, const Strings *breaches) {
     char *const summary = string_format("%s %s", result->allocator, breaches->items[0]);
-    Failure failure = failure_new(ERROR_RULE, summary, NULL);
+    Failure failure = failure_new(FAILURE_RULE, summary, NULL);
     Text message = {0};
     for (size_t i = 1; i < breaches->count; i++) {
         text_add(&message, "  It also ");
@@ -107,7 +107,7 @@ bool measure_code(Measurement *measurement, bool enforce) {
     for (size_t i = 0; !enforce && i < breaches.count; i++)
         result_note(result, "warning: grading would %s under the code rules, since %s %s", words,
                     result->allocator, breaches.items[i]);
-    return result->error.kind == ERROR_NONE;
+    return result->failure.kind == FAILURE_NONE;
 }
 
 /* A replay that grading itself has stopped has nothing to diagnose. */
@@ -119,11 +119,11 @@ static Failure failure_of_limit(const Lab *lab, const Trace *trace, const Outcom
             : string_format("the %g s for all traces together ran out before the end of %s",
                             lab->rules.total_timeout, path_name(trace->path));
     const size_t length = strlen(outcome->prints), shown = length < 400 ? length : 400;
-    return failure_new(ERROR_TIMEOUT, summary, outcome->prints + length - shown);
+    return failure_new(FAILURE_TIMEOUT, summary, outcome->prints + length - shown);
 }
 
 static bool ran_out_of_time(const Lab *lab, const Outcome *outcome) {
-    return outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled &&
+    return outcome->fault.kind == FAILURE_TIMEOUT && !outcome->stalled &&
            setup_time_left(&lab->setup) <= 0;
 }
 
@@ -135,7 +135,7 @@ static void fail_trace(Measurement *measurement, TraceResult *row, const Outcome
     Failure failure = is_stopped ? failure_of_limit(lab, row->trace, outcome)
                                  : diagnose(&measurement->diagnosis, row->trace, outcome);
     if (is_stopped && meter_time_left() > 0)
-        failure.works_with = diagnose_setting(&measurement->diagnosis, row->trace, outcome);
+        failure.cure = diagnose_setting(&measurement->diagnosis, row->trace, outcome);
     trace_result_fail(row, failure);
 }
 
@@ -190,7 +190,7 @@ void measure_check(Measurement *measurement) {
                  i + 1, result->trace_count);
         const Outcome outcome = setup_time_left(&setup) > 0
                                     ? replay_check(&measurement->allocator, &setup, row->trace)
-                                    : (Outcome){.fault.kind = ERROR_TIMEOUT};
+                                    : (Outcome){.fault.kind = FAILURE_TIMEOUT};
         outcomes[i] = outcome;
         if (outcome_failed(&outcome)) {
             /* The score is already 0, and a loop that hung once is likely to again. */
@@ -256,12 +256,12 @@ static bool is_worth_timing(const TimingRounds *rounds, size_t trace) {
 
 /* Every trace has passed its checks, so one bears the error and the others keep their points. */
 static void fail_for_time(Measurement *measurement, TraceResult *row) {
-    if (result_first_error(&measurement->result)->kind == ERROR_TIMEOUT)
+    if (result_first_failure(&measurement->result)->kind == FAILURE_TIMEOUT)
         return;
     char *const summary =
         string_format("the %g s for all traces together ran out while speed was measured",
                       measurement->lab->rules.total_timeout);
-    trace_result_fail(row, failure_new(ERROR_TIMEOUT, summary, NULL));
+    trace_result_fail(row, failure_new(FAILURE_TIMEOUT, summary, NULL));
 }
 
 /* Every trace, since the usual clock rate and the measure of calm move with each round. */

@@ -38,7 +38,7 @@ static void leave(void) {
     runner.progress->call = IN_RUNNER;
 }
 
-static _Noreturn void reject(ErrorKind kind, const Block *block, const Block *other,
+static _Noreturn void reject(FailureKind kind, const Block *block, const Block *other,
                              const Damage *damage) {
     Fault fault = fault_here(kind);
     if (block != NULL)
@@ -68,17 +68,17 @@ static const Block *overlapped_by(const Block *block) {
 
 static void check_place(const Block *block, const Block *old) {
     if (block->start == NULL)
-        reject(ERROR_OUT_OF_MEMORY, block, old, NULL);
+        reject(FAILURE_OUT_OF_MEMORY, block, old, NULL);
     if (allocator_is_peer)
         return;
     /* A pointer that is both far outside and misaligned is wild, which matters more. */
     const size_t offset = offset_of(block);
     if (offset <= mem_heapsize() && offset % runner.load.alignment != 0)
-        reject(ERROR_MISALIGNED, block, old, NULL);
+        reject(FAILURE_MISALIGNED, block, old, NULL);
     if (offset > mem_heapsize() || block->size > mem_heapsize() - offset)
-        reject(ERROR_OUTSIDE_HEAP, block, old, NULL);
+        reject(FAILURE_OUTSIDE_HEAP, block, old, NULL);
     if (!extents_add(offset, block->size))
-        reject(ERROR_OVERLAP, block, overlapped_by(block), NULL);
+        reject(FAILURE_OVERLAP, block, overlapped_by(block), NULL);
 }
 
 /* The last look at a block before it goes back to the allocator. */
@@ -86,7 +86,7 @@ static void check_before_free(const Replay *replay, const Block *block) {
     Damage damage;
     payload_release(block);
     if (replay->depth >= CHECK_PAYLOADS && !payload_is_intact(block, block->size, &damage))
-        reject(ERROR_CORRUPTED, block, NULL, &damage);
+        reject(FAILURE_CORRUPTED, block, NULL, &damage);
     if (!allocator_is_peer)
         extents_remove(offset_of(block), block->size);
 }
@@ -96,9 +96,9 @@ static void check_and_fill(OpKind kind, const Block *block, const Block *old) {
     const Block moved = {block->start, old->size, block->op, block->seed};
     Damage damage;
     if (kind == OP_CALLOC && !payload_is_zero(block, &damage))
-        reject(ERROR_NOT_ZEROED, block, NULL, &damage);
+        reject(FAILURE_NOT_ZEROED, block, NULL, &damage);
     if (!payload_is_intact(&moved, kept, &damage))
-        reject(ERROR_REALLOC_LOST_DATA, block, old, &damage);
+        reject(FAILURE_REALLOC_LOST_DATA, block, old, &damage);
     payload_fill(block, payload_is_sampled(old->size) ? 0 : kept);
 }
 
@@ -119,7 +119,7 @@ static unsigned char *ask_allocator(Op op, const Block *old) {
 static void check_heap(uint32_t line, bool fresh) {
     enter(IN_CHECKHEAP);
     if (!call_checkheap(line, fresh))
-        reject(ERROR_CHECKHEAP, NULL, NULL, NULL);
+        reject(FAILURE_CHECKHEAP, NULL, NULL, NULL);
     leave();
 }
 
@@ -144,7 +144,7 @@ static void keep_old_block(const Replay *replay, const Block *old) {
     if (old->size == 0)
         return;
     if (replay->depth >= CHECK_PAYLOADS && !payload_is_intact(old, old->size, &damage))
-        reject(ERROR_CORRUPTED, old, NULL, &damage);
+        reject(FAILURE_CORRUPTED, old, NULL, &damage);
     extents_add(offset_of(old), old->size);
     payload_guard(old);
 }
@@ -224,7 +224,7 @@ Done check_replay(const CheckCommand *command) {
     runner.progress->op = NO_OP;
     enter(IN_INIT);
     if (!call_init())
-        reject(ERROR_INIT_FAILED, NULL, NULL, NULL);
+        reject(FAILURE_INIT_FAILED, NULL, NULL, NULL);
     leave();
     if (replay.depth >= CHECK_HEAP && has_checkheap())
         check_heap(0, true);

@@ -13,7 +13,7 @@ Span fault_span(const Block *block) {
     return (Span){block->op, (uintptr_t)block->start, block->size};
 }
 
-Fault fault_here(ErrorKind kind) {
+Fault fault_here(FailureKind kind) {
     Fault fault = {.kind = kind,
                    .at = *runner.progress,
                    .heap_start = (uintptr_t)mem_heap_lo(),
@@ -57,7 +57,7 @@ void fault_send_with_backtrace(Fault *fault, const void *context) {
 }
 
 void fault_report_endless(void) {
-    Fault fault = fault_here(ERROR_TIMEOUT);
+    Fault fault = fault_here(FAILURE_TIMEOUT);
     fault_send_with_backtrace(&fault, NULL);
     _exit(EXIT_FAILURE);
 }

@@ -5,7 +5,7 @@
 #include "runner/state.h"
 
 /* A fault at the current request, with the state of the heap. */
-Fault fault_here(ErrorKind kind);
+Fault fault_here(FailureKind kind);
 Span fault_span(const Block *block);
 
 /* Sends the fault and ends the runner. */

@@ -16,7 +16,7 @@ static uintptr_t stack_top;
 static void on_signal(int number, siginfo_t *info, void *context) {
     if (observers_take_signal(number, info->si_addr, context))
         return;
-    Fault fault = fault_here(number == SIGALRM ? ERROR_TIMEOUT : ERROR_CRASH);
+    Fault fault = fault_here(number == SIGALRM ? FAILURE_TIMEOUT : FAILURE_CRASH);
     fault.signal = (uint64_t)number;
     if (number == SIGSEGV || number == SIGBUS) {
         /* For an address that no pointer can hold, the processor names none. */
@@ -32,7 +32,7 @@ static void on_signal(int number, siginfo_t *info, void *context) {
 }
 
 static void on_exit_call(void) {
-    Fault fault = fault_here(ERROR_EXIT);
+    Fault fault = fault_here(FAILURE_EXIT);
     fflush(stdout);
     fault_send_with_backtrace(&fault, NULL);
 }
@@ -75,7 +75,7 @@ static Span block_at(uintptr_t address, size_t size) {
 
 void __asan_on_error(void) {
     const uintptr_t address = (uintptr_t)__asan_get_report_address();
-    Fault fault = fault_here(ERROR_CRASH);
+    Fault fault = fault_here(FAILURE_CRASH);
     const uint64_t heap_end = fault.heap_start + fault.heap_bytes;
     const size_t size = __asan_get_report_access_size();
     fault.address = address;
@@ -83,9 +83,9 @@ void __asan_on_error(void) {
     fault.block = block_at(address, size <= 16 ? size : 1); /* memcpy names its first bad byte */
     fault.caught = __asan_get_report_access_type() != 0 ? CAUGHT_WRITE : CAUGHT_READ;
     if (fault.block.op != NO_OP)
-        fault.kind = ERROR_CORRUPTED;
+        fault.kind = FAILURE_CORRUPTED;
     else if (address + size > heap_end && address - fault.heap_start < fault.heap_limit)
-        fault.kind = ERROR_OUTSIDE_HEAP;
+        fault.kind = FAILURE_OUTSIDE_HEAP;
     else
         fault.caught = CAUGHT_OTHER;
     if (fault.caught == CAUGHT_OTHER)
@@ -100,7 +100,7 @@ void __ubsan_on_report(void) {
     char *address;
     __ubsan_get_current_report_data(&kind, &message, &file, &line, &column, &address);
     fprintf(stderr, "UndefinedBehaviorSanitizer: %s\n", message);
-    Fault fault = fault_here(ERROR_CRASH);
+    Fault fault = fault_here(FAILURE_CRASH);
     fault.caught = CAUGHT_OTHER;
     fault_send_with_backtrace(&fault, NULL);
     _exit(EXIT_FAILURE);

@@ -71,7 +71,7 @@ static void disarm_watch(size_t op) {
 
 static void look_at_watch(size_t op) {
     if (!watched_byte_is_intact()) {
-        Fault fault = fault_here(ERROR_CORRUPTED);
+        Fault fault = fault_here(FAILURE_CORRUPTED);
         fault.block = fault_span(&watch.block);
         fault_report(&fault);
     }
@@ -94,7 +94,7 @@ bool observers_take_signal(int number, const void *address, void *context) {
     }
     if ((uintptr_t)address - (uintptr_t)watched_page() >= mem_pagesize())
         return false;
-    watch.write = fault_here(ERROR_CORRUPTED);
+    watch.write = fault_here(FAILURE_CORRUPTED);
     watch.write.block = fault_span(&watch.block);
     watch.write.frame_count = platform_call_stack(watch.write.frames, FRAME_LIMIT, context);
     protect_page(false);
@@ -126,7 +126,7 @@ static void look_past_payload(size_t op) {
         run = payload_byte_is_intact(block, i) ? run + 1 : 0;
     if (run < RUN)
         return;
-    Fault fault = fault_here(ERROR_REALLOC_LOST_DATA);
+    Fault fault = fault_here(FAILURE_REALLOC_LOST_DATA);
     fault.block = fault_span(block);
     fault_report(&fault);
 }

@@ -180,27 +180,27 @@ typedef struct {
 } Done;
 
 typedef enum {
-    ERROR_NONE,
-    ERROR_MISALIGNED,
-    ERROR_OUTSIDE_HEAP,
-    ERROR_OVERLAP,
-    ERROR_CORRUPTED,
-    ERROR_REALLOC_LOST_DATA,
-    ERROR_NOT_ZEROED,
-    ERROR_OUT_OF_MEMORY,
-    ERROR_INIT_FAILED,
-    ERROR_CHECKHEAP,
-    ERROR_CRASH,
-    ERROR_TIMEOUT,
-    ERROR_EXIT,
-    ERROR_BUILD, /* from here on, never a runner's to report; these three are for a whole run */
-    ERROR_RULE,
-    ERROR_GRADER,     /* the grader or the machine failed, so there is no verdict */
-    ERROR_FRESH_HEAP, /* these three are warnings, unless the rules are strict */
-    ERROR_HEAP_VARIES,
-    ERROR_REALLOC_ZERO,
-    ERROR_KINDS,
-} ErrorKind;
+    FAILURE_NONE,
+    FAILURE_MISALIGNED,
+    FAILURE_OUTSIDE_HEAP,
+    FAILURE_OVERLAP,
+    FAILURE_CORRUPTED,
+    FAILURE_REALLOC_LOST_DATA,
+    FAILURE_NOT_ZEROED,
+    FAILURE_OUT_OF_MEMORY,
+    FAILURE_INIT_FAILED,
+    FAILURE_CHECKHEAP,
+    FAILURE_CRASH,
+    FAILURE_TIMEOUT,
+    FAILURE_EXIT,
+    FAILURE_BUILD, /* from here on, never a runner's to report; these three are for a whole run */
+    FAILURE_RULE,
+    FAILURE_GRADER,     /* the grader or the machine failed, so there is no verdict */
+    FAILURE_FRESH_HEAP, /* these three are warnings, unless the rules are strict */
+    FAILURE_HEAP_VARIES,
+    FAILURE_REALLOC_ZERO,
+    FAILURE_KINDS,
+} FailureKind;
 
 /* Whose code is running. */
 typedef enum { IN_RUNNER, IN_INIT, IN_REQUEST, IN_CHECKHEAP, IN_WALK, IN_TIMING } Call;

@@ -51,7 +51,7 @@ static void start_over(void) {
 
 static void initialize(void) {
     if (!call_init()) {
-        const Fault fault = fault_here(ERROR_INIT_FAILED);
+        const Fault fault = fault_here(FAILURE_INIT_FAILED);
         fault_report(&fault);
     }
 }

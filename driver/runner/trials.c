@@ -35,7 +35,7 @@ int heaplab_at(unsigned site) {
         trying.steps = 0;
     }
     if (++trying.steps > trying.step_limit) {
-        const Fault fault = fault_here(ERROR_TIMEOUT);
+        const Fault fault = fault_here(FAILURE_TIMEOUT);
         trying.steps = 0;
         fault_report(&fault);
     }
@@ -69,12 +69,12 @@ long heaplab_vary_at(unsigned site, long constant) {
 
 void heaplab_exit(int status) {
     (void)status;
-    const Fault fault = fault_here(ERROR_EXIT);
+    const Fault fault = fault_here(FAILURE_EXIT);
     fault_report(&fault);
 }
 
 void heaplab_abort(void) {
-    Fault fault = fault_here(ERROR_CRASH);
+    Fault fault = fault_here(FAILURE_CRASH);
     fault.signal = SIGABRT;
     fault_report(&fault);
 }

@@ -4,32 +4,32 @@
 
 #include "sys/quote.h"
 
-const char *error_name(ErrorKind kind) {
+const char *failure_name(FailureKind kind) {
     static const char *const names[] = {
-        [ERROR_NONE] = "none",
-        [ERROR_MISALIGNED] = "misaligned",
-        [ERROR_OUTSIDE_HEAP] = "outside-heap",
-        [ERROR_OVERLAP] = "overlap",
-        [ERROR_CORRUPTED] = "corrupted",
-        [ERROR_REALLOC_LOST_DATA] = "realloc-lost-data",
-        [ERROR_NOT_ZEROED] = "not-zeroed",
-        [ERROR_OUT_OF_MEMORY] = "out-of-memory",
-        [ERROR_INIT_FAILED] = "init-failed",
-        [ERROR_CHECKHEAP] = "checkheap",
-        [ERROR_CRASH] = "crash",
-        [ERROR_TIMEOUT] = "timeout",
-        [ERROR_EXIT] = "exit",
-        [ERROR_BUILD] = "build",
-        [ERROR_RULE] = "rule",
-        [ERROR_GRADER] = "grader",
-        [ERROR_FRESH_HEAP] = "fresh-heap",
-        [ERROR_HEAP_VARIES] = "heap-varies",
-        [ERROR_REALLOC_ZERO] = "realloc-zero",
+        [FAILURE_NONE] = "none",
+        [FAILURE_MISALIGNED] = "misaligned",
+        [FAILURE_OUTSIDE_HEAP] = "outside-heap",
+        [FAILURE_OVERLAP] = "overlap",
+        [FAILURE_CORRUPTED] = "corrupted",
+        [FAILURE_REALLOC_LOST_DATA] = "realloc-lost-data",
+        [FAILURE_NOT_ZEROED] = "not-zeroed",
+        [FAILURE_OUT_OF_MEMORY] = "out-of-memory",
+        [FAILURE_INIT_FAILED] = "init-failed",
+        [FAILURE_CHECKHEAP] = "checkheap",
+        [FAILURE_CRASH] = "crash",
+        [FAILURE_TIMEOUT] = "timeout",
+        [FAILURE_EXIT] = "exit",
+        [FAILURE_BUILD] = "build",
+        [FAILURE_RULE] = "rule",
+        [FAILURE_GRADER] = "grader",
+        [FAILURE_FRESH_HEAP] = "fresh-heap",
+        [FAILURE_HEAP_VARIES] = "heap-varies",
+        [FAILURE_REALLOC_ZERO] = "realloc-zero",
     };
     return names[kind];
 }
 
-Failure failure_new(ErrorKind kind, const char *summary, const char *details) {
+Failure failure_new(FailureKind kind, const char *summary, const char *details) {
     Text line = {0}, message = {0};
     quote_plain(&line, summary);
     text_add(&message, "%s\n", text_string(&line));
@@ -38,7 +38,7 @@ Failure failure_new(ErrorKind kind, const char *summary, const char *details) {
     return (Failure){.kind = kind, .summary = text_take(&line), .message = text_take(&message)};
 }
 
-Failure failure_at(ErrorKind kind, const Trace *trace, uint32_t line, const char *what) {
+Failure failure_at(FailureKind kind, const Trace *trace, uint32_t line, const char *what) {
     char *const summary = line > 0 ? string_format("%s:%" PRIu32 ": %s", trace->path, line, what)
                                    : string_format("%s: %s", trace->path, what);
     Failure failure = failure_new(kind, summary, NULL);

@@ -23,9 +23,9 @@ typedef struct {
     uint64_t offset, width; /* of the bad word in the heap; NO_OFFSET for none */
 } Breakage;
 
-/* No error is {0}. */
+/* No failure is {0}. */
 typedef struct {
-    ErrorKind kind;
+    FailureKind kind;
     uint32_t line;  /* of the trace file; 0 if no line is to blame */
     char *summary;  /* one line */
     char *message;  /* all of it, starting with the summary */
@@ -34,19 +34,19 @@ typedef struct {
     Suspect suspects[SUSPECT_LIMIT]; /* the likeliest first */
     size_t suspect_count;
     Breakage broken;
-    char *works_with; /* a line of a rules file under which every trace passes, or NULL */
+    char *cure; /* a line of a rules file under which every trace passes, or NULL */
 } Failure;
 
 /* `details` are lines of someone else's text, and may be NULL. */
-Failure failure_new(ErrorKind kind, const char *summary, const char *details);
+Failure failure_new(FailureKind kind, const char *summary, const char *details);
 
 /* Its summary is "path:line: what", or "path: what" if `line` is 0. */
-Failure failure_at(ErrorKind kind, const Trace *trace, uint32_t line, const char *what);
+Failure failure_at(FailureKind kind, const Trace *trace, uint32_t line, const char *what);
 
 /* Adds whole lines to its message. */
 void failure_add(Failure *failure, const char *lines);
 
 /* "overlap" and the like, as JSON has them. */
-const char *error_name(ErrorKind kind);
+const char *failure_name(FailureKind kind);
 
 #endif

@@ -11,13 +11,13 @@ double utilization(uint64_t peak_bytes, uint64_t heap_bytes) {
 }
 
 void result_fail(Result *result, Failure failure) {
-    assert(failure.kind != ERROR_NONE && "a failure has a kind");
+    assert(failure.kind != FAILURE_NONE && "a failure has a kind");
     result->trace_count = 0;
-    result->error = failure;
+    result->failure = failure;
 }
 
 void trace_result_fail(TraceResult *row, Failure failure) {
-    row->error = failure;
+    row->failure = failure;
     row->heap_bytes = 0;
     row->util = row->secs = row->kops = row->speed_ratio = NAN;
 }
@@ -27,10 +27,10 @@ void result_warn(Result *result, Failure warning) {
     result->warnings[result->warning_count++] = warning;
 }
 
-const Failure *result_run_error(const Result *result) {
-    return result->error.kind == ERROR_NONE && isinf(result->conditions.rules->breach_cost)
+const Failure *result_run_failure(const Result *result) {
+    return result->failure.kind == FAILURE_NONE && isinf(result->conditions.rules->breach_cost)
                ? &result->breach
-               : &result->error;
+               : &result->failure;
 }
 
 void result_note(Result *result, const char *format, ...) {
@@ -55,10 +55,10 @@ char *result_reasons(const Result *result) {
     return result->reasons_to_look.count > 0 ? text_take(&line) : NULL;
 }
 
-const Failure *result_first_error(const Result *result) {
-    const Failure *error = result_run_error(result);
-    for (size_t i = 0; error->kind == ERROR_NONE && i < result->trace_count; i++)
-        error = &result->traces[i].error;
+const Failure *result_first_failure(const Result *result) {
+    const Failure *error = result_run_failure(result);
+    for (size_t i = 0; error->kind == FAILURE_NONE && i < result->trace_count; i++)
+        error = &result->traces[i].failure;
     return error;
 }
 

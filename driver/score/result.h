@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
     const Trace *trace;
-    Failure error;
+    Failure failure;
     uint64_t heap_bytes;
     uint64_t place_sum; /* of the pointers that the checked replay returned */
     uint64_t work;      /* as counted under `speed_measure = work`; else 0 */
@@ -58,7 +58,7 @@ typedef struct {
     char *baseline; /* its name; NULL if nothing was timed */
     Strings team;
     bool is_peer;      /* so `heap_bytes` is resident memory, not an sbrk heap */
-    Failure error;     /* of the whole run; there are then no traces */
+    Failure failure;   /* of the whole run; there are then no traces */
     Failure breach;    /* of the code rules, where they are enforced; the rest is measured anyway */
     Failure *warnings; /* what only the extra checks found */
     size_t warning_count;
@@ -77,7 +77,7 @@ void result_fail(Result *result, Failure failure);
 void result_warn(Result *result, Failure warning);
 
 /* The failure of the whole run, or else a breach that costs every point. It may be none. */
-const Failure *result_run_error(const Result *result);
+const Failure *result_run_failure(const Result *result);
 
 /* Adds a note, unless it is there already. */
 void result_note(Result *result, const char *format, ...) PRINTF_LIKE(2, 3);
@@ -89,7 +89,7 @@ void result_add_reason(Result *result, const char *reason);
 char *result_reasons(const Result *result);
 
 /* That of the whole run, or else of the first trace that failed. It may be none. */
-const Failure *result_first_error(const Result *result);
+const Failure *result_first_failure(const Result *result);
 
 /* That of the rules, unless the allocator could not be counted and was timed. */
 SpeedMeasure result_speed_measure(const Result *result);
@@ -100,7 +100,7 @@ void trace_result_fail(TraceResult *row, Failure failure);
 double utilization(uint64_t peak_bytes, uint64_t heap_bytes);
 
 static inline bool trace_is_valid(const TraceResult *trace) {
-    return trace->error.kind == ERROR_NONE;
+    return trace->failure.kind == FAILURE_NONE;
 }
 
 #endif

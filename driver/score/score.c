@@ -150,7 +150,7 @@ static void add_notes(Result *result, bool shows_points) {
 void score_figures(Result *result) {
     const Rules *const rules = result->conditions.rules;
     Score *const score = &result->score;
-    *score = (Score){.errors = result->error.kind != ERROR_NONE,
+    *score = (Score){.errors = result->failure.kind != FAILURE_NONE,
                      .most_points = rules->trace_points + rules->util_points + rules->speed_points,
                      .perf_index_without_rules = NAN};
     for (size_t i = 0; i < result->trace_count; i++) {
@@ -169,7 +169,7 @@ void score_figures(Result *result) {
         add_points(result, speed_error(result));
     }
     score->perf_index += score->trace_points;
-    if (result->breach.kind != ERROR_NONE) {
+    if (result->breach.kind != FAILURE_NONE) {
         score->perf_index_without_rules = score->perf_index;
         score->perf_index = fmax(0, score->perf_index - rules->breach_cost);
         score->is_barred = isinf(rules->breach_cost);

@@ -57,7 +57,7 @@ static void record_placements(History *history) {
     }
     /* A runner that was killed did not send its last placements, so replay up to the failure. */
     const uint64_t failed_at = outcome->fault.at.op;
-    const bool ran_out_of_time = outcome->fault.kind == ERROR_TIMEOUT && !outcome->stalled;
+    const bool ran_out_of_time = outcome->fault.kind == FAILURE_TIMEOUT && !outcome->stalled;
     if (failed_at != NO_OP && history->recording.placement_count < failed_at && !ran_out_of_time) {
         recording_free(&history->recording);
         replay_prefix(history, (size_t)failed_at, watch, &history->recording);
@@ -167,8 +167,8 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
     const bool built = measure_open(&history->measurement, lab, allocator);
     history->name = history->measurement.allocator.name;
     if (!built) {
-        history->failure = history->measurement.result.error;
-        history->measurement.result.error = (Failure){0};
+        history->failure = history->measurement.result.failure;
+        history->measurement.result.failure = (Failure){0};
         return false;
     }
     if (history->measurement.allocator.is_peer)
@@ -240,8 +240,8 @@ void history_prepare_walks(History *history, size_t first, size_t step, size_t c
     recording_free(&recording);
     if (outcome_failed(&outcome) && outcome.fault.at.call == IN_WALK)
         reject_walk(history, (size_t)(outcome.fault.at.op + 1),
-                    outcome.fault.kind == ERROR_TIMEOUT ? "took too long"
-                                                        : "crashed or did not end");
+                    outcome.fault.kind == FAILURE_TIMEOUT ? "took too long"
+                                                          : "crashed or did not end");
     else if (outcome_failed(&outcome) && !history_failed(history))
         reject_walk(history, last, "has made the replay fail");
 }

@@ -35,7 +35,7 @@ typedef struct {
 bool history_open(History *history, const Lab *lab, const char *allocator);
 
 static inline bool history_failed(const History *history) {
-    return history->failure.kind != ERROR_NONE;
+    return history->failure.kind != FAILURE_NONE;
 }
 
 uint64_t history_heap(const History *history, size_t moment);

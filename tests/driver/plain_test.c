@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "grade/plain.h"
-#include "sys/files.h"
+#include "sys/cleanup.h"
 #include "tests/check.h"
 
 enum { NOBODY_ID = 65534 };

@@ -54,7 +54,7 @@ static void weights_choose_what_counts(void) {
 static void an_unscored_failure_still_scores_zero(void) {
     Result result = made_up("2002", 0.5, 0.9);
     traces[1].weight = WEIGHT_NONE;
-    result.traces[1].error.kind = ERROR_CRASH;
+    result.traces[1].failure.kind = FAILURE_CRASH;
     const Score score = scored(result);
     CHECK(score.perf_index == 0 && score.correct == 1 && score.errors == 1);
 }

@@ -13,11 +13,11 @@ static void describe(const Trace *trace, const Fault *fault) {
     Diagnosis diagnosis = {.allocator = &allocator};
     const Outcome outcome = {.fault = *fault, .pass = 1};
     Case c = {.diagnosis = &diagnosis, .trace = trace, .outcome = &outcome, .fault = fault};
-    void (*const describers[])(Case *) = {[ERROR_MISALIGNED] = describe_misaligned,
-                                          [ERROR_OUTSIDE_HEAP] = describe_outside,
-                                          [ERROR_OVERLAP] = describe_overlap,
-                                          [ERROR_REALLOC_LOST_DATA] = describe_lost_data,
-                                          [ERROR_NOT_ZEROED] = describe_not_zeroed};
+    void (*const describers[])(Case *) = {[FAILURE_MISALIGNED] = describe_misaligned,
+                                          [FAILURE_OUTSIDE_HEAP] = describe_outside,
+                                          [FAILURE_OVERLAP] = describe_overlap,
+                                          [FAILURE_REALLOC_LOST_DATA] = describe_lost_data,
+                                          [FAILURE_NOT_ZEROED] = describe_not_zeroed};
     if (fault->kind < COUNT_OF(describers) && describers[fault->kind] != NULL &&
         fault->caught == CAUGHT_NOT) {
         describers[fault->kind](&c);
@@ -49,7 +49,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         replies_feed(&replies, data + size / 3, size - size / 3);
     }
     assert(recording.placement_count <= trace.op_count);
-    if (replies.fault.kind != ERROR_NONE)
+    if (replies.fault.kind != FAILURE_NONE)
         describe(&trace, &replies.fault);
     recording_free(&recording);
     return 0;

@@ -38,7 +38,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     result_note(&sound, "a note");
     sound.baseline = xstrdup("libc");
     if (size % 2 == 1)
-        sound.traces[0].error = failure_new(ERROR_CRASH, "summary", "details");
+        sound.traces[0].failure = failure_new(FAILURE_CRASH, "summary", "details");
     saved_write(&bytes, &sound, &(Inspection){.traces = &(Perturbed){0.5, 3}}, KEY);
     const bool is_sound = try_bytes(bytes.data, bytes.length);
     assert(is_sound);

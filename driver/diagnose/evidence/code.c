@@ -62,9 +62,9 @@ void blame_huge_size(EvidenceList *list, const Spectrum *spectrum, Op op) {
 static void blame_libc_calls(EvidenceList *list, const Spectrum *spectrum) {
     const Source *const source = spectrum->source;
     const Fault *const fault = &spectrum->outcome.fault;
-    const char *const names = fault->kind == ERROR_OUTSIDE_HEAP ? "malloc calloc realloc"
-                              : fault->signal == SIGABRT        ? "free realloc"
-                                                                : "";
+    const char *const names = fault->kind == FAILURE_OUTSIDE_HEAP ? "malloc calloc realloc"
+                              : fault->signal == SIGABRT          ? "free realloc"
+                                                                  : "";
     for (size_t i = 1; i < source->site_count && *names != '\0'; i++) {
         const Site *const site = &source->sites[i];
         for (size_t at = site->range.first;
@@ -84,10 +84,10 @@ void blame_answer(EvidenceList *list, const Spectrum *spectrum) {
     const Fault *const fault = &spectrum->outcome.fault;
     const Op op =
         fault->at.op < spectrum->failing.op_count ? spectrum->failing.ops[fault->at.op] : (Op){0};
-    const bool is_init = fault->kind == ERROR_INIT_FAILED;
+    const bool is_init = fault->kind == FAILURE_INIT_FAILED;
     const size_t function =
         is_init ? spectrum_entry(spectrum, "mm_init") : function_for(spectrum, op);
-    if (is_init || (fault->kind == ERROR_OUT_OF_MEMORY && fault->refused == 0))
+    if (is_init || (fault->kind == FAILURE_OUT_OF_MEMORY && fault->refused == 0))
         evidence_add(list, (Evidence){is_init ? EVIDENCE_INIT_FAILED : EVIDENCE_GAVE_UP,
                                       .line = spectrum_line_of(spectrum, function)});
 }

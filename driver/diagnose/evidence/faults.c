@@ -108,11 +108,11 @@ static void explain_death(const Playback *playback, Violation *violation, const 
     const bool is_announced =
         is_access && (last->kind == EVENT_LOAD || last->kind == EVENT_STORE) &&
         (fault->address == NO_OFFSET || fault->address - last->address < last->size);
-    Evidence death = {.kind = is_null                        ? EVIDENCE_CRASHED_NEAR_NULL
-                              : is_access                    ? EVIDENCE_CRASHED_OUTSIDE
-                              : fault->kind == ERROR_TIMEOUT ? EVIDENCE_LOOPED
-                                                             : EVIDENCE_STOPPED};
-    if (is_announced || (fault->kind == ERROR_TIMEOUT && last->frames[0] != 0))
+    Evidence death = {.kind = is_null                          ? EVIDENCE_CRASHED_NEAR_NULL
+                              : is_access                      ? EVIDENCE_CRASHED_OUTSIDE
+                              : fault->kind == FAILURE_TIMEOUT ? EVIDENCE_LOOPED
+                                                               : EVIDENCE_STOPPED};
+    if (is_announced || (fault->kind == FAILURE_TIMEOUT && last->frames[0] != 0))
         memcpy(death.frames, last->frames, sizeof death.frames);
     else
         memcpy(death.frames, fault->frames,
@@ -128,12 +128,12 @@ Violation violation_at_fault(Playback *playback) {
     Violation violation = {0};
     if (fault->at.op != playback->op)
         return violation;
-    if (fault->kind == ERROR_REALLOC_LOST_DATA)
+    if (fault->kind == FAILURE_REALLOC_LOST_DATA)
         explain_lost_data(playback, &violation, fault);
-    else if (fault->kind == ERROR_OVERLAP || fault->kind == ERROR_MISALIGNED ||
-             fault->kind == ERROR_OUTSIDE_HEAP)
+    else if (fault->kind == FAILURE_OVERLAP || fault->kind == FAILURE_MISALIGNED ||
+             fault->kind == FAILURE_OUTSIDE_HEAP)
         explain_place(playback, &violation, fault);
-    else if (fault->kind >= ERROR_CRASH && !explain_short_pointer(playback, &violation, fault))
+    else if (fault->kind >= FAILURE_CRASH && !explain_short_pointer(playback, &violation, fault))
         explain_death(playback, &violation, fault);
     return violation;
 }

@@ -117,8 +117,8 @@ static void test_further(MutantSearch *search, Mutant *mutant) {
     if (mutant->is_wasteful || failed_count(search, mutant->verdict) > 0)
         return;
     Trace longer = samples_long(&search->spectrum->failing);
-    const ErrorKind kind = (ErrorKind)run_alone(search, runner, trial, &longer).kind;
-    mutant->is_narrow = kind != ERROR_NONE && kind != ERROR_OUT_OF_MEMORY;
+    const FailureKind kind = (FailureKind)run_alone(search, runner, trial, &longer).kind;
+    mutant->is_narrow = kind != FAILURE_NONE && kind != FAILURE_OUT_OF_MEMORY;
     trace_free(&longer);
 }
 
@@ -348,7 +348,7 @@ Verdict mutant_try(MutantSearch *search, const Mutant *mutant, const Trace *trac
         most(runner->setup.heap_limit, least(trace->peak_bytes, (uint64_t)1 << 25) * 16);
     const Verdict verdict = run_on(search, mutant, trace, seconds);
     mutant_runner_rest(runner);
-    return verdict.kind == ERROR_OUT_OF_MEMORY ? (Verdict){0} : verdict;
+    return verdict.kind == FAILURE_OUT_OF_MEMORY ? (Verdict){0} : verdict;
 }
 
 /* Drops the best mutants as long as the user's own trace fails under them. */
@@ -360,7 +360,7 @@ static void test_on_whole_trace(MutantSearch *search) {
         const Verdict verdict =
             run_on(search, mutant, &spectrum->failing,
                    fmin(setup_time_left(&spectrum->setup), reserve_seconds / 2));
-        if (verdict.passed == 0 && verdict.kind == ERROR_NONE)
+        if (verdict.passed == 0 && verdict.kind == FAILURE_NONE)
             break; /* the trace is too slow for this */
         if (verdict.passed != 0)
             at++;
@@ -377,7 +377,7 @@ void mutants_find(MutantSearch *search, Spectrum *spectrum, const double *hints)
     if (spectrum->has_runner && search->suite.command.trace_count > 0)
         mutant_runner_run(&spectrum->plain, &search->suite, &(Trial){0}, 1, &alone,
                           search->reached);
-    if (alone.kind == ERROR_NONE)
+    if (alone.kind == FAILURE_NONE)
         return;
     samples_add(&search->suite, &spectrum->failing);
     TryCommand *const command = &search->suite.command;

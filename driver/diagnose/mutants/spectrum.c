@@ -65,7 +65,7 @@ static bool fails_in_runner(Spectrum *spectrum, const Trace *trace, size_t *need
 static bool fails_within_budget(const Trace *trace, size_t *needed, void *context) {
     ShrinkBudget *const budget = context;
     Spectrum *const spectrum = budget->spectrum;
-    const bool hangs = spectrum->outcome.fault.kind == ERROR_TIMEOUT;
+    const bool hangs = spectrum->outcome.fault.kind == FAILURE_TIMEOUT;
     if (budget->spent > SHRINK_BUDGET || meter_seconds() > budget->deadline) {
         *needed = 0;
         return false;
@@ -109,7 +109,7 @@ static void limit_heap(Spectrum *spectrum) {
     const Fault *const fault = &spectrum->outcome.fault;
     const uint64_t peak = least(spectrum->failing.peak_bytes, UINT64_MAX / 16);
     spectrum->is_waste =
-        fault->kind == ERROR_OUT_OF_MEMORY && fault->heap_bytes > fault->heap_limit / 2;
+        fault->kind == FAILURE_OUT_OF_MEMORY && fault->heap_bytes > fault->heap_limit / 2;
     const uint64_t room = spectrum->is_waste
                               ? most(WASTE_HEAP, 8 * peak)
                               : TRIAL_HEAP + 2 * least(fault->heap_bytes, fault->heap_limit) +

@@ -40,14 +40,14 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
 
 void add_best_backtrace(Case *c, const char *label) {
     const bool is_slow =
-        c->fault->kind == ERROR_TIMEOUT && !(c->outcome->stalled && c->thorough && !c->is_brief);
+        c->fault->kind == FAILURE_TIMEOUT && !(c->outcome->stalled && c->thorough && !c->is_brief);
     const Allocator *const debug =
         is_slow || c->fault->at.call == IN_TIMING
             ? NULL
             : allocator_variant(c->diagnosis->allocator, (Variant){.debug = true});
     if (debug != NULL) {
         Setup setup = retry_setup(c);
-        if (c->fault->kind == ERROR_TIMEOUT)
+        if (c->fault->kind == FAILURE_TIMEOUT)
             setup.request_timeout /= 2;
         const Outcome again = replay(debug, &setup, c->trace, (Replay){.pass = c->outcome->pass});
         if (fails_alike(&again, c->outcome) && again.fault.at.op == c->fault->at.op &&

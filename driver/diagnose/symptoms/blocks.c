@@ -171,7 +171,7 @@ static uint64_t find_corrupting_request(Case *c) {
     const Fault seen =
         replay(builds[0], &setup, c->trace, (Replay){.pass = c->outcome->pass, .watch = watch})
             .fault;
-    if (seen.kind != ERROR_CORRUPTED || seen.damage.window_size > 0 ||
+    if (seen.kind != FAILURE_CORRUPTED || seen.damage.window_size > 0 ||
         seen.at.op >= c->trace->op_count)
         return NO_OP;
     watch.trap_op = seen.at.op;
@@ -184,7 +184,7 @@ static uint64_t find_corrupting_request(Case *c) {
         const Fault write =
             replay(builds[i], &setup, c->trace, (Replay){.pass = c->outcome->pass, .watch = watch})
                 .fault;
-        if (write.kind == ERROR_CORRUPTED && write.at.op == seen.at.op && write.frame_count > 0 &&
+        if (write.kind == FAILURE_CORRUPTED && write.at.op == seen.at.op && write.frame_count > 0 &&
             add_backtrace(c, "Written at", builds[i], &write))
             break;
     }

@@ -52,7 +52,7 @@ void add_first_checkheap_error(Case *c) {
         return;
     Outcome checked = check_first(c, safe_count(c));
     uint64_t op = checked.fault.at.op;
-    if (checked.fault.kind == ERROR_TIMEOUT)
+    if (checked.fault.kind == FAILURE_TIMEOUT)
         return;
     if (checked.fault.at.call != IN_CHECKHEAP) {
         const bool only_it_prints =
@@ -79,7 +79,7 @@ void add_long_copy(Case *c) {
     const Fault seen = replay_first(c, c->diagnosis->allocator, safe_count(c), CHECK_PAYLOADS,
                                     (CheckCommand){.long_copies = true})
                            .fault;
-    if (seen.kind != ERROR_REALLOC_LOST_DATA || seen.damage.window_size > 0 ||
+    if (seen.kind != FAILURE_REALLOC_LOST_DATA || seen.damage.window_size > 0 ||
         seen.at.op >= c->trace->op_count)
         return;
     add_fact(&c->facts, "Earlier", "%s, on %s, copied the old block's bytes past the new one's end",

@@ -32,7 +32,7 @@ static void count_init(CounterMode mode) {
     const bool ok = call_init();
     end_counted_call(mode, NULL, 0);
     if (!ok) {
-        const Fault fault = fault_here(ERROR_INIT_FAILED);
+        const Fault fault = fault_here(FAILURE_INIT_FAILED);
         fault_report(&fault);
     }
 }

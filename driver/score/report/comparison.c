@@ -15,7 +15,7 @@ typedef struct {
     uint64_t checksum;
     const Result *result;
     bool is_baseline;
-    ErrorKind error;
+    FailureKind failure;
     double util, kops, latency;
     Interval speed;
 } ComparisonRow;
@@ -32,7 +32,7 @@ static ComparisonRow row_at(const Comparison *comparison, size_t who, size_t tra
                          .checksum = conditions->checksum,
                          .result = result,
                          .is_baseline = who == comparison->baseline,
-                         .error = result_first_error(result)->kind,
+                         .failure = result_first_failure(result)->kind,
                          .util = result->score.util,
                          .kops = result->score.kops,
                          .latency = result->score.latency,
@@ -43,7 +43,7 @@ static ComparisonRow row_at(const Comparison *comparison, size_t who, size_t tra
     }
     if (trace < result->trace_count) {
         const TraceResult *const own = &result->traces[trace];
-        row.error = own->error.kind;
+        row.failure = own->failure.kind;
         row.util = own->util;
         row.kops = own->kops;
         row.latency = own->latency;
@@ -53,8 +53,8 @@ static ComparisonRow row_at(const Comparison *comparison, size_t who, size_t tra
 }
 
 static const char *verdict(const ComparisonRow *row) {
-    if (row->error != ERROR_NONE)
-        return error_name(row->error);
+    if (row->failure != FAILURE_NONE)
+        return failure_name(row->failure);
     if (row->is_baseline)
         return "baseline";
     if (isnan(row->speed.low))
@@ -78,7 +78,7 @@ static void add_text_row(Text *out, const ComparisonRow *row, size_t width) {
         text_add(out, " to");
         report_figure(out, 7, digits, row->speed.high);
     }
-    text_add(out, "  %s%s\n", row->error != ERROR_NONE ? "FAILED: " : "", verdict(row));
+    text_add(out, "  %s%s\n", row->failure != FAILURE_NONE ? "FAILED: " : "", verdict(row));
 }
 
 static void add_text(Text *out, const Comparison *comparison) {

@@ -12,17 +12,17 @@ const char *report_checksum(uint64_t checksum) {
 }
 
 static void add_failure(Json *json, const char *name, const Failure *error) {
-    if (error->kind == ERROR_NONE) {
+    if (error->kind == FAILURE_NONE) {
         json_string(json, name, NULL);
         return;
     }
     json_open(json, name, '{');
-    json_string(json, "kind", error_name(error->kind));
+    json_string(json, "kind", failure_name(error->kind));
     json_real(json, "line", error->line > 0 ? (double)error->line : NAN);
     json_string(json, "summary", error->summary);
     json_string(json, "message", error->message);
     json_string(json, "printed", error->prints);
-    json_string(json, "works_with", error->works_with);
+    json_string(json, "works_with", error->cure);
     json_open(json, "suspects", '[');
     for (size_t i = 0; i < error->suspect_count; i++) {
         const Suspect *const suspect = &error->suspects[i];
@@ -62,7 +62,7 @@ static void add_trace(Json *json, const TraceResult *row) {
     json_real(json, "secs", row->secs);
     json_real(json, "kops", row->kops);
     json_real(json, "speed_ratio", row->speed_ratio);
-    report_json_error(json, &row->error);
+    report_json_error(json, &row->failure);
     json_close(json, '}');
 }
 
@@ -96,13 +96,13 @@ void report_json_members(Json *json, const Result *result) {
     json_real(json, "noise", score->noise);
     json_bool(json, "noisy", score->is_noisy);
     json_string(json, "footprint", result->is_peer ? "resident" : "heap");
-    report_json_error(json, result_run_error(result));
+    report_json_error(json, result_run_failure(result));
     json_open(json, "traces", '[');
     for (size_t i = 0; i < result->trace_count; i++)
         add_trace(json, &result->traces[i]);
     json_close(json, ']');
     json_real(json, "trace_points", score->trace_points);
-    if (result->breach.kind != ERROR_NONE) {
+    if (result->breach.kind != FAILURE_NONE) {
         json_real(json, "perf_index_without_rules", score->perf_index_without_rules);
         add_failure(json, "breach", &result->breach);
     }
@@ -134,7 +134,7 @@ void report_json(Text *out, const Result *result, const Result *libc) {
 /* `row` is NULL for an error of the whole run. */
 static void add_csv_row(Csv *csv, const Result *result, const TraceResult *row) {
     const Trace *const trace = row != NULL ? row->trace : NULL;
-    const Failure *const error = row != NULL ? &row->error : result_run_error(result);
+    const Failure *const error = row != NULL ? &row->failure : result_run_failure(result);
     const bool valid = row != NULL && trace_is_valid(row);
     csv_string(csv, "name", row != NULL ? path_name(trace->path) : NULL);
     csv_bool(csv, "valid", valid);
@@ -148,7 +148,7 @@ static void add_csv_row(Csv *csv, const Result *result, const TraceResult *row) 
     csv_real(csv, "speed_ratio", row != NULL ? row->speed_ratio : NAN);
     csv_real(csv, "weight", row != NULL ? (double)trace->weight : NAN);
     csv_string(csv, "checksum", row != NULL ? report_checksum(trace->checksum) : NULL);
-    csv_string(csv, "error", error->kind != ERROR_NONE ? error_name(error->kind) : NULL);
+    csv_string(csv, "error", error->kind != FAILURE_NONE ? failure_name(error->kind) : NULL);
     csv_real(csv, "line", error->line > 0 ? (double)error->line : NAN);
     csv_real(csv, "perf_index", result->score.perf_index);
     csv_string(csv, "message", error->summary);
@@ -165,6 +165,6 @@ void report_csv(Text *out, const Result *result) {
     Csv csv = {.out = out};
     for (size_t i = 0; i < result->trace_count; i++)
         add_csv_row(&csv, result, &result->traces[i]);
-    if (result_run_error(result)->kind != ERROR_NONE)
+    if (result_run_failure(result)->kind != FAILURE_NONE)
         add_csv_row(&csv, result, NULL);
 }

@@ -19,18 +19,18 @@ static double tenths(double figure) {
 }
 
 const char *report_cure(const Result *result) {
-    const char *cure = result->error.works_with;
+    const char *cure = result->failure.cure;
     for (size_t i = 0; cure == NULL && i < result->trace_count; i++)
-        cure = result->traces[i].error.works_with;
+        cure = result->traces[i].failure.cure;
     return cure;
 }
 
 const char *report_cure_verb(const Result *result) {
-    return result->error.kind == ERROR_BUILD ? "builds" : "passes";
+    return result->failure.kind == FAILURE_BUILD ? "builds" : "passes";
 }
 
 const char *report_setting(const Result *result) {
-    return report_cure(result) != NULL ? report_cure(result) : result->breach.works_with;
+    return report_cure(result) != NULL ? report_cure(result) : result->breach.cure;
 }
 
 void report_add_setting(Text *out, const char *setting, const char *quote) {
@@ -47,19 +47,19 @@ static void add_setting(Text *out, const char *setting) {
 }
 
 void report_for_student(Text *out, const Result *result, const TextStyle *style) {
-    if (result->error.kind == ERROR_GRADER) {
+    if (result->failure.kind == FAILURE_GRADER) {
         text_add(out, "Not graded: %sThis is not your fault; tell the course staff.\n",
-                 result->error.message);
+                 result->failure.message);
         return;
     }
     if (report_cure(result) != NULL) {
         text_add(out, "This hand-in fails here, but %s", report_cure_verb(result));
         add_setting(out, report_cure(result));
     }
-    if (result->breach.works_with != NULL &&
+    if (result->breach.cure != NULL &&
         result->score.perf_index_without_rules > result->score.perf_index) {
         text_add(out, "The code rules would cost it nothing");
-        add_setting(out, result->breach.works_with);
+        add_setting(out, result->breach.cure);
     }
     report_text(out, result, style);
 }
@@ -113,20 +113,20 @@ static void add_tests_with_points(Json *json, const Result *result) {
         add_test(json, (PlatformTest){"Correctness", score->trace_points, rules->trace_points,
                                       valid, words});
     const double lost = tenths(score->perf_index_without_rules) - tenths(score->perf_index);
-    if (result->breach.kind != ERROR_NONE)
+    if (result->breach.kind != FAILURE_NONE)
         add_test(json, (PlatformTest){"Code rules", lost > 0 ? -lost : 0, 0, false,
                                       result->breach.message});
 }
 
 static void add_tests(Json *json, const Result *result) {
     json_open(json, "tests", '[');
-    if (result->error.kind != ERROR_NONE)
-        add_test(json, (PlatformTest){error_name(result->error.kind), 0, 0, false,
-                                      result->error.message});
-    if (result->error.kind != ERROR_GRADER)
+    if (result->failure.kind != FAILURE_NONE)
+        add_test(json, (PlatformTest){failure_name(result->failure.kind), 0, 0, false,
+                                      result->failure.message});
+    if (result->failure.kind != FAILURE_GRADER)
         add_tests_with_points(json, result);
     for (size_t i = 0; i < result->warning_count; i++) {
-        char *const name = string_format("Warning: %s", error_name(result->warnings[i].kind));
+        char *const name = string_format("Warning: %s", failure_name(result->warnings[i].kind));
         add_test(json, (PlatformTest){name, 0, 0, true, result->warnings[i].message});
     }
     for (size_t i = 0; i < result->trace_count; i++) {
@@ -136,7 +136,7 @@ static void add_tests(Json *json, const Result *result) {
         if (isfinite(row->kops))
             snprintf(words + strlen(words), sizeof words - strlen(words), ", %.0f Kops", row->kops);
         add_test(json, (PlatformTest){path_name(row->trace->path), 0, 0, trace_is_valid(row),
-                                      trace_is_valid(row) ? words : row->error.message});
+                                      trace_is_valid(row) ? words : row->failure.message});
     }
     json_close(json, ']');
 }
@@ -162,7 +162,7 @@ void report_gradescope(Text *out, const Result *result) {
     json_open(&json, "extra_data", '{');
     json_string(&json, "look", result_reasons(result));
     json_string(&json, "works_with", report_setting(result));
-    json_bool(&json, "graded", result->error.kind != ERROR_GRADER);
+    json_bool(&json, "graded", result->failure.kind != FAILURE_GRADER);
     json_close(&json, '}');
     add_tests(&json, result);
     json_open(&json, "leaderboard", '[');
@@ -177,10 +177,10 @@ void report_gradescope(Text *out, const Result *result) {
 
 /* The reporter adds up the tests' scores, so one test carries the whole score. */
 void report_classroom(Text *out, const Result *result, const TextStyle *style) {
-    const ErrorKind kind = result_first_error(result)->kind;
-    const char *const status = kind == ERROR_NONE     ? "pass"
-                               : kind == ERROR_GRADER ? "error"
-                                                      : "fail";
+    const FailureKind kind = result_first_failure(result)->kind;
+    const char *const status = kind == FAILURE_NONE     ? "pass"
+                               : kind == FAILURE_GRADER ? "error"
+                                                        : "fail";
     Text text = {0}, plain = {0};
     Json json = {.out = &plain};
     report_for_student(&text, result, style);

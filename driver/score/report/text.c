@@ -117,7 +117,7 @@ static void add_row(Text *out, const Result *result, const TextStyle *style, siz
                           row->kops, row->speed_ratio});
     add_named(out, style->tabs ? "\t" : "  ", path_name(row->trace->path), "");
     if (!style->tabs && !valid)
-        text_add(out, ": %s", error_name(row->error.kind));
+        text_add(out, ": %s", failure_name(row->failure.kind));
     else if (!style->tabs)
         text_add(out, "%s", weights[row->trace->weight]);
     if (!style->tabs && valid && style->verbosity > 1)
@@ -149,8 +149,8 @@ static const char *error_label(const TextStyle *style) {
 static size_t add_failures(Text *out, const Result *result, const TextStyle *style, bool brief) {
     size_t count = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
-        const Failure *const error = &result->traces[i].error;
-        if (error->kind == ERROR_NONE ||
+        const Failure *const error = &result->traces[i].failure;
+        if (error->kind == FAILURE_NONE ||
             brief != (error->is_repeat && (style->verbosity < 2 || style->folds_errors)))
             continue;
         text_add(out, "%s%s [trace %zu", brief && count > 0 ? "" : "\n", error_label(style), i);
@@ -165,13 +165,14 @@ static size_t add_failures(Text *out, const Result *result, const TextStyle *sty
 }
 
 void report_failures(Text *out, const Result *result, const TextStyle *style) {
-    const Failure *const error = result_run_error(result);
-    if (error->kind != ERROR_NONE)
-        text_add(out, "\n%s [%s]: %s", error_label(style), error_name(error->kind), error->message);
-    if (result->breach.kind != ERROR_NONE && error != &result->breach)
+    const Failure *const error = result_run_failure(result);
+    if (error->kind != FAILURE_NONE)
+        text_add(out, "\n%s [%s]: %s", error_label(style), failure_name(error->kind),
+                 error->message);
+    if (result->breach.kind != FAILURE_NONE && error != &result->breach)
         text_add(out, "\nWARNING [rule]: %s", result->breach.message);
     for (size_t i = 0; i < result->warning_count; i++)
-        text_add(out, "\nWARNING [%s]: %s", error_name(result->warnings[i].kind),
+        text_add(out, "\nWARNING [%s]: %s", failure_name(result->warnings[i].kind),
                  result->warnings[i].message);
     add_failures(out, result, style, false);
     if (add_failures(out, result, style, true) > 0)

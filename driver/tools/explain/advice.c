@@ -161,8 +161,8 @@ Advice advice_for(const Account *account) {
     Advice advice = {.causes = {"none"}};
     const double least = least_loss * (double)account->heap_bytes;
     const uint64_t payload = account->peak.shares[SHARE_PAYLOAD];
-    const ErrorKind failure = account->history->failure.kind;
-    if (failure != ERROR_NONE && failure != ERROR_OUT_OF_MEMORY) {
+    const FailureKind failure = account->history->failure.kind;
+    if (failure != FAILURE_NONE && failure != FAILURE_OUT_OF_MEMORY) {
         advice.causes[0] = "failure";
         strings_add(&advice.sentences,
                     "Fix the failure first: these figures cover only the requests before it.");

@@ -17,7 +17,7 @@ static void describe_result(Figure *figure, const Result *result, size_t number)
                                      result->is_peer ? " (~)" : "");
     figure_string(figure, name, "name[%zu]", number);
     figure_number(figure, (double)result->score.errors, "errors[%zu]", number);
-    figure_number(figure, result->error.kind != ERROR_BUILD, "built[%zu]", number);
+    figure_number(figure, result->failure.kind != FAILURE_BUILD, "built[%zu]", number);
     figure_number(figure, 100 * result->score.util, "util[%zu]", number);
     figure_number(figure, result->score.kops, "kops[%zu]", number);
     FILE *const table = figure_table(figure, "traces", number,

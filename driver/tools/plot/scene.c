@@ -94,8 +94,8 @@ static void describe_panel(Figure *figure, const History *history, size_t number
     char *const verdict =
         !history_failed(history) ? string_format("%.0f%% utilization", 100 * history_util(history))
         : failure->line > 0      ? string_format("fails at line %" PRIu32 ": %s", failure->line,
-                                                 error_name(failure->kind))
-                                 : string_format("fails: %s", error_name(failure->kind));
+                                                 failure_name(failure->kind))
+                                 : string_format("fails: %s", failure_name(failure->kind));
     figure_string(figure, short_name(history->name, TITLE_LIMIT), "name[%zu]", number);
     char *const words = string_format(
         "%s%s", verdict, history->format.width > 0 && history->has_walk ? "; layout inferred" : "");
@@ -185,7 +185,7 @@ size_t marks_of(const History *history, Mark marks[MARK_LIMIT]) {
                                                   : NO_REQUEST;
     if (other < history->count && other != fault->block.op)
         marks[count++] = mark_block(history, other, history_extent(history, other).start,
-                                    fault->kind == ERROR_OVERLAP ? "still live" : "passed in");
+                                    fault->kind == FAILURE_OVERLAP ? "still live" : "passed in");
     return count;
 }
 

@@ -288,7 +288,7 @@ void profile_json(Text *out, const Profile *profile, const Result *result) {
     put_requests(&json, profile);
     put_loops(&json, profile);
     put_traces(&json, profile);
-    report_json_error(&json, result_first_error(result));
+    report_json_error(&json, result_first_failure(result));
     json_strings(&json, "notes", &result->notes);
     json_string(&json, "compiler", result->compiler);
     json_close(&json, '}');

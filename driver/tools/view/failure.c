@@ -55,7 +55,7 @@ void failure_json(Json *json, const History *history, Places *places) {
                 places->is_withheld || failure->prints == NULL ? "" : failure->prints);
     json_count(json, "moment", view_last_moment(history));
     json_bool(json, "hasRun",
-              history->outcome.fault.at.call != IN_RUNNER || failure->kind != ERROR_CORRUPTED);
+              history->outcome.fault.at.call != IN_RUNNER || failure->kind != FAILURE_CORRUPTED);
     json_count(
         json, "heapSize",
         most(history_heap(history, history->count),

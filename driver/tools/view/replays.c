@@ -43,7 +43,7 @@ static Detailed record_moments(const History *history, const Allocator *build, b
         history_failed(history) ? setup.depth : (CheckDepth)least(setup.depth, CHECK_PAYLOADS);
     setup.block_limit = ENDLESS_BLOCKS;
     /* Only the observed build can leave an endless loop without waiting for the time limit. */
-    if (is_walk && history->failure.kind == ERROR_TIMEOUT)
+    if (is_walk && history->failure.kind == FAILURE_TIMEOUT)
         moments.last = (size_t)least(moments.last, history->count);
     start.op_count = moments.last;
     CheckCommand command = {.placements = true, .format = history->format};
