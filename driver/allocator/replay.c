@@ -49,7 +49,8 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     return finish(child);
 }
 
-Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace, Replay how) {
+Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace,
+               ReplayOptions how) {
     assert(how.pass <= 2 && "a trace is replayed at most twice");
     Child *const child = child_start(allocator, setup, trace, true);
     if (how.pass < 2 || child_ask(child, check_command(setup, 1))) {

@@ -13,9 +13,10 @@ typedef struct {
     unsigned pass;        /* 2 has a plain pass go first, in the same process */
     CheckCommand watch;   /* what to record; its depth and variation come from the Setup */
     Recording *recording; /* where that goes */
-} Replay;
+} ReplayOptions;
 
-Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace, Replay how);
+Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace,
+               ReplayOptions how);
 
 /* Do two replays fail in the same way, perhaps on different traces? It looks at `pass`, and at the
  * fault's `kind`, `signal` and `at.call`. */

@@ -44,7 +44,7 @@ static void suspect_first_error(Failure *failure, const Allocator *allocator) {
     } while (error.kind != MESSAGE_ERROR);
     const Source *const source = source_of(allocator->source);
     const size_t routine = source_routine_on(source, error.line);
-    if (routine == NOBODY || !message_is_in(&error, allocator->source))
+    if (routine == NO_INDEX || !message_is_in(&error, allocator->source))
         return;
     Text why = {0};
     evidence_words(&why,

@@ -21,7 +21,8 @@ bool shrink_fails_alike(const Allocator *allocator, Setup setup, const Trace *tr
     const bool is_slow = child_is_emulated(allocator) || allocator->options.sanitize;
     setup.echo = false;
     setup.request_timeout = is_slow ? slow_build_hang_seconds : hang_seconds;
-    const Outcome outcome = replay(allocator, &setup, trace, (Replay){.pass = original->pass});
+    const Outcome outcome =
+        replay(allocator, &setup, trace, (ReplayOptions){.pass = original->pass});
     if (!fails_alike(&outcome, original) || setup_time_left(&setup) <= 0)
         return false;
     *needed = (size_t)most(failure_length(trace, &outcome), 1);

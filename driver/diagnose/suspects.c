@@ -85,7 +85,7 @@ static Outcome replay_small(const Case *c, const Trace *small) {
     setup.request_timeout = 0.05;
     setup.is_trace_public |= small->op_count <= LISTED_REQUESTS;
     Outcome outcome =
-        replay(c->diagnosis->allocator, &setup, small, (Replay){.pass = c->outcome->pass});
+        replay(c->diagnosis->allocator, &setup, small, (ReplayOptions){.pass = c->outcome->pass});
     if (setup_time_left(&setup) <= 0)
         outcome.fault.kind = FAILURE_NONE;
     return outcome;

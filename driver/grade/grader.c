@@ -121,7 +121,7 @@ static void check_reference(Grader *grader) {
     const double start = meter_seconds();
     for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++) {
         const Outcome outcome =
-            replay(&grader->baseline.allocator, &lab->setup, &lab->traces[i], (Replay){0});
+            replay(&grader->baseline.allocator, &lab->setup, &lab->traces[i], (ReplayOptions){0});
         if (outcome_failed(&outcome))
             fatal("the reference allocator, %s, fails on %s (%s), so nobody can be scored",
                   lab->rules.reference, lab->traces[i].path,

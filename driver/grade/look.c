@@ -51,7 +51,7 @@ static bool shipped_replay(ShippedAllocator *ours, size_t trace) {
     Setup setup = lab->setup;
     setup.depth = CHECK_PLACES;
     TraceResult row = {.trace = &lab->traces[trace]};
-    const Outcome outcome = replay(&ours->allocator, &setup, row.trace, (Replay){0});
+    const Outcome outcome = replay(&ours->allocator, &setup, row.trace, (ReplayOptions){0});
     if (outcome_failed(&outcome))
         return false;
     row.place_sum = outcome.done.place_sum;

@@ -49,7 +49,7 @@ static double replay_moved(const Lab *lab, const Allocator *allocator, const Set
                             ~(uint64_t)0xFFFF;
     const Outcome outcome =
         replay(allocator, &roomy, &moved,
-               (Replay){.watch = {.placements = recording != NULL}, .recording = recording});
+               (ReplayOptions){.watch = {.placements = recording != NULL}, .recording = recording});
     const double util =
         outcome.machine_failed || (outcome.fault.kind == FAILURE_TIMEOUT && !outcome.stalled) ? NAN
         : outcome_failed(&outcome)

@@ -5,6 +5,7 @@
 
 #include "grade/handin.h"
 #include "sys/files.h"
+#include "sys/order.h"
 
 /* How likely a file is to be the one to grade; the likeliest comes last. */
 typedef enum { RANK_NO_C, RANK_ANY_C, RANK_ALLOCATOR, RANK_NAMED } Rank;
@@ -56,10 +57,6 @@ static void add_item(Roster *roster, HandinAttempt *attempt, const DownloadEntry
         else if (handin_has_ending(path, ".c"))
             roster_skip(roster, path, "%s", obstacle);
     }
-}
-
-static int compare_counts(uint64_t a, uint64_t b) {
-    return (a > b) - (a < b);
 }
 
 /* Below 0 if `a` is the better one to grade, and 0 if nothing speaks for either. */

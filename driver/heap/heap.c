@@ -82,7 +82,7 @@ typedef struct {
 
 static int compare_pieces(const void *a, const void *b) {
     const Piece *const left = a, *const right = b;
-    return (left->start > right->start) - (left->start < right->start);
+    return compare_counts(left->start, right->start);
 }
 
 static void add_inside(Insides *insides, PieceKind kind, uint32_t op, uint64_t start,

@@ -27,7 +27,7 @@ FormatProbe probe_run(const Allocator *allocator, const Setup *setup, uint64_t e
     quiet.request_timeout = quiet.timeout = 0.5;
     quiet.variation = (Variation){0};
     replay(allocator, &quiet, &trace,
-           (Replay){.watch = {.placements = true, .dump_first = 1}, .recording = recording});
+           (ReplayOptions){.watch = {.placements = true, .dump_first = 1}, .recording = recording});
     const Placement *const placements = recording->placements;
     const size_t count = recording->placement_count;
     FormatProbe probe = {.reused =

@@ -48,7 +48,7 @@ static void add_copied_words(Stores *stores, LastWords last, StoredWord word) {
 
 static int compare_moments(const void *a, const void *b) {
     const StoredWord *const left = a, *const right = b;
-    return (left->moment > right->moment) - (left->moment < right->moment);
+    return compare_counts(left->moment, right->moment);
 }
 
 /* The words from before the first moment come first, but in no order. */

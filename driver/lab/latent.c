@@ -82,7 +82,7 @@ static Failure try_junk(const Allocator *allocator, const Lab *lab, const Trace 
     setup.echo = false;
     setup.depth = setup.depth > CHECK_PAYLOADS ? CHECK_PAYLOADS : setup.depth;
     setup.variation.junk_bytes = least(plain->done.heap_bytes + JUNK_PAST_END, JUNK_LIMIT);
-    const Outcome junk = replay(allocator, &setup, trace, (Replay){0});
+    const Outcome junk = replay(allocator, &setup, trace, (ReplayOptions){0});
     if (junk.fault.kind == FAILURE_TIMEOUT && !junk.stalled)
         return (Failure){0}; /* it is only slow */
     if (outcome_failed(&junk))
@@ -91,7 +91,7 @@ static Failure try_junk(const Allocator *allocator, const Lab *lab, const Trace 
         return (Failure){0};
     /* An allocator that draws lots differs on any heap. */
     setup.variation.junk_bytes = 0;
-    const Outcome again = replay(allocator, &setup, trace, (Replay){0});
+    const Outcome again = replay(allocator, &setup, trace, (ReplayOptions){0});
     if (again.done.heap_bytes != plain->done.heap_bytes ||
         again.done.place_sum != plain->done.place_sum)
         return (Failure){0};

@@ -14,7 +14,7 @@ bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text 
     Setup quiet = *setup;
     quiet.echo = false;
     quiet.is_trace_public = true; /* it is empty */
-    const Outcome outcome = replay(allocator, &quiet, &empty_trace, (Replay){0});
+    const Outcome outcome = replay(allocator, &quiet, &empty_trace, (ReplayOptions){0});
     if (prints != NULL)
         quote_lines(prints, "  | ", outcome.prints);
     return !outcome_failed(&outcome) || outcome.fault.at.beat > 0;

@@ -1,7 +1,7 @@
 /* What counts as work, and what a counted replay answers with. docs/reference.md has the method.
  *
- * The answer to COMMAND_COUNT is a Counted. A profile adds a Profiled, and then its Sites. As in
- * protocol.h, every field is 64 bits wide, and the driver trusts none of them. */
+ * The answer to COMMAND_COUNT is a Counted. A profile adds a Profiled, and then its CodeSites. As
+ * in protocol.h, every field is 64 bits wide, and the driver trusts none of them. */
 #ifndef HEAPLAB_RUNNER_COUNTS_H
 #define HEAPLAB_RUNNER_COUNTS_H
 

@@ -106,13 +106,19 @@ enum { TRIAL_TRACES = 16, TRIAL_OPS = 1 << 18, TRIALS_AT_ONCE = 1024, TRIAL_SITE
 enum { CAREFUL_TRIALS = 8 }; /* verdicts are sent in batches of this many, and singly at first */
 
 /* What a trial does to a constant. */
-typedef enum { VARY_ADD, VARY_SET, VARY_TIMES, VARY_OVER, VARY_INVERT } Vary;
+typedef enum {
+    CONSTANT_ADD,
+    CONSTANT_SET,
+    CONSTANT_TIMES,
+    CONSTANT_OVER,
+    CONSTANT_INVERT
+} ConstantChange;
 
 /* Switches on one edit of an allocator that driver/diagnose/mutants has prepared; {0} for none. */
 typedef struct {
     uint32_t site, edit;
     uint32_t dropped; /* a second site, whose statement is left out; or 0 */
-    uint32_t vary;
+    uint32_t change;
     int32_t operand;
 } Trial;
 

@@ -49,14 +49,14 @@ int heaplab_at(unsigned site) {
 
 long heaplab_vary(long constant) {
     const long operand = trying.trial.operand;
-    switch (trying.trial.vary) {
-    case VARY_ADD:
+    switch (trying.trial.change) {
+    case CONSTANT_ADD:
         return (long)((unsigned long)constant + (unsigned long)operand);
-    case VARY_SET:
+    case CONSTANT_SET:
         return operand;
-    case VARY_TIMES:
+    case CONSTANT_TIMES:
         return (long)((unsigned long)constant * (unsigned long)operand);
-    case VARY_OVER:
+    case CONSTANT_OVER:
         return operand > 0 ? constant / operand : constant;
     default:
         return ~constant;

@@ -34,13 +34,12 @@ const Failure *result_run_failure(const Result *result) {
 }
 
 void result_note(Result *result, const char *format, ...) {
-    Error words;
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(words.text, sizeof words.text, format, arguments);
+    const char *const words = string_vformat(format, arguments);
     va_end(arguments);
-    if (!strings_have(&result->notes, words.text))
-        strings_add(&result->notes, words.text);
+    if (!strings_have(&result->notes, words))
+        strings_add(&result->notes, words);
 }
 
 void result_add_reason(Result *result, const char *reason) {

@@ -36,7 +36,7 @@ static bool is_numeric(const Source *source, size_t macro) {
                  (token_is(token, "*") && token_is(token + 1, ")")) ||
                  (token->kind == TOKEN_NAME &&
                   !token_is(token, "size_t unsigned int long ALIGNMENT") &&
-                  source_routine(source, token->text) == NOBODY))
+                  source_routine(source, token->text) == NO_INDEX))
             return false;
     }
     return body.first < body.end;
@@ -51,13 +51,13 @@ size_t source_constant_end(const Source *source, size_t at) {
     if (token->kind != TOKEN_NAME || token_is(token - 1, ". ->"))
         return 0;
     const size_t macro = source_routine(source, token->text);
-    if (macro != NOBODY)
+    if (macro != NO_INDEX)
         return source->routines[macro].kind == ROUTINE_CONSTANT && is_numeric(source, macro)
                    ? at + 1
                    : 0;
     const size_t code_end = source->tokens.code_end;
     const size_t found = source_variable(source, token->text, at < code_end ? at : code_end);
-    const Variable *const variable = found != NOBODY ? &source->variables[found] : NULL;
+    const Variable *const variable = found != NO_INDEX ? &source->variables[found] : NULL;
     return variable != NULL && variable->is_const && !variable->is_array &&
                    variable->scope_end == code_end
                ? at + 1
@@ -108,13 +108,14 @@ static void find_fixed_macros(Source *source) {
 /* A few bytes can be added after `(char *)(p)`, and after an argument such as `HDRP(p)`. */
 static void add_address_site(Source *source, size_t macro, size_t at) {
     const Token *const token = source_token(source, at);
-    const size_t callee = token->kind == TOKEN_NAME ? source_routine(source, token->text) : NOBODY;
+    const size_t callee =
+        token->kind == TOKEN_NAME ? source_routine(source, token->text) : NO_INDEX;
     size_t end = 0;
     if (token_is(token, "(") && token_is(token + 1, "char") && token->partner == at + 3 &&
         token_is(token + 2, "*") && token_is(token + 4, "(") && token[4].partner == at + 6 &&
         source_is_parameter(source, &source->routines[macro], token + 5))
         end = at + 7;
-    else if (callee != NOBODY && source->routines[callee].kind == ROUTINE_MACRO &&
+    else if (callee != NO_INDEX && source->routines[callee].kind == ROUTINE_MACRO &&
              token_is(token + 1, "(") && token_is(token - 1, "(") && token[-2].kind == TOKEN_NAME &&
              token[-1].partner == token[1].partner + 1 &&
              at > source->routines[macro].body.first + 1)
@@ -142,7 +143,7 @@ void source_add_macro_sites(Source *source) {
             else if (token_is(token, "+ -") && at > macro.body.first && !may_be_pointer &&
                      source_follows_operand(source, at) &&
                      source_constant_end(source, at + 1) == 0 &&
-                     source_routine(source, token[1 + token_is(token + 1, "(")].text) != NOBODY)
+                     source_routine(source, token[1 + token_is(token + 1, "(")].text) != NO_INDEX)
                 source_add_site(source, (Site){SITE_SIGN, {at, at + 1}, i, false});
             at = end > 0 ? end - 1 : at;
         }
@@ -153,8 +154,8 @@ void source_mark_macros(const Source *source, TokenRange range, bool *is_used) {
     for (size_t at = range.first; at < range.end; at++) {
         const Token *const token = source_token(source, at);
         const size_t macro =
-            token->kind == TOKEN_NAME ? source_routine(source, token->text) : NOBODY;
-        if (macro == NOBODY || is_used[macro] || source->routines[macro].kind == ROUTINE_FUNCTION)
+            token->kind == TOKEN_NAME ? source_routine(source, token->text) : NO_INDEX;
+        if (macro == NO_INDEX || is_used[macro] || source->routines[macro].kind == ROUTINE_FUNCTION)
             continue;
         is_used[macro] = true;
         source_mark_macros(source, source->routines[macro].body, is_used);

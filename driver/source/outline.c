@@ -14,7 +14,7 @@ size_t source_routine(const Source *source, const char *name) {
     for (size_t i = 0; i < source->routine_count; i++)
         if (string_is(routine_name(source, i), name))
             return i;
-    return NOBODY;
+    return NO_INDEX;
 }
 
 size_t source_routine_on(const Source *source, uint32_t line) {
@@ -25,7 +25,7 @@ size_t source_routine_on(const Source *source, uint32_t line) {
             line <= source_token(source, last)->line)
             return i;
     }
-    return NOBODY;
+    return NO_INDEX;
 }
 
 size_t source_site_on(const Source *source, uint32_t line) {
@@ -53,7 +53,7 @@ size_t source_variable(const Source *source, const char *name, size_t at) {
             string_is(source_token(source, variable->name)->text, name))
             return i;
     }
-    return NOBODY;
+    return NO_INDEX;
 }
 
 bool token_starts_type(const Token *token) {

@@ -6,7 +6,7 @@
 
 #include "source/tokens.h"
 
-#define NOBODY SIZE_MAX
+#define NO_INDEX SIZE_MAX
 
 enum { MOST_EDIT_SITES = 1 << 14 };
 
@@ -73,7 +73,7 @@ static inline const char *routine_name(const Source *source, size_t routine) {
     return source_token(source, source->routines[routine].name)->text;
 }
 
-/* Each returns an index, or NOBODY. The second looks from the place of token `at`. */
+/* Each returns an index, or NO_INDEX. The second looks from the place of token `at`. */
 size_t source_routine(const Source *source, const char *name);
 size_t source_variable(const Source *source, const char *name, size_t at);
 
@@ -83,7 +83,7 @@ bool source_follows_operand(const Source *source, size_t at);
 /* The first token from `first` on that is one of `words` and in no brackets; else `end`. */
 size_t source_find(const Source *source, size_t first, size_t end, const char *words);
 
-/* The function or macro whose definition has this line, or NOBODY. */
+/* The function or macro whose definition has this line, or NO_INDEX. */
 size_t source_routine_on(const Source *source, uint32_t line);
 
 /* The first site in a function, other than a gap, that has this line; or 0. */

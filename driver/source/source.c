@@ -16,7 +16,7 @@ typedef struct KnownSource {
 Source source_from_text(const char *text) {
     Source source = {.text = xstrdup(text), .tokens = tokens_of(text)};
     source_add_site(&source, (Site){0});
-    if (strlen(text) <= LARGEST_STUDIED) {
+    if (strlen(text) <= LARGEST_OUTLINED) {
         source_add_macros(&source);
         source_add_functions(&source);
         source_add_macro_sites(&source);
@@ -70,7 +70,7 @@ bool source_uses(const Source *source, const char *words) {
 
 bool source_defines(const Source *source, const char *name) {
     const size_t routine = source_routine(source, name);
-    return routine != NOBODY && source->routines[routine].kind != ROUTINE_FUNCTION;
+    return routine != NO_INDEX && source->routines[routine].kind != ROUTINE_FUNCTION;
 }
 
 char *source_line_text(const Source *source, uint32_t line, size_t width) {

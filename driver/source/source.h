@@ -5,8 +5,8 @@
 #include "source/macros.h"
 #include "source/outline.h"
 
-enum { SOURCE_LIMIT = 16 << 20 };     /* in bytes */
-enum { LARGEST_STUDIED = 512 << 10 }; /* a text of more bytes gets tokens, but no outline */
+enum { SOURCE_LIMIT = 16 << 20 };      /* in bytes */
+enum { LARGEST_OUTLINED = 512 << 10 }; /* a text of more bytes gets tokens, but no outline */
 
 /* Each file is read once. One that cannot be read, or a NULL path, gives an empty Source. */
 const Source *source_of(const char *path);

@@ -17,6 +17,11 @@ static inline uint64_t most(uint64_t a, uint64_t b) {
     return a > b ? a : b;
 }
 
+/* -1, 0 or 1, as qsort wants it. */
+static inline int compare_counts(uint64_t a, uint64_t b) {
+    return (a > b) - (a < b);
+}
+
 /* For qsort on doubles. */
 static inline int ascending(const void *a, const void *b) {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);

@@ -5,6 +5,7 @@
 
 #include "heap/format.h"
 #include "sys/files.h"
+#include "sys/order.h"
 #include "sys/quote.h"
 
 enum {
@@ -23,8 +24,9 @@ static Outcome replay_prefix(const History *history, size_t count, CheckCommand 
     if (!watch.placements && !history_failed(history))
         setup.depth = CHECK_PLACES; /* the rest has passed already */
     start.op_count = count;
-    return replay(&history->measurement.allocator, &setup, &start,
-                  (Replay){.pass = history->outcome.pass, .watch = watch, .recording = recording});
+    return replay(
+        &history->measurement.allocator, &setup, &start,
+        (ReplayOptions){.pass = history->outcome.pass, .watch = watch, .recording = recording});
 }
 
 static Outcome replay_twice(const History *history) {
@@ -45,7 +47,7 @@ static void record_placements(History *history) {
     const Setup *const setup = &history->measurement.lab->setup;
     Outcome *const outcome = &history->outcome;
     *outcome = replay(allocator, setup, history->trace,
-                      (Replay){.watch = watch, .recording = &history->recording});
+                      (ReplayOptions){.watch = watch, .recording = &history->recording});
     outcome->pass = 1;
     if (!outcome_failed(outcome)) {
         const Outcome twice = replay_twice(history);
@@ -66,7 +68,7 @@ static void record_placements(History *history) {
 
 static int compare_extents(const void *a, const void *b) {
     const Extent *const left = a, *const right = b;
-    return (left->start > right->start) - (left->start < right->start);
+    return compare_counts(left->start, right->start);
 }
 
 /* Its `items` are a new array. */

@@ -91,7 +91,7 @@ static void each_line_has_its_routine_and_loop(void) {
     const Source source = source_from_text(text_string(&text));
     for (uint32_t i = 0; i < COUNT_OF(lines); i++) {
         const size_t routine = source_routine_on(&source, i + 1);
-        check_row(lines[i].text, routine != NOBODY ? routine_name(&source, routine) : "",
+        check_row(lines[i].text, routine != NO_INDEX ? routine_name(&source, routine) : "",
                   lines[i].routine);
         CHECK(source_loop_on(&source, i + 1) == lines[i].loop);
     }

@@ -50,7 +50,7 @@ static size_t function_for(const Spectrum *spectrum, Op op) {
 
 void blame_huge_size(EvidenceList *list, const Spectrum *spectrum, Op op) {
     const size_t function = function_for(spectrum, op);
-    if (function != NOBODY && op.size > UINT64_MAX - WRAPPING_BYTES)
+    if (function != NO_INDEX && op.size > UINT64_MAX - WRAPPING_BYTES)
         evidence_add(list,
                      (Evidence){EVIDENCE_SIZE_WRAPS, .line = first_addition(spectrum, function, 0),
                                 .other = UINT64_MAX - op.size});
@@ -71,7 +71,7 @@ static void blame_libc_calls(EvidenceList *list, const Spectrum *spectrum) {
              at < site->range.end && spectrum_always_runs(spectrum, i); at++) {
             const Token *const token = source_token(source, at);
             if (token_is(token, names) && token_is(token + 1, "(") && site->kind < SITE_CONSTANT &&
-                source_routine(source, token->text) == NOBODY &&
+                source_routine(source, token->text) == NO_INDEX &&
                 site->routine != spectrum_entry(spectrum, "mm_init"))
                 evidence_add(list, (Evidence){EVIDENCE_CALLS_LIBC, .line = token->line,
                                               .quote = token->text});
@@ -130,11 +130,12 @@ void blame_warnings(EvidenceList *list, const Spectrum *spectrum) {
             !(is_unset || message_is_of_return(&warning)))
             continue;
         size_t function = source_routine_on(source, warning.line);
-        if (is_unset && function != NOBODY && source->routines[function].kind != ROUTINE_FUNCTION) {
+        if (is_unset && function != NO_INDEX &&
+            source->routines[function].kind != ROUTINE_FUNCTION) {
             warning.line = line_of_last_note(log);
             function = source_routine_on(source, warning.line);
         }
-        if (function != NOBODY && has_run(spectrum, function, !is_unset) &&
+        if (function != NO_INDEX && has_run(spectrum, function, !is_unset) &&
             (is_unset || result_is_used(source, function)))
             evidence_add(list,
                          (Evidence){EVIDENCE_WARNING,

@@ -17,7 +17,7 @@ static const double cast_share = 1.1;
 
 static bool is_accessor(const Source *source, uint32_t line) {
     const size_t index = source_routine_on(source, line);
-    return index != NOBODY && !string_starts(routine_name(source, index), "mm_") &&
+    return index != NO_INDEX && !string_starts(routine_name(source, index), "mm_") &&
            source->routines[index].statement_count <=
                (source->routines[index].branches ? ACCESSOR_STATEMENTS - 1 : ACCESSOR_STATEMENTS);
 }

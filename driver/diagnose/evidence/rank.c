@@ -47,7 +47,7 @@ double *rank_hints(const EvidenceList *list, Spectrum *spectrum) {
     for (size_t i = 0; i < list->count; i++) {
         const uint32_t line = list->items[i].line;
         const size_t routine = source_routine_on(source, line);
-        if (routine != NOBODY)
+        if (routine != NO_INDEX)
             hints[routine] = fmax(hints[routine], list->items[i].weight);
         source_mark_macros(source, source->sites[source_site_on(source, line)].range, is_used);
     }
@@ -104,7 +104,7 @@ static Evidence *heaviest(const EvidenceList *list, const Source *source) {
     Evidence *best = NULL;
     for (size_t i = 0; i < list->count; i++)
         if ((best == NULL || list->items[i].weight > best->weight) &&
-            source_routine_on(source, list->items[i].line) != NOBODY)
+            source_routine_on(source, list->items[i].line) != NO_INDEX)
             best = &list->items[i];
     return best;
 }

@@ -53,20 +53,22 @@ static void wrap_tokens(const Editor *editor, TokenRange focus, const char *befo
 
 static void add_values(const Editor *editor, Trial trial, const Token *constant) {
     static const struct {
-        Vary vary;
+        ConstantChange change;
         int32_t operand;
         unsigned cost;
-    } values[] = {{VARY_TIMES, 2, 2}, {VARY_OVER, 2, 2}, {VARY_ADD, 1, 2},    {VARY_ADD, -1, 2},
-                  {VARY_SET, 0, 3},   {VARY_SET, 1, 3},  {VARY_ADD, 4, 3},    {VARY_ADD, -4, 3},
-                  {VARY_ADD, 8, 3},   {VARY_ADD, -8, 3}, {VARY_TIMES, -1, 2}, {VARY_INVERT, 0, 3},
-                  {VARY_ADD, 2, 3},   {VARY_ADD, -2, 3}, {VARY_ADD, 16, 4},   {VARY_ADD, -16, 4},
-                  {VARY_SET, 4, 3},   {VARY_SET, 8, 3},  {VARY_SET, 7, 3},    {VARY_SET, 16, 4},
-                  {VARY_SET, 15, 4},  {VARY_SET, 24, 4}, {VARY_SET, 32, 4}};
+    } values[] = {{CONSTANT_TIMES, 2, 2}, {CONSTANT_OVER, 2, 2},   {CONSTANT_ADD, 1, 2},
+                  {CONSTANT_ADD, -1, 2},  {CONSTANT_SET, 0, 3},    {CONSTANT_SET, 1, 3},
+                  {CONSTANT_ADD, 4, 3},   {CONSTANT_ADD, -4, 3},   {CONSTANT_ADD, 8, 3},
+                  {CONSTANT_ADD, -8, 3},  {CONSTANT_TIMES, -1, 2}, {CONSTANT_INVERT, 0, 3},
+                  {CONSTANT_ADD, 2, 3},   {CONSTANT_ADD, -2, 3},   {CONSTANT_ADD, 16, 4},
+                  {CONSTANT_ADD, -16, 4}, {CONSTANT_SET, 4, 3},    {CONSTANT_SET, 8, 3},
+                  {CONSTANT_SET, 7, 3},   {CONSTANT_SET, 16, 4},   {CONSTANT_SET, 15, 4},
+                  {CONSTANT_SET, 24, 4},  {CONSTANT_SET, 32, 4}};
     const bool is_flag = token_is(constant, "0 1 0x0 0x1 true false");
     for (size_t i = 0; i < COUNT_OF(values); i++) {
-        trial.vary = values[i].vary;
+        trial.change = values[i].change;
         trial.operand = values[i].operand;
-        const bool flips = is_flag && trial.vary == VARY_SET && trial.operand <= 1;
+        const bool flips = is_flag && trial.change == CONSTANT_SET && trial.operand <= 1;
         edits_add_candidate(editor->edits, trial, flips ? 1 : values[i].cost + is_flag);
     }
 }
@@ -108,7 +110,7 @@ static void change_operator(const Editor *editor, size_t at) {
     if (token_is(token, "=") && source->sites[editor->site].kind == SITE_CONDITION)
         replace_tokens(editor, (TokenRange){at, at + 1}, "==", 1);
     const size_t target = names_variable_at(source, at - 1);
-    if (token_is(token, "=") && (target == NOBODY || source->variables[target].is_pointer))
+    if (token_is(token, "=") && (target == NO_INDEX || source->variables[target].is_pointer))
         return;
     for (size_t i = 0; i < COUNT_OF(swaps); i++) {
         if (!string_is(swaps[i][0], token->text))
@@ -142,10 +144,10 @@ static void change_name(const Editor *editor, size_t at) {
     const Source *const source = editor->source;
     const Token *const token = source_token(source, at);
     const size_t variable = names_variable_at(source, at), call_end = names_call_end(source, at);
-    const bool is_pointer = variable != NOBODY && source->variables[variable].is_pointer;
+    const bool is_pointer = variable != NO_INDEX && source->variables[variable].is_pointer;
     Strings others = {0};
-    if ((variable != NOBODY && !source->variables[variable].is_array) || token_is(token, "NULL"))
-        names_add_variables(source, editor->range.first, is_pointer || variable == NOBODY,
+    if ((variable != NO_INDEX && !source->variables[variable].is_array) || token_is(token, "NULL"))
+        names_add_variables(source, editor->range.first, is_pointer || variable == NO_INDEX,
                             MOST_VARIABLES + 1, &others);
     else
         names_add_siblings(source, at, &others);
@@ -171,11 +173,11 @@ static void change_arguments(const Editor *editor, size_t open) {
     const size_t callee = source_routine(source, source_token(source, open - 1)->text);
     for (size_t at = open + 1, stop; at < close; at = stop + 1) {
         stop = source_find(source, at, close, ",");
-        if (callee == NOBODY || source->routines[editor->routine].statement_count == 1 ||
+        if (callee == NO_INDEX || source->routines[editor->routine].statement_count == 1 ||
             (source->routines[callee].kind == ROUTINE_FUNCTION && at > open + 1))
             add_offset(editor, (TokenRange){at, stop});
     }
-    if (comma >= close || callee != NOBODY)
+    if (comma >= close || callee != NO_INDEX)
         return;
     Text second = {0};
     tokens_add(&second, &source->tokens, comma + 1, second_end);
@@ -237,7 +239,7 @@ void edits_add_changes(Edits *edits, const Source *source, size_t index) {
     }
     if (site->kind == SITE_CONSTANT || site->kind == SITE_SIGN) {
         plain.kind = EDIT_CONSTANT;
-        const Trial trial = {(uint32_t)index, edits_add(edits, plain), 0, VARY_TIMES, -1};
+        const Trial trial = {(uint32_t)index, edits_add(edits, plain), 0, CONSTANT_TIMES, -1};
         if (site->kind == SITE_SIGN)
             edits_add_candidate(edits, trial, 1);
         else

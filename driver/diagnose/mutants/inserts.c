@@ -66,7 +66,7 @@ static bool is_model(const Source *source, const Site *site) {
 static char *opposite_of(const Guesses *guesses, size_t at) {
     const Token *const token = source_token(guesses->source, at);
     Strings others = {0};
-    if (names_variable_at(guesses->source, at) == NOBODY)
+    if (names_variable_at(guesses->source, at) == NO_INDEX)
         names_add_siblings(guesses->source, at, &others);
     else
         strings_add_all(&others, &guesses->variables[0]),
@@ -197,10 +197,10 @@ static void guess_borrowed(Guesses *guesses, TokenRange range, Strings *words, s
     for (size_t at = from; at < range.end; at++) {
         const size_t variable = names_variable_at(source, at);
         const size_t routine = source_routine(source, source_token(source, at)->text);
-        if (routine != NOBODY &&
+        if (routine != NO_INDEX &&
             (routine == guesses->function || !names_can_use(source, routine, guesses->body.first)))
             return;
-        if (variable == NOBODY ||
+        if (variable == NO_INDEX ||
             source->variables[variable].scope_end == source->tokens.code_end ||
             variable_class(guesses, words, at - range.first) >= 0)
             continue;
@@ -265,7 +265,7 @@ static size_t home_of(const Guesses *guesses, const Guess *guess, size_t gap) {
         if (variable_class(guesses, &guess->words, i) < 0 || string_is(word, "NULL"))
             continue;
         const size_t variable = source_variable(source, word, gap);
-        if (variable == NOBODY)
+        if (variable == NO_INDEX)
             return 0;
         home = source->variables[variable].scope_end < home ? source->variables[variable].scope_end
                                                             : home;

@@ -92,7 +92,7 @@ static void offer_sibling(Siblings *best, const char *name, double score) {
 
 static void offer_routines(const Source *source, size_t at, Siblings *best) {
     const size_t own = source_routine(source, source_token(source, at)->text);
-    for (size_t i = 0; own != NOBODY && i < source->routine_count; i++) {
+    for (size_t i = 0; own != NO_INDEX && i < source->routine_count; i++) {
         const Routine *const one = &source->routines[own], *const other = &source->routines[i];
         if (one->kind != other->kind || one->arity != other->arity ||
             one->is_void != other->is_void || one->is_pointer != other->is_pointer ||
@@ -133,7 +133,7 @@ size_t names_variable_at(const Source *source, size_t at) {
     const Token *const token = source_token(source, at);
     return token->kind == TOKEN_NAME && !token_is(token - 1, ". ->")
                ? source_variable(source, token->text, at)
-               : NOBODY;
+               : NO_INDEX;
 }
 
 void names_add_variables(const Source *source, size_t at, bool pointers, size_t limit,
@@ -157,7 +157,7 @@ void names_add_variables(const Source *source, size_t at, bool pointers, size_t 
 size_t names_call_end(const Source *source, size_t at) {
     const Token *const token = source_token(source, at);
     return token->kind == TOKEN_NAME && token_is(token + 1, "(") && token[1].partner > at + 1 &&
-                   source_routine(source, token->text) != NOBODY
+                   source_routine(source, token->text) != NO_INDEX
                ? token[1].partner + 1
                : 0;
 }

@@ -14,7 +14,7 @@ bool names_can_use(const Source *source, size_t routine, size_t at);
  * likeliest first. */
 void names_add_siblings(const Source *source, size_t at, Strings *names);
 
-/* The variable that this token names, or NOBODY. */
+/* The variable that this token names, or NO_INDEX. */
 size_t names_variable_at(const Source *source, size_t at);
 
 /* Adds up to `limit` variables, pointers or not, that code at token `at` can see, nearest

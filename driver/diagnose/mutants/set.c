@@ -8,6 +8,7 @@
 
 #include "allocator/variant.h"
 #include "sys/compiler.h"
+#include "sys/order.h"
 
 enum { EDIT_LINES = 1000000, SITE_LINES = 9000000, MOST_ATTEMPTS = 4 };
 
@@ -121,8 +122,8 @@ static void splice_insertions(Splicer *splicer, size_t function) {
 
 static int by_place(const void *a, const void *b) {
     const Splice *const one = a, *const other = b;
-    return one->start != other->start ? (one->start > other->start) - (one->start < other->start)
-                                      : (one->order > other->order) - (one->order < other->order);
+    return one->start != other->start ? compare_counts(one->start, other->start)
+                                      : compare_counts(one->order, other->order);
 }
 
 static char *write_source(const MutantSet *set) {

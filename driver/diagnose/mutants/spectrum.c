@@ -159,11 +159,11 @@ size_t spectrum_entry(const Spectrum *spectrum, const char *name) {
             (string_is(routine_name(source, i), own) ||
              string_is(routine_name(source, i), name + strlen("mm_"))))
             return i;
-    return NOBODY;
+    return NO_INDEX;
 }
 
 uint32_t spectrum_line_of(const Spectrum *spectrum, size_t routine) {
-    return routine != NOBODY
+    return routine != NO_INDEX
                ? source_token(spectrum->source, spectrum->source->routines[routine].name)->line
                : 0;
 }

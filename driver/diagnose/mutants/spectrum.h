@@ -39,10 +39,10 @@ TraceSuite spectrum_suite(const Spectrum *spectrum, const Trace *trace, size_t c
 /* Has every failing trace reached this site? */
 bool spectrum_always_runs(const Spectrum *spectrum, size_t site);
 
-/* The function that the driver calls by this name, which a macro may have given it; or NOBODY. */
+/* The function that the driver calls by this name, which a macro may have given it; or NO_INDEX. */
 size_t spectrum_entry(const Spectrum *spectrum, const char *name);
 
-/* The line of a routine's name; 0 for NOBODY. */
+/* The line of a routine's name; 0 for NO_INDEX. */
 uint32_t spectrum_line_of(const Spectrum *spectrum, size_t routine);
 
 #endif

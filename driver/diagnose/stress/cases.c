@@ -33,7 +33,7 @@ BlockSizes stress_probe(const Allocator *allocator, const Setup *setup) {
     Trace trace = builder_finish(&builder);
     Recording recording = {0};
     replay(allocator, setup, &trace,
-           (Replay){.watch = {.placements = true}, .recording = &recording});
+           (ReplayOptions){.watch = {.placements = true}, .recording = &recording});
     const Placement *const places = recording.placements;
     BlockSizes sizes = {.growth = USUAL_GROWTH, .has_realloc = !allocator->lacks_realloc};
     sizes.first_heap = recording.placement_count > 0 ? places[0].heap_bytes : 0;

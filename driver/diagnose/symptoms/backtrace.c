@@ -49,7 +49,8 @@ void add_best_backtrace(Case *c, const char *label) {
         Setup setup = retry_setup(c);
         if (c->fault->kind == FAILURE_TIMEOUT)
             setup.request_timeout /= 2;
-        const Outcome again = replay(debug, &setup, c->trace, (Replay){.pass = c->outcome->pass});
+        const Outcome again =
+            replay(debug, &setup, c->trace, (ReplayOptions){.pass = c->outcome->pass});
         if (fails_alike(&again, c->outcome) && again.fault.at.op == c->fault->at.op &&
             add_backtrace(c, label, debug, &again.fault))
             return;

@@ -19,7 +19,7 @@ static Outcome replay_first(const Case *c, const Allocator *allocator, size_t co
     setup.timeout = checker_seconds;
     Trace start = *c->trace;
     start.op_count = count;
-    return replay(allocator, &setup, &start, (Replay){.watch = watch});
+    return replay(allocator, &setup, &start, (ReplayOptions){.watch = watch});
 }
 
 /* Nobody has asked for the checker to be called, so it runs in this build. */

@@ -1,4 +1,5 @@
 #include "diagnose/symptoms/memory.h"
+#include "sys/order.h"
 
 #include <stdlib.h>
 
@@ -16,7 +17,7 @@ typedef struct {
 
 static int compare_extents(const void *left, const void *right) {
     const PayloadRange *const a = left, *const b = right;
-    return (a->start > b->start) - (a->start < b->start);
+    return compare_counts(a->start, b->start);
 }
 
 /* Sorts the extents. Returns how many overlap an earlier one, and widens `*gap` to their largest.
@@ -39,9 +40,9 @@ static size_t sweep(PayloadRange *extents, size_t count, uint64_t limit, uint64_
 static Reuse measure_reuse(const Case *c) {
     const Setup setup = retry_setup(c);
     Recording recording = {0};
-    replay(
-        c->diagnosis->allocator, &setup, c->trace,
-        (Replay){.pass = c->outcome->pass, .watch = {.placements = true}, .recording = &recording});
+    replay(c->diagnosis->allocator, &setup, c->trace,
+           (ReplayOptions){
+               .pass = c->outcome->pass, .watch = {.placements = true}, .recording = &recording});
     Reuse reuse = {0};
     PayloadRange *const all = xcalloc(recording.placement_count + 1, sizeof *all);
     PayloadRange *const live = xcalloc(c->trace->slot_count, sizeof *live);

@@ -22,9 +22,10 @@ static const char *const wanted_names[] = {
         "DEFAULT_TRACEFILES BASE_TRACEFILES COALESCE_TRACEFILES REALLOC_TRACEFILES TRACEDIR",
     [CONSTANT_SWITCH] = "ALT_GRADING"};
 
-enum { OUTPUT_LIMIT = 16 << 20, STRING_ROOM = 1024 };
+enum { PREPROCESSED_LIMIT = 16 << 20, STRING_ROOM = 1024 };
 
-static const Limits constant_limits = {.seconds = 15, .memory = 1 << 30, .file_size = OUTPUT_LIMIT};
+static const Limits constant_limits = {
+    .seconds = 15, .memory = 1 << 30, .file_size = PREPROCESSED_LIMIT};
 
 /* Stands before each answer in what the compiler writes, with a name or an index after it. */
 static const char answer_mark[] = "heaplab_answer_";
@@ -55,7 +56,7 @@ static bool ask_compiler(const Text *code, Strings *arguments, Text *output, Err
     strings_add(arguments, source);
     const Finished finished = compiler_run(&compiler, arguments, constant_limits);
     if (finished.ok)
-        return file_read(product, OUTPUT_LIMIT, output, error);
+        return file_read(product, PREPROCESSED_LIMIT, output, error);
     const char *line = text_string(&finished.output);
     for (const char *end;
          (end = strchr(line, '\n')) != NULL && end > line && strchr(",:", end[-1]);)

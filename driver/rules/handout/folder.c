@@ -107,9 +107,9 @@ void handout_list_allocators(const char *folder, Strings *found) {
 /* Where allocators were found: in a handout, or alone, as students keep copies of their file. */
 typedef struct {
     Strings whole, alone;
-} Places;
+} Folders;
 
-static void look_in(const char *folder, Places *places) {
+static void look_in(const char *folder, Folders *folders) {
     Strings allocators = {0};
     handout_list_allocators(folder, &allocators);
     char *const src = handout_path(folder, "src");
@@ -117,19 +117,19 @@ static void look_in(const char *folder, Places *places) {
     const bool is_all_in_src = allocators.count > 0 && string_starts(allocators.items[0], "src/") &&
                                !handout_is_in(folder) && handout_is_in(src);
     if (allocators.count > 0 && !is_all_in_src)
-        strings_add(handout_is_in(folder) ? &places->whole : &places->alone, folder);
+        strings_add(handout_is_in(folder) ? &folders->whole : &folders->alone, folder);
 }
 
-static void look_below(const char *folder, size_t depth, Places *places) {
+static void look_below(const char *folder, size_t depth, Folders *folders) {
     Strings names = {0};
     if (depth == 0)
-        look_in(folder, places);
+        look_in(folder, folders);
     else
         folder_list(folder, &names, &(Error){0});
     for (size_t i = 0; i < names.count; i++) {
         char *const path = handout_path(folder, names.items[i]);
         if (*names.items[i] != '.' && path_is_folder(path))
-            look_below(path, depth - 1, places);
+            look_below(path, depth - 1, folders);
     }
 }
 
@@ -141,16 +141,16 @@ bool handout_find_folder(const char *named, char **folder, char **copy_folder, E
     for (size_t end; (end = strlen(top)) > 1 && top[end - 1] == '/';)
         top[end - 1] = '\0';
     const bool has_config = has_file(top, "config.h") || has_file(top, "memlib.h");
-    Places places = {0};
-    for (size_t depth = 0; places.whole.count == 0 && depth <= (has_config ? 0 : DEEPEST_HANDOUT);
+    Folders folders = {0};
+    for (size_t depth = 0; folders.whole.count == 0 && depth <= (has_config ? 0 : DEEPEST_HANDOUT);
          depth++) {
-        const size_t nearer = places.alone.count;
-        look_below(top, depth, &places);
-        strings_cut(&places.alone, nearer > 0 ? nearer : places.alone.count);
+        const size_t nearer = folders.alone.count;
+        look_below(top, depth, &folders);
+        strings_cut(&folders.alone, nearer > 0 ? nearer : folders.alone.count);
     }
-    const bool has_own = strings_have(&places.alone, top);
-    const bool takes_whole = has_own ? places.whole.count == 1 : places.whole.count > 0;
-    const Strings *const found = takes_whole ? &places.whole : &places.alone;
+    const bool has_own = strings_have(&folders.alone, top);
+    const bool takes_whole = has_own ? folders.whole.count == 1 : folders.whole.count > 0;
+    const Strings *const found = takes_whole ? &folders.whole : &folders.alone;
     const bool ok = found->count <= 1 ||
                     error_set(error, "%s: holds %zu handouts, such as %s and %s; name one of them",
                               named, found->count, found->items[0], found->items[1]);

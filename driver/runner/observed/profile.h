@@ -18,7 +18,7 @@ void heaplab_profile_block(const void *pc);
 void heaplab_profile_access(const void *pc, const void *at, size_t size, bool is_store);
 void heaplab_profile_copy(const void *pc, bool clears, size_t size);
 
-/* Sends the Profiled and its Sites. */
+/* Sends the Profiled and its CodeSites. */
 void heaplab_profile_send(void);
 
 #endif

@@ -8,7 +8,7 @@
 
 static int by_site_address(const void *a, const void *b) {
     const CodeSite *const first = a, *const second = b;
-    return (first->address > second->address) - (first->address < second->address);
+    return compare_counts(first->address, second->address);
 }
 
 static void merge_sites(Profile *profile, const Count *count) {

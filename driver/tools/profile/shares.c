@@ -75,7 +75,7 @@ static const Origin *origin_of_site(const CodeSite *sites, const Origin *origins
 static bool is_in_accessor(const SourceLine *line) {
     const Source *const source = source_of(line->file);
     const size_t found = source_routine_on(source, line->line);
-    if (found == NOBODY)
+    if (found == NO_INDEX)
         return false;
     const Routine *const function = &source->routines[found];
     size_t statements = 0;

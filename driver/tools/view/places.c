@@ -37,7 +37,7 @@ size_t places_add(Places *places, const SourceLine *line) {
 static void add_routine_lines(Json *json, const Source *source, uint32_t line) {
     const size_t index = source_routine_on(source, line);
     uint32_t first = line, last = line;
-    if (index != NOBODY) {
+    if (index != NO_INDEX) {
         const Routine *const routine = &source->routines[index];
         first = source_token(source, routine->name)->line;
         last = source_token(source, routine->body.end - (routine->kind != ROUTINE_FUNCTION))->line;

@@ -50,9 +50,9 @@ static Detailed record_moments(const History *history, const Allocator *build, b
     *(is_walk ? &command.walks : &command.events) =
         (Schedule){moments.first, moments.last, 1, budget};
     Detailed result = {.moments = moments};
-    replay(
-        build, &setup, &start,
-        (Replay){.pass = history->outcome.pass, .watch = command, .recording = &result.recording});
+    replay(build, &setup, &start,
+           (ReplayOptions){
+               .pass = history->outcome.pass, .watch = command, .recording = &result.recording});
     const size_t agreed = agreeing_requests(history, &result.recording);
     result.differs = agreed < least(history->count, result.recording.placement_count);
     result.moments.last = result.differs ? agreed : moments.last;
