@@ -137,13 +137,10 @@ static void judge_source(const Lab *lab, Grade *grade) {
     const Strings sizes = telling_sizes(lab, grade->submission->source);
     if (sizes.count < ENOUGH_TELLING_SIZES)
         return;
-    Text list = {0};
-    for (size_t i = 0; i < sizes.count; i++)
-        text_add(&list, "%s%s", i > 0 ? ", " : "", sizes.items[i]);
     result_add_reason(&grade->result,
                       string_format("its source tests for sizes that the traces begin with (%s), "
                                     "perhaps in code that is switched off",
-                                    text_string(&list)));
+                                    strings_join(&sizes, ", ")));
 }
 
 void look_for_tuning(const Lab *lab, Grade *grades, size_t count) {

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/child.h"
 #include "lab/latent.h"
 #include "rules/code.h"
 #include "sys/files.h"

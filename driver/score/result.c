@@ -48,10 +48,7 @@ void result_add_reason(Result *result, const char *reason) {
 }
 
 char *result_reasons(const Result *result) {
-    Text line = {0};
-    for (size_t i = 0; i < result->reasons_to_look.count; i++)
-        text_add(&line, "%s%s", i > 0 ? "; " : "", result->reasons_to_look.items[i]);
-    return result->reasons_to_look.count > 0 ? text_take(&line) : NULL;
+    return result->reasons_to_look.count > 0 ? strings_join(&result->reasons_to_look, "; ") : NULL;
 }
 
 const Failure *result_first_failure(const Result *result) {

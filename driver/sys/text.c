@@ -190,6 +190,13 @@ bool strings_have(const Strings *list, const char *string) {
     return false;
 }
 
+char *strings_join(const Strings *list, const char *separator) {
+    Text joined = {0};
+    for (size_t i = 0; i < list->count; i++)
+        text_add(&joined, "%s%s", i > 0 ? separator : "", list->items[i]);
+    return text_take(&joined);
+}
+
 void strings_cut(Strings *list, size_t count) {
     assert(count <= list->count && "cutting cannot add strings");
     while (list->count > count) {

@@ -44,6 +44,7 @@ void strings_add_all(Strings *list, const Strings *more);
 /* Splits at blanks outside quotes, as make's users expect of CC and CFLAGS; expands nothing. */
 void strings_add_words(Strings *list, const char *words);
 bool strings_have(const Strings *list, const char *string);
+char *strings_join(const Strings *list, const char *separator);
 void strings_cut(Strings *list, size_t count); /* keeps the first `count` */
 void strings_free(Strings *list);
 

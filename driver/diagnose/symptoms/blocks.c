@@ -168,9 +168,9 @@ static uint64_t find_corrupting_request(Case *c) {
     const Allocator *const builds[] = {
         c->diagnosis->allocator,
         allocator_variant(c->diagnosis->allocator, (Variant){.debug = true})};
-    const Fault seen =
-        replay(builds[0], &setup, c->trace, (ReplayOptions){.pass = c->outcome->pass, .watch = watch})
-            .fault;
+    const Fault seen = replay(builds[0], &setup, c->trace,
+                              (ReplayOptions){.pass = c->outcome->pass, .watch = watch})
+                           .fault;
     if (seen.kind != FAILURE_CORRUPTED || seen.damage.window_size > 0 ||
         seen.at.op >= c->trace->op_count)
         return NO_OP;
@@ -181,9 +181,9 @@ static uint64_t find_corrupting_request(Case *c) {
     for (size_t i = COUNT_OF(builds); i-- > 0;) {
         if (builds[i] == NULL)
             continue;
-        const Fault write =
-            replay(builds[i], &setup, c->trace, (ReplayOptions){.pass = c->outcome->pass, .watch = watch})
-                .fault;
+        const Fault write = replay(builds[i], &setup, c->trace,
+                                   (ReplayOptions){.pass = c->outcome->pass, .watch = watch})
+                                .fault;
         if (write.kind == FAILURE_CORRUPTED && write.at.op == seen.at.op && write.frame_count > 0 &&
             add_backtrace(c, "Written at", builds[i], &write))
             break;
