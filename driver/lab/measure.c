@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "lab/latent.h"
 #include "allocator/child.h"
+#include "lab/latent.h"
 #include "rules/code.h"
 #include "sys/files.h"
 #include "sys/quote.h"
