@@ -85,7 +85,7 @@ int mm_init(void) { return passes++, 0; }
 void *mm_malloc(size_t n) { return passes > 1 && checked ? NULL : mem_sbrk((n + 31) & ~15u); }
 void mm_free(void *p) { (void)p; }
 void *mm_realloc(void *p, size_t n) { return (void)p, mm_malloc(n); }
-bool mm_checkheap(int line) { return (void)line, checked = 1; }
+bool mm_checkheap(int line) { return (void)line, checked |= passes == 1, true; }
 END
     printf '1\n2\n4\n16\na 0 8\na 1 8\nf 0\nf 1\n' >four.rep
     "$MDRIVER" shrink -D --allocator bug.c four.rep -o small.rep >out 2>&1 || true
