@@ -29,7 +29,7 @@ static void report(Measurement *measurement, const Trace *original, const Trace 
     quiet.request_timeout = 0.5;
     const Outcome outcome = replay_check(&measurement->allocator, &quiet, small);
     if (outcome_failed(&outcome)) {
-        measurement->diagnosis.modes_tried = measurement->diagnosis.is_shrunk = true;
+        measurement->diagnosis.cure.is_unwanted = measurement->diagnosis.is_shrunk = true;
         Failure failure = diagnose(&measurement->diagnosis, small, &outcome);
         text_add(&out, "\n%s", failure.message);
     } else {

@@ -3,6 +3,7 @@
 #define HEAPLAB_DIAGNOSE_CASE_H
 
 #include <inttypes.h>
+#include <signal.h>
 
 #include "allocator/replay.h"
 #include "diagnose/cure.h"
@@ -12,22 +13,20 @@ typedef struct FirstFailure FirstFailure;
 
 /* What is kept between the failures of one allocator. Set the fields up to `flags`; zero the rest.
  */
-typedef struct {
+struct Diagnosis {
     const Allocator *allocator;
     Setup setup;
     const Trace *traces; /* all of the run, to try a cure on */
     size_t trace_count;
-    const char *flags; /* what a command needs to repeat these conditions, quoted for a shell */
-    bool modes_tried;
+    const char *flags;   /* what a command needs to repeat these conditions, quoted for a shell */
     unsigned kinds_seen; /* a bit for each FailureKind; the first of a kind gets the most work */
     FirstFailure *first; /* what suspects.c has learnt from that; NULL before it */
-    bool mode_cures_all;
     Cure cure;
     bool is_shrunk;  /* the trace is as small as it gets, so do not suggest shrinking it */
     bool is_warning; /* the run passes, so it must not wait for mutants */
-} Diagnosis;
+};
 
-typedef struct {
+struct Case {
     Diagnosis *diagnosis;
     const Trace *trace;
     const Outcome *outcome;
@@ -40,7 +39,19 @@ typedef struct {
     bool is_same_bug;  /* as that of the first failure */
     bool is_brief;     /* it has suspects, so the symptom is kept short */
     const char *cause; /* if the symptom can have no other; else NULL */
-} Case;
+};
+
+/* Is a bug behind it, and not the clock, the sandbox, or a trace that is merely slow? */
+static inline bool is_from_bug(const Case *c) {
+    return c->fault->at.call != IN_TIMING && c->fault->signal != SIGSYS &&
+           (c->fault->kind != FAILURE_TIMEOUT || c->outcome->stalled);
+}
+
+/* Could a damaged heap, or a pointer in four bytes, be behind it? */
+static inline bool may_be_from_damage(const Case *c) {
+    return is_from_bug(c) && c->outcome->pass == 1 && c->fault->kind != FAILURE_NOT_ZEROED &&
+           c->fault->kind != FAILURE_INIT_FAILED;
+}
 
 /* Has a request for more than the heap can hold ended in anything but NULL? */
 static inline bool mishandles_huge_size(const Case *c) {

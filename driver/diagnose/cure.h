@@ -1,17 +1,44 @@
-/* What the trials of settings.c have found for one allocator. */
+/* A file may be sound, and written for other conditions than those of this run. A cure is a change
+ * of the settings under which every trace passes. */
 #ifndef HEAPLAB_DIAGNOSE_CURE_H
 #define HEAPLAB_DIAGNOSE_CURE_H
 
 #include "rules/rules.h"
+#include "score/failure.h"
 
-/* Starts as {0}. */
+typedef struct Case Case;
+typedef struct Diagnosis Diagnosis;
+
+/* What the trials have found for one allocator. Starts as {0}. */
 typedef struct {
-    unsigned tried; /* a bit for each change */
-    bool is_found;  /* every trace passes under `rules` */
+    bool is_unwanted; /* try none */
+    unsigned tried;   /* a bit for each change */
+    bool is_found;    /* every trace passes under `rules` */
     Rules rules;
     const char *words;  /* the change as the user would type it, with what it does */
     const char *cause;  /* if the change explains the failure, and does not just hide it */
     const char *partly; /* a flag for 4-byte pointers that cured only some traces, or NULL */
 } Cure;
+
+/* Fills in `failure` if the trace only needs a function that the allocator need not have. */
+bool cure_preempt(const Case *c, Failure *failure);
+
+/* Tries other settings, each once for an allocator, and fills in the diagnosis's `cure`. */
+void cure_find(Case *c);
+
+/* The likely cause, if a setting explains this failure; else NULL. */
+const char *cure_cause(const Case *c);
+
+/* Is that cause a pointer that is kept in 4 bytes? There is then a line that cuts it short. */
+bool cure_blames_short_pointers(const Case *c);
+
+/* Has an assert failed, without which every trace passes? */
+bool cure_blames_asserts(const Case *c);
+
+/* The setting that cures every trace, as lines of a rules file; or NULL. */
+char *cure_lines(const Diagnosis *diagnosis);
+
+/* Adds "Works: with ...", or what else the trials have shown. */
+void cure_add_hint(Text *out, const Case *c);
 
 #endif

@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "diagnose/compiler.h"
-#include "diagnose/settings.h"
 #include "diagnose/suspects.h"
 #include "diagnose/symptoms/blocks.h"
 #include "diagnose/symptoms/death.h"
@@ -38,20 +37,16 @@ static void describe(Case *c) {
     (c->fault->caught != CAUGHT_NOT ? describe_caught : describers[c->fault->kind])(c);
 }
 
-/* Could a damaged heap, or a pointer in four bytes, be behind this? */
 static bool may_be_symptom(const Case *c) {
-    const Fault *const fault = c->fault;
-    return c->outcome->pass == 1 && fault->at.call != IN_TIMING &&
-           fault->kind != FAILURE_NOT_ZEROED && fault->kind != FAILURE_INIT_FAILED &&
-           fault->signal != SIGSYS && (fault->kind != FAILURE_TIMEOUT || c->outcome->stalled) &&
-           (fault->kind != FAILURE_OUT_OF_MEMORY || c->trace->peak_bytes <= fault->heap_limit) &&
-           !c->diagnosis->allocator->is_peer;
+    return may_be_from_damage(c) && !c->diagnosis->allocator->is_peer &&
+           (c->fault->kind != FAILURE_OUT_OF_MEMORY ||
+            c->trace->peak_bytes <= c->fault->heap_limit);
 }
 
 /* NULL unless the failure leaves no doubt. */
 static const char *certain_cause(const Case *c) {
-    if (settings_cause(c) != NULL)
-        return settings_cause(c);
+    if (cure_cause(c) != NULL)
+        return cure_cause(c);
     if (c->fault->at.call == IN_TIMING)
         return "The trace passed its checks twice, and failed in a timed replay. There mm_init is "
                "called many times and no payload is written, so look for state that survives "
@@ -71,12 +66,12 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
                         const char *before_trace, const char *ending) {
     const char *const name = c->diagnosis->allocator->name, *const path = c->trace->path;
     Text command = {0};
-    static const char *const settings[] = {"CC", "CFLAGS"};
-    for (size_t i = 0; i < COUNT_OF(settings); i++) {
-        const char *const value = getenv(settings[i]);
+    static const char *const variables[] = {"CC", "CFLAGS"};
+    for (size_t i = 0; i < COUNT_OF(variables); i++) {
+        const char *const value = getenv(variables[i]);
         if (value == NULL || *value == '\0')
             continue;
-        text_add(&command, "%s=", settings[i]);
+        text_add(&command, "%s=", variables[i]);
         quote_shell(&command, value);
         text_add(&command, " ");
     }
@@ -105,7 +100,7 @@ static void add_commands(Text *out, const Case *c, const Failure *failure) {
         add_command(out, c, "View:", " view", " ", " -o heap.html");
     if (failure->suspect_count == 0 && may_be_symptom(c) &&
         !c->diagnosis->allocator->options.sanitize && !c->diagnosis->allocator->options.m32 &&
-        !c->diagnosis->mode_cures_all &&
+        c->diagnosis->cure.cause == NULL &&
         (kind == FAILURE_CRASH || kind == FAILURE_TIMEOUT || kind == FAILURE_OUTSIDE_HEAP))
         add_command(out, c, "Look back:", " --sanitize", " -c ", "");
 }
@@ -113,12 +108,10 @@ static void add_commands(Text *out, const Case *c, const Failure *failure) {
 /* Is there a line to blame? Not for a trace that is too slow or too large, or for a setting. */
 static bool may_have_suspects(const Case *c) {
     const Fault *const fault = c->fault;
-    return c->diagnosis->allocator->source != NULL && c->trace->op_count > 0 &&
-           fault->at.call != IN_TIMING && fault->signal != SIGSYS &&
-           (fault->kind != FAILURE_TIMEOUT || c->outcome->stalled) &&
+    return c->diagnosis->allocator->source != NULL && c->trace->op_count > 0 && is_from_bug(c) &&
            (c->trace->peak_bytes <= c->diagnosis->setup.heap_limit || fault->refused == 0 ||
             c->diagnosis->setup.variation.allows_null) &&
-           (settings_cause(c) == NULL || settings_blame_short_pointers(c));
+           (cure_cause(c) == NULL || cure_blames_short_pointers(c));
 }
 
 static void gather_facts(Case *c, Failure *failure) {
@@ -128,13 +121,13 @@ static void gather_facts(Case *c, Failure *failure) {
         suspects_find(c, failure);
     c->thorough &= !c->is_same_bug;
     if (c->thorough)
-        retry_modes(c);
+        cure_find(c);
     if (is_first && may_have_suspects(c))
         suspects_find(c, failure);
     c->is_brief = failure->suspect_count > 0;
     describe(c);
     if (c->thorough && may_be_symptom(c) && c->fault->at.call != IN_CHECKHEAP &&
-        !diagnosis->mode_cures_all) {
+        diagnosis->cure.cause == NULL) {
         add_long_copy(c);
         add_first_checkheap_error(c);
     }
@@ -163,7 +156,7 @@ static void write_failure(const Case *c, Failure *failure) {
     const char *const cause = certain_cause(c);
     if (cause != NULL)
         add_fact(&message, "Cause", "%s", cause);
-    settings_add_hint(&message, c);
+    cure_add_hint(&message, c);
     add_commands(&message, c, failure);
     const Interface *const interface = c->diagnosis->allocator->interface;
     failure->summary = interface_translate(interface, text_string(&summary));
@@ -177,8 +170,6 @@ static void write_failure(const Case *c, Failure *failure) {
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
     assert(outcome_failed(outcome) && "only a failure has a diagnosis");
     Failure failure;
-    if (settings_preempt(diagnosis, trace, outcome, &failure))
-        return failure;
     const Fault *const fault = &outcome->fault;
     const unsigned bit = 1U << fault->kind;
     Case c = {diagnosis,
@@ -187,21 +178,19 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
               fault,
               .thorough = (diagnosis->kinds_seen & bit) == 0,
               .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
+    if (cure_preempt(&c, &failure))
+        return failure;
     diagnosis->kinds_seen |= bit;
     failure = (Failure){.kind = (FailureKind)fault->kind,
                         .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
     gather_facts(&c, &failure);
     failure.line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0;
-    failure.cure = settings_line(diagnosis);
+    failure.cure = cure_lines(diagnosis);
     write_failure(&c, &failure);
     return failure;
 }
 
 char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
-    retry_modes(&(Case){diagnosis, trace, outcome, .fault = &outcome->fault});
-    return settings_line(diagnosis);
-}
-
-Failure diagnose_build(const Diagnosis *diagnosis) {
-    return compiler_failure(diagnosis->allocator);
+    cure_find(&(Case){diagnosis, trace, outcome, .fault = &outcome->fault});
+    return cure_lines(diagnosis);
 }

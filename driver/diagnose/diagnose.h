@@ -11,7 +11,4 @@ Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcom
 /* For a failure that gets no diagnosis: its `cure`, or NULL. */
 char *diagnose_setting(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome);
 
-/* For an allocator that allocator_open could not build. */
-Failure diagnose_build(const Diagnosis *diagnosis);
-
 #endif

@@ -31,7 +31,8 @@ bool message_next(const char **log, CompilerMessage *message) {
 }
 
 bool message_is_in(const CompilerMessage *message, const char *source) {
-    return source != NULL && string_is(path_name(message->file), path_name(source));
+    return source != NULL &&
+           (string_is(message->file, source) || path_is_same(message->file, source));
 }
 
 bool message_is_of_return(const CompilerMessage *message) {

@@ -7,7 +7,6 @@
 #include "diagnose/evidence/rank.h"
 #include "diagnose/evidence/sketch.h"
 #include "diagnose/mutants/samples.h"
-#include "diagnose/settings.h"
 #include "diagnose/shrink.h"
 #include "heap/format.h"
 
@@ -146,7 +145,7 @@ static void gather_evidence(FirstFailure *first, const Case *c, const Violation 
         return;
     }
     locate_evidence(evidence, &violation->evidence, first->observed, spectrum);
-    if (settings_cause(c) != NULL)
+    if (cure_cause(c) != NULL)
         return;
     /* The observed build may get past the place where this one has stopped. */
     if (c->fault->caught != CAUGHT_NOT)
@@ -162,7 +161,7 @@ static void gather_evidence(FirstFailure *first, const Case *c, const Violation 
     mutants_find(&first->search, spectrum, rank_hints(evidence, spectrum));
     rank_add_mutants(evidence, &first->search);
     /* Only now, or the search would favour mutants that just get around the check. */
-    if (first->observed != NULL && settings_blame_asserts(c))
+    if (first->observed != NULL && cure_blames_asserts(c))
         locate_backtrace(evidence, EVIDENCE_WRONG_ASSERT, spectrum);
 }
 
@@ -174,7 +173,7 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     Playback playback, whole;
     EvidenceList evidence = {0};
     Violation violation = watch(first, c, &spectrum->small, short_replay_seconds, &playback);
-    if (settings_cause(c) != NULL) {
+    if (cure_cause(c) != NULL) {
         violation = only_casts(&violation);
     } else {
         failure->broken = watch(first, c, &spectrum->failing, other_replay_seconds, &whole).broken;
@@ -202,7 +201,7 @@ static void compare_with_first(FirstFailure *first, Case *c, Failure *failure) {
     const double seconds =
         fmin(other_replay_seconds,
              fmin(later_seconds - first->spent, setup_time_left(&c->diagnosis->setup)) / 3);
-    if (seconds < 0.01 || start.op_count == 0 || settings_cause(c) != NULL)
+    if (seconds < 0.01 || start.op_count == 0 || cure_cause(c) != NULL)
         return;
     const bool is_waste =
         failure->kind == FAILURE_OUT_OF_MEMORY && c->fault->heap_bytes > c->fault->heap_limit / 2;

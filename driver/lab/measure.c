@@ -47,7 +47,7 @@ bool measure_open(Measurement *measurement, const Lab *lab, const char *name) {
     measurement->result.compiler = xstrdup(allocator->command);
     measurement->result.is_peer = allocator->is_peer;
     if (!ok) {
-        result_fail(&measurement->result, diagnose_build(&measurement->diagnosis));
+        result_fail(&measurement->result, compiler_failure(measurement->diagnosis.allocator));
     } else if (allocator->has_sanitizer && !allocator->is_unsafe) {
         insist_on_sanitizer(allocator, &lab->setup);
     } else if (allocator->library != NULL && !replay_finds_library(allocator, &lab->setup)) {

@@ -11,7 +11,8 @@ typedef struct {
     char *function; /* or a macro */
     char *file;
     uint32_t line;
-    char *why; /* one sentence of evidence from this run */
+    char *why;    /* one sentence of evidence from this run */
+    bool is_sure; /* two kinds of evidence agree on it, or the compiler names it */
 } Suspect;
 
 enum { SUSPECT_LIMIT = 3 };
@@ -34,7 +35,8 @@ typedef struct {
     Suspect suspects[SUSPECT_LIMIT]; /* the likeliest first */
     size_t suspect_count;
     Breakage broken;
-    char *cure; /* a line of a rules file under which every trace passes, or NULL */
+    const Trace *short_trace; /* of a few requests, that fails alike; NULL if there is none */
+    char *cure;               /* a line of a rules file under which every trace passes, or NULL */
 } Failure;
 
 /* `details` are lines of someone else's text, and may be NULL. */

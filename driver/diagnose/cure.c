@@ -1,9 +1,11 @@
-#include "diagnose/settings.h"
+#include "diagnose/cure.h"
 
 #include <signal.h>
 #include <string.h>
 
 #include "allocator/variant.h"
+#include "diagnose/case.h"
+#include "diagnose/messages.h"
 #include "diagnose/mutants/samples.h"
 #include "rules/handout/handout.h"
 #include "rules/reader.h"
@@ -47,11 +49,11 @@ static bool has_flag(const char *flags, const char *flag) {
     return strings_have(&words, flag);
 }
 
-bool settings_preempt(const Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome,
-                      Failure *failure) {
-    const Allocator *const allocator = diagnosis->allocator;
-    const Progress at = outcome->fault.at;
-    if (!allocator->lacks_realloc || outcome->fault.kind != FAILURE_EXIT || at.call != IN_REQUEST ||
+bool cure_preempt(const Case *c, Failure *failure) {
+    const Allocator *const allocator = c->diagnosis->allocator;
+    const Trace *const trace = c->trace;
+    const Progress at = c->fault->at;
+    if (!allocator->lacks_realloc || c->fault->kind != FAILURE_EXIT || at.call != IN_REQUEST ||
         at.op >= trace->op_count || trace->ops[at.op].kind != OP_REALLOC)
         return false;
     const uint32_t line = trace->ops[at.op].line;
@@ -74,11 +76,8 @@ static bool is_too_large(const Case *c) {
 
 /* Could a block's layout be behind this? */
 static bool may_be_layout(const Case *c) {
-    const Fault *const fault = c->fault;
-    return c->outcome->pass == 1 && fault->at.call != IN_TIMING && fault->signal != SIGSYS &&
-           c->diagnosis->setup.variation.junk_bytes == 0 && fault->kind != FAILURE_NOT_ZEROED &&
-           fault->kind != FAILURE_INIT_FAILED &&
-           (fault->kind != FAILURE_TIMEOUT || c->outcome->stalled) && !is_too_large(c);
+    return may_be_from_damage(c) && c->diagnosis->setup.variation.junk_bytes == 0 &&
+           !is_too_large(c);
 }
 
 static bool may_have_short_pointers(const Case *c, Proposal *proposal) {
@@ -214,7 +213,6 @@ static bool try_proposal(const Case *c, const Proposal *proposal) {
     cure->rules = proposal->rules;
     cure->cause =
         proposal->is_for_short_pointers && survives_wide_pointers(c) ? NULL : proposal->cause;
-    diagnosis->mode_cures_all = cure->cause != NULL;
     return true;
 }
 
@@ -256,11 +254,9 @@ static void try_rules_of_handout(const Case *c, const Rules *course, const char 
     quote_shell(&flag, folder);
     if (contain_cure(diagnosis, course)) {
         cure->words = string_format("%s; so does %s", cure->words, flag.data);
-        if (cure_changes(diagnosis, SETTING(alignment))) {
+        if (cure_changes(diagnosis, SETTING(alignment)))
             cure->cause =
                 "The file is written for its handout's alignment, and this run has another.";
-            diagnosis->mode_cures_all = true;
-        }
     } else if (may_help && try_proposal(c, &(Proposal){wanted, .cause = cure->cause})) {
         cure->words = string_format("%s in place of other settings, which here means %s", flag.data,
                                     rules_change_as_flags(&usual, &wanted, " "));
@@ -282,7 +278,7 @@ static void try_handout_beside(const Case *c) {
     try_rules_of_handout(c, &rules, folder);
 }
 
-void retry_modes(Case *c) {
+void cure_find(Case *c) {
     /* A file for the 2002 lab may need its 8-byte alignment and another setting too. */
     static const struct {
         bool (*change)(const Case *, Proposal *);
@@ -294,7 +290,7 @@ void retry_modes(Case *c) {
     Cure *const cure = &diagnosis->cure;
     const Allocator *const allocator = diagnosis->allocator;
     /* A checked replay passes already where only a timed one fails. */
-    if (diagnosis->modes_tried || allocator->source == NULL || allocator->options.sanitize ||
+    if (cure->is_unwanted || allocator->source == NULL || allocator->options.sanitize ||
         c->fault->at.call == IN_TIMING)
         return;
     const Rules usual = rules_in_force(diagnosis);
@@ -316,22 +312,30 @@ void retry_modes(Case *c) {
     cure->tried |= 1U << COUNT_OF(changes);
 }
 
-const char *settings_cause(const Case *c) {
+const char *cure_cause(const Case *c) {
     if (is_too_large(c))
         return "The trace needs more than the heap's limit, whatever the allocator does. Raise it "
                "with --max-heap.";
     return c->diagnosis->cure.cause;
 }
 
-bool settings_blame_short_pointers(const Case *c) {
+bool cure_blames_short_pointers(const Case *c) {
     return !is_too_large(c) && cure_changes(c->diagnosis, SETTING(low_heap));
 }
 
-bool settings_blame_asserts(const Case *c) {
+bool cure_blames_asserts(const Case *c) {
     return c->fault->signal == SIGABRT && cure_turns_asserts_off(c->diagnosis);
 }
 
-void settings_add_hint(Text *out, const Case *c) {
+static bool casts_pointers_short(const Allocator *allocator) {
+    const char *log = allocator->log;
+    for (CompilerMessage warning; message_next(&log, &warning);)
+        if (string_ends(warning.option, "pointer-to-int-cast")) /* clang has one for void * too */
+            return true;
+    return false;
+}
+
+void cure_add_hint(Text *out, const Case *c) {
     const Diagnosis *const diagnosis = c->diagnosis;
     const Cure *const cure = &diagnosis->cure;
     if (is_too_large(c))
@@ -341,8 +345,7 @@ void settings_add_hint(Text *out, const Case *c) {
     if (cure->is_found)
         add_fact(out, "Works", "with %s", cure->words);
     else if (cure->partly == NULL && c->thorough && !diagnosis->setup.low_heap &&
-             !diagnosis->allocator->options.m32 &&
-             strstr(diagnosis->allocator->log, "pointer-to-int-cast]") != NULL)
+             !diagnosis->allocator->options.m32 && casts_pointers_short(diagnosis->allocator))
         add_fact(out, "Also",
                  "The file casts pointers to a smaller type. If it was written for a 32-bit "
                  "handout, look for its bugs with --low-heap, or with --m32 (%s).",
@@ -355,7 +358,7 @@ void settings_add_hint(Text *out, const Case *c) {
                  cure->partly);
 }
 
-char *settings_line(const Diagnosis *diagnosis) {
+char *cure_lines(const Diagnosis *diagnosis) {
     const Rules usual = rules_in_force(diagnosis);
     return diagnosis->cure.is_found ? rules_change_as_lines(&usual, &diagnosis->cure.rules) : NULL;
 }
