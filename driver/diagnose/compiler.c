@@ -52,7 +52,7 @@ static void suspect_first_error(Failure *failure, const Allocator *allocator) {
                    error.line);
     failure->suspects[failure->suspect_count++] =
         (Suspect){xstrdup(routine_name(source, routine)), xstrdup(allocator->source), error.line,
-                  text_take(&why)};
+                  text_take(&why), true};
 }
 
 Failure compiler_failure(const Allocator *allocator) {

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "allocator/child.h"
+#include "diagnose/compiler.h"
 #include "lab/latent.h"
 #include "rules/code.h"
 #include "sys/files.h"

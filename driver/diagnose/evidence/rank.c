@@ -131,7 +131,7 @@ static Suspect suspect_of(const Evidence *best, const Evidence *seen, const Spec
     evidence_words(&why, best, best->line);
     const size_t routine = source_routine_on(spectrum->source, best->line);
     return (Suspect){xstrdup(routine_name(spectrum->source, routine)),
-                     xstrdup(spectrum->allocator->source), best->line, text_take(&why)};
+                     xstrdup(spectrum->allocator->source), best->line, text_take(&why), false};
 }
 
 static void reward_agreement(EvidenceList *list, const Source *source) {

@@ -31,6 +31,7 @@ static void add_failure(Json *json, const char *name, const Failure *error) {
         json_string(json, "file", suspect->file);
         json_count(json, "line", suspect->line);
         json_string(json, "why", suspect->why);
+        json_bool(json, "sure", suspect->is_sure);
         json_close(json, '}');
     }
     json_close(json, ']');
