@@ -51,8 +51,8 @@ function say_points(    range) {
     split(rule["speed_range"], range, " ")
     if (rule["speed_points"] > 0)
         item("**Throughput, " rule["speed_points"] " points.** Throughput is in Kops, thousands of " \
-            "requests a second: " (rule["speed_mean"] == "harmonic" ? "the harmonic mean over the " \
-            "traces" : "all requests divided by all the time") ". It earns nothing at " \
+            "requests a second: " (rule["speed_mean"] == "total" ? "all requests divided by all " \
+            "the time" : "the " rule["speed_mean"] " mean over the traces") ". It earns nothing at " \
             speed(range[1]) ", all points at " speed(range[2]) ", and in proportion between them." \
             (rule["speed_needs_util"] > 0 ? " It earns nothing while utilization is below " \
             percent(rule["speed_needs_util"]) "." : ""))

@@ -6,6 +6,7 @@
 #   slow.rep   6         75%          72 us, 83.3 Kops  18 us        0.25
 #   total      8         62.5%        80 us, 100 Kops   24 us        0.3
 #   harmonic                          125 Kops                       0.375
+#   geometric                         144.3 Kops                     0.433
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 # shellcheck source=grade/handins.sh
@@ -61,6 +62,10 @@ test_the_means_and_the_reference() {
     are kops 125
     are relative_speed 0.375
     are speed_points 13.75
+    rules 'reference = reference.c' 'speed_range = 0.1 0.9' 'speed_mean = geometric'
+    score --format json
+    are kops 144.34
+    are relative_speed 0.43301
 }
 
 test_points_stop_at_both_ends_and_follow_the_weights() {

@@ -203,8 +203,9 @@ static void add_speed_legend(Text *out, const Grader *grader) {
     quote_plain(out, grader->baseline.allocator.name);
     text_add(out, "'s%s\n          Kops is %s\n",
              rules->reference != NULL ? " Kops" : " (the geometric mean over the traces)",
-             rules->speed_mean == MEAN_HARMONIC ? "the harmonic mean over the traces"
-                                                : "all requests divided by all the time");
+             rules->speed_mean == MEAN_GEOMETRIC  ? "the geometric mean over the traces"
+             : rules->speed_mean == MEAN_HARMONIC ? "the harmonic mean over the traces"
+                                                  : "all requests divided by all the time");
 }
 
 void gradebook_text(Text *out, const Gradebook *book) {

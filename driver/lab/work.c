@@ -192,12 +192,12 @@ void work_prepare_baseline(Measurement *baseline) {
 
 /* The one that adds most to the time that is scored. */
 static const Trace *slowest_trace(const Result *result) {
-    const bool is_harmonic = result->conditions.rules->speed_mean == MEAN_HARMONIC;
+    const bool is_mean = result->conditions.rules->speed_mean != MEAN_TOTAL;
     const Trace *slowest = result->traces[0].trace;
     double longest = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         const Trace *const trace = result->traces[i].trace;
-        const double seconds = result->traces[i].secs / (is_harmonic ? (double)trace->op_count : 1);
+        const double seconds = result->traces[i].secs / (is_mean ? (double)trace->op_count : 1);
         if ((trace->weight == WEIGHT_BOTH || trace->weight == WEIGHT_THRU) && seconds > longest &&
             trace->op_count > 0) {
             longest = seconds;

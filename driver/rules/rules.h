@@ -21,7 +21,7 @@ typedef struct {
     size_t count;
 } Weights;
 
-typedef enum { MEAN_TOTAL, MEAN_HARMONIC } SpeedMean;
+typedef enum { MEAN_TOTAL, MEAN_HARMONIC, MEAN_GEOMETRIC } SpeedMean;
 typedef enum { SPEED_TIME, SPEED_WORK } SpeedMeasure;
 
 typedef struct {

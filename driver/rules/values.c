@@ -174,8 +174,8 @@ static void write_choice(const ValueType *type, const void *field, Strings *valu
 
 const ValueType value_switch = {read_switch, write_switch, "yes or no",
                                 .words = "no yes false true 0 1"};
-const ValueType value_mean = {read_choice, write_choice, "total or harmonic",
-                              .words = "total harmonic"};
+const ValueType value_mean = {read_choice, write_choice, "total, harmonic or geometric",
+                              .words = "total harmonic geometric"};
 const ValueType value_measure = {read_choice, write_choice, "time or work", .words = "time work"};
 
 /* Names and paths */

@@ -37,12 +37,12 @@ typedef struct {
 /* The figures for a whole run, which the score stage fills in. */
 typedef struct {
     size_t correct, errors;
-    uint64_t ops;                             /* of the traces that count for speed */
-    double secs, kops;                        /* the latter by the mean that the rules ask for */
-    double scaled_secs, scaled_baseline_secs; /* with each trace scaled as that mean has it */
-    double util;                              /* the mean */
-    double speed_ratio;                       /* over the baseline: the geometric mean */
-    double latency;                           /* likewise */
+    uint64_t ops;                    /* of the traces that count for speed */
+    double secs, kops;               /* the latter by the mean that the rules ask for */
+    double pull, baseline_pull;      /* the sums of each trace's pull on that mean */
+    double util;                     /* the mean */
+    double speed_ratio;              /* over the baseline: the geometric mean */
+    double latency;                  /* likewise */
     double relative;                 /* `kops` over the reference's, if the rules have one */
     double trace_points;             /* for correct traces; these count even beside an error */
     double perf_index_without_rules; /* before the cost of a breach; NAN if there is none */

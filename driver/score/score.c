@@ -42,34 +42,56 @@ static double mean_util(const Result *result) {
     return sum / count;
 }
 
-/* A harmonic mean is a total in which every trace is scaled to one request. 0 leaves it out. */
-static double scale_of(const Result *result, size_t index) {
-    const double ops = (double)result->traces[index].trace->op_count;
-    if (!counts(result, index, WEIGHT_THRU) || ops == 0)
-        return 0;
-    return result->conditions.rules->speed_mean == MEAN_HARMONIC ? 1 / ops : 1;
+static bool counts_for_speed(const Result *result, size_t index) {
+    return counts(result, index, WEIGHT_THRU) && result->traces[index].trace->op_count > 0;
+}
+
+/* How much the mean moves when a trace's time changes by one per cent, compared with the others. */
+static double pull_of(const Result *result, size_t index, double secs) {
+    const SpeedMean mean = result->conditions.rules->speed_mean;
+    return mean == MEAN_GEOMETRIC  ? 1
+           : mean == MEAN_HARMONIC ? secs / (double)result->traces[index].trace->op_count
+                                   : secs;
+}
+
+/* The mean that the rules ask for, of the allocator's Kops or of the baseline's. */
+static double mean_kops(const Result *result, bool of_baseline) {
+    double ops = 0, secs = 0, secs_each = 0, log_secs_each = 0, count = 0;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        const TraceResult *const row = &result->traces[i];
+        const double own = of_baseline ? row->baseline_secs : row->secs;
+        if (!counts_for_speed(result, i))
+            continue;
+        ops += (double)row->trace->op_count;
+        secs += own;
+        secs_each += own / (double)row->trace->op_count;
+        log_secs_each += log(own / (double)row->trace->op_count);
+        count++;
+    }
+    const SpeedMean mean = result->conditions.rules->speed_mean;
+    const double each_second = mean == MEAN_GEOMETRIC  ? exp(-log_secs_each / count)
+                               : mean == MEAN_HARMONIC ? count / secs_each
+                                                       : ops / secs;
+    return each_second / 1000;
 }
 
 static void add_up_speed(const Result *result, Score *score) {
-    double work = 0, count = 0, log_ratios = 0, log_latencies = 0;
+    double count = 0, log_ratios = 0, log_latencies = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         const TraceResult *const row = &result->traces[i];
-        const double scale = scale_of(result, i);
-        if (scale == 0)
+        if (!counts_for_speed(result, i))
             continue;
         score->ops += row->trace->op_count;
         score->secs += row->secs;
-        work += scale * (double)row->trace->op_count;
-        score->scaled_secs += scale * row->secs;
-        score->scaled_baseline_secs += scale * row->baseline_secs;
+        score->pull += pull_of(result, i, row->secs);
+        score->baseline_pull += pull_of(result, i, row->baseline_secs);
         log_ratios += log(row->speed_ratio);
         log_latencies += log(row->latency);
         count++;
     }
-    score->kops = work / score->scaled_secs / 1000;
-    score->relative = result->conditions.rules->reference != NULL
-                          ? score->scaled_baseline_secs / score->scaled_secs
-                          : NAN;
+    score->kops = mean_kops(result, false);
+    score->relative =
+        result->conditions.rules->reference != NULL ? score->kops / mean_kops(result, true) : NAN;
     score->speed_ratio = exp(log_ratios / count);
     score->latency = exp(log_latencies / count);
 }
@@ -78,12 +100,12 @@ double score_trace_error(const Result *result, size_t trace) {
     assert(trace < result->trace_count && "the trace is in the result");
     const TraceResult *const row = &result->traces[trace];
     const Score *const score = &result->score;
-    const double scale = scale_of(result, trace);
-    if (scale == 0)
+    if (!counts_for_speed(result, trace))
         return 0;
-    const double own = scale * row->secs / score->scaled_secs;
-    const double other =
-        isnan(score->relative) ? 0 : scale * row->baseline_secs / score->scaled_baseline_secs;
+    const double own = pull_of(result, trace, row->secs) / score->pull;
+    const double other = isnan(score->relative)
+                             ? 0
+                             : pull_of(result, trace, row->baseline_secs) / score->baseline_pull;
     return row->is_disturbed ? disturbance * fmax(own, other)
                              : hypot(own * row->secs_error, other * row->baseline_error);
 }
@@ -224,7 +246,7 @@ Interval score_overall_interval(const Result *result) {
         return exact_interval(result->score.speed_ratio);
     double squares = 0, count = 0;
     for (size_t i = 0; i < result->trace_count; i++)
-        if (counts(result, i, WEIGHT_THRU) && result->traces[i].trace->op_count > 0) {
+        if (counts_for_speed(result, i)) {
             squares += pow(half_width(result->traces[i].estimate), 2);
             count++;
         }
