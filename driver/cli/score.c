@@ -7,6 +7,7 @@
 #include "lab/settle.h"
 #include "score/report/platforms.h"
 #include "sys/os/platform.h"
+#include "tools/losses.h"
 
 enum { SWEEPS = 3 };
 
@@ -133,6 +134,8 @@ static int run_score(const Args *args) {
     if (style.libc != NULL)
         score_result(&libc.result);
     score_result(&measurement.result);
+    if (format == FORMAT_JSON || (format == FORMAT_TEXT && style.verbosity > 0))
+        losses_find(&measurement);
     print_report(&measurement.result, format, &style);
 
     const Status status = measurement.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;

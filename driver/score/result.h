@@ -52,6 +52,19 @@ typedef struct {
     bool is_noisy;
 } Score;
 
+/* Points that one cause has cost. Its words quote no request, since a trace may be hidden. */
+typedef struct {
+    const char *cause;   /* a key, such as "footers"; the manual lists them */
+    const char *part;    /* of the score: "utilization", "speed", "correctness" or "code rules" */
+    const char *summary; /* one clause, the same for every allocator with this cause */
+    const char *place;   /* "find_fit, line 82"; may be NULL */
+    const char *advice;  /* one sentence; NULL if the driver knows of nothing to try */
+    const char *command; /* that shows it; may be NULL */
+    double points;
+    Strings traces; /* their names, the costliest first */
+    double util;    /* on the first of those, for a loss of utilization; else NAN */
+} Loss;
+
 typedef struct {
     Conditions conditions;
     char *allocator, *compiler;
@@ -68,6 +81,8 @@ typedef struct {
     double perturbed_util;   /* only grading measures it: the mean, with sizes changed */
     Strings reasons_to_look; /* for staff alone */
     Score score;
+    Loss *losses; /* largest first; tools/losses.h fills them in */
+    size_t loss_count;
 } Result;
 
 /* Records a failure of the whole run. */

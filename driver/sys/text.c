@@ -47,6 +47,21 @@ void text_add_bytes(Text *text, const void *bytes, size_t size) {
         memcpy(extend(text, size), bytes, size);
 }
 
+void text_add_wrapped(Text *out, const char *words, const char *indent, size_t width) {
+    for (size_t column = 0; *words != '\0';) {
+        const size_t length = strcspn(words, " ");
+        const bool wraps = column > 0 && column + 1 + length > width;
+        text_add(out, "%s%s%.*s", wraps ? "\n" : "",
+                 wraps        ? indent
+                 : column > 0 ? " "
+                              : "",
+                 (int)length, words);
+        column = (wraps ? strlen(indent) : column + (column > 0)) + length;
+        words += length + strspn(words + length, " ");
+    }
+    text_add(out, "\n");
+}
+
 void text_cut(Text *text, size_t length) {
     assert(length <= text->length && "cutting cannot add bytes");
     text->length = length;

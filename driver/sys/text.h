@@ -20,6 +20,9 @@ const char *text_string(const Text *text); /* never NULL */
 char *text_take(Text *text);               /* leaves `text` empty */
 void text_free(Text *text);
 
+/* Adds words in lines of up to `width` columns; all lines but the first start with `indent`. */
+void text_add_wrapped(Text *out, const char *words, const char *indent, size_t width);
+
 /* Each of these returns a new string. */
 char *string_format(const char *format, ...) PRINTF_LIKE(1, 2);
 char *string_vformat(const char *format, va_list args) PRINTF_LIKE(1, 0);

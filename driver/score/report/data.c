@@ -111,6 +111,7 @@ void report_json_members(Json *json, const Result *result) {
     for (size_t i = 0; i < result->warning_count; i++)
         add_failure(json, NULL, &result->warnings[i]);
     json_close(json, ']');
+    report_json_losses(json, result);
     json_strings(json, "team", &result->team);
     json_strings(json, "notes", &result->notes);
     if (result->conditions.handout != NULL && result->conditions.handout->count > 0)

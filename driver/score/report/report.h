@@ -44,6 +44,10 @@ void report_measure(Text *out, SpeedMeasure measure);
 void report_failures(Text *out, const Result *result, const TextStyle *style);
 void report_notes(Text *out, const Result *result);
 
+/* The three largest losses of a run without errors; and all of them, as the member "losses". */
+void report_losses(Text *out, const Result *result, bool with_commands);
+void report_json_losses(Json *json, const Result *result);
+
 /* `value` by a printf format for one double, or "-" for NAN; right-aligned in `width`. */
 void report_figure(Text *out, int width, const char *format, double value);
 

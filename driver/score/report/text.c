@@ -256,7 +256,9 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
     if (style->libc != NULL)
         report_notes(out, style->libc);
     report_notes(out, result);
-    if (style->verbosity > 0 && result->score.errors == 0)
+    if (style->verbosity > 0 && result->score.errors == 0) {
+        report_losses(out, result, true);
         add_summary(out, result);
+    }
     add_verdict(out, result, style);
 }

@@ -82,7 +82,7 @@ static void add_heading(Text *out, const Frame *frame) {
     }
     text_add(out, "\n");
     for (size_t i = 0; i < frame->change.sentences.count; i++)
-        add_wrapped(out, frame->change.sentences.items[i], "  ", WIDTH);
+        text_add_wrapped(out, frame->change.sentences.items[i], "  ", WIDTH);
     text_add(out, "The payload is %" PRIu64 " of %" PRIu64 " bytes (%.0f%%)%s.\n", payload, size,
              size > 0 ? 100 * (double)payload / (double)size : 0,
              moment == history->peak && moment > 0 ? ", and at its peak" : "");

@@ -47,21 +47,6 @@ static Tally growths_from(const Account *account, GrowthKind first) {
 
 /* ---- Text ---- */
 
-void add_wrapped(Text *out, const char *words, const char *indent, size_t width) {
-    for (size_t column = 0; *words != '\0';) {
-        const size_t length = strcspn(words, " ");
-        const bool wraps = column > 0 && column + 1 + length > width;
-        text_add(out, "%s%s%.*s", wraps ? "\n" : "",
-                 wraps        ? indent
-                 : column > 0 ? " "
-                              : "",
-                 (int)length, words);
-        column = (wraps ? strlen(indent) : column + (column > 0)) + length;
-        words += length + strspn(words + length, " ");
-    }
-    text_add(out, "\n");
-}
-
 static void end_with_bar(Text *out, double share) {
     const long length = lround(share * BAR);
     for (long i = 0; i < length; i++)
@@ -143,7 +128,7 @@ static void add_holes(Text *out, const Breakdown *peak) {
     if (words.length > 0) {
         text_add(&words, ".");
         text_add(out, "%s", peak->all_holes.count > 0 ? "" : "\n");
-        add_wrapped(out, text_string(&words), "", SUMMARY_WIDTH);
+        text_add_wrapped(out, text_string(&words), "", SUMMARY_WIDTH);
     }
 }
 
@@ -207,7 +192,7 @@ void summary_text(Text *out, const Account *account, size_t listed) {
     text_add(out, "\nAdvice\n");
     for (size_t i = 0; i < advice.sentences.count; i++) {
         text_add(out, "  ");
-        add_wrapped(out, advice.sentences.items[i], "  ", SUMMARY_WIDTH - 2);
+        text_add_wrapped(out, advice.sentences.items[i], "  ", SUMMARY_WIDTH - 2);
     }
 }
 

@@ -14,7 +14,4 @@ void summary_json_start(Json *json, const History *history);
 /* The members "request", "line" and "text", for the request that led to a moment. */
 void summary_json_request(Json *json, const Trace *trace, size_t moment);
 
-/* Adds words in lines of up to `width` columns; all lines but the first start with `indent`. */
-void add_wrapped(Text *out, const char *words, const char *indent, size_t width);
-
 #endif

@@ -4,7 +4,6 @@
 #include <math.h>
 
 #include "sys/order.h"
-#include "tools/explain/summary.h"
 
 enum {
     LEVEL_BINS = 1000,
@@ -132,7 +131,7 @@ Pixels scene_arrange(Figure *figure, const Scene *scene) {
     for (size_t i = 0; i < scene->count; i++) {
         Text lines = {0};
         if (i < scene->captions->count)
-            add_wrapped(&lines, scene->captions->items[i], "", panel.width / CAPTION_PIXELS);
+            text_add_wrapped(&lines, scene->captions->items[i], "", panel.width / CAPTION_PIXELS);
         figure_string(figure, text_string(&lines), "caption[%zu]", i + 1);
     }
     return panel;
