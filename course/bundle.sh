@@ -161,7 +161,7 @@ make_handout() {
 make_autolab() {
     cp course/autolab.sh course/find-handin.sh "$tree"
     problem=$(setting problem | sed 's/[\\"]/\\&/g')
-    printf '{"scores": {"%s": 0}, "scoreboard": [0, 0, 0]}\n' "$problem" >"$tree/zero.json"
+    printf '%s\n' "$problem" >"$tree/problem"
     mkdir -p build/autolab
     archive build/autolab/autograde.tar
     cp course/autograde-Makefile build/autolab

@@ -24,16 +24,13 @@ static const struct {
 
 /* Makes the folders that lead to `path`. Until the end, each new one is a temporary file. */
 static void make_folders(const char *path, Strings *made) {
-    char *const folder = path_folder(path);
-    if (!path_is_folder(folder) && !string_is(folder, path)) {
-        make_folders(folder, made);
-        if (mkdir(folder, 0777) == 0) {
-            cleanup_add_path(folder);
-            strings_add(made, folder);
-        } else if (!path_is_folder(folder)) {
-            fatal("%s: cannot make this folder: %s", folder, strerror(errno));
-        }
-    }
+    const size_t before = made->count;
+    Error error;
+    const bool ok = folder_make(path_folder(path), made, &error);
+    for (size_t i = before; i < made->count; i++)
+        cleanup_add_path(made->items[i]);
+    if (!ok)
+        fatal("%s", error.text);
 }
 
 static void copy(const char *from, const char *to, Strings *made) {

@@ -143,7 +143,7 @@ static bool list_top(Listing *listing, const char *folder, const char *ours, Ros
     for (size_t i = 0; i < names.count; i++) {
         char *const path = path_join(folder, names.items[i]);
         const char *const reason = path_is_same(path, ours) ? "the grades go there"
-                                   : handin_is_hidden(names.items[i])
+                                   : path_is_hidden(names.items[i])
                                        ? "it is hidden, or an archiver's own"
                                        : NULL;
         if (reason == NULL)

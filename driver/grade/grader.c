@@ -157,7 +157,7 @@ static uint64_t digest_our_sources(uint64_t digest) {
     for (size_t i = 0; i < COUNT_OF(our_sources); i++) {
         char *const path = home_path("%s", our_sources[i]);
         strings_add(&files, path);
-        handin_walk(path, &files);
+        folder_walk(path, &files);
     }
     for (size_t i = 0; i < files.count; i++)
         digest = digest_file(digest, files.items[i]);
@@ -196,7 +196,7 @@ static void add_named_in_flags(Strings *paths, const char *flags) {
         const char *const named = words.items[i] + (string_starts(words.items[i], "-I") ? 2 : 0);
         Strings files = {0};
         strings_add(&files, named);
-        handin_walk(named, &files);
+        folder_walk(named, &files);
         for (size_t k = 0; k < files.count; k++)
             if (string_ends(files.items[k], ".h"))
                 add_real(paths, files.items[k]);
@@ -298,13 +298,9 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
 }
 
 static void stop_without_reference(const Grader *grader) {
-    const Result *const reference = &grader->baseline.result;
-    const Failure *const error = result_first_failure(reference);
-    if (grader->lab->rules.reference == NULL || error->kind == FAILURE_NONE)
-        return;
-    note("the reference allocator failed while it was timed, so nobody can be scored: %s",
-         error->summary);
-    exit(STATUS_NO_REFERENCE);
+    if (grader->lab->rules.reference != NULL &&
+        result_first_failure(&grader->baseline.result)->kind != FAILURE_NONE)
+        exit(STATUS_NO_REFERENCE);
 }
 
 void grader_time(Grader *grader, Measurement *measurement) {

@@ -12,8 +12,6 @@
 #include "sys/files.h"
 #include "sys/pattern.h"
 
-enum { DEEPEST = 64 };
-
 bool handin_has_ending(const char *name, const char *ending) {
     const char *const dot = strrchr(name, '.');
     return dot != NULL && strcasecmp(dot, ending) == 0;
@@ -26,28 +24,6 @@ bool handin_is_archive(const char *name) {
         if (handin_has_ending(name, endings[i]))
             return true;
     return false;
-}
-
-bool handin_is_hidden(const char *name) {
-    return *name == '.' || string_is(name, "__MACOSX");
-}
-
-static void walk_down(const char *folder, unsigned depth, Strings *paths) {
-    Strings names = {0};
-    folder_list(folder, &names, &(Error){0});
-    for (size_t i = 0; i < names.count; i++) {
-        char *const path = path_join(folder, names.items[i]);
-        struct stat status;
-        const bool wanted = !handin_is_hidden(names.items[i]) && lstat(path, &status) == 0;
-        if (wanted && !S_ISDIR(status.st_mode))
-            strings_add(paths, path);
-        else if (wanted && depth < DEEPEST)
-            walk_down(path, depth + 1, paths);
-    }
-}
-
-void handin_walk(const char *folder, Strings *paths) {
-    walk_down(folder, 0, paths);
 }
 
 /* A link to a file elsewhere could hand in someone else's work. */
@@ -94,11 +70,8 @@ char *handin_plain_name(const char *name, uint64_t *number) {
 /* Of two files with one name, the first stays. */
 static bool copy_part(const char *from, const char *folder, const char *name, Error *error) {
     char *const to = path_join(folder, name);
-    for (char *slash = strchr(to + 1, '/'); slash != NULL; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        mkdir(to, 0777);
-        *slash = '/';
-    }
+    if (!folder_make(path_folder(to), NULL, error))
+        return false;
     struct stat status;
     const bool is_too_large = stat(from, &status) == 0 && status.st_size > SOURCE_LIMIT;
     return is_too_large || access(to, F_OK) == 0 || file_copy(from, to, SOURCE_LIMIT, error);
@@ -130,7 +103,7 @@ uint64_t handin_digest(const Submission *submission, const Roster *roster) {
     strings_add_all(&files, &submission->parts);
     const size_t own_count = files.count;
     if (submission->folder != NULL)
-        handin_walk(submission->folder, &files);
+        folder_walk(submission->folder, &files);
     else
         strings_add_all(&files, &roster->headers);
     uint64_t digest = digest_strings(0, &files);

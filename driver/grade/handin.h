@@ -6,10 +6,6 @@
 
 bool handin_has_ending(const char *name, const char *ending); /* in either case */
 bool handin_is_archive(const char *name);
-bool handin_is_hidden(const char *name); /* or an archiver's own */
-
-/* Adds all that is below `folder` and is no folder. A student's links are not followed. */
-void handin_walk(const char *folder, Strings *paths);
 
 /* Why this file of `folder` cannot be used; NULL if it can. */
 const char *handin_obstacle(const char *path, const char *folder);

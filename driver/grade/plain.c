@@ -49,7 +49,7 @@ static const char *likeliest_name(const Strings *files) {
 
 static void add_folder(Roster *roster, const char *folder) {
     Strings files = {0}, found = {0}, chosen = {0};
-    handin_walk(folder, &files);
+    folder_walk(folder, &files);
     const char *const wanted = likeliest_name(&files);
     bool has_unusable = false;
     for (size_t i = 0; i < files.count; i++) {

@@ -46,8 +46,8 @@ static void add_item(Roster *roster, HandinAttempt *attempt, const DownloadEntry
     const bool is_folder = path_is_folder(item->path);
     char *const home = is_folder ? xstrdup(item->path) : path_folder(item->path);
     if (is_folder)
-        handin_walk(item->path, &paths);
-    else if (*item->export.file != '\0' && !handin_is_hidden(item->export.file))
+        folder_walk(item->path, &paths);
+    else if (*item->export.file != '\0' && !path_is_hidden(item->export.file))
         strings_add(&paths, item->path);
     for (size_t i = 0; i < paths.count; i++) {
         const char *const path = paths.items[i], *const obstacle = handin_obstacle(path, home);

@@ -20,7 +20,7 @@
 #include "sys/files.h"
 #include "sys/os/usage.h"
 
-enum { POLL_MILLISECONDS = 250, LOG_LIMIT = 2000 };
+enum { POLL_MILLISECONDS = 250, CAUSE_LIMIT = 2000 };
 
 /* Seconds beyond a limit, after which a worker counts as stuck itself. */
 static const double grace_seconds = 30, wall_grace_seconds = 2;
@@ -55,11 +55,12 @@ static void wait_for_turn(const Worker *worker) {
 }
 
 static _Noreturn void run_worker(Grader *grader, const Worker *worker) {
-    char *const log = path_join(worker->folder, "log"), *const saved =
-                                                            path_join(worker->folder, "result");
-    const int fd = open(log, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
-    dup2(fd, STDOUT_FILENO);
-    dup2(fd, STDERR_FILENO);
+    char *const saved = path_join(worker->folder, "result");
+    const int flags = O_WRONLY | O_CREAT | O_CLOEXEC;
+    const int log = open(path_join(worker->folder, "log"), flags, 0600);
+    dup2(log, STDOUT_FILENO);
+    dup2(log, STDERR_FILENO);
+    fatal_redirect(open(path_join(worker->folder, "cause"), flags, 0600));
     Measurement measurement;
     if (grader_check(grader, worker->grade->submission, worker->folder, &measurement)) {
         wait_for_turn(worker);
@@ -93,28 +94,24 @@ static void start(WorkerPool *pool, Worker *worker, Grade *grade) {
 
 /* Why a worker left no result: its last words, if it had any. */
 static char *cause_of_failure(const Worker *worker, int status, bool is_stuck) {
-    static const char prefix[] = "mdriver: ";
-    char *const path = path_join(worker->folder, "log");
-    Text log = {0};
-    file_read(path, LOG_LIMIT, &log, &(Error){0});
-    const char *last = text_string(&log);
-    for (const char *at = last; (at = strstr(at, prefix)) != NULL;)
-        last = at += strlen(prefix);
-    char *const cause =
-        is_stuck ? xstrdup("grading ran past every time limit")
-        : WIFSIGNALED(status)
-            ? string_format("the grading process ended with signal %d", WTERMSIG(status))
-        : *last != '\0' ? string_format("%.*s", (int)strlen(last) - string_ends(last, "\n"), last)
-                        : xstrdup("the grading process left no result; is the disk full?");
-    return cause;
+    Text words = {0};
+    file_read_start(path_join(worker->folder, "cause"), CAUSE_LIMIT, &words);
+    if (is_stuck)
+        return xstrdup("grading ran past every time limit");
+    if (WIFSIGNALED(status))
+        return string_format("the grading process ended with signal %d", WTERMSIG(status));
+    return words.length > 0 ? text_take(&words)
+                            : xstrdup("the grading process left no result; is the disk full?");
 }
 
 static void record_no_verdict(const WorkerPool *pool, const Worker *worker, int status,
                               bool is_stuck) {
     Grade *const grade = worker->grade;
-    char *const cause = cause_of_failure(worker, status, is_stuck);
     if (WIFEXITED(status) && WEXITSTATUS(status) == STATUS_NO_REFERENCE)
-        fatal("%s", cause);
+        fatal("the reference allocator failed while it was timed, so nobody can be scored; "
+              "--allocator %s shows how",
+              pool->grader->lab->rules.reference);
+    char *const cause = cause_of_failure(worker, status, is_stuck);
     const size_t length = strcspn(cause, "\n");
     char *const summary =
         string_format("the grader failed, and not the hand-in: %.*s", (int)length, cause);

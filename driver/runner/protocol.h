@@ -202,6 +202,7 @@ typedef enum {
     FAILURE_BUILD, /* from here on, never a runner's to report; these three are for a whole run */
     FAILURE_RULE,
     FAILURE_GRADER,     /* the grader or the machine failed, so there is no verdict */
+    FAILURE_SKIPPED,    /* no file of the student was graded, so there is none either */
     FAILURE_FRESH_HEAP, /* these three are warnings, unless the rules are strict */
     FAILURE_HEAP_VARIES,
     FAILURE_REALLOC_ZERO,

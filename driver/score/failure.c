@@ -22,6 +22,7 @@ const char *failure_name(FailureKind kind) {
         [FAILURE_BUILD] = "build",
         [FAILURE_RULE] = "rule",
         [FAILURE_GRADER] = "grader",
+        [FAILURE_SKIPPED] = "skipped",
         [FAILURE_FRESH_HEAP] = "fresh-heap",
         [FAILURE_HEAP_VARIES] = "heap-varies",
         [FAILURE_REALLOC_ZERO] = "realloc-zero",

@@ -10,6 +10,7 @@
 enum { PROGRESS_WIDTH = 77 }; /* a line that wraps cannot be replaced */
 
 static bool progress_shown;
+static int fatal_fd = -1;
 
 void error_write(Error *error, const char *format, ...) {
     va_list args;
@@ -35,9 +36,16 @@ void note(const char *format, ...) {
 void fatal(const char *format, ...) {
     va_list args;
     va_start(args, format);
-    print_note(format, args);
+    if (fatal_fd >= 0)
+        vdprintf(fatal_fd, format, args);
+    else
+        print_note(format, args);
     va_end(args);
     exit(STATUS_USAGE);
+}
+
+void fatal_redirect(int fd) {
+    fatal_fd = fd;
 }
 
 void progress(const char *format, ...) {

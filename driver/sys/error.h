@@ -25,6 +25,9 @@ void note(const char *format, ...) PRINTF_LIKE(1, 2);
 /* As note, then exits with STATUS_USAGE. */
 _Noreturn void fatal(const char *format, ...) PRINTF_LIKE(1, 2);
 
+/* From now on `fatal` writes its words to this descriptor, for a parent that reports them. */
+void fatal_redirect(int fd);
+
 /* Shows one line of progress if standard error is a terminal; the next one replaces it. */
 void progress(const char *format, ...) PRINTF_LIKE(1, 2);
 void progress_clear(void);

@@ -77,6 +77,43 @@ bool folder_list(const char *folder, Strings *names, Error *error) {
     return count >= 0 || error_set(error, "%s: %s", folder, strerror(errno));
 }
 
+bool path_is_hidden(const char *name) {
+    return *name == '.' || string_is(name, "__MACOSX");
+}
+
+static void walk_down(const char *folder, unsigned depth, Strings *paths) {
+    enum { DEEPEST = 64 };
+    Strings names = {0};
+    folder_list(folder, &names, &(Error){0});
+    for (size_t i = 0; i < names.count; i++) {
+        char *const path = path_join(folder, names.items[i]);
+        struct stat status;
+        const bool wanted = !path_is_hidden(names.items[i]) && lstat(path, &status) == 0;
+        if (wanted && !S_ISDIR(status.st_mode))
+            strings_add(paths, path);
+        else if (wanted && depth < DEEPEST)
+            walk_down(path, depth + 1, paths);
+    }
+}
+
+void folder_walk(const char *folder, Strings *paths) {
+    walk_down(folder, 0, paths);
+}
+
+bool folder_make(const char *path, Strings *made, Error *error) {
+    char *const parent = path_folder(path);
+    if (path_is_folder(path))
+        return true;
+    if (!string_is(parent, path) && !folder_make(parent, made, error))
+        return false;
+    if (mkdir(path, 0777) != 0)
+        return path_is_folder(path) ||
+               error_set(error, "%s: cannot make this folder: %s", path, strerror(errno));
+    if (made != NULL)
+        strings_add(made, path);
+    return true;
+}
+
 FILE *file_open(const char *path, Error *error) {
     if (path_is_folder(path)) {
         error_write(error, "%s: is a folder (directory), not a file", path);

@@ -21,6 +21,15 @@ char *path_of_program(const char *name);
 /* The names in a folder, sorted by their bytes, without "." and "..". */
 bool folder_list(const char *folder, Strings *names, Error *error);
 
+/* Is this the name of a hidden file, or of an archiver's own? */
+bool path_is_hidden(const char *name);
+
+/* Adds all that is below `folder`, and is neither a folder nor hidden. Links are not followed. */
+void folder_walk(const char *folder, Strings *paths);
+
+/* Makes a folder and those that lead to it. `made`, unless NULL, gets each one that is new. */
+bool folder_make(const char *path, Strings *made, Error *error);
+
 /* Opens a file to read, and refuses a folder. NULL on error. */
 FILE *file_open(const char *path, Error *error);
 

@@ -3,12 +3,10 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 
 #include "sys/files.h"
 #include "sys/quote.h"
-
-/* Classroom's result travels in an environment variable, which holds 128 KiB. */
-enum { CLASSROOM_MESSAGE_LIMIT = 12 << 10 };
 
 static double or_zero(double figure) {
     return isfinite(figure) ? figure : 0;
@@ -16,6 +14,19 @@ static double or_zero(double figure) {
 
 static double tenths(double figure) {
     return round(10 * or_zero(figure)) / 10;
+}
+
+bool report_has_score(const Result *result) {
+    return result->failure.kind != FAILURE_GRADER && isfinite(result->score.perf_index);
+}
+
+const char *report_date(uint64_t seconds) {
+    const time_t moment = (time_t)seconds;
+    const struct tm *const parts = gmtime(&moment);
+    char date[64] = "";
+    if (parts != NULL)
+        strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%SZ", parts);
+    return xstrdup(date);
 }
 
 const char *report_cure(const Result *result) {
@@ -64,11 +75,16 @@ void report_for_student(Text *out, const Result *result, const TextStyle *style)
     report_text(out, result, style);
 }
 
+/* Autolab records 0 for a line without the problem, so a score that is withheld is null. */
 void report_autolab(Text *out, const Result *result, const TextStyle *style) {
     const Score *const score = &result->score;
     report_for_student(out, result, style);
     text_add(out, "{\"scores\": {");
     quote_json(out, result->conditions.rules->problem);
+    if (!report_has_score(result)) {
+        text_add(out, ": null}}\n");
+        return;
+    }
     text_add(out, ": %g}, \"scoreboard\": [%g, %.0f, %g]}\n", tenths(score->perf_index),
              tenths(score->perf_index), or_zero(score->kops), tenths(100 * score->util));
 }
@@ -123,8 +139,7 @@ static void add_tests(Json *json, const Result *result) {
     if (result->failure.kind != FAILURE_NONE)
         add_test(json, (PlatformTest){failure_name(result->failure.kind), 0, 0, false,
                                       result->failure.message});
-    if (result->failure.kind != FAILURE_GRADER)
-        add_tests_with_points(json, result);
+    add_tests_with_points(json, result);
     for (size_t i = 0; i < result->warning_count; i++) {
         char *const name = string_format("Warning: %s", failure_name(result->warnings[i].kind));
         add_test(json, (PlatformTest){name, 0, 0, true, result->warnings[i].message});
@@ -149,12 +164,21 @@ static void add_leader(Json *json, const char *name, double value) {
     json_close(json, '}');
 }
 
+static void add_leaderboard(Json *json, const Score *score) {
+    json_open(json, "leaderboard", '[');
+    add_leader(json, "Score", score->perf_index);
+    add_leader(json, "Utilization", 100 * score->util);
+    add_leader(json, "Kops", score->kops);
+    json_close(json, ']');
+}
+
 void report_gradescope(Text *out, const Result *result) {
     Json json = {.out = out};
     Text text = {0};
     report_for_student(&text, result, &(TextStyle){.verbosity = 1});
     json_open(&json, NULL, '{');
-    json_real(&json, "score", tenths(result->score.perf_index));
+    if (report_has_score(result))
+        json_real(&json, "score", tenths(result->score.perf_index));
     json_string(&json, "output", text_string(&text));
     json_string(&json, "output_format", "text");
     json_string(&json, "visibility", "visible");
@@ -162,44 +186,51 @@ void report_gradescope(Text *out, const Result *result) {
     json_open(&json, "extra_data", '{');
     json_string(&json, "look", result_reasons(result));
     json_string(&json, "works_with", report_setting(result));
-    json_bool(&json, "graded", result->failure.kind != FAILURE_GRADER);
+    json_bool(&json, "graded", report_has_score(result));
     json_close(&json, '}');
-    add_tests(&json, result);
-    json_open(&json, "leaderboard", '[');
-    add_leader(&json, "Score", result->score.perf_index);
-    add_leader(&json, "Utilization", 100 * result->score.util);
-    add_leader(&json, "Kops", result->score.kops);
-    json_close(&json, ']');
+    if (report_has_score(result)) { /* Gradescope would add up the tests */
+        add_tests(&json, result);
+        add_leaderboard(&json, &result->score);
+    }
     json_close(&json, '}');
     if (result->reasons_to_look.count > 0)
         note("for staff, worth a look: %s", result_reasons(result));
 }
 
-/* The reporter adds up the tests' scores, so one test carries the whole score. */
+static const char *variable_or(const char *name, const char *fallback) {
+    const char *const value = getenv(name);
+    return value != NULL && *value != '\0' ? value : fallback;
+}
+
+static void add_whole_points(Json *json, const Score *score) {
+    json_real(json, "score", round(score->perf_index));
+    json_real(json, "max-score", round(score->most_points));
+}
+
+/* Points are whole numbers there. One test carries them all, so that they are rounded once. */
 void report_classroom(Text *out, const Result *result, const TextStyle *style) {
-    const FailureKind kind = result_first_failure(result)->kind;
-    const char *const status = kind == FAILURE_NONE     ? "pass"
-                               : kind == FAILURE_GRADER ? "error"
-                                                        : "fail";
-    Text text = {0}, plain = {0};
-    Json json = {.out = &plain};
+    Text text = {0};
+    Json json = {.out = out};
     report_for_student(&text, result, style);
     fputs(text_string(&text), stderr);
-    if (text.length > CLASSROOM_MESSAGE_LIMIT)
-        text_cut(&text, CLASSROOM_MESSAGE_LIMIT);
+    if (!report_has_score(result))
+        fatal("there is no score, so no result was written");
     json_open(&json, NULL, '{');
-    json_count(&json, "version", 1);
-    json_string(&json, "status", status);
-    json_real(&json, "max_score", result->score.most_points);
+    json_string(&json, "schema", "classroom50/result/v1");
+    json_string(&json, "classroom", variable_or("CLASSROOM", ""));
+    json_string(&json, "assignment", variable_or("ASSIGNMENT", ""));
+    json_string(&json, "submission", variable_or("SUBMISSION_TAG", ""));
+    json_string(&json, "commit", variable_or("COMMIT_URL", ""));
+    json_string(&json, "release", variable_or("RELEASE_URL", ""));
+    json_string(&json, "review", variable_or("REVIEW_URL", variable_or("COMMIT_URL", "")));
+    json_string(&json, "datetime", report_date((uint64_t)time(NULL)));
+    add_whole_points(&json, &result->score);
     json_open(&json, "tests", '[');
     json_open(&json, NULL, '{');
-    json_string(&json, "name", result->conditions.rules->problem);
-    json_string(&json, "status", status);
-    json_real(&json, "score", tenths(result->score.perf_index));
-    json_string(&json, "message", text_string(&text));
+    json_string(&json, "test-name", result->conditions.rules->problem);
+    json_bool(&json, "passed", result_first_failure(result)->kind == FAILURE_NONE);
+    add_whole_points(&json, &result->score);
     json_close(&json, '}');
     json_close(&json, ']');
     json_close(&json, '}');
-    quote_base64(out, &plain);
-    text_add(out, "\n");
 }

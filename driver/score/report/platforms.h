@@ -1,8 +1,14 @@
-/* What a graded student reads, and the formats of Autolab, Gradescope and GitHub Classroom. */
+/* What a graded student reads, and the formats of Autolab, Gradescope and Classroom 50. */
 #ifndef HEAPLAB_SCORE_REPORT_PLATFORMS_H
 #define HEAPLAB_SCORE_REPORT_PLATFORMS_H
 
 #include "score/report/report.h"
+
+/* False if the grader failed, or the rules give no score. No platform then gets one, not even 0. */
+bool report_has_score(const Result *result);
+
+/* Seconds since 1970, as 2026-10-01T23:10:05Z. */
+const char *report_date(uint64_t seconds);
 
 /* A line of a rules file under which a result that failed would pass, or NULL. The second falls
  * back on the one under which a breach of the code rules would cost nothing. */
@@ -21,7 +27,8 @@ void report_for_student(Text *out, const Result *result, const TextStyle *style)
 void report_autolab(Text *out, const Result *result, const TextStyle *style);
 void report_gradescope(Text *out, const Result *result);
 
-/* One line of base64, for Classroom's reporter. The text goes to standard error, for the log. */
+/* Its result.json. The text goes to standard error, for the log. Without a score it ends the
+ * program, which that platform takes for a failure of the grader. */
 void report_classroom(Text *out, const Result *result, const TextStyle *style);
 
 #endif
