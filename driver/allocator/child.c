@@ -119,6 +119,8 @@ static bool read_prints(Child *child) {
             note("the allocator has printed %s on this trace; hiding the rest",
                  size_words(ECHO_LIMIT).text);
     }
+    if (child->all_prints != NULL && child->all_prints->length < ECHO_LIMIT)
+        text_add_bytes(child->all_prints, bytes, size);
     outcome->printed += size;
     keep_prints(child, bytes, size);
     return true;

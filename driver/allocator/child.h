@@ -13,6 +13,7 @@ typedef struct {
     bool is_short_of_memory; /* the system gave it less than the heap's limit */
     Outcome outcome;         /* of the last command */
     Replies replies;
+    Text *all_prints; /* if set, gets what is printed from now on, up to a limit */
     char last_prints[PRINTS_KEPT];
 } Child;
 

@@ -17,9 +17,8 @@ static void list_patterns(Text *out) {
 
 static const Pattern *find_pattern(const Args *args) {
     const char *const name = args->words.count == 1 ? args->words.items[0] : "";
-    for (const Pattern *pattern = patterns; pattern->name != NULL; pattern++)
-        if (string_is(name, pattern->name))
-            return pattern;
+    if (gen_pattern(name) != NULL)
+        return gen_pattern(name);
     Text list = {0};
     list_patterns(&list);
     const int length = (int)list.length - 1; /* without the last line's end */

@@ -106,6 +106,14 @@ static void transfer_trace(SavedStream *stream, TraceResult *row) {
         transfer_real(stream, reals[i]);
 }
 
+static void transfer_checker(SavedStream *stream, CheckerMark *mark) {
+    transfer_real(stream, &mark->share);
+    mark->is_unmarked = transfer_number(stream, mark->is_unmarked, 1) != 0;
+    transfer_string(stream, &mark->verdict);
+    transfer_strings(stream, &mark->reported);
+    transfer_strings(stream, &mark->missed);
+}
+
 static void transfer_inspection(SavedStream *stream, Inspection *inspection, size_t trace_count) {
     transfer_strings(stream, &inspection->reads);
     inspection->reads_digest = transfer_number(stream, inspection->reads_digest, UINT64_MAX);
@@ -139,6 +147,8 @@ static void transfer_result(SavedStream *stream, Result *result, Inspection *ins
         transfer_failure(stream, &result->warnings[i]);
         stream->is_broken |= result->warnings[i].kind == FAILURE_NONE;
     }
+    if (result->conditions.rules->checker_points > 0)
+        transfer_checker(stream, &result->checker);
     transfer_failure(stream, &result->breach);
     transfer_failure(stream, &result->failure);
     if (result->failure.kind != FAILURE_NONE)

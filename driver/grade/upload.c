@@ -135,7 +135,7 @@ static bool read_upload_sheet(Upload *upload, const Rules *rules, Error *error) 
                       &cause))
         return error_set(error, "%s:%u: %s", upload->sheet_path,
                          (unsigned)sheet->rows[sheet->heading].line, cause.text);
-    const double ours = rules->trace_points + rules->util_points + rules->speed_points;
+    const double ours = rules_most_points(rules);
     const double theirs = upload->columns.most_points;
     if (upload->out_of == 0 && theirs > 0 && theirs != ours)
         strings_addf(&upload->warnings,

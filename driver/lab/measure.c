@@ -7,6 +7,7 @@
 
 #include "allocator/child.h"
 #include "diagnose/compiler.h"
+#include "lab/checker.h"
 #include "lab/latent.h"
 #include "rules/code.h"
 #include "sys/files.h"
@@ -146,8 +147,8 @@ static void add_notes(Measurement *measurement, const Outcome *outcome) {
     const Done *const done = &outcome->done;
     Result *const result = &measurement->result;
     if (measurement->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
-        result_note(result,
-                    "there is no mm_checkheap(int) to call, so -D checks no more than -d 1");
+        result_note(result, "there is no mm_checkheap(int) or mm_check(void) to call, or it is "
+                            "static, so -D checks no more than -d 1");
     if (outcome->printed > MANY_PRINTED_BYTES && measurement->lab->setup.depth < CHECK_HEAP)
         result_note(result, "the allocator prints as it runs, and that counts against its speed");
     if (done->calloc_is_stub)
@@ -186,6 +187,8 @@ void measure_check(Measurement *measurement) {
     Result *const result = &measurement->result;
     Outcome *const outcomes = xcalloc(result->trace_count + 1, sizeof *outcomes);
     Setup setup = measurement->lab->setup;
+    if (measurement->lab->rules.checker_points > 0 && result->trace_count > 0 && !result->is_peer)
+        checker_mark(result, &measurement->allocator, &setup);
     for (size_t i = 0; i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];
         progress("checking %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),

@@ -10,6 +10,10 @@ static bool trace_matches(const char *pattern, const Trace *trace) {
     return string_is(pattern, name) || fnmatch(pattern, name, 0) == 0;
 }
 
+double rules_most_points(const Rules *rules) {
+    return rules->trace_points + rules->checker_points + rules->util_points + rules->speed_points;
+}
+
 Weight rules_weight(const Rules *rules, const Trace *trace) {
     Weight weight = trace->weight;
     for (size_t i = 0; i < rules->weights.count; i++)

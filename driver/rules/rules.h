@@ -41,8 +41,9 @@ typedef struct {
     uint64_t check_depth; /* as -d counts */
     bool strict;          /* a warning is an error */
     double timeout, request_timeout, compile_timeout;
-    double total_timeout; /* for all of one hand-in, when grading */
-    double trace_points;  /* for all traces together; each correct one earns its share */
+    double total_timeout;  /* for all of one hand-in, when grading */
+    double trace_points;   /* for all traces together; each correct one earns its share */
+    double checker_points; /* each kind of damage that the heap checker reports earns its share */
     double util_points, speed_points;
     Range util_range, speed_range; /* the latter in Kops, or relative if there is a reference */
     SpeedMean speed_mean;
@@ -55,6 +56,8 @@ typedef struct {
     double breach_cost;    /* points lost for breaking these three; INFINITY for all */
     char *problem;         /* the name that Autolab knows the score by */
 } Rules;
+
+double rules_most_points(const Rules *rules);
 
 /* The weight that these rules give a trace: its own, unless a pattern matches its name. */
 Weight rules_weight(const Rules *rules, const Trace *trace);

@@ -47,6 +47,7 @@ const Setting settings[] = {
     {ROW("code_breach", breach_cost, value_cost)},
     {ROW("util_floor", util_floor, value_size)},
     {ROW("helper", helpers, value_files)},
+    {ROW("checker_points", checker_points, value_points)},
 };
 
 const size_t setting_count = COUNT_OF(settings);

@@ -16,6 +16,12 @@
 #ifndef HEAPLAB_CHECK_TYPE
 #define HEAPLAB_CHECK_TYPE bool
 #endif
+#ifdef HEAPLAB_CHECK_2002
+#define mm_checkheap mm_check
+#define CHECKER_NAME "mm_check"
+#else
+#define CHECKER_NAME "mm_checkheap"
+#endif
 #define IS_BOOL(type) _Generic((type *)0, bool * : true, default : false)
 #define WEAK __attribute__((weak))
 
@@ -46,7 +52,7 @@ static const char **team;
 
 __attribute__((constructor)) static void find_optional_symbols(void) {
     mm_calloc = dlsym(RTLD_MAIN_ONLY, "mm_calloc");
-    mm_checkheap = dlsym(RTLD_MAIN_ONLY, "mm_checkheap");
+    mm_checkheap = dlsym(RTLD_MAIN_ONLY, CHECKER_NAME);
     mm_walk = dlsym(RTLD_MAIN_ONLY, "mm_walk");
     team = dlsym(RTLD_MAIN_ONLY, "team");
 }

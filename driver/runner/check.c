@@ -1,7 +1,9 @@
 #include "runner/check.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
@@ -121,6 +123,13 @@ static void check_heap(uint32_t line, bool fresh) {
     if (!call_checkheap(line, fresh))
         reject(FAILURE_CHECKHEAP, NULL, NULL, NULL);
     leave();
+}
+
+void check_given_heap(uint64_t size) {
+    if (size > mem_heapsize() || !runner_receive(mem_heap_lo(), (size_t)size))
+        _exit(EXIT_FAILURE);
+    if (has_checkheap())
+        check_heap(1, false);
 }
 
 /* With a million live blocks, each look at one would wait for memory. A prefetch never faults. */

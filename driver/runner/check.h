@@ -6,4 +6,7 @@
 
 Done check_replay(const CheckCommand *command);
 
+/* After a replay: receives the first bytes of the heap anew, and calls the heap checker. */
+void check_given_heap(uint64_t size);
+
 #endif

@@ -90,6 +90,8 @@ int main(void) {
             done = time_requests();
         else if (command.kind == COMMAND_TRY)
             trials_run(&command.trials);
+        else if (command.kind == COMMAND_AUDIT)
+            check_given_heap(command.heap_bytes);
         else if (command.kind == COMMAND_TEAM)
             send_team();
         else if (command.kind < COMMAND_KINDS && runner.serves[command.kind] != NULL)

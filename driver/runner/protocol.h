@@ -23,6 +23,7 @@ typedef enum {
     COMMAND_TEAM,
     COMMAND_EXIT,
     COMMAND_TRY,   /* `op_count` requests and `trial_count` Trials follow */
+    COMMAND_AUDIT, /* `heap_bytes` follow, and replace the heap; then the heap checker is called */
     COMMAND_COUNT, /* from here on, only for a runner that has a file for it */
     COMMAND_KINDS,
 } CommandKind;
@@ -152,6 +153,7 @@ typedef struct {
         TimeCommand time;
         CountCommand count;
         TryCommand trials;
+        uint64_t heap_bytes;
         uint64_t exit_status;
     };
 } Command;

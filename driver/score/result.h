@@ -34,6 +34,14 @@ typedef struct {
     double latency;        /* seconds that 999 in 1000 requests stay within */
 } TraceResult;
 
+/* How the heap checker did; {0} unless the rules have points for it. */
+typedef struct {
+    double share;             /* of those points */
+    bool is_unmarked;         /* no damage could be planted, so the share is not measured */
+    char *verdict;            /* in one line */
+    Strings reported, missed; /* kinds of damage */
+} CheckerMark;
+
 /* The figures for a whole run, which the score stage fills in. */
 typedef struct {
     size_t correct, errors;
@@ -45,6 +53,7 @@ typedef struct {
     double latency;                  /* likewise */
     double relative;                 /* `kops` over the reference's, if the rules have one */
     double trace_points;             /* for correct traces; these count even beside an error */
+    double checker_points;           /* and so do these */
     double perf_index_without_rules; /* before the cost of a breach; NAN if there is none */
     bool is_barred;                  /* a breach of the code rules has cost every point */
     double util_points, speed_points, perf_index, most_points;
@@ -80,6 +89,7 @@ typedef struct {
     Strings notes;           /* what the reader should know, though nothing failed */
     double perturbed_util;   /* only grading measures it: the mean, with sizes changed */
     Strings reasons_to_look; /* for staff alone */
+    CheckerMark checker;
     Score score;
     Loss *losses; /* largest first; tools/losses.h fills them in */
     size_t loss_count;

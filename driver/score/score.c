@@ -173,7 +173,7 @@ void score_figures(Result *result) {
     const Rules *const rules = result->conditions.rules;
     Score *const score = &result->score;
     *score = (Score){.errors = result->failure.kind != FAILURE_NONE,
-                     .most_points = rules->trace_points + rules->util_points + rules->speed_points,
+                     .most_points = rules_most_points(rules),
                      .perf_index_without_rules = NAN};
     for (size_t i = 0; i < result->trace_count; i++) {
         score->correct += trace_is_valid(&result->traces[i]);
@@ -190,7 +190,8 @@ void score_figures(Result *result) {
         add_up_speed(result, score);
         add_points(result, speed_error(result));
     }
-    score->perf_index += score->trace_points;
+    score->checker_points = rules->checker_points * result->checker.share;
+    score->perf_index += score->trace_points + score->checker_points;
     if (result->breach.kind != FAILURE_NONE) {
         score->perf_index_without_rules = score->perf_index;
         score->perf_index = fmax(0, score->perf_index - rules->breach_cost);

@@ -11,6 +11,7 @@ typedef struct {
 
 /* How a file differs from what our mm.h and memlib.h declare. */
 typedef struct {
+    const char *checker; /* its name */
     bool init_takes_list, init_is_bool, check_is_int, check_is_void, check_is_own,
         check_is_uncallable;
     bool check_is_verbose, own_bool, own_team, own_aliases, own_names, own_ints, int_sbrk, sized;
@@ -25,11 +26,41 @@ static bool is(Cursor t, int offset, const char *words) {
     return at < t.tokens->count && token_is(&t.tokens->items[at], words);
 }
 
+/* The opening brace, if the name is that of a function which is being defined; else 0. */
+static size_t body_of(Cursor t) {
+    const size_t brace = is(t, 1, "(") ? t.tokens->items[t.at + 1].partner + 1 : 0;
+    return token_is(&t.tokens->items[brace], "{") ? brace : 0;
+}
+
+/* mm_check is its name in the 2002 lab. */
+static const char *checker_among(const Tokens *tokens) {
+    bool has_old = false, has_new = false;
+    for (Cursor t = {tokens, 0}; t.at < tokens->code_end; t.at++) {
+        has_old |= is(t, 0, "mm_check") && body_of(t) != 0;
+        has_new |= is(t, 0, "mm_checkheap") && body_of(t) != 0;
+    }
+    return has_old && !has_new ? "mm_check" : "mm_checkheap";
+}
+
+const char *probe_checker_name(const char *path) {
+    return checker_among(&source_of(path)->tokens);
+}
+
+/* The 2002 lab asks for 0 if the heap is broken, yet many a student's mm_check means the opposite.
+ * One without a test or a call has no meaning of its own, so it is held to the lab's. */
+static bool is_bare_mm_check(Cursor t) {
+    const size_t brace = is(t, 0, "mm_check") ? body_of(t) : 0;
+    for (size_t at = brace; at < t.tokens->items[brace].partner; at++)
+        if (token_is(&t.tokens->items[at], "("))
+            return false;
+    return brace != 0;
+}
+
 static void look_at_checker(Cursor t, Habits *habits) {
     const bool takes_int = is(t, 2, "int") && (is(t, 3, ")") || is(t, 4, ")"));
     const bool takes_nothing = is(t, 2, ")") || (is(t, 2, "void") && is(t, 3, ")"));
     habits->check_is_void = is(t, -1, "void");
-    habits->check_is_int = is(t, -1, "int");
+    habits->check_is_int = is(t, -1, "int") && !is_bare_mm_check(t);
     habits->check_is_own |= !takes_int || is(t, -2, "static inline unsigned");
     habits->check_is_uncallable |= !takes_nothing && !is(t, 2, "int bool unsigned const size_t");
     habits->check_is_verbose |= !is(t, 3, "line lineno line_no line_num line_number )");
@@ -58,7 +89,7 @@ static void look_for_clashes(Cursor t, bool is_function, Habits *habits) {
 
 static void look_for_interface(Cursor t, Habits *habits) {
     const Token *const name = &t.tokens->items[t.at];
-    if (!is(t, 1, "(") || !token_is(&t.tokens->items[name[1].partner + 1], "{"))
+    if (body_of(t) == 0)
         return;
     /* Since 2013, a file has malloc and realloc, and macros that rename them. */
     habits->mallocs |= token_is(name, "malloc");
@@ -77,7 +108,7 @@ static void look(Cursor t, Habits *habits) {
         habits->init_is_bool = is(t, -1, "bool _Bool");
         habits->init_takes_list = is(t, 3, "*") && is(t, 4, "*");
     }
-    if (is_function && is(t, 0, "mm_checkheap"))
+    if (is_function && is(t, 0, habits->checker))
         look_at_checker(t, habits);
     habits->is_program |= is_function && is(t, 0, "main mm_init mem_init");
     habits->sized |= is_function && is(t, 0, "mm_free_sized");
@@ -98,7 +129,7 @@ static void add_flag(Probe *probe, bool wanted, const char *flag) {
 }
 
 Probe probe_tokens(const Tokens *tokens, unsigned alignment) {
-    Habits h = {0};
+    Habits h = {.checker = checker_among(tokens)};
     for (size_t at = 0; at < tokens->count; at++)
         if (tokens->items[at].kind == TOKEN_NAME)
             look((Cursor){tokens, at}, &h);
@@ -114,6 +145,7 @@ Probe probe_tokens(const Tokens *tokens, unsigned alignment) {
     add_flag(&probe, h.tests_alignment || !(h.defines_alignment || h.declares_alignment), define);
     add_flag(&probe, h.init_is_bool && !h.own_bool, "-DHEAPLAB_INIT_TYPE=_Bool");
     add_flag(&probe, h.init_takes_list, "-DHEAPLAB_INIT_LIST");
+    add_flag(&probe, string_is(h.checker, "mm_check"), "-DHEAPLAB_CHECK_2002");
     add_flag(&probe, h.check_is_int, "-DHEAPLAB_CHECK_TYPE=int");
     add_flag(&probe, h.check_is_void, "-DHEAPLAB_CHECK_TYPE=void -DHEAPLAB_CHECK_VOID");
     add_flag(&probe, h.check_is_own || h.own_bool, "-DHEAPLAB_OWN_CHECK");

@@ -20,4 +20,7 @@ Probe probe_tokens(const Tokens *tokens, unsigned alignment);
 /* The same for a file. `probe` is filled in even if the file cannot be read. */
 bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error);
 
+/* What the file calls its heap checker: mm_checkheap, or else mm_check if it has that. */
+const char *probe_checker_name(const char *path);
+
 #endif

@@ -222,6 +222,13 @@ const Pattern patterns[] = {
     {"zeroed", "calloc on memory that has been used", play_zeroed},
     {0}};
 
+const Pattern *gen_pattern(const char *name) {
+    for (const Pattern *pattern = patterns; pattern->name != NULL; pattern++)
+        if (string_is(name, pattern->name))
+            return pattern;
+    return NULL;
+}
+
 Trace gen_trace(const Pattern *pattern, uint64_t seed, size_t requests, size_t live) {
     assert(pattern->name != NULL && "the end of the table is not a pattern");
     Generator generator = {.random = seed, .requests = requests, .live = live};

@@ -14,6 +14,9 @@ typedef struct {
 /* Ends with a NULL name. */
 extern const Pattern patterns[];
 
+/* NULL if there is none of that name. */
+const Pattern *gen_pattern(const char *name);
+
 /* A trace of about `requests` requests, which frees all that it allocates. `live` is how many
  * blocks the pattern aims to hold at once. */
 Trace gen_trace(const Pattern *pattern, uint64_t seed, size_t requests, size_t live);

@@ -79,6 +79,16 @@ static void add_rules(Json *json, const Rules *rules) {
     json_close(json, '}');
 }
 
+static void add_checker(Json *json, const Result *result) {
+    json_real(json, "checker_points", result->score.checker_points);
+    json_open(json, "checker", '{');
+    json_bool(json, "marked", !result->checker.is_unmarked);
+    json_string(json, "verdict", result->checker.verdict);
+    json_strings(json, "reported", &result->checker.reported);
+    json_strings(json, "missed", &result->checker.missed);
+    json_close(json, '}');
+}
+
 void report_json_members(Json *json, const Result *result) {
     const Score *const score = &result->score;
     json_count(json, "version", 1);
@@ -103,6 +113,8 @@ void report_json_members(Json *json, const Result *result) {
         add_trace(json, &result->traces[i]);
     json_close(json, ']');
     json_real(json, "trace_points", score->trace_points);
+    if (result->conditions.rules->checker_points > 0)
+        add_checker(json, result);
     if (result->breach.kind != FAILURE_NONE) {
         json_real(json, "perf_index_without_rules", score->perf_index_without_rules);
         add_failure(json, "breach", &result->breach);

@@ -128,6 +128,11 @@ static void add_tests_with_points(Json *json, const Result *result) {
     if (rules->trace_points > 0)
         add_test(json, (PlatformTest){"Correctness", score->trace_points, rules->trace_points,
                                       valid, words});
+    Text checker = {0};
+    report_checker(&checker, result);
+    if (rules->checker_points > 0)
+        add_test(json, (PlatformTest){"Heap checker", score->checker_points, rules->checker_points,
+                                      result->checker.share == 1, text_string(&checker)});
     const double lost = tenths(score->perf_index_without_rules) - tenths(score->perf_index);
     if (result->breach.kind != FAILURE_NONE)
         add_test(json, (PlatformTest){"Code rules", lost > 0 ? -lost : 0, 0, false,

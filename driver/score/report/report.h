@@ -42,6 +42,7 @@ void report_measure(Text *out, SpeedMeasure measure);
 
 /* The failures and the notes, as the text format has them. */
 void report_failures(Text *out, const Result *result, const TextStyle *style);
+void report_checker(Text *out, const Result *result);
 void report_notes(Text *out, const Result *result);
 
 /* The three largest losses of a run without errors; and all of them, as the member "losses". */

@@ -184,6 +184,19 @@ void report_notes(Text *out, const Result *result) {
         add_named(out, "Note: ", result->notes.items[i], "\n");
 }
 
+void report_checker(Text *out, const Result *result) {
+    enum { WIDTH = 100 };
+    const CheckerMark *const mark = &result->checker;
+    if (mark->verdict == NULL)
+        return;
+    const bool has_list = mark->missed.count > 0;
+    char *const words = string_format(
+        "Heap checker: %.3g of %g points; %s.%s%s%s", result->score.checker_points,
+        result->conditions.rules->checker_points, mark->verdict, has_list ? " It missed: " : "",
+        strings_join(&mark->missed, "; "), has_list ? "." : "");
+    text_add_wrapped(out, words, "  ", WIDTH);
+}
+
 static void add_summary(Text *out, const Result *result) {
     const Score *const score = &result->score;
     text_add(out, "Utilization is %.1f%%.", 100 * score->util);
@@ -200,15 +213,18 @@ static void add_summary(Text *out, const Result *result) {
  * the 2002 driver's, which rounds each alone. */
 static void add_points(Text *out, const Score *score, const Rules *rules) {
     const double lost = score->perf_index_without_rules - score->perf_index;
-    const double whole = rint(score->util_points + score->speed_points + score->trace_points);
-    const double measured = whole - rint(score->trace_points);
+    const double whole = rint(score->util_points + score->speed_points + score->trace_points +
+                              score->checker_points);
+    const double measured =
+        fmax(0, whole - rint(score->trace_points) - rint(score->checker_points));
     const double util = fmin(rint(score->util_points), measured);
+    const bool adds_up = rules->trace_points > 0 || rules->checker_points > 0;
+    text_add(out, "Perf index = %.0f (util) + %.0f (thru)", adds_up ? util : score->util_points,
+             adds_up ? measured - util : score->speed_points);
     if (rules->trace_points > 0)
-        text_add(out, "Perf index = %.0f (util) + %.0f (thru) + %.0f (correct)", util,
-                 measured - util, score->trace_points);
-    else
-        text_add(out, "Perf index = %.0f (util) + %.0f (thru)", score->util_points,
-                 score->speed_points);
+        text_add(out, " + %.0f (correct)", score->trace_points);
+    if (rules->checker_points > 0)
+        text_add(out, " + %.0f (checker)", score->checker_points);
     if (lost > 0)
         text_add(out, " - %.0f (code rules)", lost);
     text_add(out, " = %.0f/%g\n", score->perf_index, score->most_points);
@@ -220,8 +236,9 @@ static void add_verdict(Text *out, const Result *result, const TextStyle *style)
         text_add(out, "Without the breach of the code rules, the score would be %.0f/%g.\n",
                  score->perf_index_without_rules, score->most_points);
     if (score->errors > 0 && score->perf_index > 0)
-        text_add(out, "Correct on %zu of %zu traces, which earns %.0f/%g\n", score->correct,
-                 result->trace_count, score->perf_index, score->most_points);
+        text_add(out, "Correct on %zu of %zu traces, which%s earns %.0f/%g\n", score->correct,
+                 result->trace_count, score->checker_points > 0 ? " with the checker" : "",
+                 score->perf_index, score->most_points);
     if (score->errors > 0 || score->is_barred)
         text_add(out, "Terminated with %zu errors\n", score->errors + score->is_barred);
     else if (isnan(score->perf_index))
@@ -256,6 +273,7 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
     if (style->libc != NULL)
         report_notes(out, style->libc);
     report_notes(out, result);
+    report_checker(out, result);
     if (style->verbosity > 0 && result->score.errors == 0) {
         report_losses(out, result, true);
         add_summary(out, result);

@@ -1,0 +1,38 @@
+/* Damages a copy of a sound heap in one way at a time, to see whether a heap checker notices. */
+#ifndef HEAPLAB_HEAP_DAMAGE_H
+#define HEAPLAB_HEAP_DAMAGE_H
+
+#include "allocator/recording.h"
+#include "runner/blocks.h"
+
+/* Requests that leave a row of equal blocks, with a few used ones between any two free ones. */
+Trace damage_trace(uint64_t size);
+
+/* The heap that those requests have left. The blocks are named as in blocks.h. */
+typedef struct {
+    const BlockFormat *format;
+    unsigned char *bytes;
+    Image heap;             /* the same bytes, to read */
+    uint64_t block;         /* a free block between used ones */
+    uint64_t before, after; /* its neighbours on a free list; both 0 if no list was found */
+    bool coalesces;         /* the allocator never leaves two free blocks side by side */
+} SoundHeap;
+
+/* `recording` has the placements of damage_trace and the heap at its end, which is changed in
+ * place. False if that heap is not laid out as the format says. */
+bool sound_heap_read(SoundHeap *sound, const BlockFormat *format, const Recording *recording,
+                     bool coalesces);
+
+/* Do the blocks lead to the heap's end, with no two free ones side by side? */
+bool heap_is_coalesced(const BlockFormat *format, Image heap);
+
+typedef struct {
+    const char *what; /* such as "a free list that runs in a cycle" */
+    /* False, with nothing changed, if this would break no rule that the allocator keeps. */
+    bool (*plant)(const SoundHeap *sound);
+} DamageKind;
+
+/* Ends with a NULL `what`. */
+extern const DamageKind damage_kinds[];
+
+#endif

@@ -1,0 +1,272 @@
+#include "lab/checker.h"
+
+#include <ctype.h>
+#include <signal.h>
+#include <string.h>
+
+#include "allocator/child.h"
+#include "allocator/variant.h"
+#include "heap/damage.h"
+#include "heap/format.h"
+#include "source/probe.h"
+#include "trace/gen.h"
+
+/* A checker walks a heap of thirty blocks in microseconds. */
+static const double checker_seconds = 0.3;
+
+/* The sizes that format_infer and format_infer_large look at. */
+enum { SMALL_ROW = 280, LARGE_ROW = 2328 };
+
+/* Sound heaps are those of a short trace, whole and cut off at a few places. It has no realloc: a
+ * checker that finds a real bug there should lose nothing by it. */
+enum { MIXED_OPS = 160, MIXED_LIVE = 24, MIXED_CUTS = 4, MIXED_LAST_FREES = 8 };
+
+/* ---- One call of the checker ---- */
+
+typedef enum {
+    ANSWER_SOUND,
+    ANSWER_BROKEN, /* by its result, an assert or an exit */
+    ANSWER_CRASH,
+    ANSWER_ENDLESS,
+    ANSWER_NO_HEAP, /* the allocator failed before there was one to check */
+} CheckerAnswer;
+
+typedef struct {
+    CheckerAnswer answer;
+    Strings lines; /* what it printed: each different line once, without its numbers */
+} CheckerCall;
+
+typedef struct {
+    const Allocator *allocator;
+    Setup setup;
+    Strings usual_lines; /* what it prints of a sound heap */
+} Marking;
+
+static CheckerAnswer answer_of(const Outcome *outcome) {
+    const Fault *const fault = &outcome->fault;
+    if (!outcome_failed(outcome))
+        return ANSWER_SOUND;
+    if (fault->at.call != IN_CHECKHEAP)
+        return ANSWER_NO_HEAP;
+    if (fault->kind == FAILURE_TIMEOUT)
+        return ANSWER_ENDLESS;
+    return fault->kind != FAILURE_CRASH || fault->signal == SIGABRT ? ANSWER_BROKEN : ANSWER_CRASH;
+}
+
+/* Two lines of a heap dump differ only in numbers, and in the blanks that align those. */
+static void add_without_numbers(Text *out, const char *line, size_t length) {
+    static const char null_pointer[] = "nil"; /* as glibc prints one */
+    for (size_t at = 0, end; at < length; at = end + 1) {
+        bool has_digit = false, is_hex = true;
+        for (end = at; end < length && isalnum((unsigned char)line[end]); end++) {
+            has_digit |= isdigit((unsigned char)line[end]) != 0;
+            is_hex &= isxdigit((unsigned char)line[end]) != 0;
+        }
+        const bool is_null =
+            end - at == strlen(null_pointer) && memcmp(line + at, null_pointer, end - at) == 0;
+        if (!has_digit && !is_hex && !is_null)
+            text_add(out, "%.*s ", (int)(end - at), line + at);
+    }
+}
+
+/* A line that a crash or a limit has cut off would look like a new one. */
+static Strings lines_of_prints(const Text *prints, bool is_whole) {
+    enum { MOST_LINES = 256 };
+    Strings lines = {0};
+    for (const char *line = text_string(prints); *line != '\0' && lines.count < MOST_LINES;) {
+        const size_t length = strcspn(line, "\n");
+        Text words = {0};
+        add_without_numbers(&words, line, length);
+        if (words.length > 0 && (is_whole || line[length] != '\0') &&
+            !strings_have(&lines, words.data))
+            strings_add(&lines, words.data);
+        text_free(&words);
+        line += length + (line[length] != '\0');
+    }
+    return lines;
+}
+
+/* Replays the trace with the checker after each request, and records the last heap. The runner
+ * then waits for call_checker. */
+static Child *build_heap(const Marking *marking, const Trace *trace, Recording *recording) {
+    Child *const child = child_start(marking->allocator, &marking->setup, trace, true);
+    child->replies.recording = recording;
+    child_ask(child, (Command){.kind = COMMAND_CHECK,
+                               .check = {.depth = CHECK_HEAP,
+                                         .placements = true,
+                                         .dump_first = trace->op_count}});
+    return child;
+}
+
+/* Calls the checker on the recording's heap, as that is now, and stops the runner. */
+static CheckerCall call_checker(Child *child, const Recording *recording) {
+    Text prints = {0};
+    child->all_prints = &prints;
+    child_send(child, (Command){.kind = COMMAND_AUDIT, .heap_bytes = recording->stream.length},
+               recording->stream.data, recording->stream.length);
+    const CheckerAnswer answer = answer_of(&child->outcome);
+    const CheckerCall call = {answer, lines_of_prints(&prints, answer <= ANSWER_BROKEN)};
+    child_stop(child);
+    text_free(&prints);
+    return call;
+}
+
+/* ---- Sound heaps ---- */
+
+static CheckerMark unearned(const char *name, const char *why) {
+    return (CheckerMark){.verdict = string_format("%s %s", name, why)};
+}
+
+/* Why the checker earns nothing; NULL if it passes every sound heap. One that prints of every heap
+ * is dumping it. One that prints of only some is complaining. */
+static const char *try_sound_heaps(Marking *marking, const Trace *traces, size_t count,
+                                   Recording *recordings) {
+    static const char *const faults[] = {
+        [ANSWER_BROKEN] = "complains of a heap that passes the driver's checks; -D shows where",
+        [ANSWER_CRASH] = "crashes on a heap that passes the driver's checks; -D shows where",
+        [ANSWER_ENDLESS] = "does not end on a heap that passes the driver's checks",
+        [ANSWER_NO_HEAP] = "cannot be tried until malloc and free work on a short trace"};
+    size_t printing = 0;
+    for (size_t i = 0; i < count; i++) {
+        const CheckerCall call =
+            call_checker(build_heap(marking, &traces[i], &recordings[i]), &recordings[i]);
+        if (call.answer != ANSWER_SOUND)
+            return faults[call.answer];
+        strings_add_all(&marking->usual_lines, &call.lines);
+        printing += call.lines.count > 0;
+    }
+    return printing > 0 && printing < count
+               ? "prints a complaint of a heap that passes the driver's checks; -D shows it"
+               : NULL;
+}
+
+/* ---- Damaged heaps ---- */
+
+static bool has_reported(const Marking *marking, const CheckerCall *call) {
+    for (size_t i = 0; i < call->lines.count; i++)
+        if (!strings_have(&marking->usual_lines, call->lines.items[i]))
+            return true;
+    return call->answer == ANSWER_BROKEN;
+}
+
+static void try_damage(const Marking *marking, const Trace *row, SoundHeap like,
+                       const DamageKind *kind, CheckerMark *mark) {
+    Recording recording = {0};
+    SoundHeap sound;
+    Child *const child = build_heap(marking, row, &recording);
+    const bool is_planted =
+        sound_heap_read(&sound, like.format, &recording, like.coalesces) && kind->plant(&sound);
+    const CheckerCall call = call_checker(child, &recording);
+    if (is_planted && has_reported(marking, &call))
+        strings_add(&mark->reported, kind->what);
+    else if (is_planted)
+        strings_addf(&mark->missed, "%s%s", kind->what,
+                     call.answer == ANSWER_CRASH     ? " (the checker crashed)"
+                     : call.answer == ANSWER_ENDLESS ? " (the checker did not end)"
+                                                     : "");
+    recording_free(&recording);
+}
+
+static CheckerMark unmarked(const char *name, const char *why) {
+    return (CheckerMark){.share = 1,
+                         .is_unmarked = true,
+                         .verdict = string_format("%s could not be marked, since %s; it has all "
+                                                  "its points until staff have read it",
+                                                  name, why)};
+}
+
+static CheckerMark mark_build(const Allocator *allocator, const Setup *setup, const char *name) {
+    Marking marking = {.allocator = allocator, .setup = *setup};
+    BlockFormat format = format_infer(allocator, setup);
+    const bool is_small = format.is_whole;
+    if (!is_small)
+        format = format_infer_large(allocator, setup);
+
+    Trace traces[1 + MIXED_CUTS] = {damage_trace(is_small ? SMALL_ROW : LARGE_ROW)};
+    Recording recordings[COUNT_OF(traces)] = {0};
+    const Trace mixed = gen_trace(gen_pattern("random"), 1, MIXED_OPS, MIXED_LIVE);
+    for (size_t i = 1; i <= MIXED_CUTS; i++) {
+        traces[i] = mixed;
+        traces[i].op_count = (mixed.op_count - MIXED_LAST_FREES) * i / MIXED_CUTS;
+    }
+    const char *const fault = try_sound_heaps(&marking, traces, COUNT_OF(traces), recordings);
+    if (fault != NULL)
+        return unearned(name, fault);
+
+    bool coalesces = true;
+    for (size_t i = 0; i < COUNT_OF(traces); i++) {
+        const Text *const dump = &recordings[i].stream;
+        coalesces &=
+            heap_is_coalesced(&format, (Image){(const unsigned char *)dump->data, dump->length});
+    }
+    SoundHeap sound;
+    CheckerMark mark = {0};
+    if (sound_heap_read(&sound, &format, &recordings[0], coalesces))
+        for (const DamageKind *kind = damage_kinds; kind->what != NULL; kind++)
+            try_damage(&marking, &traces[0], sound, kind, &mark);
+    const size_t planted = mark.reported.count + mark.missed.count;
+    if (planted == 0)
+        return unmarked(name, "the layout of the blocks is not one that the driver knows");
+    mark.share = (double)mark.reported.count / (double)planted;
+    mark.verdict = string_format("%s reports %zu of %zu kind%s of damage", name,
+                                 mark.reported.count, planted, plural(planted));
+    return mark;
+}
+
+/* ---- The builds to try ---- */
+
+/* The source with no `static` before the checker, so that the runner can call it. NULL if it has
+ * none. */
+static char *text_with_public(const Source *source, const char *name) {
+    char *text = NULL;
+    for (size_t at = 1; at < source->tokens.code_end; at++) {
+        if (!token_is(source_token(source, at), name))
+            continue;
+        for (size_t word = at - 1;
+             token_is(source_token(source, word), "static inline unsigned int bool _Bool void");
+             word--) {
+            const Token *const token = source_token(source, word);
+            if (!token_is(token, "static inline"))
+                continue;
+            text = text != NULL ? text : xstrdup(source->text);
+            memset(text + token->start, ' ', token->end - token->start);
+        }
+    }
+    return text;
+}
+
+static bool has_checker(const Allocator *allocator, const Setup *setup) {
+    const Outcome outcome = replay(allocator, setup, &empty_trace, (ReplayOptions){0});
+    return outcome_failed(&outcome) || outcome.done.has_checkheap;
+}
+
+static CheckerMark mark_variant(const Allocator *plain, const Setup *setup, Variant variant) {
+    const char *const name = interface_name(plain->interface, probe_checker_name(plain->source));
+    variant.harmless = true;
+    variant.source_text = text_with_public(source_of(plain->source), name);
+    const Allocator *const built = allocator_variant(plain, variant);
+    if (!has_checker(built != NULL ? built : plain, setup) &&
+        (built != NULL || variant.source_text == NULL))
+        return unearned("there is", "no mm_checkheap(int) or mm_check(void) to call");
+    return built != NULL ? mark_build(built, setup, name)
+                         : unmarked(name, "the file cannot be built so that the call is safe");
+}
+
+void checker_mark(Result *result, const Allocator *allocator, const Setup *setup) {
+    Setup quiet = *setup;
+    quiet.echo = false;
+    quiet.is_trace_public = true;
+    quiet.depth = CHECK_PAYLOADS;
+    quiet.variation = (Variation){0};
+    quiet.request_timeout = checker_seconds;
+    CheckerMark mark = mark_variant(allocator, &quiet, (Variant){0});
+    /* Several handouts have the checker's body under `#ifdef DEBUG`. */
+    if (mark.share < 1 && source_uses(source_of(allocator->source), "DEBUG")) {
+        const CheckerMark debug = mark_variant(allocator, &quiet, (Variant){.cflags = "-DDEBUG"});
+        if (!debug.is_unmarked && (debug.share > mark.share || mark.share + debug.share == 0))
+            mark = debug;
+    }
+    result->checker = mark;
+    if (mark.is_unmarked)
+        result_add_reason(result, mark.verdict);
+}
