@@ -134,6 +134,9 @@ static int run_grade(const Args *args) {
     output_claim(class.folder, OUTPUT_GRADES, &inputs);
     read_roster(&class, folder);
     Lab lab = lab_open(args, NULL);
+    insist_on_course_traces(&lab);
+    if (upload.platform != PLATFORM_NONE)
+        insist_on_score(&lab, "the upload");
     Error error;
     if (upload.platform != PLATFORM_NONE &&
         !upload_plan(&upload, &class.roster, &lab.rules, &error))

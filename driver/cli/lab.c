@@ -37,7 +37,7 @@ const Flag condition_flags[] = {
     HANDOUT_FLAG,
     {"--rules", "NAME",
      "course, course-checkpoint, 2002, 2013, 2016,\n2016-checkpoint, or a rules file"},
-    {"-p -C", NULL, "the same as --rules 2016-checkpoint"},
+    {"-p -C", NULL, "score by the checkpoint of the rules or of the handout"},
     {setting_flags, NULL, NULL},
     {"-D", NULL, "the same as -d 2"},
     {"--scale", "FACTOR", "multiply every size in the traces by FACTOR"},
@@ -53,6 +53,8 @@ const char *chosen_allocator(const Args *args) {
         args_refuse(args, "this takes one --allocator; compare and plot take several");
     const char *const name = args_value(args, "--allocator", NULL);
     const Handout *const handout = chosen_handout(args);
+    if (name != NULL && interface_other_lab(name) != NULL)
+        fatal("%s", interface_other_lab(name));
     if (name != NULL || handout == NULL)
         return name != NULL ? name : allocator_default();
     if (handout->source == NULL)
@@ -78,15 +80,14 @@ static void read_setting_flags(const Args *args, Rules *rules) {
 
 /* Flags come before a rules file, that before a handout, and that before the built-in rules. */
 static void read_rules(const Args *args, Rules *rules) {
-    const char *const named = args_value(args, "--rules", "2016");
-    if (args_have(args, "-p") && !string_is(named, "2016") && !string_is(named, "2016-checkpoint"))
-        args_refuse(args, "-p and -C choose the rules, so they cannot go with --rules");
     Handout *const handout = chosen_handout(args);
-    const char *const usual = handout != NULL ? handout_base(handout) : HEAPLAB_RULES;
+    const char *const named =
+        args_value(args, "--rules", handout != NULL ? handout_base(handout) : HEAPLAB_RULES);
+    const char *const early = args_have(args, "-p") ? rules_checkpoint_of(named) : NULL;
+    if (args_have(args, "-p") && early == NULL && handout == NULL)
+        args_refuse(args, "-p and -C ask for a checkpoint, and the rules '%s' have none", named);
     Error error;
-    if (!rules_read(rules,
-                    args_have(args, "-p") ? "2016-checkpoint" : args_value(args, "--rules", usual),
-                    &error))
+    if (!rules_read(rules, early != NULL ? early : named, &error))
         fatal("%s", error.text);
     if (rules->reference_line != 0 && rules->reference != NULL &&
         !allocator_exists(rules->reference))
@@ -95,10 +96,13 @@ static void read_rules(const Args *args, Rules *rules) {
     if (handout != NULL && !args_have(args, "--rules")) {
         rules->name = xstrdup("handout");
         rules->given = 0;
+        rules->reference_line = 0;
     }
     read_setting_flags(args, rules);
     if (handout != NULL)
         handout_apply(handout, args_have(args, "-p"), rules);
+    if (!rules_check_units(rules, &error))
+        fatal("%s", error.text);
 }
 
 static BuildOptions build_options_of(const Args *args, const Rules *rules) {
@@ -155,6 +159,17 @@ Lab lab_open(const Args *args, const Strings *paths) {
     if (chosen_handout(args) != NULL)
         note_handout(chosen_handout(args));
     return lab;
+}
+
+void insist_on_course_traces(const Lab *lab) {
+    if (lab->lacks_traces != NULL)
+        fatal("nothing was graded, since %s", lab->lacks_traces);
+}
+
+void insist_on_score(const Lab *lab, const char *use) {
+    if (!rules_give_score(&lab->rules))
+        fatal("there is no score for %s, since %s", use,
+              strings_join(&lab->rules.no_score, "\nand since "));
 }
 
 Lab lab_open_one(const Args *args, const Strings *paths) {

@@ -26,4 +26,8 @@ Lab lab_open_quietly(const Args *args, const Strings *paths);
 /* For a subcommand whose `paths` must be exactly one trace file. */
 Lab lab_open_one(const Args *args, const Strings *paths);
 
+/* Each ends the program unless the lab has that. `use` is "the upload" or the like. */
+void insist_on_course_traces(const Lab *lab);
+void insist_on_score(const Lab *lab, const char *use);
+
 #endif

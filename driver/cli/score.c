@@ -61,6 +61,8 @@ static void print_report(const Result *result, Format format, const TextStyle *s
         report_csv(&out, style->libc);
     for (size_t i = 0; format == FORMAT_CSV && i < result->notes.count; i++)
         note("%s", result->notes.items[i]);
+    for (size_t i = 0; format == FORMAT_CSV && i < result->conditions.rules->no_score.count; i++)
+        note("no score: %s", result->conditions.rules->no_score.items[i]);
     print_text(&out);
 }
 
@@ -77,7 +79,8 @@ static void time_entry(Measurement *measurement, Measurement *libc, const Lab *l
     }
     measure_open_baseline(&baseline, lab);
     settle_score(measurements, libc != NULL && !counts ? 3 : 2, &baseline, SWEEPS);
-    measure_insist_on_reference(&baseline);
+    if (measure_reference_failure(&baseline) != NULL)
+        fatal("the reference allocator failed: %s", measure_reference_failure(&baseline)->summary);
 }
 
 /* A debugger follows only this process, so this process replays what failed, or else all. */
@@ -94,6 +97,7 @@ static _Noreturn void hand_to_debugger(const Measurement *measurement, int statu
 
 /* A platform's formats are grading: the allocator is isolated, and the code rules hold. */
 static int grade_for_platform(const Args *args, Lab *lab, Format format, const TextStyle *style) {
+    insist_on_score(lab, "the platform");
     Result result = server_grade(lab, chosen_allocator(args), format);
     print_report(&result, format, style);
     return STATUS_OK;

@@ -1,6 +1,7 @@
 #include "cli/traces.h"
 
 #include "cli/handout.h"
+#include "rules/settings.h"
 #include "sys/files.h"
 #include "sys/home.h"
 #include "sys/random.h"
@@ -12,6 +13,7 @@ typedef struct {
     char *words;   /* for all of them */
     size_t places;
     bool are_shipped;
+    char *lack; /* as Lab.lacks_traces */
 } TraceChoice;
 
 /* The files from `first` on are those of the new place. */
@@ -107,6 +109,9 @@ static void choose_unnamed(TraceChoice *choice, const Args *args) {
     const bool rules_come_first = args_have(args, "--rules") && ruled->count > 0;
     if (choice->places == 0 && !rules_come_first)
         choose_from_handout(choice, chosen_handout(args), NULL);
+    if (chosen_handout(args) != NULL && !rules_come_first)
+        choice->lack =
+            handout_lacks_traces(chosen_handout(args), &choice->files, folders.count > 0);
     for (size_t i = 0, none = choice->places == 0; none && i < ruled->count; i++)
         if (path_is_folder(ruled->items[i]))
             choose_folder(choice, ruled->items[i], false);
@@ -186,7 +191,34 @@ static void leave_out_unsuited(Lab *lab, const Handout *handout) {
         else
             trace_free(&lab->traces[i]);
     lab->trace_count = kept;
-    lab->trace_source = string_format("%zu of the shipped traces", kept);
+    lab->trace_source = string_format("%zu of heaplab's own, not the course's", kept);
+}
+
+/* Some courses call the heap checker after each request. Their traces are short, and ours are not.
+ */
+static void spare_the_checker(Lab *lab, Handout *handout) {
+    enum { CHECKED_REQUESTS = 1000 };
+    if (lab->setup.depth < CHECK_HEAP || setting_is_given(SETTING(check_depth), &lab->rules))
+        return;
+    lab->setup.variation.checker_ends_at = CHECKED_REQUESTS;
+    strings_addf(&handout->report,
+                 "%s only in the first %d requests of a trace; -D calls it in all",
+                 handout->interface->names[ROLE_CHECK], CHECKED_REQUESTS);
+}
+
+static void suit_handout(Lab *lab, Handout *handout, const TraceChoice *choice) {
+    if (choice->are_shipped) {
+        leave_out_unsuited(lab, handout);
+        spare_the_checker(lab, handout);
+    }
+    if (choice->lack != NULL) {
+        lab->lacks_traces = string_format("%s; name their folder with -t", choice->lack);
+        strings_add(&lab->rules.no_score, lab->lacks_traces);
+    }
+    for (size_t i = 0; i < lab->trace_count && rules_give_score(&lab->rules); i++)
+        if (handout_weighs_otherwise(handout, &lab->traces[i]))
+            strings_addf(&lab->rules.no_score, "the course counts %s several times",
+                         path_name(lab->traces[i].path));
 }
 
 void read_chosen_traces(const Args *args, const Strings *paths, Lab *lab) {
@@ -209,8 +241,8 @@ void read_chosen_traces(const Args *args, const Strings *paths, Lab *lab) {
     }
     if (!are_named)
         rules_check_weights(&lab->rules, lab->traces, lab->trace_count);
-    if (choice.are_shipped && chosen_handout(args) != NULL)
-        leave_out_unsuited(lab, chosen_handout(args));
+    if (chosen_handout(args) != NULL)
+        suit_handout(lab, chosen_handout(args), &choice);
     if (!args_have(args, "--allow-null"))
         leave_out_giants(lab, &choice.found);
     for (size_t i = 0; i < lab->trace_count; i++)

@@ -18,6 +18,7 @@ struct Diagnosis {
     Setup setup;
     const Trace *traces; /* all of the run, to try a cure on */
     size_t trace_count;
+    CourseChecks course;
     const char *flags;   /* what a command needs to repeat these conditions, quoted for a shell */
     unsigned kinds_seen; /* a bit for each FailureKind; the first of a kind gets the most work */
     FirstFailure *first; /* what suspects.c has learnt from that; NULL before it */

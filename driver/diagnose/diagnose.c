@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "diagnose/compiler.h"
+#include "diagnose/missed.h"
 #include "diagnose/suspects.h"
 #include "diagnose/symptoms/blocks.h"
 #include "diagnose/symptoms/death.h"
@@ -157,6 +158,7 @@ static void write_failure(const Case *c, Failure *failure) {
     if (cause != NULL)
         add_fact(&message, "Cause", "%s", cause);
     cure_add_hint(&message, c);
+    missed_add_reason(&message, c);
     add_commands(&message, c, failure);
     const Interface *const interface = c->diagnosis->allocator->interface;
     failure->summary = interface_translate(interface, text_string(&summary));

@@ -64,7 +64,9 @@ static void on_graded(Grade *grade, void *context) {
         saved_write(&text, &grade->result, &grade->inspection, class->keys[grade - class->grades]);
     store_at(path_for(class, ".saved", grade->submission, PLATFORM_NONE), &text);
     quote_plain(&text, grade->submission->name);
-    if (grade_is_verdict(grade))
+    if (grade_is_verdict(grade) && !rules_give_score(grade->result.conditions.rules))
+        text_add(&text, ": %s", gradebook_verdict(&grade->result));
+    else if (grade_is_verdict(grade))
         text_add(&text, ": %.1f (%s)", grade->result.score.perf_index,
                  gradebook_verdict(&grade->result));
     else

@@ -31,7 +31,9 @@ void feedback_write(Text *out, const Grade *grade) {
     const Score *const score = &grade->result.score;
     text_add(out, "Hand-in:  ");
     quote_plain(out, grade->submission->name);
-    if (grade_is_verdict(grade))
+    if (grade_is_verdict(grade) && !rules_give_score(grade->result.conditions.rules))
+        text_add(out, "\nScore:    none; the last lines say why\n\n");
+    else if (grade_is_verdict(grade))
         text_add(out, "\nScore:    %.1f of %g\n\n", score->perf_index, score->most_points);
     else
         text_add(out, "\nScore:    not graded yet\n\n");

@@ -140,6 +140,7 @@ void gradebook_alerts(Text *out, const Gradebook *book) {
         not_graded += !grade_is_verdict(&book->grades[i]);
         breaches += score->perf_index_without_rules > score->perf_index;
     }
+    report_no_score(out, &book->grader->lab->rules);
     add_shared_cures(out, book);
     if (breaches > 1)
         text_add(
@@ -190,7 +191,7 @@ static void add_totals(Text *out, const Gradebook *book) {
     }
     qsort(scores, valid, sizeof *scores, ascending);
     text_add(out, "\n%zu graded, %zu without an error", graded, valid);
-    if (valid > 0)
+    if (valid > 0 && rules_give_score(&book->grader->lab->rules))
         text_add(out, ": from %.1f to %.1f, median %.1f", scores[0], scores[valid - 1],
                  (scores[(valid - 1) / 2] + scores[valid / 2]) / 2);
     text_add(out, ".\n");

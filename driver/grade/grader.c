@@ -120,6 +120,8 @@ static void check_reference(Grader *grader) {
     const Lab *const lab = grader->lab;
     const double start = meter_seconds();
     for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++) {
+        if (!trace_is_valid(&grader->baseline.result.traces[i])) /* it is excused */
+            continue;
         const Outcome outcome =
             replay(&grader->baseline.allocator, &lab->setup, &lab->traces[i], (ReplayOptions){0});
         if (outcome_failed(&outcome))
@@ -298,8 +300,7 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
 }
 
 static void stop_without_reference(const Grader *grader) {
-    if (grader->lab->rules.reference != NULL &&
-        result_first_failure(&grader->baseline.result)->kind != FAILURE_NONE)
+    if (measure_reference_failure(&grader->baseline) != NULL)
         exit(STATUS_NO_REFERENCE);
 }
 
@@ -313,7 +314,8 @@ void grader_time(Grader *grader, Measurement *measurement) {
     measurement->diagnosis.setup = lab->setup;
     settle_score((Measurement *[]){measurement, &grader->baseline}, 2, &grader->baseline, 1);
     score_figures(result);
-    const bool has_failed = result->score.errors > 0 || !isfinite(result->score.perf_index);
+    const bool has_failed = result->score.errors > 0 ||
+                            (isnan(result->score.kops) && !isfinite(result->score.perf_index));
     if (has_failed || result_first_failure(&grader->baseline.result)->kind != FAILURE_NONE)
         stop_if_starved();
     if (meter_time_left() > 0)

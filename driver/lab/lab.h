@@ -16,6 +16,7 @@ typedef struct {
     char *trace_source; /* "the classic eleven in DIR" and the like */
     uint64_t checksum;  /* of all traces and their weights */
     char *flags;        /* as in Diagnosis */
+    char *lacks_traces; /* why these traces are not those of the handout's course; or NULL */
     Strings handout;    /* as in Conditions */
 } Lab;
 

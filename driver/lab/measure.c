@@ -44,6 +44,7 @@ bool measure_open(Measurement *measurement, const Lab *lab, const char *name) {
                                          .setup = lab->setup,
                                          .traces = lab->traces,
                                          .trace_count = lab->trace_count,
+                                         .course = lab->rules.course,
                                          .flags = lab->flags};
     measurement->result = result_start(lab, allocator->name);
     measurement->result.compiler = xstrdup(allocator->command);
@@ -60,19 +61,47 @@ bool measure_open(Measurement *measurement, const Lab *lab, const char *name) {
     return ok;
 }
 
+static bool has_speed_weight(const Trace *trace) {
+    return trace->weight == WEIGHT_BOTH || trace->weight == WEIGHT_THRU;
+}
+
+/* Where no trace has a weight for speed, all count. */
+static bool needs_reference(const Lab *lab, size_t trace) {
+    bool any = false;
+    for (size_t i = 0; i < lab->trace_count; i++)
+        any |= has_speed_weight(&lab->traces[i]);
+    return lab->rules.reference != NULL && (!any || has_speed_weight(&lab->traces[trace]));
+}
+
+/* A reference may fail a trace whose speed earns nothing, and is then not measured on it. */
+static void excuse_reference(Measurement *reference) {
+    const Lab *const lab = reference->lab;
+    for (size_t i = 0; lab->rules.reference != NULL && i < lab->trace_count; i++) {
+        if (needs_reference(lab, i))
+            continue;
+        const Outcome outcome =
+            replay(&reference->allocator, &lab->setup, &lab->traces[i], (ReplayOptions){0});
+        if (outcome_failed(&outcome))
+            trace_result_fail(&reference->result.traces[i],
+                              failure_new((FailureKind)outcome.fault.kind, "excused", NULL));
+    }
+}
+
 void measure_open_baseline(Measurement *measurement, const Lab *lab) {
     const bool counts = lab->rules.speed_measure == SPEED_WORK && allocator_exists("seglist");
     const char *const usual = counts ? "seglist" : "libc";
     if (!measure_open(measurement, lab,
                       lab->rules.reference != NULL ? lab->rules.reference : usual))
         fatal("the allocator to compare with, %s", measurement->result.failure.message);
+    excuse_reference(measurement);
 }
 
-void measure_insist_on_reference(const Measurement *baseline) {
+const Failure *measure_reference_failure(const Measurement *baseline) {
     const Result *const result = &baseline->result;
-    for (size_t i = 0; baseline->lab->rules.reference != NULL && i < result->trace_count; i++)
-        if (!trace_is_valid(&result->traces[i]))
-            fatal("the reference allocator failed: %s", result->traces[i].failure.summary);
+    for (size_t i = 0; i < result->trace_count; i++)
+        if (!trace_is_valid(&result->traces[i]) && needs_reference(baseline->lab, i))
+            return &result->traces[i].failure;
+    return NULL;
 }
 
 static Failure failure_of_breaches(const Result *result, const Strings *breaches) {

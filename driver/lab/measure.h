@@ -23,8 +23,8 @@ bool measure_runner_starts(const Allocator *allocator, const Setup *setup, Text 
  * where work is counted. */
 void measure_open_baseline(Measurement *measurement, const Lab *lab);
 
-/* After timing: ends the program if the baseline is a reference, and has failed. */
-void measure_insist_on_reference(const Measurement *baseline);
+/* After timing: where the baseline is a reference, its failure on a trace that counts; or NULL. */
+const Failure *measure_reference_failure(const Measurement *baseline);
 
 /* Applies the code rules to a built allocator. A breach is a note; with `enforce` it is the
  * result's `breach`. Returns false, with a `rule` error, for one that is not safe to run. */

@@ -117,14 +117,12 @@ static bool read_line(RulesReader *reader, char *line) {
     return ok;
 }
 
-/* A range in Kops makes no sense beside a reference, nor a fraction without one. */
-static bool check_units(const RulesReader *reader, const char *path, Error *error) {
-    const Rules *const rules = reader->rules;
-    const uint32_t line = rules->reference_line;
-    if (line == 0 || reader->set_on[SETTING(speed_range) - settings] != 0 ||
+bool rules_check_units(const Rules *rules, Error *error) {
+    if (rules->reference_line == 0 || rules->sets_speed_range ||
         (rules->reference != NULL) == (rules->speed_range.high < 100))
         return true;
-    return error_set(error, "%s:%" PRIu32 ": speed_range must be set too: %s", path, line,
+    return error_set(error, "%s:%" PRIu32 ": speed_range must be set too: %s", rules->name,
+                     rules->reference_line,
                      rules->reference != NULL ? "with a reference it is relative, such as 0.5 0.9"
                                               : "without a reference it is in Kops");
 }
@@ -152,8 +150,9 @@ static bool read_named(Rules *rules, FILE *file, const char *path, const char *n
     for (char *line; ok && (line = lines_next(reader.lines)) != NULL;)
         ok = read_line(&reader, line);
     rules->reference_line = reader.set_on[SETTING(reference) - settings];
+    rules->sets_speed_range = reader.set_on[SETTING(speed_range) - settings] != 0;
     rules->given = is_default ? 0 : rules->given;
-    ok = ok && !lines_failed(reader.lines) && check_units(&reader, path, error) &&
+    ok = ok && !lines_failed(reader.lines) &&
          (reader.has_key || error_set(error, "%s:1: the file sets no key", path));
     rules->is_later |= string_is(name, "2013") || string_is(name, "2016");
     lines_close(reader.lines);
@@ -169,6 +168,17 @@ static char *find_ours(const char *name) {
     char *const path = home_path("rules/%s.rules", name);
     const bool ours = is_built_in(name) || (strpbrk(name, "./") == NULL && path_is_file(path));
     return ours ? xstrdup(path_for_user(path)) : NULL;
+}
+
+char *rules_checkpoint_of(const char *name) {
+    if (string_ends(name, "-checkpoint") || string_ends(name, "-checkpoint.rules"))
+        return xstrdup(name);
+    if (string_is(name, "default"))
+        return xstrdup("2016-checkpoint"); /* the lab whose driver brought -p */
+    const int stem = (int)(strlen(name) - (string_ends(name, ".rules") ? strlen(".rules") : 0));
+    char *const early = string_format("%.*s-checkpoint%s", stem, name, name + stem);
+    char *const ours = find_ours(early);
+    return path_is_file(ours != NULL ? ours : early) ? early : NULL;
 }
 
 bool rules_read(Rules *rules, const char *name, Error *error) {

@@ -10,4 +10,12 @@
 bool rules_read(Rules *rules, const char *name, Error *error);
 bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error);
 
+/* The rules of the checkpoint before these: NAME-checkpoint, or FILE-checkpoint.rules beside
+ * FILE.rules. NULL if there are none. */
+char *rules_checkpoint_of(const char *name);
+
+/* A range in Kops makes no sense beside a reference, nor a fraction without one. Ask once a handout
+ * has had its say. */
+bool rules_check_units(const Rules *rules, Error *error);
+
 #endif

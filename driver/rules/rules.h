@@ -24,11 +24,21 @@ typedef struct {
 typedef enum { MEAN_TOTAL, MEAN_HARMONIC, MEAN_GEOMETRIC } SpeedMean;
 typedef enum { SPEED_TIME, SPEED_WORK } SpeedMeasure;
 
+/* How a course's own driver checks payloads. Starts as {0}, for a driver that is not at hand. */
+typedef enum { FILL_UNKNOWN, FILL_BY_ID, FILL_OTHER } Fill;
+typedef struct {
+    Fill fill;              /* by id: as in 2002, and checked only after a realloc */
+    uint64_t checked_bytes; /* at a payload's start; 0 for all of it */
+    bool checks_both_ends;  /* and as many at its end */
+} CourseChecks;
+
 typedef struct {
     char *name;              /* a built-in name, or the path as given */
     uint64_t given;          /* see setting_is_given */
     uint32_t reference_line; /* where its file names the reference */
+    bool sets_speed_range;   /* that file itself does */
     bool is_later;           /* it is the lab of 2013 or of 2016, or has one as its base */
+    CourseChecks course;     /* from a handout */
 
     /* Each of the rest is a row in settings.c. */
     Strings traces; /* files and folders; none means the shipped traces */
@@ -49,6 +59,8 @@ typedef struct {
     SpeedMean speed_mean;
     SpeedMeasure speed_measure;
     double speed_needs_util; /* below this utilization, speed earns nothing */
+    double util_needs_speed; /* and the other way round, in the unit of `speed_range` */
+    Strings no_score;        /* reasons to give the figures alone */
     char *reference;         /* an allocator's name, or NULL */
     uint64_t max_globals;
     Strings forbidden_calls;
@@ -58,6 +70,10 @@ typedef struct {
 } Rules;
 
 double rules_most_points(const Rules *rules);
+
+static inline bool rules_give_score(const Rules *rules) {
+    return rules->no_score.count == 0;
+}
 
 /* The weight that these rules give a trace: its own, unless a pattern matches its name. */
 Weight rules_weight(const Rules *rules, const Trace *trace);

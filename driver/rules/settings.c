@@ -48,6 +48,8 @@ const Setting settings[] = {
     {ROW("util_floor", util_floor, value_size)},
     {ROW("helper", helpers, value_files)},
     {ROW("checker_points", checker_points, value_points)},
+    {ROW("util_needs_speed", util_needs_speed, value_speed)},
+    {ROW("no_score", no_score, value_reasons)},
 };
 
 const size_t setting_count = COUNT_OF(settings);

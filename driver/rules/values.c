@@ -138,6 +138,8 @@ const ValueType value_seconds = {read_real, write_real, "a number of seconds, or
 const ValueType value_points = {read_real, write_real, "a number of points",
                                 .bounds = {0, MOST_POINTS}};
 const ValueType value_util = {read_real, write_real, "a utilization from 0 to 1", .bounds = {0, 1}};
+const ValueType value_speed = {read_real, write_real, "a speed, in the unit of speed_range",
+                               .bounds = {0, INFINITY}};
 const ValueType value_cost = {read_cost, write_cost,
                               "zero, flag, or the number of points that a breach costs",
                               .bounds = {0, MOST_POINTS}};
@@ -251,11 +253,18 @@ static bool read_trace_path(const ValueType *type, void *field, Written written)
     return paths->count <= LIST_LIMIT && (path_is_file(path) || path_is_folder(path));
 }
 
-static void write_paths(const ValueType *type, const void *field, Strings *values) {
-    const Strings *const paths = field;
+static void write_each(const ValueType *type, const void *field, Strings *values) {
+    const Strings *const list = field;
     (void)type;
-    for (size_t i = 0; i < paths->count; i++)
-        add_quoted(values, paths->items[i]);
+    for (size_t i = 0; i < list->count; i++)
+        add_quoted(values, list->items[i]);
+}
+
+static bool read_reason(const ValueType *type, void *field, Written written) {
+    Strings *const reasons = field;
+    (void)type;
+    strings_add(reasons, written.text);
+    return reasons->count <= LIST_LIMIT;
 }
 
 static bool read_calls(const ValueType *type, void *field, Written written) {
@@ -300,11 +309,12 @@ static void write_weights(const ValueType *type, const void *field, Strings *val
 }
 
 const ValueType value_traces = {
-    read_trace_path, write_paths,
+    read_trace_path, write_each,
     "a trace file or a folder of them that exists, from this file's folder", .is_list = true};
-const ValueType value_files = {read_file_path, write_paths,
+const ValueType value_files = {read_file_path, write_each,
                                "a header or a C file that exists, from this file's folder",
                                .is_list = true};
+const ValueType value_reasons = {read_reason, write_each, "a reason, in words", .is_list = true};
 const ValueType value_calls_or_none = {read_calls, write_calls, "names of functions, or none",
                                        .words = "none", .is_list = true};
 const ValueType value_calls_or_any = {read_calls, write_calls, "names of functions, or any",

@@ -24,13 +24,14 @@ struct ValueType {
 
 /* By the C type of the field. */
 extern const ValueType value_alignment, value_depth, value_size, value_heap_size,
-    value_limit;                                                            /* uint64_t */
-extern const ValueType value_seconds, value_points, value_util, value_cost; /* double */
-extern const ValueType value_range, value_util_range;                       /* Range */
-extern const ValueType value_switch;                                        /* bool */
-extern const ValueType value_mean, value_measure;                           /* an enum */
-extern const ValueType value_problem, value_cflags, value_allocator;        /* char * */
-extern const ValueType value_traces, value_files, value_calls_or_none,
+    value_limit; /* uint64_t */
+extern const ValueType value_seconds, value_points, value_util, value_speed,
+    value_cost;                                                      /* double */
+extern const ValueType value_range, value_util_range;                /* Range */
+extern const ValueType value_switch;                                 /* bool */
+extern const ValueType value_mean, value_measure;                    /* an enum */
+extern const ValueType value_problem, value_cflags, value_allocator; /* char * */
+extern const ValueType value_traces, value_files, value_reasons, value_calls_or_none,
     value_calls_or_any;               /* Strings */
 extern const ValueType value_weights; /* Weights */
 

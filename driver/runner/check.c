@@ -20,7 +20,8 @@ enum { LARGE_PAGED = 64 << 20 };
 
 typedef struct {
     CheckDepth depth;
-    bool allows_null;
+    bool allows_null, fills_as_2002;
+    uint64_t checker_ends_at;
     Done done;
     Observer observers[OBSERVER_LIMIT];
     size_t observer_count;
@@ -102,6 +103,13 @@ static void check_and_fill(OpKind kind, const Block *block, const Block *old) {
     if (!payload_is_intact(&moved, kept, &damage))
         reject(FAILURE_REALLOC_LOST_DATA, block, old, &damage);
     payload_fill(block, payload_is_sampled(old->size) ? 0 : kept);
+}
+
+static void fill_as_2002(const Block *block, const Block *old, unsigned char byte) {
+    for (size_t i = 0; i < old->size && i < block->size; i++)
+        if (block->start[i] != byte)
+            reject(FAILURE_REALLOC_LOST_DATA, block, old, NULL);
+    memset(block->start, byte, block->size);
 }
 
 static unsigned char *ask_allocator(Op op, const Block *old) {
@@ -190,12 +198,15 @@ static void replay_request(Replay *replay, size_t index) {
     *slot = (Block){0};
     if (op.size > 0) {
         check_place(&block, &old);
-        if (replay->depth >= CHECK_PAYLOADS)
+        if (replay->fills_as_2002)
+            fill_as_2002(&block, &old, (unsigned char)op.line);
+        else if (replay->depth >= CHECK_PAYLOADS)
             check_and_fill((OpKind)op.kind, &block, &old);
         payload_guard(&block);
     }
     *slot = block;
-    if (replay->depth >= CHECK_HEAP && has_checkheap())
+    if (replay->depth >= CHECK_HEAP && has_checkheap() &&
+        (replay->checker_ends_at == 0 || index < replay->checker_ends_at))
         check_heap(op.line, false);
     NOTIFY(replay, accepted, index);
 }
@@ -215,6 +226,8 @@ static void finish(const Replay *replay) {
 
 Done check_replay(const CheckCommand *command) {
     Replay replay = {.depth = (CheckDepth)command->depth,
+                     .fills_as_2002 = command->variation.fills_as_2002,
+                     .checker_ends_at = command->variation.checker_ends_at,
                      .allows_null = command->variation.allows_null && !allocator_is_peer};
     replay.observer_count = observers_for(command, replay.observers);
     payload_plan();

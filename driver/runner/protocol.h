@@ -41,8 +41,11 @@ enum { RESTORED_LIMIT = 32, JUNK_LIMIT = 32 << 20 };
 
 /* Unusual conditions for a checked replay; {0} for none. */
 typedef struct {
-    uint64_t junk_bytes;  /* this much of the heap holds junk before mm_init */
-    uint64_t allows_null; /* NULL is a right answer where the heap cannot hold the request */
+    uint64_t junk_bytes;      /* this much of the heap holds junk before mm_init */
+    uint64_t allows_null;     /* NULL is a right answer where the heap cannot hold the request */
+    uint64_t checker_ends_at; /* the heap checker follows only so many requests; 0 for all */
+    uint64_t fills_as_2002;   /* each payload byte is the low byte of its request's `line`, and is
+                               * looked at only after a realloc */
     struct {
         uint64_t address, size;
     } restored[RESTORED_LIMIT]; /* globals that get their first values back before mm_init */

@@ -127,7 +127,8 @@ static void add_points(Result *result, double error) {
     Score *const score = &result->score;
     const double speed = rules->reference != NULL ? score->relative : score->kops;
     const double part = share(speed, rules->speed_range);
-    score->util_points = rules->util_points * share(score->util, rules->util_range);
+    const double util_points = speed < rules->util_needs_speed ? 0 : rules->util_points;
+    score->util_points = util_points * share(score->util, rules->util_range);
     const double speed_points = score->util < rules->speed_needs_util ? 0 : rules->speed_points;
     score->speed_points = speed_points * part;
     score->perf_index = score->util_points + score->speed_points;
@@ -169,6 +170,13 @@ static void add_notes(Result *result, bool shows_points) {
                                                   : "the score");
 }
 
+static void withhold_points(Score *score) {
+    score->trace_points = score->util_points = score->speed_points = score->noise = NAN;
+    score->checker_points = NAN;
+    score->perf_index = score->perf_index_without_rules = NAN;
+    score->is_noisy = false;
+}
+
 void score_figures(Result *result) {
     const Rules *const rules = result->conditions.rules;
     Score *const score = &result->score;
@@ -197,6 +205,8 @@ void score_figures(Result *result) {
         score->perf_index = fmax(0, score->perf_index - rules->breach_cost);
         score->is_barred = isinf(rules->breach_cost);
     }
+    if (!rules_give_score(rules))
+        withhold_points(score);
 }
 
 static void score_with_notes(Result *result, bool shows_points) {
@@ -205,7 +215,7 @@ static void score_with_notes(Result *result, bool shows_points) {
         if (trace_is_valid(&result->traces[i]))
             note_sampling(result, result->traces[i].trace);
     if (result->score.errors == 0)
-        add_notes(result, shows_points);
+        add_notes(result, shows_points && rules_give_score(result->conditions.rules));
 }
 
 void score_result(Result *result) {

@@ -49,6 +49,8 @@ static bool read_header(Reader *reader, uint64_t *announced) {
     /* In 2002 the first number was a heap size, and no weight was used. */
     if (header[HEADER_FIRST] <= WEIGHT_THRU)
         reader->builder.trace.weight = (Weight)header[HEADER_FIRST];
+    else
+        reader->builder.trace.has_2002_header = true;
     *announced = header[HEADER_OPS];
     return true;
 }

@@ -23,6 +23,7 @@ typedef struct {
     uint64_t peak_bytes;
     size_t peak_op; /* the first request after which `peak_bytes` are live */
     Weight weight;
+    bool has_2002_header;
     uint64_t checksum; /* of the requests, so every spelling of a trace has the same one */
     char *remark;      /* an oddity that the user should hear of, or NULL */
 } Trace;

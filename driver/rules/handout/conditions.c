@@ -1,8 +1,8 @@
 /* From what a handout says, to rules. */
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
+#include "rules/handout/formula.h"
 #include "rules/handout/handout.h"
 #include "rules/settings.h"
 #include "source/source.h"
@@ -15,6 +15,7 @@ typedef struct {
     bool is_checkpoint;
     Rules *rules;
     const char *macro, *file; /* of the number that was read last */
+    Formula formula;          /* {0} without a driver */
 } Transfer;
 
 static bool defines(const Handout *handout, const char *name) {
@@ -116,8 +117,38 @@ static void take_measures(Transfer *transfer) {
               string_format("%s after each request", interface->names[ROLE_CHECK]),
               built_into_driver))
         transfer->rules->check_depth = interface->check_depth;
-    if (interface->max_globals > 0 && !setting_is_given(SETTING(max_globals), transfer->rules))
-        transfer->rules->max_globals = interface->max_globals;
+}
+
+static void take_checks(Transfer *transfer) {
+    const Handout *const handout = transfer->handout;
+    char *const path = handout_file(handout->folder, "mdriver.c");
+    const Source *const driver = source_of(path);
+    CourseChecks *const course = &transfer->rules->course;
+    double bytes = 0;
+    read_number(transfer, "MAXFILL", (Range){1, 0x1p62}, &bytes);
+    course->checked_bytes = (uint64_t)bytes;
+    course->checks_both_ends = source_uses(driver, "block_end fsize_end");
+    const bool is_by_id = path != NULL
+                              ? source_uses(driver, "0xFF 0xff") && source_uses(driver, "memset") &&
+                                    !source_uses(driver, "check_index")
+                              : defines(handout, "AVG_LIBC_THRUPUT");
+    course->fill = is_by_id ? FILL_BY_ID
+                   : path != NULL || handout->interface->adapter != NULL || bytes > 0
+                       ? FILL_OTHER
+                       : FILL_UNKNOWN;
+}
+
+/* No handout says what a breach costs, so staff have to ask for a code rule themselves. */
+static void take_code_rules(Transfer *transfer) {
+    Rules *const rules = transfer->rules;
+    if (!setting_is_given(SETTING(breach_cost), rules) &&
+        !setting_is_given(SETTING(max_globals), rules) &&
+        !setting_is_given(SETTING(forbidden_calls), rules) &&
+        !setting_is_given(SETTING(allowed_calls), rules))
+        rules->breach_cost = 0;
+    if (transfer->handout->interface->max_globals > 0 &&
+        !setting_is_given(SETTING(max_globals), rules))
+        rules->max_globals = transfer->handout->interface->max_globals;
 }
 
 /* A file of the 2002 lab may keep pointers in four bytes. A low heap allows that. */
@@ -128,9 +159,10 @@ static void take_width(Transfer *transfer) {
         if (!transfer->rules->m32)
             transfer->rules->m32 =
                 offer(transfer, SETTING(m32), "a 32-bit program", handout->m32_origin);
-    } else if (handout->m32) {
-        strings_addf(&handout->report, "not taken: -m32, since this machine cannot build 32-bit "
-                                       "programs (Debian: gcc-multilib)");
+    } else if (handout->m32 && !setting_is_given(SETTING(m32), transfer->rules)) {
+        strings_add(&transfer->rules->no_score,
+                    "the course builds a 32-bit program, which this machine cannot (Debian: "
+                    "gcc-multilib); `m32 = no` in the rules scores a 64-bit one");
     }
     char *const memlib = handout_file(handout->folder, "memlib.c");
     const bool is_mapped_low = !transfer->rules->m32 && source_uses(source_of(memlib), "MAP_32BIT");
@@ -178,17 +210,35 @@ static void take_helpers(Transfer *transfer) {
     strings_add_all(&transfer->rules->helpers, &handout->helpers);
 }
 
+/* A config.h may keep macros that its driver no longer uses. */
+static bool read_term(Transfer *transfer, const char *name, Range bounds, double *number) {
+    const Formula *const formula = &transfer->formula;
+    const bool is_unused = formula->macros.count > 0 && !strings_have(&formula->macros, name);
+    const size_t complaints = transfer->handout->report.count;
+    const bool ok = !is_unused && read_number(transfer, name, bounds, number);
+    if (transfer->handout->report.count > complaints && transfer->formula.doubt == NULL)
+        transfer->formula.doubt = string_format("needs %s, which could not be read", name);
+    return ok;
+}
+
+/* The rules that the user has named may bring what the handout lacks. */
+static void withhold_unless_given(Transfer *transfer, const Setting *setting, const char *reason) {
+    if (!setting_is_given(setting, transfer->rules))
+        strings_add(&transfer->rules->no_score, reason);
+}
+
 /* Reads two macros as multiples of `unit`. The first may be missing, or NULL, for 0. */
 static bool read_range(Transfer *transfer, const char *low, const char *high, Range bounds,
                        double unit, Range *range) {
     Range read = {0};
     if (low != NULL)
-        read_number(transfer, low, bounds, &read.low);
-    if (!read_number(transfer, high, bounds, &read.high))
+        read_term(transfer, low, bounds, &read.low);
+    if (!read_term(transfer, high, bounds, &read.high))
         return false;
     if (read.low >= read.high) {
         strings_addf(&transfer->handout->report, "not read: %s in %s, since it is not above %g",
                      high, transfer->file, read.low);
+        transfer->formula.doubt = string_format("needs %s, which could not be read", high);
         return false;
     }
     *range = (Range){read.low / unit, read.high / unit};
@@ -211,92 +261,101 @@ static void take_speed_score(Transfer *transfer, double points) {
     const Range any = {0, 1e15};
     Rules *const rules = transfer->rules;
     Range range = {0};
-    const char *reference = NULL;
-    if (!setting_is_given(SETTING(speed_points), transfer->rules))
+    if (!setting_is_given(SETTING(speed_points), rules))
         rules->speed_points = points;
-    if (read_range(transfer, "MIN_SPEED_RATIO", "MAX_SPEED_RATIO", any, 1, &range))
-        reference = "seglist";
-    else if (read_range(transfer, NULL, "LIBC_MULTIPLIER", any, 1, &range))
-        reference = "libc";
-    else if (!read_range(transfer, "MIN_SPEED", "MAX_SPEED", any, 1000, &range) &&
-             !read_range(transfer, "MIN_THROUGHPUT", "MAX_THROUGHPUT", any, 1, &range) &&
-             !read_range(transfer, NULL, "AVG_LIBC_THRUPUT", any, 1000, &range)) {
-        lack(transfer, SETTING(speed_range), "the speed that earns all points",
-             "that of the base rules");
+    const bool is_relative =
+        read_range(transfer, "MIN_SPEED_RATIO", "MAX_SPEED_RATIO", any, 1, &range);
+    if (!is_relative && !read_range(transfer, "MIN_SPEED", "MAX_SPEED", any, 1000, &range) &&
+        !read_range(transfer, "MIN_THROUGHPUT", "MAX_THROUGHPUT", any, 1, &range) &&
+        !read_range(transfer, NULL, "AVG_LIBC_THRUPUT", any, 1000, &range)) {
+        withhold_unless_given(transfer, SETTING(speed_range),
+                              "the handout does not say which speed earns all points; "
+                              "`speed_range` in the rules does");
         return;
     }
     char *const origin = string_format("from %s", transfer->file);
-    char *const words =
-        string_format("%g points for speed from %g to %g %s%s", points, range.low, range.high,
-                      reference != NULL ? "times that of " : "Kops", reference ? reference : "");
-    const bool has_own = setting_is_given(SETTING(reference), transfer->rules);
-    if (offer(transfer, has_own ? SETTING(reference) : SETTING(speed_range), words, origin)) {
-        rules->speed_range = range;
-        rules->reference = reference != NULL ? xstrdup(reference) : NULL;
-        if (reference != NULL)
-            strings_addf(&transfer->handout->report, "not taken: %s",
-                         string_is(reference, "libc")
-                             ? "the way its driver combines traces, so the score is an estimate"
-                             : "the course's own reference allocator, for which seglist stands in");
-    }
-}
-
-/* No macro tells the mean. A driver that takes another than the total names a variable for it, such
- * as tput_harm. Of ours, the harmonic mean is the nearest to a geometric one. */
-static bool names_a_mean(const Source *driver) {
-    static const char *const means[] = {"harm", "harmonic", "geom", "geometric"};
-    for (size_t i = 0; i < driver->tokens.code_end; i++) {
-        Strings parts = {0};
-        if (driver->tokens.items[i].kind == TOKEN_NAME)
-            strings_add_words(&parts, string_replace(driver->tokens.items[i].text, "_", " "));
-        for (size_t n = 0; n < COUNT_OF(means); n++)
-            if (strings_have(&parts, means[n]))
-                return true;
-    }
-    return false;
-}
-
-static void take_speed_mean(Transfer *transfer) {
-    char *const driver = handout_file(transfer->handout->folder, "mdriver.c");
-    if (driver != NULL && !setting_is_given(SETTING(speed_mean), transfer->rules))
-        transfer->rules->speed_mean = names_a_mean(source_of(driver)) ? MEAN_HARMONIC : MEAN_TOTAL;
-}
-
-/* Some courses have changed the formula in their driver, and left the old macros in config.h. */
-static void check_formula(Handout *handout) {
-    char *const driver = handout_file(handout->folder, "mdriver.c");
-    if (defines(handout, "ALT_GRADING"))
-        strings_add(&handout->report, "not taken: ALT_GRADING, which scores only the worse of "
-                                      "utilization and speed, so the score is not the course's");
-    else if (driver != NULL && defines(handout, "UTIL_WEIGHT") &&
-             !source_uses(source_of(driver), "UTIL_WEIGHT"))
-        strings_add(&handout->report, "not read: the formula in mdriver.c, which does not use "
-                                      "UTIL_WEIGHT, so the score is not the course's");
-}
-
-static void take_score(Transfer *transfer) {
-    const Handout *const handout = transfer->handout;
-    const Rules *const rules = transfer->rules;
-    double weight = 0, total = 100;
-    if (transfer->is_checkpoint && !defines(handout, "MAX_SPACE_CHECKPOINT")) {
-        lack(transfer, SETTING(util_range), "a checkpoint's score formula", "that of 2016");
+    char *const words = string_format("%g points for speed from %g to %g %s", points, range.low,
+                                      range.high, is_relative ? "times the reference's" : "Kops");
+    if (!offer(transfer, SETTING(speed_range), words, origin))
         return;
-    }
+    rules->speed_range = range;
+    if (is_relative && rules->reference == NULL)
+        strings_add(&rules->no_score,
+                    "the course compares speed with its private reference allocator; staff can "
+                    "name one with `reference` in the rules");
+}
+
+/* Penn State gives no points at all below a least utilization or speed. */
+static void take_thresholds(Transfer *transfer) {
+    Rules *const rules = transfer->rules;
+    double util = 0, speed = 0;
+    if (read_number(transfer, "REQ_SPACE", (Range){0, 1}, &util) &&
+        offer(transfer, SETTING(speed_needs_util),
+              string_format("no points below a utilization of %g%%", 100 * util), NULL))
+        rules->speed_needs_util = util;
+    if (!setting_is_given(SETTING(speed_range), rules) &&
+        read_number(transfer, "REQ_SPEED_RATIO", (Range){0, 1e15}, &speed) && speed > 0 &&
+        offer(transfer, SETTING(util_needs_speed),
+              string_format("no points below %g times the reference's speed", speed), NULL))
+        rules->util_needs_speed = speed;
+    if (util > rules->util_range.low || speed > rules->speed_range.low)
+        transfer->formula.doubt = xstrdup("has a threshold within a range that earns points");
+}
+
+/* The labs of 2002 and 2013 and Penn State's have always taken the total. The others vary. */
+static Formula formula_without_driver(const Handout *handout, const Rules *rules) {
+    const bool is_total = defines(handout, "AVG_LIBC_THRUPUT") || defines(handout, "MAX_SPEED") ||
+                          defines(handout, "MAX_HEAP_SIZE");
+    const bool is_known = is_total || setting_is_given(SETTING(speed_mean), rules);
+    return (Formula){.mean = is_total ? MEAN_TOTAL : rules->speed_mean,
+                     .doubt =
+                         is_known ? NULL : xstrdup("is missing, and with it the mean of speeds")};
+}
+
+static void take_formula(Transfer *transfer, double weight) {
+    const Handout *const handout = transfer->handout;
+    Rules *const rules = transfer->rules;
+    double total = 100;
     read_number(transfer, transfer->is_checkpoint ? "POINTS_CHECKPOINT2" : "POINTS_FINAL",
                 (Range){1, 1e6}, &total);
-    if (!read_number(transfer, "UTIL_WEIGHT", (Range){0, 1}, &weight)) {
-        if (!read_number(transfer, "MAX_SPACE", (Range){0, 1}, &weight) &&
-            !read_number(transfer, "AVG_LIBC_THRUPUT", (Range){0, 1e15}, &weight)) {
-            lack(transfer, SETTING(util_range), "a score formula", "that of the base rules");
-            return;
-        }
-        weight = rules->util_points / fmax(1, rules->util_points + rules->speed_points);
-    }
     const double util_points = round(total * weight * 1e6) / 1e6;
     take_util_score(transfer, util_points);
     take_speed_score(transfer, total - util_points);
-    take_speed_mean(transfer);
-    check_formula(transfer->handout);
+    take_thresholds(transfer);
+    if (!setting_is_given(SETTING(speed_mean), rules))
+        rules->speed_mean = transfer->formula.mean;
+    if (defines(handout, "ALT_GRADING"))
+        transfer->formula.doubt = xstrdup("scores only the worse of utilization and speed");
+    if (defines(handout, "LIBC_MULTIPLIER"))
+        transfer->formula.doubt = xstrdup("compares speed with libc's in a way of its own");
+}
+
+static void take_score(Transfer *transfer) {
+    Handout *const handout = transfer->handout;
+    Rules *const rules = transfer->rules;
+    char *const driver = handout_file(handout->folder, "mdriver.c");
+    const size_t earlier = rules->no_score.count;
+    double weight = 0;
+    transfer->formula = driver != NULL ? formula_of(source_of(driver), &handout->constants)
+                                       : formula_without_driver(handout, rules);
+    handout->multiplies_by_weight = transfer->formula.multiplies_by_weight;
+    if (!setting_is_given(SETTING(reference), rules))
+        rules->reference = NULL;
+    char *reason = NULL;
+    if (transfer->is_checkpoint && !defines(handout, "MAX_SPACE_CHECKPOINT"))
+        reason = xstrdup("the handout has no checkpoint");
+    else if (!read_number(transfer, "UTIL_WEIGHT", (Range){0, 1}, &weight))
+        reason = xstrdup("the handout has no score formula that is known here");
+    else
+        take_formula(transfer, weight);
+    if (reason == NULL && transfer->formula.doubt != NULL)
+        reason = string_format("the course's mdriver.c %s", transfer->formula.doubt);
+    if (reason == NULL || (setting_is_given(SETTING(util_range), rules) &&
+                           setting_is_given(SETTING(speed_range), rules)))
+        return;
+    strings_cut(&rules->no_score, earlier);
+    strings_addf(&rules->no_score, "%s; rules with `util_range` and `speed_range` give one",
+                 reason);
 }
 
 const char *handout_base(const Handout *handout) {
@@ -308,12 +367,14 @@ const char *handout_base(const Handout *handout) {
 }
 
 void handout_apply(Handout *handout, bool is_checkpoint, Rules *rules) {
-    Transfer transfer = {handout, is_checkpoint, rules, NULL, NULL};
+    Transfer transfer = {.handout = handout, .is_checkpoint = is_checkpoint, .rules = rules};
     take_alignment(&transfer);
     take_heap(&transfer);
     take_width(&transfer);
     take_cflags(&transfer);
     take_helpers(&transfer);
     take_measures(&transfer);
+    take_checks(&transfer);
+    take_code_rules(&transfer);
     take_score(&transfer);
 }

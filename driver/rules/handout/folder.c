@@ -133,6 +133,20 @@ static void look_below(const char *folder, size_t depth, Folders *folders) {
     }
 }
 
+static char *other_lab_within(const char *folder, size_t depth) {
+    Strings names = {0};
+    char *words = NULL;
+    folder_list(folder, &names, &(Error){0});
+    for (size_t i = 0; words == NULL && i < names.count; i++) {
+        char *const path = path_join(folder, names.items[i]);
+        if (!path_is_folder(path))
+            words = interface_other_lab(path);
+        else if (*names.items[i] != '.' && depth > 0)
+            words = other_lab_within(path, depth - 1);
+    }
+    return words;
+}
+
 bool handout_find_folder(const char *named, char **folder, char **copy_folder, Error *error) {
     if (!path_is_folder(named))
         return error_set(error, "%s: %s; --handout takes the folder that holds the allocator",
@@ -148,6 +162,11 @@ bool handout_find_folder(const char *named, char **folder, char **copy_folder, E
         look_below(top, depth, &folders);
         strings_cut(&folders.alone, nearer > 0 ? nearer : folders.alone.count);
     }
+    const char *const other = folders.whole.count + folders.alone.count == 0
+                                  ? other_lab_within(top, DEEPEST_HANDOUT + 1)
+                                  : NULL;
+    if (other != NULL)
+        return error_set(error, "%s: %s", named, other);
     const bool has_own = strings_have(&folders.alone, top);
     const bool takes_whole = has_own ? folders.whole.count == 1 : folders.whole.count > 0;
     const Strings *const found = takes_whole ? &folders.whole : &folders.alone;

@@ -19,6 +19,7 @@ typedef struct {
     Text cflags;            /* as words */
     Strings helpers;        /* the headers, and the other C files of the allocator's program */
     Constants constants;
+    bool multiplies_by_weight; /* its driver takes a trace's weight as a factor */
     Strings report; /* lines for the user: what was taken from where, and what could not be read */
 } Handout;
 
@@ -31,7 +32,8 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
 /* The built-in rules that are nearest to the course's. */
 const char *handout_base(const Handout *handout);
 
-/* Puts the course's settings into `rules`, but for the traces and those that are given. */
+/* Puts the course's settings into `rules`, but for the traces and those that are given. Where it
+ * would need a stand-in for a part of the score, it adds to `no_score`. */
 void handout_apply(Handout *handout, bool is_checkpoint, Rules *rules);
 
 /* traces.c */
@@ -40,7 +42,14 @@ void handout_apply(Handout *handout, bool is_checkpoint, Rules *rules);
  * them. NULL if there are none. */
 char *handout_find_traces(Handout *handout, const char *folder, Strings *paths);
 
-/* The same for a folder of traces alone, if a config.h beside it or in it lists some of them. */
+/* Why these files, which the handout has led to, are not all of the course's traces; else NULL. */
+char *handout_lacks_traces(const Handout *handout, const Strings *paths, bool is_folder_named);
+
+/* Would the course's driver weigh this trace in another way than rules can? */
+bool handout_weighs_otherwise(const Handout *handout, const Trace *trace);
+
+/* As handout_find_traces, for a folder of traces alone, if a config.h beside it or in it lists some
+ * of them. */
 char *handout_find_listed(const char *folder, Strings *paths);
 
 #endif

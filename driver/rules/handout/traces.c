@@ -7,6 +7,7 @@
 typedef struct {
     Strings names;
     const char *file; /* that lists them */
+    bool is_unreadable;
 } TraceList;
 
 static TraceList list_from_macros(const Constants *constants, Strings *report) {
@@ -20,6 +21,7 @@ static TraceList list_from_macros(const Constants *constants, Strings *report) {
             continue;
         list.file = constant->file;
         strings_add_all(&list.names, &constant->strings);
+        list.is_unreadable |= !constant->has_value;
         if (!constant->has_value)
             strings_addf(report, "not read: %s in %s, which is no list of strings", lists[i],
                          list.file);
@@ -80,10 +82,8 @@ static char *take_listed(const TraceList *list, const Strings *places, Strings *
     const size_t count = list->names.count;
     char *const names = trace_name_some(&missing);
     if (missing.count > 0)
-        strings_addf(report,
-                     "not found: %zu of the %zu traces that %s lists (%s), so the score is "
-                     "not the course's",
-                     missing.count, count, list->file, names);
+        strings_addf(report, "not found: %zu of the %zu traces that %s lists (%s)", missing.count,
+                     count, list->file, names);
     return missing.count > 0
                ? string_format("%zu of the %zu that %s lists, in %s", count - missing.count, count,
                                list->file, best)
@@ -102,9 +102,6 @@ static char *take_unlisted(Handout *handout, const char *place, Strings *paths) 
     if (paths->count == before)
         strings_add_all(paths, &found);
     const size_t count = paths->count - before;
-    if (is_classic)
-        strings_add(&handout->report,
-                    "not found: a list of the traces that count; using that of 2002");
     return count == 0 ? NULL
            : count < found.count
                ? string_format("the %zu in %s without `%s` in their name", count, place, unscored)
@@ -119,22 +116,39 @@ char *handout_find_traces(Handout *handout, const char *folder, Strings *paths) 
     else
         list_places(handout, list.names.count > 0, &places);
     char *words = take_listed(&list, &places, paths, &handout->report);
-    if (words == NULL && list.names.count > 0) {
-        strings_addf(&handout->report,
-                     "not found: any of the %zu traces that %s lists, so the score is not the "
-                     "course's; name their folder with -t",
-                     list.names.count, list.file);
-        if (folder == NULL) {
-            strings_free(&places);
-            list_places(handout, false, &places);
-        }
-    }
-    for (size_t i = 0; words == NULL && i < places.count; i++)
+    /* What else lies about in a handout that has a list is for debugging, and checks too little. */
+    const bool takes_any = list.names.count == 0 || folder != NULL;
+    for (size_t i = 0; takes_any && words == NULL && i < places.count; i++)
         words = take_unlisted(handout, places.items[i], paths);
-    if (words == NULL && folder == NULL)
-        strings_add(&handout->report,
-                    "not found: any trace; using the shipped ones that suit the course");
     return words;
+}
+
+char *handout_lacks_traces(const Handout *handout, const Strings *paths, bool is_folder_named) {
+    const TraceList list = list_from_macros(&handout->constants, &(Strings){0});
+    Strings names = {0};
+    size_t missing = 0;
+    for (size_t i = 0; i < paths->count; i++)
+        strings_add(&names, path_name(paths->items[i]));
+    for (size_t i = 0; i < list.names.count; i++)
+        missing += !strings_have(&names, path_name(list.names.items[i]));
+    if (missing > 0)
+        return missing < list.names.count
+                   ? string_format("%zu of the %zu traces that %s lists %s missing", missing,
+                                   list.names.count, list.file, missing == 1 ? "is" : "are")
+                   : string_format("the traces that %s lists are missing", list.file);
+    if (is_folder_named || (list.names.count > 0 && !list.is_unreadable))
+        return NULL;
+    if (list.is_unreadable)
+        return string_format("the list of traces in %s could not be read", list.file);
+    /* Beside the sources, courses keep a few short traces for debugging. */
+    if (paths->count == 0 || (constant_named(&handout->constants, "UTIL_WEIGHT") != NULL &&
+                              path_is_same(path_folder(paths->items[0]), handout->folder)))
+        return xstrdup("the course's traces are missing");
+    return NULL;
+}
+
+bool handout_weighs_otherwise(const Handout *handout, const Trace *trace) {
+    return handout->multiplies_by_weight && trace->weight > WEIGHT_BOTH;
 }
 
 char *handout_find_listed(const char *folder, Strings *paths) {

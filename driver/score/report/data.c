@@ -125,6 +125,7 @@ void report_json_members(Json *json, const Result *result) {
     json_close(json, ']');
     report_json_losses(json, result);
     json_strings(json, "team", &result->team);
+    json_strings(json, "no_score", &result->conditions.rules->no_score);
     json_strings(json, "notes", &result->notes);
     if (result->conditions.handout != NULL && result->conditions.handout->count > 0)
         json_strings(json, "handout", result->conditions.handout);

@@ -44,6 +44,7 @@ void report_measure(Text *out, SpeedMeasure measure);
 void report_failures(Text *out, const Result *result, const TextStyle *style);
 void report_checker(Text *out, const Result *result);
 void report_notes(Text *out, const Result *result);
+void report_no_score(Text *out, const Rules *rules); /* nothing if there is a score */
 
 /* The three largest losses of a run without errors; and all of them, as the member "losses". */
 void report_losses(Text *out, const Result *result, bool with_commands);

@@ -197,6 +197,11 @@ void report_checker(Text *out, const Result *result) {
     text_add_wrapped(out, words, "  ", WIDTH);
 }
 
+void report_no_score(Text *out, const Rules *rules) {
+    for (size_t i = 0; i < rules->no_score.count; i++)
+        add_named(out, i == 0 ? "No score: " : "     and: ", rules->no_score.items[i], ".\n");
+}
+
 static void add_summary(Text *out, const Result *result) {
     const Score *const score = &result->score;
     text_add(out, "Utilization is %.1f%%.", 100 * score->util);
@@ -242,13 +247,15 @@ static void add_verdict(Text *out, const Result *result, const TextStyle *style)
     if (score->errors > 0 || score->is_barred)
         text_add(out, "Terminated with %zu errors\n", score->errors + score->is_barred);
     else if (isnan(score->perf_index))
-        text_add(out, "Correct on %zu trace%s; not timed\n", score->correct,
-                 plural(score->correct));
+        text_add(out, "Correct on %zu trace%s%s\n", score->correct, plural(score->correct),
+                 isnan(score->kops) ? "; not timed" : "");
     else
         add_points(out, score, result->conditions.rules);
     if (style->grader_lines)
-        text_add(out, "correct:%zu\nperfidx:%.0f\n", score->correct,
-                 isnan(score->perf_index) ? 0 : score->perf_index);
+        text_add(out, "correct:%zu\n", score->correct);
+    if (style->grader_lines && rules_give_score(result->conditions.rules))
+        text_add(out, "perfidx:%.0f\n", isnan(score->perf_index) ? 0 : score->perf_index);
+    report_no_score(out, result->conditions.rules);
 }
 
 void report_text(Text *out, const Result *result, const TextStyle *style) {
