@@ -183,11 +183,23 @@ static bool takes_root(const Source *source, const Assignment *one) {
     return token_is(one->sign + 1, "pow exp") && range_has(source, one->value, "/");
 }
 
+/* Is it a declaration's first value, which a later assignment replaces? */
+static bool is_placeholder(const Slice *slice, size_t index) {
+    const Assignment *const one = &slice->assignments[index];
+    const bool is_declared = token_starts_type(one->sign - 2) || token_is(one->sign - 2, ",");
+    for (size_t i = index + 1;
+         is_declared && one->value.end == one->value.first + 1 && i < slice->count; i++)
+        if (string_is(slice->assignments[i].target, one->target) &&
+            token_is(slice->assignments[i].sign, "="))
+            return one->sign[1].kind == TOKEN_NUMBER;
+    return false;
+}
+
 static void check_slice(Slice *slice) {
     bool has_sum[SUM_KINDS] = {0};
     for (size_t i = 0; i < slice->count; i++) {
         const Assignment *const one = &slice->assignments[i];
-        if (!one->is_in_slice)
+        if (!one->is_in_slice || is_placeholder(slice, i))
             continue;
         const SumKind sum = sum_of(slice->source, one);
         has_sum[sum] = true;
