@@ -23,13 +23,13 @@ suspect_is() {
     has words "${3:-.}"
 }
 
-# report NAME ARG...: the text report on bug.c, from its first error on, is that golden file. Its
+# report NAME ARG...: the text report on bug.c, from its table on, is that golden file. Its
 # commands are compared without CC and CFLAGS.
 report() {
     file=$1
     shift
     expect 1 "$MDRIVER" --allocator bug.c -s 1 "$@"
-    sed -n "s|  C[CFLAGS]*=.* $MDRIVER|  $MDRIVER|; /^ERROR/,\$p" out >errors
+    sed -n "s|  C[CFLAGS]*=.* $MDRIVER|  $MDRIVER|; s| [^ ]*/short-| CACHE/short-|; /^Results/,\$p" out >errors
     golden "$file" errors
 }
 
@@ -46,7 +46,7 @@ test_the_files_are_sound() {
     for file in rover classes; do
         expect 0 "$MDRIVER" --allocator "$ROOT/tests/diagnosis/$file.c" --format json \
             -c "$ROOT/traces/strings.rep" -c "$ROOT/traces/tiny-realloc.rep"
-        lacks out 'suspects|"kind"'
+        lacks out '"suspects"|"kind"'
     done
 }
 
@@ -54,6 +54,17 @@ test_the_report_of_a_short_copy() {
     slip rover 's/old, kept)/old, kept \/ 2)/'
     trace strings
     report short-copy -c strings.rep
+}
+
+test_the_short_trace_is_saved_and_fails_again() {
+    slip rover '/SET(FOOTER(bp), size, 1)/d'
+    trace strings
+    expect 1 "$MDRIVER" --allocator bug.c -c strings.rep
+    grep -e '^  Suspect' -e '^  First broken' out >first
+    sed -n 's/^  Reproduce: *//p' out >again.sh
+    lacks again.sh strings.rep
+    expect 1 sh again.sh
+    grep -e '^  Suspect' -e '^  First broken' out | diff first -
 }
 
 test_later_failures_of_one_bug_take_one_line() {
@@ -85,7 +96,7 @@ test_every_format_has_the_suspects() {
     mkdir class && cp bug.c class/ann.c
     expect 0 "$MDRIVER" grade -f random.rep -f strings.rep -o grades class
     same "$(grep -c 'Suspect 1' grades/feedback/ann.txt)" 1
-    lacks grades/grades.csv 'same suspect'
+    has grades/feedback/ann.txt "Save it: +printf 'a 0 "
     has grades/feedback/ann.txt "Suspect 1: +mm_malloc at class/ann.c:$line"
 }
 

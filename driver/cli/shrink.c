@@ -7,7 +7,7 @@
 #include "lab/measure.h"
 #include "sys/quote.h"
 
-enum { LISTED_REQUESTS = 30 };
+enum { LISTED_LINES = 30 };
 
 static const Flag shrink_flags[] = {{"-o --output", "FILE", "where to write the small trace"},
                                     {"-f", "FILE", "another way to name TRACE"},
@@ -18,8 +18,8 @@ static void report(Measurement *measurement, const Trace *original, const Trace 
     text_add(&out, "Shrank %zu request%s to %zu, in ", original->op_count,
              plural(original->op_count), small->op_count);
     quote_plain(&out, small->path);
-    text_add(&out, "%s\n", small->op_count <= LISTED_REQUESTS ? ":" : ".");
-    for (size_t i = 0; small->op_count <= LISTED_REQUESTS && i < small->op_count; i++) {
+    text_add(&out, "%s\n", small->op_count <= LISTED_LINES ? ":" : ".");
+    for (size_t i = 0; small->op_count <= LISTED_LINES && i < small->op_count; i++) {
         text_add(&out, "  line %2" PRIu32 "  ", small->ops[i].line);
         trace_add_request(&out, small, i);
         text_add(&out, "\n");
@@ -29,7 +29,7 @@ static void report(Measurement *measurement, const Trace *original, const Trace 
     quiet.request_timeout = 0.5;
     const Outcome outcome = replay_check(&measurement->allocator, &quiet, small);
     if (outcome_failed(&outcome)) {
-        measurement->diagnosis.cure.is_unwanted = measurement->diagnosis.is_shrunk = true;
+        measurement->diagnosis.cure.is_unwanted = measurement->diagnosis.keeps_trace = true;
         Failure failure = diagnose(&measurement->diagnosis, small, &outcome);
         text_add(&out, "\n%s", failure.message);
     } else {

@@ -47,7 +47,7 @@ static void use_trace(Lab *lab, Trace trace) {
 static void report_failing_trace(Text *out, Lab *lab, const char *name, Format format) {
     Measurement measurement;
     measure_open(&measurement, lab, name);
-    measurement.diagnosis.is_shrunk = true;
+    measurement.diagnosis.keeps_trace = true;
     measure_check(&measurement);
     score_result(&measurement.result);
     if (format == FORMAT_JSON)

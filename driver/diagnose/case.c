@@ -9,6 +9,10 @@ Setup retry_setup(const Case *c) {
     return setup;
 }
 
+const char *course_words(const Case *c, const char *words) {
+    return interface_translate(c->diagnosis->allocator->interface, words);
+}
+
 static const char *request_call(const Trace *trace, size_t index) {
     const Op op = trace->ops[index];
     const char *const block = trace_origin(trace, index) == SIZE_MAX

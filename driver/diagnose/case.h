@@ -22,9 +22,10 @@ struct Diagnosis {
     const char *flags;   /* what a command needs to repeat these conditions, quoted for a shell */
     unsigned kinds_seen; /* a bit for each FailureKind; the first of a kind gets the most work */
     FirstFailure *first; /* what suspects.c has learnt from that; NULL before it */
+    Failure first_failure;
     Cure cure;
-    bool is_shrunk;  /* the trace is as small as it gets, so do not suggest shrinking it */
-    bool is_warning; /* the run passes, so it must not wait for mutants */
+    bool keeps_trace; /* speak of the trace that is given, and not of a shorter one */
+    bool is_warning;  /* the run passes, so it must not wait for mutants */
 };
 
 struct Case {
@@ -32,14 +33,16 @@ struct Case {
     const Trace *trace;
     const Outcome *outcome;
     const Fault *fault;
-    bool thorough;     /* the slow replays are worth it */
-    uint64_t blamed;   /* the request that the failure is reported at, or NO_OP */
-    Text summary;      /* one clause */
-    Text facts;        /* whole lines */
-    Text on_suspects;  /* whole lines */
-    bool is_same_bug;  /* as that of the first failure */
-    bool is_brief;     /* it has suspects, so the symptom is kept short */
-    const char *cause; /* if the symptom can have no other; else NULL */
+    bool thorough;                /* the slow replays are worth it */
+    uint64_t blamed;              /* the request that the failure is reported at, or NO_OP */
+    Text summary;                 /* one clause */
+    Text facts;                   /* whole lines */
+    Text breakage;                /* whole lines, on where the heap first went wrong */
+    const Outcome *short_outcome; /* of the failure's short trace, if it has one */
+    bool is_same_bug;             /* as that of the first failure */
+    bool is_other_bug;            /* or is it known not to be? */
+    bool is_brief;                /* it has suspects, so the symptom is kept short */
+    const char *cause;            /* if the symptom can have no other; else NULL */
 };
 
 /* Is a bug behind it, and not the clock, the sandbox, or a trace that is merely slow? */
@@ -60,8 +63,13 @@ static inline bool mishandles_huge_size(const Case *c) {
            c->trace->ops[c->fault->at.op].size > c->diagnosis->setup.heap_limit;
 }
 
+enum { LISTED_REQUESTS = 16 }; /* a report spells out a trace of up to this many */
+
 /* Conditions for a replay that prints nothing and gives up on a hang soon. */
 Setup retry_setup(const Case *c);
+
+/* Our own sentence, with the names that the file's course has for mm_malloc and the others. */
+const char *course_words(const Case *c, const char *words);
 
 const char *call_words(const Trace *trace, Progress at);    /* "mm_malloc(100)", "mm_init" */
 const char *request_words(const Trace *trace, uint64_t op); /* "line 9, `a 7 100`" */

@@ -2,9 +2,9 @@
 
 #include <assert.h>
 #include <signal.h>
-#include <stdlib.h>
 #include <string.h>
 
+#include "diagnose/commands.h"
 #include "diagnose/compiler.h"
 #include "diagnose/missed.h"
 #include "diagnose/suspects.h"
@@ -12,8 +12,6 @@
 #include "diagnose/symptoms/death.h"
 #include "diagnose/symptoms/earlier.h"
 #include "diagnose/symptoms/memory.h"
-#include "sys/home.h"
-#include "sys/quote.h"
 
 static void describe_checkheap_error(Case *c) {
     const uint64_t op = c->fault->at.op;
@@ -63,49 +61,6 @@ static const char *certain_cause(const Case *c) {
     return c->cause;
 }
 
-static void add_command(Text *out, const Case *c, const char *label, const char *before_flags,
-                        const char *before_trace, const char *ending) {
-    const char *const name = c->diagnosis->allocator->name, *const path = c->trace->path;
-    Text command = {0};
-    static const char *const variables[] = {"CC", "CFLAGS"};
-    for (size_t i = 0; i < COUNT_OF(variables); i++) {
-        const char *const value = getenv(variables[i]);
-        if (value == NULL || *value == '\0')
-            continue;
-        text_add(&command, "%s=", variables[i]);
-        quote_shell(&command, value);
-        text_add(&command, " ");
-    }
-    quote_shell(&command, home_program());
-    text_add(&command, "%s", before_flags);
-    if (!string_is(name, "mm.c") || !allocator_is_mm(c->diagnosis->allocator->source)) {
-        text_add(&command, " --allocator ");
-        quote_shell(&command, name);
-    }
-    text_add(&command, "%s%s%s", c->diagnosis->flags != NULL ? c->diagnosis->flags : "",
-             before_trace, *path == '-' && path[1] != '\0' ? "./" : "");
-    quote_shell(&command, path);
-    text_add(out, "  %-14s", label);
-    quote_plain(out, text_string(&command));
-    text_add(out, "%s\n", ending);
-}
-
-static void add_commands(Text *out, const Case *c, const Failure *failure) {
-    const bool in_timing = c->fault->at.call == IN_TIMING;
-    const FailureKind kind = (FailureKind)c->fault->kind;
-    add_command(out, c, "Reproduce:", "", in_timing ? " -f " : " -c ", "");
-    if (!in_timing && !c->diagnosis->is_shrunk)
-        add_command(out, c, "Shrink:", " shrink", " ",
-                    string_ends(c->trace->path, "small.rep") ? " -o smaller.rep" : " -o small.rep");
-    if (!in_timing && !c->diagnosis->allocator->is_peer)
-        add_command(out, c, "View:", " view", " ", " -o heap.html");
-    if (failure->suspect_count == 0 && may_be_symptom(c) &&
-        !c->diagnosis->allocator->options.sanitize && !c->diagnosis->allocator->options.m32 &&
-        c->diagnosis->cure.cause == NULL &&
-        (kind == FAILURE_CRASH || kind == FAILURE_TIMEOUT || kind == FAILURE_OUTSIDE_HEAP))
-        add_command(out, c, "Look back:", " --sanitize", " -c ", "");
-}
-
 /* Is there a line to blame? Not for a trace that is too slow or too large, or for a setting. */
 static bool may_have_suspects(const Case *c) {
     const Fault *const fault = c->fault;
@@ -115,80 +70,158 @@ static bool may_have_suspects(const Case *c) {
            (cure_cause(c) == NULL || cure_blames_short_pointers(c));
 }
 
-static void gather_facts(Case *c, Failure *failure) {
-    Diagnosis *const diagnosis = c->diagnosis;
-    const bool is_first = diagnosis->first == NULL;
+static void find_cure_and_suspects(Case *c, Failure *failure) {
+    const bool is_first = c->diagnosis->first == NULL;
     if (!is_first && may_have_suspects(c))
         suspects_find(c, failure);
-    c->thorough &= !c->is_same_bug;
+    /* One bug has many symptoms, so a later failure waits unless it is known to have another. */
+    c->thorough &= c->is_other_bug || c->diagnosis->first_failure.suspect_count == 0;
     if (c->thorough)
         cure_find(c);
     if (is_first && may_have_suspects(c))
         suspects_find(c, failure);
-    c->is_brief = failure->suspect_count > 0;
+    c->is_brief = failure->suspect_count > 0 || c->is_same_bug;
+    failure->is_repeat = !c->thorough;
+}
+
+static void gather_facts(Case *c) {
     describe(c);
     if (c->thorough && may_be_symptom(c) && c->fault->at.call != IN_CHECKHEAP &&
-        diagnosis->cure.cause == NULL) {
+        c->diagnosis->cure.cause == NULL) {
         add_long_copy(c);
         add_first_checkheap_error(c);
     }
-    if (c->thorough && failure->suspect_count == 0)
+    if (c->thorough && !c->is_brief)
         add_relevant_warning(c);
-    failure->is_repeat = c->is_same_bug || (!c->thorough && failure->suspect_count == 0);
 }
 
-static void write_failure(const Case *c, Failure *failure) {
-    Text summary = {0}, message = {0};
-    quote_plain(&summary, c->trace->path);
-    if (failure->line > 0)
-        text_add(&summary, ":%" PRIu32, failure->line);
-    text_add(&summary, ": %s%s", text_string(&c->summary),
-             c->fault->at.call == IN_TIMING ? ", while it was being timed"
-             : c->outcome->pass == 2        ? ", on the second run"
-                                            : "");
-    text_add(&message, "%s\n", text_string(&summary));
-    add_suspects(&message, failure);
-    text_add(&message, "%s", text_string(&c->on_suspects));
-    if (c->blamed != NO_OP)
-        add_fact(&message, c->on_suspects.length > 0 ? "Failed at" : "Request",
-                 "%s%s, number %" PRIu64 " of %zu", c->on_suspects.length > 0 ? "trace " : "",
-                 request_words(c->trace, c->blamed), c->blamed + 1, c->trace->op_count);
-    text_add(&message, "%s", text_string(&c->facts));
-    const char *const cause = certain_cause(c);
-    if (cause != NULL)
-        add_fact(&message, "Cause", "%s", cause);
-    cure_add_hint(&message, c);
-    missed_add_reason(&message, c);
-    add_commands(&message, c, failure);
-    const Interface *const interface = c->diagnosis->allocator->interface;
-    failure->summary = interface_translate(interface, text_string(&summary));
-    failure->message = interface_translate(interface, text_string(&message));
-    for (size_t i = 0; i < failure->suspect_count; i++) {
-        char *const why = failure->suspects[i].why;
-        failure->suspects[i].why = interface_translate(interface, why);
+static uint64_t failed_request(const Trace *trace, const Fault *fault) {
+    return fault->at.op < trace->op_count ? fault->at.op : NO_OP;
+}
+
+/* For a report that goes on to speak of a short trace: the summary has no ids, which would be
+ * those of another trace. */
+static void summarize_without_ids(Case *c) {
+    static const char *const words[FAILURE_KINDS] = {
+        [FAILURE_MISALIGNED] = "returned a pointer that is not aligned",
+        [FAILURE_OUTSIDE_HEAP] = "returned a block that is not within the heap",
+        [FAILURE_OVERLAP] = "returned a block that overlaps a live one",
+        [FAILURE_CORRUPTED] = "overwrote a live block",
+        [FAILURE_REALLOC_LOST_DATA] = "did not keep the block's data",
+        [FAILURE_NOT_ZEROED] = "returned a block that is not all zeros",
+        [FAILURE_OUT_OF_MEMORY] = "returned NULL",
+        [FAILURE_INIT_FAILED] = "reported failure",
+        [FAILURE_CHECKHEAP] = "found the heap broken",
+        [FAILURE_CRASH] = "crashed",
+        [FAILURE_TIMEOUT] = "did not return",
+        [FAILURE_EXIT] = "called exit"};
+    Progress at = c->fault->at;
+    if (c->fault->kind == FAILURE_CORRUPTED && c->fault->caught == CAUGHT_NOT) {
+        describe(c); /* it finds the request that did the damage */
+        at = (Progress){.op = c->blamed};
     }
+    const bool is_request =
+        (at.call == IN_REQUEST || at.call == IN_RUNNER) && at.op < c->trace->op_count;
+    c->summary = (Text){0};
+    text_add(&c->summary, "%s %s",
+             is_request ? op_function((OpKind)c->trace->ops[at.op].kind) : call_words(c->trace, at),
+             c->fault->caught != CAUGHT_NOT ? "was stopped by a sanitizer"
+             : c->outcome->printed_assert && c->fault->signal == SIGABRT ? "failed an assert"
+                                                                         : words[c->fault->kind]);
+}
+
+/* All of the report but its first line. `told` is the case that it speaks of, which is `c` or that
+ * of the short trace. The cause comes last, so that it stays in sight on a terminal. */
+static char *body_of(const Case *c, const Case *told, const Failure *failure) {
+    Text body = {0};
+    if (told != c) {
+        add_short_trace(&body, told->trace);
+        add_fact(&body, "Failure", "%s%s",
+                 told->blamed != NO_OP
+                     ? string_format("line %" PRIu32 ": ", told->trace->ops[told->blamed].line)
+                     : "",
+                 course_words(c, text_string(&told->summary)));
+    } else if (c->blamed != NO_OP) {
+        add_fact(&body, "Request", "%s, number %" PRIu64 " of %zu",
+                 request_words(c->trace, c->blamed), c->blamed + 1, c->trace->op_count);
+    }
+    text_add(&body, "%s%s", text_string(&told->facts), text_string(&c->breakage));
+    /* A short trace's prints stand in for those that are hidden. */
+    if (told != c && setup_hides_prints(&c->diagnosis->setup) && told->fault->signal != SIGABRT &&
+        told->fault->kind != FAILURE_CHECKHEAP)
+        add_prints(&body, "Printed", told->outcome->prints);
+    add_suspects(&body, failure);
+    if (certain_cause(told) != NULL)
+        add_fact(&body, "Cause", "%s", course_words(c, certain_cause(told)));
+    cure_add_hint(&body, c);
+    missed_add_reason(&body, c);
+    add_commands(&body, told, failure);
+    return text_take(&body);
+}
+
+static char *tell_of_short_trace(Case *c, const Failure *failure) {
+    Case told = *c;
+    told.trace = failure->short_trace;
+    told.outcome = c->short_outcome;
+    told.fault = &told.outcome->fault;
+    told.blamed = failed_request(told.trace, told.fault);
+    gather_facts(&told);
+    summarize_without_ids(c);
+    return body_of(c, &told, failure);
+}
+
+/* The first failure's report holds for this one too. */
+static char *repeat_first(Case *c, Failure *failure) {
+    const Failure *const first = &c->diagnosis->first_failure;
+    memcpy(failure->suspects, first->suspects, sizeof failure->suspects);
+    failure->suspect_count = first->suspect_count;
+    failure->short_trace = first->short_trace;
+    summarize_without_ids(c);
+    Text body = {0};
+    add_fact(&body, "Same bug", "as in %s", first->summary);
+    text_add(&body, "%s", strchr(first->message, '\n') + 1);
+    return text_take(&body);
+}
+
+static char *tell(Case *c, Failure *failure) {
+    if (c->is_same_bug)
+        return repeat_first(c, failure);
+    if (failure->short_trace != NULL)
+        return tell_of_short_trace(c, failure);
+    gather_facts(c);
+    return body_of(c, c, failure);
 }
 
 Failure diagnose(Diagnosis *diagnosis, const Trace *trace, const Outcome *outcome) {
     assert(outcome_failed(outcome) && "only a failure has a diagnosis");
-    Failure failure;
     const Fault *const fault = &outcome->fault;
     const unsigned bit = 1U << fault->kind;
+    const bool is_first = diagnosis->first == NULL;
     Case c = {diagnosis,
               trace,
               outcome,
               fault,
               .thorough = (diagnosis->kinds_seen & bit) == 0,
-              .blamed = fault->at.op < trace->op_count ? fault->at.op : NO_OP};
+              .blamed = failed_request(trace, fault)};
+    Failure failure = {.kind = (FailureKind)fault->kind,
+                       .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
     if (cure_preempt(&c, &failure))
         return failure;
     diagnosis->kinds_seen |= bit;
-    failure = (Failure){.kind = (FailureKind)fault->kind,
-                        .prints = *outcome->prints != '\0' ? xstrdup(outcome->prints) : NULL};
-    gather_facts(&c, &failure);
+    find_cure_and_suspects(&c, &failure);
+    const char *const body = tell(&c, &failure);
+    text_add(&c.summary, "%s",
+             fault->at.call == IN_TIMING ? ", while it was being timed"
+             : outcome->pass == 2        ? ", on the second run"
+                                         : "");
     failure.line = c.blamed != NO_OP ? trace->ops[c.blamed].line : 0;
+    failure.summary =
+        failure_at(failure.kind, trace, failure.line, course_words(&c, text_string(&c.summary)))
+            .summary;
+    failure.message = string_format("%s\n%s", failure.summary, body);
     failure.cure = cure_lines(diagnosis);
-    write_failure(&c, &failure);
+    if (is_first)
+        diagnosis->first_failure = failure;
     return failure;
 }
 

@@ -56,7 +56,8 @@ void add_suspects(Text *out, const Failure *failure) {
         const Suspect *const suspect = &failure->suspects[i];
         char label[32];
         snprintf(label, sizeof label, "Suspect %zu", i + 1);
-        add_fact(out, label, "%s at %s:%" PRIu32, suspect->function, suspect->file, suspect->line);
+        add_fact(out, label, "%s at %s:%" PRIu32 "%s", suspect->function, suspect->file,
+                 suspect->line, suspect->is_sure ? "" : " (a guess)");
         add_code(out, suspect->file, suspect->line);
         add_fact(out, "", "%s", suspect->why);
     }

@@ -10,31 +10,34 @@
 #include "diagnose/shrink.h"
 #include "heap/format.h"
 
-enum { LISTED_REQUESTS = 16, BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
+enum { BLOCKS_PER_CALL = 200000, BLOCKS_PER_REQUEST = 200 };
 
-/* Shrinking and the search of mutants have their own budgets, which are counts. These limits stop
- * an allocator that is far slower than most: on its first failure, on all later ones together, on a
- * recorded replay of the short trace, and on one of any other. */
-static const double first_seconds = 8, later_seconds = 2;
-static const double short_replay_seconds = 0.5, other_replay_seconds = 0.15;
+/* All budgets are counts, so that a report does not depend on the machine or its load. These are of
+ * later failures: how many are tried under the first one's mutant, and how many are recorded. */
+enum { LATER_TRIALS = 24, LATER_RECORDINGS = 6 };
+
+/* The clock only stops a diagnosis that takes over ten times as long as most. */
+static const double backstop_seconds = 40;
+
+/* A request hangs once it has run this long, in a build that cannot count its steps. */
+static const double longest_request_seconds = 0.3;
 
 struct FirstFailure {
-    double spent; /* on later failures */
+    size_t trials, recordings; /* of later failures */
     Spectrum spectrum;
+    Outcome short_outcome;
     const Allocator *observed; /* NULL if it cannot be had */
     BlockFormat format;
     Excused excused;
     MutantSearch search;
-    Failure failure;
-    Strings named; /* the functions that earlier reports have named */
 };
 
-static Setup setup_for(const Case *c, double seconds) {
+static Setup setup_for(const Case *c) {
     Setup setup = c->diagnosis->setup;
     setup.echo = false;
     setup.depth = c->fault->at.call == IN_CHECKHEAP ? CHECK_HEAP : CHECK_PAYLOADS;
-    setup.request_timeout = 0.3;
-    setup.deadline = meter_seconds() + fmin(seconds, setup_time_left(&setup) / 2);
+    setup.request_timeout = longest_request_seconds;
+    setup.deadline = meter_seconds() + fmin(backstop_seconds, setup_time_left(&setup) / 2);
     return setup;
 }
 
@@ -53,7 +56,6 @@ static void observe(FirstFailure *first, const Case *c, const Setup *setup) {
                          : 0;
     Trace sample = samples_plain();
     Playback playback;
-    probing.deadline = fmin(probing.deadline, meter_seconds() + other_replay_seconds);
     if (playback_open(&playback, first->observed, &probing, &sample, 1, first->format))
         first->excused = violation_excuses(&playback, first->excused);
     /* A second replay fails on what the first has left, and that may well be an unset word. */
@@ -64,12 +66,10 @@ static void observe(FirstFailure *first, const Case *c, const Setup *setup) {
 }
 
 /* The playback must be closed. */
-static Violation watch(const FirstFailure *first, const Case *c, const Trace *trace, double seconds,
+static Violation watch(const FirstFailure *first, const Case *c, const Trace *trace,
                        Playback *playback) {
-    Setup setup = setup_for(c, seconds);
+    Setup setup = setup_for(c);
     setup.block_limit = BLOCKS_PER_CALL + BLOCKS_PER_REQUEST * (uint64_t)trace->slot_count;
-    setup.heap_limit =
-        trace == &first->spectrum.small ? first->spectrum.setup.heap_limit : setup.heap_limit;
     *playback = (Playback){0};
     if (first->observed == NULL ||
         !playback_open(playback, first->observed, &setup, trace, c->outcome->pass, first->format))
@@ -79,51 +79,36 @@ static Violation watch(const FirstFailure *first, const Case *c, const Trace *tr
     return violation_find(playback, first->excused);
 }
 
-static Outcome replay_small(const Case *c, const Trace *small) {
-    Setup setup = setup_for(c, short_replay_seconds);
-    setup.request_timeout = 0.05;
-    setup.is_trace_public |= small->op_count <= LISTED_REQUESTS;
-    Outcome outcome =
+/* Gives the failure a short trace, if the user's own build fails on that as well. A graded student
+ * gets it only by reading it in the report. */
+static void adopt_short_trace(FirstFailure *first, Case *c, Failure *failure) {
+    const Trace *const small = &first->spectrum.small;
+    Setup setup = setup_for(c);
+    if (c->diagnosis->keeps_trace || small->op_count >= c->trace->op_count ||
+        (setup.confined && small->op_count > LISTED_REQUESTS))
+        return;
+    setup.is_trace_public = true;
+    for (size_t i = 0; i < small->op_count; i++) /* it is saved without a header */
+        small->ops[i].line = (uint32_t)i + 1;
+    first->short_outcome =
         replay(c->diagnosis->allocator, &setup, small, (ReplayOptions){.pass = c->outcome->pass});
-    if (setup_time_left(&setup) <= 0)
-        outcome.fault.kind = FAILURE_NONE;
-    return outcome;
-}
-
-/* Where the prints of the whole trace are hidden, those of the short one take their place. */
-static void add_small_trace(Text *out, const Case *c, const Spectrum *spectrum, bool is_cited) {
-    const bool has_requests = c->fault->at.op != NO_OP || c->outcome->pass == 2;
-    const Trace *const small = has_requests ? &spectrum->small : &empty_trace;
-    const Outcome outcome = replay_small(c, small);
-    const bool fails = fails_alike(&outcome, c->outcome);
-    Text list = {0};
-    for (size_t i = 0; i < small->op_count && small->op_count <= LISTED_REQUESTS; i++) {
-        text_add(&list, "%s`", i > 0 ? ", " : ": ");
-        trace_add_request(&list, small, i);
-        text_add(&list, "`");
+    if (setup_time_left(&setup) > 0 && fails_alike(&first->short_outcome, c->outcome)) {
+        failure->short_trace = small;
+        c->short_outcome = &first->short_outcome;
     }
-    if (has_requests)
-        add_fact(out, fails ? "Shrunk to" : "Studied on", "%zu request%s%s%s", small->op_count,
-                 plural(small->op_count), text_string(&list),
-                 is_cited ? " (the offsets and ids above are this trace's)" : "");
-    if (fails && setup_hides_prints(&c->diagnosis->setup))
-        add_prints(out, "Printed", outcome.prints);
 }
 
-static void add_breakage(Text *out, const Case *c, Playback *playback, Excused excused,
-                         const Violation *violation, Breakage whole) {
+static void add_breakage(Case *c, Playback *playback, Excused excused, const Violation *violation) {
+    Text *const out = &c->breakage;
     const uint64_t op = violation->broken.op;
-    Text words = {0};
     if (!violation->broken.is_known)
         return;
-    if (op != NO_OP && whole.is_known && whole.op != NO_OP)
-        text_add(&words, "trace %s; ", request_words(c->trace, whole.op));
     if (op == NO_OP)
-        text_add(&words, "mm_init");
+        add_fact(out, "First broken", "in %s", course_words(c, "mm_init"));
     else
-        text_add(&words, "in the short trace below, request %" PRIu64 ", %s", op + 1,
-                 call_words(playback->trace, (Progress){.op = op}));
-    add_fact(out, "First broken", "%s", text_string(&words));
+        add_fact(out, "First broken", "in %s, on %s",
+                 course_words(c, call_words(playback->trace, (Progress){.op = op})),
+                 request_words(playback->trace, op));
     sketch_add(out, playback, excused, violation);
 }
 
@@ -166,83 +151,72 @@ static void gather_evidence(FirstFailure *first, const Case *c, const Violation 
 }
 
 static void investigate(FirstFailure *first, Case *c, Failure *failure) {
-    const Setup setup = setup_for(c, first_seconds);
+    const Setup setup = setup_for(c);
     Spectrum *const spectrum = &first->spectrum;
     observe(first, c, &setup);
     spectrum_open(spectrum, c->diagnosis->allocator, &setup, c->trace, c->outcome);
-    Playback playback, whole;
+    adopt_short_trace(first, c, failure);
+    Playback playback;
     EvidenceList evidence = {0};
-    Violation violation = watch(first, c, &spectrum->small, short_replay_seconds, &playback);
-    if (cure_cause(c) != NULL) {
+    Violation violation =
+        watch(first, c, failure->short_trace != NULL ? failure->short_trace : &spectrum->failing,
+              &playback);
+    if (cure_cause(c) != NULL)
         violation = only_casts(&violation);
-    } else {
-        failure->broken = watch(first, c, &spectrum->failing, other_replay_seconds, &whole).broken;
-        playback_close(&whole);
-    }
+    failure->broken = violation.broken;
     gather_evidence(first, c, &violation, &evidence);
-    rank_suspects(&evidence, &first->spectrum, failure);
-    add_breakage(&c->on_suspects, c, &playback, first->excused, &violation, failure->broken);
-    add_small_trace(&c->on_suspects, c, spectrum,
-                    violation.broken.is_known || violation.evidence.count > 0);
+    rank_suspects(&evidence, spectrum, failure);
+    add_breakage(c, &playback, first->excused, &violation);
     playback_close(&playback);
+    mutant_runner_rest(&spectrum->plain);
+    mutants_rest(&first->search);
 }
 
-static void copy_suspects(Failure *to, const Failure *from) {
-    for (to->suspect_count = 0; to->suspect_count < from->suspect_count; to->suspect_count++)
-        to->suspects[to->suspect_count] = from->suspects[to->suspect_count];
+static bool is_suspect_of(const Failure *failure, const char *function) {
+    for (size_t i = 0; i < failure->suspect_count; i++)
+        if (string_is(failure->suspects[i].function, function))
+            return true;
+    return false;
 }
 
-/* A later failure has the same suspects if the same edit cures it, or the same function breaks its
+/* A later failure is of the same bug if the same edit cures it, or the same function breaks its
  * heap. */
 static void compare_with_first(FirstFailure *first, Case *c, Failure *failure) {
     MutantSearch *const search = &first->search;
     Trace start = *c->trace;
     start.op_count = failure_length(c->trace, c->outcome);
-    const double seconds =
-        fmin(other_replay_seconds,
-             fmin(later_seconds - first->spent, setup_time_left(&c->diagnosis->setup)) / 3);
-    if (seconds < 0.01 || start.op_count == 0 || cure_cause(c) != NULL)
-        return;
     const bool is_waste =
         failure->kind == FAILURE_OUT_OF_MEMORY && c->fault->heap_bytes > c->fault->heap_limit / 2;
-    if (is_waste && !first->spectrum.is_waste)
+    c->is_other_bug = is_waste != first->spectrum.is_waste;
+    if (start.op_count == 0 || cure_cause(c) != NULL || (is_waste && c->is_other_bug) ||
+        first->trials++ >= LATER_TRIALS)
         return;
-    const bool has_mutant = search->count > 0 && mutant_is_whole(search, search->items);
-    const Verdict verdict =
-        has_mutant ? mutant_try(search, search->items, &start, seconds) : (Verdict){0};
-    if (has_mutant && verdict.kind == FAILURE_NONE && verdict.passed == 0)
-        return; /* it is too slow to tell */
-    c->is_same_bug = verdict.passed != 0;
-    if (c->is_same_bug) {
-        copy_suspects(failure, &first->failure);
-    } else if (!is_waste) {
-        Playback playback;
-        EvidenceList evidence = {0};
-        const Violation violation = watch(first, c, &start, seconds, &playback);
-        locate_evidence(&evidence, &violation.evidence, first->observed, &first->spectrum);
-        rank_suspects(&evidence, &first->spectrum, failure);
-        failure->broken = violation.broken;
-        const char *const top = failure->suspects[0].function;
-        c->is_same_bug = top != NULL && strings_have(&first->named, top);
-        if (top != NULL)
-            strings_add(&first->named, top);
-        playback_close(&playback);
+    if (search->count > 0 && mutant_is_whole(search, search->items)) {
+        const Verdict verdict = mutant_try(search, search->items, &start, setup_for(c).deadline);
+        c->is_same_bug = verdict.passed != 0;
+        if (verdict.kind == FAILURE_NONE) /* it has passed, or is too slow to tell */
+            return;
+        c->is_other_bug = true;
     }
+    if (is_waste || first->recordings++ >= LATER_RECORDINGS)
+        return;
+    Playback playback;
+    EvidenceList evidence = {0};
+    const Violation violation = watch(first, c, &start, &playback);
+    locate_evidence(&evidence, &violation.evidence, first->observed, &first->spectrum);
+    rank_suspects(&evidence, &first->spectrum, failure);
+    failure->broken = violation.broken;
+    c->is_same_bug = !c->is_other_bug && failure->suspect_count > 0 &&
+                     is_suspect_of(&c->diagnosis->first_failure, failure->suspects[0].function);
+    playback_close(&playback);
 }
 
 void suspects_find(Case *c, Failure *failure) {
     Diagnosis *const diagnosis = c->diagnosis;
     if (diagnosis->first != NULL) {
-        const double start = meter_seconds();
         compare_with_first(diagnosis->first, c, failure);
-        diagnosis->first->spent += meter_seconds() - start;
     } else {
         diagnosis->first = xcalloc(1, sizeof(FirstFailure));
         investigate(diagnosis->first, c, failure);
-        diagnosis->first->failure = *failure;
-        for (size_t i = 0; i < failure->suspect_count; i++)
-            strings_add(&diagnosis->first->named, failure->suspects[i].function);
-        mutant_runner_rest(&diagnosis->first->spectrum.plain);
-        mutants_rest(&diagnosis->first->search);
     }
 }

@@ -89,6 +89,7 @@ static void transfer_failure(SavedStream *stream, Failure *failure) {
         transfer_string(stream, &suspect->file);
         suspect->line = (uint32_t)transfer_number(stream, suspect->line, UINT32_MAX);
         transfer_string(stream, &suspect->why);
+        suspect->is_sure = transfer_number(stream, suspect->is_sure, 1) != 0;
     }
     stream->is_broken |=
         failure->kind != FAILURE_NONE && (failure->summary == NULL || failure->message == NULL);

@@ -7,6 +7,7 @@
 #include "sys/order.h"
 
 enum { WORD = 4, LARGEST_PLAYED = 64 << 20, SLACK = 64, JUNK = 0xAB };
+enum { PLAYED_STEPS = 12000000 }; /* as a Schedule counts them */
 
 /* The events before the heap grows too large to be played. */
 static size_t count_playable_events(Playback *playback) {
@@ -21,11 +22,12 @@ static size_t count_playable_events(Playback *playback) {
 bool playback_open(Playback *playback, const Allocator *observed, const Setup *setup,
                    const Trace *trace, unsigned passes, BlockFormat format) {
     *playback = (Playback){.trace = trace, .format = format, .globals = globals_of(observed)};
-    const Command command = {.kind = COMMAND_CHECK,
-                             .check = {.depth = setup->depth,
-                                       .variation = setup->variation,
-                                       .events = {.last = trace->op_count, .step = 1},
-                                       .every_access = true}};
+    const Command command = {
+        .kind = COMMAND_CHECK,
+        .check = {.depth = setup->depth,
+                  .variation = setup->variation,
+                  .events = {.last = trace->op_count, .step = 1, .budget = PLAYED_STEPS},
+                  .every_access = true}};
     Child *const child = child_start(observed, setup, trace, false);
     child->replies.recording = &playback->recording;
     while (child_ask(child, command) && child->outcome.pass < passes)

@@ -137,7 +137,8 @@ typedef struct {
     uint64_t spare_failures; /* so does one more failure than these */
     uint64_t passes;         /* over each trace */
     uint64_t step_limit;     /* a call that reaches more sites is endless */
-    uint64_t site_count;     /* a byte for each follows the verdict: was it reached? */
+    uint64_t step_budget; /* a trial that takes more in all neither passes nor fails; 0 for none */
+    uint64_t site_count;  /* a byte for each follows the verdict: was it reached? */
 } TryCommand;
 
 typedef struct {

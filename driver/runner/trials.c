@@ -20,6 +20,7 @@ unsigned heaplab_edit;
 static struct {
     Trial trial;
     uint64_t step_limit, steps, most_steps, beat;
+    uint64_t steps_left;    /* of the trial's budget */
     unsigned char *reached; /* by site */
     uint64_t reached_count, last_reached;
     sigjmp_buf escape;
@@ -38,6 +39,10 @@ int heaplab_at(unsigned site) {
         const Fault fault = fault_here(FAILURE_TIMEOUT);
         trying.steps = 0;
         fault_report(&fault);
+    }
+    if (--trying.steps_left == 0) {
+        const Fault none = fault_here(FAILURE_NONE);
+        fault_report(&none);
     }
     if (!trying.reached[site % TRIAL_SITES]) {
         trying.reached[site % TRIAL_SITES] = true;
@@ -145,6 +150,7 @@ static Verdict run_trial(const TryCommand *command, const Op *ops, CheckCommand 
                          Trial trial) {
     memset(trying.reached, 0, (size_t)trying.last_reached + 1);
     trying.reached_count = trying.most_steps = trying.steps = 0;
+    trying.steps_left = command->step_budget;
     trying.trial = trial;
     heaplab_edit = trial.edit;
     return judge_trial(command, ops, checks);

@@ -85,6 +85,11 @@ void cache_go_private(void) {
     add_private_root();
 }
 
+char *cache_path(const char *name) {
+    find_roots();
+    return path_join(roots.items[roots.count - 1], name);
+}
+
 void cache_list_our_folders(Strings *folders) {
     find_roots();
     for (size_t i = 0; i < roots.count; i++)

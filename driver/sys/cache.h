@@ -27,6 +27,9 @@ bool cache_find(CachePart part, uint64_t key, Product *product);
 void cache_keep(CachePart part, uint64_t key, Product *product, uint64_t started);
 uint64_t cache_now(void);
 
+/* A place in the cache for a small file that the user is pointed to. */
+char *cache_path(const char *name);
+
 /* Adds the folders that hold our own code. */
 void cache_list_our_folders(Strings *folders);
 

@@ -176,6 +176,7 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
     if (history->measurement.allocator.is_peer)
         fatal("%s has no sbrk heap to look into; `mdriver compare` can measure it", allocator);
     progress("replaying %s on %s", path_name(history->trace->path), history->name);
+    history->measurement.diagnosis.keeps_trace = true;
     history->lives = lives_of(history->trace);
     record_placements(history);
     history->count = history->recording.placement_count;

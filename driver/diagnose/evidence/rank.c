@@ -131,7 +131,10 @@ static Suspect suspect_of(const Evidence *best, const Evidence *seen, const Spec
     evidence_words(&why, best, best->line);
     const size_t routine = source_routine_on(spectrum->source, best->line);
     return (Suspect){xstrdup(routine_name(spectrum->source, routine)),
-                     xstrdup(spectrum->allocator->source), best->line, text_take(&why), false};
+                     xstrdup(spectrum->allocator->source), best->line,
+                     interface_translate(spectrum->allocator->interface, text_string(&why)),
+                     evidence_is_mutant(best) && !best->is_weak && seen != NULL &&
+                         seen->weight >= least_first_weight};
 }
 
 static void reward_agreement(EvidenceList *list, const Source *source) {

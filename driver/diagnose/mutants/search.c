@@ -13,7 +13,7 @@ enum { EDITS_PER_BUILD = 900, FINALISTS = 16, TESTED = 6, MOST_BRACKETS = 5, MOS
 enum { STEPS_PER_BLOCK = 30, ROUNDS = 12, SPARE_FAILURES = 3, FAR_FUNCTIONS = 3 };
 
 /* The budget is a count, so that the suspects do not depend on the machine or its load. A unit is
- * about a millisecond's work. The clock only stops an allocator that is far slower than most. */
+ * about a millisecond's work.  */
 enum {
     SEARCH_BUDGET = 2600,
     WORK_PER_BUILD = 80,
@@ -24,7 +24,7 @@ enum {
 enum { TRIALS_PER_ROUND = 6000 };
 _Static_assert(SEARCH_BUDGET / WORK_PER_BUILD < RUNNER_LIMIT, "every build can keep its runner");
 
-static const double reserve_seconds = 0.9; /* for the last tests */
+enum { STEPS_OF_WHOLE_TRACE = 30000000 }; /* a trace that takes more is too slow to try */
 
 /* A mutant's doubt starts at the cost of its edit, from 1 for the commonest slip to about 6. One
  * that only hides the bug needs more heap than the others, leaves code unused, or still fails. */
@@ -95,6 +95,7 @@ static void rank_mutants(MutantSearch *search) {
 static Verdict run_alone(MutantSearch *search, MutantRunner *runner, Trial trial,
                          const Trace *trace) {
     TraceSuite suite = spectrum_suite(search->spectrum, trace, trace->op_count);
+    suite.command.step_budget = STEPS_OF_WHOLE_TRACE;
     Verdict verdict = {0};
     if (suite.command.trace_count > 0)
         mutant_runner_run(runner, &suite, &trial, 1, &verdict, NULL);
@@ -175,8 +176,7 @@ static int by_cost(const void *a, const void *b) {
 }
 
 static bool may_go_on(const MutantSearch *search) {
-    return search->work < SEARCH_BUDGET &&
-           setup_time_left(&search->spectrum->setup) > reserve_seconds;
+    return search->work < SEARCH_BUDGET && setup_time_left(&search->spectrum->setup) > 0;
 }
 
 static void try_candidates(MutantSearch *search, MutantRunner *runner, Candidate *candidates,
@@ -192,12 +192,8 @@ static void try_candidates(MutantSearch *search, MutantRunner *runner, Candidate
         if (!spectrum->edits.edits[trial.edit].is_refused && !spectrum->is_site_refused[trial.site])
             trials[kept] = trial, candidates[kept++] = candidates[i];
     }
-    /* The commonest slips come first, and a slow round must leave time for the others. */
-    const double left = setup_time_left(&spectrum->setup) - reserve_seconds;
-    runner->setup.deadline = meter_seconds() + left / 4;
     search->work += kept / TRIALS_PER_UNIT;
     mutant_runner_run(runner, &search->suite, trials, kept, verdicts, NULL);
-    runner->setup.deadline = spectrum->setup.deadline;
     for (size_t i = 0; i < kept && search->count < MOST_MUTANTS; i++) {
         /* Where there is a second bug, mending the first still helps most traces. */
         if (!(verdicts[i].passed & 1) || 2 * failed_count(search, verdicts[i]) >= unedited)
@@ -330,23 +326,18 @@ static void search_all(MutantSearch *search) {
         search_functions(search, STAGE_FAR, order + FAR_FUNCTIONS, count - FAR_FUNCTIONS);
 }
 
-static Verdict run_on(MutantSearch *search, const Mutant *mutant, const Trace *trace,
-                      double seconds) {
-    MutantRunner *const runner = &search->runners[mutant->runner];
-    runner->setup.deadline = meter_seconds() + seconds;
-    return run_alone(search, runner, mutant->candidate.trial, trace);
-}
-
 void mutants_rest(MutantSearch *search) {
     for (size_t i = 0; i < search->runner_count; i++)
         mutant_runner_rest(&search->runners[i]);
 }
 
-Verdict mutant_try(MutantSearch *search, const Mutant *mutant, const Trace *trace, double seconds) {
+Verdict mutant_try(MutantSearch *search, const Mutant *mutant, const Trace *trace,
+                   double deadline) {
     MutantRunner *const runner = &search->runners[mutant->runner];
+    runner->setup.deadline = deadline;
     runner->setup.heap_limit =
         most(runner->setup.heap_limit, least(trace->peak_bytes, (uint64_t)1 << 25) * 16);
-    const Verdict verdict = run_on(search, mutant, trace, seconds);
+    const Verdict verdict = run_alone(search, runner, mutant->candidate.trial, trace);
     mutant_runner_rest(runner);
     return verdict.kind == FAILURE_OUT_OF_MEMORY ? (Verdict){0} : verdict;
 }
@@ -354,12 +345,10 @@ Verdict mutant_try(MutantSearch *search, const Mutant *mutant, const Trace *trac
 /* Drops the best mutants as long as the user's own trace fails under them. */
 static void test_on_whole_trace(MutantSearch *search) {
     const Spectrum *const spectrum = search->spectrum;
-    for (size_t at = 0;
-         at < search->count && at < TESTED && setup_time_left(&spectrum->setup) > 0.05;) {
+    for (size_t at = 0; at < search->count && at < TESTED;) {
         Mutant *const mutant = &search->items[at];
-        const Verdict verdict =
-            run_on(search, mutant, &spectrum->failing,
-                   fmin(setup_time_left(&spectrum->setup), reserve_seconds / 2));
+        const Verdict verdict = run_alone(search, &search->runners[mutant->runner],
+                                          mutant->candidate.trial, &spectrum->failing);
         if (verdict.passed == 0 && verdict.kind == FAILURE_NONE)
             break; /* the trace is too slow for this */
         if (verdict.passed != 0)

@@ -38,8 +38,8 @@ void mutants_find(MutantSearch *search, Spectrum *spectrum, const double *hints)
 /* Does it pass every trace that was tried, with all of the code and the heap still in use? */
 bool mutant_is_whole(const MutantSearch *search, const Mutant *mutant);
 
-/* Runs another trace under it. If that takes over `seconds`, it neither passes nor has a fault. */
-Verdict mutant_try(MutantSearch *search, const Mutant *mutant, const Trace *trace, double seconds);
+/* Runs another trace under it. If that takes too many steps, it neither passes nor has a fault. */
+Verdict mutant_try(MutantSearch *search, const Mutant *mutant, const Trace *trace, double deadline);
 
 /* Ends the runners, until they are needed again. */
 void mutants_rest(MutantSearch *search);

@@ -16,21 +16,19 @@ enum {
 };
 
 /* The budget for shrinking is a count of requests, to which each replay adds what its start costs:
- * little in the runner that is kept, more in a new process, and most where that process hangs. The
- * clock only stops an allocator that is far slower than most. */
+ * little in the runner that is kept, more in a new process, and most where that process hangs.  */
 enum {
     SHRINK_BUDGET = 1200000,
     START_IN_RUNNER = 200,
     START_OF_PROCESS = 3000,
     HANG_OF_PROCESS = 60000
 };
-static const double shrink_seconds = 2;
 
 typedef struct {
     Spectrum *spectrum;
     bool uses_runner;
     uint64_t spent;
-    double deadline; /* by meter_seconds */
+
 } ShrinkBudget;
 
 TraceSuite spectrum_suite(const Spectrum *spectrum, const Trace *trace, size_t count) {
@@ -66,7 +64,7 @@ static bool fails_within_budget(const Trace *trace, size_t *needed, void *contex
     ShrinkBudget *const budget = context;
     Spectrum *const spectrum = budget->spectrum;
     const bool hangs = spectrum->outcome.fault.kind == FAILURE_TIMEOUT;
-    if (budget->spent > SHRINK_BUDGET || meter_seconds() > budget->deadline) {
+    if (budget->spent > SHRINK_BUDGET || setup_time_left(&spectrum->setup) <= 0) {
         *needed = 0;
         return false;
     }
@@ -84,8 +82,8 @@ static bool fails_within_budget(const Trace *trace, size_t *needed, void *contex
 }
 
 static Trace shrink_within_budget(Spectrum *spectrum) {
-    const double seconds = fmin(shrink_seconds, setup_time_left(&spectrum->setup) / 3);
-    ShrinkBudget budget = {spectrum, spectrum->has_runner, .deadline = meter_seconds() + seconds};
+
+    ShrinkBudget budget = {spectrum, spectrum->has_runner, .spent = 0};
     /* Without optimization, the failure may be another or none. */
     size_t needed = spectrum->failing.op_count;
     if (budget.uses_runner && needed <= LONG_TRACE)

@@ -176,7 +176,8 @@ static uint64_t find_corrupting_request(Case *c) {
         return NO_OP;
     watch.trap_op = seen.at.op;
     if (!c->is_brief)
-        add_fact(&c->facts, "Damaged by", "%s, on %s", call_words(c->trace, seen.at),
+        add_fact(&c->facts, "Damaged by", "%s, on %s",
+                 course_words(c, call_words(c->trace, seen.at)),
                  request_words(c->trace, seen.at.op));
     for (size_t i = COUNT_OF(builds); i-- > 0;) {
         if (builds[i] == NULL)

@@ -41,7 +41,8 @@ static void describe_bad_access(Case *c, const char *call) {
     else
         add_fact(&c->facts, "Address", "%s", place_words(c, fault->address));
     if (fault->refused != 0)
-        add_fact(&c->facts, "mem_sbrk", "had refused %" PRId64 " more bytes", fault->refused);
+        add_fact(&c->facts, course_words(c, "mem_sbrk"), "had refused %" PRId64 " more bytes",
+                 fault->refused);
     if (fault->at.call == IN_RUNNER)
         c->cause = "The allocator wrote outside its heap, and damaged the program that checks it.";
     else if (is_near_null(fault->address) && was_given_null(c) && fault->refused == 0)

@@ -2,7 +2,9 @@
 
 #include "allocator/variant.h"
 
-static const double checker_seconds = 2;
+static const double checker_seconds = 2; /* a slower checker is taken to hang */
+
+enum { MOST_SEARCHED = 2000 }; /* requests, for the first one after which a checker prints */
 
 /* The requests before the failure, so that a hang is not waited for again. */
 static size_t safe_count(const Case *c) {
@@ -33,12 +35,11 @@ static Outcome check_first(const Case *c, size_t count) {
 
 /* A checker that returns nothing can only print. Finds the fewest requests after which it does. */
 static size_t first_print(const Case *c, size_t count) {
-    const double deadline = clock_seconds() + checker_seconds;
+
     size_t low = 0;
     while (low < count) {
         const size_t middle = low + (count - low) / 2;
-        if (clock_seconds() > deadline)
-            return 0;
+
         if (check_first(c, middle).printed > 0)
             count = middle;
         else
@@ -56,7 +57,7 @@ void add_first_checkheap_error(Case *c) {
         return;
     if (checked.fault.at.call != IN_CHECKHEAP) {
         const bool only_it_prints =
-            checked.printed > 0 &&
+            checked.printed > 0 && safe_count(c) <= MOST_SEARCHED &&
             replay_first(c, harmless_build(c), safe_count(c), CHECK_PLACES, (CheckCommand){0})
                     .printed == 0;
         const size_t count = only_it_prints ? first_print(c, safe_count(c)) : 0;
@@ -65,11 +66,14 @@ void add_first_checkheap_error(Case *c) {
         checked = check_first(c, count);
         op = count - 1;
     }
+    const char *const checker = course_words(c, "mm_checkheap");
     if (op < c->trace->op_count)
-        add_fact(&c->facts, "Checker", "your mm_checkheap first objects after %s, on %s",
-                 call_words(c->trace, (Progress){.op = op}), request_words(c->trace, op));
+        add_fact(&c->facts, "Checker", "your %s first objects after %s, on %s", checker,
+                 course_words(c, call_words(c->trace, (Progress){.op = op})),
+                 request_words(c->trace, op));
     else
-        add_fact(&c->facts, "Checker", "your mm_checkheap objects right after mm_init");
+        add_fact(&c->facts, "Checker", "your %s objects right after %s", checker,
+                 course_words(c, "mm_init"));
     add_prints(&c->facts, "", checked.prints);
 }
 
@@ -83,7 +87,7 @@ void add_long_copy(Case *c) {
         seen.at.op >= c->trace->op_count)
         return;
     add_fact(&c->facts, "Earlier", "%s, on %s, copied the old block's bytes past the new one's end",
-             call_words(c->trace, seen.at), request_words(c->trace, seen.at.op));
+             course_words(c, call_words(c->trace, seen.at)), request_words(c->trace, seen.at.op));
     c->cause = "The copy in realloc is too long. Its length must be the smaller of the old "
                "payload's size and the new size.";
 }

@@ -68,11 +68,12 @@ static Reuse measure_reuse(const Case *c) {
 static void add_refusal(Case *c) {
     const Fault *const fault = c->fault;
     if (fault->refused != 0)
-        add_fact(&c->facts, "mem_sbrk", "refused %" PRId64 " more bytes; the heap's limit is %s",
-                 fault->refused, size_words(fault->heap_limit).text);
-    else
-        add_fact(&c->facts, "mem_sbrk", "has refused nothing; the heap's limit is %s",
+        add_fact(&c->facts, course_words(c, "mem_sbrk"),
+                 "refused %" PRId64 " more bytes; the heap's limit is %s", fault->refused,
                  size_words(fault->heap_limit).text);
+    else
+        add_fact(&c->facts, course_words(c, "mem_sbrk"),
+                 "has refused nothing; the heap's limit is %s", size_words(fault->heap_limit).text);
 }
 
 void describe_out_of_memory(Case *c) {

@@ -145,23 +145,43 @@ static const char *error_label(const TextStyle *style) {
     return style->colour ? "\033[1;31mERROR\033[0m" : "ERROR";
 }
 
-/* Adds the failures that get one line, or those that get all. Returns how many. */
-static size_t add_failures(Text *out, const Result *result, const TextStyle *style, bool brief) {
+/* What says most comes last, where it stays in sight on a terminal. */
+typedef enum { SHOWN_IN_A_LINE, SHOWN_IN_FULL, SHOWN_WITH_SUSPECTS } Shown;
+
+static Shown shown_as(const Failure *error, const TextStyle *style) {
+    return error->is_repeat && (style->verbosity < 2 || style->folds_errors) ? SHOWN_IN_A_LINE
+           : error->suspect_count > 0                                        ? SHOWN_WITH_SUSPECTS
+                                                                             : SHOWN_IN_FULL;
+}
+
+/* Returns how many it has added. */
+static size_t add_failures(Text *out, const Result *result, const TextStyle *style, Shown shown) {
+    const bool brief = shown == SHOWN_IN_A_LINE;
     size_t count = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         const Failure *const error = &result->traces[i].failure;
-        if (error->kind == FAILURE_NONE ||
-            brief != (error->is_repeat && (style->verbosity < 2 || style->folds_errors)))
+        if (error->kind == FAILURE_NONE || shown_as(error, style) != shown)
             continue;
         text_add(out, "%s%s [trace %zu", brief && count > 0 ? "" : "\n", error_label(style), i);
         if (error->line > 0)
             text_add(out, ", line %" PRIu32, error->line);
         text_add(out, "]: %s", brief ? error->summary : error->message);
         if (brief)
-            text_add(out, "%s\n", error->suspect_count > 0 ? " (same suspect)" : "");
+            text_add(out, "\n");
         count++;
     }
     return count;
+}
+
+static void add_trace_failures(Text *out, const Result *result, const TextStyle *style) {
+    Text lines = {0};
+    if (add_failures(&lines, result, style, SHOWN_IN_A_LINE) > 0)
+        text_add(&lines,
+                 "Those may well be the same bug as one that is shown in full; -V shows each.\n");
+    text_add(out, "%s", style->errors_first ? "" : text_string(&lines));
+    add_failures(out, result, style, SHOWN_IN_FULL);
+    add_failures(out, result, style, SHOWN_WITH_SUSPECTS);
+    text_add(out, "%s", style->errors_first ? text_string(&lines) : "");
 }
 
 void report_failures(Text *out, const Result *result, const TextStyle *style) {
@@ -174,9 +194,7 @@ void report_failures(Text *out, const Result *result, const TextStyle *style) {
     for (size_t i = 0; i < result->warning_count; i++)
         text_add(out, "\nWARNING [%s]: %s", failure_name(result->warnings[i].kind),
                  result->warnings[i].message);
-    add_failures(out, result, style, false);
-    if (add_failures(out, result, style, true) > 0)
-        text_add(out, "An error that is like one above takes one line; -V shows each in full.\n");
+    add_trace_failures(out, result, style);
 }
 
 void report_notes(Text *out, const Result *result) {
@@ -270,7 +288,8 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
         report_conditions(out, &result->conditions, result->compiler, style->verbosity);
         report_measure(out, result_speed_measure(result));
     }
-    if (!style->errors_first)
+    const bool errors_last = !style->errors_first && result->score.errors > 0;
+    if (!style->errors_first && !errors_last)
         report_failures(out, result, style);
     if (style->libc != NULL)
         add_table(out, style->libc, style);
@@ -281,6 +300,13 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
         report_notes(out, style->libc);
     report_notes(out, result);
     report_checker(out, result);
+    if (errors_last) {
+        Text errors = {0};
+        report_failures(&errors, result, style);
+        /* Each starts with an empty line, which the table has ended with already. */
+        const bool skips = errors.length > 0 && result->notes.count == 0;
+        text_add(out, "%s\n", text_string(&errors) + skips);
+    }
     if (style->verbosity > 0 && result->score.errors == 0) {
         report_losses(out, result, true);
         add_summary(out, result);
