@@ -106,32 +106,32 @@ test_writable_globals_are_counted_to_the_byte() {
 }
 
 test_calls_are_named_as_the_source_has_them() {
-    calls='if (size == 1) { fopen("x", "r"); return sbrk(8); } if (size == 2) return malloc(size);'
+    calls='fopen("none", "r"); sbrk(0); if (malloc(size) == NULL) return NULL;'
     CFLAGS='-D_FILE_OFFSET_BITS=64 -D_FORTIFY_SOURCE=2' warning "$calls" ''
-    for name in fopen sbrk malloc; do has warnings "calls .*$name,"; done
+    for name in fopen sbrk malloc; do has warnings "calls $name( at mm.c:[0-9]+)?,"; done
     echo 'forbidden_calls = sbrk' >own.rules
     warning "$calls" '' --rules own.rules
-    has warnings 'calls sbrk, which'
+    has warnings 'calls sbrk[ ,]'
 }
 
 test_a_list_of_allowed_calls_leaves_the_compilers_own() {
-    calls='if (size == 1) { printf("a\n"); printf("b"); printf("%zu", size); assert(size == 2); }'
+    calls='printf("a\n"); printf("b"); printf("%zu", size); assert(size != 1);'
     CFLAGS='-fstack-protector-all -D_FORTIFY_SOURCE=2' warning "$calls" '' --rules 2016
     same "$(cat warnings)" ''
-    warning 'if (size == 1) srand(1);' '' --rules 2016
-    has warnings 'calls srand,'
+    warning 'srand(1);' '' --rules 2016
+    has warnings 'calls srand[ ,]'
 }
 
 test_a_32_bit_object_is_read_too() {
     need_flags -m32 -idirafter /usr/include/x86_64-linux-gnu
     need qemu-i386
-    warning 'if (size == 1) return sbrk(8);' 'char table[200];' --m32 --rules 2016
+    warning 'sbrk(0);' 'char table[200];' --m32 --rules 2016
     has warnings 'table \(200\)'
-    has warnings 'calls sbrk, which'
+    has warnings 'calls sbrk[ ,]'
 }
 
 test_grading_makes_a_breach_an_error() {
-    handin class/a.c 'if (size == 1) return sbrk(8);' 'char table[200];'
+    handin class/a.c 'sbrk(0);' 'char table[200];'
     grade --format json
     same "$(field kind) $(field perf_index)" 'rule 0'
     has out '"message": ".*table \(200\).*sbrk'

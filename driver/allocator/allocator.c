@@ -7,6 +7,7 @@
 #include "allocator/harmless.h"
 #include "allocator/helpers.h"
 #include "allocator/observed.h"
+#include "allocator/rebind.h"
 #include "rules/code.h"
 #include "sys/compiler.h"
 #include "sys/files.h"
@@ -193,6 +194,18 @@ static void make_harmless(Allocator *allocator, Build *build) {
     allocator->runner = allocator->has_stand_ins ? link_runner(build) : NULL;
 }
 
+static const char *trap_for(const char *symbol, const Strings *trapped) {
+    return strings_have(trapped, symbol) ? "heaplab_trap" : NULL;
+}
+
+static char *link_with_traps(Build *build) {
+    Strings trapped = {0};
+    strings_add_words(&trapped, build->options.trapped);
+    for (size_t i = 0; i < build->objects.count; i++)
+        rebind_file(&build->objects.items[i], trap_for, &trapped);
+    return link_runner(build);
+}
+
 static void build_runner(Allocator *allocator) {
     const bool is_mutant = allocator->options.source_text != NULL;
     assert((!is_mutant || allocator->options.harmless) && "nobody asks for a mutant to be run");
@@ -217,6 +230,9 @@ static void build_runner(Allocator *allocator) {
         build.options.confined && !code_can_be_confined(&build.objects, is_mutant);
     if (build.options.harmless && allocator->runner != NULL && allocator->source != NULL)
         make_harmless(allocator, &build);
+    if (build.options.trapped != NULL && allocator->runner != NULL)
+        allocator->runner = link_with_traps(&build);
+    allocator->build = build;
 }
 
 bool allocator_open(Allocator *allocator, const char *name, const BuildOptions *options) {

@@ -4,7 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "allocator/observed.h"
+#include "allocator/step.h"
+#include "allocator/unit.h"
 #include "source/probe.h"
 #include "sys/cache.h"
 #include "sys/cleanup.h"
@@ -16,19 +17,12 @@
 #include "sys/os/platform.h"
 #include "sys/quote.h"
 
-enum { DEPENDENCY_LIMIT = 1 << 20 };
-
 /* How anyone's allocator is compiled, before CFLAGS. Many files break strict aliasing, lean on
  * gcc's old `inline` and tentative definitions, or hold a main of their own. */
 static const char allocator_flags[] =
     "-std=gnu11 -O2 -g -fno-strict-aliasing -fgnu89-inline -fcommon -DDRIVER -Dmain=mm_own_main "
     "-Wno-error=implicit-function-declaration -Wno-error=implicit-int -Wreturn-type "
     "-Wno-error=return-type -Wuninitialized -Wcomment";
-
-/* New compilers made errors of these old warnings, and old compilers refuse the names. */
-static const char lenient_flags[] =
-    "-Wno-error=int-conversion -Wno-error=incompatible-pointer-types -Wno-error=return-mismatch "
-    "-Wno-error=incompatible-function-pointer-types -Wno-error=declaration-missing-parameter-type";
 
 static const char our_flags[] =
     "-std=c11 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE -D_XOPEN_SOURCE=700 -O2 -g -w";
@@ -43,73 +37,6 @@ static void use_compiler(Build *build, const char *compiler) {
         strings_add_words(
             &build->compiler,
             "-fsanitize=address,undefined -fno-sanitize=alignment -DHEAPLAB_SANITIZE");
-}
-
-static void add_extra_flags(const Build *build, Strings *arguments) {
-    strings_add_words(arguments, build->options.extra != NULL ? build->options.extra : "");
-}
-
-static bool take_words(const Build *build, Finished finished, Product *product) {
-    product->log = finished.output;
-    if (finished.timed_out)
-        text_add(&product->log, "the compiler was stopped after %g s\n",
-                 build->options.limits.seconds);
-    return finished.ok;
-}
-
-/* Runs the compiler to make `product`, a new temporary file whose name ends in `name`. */
-static bool make(const Build *build, Strings *arguments, const char *name, Product *product) {
-    *product = (Product){.path = scratch_path(name)};
-    strings_add(arguments, "-o");
-    strings_add(arguments, product->path);
-    return take_words(build, compiler_run(&build->compiler, arguments, build->options.limits),
-                      product);
-}
-
-/* Makes an object of `file`. `list` gets the names of the files that were read. */
-static bool make_object(const Build *build, Strings *arguments, const char *file, const char *list,
-                        Product *product) {
-    strings_add(arguments, "-c");
-    compiler_add_files(arguments, file, list);
-    return make(build, arguments, "code.o", product);
-}
-
-static bool make_fenced_object(const Build *build, const Strings *arguments, const FolderCopy *copy,
-                               const char *file, const char *list, Product *product) {
-    *product = (Product){.path = scratch_path("code.o")};
-    const FencedJob job = {.fence = build->options.fence,
-                           .compiler = &build->compiler,
-                           .flags = arguments,
-                           .limits = build->options.limits,
-                           .copy = copy,
-                           .source = file,
-                           .object = product->path,
-                           .list = list};
-    return take_words(build, fence_compile(&job), product);
-}
-
-/* Adds the files of a dependency list to `reads`. For one of our files, `copy` is NULL. */
-static void add_reads(const char *list, const FolderCopy *copy, Strings *reads) {
-    Text text = {0};
-    Strings named = {0};
-    if (file_read(list, DEPENDENCY_LIMIT, &text, &(Error){0}))
-        compiler_parse_dependencies(text_string(&text), &named);
-    for (size_t i = 0; i < named.count; i++) {
-        const char *const name = named.items[i];
-        const char *const real = *name != '/'   ? realpath(name, NULL)
-                                 : copy != NULL ? copy_original(copy, name)
-                                                : name;
-        if (real != NULL)
-            strings_add(reads, real);
-    }
-}
-
-/* Hands a step's words and, if it went well, its product to the build. */
-static bool take(Build *build, bool ok, Product *product, Strings *products) {
-    text_add(&build->log, "%s", text_string(&product->log));
-    if (ok)
-        strings_add(products, product->path);
-    return ok;
 }
 
 static Strings usual_compiler_for(const BuildOptions *options) {
@@ -146,86 +73,6 @@ Neighbours build_neighbours(const Build *build) {
     return (Neighbours){build->folder, build->is_ours ? (Strings){0} : build->options.helpers};
 }
 
-static const char *text_for(const Build *build, const char *name) {
-    return string_is(name, path_name(build->source)) ? build->options.source_text : NULL;
-}
-
-/* A new header beside the source may take the place of one that was read before, and a relative
- * path in CFLAGS depends on the working folder. */
-static uint64_t key_of_theirs(const Build *build, const Strings *arguments, const char *name) {
-    uint64_t key = digest_strings(compiler_digest(&build->compiler), arguments);
-    key = digest_string(digest_string(key + build->own_headers, build->folder), name);
-    char *const shown = path_folder(build->source), *const here = realpath(".", NULL);
-    key = digest_string(digest_string(key, shown), build->user_flags.count > 0 ? here : "");
-    Strings names = {0};
-    folder_list(build->folder, &names, &(Error){0});
-    for (size_t i = 0; i < names.count; i++)
-        if (string_ends(names.items[i], ".h"))
-            key = digest_string(key, names.items[i]);
-    const Strings supplied = build_neighbours(build).supplied;
-    if (supplied.count > 0)
-        key = digest_string(digest_strings(key, &supplied), here);
-    if (build->options.fence != NULL)
-        key = digest_strings(key + 1, &build->options.fence->open);
-    return digest_string(key, home_folder());
-}
-
-static bool make_theirs(const Build *build, Strings *arguments, const char *name,
-                        Product *product) {
-    const FolderCopy copy =
-        copy_make(build_neighbours(build), name, text_for(build, name), build->own_headers);
-    const char *const file = path_join(copy.path, name), *const list = scratch_path("code.d");
-    Strings newer = {0}; /* it also covers __FILE__, and came with gcc 8 */
-    compiler_add_known_flags(&build->compiler, "-ffile-prefix-map=a=b", &newer);
-    if (strchr(build->folder, '=') == NULL && strchr(copy.path, '=') == NULL)
-        strings_addf(arguments, "-f%s-prefix-map=%s=%s", newer.count > 0 ? "file" : "debug",
-                     copy.path, build->folder);
-    strings_addf(arguments, "-I%s", copy.path);
-    strings_addf(arguments, "-idirafter%s", build->folder); /* for "../header.h" */
-    strings_addf(arguments, "-idirafter%s/driver/allocator/compat", home_folder());
-    if (build->is_ours)
-        strings_addf(arguments, "-I%s", home_folder());
-    /* A mutant needs no fence: its source has passed one, and it is never graded. */
-    const bool ok = build->options.fence != NULL && build->options.source_text == NULL
-                        ? make_fenced_object(build, arguments, &copy, file, list, product)
-                        : make_object(build, arguments, file, list, product);
-    if (ok)
-        add_reads(list, &copy, &product->reads);
-    const char *const words =
-        copy_translate(&copy, path_folder(build->source), text_string(&product->log));
-    text_free(&product->log);
-    text_add(&product->log, "%s", words);
-    return ok;
-}
-
-bool build_compile_beside(Build *build, const char *name) {
-    assert(build->folder != NULL && "build_compile comes first");
-    Strings arguments = {0};
-    strings_add_all(&arguments, &build->flags);
-    if (build->options.without_lines)
-        strings_add(&arguments, "-g0");
-    compiler_add_known_flags(&build->compiler, lenient_flags, &arguments);
-    if (!strings_have(&arguments, "-g0") && !build->options.observed && !platform_is_debugged())
-        strings_add(&arguments, "-g1"); /* lines without variables save a fifth of the time */
-    strings_add_all(&arguments, &build->user_flags);
-    if (build->options.debug || build->options.sanitize)
-        strings_add_words(&arguments, "-O0 -gdwarf-4");
-    if (build->options.observed)
-        observed_add_flags(&build->compiler, &arguments);
-    add_extra_flags(build, &arguments);
-    const uint64_t key = key_of_theirs(build, &arguments, name), started = cache_now();
-    Product product;
-    const bool is_kept = text_for(build, name) == NULL;
-    bool ok = is_kept && cache_find(CACHE_ALLOCATORS, key, &product);
-    if (!ok) {
-        ok = make_theirs(build, &arguments, name, &product);
-        if (ok && is_kept && product.reads.count > 0)
-            cache_keep(CACHE_ALLOCATORS, key, &product, started);
-    }
-    strings_add_all(&build->reads, &product.reads);
-    return take(build, ok, &product, &build->objects);
-}
-
 /* Tries the student's own headers, and then ours. Of the failures, `best` keeps the shortest log:
  * it is nearest to the real bug. What ran into a limit is not tried again. */
 static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
@@ -238,7 +85,7 @@ static bool try_headers(Build *build, Text *best, bool *is_hopeless) {
             continue;
         build->own_headers = (OwnHeaders)own;
         text_free(&build->log);
-        if (build_compile_beside(build, path_name(build->source)))
+        if (unit_compile(build, path_name(build->source)))
             return true;
         *is_hopeless =
             (seconds > 0 && meter_seconds() - start > seconds / 4) ||
@@ -284,7 +131,7 @@ static bool add_checker(Build *build) {
         return true;
     char *const path = path_join(build->folder, name);
     return !path_is_file(path) || strings_have(&build->reads, path) ||
-           build_compile_beside(build, name);
+           unit_compile(build, name);
 }
 
 static void take_source(Build *build, const char *source) {
@@ -303,8 +150,22 @@ static bool compile_text(Build *build, const char *source) {
     build->options.source_text = NULL;
     const bool ok = build_compile(build, source);
     build->options.source_text = text;
-    strings_free(&build->objects);
-    return ok && build_compile_beside(build, path_name(source)) && add_checker(build);
+    strings_free(&build->objects), strings_free(&build->units);
+    return ok && unit_compile(build, path_name(source)) && add_checker(build);
+}
+
+/* With the usual standard, and then with C23 if the compiler has it. That one comes second because
+ * it refuses old files, such as those that define their own `bool`. */
+static bool try_standards(Build *build, Text *best, bool *is_hopeless) {
+    if (try_headers(build, best, is_hopeless))
+        return true;
+    const size_t usual = build->flags.count;
+    if (!*is_hopeless)
+        compiler_add_known_flags(&build->compiler, "-std=gnu2x", &build->flags);
+    if (build->flags.count > usual && try_headers(build, best, is_hopeless))
+        return true;
+    strings_cut(&build->flags, usual);
+    return false;
 }
 
 bool build_compile(Build *build, const char *source) {
@@ -315,10 +176,10 @@ bool build_compile(Build *build, const char *source) {
     if (!choose_flags(build))
         return false;
     Text best = {0}, second = {0};
-    bool is_hopeless = false, ok = try_headers(build, &best, &is_hopeless);
+    bool is_hopeless = false, ok = try_standards(build, &best, &is_hopeless);
     if (!ok && !is_hopeless && compiler_second() != NULL) {
         use_compiler(build, compiler_second());
-        ok = try_headers(build, &second, &is_hopeless);
+        ok = try_standards(build, &second, &is_hopeless);
     }
     if (!ok) {
         use_compiler(build, compiler_usual());
@@ -335,7 +196,7 @@ static bool compile_ours(Build *build, const char *file, const Strings *flags, S
             strings_add(&arguments, build->user_flags.items[i]);
     strings_add_words(&arguments, our_flags);
     strings_add_all(&arguments, flags);
-    add_extra_flags(build, &arguments);
+    step_add_extra_flags(build, &arguments);
     const uint64_t started = cache_now(),
                    key = digest_string(
                        digest_strings(compiler_digest(&build->compiler), &arguments), file);
@@ -345,13 +206,13 @@ static bool compile_ours(Build *build, const char *file, const Strings *flags, S
         const char *const list = scratch_path("code.d");
         strings_addf(&arguments, "-I%s/driver", home_folder());
         strings_addf(&arguments, "-I%s", home_folder());
-        ok = make_object(build, &arguments, home_path("%s", file), list, &product);
+        ok = step_compile(build, &arguments, home_path("%s", file), list, &product);
         if (ok)
-            add_reads(list, NULL, &product.reads);
+            step_add_reads(list, NULL, &product.reads);
         if (product.reads.count > 0)
             cache_keep(CACHE_OURS, key, &product, started);
     }
-    return take(build, ok, &product, objects);
+    return step_take(build, ok, &product, objects);
 }
 
 bool build_compile_ours(Build *build, const char *file, bool is_glue, Strings *objects) {
@@ -397,18 +258,18 @@ char *build_link(Build *build, const Strings *before, const Strings *after, cons
     add_adapted(build, &arguments);
     compiler_add_link_flags(&arguments);
     strings_add_all(&arguments, after);
-    add_extra_flags(build, &arguments);
+    step_add_extra_flags(build, &arguments);
     uint64_t key = digest_strings(compiler_digest(&build->compiler), &arguments);
     for (size_t i = 0; i < arguments.count; i++)
         key = digest_file(key, arguments.items[i]);
     Product product;
     bool ok = cache_find(CACHE_ALLOCATORS, key, &product);
     if (!ok) {
-        ok = make(build, &arguments, name, &product);
+        ok = step_run(build, &arguments, name, &product);
         if (ok && build->options.source_text == NULL)
             cache_keep(CACHE_ALLOCATORS, key, &product, 0);
     }
-    return take(build, ok, &product, &linked) ? xstrdup(linked.items[0]) : NULL;
+    return step_take(build, ok, &product, &linked) ? xstrdup(linked.items[0]) : NULL;
 }
 
 static Strings command_words(const Build *build) {

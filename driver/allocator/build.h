@@ -21,6 +21,7 @@ typedef struct {
     bool is_compiled_only; /* make the object file, and link no runner */
     const char *cflags;    /* the rules' flags for the allocator's own files; may be NULL */
     Strings helpers;       /* the rules' files, for a source that has none of that name beside it */
+    const char *trapped;     /* symbols, as words, whose calls end the runner; may be NULL */
     const char *source_text; /* compiled in place of what the source holds; may be NULL */
     const char *extra;  /* more flags for every step, as words, after all others; may be NULL */
     Limits limits;      /* for each run of the compiler */
@@ -38,6 +39,7 @@ typedef struct {
     Strings compiler;           /* CC, with the flags that every file of this build shares */
     Strings flags;              /* the allocator's own, from the probe */
     Strings user_flags;         /* CFLAGS */
+    Strings units;              /* the names of the files that the first `objects` come from */
     Strings objects;            /* the allocator's code, and nothing of ours */
     Strings reads;              /* every file that those objects were made from */
     Text log;                   /* what the compiler said */
@@ -48,10 +50,6 @@ void build_start(Build *build, const BuildOptions *options);
 
 /* Compiles the allocator into `objects`. On failure, `log` says why. */
 bool build_compile(Build *build, const char *source);
-
-/* After that: compiles another file of the source's folder in the same way, and adds its object to
- * `objects`. */
-bool build_compile_beside(Build *build, const char *name);
 
 /* Where the files beside the source come from. */
 Neighbours build_neighbours(const Build *build);

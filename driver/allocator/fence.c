@@ -36,7 +36,8 @@ static bool may_read(const FencedRun *run, const char *real) {
         const char *const outer = original != NULL ? realpath(original, NULL) : NULL;
         return original == NULL || (outer != NULL && is_within_any(outer, &fence->open));
     }
-    if (is_within_any(real, &fence->open))
+    if (is_within_any(real, &fence->open) ||
+        (run->job->stage == STAGE_TEXT && path_is_same(real, run->job->source)))
         return true;
     for (size_t i = 0; i < run->folders.count; i++) {
         bool ok = path_is_within(real, run->folders.items[i]);
@@ -118,19 +119,21 @@ static void check_quoted(FencedRun *run, const char *messages) {
 }
 
 /* It goes to standard output, since a compiler that fails removes its -o file. */
-static Finished preprocess(FencedRun *run) {
-    char *const path = scratch_path("code.i");
+static Finished preprocess(FencedRun *run, const char *path) {
     const int output = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
     if (output < 0)
         fatal("cannot write the temporary file %s; set TMPDIR", path);
     Strings arguments = {0};
-    strings_add_words(&arguments, "-x c -E");
-    strings_add(&arguments, run->job->source);
-    const Finished finished =
+    strings_add_words(&arguments, "-E");
+    compiler_add_files(&arguments, run->job->source, run->job->list);
+    Finished finished =
         compiler_run_into(&run->command, &arguments, run->job->limits, output);
     close(output);
     check_markers(run, path);
-    unlink(path);
+    check_list(run, run->job->list);
+    if (finished.timed_out)
+        text_free(&finished.output); /* its last markers were never written */
+    check_quoted(run, text_string(&finished.output));
     return finished;
 }
 
@@ -149,21 +152,31 @@ static void add_assembler_flags(const Strings *compiler, const char *list, Strin
 void fence_prepare(const Strings *compiler) {
     Strings unused = {0};
     add_assembler_flags(compiler, "", &unused);
+    compiler_add_known_flags(compiler, "-Qunused-arguments", &unused);
     compiler_add_own_folders(compiler, &unused);
 }
 
-/* `stage` is -c or -S. A run that leaves no list loses its messages. */
+static void add_job_files(const FencedJob *job, Strings *arguments) {
+    if (job->stage == STAGE_TEXT) {
+        strings_add_words(arguments, "-x cpp-output");
+        strings_add(arguments, job->source);
+    } else {
+        compiler_add_files(arguments, job->source, job->list);
+    }
+    strings_addf(arguments, "-o%s", job->product);
+}
+
+/* `stage` is -c or -S. A run on a source that leaves no list loses its messages. */
 static Finished translate(FencedRun *run, const Strings *assembler_flags, const char *stage) {
     const FencedJob *const job = run->job;
     Strings arguments = {0};
     strings_add_all(&arguments, assembler_flags);
     strings_add(&arguments, stage);
-    compiler_add_files(&arguments, job->source, job->list);
-    strings_addf(&arguments, "-o%s", job->object);
+    add_job_files(job, &arguments);
     unlink(job->list);
     Finished finished = compiler_run(&run->command, &arguments, job->limits);
     check_quoted(run, text_string(&finished.output));
-    if (!check_list(run, job->list) && finished.output.length > 0) {
+    if (job->stage != STAGE_TEXT && !check_list(run, job->list) && finished.output.length > 0) {
         text_free(&finished.output);
         text_add(&finished.output, "the compiler gave up on this file\n");
     }
@@ -214,7 +227,17 @@ static void refuse(const FencedRun *run, Finished *finished) {
              run->job->source, run->trespass);
 }
 
+static Finished compile_without_fence(const FencedJob *job) {
+    Strings arguments = {0};
+    strings_add_all(&arguments, job->flags);
+    strings_add(&arguments, job->stage == STAGE_PREPROCESS ? "-E" : "-c");
+    add_job_files(job, &arguments);
+    return compiler_run(job->compiler, &arguments, job->limits);
+}
+
 Finished fence_compile(const FencedJob *job) {
+    if (job->fence == NULL)
+        return compile_without_fence(job);
     FencedRun run = {.job = job, .copy = {realpath(job->copy->path, NULL), job->copy->converted}};
     char *const here = realpath(".", NULL), *const assembled = scratch_path("assembled.d");
     Strings assembler_flags = {0};
@@ -224,11 +247,9 @@ Finished fence_compile(const FencedJob *job) {
     add_anchored(&run.command, job->flags);
     if (here == NULL || run.copy.path == NULL || chdir(run.copy.path) != 0)
         fatal("cannot change from the working folder to %s", job->copy->path);
-    Finished finished = preprocess(&run);
-    if (finished.timed_out)
-        text_free(&finished.output); /* its last markers were never written */
-    check_quoted(&run, text_string(&finished.output));
-    if (finished.ok && run.trespass == NULL) {
+    const char *const text = job->stage == STAGE_PREPROCESS ? job->product : scratch_path("code.i");
+    Finished finished = job->stage == STAGE_TEXT ? (Finished){.ok = true} : preprocess(&run, text);
+    if (job->stage != STAGE_PREPROCESS && finished.ok && run.trespass == NULL) {
         finished = compile_and_assemble(&run, &assembler_flags);
         check_list(&run, assembled);
     }

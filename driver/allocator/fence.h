@@ -15,13 +15,20 @@ typedef struct {
     Strings hidden; /* left out of those folders, if it lies there */
 } Fence;
 
+typedef enum {
+    STAGE_SOURCE,     /* from a source to an object */
+    STAGE_PREPROCESS, /* from a source to a text */
+    STAGE_TEXT,       /* from such a text to an object */
+} FenceStage;
+
 typedef struct {
-    const Fence *fence;
+    const Fence *fence; /* NULL if any file may be read */
+    FenceStage stage;
     const Strings *compiler, *flags;
     Limits limits;
     const FolderCopy *copy;
-    const char *source; /* in the copy */
-    const char *object; /* to make */
+    const char *source; /* in the copy, unless it is a text */
+    const char *product; /* to make */
     const char *list;   /* to make: the compiler's dependency file */
 } FencedJob;
 

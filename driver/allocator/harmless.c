@@ -2,7 +2,6 @@
 
 #include "allocator/rebind.h"
 #include "source/source.h"
-#include "sys/cleanup.h"
 #include "sys/files.h"
 #include "sys/object_file.h"
 
@@ -34,11 +33,10 @@ static const char *const stream_openers[] = {"fopen*", "fdopen*", "freopen*", "t
 /* clang-format on */
 
 /* The stand-ins are in runner/inert.c. NULL if the symbol needs none. */
-static const char *stand_in_for(Symbol symbol, const Strings *defined) {
-    if (symbol.kind != SYMBOL_UNDEFINED || !symbol.is_global ||
-        strings_have(defined, symbol.name) || name_matches(symbol.name, harmless_symbols))
+static const char *stand_in_for(const char *symbol, const Strings *defined) {
+    if (strings_have(defined, symbol) || name_matches(symbol, harmless_symbols))
         return NULL;
-    return name_matches(symbol.name, stream_openers) ? "heaplab_inert_stream" : "heaplab_inert";
+    return name_matches(symbol, stream_openers) ? "heaplab_inert_stream" : "heaplab_inert";
 }
 
 /* The system's headers are full of `asm`, for other names of functions. A file counts as the
@@ -75,28 +73,6 @@ static bool add_definitions(const char *path, Strings *defined) {
     return ok;
 }
 
-/* If the object needs a stand-in, `path` becomes that of a copy which has them. */
-static bool bind_stand_ins(char **path, const Strings *defined) {
-    Object object;
-    if (object_file_read(&object, *path) != OBJECT_READ)
-        fatal("cannot read %s", *path);
-    Text copy = {0};
-    for (size_t i = 1; i < object.symbol_count; i++) {
-        const char *const stand_in = stand_in_for(object_symbol(&object, i), defined);
-        if (stand_in != NULL)
-            rebind_symbol(&copy, &object, i, stand_in);
-    }
-    object_file_free(&object);
-    if (copy.length == 0)
-        return false;
-    *path = scratch_path("harmless.o");
-    Error error;
-    if (!file_write(*path, copy.data, copy.length, &error))
-        fatal("%s", error.text);
-    text_free(&copy);
-    return true;
-}
-
 Harmless harmless_make(Build *build) {
     if (has_assembly(build))
         return HARMLESS_NEVER;
@@ -106,7 +82,7 @@ Harmless harmless_make(Build *build) {
             return HARMLESS_NEVER;
     Harmless state = HARMLESS_ALREADY;
     for (size_t i = 0; i < build->objects.count; i++)
-        if (bind_stand_ins(&build->objects.items[i], &defined))
+        if (rebind_file(&build->objects.items[i], stand_in_for, &defined))
             state = HARMLESS_REBOUND;
     return state;
 }

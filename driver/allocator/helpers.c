@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "allocator/unit.h"
 #include "source/probe.h"
 #include "source/source.h"
 #include "sys/files.h"
@@ -127,12 +128,12 @@ static bool add_helper(Build *build, const Strings *missing, size_t *compiled, T
         const size_t said = build->log.length, read = build->reads.count;
         strings_add(&tried, name);
         ++*compiled;
-        const bool compiles = build_compile_beside(build, name);
+        const bool compiles = unit_compile(build, name);
         added = compiles && newest_object_helps(build, missing);
         if (added)
             break;
         if (compiles)
-            strings_cut(&build->objects, build->objects.count - 1);
+            unit_drop_last(build);
         else
             text_add(refusals, "%s", text_string(&build->log) + said);
         strings_cut(&build->reads, read);
@@ -147,7 +148,7 @@ static bool add_memlib_extras(Build *build, const Strings *missing) {
     const size_t said = build->log.length;
     const bool added = build->own_headers == OWN_HEADERS_ALL && !build->options.is_alone &&
                        may_define(build, path, missing) &&
-                       build_compile_beside(build, COPY_MEMLIB_EXTRAS);
+                       unit_compile(build, COPY_MEMLIB_EXTRAS);
     if (added)
         strings_add(&build->reads, path);
     text_cut(&build->log, said);

@@ -4,6 +4,10 @@
 
 #include <string.h>
 
+#include "sys/cleanup.h"
+#include "sys/files.h"
+#include "sys/object_file.h"
+
 /* Where the table of names and a symbol's record are. A record starts with its name's offset. */
 typedef struct {
     size_t names, names_size_field, record;
@@ -42,7 +46,8 @@ static NamePlaces places_in_mach_o(const Object *object, size_t index) {
                         object->symbols_at + (index - 1) * NLIST_BYTES};
 }
 
-void rebind_symbol(Text *copy, const Object *object, size_t index, const char *name) {
+/* `copy` starts empty, and collects the changes to one object. */
+static void rebind_symbol(Text *copy, const Object *object, size_t index, const char *name) {
     const NamePlaces places =
         object->is_mach_o ? places_in_mach_o(object, index) : places_in_elf(object, index);
     if (copy->length == 0)
@@ -51,4 +56,25 @@ void rebind_symbol(Text *copy, const Object *object, size_t index, const char *n
     text_add(copy, "%s", object->is_mach_o ? "_" : "");
     text_add_bytes(copy, name, strlen(name) + 1);
     set_word(copy, places.names_size_field, copy->length - places.names);
+}
+
+bool rebind_file(char **path, NewName *new_name, const Strings *names) {
+    Object object;
+    object_file_read(&object, *path);
+    Text copy = {0};
+    for (size_t i = 1; i < object.symbol_count; i++) {
+        const Symbol symbol = object_symbol(&object, i);
+        const char *const name = symbol.kind == SYMBOL_UNDEFINED && symbol.is_global ? new_name(symbol.name, names) : NULL;
+        if (name != NULL)
+            rebind_symbol(&copy, &object, i, name);
+    }
+    object_file_free(&object);
+    if (copy.length == 0)
+        return false;
+    *path = scratch_path("rebound.o");
+    Error error;
+    if (!file_write(*path, copy.data, copy.length, &error))
+        fatal("%s", error.text);
+    text_free(&copy);
+    return true;
 }

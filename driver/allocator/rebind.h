@@ -2,11 +2,13 @@
 #ifndef HEAPLAB_ALLOCATOR_REBIND_H
 #define HEAPLAB_ALLOCATOR_REBIND_H
 
-#include "sys/os/object.h"
 #include "sys/text.h"
 
-/* Gives an undefined symbol another name in `copy`, which starts empty and collects the changes to
- * one object. That must have been read, and be in this machine's byte order. */
-void rebind_symbol(Text *copy, const Object *object, size_t index, const char *name);
+/* Asked of each undefined global symbol. NULL leaves it as it is. */
+typedef const char *NewName(const char *symbol, const Strings *names);
+
+/* If a symbol gets a new name, `path` becomes that of a changed copy, and the answer is true. The
+ * object must be in this machine's byte order. */
+bool rebind_file(char **path, NewName *new_name, const Strings *names);
 
 #endif

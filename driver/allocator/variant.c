@@ -12,7 +12,7 @@ struct KnownVariant {
 
 static BuildOptions options_for(const Allocator *plain, Variant variant) {
     BuildOptions options = plain->options;
-    if (variant.observed || variant.source_text != NULL)
+    if (variant.observed || variant.source_text != NULL || variant.trapped != NULL)
         options.sanitize = options.debug = options.observed = false;
     options.sanitize |= variant.sanitize;
     options.debug |= variant.debug && !options.sanitize; /* which is never optimized */
@@ -20,6 +20,7 @@ static BuildOptions options_for(const Allocator *plain, Variant variant) {
     options.without_lines = variant.without_lines;
     options.m32 |= variant.m32;
     options.source_text = variant.source_text;
+    options.trapped = variant.trapped;
     if (variant.alignment != 0)
         options.alignment = variant.alignment;
     if (variant.cflags != NULL)
@@ -38,8 +39,8 @@ static uint64_t key_of_variant(const BuildOptions *options) {
     const char *const switches =
         string_format("%d %d %d %d %d %d %u", options->debug, options->observed, options->sanitize,
                       options->without_lines, options->harmless, options->m32, options->alignment);
-    return digest_string(digest_string(digest_string(0, switches), options->cflags),
-                         options->source_text);
+    const uint64_t key = digest_string(digest_string(0, switches), options->cflags);
+    return digest_string(digest_string(key, options->trapped), options->source_text);
 }
 
 static bool open_variant(Allocator *built, const Allocator *plain, const BuildOptions *options) {

@@ -4,6 +4,7 @@
 #include "cli/handout.h"
 #include "cli/lab.h"
 #include "grade/server.h"
+#include "lab/breaches.h"
 #include "lab/settle.h"
 #include "score/report/platforms.h"
 #include "sys/os/platform.h"
@@ -123,11 +124,12 @@ static int run_score(const Args *args) {
     const bool built = measure_open(&measurement, &lab, chosen_allocator(args));
     if (built) {
         show_warnings(measurement.allocator.log, style.verbosity);
-        measure_code(&measurement, false);
         if (!args_have(args, "-a") && !measurement.allocator.is_peer)
             measurement.result.team = replay_team(&measurement.allocator, &lab.setup);
     }
     measure_check(&measurement);
+    if (built)
+        breaches_find(&measurement, false);
     if (args_have(args, "-l")) {
         measure_open(&libc, &lab, "libc");
         measure_check(&libc);

@@ -9,9 +9,9 @@
 #include "allocator/variant.h"
 #include "grade/handin.h"
 #include "grade/perturb.h"
+#include "lab/breaches.h"
 #include "lab/settle.h"
 #include "lab/work.h"
-#include "rules/code.h"
 #include "rules/settings.h"
 #include "score/score.h"
 #include "sys/cache.h"
@@ -256,12 +256,7 @@ static bool build_handin(const Grader *grader, const Submission *submission,
     if (!built && meter_time_left() > 0)
         stop_if_compiler_is_broken(grader, measurement->allocator.log);
     stop_if_starved();
-    if (!built || !measure_code(measurement, grader->enforces_code))
-        return false;
-    if (measurement->result.breach.kind != FAILURE_NONE)
-        measurement->result.breach.cure =
-            code_setting(&grader->lab->rules, &measurement->allocator.objects);
-    return true;
+    return built && breaches_allow_running(measurement);
 }
 
 bool grader_check(Grader *grader, const Submission *submission, const char *work_folder,
@@ -285,6 +280,7 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
     lab->setup.deadline = isfinite(left) ? meter_seconds() + share_for_checks * left : 0;
     measure_check(measurement);
     lab->setup.deadline = 0;
+    breaches_find(measurement, grader->enforces_code);
     score_figures(result);
     if (result->score.errors > 0) {
         stop_if_starved();

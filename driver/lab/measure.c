@@ -9,7 +9,6 @@
 #include "diagnose/compiler.h"
 #include "lab/checker.h"
 #include "lab/latent.h"
-#include "rules/code.h"
 #include "sys/files.h"
 #include "sys/quote.h"
 
@@ -102,44 +101,6 @@ const Failure *measure_reference_failure(const Measurement *baseline) {
         if (!trace_is_valid(&result->traces[i]) && needs_reference(baseline->lab, i))
             return &result->traces[i].failure;
     return NULL;
-}
-
-static Failure failure_of_breaches(const Result *result, const Strings *breaches) {
-    char *const summary = string_format("%s %s", result->allocator, breaches->items[0]);
-    Failure failure = failure_new(FAILURE_RULE, summary, NULL);
-    Text message = {0};
-    for (size_t i = 1; i < breaches->count; i++) {
-        text_add(&message, "  It also ");
-        quote_plain(&message, breaches->items[i]);
-        text_add(&message, "\n");
-    }
-    failure_add(&failure, text_string(&message));
-    return failure;
-}
-
-bool measure_code(Measurement *measurement, bool enforce) {
-    Result *const result = &measurement->result;
-    const bool sanitized = measurement->allocator.options.sanitize;
-    Strings breaches = {0};
-    const bool is_unsafe = measurement->allocator.is_unsafe;
-    const double cost = measurement->lab->rules.breach_cost;
-    enforce |= is_unsafe;
-    if ((sanitized ||
-         !code_check_files(&measurement->lab->rules, &measurement->allocator.objects, &breaches)) &&
-        enforce)
-        result_note(result, "the code rules were not checked: they need ELF or Mach-O objects, "
-                            "built without -flto or sanitizers");
-    if (is_unsafe && breaches.count > 0)
-        result_fail(result, failure_of_breaches(result, &breaches));
-    else if (enforce && breaches.count > 0)
-        result->breach = failure_of_breaches(result, &breaches);
-    char *const words = isinf(cost) ? xstrdup("give 0")
-                        : cost > 0  ? string_format("take off %g points", cost)
-                                    : xstrdup("flag it");
-    for (size_t i = 0; !enforce && i < breaches.count; i++)
-        result_note(result, "warning: grading would %s under the code rules, since %s %s", words,
-                    result->allocator, breaches.items[i]);
-    return result->failure.kind == FAILURE_NONE;
 }
 
 /* A replay that grading itself has stopped has nothing to diagnose. */

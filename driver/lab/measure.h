@@ -26,10 +26,6 @@ void measure_open_baseline(Measurement *measurement, const Lab *lab);
 /* After timing: where the baseline is a reference, its failure on a trace that counts; or NULL. */
 const Failure *measure_reference_failure(const Measurement *baseline);
 
-/* Applies the code rules to a built allocator. A breach is a note; with `enforce` it is the
- * result's `breach`. Returns false, with a `rule` error, for one that is not safe to run. */
-bool measure_code(Measurement *measurement, bool enforce);
-
 /* Checks every trace, and finds its utilization or a diagnosis. */
 void measure_check(Measurement *measurement);
 

@@ -14,11 +14,31 @@ enum { TEAM_BYTES = 64, PADDING = 32 };
 /* clang-format off */
 /* Allowed unless the rules forbid them by name: memlib, and what compilers call on their own. */
 static const char *const always_allowed[] = {
-    "mem_*", "mm_*", "csbrk", "heap_segment_start", "heap_segment_size", "heaplab_unused_reset_brk",
+    "mem_*", "mm_*", "__tsan_mem*", "csbrk", "heap_segment_start", "heap_segment_size", "heaplab_unused_reset_brk",
     "memcpy", "memmove", "memset", "memcmp", "bcmp", "strlen", "strcpy", "stpcpy",
     "puts", "fputs", "putchar", "putc", "fputc", "fwrite", "stdout", "stderr",
     "__assert_fail", "__errno_location", "__stack_chk_*", "__tls_get_addr", "___tls_get_addr",
     "_GLOBAL_OFFSET_TABLE_", ".TOC.", "__aarch64_*", "__aeabi_*", "__*[sdt]i[234]", NULL};
+
+/* Each of these is charged for what it touches in the heap, or has no business there. */
+static const char *const counted_calls[] = {
+    "memcpy", "memmove", "memset", "memcmp", "bcmp", "bzero", "bcopy", "__tsan_*",
+    /* memlib, and the adapters for other courses */
+    "mem_*", "mm_*", "my_*", "myrealloc", "csbrk", "sbrk_*", "heap_segment_*", "heaplab_*",
+    "validate_heap", "check_heap", "check_malloc_output", "verbose",
+    /* what compilers call on their own */
+    "__*[sdt][if][234]", "__fix*", "__float*", "__aarch64_*", "__aeabi_*", "__atomic_*",
+    "__stack_chk_*", "__chkstk_darwin", "*_tls_get_addr", "_tlv_bootstrap", "_GLOBAL_OFFSET_TABLE_",
+    ".TOC.", "__errno_location", "__error", "__ctype_*",
+    /* arithmetic, and questions */
+    "abs", "labs", "llabs", "div", "ldiv", "lldiv", "ffs*", "fls*", "log", "log[flb2]*", "log1*",
+    "ilogb*", "pow", "pow[fl]", "exp", "exp[fl2]", "exp2*", "ldexp*", "frexp*", "sqrt*", "cbrt*",
+    "ceil*", "floor*", "*round", "*round[fl]", "trunc", "fabs*", "fmax*", "fmin*", "fmod*", "rand",
+    "srand", "random", "srandom", "ato[fil]", "getenv", "getpagesize", "sysconf", "getpid", "time",
+    "clock", "clock_gettime", "gettimeofday", "pthread_mutex_*", "pthread_self",
+    /* printing and leaving */
+    "std*", "printf", "fprintf", "vprintf", "vfprintf", "puts", "fputs", "putc", "fputc", "putchar",
+    "fwrite", "fflush", "perror", "strerror", "exit", "_exit", "_Exit", "abort", "assert_*", NULL};
 
 /* The runner's own, through which an allocator could read the trace or write its result. */
 static const char *const runners_own[] = {
@@ -135,26 +155,23 @@ static void add_breach(Strings *breaches, const char *before, const Strings *nam
         strings_addf(breaches, "%s%s%s", before, text_string(&sentence), after);
 }
 
-static uint64_t global_bytes(const Code *code) {
-    uint64_t total = 0;
-    for (size_t i = 0; i < code->variable_count; i++)
-        total = sum(total, code->variables[i].size);
-    return total;
+static void list_globals(const Code *code, CodeFacts *facts) {
+    if (code->variable_count > 0)
+        qsort(code->variables, code->variable_count, sizeof *code->variables, larger_first);
+    for (size_t i = 0; i < code->variable_count; i++) {
+        const SizedGlobal variable = code->variables[i];
+        facts->global_bytes = sum(facts->global_bytes, variable.size);
+        strings_addf(&facts->globals, "%.50s (%" PRIu64 ")", variable.name, variable.size);
+    }
 }
 
-static void check_globals(const Rules *rules, const Code *code, Strings *breaches) {
-    const uint64_t total = global_bytes(code);
-    if (code->variable_count == 0 || total <= rules->max_globals)
+void code_check_globals(const Rules *rules, const CodeFacts *facts, Strings *breaches) {
+    if (facts->global_bytes <= rules->max_globals)
         return;
-    qsort(code->variables, code->variable_count, sizeof *code->variables, larger_first);
-    Strings names = {0};
-    for (size_t i = 0; i < code->variable_count; i++)
-        strings_addf(&names, "%.50s (%" PRIu64 ")", code->variables[i].name,
-                     code->variables[i].size);
     char *const before =
         string_format("has %" PRIu64 " bytes of writable globals, over the limit of %" PRIu64 ": ",
-                      total, rules->max_globals);
-    add_breach(breaches, before, &names, "; keep tables in the heap, or make them const");
+                      facts->global_bytes, rules->max_globals);
+    add_breach(breaches, before, &facts->globals, "; keep tables in the heap, or make them const");
 }
 
 static void cut_ending(char *name, const char *ending) {
@@ -162,8 +179,7 @@ static void cut_ending(char *name, const char *ending) {
         name[strlen(name) - strlen(ending)] = '\0';
 }
 
-/* The function as the source calls it: libc turns fopen into fopen64, printf into __printf_chk. */
-static char *source_name(const char *symbol) {
+char *code_source_name(const char *symbol) {
     static const char *const prefixes[] = {"__isoc99_", "__isoc23_", "__libc_", "_IO_", "__"};
     size_t skipped = 0;
     for (size_t i = 0; skipped == 0 && i < COUNT_OF(prefixes); i++)
@@ -185,23 +201,25 @@ static bool is_allowed(const Rules *rules, const char *symbol, const char *name)
            name_matches(name, always_allowed);
 }
 
-static void check_symbols(const Rules *rules, const Code *code, Strings *breaches) {
-    Strings calls = {0}, taken = {0}, replaced = {0};
+static void check_symbols(const Rules *rules, const Code *code, CodeFacts *facts) {
+    Strings *const breaches = &facts->hazards;
+    Strings taken = {0}, replaced = {0};
     for (size_t i = 0; i < code->used.count; i++) {
         const char *const symbol = code->used.items[i];
         if (strings_have(&code->defined, symbol) ||
             (code->is_mutant && name_matches(symbol, mutant_hooks)))
             continue;
-        char *const name = source_name(symbol);
+        char *const name = code_source_name(symbol);
         if (name_matches(symbol, runners_own) && !string_is(symbol, "heaplab_unused_reset_brk"))
             add_once(&taken, symbol);
         else if (!is_allowed(rules, symbol, name))
-            add_once(&calls, name);
+            add_once(&facts->forbidden, symbol);
+        else if (!name_matches(symbol, counted_calls) && !name_matches(name, counted_calls))
+            add_once(&facts->uncounted, symbol);
     }
     for (size_t i = 0; i < code->defined.count; i++)
         if (name_matches(code->defined.items[i], reserved))
             strings_add(&replaced, code->defined.items[i]);
-    add_breach(breaches, "calls ", &calls, ", which the rules do not allow");
     add_breach(breaches, "uses the driver's own ", &taken, "");
     add_breach(breaches, "defines ", &replaced,
                ", which the driver needs for itself; rename it, or make it static");
@@ -226,43 +244,30 @@ static Code code_of(const Strings *paths) {
     return code;
 }
 
-static bool check_code(const Rules *rules, const Code *code, Strings *breaches) {
+static CodeFacts facts_of(const Rules *rules, const Code *code) {
+    CodeFacts facts = {.is_readable =
+                           !code->is_foreign && !strings_have(&code->defined, "__gnu_lto_slim")};
     if (code->is_damaged)
-        strings_add(breaches, "compiles to an object file that is too large or too odd to check");
-    check_globals(rules, code, breaches);
-    check_symbols(rules, code, breaches);
-    const bool has_no_code = strings_have(&code->defined, "__gnu_lto_slim");
-    return !code->is_foreign && !has_no_code;
+        strings_add(&facts.hazards, "compiles to an object file that is too large or too odd to check");
+    list_globals(code, &facts);
+    check_symbols(rules, code, &facts);
+    return facts;
 }
 
-static bool keeps_to(const Rules *rules, const Code *code) {
-    Strings breaches = {0};
-    check_code(rules, code, &breaches);
-    return breaches.count == 0;
-}
-
-bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches) {
+CodeFacts code_read_files(const Rules *rules, const Strings *paths) {
     const Code code = code_of(paths);
-    return check_code(rules, &code, breaches);
+    return facts_of(rules, &code);
 }
 
-bool code_check_bytes(const Rules *rules, const void *bytes, size_t size, Strings *breaches) {
+CodeFacts code_read_bytes(const Rules *rules, const void *bytes, size_t size) {
     Code code = {0};
     Object object;
     add_object(&code, &object, object_open(&object, bytes, size));
-    return check_code(rules, &code, breaches);
-}
-
-char *code_setting(const Rules *rules, const Strings *paths) {
-    const Code code = code_of(paths);
-    Rules roomy = *rules;
-    roomy.max_globals = NO_LIMIT;
-    return keeps_to(&roomy, &code) ? string_format("max_globals = %" PRIu64, global_bytes(&code))
-                                   : xstrdup("code_breach = flag");
+    return facts_of(rules, &code);
 }
 
 bool code_can_be_confined(const Strings *paths, bool is_mutant) {
     Code code = code_of(paths);
     code.is_mutant = is_mutant;
-    return keeps_to(&(Rules){.max_globals = NO_LIMIT}, &code);
+    return facts_of(&(Rules){0}, &code).hazards.count == 0;
 }

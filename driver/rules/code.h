@@ -5,15 +5,24 @@
 
 #include "rules/rules.h"
 
-/* Adds a sentence to `breaches` for each rule that the objects, taken together, break. Returns
- * false if they are in a format that cannot be read here. */
-bool code_check_files(const Rules *rules, const Strings *paths, Strings *breaches);
+typedef struct {
+    bool is_readable; /* the objects are in a format that can be read here */
+    Strings hazards;  /* a sentence for each thing that would get around the isolation */
+    uint64_t global_bytes;
+    Strings globals;   /* as "name (size)", the largest first */
+    Strings forbidden; /* the symbols that it uses against the rules */
+    Strings uncounted; /* other symbols, of functions that could touch the heap unseen */
+} CodeFacts;
 
-/* The same, for one object in memory. */
-bool code_check_bytes(const Rules *rules, const void *bytes, size_t size, Strings *breaches);
+/* Of several objects taken together, or of one in memory. */
+CodeFacts code_read_files(const Rules *rules, const Strings *paths);
+CodeFacts code_read_bytes(const Rules *rules, const void *bytes, size_t size);
 
-/* For objects with a breach: a line of a rules file under which it costs nothing. */
-char *code_setting(const Rules *rules, const Strings *paths);
+/* Adds a sentence to `breaches` if the globals are over the limit. */
+void code_check_globals(const Rules *rules, const CodeFacts *facts, Strings *breaches);
+
+/* The function as the source calls it: libc turns fopen into fopen64, printf into __printf_chk. */
+char *code_source_name(const char *symbol);
 
 /* Do they keep to what holds under any rules, since the isolation rests on it? A mutant is never
  * scored, and may call the hooks that switch its edits on. */

@@ -70,7 +70,7 @@ static size_t token_length(const char *c, TokenKind *kind) {
     if (isalnum((unsigned char)*c) || *c == '_') {
         *kind = isdigit((unsigned char)*c) ? TOKEN_NUMBER : TOKEN_NAME;
         while (isalnum((unsigned char)c[length]) || c[length] == '_' ||
-               (c[length] == '.' && *kind == TOKEN_NUMBER))
+               (*kind == TOKEN_NUMBER && (c[length] == '.' || (c[length] == '\'' && isalnum((unsigned char)c[length + 1])))))
             length++;
         return length;
     }

@@ -14,9 +14,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         assert(strlen(object_section(&object, i).name) < size);
     for (size_t i = 0; state == OBJECT_READ && i < object.symbol_count; i++)
         assert(object_symbol(&object, i).section < object.section_count);
-    Strings breaches = {0};
-    const bool readable = code_check_bytes(&rules, data, size, &breaches);
-    assert(state != OBJECT_FOREIGN || !readable);
-    assert(state != OBJECT_DAMAGED || breaches.count > 0);
+    const CodeFacts facts = code_read_bytes(&rules, data, size);
+    assert(state != OBJECT_FOREIGN || !facts.is_readable);
+    assert(state != OBJECT_DAMAGED || facts.hazards.count > 0);
     return 0;
 }

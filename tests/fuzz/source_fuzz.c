@@ -3,6 +3,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "source/preprocessed.h"
 #include "source/probe.h"
 #include "source/source.h"
 #include "sys/encoding.h"
@@ -25,6 +26,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         assert(source_loop_on(&source, loop.first_line) == loop.first_line);
     }
     assert(strlen(source_line_text(&source, (uint32_t)size % 5, 10)) <= 10);
+    Strings unseen = {0};
+    preprocessed_list_unseen(source.text, &unseen);
+    assert(strlen(preprocessed_for_hooks(source.text)) > strlen(source.text));
+    assert(strlen(preprocessed_keeping_statics(source.text)) >= strlen(source.text));
     const Probe probe = probe_tokens(&source.tokens, 16);
     tokens_free(&source.tokens);
     assert(strlen(probe.flags) + 1 < sizeof probe.flags);

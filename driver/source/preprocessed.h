@@ -1,0 +1,22 @@
+/* A C file after the preprocessor, where no macro and no #if can hide anything. */
+#ifndef HEAPLAB_SOURCE_PREPROCESSED_H
+#define HEAPLAB_SOURCE_PREPROCESSED_H
+
+#include "sys/text.h"
+
+/* Is every line that starts with # a line marker or a pragma? A macro can leave others behind, and
+ * clang would obey them. */
+bool preprocessed_is_final(const char *text);
+
+/* The text without the attributes and pragmas that optimize a function or switch its hooks off,
+ * and with calls of the hooks in place of __builtin_memcpy and its like. */
+char *preprocessed_for_hooks(const char *text);
+
+/* The text with each `static` of its author marked as used, so that no compiler leaves one out. */
+char *preprocessed_keeping_statics(const char *text);
+
+/* Adds a sentence, with its line, for each thing that would hide loads and stores from the hooks of
+ * an observed build. Assembly in a static function that nothing calls hides none. */
+void preprocessed_list_unseen(const char *text, Strings *sentences);
+
+#endif
