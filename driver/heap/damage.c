@@ -36,11 +36,12 @@ static TaggedBlock chain_end(const BlockFormat *format, Image heap) {
     return block;
 }
 
-static bool chain_is_whole(const BlockFormat *format, Image heap) {
-    return heap.size - chain_end(format, heap).start <= EPILOGUE_LIMIT;
+static Image last_heap(const Recording *recording) {
+    return (Image){(const unsigned char *)recording->stream.data, recording->stream.length};
 }
 
-bool heap_is_coalesced(const BlockFormat *format, Image heap) {
+bool heap_is_coalesced(const BlockFormat *format, const Recording *recording) {
+    const Image heap = last_heap(recording);
     bool follows_free = false;
     for (TaggedBlock block = block_first(format, heap); block_leads_on(heap, block);
          block = block_next(format, heap, block)) {
@@ -48,7 +49,24 @@ bool heap_is_coalesced(const BlockFormat *format, Image heap) {
             return false;
         follows_free = !block.is_used;
     }
-    return chain_is_whole(format, heap);
+    return true;
+}
+
+static bool row_frees(size_t index) {
+    for (size_t i = 0; i < COUNT_OF(row_freed); i++)
+        if (row_freed[i] == index)
+            return true;
+    return false;
+}
+
+/* The format is a guess from other requests, so it must prove itself on these. */
+static bool chain_has_live_blocks(const SoundHeap *sound, const Placement *placements) {
+    size_t found = 0;
+    for (TaggedBlock block = block_first(sound->format, sound->heap);
+         block_leads_on(sound->heap, block); block = block_next(sound->format, sound->heap, block))
+        for (size_t i = 0; i < ROW_BLOCKS; i++)
+            found += block.name == placements[i].offset && block.is_used && !row_frees(i);
+    return found == ROW_BLOCKS - COUNT_OF(row_freed);
 }
 
 static bool is_free_among_used(const SoundHeap *sound, uint64_t name) {
@@ -81,19 +99,22 @@ static void find_list_neighbours(SoundHeap *sound) {
         sound->before = before, sound->after = after;
 }
 
-bool sound_heap_read(SoundHeap *sound, const BlockFormat *format, const Recording *recording,
-                     bool coalesces) {
-    unsigned char *const bytes = (unsigned char *)recording->stream.data;
-    *sound = (SoundHeap){format, bytes, {bytes, recording->stream.length}, .coalesces = coalesces};
-    if (!format->is_whole || recording->placement_count != ROW_BLOCKS + COUNT_OF(row_freed) ||
-        !chain_is_whole(format, sound->heap))
+bool sound_heap_read(SoundHeap *sound, const BlockFormat *format, const Recording *recording) {
+    *sound = (SoundHeap){.format = format,
+                         .bytes = (unsigned char *)recording->stream.data,
+                         .heap = last_heap(recording)};
+    if (format->width == 0 || recording->placement_count != ROW_BLOCKS + COUNT_OF(row_freed) ||
+        !chain_has_live_blocks(sound, recording->placements))
         return false;
     /* The middle one may lie where two pieces of the heap meet. */
-    for (size_t i = ROW_MIDDLE; sound->block == 0 && i + 1 < COUNT_OF(row_freed); i++)
-        if (is_free_among_used(sound, recording->placements[row_freed[i]].offset))
-            sound->block = recording->placements[row_freed[i]].offset;
-    if (sound->block != 0 && format->next.width > 0)
-        find_list_neighbours(sound);
+    for (size_t i = ROW_MIDDLE; sound->before == 0 && i + 1 < COUNT_OF(row_freed); i++) {
+        const uint64_t name = recording->placements[row_freed[i]].offset;
+        if (!is_free_among_used(sound, name))
+            continue;
+        sound->block = name;
+        if (format->next.width > 0)
+            find_list_neighbours(sound);
+    }
     return sound->block != 0;
 }
 
@@ -182,15 +203,18 @@ static bool plant_footer(const SoundHeap *sound) {
 /* A word of zeros at the heap's end may be only padding. */
 static bool plant_epilogue(const SoundHeap *sound) {
     const TaggedBlock end = chain_end(sound->format, sound->heap);
-    if (end.size != 0 || !end.is_used || tag_at(sound, end.start) == 0)
+    if (!sound->format->reaches_end || end.size != 0 || !end.is_used ||
+        tag_at(sound, end.start) == 0)
         return false;
     turn_flag(sound, sound->format->used, end.name);
     return true;
 }
 
+/* A prev link leads to a used block. A lone next link leads out of the heap. */
 static bool plant_link(const SoundHeap *sound) {
     if (is_listed(sound) && sound->format->prev.width > 0)
-        write_link(sound, sound->format->prev, sound->after, sound->before);
+        write_link(sound, sound->format->prev, sound->after,
+                   sound->block + sound_block(sound, sound->block).size);
     else if (is_listed(sound))
         write_link(sound, sound->format->next, sound->block,
                    sound->block + (sound->heap.size / SIZE_STEP + 1) * SIZE_STEP);
@@ -241,7 +265,7 @@ const DamageKind damage_kinds[] = {{"a size that runs past the end of the heap",
                                    {"a wrong used bit in a header", plant_used_bit},
                                    {"a footer that differs from its header", plant_footer},
                                    {"an epilogue that is marked free", plant_epilogue},
-                                   {"a wrong link in a free list", plant_link},
+                                   {"a link that leads to no free block", plant_link},
                                    {"a cycle in a free list", plant_cycle},
                                    {"a free block on no list", plant_unlisted},
                                    {"a used block on a free list", plant_used_on_list},

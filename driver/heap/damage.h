@@ -15,16 +15,15 @@ typedef struct {
     Image heap;             /* the same bytes, to read */
     uint64_t block;         /* a free block between used ones */
     uint64_t before, after; /* its neighbours on a free list; both 0 if no list was found */
-    bool coalesces;         /* the allocator never leaves two free blocks side by side */
+    bool coalesces;         /* for the caller to set: the allocator keeps its heap coalesced */
 } SoundHeap;
 
 /* `recording` has the placements of damage_trace and the heap at its end, which is changed in
  * place. False if that heap is not laid out as the format says. */
-bool sound_heap_read(SoundHeap *sound, const BlockFormat *format, const Recording *recording,
-                     bool coalesces);
+bool sound_heap_read(SoundHeap *sound, const BlockFormat *format, const Recording *recording);
 
-/* Do the blocks lead to the heap's end, with no two free ones side by side? */
-bool heap_is_coalesced(const BlockFormat *format, Image heap);
+/* Has the heap at the end of a recording no two free blocks side by side? */
+bool heap_is_coalesced(const BlockFormat *format, const Recording *recording);
 
 typedef struct {
     const char *what; /* such as "a free list that runs in a cycle" */

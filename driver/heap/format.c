@@ -214,6 +214,13 @@ static BlockFormat search_format(const FormatProbe *probe) {
     if (format.width == 0)
         return format;
     format.used = find_flag(probe, &format, false);
+    if (format.used.mask == 0 && format.width == sizeof(uint64_t)) { /* a size beside a flag? */
+        BlockFormat narrow = format;
+        narrow.width = sizeof(uint32_t);
+        narrow.size_mask &= UINT32_MAX;
+        narrow.used = find_flag(probe, &narrow, false);
+        format = narrow.used.mask != 0 ? narrow : format;
+    }
     /* A file whose mm_free is broken has most likely meant the usual bit. */
     const bool is_guess = format.used.mask == 0;
     if (is_guess && (format.size_shift == 0 ||

@@ -11,11 +11,8 @@
 #include "source/probe.h"
 #include "trace/gen.h"
 
-/* A checker walks a heap of thirty blocks in microseconds. */
-static const double checker_seconds = 0.3;
-
-/* The sizes that format_infer and format_infer_large look at. */
-enum { SMALL_ROW = 280, LARGE_ROW = 2328 };
+/* For one call. A checker walks thirty blocks in microseconds, and many never leave a cycle. */
+static const double damaged_seconds = 0.3, sound_seconds = 3;
 
 /* Sound heaps are those of a short trace, whole and cut off at a few places. It has no realloc: a
  * checker that finds a real bug there should lose nothing by it. */
@@ -39,6 +36,9 @@ typedef struct {
 typedef struct {
     const Allocator *allocator;
     Setup setup;
+    BlockFormat format;
+    Trace row; /* leaves the heap to damage; no requests if the layout is not known */
+    bool coalesces;
     Strings usual_lines; /* what it prints of a sound heap */
 } Marking;
 
@@ -117,27 +117,41 @@ static CheckerMark unearned(const char *name, const char *why) {
     return (CheckerMark){.verdict = string_format("%s %s", name, why)};
 }
 
+static char *with_command(const char *fault) {
+    return string_format("%s; to see it, run -D on the trace of `gen random --ops %d --live %d`",
+                         fault, MIXED_OPS, MIXED_LIVE);
+}
+
 /* Why the checker earns nothing; NULL if it passes every sound heap. One that prints of every heap
  * is dumping it. One that prints of only some is complaining. */
-static const char *try_sound_heaps(Marking *marking, const Trace *traces, size_t count,
-                                   Recording *recordings) {
+static const char *try_sound_heaps(Marking *marking) {
     static const char *const faults[] = {
-        [ANSWER_BROKEN] = "complains of a heap that passes the driver's checks; -D shows where",
-        [ANSWER_CRASH] = "crashes on a heap that passes the driver's checks; -D shows where",
+        [ANSWER_BROKEN] = "complains of a heap that passes the driver's checks",
+        [ANSWER_CRASH] = "crashes on a heap that passes the driver's checks",
         [ANSWER_ENDLESS] = "does not end on a heap that passes the driver's checks",
-        [ANSWER_NO_HEAP] = "cannot be tried until malloc and free work on a short trace"};
+        [ANSWER_NO_HEAP] = "changes the heap, so that a later request fails"};
+    const Trace mixed = gen_trace(gen_pattern("random"), 1, MIXED_OPS, MIXED_LIVE);
+    const size_t count = MIXED_CUTS + (marking->row.op_count > 0);
     size_t printing = 0;
+    marking->coalesces = true;
     for (size_t i = 0; i < count; i++) {
-        const CheckerCall call =
-            call_checker(build_heap(marking, &traces[i], &recordings[i]), &recordings[i]);
+        Trace trace = i < MIXED_CUTS ? mixed : marking->row;
+        if (i < MIXED_CUTS)
+            trace.op_count = (mixed.op_count - MIXED_LAST_FREES) * (i + 1) / MIXED_CUTS;
+        const Outcome unchecked =
+            replay(marking->allocator, &marking->setup, &trace, (ReplayOptions){0});
+        if (outcome_failed(&unchecked))
+            return with_command("cannot be tried until malloc and free work");
+        Recording recording = {0};
+        const CheckerCall call = call_checker(build_heap(marking, &trace, &recording), &recording);
+        marking->coalesces &= heap_is_coalesced(&marking->format, &recording);
+        recording_free(&recording);
         if (call.answer != ANSWER_SOUND)
-            return faults[call.answer];
+            return with_command(faults[call.answer]);
         strings_add_all(&marking->usual_lines, &call.lines);
         printing += call.lines.count > 0;
     }
-    return printing > 0 && printing < count
-               ? "prints a complaint of a heap that passes the driver's checks; -D shows it"
-               : NULL;
+    return printing > 0 && printing < count ? with_command(faults[ANSWER_BROKEN]) : NULL;
 }
 
 /* ---- Damaged heaps ---- */
@@ -149,13 +163,36 @@ static bool has_reported(const Marking *marking, const CheckerCall *call) {
     return call->answer == ANSWER_BROKEN;
 }
 
-static void try_damage(const Marking *marking, const Trace *row, SoundHeap like,
-                       const DamageKind *kind, CheckerMark *mark) {
+/* Small blocks may wait unmerged or lie in slabs, and large ones may be kept in a tree. So the row
+ * is of the first size at which a free list shows, or else of one at which the blocks do. */
+static void choose_row(Marking *marking) {
+    static const struct {
+        BlockFormat (*infer)(const Allocator *allocator, const Setup *setup);
+        uint64_t size; /* of the blocks that it frees */
+    } choices[] = {{format_infer, 280}, {format_infer_large, 2328}};
+    SoundHeap sound = {0};
+    for (size_t i = 0; i < COUNT_OF(choices) && sound.before == 0; i++) {
+        const BlockFormat format = choices[i].infer(marking->allocator, &marking->setup);
+        const Trace row = damage_trace(choices[i].size);
+        Recording recording = {0};
+        replay(marking->allocator, &marking->setup, &row,
+               (ReplayOptions){.watch = {.placements = true, .dump_first = row.op_count},
+                               .recording = &recording});
+        if (sound_heap_read(&sound, &format, &recording) &&
+            (marking->row.op_count == 0 || sound.before != 0))
+            marking->format = format, marking->row = row;
+        recording_free(&recording);
+    }
+}
+
+static void try_damage(const Marking *marking, const DamageKind *kind, CheckerMark *mark) {
     Recording recording = {0};
     SoundHeap sound;
-    Child *const child = build_heap(marking, row, &recording);
-    const bool is_planted =
-        sound_heap_read(&sound, like.format, &recording, like.coalesces) && kind->plant(&sound);
+    Child *const child = build_heap(marking, &marking->row, &recording);
+    const bool is_read = sound_heap_read(&sound, &marking->format, &recording);
+    sound.coalesces = marking->coalesces;
+    const bool is_planted = is_read && kind->plant(&sound);
+    child->setup.request_timeout = damaged_seconds;
     const CheckerCall call = call_checker(child, &recording);
     if (is_planted && has_reported(marking, &call))
         strings_add(&mark->reported, kind->what);
@@ -177,33 +214,13 @@ static CheckerMark unmarked(const char *name, const char *why) {
 
 static CheckerMark mark_build(const Allocator *allocator, const Setup *setup, const char *name) {
     Marking marking = {.allocator = allocator, .setup = *setup};
-    BlockFormat format = format_infer(allocator, setup);
-    const bool is_small = format.is_whole;
-    if (!is_small)
-        format = format_infer_large(allocator, setup);
-
-    Trace traces[1 + MIXED_CUTS] = {damage_trace(is_small ? SMALL_ROW : LARGE_ROW)};
-    Recording recordings[COUNT_OF(traces)] = {0};
-    const Trace mixed = gen_trace(gen_pattern("random"), 1, MIXED_OPS, MIXED_LIVE);
-    for (size_t i = 1; i <= MIXED_CUTS; i++) {
-        traces[i] = mixed;
-        traces[i].op_count = (mixed.op_count - MIXED_LAST_FREES) * i / MIXED_CUTS;
-    }
-    const char *const fault = try_sound_heaps(&marking, traces, COUNT_OF(traces), recordings);
+    choose_row(&marking);
+    const char *const fault = try_sound_heaps(&marking);
     if (fault != NULL)
         return unearned(name, fault);
-
-    bool coalesces = true;
-    for (size_t i = 0; i < COUNT_OF(traces); i++) {
-        const Text *const dump = &recordings[i].stream;
-        coalesces &=
-            heap_is_coalesced(&format, (Image){(const unsigned char *)dump->data, dump->length});
-    }
-    SoundHeap sound;
     CheckerMark mark = {0};
-    if (sound_heap_read(&sound, &format, &recordings[0], coalesces))
-        for (const DamageKind *kind = damage_kinds; kind->what != NULL; kind++)
-            try_damage(&marking, &traces[0], sound, kind, &mark);
+    for (size_t i = 0; marking.row.op_count > 0 && damage_kinds[i].what != NULL; i++)
+        try_damage(&marking, &damage_kinds[i], &mark);
     const size_t planted = mark.reported.count + mark.missed.count;
     if (planted == 0)
         return unmarked(name, "the layout of the blocks is not one that the driver knows");
@@ -248,8 +265,37 @@ static CheckerMark mark_variant(const Allocator *plain, const Setup *setup, Vari
     if (!has_checker(built != NULL ? built : plain, setup) &&
         (built != NULL || variant.source_text == NULL))
         return unearned("there is", "no mm_checkheap(int) or mm_check(void) to call");
-    return built != NULL ? mark_build(built, setup, name)
-                         : unmarked(name, "the file cannot be built so that the call is safe");
+    if (built == NULL)
+        return unmarked(name, "the file cannot be built so that the call is safe");
+    CheckerMark mark = mark_build(built, setup, name);
+    if (built->has_stand_ins && mark.missed.count > 0)
+        mark.verdict = string_format("%s, with its calls of the system switched off", mark.verdict);
+    return mark;
+}
+
+static bool has_missed_all(const CheckerMark *mark) {
+    return mark->missed.count > 0 && mark->reported.count == 0;
+}
+
+/* Several handouts have the checker's body under `#ifdef DEBUG`, and some checkers do nothing
+ * unless they are asked to be verbose. Such a one also prints more, so that comes last. */
+static CheckerMark best_mark(const Allocator *allocator, const Setup *setup) {
+    CheckerMark mark = mark_variant(allocator, setup, (Variant){0});
+    if (mark.missed.count > 0 && source_uses(source_of(allocator->source), "DEBUG")) {
+        CheckerMark debug = mark_variant(allocator, setup, (Variant){.cflags = "-DDEBUG"});
+        debug.verdict = string_format("built with -DDEBUG, %s", debug.verdict);
+        if (!debug.is_unmarked &&
+            (debug.share > mark.share || (has_missed_all(&mark) && !has_missed_all(&debug))))
+            mark = debug;
+    }
+    if (has_missed_all(&mark)) {
+        CheckerMark verbose =
+            mark_variant(allocator, setup, (Variant){.cflags = "-DDEBUG -DHEAPLAB_CHECK_LEVEL=2"});
+        verbose.verdict = string_format("with 2 as its argument, %s", verbose.verdict);
+        if (verbose.reported.count > 0)
+            mark = verbose;
+    }
+    return mark;
 }
 
 void checker_mark(Result *result, const Allocator *allocator, const Setup *setup) {
@@ -258,15 +304,8 @@ void checker_mark(Result *result, const Allocator *allocator, const Setup *setup
     quiet.is_trace_public = true;
     quiet.depth = CHECK_PAYLOADS;
     quiet.variation = (Variation){0};
-    quiet.request_timeout = checker_seconds;
-    CheckerMark mark = mark_variant(allocator, &quiet, (Variant){0});
-    /* Several handouts have the checker's body under `#ifdef DEBUG`. */
-    if (mark.share < 1 && source_uses(source_of(allocator->source), "DEBUG")) {
-        const CheckerMark debug = mark_variant(allocator, &quiet, (Variant){.cflags = "-DDEBUG"});
-        if (!debug.is_unmarked && (debug.share > mark.share || mark.share + debug.share == 0))
-            mark = debug;
-    }
-    result->checker = mark;
-    if (mark.is_unmarked)
-        result_add_reason(result, mark.verdict);
+    quiet.request_timeout = sound_seconds;
+    result->checker = best_mark(allocator, &quiet);
+    if (result->checker.is_unmarked)
+        result_add_reason(result, result->checker.verdict);
 }

@@ -162,7 +162,9 @@ bool has_checkheap(void) {
 }
 
 bool call_checkheap(uint32_t line, bool fresh) {
-#ifdef HEAPLAB_CHECK_VERBOSE
+#if defined(HEAPLAB_CHECK_LEVEL)
+    line = HEAPLAB_CHECK_LEVEL;
+#elif defined(HEAPLAB_CHECK_VERBOSE)
     line = 0; /* its argument asks for a dump of the heap */
 #endif
 #ifdef HEAPLAB_CHECK_VOID
@@ -170,9 +172,10 @@ bool call_checkheap(uint32_t line, bool fresh) {
     mm_checkheap((int)line);
     return true;
 #else
-    /* As an int, some handouts return 0 for a sound heap and some 1: a fresh heap shows which. */
-    static bool sound = true;
-    const bool answer = mm_checkheap((int)line) != 0;
+    /* As an int, some handouts return 0 for a sound heap and some 1: a fresh heap shows which.
+     * Beside either, -1 means broken. */
+    static int sound = 1;
+    const int result = mm_checkheap((int)line), answer = (result > 0) - (result < 0);
     if (fresh && !IS_BOOL(HEAPLAB_CHECK_TYPE))
         sound = answer;
     return answer == sound;
