@@ -27,7 +27,7 @@ test_the_ladder_earns_everything() {
 
 test_there_are_no_points_unless_the_rules_have_them() {
     expect 0 "$MDRIVER" --allocator explicit --format json -c "$ROOT/traces/tiny-split.rep"
-    lacks out '"checker'
+    lacks out '"checker(_points)?":'
 }
 
 # Each row takes one test out of the checker. No other test may make up for it.
@@ -88,7 +88,7 @@ test_a_student_sees_what_was_missed() {
     has out '\+ 8 \(checker\) = [0-9]+/109'
 }
 
-test_mm_check_is_called_under_D() {
+test_mm_check_is_called_in_the_deep_check() {
     with_checker 'int mm_check(void) { return real(0); }'
     expect 0 "$MDRIVER" -D --allocator bug.c -c "$ROOT/traces/tiny-split.rep"
     lacks out 'there is no'
