@@ -15,7 +15,8 @@
 
 static void describe_checkheap_error(Case *c) {
     const uint64_t op = c->fault->at.op;
-    text_add(&c->summary, "mm_checkheap found the heap broken after %s",
+    text_add(&c->summary, "%s found the heap broken after %s",
+             probe_checker_name(c->diagnosis->allocator->source),
              call_words(c->trace, (Progress){op, op == NO_OP ? IN_INIT : IN_REQUEST, 0}));
     add_prints(&c->facts, "Printed", c->outcome->prints);
 }

@@ -208,10 +208,11 @@ void report_checker(Text *out, const Result *result) {
     if (mark->verdict == NULL)
         return;
     const bool has_list = mark->missed.count > 0;
-    char *const words = string_format(
-        "Heap checker: %.3g of %g points; %s.%s%s%s", result->score.checker_points,
-        result->conditions.rules->checker_points, mark->verdict, has_list ? " It missed: " : "",
-        strings_join(&mark->missed, "; "), has_list ? "." : "");
+    char *const words = string_format("Heap checker: %.3g of %g points; %s.%s%s%s",
+                                      mark->share * result->conditions.rules->checker_points,
+                                      result->conditions.rules->checker_points, mark->verdict,
+                                      has_list ? " It missed: " : "",
+                                      strings_join(&mark->missed, "; "), has_list ? "." : "");
     text_add_wrapped(out, words, "  ", WIDTH);
 }
 
