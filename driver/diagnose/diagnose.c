@@ -12,6 +12,7 @@
 #include "diagnose/symptoms/death.h"
 #include "diagnose/symptoms/earlier.h"
 #include "diagnose/symptoms/memory.h"
+#include "source/probe.h"
 
 static void describe_checkheap_error(Case *c) {
     const uint64_t op = c->fault->at.op;
