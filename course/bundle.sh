@@ -17,13 +17,16 @@ die() {
     exit 2
 }
 
-setting() { sed -n "s/^$1 = //p" "$stage/settings" | sed 's/^"\(.*\)"$/\1/'; }
+# setting KEY [FILE]
+setting() { sed -n "s/^$1 = //p" "${2:-$stage/settings}" | sed 's/^"\(.*\)"$/\1/'; }
 
 read_rules() {
     set --
     [ -z "${RULES:-}" ] || set -- --rules "$RULES"
     [ -z "${TRACES:-}" ] || set -- "$@" -t "$TRACES"
     ./mdriver rules "$@" >"$stage/settings"
+    ./mdriver rules -p "$@" >"$stage/checkpoint" 2>/dev/null || rm "$stage/checkpoint"
+    [ -z "$(setting no_score)" ] || die "these rules give no score, since $(setting no_score)"
     case $(setting reference) in
     *.c)
         ./mdriver "$@" -v 0 --allocator "$(setting reference)" >"$stage/trial" ||
@@ -38,7 +41,7 @@ add_driver() {
     # Without the tests, and without the lines of its head that speak of them.
     sed -e '/^# make test/d' -e '/^# A part adds/,/^$/d' Makefile >"$tree/Makefile"
     cp mk/driver.mk mk/allocators.mk course/grader.mk "$tree/mk"
-    for name in default 2002 2013 2016 2016-checkpoint course-checkpoint; do
+    for name in default 2002 2013 2016 2016-checkpoint; do
         cp "rules/$name.rules" "$tree/rules"
     done
     cp allocators/naive.c "$tree/mm.c"
@@ -123,24 +126,31 @@ add_references() {
     esac
 }
 
+# add_rules NAME FILE COMMENT: FILE has the settings, with paths on this machine.
 add_rules() {
+    own=$(setting reference "$2")
+    case $own in
+    "$(setting reference)") own=$reference ;;
+    none | libc | seglist) ;;
+    *) die "the checkpoint needs the reference of the course's rules, or seglist, not $own" ;;
+    esac
     {
-        echo '# The rules of this course. mdriver follows them unless --rules names others.'
-        setting traces | while IFS= read -r path; do
+        echo "# $3"
+        setting traces "$2" | while IFS= read -r path; do
             name=${path##*/}
             [ ! -e "$tree/traces/$name" ] || cmp -s -- "$path" "$tree/traces/$name" ||
                 die "two different traces are called $name; rename one"
             cat -- "$path" >"$tree/traces/$name"
             printf 'traces = "../traces/%s"\n' "$name"
         done
-        setting helper | while IFS= read -r path; do
+        setting helper "$2" | while IFS= read -r path; do
             mkdir -p "$tree/helpers"
             cat -- "$path" >"$tree/helpers/${path##*/}"
             printf 'helper = "../helpers/%s"\n' "${path##*/}"
         done
-        grep -v -e '^traces = ' -e '^helper = ' -e '^reference = ' "$stage/settings"
-        echo "reference = $reference"
-    } >"$tree/rules/course.rules"
+        grep -v -e '^traces = ' -e '^helper = ' -e '^reference = ' "$2"
+        echo "reference = $own"
+    } >"$tree/rules/$1.rules"
 }
 
 # archive FILE [-z]: nothing in it names whoever made it.
@@ -196,7 +206,10 @@ read_rules
 add_driver
 [ "$kind" != handout ] || add_tools_for_students
 add_references
-add_rules
+add_rules course "$stage/settings" \
+    'The rules of this course. mdriver follows them unless --rules names others.'
+[ ! -e "$stage/checkpoint" ] ||
+    add_rules course-checkpoint "$stage/checkpoint" 'The checkpoint of this course, for -p.'
 chmod -R u=rwX,go=rX "$tree"
 case $kind in
 handout) make_handout ;;

@@ -65,8 +65,12 @@ test_the_built_in_rules() {
 test_the_checkpoint_flag_never_drops_a_rules_file() {
     echo 'alignment = 8' >2016-fall.rules
     expect 2 "$MDRIVER" rules -p --rules 2016-fall.rules
-    has err 'cannot go with --rules'
-    expect 0 "$MDRIVER" rules -p --rules 2016
+    has err "'2016-fall.rules' have none"
+    echo 'util_points = 7' >2016-fall-checkpoint.rules
+    for row in 2016-fall.rules=7 2016=20 course=30 course-checkpoint=30 default=20; do
+        expect 0 "$MDRIVER" rules -p --rules "${row%=*}"
+        has out "^util_points = ${row#*=}$"
+    done
 }
 
 test_build_reads_its_conditions_as_a_run_does() {

@@ -16,6 +16,7 @@ bundle() {
     cp "$ROOT/allocators/explicit.c" 'my course/secret.c'
     printf '%s\n' 'base = 2016' 'traces = "our #1.rep"' 'reference = secret.c' 'problem = Malloc' \
         'speed_range = 0.001 0.002' >'my course/lab.rules'
+    { cat 'my course/lab.rules' && echo 'util_points = 7'; } >'my course/lab-checkpoint.rules'
     expect 0 make -C clone -o mdriver "$1" RULES="$PWD/my course/lab.rules"
 }
 
@@ -64,6 +65,9 @@ test_the_handout_builds_and_scores_without_a_solution() {
     has out '^Rules: +course \(16-byte alignment, .*reference reference\)'
     has out '  our #1.rep$'
     has out '= 100/100$'
+    expect 0 heaplab/mdriver -p
+    has out '^Rules: +course-checkpoint .*reference reference'
+    has out '= 47/47$'
 }
 
 # autolab STATEMENTS: as the platform runs a hand-in. Leaves the last line in `last`.

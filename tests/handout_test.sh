@@ -86,7 +86,7 @@ test_the_other_formulas() {
         'MAX_SPACE_CHECKPOINT .5' 'MIN_SPEED_RATIO .3' 'MAX_SPEED_RATIO .9' \
         'MAX_HEAP_SIZE (1ull*(1ull<<40))' >course/config.h
     rules_of
-    sets reference seglist speed_range '0.3 0.9' max_heap 1099511627776 util_range '0 0.7'
+    sets reference none speed_range '0.3 0.9' max_heap 1099511627776 util_range '0 0.7'
     rules_of -p
     sets util_points 25 util_range '0 0.5'
     echo '#include "missing.h"' >course/config.h
@@ -108,13 +108,6 @@ test_a_macro_is_worth_what_it_is_in_c() {
 
 test_a_comment_selects_nothing() {
     write_mm
-    printf '#define %s\n' 'UTIL_WEIGHT .5' 'AVG_LIBC_THRUPUT 1E6' >course/config.h
-    for row in '/* harmonic */ int harmless;=total' 'char *s = "geom";=total' \
-        'double avg_harm_tput;=harmonic'; do
-        echo "${row%=*}" >course/mdriver.c
-        rules_of
-        sets speed_mean "${row##*=}"
-    done
     echo '/* MAP_32BIT */' >course/memlib.c
     rules_of
     sets low_heap no
@@ -229,22 +222,225 @@ test_a_handout_with_a_program_for_each_stage() {
     sets util_points 100
 }
 
-test_a_formula_that_is_not_taken_is_named() {
+# write_course [MACRO...]: a handout of 2002 that lists plain.rep, with more lines for config.h.
+write_course() {
     write_mm
-    printf '#define %s\n' 'UTIL_WEIGHT .5' 'AVG_LIBC_THRUPUT 1E6' >course/config.h
-    echo 'double score(double u) { return UTIL_WEIGHT * u; }' >course/mdriver.c
+    printf '#define %s\n' 'UTIL_WEIGHT .5' 'ALIGNMENT 8' 'MAX_HEAP 1000000' \
+        'DEFAULT_TRACEFILES "plain.rep"' "${@:-AVG_LIBC_THRUPUT 1E3}" >course/config.h
+}
+
+# write_driver SUM MEAN [MORE]: its loop has SUM, its speed is MEAN, and MORE follows its formula.
+write_driver() {
+    cat >course/mdriver.c <<END
+#include "config.h"
+int main(void) {
+    double util = 0, ops = 0, secs = 0, sum = 0, speed = 5000, space, time, points;
+    int count = 1, geom = 0; /* harmonic */
+    for (int i = 0; i < count; i++) {
+        util += stats[i].util;
+        ops += stats[i].ops;
+        secs += stats[i].secs;
+        $1;
+    }
+    speed = $2;
+    space = UTIL_WEIGHT * util / count;
+    time = (1.0 - UTIL_WEIGHT) * fmin(1, speed / AVG_LIBC_THRUPUT);
+    points = 100 * (space + time);
+    ${3:-};
+}
+END
+}
+
+test_the_mean_is_read_from_the_arithmetic() {
+    write_course
+    for row in 'geom++|ops / secs|total' 'sum += 1. / stats[i].tput|count / sum|harmonic' \
+        'sum += 1. / stats[i].tput|ops / secs|total' 'sum += log(stats[i].tput)|exp(sum / count)|geometric' \
+        'sum *= pow(stats[i].tput, 1. / count)|sum|geometric'; do
+        rest=${row#*|}
+        write_driver "${row%%|*}" "${rest%|*}"
+        rules_of
+        sets speed_mean "${rest#*|}" no_score ''
+    done
+}
+
+test_a_formula_that_is_not_known_gives_no_score() {
+    write_course
+    for row in 'points = points * .8|`.8` in its formula, on line 15' 'space = sqrt(space)|`sqrt`' \
+        'if (util < LEAST) time = 0|`LEAST`' 'points += BONUS|`BONUS`' 'space = space * space|`space`'; do
+        write_driver '' 'ops / secs' "${row%|*}"
+        rules_of
+        has out "^no_score = .*${row#*|}"
+    done
+    write_driver 'sum += stats[i].ops / stats[i].secs' 'sum / count'
     rules_of
-    lacks out "not the course's"
-    echo 'double score(double u) { return u * u; } // UTIL_WEIGHT * u' >course/mdriver.c
-    rules_of
-    has out "formula in mdriver.c.*not the course's"
-    printf '#define %s\n' 'ALIGNMENT 8' 'MAX_HEAP 1000000' >>course/config.h
+    has out '^no_score = .*combines the traces'
+    echo 'double score(double u) { return u; } // UTIL_WEIGHT * u' >course/mdriver.c
     echo '#define FREE_HEAP (1 << 16)' >>course/mdriver.c
     rules_of
+    has out '^no_score = .*without UTIL_WEIGHT'
     sets util_floor 65536
-    echo '#define ALT_GRADING' >>course/config.h
+    rules_of --rules 2013
+    sets no_score ''
+    rm course/mdriver.c
+    write_course 'AVG_LIBC_THRUPUT 1E3' ALT_GRADING
     rules_of
-    has out "not taken: ALT_GRADING"
+    has out '^no_score = .*the worse of'
+}
+
+test_the_points_are_those_of_the_driver() {
+    write_course 'MAX_THRUPUT 9E5'
+    write_driver '' 'ops / secs * 1e-3 * 1000'
+    sed 's/100 \* (space + time)/0; best = time; points = (space + best) * 80./
+        s/AVG_LIBC_/MAX_/' course/mdriver.c >changed && mv changed course/mdriver.c
+    rules_of
+    sets util_points 40 speed_points 40 speed_range '0 900' no_score ''
+}
+
+test_a_macro_that_the_driver_leaves_unused_does_not_count() {
+    write_course 'AVG_LIBC_THRUPUT 1E3' 'MAX_SPACE .5' 'MAX_SPEED 9E6'
+    write_driver '' 'ops / secs'
+    rules_of
+    sets util_range '0 1' speed_range '0 1' no_score ''
+}
+
+test_no_score_is_never_a_zero() {
+    write_course 'MIN_SPEED_RATIO .5' 'MAX_SPEED_RATIO .9' 'MAX_HEAP_SIZE 1000000'
+    mkdir class
+    cp course/mm.c class/ann.c
+    echo 'no C' >class/bob.c
+    for row in ann=0 bob=1; do
+        expect "${row#*=}" "$MDRIVER" --handout course --allocator "class/${row%=*}.c" -g
+        has out '^No score: .*private reference'
+        lacks out 'perfidx|Perf index|nan'
+        expect "${row#*=}" "$MDRIVER" --handout course --allocator "class/${row%=*}.c" --format json
+        for key in perf_index util_points speed_points trace_points; do json_is $key null; done
+        json_is losses 0
+    done
+    expect 0 "$MDRIVER" --handout course --format csv
+    same "$(cut -d , -f 14 out | tr -d '\r' | xargs)" perf_index
+    has err 'no score: '
+    for format in autolab gradescope classroom; do
+        expect 2 "$MDRIVER" --handout course --format $format
+        same "$(cat out)" ''
+    done
+    expect 2 "$MDRIVER" grade class --handout course --upload autolab
+    has err 'no score for the upload'
+    expect 0 "$MDRIVER" grade class --handout course --format json
+    json_is submissions.0.perf_index null
+    json_is submissions.1.perf_index null
+    holds "$(json submissions.0.util) > 0"
+    cat err class-grades/grades.txt class-grades/grades.csv class-grades/feedback/* >all
+    lacks all '\<nan\>|Score: +[0-9]|median'
+    rules_of
+    mv out moved.rules
+    expect 0 "$MDRIVER" --rules moved.rules --allocator course/mm.c --format json
+    json_is perf_index null
+}
+
+test_a_reference_may_fail_a_trace_that_earns_no_speed() {
+    write_course 'MAX_SPEED_RATIO .001' 'MAX_HEAP_SIZE 1000000' 'MIN_SPACE .01' 'MAX_SPACE .02'
+    sed 's/"plain.rep"/&, "large.rep"/' course/config.h >changed && mv changed course/config.h
+    printf '0\n1\n1\n0\na 0 5000\n' >course/traces/large.rep
+    sed 's/define SBRK mem_sbrk/define SBRK(n) ((n) > 4000 ? (void *)-1 : mem_sbrk(n))/' course/mm.c >small.c
+    expect 1 "$MDRIVER" --allocator small.c -c course/traces/large.rep
+    echo 'reference = small.c' >staff.rules
+    mkdir class
+    cp course/mm.c class/ann.c
+    for speed in time work; do
+        expect 0 "$MDRIVER" grade class --handout course --rules staff.rules --speed $speed --format json
+        json_is submissions.0.perf_index 100
+        json_is submissions.0.speed_measure $speed
+    done
+    expect 0 "$MDRIVER" --handout course --rules staff.rules
+    has out ' = 100/100'
+    printf 'a 0 5000\n' >course/traces/large.rep
+    expect 2 "$MDRIVER" grade class --handout course --rules staff.rules
+    has err 'fails on .*large.rep'
+}
+
+test_the_least_figures_for_any_points() {
+    write_course 'MIN_SPEED_RATIO 2000' 'MAX_SPEED_RATIO 3000' 'MAX_HEAP_SIZE 1000000' \
+        'MIN_SPACE .01' 'MAX_SPACE .02' 'REQ_SPACE .01' 'REQ_SPEED_RATIO 1000'
+    printf 'reference = naive\nspeed_measure = work\n' >staff.rules
+    expect 0 "$MDRIVER" --handout course --rules staff.rules --format json
+    json_is perf_index 0
+    rules_of --rules staff.rules
+    sets speed_needs_util 0.01 util_needs_speed 1000
+}
+
+test_without_its_traces_a_course_gives_no_score() {
+    write_course
+    mkdir class elsewhere
+    cp course/mm.c class/ann.c
+    cp course/traces/plain.rep course/short1.rep
+    mv course/traces/plain.rep elsewhere
+    rules_of
+    has out '^no_score = the traces that config.h lists are missing'
+    has out 'traces/tree.rep'
+    lacks out short1
+    expect 2 "$MDRIVER" grade class --handout course
+    has err 'nothing was graded.* -t'
+    expect 2 "$MDRIVER" grade class --handout course -t course
+    expect 0 "$MDRIVER" --handout course -t elsewhere
+    has out '^Perf index'
+    sed 's/"plain.rep"/&, "lost.rep"/' course/config.h >changed && mv changed course/config.h
+    expect 0 "$MDRIVER" --handout course -t elsewhere
+    has out '^No score: 1 of the 2 traces'
+    expect 2 "$MDRIVER" grade class --handout course -t elsewhere
+    grep -v TRACEFILES course/config.h >changed && mv changed course/config.h
+    expect 2 "$MDRIVER" grade class --handout course
+}
+
+test_code_rules_only_flag_unless_staff_ask() {
+    write_course
+    mkdir class
+    { cat course/mm.c && echo 'char table[4096];'; } >class/ann.c
+    expect 0 "$MDRIVER" grade class --handout course --format json
+    json_is submissions.0.breach.kind rule
+    holds "$(json submissions.0.perf_index) > 50"
+    echo 'max_globals = 128' >staff.rules
+    expect 0 "$MDRIVER" grade class --handout course --rules staff.rules --format json
+    json_is submissions.0.perf_index 0
+}
+
+# slip STATEMENT: course/mm.c gets an mm_realloc that starts with it.
+slip() {
+    sed 's/NAME(realloc)/sound_realloc/' course/mm.c >slip.c
+    echo "void *mm_realloc(void *p, size_t n) { $1; return sound_realloc(p, n); }" >>slip.c
+}
+
+test_why_the_course_misses_a_bug() {
+    write_course
+    slip 'if (*(int **)p) **(int **)p = 0'
+    printf 'a 0 64\nr 0 128\n' >course/traces/plain.rep
+    mkdir class
+    cp slip.c class/ann.c
+    expect 0 "$MDRIVER" grade class --handout course
+    has class-grades/feedback/ann.txt "Missed by: +the course's own driver, which fills"
+    printf '20000\n1\n2\n1\na 0 64\nr 0 128\n' >old.rep
+    expect 1 "$MDRIVER" --allocator slip.c -c old.rep
+    has out "Missed by: +the textbook's driver"
+    printf 'a 1 64\nr 1 128\n' >seen.rep
+    expect 1 "$MDRIVER" --handout course --allocator slip.c -c seen.rep
+    lacks out 'Missed by'
+    write_course 'MAXFILL 16'
+    for row in 40=has 8=lacks; do
+        slip "((char *)p)[${row%=*}] = 0"
+        expect 1 "$MDRIVER" --handout course --allocator slip.c -c seen.rep
+        "${row#*=}" out 'Missed by: .*first 16 bytes'
+    done
+}
+
+test_other_labs_are_named() {
+    mkdir -p repository/hw3/src
+    echo 'void *sf_malloc(unsigned long size) { return 0; }' >repository/hw3/src/sfmm.c
+    expect 2 "$MDRIVER" --handout repository
+    has err 'another lab \(Stony Brook CSE320\)'
+    expect 2 "$MDRIVER" --allocator repository/hw3/src/sfmm.c
+    has err 'Stony Brook'
+    write_mm
+    mv course/mm.c myMalloc.c
+    expect 0 "$MDRIVER" --allocator myMalloc.c -c course/traces/plain.rep
 }
 
 test_other_subcommands_take_it() {
@@ -373,6 +569,23 @@ END
     expect 1 env CFLAGS=-DSKEW=4 "$MDRIVER" --allocator explicit.c -c plain.script
     has out 'mymalloc\(24\)'
     lacks out mm_malloc
+}
+
+test_cs107_on_our_traces_calls_the_checker_only_at_first() {
+    cat >explicit.c <<'END'
+#include <stdbool.h>
+#include <stddef.h>
+static char *next;
+static int checks;
+bool myinit(void *start, size_t size) { next = start; checks = 0; return true; }
+void *mymalloc(size_t size) { return (next += size / 8 * 8 + 8) - (size / 8 * 8 + 8); }
+void myfree(void *ptr) {}
+bool validate_heap(void) { return ++checks <= SOUND; }
+END
+    expect 0 env CFLAGS=-DSOUND=1001 "$MDRIVER" --handout . --speed work
+    has out "^Traces: .*not the course's"
+    expect 1 env CFLAGS=-DSOUND=1000 "$MDRIVER" --handout . --speed work
+    has out 'validate_heap found the heap broken'
 }
 
 test_cs429() {

@@ -43,6 +43,8 @@ static int run_rules(const Args *args) {
     rules_list(&lab.rules, &lines);
     for (size_t i = 0; i < lines.count; i++)
         text_add(&out, "%s\n", lines.items[i]);
+    if (!rules_give_score(&lab.rules))
+        text_add(&out, "# Once this file has what a no_score line asks for, delete that line.\n");
     print_text(&out);
     return STATUS_OK;
 }

@@ -36,7 +36,7 @@ typedef struct {
     char *name;              /* a built-in name, or the path as given */
     uint64_t given;          /* see setting_is_given */
     uint32_t reference_line; /* where its file names the reference */
-    bool sets_speed_range;   /* that file itself does */
+    bool sets_speed_range;   /* that file itself does, or a handout */
     bool is_later;           /* it is the lab of 2013 or of 2016, or has one as its base */
     CourseChecks course;     /* from a handout */
 

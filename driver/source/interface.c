@@ -106,7 +106,7 @@ char *interface_other_lab(const char *path) {
     Probe probe;
     for (size_t i = 0; i < COUNT_OF(others); i++)
         if (string_is(path_name(path), others[i].file) &&
-            probe_file(path, 8, &probe, &(Error){0}) && !probe.is_allocator)
+            probe_file(path, 8, &probe, &(Error){0}) && !probe.is_program)
             return string_format("%s is for another lab (%s), which is tested by unit tests and "
                                  "not by traces. That lab is not supported.",
                                  others[i].file, others[i].lab);

@@ -56,6 +56,12 @@ static size_t blank_length(const char *c) {
     return isspace((unsigned char)*c) || (unsigned char)*c > 127;
 }
 
+/* A point, the sign of an exponent, or a separator of digits. */
+static bool continues_number(const char *c) {
+    return *c == '.' || ((*c == '+' || *c == '-') && strchr("eEpP", c[-1]) != NULL) ||
+           (*c == '\'' && isalnum((unsigned char)c[1]));
+}
+
 static size_t token_length(const char *c, TokenKind *kind) {
     static const char *const signs[] = {"<<=", ">>=", "...", "->", "++", "--", "<<", ">>",
                                         "<=",  ">=",  "==",  "!=", "&&", "||", "+=", "-=",
@@ -67,10 +73,11 @@ static size_t token_length(const char *c, TokenKind *kind) {
             length += c[length] == '\\' && c[length + 1] != '\0' ? 2 : 1;
         return length + (c[length] == *c);
     }
-    if (isalnum((unsigned char)*c) || *c == '_') {
-        *kind = isdigit((unsigned char)*c) ? TOKEN_NUMBER : TOKEN_NAME;
+    const bool is_number = isdigit((unsigned char)c[*c == '.']);
+    if (is_number || isalpha((unsigned char)*c) || *c == '_') {
+        *kind = is_number ? TOKEN_NUMBER : TOKEN_NAME;
         while (isalnum((unsigned char)c[length]) || c[length] == '_' ||
-               (*kind == TOKEN_NUMBER && (c[length] == '.' || (c[length] == '\'' && isalnum((unsigned char)c[length + 1])))))
+               (is_number && continues_number(c + length)))
             length++;
         return length;
     }

@@ -1,8 +1,10 @@
-/* Any bytes as a C file, which is outlined and whose generation is read off it. */
+/* Any bytes as a C file, which is outlined and whose generation and score formula are
+ * read off it. */
 #include <assert.h>
 #include <stdint.h>
 #include <string.h>
 
+#include "rules/handout/formula.h"
 #include "source/preprocessed.h"
 #include "source/probe.h"
 #include "source/source.h"
@@ -30,6 +32,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     preprocessed_list_unseen(source.text, &unseen);
     assert(strlen(preprocessed_for_hooks(source.text)) > strlen(source.text));
     assert(strlen(preprocessed_keeping_statics(source.text)) >= strlen(source.text));
+    const Formula formula = formula_of(&source, &(Constants){0});
+    assert(formula.macros.count == 0 && formula.points >= 0);
     const Probe probe = probe_tokens(&source.tokens, 16);
     tokens_free(&source.tokens);
     assert(strlen(probe.flags) + 1 < sizeof probe.flags);

@@ -267,10 +267,11 @@ static void take_speed_score(Transfer *transfer, double points) {
         read_range(transfer, "MIN_SPEED_RATIO", "MAX_SPEED_RATIO", any, 1, &range);
     if (!is_relative && !read_range(transfer, "MIN_SPEED", "MAX_SPEED", any, 1000, &range) &&
         !read_range(transfer, "MIN_THROUGHPUT", "MAX_THROUGHPUT", any, 1, &range) &&
-        !read_range(transfer, NULL, "AVG_LIBC_THRUPUT", any, 1000, &range)) {
+        !read_range(transfer, NULL, "AVG_LIBC_THRUPUT", any, 1000, &range) &&
+        !read_range(transfer, NULL, "MAX_THRUPUT", any, 1000, &range)) {
         withhold_unless_given(transfer, SETTING(speed_range),
-                              "the handout does not say which speed earns all points; "
-                              "`speed_range` in the rules does");
+                              "the handout does not say which speed earns all points; staff can "
+                              "set `speed_range` in the rules");
         return;
     }
     char *const origin = string_format("from %s", transfer->file);
@@ -279,6 +280,7 @@ static void take_speed_score(Transfer *transfer, double points) {
     if (!offer(transfer, SETTING(speed_range), words, origin))
         return;
     rules->speed_range = range;
+    rules->sets_speed_range = is_relative;
     if (is_relative && rules->reference == NULL)
         strings_add(&rules->no_score,
                     "the course compares speed with its private reference allocator; staff can "
@@ -315,7 +317,7 @@ static Formula formula_without_driver(const Handout *handout, const Rules *rules
 static void take_formula(Transfer *transfer, double weight) {
     const Handout *const handout = transfer->handout;
     Rules *const rules = transfer->rules;
-    double total = 100;
+    double total = transfer->formula.points > 0 ? transfer->formula.points : 100;
     read_number(transfer, transfer->is_checkpoint ? "POINTS_CHECKPOINT2" : "POINTS_FINAL",
                 (Range){1, 1e6}, &total);
     const double util_points = round(total * weight * 1e6) / 1e6;
@@ -334,7 +336,7 @@ static void take_score(Transfer *transfer) {
     Handout *const handout = transfer->handout;
     Rules *const rules = transfer->rules;
     char *const driver = handout_file(handout->folder, "mdriver.c");
-    const size_t earlier = rules->no_score.count;
+    const size_t reasons = rules->no_score.count, lines = handout->report.count;
     double weight = 0;
     transfer->formula = driver != NULL ? formula_of(source_of(driver), &handout->constants)
                                        : formula_without_driver(handout, rules);
@@ -348,13 +350,15 @@ static void take_score(Transfer *transfer) {
         reason = xstrdup("the handout has no score formula that is known here");
     else
         take_formula(transfer, weight);
-    if (reason == NULL && transfer->formula.doubt != NULL)
+    if (reason == NULL && transfer->formula.doubt != NULL) {
         reason = string_format("the course's mdriver.c %s", transfer->formula.doubt);
+        strings_cut(&handout->report, lines);
+    }
     if (reason == NULL || (setting_is_given(SETTING(util_range), rules) &&
                            setting_is_given(SETTING(speed_range), rules)))
         return;
-    strings_cut(&rules->no_score, earlier);
-    strings_addf(&rules->no_score, "%s; rules with `util_range` and `speed_range` give one",
+    strings_cut(&rules->no_score, reasons);
+    strings_addf(&rules->no_score, "%s; staff can set `util_range` and `speed_range` in the rules",
                  reason);
 }
 

@@ -71,11 +71,27 @@ static void add_assignments(Slice *slice, size_t routine) {
 }
 
 static void add_variable(Slice *slice, const char *name) {
-    if (!strings_have(&slice->variables, name))
+    if (slice->variables.count < MOST_ASSIGNMENTS && !strings_have(&slice->variables, name))
         strings_add(&slice->variables, name);
 }
 
-/* The parts of the score, and what adds them up or takes them from a function. */
+/* The N of `(...) * N` or `N * (...)`; else 0. */
+static double factor_of(const Source *source, TokenRange value) {
+    const Token *const first = source_token(source, value.first);
+    const Token *const last = source_token(source, value.end - 1);
+    if (first->partner + 3 == value.end && token_is(last - 1, "*") && last->kind == TOKEN_NUMBER)
+        return strtod(last->text, NULL);
+    const bool leads = last->partner == value.first + 2 && token_is(first + 1, "*");
+    return leads && first->kind == TOKEN_NUMBER ? strtod(first->text, NULL) : 0;
+}
+
+/* Is its value just one of these variables, or a call of one of these functions? */
+static bool passes_on(const Assignment *one, const Strings *names) {
+    return strings_have(names, one->sign[1].text) &&
+           (one->value.end == one->value.first + 1 || token_is(one->sign + 2, "("));
+}
+
+/* The parts of the score, what passes them on, and what adds them up. */
 static void start_slice(Slice *slice) {
     Strings parts = {0};
     for (size_t i = 0; i < slice->count; i++)
@@ -83,15 +99,18 @@ static void start_slice(Slice *slice) {
             strings_add(&parts, slice->assignments[i].target);
     for (size_t i = 0; i < slice->count; i++) {
         const Assignment *const one = &slice->assignments[i];
-        const size_t named = count_named(slice->source, one->value, &parts);
-        if (strings_have(&parts, one->target) || named > 1 ||
-            (named == 1 && token_is(one->sign + 2, "(") && strings_have(&parts, one->sign[1].text)))
+        const bool adds_up = count_named(slice->source, one->value, &parts) > 1;
+        if (passes_on(one, &parts))
+            strings_add(&parts, one->target);
+        if (adds_up || strings_have(&parts, one->target))
             add_variable(slice, one->target);
+        if (adds_up && slice->formula.points == 0)
+            slice->formula.points = factor_of(slice->source, one->value);
     }
 }
 
 static void grow_slice(Slice *slice) {
-    for (size_t next = 0; next < slice->variables.count && next < MOST_ASSIGNMENTS; next++)
+    for (size_t next = 0; next < slice->variables.count; next++)
         for (size_t i = 0; i < slice->count; i++) {
             Assignment *const one = &slice->assignments[i];
             if (!string_is(one->target, slice->variables.items[next]))
@@ -114,9 +133,10 @@ static bool is_macro(const Token *token) {
            strpbrk(token->text, "abcdefghijklmnopqrstuvwxyz") == NULL && !token_is(token + 1, "(");
 }
 
-/* The known formulas have no numbers but these, for per cents and for Kops. */
-static bool is_usual_number(const Token *token) {
-    static const double usual[] = {0, 1, 100, 1000, 0.001};
+/* The known formulas have no numbers but these, for the points and for Kops. */
+static bool is_usual_number(const Slice *slice, const Token *token) {
+    const double points = slice->formula.points > 0 ? slice->formula.points : 100;
+    const double usual[] = {0, 1, points, 1000, 0.001};
     for (size_t i = 0; i < COUNT_OF(usual); i++)
         if (strtod(token->text, NULL) == usual[i])
             return true;
@@ -136,7 +156,8 @@ static void check_terms(Slice *slice, TokenRange range, bool may_have_curves) {
         const Token *const token = source_token(slice->source, i);
         if (is_macro(token) && constant_named(slice->constants, token->text) != NULL)
             strings_add(&slice->formula.macros, token->text);
-        else if (is_macro(token) || (token->kind == TOKEN_NUMBER && !is_usual_number(token)) ||
+        else if (is_macro(token) ||
+                 (token->kind == TOKEN_NUMBER && !is_usual_number(slice, token)) ||
                  (!may_have_curves && is_curve(slice->source, token)))
             doubt(slice, token);
     }
@@ -243,6 +264,8 @@ Formula formula_of(const Source *driver, const Constants *constants) {
         return (Formula){.mean = mean_anywhere(&slice),
                          .doubt = xstrdup("has a formula of its own, without UTIL_WEIGHT")};
     grow_slice(&slice);
+    if (slice.count == MOST_ASSIGNMENTS || slice.variables.count == MOST_ASSIGNMENTS)
+        return (Formula){.doubt = xstrdup("is too long to follow")};
     check_slice(&slice);
     return slice.formula;
 }

@@ -9,6 +9,7 @@
 
 typedef struct {
     Strings macros; /* that the score depends on */
+    double points;  /* what the sum of its parts is multiplied by; 0 if by no number */
     SpeedMean mean; /* of the traces' speeds */
     bool multiplies_by_weight;
     char *doubt; /* why this is no formula that rules can express; NULL if it is one */
