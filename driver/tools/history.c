@@ -21,7 +21,7 @@ static Outcome replay_prefix(const History *history, size_t count, CheckCommand 
     Setup setup = history->measurement.lab->setup;
     Trace start = *history->trace;
     setup.echo = false;
-    if (!watch.placements && !history_failed(history))
+    if (!outcome_failed(&history->outcome))
         setup.depth = CHECK_PLACES; /* the rest has passed already */
     start.op_count = count;
     return replay(
@@ -85,7 +85,7 @@ static Payloads payloads_at(const History *history, size_t moment) {
 
 /* Tells the user what is wrong with mm_walk, and does without it from now on. */
 static void reject_walk(History *history, size_t moment, const char *fault) {
-    if (history->format.width == 0)
+    if (history->format.width == 0 && !history->measurement.lab->setup.is_optional)
         note("%s: after %zu request%s, mm_walk %s; going on without it", history->name, moment,
              plural(moment), fault);
     history->has_walk = false;
@@ -105,18 +105,12 @@ static Part *walk_at(History *history, size_t moment, size_t *count) {
                : NULL;
 }
 
-static void find_floor(History *history) {
+static void find_own_bytes(History *history) {
     size_t count = 0;
     Part *const parts = walk_at(history, 0, &count);
-    uint64_t lowest = UINT64_MAX;
-    for (size_t op = 0; op < history->count; op++)
-        if (history->recording.placements[op].offset < lowest)
-            lowest = history->recording.placements[op].offset;
-    history->floor = lowest <= MOST_METADATA_BYTES ? lowest : 0;
     for (size_t i = 0; i < count && parts[i].kind != PART_FREE; i++)
-        if (parts[i].offset + parts[i].size <= lowest &&
-            parts[i].offset + parts[i].size > history->floor)
-            history->floor = parts[i].offset + parts[i].size;
+        if (parts[i].kind != PART_EPILOGUE)
+            history->own_bytes = most(history->own_bytes, parts[i].offset + parts[i].size);
     free(parts);
 }
 
@@ -163,6 +157,35 @@ static void find_least_hole(History *history) {
     free(payloads.items);
 }
 
+static void find_peak(History *history) {
+    history->count = history->recording.placement_count;
+    for (size_t moment = 1; moment <= history->count; moment++)
+        if (history->lives.payload[moment] > history->lives.payload[history->peak])
+            history->peak = moment;
+}
+
+/* What does not depend on the trace: the heap after mm_init, and how its blocks can be walked. */
+static void find_layout(History *history) {
+    const Outcome start = replay_prefix(history, 0, (CheckCommand){0}, NULL);
+    history->has_walk = !outcome_failed(&start);
+    history->first_heap = history->has_walk ? start.done.heap_bytes : 0;
+    try_walk(history);
+    if (!history->has_walk && !outcome_failed(&start))
+        infer_format(history);
+    find_own_bytes(history);
+}
+
+static void find_bounds(History *history) {
+    if (history->count > 0 && history->first_heap > history_heap(history, 1))
+        history->first_heap = history_heap(history, 1);
+    uint64_t lowest = UINT64_MAX;
+    for (size_t op = 0; op < history->count; op++)
+        lowest = least(lowest, history->recording.placements[op].offset);
+    history->floor = most(lowest <= MOST_METADATA_BYTES ? lowest : 0,
+                          history->own_bytes <= lowest ? history->own_bytes : 0);
+    find_least_hole(history);
+}
+
 bool history_open(History *history, const Lab *lab, const char *allocator) {
     assert(lab->trace_count > 0 && "a history is of the first trace");
     *history = (History){.trace = &lab->traces[0], .alignment = lab->rules.alignment};
@@ -179,25 +202,46 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
     history->measurement.diagnosis.keeps_trace = true;
     history->lives = lives_of(history->trace);
     record_placements(history);
-    history->count = history->recording.placement_count;
-    for (size_t moment = 1; moment <= history->count; moment++)
-        if (history->lives.payload[moment] > history->lives.payload[history->peak])
-            history->peak = moment;
+    find_peak(history);
     if (outcome_failed(&history->outcome))
         history->failure =
             diagnose(&history->measurement.diagnosis, history->trace, &history->outcome);
-    const Outcome start = replay_prefix(history, 0, (CheckCommand){0}, NULL);
-    history->has_walk = !outcome_failed(&start);
-    history->first_heap = history->has_walk ? start.done.heap_bytes : 0;
-    if (history->count > 0 && history->first_heap > history_heap(history, 1))
-        history->first_heap = history_heap(history, 1);
-    try_walk(history);
-    if (!history->has_walk && !outcome_failed(&start))
-        infer_format(history);
-    find_floor(history);
-    find_least_hole(history);
+    find_layout(history);
+    find_bounds(history);
     progress_clear();
     return true;
+}
+
+bool history_of_passed(History *history, const Measurement *measurement, const Trace *trace,
+                       const History *other) {
+    *history = (History){.measurement = *measurement,
+                         .name = measurement->allocator.name,
+                         .trace = trace,
+                         .alignment = measurement->lab->rules.alignment,
+                         .lives = lives_of(trace)};
+    history->outcome = replay_prefix(history, trace->op_count, (CheckCommand){.placements = true},
+                                     &history->recording);
+    if (outcome_failed(&history->outcome))
+        return false;
+    find_peak(history);
+    if (other == NULL) {
+        find_layout(history);
+    } else {
+        history->first_heap = other->first_heap;
+        history->own_bytes = other->own_bytes;
+        history->has_walk = other->has_walk;
+        history->format = other->format;
+    }
+    find_bounds(history);
+    return true;
+}
+
+void history_close(History *history) {
+    free(history->lives.ends);
+    free(history->lives.origins);
+    free(history->lives.payload);
+    recording_free(&history->recording);
+    walks_free(&history->walks);
 }
 
 uint64_t history_heap(const History *history, size_t moment) {

@@ -19,6 +19,7 @@ typedef struct {
     size_t count;        /* of the requests that passed, and so the last moment */
     size_t peak;         /* the first moment with the most payload */
     uint64_t first_heap; /* the heap's size at moment 0 */
+    uint64_t own_bytes;  /* what a walk at moment 0 finds before the first free block */
     uint64_t floor;      /* the bytes below this offset seem to be the allocator's own */
     uint64_t least_hole; /* a smaller gap between payloads is taken for tags and rounding */
     Outcome outcome;
@@ -33,6 +34,12 @@ typedef struct {
 /* Builds the allocator and replays the lab's first trace. If the allocator fails, the history ends
  * there. Returns false, with `failure` set, if it does not build. */
 bool history_open(History *history, const Lab *lab, const char *allocator);
+
+/* More quickly, for a trace that the measurement has passed. `other` is NULL, or a history of the
+ * same allocator, which may be closed. Returns false if the allocator fails this time. */
+bool history_of_passed(History *history, const Measurement *measurement, const Trace *trace,
+                       const History *other);
+void history_close(History *history);
 
 static inline bool history_failed(const History *history) {
     return history->failure.kind != FAILURE_NONE;

@@ -2,14 +2,200 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
-static void add_loss(Result *result, const char *cause, const char *part, const char *summary,
-                     double points) {
-    if (!(points > 1e-9))
-        return;
+#include "score/score.h"
+#include "sys/files.h"
+#include "sys/home.h"
+#include "sys/order.h"
+#include "sys/quote.h"
+#include "tools/explain/waste.h"
+
+typedef enum { IN_SPACE, IN_SPEED, SCORE_PARTS } ScorePart;
+
+static const struct {
+    const char *name, *subcommand;
+    Cause rest;
+} score_parts[SCORE_PARTS] = {
+    {"utilization", "explain", {"other-space", "waste that no simple change saves", NULL}},
+    {"speed", "profile", {"other-work", "work in which no search or copy stands out", NULL}}};
+
+/* What the cure of one cause would save. */
+typedef struct {
+    const Cause *cause;
+    ScorePart part;
+    double *shares; /* for each trace: of its heap, or of its work */
+    char *place;
+} Saving;
+
+typedef struct {
+    const Measurement *measurement; /* for the replays */
+    Result *result;
+    Saving *items;
+    size_t count;
+} SavingList;
+
+static Saving *saving_for(SavingList *list, const Cause *cause, ScorePart part) {
+    for (size_t i = 0; i < list->count; i++)
+        if (list->items[i].cause == cause)
+            return &list->items[i];
+    list->items = xgrow(list->items, list->count, sizeof *list->items);
+    list->items[list->count] =
+        (Saving){cause, part, xcalloc(list->result->trace_count, sizeof(double)), NULL};
+    return &list->items[list->count++];
+}
+
+/* ---- What a saving is worth ---- */
+
+enum { ALL_TRACES = -1 };
+
+/* The score that the rules would give after these savings, on one trace or on all. */
+static Score score_after(const Result *result, const Saving *savings, size_t count, size_t trace) {
+    Result after = *result;
+    after.traces = xcalloc(result->trace_count, sizeof *after.traces);
+    memcpy(after.traces, result->traces, result->trace_count * sizeof *after.traces);
+    for (size_t i = 0; i < result->trace_count; i++) {
+        double left[SCORE_PARTS] = {1, 1};
+        for (size_t n = 0; n < count && (trace == i || trace == (size_t)ALL_TRACES); n++)
+            left[savings[n].part] -= savings[n].shares[i];
+        after.traces[i].util = fmin(1, after.traces[i].util / left[IN_SPACE]);
+        after.traces[i].secs *= left[IN_SPEED];
+    }
+    score_figures(&after);
+    free(after.traces);
+    return after.score;
+}
+
+/* How far a saving alone moves the mean of its part, whether or not that is still worth points. */
+static double weight_of(const Result *result, const Saving *saving, size_t trace) {
+    const Score after = score_after(result, saving, 1, trace);
+    return saving->part == IN_SPACE ? after.util - result->score.util
+                                    : log(after.kops / result->score.kops);
+}
+
+static double measured_points(Score score) {
+    return score.util_points + score.speed_points;
+}
+
+/* ---- Finding the savings ---- */
+
+static void find_in_space(SavingList *list) {
+    const Result *const result = list->result;
+    History histories[2];
+    const History *other = NULL;
+    for (size_t i = 0; i < result->trace_count; i++) {
+        History *const history = &histories[other == histories];
+        if (!history_of_passed(history, list->measurement, result->traces[i].trace, other))
+            return;
+        Account account = account_of(history);
+        const Waste waste = waste_of(&account);
+        for (WasteKind kind = 0; kind < WASTE_CURABLE; kind++) {
+            if (waste.bytes[kind] == 0)
+                continue;
+            Saving *const saving = saving_for(list, &waste_causes[kind], IN_SPACE);
+            saving->shares[i] = fraction_of(waste.bytes[kind], account.heap_bytes);
+            if (waste_is_missed(kind) && saving->place == NULL)
+                saving->place = miss_place(list->measurement, history->trace, waste.miss);
+        }
+        account_free(&account);
+        history_close(history);
+        other = history;
+    }
+}
+
+/* ---- From savings to losses ---- */
+
+/* A student reads a graded report in a handout's folder, where the grader's paths are not. */
+static char *command_for(const Measurement *measurement, ScorePart part, const Trace *trace) {
+    const Lab *const lab = measurement->lab;
+    const bool is_graded = lab->setup.confined;
+    const char *const name = path_name(trace->path);
+    Text command = {0};
+    quote_shell(&command, is_graded ? "./mdriver" : home_program());
+    text_add(&command, " %s", score_parts[part].subcommand);
+    if (!is_graded && !string_is(measurement->allocator.name, allocator_default()) &&
+        !allocator_is_mm(measurement->allocator.source)) {
+        text_add(&command, " --allocator ");
+        quote_shell(&command, measurement->allocator.name);
+    }
+    const char *const path = is_graded ? string_format("traces/%s", name) : trace->path;
+    text_add(&command, "%s %s", is_graded || lab->flags == NULL ? "" : lab->flags,
+             *path == '-' ? "./" : "");
+    quote_shell(&command, path);
+    return text_take(&command);
+}
+
+static Loss *add_loss(Result *result, const Cause *cause, const char *part, double points) {
     result->losses = xgrow(result->losses, result->loss_count, sizeof(Loss));
-    result->losses[result->loss_count++] =
-        (Loss){.cause = cause, .part = part, .summary = summary, .points = points, .util = NAN};
+    result->losses[result->loss_count] = (Loss){.cause = cause->key,
+                                                .part = part,
+                                                .summary = cause->summary,
+                                                .advice = cause->cure,
+                                                .points = points,
+                                                .util = NAN};
+    return &result->losses[result->loss_count++];
+}
+
+/* Names the traces that bring a tenth of what the first does, or more. */
+static void add_saving(const SavingList *list, const Saving *saving, double points) {
+    Result *const result = list->result;
+    Loss *const loss = add_loss(result, saving->cause, score_parts[saving->part].name, points);
+    loss->place = saving->place;
+    double *const weights = xcalloc(result->trace_count, sizeof *weights);
+    for (size_t i = 0; i < result->trace_count; i++)
+        weights[i] = saving->shares[i] > 0 ? weight_of(result, saving, i) : 0;
+    for (double threshold = 0;;) {
+        size_t worst = 0;
+        for (size_t i = 0; i < result->trace_count; i++)
+            worst = weights[i] > weights[worst] ? i : worst;
+        if (!(weights[worst] > threshold))
+            break;
+        const TraceResult *const row = &result->traces[worst];
+        if (loss->traces.count == 0) {
+            threshold = weights[worst] / 10;
+            loss->util = saving->part == IN_SPACE ? row->util : NAN;
+            loss->command = command_for(list->measurement, saving->part, row->trace);
+        }
+        strings_add(&loss->traces, path_name(row->trace->path));
+        weights[worst] = 0;
+    }
+    free(weights);
+}
+
+/* Shares out what the savings of one part would gain together. */
+static void add_part(const SavingList *list, ScorePart part, double gained, double left) {
+    double sum = 0;
+    for (size_t i = 0; i < list->count; i++)
+        if (list->items[i].part == part)
+            sum += weight_of(list->result, &list->items[i], (size_t)ALL_TRACES);
+    for (size_t i = 0; i < list->count && gained > 0; i++) {
+        const Saving *const saving = &list->items[i];
+        if (saving->part == part)
+            add_saving(list, saving,
+                       gained * weight_of(list->result, saving, (size_t)ALL_TRACES) / sum);
+    }
+    add_loss(list->result, &score_parts[part].rest, score_parts[part].name, left);
+}
+
+/* The savings of space come first, since low utilization can cost the points for speed too. */
+static void add_measured(Measurement *measurement) {
+    Result *const result = &measurement->result;
+    const Rules *const rules = result->conditions.rules;
+    Lab lab = *measurement->lab;
+    lab.setup.echo = false;
+    lab.setup.is_optional = true;
+    Measurement quiet = *measurement;
+    quiet.lab = &lab;
+    SavingList list = {.measurement = &quiet, .result = result};
+    const bool can_look = !measurement->allocator.is_peer;
+    if (can_look && result->score.util_points < rules->util_points)
+        find_in_space(&list);
+    const Score tight = score_after(result, list.items, list.count, (size_t)ALL_TRACES);
+    add_part(&list, IN_SPACE, measured_points(tight) - measured_points(result->score),
+             rules->util_points - tight.util_points);
+    const Score quick = score_after(result, list.items, list.count, (size_t)ALL_TRACES);
+    add_part(&list, IN_SPEED, quick.speed_points - tight.speed_points,
+             rules->speed_points - quick.speed_points);
 }
 
 static int by_points(const void *a, const void *b) {
@@ -18,20 +204,22 @@ static int by_points(const void *a, const void *b) {
 }
 
 void losses_find(Measurement *measurement) {
+    static const Cause breach = {"code-rules", "a breach of the code rules",
+                                 "Mend the breach that the report names."};
+    static const Cause errors = {"errors", "the allocator fails",
+                                 "Mend the first error that the report names."};
+    static const double rounding_error = 1e-9;
     Result *const result = &measurement->result;
     const Score *const score = &result->score;
-    const Rules *const rules = result->conditions.rules;
-    const double breach = fmax(0, score->perf_index_without_rules - score->perf_index);
-    add_loss(result, "code-rules", "code rules", "a breach of the code rules", breach);
-    if (score->errors > 0) {
-        add_loss(result, "errors", "correctness", "the allocator fails",
-                 score->most_points - score->perf_index - breach);
-    } else if (!isnan(score->perf_index)) {
-        add_loss(result, "other-space", "utilization", "other waste",
-                 rules->util_points - score->util_points);
-        add_loss(result, "other-work", "speed", "other work",
-                 rules->speed_points - score->speed_points);
-    }
-    if (result->loss_count > 0)
-        qsort(result->losses, result->loss_count, sizeof(Loss), by_points);
+    if (isnan(score->perf_index))
+        return;
+    const double fine = fmax(0, score->perf_index_without_rules - score->perf_index);
+    add_loss(result, &breach, "code rules", fine);
+    if (score->errors > 0)
+        add_loss(result, &errors, "correctness", score->most_points - score->perf_index - fine);
+    else
+        add_measured(measurement);
+    qsort(result->losses, result->loss_count, sizeof(Loss), by_points);
+    while (result->loss_count > 0 && result->losses[result->loss_count - 1].points < rounding_error)
+        result->loss_count--;
 }

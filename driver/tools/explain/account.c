@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "sys/order.h"
+
 enum { SAMPLES = 1000 };
 
 static void add_to(Tally *tally, uint64_t bytes) {
@@ -66,7 +68,7 @@ static size_t first_sample_from(const uint64_t samples[SAMPLES], uint64_t offset
 
 /* Records, for each sample, how the last block that covered it ended: by free or by realloc. */
 static void find_last_uses(Breakdown *breakdown, const History *history, const Heap *heap) {
-    const uint64_t bytes = breakdown->details[DETAIL_FREE_BLOCKS] + breakdown->shares[SHARE_TOP];
+    const uint64_t bytes = free_bytes(breakdown);
     uint64_t samples[SAMPLES] = {0}, counts[LAST_USES] = {0};
     LastUse last_uses[SAMPLES] = {LAST_USE_NONE};
     place_samples(heap, bytes, samples);
@@ -88,27 +90,51 @@ static void find_last_uses(Breakdown *breakdown, const History *history, const H
         bytes - breakdown->last_uses[LAST_USE_FREED] - breakdown->last_uses[LAST_USE_MOVED];
 }
 
-/* Free neighbours count as one stretch, since they could have been coalesced. */
-static uint64_t count_reusable(const Heap *heap, uint64_t least) {
-    uint64_t reusable_bytes = 0, stretch = 0;
-    for (size_t i = 0; i <= heap->block_count; i++) {
-        if (i < heap->block_count && heap->blocks[i].kind == PART_FREE) {
-            stretch += heap->blocks[i].end - heap->blocks[i].start;
-            continue;
-        }
-        reusable_bytes += stretch >= least ? stretch : 0;
-        stretch = 0;
+/* Blocks side by side that are all free, or all not. */
+typedef struct {
+    uint64_t start, bytes;
+    size_t blocks;
+} Stretch;
+
+static Stretch take_stretch(const Heap *heap, size_t *next, bool is_free) {
+    Stretch stretch = {0};
+    for (; *next < heap->block_count && (heap->blocks[*next].kind == PART_FREE) == is_free; ++*next) {
+        const HeapBlock *const block = &heap->blocks[*next];
+        stretch.start = stretch.blocks++ == 0 ? block->start : stretch.start;
+        stretch.bytes = block->end - stretch.start;
     }
-    return reusable_bytes;
+    return stretch;
 }
 
-static Breakdown break_down(History *history, size_t moment, uint64_t usual_request) {
+/* Free neighbours count as one gap, since they could have been coalesced. */
+static void weigh_gaps(Breakdown *breakdown, const Account *account, const Heap *heap) {
+    enum { FEW_BLOCKS = 2, MUCH_SMALLER = 3, FEWEST_PARTED = 32 };
+    const History *const history = account->history;
+    const Growth *const last = &account->last_growth;
+    const uint64_t old_top = history_heap(history, last->op) - last->top;
+    size_t next = 0, parted = 0;
+    for (take_stretch(heap, &next, false); next < heap->block_count;) {
+        const Stretch gap = take_stretch(heap, &next, true);
+        const Stretch used = take_stretch(heap, &next, false);
+        const uint64_t end = gap.start + gap.bytes;
+        breakdown->near_top += end - least(end, most(gap.start, old_top));
+        if (gap.bytes >= account->usual_request + history->least_hole) {
+            breakdown->reusable_bytes += gap.bytes;
+        } else if (used.blocks <= FEW_BLOCKS && MUCH_SMALLER * used.bytes <= gap.bytes) {
+            breakdown->parted_bytes += gap.bytes;
+            parted++;
+        }
+    }
+    if (parted < FEWEST_PARTED)
+        breakdown->parted_bytes = 0;
+}
+
+static Breakdown break_down(History *history, const Account *account, size_t moment) {
     Heap heap = history_at(history, moment);
     Breakdown breakdown = {
         .moment = moment, .is_exact = heap.is_exact, .is_from_tags = heap.is_from_tags};
     for (size_t i = 0; i < heap.block_count; i++) {
         const HeapBlock *const block = &heap.blocks[i];
-        breakdown.side_by_side += i > 0 && block->kind == PART_FREE && block[-1].kind == PART_FREE;
         if (i == heap.top)
             breakdown.shares[SHARE_TOP] = block->end - block->start;
         else if (block->kind == PART_FREE)
@@ -119,7 +145,8 @@ static Breakdown break_down(History *history, size_t moment, uint64_t usual_requ
     }
     breakdown.shares[SHARE_LATER] = history_heap(history, history->count) - heap.heap_bytes;
     find_last_uses(&breakdown, history, &heap);
-    breakdown.reusable_bytes = count_reusable(&heap, usual_request + history->least_hole);
+    weigh_gaps(&breakdown, account, &heap);
+    breakdown.savings = savings_of(history, &heap);
     heap_free(&heap);
     return breakdown;
 }
@@ -146,27 +173,21 @@ static int compare_moves(const void *a, const void *b) {
     return rank(left->copied, left->op, right->copied, right->op);
 }
 
-static uint64_t excess(const Growth *growth) {
-    const uint64_t missing = growth->size > growth->top ? growth->size - growth->top : 0;
-    return growth->bytes > missing ? growth->bytes - missing : 0;
-}
-
 /* Returns the moment at which the heap reached its last size. */
 static size_t count_growths(Account *account) {
     const History *const history = account->history;
     size_t count = 0, last = 0;
-    uint64_t most_excess = history->least_hole;
-    Growth *const growths = account->needless = growths_of(history, &count);
+    Growth *const growths = account->needless = growths_of(history, &count, &account->choices);
     for (size_t i = 0; i < count; i++) {
         const Growth growth = growths[i];
         last = (size_t)growth.op + 1;
         add_to(&account->growths[growth.kind], growth.bytes);
         if (growth.kind != GROWTH_NEEDED)
             account->needless[account->needless_count++] = growth;
-        if (excess(&growth) >= most_excess) {
-            most_excess = excess(&growth);
-            account->overshoot = growth;
-        }
+        if (growth.kind == GROWTH_MISSED && account->first_miss.bytes == 0 &&
+            history->lives.origins[growth.op] == NO_REQUEST)
+            account->first_miss = growth;
+        account->last_growth = growth;
     }
     if (account->needless_count == 0)
         return last;
@@ -198,9 +219,14 @@ Account account_of(History *history) {
     Account account = {.history = history, .heap_bytes = history_heap(history, history->count)};
     const size_t last_growth = count_growths(&account);
     count_moves(&account);
-    account.peak = account.at_loss = break_down(history, history->peak, account.usual_request);
+    account.peak = account.at_loss = break_down(history, &account, history->peak);
     const uint64_t lost = account.heap_bytes - account.peak.shares[SHARE_PAYLOAD];
     if (account.peak.shares[SHARE_LATER] > lost / 3)
-        account.at_loss = break_down(history, last_growth, account.usual_request);
+        account.at_loss = break_down(history, &account, last_growth);
     return account;
+}
+
+void account_free(Account *account) {
+    free(account->needless);
+    free(account->moves);
 }

@@ -3,7 +3,7 @@
 #define HEAPLAB_TOOLS_EXPLAIN_ACCOUNT_H
 
 #include "tools/explain/growth.h"
-#include "tools/history.h"
+#include "tools/explain/savings.h"
 
 /* Together these are the heap's last size. */
 typedef enum {
@@ -46,8 +46,14 @@ typedef struct {
     Tally all_holes;
     uint64_t last_uses[LAST_USES]; /* of free blocks, from evenly spaced samples */
     uint64_t reusable_bytes;       /* free bytes in gaps large enough for `usual_request` */
-    uint64_t side_by_side;         /* free blocks that come right after another */
+    uint64_t parted_bytes;         /* in gaps that only a small block or two part from the next */
+    uint64_t near_top;             /* above where the top began before the last growth */
+    Savings savings;
 } Breakdown;
+
+static inline uint64_t free_bytes(const Breakdown *breakdown) {
+    return breakdown->details[DETAIL_FREE_BLOCKS] + breakdown->shares[SHARE_TOP];
+}
 
 typedef struct {
     uint32_t op;
@@ -55,7 +61,7 @@ typedef struct {
 } Move;
 
 typedef struct {
-    const History *history;
+    History *history;
     uint64_t heap_bytes;
     Breakdown peak;
     Breakdown at_loss; /* for the advice: `peak`, or the last growth if much came later */
@@ -63,12 +69,14 @@ typedef struct {
     Growth *needless;                 /* those with enough bytes free, largest first */
     size_t needless_count;
     uint64_t usual_request; /* the median size that those asked for */
-    Growth overshoot; /* the one that took most beyond what was missing; its `bytes` may be 0 */
+    Growth first_miss, last_growth; /* the former for a malloc; `bytes` is 0 if there was none */
+    Choices choices;
     uint64_t reallocs, copied;
     Move *moves; /* largest first */
     size_t move_count;
 } Account;
 
 Account account_of(History *history);
+void account_free(Account *account);
 
 #endif

@@ -1,5 +1,6 @@
-/* The requests that moved the break, and what was free when they did. Free bytes are those in gaps
- * of at least `least_hole` between payloads, so this needs no mm_walk. */
+/* The requests that moved the break, what was free when they did, and which gaps the others took.
+ * Free bytes are those in gaps of at least `least_hole` between payloads, so this needs no mm_walk.
+ */
 #ifndef HEAPLAB_TOOLS_EXPLAIN_GROWTH_H
 #define HEAPLAB_TOOLS_EXPLAIN_GROWTH_H
 
@@ -18,7 +19,22 @@ typedef struct {
     uint64_t free, largest, top; /* before: in all gaps, in the largest, and below the break */
 } Growth;
 
+/* What the other requests did with the gaps. */
+typedef struct {
+    uint64_t reuses;           /* requests that got an address which one before them had */
+    uint64_t fits, loose_fits; /* bytes of mallocs that had a choice; that passed a tighter gap */
+    uint64_t moved;            /* bytes that a growing realloc copied, */
+    uint64_t could_stay;       /* though there was room after the block, or the heap's end; */
+    uint64_t blocked;          /* or since a much smaller, younger block lay after it */
+} Choices;
+
 /* In order of request. */
-Growth *growths_of(const History *history, size_t *count);
+Growth *growths_of(const History *history, size_t *count, Choices *choices);
+
+/* A gap of this size holds the request, whatever the tags and the rounding. */
+uint64_t room_for(const History *history, uint64_t size);
+
+/* What the heap grew by beyond the request, its tags, and the free block at the top. */
+uint64_t growth_excess(const History *history, const Growth *growth);
 
 #endif

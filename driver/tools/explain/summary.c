@@ -119,7 +119,7 @@ static void add_holes(Text *out, const Breakdown *peak) {
         text_add(out, "  %-25s%10" PRIu64 "%12" PRIu64, range, holes->count, holes->bytes);
         end_with_bar(out, fraction_of(holes->bytes, peak->all_holes.bytes));
     }
-    const uint64_t bytes = peak->details[DETAIL_FREE_BLOCKS] + peak->shares[SHARE_TOP];
+    const uint64_t bytes = free_bytes(peak);
     Text words = {0};
     for (LastUse past = 0; past < LAST_USES; past++)
         if (fraction_of(peak->last_uses[past], bytes) >= 0.005)
@@ -188,7 +188,8 @@ void summary_text(Text *out, const Account *account, size_t listed) {
     add_holes(out, &account->peak);
     add_growths(out, account, listed);
     add_moves(out, account, listed);
-    Advice advice = advice_for(account);
+    const Waste waste = waste_of(account);
+    const Advice advice = advice_for(account, &waste);
     text_add(out, "\nAdvice\n");
     for (size_t i = 0; i < advice.sentences.count; i++) {
         text_add(out, "  ");
@@ -301,7 +302,12 @@ void summary_json(Json *json, const Account *account, size_t listed) {
     json_breakdown(json, &account->peak);
     json_growths(json, account, listed);
     json_moves(json, account, listed);
-    Advice advice = advice_for(account);
+    const Waste waste = waste_of(account);
+    const Advice advice = advice_for(account, &waste);
+    json_open(json, "causes", '{');
+    for (WasteKind kind = 0; kind < WASTE_KINDS; kind++)
+        json_count(json, waste_causes[kind].key, waste.bytes[kind]);
+    json_close(json, '}');
     json_open(json, "advice", '[');
     for (size_t i = 0; i < advice.sentences.count; i++) {
         json_open(json, NULL, '{');

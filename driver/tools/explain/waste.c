@@ -1,0 +1,166 @@
+#include "tools/explain/waste.h"
+
+#include <math.h>
+
+#include "sys/order.h"
+
+const Cause waste_causes[WASTE_KINDS] = {
+    [WASTE_FOOTERS] = {"footers", "footers on used blocks",
+                       "Give only free blocks a footer, and keep a bit in each header that says "
+                       "whether the previous block is in use."},
+    [WASTE_WIDE_TAGS] = {"wide-tags", "headers are larger than they need to be",
+                         "Make each tag 4 bytes, which holds any size below 4 GiB."},
+    [WASTE_HEADERS] = {"tags", "headers on small blocks",
+                       "Keep small objects of one size together in runs, which are larger blocks "
+                       "cut into equal slots without headers."},
+    [WASTE_SMALLEST_BLOCK] = {"smallest-block", "the smallest block is too large",
+                              "Allow smaller blocks, for example by storing links as 4-byte "
+                              "offsets."},
+    [WASTE_UNSPLIT] = {"rounding", "blocks are much larger than their requests",
+                       "Round a size up only to the alignment, and split off the rest of a block "
+                       "that is too large."},
+    [WASTE_REALLOC_REST] = {"realloc-rest", "realloc keeps more than was asked for",
+                            "After a block has been resized, split off and free what it does not "
+                            "need."},
+    [WASTE_OWN_DATA] = {"own-data", "the allocator's own data",
+                        "Use fewer or smaller list heads and tables."},
+    [WASTE_SLOTS] = {"slots", "unused slots in runs", "Make the runs shorter."},
+    [WASTE_FIRST_HEAP] = {"first-heap", "mm_init takes more than is ever used",
+                          "Start with a small heap, and grow it when a request needs it."},
+    [WASTE_OVERGROWTH] = {"overgrowth", "the heap grows by more than is missing",
+                          "Ask mem_sbrk for little more than the request lacks, and count a free "
+                          "block at the end of the heap towards it."},
+    [WASTE_NO_REUSE] = {"no-reuse", "the heap grows although a free block would fit",
+                        "Make sure that the search can reach every free block, the rest of a split "
+                        "too, before the heap grows."},
+    [WASTE_NO_LEFT_MERGE] = {"no-left-merge", "a freed block never coalesces to the left",
+                             "When the previous block is free, merge the freed block with it."},
+    [WASTE_NO_RIGHT_MERGE] = {"no-right-merge", "a freed block never coalesces to the right",
+                              "When the next block is free, merge the freed block with it."},
+    [WASTE_UNMERGED] = {"unmerged", "free blocks lie side by side",
+                        "Coalesce each new free block with its free neighbours, at the latest "
+                        "before the heap grows."},
+    [WASTE_REALLOC_MOVES] = {"realloc", "realloc moves blocks that could grow in place",
+                             "Grow a block into the free block after it, or at the end of the "
+                             "heap by asking mem_sbrk for just what is missing."},
+    [WASTE_REALLOC_BLOCKED] = {"realloc-blocked", "small blocks get in the way of a growing one",
+                               "Take small blocks from the far end of the free block that follows "
+                               "the block which realloc last grew."},
+    [WASTE_MIXED_SIZES] = {"mixed-sizes", "small blocks lie between the large free ones",
+                           "Cut small blocks from one end of a free block and large ones from the "
+                           "other, so that the large ones can coalesce."},
+    [WASTE_LOOSE_FIT] = {"loose-fit", "large free blocks are cut up while smaller ones would fit",
+                         "Take the smallest free block that fits (best fit), or come close to that "
+                         "with finer size classes."},
+    [WASTE_FRAGMENTATION] = {"fragmentation", "free space between the blocks", NULL},
+    [WASTE_PADDING] = {"padding", "padding and tags that blocks need", NULL},
+};
+
+/* A habit counts once it shows in this share of the cases where it could. */
+static const double least_loose = 0.1, least_mixed = 0.5, least_moves = 0.25;
+
+/* Best fit leaves holes too. It saves this share of them where every fit was loose, and of a run's
+ * unused slots, halving its length saves as much. */
+static const double best_fit_saving = 0.75;
+
+/* Any allocator keeps this many bytes for itself, and may leave a run of this size half empty. */
+enum { USUAL_OWN_DATA = 256, USUAL_SLOTS = 8192 };
+
+/* Moves up to `bytes` from one kind to another. */
+static void blame(Waste *waste, WasteKind from, WasteKind to, double bytes) {
+    const uint64_t moved = (uint64_t)fmax(0, fmin(bytes, (double)waste->bytes[from]));
+    waste->bytes[from] -= moved;
+    waste->bytes[to] += moved;
+}
+
+static void blame_blocks(Waste *waste, const Breakdown *peak) {
+    const Savings *const savings = &peak->savings;
+    blame(waste, WASTE_PADDING, WASTE_UNSPLIT, (double)savings->unsplit);
+    blame(waste, WASTE_PADDING, WASTE_REALLOC_REST, (double)savings->realloc_rest);
+    blame(waste, WASTE_PADDING, WASTE_FOOTERS, (double)savings->footers);
+    blame(waste, WASTE_PADDING, WASTE_SMALLEST_BLOCK, (double)savings->smallest_block);
+    blame(waste, WASTE_PADDING, WASTE_WIDE_TAGS, (double)savings->wide_tags);
+    blame(waste, WASTE_PADDING, WASTE_HEADERS, (double)savings->headers);
+    blame(waste, WASTE_PADDING, WASTE_OWN_DATA,
+          (double)peak->details[DETAIL_METADATA] - USUAL_OWN_DATA);
+    blame(waste, WASTE_FRAGMENTATION, WASTE_SLOTS,
+          best_fit_saving * ((double)peak->details[DETAIL_SLOTS] - USUAL_SLOTS));
+}
+
+/* Gives a cause its part of the free space at the moment of the loss. That is more than was lost,
+ * if less payload was live then than at the peak. */
+static void blame_free(Waste *waste, const Account *account, WasteKind kind, double bytes) {
+    const Breakdown *const peak = &account->peak, *const at = &account->at_loss;
+    const uint64_t lost = free_bytes(peak) + peak->shares[SHARE_LATER];
+    blame(waste, WASTE_FRAGMENTATION, kind, bytes * fmin(1, fraction_of(lost, free_bytes(at))));
+}
+
+static WasteKind kind_of_miss(const History *history, Miss miss) {
+    if (miss.blocks == 1)
+        return WASTE_NO_REUSE;
+    const Merges merges = merges_of(history);
+    return merges.left == merges.right ? WASTE_UNMERGED
+           : merges.left               ? WASTE_NO_RIGHT_MERGE
+                                       : WASTE_NO_LEFT_MERGE;
+}
+
+static void blame_misses(Waste *waste, const Account *account) {
+    History *const history = account->history;
+    const Breakdown *const at = &account->at_loss;
+    const uint64_t missed = account->growths[GROWTH_MISSED].bytes;
+    if (account->first_miss.bytes == 0 || 100 * missed < account->heap_bytes)
+        return;
+    waste->miss = miss_at(history, &account->first_miss);
+    /* Without the tags, a gap may well be slots that are kept for another size. */
+    if (waste->miss.blocks == 0 || (!at->is_exact && 3 * missed < account->heap_bytes))
+        return;
+    const bool never_reuses = account->choices.reuses == 0;
+    blame_free(waste, account, never_reuses ? WASTE_NO_REUSE : kind_of_miss(history, waste->miss),
+               (double)(never_reuses ? free_bytes(at) : least(missed, at->reusable_bytes)));
+}
+
+static void blame_growth(Waste *waste, const Account *account) {
+    const Breakdown *const at = &account->at_loss;
+    if (account->last_growth.bytes == 0)
+        blame_free(waste, account, WASTE_FIRST_HEAP,
+                   (double)least(at->shares[SHARE_TOP], at->last_uses[LAST_USE_NONE]));
+    else
+        blame(waste, WASTE_FRAGMENTATION, WASTE_OVERGROWTH,
+              (double)least(growth_excess(account->history, &account->last_growth), at->near_top));
+}
+
+static void blame_placement(Waste *waste, const Account *account) {
+    const Breakdown *const at = &account->at_loss;
+    const Choices *const choices = &account->choices;
+    const double moved = (double)at->last_uses[LAST_USE_MOVED];
+    if (fraction_of(choices->could_stay, choices->moved) >= least_moves)
+        blame_free(waste, account, WASTE_REALLOC_MOVES, moved);
+    else if (fraction_of(choices->blocked, choices->moved) >= least_moves)
+        blame_free(waste, account, WASTE_REALLOC_BLOCKED, moved);
+    if (fraction_of(at->parted_bytes, free_bytes(at)) >= least_mixed)
+        blame_free(waste, account, WASTE_MIXED_SIZES, (double)at->parted_bytes);
+    const double loose = fraction_of(choices->loose_fits, choices->fits);
+    if (loose >= least_loose)
+        blame(waste, WASTE_FRAGMENTATION, WASTE_LOOSE_FIT,
+              best_fit_saving * sqrt(loose) * (double)waste->bytes[WASTE_FRAGMENTATION]);
+}
+
+Waste waste_of(const Account *account) {
+    const uint64_t *const shares = account->peak.shares;
+    Waste waste = {
+        .bytes = {[WASTE_PADDING] = shares[SHARE_PADDING] + shares[SHARE_SMALL_GAPS],
+                  [WASTE_FRAGMENTATION] =
+                      shares[SHARE_HOLES] + shares[SHARE_TOP] + shares[SHARE_LATER]}};
+    blame_blocks(&waste, &account->peak);
+    blame_misses(&waste, account);
+    blame_growth(&waste, account);
+    blame_placement(&waste, account);
+    return waste;
+}
+
+WasteKind waste_largest(const Waste *waste, WasteKind first, WasteKind end) {
+    WasteKind largest = first;
+    for (WasteKind kind = first; kind < end; kind++)
+        largest = waste->bytes[kind] > waste->bytes[largest] ? kind : largest;
+    return largest;
+}
