@@ -17,7 +17,7 @@ static const struct {
     const char *name, *subcommand;
     Cause rest;
 } score_parts[SCORE_PARTS] = {
-    {"utilization", "explain", {"other-space", "waste that no simple change saves", NULL}},
+    {"utilization", "explain", {"other-space", "other padding, tags and free space", NULL}},
     {"speed", "profile", {"other-work", "work in which no search or copy stands out", NULL}}};
 
 /* What the cure of one cause would save. */

@@ -115,8 +115,11 @@ static void blame_misses(Waste *waste, const Account *account) {
     if (waste->miss.blocks == 0 || (!at->is_exact && 3 * missed < account->heap_bytes))
         return;
     const bool never_reuses = account->choices.reuses == 0;
-    blame_free(waste, account, never_reuses ? WASTE_NO_REUSE : kind_of_miss(history, waste->miss),
-               (double)(never_reuses ? free_bytes(at) : least(missed, at->reusable_bytes)));
+    const WasteKind kind = never_reuses ? WASTE_NO_REUSE : kind_of_miss(history, waste->miss);
+    if (never_reuses || 2 * missed > account->heap_bytes)
+        blame(waste, WASTE_FRAGMENTATION, kind, INFINITY);
+    else
+        blame_free(waste, account, kind, (double)least(missed, at->reusable_bytes));
 }
 
 static void blame_growth(Waste *waste, const Account *account) {
