@@ -65,7 +65,7 @@ test_free_blocks_side_by_side_are_named() {
     "$MDRIVER" gen coalesce --ops 2000 -o t.rep
     expect 0 "$MDRIVER" explain --allocator apart.c t.rep
     tr -s ' \n' '  ' <out >words
-    has words '[0-9]+ free blocks lie right after another free block: coalesce'
+    has words 'free blocks lie side by side. Request [0-9]+ grew .* free blocks side by side from'
 }
 
 test_without_a_walk_or_a_used_bit_the_gaps_are_inferred() {
@@ -110,13 +110,41 @@ test_each_loss_gets_its_own_advice() {
     for allocator in seglist blind.c; do
         same "$(cause $allocator pair.rep)" overgrowth
         same "$(cause $allocator "$TRACES/tree.rep")" tags
-        same "$(cause $allocator "$TRACES/grow.rep")" realloc
+        same "$(cause $allocator "$TRACES/grow.rep")" realloc-blocked
     done
-    same "$(cause explicit "$TRACES/alternate.rep")" fragmentation
+    same "$(cause explicit "$TRACES/alternate.rep")" mixed-sizes
     same "$(cause naive "$TRACES/queue.rep")" no-reuse
     same "$(cause mm pair.rep)" none
     quirk DOUBLES
     same "$(cause DOUBLES.c pair.rep)" rounding
+}
+
+test_without_a_trace_it_explains_the_whole_set() {
+    mkdir set
+    cp "$TRACES/tree.rep" "$TRACES/alternate.rep" set
+    figures --allocator explicit -t set
+    same "$(json traces) $(json traces.0.name) $(json advice.0.cause)" "2 alternate.rep mixed-sizes"
+    lost=$(sed -n '/alternate.rep/,/]/s/.*"bytes": //p' out | paste -s -d + -)
+    holds "(($lost) / $(json traces.0.heap_bytes) + $(json traces.0.util) - 1) ^ 2 < 1e-8"
+    expect 0 "$MDRIVER" explain --allocator explicit -t set
+    has out '^ +5[0-9]%  alternate.rep +4[0-9]%  small blocks lie between'
+    quirk CRASHES
+    expect 1 "$MDRIVER" explain --allocator CRASHES.c -d 0 "$TRACES/tiny-split.rep" tiny-realloc
+    has out '^ERROR'
+}
+
+test_a_bare_name_is_a_file_or_else_a_trace_of_the_set() {
+    figures --allocator naive tiny-split
+    json_is ops 14
+    mkdir set
+    requests set/tiny-split.rep 'a 0 1' 'a 1 1'
+    figures --allocator naive -t set tiny-split.rep
+    json_is ops 2
+    requests tiny-split.rep 'a 0 1'
+    figures --allocator naive tiny-split.rep
+    json_is ops 1
+    expect 2 "$MDRIVER" explain no-such.rep
+    has err no-such.rep
 }
 
 test_needless_growth_is_named() {
@@ -238,7 +266,7 @@ test_a_trace_without_payload_has_nothing_to_improve() {
 
 test_bad_usage_is_refused() {
     known_heap
-    expect 2 "$MDRIVER" explain
+    expect 2 "$MDRIVER" explain --at 1
     has err 'name one trace'
     expect 2 "$MDRIVER" explain --at 10 t.rep
     has err 'from 0 to 9'

@@ -83,22 +83,6 @@ static bool choose_from_handout(TraceChoice *choice, Handout *handout, const cha
     return words != NULL;
 }
 
-/* As in the later drivers, -f may name a file in the folder of -t. */
-static void choose_named(TraceChoice *choice, const Args *args, const Strings *paths) {
-    Strings named = {0};
-    args_all(args, "-c", &named);
-    if (named.count == 0)
-        args_all(args, "-f", &named);
-    const char *const folder = args_value(args, "-t", NULL);
-    for (size_t i = 0; i < named.count; i++) {
-        char *const inside = folder != NULL ? path_join(folder, named.items[i]) : NULL;
-        const bool moved = inside != NULL && !path_is_file(named.items[i]) && path_is_file(inside);
-        choose_file(choice, moved ? inside : named.items[i]);
-    }
-    for (size_t i = 0; paths != NULL && i < paths->count; i++)
-        choose_file(choice, paths->items[i]);
-}
-
 static void choose_unnamed(TraceChoice *choice, const Args *args) {
     const Strings *const ruled = &choice->rules->traces;
     Strings folders = {0};
@@ -123,6 +107,35 @@ static void choose_unnamed(TraceChoice *choice, const Args *args) {
         strings_free(&choice->found);
         choice->are_shipped = true;
     }
+}
+
+/* A bare name that is no file stands for that trace of the whole set; ".rep" may be left out. */
+static const char *path_of_named(const Rules *rules, const Args *args, const char *name) {
+    TraceChoice all = {.rules = rules};
+    if (string_is(name, path_name(name)) && !string_is(name, "-") && !path_is_file(name))
+        choose_unnamed(&all, args);
+    for (size_t i = 0; i < all.files.count; i++) {
+        const char *const known = path_name(all.files.items[i]);
+        if (string_is(known, name) || string_is(known, string_format("%s.rep", name)))
+            return all.files.items[i];
+    }
+    return name;
+}
+
+/* As in the later drivers, -f may name a file in the folder of -t. */
+static void choose_named(TraceChoice *choice, const Args *args, const Strings *paths) {
+    Strings named = {0};
+    args_all(args, "-c", &named);
+    if (named.count == 0)
+        args_all(args, "-f", &named);
+    const char *const folder = args_value(args, "-t", NULL);
+    for (size_t i = 0; i < named.count; i++) {
+        char *const inside = folder != NULL ? path_join(folder, named.items[i]) : NULL;
+        const bool moved = inside != NULL && !path_is_file(named.items[i]) && path_is_file(inside);
+        choose_file(choice, moved ? inside : named.items[i]);
+    }
+    for (size_t i = 0; paths != NULL && i < paths->count; i++)
+        choose_file(choice, path_of_named(choice->rules, args, paths->items[i]));
 }
 
 /* For a trace that cannot be read: what the user may have meant, or "". */

@@ -140,7 +140,10 @@ static void add_notes(Measurement *measurement, const Outcome *outcome) {
         result_note(result, "there is no mm_checkheap(int) or mm_check(void) to call, or it is "
                             "static, so -D checks no more than -d 1");
     if (outcome->printed > MANY_PRINTED_BYTES && measurement->lab->setup.depth < CHECK_HEAP)
-        result_note(result, "the allocator prints as it runs, and that counts against its speed");
+        result_note(result, "the allocator prints as it runs%s",
+                    measurement->lab->rules.speed_measure == SPEED_TIME
+                        ? ", and that counts against its speed"
+                        : "; that is not counted as work");
     if (done->calloc_is_stub)
         result_note(result, "mm_calloc only returns NULL, so mm_malloc and memset stood in for it");
     if (result->is_peer)

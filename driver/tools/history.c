@@ -186,6 +186,12 @@ static void find_bounds(History *history) {
     find_least_hole(history);
 }
 
+void history_insist_on_heap(const Allocator *allocator) {
+    if (allocator->is_peer)
+        fatal("%s has no sbrk heap to look into; `mdriver compare` can measure it",
+              allocator->name);
+}
+
 bool history_open(History *history, const Lab *lab, const char *allocator) {
     assert(lab->trace_count > 0 && "a history is of the first trace");
     *history = (History){.trace = &lab->traces[0], .alignment = lab->rules.alignment};
@@ -196,8 +202,7 @@ bool history_open(History *history, const Lab *lab, const char *allocator) {
         history->measurement.result.failure = (Failure){0};
         return false;
     }
-    if (history->measurement.allocator.is_peer)
-        fatal("%s has no sbrk heap to look into; `mdriver compare` can measure it", allocator);
+    history_insist_on_heap(&history->measurement.allocator);
     progress("replaying %s on %s", path_name(history->trace->path), history->name);
     history->measurement.diagnosis.keeps_trace = true;
     history->lives = lives_of(history->trace);

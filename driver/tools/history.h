@@ -41,6 +41,9 @@ bool history_of_passed(History *history, const Measurement *measurement, const T
                        const History *other);
 void history_close(History *history);
 
+/* Ends the program for a peer. */
+void history_insist_on_heap(const Allocator *allocator);
+
 static inline bool history_failed(const History *history) {
     return history->failure.kind != FAILURE_NONE;
 }

@@ -7,9 +7,8 @@
 #include "score/score.h"
 #include "sys/files.h"
 #include "sys/home.h"
-#include "sys/order.h"
 #include "sys/quote.h"
-#include "tools/explain/waste.h"
+#include "tools/explain/set.h"
 
 typedef enum { IN_SPACE, IN_SPEED, SCORE_PARTS } ScorePart;
 
@@ -80,45 +79,43 @@ static double measured_points(Score score) {
 /* ---- Finding the savings ---- */
 
 static void find_in_space(SavingList *list) {
-    const Result *const result = list->result;
-    History histories[2];
-    const History *other = NULL;
-    for (size_t i = 0; i < result->trace_count; i++) {
-        History *const history = &histories[other == histories];
-        if (!history_of_passed(history, list->measurement, result->traces[i].trace, other))
-            return;
-        Account account = account_of(history);
-        const Waste waste = waste_of(&account);
-        for (WasteKind kind = 0; kind < WASTE_CURABLE; kind++) {
-            if (waste.bytes[kind] == 0)
-                continue;
-            Saving *const saving = saving_for(list, &waste_causes[kind], IN_SPACE);
-            saving->shares[i] = fraction_of(waste.bytes[kind], account.heap_bytes);
-            if (waste_is_missed(kind) && saving->place == NULL)
-                saving->place = miss_place(list->measurement, history->trace, waste.miss);
-        }
-        account_free(&account);
-        history_close(history);
-        other = history;
+    const WasteSet set = waste_set_of(list->measurement);
+    for (WasteKind kind = 0; kind < WASTE_CURABLE; kind++) {
+        Saving *const saving = saving_for(list, &waste_causes[kind], IN_SPACE);
+        saving->place = set.places[kind];
+        for (size_t i = 0; i < list->result->trace_count; i++)
+            saving->shares[i] = waste_share(&set, i, kind);
     }
 }
 
 /* ---- From savings to losses ---- */
 
+/* Does the trace's name alone lead to it? A graded student has only names to go by. */
+static bool goes_by_name(const Lab *lab, const Trace *trace) {
+    const char *const name = path_name(trace->path);
+    return lab->setup.confined ||
+           (lab->rules.traces.count == 0 && lab->handout.count == 0 && !path_is_file(name) &&
+            path_is_same(trace->path, home_path("traces/%s", name)));
+}
+
+static bool is_default(const Allocator *allocator) {
+    const char *const usual = path_is_file(WORK_FOLDER_MARK) ? "mm.c" : home_path("mm.c");
+    return allocator->source != NULL && path_is_same(allocator->source, usual);
+}
+
 /* A student reads a graded report in a handout's folder, where the grader's paths are not. */
 static char *command_for(const Measurement *measurement, ScorePart part, const Trace *trace) {
     const Lab *const lab = measurement->lab;
+    const char *const allocator = measurement->allocator.name;
     const bool is_graded = lab->setup.confined;
-    const char *const name = path_name(trace->path);
     Text command = {0};
     quote_shell(&command, is_graded ? "./mdriver" : home_program());
     text_add(&command, " %s", score_parts[part].subcommand);
-    if (!is_graded && !string_is(measurement->allocator.name, allocator_default()) &&
-        !allocator_is_mm(measurement->allocator.source)) {
+    if (!is_graded && !is_default(&measurement->allocator)) {
         text_add(&command, " --allocator ");
-        quote_shell(&command, measurement->allocator.name);
+        quote_shell(&command, allocator);
     }
-    const char *const path = is_graded ? string_format("traces/%s", name) : trace->path;
+    const char *const path = goes_by_name(lab, trace) ? path_name(trace->path) : trace->path;
     text_add(&command, "%s %s", is_graded || lab->flags == NULL ? "" : lab->flags,
              *path == '-' ? "./" : "");
     quote_shell(&command, path);
@@ -208,6 +205,8 @@ void losses_find(Measurement *measurement) {
                                  "Mend the breach that the report names."};
     static const Cause errors = {"errors", "the allocator fails",
                                  "Mend the first error that the report names."};
+    static const Cause checker = {"weak-checker", "damage that the heap checker does not report",
+                                  "Add a check for each kind of damage that the report names."};
     static const double rounding_error = 1e-9;
     Result *const result = &measurement->result;
     const Score *const score = &result->score;
@@ -215,8 +214,11 @@ void losses_find(Measurement *measurement) {
         return;
     const double fine = fmax(0, score->perf_index_without_rules - score->perf_index);
     add_loss(result, &breach, "code rules", fine);
+    const double unchecked = result->conditions.rules->checker_points - score->checker_points;
+    add_loss(result, &checker, "the heap checker", unchecked);
     if (score->errors > 0)
-        add_loss(result, &errors, "correctness", score->most_points - score->perf_index - fine);
+        add_loss(result, &errors, "correctness",
+                 score->most_points - score->perf_index - fine - unchecked);
     else
         add_measured(measurement);
     qsort(result->losses, result->loss_count, sizeof(Loss), by_points);

@@ -139,8 +139,8 @@ static Block search(uint32_t size) {
         for (Block at = heads[__builtin_ctzll(lists)]; at != NONE; at = *word(at)) {
             if (size_of(at) >= size && (best == NONE || size_of(at) < size_of(best)))
                 best = at;
-            if (best != NONE && (!plan.best_fit || list_of(size_of(best)) - 1 < 31 ||
-                                 size_of(best) == size))
+            if (best != NONE &&
+                (!plan.best_fit || list_of(size_of(best)) - 1 < 31 || size_of(best) == size))
                 break;
         }
         if (best != NONE)
@@ -362,8 +362,11 @@ void mm_walk(void (*visit)(const char *what, const void *start, size_t size, siz
         const char *const start = heap + block - plan.tag;
         const bool used = has(block, USED);
         const bool is_run = (char *)run == heap + block;
-        visit(block == run_map ? "meta" : is_run ? "run" : used ? "used" : "free", start,
-              size_of(block), 0);
+        visit(block == run_map ? "meta"
+              : is_run         ? "run"
+              : used           ? "used"
+                               : "free",
+              start, size_of(block), 0);
         visit("header", start, plan.tag, 0);
         if (!used || plan.footers)
             visit("footer", start + size_of(block) - plan.tag, plan.tag, 0);

@@ -98,7 +98,8 @@ typedef struct {
 
 static Stretch take_stretch(const Heap *heap, size_t *next, bool is_free) {
     Stretch stretch = {0};
-    for (; *next < heap->block_count && (heap->blocks[*next].kind == PART_FREE) == is_free; ++*next) {
+    for (; *next < heap->block_count && (heap->blocks[*next].kind == PART_FREE) == is_free;
+         ++*next) {
         const HeapBlock *const block = &heap->blocks[*next];
         stretch.start = stretch.blocks++ == 0 ? block->start : stretch.start;
         stretch.bytes = block->end - stretch.start;
@@ -187,6 +188,8 @@ static size_t count_growths(Account *account) {
         if (growth.kind == GROWTH_MISSED && account->first_miss.bytes == 0 &&
             history->lives.origins[growth.op] == NO_REQUEST)
             account->first_miss = growth;
+        if (history_extent(history, growth.op).start >= history_heap(history, growth.op))
+            account->stranded += growth.top;
         account->last_growth = growth;
     }
     if (account->needless_count == 0)

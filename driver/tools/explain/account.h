@@ -68,8 +68,9 @@ typedef struct {
     Tally growths[GROWTH_MISSED + 1]; /* by kind */
     Growth *needless;                 /* those with enough bytes free, largest first */
     size_t needless_count;
-    uint64_t usual_request; /* the median size that those asked for */
+    uint64_t usual_request;         /* the median size that those asked for */
     Growth first_miss, last_growth; /* the former for a malloc; `bytes` is 0 if there was none */
+    uint64_t stranded; /* tops that were left as holes, as a request went into new bytes alone */
     Choices choices;
     uint64_t reallocs, copied;
     Move *moves; /* largest first */

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "sys/order.h"
+#include "sys/quote.h"
 
 /* A cause is named only if it wastes this share of the heap, and this share of what the first does.
  */
@@ -52,31 +53,36 @@ static void show_evidence(Text *out, const Account *account, const Waste *waste,
                  100 * fraction_of(choices->loose_fits, choices->fits));
 }
 
-static void add_advice(Advice *advice, const Account *account, const Waste *waste, WasteKind kind) {
+void advice_add(Advice *advice, const Waste *waste, WasteKind kind, const char *evidence) {
     const Cause *const cause = &waste_causes[kind];
-    Text words = {0};
-    text_add(&words, "%.0f%% of the heap: %s.",
-             100 * fraction_of(waste->bytes[kind], account->heap_bytes), cause->summary);
-    show_evidence(&words, account, waste, kind);
-    text_add(&words, " %s",
-             cause->cure != NULL ? cause->cure : "The recording shows no simple way to save it.");
     advice->causes[advice->sentences.count] = cause->key;
-    strings_add(&advice->sentences, text_string(&words));
+    strings_addf(&advice->sentences, "%.0f%% of the heap: %s.%s %s",
+                 100 * fraction_of(waste->bytes[kind], waste->heap_bytes), cause->summary, evidence,
+                 cause->cure != NULL ? cause->cure
+                                     : "The recording shows no simple way to save it.");
 }
 
-/* Those with a cure, largest first; or if there is none, the largest of the others. */
-static void add_causes(Advice *advice, const Account *account, Waste waste) {
-    double threshold = least_loss * (double)account->heap_bytes;
-    while (advice->sentences.count < ADVICE_LIMIT) {
-        const WasteKind kind = waste_largest(&waste, 0, WASTE_CURABLE);
+size_t advice_kinds(Waste waste, WasteKind kinds[ADVICE_LIMIT]) {
+    size_t count = 0;
+    for (double threshold = least_loss * (double)waste.heap_bytes; count < ADVICE_LIMIT; count++) {
+        const WasteKind kind = kinds[count] = waste_largest(&waste, 0, WASTE_CURABLE);
         if ((double)waste.bytes[kind] < threshold)
             break;
-        add_advice(advice, account, &waste, kind);
         threshold = fmax(threshold, least_of_first * (double)waste.bytes[kind]);
         waste.bytes[kind] = 0;
     }
-    if (advice->sentences.count == 0)
-        add_advice(advice, account, &waste, waste_largest(&waste, WASTE_CURABLE, WASTE_KINDS));
+    if (count == 0)
+        kinds[count++] = waste_largest(&waste, WASTE_CURABLE, WASTE_KINDS);
+    return count;
+}
+
+static void add_causes(Advice *advice, const Account *account, const Waste *waste) {
+    WasteKind kinds[ADVICE_LIMIT];
+    for (size_t i = 0, count = advice_kinds(*waste, kinds); i < count; i++) {
+        Text evidence = {0};
+        show_evidence(&evidence, account, waste, kinds[i]);
+        advice_add(advice, waste, kinds[i], text_string(&evidence));
+    }
 }
 
 Advice advice_for(const Account *account, const Waste *waste) {
@@ -94,7 +100,41 @@ Advice advice_for(const Account *account, const Waste *waste) {
                      "Less than %.0f%% of the heap is lost, so there is little to gain here.",
                      100 * little_lost);
     } else {
-        add_causes(&advice, account, *waste);
+        add_causes(&advice, account, waste);
     }
     return advice;
+}
+
+void advice_text(Text *out, const Advice *advice) {
+    enum { ADVICE_WIDTH = 80 };
+    for (size_t i = 0; i < advice->sentences.count; i++) {
+        Text plain = {0};
+        quote_plain(&plain, advice->sentences.items[i]);
+        text_add(out, "  ");
+        text_add_wrapped(out, text_string(&plain), "    ", ADVICE_WIDTH - 2);
+    }
+}
+
+void advice_json(Json *json, const Advice *advice) {
+    json_open(json, "advice", '[');
+    for (size_t i = 0; i < advice->sentences.count; i++) {
+        json_open(json, NULL, '{');
+        json_string(json, "cause", advice->causes[i]);
+        json_string(json, "message", advice->sentences.items[i]);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
+void advice_json_causes(Json *json, const Waste *waste) {
+    json_open(json, "causes", '[');
+    for (WasteKind kind = 0; kind < WASTE_KINDS; kind++) {
+        if (waste->bytes[kind] == 0)
+            continue;
+        json_open(json, NULL, '{');
+        json_string(json, "name", waste_causes[kind].key);
+        json_count(json, "bytes", waste->bytes[kind]);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
 }

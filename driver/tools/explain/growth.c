@@ -139,6 +139,8 @@ static void judge_fit(Choices *choices, const History *history, const Gaps *gaps
            gaps->counts[size_class] <= (uint32_t)(size_class == lower) + (size_class == upper))
         size_class++;
     choices->fits += size;
+    if (choices->loose_fits == 0)
+        choices->first_loose = taken.op;
     choices->loose_fits += size_class < past ? size : 0;
 }
 

@@ -23,6 +23,7 @@ typedef struct {
 typedef struct {
     uint64_t reuses;           /* requests that got an address which one before them had */
     uint64_t fits, loose_fits; /* bytes of mallocs that had a choice; that passed a tighter gap */
+    uint32_t first_loose;      /* of those requests */
     uint64_t moved;            /* bytes that a growing realloc copied, */
     uint64_t could_stay;       /* though there was room after the block, or the heap's end; */
     uint64_t blocked;          /* or since a much smaller, younger block lay after it */

@@ -10,7 +10,19 @@
 /* Every access up to the miss is recorded, so it has to come early. */
 enum { LATEST_PLACED_MISS = 4000 };
 
+/* A run needs more room than the request that it was made for. */
+static bool is_put_in_run(History *history, uint32_t op) {
+    Heap heap = history_at(history, (size_t)op + 1);
+    const size_t index = heap_find(&heap, history_extent(history, op).start);
+    const bool is_in_run = index < heap.block_count && heap.blocks[index].kind == PART_RUN;
+    heap_free(&heap);
+    return is_in_run;
+}
+
 Miss miss_at(History *history, const Growth *growth) {
+    history_prepare_walks(history, growth->op, 1, 2);
+    if (is_put_in_run(history, growth->op))
+        return (Miss){0};
     Heap heap = history_at(history, growth->op);
     const uint64_t needed = room_for(history, growth->size);
     Miss miss = {.op = growth->op}, stretch = miss;
@@ -29,6 +41,22 @@ Miss miss_at(History *history, const Growth *growth) {
     }
     heap_free(&heap);
     return miss;
+}
+
+bool passed_tighter_block(History *history, uint32_t op) {
+    Heap heap = history_at(history, op);
+    const uint64_t needed = history->trace->ops[op].size + history->least_hole;
+    const size_t taken = heap_find(&heap, history_extent(history, op).start);
+    const bool was_free =
+        heap.is_exact && taken < heap.block_count && heap.blocks[taken].kind == PART_FREE;
+    bool passed = false;
+    for (size_t i = 0; was_free && i < heap.block_count; i++) {
+        const uint64_t bytes = heap.blocks[i].end - heap.blocks[i].start;
+        passed |= heap.blocks[i].kind == PART_FREE && bytes >= needed &&
+                  bytes < heap.blocks[taken].end - heap.blocks[taken].start;
+    }
+    heap_free(&heap);
+    return passed;
 }
 
 static bool have_merged(History *probe, size_t moment, size_t one, size_t other) {

@@ -1,4 +1,5 @@
-/* A closer look at a request that grew the heap, although a gap would have held it. */
+/* A closer look at a request that passed over a gap. What looks like one between the payloads may
+ * be several free blocks, slots of a run, or the unused end of a block. */
 #ifndef HEAPLAB_TOOLS_EXPLAIN_MISS_H
 #define HEAPLAB_TOOLS_EXPLAIN_MISS_H
 
@@ -11,7 +12,11 @@ typedef struct {
     uint64_t start, end; /* of them all */
 } Miss;
 
+/* For a request that grew the heap. */
 Miss miss_at(History *history, const Growth *growth);
+
+/* Did this malloc cut up a free block, while a smaller one would have held it? */
+bool passed_tighter_block(History *history, uint32_t op);
 
 /* Does a large block that is freed coalesce with the free block before it, and the one after it? */
 typedef struct {

@@ -191,10 +191,7 @@ void summary_text(Text *out, const Account *account, size_t listed) {
     const Waste waste = waste_of(account);
     const Advice advice = advice_for(account, &waste);
     text_add(out, "\nAdvice\n");
-    for (size_t i = 0; i < advice.sentences.count; i++) {
-        text_add(out, "  ");
-        text_add_wrapped(out, advice.sentences.items[i], "  ", SUMMARY_WIDTH - 2);
-    }
+    advice_text(out, &advice);
 }
 
 /* ---- JSON ---- */
@@ -304,16 +301,6 @@ void summary_json(Json *json, const Account *account, size_t listed) {
     json_moves(json, account, listed);
     const Waste waste = waste_of(account);
     const Advice advice = advice_for(account, &waste);
-    json_open(json, "causes", '{');
-    for (WasteKind kind = 0; kind < WASTE_KINDS; kind++)
-        json_count(json, waste_causes[kind].key, waste.bytes[kind]);
-    json_close(json, '}');
-    json_open(json, "advice", '[');
-    for (size_t i = 0; i < advice.sentences.count; i++) {
-        json_open(json, NULL, '{');
-        json_string(json, "cause", advice.causes[i]);
-        json_string(json, "message", advice.sentences.items[i]);
-        json_close(json, '}');
-    }
-    json_close(json, ']');
+    advice_json_causes(json, &waste);
+    advice_json(json, &advice);
 }

@@ -47,11 +47,11 @@ const Cause waste_causes[WASTE_KINDS] = {
                                "Take small blocks from the far end of the free block that follows "
                                "the block which realloc last grew."},
     [WASTE_MIXED_SIZES] = {"mixed-sizes", "small blocks lie between the large free ones",
-                           "Cut small blocks from one end of a free block and large ones from the "
-                           "other, so that the large ones can coalesce."},
+                           "With a search that takes close fits, cut small blocks from one end of "
+                           "a free block and large ones from the other."},
     [WASTE_LOOSE_FIT] = {"loose-fit", "large free blocks are cut up while smaller ones would fit",
-                         "Take the smallest free block that fits (best fit), or come close to that "
-                         "with finer size classes."},
+                         "Take the smallest free block that fits (best fit); a list for each of "
+                         "many size classes finds it quickly."},
     [WASTE_FRAGMENTATION] = {"fragmentation", "free space between the blocks", NULL},
     [WASTE_PADDING] = {"padding", "padding and tags that blocks need", NULL},
 };
@@ -124,12 +124,14 @@ static void blame_misses(Waste *waste, const Account *account) {
 
 static void blame_growth(Waste *waste, const Account *account) {
     const Breakdown *const at = &account->at_loss;
+    const uint64_t never_used = at->last_uses[LAST_USE_NONE];
+    const uint64_t excess = growth_excess(account->history, &account->last_growth);
     if (account->last_growth.bytes == 0)
         blame_free(waste, account, WASTE_FIRST_HEAP,
-                   (double)least(at->shares[SHARE_TOP], at->last_uses[LAST_USE_NONE]));
+                   (double)least(at->shares[SHARE_TOP], never_used));
     else
         blame(waste, WASTE_FRAGMENTATION, WASTE_OVERGROWTH,
-              (double)least(growth_excess(account->history, &account->last_growth), at->near_top));
+              (double)most(least(excess, at->near_top), least(account->stranded, never_used)));
 }
 
 static void blame_placement(Waste *waste, const Account *account) {
@@ -143,17 +145,17 @@ static void blame_placement(Waste *waste, const Account *account) {
     if (fraction_of(at->parted_bytes, free_bytes(at)) >= least_mixed)
         blame_free(waste, account, WASTE_MIXED_SIZES, (double)at->parted_bytes);
     const double loose = fraction_of(choices->loose_fits, choices->fits);
-    if (loose >= least_loose)
+    if (loose >= least_loose && passed_tighter_block(account->history, choices->first_loose))
         blame(waste, WASTE_FRAGMENTATION, WASTE_LOOSE_FIT,
               best_fit_saving * sqrt(loose) * (double)waste->bytes[WASTE_FRAGMENTATION]);
 }
 
 Waste waste_of(const Account *account) {
     const uint64_t *const shares = account->peak.shares;
-    Waste waste = {
-        .bytes = {[WASTE_PADDING] = shares[SHARE_PADDING] + shares[SHARE_SMALL_GAPS],
-                  [WASTE_FRAGMENTATION] =
-                      shares[SHARE_HOLES] + shares[SHARE_TOP] + shares[SHARE_LATER]}};
+    Waste waste = {.heap_bytes = account->heap_bytes,
+                   .bytes = {[WASTE_PADDING] = shares[SHARE_PADDING] + shares[SHARE_SMALL_GAPS],
+                             [WASTE_FRAGMENTATION] =
+                                 shares[SHARE_HOLES] + shares[SHARE_TOP] + shares[SHARE_LATER]}};
     blame_blocks(&waste, &account->peak);
     blame_misses(&waste, account);
     blame_growth(&waste, account);

@@ -36,6 +36,7 @@ typedef enum {
 extern const Cause waste_causes[WASTE_KINDS];
 
 typedef struct {
+    uint64_t heap_bytes;
     uint64_t bytes[WASTE_KINDS]; /* together, the heap less the peak payload */
     Miss miss;                   /* behind the kinds for which waste_is_missed holds */
 } Waste;

@@ -1,0 +1,24 @@
+/* The waste on each trace of a whole run. */
+#ifndef HEAPLAB_TOOLS_EXPLAIN_SET_H
+#define HEAPLAB_TOOLS_EXPLAIN_SET_H
+
+#include "sys/json.h"
+#include "tools/explain/waste.h"
+
+typedef struct {
+    const Result *result;
+    Waste *wastes;             /* for each trace; {0} where the allocator has failed */
+    char *places[WASTE_KINDS]; /* as from miss_place */
+} WasteSet;
+
+/* The measurement has been checked. */
+WasteSet waste_set_of(const Measurement *measurement);
+
+/* Of that trace's heap. */
+double waste_share(const WasteSet *set, size_t trace, WasteKind kind);
+
+/* For `mdriver explain`: each trace's largest causes, and advice on the largest of all. */
+void waste_set_text(Text *out, const WasteSet *set);
+void waste_set_json(Text *out, const WasteSet *set);
+
+#endif
