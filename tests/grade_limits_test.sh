@@ -102,6 +102,11 @@ test_a_failure_of_the_machine_is_no_verdict_and_is_tried_again() {
     done
     expect 0 "$MDRIVER" --allocator class/a.c -f "$TINY" --format gradescope
     has out '"graded": false'
+    lacks out '"score"'
+    expect 0 "$MDRIVER" --allocator class/a.c -f "$TINY" --format autolab
+    same "$(tail -n 1 out)" '{"scores": {"Autograded Score": null}}'
+    expect 2 "$MDRIVER" --allocator class/a.c -f "$TINY" --format classroom
+    [ ! -s out ]
     rm bin/broken
     grade
     has err 'keeping 1 of 2'

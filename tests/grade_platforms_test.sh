@@ -21,9 +21,11 @@ test_canvas_gives_a_row_for_each_user() {
     upload canvas --column Malloc
     json_is platform canvas grades/grades.json
     same "$(column name id late)" \
-        'anon_Zq81k:Zq81k:true;one:1001:false;six:10:false;spy:11:false;three:7:false;two:42:true;'
+        'anon_Zq81k:Zq81k:true;five:9:false;four:8:false;one:1001:false;six:10:false;spy:11:false;three:7:false;two:42:true;'
     graded_is three file class/three_7_5004_mm.c
     verdict six ok
+    verdict five skipped
+    graded_is four perf_index null
     if kernel_has Landlock; then verdict spy build; fi
     same "$(listed skipped)" 'five_9_5007_lab.zip four_8_5006_report.pdf'
     same "$(grep -v ^spy grades/upload.csv | xargs)" \
@@ -67,24 +69,72 @@ test_a_canvas_sheet_changes_in_one_column() {
 }
 
 test_moodle_in_another_language_and_code_page() {
-    handin 'class/Jo Ann_4711_assignsubmission_file/mm (1).c'
+    handin 'class/Jö Ann_4711_assignsubmission_file/mm (1).c'
     blank 'Bo B_4712_assignsubmission_file_/lab/mm.c' 'Cy_471_assignsubmission_file_mm.c' \
         'Bo B_4712_assignsubmission_onlinetext/onlinetext.html'
     sheet() {
         printf 'ID;Name;Nummer;Status;Bewertung;Bestwertung;Ge\344ndert\r\n'
-        printf 'Teilnehmer/in%s;%s;100,00;-\r\n' '4711;J\366;5;x' "$1" '4712;Bo;6;x' "$2" '9;Di;7;x' ''
+        printf 'Teilnehmer/in%s;%s;100,00;-\r\n' "$(printf '4711;J\366 Ann;5;x')" "$1" '4712;Bo B;6;x' "$2" '9;Di;7;x' ''
     }
     sheet '' '12,50' >sheet.csv
     upload moodle --sheet sheet.csv
-    same "$(column name id)" 'Bo B:4712;Cy:471;Jo Ann:4711;'
+    same "$(column name id)" 'Bo B:4712;Cy:471;Jö Ann:4711;'
     sheet 82,5 0 | cmp - grades/upload.csv
     has err 'scores are out of 82.5, but the sheet.s column is out of 100'
-    [ -s 'grades/feedback/Jo Ann_4711_assignsubmission_file_feedback.txt' ]
+    [ -s 'grades/feedback/Jö Ann_4711_assignsubmission_file_feedback.txt' ]
     expect 2 "$MDRIVER" grade class --upload moodle
     has err 'name it with --sheet'
     printf 'PK\3\4' >sheet.xlsx
     expect 2 "$MDRIVER" grade class --upload moodle --sheet sheet.xlsx
     has err 'save it as CSV'
+}
+
+# The groups' numbers are those of participants in other groups.
+test_moodle_groups_go_to_their_members() {
+    handin 'class/Team A_12_assignsubmission_file/mm.c'
+    blank 'Team B_11_assignsubmission_file/mm.c' 'Default group_assignsubmission_file/mm.c' \
+        'Gone_14_assignsubmission_file/mm.c'
+    sheet() {
+        echo "$1"
+        printf 'P 11,Al,Team_A,%s,82.5\nP 12,Bo,Team B,%s,82.5\nP 13,Cy,Team_A,%s,82.5\n' "$2" "$3" "$2"
+        printf 'P 14,Di,Team C,,82.5\nP 15,Ed,Default group,%s,82.5\n' "$3"
+    }
+    for heading in 'Identifier,Full name,Group,Grade,Maximum Grade' ID,Name,Gruppe,Note,Bestwertung; do
+        sheet "$heading" '' '' >sheet.csv
+        upload moodle --sheet sheet.csv
+        sheet "$heading" 82.5 0 | diff - grades/upload.csv
+        has err 'with 4 of 5 grades'
+        has err 'Gone is left out: the number 14 has another name in line 5'
+    done
+    has err 'upload.csv first'
+    cut -d , -f 1,2,4,5 sheet.csv >no-groups.csv
+    expect 2 "$MDRIVER" grade class --upload moodle --sheet no-groups.csv
+    has err 'has another name'
+}
+
+test_rows_that_moodle_would_skip_are_not_written() {
+    handin class/Al_1_assignsubmission_file/mm.c
+    blank Bo_2_assignsubmission_file/mm.c Cy_3_assignsubmission_file/mm.c
+    sheet() {
+        printf '%s\n' "Identifier,Full name,Grade,$1,Grade can be changed" 'P 1,Al,,50,Yes' \
+            'P 2,Bo,,50,No' "P 3,Cy,$2,50,Yes"
+    }
+    sheet 'Maximum Grade' '' >sheet.csv
+    upload moodle --sheet sheet.csv
+    sheet 'Maximum Grade' 0 | diff - grades/upload.csv
+    has err 'with 1 of 3 grades'
+    has err 'Al is left out: .*over the maximum of 50'
+    has err 'Bo is left out: .*locked'
+    sheet Scale '' >sheet.csv
+    expect 2 "$MDRIVER" grade class --upload moodle --sheet sheet.csv
+    has err 'graded on a scale'
+}
+
+test_canvas_gets_commas_for_tabs() {
+    blank al_1_11_mm.c
+    printf 'Student\tID\tSection\tLab (8)\r\nAx, "Al"\t1\tA\t\r\n' >sheet.txt
+    upload canvas --sheet sheet.txt
+    printf 'Student,ID,Section,Lab (8)\n"Ax, ""Al""",1,A,0\n' | diff - grades/upload.csv
 }
 
 test_blackboard_grades_the_last_attempt_into_utf16() {
@@ -132,24 +182,34 @@ submission_2:
     :email: cy@example.edu
 END
     upload autolab
-    same "$(column name id perf_index group_size)" "Al O'Neil:007:82.5:1;Bö:bo@example.edu:82.5:1;Cy:3:0:;"
+    same "$(column name id perf_index group_size)" "Al O'Neil:007:82.5:1;Bö:bo@example.edu:82.5:1;Cy:3:0:;submission_3:::;"
     same "$(xargs <grades/upload.csv)" 'al@example.edu,82.5 bo@example.edu,82.5 cy@example.edu,0'
-    same "$(listed skipped)" export/submission_3/b/mm.c
+    same "$(listed skipped)" export/submission_3
     printf 'Student,ID,SIS User ID,Section,Lab\nAl,3,7,A,\nCy,7,3,A,\n' >sheet.csv
     upload canvas --sheet sheet.csv
     same "$(sed 1d grades/upload.csv | xargs)" 'Al,3,7,A,82.5 Cy,7,3,A,0'
 }
 
 test_classroom_and_autolab_downloads() {
-    blank lab-5-submissions/lab-5-al-x/mm.c lab-5-submissions/lab-5-bo/src/mm.c
+    top=cs-lab-5_submissions_2026_10_01
+    blank $top/cs-lab-5-al-x/mm.c $top/cs-lab-5-bo/src/mm.c $top/scores.csv
     grade
     json_is platform classroom grades/grades.json
-    same "$(column id)" 'al-x;bo;'
+    same "$(column id)$(listed skipped)" 'al-x;bo;'
     rm -r class
     blank a_1_2@x.edu_9_mm.c
     handin class/a_1_2@x.edu_10_mm.c
     upload autolab --column 2
     same "$(cat grades/upload.csv)" 'a_1_2@x.edu,,82.5'
+    for names in '2_a_1@x.edu_my_mm.c 10_a_1@x.edu_my_mm.c 1_bo@x.edu_my_mm.c' \
+        '10_my_a_1@x.edu_5_mm.c 1_my_bo@x.edu_5_mm.c'; do
+        rm -r class
+        # shellcheck disable=SC2086
+        blank $names
+        upload autolab
+        same "$(xargs <grades/upload.csv)" 'a_1@x.edu,0 bo@x.edu,0'
+        has grades/grades.csv ',class/10_'
+    done
 }
 
 test_gradescope_marks_the_trace_that_failed() {
@@ -161,11 +221,12 @@ test_gradescope_marks_the_trace_that_failed() {
     same "$(field score) $(field output_format)" '10 text'
     same "$(grep -o '"status": "[a-z]*' out | cut -d '"' -f 4 | xargs)" \
         'failed failed failed passed failed'
-    need base64
+    export CLASSROOM=cs2 ASSIGNMENT=malloc SUBMISSION_TAG=submit/1 COMMIT_URL=c RELEASE_URL=r
     expect 0 "$MDRIVER" --allocator class/a.c --rules my.rules --format classroom good.rep bad.rep
-    base64 -d <out >result
-    is_json result
-    same "$(field status result) $(field score result) $(field max_score result)" 'fail 10 120'
+    is_json out
+    same "$(for key in schema classroom assignment submission commit release review score \
+        max-score tests.0.passed tests.0.score; do json $key; done | xargs)" \
+        'classroom50/result/v1 cs2 malloc submit/1 c r c 10 120 false 10'
     has err 'bad.rep'
 }
 

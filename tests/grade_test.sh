@@ -16,12 +16,25 @@ test_every_plain_layout_is_found_and_the_rest_listed() {
     is_json out
     json_is platform null
     same "$(sed -n 's/^   "name": "\(.*\)",/\1/p' out | xargs)" \
-        'a@x.edu deep doe_111_901_mm doe_111_902_mm-1 flat group/x group/y team_1_mm twin.c twin/mm.c'
+        'a@x.edu deep doe_111_901_mm doe_111_902_mm-1 flat group/x group/y late linked lost pipe team_1_mm twin.c twin/mm.c'
     graded_is a@x.edu file class/a@x.edu_10_mm.c
-    sed -n '/^Skipped:/,$p' err >remarks
+    sed -n '/^Not graded:/,/^$/p; /^Skipped:/,/ graded, /p' grades/grades.txt >remarks
     golden grade-remarks remarks
     same "$(listed ambiguous)" 'group twin.c twin/mm.c'
     [ -s grades/feedback/group%2Fx.txt ]
+}
+
+test_an_allocator_is_found_by_what_it_defines() {
+    for file in al/mm-explicit.c al/mm-naive.c bo/lab/mine.c cy/a.c cy/b.c di/mm-naive.c; do
+        handin class/$file
+    done
+    blank al/clock.c al/memlib.c al/notes.c di/clock.c clock.c
+    grade
+    same "$(column name verdict file)" \
+        'al:ok:class/al/mm-explicit.c;bo:ok:class/bo/lab/mine.c;cy:skipped:class/cy;di:skipped:class/di;'
+    has grades/grades.csv '^cy,,.*a.c and b.c have an equal claim'
+    has grades/feedback/di.txt 'Not graded: there is no C file'
+    lacks out 'clock|mm-naive|Skipped'
 }
 
 test_names_stay_text() {
@@ -66,7 +79,10 @@ test_each_failure_gets_its_verdict_and_the_rest_are_graded() {
     has out '^9 graded, 2 without an error'
     has err '\[9/9\]'
     has grades/feedback/crash.txt 'Backtrace: +mm_malloc at class/crash.c:[0-9]+'
-    same "$(grep -m 1 -o -e '^ERROR' -e '^Rules:' grades/feedback/crash.txt)" ERROR
+    has out '^ +0 to 10 +7 #{7}'
+    has out '^ +2  timeout'
+    same "$(json ladder grades/grades.json) $(json ladder.0.allocator grades/grades.json)" '4 naive'
+    has out '<- .*seglist [0-9]'
     has grades/feedback/syntax.txt 'class/syntax.c:[0-9]+:.*oops'
     has grades/feedback/flood.txt 'printed more than 32 MiB'
     has grades/feedback/good.txt '^Perf index = '

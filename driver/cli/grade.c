@@ -23,6 +23,7 @@ static const Flag grade_flags[] = {
     {"-j --jobs", "N", "grade N hand-ins at once; timing by the clock runs\nalone"},
     {"--format", "FORMAT", "what to print: text, json or csv"},
     {"--fresh", NULL, "grade again even what has not changed"},
+    {"--only", "NAME", "grade this student again, and keep every other row;\nmay be repeated"},
     {"--no-code-rules", NULL, "make a breach of the code rules a warning"},
     {"--upload", "PLATFORM", "also write upload.csv, for canvas, moodle, blackboard\nor autolab"},
     {"--sheet", "FILE", "the platform's sheet of students, for --upload to\nfill in"},
@@ -59,16 +60,16 @@ static void note_plainly(const char *words) {
     note("%s", text_string(&plain));
 }
 
-static void publish_upload(const Class *class, Upload *upload) {
+static void publish_upload(const Class *class, const Gradebook *book, Upload *upload) {
     if (upload->platform == PLATFORM_NONE) {
         grades_folder_set_aside(class->folder, "upload", "upload.csv");
         return;
     }
     Text out = {0};
-    const size_t written = upload_write(&out, upload, class->grades, class->roster.count);
+    const size_t written = upload_write(&out, upload, &book->rows);
     class_store(class, "upload.csv", &out);
     text_add(&out, "wrote upload.csv for %s, with %zu of %zu grades",
-             export_title(upload->platform), written, class->roster.count);
+             export_title(upload->platform), written, upload->place_count);
     if (upload->sheet_path != NULL)
         text_add(&out, ", in the column '%s'",
                  sheet_cell(&upload->sheet, upload->sheet.heading, upload->columns.grade));
@@ -77,24 +78,26 @@ static void publish_upload(const Class *class, Upload *upload) {
         note_plainly(upload->warnings.items[i]);
 }
 
-static void publish(const Class *class, const Grader *grader, Format format) {
+static void publish(const Class *class, const Gradebook *book, Format format) {
     static const struct {
         const char *file;
         void (*write)(Text *out, const Gradebook *book);
     } forms[] = {[FORMAT_TEXT] = {"grades.txt", gradebook_text},
                  [FORMAT_JSON] = {"grades.json", gradebook_json},
                  [FORMAT_CSV] = {"grades.csv", gradebook_csv}};
-    const Gradebook book = {grader, &class->roster, class->grades, class->upload};
     Text out = {0};
     for (size_t i = 0; i < COUNT_OF(forms); i++) {
-        forms[i].write(&out, &book);
+        forms[i].write(&out, book);
+        if (i == FORMAT_TEXT)
+            gradebook_settings(&out, book);
         class_store(class, forms[i].file, &out);
     }
-    forms[format].write(&out, &book);
+    forms[format].write(&out, book);
     print_text(&out);
     if (format != FORMAT_TEXT) {
-        gradebook_alerts(&out, &book);
+        gradebook_alerts(&out, book);
         gradebook_remarks(&out, &class->roster);
+        gradebook_changes(&out, book);
     }
     fputs(text_string(&out), stderr);
     note("wrote grades.txt, grades.csv, grades.json and feedback/ in %s", class->folder);
@@ -106,8 +109,12 @@ static void read_roster(Class *class, const char *folder) {
         fatal("%s", error.text);
     if (class->roster.platform != PLATFORM_NONE)
         note("reading %s as a download from %s", folder, export_title(class->roster.platform));
-    if (class->roster.count > 0)
-        return;
+    for (size_t i = 0; i < class->roster.count; i++)
+        if (class->roster.submissions[i].obstacle == NULL)
+            return;
+    for (size_t i = 0; i < class->roster.count; i++)
+        roster_skip(&class->roster, class->roster.submissions[i].source, "%s",
+                    class->roster.submissions[i].obstacle);
     Text remarks = {0};
     gradebook_remarks(&remarks, &class->roster);
     fatal("%s: no hand-ins here; one is NAME.c, or NAME/mm.c at any depth%.*s", folder,
@@ -141,15 +148,22 @@ static int run_grade(const Args *args) {
     if (upload.platform != PLATFORM_NONE &&
         !upload_plan(&upload, &class.roster, &lab.rules, &error))
         fatal("%s", error.text);
+    Strings only = {0};
+    args_all(args, "--only", &only);
+    Regrade regrade;
+    if (only.count > 0) {
+        regrade = regrade_plan(&only, &class.roster, &lab, class.folder);
+        class.regrade = &regrade;
+    }
     Grader grader;
     grader_open(&grader, &lab, folder);
     grader.enforces_code = !args_have(args, "--no-code-rules");
     strings_add_all(&grader.landlock.readable, &class.roster.headers);
     for (size_t i = 0; i < grader.missing_isolation.count; i++)
         note("%s", grader.missing_isolation.items[i]);
-    class_grade(&class, &grader, jobs, args_have(args, "--fresh"));
-    publish(&class, &grader, format);
-    publish_upload(&class, &upload);
+    const Gradebook book = class_grade(&class, &grader, jobs, args_have(args, "--fresh"));
+    publish(&class, &book, format);
+    publish_upload(&class, &book, &upload);
     return STATUS_OK;
 }
 
@@ -157,8 +171,8 @@ const Subcommand grade_command = {
     .name = "grade",
     .usage = "[options] DIR",
     .summary = "grade a class of hand-ins, each in isolation",
-    .details = "DIR is an unpacked download from Canvas, Moodle, Blackboard, Gradescope, GitHub\n"
-               "Classroom or Autolab, or holds hand-ins called NAME.c or NAME/mm.c. Run the same\n"
+    .details = "DIR is an unpacked download from Canvas, Moodle, Blackboard, Gradescope,\n"
+               "Classroom 50 or Autolab, or holds hand-ins called NAME.c or NAME/. Run the same\n"
                "command again to go on after an interruption, or to grade only what is new.\n"
                "Exit status: 0 whenever the gradebook was written.\n",
     .groups = {grade_flags, trace_flags, condition_flags},

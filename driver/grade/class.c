@@ -1,11 +1,11 @@
 #include "grade/class.h"
 
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "grade/feedback.h"
 #include "grade/folder.h"
-#include "grade/gradebook.h"
 #include "grade/handin.h"
 #include "grade/look.h"
 #include "grade/saved.h"
@@ -32,9 +32,15 @@ void class_store(const Class *class, const char *name, Text *content) {
     store_at(path_join(class->folder, name), content);
 }
 
+static bool is_to_be_graded(const Class *class, size_t index) {
+    return class->regrade == NULL || class->regrade->is_chosen[index];
+}
+
 /* An earlier run may have given the file its other name. */
 static void store_feedback(const Class *class, const Grade *grade) {
     const Submission *const submission = grade->submission;
+    if (class->regrade != NULL && !grade_is_verdict(grade))
+        return; /* the earlier row stays, and so does its feedback */
     char *const path = path_for(class, "feedback", submission, class->upload);
     char *const other =
         path_for(class, "feedback", submission,
@@ -58,17 +64,18 @@ static void on_graded(Grade *grade, void *context) {
     Text text = {0};
     if (grade->submission->assembled != NULL)
         grade->result.allocator = xstrdup(grade->submission->source);
-    store_feedback(class, grade);
     grade->inspection.reads_digest = digest_of_reads(&grade->inspection);
+    grade->inspection.source_digest = digest_file(0, grade->submission->source);
+    grade->inspection.date = (uint64_t)time(NULL);
+    store_feedback(class, grade);
     if (grade_is_verdict(grade))
         saved_write(&text, &grade->result, &grade->inspection, class->keys[grade - class->grades]);
     store_at(path_for(class, ".saved", grade->submission, PLATFORM_NONE), &text);
     quote_plain(&text, grade->submission->name);
     if (grade_is_verdict(grade) && !rules_give_score(grade->result.conditions.rules))
-        text_add(&text, ": %s", gradebook_verdict(&grade->result));
+        text_add(&text, ": %s", grade_verdict(grade));
     else if (grade_is_verdict(grade))
-        text_add(&text, ": %.1f (%s)", grade->result.score.perf_index,
-                 gradebook_verdict(&grade->result));
+        text_add(&text, ": %.1f (%s)", grade->result.score.perf_index, grade_verdict(grade));
     else
         text_add(&text, ": not graded; %s", grade->result.failure.summary);
     note("[%zu/%zu] %s", ++class->done, class->total, text_string(&text));
@@ -115,6 +122,15 @@ static void prepare_grades(Class *class, const Grader *grader, bool fresh) {
         class->grades[i] = (Grade){.submission = submission, .is_done = class->leaders[i] != i};
         if (class->leaders[i] != i)
             continue;
+        if (submission->obstacle != NULL || !is_to_be_graded(class, i)) {
+            const char *const reason = submission->obstacle != NULL
+                                           ? submission->obstacle
+                                           : "it is not graded yet, since --only named others";
+            grade_withhold(&class->grades[i], grader->lab,
+                           failure_new(FAILURE_SKIPPED, reason, NULL));
+            store_feedback(class, &class->grades[i]);
+            continue;
+        }
         class->total++;
         class->keys[i] = conditions ^ handin_digest(submission, roster);
         if (submission->parts.count > 0)
@@ -152,14 +168,43 @@ static void set_old_feedback_aside(const Class *class) {
     }
 }
 
-void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
+static void copy_before_regrade(const Class *class) {
+    Strings names = {0};
+    strings_add_words(&names, "grades.txt grades.json grades.csv");
+    for (size_t i = 0; i < class->roster.count; i++) {
+        const Submission *const submission = &class->roster.submissions[i];
+        if (!is_to_be_graded(class, i))
+            continue;
+        strings_addf(&names, "feedback/%s", feedback_name(submission, PLATFORM_NONE));
+        strings_addf(&names, "feedback/%s", feedback_name(submission, submission->platform));
+    }
+    grades_folder_copy(class->folder, "regrade", &names);
+}
+
+Gradebook class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
+    const Regrade *const regrade = class->regrade;
+    const size_t count = class->roster.count;
+    const bool keeps_rows = regrade != NULL && regrade->earlier.count > 0;
     char *const terms = grades_terms(grader, class->handins);
-    grades_folder_open(class->folder, terms);
-    prepare_grades(class, grader, fresh);
-    workers_run(grader, class->grades, class->roster.count, jobs, on_graded, class);
-    look_for_tuning(grader->lab, class->grades, class->roster.count);
-    look_for_copies(grader->lab, class->grades, class->roster.count);
+    grades_folder_open(class->folder, keeps_rows ? NULL : terms);
+    if (keeps_rows)
+        copy_before_regrade(class);
+    prepare_grades(class, grader, fresh || regrade != NULL);
+    workers_run(grader, class->grades, count, jobs, on_graded, class);
+    look_for_tuning(grader->lab, class->grades, count);
+    look_for_copies(grader->lab, class->grades, count);
+    for (size_t i = 0; keeps_rows && i < count; i++)
+        regrade_regroup(regrade, &class->grades[i], i);
     share_with_teams(class);
-    set_old_feedback_aside(class);
-    grades_folder_mark(class->folder, terms);
+    Gradebook book = {.grader = grader, .roster = &class->roster};
+    for (size_t i = 0; i < count; i++)
+        rows_add(&book.rows, row_of_grade(&class->grades[i], class->upload));
+    if (regrade != NULL)
+        regrade_merge(regrade, &book.rows, &book.changes, &book.notes);
+    book.ladder = ladder_grade(grader, &book.rows, class->folder, jobs);
+    if (!keeps_rows) {
+        set_old_feedback_aside(class);
+        grades_folder_mark(class->folder, terms);
+    }
+    return book;
 }

@@ -2,13 +2,15 @@
 #ifndef HEAPLAB_GRADE_CLASS_H
 #define HEAPLAB_GRADE_CLASS_H
 
-#include "grade/workers.h"
+#include "grade/gradebook.h"
+#include "grade/regrade.h"
 
 /* Set the fields up to `roster`; zero the rest. */
 typedef struct {
-    char *folder;        /* for the grades */
-    const char *handins; /* the folder that the roster was read from */
-    Platform upload;     /* that the feedback files are named for */
+    char *folder;           /* for the grades */
+    const char *handins;    /* the folder that the roster was read from */
+    Platform upload;        /* that the feedback files are named for */
+    const Regrade *regrade; /* NULL to grade everyone */
     Roster roster;
     Grade *grades;      /* one for each submission */
     uint64_t *keys;     /* of each grade's saved result */
@@ -17,7 +19,7 @@ typedef struct {
 } Class;
 
 /* Fills in the grades, and writes each student's feedback. */
-void class_grade(Class *class, Grader *grader, size_t jobs, bool fresh);
+Gradebook class_grade(Class *class, Grader *grader, size_t jobs, bool fresh);
 
 /* Writes a file of the grades' folder, or ends the program. Leaves `content` empty. */
 void class_store(const Class *class, const char *name, Text *content);

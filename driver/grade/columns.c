@@ -7,8 +7,6 @@
 
 #include "sys/pattern.h"
 
-#define NO_COLUMN SIZE_MAX
-
 static const char *heading_of(const Sheet *sheet, size_t column) {
     return sheet_cell(sheet, sheet->heading, column);
 }
@@ -17,7 +15,7 @@ static size_t width_of(const Sheet *sheet) {
     return sheet->rows[sheet->heading].count;
 }
 
-static size_t column_called(const Sheet *sheet, const char *heading) {
+size_t column_called(const Sheet *sheet, const char *heading) {
     for (size_t i = 0; i < width_of(sheet); i++)
         if (strcasecmp(heading_of(sheet, i), heading) == 0)
             return i;
@@ -149,11 +147,15 @@ static char *most_points_text(const Sheet *sheet, Platform platform, size_t grad
         const char *const number = label + 1 + strspn(label + 1, " ");
         return string_format("%.*s", (int)strspn(number, "0123456789.,"), number);
     }
+    const size_t maximum = column_called(sheet, "Maximum Grade");
+    if (platform == PLATFORM_MOODLE && maximum == NO_COLUMN &&
+        column_called(sheet, "Identifier") != NO_COLUMN)
+        return xstrdup("");
     const size_t student = column_called(sheet, "Student");
     const size_t names = student != NO_COLUMN ? student : 0;
     for (size_t row = sheet->heading + 1; row < sheet->count; row++) {
         if (platform == PLATFORM_MOODLE && *sheet_cell(sheet, row, 0) != '\0')
-            return xstrdup(sheet_cell(sheet, row, grade + 1));
+            return xstrdup(sheet_cell(sheet, row, maximum != NO_COLUMN ? maximum : grade + 1));
         if (platform == PLATFORM_CANVAS &&
             is_called(sheet_cell(sheet, row, names), "Points Possible"))
             return xstrdup(sheet_cell(sheet, row, grade));
@@ -168,7 +170,7 @@ static bool is_number_with_comma(const char *text) {
 
 bool columns_find(Columns *columns, const Sheet *sheet, Platform platform, const char *wanted,
                   const char *problem, Error *error) {
-    *columns = (Columns){.id = column_called(sheet, layouts[platform].id)};
+    *columns = (Columns){.id = column_called(sheet, layouts[platform].id), .group = NO_COLUMN};
     columns->id = columns->id != NO_COLUMN ? columns->id : usual_id_column(sheet, platform);
     if (columns->id == NO_COLUMN)
         return error_set(error, "no column is called %s; is this the sheet that %s exports?",

@@ -19,8 +19,6 @@ enum {
     RECEIPT_LINE_LIMIT = 1000
 };
 
-static const char metadata_name[] = "submission_metadata.yml";
-
 /* The top of a folder. */
 typedef struct {
     char *folder;
@@ -142,16 +140,13 @@ static bool list_top(Listing *listing, const char *folder, const char *ours, Ros
     listing->items = xcalloc(names.count + 1, sizeof *listing->items);
     for (size_t i = 0; i < names.count; i++) {
         char *const path = path_join(folder, names.items[i]);
-        const char *const reason = path_is_same(path, ours) ? "the grades go there"
-                                   : path_is_hidden(names.items[i])
-                                       ? "it is hidden, or an archiver's own"
-                                       : NULL;
-        if (reason == NULL)
+        const bool is_hidden = path_is_hidden(names.items[i]);
+        if (!is_hidden && !path_is_same(path, ours))
             listing->items[listing->count++] = (DownloadEntry){
                 xstrdup(path), export_parse(names.items[i], path_name(real ? real : folder),
                                             path_is_folder(path))};
-        else if (roster != NULL)
-            roster_skip(roster, path, "%s", reason);
+        else if (roster != NULL && is_hidden && handin_is_allocator(path))
+            roster_skip(roster, path, "it is hidden");
     }
     sort_items(listing);
     listing->platform = decide_platform(listing);
@@ -195,13 +190,15 @@ static size_t title_by_receipt(const DownloadEntry *item) {
     return string_ends(owner, string_format("_%s", user)) ? strlen(owner) - strlen(user) : 0;
 }
 
-/* Without a receipt, the title is all that the names share, up to an underscore. */
-static char *find_blackboard_title(const Listing *listing) {
+/* Without a receipt, the title is all that the names share, up to an underscore. One address alone
+ * has no title that could be told from its start. */
+static char *find_title(const Listing *listing) {
     const char *first = NULL;
     size_t shared = 0, by_receipt = 0;
+    bool can_tell = false;
     for (const DownloadEntry *item = listing->items; item < listing->items + listing->count;
          item++) {
-        if (item->export.platform != PLATFORM_BLACKBOARD)
+        if (!item->export.has_title)
             continue;
         const char *const owner = item->export.owner;
         shared = first != NULL ? shared : strlen(owner) - 1;
@@ -210,23 +207,28 @@ static char *find_blackboard_title(const Listing *listing) {
                               owner[shared] == '\0'))
             shared--;
         by_receipt = by_receipt > 0 ? by_receipt : title_by_receipt(item);
+        can_tell |= item->export.platform == PLATFORM_BLACKBOARD || !string_is(first, owner);
     }
     const size_t length = by_receipt > 0 && by_receipt < shared ? by_receipt : shared;
-    return first != NULL ? string_format("%.*s", (int)length, first) : NULL;
+    return can_tell && length > 0 ? string_format("%.*s", (int)length, first) : NULL;
 }
 
-static void cut_blackboard_title(Roster *roster, Listing *listing) {
-    roster->title = find_blackboard_title(listing);
+static void cut_title(Roster *roster, Listing *listing) {
+    roster->title = find_title(listing);
     for (size_t i = 0; roster->title != NULL && i < listing->count; i++) {
         Export *const export = &listing->items[i].export;
-        if (export->platform != PLATFORM_BLACKBOARD)
-            continue;
-        export->name = export->id = export->owner + strlen(roster->title);
+        if (export->has_title)
+            export->name = export->id = export->owner + strlen(roster->title);
     }
+    if (roster->title != NULL && listing->platform == PLATFORM_AUTOLAB)
+        roster_doubt(roster, listing->folder,
+                     "'%s' stands before every address, and is taken for a part of the hand-in's "
+                     "name",
+                     roster->title);
 }
 
 static Submitters read_submitters(Roster *roster, const Listing *listing) {
-    const char *const path = path_join(listing->folder, metadata_name);
+    const char *const path = path_join(listing->folder, export_own_file(PLATFORM_GRADESCOPE));
     Text text = {0};
     Error error;
     if (listing->platform != PLATFORM_GRADESCOPE || !path_is_file(path))
@@ -245,38 +247,35 @@ static void add_team(Roster *roster, Submission team, const Submitters *submitte
         const char *const id = one->sid != NULL ? one->sid : one->email;
         if (id == NULL && one->name == NULL)
             continue;
+        Submission member = team;
+        member.name = one->name != NULL ? one->name : id;
+        member.id = id;
+        member.email = one->email;
         if (string_is(one->folder, team.name))
-            roster_add(roster, (Submission){.name = one->name != NULL ? one->name : id,
-                                            .source = team.source,
-                                            .folder = team.folder,
-                                            .platform = PLATFORM_GRADESCOPE,
-                                            .id = id,
-                                            .email = one->email});
+            roster_add(roster, member);
     }
     if (roster->count > before)
         return;
-    roster_doubt(roster, team.folder, "%s does not say whose it is", metadata_name);
+    roster_doubt(roster, team.source, "%s does not say whose it is",
+                 export_own_file(PLATFORM_GRADESCOPE));
     roster_add(roster, team);
 }
 
 static void add_students(Roster *roster, const Listing *listing) {
     Submitters submitters = read_submitters(roster, listing);
+    const char *const own_file = export_own_file(listing->platform);
     for (size_t i = 0; i < listing->count; i += count_owned(listing, i)) {
         const DownloadEntry *const item = &listing->items[i];
         const Platform platform = item->export.platform;
         const size_t before = roster->count;
-        Submission submission;
-        if (platform == PLATFORM_NONE && submitters.count > 0 &&
-            string_is(path_name(item->path), metadata_name))
+        if (own_file != NULL && string_is(path_name(item->path), own_file))
             continue;
         if (platform == PLATFORM_NONE)
             plain_add(roster, listing->folder, item->path);
-        else if (!student_choose(roster, item, count_owned(listing, i), &submission))
-            continue;
         else if (platform == PLATFORM_GRADESCOPE)
-            add_team(roster, submission, &submitters);
+            add_team(roster, student_choose(roster, item, count_owned(listing, i)), &submitters);
         else
-            roster_add(roster, submission);
+            roster_add(roster, student_choose(roster, item, count_owned(listing, i)));
         if (roster->count > before && platform != roster->platform &&
             roster->platform != PLATFORM_NONE)
             roster_doubt(roster, item->path, "it is not named as %s names a hand-in",
@@ -290,7 +289,7 @@ bool download_read(Roster *roster, const char *folder, const char *ours, Error *
     *roster = (Roster){0};
     const bool ok = list_top(&listing, download != NULL ? download : folder, ours, roster, error);
     roster->platform = listing.platform;
-    cut_blackboard_title(roster, &listing);
+    cut_title(roster, &listing);
     add_students(roster, &listing);
     roster_finish(roster, listing.folder);
     return ok;

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "sys/pattern.h"
 
@@ -20,16 +21,22 @@ static Export export_of_user(const char *user, const char *file, const char *att
                     .attempt = strtoull(attempt, NULL, 10)};
 }
 
+/* The name and the number may be a group's. The default group has no number. */
 static bool parse_moodle(Listed entry, Export *export) {
+    enum { NUMBER = 2, FILE_NAME };
     PatternMatch match;
-    if (!pattern_find("_([0-9]+)_assignsubmission_[^_]*_?(.*)", entry.name, &match) ||
+    if (!pattern_find("(_([0-9]*))?_assignsubmission_[^_]*_?(.*)", entry.name, &match) ||
         *match.before == '\0')
         return false;
-    const char *const name = match.before, *const id = match.groups[1];
-    *export = (Export){.owner = id, .name = name, .id = id, .file = match.groups[2]};
+    const char *const name = match.before, *const id = match.groups[NUMBER];
     /* Moodle takes the second part of a name as the id. */
-    export->prefix =
-        string_format("%s_%s_assignsubmission_file_", string_replace(name, "_", " "), id);
+    const char *const owner =
+        string_format("%s%s%s", string_replace(name, "_", " "), *id != '\0' ? "_" : "", id);
+    *export = (Export){.owner = owner,
+                       .name = name,
+                       .id = *id != '\0' ? id : NULL,
+                       .file = match.groups[FILE_NAME],
+                       .prefix = string_format("%s_assignsubmission_file_", owner)};
     return true;
 }
 
@@ -41,15 +48,25 @@ static bool parse_blackboard(Listed entry, Export *export) {
         return false;
     *export =
         export_of_user(match.before, match.groups[4], string_replace(match.groups[1], "-", ""));
+    export->has_title = true;
     return true;
 }
 
+/* Autolab puts the address before the last two parts of VERSION_FILE. So if the file's name has
+ * underscores, the version comes first, and all but two parts of that name follow it. */
 static bool parse_autolab(Listed entry, Export *export) {
-    PatternMatch match;
-    if (!pattern_find("^([^@]+@[^_]*)_([0-9]+)_(.*)", entry.name, &match))
-        return false;
-    *export = export_of_user(match.groups[1], match.groups[3], match.groups[2]);
-    return true;
+    static const char version_first[] = "^([1-9][0-9]{0,2})_([^@]+@[^_]*)_([^_]*_[^_]*)$";
+    PatternMatch usual, turned;
+    const bool is_usual = pattern_find("^([^@]+@[^_]*)_([0-9]+)_(.*)", entry.name, &usual);
+    if (pattern_find(version_first, entry.name, &turned) &&
+        (!is_usual || strchr(turned.groups[2], '_') != NULL)) {
+        *export = export_of_user(turned.groups[2], turned.groups[3], turned.groups[1]);
+        export->has_title = true;
+        return true;
+    }
+    if (is_usual)
+        *export = export_of_user(usual.groups[1], usual.groups[3], usual.groups[2]);
+    return is_usual;
 }
 
 static bool parse_gradescope(Listed entry, Export *export) {
@@ -58,12 +75,13 @@ static bool parse_gradescope(Listed entry, Export *export) {
 }
 
 static bool parse_classroom(Listed entry, Export *export) {
-    if (!entry.is_folder || !string_ends(entry.parent, "-submissions"))
+    PatternMatch match;
+    if (!entry.is_folder || !pattern_find("_submissions_|-submissions$", entry.parent, &match))
         return false;
-    const size_t slug = strlen(entry.parent) - strlen("submissions");
-    if (strncmp(entry.name, entry.parent, slug) != 0 || entry.name[slug] == '\0')
+    const char *const slug = string_format("%s-", match.before);
+    if (strncasecmp(entry.name, slug, strlen(slug)) != 0 || entry.name[strlen(slug)] == '\0')
         return false;
-    *export = export_of_user(entry.name + slug, "", "0");
+    *export = export_of_user(entry.name + strlen(slug), "", "0");
     return true;
 }
 
@@ -93,14 +111,16 @@ static bool parse_canvas(Listed entry, Export *export) {
 static const struct {
     const char *word, *title;
     bool (*parse)(Listed entry, Export *export);
+    const char *own_file;
 } adapters[PLATFORM_COUNT] = {
-    [PLATFORM_NONE] = {NULL, "no platform", NULL},
-    [PLATFORM_MOODLE] = {"moodle", "Moodle", parse_moodle},
-    [PLATFORM_BLACKBOARD] = {"blackboard", "Blackboard", parse_blackboard},
-    [PLATFORM_AUTOLAB] = {"autolab", "Autolab", parse_autolab},
-    [PLATFORM_GRADESCOPE] = {"gradescope", "Gradescope", parse_gradescope},
-    [PLATFORM_CLASSROOM] = {"classroom", "GitHub Classroom", parse_classroom},
-    [PLATFORM_CANVAS] = {"canvas", "Canvas", parse_canvas},
+    [PLATFORM_NONE] = {NULL, "no platform", NULL, NULL},
+    [PLATFORM_MOODLE] = {"moodle", "Moodle", parse_moodle, NULL},
+    [PLATFORM_BLACKBOARD] = {"blackboard", "Blackboard", parse_blackboard, NULL},
+    [PLATFORM_AUTOLAB] = {"autolab", "Autolab", parse_autolab, NULL},
+    [PLATFORM_GRADESCOPE] = {"gradescope", "Gradescope", parse_gradescope,
+                             "submission_metadata.yml"},
+    [PLATFORM_CLASSROOM] = {"classroom", "Classroom 50", parse_classroom, "scores.csv"},
+    [PLATFORM_CANVAS] = {"canvas", "Canvas", parse_canvas, NULL},
 };
 
 const char *export_word(Platform platform) {
@@ -109,6 +129,10 @@ const char *export_word(Platform platform) {
 
 const char *export_title(Platform platform) {
     return adapters[platform].title;
+}
+
+const char *export_own_file(Platform platform) {
+    return adapters[platform].own_file;
 }
 
 Export export_parse(const char *entry, const char *parent, bool is_folder) {

@@ -83,13 +83,26 @@ void grades_folder_set_aside(const char *folder, const char *label, const char *
         set_aside(folder, label, &name, 1);
 }
 
+void grades_folder_copy(const char *folder, const char *label, const Strings *names) {
+    char *const subfolder = unused_subfolder(folder, label);
+    for (size_t i = 0; i < names->count; i++) {
+        char *const to = string_format("%s/%s/%s", folder, subfolder, names->items[i]);
+        Error error;
+        if (folder_has(folder, names->items[i]) &&
+            !(folder_make(path_folder(to), NULL, &error) &&
+              file_copy(path_join(folder, names->items[i]), to, GRADEBOOK_LIMIT, &error)))
+            fatal("%s", error.text);
+    }
+    note("a copy of the gradebook of %s, as it is now, is in its folder %s", folder, subfolder);
+}
+
 void grades_folder_open(const char *folder, const char *terms) {
     make_subfolder(folder, "");
     make_subfolder(folder, ".saved");
     char *const path = path_join(folder, terms_file);
     Text old = {0};
     file_read(path, TERMS_LIMIT, &old, &(Error){0});
-    if (!string_is(text_string(&old), terms)) {
+    if (terms != NULL && !string_is(text_string(&old), terms)) {
         const char *const blank = strchr(text_string(&old), ' ');
         if (folder_has(folder, "grades.txt") || folder_has(folder, "grades.json") ||
             folder_has(folder, "grades.csv") || old.length > 0)

@@ -22,6 +22,7 @@
 #include "sys/home.h"
 #include "sys/os/platform.h"
 #include "sys/os/sandbox.h"
+#include "tools/losses.h"
 
 /* What of our own goes into a runner, below the home folder. */
 static const char *const our_sources[] = {"mm.h", "memlib.h", "config.h", "memlib.c", "driver"};
@@ -336,6 +337,9 @@ Inspection grader_finish(const Grader *grader, Measurement *measurement) {
     Inspection inspection = {0};
     strings_add_all(&inspection.reads, &measurement->allocator.reads);
     score_figures(result);
+    if (grader->wants_only_score)
+        return inspection;
+    losses_find(measurement);
     if (!grader->perturbs || result->score.errors > 0 || result->is_peer)
         return inspection;
     Setup setup = grader->lab->setup;

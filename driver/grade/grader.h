@@ -13,8 +13,9 @@ typedef struct {
     Lab *lab;
     Measurement baseline;
     bool enforces_code;
-    bool perturbs;       /* since staff will see the reasons to look */
-    double wall_seconds; /* for one hand-in, where a platform will not wait; 0 for no limit */
+    bool perturbs;         /* since staff will see the reasons to look */
+    bool wants_only_score; /* of an allocator of ours, which needs no feedback */
+    double wall_seconds;   /* for one hand-in, where a platform will not wait; 0 for no limit */
     Fence fence;
     Landlock landlock;
     size_t planned_readable; /* a hand-in may include the later entries of `landlock.readable` */
@@ -41,7 +42,8 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
 
 void grader_time(Grader *grader, Measurement *measurement);
 
-/* Replays the perturbed traces, in the time that is left. Nothing here can cost a point. */
+/* Finds the losses and replays the perturbed traces, in the time that is left. Nothing here can
+ * cost a point. */
 Inspection grader_finish(const Grader *grader, Measurement *measurement);
 
 #endif

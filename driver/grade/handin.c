@@ -36,10 +36,21 @@ const char *handin_obstacle(const char *path, const char *folder) {
     return access(path, R_OK) != 0 ? "you have no permission to read it" : NULL;
 }
 
-bool handin_is_allocator(const char *path, const char *name) {
+bool handin_is_allocator(const char *path) {
     Probe probe;
-    return handin_has_ending(name, ".c") && !string_is(name, "mdriver.c") && path_is_file(path) &&
+    return handin_has_ending(path, ".c") && path_is_file(path) &&
            probe_file(path, 8, &probe, &(Error){0}) && probe.is_allocator;
+}
+
+bool handin_is_handouts(const char *name) {
+    static const char *const names[] = {
+        "mdriver.c",     "memlib.c", "clock.c",         "fcyc.c",          "fsecs.c",
+        "ftimer.c",      "stree.c",  "tracefile.c",     "mm-naive.c",      "mm-textbook.c",
+        "mm-baseline.c", "bump.c",   "bad_allocator.c", "libc_allocator.c"};
+    for (size_t i = 0; i < COUNT_OF(names); i++)
+        if (string_is(name, names[i]))
+            return true;
+    return false;
 }
 
 size_t handin_order_of_name(const char *path, const char *name) {
@@ -48,7 +59,7 @@ size_t handin_order_of_name(const char *path, const char *name) {
         strings_add_words(&usual, interfaces[i].files);
     size_t order = 0;
     for (size_t i = 0; order == 0 && i < usual.count; i++)
-        if (strcasecmp(name, usual.items[i]) == 0 && (i == 0 || handin_is_allocator(path, name)))
+        if (strcasecmp(name, usual.items[i]) == 0 && (i == 0 || handin_is_allocator(path)))
             order = i + 1;
     return order;
 }

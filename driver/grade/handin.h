@@ -10,8 +10,11 @@ bool handin_is_archive(const char *name);
 /* Why this file of `folder` cannot be used; NULL if it can. */
 const char *handin_obstacle(const char *path, const char *folder);
 
-/* Does this C file seem to be an allocator? The files of an old handout's driver do not. */
-bool handin_is_allocator(const char *path, const char *name);
+/* Is this a C file that defines an allocator's functions? */
+bool handin_is_allocator(const char *path);
+
+/* Is this the name of a C file that handouts bring along: their driver, or an example? */
+bool handin_is_handouts(const char *name);
 
 /* 1 for a file called mm.c. 2 and up for an allocator under the name that another course uses, such
  * as umalloc.c, with the likeliest first. 0 for any other. */

@@ -14,6 +14,7 @@ typedef struct {
     Perturbed *traces; /* one for each trace; NULL for a hand-in with an error */
     Strings reads;     /* every file that its build read */
     uint64_t reads_digest;
+    uint64_t source_digest, date; /* of the grade; in seconds since 1970 */
 } Inspection;
 
 #endif

@@ -1,4 +1,4 @@
-/* Hand-ins that no platform has named: NAME.c, and NAME/mm.c at any depth. */
+/* Hand-ins that no platform has named: NAME.c, and a folder NAME with an allocator at any depth. */
 #ifndef HEAPLAB_GRADE_PLAIN_H
 #define HEAPLAB_GRADE_PLAIN_H
 

@@ -1,15 +1,17 @@
-/* The hand-ins of a class, whose they are, and what was left out. */
+/* The students of a class, their hand-ins, and what was left out. */
 #ifndef HEAPLAB_GRADE_ROSTER_H
 #define HEAPLAB_GRADE_ROSTER_H
 
 #include "grade/exports.h"
 
 typedef struct {
-    const char *name;   /* no two are the same */
-    const char *source; /* the members of a team share theirs */
-    const char *folder; /* all of which is this student's; NULL for files on their own */
+    const char *name;     /* no two are the same */
+    const char *source;   /* the members of a team share theirs */
+    const char *folder;   /* all of which is this student's; NULL for files on their own */
+    const char *obstacle; /* why `source` is not graded; NULL if it is */
     Platform platform;
     const char *id, *email; /* as that platform has them; each may be NULL */
+    const char *listed_as;  /* the name in the download, which others may have too */
     const char *prefix;     /* as in Export */
     bool is_late, is_anonymous;
     bool is_built_in; /* `source` is the name of an allocator of ours, and no path */
@@ -27,8 +29,8 @@ typedef struct {
 } Remark;
 
 typedef struct {
-    Platform platform; /* that most of the folder comes from */
-    char *title;       /* in Blackboard's names, what seems to come before the user; or NULL */
+    Platform platform;       /* that most of the folder comes from */
+    char *title;             /* what seems to stand before the user in every name; or NULL */
     Submission *submissions; /* by name */
     size_t count;
     Remark *remarks;

@@ -8,7 +8,7 @@
 
 #include "sys/files.h"
 
-enum { SAVED_LIMIT = 64 << 20, LIST_LIMIT = 100000, MOST_DIGITS = 20 };
+enum { SAVED_LIMIT = 64 << 20, LIST_LIMIT = 100000, MOST_LOSSES = 1000, MOST_DIGITS = 20 };
 
 /* Writes if `out` is set, and else reads. */
 typedef struct {
@@ -115,9 +115,33 @@ static void transfer_checker(SavedStream *stream, CheckerMark *mark) {
     transfer_strings(stream, &mark->missed);
 }
 
+/* Without their commands, which name files of the machine that graded. */
+static void transfer_losses(SavedStream *stream, Result *result) {
+    const size_t count = (size_t)transfer_number(stream, result->loss_count, MOST_LOSSES);
+    if (stream->out == NULL)
+        result->losses = xcalloc(count, sizeof *result->losses);
+    result->loss_count = count;
+    for (size_t i = 0; i < count; i++) {
+        Loss *const loss = &result->losses[i];
+        const char **const words[] = {&loss->cause, &loss->part, &loss->summary, &loss->place,
+                                      &loss->advice};
+        for (size_t k = 0; k < COUNT_OF(words); k++) {
+            char *copy = *words[k] != NULL ? xstrdup(*words[k]) : NULL;
+            transfer_string(stream, &copy);
+            *words[k] = copy;
+        }
+        transfer_real(stream, &loss->points);
+        transfer_real(stream, &loss->util);
+        transfer_strings(stream, &loss->traces);
+        stream->is_broken |= loss->cause == NULL || loss->part == NULL || loss->summary == NULL;
+    }
+}
+
 static void transfer_inspection(SavedStream *stream, Inspection *inspection, size_t trace_count) {
     transfer_strings(stream, &inspection->reads);
     inspection->reads_digest = transfer_number(stream, inspection->reads_digest, UINT64_MAX);
+    inspection->source_digest = transfer_number(stream, inspection->source_digest, UINT64_MAX);
+    inspection->date = transfer_number(stream, inspection->date, UINT64_MAX);
     if (transfer_number(stream, inspection->traces != NULL, 1) == 0)
         return;
     if (inspection->traces == NULL)
@@ -157,6 +181,7 @@ static void transfer_result(SavedStream *stream, Result *result, Inspection *ins
     transfer_constant(stream, result->trace_count);
     for (size_t i = 0; i < result->trace_count; i++)
         transfer_trace(stream, &result->traces[i]);
+    transfer_losses(stream, result);
     transfer_inspection(stream, inspection, result->trace_count);
     transfer_constant(stream, key);
     stream->is_broken |= result->allocator == NULL;

@@ -187,3 +187,15 @@ void sheet_write(Text *out, const Sheet *sheet) {
     text_encode(&changed, sheet->encoding);
     text_add_bytes(out, changed.data, changed.length);
 }
+
+void sheet_write_with_commas(Text *out, const Sheet *sheet) {
+    for (const SheetRow *row = sheet->rows + sheet->heading; row < sheet->rows + sheet->count;
+         row++)
+        for (size_t i = 0; i < row->count; i++) {
+            const SheetCell *const cell = &row->cells[i];
+            const char *const text = cell->change != NULL ? cell->change : cell->text;
+            const char *const quote = strpbrk(text, ",;\"\r\n") != NULL ? "\"" : "";
+            text_add(out, "%s%s%s%s", quote, string_replace(text, "\"", "\"\""), quote,
+                     i + 1 < row->count ? "," : "\n");
+        }
+}

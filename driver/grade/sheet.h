@@ -38,4 +38,7 @@ void sheet_change(Sheet *sheet, size_t row, size_t column, const char *text);
 
 void sheet_write(Text *out, const Sheet *sheet);
 
+/* The same cells from the heading on, for a platform that cannot read the sheet as it came. */
+void sheet_write_with_commas(Text *out, const Sheet *sheet);
+
 #endif

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "grade/handin.h"
 #include "sys/files.h"
@@ -22,7 +23,8 @@ typedef struct {
 typedef struct {
     StudentFile *files;
     size_t count;
-    const char *archive; /* the path of one of them, or NULL */
+    const char *archive;  /* the path of one of them, or NULL */
+    const char *unusable; /* why the file to grade may be missing among them, or NULL */
 } HandinAttempt;
 
 static void add_student_file(HandinAttempt *attempt, const DownloadEntry *item, const char *path,
@@ -30,10 +32,11 @@ static void add_student_file(HandinAttempt *attempt, const DownloadEntry *item, 
     StudentFile file = {.path = xstrdup(path), .name = xstrdup(name), .item = item};
     char *const plain = handin_plain_name(path_name(name), &file.copy);
     file.order = handin_order_of_name(path, plain);
-    file.rank = file.order > 0                     ? RANK_NAMED
-                : handin_is_allocator(path, plain) ? RANK_ALLOCATOR
-                : handin_has_ending(name, ".c")    ? RANK_ANY_C
-                                                   : RANK_NO_C;
+    file.rank = file.order > 0                  ? RANK_NAMED
+                : handin_is_handouts(plain)     ? RANK_NO_C
+                : handin_is_allocator(path)     ? RANK_ALLOCATOR
+                : handin_has_ending(name, ".c") ? RANK_ANY_C
+                                                : RANK_NO_C;
     for (const char *c = name; *c != '\0'; c++)
         file.depth += *c == '/';
     attempt->files = xgrow(attempt->files, attempt->count, sizeof file);
@@ -51,12 +54,16 @@ static void add_item(Roster *roster, HandinAttempt *attempt, const DownloadEntry
         strings_add(&paths, item->path);
     for (size_t i = 0; i < paths.count; i++) {
         const char *const path = paths.items[i], *const obstacle = handin_obstacle(path, home);
+        const char *const name = is_folder ? path + strlen(item->path) + 1 : item->export.file;
         if (obstacle == NULL)
-            add_student_file(attempt, item, path,
-                             is_folder ? path + strlen(item->path) + 1 : item->export.file);
+            add_student_file(attempt, item, path, name);
+        else if (handin_order_of_name(path, path_name(name)) > 0)
+            attempt->unusable = string_format("%s: %s", name, obstacle);
         else if (handin_has_ending(path, ".c"))
             roster_skip(roster, path, "%s", obstacle);
     }
+    if (is_folder && access(item->path, R_OK | X_OK) != 0)
+        attempt->unusable = "you have no permission to read this folder";
 }
 
 /* Below 0 if `a` is the better one to grade, and 0 if nothing speaks for either. */
@@ -83,44 +90,56 @@ static int better_first(const void *a, const void *b) {
     return order != 0 ? order : strcmp(second->path, first->path);
 }
 
-/* Says which other allocators were passed over. False if one has as good a claim. */
-static bool is_clear_choice(Roster *roster, const HandinAttempt *attempt) {
-    const StudentFile *const best = &attempt->files[0];
-    if (attempt->count > 1 && compare_files(best, best + 1) == 0) {
-        roster_skip(roster, best->path,
-                    "it has no better claim than the same student's %s, so %s has no grade; keep "
-                    "one, as mm.c",
-                    best[1].path, best->item->export.name);
-        return false;
-    }
+/* Why none of these sorted files can be graded without a guess; NULL if the first can. */
+static const char *obstacle_of_attempt(const HandinAttempt *attempt, Platform platform) {
+    const StudentFile *const best = attempt->files;
+    const Rank rank = attempt->count > 0 ? best->rank : RANK_NO_C;
+    if (attempt->unusable != NULL && rank < RANK_NAMED)
+        return attempt->unusable;
+    if (attempt->archive != NULL && rank < RANK_ALLOCATOR)
+        return string_format("%s is an archive; unpack it into a folder of the same name, without "
+                             "the ending",
+                             path_name(attempt->archive));
+    if (rank == RANK_NO_C)
+        return "there is no C file of the student's own";
+    /* Only a platform vouches that these files were meant as a hand-in. */
+    const bool has_rival = attempt->count > 1 && compare_files(best, best + 1) == 0;
+    if (rank == RANK_ANY_C && (platform == PLATFORM_NONE || has_rival))
+        return "there is no mm.c, and no other C file defines mm_init and mm_malloc";
+    return has_rival ? string_format("%s and %s have an equal claim; keep one, as mm.c",
+                                     best[1].name, best->name)
+                     : NULL;
+}
+
+static void list_other_allocators(Roster *roster, const HandinAttempt *attempt) {
+    const StudentFile *const best = attempt->files;
     for (const StudentFile *other = best + 1;
          other < best + attempt->count && other->rank >= RANK_ALLOCATOR; other++) {
-        if (other->rank == best->rank && other->order == best->order)
+        if (other->rank == best->rank && other->order == best->order && other->depth == best->depth)
             roster_doubt(roster, best->path, "it is graded, and not the same student's %s",
                          other->path);
         else
             roster_skip(roster, other->path, "the same student's %s is graded instead", best->name);
     }
-    return true;
+}
+
+static Submission submission_at(const DownloadEntry *item, const char *source) {
+    const Export *const export = &item->export;
+    return (Submission){.name = export->name,
+                        .listed_as = export->name,
+                        .source = source,
+                        .folder = path_is_folder(item->path) ? item->path : NULL,
+                        .platform = export->platform,
+                        .id = export->id,
+                        .email = export->platform == PLATFORM_AUTOLAB ? export->id : NULL,
+                        .prefix = export->prefix,
+                        .is_late = export->is_late,
+                        .is_anonymous = export->is_anonymous};
 }
 
 static Submission submission_of(const HandinAttempt *attempt) {
-    const StudentFile *const best = &attempt->files[0];
-    const Export *const export = &best->item->export;
-    Submission submission = {.name = export->name,
-                             .source = best->path,
-                             .platform = export->platform,
-                             .id = export->id,
-                             .prefix = export->prefix,
-                             .is_late = export->is_late,
-                             .is_anonymous = export->is_anonymous};
-    if (export->platform == PLATFORM_AUTOLAB)
-        submission.email = export->id;
-    if (path_is_folder(best->item->path)) {
-        submission.folder = best->item->path;
-        return submission;
-    }
-    for (size_t i = 0; attempt->count > 1 && i < attempt->count; i++) {
+    Submission submission = submission_at(attempt->files->item, attempt->files->path);
+    for (size_t i = 0; submission.folder == NULL && attempt->count > 1 && i < attempt->count; i++) {
         const StudentFile *const file = &attempt->files[i];
         char *const name = i == 0 ? handin_plain_name(file->name, NULL) : xstrdup(file->name);
         strings_add(&submission.parts, file->path);
@@ -135,36 +154,27 @@ static void skip_earlier_attempts(Roster *roster, const DownloadEntry *items, si
             roster_skip(roster, items[i].path, "the same student has a later attempt");
 }
 
-bool student_choose(Roster *roster, const DownloadEntry *items, size_t count,
-                    Submission *submission) {
-    for (size_t next = 0; next < count;) {
+Submission student_choose(Roster *roster, const DownloadEntry *items, size_t count) {
+    for (size_t next = 0;;) {
         HandinAttempt attempt = {0};
         const size_t first = next;
         while (next < count && items[next].export.attempt == items[first].export.attempt)
             add_item(roster, &attempt, &items[next++]);
         if (attempt.count > 0)
             qsort(attempt.files, attempt.count, sizeof *attempt.files, better_first);
-        /* A C file that is no allocator does not hide an archive that may hold one. */
-        const Rank enough = attempt.archive != NULL ? RANK_ALLOCATOR : RANK_ANY_C;
-        const bool has_code = attempt.count > 0 && attempt.files[0].rank >= enough;
-        const bool is_chosen = has_code && is_clear_choice(roster, &attempt);
-        const bool is_last = has_code || attempt.archive != NULL;
-        if (is_chosen)
-            *submission = submission_of(&attempt);
-        if (is_chosen && first > 0)
-            roster_doubt(roster, submission->source,
+        const bool may_have_code = (attempt.count > 0 && attempt.files->rank > RANK_NO_C) ||
+                                   attempt.archive != NULL || attempt.unusable != NULL;
+        if (!may_have_code && next < count)
+            continue;
+        skip_earlier_attempts(roster, items + next, count - next);
+        Submission ungraded = submission_at(&items[first], items[first].path);
+        ungraded.obstacle = obstacle_of_attempt(&attempt, items->export.platform);
+        if (ungraded.obstacle != NULL)
+            return ungraded;
+        list_other_allocators(roster, &attempt);
+        if (first > 0)
+            roster_doubt(roster, attempt.files->path,
                          "it is graded, since the same student's later attempt has no C file");
-        if (!has_code && attempt.archive != NULL)
-            roster_skip(roster, attempt.archive,
-                        "it is an archive, so %s has no grade; unpack it into a folder of the same "
-                        "name, without the ending",
-                        items->export.name);
-        if (is_last)
-            skip_earlier_attempts(roster, items + next, count - next);
-        if (is_last)
-            return is_chosen;
+        return submission_of(&attempt);
     }
-    roster_skip(roster, items->path, "%s handed in no C file, and has no grade",
-                items->export.name);
-    return false;
 }

@@ -10,9 +10,8 @@ typedef struct {
     Export export;
 } DownloadEntry;
 
-/* `items` have one owner, and the latest comes first. Returns false, with the reason among the
- * roster's remarks, if they hold nothing that can be graded without a guess. */
-bool student_choose(Roster *roster, const DownloadEntry *items, size_t count,
-                    Submission *submission);
+/* `items` have one owner, and the latest comes first. The result has an obstacle if they hold
+ * nothing that can be graded without a guess. */
+Submission student_choose(Roster *roster, const DownloadEntry *items, size_t count);
 
 #endif

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "grade/moodle.h"
 #include "sys/csv.h"
 
 enum { MOST_PROBLEMS = 100 };
@@ -91,39 +92,79 @@ static const char *start_of_usernames(const Upload *upload, const Roster *roster
     return best;
 }
 
+static void add_place(Upload *upload, UploadPlace place) {
+    upload->places = xgrow(upload->places, upload->place_count, sizeof place);
+    upload->places[upload->place_count++] = place;
+}
+
+/* A group gets the row of each member. False if the submission is no group's. */
+static bool place_members(Upload *upload, const Submission *submission, size_t index) {
+    const Sheet *const sheet = &upload->sheet;
+    const size_t before = upload->place_count;
+    for (size_t row = sheet->heading + 1; row < sheet->count; row++)
+        if (moodle_is_member(sheet, row, upload->columns.group, submission->listed_as))
+            add_place(upload, (UploadPlace){index, sheet_cell(sheet, row, upload->columns.id), row,
+                                            .is_member = true});
+    return upload->place_count > before;
+}
+
+static void place_student(Upload *upload, const Submission *submission, size_t index,
+                          const char *key) {
+    const Sheet *const sheet = &upload->sheet;
+    const bool has_sheet = upload->sheet_path != NULL;
+    UploadPlace place = {index, key,
+                         .row = key != NULL && has_sheet ? row_of(upload, submission, key) : 0};
+    if (submission->is_anonymous)
+        place.obstacle =
+            "Canvas imports no grades by anonymous ids; download again with the names shown";
+    else if (key == NULL)
+        place.obstacle = "the hand-in has no id that this platform knows";
+    else if (has_sheet && place.row == 0)
+        place.obstacle = "the sheet has no row, or more than one, for this student";
+    else if (upload->platform == PLATFORM_MOODLE && submission->platform == PLATFORM_MOODLE &&
+             !moodle_is_named(sheet, place.row, &upload->columns, submission->listed_as))
+        place.obstacle = string_format("the number %s has another name in line %u of the sheet, "
+                                       "and no Group there has this one",
+                                       key, (unsigned)sheet->rows[place.row].line);
+    add_place(upload, place);
+}
+
+static bool is_shared(const Upload *upload, const UploadPlace *place) {
+    for (const UploadPlace *other = upload->places; other < upload->places + upload->place_count;
+         other++)
+        if (other != place && other->obstacle == NULL &&
+            (place->row > 0 ? other->row == place->row : strcasecmp(other->key, place->key) == 0))
+            return true;
+    return false;
+}
+
 static void find_places(Upload *upload, const Roster *roster) {
     const char *const start = start_of_usernames(upload, roster);
-    upload->rows = xcalloc(roster->count, sizeof *upload->rows);
+    if (upload->platform == PLATFORM_MOODLE)
+        upload->columns.group = moodle_group_column(&upload->sheet, roster);
     for (size_t i = 0; i < roster->count; i++) {
         const Submission *const submission = &roster->submissions[i];
-        const char *const key = key_of(upload, submission);
-        strings_addf(&upload->keys, "%s%s",
-                     key && submission->platform == PLATFORM_BLACKBOARD ? start : "",
-                     key != NULL ? key : "");
-        if (key != NULL && upload->sheet_path != NULL)
-            upload->rows[i] = row_of(upload, submission, upload->keys.items[i]);
+        const char *key = key_of(upload, submission);
+        if (key != NULL && submission->platform == PLATFORM_BLACKBOARD)
+            key = string_format("%s%s", start, key);
+        if (upload->platform != PLATFORM_MOODLE || submission->platform != PLATFORM_MOODLE ||
+            !place_members(upload, submission, i))
+            place_student(upload, submission, i, key);
     }
 }
 
-/* Why the submission at `index` has no place in the upload; NULL if it has one. */
-static const char *obstacle_of(const Upload *upload, const Submission *submission, size_t index) {
-    const bool has_sheet = upload->sheet_path != NULL;
-    if (submission->is_anonymous)
-        return "Canvas imports no grades by anonymous ids; download again with the names shown";
-    if (*upload->keys.items[index] == '\0')
-        return "the hand-in has no id that this platform knows";
-    if (has_sheet && upload->rows[index] == 0)
-        return "the sheet has no row, or more than one, for this student";
-    for (size_t i = 0; i < upload->keys.count; i++)
-        if (i != index &&
-            (has_sheet ? upload->rows[i] == upload->rows[index]
-                       : strcasecmp(upload->keys.items[i], upload->keys.items[index]) == 0))
-            return "another hand-in has the same id";
-    if (has_sheet &&
-        strcasecmp(sheet_cell(&upload->sheet, upload->rows[index], upload->columns.grade), "EX") ==
-            0)
+/* Why these points cannot go to this place; NULL if they can. */
+static const char *obstacle_of(const Upload *upload, const UploadPlace *place, double points) {
+    if (place->obstacle != NULL)
+        return place->obstacle;
+    if (is_shared(upload, place))
+        return "another hand-in has the same id";
+    if (place->row > 0 &&
+        strcasecmp(sheet_cell(&upload->sheet, place->row, upload->columns.grade), "EX") == 0)
         return "the sheet has this student as excused";
-    return NULL;
+    return upload->platform == PLATFORM_MOODLE
+               ? moodle_obstacle(&upload->sheet, place->row, &upload->columns, points)
+               : NULL;
 }
 
 static bool read_upload_sheet(Upload *upload, const Rules *rules, Error *error) {
@@ -149,15 +190,15 @@ static bool read_upload_sheet(Upload *upload, const Rules *rules, Error *error) 
 static bool refuse_upload(const Upload *upload, const Roster *roster, Error *error) {
     const Sheet *const sheet = &upload->sheet;
     const char *const title = export_title(upload->platform);
-    size_t first = 0, row = sheet->heading + 1;
-    while (first + 1 < roster->count && *upload->keys.items[first] == '\0')
-        first++;
+    const UploadPlace *place = upload->places;
+    size_t row = sheet->heading + 1;
+    while (place + 1 < upload->places + upload->place_count && place->key == NULL)
+        place++;
     while (row < sheet->count && *sheet_cell(sheet, row, upload->columns.id) == '\0')
         row++;
-    const Submission *const submission = &roster->submissions[first];
-    const char *const key = upload->keys.items[first];
-    const char *const obstacle = obstacle_of(upload, submission, first);
-    if (upload->sheet_path == NULL || *key == '\0' || upload->rows[first] != 0)
+    const Submission *const submission = &roster->submissions[place->submission];
+    const char *const key = place->key, *const obstacle = obstacle_of(upload, place, 0);
+    if (upload->sheet_path == NULL || key == NULL || place->row != 0)
         return error_set(error, "no hand-in can be uploaded to %s. One is %s: %s", title,
                          submission->name, obstacle);
     if (row >= sheet->count)
@@ -172,6 +213,7 @@ static bool refuse_upload(const Upload *upload, const Roster *roster, Error *err
 bool upload_plan(Upload *upload, const Roster *roster, const Rules *rules, Error *error) {
     const Platform platform = upload->platform;
     const bool has_sheet = upload->sheet_path != NULL;
+    upload->problem = rules->problem;
     upload->problem_number = 1;
     if (!has_sheet && (platform == PLATFORM_MOODLE || platform == PLATFORM_BLACKBOARD))
         return error_set(error,
@@ -186,59 +228,72 @@ bool upload_plan(Upload *upload, const Roster *roster, const Rules *rules, Error
     if (has_sheet && !read_upload_sheet(upload, rules, error))
         return false;
     find_places(upload, roster);
-    for (size_t i = 0; i < roster->count; i++)
-        if (obstacle_of(upload, &roster->submissions[i], i) == NULL)
+    for (size_t i = 0; i < upload->place_count; i++)
+        if (obstacle_of(upload, &upload->places[i], 0) == NULL)
             return true;
     return refuse_upload(upload, roster, error);
 }
 
 /* The gradebook's figure. */
-static char *points_text(const Upload *upload, const Score *score) {
-    double points = round(10 * score->perf_index) / 10;
-    if (upload->out_of > 0 && score->most_points > 0)
-        points = round(100 * points * upload->out_of / score->most_points) / 100;
-    char *const text = string_format("%.10g", points), *const point = strchr(text, '.');
-    if (point != NULL && upload->columns.has_decimal_comma)
-        *point = ',';
-    return text;
+static double points_of(const Upload *upload, const Row *row) {
+    const double points = round(10 * row->score) / 10;
+    return upload->out_of > 0 && row->most_points > 0
+               ? round(100 * points * upload->out_of / row->most_points) / 100
+               : points;
 }
 
-static void add_upload_row(Csv *csv, Upload *upload, const Grade *grade, size_t index) {
-    const char *const points = points_text(upload, &grade->result.score);
-    const char *const key = upload->keys.items[index];
+static void write_place(Csv *csv, Upload *upload, const UploadPlace *place, const Row *row) {
+    char *const points = string_replace(string_format("%.10g", points_of(upload, row)), ".",
+                                        upload->columns.has_decimal_comma ? "," : ".");
     if (upload->sheet_path != NULL) {
-        sheet_change(&upload->sheet, upload->rows[index], upload->columns.grade, points);
+        sheet_change(&upload->sheet, place->row, upload->columns.grade, points);
         return;
     }
     if (upload->platform == PLATFORM_CANVAS) {
-        const char *const problem = grade->result.conditions.rules->problem;
-        csv_string(csv, "Student", grade->submission->name);
-        csv_string(csv, "ID", key);
+        csv_string(csv, "Student", row->name);
+        csv_string(csv, "ID", place->key);
         csv_string(csv, "Section", NULL);
-        csv_string(csv, upload->column != NULL ? upload->column : problem, points);
+        csv_string(csv, upload->column != NULL ? upload->column : upload->problem, points);
     } else { /* Autolab takes no heading, and a cell for each problem up to ours */
-        csv_string(csv, NULL, key);
+        csv_string(csv, NULL, place->key);
         for (uint64_t number = 1; number <= upload->problem_number; number++)
             csv_string(csv, NULL, number == upload->problem_number ? points : NULL);
     }
     csv_end_row(csv);
 }
 
-size_t upload_write(Text *out, Upload *upload, const Grade *grades, size_t count) {
+static void write_sheet(Text *out, const Upload *upload) {
+    const Sheet *const sheet = &upload->sheet;
+    if (upload->platform == PLATFORM_CANVAS &&
+        (sheet->separator == '\t' || encoding_is_wide(sheet->encoding) || sheet->heading > 0))
+        sheet_write_with_commas(out, sheet);
+    else
+        sheet_write(out, sheet);
+}
+
+size_t upload_write(Text *out, Upload *upload, const Rows *rows) {
     Csv csv = {.out = out};
     size_t written = 0;
-    for (size_t i = 0; i < count; i++) {
-        const char *const obstacle = grade_is_verdict(&grades[i])
-                                         ? obstacle_of(upload, grades[i].submission, i)
-                                         : "the hand-in is not graded yet";
+    for (const UploadPlace *place = upload->places; place < upload->places + upload->place_count;
+         place++) {
+        const Row *const row = &rows->items[place->submission];
+        const char *const obstacle = isnan(row->score)
+                                         ? "the hand-in has no score"
+                                         : obstacle_of(upload, place, points_of(upload, row));
         if (obstacle != NULL)
-            strings_addf(&upload->warnings, "%s is left out: %s", grades[i].submission->name,
-                         obstacle);
+            strings_addf(&upload->warnings, "%s%s%s is left out: %s",
+                         place->is_member ? place->key : "", place->is_member ? " of " : "",
+                         row->name, obstacle);
         else
-            add_upload_row(&csv, upload, &grades[i], i);
+            write_place(&csv, upload, place, row);
         written += obstacle == NULL;
     }
     if (upload->sheet_path != NULL)
-        sheet_write(out, &upload->sheet);
+        write_sheet(out, upload);
+    if (upload->platform == PLATFORM_MOODLE)
+        strings_add(&upload->warnings,
+                    "upload upload.csv first, and the zip of feedback/ after it: Moodle skips a "
+                    "row that is older than its own record. For a regrade, download a new "
+                    "worksheet.");
     return written;
 }

@@ -3,7 +3,16 @@
 #define HEAPLAB_GRADE_UPLOAD_H
 
 #include "grade/columns.h"
-#include "grade/workers.h"
+#include "grade/rows.h"
+
+/* Where one student's grade goes. */
+typedef struct {
+    size_t submission;    /* its index in the roster */
+    const char *key;      /* what the platform knows the student by, or NULL */
+    size_t row;           /* of the sheet; 0 for none */
+    const char *obstacle; /* why it cannot go there, or NULL */
+    bool is_member;       /* of a group, whose submission has a place for each member */
+} UploadPlace;
 
 /* Set the fields up to `out_of`; zero the rest. */
 typedef struct {
@@ -13,16 +22,17 @@ typedef struct {
     double out_of;      /* what a full score becomes; 0 to leave the scores as they are */
     Sheet sheet;
     Columns columns;
+    const char *problem;
     uint64_t problem_number;
-    Strings keys;     /* for each submission, what it is matched by; "" if it cannot be */
-    size_t *rows;     /* with a sheet: for each submission, its row; 0 if it has none */
+    UploadPlace *places;
+    size_t place_count;
     Strings warnings; /* what staff must know before they upload */
 } Upload;
 
 /* Finds each student's place before any grading, so that a mistake costs no time. */
 bool upload_plan(Upload *upload, const Roster *roster, const Rules *rules, Error *error);
 
-/* `grades` has one for each submission. Returns how many it wrote. */
-size_t upload_write(Text *out, Upload *upload, const Grade *grades, size_t count);
+/* Returns how many of the places it has filled. */
+size_t upload_write(Text *out, Upload *upload, const Rows *rows);
 
 #endif

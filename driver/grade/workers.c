@@ -104,6 +104,14 @@ static char *cause_of_failure(const Worker *worker, int status, bool is_stuck) {
                             : xstrdup("the grading process left no result; is the disk full?");
 }
 
+void grade_withhold(Grade *grade, const Lab *lab, Failure failure) {
+    grade->result = result_start(lab, grade->submission->source);
+    result_fail(&grade->result, failure);
+    score_result(&grade->result);
+    grade->result.score.perf_index = NAN;
+    grade->is_done = true;
+}
+
 static void record_no_verdict(const WorkerPool *pool, const Worker *worker, int status,
                               bool is_stuck) {
     Grade *const grade = worker->grade;
@@ -115,11 +123,9 @@ static void record_no_verdict(const WorkerPool *pool, const Worker *worker, int 
     const size_t length = strcspn(cause, "\n");
     char *const summary =
         string_format("the grader failed, and not the hand-in: %.*s", (int)length, cause);
-    grade->result = result_start(pool->grader->lab, grade->submission->source);
-    result_fail(&grade->result, failure_new(FAILURE_GRADER, summary,
-                                            cause[length] != '\0' ? cause + length + 1 : NULL));
-    score_result(&grade->result);
-    grade->result.score.perf_index = NAN;
+    grade_withhold(
+        grade, pool->grader->lab,
+        failure_new(FAILURE_GRADER, summary, cause[length] != '\0' ? cause + length + 1 : NULL));
 }
 
 static void finish(const WorkerPool *pool, Worker *worker, bool is_stuck) {

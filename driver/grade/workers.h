@@ -7,7 +7,7 @@
 
 typedef struct {
     const Submission *submission;
-    Result result; /* scored; its score is NAN if its error is FAILURE_GRADER */
+    Result result; /* scored; its score is NAN unless it is a verdict */
     Inspection inspection;
     bool is_done; /* so there is a result */
     /* Hand-ins that place every block alike share a group, numbered from 1; 0 is none. */
@@ -15,10 +15,14 @@ typedef struct {
     const char *same_as; /* an allocator of ours that would belong to the group, or NULL */
 } Grade;
 
-/* False if the grader or the machine failed, which is worth another try. */
+/* False if there was nothing to grade, or the grader or the machine failed. */
 static inline bool grade_is_verdict(const Grade *grade) {
-    return grade->result.failure.kind != FAILURE_GRADER;
+    return grade->result.failure.kind != FAILURE_GRADER &&
+           grade->result.failure.kind != FAILURE_SKIPPED;
 }
+
+/* Makes it done, with this failure of one of those two kinds and no score. */
+void grade_withhold(Grade *grade, const Lab *lab, Failure failure);
 
 typedef void GradeHandler(Grade *grade, void *context);
 

@@ -68,3 +68,8 @@ void json_bool(Json *json, const char *key, bool value) {
     start_item(json, key);
     text_add(json->out, "%s", value ? "true" : "false");
 }
+
+void json_verbatim(Json *json, const char *start, const char *end) {
+    start_item(json, NULL);
+    text_add_bytes(json->out, start, (size_t)(end - start));
+}

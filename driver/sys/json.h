@@ -20,4 +20,7 @@ void json_real(Json *json, const char *key, double value); /* NAN is null */
 void json_count(Json *json, const char *key, uint64_t value);
 void json_bool(Json *json, const char *key, bool value);
 
+/* Adds an array's item that is JSON already. */
+void json_verbatim(Json *json, const char *start, const char *end);
+
 #endif

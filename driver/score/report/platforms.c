@@ -54,15 +54,10 @@ void report_add_setting(Text *out, const char *setting, const char *quote) {
 
 static void add_setting(Text *out, const char *setting) {
     report_add_setting(out, setting, "`");
-    text_add(out, ".\nOnly the course staff can change that setting.\n\n");
+    text_add(out, ".\nOnly the course staff can change that setting.\n");
 }
 
-void report_for_student(Text *out, const Result *result, const TextStyle *style) {
-    if (result->failure.kind == FAILURE_GRADER) {
-        text_add(out, "Not graded: %sThis is not your fault; tell the course staff.\n",
-                 result->failure.message);
-        return;
-    }
+void report_cures(Text *out, const Result *result) {
     if (report_cure(result) != NULL) {
         text_add(out, "This hand-in fails here, but %s", report_cure_verb(result));
         add_setting(out, report_cure(result));
@@ -72,6 +67,16 @@ void report_for_student(Text *out, const Result *result, const TextStyle *style)
         text_add(out, "The code rules would cost it nothing");
         add_setting(out, result->breach.cure);
     }
+}
+
+void report_for_student(Text *out, const Result *result, const TextStyle *style) {
+    const FailureKind kind = result->failure.kind;
+    if (kind == FAILURE_GRADER || kind == FAILURE_SKIPPED) {
+        text_add(out, "Not graded: %s%s the course staff.\n", result->failure.message,
+                 kind == FAILURE_GRADER ? "This is not your fault; tell" : "Ask");
+        return;
+    }
+    report_cures(out, result);
     report_text(out, result, style);
 }
 

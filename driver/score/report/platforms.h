@@ -21,6 +21,9 @@ void report_add_setting(Text *out, const char *setting, const char *quote);
 /* "passes", or "builds" where no more is known of that cure. */
 const char *report_cure_verb(const Result *result);
 
+/* Tells the student of those two settings. */
+void report_cures(Text *out, const Result *result);
+
 /* The text format, after those lines. For a failure of the grader it gives no verdict. */
 void report_for_student(Text *out, const Result *result, const TextStyle *style);
 

@@ -46,6 +46,9 @@ void report_checker(Text *out, const Result *result);
 void report_notes(Text *out, const Result *result);
 void report_no_score(Text *out, const Rules *rules); /* nothing if there is a score */
 
+/* The last lines of the text format, with the score. */
+void report_verdict(Text *out, const Result *result, const TextStyle *style);
+
 /* The three largest losses of a run without errors; and all of them, as the member "losses". */
 void report_losses(Text *out, const Result *result, bool with_commands);
 void report_json_losses(Json *json, const Result *result);

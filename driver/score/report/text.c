@@ -254,7 +254,7 @@ static void add_points(Text *out, const Score *score, const Rules *rules) {
     text_add(out, " = %.0f/%g\n", score->perf_index, score->most_points);
 }
 
-static void add_verdict(Text *out, const Result *result, const TextStyle *style) {
+void report_verdict(Text *out, const Result *result, const TextStyle *style) {
     const Score *const score = &result->score;
     if (score->is_barred && score->perf_index_without_rules > 0)
         text_add(out, "Without the breach of the code rules, the score would be %.0f/%g.\n",
@@ -312,5 +312,5 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
         report_losses(out, result, true);
         add_summary(out, result);
     }
-    add_verdict(out, result, style);
+    report_verdict(out, result, style);
 }
