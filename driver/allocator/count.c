@@ -12,10 +12,10 @@
 
 /* A count stops after this much work, and this much more for each request of the trace. So a slow
  * allocator takes a few seconds at most, and the point where it stops is the same on every run. */
-enum { BUDGET_FOR_TRACE = 1000000000, BUDGET_FOR_REQUEST = 500 };
+enum { BUDGET_FOR_TRACE = 10000000, BUDGET_FOR_REQUEST = 500 };
 
 /* How many times as long as a plain replay a counted one may take, and a profiled one. */
-enum { COUNTING_SLOWDOWN = 10, PROFILING_SLOWDOWN = 50 };
+enum { COUNTING_SLOWDOWN = 30, PROFILING_SLOWDOWN = 200 };
 
 /* A function of the allocator's own with a hook's name would get the compiler's calls. */
 static bool is_part_of_counter(Symbol symbol) {
@@ -43,7 +43,7 @@ static bool leaves_counter_alone(const Strings *objects, Error *why) {
 }
 
 const Allocator *count_build(const Allocator *plain, bool profiles, Error *why) {
-    const Variant observed = {.observed = true, .without_lines = !profiles};
+    const Variant observed = {.observed = true, .debug = profiles, .without_lines = !profiles};
     const Allocator *const counted = allocator_variant(plain, observed);
     if (counted != NULL)
         return leaves_counter_alone(&counted->objects, why) ? counted : NULL;
@@ -52,16 +52,15 @@ const Allocator *count_build(const Allocator *plain, bool profiles, Error *why) 
                 : plain->source == NULL ? "it is here only as object code"
                 : plain->options.confined && allocator_builds_as(plain, observed)
                     ? "the build that counts could not be isolated"
-                    : "the compiler could not build it with -fsanitize=thread and "
-                      "-fsanitize-coverage=trace-pc");
+                    : "the compiler could not build it with -O0 -fsanitize=thread");
     return NULL;
 }
 
 static bool take_profile(Count *count, const Text *stream, const Trace *trace) {
-    const size_t start = sizeof(Counted) + sizeof(Profiled);
+    const size_t start = sizeof(Events) + sizeof(Profiled);
     if (stream->length < start)
         return false;
-    memcpy(&count->profiled, stream->data + sizeof(Counted), sizeof(Profiled));
+    memcpy(&count->profiled, stream->data + sizeof(Events), sizeof(Profiled));
     const uint64_t sites = count->profiled.site_count;
     if (sites > SITE_LIMIT || stream->length != start + sites * sizeof(CodeSite))
         return false;
@@ -75,10 +74,10 @@ static bool take_profile(Count *count, const Text *stream, const Trace *trace) {
 }
 
 static bool take_count(Count *count, const Text *stream, const Trace *trace, uint64_t budget) {
-    if (stream->length < sizeof(Counted))
+    if (stream->length < sizeof(Events))
         return false;
-    memcpy(&count->counted, stream->data, sizeof(Counted));
-    const uint64_t cost = events_cost(&count->counted.events), done = count->counted.requests;
+    memcpy(&count->events, stream->data, sizeof(Events));
+    const uint64_t cost = events_cost(&count->events), done = count->events.requests;
     count->work = most(1, (cost + COST_PER_UNIT / 2) / COST_PER_UNIT);
     count->is_whole = done == trace->op_count;
     if (count->is_whole)

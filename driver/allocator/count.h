@@ -7,7 +7,7 @@
 #include "runner/counts.h"
 
 typedef struct {
-    Counted counted;
+    Events events; /* its `requests` are fewer than the trace has, if the budget ran out */
     uint64_t place_sum;
     /* For the whole trace, and at least 1. Where the count stopped early, the requests that were
      * left are taken to cost as much as the mean of the others. */

@@ -198,7 +198,7 @@ bool unit_compile(Build *build, const char *name) {
     if (build->options.trapped != NULL) /* every call is made, and leaves its line on the stack */
         strings_add_words(&flags, "-fno-builtin -fno-optimize-sibling-calls");
     if (build->options.observed)
-        observed_add_flags(&build->compiler, &flags);
+        observed_add_flags(&build->compiler, build->options.debug, &flags);
     step_add_extra_flags(build, &flags);
     const uint64_t key = key_of_theirs(build, &flags, name) + build->options.confined;
     const uint64_t started = cache_now();

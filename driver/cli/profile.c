@@ -42,8 +42,8 @@ const Subcommand profile_command = {
     .name = "profile",
     .usage = "[options] [TRACE...]",
     .summary = "say where the work goes, by function and line",
-    .details =
-        "Work is counted, not timed: basic blocks run, bytes copied or cleared, and misses\n"
-        "in a simulated cache. With several traces, the figures are sums over all of them.\n",
+    .details = "Work is counted, not timed: requests, the heap words that each touches, misses in\n"
+               "a simulated cache, and bytes copied or cleared. With several traces, the figures\n"
+               "are sums over all of them.\n",
     .groups = {trace_flags, allocator_flag, profile_flags, condition_flags},
     .run = run_profile};

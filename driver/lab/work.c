@@ -40,8 +40,6 @@ static bool count_row(Measurement *measurement, const Allocator *counted, TraceR
         !measurement->allocator.options.sanitize)
         return error_set(why, "it returned other pointers on %s when counted than when checked",
                          path_name(row->trace->path));
-    if (count.counted.unseen > 0)
-        return error_set(why, "the compiler put no counting code into its mm_malloc");
     if (!count.is_whole)
         result_note(&measurement->result,
                     "on its slowest traces the count stopped early, and the "

@@ -1,36 +1,43 @@
 /* What counts as work, and what a counted replay answers with. docs/reference.md has the method.
  *
- * The answer to COMMAND_COUNT is a Counted. A profile adds a Profiled, and then its CodeSites. As
+ * The answer to COMMAND_COUNT is its Events. A profile adds a Profiled, and then its CodeSites. As
  * in protocol.h, every field is 64 bits wide, and the driver trusts none of them. */
 #ifndef HEAPLAB_RUNNER_COUNTS_H
 #define HEAPLAB_RUNNER_COUNTS_H
 
 #include <stdint.h>
 
+enum { WORD_BYTES = 8 };
+
+/* A word that comes right after this many touched ones is in a run, as those of a copy are. */
+enum { RUN_START = 4 };
+
 /* The simulated cache: direct-mapped, 32 KiB, for the heap alone. */
 enum { CACHE_LINE_BYTES = 64, CACHE_LINES = 512 };
 
 /* The cost of each event, in thousandths of a unit of work. A unit is about a nanosecond. These are
- * part of every score that was counted, so they never change. */
-enum { COST_OF_BLOCK = 460, COST_OF_BYTE = 13, COST_OF_MISS = 2800 };
+ * part of every score that was counted, so a change needs a step in the changelog. */
+enum { COST_OF_REQUEST = 4000, COST_OF_WORD = 1700, COST_OF_MISS = 800, COST_OF_BYTE = 45 };
 enum { COST_PER_UNIT = 1000 };
 
 typedef struct {
-    uint64_t blocks; /* basic blocks run */
-    uint64_t bytes;  /* copied or cleared */
+    uint64_t requests;
+    uint64_t words; /* of the heap; each counts once in a request that touches it */
     uint64_t misses;
+    uint64_t bytes; /* copied or cleared, in runs */
 } Events;
 
 static inline uint64_t events_cost(const Events *events) {
-    return COST_OF_BLOCK * events->blocks + COST_OF_BYTE * events->bytes +
-           COST_OF_MISS * events->misses;
+    return COST_OF_REQUEST * events->requests + COST_OF_WORD * events->words +
+           COST_OF_MISS * events->misses + COST_OF_BYTE * events->bytes;
 }
 
-typedef struct {
-    Events events;
-    uint64_t requests; /* that ran: fewer than the trace has, if the budget ran out */
-    uint64_t unseen;   /* calls of mm_malloc that ran no basic block at all */
-} Counted;
+static inline void events_add(Events *sum, const Events *events) {
+    sum->requests += events->requests;
+    sum->words += events->words;
+    sum->misses += events->misses;
+    sum->bytes += events->bytes;
+}
 
 /* The four kinds of request are numbered as in OpKind. */
 enum { CALL_INIT = 4, CALL_KINDS };
@@ -38,7 +45,7 @@ enum { CALL_INIT = 4, CALL_KINDS };
 /* A heap is in size class n once it has held 2^n live blocks at one time. */
 enum { HEAP_CLASSES = 20 };
 
-enum { COSTLIEST_KEPT = 10, SITE_LIMIT = 1 << 14 };
+enum { COSTLIEST_KEPT = 10, SITE_LIMIT = 1 << 15, SITE_FRAMES = 5 };
 
 typedef struct {
     uint64_t op, cost;
@@ -58,8 +65,9 @@ typedef struct {
 
 /* One place in the code: the start of a basic block, a load, a store, or a call that copies. */
 typedef struct {
-    uint64_t address;
+    uint64_t frames[SITE_FRAMES]; /* its address and those of its callers, then zeros */
     Events events;
+    uint64_t turns; /* of a basic block: all its runs */
     uint64_t costs[CALL_KINDS];
     uint64_t runs[CALL_KINDS];     /* of a basic block */
     uint64_t requests[CALL_KINDS]; /* in which it ran */
@@ -68,7 +76,7 @@ typedef struct {
     uint64_t live_blocks; /* summed over the requests in which it ran */
     uint64_t accesses;    /* to the heap */
     uint64_t stores;      /* likewise */
-    uint64_t cleared;     /* the part of `events.bytes` that memset wrote */
+    uint64_t cleared;     /* the part of `events.bytes` that was no copy */
     uint64_t growths;     /* of the heap, just before this basic block */
     /* A visit is a load from another block of the heap than the load before it. */
     uint64_t visits[CALL_KINDS], used_visits;

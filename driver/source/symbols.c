@@ -87,7 +87,6 @@ static void add_source_line(Executable executable, Origin *origin, const char *f
     const char *const file = symbols_file(executable, place);
     if (file == NULL)
         return;
-    origin->is_vague |= colon[1] == '?' || colon[1] == '0';
     if (colon[1] == '?')
         return;
     origin->lines = xgrow(origin->lines, origin->count, sizeof *origin->lines);

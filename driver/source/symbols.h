@@ -22,7 +22,6 @@ typedef struct {
 typedef struct {
     SourceLine *lines;
     size_t count;
-    bool is_vague; /* a line is missing, as for code that an optimizer has made of several */
 } Origin;
 
 /* Returns an Origin for each address, or NULL if no tool for this is installed. */

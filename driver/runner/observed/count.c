@@ -6,8 +6,6 @@
 #include "runner/channel.h"
 #include "runner/fault.h"
 
-Counter heaplab_counter;
-
 static void begin_counted_call(CounterMode mode, size_t op, const void *old) {
     runner.progress->op = op == SIZE_MAX ? NO_OP : op;
     runner.progress->call = op == SIZE_MAX ? IN_INIT : IN_REQUEST;
@@ -18,6 +16,7 @@ static void begin_counted_call(CounterMode mode, size_t op, const void *old) {
 }
 
 static void end_counted_call(CounterMode mode, const void *block, size_t old_size) {
+    heaplab_counter_settle();
     heaplab_counter.mode = COUNTER_OFF;
     if (mode == COUNTER_PROFILES)
         heaplab_profile_leave(block, old_size);
@@ -26,8 +25,6 @@ static void end_counted_call(CounterMode mode, const void *block, size_t old_siz
 
 static void count_init(CounterMode mode) {
     mem_reset_brk();
-    heaplab_counter.heap_start = (uintptr_t)mem_heap_lo();
-    heaplab_counter.heap_limit = (uintptr_t)runner.load.heap_limit;
     begin_counted_call(mode, SIZE_MAX, NULL);
     const bool ok = call_init();
     end_counted_call(mode, NULL, 0);
@@ -41,6 +38,7 @@ static void *count_request(CounterMode mode, size_t index) {
     const Op op = runner.ops[index];
     Block *const block = &runner.blocks[op.slot];
     begin_counted_call(mode, index, block->start);
+    heaplab_counter.events.requests++;
     void *start = call_request(op, block->start, block->size);
     if (start == NULL && op.kind == OP_CALLOC && op.size > 0 && !calloc_is_stub) {
         calloc_is_stub = true; /* as the checked replay has found, or it would not have passed */
@@ -55,21 +53,17 @@ static void *count_request(CounterMode mode, size_t index) {
 static Done count_replay(const Command *command) {
     const CounterMode mode = command->count.profiles ? COUNTER_PROFILES : COUNTER_ON;
     const Events *const events = &heaplab_counter.events;
-    Counted counted = {0};
     uintptr_t place_sum = 0;
-    if (mode == COUNTER_PROFILES && !heaplab_profile_start(command->count.header_at))
+    if (!heaplab_counter_start() ||
+        (mode == COUNTER_PROFILES && !heaplab_profile_start(command->count.header_at)))
         return (Done){0};
     count_init(mode);
-    while (counted.requests < runner.load.op_count) {
-        const size_t index = (size_t)counted.requests++;
-        const uint64_t blocks = events->blocks;
+    for (size_t index = 0; index < runner.load.op_count; index++) {
         place_sum += (uintptr_t)count_request(mode, index);
-        counted.unseen += runner.ops[index].kind == OP_MALLOC && events->blocks == blocks;
         if (events_cost(events) / COST_PER_UNIT > command->count.budget)
             break;
     }
-    counted.events = *events;
-    runner_record(REPLY_STREAM, &counted, sizeof counted);
+    runner_record(REPLY_STREAM, events, sizeof *events);
     if (mode == COUNTER_PROFILES)
         heaplab_profile_send();
     return (Done){.heap_bytes = mem_heapsize(), .place_sum = place_sum};

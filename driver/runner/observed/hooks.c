@@ -29,14 +29,14 @@ void runner_listen(Listener listener) {
     listening = listener;
 }
 
-static uintptr_t file_address(const void *return_address) {
+uintptr_t runner_file_address(const void *return_address) {
     return (uintptr_t)return_address - 1 - LOAD_OFFSET;
 }
 
 size_t runner_callers(uintptr_t *pcs, size_t limit) {
     size_t count = 0;
     for (; count < limit && count < call_depth && count < CALLER_LIMIT; count++)
-        pcs[count] = file_address(callers[(call_depth - 1 - count) % CALLER_LIMIT]);
+        pcs[count] = runner_file_address(callers[(call_depth - 1 - count) % CALLER_LIMIT]);
     return count;
 }
 
@@ -54,20 +54,25 @@ static OUT_OF_LINE void tell_block(const void *pc) {
     if (runner.load.block_limit > 0 && blocks_in_call > runner.load.block_limit)
         fault_report_endless();
     if (listening.block != NULL)
-        listening.block(file_address(pc));
+        listening.block(runner_file_address(pc));
     is_in_listener = false;
 }
 
-static OUT_OF_LINE void tell_access(const void *pc, const void *from, void *to, size_t size,
-                                    bool loads, bool stores) {
+static OUT_OF_LINE void tell_access(const void *pc, const void *address, size_t size,
+                                    bool is_store) {
     if (size == 0 || !allocator_is_running())
         return;
     is_in_listener = true;
-    if (loads && listening.load != NULL)
-        listening.load(file_address(pc), from, size);
-    if (stores && listening.store != NULL)
-        listening.store(file_address(pc), to, size);
+    if (!is_store && listening.load != NULL)
+        listening.load(runner_file_address(pc), address, size);
+    if (is_store && listening.store != NULL)
+        listening.store(runner_file_address(pc), (void *)(uintptr_t)address, size);
     is_in_listener = false;
+}
+
+void runner_report(const void *caller, const void *address, size_t size, bool is_store) {
+    if (!count_access(caller, address, size, is_store))
+        tell_access(caller, address, size, is_store);
 }
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the compiler and the linker choose these names. */
@@ -89,7 +94,7 @@ void __tsan_func_exit(void) {
 
 #define REPORT(address, size, is_store)                                                            \
     if (!count_access(CALLER, address, size, is_store))                                            \
-    tell_access(CALLER, address, address, size, !(is_store), is_store)
+    tell_access(CALLER, address, size, is_store)
 
 #define ACCESS_HOOK(name, size, is_store)                                                          \
     void __tsan_##name##size(void *address) {                                                      \
@@ -119,24 +124,40 @@ void __tsan_write_range(void *address, size_t size) {
 #ifdef __APPLE__
 #define __real_memmove memmove
 #define __real_memset memset
+#define __real_memcmp memcmp
 #else
 __attribute__((weak)) void *__real_memmove(void *to, const void *from, size_t size);
 __attribute__((weak)) void *__real_memset(void *to, int byte, size_t size);
+__attribute__((weak)) int __real_memcmp(const void *one, const void *other, size_t size);
 #endif
 
 /* An overlapping memcpy acts as memmove here, which is one of the things that it may do. */
+static void *copy_bytes(const void *caller, void *to, const void *from, size_t size) {
+    runner_report(caller, from, size, false);
+    runner_report(caller, to, size, true);
+    return __real_memmove(to, from, size);
+}
+
+static void *fill_bytes(const void *caller, void *to, int byte, size_t size) {
+    runner_report(caller, to, size, true);
+    return __real_memset(to, byte, size);
+}
+
 #define COPY_HOOK(name)                                                                            \
     void *name(void *to, const void *from, size_t size) {                                          \
-        if (!count_copy(CALLER, to, from, size))                                                   \
-            tell_access(CALLER, from, to, size, true, true);                                       \
-        return __real_memmove(to, from, size);                                                     \
+        return copy_bytes(CALLER, to, from, size);                                                 \
     }
 
 #define FILL_HOOK(name)                                                                            \
     void *name(void *to, int byte, size_t size) {                                                  \
-        if (!count_copy(CALLER, to, NULL, size))                                                   \
-            tell_access(CALLER, NULL, to, size, false, true);                                      \
-        return __real_memset(to, byte, size);                                                      \
+        return fill_bytes(CALLER, to, byte, size);                                                 \
+    }
+
+#define COMPARE_HOOK(name)                                                                         \
+    int name(const void *one, const void *other, size_t size) {                                    \
+        runner_report(CALLER, one, size, false);                                                   \
+        runner_report(CALLER, other, size, false);                                                 \
+        return __real_memcmp(one, other, size);                                                    \
     }
 
 COPY_HOOK(__tsan_memcpy)
@@ -145,5 +166,15 @@ FILL_HOOK(__tsan_memset)
 COPY_HOOK(__wrap_memcpy)
 COPY_HOOK(__wrap_memmove)
 FILL_HOOK(__wrap_memset)
+COMPARE_HOOK(__wrap_memcmp)
+COMPARE_HOOK(__wrap_bcmp)
+
+void __wrap_bcopy(const void *from, void *to, size_t size) {
+    copy_bytes(CALLER, to, from, size);
+}
+
+void __wrap_bzero(void *to, size_t size) {
+    fill_bytes(CALLER, to, 0, size);
+}
 
 /* NOLINTEND(bugprone-reserved-identifier) */

@@ -16,6 +16,12 @@ typedef struct {
 /* Replaces the listener; {0} for none. */
 void runner_listen(Listener listener);
 
+/* What a hook that returns to `caller` does for a load or a store. */
+void runner_report(const void *caller, const void *address, size_t size, bool is_store);
+
+/* The `pc` of the call that returns to this address. */
+uintptr_t runner_file_address(const void *return_address);
+
 /* In a build with `debug`: the calls that led to the running function, innermost first. The last
  * one is in the runner. Returns how many. */
 size_t runner_callers(uintptr_t *pcs, size_t limit);

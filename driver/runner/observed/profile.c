@@ -1,16 +1,11 @@
 #include "runner/observed/profile.h"
 
+#include <string.h>
+
 #include "memlib.h"
 #include "runner/channel.h"
 #include "runner/observed/counter.h"
-#include "runner/state.h"
-
-#ifdef __APPLE__
-#include <mach-o/dyld.h>
-#define LOAD_OFFSET ((uintptr_t)_dyld_get_image_vmaddr_slide(0))
-#else
-#define LOAD_OFFSET 0
-#endif
+#include "runner/observed/hooks.h"
 
 enum {
     SITE_SLOTS = 2 * SITE_LIMIT,
@@ -36,7 +31,7 @@ typedef struct {
 static struct {
     Profiled totals;
     Place *places;
-    uint16_t slots[SITE_SLOTS]; /* by a hash of the address: 1 + an index into `places` */
+    uint16_t slots[SITE_SLOTS]; /* by a hash of the frames: 1 + an index into `places` */
     unsigned char *starts;      /* a bit for each granule of the heap: a live payload is there */
     uint64_t live;
     unsigned heap_class;
@@ -48,7 +43,7 @@ static struct {
     unsigned kind;
     const void *old;
     uint64_t cost_before, bytes_before, growths_before;
-    Place *block; /* the last basic block */
+    Place *entry, *block; /* the first basic block, and the last */
     Visit visit;
 } profiler;
 
@@ -63,15 +58,23 @@ bool heaplab_profile_start(uint64_t header_at) {
 
 /* Once the table is full, its last place stands for all new ones. */
 static Place *place_at(const void *pc) {
-    size_t slot = (uintptr_t)pc % SITE_SLOTS;
-    for (; profiler.slots[slot] != 0; slot = (slot + 1) % SITE_SLOTS)
-        if (profiler.places[profiler.slots[slot] - 1].site.address == (uintptr_t)pc)
-            return &profiler.places[profiler.slots[slot] - 1];
+    uintptr_t callers[SITE_FRAMES - 1];
+    uint64_t frames[SITE_FRAMES] = {runner_file_address(pc)}, hash = frames[0];
+    for (size_t i = runner_callers(callers, SITE_FRAMES - 1); i-- > 0;) {
+        frames[i + 1] = callers[i];
+        hash = hash * 31 + callers[i];
+    }
+    size_t slot = (size_t)(hash * UINT64_C(0x9E3779B97F4A7C15) >> 32) % SITE_SLOTS;
+    for (; profiler.slots[slot] != 0; slot = (slot + 1) % SITE_SLOTS) {
+        Place *const known = &profiler.places[profiler.slots[slot] - 1];
+        if (memcmp(known->site.frames, frames, sizeof frames) == 0)
+            return known;
+    }
     if (profiler.totals.site_count == SITE_LIMIT)
         return &profiler.places[SITE_LIMIT - 1];
     Place *const place = &profiler.places[profiler.totals.site_count++];
     profiler.slots[slot] = (uint16_t)profiler.totals.site_count;
-    place->site.address = (uintptr_t)pc;
+    memcpy(place->site.frames, frames, sizeof frames);
     return place;
 }
 
@@ -88,6 +91,8 @@ static void notice_growth(void) {
 
 void heaplab_profile_block(const void *pc) {
     Place *const place = profiler.block = place_at(pc);
+    if (profiler.entry == NULL)
+        profiler.entry = place;
     notice_growth();
     CodeSite *const site = &place->site;
     if (place->call != profiler.call) {
@@ -101,9 +106,7 @@ void heaplab_profile_block(const void *pc) {
         site->longest = place->runs;
     site->runs[profiler.kind]++;
     site->class_runs[profiler.heap_class]++;
-    site->costs[profiler.kind] += COST_OF_BLOCK;
-    site->events.blocks++;
-    heaplab_counter.events.blocks++;
+    site->turns++;
 }
 
 /* The live payload whose header is at this offset, or 0. */
@@ -153,23 +156,23 @@ static void note_value(Place *place, const void *at, size_t size) {
 void heaplab_profile_access(const void *pc, const void *at, size_t size, bool is_store) {
     const uintptr_t offset = (uintptr_t)at - heaplab_counter.heap_start;
     Place *const place = place_at(pc);
-    const bool misses = count_heap_access(offset);
+    count_heap_access(offset, size, is_store, (uint32_t)(place - profiler.places));
     place->site.accesses++;
-    place->site.events.misses += misses;
-    place->site.costs[profiler.kind] += misses ? COST_OF_MISS : 0;
     place->site.stores += is_store;
-    if (!is_store) {
+    if (!is_store && size <= BLOCK_REACH) {
         note_visit(&place->site, offset);
         note_value(place, at, size);
     }
 }
 
-void heaplab_profile_copy(const void *pc, bool clears, size_t size) {
-    CodeSite *const site = &place_at(pc)->site;
-    site->events.bytes += size;
-    site->cleared += clears ? size : 0;
-    site->costs[profiler.kind] += COST_OF_BYTE * (uint64_t)size;
-    heaplab_counter.events.bytes += size;
+static void book(CodeSite *site, const Events *events) {
+    events_add(&site->events, events);
+    site->costs[profiler.kind] += events_cost(events);
+}
+
+void heaplab_profile_book(uint32_t site, const Events *events, bool clears) {
+    book(&profiler.places[site].site, events);
+    profiler.places[site].site.cleared += clears ? events->bytes : 0;
 }
 
 void heaplab_profile_enter(size_t op, const void *old) {
@@ -180,7 +183,7 @@ void heaplab_profile_enter(size_t op, const void *old) {
     profiler.cost_before = events_cost(&heaplab_counter.events);
     profiler.bytes_before = heaplab_counter.events.bytes;
     profiler.growths_before = profiler.totals.growths;
-    profiler.block = NULL;
+    profiler.entry = profiler.block = NULL;
     profiler.visit.site = NULL;
 }
 
@@ -226,6 +229,9 @@ void heaplab_profile_leave(const void *block, size_t old_size) {
     totals->costs[profiler.kind] += cost;
     if (profiler.kind == CALL_INIT)
         return;
+    /* The request itself goes to the function that it called. */
+    book(&(profiler.entry != NULL ? profiler.entry : profiler.places)->site,
+         &(Events){.requests = 1});
     if (totals->growths > profiler.growths_before) {
         totals->growing_requests++;
         totals->growing_cost += cost;
@@ -239,9 +245,6 @@ void heaplab_profile_leave(const void *block, size_t old_size) {
 
 void heaplab_profile_send(void) {
     runner_record(REPLY_STREAM, &profiler.totals, sizeof profiler.totals);
-    for (size_t i = 0; i < profiler.totals.site_count; i++) {
-        CodeSite *const site = &profiler.places[i].site;
-        site->address -= 1 + LOAD_OFFSET; /* in the file, and within the call of the hook */
-        runner_record(REPLY_STREAM, site, sizeof *site);
-    }
+    for (size_t i = 0; i < profiler.totals.site_count; i++)
+        runner_record(REPLY_STREAM, &profiler.places[i].site, sizeof(CodeSite));
 }

@@ -46,7 +46,7 @@ static double turns_in_classes(const CodeSite *block, size_t first, size_t end) 
 /* A walk reads one block after another, and writes to few of them. */
 static bool is_walk(const WorkShare *loop) {
     const uint64_t visits = sum_of_kinds(loop->sum.visits);
-    return visits > loop->busiest.events.blocks / 4 && loop->sum.stores < visits / 2;
+    return visits > loop->busiest.turns / 4 && loop->sum.stores < visits / 2;
 }
 
 LoopGrowth loop_growth(const Profile *profile, const WorkShare *loop) {
@@ -200,7 +200,7 @@ static Bottleneck find_busy_loop(const Profile *profile, const WorkShare *loop) 
 
 /* A loop that stores at nearly each turn, and runs many turns only in mm_realloc. */
 static bool is_copy_loop(const Profile *profile, const WorkShare *loop) {
-    const uint64_t turns = loop->busiest.events.blocks;
+    const uint64_t turns = loop->busiest.turns;
     return loop->sum.stores >= turns / 2 && turns > 4 * loop->busiest.requests[OP_REALLOC] &&
            profile->totals.copies > 0 && fraction_of(loop->busiest.runs[OP_REALLOC], turns) >= 0.9;
 }
@@ -305,7 +305,7 @@ static double offer(Bottlenecks *bottlenecks, Bottleneck bottleneck) {
 static bool repeats_growth(const Profile *profile, const WorkShare *loop) {
     const Profiled *const totals = &profile->totals;
     return totals->growths > 2 * totals->growing_requests &&
-           loop->busiest.events.blocks <= 2 * totals->growths;
+           loop->busiest.turns <= 2 * totals->growths;
 }
 
 static double offer_loops(Bottlenecks *bottlenecks, const Profile *profile) {

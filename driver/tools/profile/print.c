@@ -27,14 +27,14 @@ static void print_amount(Text *out, int width, double amount) {
 }
 
 static void print_traces(Text *out, const Profile *profile) {
-    text_add(out, "\n%15s%12s%15s%15s%13s  %s\n", "work", "per request", "basic blocks",
+    text_add(out, "\n%15s%12s%15s%15s%13s  %s\n", "work", "per request", "heap words",
              "bytes copied", "misses", "trace");
     for (size_t i = 0; i < profile->trace_count; i++) {
         const TraceWork *const row = &profile->traces[i];
-        const Events *const events = &row->counted.events;
+        const Events *const events = &row->events;
         print_amount(out, 15, (double)row->work);
         print_amount(out, 12, fraction_of(row->work, row->trace->op_count));
-        print_amount(out, 15, (double)events->blocks);
+        print_amount(out, 15, (double)events->words);
         print_amount(out, 15, (double)events->bytes);
         print_amount(out, 13, (double)events->misses);
         text_add(out, "  ");
@@ -169,11 +169,12 @@ static void put_traces(Json *json, const Profile *profile) {
         json_open(json, NULL, '{');
         json_string(json, "name", path_name(row->trace->path));
         json_count(json, "ops", row->trace->op_count);
-        json_count(json, "counted_ops", row->counted.requests);
+        json_count(json, "counted_ops", row->events.requests);
         json_count(json, "work", row->work);
-        json_count(json, "blocks", row->counted.events.blocks);
-        json_count(json, "bytes", row->counted.events.bytes);
-        json_count(json, "misses", row->counted.events.misses);
+        json_count(json, "words", row->events.words);
+        json_real(json, "blocks", row->basic_blocks > 0 ? (double)row->basic_blocks : NAN);
+        json_count(json, "bytes", row->events.bytes);
+        json_count(json, "misses", row->events.misses);
         json_close(json, '}');
         work += row->work;
     }

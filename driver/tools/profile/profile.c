@@ -1,14 +1,15 @@
 #include "tools/profile/profile.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "heap/format.h"
 #include "sys/files.h"
 #include "sys/order.h"
 
-static int by_site_address(const void *a, const void *b) {
+static int by_frames(const void *a, const void *b) {
     const CodeSite *const first = a, *const second = b;
-    return compare_counts(first->address, second->address);
+    return memcmp(first->frames, second->frames, sizeof first->frames);
 }
 
 static void merge_sites(Profile *profile, const Count *count) {
@@ -17,10 +18,10 @@ static void merge_sites(Profile *profile, const Count *count) {
     CodeSite *const sites = profile->sites = xrealloc(profile->sites, all + 1, sizeof(CodeSite));
     for (size_t i = had; i < all; i++)
         sites[i] = count->sites[i - had];
-    qsort(sites, all, sizeof(CodeSite), by_site_address);
+    qsort(sites, all, sizeof(CodeSite), by_frames);
     size_t kept = 0;
     for (size_t i = 0; i < all; i++)
-        if (kept > 0 && sites[kept - 1].address == sites[i].address)
+        if (kept > 0 && by_frames(&sites[kept - 1], &sites[i]) == 0)
             site_add(&sites[kept - 1], &sites[i]);
         else
             sites[kept++] = sites[i];
@@ -54,17 +55,17 @@ static void merge_totals(Profile *profile, const Profiled *more, const Trace *tr
 }
 
 static void add_count(Profile *profile, Result *result, const Count *count, const Trace *trace) {
-    profile->traces[profile->trace_count++] = (TraceWork){trace, count->counted, count->work};
-    profile->cost += events_cost(&count->counted.events);
-    profile->requests += count->counted.requests;
+    TraceWork *const row = &profile->traces[profile->trace_count++];
+    *row = (TraceWork){.trace = trace, .events = count->events, .work = count->work};
+    profile->cost += events_cost(&count->events);
+    profile->requests += count->events.requests;
     if (!count->is_whole)
         result_note(result, "on %s the count stopped early, at line %u", path_name(trace->path),
-                    (unsigned)trace->ops[count->counted.requests - 1].line);
-    if (count->counted.unseen > 0)
-        result_note(result, "the compiler put no counting code into mm_malloc, so its work is "
-                            "missing here");
+                    (unsigned)trace->ops[count->events.requests - 1].line);
     if (count->sites == NULL)
         return;
+    for (size_t i = 0; i < count->profiled.site_count; i++)
+        row->basic_blocks += count->sites[i].turns;
     merge_totals(profile, &count->profiled, trace);
     merge_sites(profile, count);
 }

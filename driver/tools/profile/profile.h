@@ -10,8 +10,9 @@
 
 typedef struct {
     const Trace *trace;
-    Counted counted;
+    Events events;
     uint64_t work;
+    uint64_t basic_blocks; /* that ran; 0 if only totals were counted */
 } TraceWork;
 
 typedef struct {
@@ -26,7 +27,7 @@ typedef struct {
     uint64_t cost, requests;
     Profiled totals; /* without its `costliest` */
     RankedRequest costliest[COSTLIEST_KEPT];
-    CodeSite *sites; /* by address; `totals` has their count */
+    CodeSite *sites; /* by their frames; `totals` has their count */
     WorkShares by;
 } Profile;
 

@@ -1,7 +1,6 @@
 #include "tools/profile/shares.h"
 
 #include <ctype.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -24,9 +23,8 @@ void add_each(uint64_t *sums, const uint64_t *items, size_t count) {
 }
 
 void site_add(CodeSite *sum, const CodeSite *site) {
-    sum->events.blocks += site->events.blocks;
-    sum->events.bytes += site->events.bytes;
-    sum->events.misses += site->events.misses;
+    events_add(&sum->events, &site->events);
+    sum->turns += site->turns;
     add_each(sum->costs, site->costs, CALL_KINDS);
     add_each(sum->runs, site->runs, CALL_KINDS);
     add_each(sum->requests, site->requests, CALL_KINDS);
@@ -45,30 +43,6 @@ void site_add(CodeSite *sum, const CodeSite *site) {
     sum->numbers += site->numbers;
     sum->rises += site->rises;
     sum->falls += site->falls;
-}
-
-static double times_run(const CodeSite *site) {
-    return (double)(site->events.blocks + site->accesses + 1);
-}
-
-/* Code that an optimizer has made of several lines has none. It gets the place of a site nearby
- * that ran about as often, which keeps it inside its loop. */
-static const Origin *origin_of_site(const CodeSite *sites, const Origin *origins, size_t count,
-                                    size_t index) {
-    enum { NEARBY_SITES = 6 };
-    size_t chosen = index;
-    double best = INFINITY;
-    for (size_t step = 1; origins[index].is_vague && step <= (size_t)2 * NEARBY_SITES; step++) {
-        const size_t other = step % 2 == 1 ? index + (step + 1) / 2 : index - step / 2;
-        if (other >= count || origins[other].is_vague || origins[other].count == 0)
-            continue;
-        const double gap = fabs(log(times_run(&sites[other]) / times_run(&sites[index])));
-        if (gap < best - 0.5) {
-            best = gap;
-            chosen = other;
-        }
-    }
-    return &origins[chosen];
 }
 
 /* Is the line in a function as short as `get_size`, whose work belongs to its caller? */
@@ -94,7 +68,7 @@ static SourceLine booked_line(const Origin *origin) {
     return *frame;
 }
 
-/* The innermost loop around a site, through any inlined calls; with line 0 if there is none. */
+/* The innermost loop around a site, here or in a caller; with line 0 if there is none. */
 static SourceLine enclosing_loop(const Origin *origin) {
     for (size_t n = 0; n < origin->count; n++) {
         SourceLine loop = origin->lines[n];
@@ -123,7 +97,7 @@ static WorkShare *book_site(ShareList *shares, SourceLine line, const CodeSite *
     WorkShare *const share = &shares->items[at];
     share->cost += sum_of_kinds(site->costs);
     site_add(&share->sum, site);
-    if (site->events.blocks > share->busiest.events.blocks)
+    if (site->turns > share->busiest.turns)
         share->busiest = *site;
     for (size_t kind = 0; kind < CALL_KINDS; kind++) {
         share->turns[kind] = most(share->turns[kind], site->runs[kind]);
@@ -172,15 +146,42 @@ static void sort_shares(ShareList *shares) {
         qsort(shares->items, shares->count, sizeof(WorkShare), costlier_first);
 }
 
-WorkShares shares_of(const CodeSite *sites, size_t count, Executable executable) {
-    uint64_t *const addresses = xcalloc(count + 1, sizeof *addresses);
+static int by_value(const void *a, const void *b) {
+    return compare_counts(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
+/* For each site, its line and then those of its callers. NULL if no tool can tell. */
+static Origin *origins_of_sites(const CodeSite *sites, size_t count, Executable executable) {
+    uint64_t *const addresses = xcalloc(count * SITE_FRAMES + 1, sizeof *addresses);
     for (size_t i = 0; i < count; i++)
-        addresses[i] = sites[i].address;
-    const Origin *const origins = symbols_find(executable, addresses, count), nowhere = {0};
+        memcpy(&addresses[i * SITE_FRAMES], sites[i].frames, sizeof sites[i].frames);
+    qsort(addresses, count * SITE_FRAMES, sizeof *addresses, by_value);
+    size_t distinct = 0;
+    for (size_t i = 0; i < count * SITE_FRAMES; i++)
+        if (distinct == 0 || addresses[i] != addresses[distinct - 1])
+            addresses[distinct++] = addresses[i];
+    const Origin *const found = symbols_find(executable, addresses, distinct);
+    if (found == NULL)
+        return NULL;
+    Origin *const origins = xcalloc(count + 1, sizeof *origins);
+    for (size_t i = 0; i < count * SITE_FRAMES; i++) {
+        const uint64_t *const address = bsearch(&sites[i / SITE_FRAMES].frames[i % SITE_FRAMES],
+                                                addresses, distinct, sizeof *addresses, by_value);
+        const Origin *const frame = &found[address - addresses];
+        Origin *const origin = &origins[i / SITE_FRAMES];
+        for (size_t n = 0; n < frame->count; n++) {
+            origin->lines = xgrow(origin->lines, origin->count, sizeof *origin->lines);
+            origin->lines[origin->count++] = frame->lines[n];
+        }
+    }
+    return origins;
+}
+
+WorkShares shares_of(const CodeSite *sites, size_t count, Executable executable) {
+    const Origin *const origins = origins_of_sites(sites, count, executable), nowhere = {0};
     WorkShares by = {.has_lines = origins != NULL};
     for (size_t i = 0; i < count; i++) {
-        const Origin *const origin =
-            by.has_lines ? origin_of_site(sites, origins, count, i) : &nowhere;
+        const Origin *const origin = by.has_lines ? &origins[i] : &nowhere;
         SourceLine line = booked_line(origin);
         book_site(&by.lines, line, &sites[i]);
         line.line = 0;

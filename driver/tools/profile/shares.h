@@ -16,7 +16,7 @@ typedef struct {
     uint64_t cost;
     CodeSite sum;
     CodeSite busiest; /* the basic block that ran most often */
-    /* The most of any one basic block, since each kind of request may run its own inlined copy. */
+    /* The most of any one basic block, since each kind of request has its own sites. */
     uint64_t turns[CALL_KINDS], requests[CALL_KINDS];
     /* Only of a loop: */
     uint64_t ordered_loads; /* of numbers that only rise or only fall within a request */
@@ -36,7 +36,6 @@ typedef struct {
     bool has_lines; /* else no tool turns addresses into lines, and all is in one function */
 } WorkShares;
 
-/* `sites` are in the order of their addresses. */
 WorkShares shares_of(const CodeSite *sites, size_t count, Executable executable);
 
 /* Adds one site's figures to another's. */
