@@ -138,12 +138,27 @@ test_the_class_median() {
     has out '^4 graded, 4 without an error: from 8.9 to 37.5, median 19.4\.$'
 }
 
+# Only a variable of libc, such as optind, lasts from one timed replay to the next.
 test_mm_init_is_on_the_clock_and_the_fastest_replay_counts() {
-    prepare 'usleep(size);' 'static int replays;'
-    sed 's/^int mm_init(void) {/& usleep(++replays % 3 == 0 ? 2 : 30);/' $MM >edited.c
+    prepare
+    sed 's/^int mm_init(void) {/& usleep(optind++ % 3 == 0 ? 2 : 30);/' $MM >edited.c
     mv edited.c $MM
     score --format json
     are secs 1e-05 7.4e-05
+}
+
+# Each file is quick once it has seen a replay. The last waits for the third, past the first look.
+test_nothing_is_remembered_from_an_earlier_replay() {
+    for memory in 'static char kept; char *seen = &kept;' \
+        'static _Thread_local char kept = 0; char *seen = &kept;' \
+        'char *seen = (char *)mem_heap_lo() + 4000;' \
+        'char *seen = (char *)mem_heap_lo() + (8 << 20);' \
+        'char none = 0, *seen = optind++ < 3 ? &none : (char *)mem_heap_lo() + 4000;'; do
+        prepare "$memory usleep(*seen ? 1 : 8); *seen = 1;"
+        echo 'traces = fast.rep' >my.rules
+        score --format json
+        are secs 8e-06
+    done
 }
 
 # Two readings of the processor's clock remain in the figure: 10 us.
@@ -155,7 +170,7 @@ test_time_that_another_program_took_is_left_out() {
 
 # in_turn COST...: mm_malloc takes that long in the first process that calls it, the second, ...
 in_turn() {
-    prepare "static int cost; if (cost == 0) cost = (int[]){$1}[next_turn()]; usleep(cost);" \
+    prepare "if (optind == 1) optind += (int[]){$1}[next_turn()]; usleep(optind - 1);" \
         'static long next_turn(void) {
             FILE *const turns = fopen("'"$PWD"'/turns", "a");
             const long turn = ftell(turns);

@@ -125,6 +125,7 @@ static void add_runner_objects(Build *build, Strings *objects) {
 
 static char *link_runner(Build *build) {
     Strings before = {0}, after = {0};
+    build->is_for_runner = true;
     add_runner_objects(build, &before);
     /* A runner is loaded at a fixed address, so that a backtrace needs no translation, and a low
      * one, so that the address of a global fits in four bytes. A Mac allows neither. */

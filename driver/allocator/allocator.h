@@ -23,7 +23,7 @@ typedef struct {
     char *log;               /* what the compiler said, never NULL */
     Strings objects;         /* the allocator's own code */
     Strings reads;           /* every file that it was compiled from */
-    Build build; /* that made it, for unit.h */
+    Build build;             /* that made it, for unit.h */
     KnownVariant **variants; /* the list that variant.c keeps */
 } Allocator;
 

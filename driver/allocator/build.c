@@ -130,8 +130,7 @@ static bool add_checker(Build *build) {
     if (name == NULL || build->options.is_alone)
         return true;
     char *const path = path_join(build->folder, name);
-    return !path_is_file(path) || strings_have(&build->reads, path) ||
-           unit_compile(build, name);
+    return !path_is_file(path) || strings_have(&build->reads, path) || unit_compile(build, name);
 }
 
 static void take_source(Build *build, const char *source) {
@@ -238,12 +237,13 @@ bool build_compile_together(Build *build, const Strings *files, Strings *objects
 static void add_adapted(Build *build, Strings *objects) {
     const Interface *const interface = build->interface != NULL ? build->interface : interfaces;
     const size_t said = build->log.length;
+    const bool has_marks = interface->starts_afresh || build->is_for_runner;
     bool ok =
         interface->adapter == NULL || build_compile_ours(build, interface->adapter, false, objects);
-    if (interface->starts_afresh)
+    if (has_marks)
         ok &= build_compile_ours(build, "driver/allocator/adapters/first.c", false, objects);
     strings_add_all(objects, &build->objects);
-    if (interface->starts_afresh)
+    if (has_marks)
         ok &= build_compile_ours(build, "driver/allocator/adapters/last.c", false, objects);
     if (build->lacks_realloc)
         ok &= build_compile_ours(build, "driver/allocator/adapters/no_realloc.c", false, objects);

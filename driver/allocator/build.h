@@ -21,7 +21,7 @@ typedef struct {
     bool is_compiled_only; /* make the object file, and link no runner */
     const char *cflags;    /* the rules' flags for the allocator's own files; may be NULL */
     Strings helpers;       /* the rules' files, for a source that has none of that name beside it */
-    const char *trapped;     /* symbols, as words, whose calls end the runner; may be NULL */
+    const char *trapped;   /* symbols, as words, whose calls end the runner; may be NULL */
     const char *source_text; /* compiled in place of what the source holds; may be NULL */
     const char *extra;  /* more flags for every step, as words, after all others; may be NULL */
     Limits limits;      /* for each run of the compiler */
@@ -36,6 +36,7 @@ typedef struct {
     bool is_ours;               /* the source is a shipped allocator */
     const Interface *interface; /* NULL until build_compile */
     bool lacks_realloc;         /* so a stand-in is linked, which ends the runner */
+    bool is_for_runner;         /* which must know where the variables lie: runner/variables.h */
     Strings compiler;           /* CC, with the flags that every file of this build shares */
     Strings flags;              /* the allocator's own, from the probe */
     Strings user_flags;         /* CFLAGS */

@@ -126,8 +126,7 @@ static Finished preprocess(FencedRun *run, const char *path) {
     Strings arguments = {0};
     strings_add_words(&arguments, "-E");
     compiler_add_files(&arguments, run->job->source, run->job->list);
-    Finished finished =
-        compiler_run_into(&run->command, &arguments, run->job->limits, output);
+    Finished finished = compiler_run_into(&run->command, &arguments, run->job->limits, output);
     close(output);
     check_markers(run, path);
     check_list(run, run->job->list);

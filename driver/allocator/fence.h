@@ -27,9 +27,9 @@ typedef struct {
     const Strings *compiler, *flags;
     Limits limits;
     const FolderCopy *copy;
-    const char *source; /* in the copy, unless it is a text */
+    const char *source;  /* in the copy, unless it is a text */
     const char *product; /* to make */
-    const char *list;   /* to make: the compiler's dependency file */
+    const char *list;    /* to make: the compiler's dependency file */
 } FencedJob;
 
 /* Asks the compiler now what each job would ask, so that the answers are in the cache. */

@@ -147,8 +147,7 @@ static bool add_memlib_extras(Build *build, const Strings *missing) {
     char *const path = path_join(build->folder, "memlib.c");
     const size_t said = build->log.length;
     const bool added = build->own_headers == OWN_HEADERS_ALL && !build->options.is_alone &&
-                       may_define(build, path, missing) &&
-                       unit_compile(build, COPY_MEMLIB_EXTRAS);
+                       may_define(build, path, missing) && unit_compile(build, COPY_MEMLIB_EXTRAS);
     if (added)
         strings_add(&build->reads, path);
     text_cut(&build->log, said);

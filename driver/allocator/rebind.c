@@ -64,7 +64,9 @@ bool rebind_file(char **path, NewName *new_name, const Strings *names) {
     Text copy = {0};
     for (size_t i = 1; i < object.symbol_count; i++) {
         const Symbol symbol = object_symbol(&object, i);
-        const char *const name = symbol.kind == SYMBOL_UNDEFINED && symbol.is_global ? new_name(symbol.name, names) : NULL;
+        const char *const name = symbol.kind == SYMBOL_UNDEFINED && symbol.is_global
+                                     ? new_name(symbol.name, names)
+                                     : NULL;
         if (name != NULL)
             rebind_symbol(&copy, &object, i, name);
     }

@@ -115,6 +115,17 @@ static void take_turn(Child *child, Timing *timing, size_t round, double patienc
     }
 }
 
+/* A timed replay starts from the allocator's first state. A course's own driver only calls mm_init
+ * again, and what survives that may do harm after a while. */
+static void replay_with_state_kept(Child *child, Timing *timing) {
+    const Command command = {.kind = COMMAND_TIME,
+                             .time = {TURN_NANOS, timing->place_sum, .keeps_state = true}};
+    double seconds = timing->rounds[0];
+    for (size_t turn = 0; turn < TURNS && timing->place_sum != 0 && seconds < long_replay / TURNS;
+         turn++)
+        ask(child, timing, command, &seconds);
+}
+
 /* Each round has new processes, since where the system puts a process changes its speed. They take
  * short turns, so that whatever else the machine does hits all alike. */
 static void run_round(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
@@ -141,6 +152,8 @@ static void run_round(Timing *timings, size_t count, const Setup *setup, const T
             continue;
         if (latency)
             ask(children[i], &timings[i], (Command){.kind = COMMAND_LATENCY}, &timings[i].latency);
+        if (round == 0)
+            replay_with_state_kept(children[i], &timings[i]);
         if (!outcome_failed(&timings[i].outcome))
             timings[i].round_count = round + 1;
         child_stop(children[i]);

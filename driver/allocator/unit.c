@@ -91,7 +91,8 @@ static bool run_stage(const Build *build, FenceStage stage, const Strings *flags
                       const FolderCopy *copy, const char *file, Product *product) {
     Strings arguments = with_copy(build, flags, copy);
     *product = (Product){.path = scratch_path(stage == STAGE_PREPROCESS ? "code.i" : "code.o")};
-    const FencedJob job = {.fence = build->options.source_text == NULL ? build->options.fence : NULL,
+    const FencedJob job = {.fence =
+                               build->options.source_text == NULL ? build->options.fence : NULL,
                            .stage = stage,
                            .compiler = &build->compiler,
                            .flags = &arguments,
@@ -129,9 +130,10 @@ static const Preprocessed *preprocess_once(const Build *build, const char *name)
         if (file->key == key)
             return file;
     Preprocessed *const file = xcalloc(1, sizeof *file);
-    *file = (Preprocessed){.key = key,
-                           .copy = copy_make(build_neighbours(build), name, NULL, build->own_headers),
-                           .next = known};
+    *file =
+        (Preprocessed){.key = key,
+                       .copy = copy_make(build_neighbours(build), name, NULL, build->own_headers),
+                       .next = known};
     Text text = {0};
     if (run_stage(build, STAGE_PREPROCESS, &flags, &file->copy, path_join(file->copy.path, name),
                   &file->product) &&
@@ -177,8 +179,8 @@ static bool compile_unit(const Build *build, const Strings *flags, const char *n
     if (options->source_text != NULL || !(options->confined || options->observed))
         return compile_source(build, flags, name, product);
     const double start = clock_seconds();
-    if (compile_preprocessed(build, flags, name, options->observed ? preprocessed_for_hooks : xstrdup,
-                             product))
+    if (compile_preprocessed(build, flags, name,
+                             options->observed ? preprocessed_for_hooks : xstrdup, product))
         return true;
     const bool was_stopped =
         options->limits.seconds > 0 && clock_seconds() - start >= options->limits.seconds;

@@ -18,7 +18,7 @@ typedef struct {
     bool m32;
     unsigned alignment;      /* 0 for the same */
     const char *cflags;      /* after those of the rules; may be NULL */
-    const char *trapped; /* symbols, as words, whose calls end the runner: trap.h */
+    const char *trapped;     /* symbols, as words, whose calls end the runner: trap.h */
     const char *source_text; /* a mutant, in place of what the source holds; no sanitizers */
 
     double seconds; /* for each run of the compiler; 0 for the allocator's own limit */

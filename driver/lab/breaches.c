@@ -74,7 +74,8 @@ static bool add_running_calls(const Measurement *measurement, const Strings *sym
         if (symbols->count > 1 &&
             !any_call_runs(measurement, &(Strings){&symbols->items[i], 1}, &place))
             continue;
-        strings_addf(breaches, "calls %.80s%s, %s", code_source_name(symbols->items[i]), place, why);
+        strings_addf(breaches, "calls %.80s%s, %s", code_source_name(symbols->items[i]), place,
+                     why);
         named++;
     }
     return true;

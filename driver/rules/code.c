@@ -248,7 +248,8 @@ static CodeFacts facts_of(const Rules *rules, const Code *code) {
     CodeFacts facts = {.is_readable =
                            !code->is_foreign && !strings_have(&code->defined, "__gnu_lto_slim")};
     if (code->is_damaged)
-        strings_add(&facts.hazards, "compiles to an object file that is too large or too odd to check");
+        strings_add(&facts.hazards,
+                    "compiles to an object file that is too large or too odd to check");
     list_globals(code, &facts);
     check_symbols(rules, code, &facts);
     return facts;

@@ -54,6 +54,7 @@ typedef struct {
 typedef struct {
     uint64_t nanos;
     uint64_t place_sum; /* of a checked replay, which each timed one should repeat; 0 if unknown */
+    uint64_t keeps_state; /* only mm_init comes between the replays, so their time is no result */
 } TimeCommand;
 
 /* A bit in the byte that lies `at` bytes before a payload. A `mask` of 0 is no such bit. */

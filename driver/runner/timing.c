@@ -8,6 +8,7 @@
 #include "runner/calls.h"
 #include "runner/check.h"
 #include "runner/fault.h"
+#include "runner/fresh.h"
 #include "sys/os/platform.h"
 
 enum { LATENCY_REPLAYS = 3, LARGEST_WARMED = 1 << 20, LONGEST_WARMED = 1 << 21 };
@@ -43,9 +44,11 @@ static size_t *sizes(void) {
     return (size_t *)(slots() + runner.load.slot_count);
 }
 
-static void start_over(void) {
+static void start_over(bool keeps_state) {
     runner.progress->op = NO_OP;
     runner.progress->call = IN_TIMING;
+    if (!keeps_state && !allocator_is_peer)
+        fresh_start();
     mem_reset_brk();
 }
 
@@ -91,8 +94,8 @@ static void warm_up_peer(void) {
 }
 
 /* `only_running` leaves out the time for which another program had the processor. */
-static uint64_t time_one(bool only_running, uintptr_t *place_sum) {
-    start_over();
+static uint64_t time_one(bool only_running, bool keeps_state, uintptr_t *place_sum) {
+    start_over(keeps_state);
     const uint64_t ran_before = only_running ? read_clock(CLOCK_THREAD_CPUTIME_ID) : 0;
     const uint64_t start = now();
     initialize();
@@ -112,12 +115,12 @@ static void find_calloc_stub(void) {
         first++;
     if (first == runner.load.op_count)
         return;
-    start_over();
+    start_over(false);
     initialize();
     calloc_is_stub = call_request(runner.ops[first], NULL, 0) == NULL && memlib_refused() == 0;
 }
 
-/* A timed replay has placed its blocks otherwise than the checked one did, so something survives
+/* A replay has placed its blocks otherwise than the checked one did, so something survives
  * mm_init. More checked replays show whether that does harm; a fault ends the runner. While the
  * heap grows from one to the next they go on, up to a fixed number. Returns whether it still grows.
  */
@@ -135,8 +138,30 @@ static bool check_where_it_leads(void) {
     return grows;
 }
 
-Done time_replays(TimeCommand command) {
+static Done time_turn(TimeCommand command) {
     const uint64_t nanos = command.nanos;
+    Done done = {.nanos = UINT64_MAX};
+    const uint64_t cost = clock_cost();
+    /* Counted in replays, not by the wall: the processor learns a trace a little more each time. */
+    const uint64_t end = now() + LONGEST_TURN * nanos;
+    do {
+        uintptr_t sum;
+        const uint64_t elapsed = time_one(done.nanos > INTERRUPTIBLE && has_fine_processor_clock(),
+                                          command.keeps_state, &sum);
+        done.nanos = elapsed < done.nanos ? elapsed : done.nanos;
+        done.repeats++;
+        /* Thousands of replays would fill any heap that grows, and no course's driver makes them.
+         */
+        if (command.keeps_state && sum != command.place_sum && check_where_it_leads() &&
+            done.repeats >= MOST_WHILE_GROWING)
+            break;
+    } while (done.repeats * (done.nanos + cost) < nanos && now() < end);
+    done.nanos = done.nanos > cost ? done.nanos - cost : 1;
+    done.heap_bytes = mem_heapsize();
+    return done;
+}
+
+Done time_replays(TimeCommand command) {
     static bool is_warm;
     /* In a long replay, the few pages that are new hardly count. */
     if (allocator_is_peer && !is_warm && runner.load.op_count <= LONGEST_WARMED)
@@ -144,25 +169,8 @@ Done time_replays(TimeCommand command) {
     if (!is_warm && command.place_sum != 0)
         find_calloc_stub();
     is_warm = true;
-    Done done = {.nanos = UINT64_MAX};
-    const uint64_t cost = clock_cost();
-    /* Counted in replays, not by the wall: the processor learns a trace a little more each time. */
-    const uint64_t end = now() + LONGEST_TURN * nanos;
-    do {
-        uintptr_t sum;
-        const uint64_t elapsed =
-            time_one(done.nanos > INTERRUPTIBLE && has_fine_processor_clock(), &sum);
-        done.nanos = elapsed < done.nanos ? elapsed : done.nanos;
-        done.repeats++;
-        /* Thousands of replays would fill any heap that grows, and no course's driver makes them.
-         */
-        if (command.place_sum != 0 && sum != command.place_sum && check_where_it_leads() &&
-            done.repeats >= MOST_WHILE_GROWING)
-            break;
-    } while (done.repeats * (done.nanos + cost) < nanos && now() < end);
-    done.nanos = done.nanos > cost ? done.nanos - cost : 1;
-    done.heap_bytes = mem_heapsize();
-    return done;
+    const Done done = time_turn(command);
+    return !command.keeps_state && fresh_start_missed_some() ? time_turn(command) : done;
 }
 
 /* The least time that at least 999 in 1000 of `times` stay within. */
@@ -189,7 +197,7 @@ Done time_requests(void) {
         return (Done){0};
     memset(times, 0xFF, count * sizeof *times);
     for (int replay = 0; replay < LATENCY_REPLAYS; replay++) {
-        start_over();
+        start_over(false);
         initialize();
         for (size_t i = 0; i < count; i++) {
             const uint64_t start = now();

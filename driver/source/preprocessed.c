@@ -96,7 +96,8 @@ static bool *find_attributes(const Tokens *tokens) {
 
 /* A compiler ignores an attribute or a pragma whose name it does not know. */
 char *preprocessed_for_hooks(const char *text) {
-    static const char copying_hooks[] = "void *__tsan_memcpy(void *, const void *, __typeof__(sizeof 0)), "
+    static const char copying_hooks[] =
+        "void *__tsan_memcpy(void *, const void *, __typeof__(sizeof 0)), "
         "*__tsan_memmove(void *, const void *, __typeof__(sizeof 0)), "
         "*__tsan_memset(void *, int, __typeof__(sizeof 0)); ";
     Tokens tokens = tokens_of(text);
@@ -112,7 +113,8 @@ char *preprocessed_for_hooks(const char *text) {
             memcpy(changed + token->start, "   __tsan", strlen("__builtin"));
     }
     const size_t start = tokens.items[1].start;
-    char *const whole = string_format("%.*s%s%s", (int)start, changed, copying_hooks, changed + start);
+    char *const whole =
+        string_format("%.*s%s%s", (int)start, changed, copying_hooks, changed + start);
     free(changed);
     free(is_attribute);
     tokens_free(&tokens);
@@ -182,9 +184,9 @@ static Declaration declaration_at(const Tokens *tokens, size_t first) {
             break;
     }
     const TokenRange head = {first, declaration.body};
-    const bool is_private =
-        range_has(tokens, head, "static") ||
-        (range_has(tokens, head, "extern") && range_has(tokens, head, "inline __inline __inline__"));
+    const bool is_private = range_has(tokens, head, "static") ||
+                            (range_has(tokens, head, "extern") &&
+                             range_has(tokens, head, "inline __inline __inline__"));
     if (is_private && *function_name_in(tokens, head) != '\0' &&
         !range_has(tokens, head, "= constructor __constructor__ destructor __destructor__"))
         declaration.name = function_name_in(tokens, head);

@@ -3,9 +3,9 @@
  * a gap is short, so that pictures stay readable, and holds bytes that are no valid tag. */
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 #include "allocator/adapters/adapter.h"
+#include "runner/variables.h"
 
 int uinit(void);
 void *umalloc(size_t size);
@@ -15,7 +15,7 @@ void *csbrk(intptr_t increment);
 int check_malloc_output(void *start, size_t size);
 
 enum { LARGEST_PIECE = 64 << 10, GAP_INTERVAL = 5, GAP_SIZE = 128, PAGE = 4096, POISON = 0x50 };
-enum { MOST_VARIABLE_BYTES = 64 << 20, MOST_PIECES = 1 << 16 };
+enum { MOST_PIECES = 1 << 16 };
 
 /* Students' checkers read the course's record of the pieces, the newest first. */
 typedef struct Segment {
@@ -69,25 +69,9 @@ void *csbrk(intptr_t increment) {
     return piece;
 }
 
-/* The first call saves the bytes between two marks, and each later one puts them back. */
-__attribute__((no_sanitize_address)) static void renew(char *first, const char *last,
-                                                       char **saved) {
-    const size_t size = (uintptr_t)last - (uintptr_t)first;
-    if (size > MOST_VARIABLE_BYTES)
-        return;
-    const bool is_first = *saved == NULL;
-    if (is_first)
-        *saved = mmap(NULL, size + 1, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON, -1, 0);
-    volatile char *const to = is_first ? *saved : first, *const from = is_first ? first : *saved;
-    for (size_t i = 0; *saved != MAP_FAILED && i < size; i++)
-        to[i] = from[i];
-}
-
 int mm_init(void) {
-    static char *saved[3];
-    renew(&heaplab_first_data, &heaplab_last_data, &saved[0]);
-    renew(&heaplab_first_zero, &heaplab_last_zero, &saved[1]);
-    renew(&heaplab_first_common, &heaplab_last_common, &saved[2]);
+    static Marks first_values;
+    variables_renew(&first_values);
     memlib_keep_zeroed();
     piece_count = requests_to_gap = sbrk_bytes = bytes_given = 0;
     sbrk_blocks = NULL;

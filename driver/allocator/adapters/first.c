@@ -1,5 +1,3 @@
-#include "allocator/adapters/adapter.h"
+#include "runner/variables.h"
 
-char heaplab_first_data = 1;
-char heaplab_first_zero = 0;
-__attribute__((common)) char heaplab_first_common;
+DEFINE_MARKS(heaplab_first_marks)

@@ -1,5 +1,3 @@
-#include "allocator/adapters/adapter.h"
+#include "runner/variables.h"
 
-char heaplab_last_data = 1;
-char heaplab_last_zero = 0;
-__attribute__((common)) char heaplab_last_common;
+DEFINE_MARKS(heaplab_last_marks)
