@@ -133,7 +133,14 @@ static char *link_runner(Build *build) {
     strings_add_words(&after, "-pthread -lm -ldl");
     if (build->options.observed)
         observed_add_link_flags(&build->compiler, &after);
-    return helpers_link(build, &before, &after, "runner");
+    char *const runner = helpers_link(build, &before, &after, "runner");
+    if (runner != NULL || !build->options.observed)
+        return runner;
+    /* Code that never runs may call what nobody defines, and only an optimizer drops it. */
+    strings_add(&after, compiler_is_for_apple(&build->compiler)
+                            ? "-Wl,-undefined,dynamic_lookup"
+                            : "-Wl,--unresolved-symbols=ignore-all");
+    return build_link(build, &before, &after, "runner");
 }
 
 const Allocator *allocator_prepare(const BuildOptions *options) {

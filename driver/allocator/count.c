@@ -17,6 +17,8 @@ enum { BUDGET_FOR_TRACE = 10000000, BUDGET_FOR_REQUEST = 500 };
 /* How many times as long as a plain replay a counted one may take, and a profiled one. */
 enum { COUNTING_SLOWDOWN = 30, PROFILING_SLOWDOWN = 200 };
 
+enum { COUNT_BYTES = sizeof(Events) + sizeof(Audited) };
+
 /* A function of the allocator's own with a hook's name would get the compiler's calls. */
 static bool is_part_of_counter(Symbol symbol) {
     if (symbol.kind != SYMBOL_UNDEFINED &&
@@ -57,10 +59,10 @@ const Allocator *count_build(const Allocator *plain, bool profiles, Error *why) 
 }
 
 static bool take_profile(Count *count, const Text *stream, const Trace *trace) {
-    const size_t start = sizeof(Events) + sizeof(Profiled);
+    const size_t start = COUNT_BYTES + sizeof(Profiled);
     if (stream->length < start)
         return false;
-    memcpy(&count->profiled, stream->data + sizeof(Events), sizeof(Profiled));
+    memcpy(&count->profiled, stream->data + COUNT_BYTES, sizeof(Profiled));
     const uint64_t sites = count->profiled.site_count;
     if (sites > SITE_LIMIT || stream->length != start + sites * sizeof(CodeSite))
         return false;
@@ -74,13 +76,14 @@ static bool take_profile(Count *count, const Text *stream, const Trace *trace) {
 }
 
 static bool take_count(Count *count, const Text *stream, const Trace *trace, uint64_t budget) {
-    if (stream->length < sizeof(Events))
+    if (stream->length < COUNT_BYTES)
         return false;
     memcpy(&count->events, stream->data, sizeof(Events));
+    memcpy(&count->audited, stream->data + sizeof(Events), sizeof(Audited));
     const uint64_t cost = events_cost(&count->events), done = count->events.requests;
     count->work = most(1, (cost + COST_PER_UNIT / 2) / COST_PER_UNIT);
     count->is_whole = done == trace->op_count;
-    if (count->is_whole)
+    if (count->is_whole || (count->audited.trespass_pc != 0 && done <= trace->op_count))
         return true;
     if (done == 0 || done > trace->op_count || count->work < budget)
         return false;
@@ -98,10 +101,13 @@ bool count_trace(Count *count, const Allocator *counted, const Setup *setup, con
     Recording recording = {0};
     Child *const child = child_start(counted, &patient, trace, false);
     child->replies.recording = &recording;
-    bool ok = child_ask(child,
-                        (Command){.kind = COMMAND_COUNT,
-                                  .count = {budget, profiles, profiles ? profiled->header_at : 0}});
-    *count = (Count){.place_sum = child->outcome.done.place_sum};
+    const CountCommand command = {.budget = budget,
+                                  .profiles = profiles,
+                                  .depth = least(setup->depth, CHECK_PAYLOADS),
+                                  .allows_null = setup->variation.allows_null,
+                                  .header_at = profiles ? profiled->header_at : 0};
+    bool ok = child_ask(child, (Command){.kind = COMMAND_COUNT, .count = command});
+    *count = (Count){0};
     const bool timed_out = child->outcome.fault.kind == FAILURE_TIMEOUT;
     child_stop(child);
     ok = ok && take_count(count, &recording.stream, trace, budget) &&

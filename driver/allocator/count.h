@@ -8,7 +8,7 @@
 
 typedef struct {
     Events events; /* its `requests` are fewer than the trace has, if the budget ran out */
-    uint64_t place_sum;
+    Audited audited;
     /* For the whole trace, and at least 1. Where the count stopped early, the requests that were
      * left are taken to cost as much as the mean of the others. */
     uint64_t work;

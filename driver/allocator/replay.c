@@ -30,8 +30,16 @@ static Outcome finish(Child *child) {
 }
 
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    return replay_check_placing(allocator, setup, trace, NULL);
+}
+
+Outcome replay_check_placing(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                             Recording *recording) {
     Child *const child = child_start(allocator, setup, trace, true);
-    if (!child_ask(child, check_command(setup, 1)) || allocator->is_peer)
+    Command command = check_command(setup, 1);
+    command.check.placements = recording != NULL;
+    child->replies.recording = recording;
+    if (!child_ask(child, command) || allocator->is_peer)
         return finish(child);
     const Done first = child->outcome.done;
     if ((first.heap_bytes < trace->peak_bytes && !setup->variation.allows_null) ||
@@ -41,6 +49,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
             (Fault){.kind = FAILURE_CRASH, .at.op = NO_OP, .block.op = NO_OP, .other.op = NO_OP};
         return finish(child);
     }
+    child->replies.recording = NULL;
     child->setup.echo = false;
     child->outcome.pass = 2;
     child_ask(child, check_command(setup, 2));

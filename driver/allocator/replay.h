@@ -8,6 +8,10 @@
 /* Checks the trace twice in one process, so that state which survives mm_init shows. */
 Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace *trace);
 
+/* The same, with the placements of the first pass going to `recording`. */
+Outcome replay_check_placing(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                             Recording *recording);
+
 /* What a checked replay does besides checking. {0} is one plain pass. */
 typedef struct {
     unsigned pass;        /* 2 has a plain pass go first, in the same process */

@@ -4,18 +4,6 @@
 
 #include "allocator/replay.h"
 #include "allocator/variant.h"
-#include "sys/files.h"
-
-static const char *innermost_line(const Allocator *allocator, const Fault *fault) {
-    const size_t count = (size_t)fault->frame_count;
-    const Origin *const origins =
-        symbols_find(allocator_executable(allocator), fault->frames, count);
-    for (size_t i = 0; origins != NULL && i < count; i++)
-        if (origins[i].count > 0)
-            return string_format(" at %s:%u", path_name(origins[i].lines->file),
-                                 origins[i].lines->line);
-    return "";
-}
 
 bool trap_springs(const Allocator *plain, const Strings *symbols, const Setup *setup,
                   const Trace *trace, const char **place) {
@@ -30,6 +18,6 @@ bool trap_springs(const Allocator *plain, const Strings *symbols, const Setup *s
     const Fault fault = replay_check(trapped, &quiet, trace).fault;
     if (fault.signal != SIGTRAP || (fault.kind != FAILURE_EXIT && fault.at.beat > 0))
         return false;
-    *place = innermost_line(trapped, &fault);
+    *place = symbols_place(allocator_executable(trapped), fault.frames, (size_t)fault.frame_count);
     return true;
 }

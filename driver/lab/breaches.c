@@ -106,38 +106,42 @@ static void check_all_is_seen(const Measurement *measurement, const Strings *unc
                       breaches);
 }
 
-static void report_breaches(Result *result, const Strings *breaches, bool enforce) {
-    const double cost = result->conditions.rules->breach_cost;
-    if (enforce && breaches->count > 0)
-        result->breach = failure_of_breaches(result, breaches);
+void breaches_add(Measurement *measurement, const char *sentence) {
+    Result *const result = &measurement->result;
+    const double cost = measurement->lab->rules.breach_cost;
+    strings_add(&measurement->code.breaches, sentence);
+    if (measurement->code.is_enforced) {
+        result->breach = failure_of_breaches(result, &measurement->code.breaches);
+        result->breach.cure = xstrdup("code_breach = flag");
+        return;
+    }
     char *const words = isinf(cost) ? xstrdup("give 0")
                         : cost > 0  ? string_format("take off %g points", cost)
                                     : xstrdup("flag it");
-    for (size_t i = 0; !enforce && i < breaches->count; i++)
-        result_note(result, "warning: grading would %s under the code rules, since %s %s", words,
-                    result->allocator, breaches->items[i]);
+    result_note(result, "warning: grading would %s under the code rules, since %s %s", words,
+                result->allocator, sentence);
 }
 
 void breaches_find(Measurement *measurement, bool enforce) {
     Result *const result = &measurement->result;
     const Rules *const rules = &measurement->lab->rules;
     const CodeFacts facts = declared_facts(measurement);
+    measurement->code.is_enforced = enforce;
     if (!facts.is_readable || measurement->allocator.options.sanitize) {
         if (enforce)
             result_note(result, "the code rules were not checked: they need ELF or Mach-O objects, "
                                 "built without sanitizers");
         return;
     }
-    Strings breaches = {0}, of_calls = {0};
+    Strings breaches = {0};
     code_check_globals(rules, &facts, &breaches);
-    check_forbidden_calls(measurement, &facts.forbidden, &of_calls);
+    measurement->code.is_over_globals = breaches.count > 0;
+    check_forbidden_calls(measurement, &facts.forbidden, &breaches);
     if (rules->speed_measure == SPEED_WORK && !measurement->allocator.build.is_ours)
-        check_all_is_seen(measurement, &facts.uncounted, &of_calls);
-    strings_add_all(&of_calls, &facts.hazards);
-    strings_add_all(&breaches, &of_calls);
-    report_breaches(result, &breaches, enforce);
-    if (result->breach.kind != FAILURE_NONE)
-        result->breach.cure = of_calls.count == 0
-                                  ? string_format("max_globals = %" PRIu64, facts.global_bytes)
-                                  : xstrdup("code_breach = flag");
+        check_all_is_seen(measurement, &facts.uncounted, &breaches);
+    strings_add_all(&breaches, &facts.hazards);
+    for (size_t i = 0; i < breaches.count; i++)
+        breaches_add(measurement, breaches.items[i]);
+    if (enforce && measurement->code.is_over_globals && breaches.count == 1)
+        result->breach.cure = string_format("max_globals = %" PRIu64, facts.global_bytes);
 }

@@ -1,4 +1,5 @@
 #include "lab/measure.h"
+#include "lab/audit.h"
 
 #include <assert.h>
 #include <math.h>
@@ -39,6 +40,7 @@ bool measure_open(Measurement *measurement, const Lab *lab, const char *name) {
     const bool ok = allocator_open(allocator, name, &options);
     progress_clear();
     measurement->lab = lab;
+    memset(&measurement->code, 0, sizeof measurement->code);
     measurement->diagnosis = (Diagnosis){.allocator = allocator,
                                          .setup = lab->setup,
                                          .traces = lab->traces,
@@ -180,20 +182,24 @@ void measure_check(Measurement *measurement) {
     Result *const result = &measurement->result;
     Outcome *const outcomes = xcalloc(result->trace_count + 1, sizeof *outcomes);
     Setup setup = measurement->lab->setup;
+    const bool is_audited = audit_is_due(measurement);
     if (measurement->lab->rules.checker_points > 0 && result->trace_count > 0 && !result->is_peer)
         checker_mark(result, &measurement->allocator, &setup);
     for (size_t i = 0; i < result->trace_count; i++) {
         TraceResult *const row = &result->traces[i];
         progress("checking %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
                  i + 1, result->trace_count);
+        Recording placed = {0};
         const Outcome outcome = setup_time_left(&setup) > 0
-                                    ? replay_check(&measurement->allocator, &setup, row->trace)
+                                    ? replay_check_placing(&measurement->allocator, &setup,
+                                                           row->trace, is_audited ? &placed : NULL)
                                     : (Outcome){.fault.kind = FAILURE_TIMEOUT};
         outcomes[i] = outcome;
         if (outcome_failed(&outcome)) {
             /* The score is already 0, and a loop that hung once is likely to again. */
             if (outcome.stalled && setup.request_timeout > 1)
                 setup.request_timeout = 1;
+            recording_free(&placed);
             continue;
         }
         row->heap_bytes = outcome.done.heap_bytes;
@@ -201,6 +207,9 @@ void measure_check(Measurement *measurement) {
         row->util = lab_utilization(measurement->lab, &measurement->allocator,
                                     row->trace->peak_bytes, row->heap_bytes);
         add_notes(measurement, &outcome);
+        if (is_audited)
+            audit_places(measurement, row, &placed);
+        recording_free(&placed);
     }
     diagnose_all(measurement, outcomes);
     bool all_passed = result->trace_count > 0 && !result->is_peer;

@@ -11,6 +11,10 @@ typedef struct {
     Allocator allocator;
     Diagnosis diagnosis;
     Result result;
+    struct {
+        bool is_enforced, is_over_globals;
+        Strings breaches;
+    } code; /* what breaches.c has found so far */
 } Measurement;
 
 /* Builds the allocator. Returns false, with a `build` error in the result, if that fails. */

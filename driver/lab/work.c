@@ -6,6 +6,8 @@
 
 #include "allocator/count.h"
 #include "allocator/timing.h"
+#include "lab/audit.h"
+#include "lab/breaches.h"
 #include "score/score.h"
 #include "sys/files.h"
 #include "sys/home.h"
@@ -35,11 +37,9 @@ static bool count_row(Measurement *measurement, const Allocator *counted, TraceR
     Count count;
     if (!count_trace(&count, counted, &measurement->lab->setup, row->trace, NULL, why))
         return false;
-    /* A sanitizer moves the heap. */
-    if (count.is_whole && row->place_sum != 0 && count.place_sum != row->place_sum &&
-        !measurement->allocator.options.sanitize)
-        return error_set(why, "it returned other pointers on %s when counted than when checked",
-                         path_name(row->trace->path));
+    audit_count(measurement, row, &count);
+    if (!trace_is_valid(row) || measurement->lab->rules.speed_measure != SPEED_WORK)
+        return true;
     if (!count.is_whole)
         result_note(&measurement->result,
                     "on its slowest traces the count stopped early, and the "
@@ -134,6 +134,17 @@ static void record_work(Result *result, const Result *baseline) {
     }
 }
 
+/* If another file can be counted, then the cause lies in this one. */
+static void blame_uncounted(Measurement *culprit, const Measurement *baseline, const char *why) {
+    if (culprit == baseline || culprit->allocator.source == NULL ||
+        count_build(&baseline->allocator, false, &(Error){0}) == NULL ||
+        !build_works_now(&culprit->allocator.options) || setup_time_left(&culprit->lab->setup) <= 0)
+        return;
+    breaches_add(
+        culprit,
+        string_format("cannot be counted: %s; --sanitize may show undefined behaviour", why));
+}
+
 static void fall_back_on_clock(Measurement *const *measurements, size_t count, Measurement *culprit,
                                const char *why) {
     for (size_t i = 0; i < count; i++)
@@ -162,14 +173,19 @@ static bool has_valid_trace(const Result *result) {
 }
 
 bool work_measure(Measurement *const *measurements, size_t count, const Measurement *baseline) {
-    if (baseline->lab->rules.speed_measure != SPEED_WORK)
+    if (baseline->lab->rules.speed_measure != SPEED_WORK) {
+        for (size_t i = 0; i < count; i++) /* for the audit alone */
+            if (measurements[i] != baseline && audit_is_due(measurements[i]))
+                count_entry(measurements[i], &(Error){0});
         return false;
+    }
     bool is_needed = count == 1;
     for (size_t i = 0; i < count; i++)
         is_needed |= measurements[i] != baseline && has_valid_trace(&measurements[i]->result);
     for (size_t i = 0; is_needed && i < count; i++) {
         Error why;
         if (!count_entry(measurements[i], &why) && !is_dispensable(measurements[i], baseline)) {
+            blame_uncounted(measurements[i], baseline, why.text);
             fall_back_on_clock(measurements, count, measurements[i], why.text);
             return false;
         }

@@ -9,6 +9,7 @@
 
 #define MEMLIB_CONTROLS
 #include "memlib.h"
+#include "runner/variables.h"
 
 #ifndef HEAPLAB_INIT_TYPE
 #define HEAPLAB_INIT_TYPE int
@@ -87,6 +88,8 @@ const bool allocator_is_peer = false;
 #define FREE(ptr, old_size) mm_free(ptr)
 #define REALLOC(ptr, old_size, size) mm_realloc(ptr, size)
 #endif
+
+DEFINE_MARKS(heaplab_runner_marks)
 
 bool calloc_is_stub, call_kept_empty_block;
 

@@ -244,6 +244,7 @@ Done check_replay(const CheckCommand *command) {
         runner_vary(&command->variation);
     mem_reset_brk();
     runner.progress->op = NO_OP;
+    NOTIFY(&replay, starting, SIZE_MAX);
     enter(IN_INIT);
     if (!call_init())
         reject(FAILURE_INIT_FAILED, NULL, NULL, NULL);

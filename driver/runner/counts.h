@@ -1,7 +1,7 @@
 /* What counts as work, and what a counted replay answers with. docs/reference.md has the method.
  *
- * The answer to COMMAND_COUNT is its Events. A profile adds a Profiled, and then its CodeSites. As
- * in protocol.h, every field is 64 bits wide, and the driver trusts none of them. */
+ * The answer to COMMAND_COUNT is its Events and an Audited. A profile adds a Profiled, and then its
+ * CodeSites. As in protocol.h, every field is 64 bits wide, and the driver trusts none of them. */
 #ifndef HEAPLAB_RUNNER_COUNTS_H
 #define HEAPLAB_RUNNER_COUNTS_H
 
@@ -38,6 +38,14 @@ static inline void events_add(Events *sum, const Events *events) {
     sum->misses += events->misses;
     sum->bytes += events->bytes;
 }
+
+/* Where the allocator has kept its data. */
+typedef struct {
+    uint64_t heap_bytes, stored_end; /* the break, and the end of the highest store, as offsets */
+    uint64_t kept_bytes;  /* outside the heap: stored in one call, and loaded in a later one */
+    uint64_t kept_pc;     /* the last load that added to those */
+    uint64_t trespass_pc; /* a store into the runner, which has ended the count; or 0 */
+} Audited;
 
 /* The four kinds of request are numbered as in OpKind. */
 enum { CALL_INIT = 4, CALL_KINDS };

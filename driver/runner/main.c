@@ -21,13 +21,13 @@ enum { SMALLEST_HEAP = 1 << 20, TEAM_FIELDS = 5, TEAM_FIELD_LIMIT = 200 };
 
 /* Takes as much of `wanted` as the system gives, with some room left for the later tables. */
 static uint64_t reserve_heap(uint64_t wanted, bool low, size_t alignment, size_t spare) {
-    void *const room = runner_map(spare);
+    void *const room = mmap(NULL, spare, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1, 0);
     uint64_t limit = wanted;
     while (limit > 0 && !(limit <= SIZE_MAX && memlib_reserve((size_t)limit, low) &&
                           extents_reserve((size_t)limit, alignment)))
         limit = limit / 4 * 3 >= SMALLEST_HEAP ? limit / 4 * 3 / SMALLEST_HEAP * SMALLEST_HEAP : 0;
-    if (room != NULL)
-        munmap(room, spare + 1);
+    if (room != MAP_FAILED)
+        munmap(room, spare);
     return limit;
 }
 
@@ -69,7 +69,8 @@ static void send_team(void) {
 
 int main(void) {
     static Progress unshared;
-    static char line[BUFSIZ];
+    /* An allocator prints into it, so it is not among the runner's own variables. */
+    static _Thread_local char line[BUFSIZ];
     void *const shared =
         mmap(NULL, sizeof(Progress), PROT_READ | PROT_WRITE, MAP_SHARED, FD_PROGRESS, 0);
     runner.progress = shared != MAP_FAILED ? shared : &unshared;

@@ -9,6 +9,7 @@ typedef struct {
     void (*before)(size_t op);   /* the allocator is about to be called */
     void (*returned)(size_t op); /* it has returned; nothing is checked yet */
     void (*accepted)(size_t op); /* the request has passed every check */
+    void (*starting)(size_t op); /* mm_init is about to be called; `op` is SIZE_MAX */
     void (*started)(size_t op);  /* mm_init has returned; `op` is SIZE_MAX */
     void (*failing)(size_t op);  /* a fault is about to be sent, perhaps from a signal handler */
 } Observer;

@@ -103,7 +103,8 @@ typedef struct {
 
 typedef struct {
     uint64_t budget, profiles;
-    uint64_t header_at; /* for a profile, as in a BlockFormat; 0 if unknown */
+    uint64_t depth, allows_null; /* as for a checked replay */
+    uint64_t header_at;          /* for a profile, as in a BlockFormat; 0 if unknown */
 } CountCommand;
 
 enum { TRIAL_TRACES = 16, TRIAL_OPS = 1 << 18, TRIALS_AT_ONCE = 1024, TRIAL_SITES = 1 << 14 };

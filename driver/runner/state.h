@@ -8,6 +8,8 @@
 #include "runner/protocol.h"
 #include "trace/op.h"
 
+enum { MAPS_LISTED = 32 };
+
 /* A live block. `seed` picks the bytes that its payload was filled with. */
 typedef struct {
     unsigned char *start;
@@ -23,6 +25,11 @@ typedef struct {
     const void *returned; /* by the last request */
     uint32_t seed;        /* of the last new payload's bytes */
     volatile Progress *progress;
+    struct {
+        const void *start;
+        size_t size;
+    } maps[MAPS_LISTED]; /* the first that runner_map has made */
+    size_t map_count;
     void (*before_fault)(void);         /* may be NULL */
     void (*escape)(const Fault *fault); /* during a trial: takes a fault in place of the driver */
     /* A file that serves one of the later commands enters its function from a constructor. */

@@ -14,18 +14,19 @@ typedef struct {
     char *of_kind[MARK_KINDS];
 } Marks;
 
+Marks heaplab_runner_marks(void); /* in calls.c, which is linked first of all */
 Marks heaplab_first_marks(void);
 Marks heaplab_last_marks(void);
 
 /* Defines one variable of each kind that a linker keeps apart, and the function that lists them. */
 #define DEFINE_MARKS(function)                                                                     \
-    static char data = 1, zero;                                                                    \
+    static char data_mark = 1, zero_mark;                                                          \
     char function##_zero = 0;                                                                      \
     __attribute__((common)) char function##_common;                                                \
     static _Thread_local char thread_data = 1, thread_zero;                                        \
     Marks function(void) {                                                                         \
-        return (Marks){                                                                            \
-            {&data, &zero, &function##_zero, &function##_common, &thread_data, &thread_zero}};     \
+        return (Marks){{&data_mark, &zero_mark, &function##_zero, &function##_common,              \
+                        &thread_data, &thread_zero}};                                              \
     }
 
 /* The first call, with `copies` as {0}, saves the variables. Each later one puts those values back.

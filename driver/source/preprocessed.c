@@ -106,7 +106,8 @@ char *preprocessed_for_hooks(const char *text) {
     for (size_t at = 1; at < tokens.count; at++) {
         const Token *const token = &tokens.items[at];
         const bool is_pragma = at > tokens.code_end && token_is(token - 1, "GCC");
-        if (((is_attribute[at] || is_pragma) && token_is(token, "optimize __optimize__")) ||
+        if (((is_attribute[at] || is_pragma) &&
+             token_is(token, "optimize __optimize__ uninitialized __uninitialized__")) ||
             (is_attribute[at] && name_matches(token->text, hook_switches)))
             changed[token->start] = 'X';
         if (token_is(token, "__builtin_memcpy __builtin_memmove __builtin_memset"))

@@ -142,3 +142,12 @@ Origin *symbols_find(Executable executable, const uint64_t *pcs, size_t count) {
     }
     return origins;
 }
+
+const char *symbols_place(Executable executable, const uint64_t *pcs, size_t count) {
+    const Origin *const origins = symbols_find(executable, pcs, count);
+    for (size_t i = 0; origins != NULL && i < count; i++)
+        if (origins[i].count > 0)
+            return string_format(" at %s:%u", path_name(origins[i].lines->file),
+                                 origins[i].lines->line);
+    return "";
+}

@@ -27,6 +27,9 @@ typedef struct {
 /* Returns an Origin for each address, or NULL if no tool for this is installed. */
 Origin *symbols_find(Executable executable, const uint64_t *pcs, size_t count);
 
+/* " at mm.c:12", for the first of the addresses that has such a line; else "". */
+const char *symbols_place(Executable executable, const uint64_t *pcs, size_t count);
+
 /* The allocator's file that a path in the debug information stands for; NULL if it is none. */
 const char *symbols_file(Executable executable, const char *debug_path);
 

@@ -6,6 +6,7 @@
 #ifndef HEAPLAB_RUNNER_OBSERVED_COUNT_H
 #define HEAPLAB_RUNNER_OBSERVED_COUNT_H
 
+#include "runner/observed/audit.h"
 #include "runner/observed/counter.h"
 #include "runner/observed/profile.h"
 
@@ -19,8 +20,13 @@ static inline bool count_block(const void *pc) {
 /* Every load and store comes through here, and a copy as one of each. */
 static inline bool count_access(const void *pc, const void *at, size_t size, bool is_store) {
     const uintptr_t offset = (uintptr_t)at - heaplab_counter.heap_start;
-    if (offset >= heaplab_counter.heap_limit)
+    if (offset >= heaplab_counter.heap_limit) {
+        if (heaplab_counter.mode == COUNTER_ON)
+            heaplab_counter_audit_outside(pc, at, size, is_store);
         return heaplab_counter.mode != COUNTER_OFF;
+    }
+    if (is_store && heaplab_counter.mode == COUNTER_ON)
+        audit_heap_store(offset, size);
     if (__builtin_expect(heaplab_counter.mode == COUNTER_ON, 1))
         count_heap_access(offset, size, is_store, 0);
     else if (heaplab_counter.mode == COUNTER_PROFILES)
