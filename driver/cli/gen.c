@@ -1,6 +1,9 @@
 #include "trace/gen.h"
 #include "cli/commands.h"
 #include "cli/output.h"
+#include "sys/files.h"
+#include "sys/home.h"
+#include "trace/course.h"
 
 static const Flag gen_flags[] = {
     {"--seed", "N", "picks one trace of the pattern (default 1)"},
@@ -13,6 +16,7 @@ static const Flag gen_flags[] = {
 static void list_patterns(Text *out) {
     for (const Pattern *pattern = patterns; pattern->name != NULL; pattern++)
         text_add(out, "  %-11s%s\n", pattern->name, pattern->summary);
+    text_add(out, "  %-11s%s\n", "course", "a whole set to grade with, into the folder of -o");
 }
 
 static const Pattern *find_pattern(const Args *args) {
@@ -28,6 +32,40 @@ static const Pattern *find_pattern(const Args *args) {
     args_refuse(args, "name one pattern:\n%.*s", length, text_string(&list));
 }
 
+/* A trace that is not drawn anew is copied, comments and all. */
+static bool write_course_trace(const char *shipped, const char *path, uint64_t seed, Error *error) {
+    enum { COPY_LIMIT = 1 << 30 };
+    Trace trace;
+    Text bytes = {0};
+    if (course_trace(&trace, path_name(shipped), seed))
+        return trace_write(&trace, path, error);
+    return file_read(shipped, COPY_LIMIT, &bytes, error) &&
+           file_write(path, bytes.data, bytes.length, error);
+}
+
+static void write_course(const Args *args, uint64_t seed) {
+    const char *const folder = args_value(args, "-o", "-");
+    if (path_is_stdout(folder))
+        args_refuse(args, "course writes many traces; name a folder for them with -o");
+    if (args_have(args, "--ops") || args_have(args, "--live"))
+        args_refuse(args, "course takes no --ops or --live: they would change the scale");
+    Strings shipped = {0}, written = {0};
+    Error error;
+    if (!trace_find(home_path("traces"), &shipped, &(bool){false}, &error))
+        fatal("%s", error.text);
+    for (size_t i = 0; i < shipped.count; i++)
+        output_claim(path_join(folder, path_name(shipped.items[i])), OUTPUT_TRACE, &shipped);
+    bool ok = folder_make(folder, NULL, &error);
+    for (size_t i = 0; ok && i < shipped.count; i++)
+        ok = write_course_trace(shipped.items[i], path_join(folder, path_name(shipped.items[i])),
+                                seed, &error);
+    if (!ok || !trace_find(folder, &written, &(bool){false}, &error))
+        fatal("%s", error.text);
+    note("wrote %zu traces; to use them, add -t %s", shipped.count, folder);
+    if (written.count != shipped.count)
+        note("warning: %s holds other traces too, which would change the scale", folder);
+}
+
 static int run_gen(const Args *args) {
     if (args_have(args, "--list")) {
         Text out = {0};
@@ -35,10 +73,15 @@ static int run_gen(const Args *args) {
         print_text(&out);
         return STATUS_OK;
     }
+    const uint64_t seed = args_count(args, "--seed", USUAL_SEED, 0, UINT64_MAX);
+    if (args->words.count == 1 && string_is(args->words.items[0], "course")) {
+        write_course(args, seed);
+        return STATUS_OK;
+    }
     const Pattern *const pattern = find_pattern(args);
-    const uint64_t seed = args_count(args, "--seed", 1, 0, UINT64_MAX);
-    const uint64_t requests = args_count(args, "--ops", 12000, 2, REQUEST_LIMIT);
-    const uint64_t live = args_count(args, "--live", requests / 10 + 1, 1, REQUEST_LIMIT);
+    const uint64_t requests = args_count(args, "--ops", USUAL_REQUESTS, 2, REQUEST_LIMIT);
+    const uint64_t live =
+        args_count(args, "--live", usual_live((size_t)requests), 1, REQUEST_LIMIT);
     const char *const path = args_value(args, "-o", "-");
     output_claim(path, OUTPUT_TRACE, NULL);
     Trace trace = gen_trace(pattern, seed, (size_t)requests, (size_t)live);
@@ -54,6 +97,7 @@ const Subcommand gen_command = {
     .summary = "write a synthetic trace",
     .details =
         "Patterns: coalesce, random, alternate, grow, tree, strings, queue, phases, skewed,\n"
-        "zeroed. The same arguments give the same bytes on every platform.\n",
+        "zeroed. The same arguments give the same bytes on every platform.\n"
+        "`gen course --seed N -o DIR` writes a whole new set to grade with.\n",
     .groups = {gen_flags},
     .run = run_gen};

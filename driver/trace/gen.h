@@ -11,6 +11,13 @@ typedef struct {
     void (*play)(Generator *generator);
 } Pattern;
 
+/* The shipped traces were made with these. */
+enum { USUAL_SEED = 1, USUAL_REQUESTS = 12000 };
+
+static inline size_t usual_live(size_t requests) {
+    return requests / 10 + 1;
+}
+
 /* Ends with a NULL name. */
 extern const Pattern patterns[];
 
