@@ -1,5 +1,5 @@
 #!/bin/sh
-# bundle.sh handout|autolab|gradescope, with RULES, TRACES, CC and REFERENCE_CC in the environment.
+# bundle.sh handout|autolab|gradescope, with RULES, TRACES, SEED, CC and REFERENCE_CC set or empty.
 #
 # All three hold the same tree, so that students and the server run the same thing. Files go in by
 # name, never by leaving others out, so that no solution can slip in.
@@ -19,6 +19,18 @@ die() {
 
 # setting KEY [FILE]
 setting() { sed -n "s/^$1 = //p" "${2:-$stage/settings}" | sed 's/^"\(.*\)"$/\1/'; }
+
+# The new set stands in for the shipped one, so it would be off the scale of a course's own.
+draw_traces() {
+    [ -z "${TRACES:-}" ] || die 'SEED makes the traces, so leave out either SEED or TRACES'
+    ./mdriver rules --rules "${RULES:-default}" >"$stage/settings"
+    ./mdriver rules -t traces >"$stage/shipped"
+    [ "$(setting traces)" = "$(setting traces "$stage/shipped")" ] ||
+        die 'SEED renews the shipped traces, but these rules have their own'
+    TRACES=$stage/drawn
+    ./mdriver gen course --seed "$SEED" -o "$TRACES" 2>"$stage/said" ||
+        die "SEED: $(cat "$stage/said")"
+}
 
 read_rules() {
     set --
@@ -202,6 +214,7 @@ make_gradescope() {
     fi
 }
 
+[ -z "${SEED:-}" ] || draw_traces
 read_rules
 add_driver
 [ "$kind" != handout ] || add_tools_for_students

@@ -143,4 +143,17 @@ test_bad_rules_leave_no_bundle() {
     same "$(ls clone/build)" cache
 }
 
+test_a_seed_gives_the_server_new_traces() {
+    bundle autolab
+    expect 2 make -C clone -o mdriver autolab SEED=7 RULES="$PWD/my course/lab.rules"
+    has err 'these rules have their own'
+    expect 2 make -C clone -o mdriver autolab SEED=7 TRACES=traces
+    expect 2 make -C clone -o mdriver autolab SEED=fall
+    expect 0 make -C clone -o mdriver autolab SEED=7 RULES=course
+    tar -xf clone/build/autolab/autograde.tar
+    expect 0 "$MDRIVER" gen course --seed 7 -o drawn
+    diff -r drawn heaplab/traces
+    has heaplab/rules/course.rules '^traces = "../traces/grow.rep"'
+}
+
 run_tests

@@ -174,6 +174,49 @@ test_the_shipped_traces_are_what_gen_writes() {
     if cmp -s other.rep "$ROOT/traces/random.rep"; then fail 'the seed changes nothing'; fi
 }
 
+test_gen_course_renews_the_generated_traces_and_copies_the_rest() {
+    expect 0 "$MDRIVER" gen course --seed 1 -o terms/one
+    expect 0 "$MDRIVER" gen course --seed 2 -o two
+    same "$(cd terms/one && echo *)" "$(cd "$ROOT/traces" && echo *.rep)"
+    for name in coalesce random alternate grow tree strings queue phases skewed zeroed; do
+        cksum <"$ROOT/traces/$name.rep"
+        cksum <"terms/one/$name.rep"
+        cksum <"two/$name.rep"
+    done | sort -u >sums
+    holds "$(wc -l <sums) == 30"
+    cmp two/gcc.rep "$ROOT/traces/gcc.rep"
+    same "$(cat two/grow.rep two/skewed.rep two/random.rep | cksum)" '3098262924 317225'
+}
+
+# Utilization on these four patterns moves by 5 to 60 points with a plain new seed.
+test_gen_course_keeps_the_luck_out() {
+    cp -R "$ROOT/traces" 0
+    for seed in 1 2 3; do "$MDRIVER" gen course --seed $seed -o $seed 2>err; done
+    for set in 0 1 2 3; do
+        expect 0 "$MDRIVER" --allocator seglist --align 16 --format json -c $set/grow.rep \
+            -c $set/skewed.rep -c $set/tree.rep -c $set/phases.rep
+        shipped=${shipped:-$(json util)}
+        holds "($(json util) - $shipped) ^ 2 < 0.02 ^ 2"
+    done
+}
+
+test_gen_course_loses_nothing() {
+    expect 2 "$MDRIVER" gen course
+    has err 'name a folder'
+    expect 2 "$MDRIVER" gen course --ops 5 -o set
+    mkdir -p home set/tree.rep
+    expect 2 "$MDRIVER" gen course -o set
+    same "$(echo set/*)" set/tree.rep
+    cp -R "$ROOT/traces" "$ROOT/mdriver" "$ROOT/memlib.c" "$ROOT/driver" "$ROOT/rules" home
+    expect 2 home/mdriver gen course -o home/traces
+    has err 'is an input'
+    diff -r home/traces "$ROOT/traces"
+    rmdir set/tree.rep
+    echo 'a 0 1' >set/old.rep
+    expect 0 "$MDRIVER" gen course -o set
+    has err 'holds other traces too'
+}
+
 test_gen_refuses() {
     expect 2 "$MDRIVER" gen spiral
     has err "unknown pattern 'spiral'"

@@ -1,0 +1,29 @@
+#!/bin/sh
+# seeds.sh [ALLOCATOR...]: how far does the seed of `gen course` move a score under the course rules?
+set -eu
+cd "$(dirname "$0")/.."
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+trap 'exit 130' INT TERM
+[ $# -gt 0 ] || set -- naive implicit explicit seglist fast mm
+
+# score ALLOCATOR TRACE-FOLDER
+score() {
+    ./mdriver --rules course --allocator "$1" -t "$2" --format json 2>/dev/null |
+        sed -n 's/^ "perf_index": \([^,]*\),/\1/p'
+}
+
+seeds='1 2 3 4 5 6 7 8 9 10'
+for seed in $seeds; do
+    ./mdriver gen course --seed "$seed" -o "$scratch/$seed" 2>/dev/null
+done
+
+echo 'allocator             shipped  lowest  highest  spread'
+for allocator; do
+    for seed in $seeds; do
+        score "$allocator" "$scratch/$seed"
+    done | sort -n | awk -v name="${allocator##*/}" -v shipped="$(score "$allocator" traces)" '
+        NR == 1 { low = $1 }
+        { high = $1 }
+        END { printf "%-21s %7.1f %7.1f %8.1f %7.1f\n", name, shipped, low, high, high - low }'
+done
