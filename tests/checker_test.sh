@@ -1,5 +1,6 @@
 #!/bin/sh
 # Points for the heap checker.
+# shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 
 # mark ALLOCATOR [OPTION...]: the JSON of a run with 9 points for the checker, in `out`.

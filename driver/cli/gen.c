@@ -16,7 +16,6 @@ static const Flag gen_flags[] = {
 static void list_patterns(Text *out) {
     for (const Pattern *pattern = patterns; pattern->name != NULL; pattern++)
         text_add(out, "  %-11s%s\n", pattern->name, pattern->summary);
-    text_add(out, "  %-11s%s\n", "course", "a whole set to grade with, into the folder of -o");
 }
 
 static const Pattern *find_pattern(const Args *args) {
