@@ -87,6 +87,7 @@ compile_reference() {
     strip=$(command -v "$machine-strip" || command -v llvm-strip || command -v strip || echo true)
     for alignment in 8 16; do
         compile_object "$tree/reference/$1-$alignment.$machine" "$2" "$3" --align $alignment || return
+        case $1 in public-*) continue ;; esac
         compile_object "$tree/reference/$1-observed-$alignment.$machine" "$2" "$3" \
             --align $alignment --observed || [ "$(setting speed_measure)" != work ] ||
             [ "$(setting reference)" = none ] || return
@@ -136,6 +137,12 @@ add_references() {
     *.c) add_reference reference "$reference" && reference=reference ;;
     *) add_reference reference "allocators/$reference.c" && reference=reference ;;
     esac
+}
+
+# So that the server can tell staff of a copy.
+add_public_allocators() {
+    add_reference public-mm mm.c
+    for name in implicit explicit fast; do add_reference "public-$name" "allocators/$name.c"; done
 }
 
 # add_rules NAME FILE COMMENT: FILE has the settings, with paths on this machine.
@@ -219,6 +226,7 @@ read_rules
 add_driver
 [ "$kind" != handout ] || add_tools_for_students
 add_references
+[ "$kind" != gradescope ] || add_public_allocators
 add_rules course "$stage/settings" \
     'The rules of this course. mdriver follows them unless --rules names others.'
 [ ! -e "$stage/checkpoint" ] ||

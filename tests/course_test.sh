@@ -124,6 +124,10 @@ test_gradescope_gets_results_whatever_is_handed_in() {
     same "$(field score)" 100
     has out '"leaderboard": \['
     lacks out '"failed"'
+    cp "$ROOT/allocators/fast.c" autograder/submission/mm.c
+    (cd autograder && ./run_autograder)
+    has autograder/results/results.json '"look": "it puts every block where our '
+    lacks autograder/results/results.json 'our naive'
     gradescope mm.c '*(volatile int *)8 = 1;'
     same "$(field score) $(field status)" '0 failed'
     has out 'segmentation fault'

@@ -35,6 +35,13 @@ test_a_source_that_knows_the_first_requests_is_listed() {
     graded_is comment look null
 }
 
+test_gradescope_tells_staff_of_a_copy() {
+    sed 's/find_fit/search/g' "$ROOT/allocators/explicit.c" >mm.c
+    expect 0 "$MDRIVER" --allocator mm.c -f "$TINY" -f "$ROOT/traces/tiny-realloc.rep" --format gradescope
+    has out '^  "look": "it puts every block where our (im|ex)plicit does'
+    same "$(grep -c 'every block' out)" 1
+}
+
 test_larger_sizes_get_a_larger_heap() {
     echo 'a 0 1048550' >full.rep
     handin class/a.c

@@ -230,4 +230,19 @@ test_gradescope_marks_the_trace_that_failed() {
     has err 'bad.rep'
 }
 
+test_gradescope_gives_commands_that_work_at_home() {
+    handin server/mm.c 'if (size == 777) return NULL;'
+    awk 'BEGIN { for (i = 0; i < 99; i++) print "a", i, 700 + i }' >server/hidden.rep
+    echo 'alignment = 8' >server/our.rules
+    expect 0 "$MDRIVER" --allocator "$PWD/server/mm.c" --rules "$PWD/server/our.rules" \
+        -f "$PWD/server/hidden.rep" --format gradescope
+    sed 's/\\n  /\n/g; s/\\\\n/\\n/g' out | sed -n 's/^Save it: *//p; s/^Reproduce: *//p' | head -n 2 >commands
+    lacks out "$PWD/server/(mm.c|hidden)|$ROOT"
+    expect 0 "$MDRIVER" init home
+    cp server/mm.c home
+    ln -sf "$MDRIVER" home/mdriver
+    expect 1 sh -c 'cd home && sh ../commands'
+    has out 'returned NULL'
+}
+
 run_tests

@@ -37,9 +37,30 @@ static const char *save_short_trace(Text *out, const Case *c) {
     return name;
 }
 
-/* `words` are the subcommand and the flags that go before the run's own. */
-static void add_command(Text *out, const Case *c, const char *label, const char *words,
-                        const char *before_trace, const char *path, const char *ending) {
+/* The run's flags, without those that name a file or a handout of the machine that grades. */
+static void add_flags_for_home(Text *command, const char *flags) {
+    Strings words = {0};
+    strings_add_words(&words, flags != NULL ? flags : "");
+    for (size_t i = 0; i < words.count; i++) {
+        if (string_is(words.items[i], "--handout") ||
+            (i + 1 < words.count && path_is_file(words.items[i + 1]))) {
+            i++;
+            continue;
+        }
+        text_add(command, " ");
+        quote_shell(command, words.items[i]);
+    }
+}
+
+/* A graded student runs it in the handout's folder, on the mm.c there. */
+static char *start_for_home(const Case *c, const char *words) {
+    Text command = {0};
+    text_add(&command, "./mdriver%s", words);
+    add_flags_for_home(&command, c->diagnosis->flags);
+    return text_take(&command);
+}
+
+static char *start_for_here(const Case *c, const char *words) {
     static const char *const variables[] = {"CC", "CFLAGS"};
     const char *const name = c->diagnosis->allocator->name;
     Text command = {0};
@@ -57,7 +78,16 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
         text_add(&command, " --allocator ");
         quote_shell(&command, name);
     }
-    text_add(&command, "%s%s%s", c->diagnosis->flags != NULL ? c->diagnosis->flags : "",
+    text_add(&command, "%s", c->diagnosis->flags != NULL ? c->diagnosis->flags : "");
+    return text_take(&command);
+}
+
+/* `words` are the subcommand and the flags that go before the run's own. */
+static void add_command(Text *out, const Case *c, const char *label, const char *words,
+                        const char *before_trace, const char *path, const char *ending) {
+    Text command = {0};
+    text_add(&command, "%s%s%s",
+             (setup_hides_prints(&c->diagnosis->setup) ? start_for_home : start_for_here)(c, words),
              before_trace, *path == '-' && path[1] != '\0' ? "./" : "");
     quote_shell(&command, path);
     text_add(out, "  %-*s", FACT_MARGIN - 2, label);
@@ -66,9 +96,18 @@ static void add_command(Text *out, const Case *c, const char *label, const char 
 }
 
 void add_commands(Text *out, const Case *c, const Failure *failure) {
-    const bool is_short = c->trace == failure->short_trace;
+    const bool is_short =
+        c->trace == failure->short_trace ||
+        (setup_hides_prints(&c->diagnosis->setup) && c->trace->op_count <= LISTED_REQUESTS);
     const char *const path = is_short ? save_short_trace(out, c) : c->trace->path;
     const bool in_timing = c->fault->at.call == IN_TIMING;
+    if (!is_short && setup_hides_prints(&c->diagnosis->setup)) {
+        add_fact(out, "Reproduce",
+                 "Your traces may differ from the graded ones. Run `%s`, and if "
+                 "that passes, `%s`, which looks for a trace that fails.",
+                 start_for_home(c, ""), start_for_home(c, " stress"));
+        return;
+    }
     add_command(out, c, "Reproduce:", "", in_timing ? " -f " : " -c ", path, "");
     if (in_timing)
         return;

@@ -192,7 +192,7 @@ static void add_row(Text *out, const Row *row) {
     text_add(out, "%s%s%s", json_is_true_at(entry, "late") ? " (late)" : "",
              json_string_at(entry, "look") != NULL ? " (look)" : "",
              json_is_true_at(entry, "noisy") ? " (noisy)" : "");
-    if (row->score_without_rules > 0)
+    if (row->score_without_rules > row->score)
         text_add(out, " (%.1f without the code rules)", row->score_without_rules);
     if (row->cure != NULL) {
         text_add(out, " (%s", cure_verb(row));

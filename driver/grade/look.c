@@ -3,10 +3,13 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "grade/perturb.h"
 #include "source/source.h"
+#include "sys/cleanup.h"
 #include "sys/files.h"
+#include "sys/process.h"
 
 /* Beyond the fall of our own allocators: on one trace, and on average over all. */
 static const double large_fall = 0.20, large_mean_fall = 0.05;
@@ -23,7 +26,8 @@ static const char *const reference_names[] = {"seglist", "mm"};
 typedef struct {
     const Lab *lab;
     const char *name;
-    Allocator allocator; /* without a name until it is opened */
+    bool is_opened;
+    Allocator allocator; /* without a runner if it is not to be had */
     double *utils;       /* for each trace; 0 until it is replayed, and NAN if that failed */
     Perturbed *perturbed;
 } ShippedAllocator;
@@ -35,16 +39,30 @@ static ShippedAllocator shipped_start(const Lab *lab, const char *name) {
                               .perturbed = xcalloc(lab->trace_count, sizeof(Perturbed))};
 }
 
+/* Opening ends the program if no object code suits this machine, and that must cost no grade. */
+static bool can_link(const char *name, const Lab *lab) {
+    const pid_t child = process_fork(scratch_folder("trial"));
+    if (child == 0)
+        _exit(allocator_open(&(Allocator){0}, name, &lab->build) ? STATUS_OK : STATUS_FAILED);
+    return process_join(child) == 0;
+}
+
+/* Gradescope's bundle has no solution's source, but has object code called public-NAME. */
+static void shipped_open(ShippedAllocator *ours) {
+    const char *const compiled = string_format("public-%s", ours->name);
+    const char *const name = allocator_exists(compiled) ? compiled : ours->name;
+    ours->is_opened = true;
+    if (allocator_source(name) != NULL || (allocator_exists(name) && can_link(name, ours->lab)))
+        allocator_open(&ours->allocator, name, &ours->lab->build);
+}
+
 static bool shipped_replay(ShippedAllocator *ours, size_t trace) {
     const Lab *const lab = ours->lab;
     if (ours->utils[trace] != 0)
         return !isnan(ours->utils[trace]);
     ours->utils[trace] = NAN;
-    char *const source = allocator_source(ours->name);
-    const bool is_here = source != NULL || (allocator_exists(ours->name) && !lab->build.m32 &&
-                                            string_is(ours->name, "seglist"));
-    if (ours->allocator.name == NULL && is_here && setup_time_left(&lab->setup) > 0)
-        allocator_open(&ours->allocator, ours->name, &lab->build);
+    if (!ours->is_opened && setup_time_left(&lab->setup) > 0)
+        shipped_open(ours);
     if (ours->allocator.runner == NULL)
         return false;
     progress("comparing with %s", ours->name);

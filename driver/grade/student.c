@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "grade/handin.h"
+#include "source/interface.h"
 #include "sys/files.h"
 #include "sys/order.h"
 
@@ -100,6 +101,9 @@ static const char *obstacle_of_attempt(const HandinAttempt *attempt, Platform pl
         return string_format("%s is an archive; unpack it into a folder of the same name, without "
                              "the ending",
                              path_name(attempt->archive));
+    for (size_t i = 0; rank < RANK_ALLOCATOR && i < attempt->count; i++)
+        if (interface_other_lab(attempt->files[i].path) != NULL)
+            return interface_other_lab(attempt->files[i].path);
     if (rank == RANK_NO_C)
         return "there is no C file of the student's own";
     /* Only a platform vouches that these files were meant as a hand-in. */
