@@ -17,7 +17,7 @@ enum { CACHE_LINE_BYTES = 64, CACHE_LINES = 512 };
 
 /* The cost of each event, in thousandths of a unit of work. A unit is about a nanosecond. These are
  * part of every score that was counted, so a change needs a step in the changelog. */
-enum { COST_OF_REQUEST = 4000, COST_OF_WORD = 1700, COST_OF_MISS = 800, COST_OF_BYTE = 45 };
+enum { COST_OF_REQUEST = 4000, COST_OF_WORD = 1750, COST_OF_MISS = 1000, COST_OF_BYTE = 23 };
 enum { COST_PER_UNIT = 1000 };
 
 typedef struct {
