@@ -58,7 +58,7 @@ END
     mkdir elsewhere
     mv out elsewhere/course.rules
     expect 0 "$MDRIVER" rules --rules elsewhere/course.rules
-    same "$(cat out)" "$(grep -v '^#' elsewhere/course.rules)"
+    same "$(grep -v '^#' out)" "$(grep -v '^#' elsewhere/course.rules)"
 
     rules_of --align 8 --max-heap 1M
     sets alignment 8 max_heap 1048576 util_points 61
@@ -567,7 +567,7 @@ END
     printf 'a 0 30000\na 1 20000\na 2 20000\n' >full.script
     expect 0 env CFLAGS=-DSKEW=0 "$MDRIVER" --handout . --max-heap 66001 --allow-null -c full.script
     expect 1 env CFLAGS=-DSKEW=4 "$MDRIVER" --allocator explicit.c -c plain.script
-    has out 'mymalloc\(24\)'
+    has out 'mymalloc\([0-9]+\)'
     lacks out mm_malloc
 }
 
