@@ -82,6 +82,7 @@ test_the_other_formulas() {
     sets util_points 80 util_range '0 1' speed_range '0 400'
     same "$(trace_names)" 'plain.rep plain.rep'
     has out 'not read: MAX_HEAP in config.h'
+    has out "^no_score = the heap's limit is not known"
     printf '#define %s\n' 'UTIL_WEIGHT .6' 'UTIL_WEIGHT_CHECKPOINT .25' 'MAX_SPACE .7' \
         'MAX_SPACE_CHECKPOINT .5' 'MIN_SPEED_RATIO .3' 'MAX_SPEED_RATIO .9' \
         'MAX_HEAP_SIZE (1ull*(1ull<<40))' >course/config.h
@@ -423,6 +424,13 @@ test_why_the_course_misses_a_bug() {
     printf 'a 1 64\nr 1 128\n' >seen.rep
     expect 1 "$MDRIVER" --handout course --allocator slip.c -c seen.rep
     lacks out 'Missed by'
+    slip '((char *)p)[-64] = 0'
+    printf 'a 1 64\na 2 64\nr 2 128\nf 1\n' >damaged.rep
+    expect 1 "$MDRIVER" --handout course --allocator slip.c -c damaged.rep
+    has out 'Missed by: .*looks at a payload again only'
+    slip 'n += *((volatile char *)mem_heap_lo() - 4)'
+    expect 1 "$MDRIVER" --handout course --allocator slip.c -c seen.rep
+    has out 'Missed by: .*takes its heap from malloc'
     write_course 'MAXFILL 16'
     for row in 40=has 8=lacks; do
         slip "((char *)p)[${row%=*}] = 0"

@@ -3,6 +3,8 @@
 #include <signal.h>
 #include <stdlib.h>
 
+#include "sys/files.h"
+
 enum { LARGEST_FILLED = 256 << 20 }; /* the peak of a trace whose every byte is written */
 enum { MALLOC_HEADER = 16 };         /* what libc keeps before a large block */
 
@@ -36,11 +38,17 @@ static const char *missed_in_2002(const Case *c) {
     if (fault->kind == FAILURE_NOT_ZEROED || fault->kind == FAILURE_CHECKHEAP ||
         c->trace->peak_bytes > LARGEST_FILLED || !passes_as_in_2002(c))
         return NULL;
-    return fault->kind == FAILURE_CORRUPTED
-               ? "looks at a payload again only after a realloc, and so passes this trace. A real "
-                 "program would lose its data."
-               : "fills a payload with one byte over and over, which is 0 for block 0, and passes "
-                 "this trace that way. Here payloads hold changing bytes, as in a real program.";
+    const char *const name = path_name(c->trace->path);
+    if (fault->kind == FAILURE_CORRUPTED)
+        return string_format(
+            "looks at a payload again only after a realloc, and so passes %s. A real "
+            "program would lose its data.",
+            name);
+    return string_format(
+        "fills each payload with its block's id, so that block 0 holds only zeros, "
+        "and passes %s that way. Here payloads hold changing bytes, as in a real "
+        "program.",
+        name);
 }
 
 static const char *missed_later(const Case *c) {

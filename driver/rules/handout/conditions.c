@@ -58,6 +58,13 @@ static bool offer(Transfer *transfer, const Setting *setting, const char *words,
     return holds;
 }
 
+/* The rules that the user has named may bring what the handout lacks. */
+static void withhold_unless_given(Transfer *transfer, const Setting *setting, const char *what) {
+    if (!setting_is_given(setting, transfer->rules))
+        strings_addf(&transfer->rules->no_score, "%s is not known; staff can set `%s` in the rules",
+                     what, setting->key);
+}
+
 static void lack(Transfer *transfer, const Setting *setting, const char *what,
                  const char *stand_in) {
     if (!setting_is_given(setting, transfer->rules))
@@ -73,6 +80,8 @@ static void take_alignment(Transfer *transfer) {
     const bool is_read = read_number(transfer, "R_ALIGNMENT", bounds, &bytes) ||
                          read_number(transfer, "ALIGNMENT", bounds, &bytes);
     const uint64_t nearest = bytes > 8 ? 16 : bytes > 4 ? 8 : 4;
+    if (!is_read && defines(transfer->handout, "ALIGNMENT"))
+        withhold_unless_given(transfer, SETTING(alignment), "the alignment");
     if (bytes == 0) {
         lack(transfer, SETTING(alignment), "the alignment",
              size_words(transfer->rules->alignment).text);
@@ -89,10 +98,13 @@ static void take_alignment(Transfer *transfer) {
 
 static void take_heap(Transfer *transfer) {
     const Range bounds = {1, 0x1p62};
+    const size_t complaints = transfer->handout->report.count;
     double bytes = (double)transfer->handout->interface->max_heap;
     const bool is_read = read_number(transfer, "MAX_DENSE_HEAP", bounds, &bytes) ||
                          read_number(transfer, "MAX_HEAP", bounds, &bytes) ||
                          read_number(transfer, "MAX_HEAP_SIZE", bounds, &bytes);
+    if (!is_read && transfer->handout->report.count > complaints)
+        withhold_unless_given(transfer, SETTING(max_heap), "the heap's limit");
     if (bytes == 0)
         lack(transfer, SETTING(max_heap), "the heap's limit",
              size_words(transfer->rules->max_heap).text);
@@ -221,12 +233,6 @@ static bool read_term(Transfer *transfer, const char *name, Range bounds, double
     return ok;
 }
 
-/* The rules that the user has named may bring what the handout lacks. */
-static void withhold_unless_given(Transfer *transfer, const Setting *setting, const char *reason) {
-    if (!setting_is_given(setting, transfer->rules))
-        strings_add(&transfer->rules->no_score, reason);
-}
-
 /* Reads two macros as multiples of `unit`. The first may be missing, or NULL, for 0. */
 static bool read_range(Transfer *transfer, const char *low, const char *high, Range bounds,
                        double unit, Range *range) {
@@ -269,9 +275,7 @@ static void take_speed_score(Transfer *transfer, double points) {
         !read_range(transfer, "MIN_THROUGHPUT", "MAX_THROUGHPUT", any, 1, &range) &&
         !read_range(transfer, NULL, "AVG_LIBC_THRUPUT", any, 1000, &range) &&
         !read_range(transfer, NULL, "MAX_THRUPUT", any, 1000, &range)) {
-        withhold_unless_given(transfer, SETTING(speed_range),
-                              "the handout does not say which speed earns all points; staff can "
-                              "set `speed_range` in the rules");
+        withhold_unless_given(transfer, SETTING(speed_range), "the speed that earns all points");
         return;
     }
     char *const origin = string_format("from %s", transfer->file);
