@@ -15,7 +15,7 @@ _mdriver() {
     --align) choices='8 16' ;;
     --format) choices='text json csv autolab gradescope classroom' ;;
     --upload) choices='canvas moodle blackboard autolab' ;;
-    gen) choices=$("$program" gen --list | awk '{ print $1 }') ;;
+    gen) choices="course $("$program" gen --list | awk '{ print $1 }')" ;;
     plot) choices='heap usage sizes compare movie' ;;
     -*) ;;
     *) [[ $first == compare ]] && choices="$allocators libc" ;;
