@@ -80,6 +80,14 @@ void mm_checkheap(int line) { if (!real(line) + (mem_heapsize() > 20000)) puts("
 ROWS
 }
 
+test_a_sanitizer_does_not_report_for_the_checker() {
+    need_flags -fsanitize=address,undefined
+    with_checker 'void mm_checkheap(int n) { if (!real(n)) n = *(volatile char *)heap_end(); }'
+    mark bug.c --sanitize
+    json_is checker_points 0
+    json_is checker.missed 9
+}
+
 test_a_student_sees_what_was_missed() {
     plant explicit 's/return broken(.*is on no list.*/;/'
     printf 'checker_points = 9\n' >checker.rules

@@ -261,6 +261,9 @@ static CheckerMark mark_variant(const Allocator *plain, const Setup *setup, Vari
     const char *const name = interface_name(plain->interface, probe_checker_name(plain->source));
     variant.harmless = true;
     variant.source_text = text_with_public(source_of(plain->source), name);
+    if (variant.source_text == NULL &&
+        plain->options.sanitize) /* it would report for the checker */
+        variant.source_text = source_of(plain->source)->text;
     const Allocator *const built = allocator_variant(plain, variant);
     if (!has_checker(built != NULL ? built : plain, setup) &&
         (built != NULL || variant.source_text == NULL))
