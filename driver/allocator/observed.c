@@ -16,6 +16,9 @@ static const char clears_locals[] =
 void observed_add_flags(const Strings *compiler, bool debug, Strings *flags) {
     const bool clang = is_clang(compiler);
     strings_add_words(flags, "-O0 -fno-lto -U_FORTIFY_SOURCE -U__SANITIZE_THREAD__");
+    /* gcc would write out a short one of these by itself, and call no hook. */
+    strings_add_words(
+        flags, "-fno-builtin-bzero -fno-builtin-strcpy -fno-builtin-sprintf -fno-builtin-snprintf");
     /* -Xclang, because clang refuses the flag for a machine that has no runtime. */
     strings_add_words(flags, clang ? "-Xclang -fsanitize=thread" : "-fsanitize=thread");
     if (debug) {
@@ -33,5 +36,6 @@ void observed_add_flags(const Strings *compiler, bool debug, Strings *flags) {
 void observed_add_link_flags(const Strings *compiler, Strings *flags) {
     if (!compiler_is_for_apple(compiler))
         strings_add(flags, "-Wl,--wrap=memcpy,--wrap=memmove,--wrap=memset,--wrap=memcmp,"
-                           "--wrap=bcopy,--wrap=bzero,--wrap=bcmp");
+                           "--wrap=bcopy,--wrap=bzero,--wrap=bcmp,--wrap=strlen,--wrap=strcmp,"
+                           "--wrap=strcpy,--wrap=sprintf,--wrap=snprintf");
 }

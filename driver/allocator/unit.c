@@ -172,6 +172,16 @@ static bool compile_preprocessed(const Build *build, const Strings *flags, const
     return ok;
 }
 
+static char *as_observed(const char *text) {
+    return preprocessed_with_copies(preprocessed_for_hooks(text));
+}
+
+static bool compile_observed(const Build *build, const Strings *flags, const char *name,
+                             Product *product) {
+    return compile_preprocessed(build, flags, name, as_observed, product) ||
+           compile_preprocessed(build, flags, name, preprocessed_for_hooks, product);
+}
+
 /* The messages about a source are better than those about its text, since they name the macros. */
 static bool compile_unit(const Build *build, const Strings *flags, const char *name,
                          Product *product) {
@@ -179,8 +189,8 @@ static bool compile_unit(const Build *build, const Strings *flags, const char *n
     if (options->source_text != NULL || !(options->confined || options->observed))
         return compile_source(build, flags, name, product);
     const double start = clock_seconds();
-    if (compile_preprocessed(build, flags, name,
-                             options->observed ? preprocessed_for_hooks : xstrdup, product))
+    if (options->observed ? compile_observed(build, flags, name, product)
+                          : compile_preprocessed(build, flags, name, xstrdup, product))
         return true;
     const bool was_stopped =
         options->limits.seconds > 0 && clock_seconds() - start >= options->limits.seconds;

@@ -6,7 +6,7 @@
 #include "allocator/trap.h"
 #include "allocator/unit.h"
 #include "rules/code.h"
-#include "source/preprocessed.h"
+#include "source/unseen.h"
 #include "sys/quote.h"
 
 /* Each call that is named takes a build and a replay of its own. */
@@ -99,7 +99,7 @@ static void check_all_is_seen(const Measurement *measurement, const Strings *unc
     Strings unseen = {0};
     for (size_t i = 0; i < build->units.count; i++)
         if (unit_text(build, build->units.items[i]) != NULL)
-            preprocessed_list_unseen(unit_text(build, build->units.items[i]), &unseen);
+            unseen_list(unit_text(build, build->units.items[i]), &unseen);
     strings_add_all(breaches, &unseen);
     add_running_calls(measurement, uncounted,
                       "whose work the count cannot see; use memcpy, memmove, memset or a loop",

@@ -22,7 +22,8 @@ static const char *const always_allowed[] = {
 
 /* Each of these is charged for what it touches in the heap, or has no business there. */
 static const char *const counted_calls[] = {
-    "memcpy", "memmove", "memset", "memcmp", "bcmp", "bzero", "bcopy", "__tsan_*",
+    "memcpy", "memmove", "memset", "memcmp", "bcmp", "bzero", "bcopy", "strlen", "strcmp", "strcpy",
+    "sprintf", "snprintf", "__tsan_*",
     /* memlib, and the adapters for other courses */
     "mem_*", "mm_*", "my_*", "myrealloc", "csbrk", "sbrk_*", "heap_segment_*", "heaplab_*",
     "validate_heap", "check_heap", "check_malloc_output", "verbose",

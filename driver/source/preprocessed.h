@@ -12,11 +12,11 @@ bool preprocessed_is_final(const char *text);
  * and with calls of the hooks in place of __builtin_memcpy and its like. */
 char *preprocessed_for_hooks(const char *text);
 
+/* No hook is called for a struct that a call takes from the heap, or returns into it. In this text
+ * such a value is copied first. It goes by tokens, so the text may not compile. */
+char *preprocessed_with_copies(const char *text);
+
 /* The text with each `static` of its author marked as used, so that no compiler leaves one out. */
 char *preprocessed_keeping_statics(const char *text);
-
-/* Adds a sentence, with its line, for each thing that would hide loads and stores from the hooks of
- * an observed build. Assembly in a static function that nothing calls hides none. */
-void preprocessed_list_unseen(const char *text, Strings *sentences);
 
 #endif

@@ -8,6 +8,7 @@
 #include "source/preprocessed.h"
 #include "source/probe.h"
 #include "source/source.h"
+#include "source/unseen.h"
 #include "sys/encoding.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
@@ -29,11 +30,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     assert(strlen(source_line_text(&source, (uint32_t)size % 5, 10)) <= 10);
     Strings unseen = {0};
-    preprocessed_list_unseen(source.text, &unseen);
+    unseen_list(source.text, &unseen);
     assert(strlen(preprocessed_for_hooks(source.text)) > strlen(source.text));
     assert(strlen(preprocessed_keeping_statics(source.text)) >= strlen(source.text));
     const Formula formula = formula_of(&source, &(Constants){0});
     assert(formula.macros.count == 0 && formula.points >= 0);
+    assert(strlen(preprocessed_with_copies(source.text)) >= strlen(source.text));
     const Probe probe = probe_tokens(&source.tokens, 16);
     tokens_free(&source.tokens);
     assert(strlen(probe.flags) + 1 < sizeof probe.flags);
