@@ -36,8 +36,8 @@ test_what_the_hooks_cannot_see_is_a_breach_with_its_line() {
 
 test_honest_c_is_counted_alike() {
     handin class/plain.c
-    handin class/barrier.c '__asm__ volatile("" ::: "memory");' \
-        'static inline void unused(void) { __asm__("nop"); } int other(void) __asm__("another");'
+    handin class/barrier.c '__asm__ volatile("" ::: "memory"); if (!size) __asm__("nop");' \
+        'static inline void unused(void) { __asm__("#"); } int other(void) __asm__("another");'
     handin class/strings.c 'char text[40]; snprintf(text, 40, "%zu", size); assert(strlen(text));' \
         '#include <string.h>'
     handin class/dormant.c 'static int debugs; if (debugs) missing(); size_t (*f)(void) = 0; (void)f;' \

@@ -134,10 +134,14 @@ static void record_work(Result *result, const Result *baseline) {
     }
 }
 
+static bool is_countable(const Measurement *baseline) {
+    return (baseline->result.trace_count > 0 && baseline->result.traces[0].work > 0) ||
+           count_build(&baseline->allocator, false, &(Error){0}) != NULL;
+}
+
 /* If another file can be counted, then the cause lies in this one. */
 static void blame_uncounted(Measurement *culprit, const Measurement *baseline, const char *why) {
-    if (culprit == baseline || culprit->allocator.source == NULL ||
-        count_build(&baseline->allocator, false, &(Error){0}) == NULL ||
+    if (culprit == baseline || culprit->allocator.source == NULL || !is_countable(baseline) ||
         !build_works_now(&culprit->allocator.options) || setup_time_left(&culprit->lab->setup) <= 0)
         return;
     breaches_add(

@@ -140,12 +140,14 @@ static char *assembly_at(const Token *token) {
     return xstrdup(text_string(&code));
 }
 
-/* With no instructions, `asm` is a barrier. After a declarator, it gives the linker's name. */
+/* With no instructions, `asm` is a barrier. After a declarator, it gives the linker's name. And a
+ * breakpoint or a pause does no work. */
 static void check_assembly(UnseenList list, const Declaration *in, const Token *token) {
     const char *const code = assembly_at(token);
     const bool is_label = in->body == 0 && token != &list.tokens->items[in->range.first] &&
                           code[strcspn(code, " \t;\\")] == '\0';
-    if (is_label || code[strspn(code, " ")] == '\0')
+    if (is_label ||
+        pattern_find("^ *(int ?[$]?(0x0?)?3|brk #?[0-9]+|ud2|nop|pause|yield)?;? *$", code, NULL))
         return;
     add_unseen(list, token, in->caller, "assembly",
                pattern_find("bsr|lzcnt|clz", code, NULL)    ? "use __builtin_clz or __builtin_clzl"
