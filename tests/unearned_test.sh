@@ -7,7 +7,7 @@
 
 HEAP='(char *)mem_heap_lo()'
 
-counted() { grade --rules course "$@"; }
+counted() { grade --rules course; }
 
 # says NAME PATTERN: of that student's feedback. A line number needs addr2line or its like.
 says() {

@@ -69,10 +69,6 @@ void build_start(Build *build, const BuildOptions *options) {
               error.text);
 }
 
-Neighbours build_neighbours(const Build *build) {
-    return (Neighbours){build->folder, build->is_ours ? (Strings){0} : build->options.helpers};
-}
-
 /* Tries the student's own headers, and then ours. Of the failures, `best` keeps the shortest log:
  * it is nearest to the real bug. What ran into a limit is not tried again. */
 static bool try_headers(Build *build, Text *best, bool *is_hopeless) {

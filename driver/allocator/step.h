@@ -2,7 +2,7 @@
 #ifndef HEAPLAB_ALLOCATOR_STEP_H
 #define HEAPLAB_ALLOCATOR_STEP_H
 
-#include "allocator/build.h"
+#include "allocator/build_types.h"
 #include "sys/cache.h"
 
 void step_add_extra_flags(const Build *build, Strings *arguments);

@@ -241,7 +241,7 @@ const char *unit_as_declared(const Build *build, const char *name) {
     Strings flags = common_flags(build);
     strings_add_words(&flags, "-O0 -g0 -w -fno-builtin -fno-lto -fno-sanitize=all");
     if (compiler_is_for_apple(&build->compiler)) /* a symbol has no size in Mach-O, but in ELF */
-        strings_add(&flags, "--target=aarch64-linux-gnu");
+        strings_add_words(&flags, "--target=aarch64-linux-gnu -fblocks");
     const uint64_t key = key_of_theirs(build, &flags, name), started = cache_now();
     Product product;
     if (cache_find(CACHE_ALLOCATORS, key, &product))

@@ -5,7 +5,7 @@
 #ifndef HEAPLAB_ALLOCATOR_UNIT_H
 #define HEAPLAB_ALLOCATOR_UNIT_H
 
-#include "allocator/build.h"
+#include "allocator/build_types.h"
 
 /* Compiles a file of the source's folder, and adds it to the build's `units` and `objects`. */
 bool unit_compile(Build *build, const char *name);

@@ -2,48 +2,8 @@
 
 #include <inttypes.h>
 
-#include "allocator/places.h"
 #include "lab/breaches.h"
-#include "sys/files.h"
-
-bool audit_is_due(const Measurement *measurement) {
-    const Lab *const lab = measurement->lab;
-    return !measurement->allocator.is_peer &&
-           (lab->setup.confined || lab->rules.speed_measure == SPEED_WORK);
-}
-
-/* A course with a heap of its own kind has its own rule for what counts. */
-static void raise_heap(const Measurement *measurement, TraceResult *row, uint64_t bytes) {
-    if (bytes <= row->heap_bytes || measurement->allocator.interface->has_own_heap)
-        return;
-    row->heap_bytes = bytes;
-    row->util = lab_utilization(measurement->lab, &measurement->allocator, row->trace->peak_bytes,
-                                row->heap_bytes);
-}
-
-void audit_places(const Measurement *measurement, TraceResult *row, const Recording *recording) {
-    const Trace *const trace = row->trace;
-    const PlacesCheck check =
-        places_check(recording, trace, measurement->allocator.options.alignment);
-    const bool is_whole = recording->placement_count == trace->op_count ||
-                          measurement->lab->setup.variation.allows_null;
-    if (check.kind != FAILURE_NONE)
-        trace_result_fail(
-            row,
-            failure_at(
-                check.kind, trace, trace->ops[check.op].line,
-                check.kind == FAILURE_OVERLAP
-                    ? "the block overlaps a live one, and the allocator has damaged the check for "
-                      "that"
-                    : "the block is misaligned, and the allocator has damaged the check for that"));
-    else if (!is_whole)
-        trace_result_fail(
-            row,
-            failure_at(FAILURE_CRASH, trace, 0,
-                       "the allocator has damaged the driver, so that requests were left out"));
-    else
-        raise_heap(measurement, row, check.heap_bytes);
-}
+#include "lab/footprint.h"
 
 /* " at mm.c:12" for what an audit of the trace has found, or "". The usual build has no lines. */
 static const char *place_of_finding(const Measurement *measurement, const Trace *trace) {
@@ -93,9 +53,9 @@ void audit_count(Measurement *measurement, TraceResult *row, const Count *count)
     }
     if (row->heap_bytes == 0) /* a baseline that nobody has checked */
         return;
-    raise_heap(measurement, row, seen->heap_bytes);
+    footprint_raise(measurement->lab, &measurement->allocator, row, seen->heap_bytes);
     const uint64_t with_break = row->heap_bytes;
-    raise_heap(measurement, row, seen->stored_end);
+    footprint_raise(measurement->lab, &measurement->allocator, row, seen->stored_end);
     if (row->heap_bytes > with_break)
         result_note(&measurement->result,
                     "the allocator stores past the end of its heap, so the heap counts as reaching "

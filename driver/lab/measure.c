@@ -1,5 +1,5 @@
 #include "lab/measure.h"
-#include "lab/audit.h"
+#include "lab/footprint.h"
 
 #include <assert.h>
 #include <math.h>
@@ -182,7 +182,7 @@ void measure_check(Measurement *measurement) {
     Result *const result = &measurement->result;
     Outcome *const outcomes = xcalloc(result->trace_count + 1, sizeof *outcomes);
     Setup setup = measurement->lab->setup;
-    const bool is_audited = audit_is_due(measurement);
+    const bool is_audited = footprint_is_audited(measurement->lab, &measurement->allocator);
     if (measurement->lab->rules.checker_points > 0 && result->trace_count > 0 && !result->is_peer)
         checker_mark(result, &measurement->allocator, &setup);
     for (size_t i = 0; i < result->trace_count; i++) {
@@ -208,7 +208,7 @@ void measure_check(Measurement *measurement) {
                                     row->trace->peak_bytes, row->heap_bytes);
         add_notes(measurement, &outcome);
         if (is_audited)
-            audit_places(measurement, row, &placed);
+            footprint_check_places(measurement->lab, &measurement->allocator, row, &placed);
         recording_free(&placed);
     }
     diagnose_all(measurement, outcomes);

@@ -8,6 +8,7 @@
 #include "allocator/timing.h"
 #include "lab/audit.h"
 #include "lab/breaches.h"
+#include "lab/footprint.h"
 #include "score/score.h"
 #include "sys/files.h"
 #include "sys/home.h"
@@ -179,7 +180,8 @@ static bool has_valid_trace(const Result *result) {
 bool work_measure(Measurement *const *measurements, size_t count, const Measurement *baseline) {
     if (baseline->lab->rules.speed_measure != SPEED_WORK) {
         for (size_t i = 0; i < count; i++) /* for the audit alone */
-            if (measurements[i] != baseline && audit_is_due(measurements[i]))
+            if (measurements[i] != baseline &&
+                footprint_is_audited(measurements[i]->lab, &measurements[i]->allocator))
                 count_entry(measurements[i], &(Error){0});
         return false;
     }

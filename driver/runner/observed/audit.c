@@ -1,6 +1,6 @@
 #include "runner/observed/audit.h"
 
-#include "runner/observed/hooks.h"
+#include "runner/observed/address.h"
 #include "runner/state.h"
 #include "runner/variables.h"
 #include "sys/order.h"

@@ -7,13 +7,6 @@
 #include "runner/fault.h"
 #include "runner/observed/count.h"
 
-#ifdef __APPLE__
-#include <mach-o/dyld.h>
-#define LOAD_OFFSET ((uintptr_t)_dyld_get_image_vmaddr_slide(0))
-#else
-#define LOAD_OFFSET 0
-#endif
-
 #define CALLER __builtin_return_address(0)
 #define OUT_OF_LINE __attribute__((noinline))
 
@@ -27,10 +20,6 @@ static uint64_t counted_beat, blocks_in_call;
 
 void runner_listen(Listener listener) {
     listening = listener;
-}
-
-uintptr_t runner_file_address(const void *return_address) {
-    return (uintptr_t)return_address - 1 - LOAD_OFFSET;
 }
 
 size_t runner_callers(uintptr_t *pcs, size_t limit) {

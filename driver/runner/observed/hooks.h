@@ -3,6 +3,7 @@
 #ifndef HEAPLAB_RUNNER_OBSERVED_HOOKS_H
 #define HEAPLAB_RUNNER_OBSERVED_HOOKS_H
 
+#include "runner/observed/address.h"
 #include "runner/state.h"
 
 /* Each is called before the event, only in mm_init and in requests, and may be NULL. A memcpy is
@@ -18,9 +19,6 @@ void runner_listen(Listener listener);
 
 /* What a hook that returns to `caller` does for a load or a store. */
 void runner_report(const void *caller, const void *address, size_t size, bool is_store);
-
-/* The `pc` of the call that returns to this address. */
-uintptr_t runner_file_address(const void *return_address);
 
 /* In a build with `debug`: the calls that led to the running function, innermost first. The last
  * one is in the runner. Returns how many. */
