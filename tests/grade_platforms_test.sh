@@ -104,7 +104,7 @@ test_moodle_groups_go_to_their_members() {
         upload moodle --sheet sheet.csv
         sheet "$heading" 82.5 0 | diff - grades/upload.csv
         has err 'with 4 of 5 grades'
-        has err 'Gone is left out: the number 14 has another name in line 5'
+        has err 'Gone is left out: the number 14 has another name, or none, in line 5'
     done
     has err 'upload.csv first'
     cut -d , -f 1,2,4,5 sheet.csv >no-groups.csv
@@ -114,10 +114,10 @@ test_moodle_groups_go_to_their_members() {
 
 test_rows_that_moodle_would_skip_are_not_written() {
     handin class/Al_1_assignsubmission_file/mm.c
-    blank Bo_2_assignsubmission_file/mm.c Cy_3_assignsubmission_file/mm.c
+    blank Bo_2_assignsubmission_file/mm.c OCy_3_assignsubmission_file/mm.c
     sheet() {
         printf '%s\n' "Identifier,Full name,Grade,$1,Grade can be changed" 'P 1,Al,,50,Yes' \
-            'P 2,Bo,,50,No' "P 3,Cy,$2,50,Yes"
+            'P 2,Bo,,50,No' "P 3,O$(printf '\342\200\231')Cy,$2,50,Yes"
     }
     sheet 'Maximum Grade' '' >sheet.csv
     upload moodle --sheet sheet.csv

@@ -1,6 +1,7 @@
 #include "grade/moodle.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -30,7 +31,8 @@ static bool has_usual_spelling(const char *name) {
 /* What a folder and a cell with one name have in common. */
 static Text comparable_name(const char *name, bool only_ascii) {
     Text kept = {0};
-    for (const char *c = name; *c != '\0'; c++) {
+    char *const straight = string_replace(name, "’", "'"); /* as a spreadsheet may curl it */
+    for (const char *c = straight; *c != '\0'; c++) {
         const unsigned char byte = (unsigned char)*c;
         const bool is_dropped = byte <= ' ' || byte == '_' ||
                                 strchr(unfit_for_files, byte) != NULL ||
@@ -38,6 +40,7 @@ static Text comparable_name(const char *name, bool only_ascii) {
         if (!is_dropped)
             text_add(&kept, "%c", tolower(byte));
     }
+    free(straight);
     return kept;
 }
 

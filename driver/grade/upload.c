@@ -123,9 +123,10 @@ static void place_student(Upload *upload, const Submission *submission, size_t i
         place.obstacle = "the sheet has no row, or more than one, for this student";
     else if (upload->platform == PLATFORM_MOODLE && submission->platform == PLATFORM_MOODLE &&
              !moodle_is_named(sheet, place.row, &upload->columns, submission->listed_as))
-        place.obstacle = string_format("the number %s has another name in line %u of the sheet, "
-                                       "and no Group there has this one",
-                                       key, (unsigned)sheet->rows[place.row].line);
+        place.obstacle =
+            string_format("the number %s has another name, or none, in line %u of the sheet, "
+                          "and no Group there has this one",
+                          key, (unsigned)sheet->rows[place.row].line);
     add_place(upload, place);
 }
 
