@@ -45,7 +45,8 @@ test_a_regrade_changes_one_row() {
     for name in bo cy; do cmp first/feedback/$name.txt grades/feedback/$name.txt; done
     cmp first/feedback/al.txt grades/earlier/regrade-1/feedback/al.txt
     cp grades/grades.json before.json
-    for mistake in '--only ale' '--only al --align 16' '--only al --rules 2013' "--only al -f $TINY"; do
+    for mistake in '--only ale' '--only al --align 16' '--only al --rules 2013' \
+        '--only al --no-code-rules' "--only al -f $TINY"; do
         # shellcheck disable=SC2086
         expect 2 "$MDRIVER" grade class -o grades -f "$TINY" $mistake
         has err "nearest name is 'al'|the grades in grades were made"

@@ -34,7 +34,7 @@ test_an_allocator_is_found_by_what_it_defines() {
         'al:ok:class/al/mm-explicit.c;bo:ok:class/bo/lab/mine.c;cy:skipped:class/cy;di:skipped:class/di;'
     has grades/grades.csv '^cy,,.*a.c and b.c have an equal claim'
     has grades/feedback/di.txt 'Not graded: there is no C file'
-    lacks out 'clock|mm-naive|Skipped'
+    lacks out 'clock\.c|mm-naive|Skipped'
 }
 
 test_names_stay_text() {

@@ -121,6 +121,16 @@ static void read_roster(Class *class, const char *folder) {
           remarks.length > 0 ? (int)remarks.length - 1 : 0, text_string(&remarks));
 }
 
+static const Regrade *choose_regrade(const Args *args, const Class *class, const Grader *grader) {
+    static Regrade regrade;
+    Strings names = {0};
+    args_all(args, "--only", &names);
+    if (names.count == 0)
+        return NULL;
+    regrade = regrade_plan(&names, &class->roster, grader, class->folder);
+    return &regrade;
+}
+
 static int run_grade(const Args *args) {
     if (args->words.count != 1)
         args_refuse(args, "name one folder of hand-ins");
@@ -148,19 +158,13 @@ static int run_grade(const Args *args) {
     if (upload.platform != PLATFORM_NONE &&
         !upload_plan(&upload, &class.roster, &lab.rules, &error))
         fatal("%s", error.text);
-    Strings only = {0};
-    args_all(args, "--only", &only);
-    Regrade regrade;
-    if (only.count > 0) {
-        regrade = regrade_plan(&only, &class.roster, &lab, class.folder);
-        class.regrade = &regrade;
-    }
     Grader grader;
     grader_open(&grader, &lab, folder);
     grader.enforces_code = !args_have(args, "--no-code-rules");
     strings_add_all(&grader.landlock.readable, &class.roster.headers);
     for (size_t i = 0; i < grader.missing_isolation.count; i++)
         note("%s", grader.missing_isolation.items[i]);
+    class.regrade = choose_regrade(args, &class, &grader);
     const Gradebook book = class_grade(&class, &grader, jobs, args_have(args, "--fresh"));
     publish(&class, &book, format);
     publish_upload(&class, &book, &upload);

@@ -198,7 +198,7 @@ Gradebook class_grade(Class *class, Grader *grader, size_t jobs, bool fresh) {
     share_with_teams(class);
     Gradebook book = {.grader = grader, .roster = &class->roster};
     for (size_t i = 0; i < count; i++)
-        rows_add(&book.rows, row_of_grade(&class->grades[i], class->upload));
+        rows_add(&book.rows, row_of_grade(&class->grades[i], grader, class->upload));
     if (regrade != NULL)
         regrade_merge(regrade, &book.rows, &book.changes, &book.notes);
     book.ladder = ladder_grade(grader, &book.rows, class->folder, jobs);

@@ -155,7 +155,7 @@ static void add_commonest_failures(Text *out, const Rows *rows) {
         if (row_is_graded(row) && row->error->kind != JSON_NULL)
             tally(&kinds, row->verdict, row->verdict, 0);
     const size_t shown = choose_commonest(&kinds);
-    text_add(out, "%s", shown > 0 ? "Commonest failures, by students:\n" : "");
+    text_add(out, "%s", shown > 0 ? "\nCommonest failures, by students:\n" : "");
     for (size_t i = 0; i < shown; i++) {
         const Tally *const kind = &kinds.items[i];
         quote_plain(out, string_format("  %3zu  %s", kind->students, kind->words));
@@ -177,7 +177,7 @@ static void add_commonest_losses(Text *out, const Rows *rows) {
         }
     }
     const size_t shown = choose_commonest(&causes);
-    text_add(out, "%s", shown > 0 ? "Commonest losses, by students:\n" : "");
+    text_add(out, "%s", shown > 0 ? "\nCommonest losses, by students:\n" : "");
     for (size_t i = 0; i < shown; i++) {
         const Tally *const cause = &causes.items[i];
         quote_plain(out, string_format("  %3zu  %s (%.1f points on average)", cause->students,

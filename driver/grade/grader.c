@@ -167,6 +167,16 @@ static uint64_t digest_our_sources(uint64_t digest) {
     return platform_own_path() != NULL ? digest_file(digest, platform_own_path()) : digest;
 }
 
+const char *grader_switches(const Grader *grader) {
+    const Lab *const lab = grader->lab;
+    const char *const words =
+        string_format("%s%s%s%s", grader->enforces_code ? "" : " --no-code-rules",
+                      lab->build.sanitize ? " --sanitize" : "",
+                      lab->setup.variation.junk_bytes > 0 ? " --junk" : "",
+                      lab->setup.variation.allows_null ? " --allow-null" : "");
+    return words + (*words == ' ');
+}
+
 uint64_t grader_digest(const Grader *grader) {
     const Lab *const lab = grader->lab;
     const Allocator *const baseline = &grader->baseline.allocator;

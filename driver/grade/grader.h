@@ -32,6 +32,9 @@ enum { STATUS_NO_REFERENCE = 3 };
  */
 void grader_open(Grader *grader, Lab *lab, const char *class_folder);
 
+/* The flags of this run that bear on a score and are not among its settings, as words. */
+const char *grader_switches(const Grader *grader);
+
 /* Changes when anything but the hand-in does that a result depends on. */
 uint64_t grader_digest(const Grader *grader);
 

@@ -113,7 +113,9 @@ static bool is_of_this_driver(const Row *row) {
 
 /* How the command that made this row must have differed from today's, or NULL. Another release may
  * have other settings and some other traces under the same command. */
-static const char *other_terms(const Row *row, const Lab *lab) {
+static const char *other_terms(const Row *row, const Grader *grader) {
+    const Lab *const lab = grader->lab;
+    const char *const switches = json_string_at(&row->entry, "switches");
     const char *const rules = json_string_at(&row->entry, "rules.name");
     if (rules != NULL && !is_same_in_json(path_name(rules), path_name(lab->rules.name)))
         return string_format("under the rules %s, and not %s", rules, lab->rules.name);
@@ -121,6 +123,9 @@ static const char *other_terms(const Row *row, const Lab *lab) {
                                                   report_checksum(lab->checksum))
                                : !shares_a_trace(row, lab))
         return "on other traces";
+    if (switches != NULL && !string_is(switches, grader_switches(grader)))
+        return *switches != '\0' ? string_format("with %s", switches)
+                                 : string_format("without %s", grader_switches(grader));
     Strings lines = {0};
     rules_list(&lab->rules, &lines);
     for (size_t i = 0; is_of_this_driver(row) && i < lines.count; i++)
@@ -130,7 +135,7 @@ static const char *other_terms(const Row *row, const Lab *lab) {
     return NULL;
 }
 
-Regrade regrade_plan(const Strings *names, const Roster *roster, const Lab *lab,
+Regrade regrade_plan(const Strings *names, const Roster *roster, const Grader *grader,
                      const char *folder) {
     Regrade regrade = {read_earlier_rows(folder), xcalloc(roster->count, sizeof(Row *)),
                        xcalloc(roster->count, sizeof(bool))};
@@ -141,10 +146,10 @@ Regrade regrade_plan(const Strings *names, const Roster *roster, const Lab *lab,
     }
     for (size_t i = 0; i < regrade.earlier.count; i++) {
         const Row *const row = &regrade.earlier.items[i];
-        if (row_is_graded(row) && other_terms(row, lab) != NULL)
+        if (row_is_graded(row) && other_terms(row, grader) != NULL)
             fatal("the grades in %s were made %s. Give --only the options of that run, or another "
                   "folder with -o",
-                  folder, other_terms(row, lab));
+                  folder, other_terms(row, grader));
     }
     find_earlier_rows(&regrade, roster);
     return regrade;

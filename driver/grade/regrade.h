@@ -12,7 +12,7 @@ typedef struct {
 
 /* Each of `names` is a student's name, id or address, and stands for the whole team. Ends the
  * program if one is unknown, or if the earlier rows were made under other rules or traces. */
-Regrade regrade_plan(const Strings *names, const Roster *roster, const Lab *lab,
+Regrade regrade_plan(const Strings *names, const Roster *roster, const Grader *grader,
                      const char *folder);
 
 /* Fits a new grade's group into those of the earlier rows. */

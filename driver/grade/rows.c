@@ -84,7 +84,7 @@ static void add_json_group(Json *json, const Grade *grade) {
     json_close(json, '}');
 }
 
-Row row_of_grade(const Grade *grade, Platform upload) {
+Row row_of_grade(const Grade *grade, const Grader *grader, Platform upload) {
     const Submission *const submission = grade->submission;
     const Inspection *const inspection = &grade->inspection;
     const bool is_graded = grade_is_verdict(grade);
@@ -100,6 +100,7 @@ Row row_of_grade(const Grade *grade, Platform upload) {
                 is_graded ? report_checksum(inspection->source_digest) : NULL);
     json_string(&json, "date", is_graded ? report_date(inspection->date) : NULL);
     json_string(&json, "driver", rows_driver());
+    json_string(&json, "switches", grader_switches(grader));
     json_bool(&json, "late", submission->is_late);
     json_string(&json, "verdict", grade_verdict(grade));
     json_string(&json, "feedback", feedback_name(submission, upload));

@@ -26,7 +26,7 @@ typedef struct {
 void rows_add(Rows *rows, Row row);
 
 /* `upload` is the platform that the feedback files are named for. */
-Row row_of_grade(const Grade *grade, Platform upload);
+Row row_of_grade(const Grade *grade, const Grader *grader, Platform upload);
 
 /* The rows in the text of a grades.json. They point into it. `path` is for the message. */
 bool rows_parse(Rows *rows, const char *text, const char *path, Error *error);
