@@ -277,6 +277,8 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
     meter_allow(lab->rules.total_timeout, grader->wall_seconds);
     landlock_volunteer_for_oom();
     cache_go_private();
+    if (grader->wants_only_score)
+        lab->setup.depth = CHECK_PLACES;
     if (!is_shipped(submission))
         raise_fence(grader, submission);
     if (grader->has_landlock)
