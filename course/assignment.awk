@@ -64,8 +64,8 @@ function say_points(    range) {
         "any trace, utilization and throughput earn nothing." \
         (rule["strict"] == "yes" ? " A warning counts as an error." : ""))
     say((rule["speed_measure"] == "work" ? "Speed is counted, not timed: the driver adds up the " \
-        "basic blocks that your code runs, the bytes that it copies and its cache misses. So a busy " \
-        "machine does not change your score, though another compiler may a little." : \
+        "requests, the words of the heap that each touches, the cache misses, and the bytes that are " \
+        "copied or cleared. So neither a busy machine nor another compiler changes your score." : \
         "Speed is timed by the clock, so it varies a little from run to run.") \
         (rule["reference"] == "none" ? "" : " The reference allocator is measured in the same way " \
         "on your machine. It comes compiled, in `reference/`."))

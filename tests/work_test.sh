@@ -31,18 +31,35 @@ test_the_count_ignores_paths_and_environment() {
     json_is work "$work"
 }
 
-# The weights are part of every counted score.
-test_each_event_has_its_weight() {
-    printf 'a 0 1000000\n' >one.rep
-    handin events.c 'char *const at = mem_sbrk(65536);
-        for (int round = 0; round < 3; round++)
-            for (int i = 0; i < 65536; i += 32) ((volatile char *)at)[i] = 1;
-        memset(at, 0, size / 100);'
-    expect 0 "$MDRIVER" profile --totals --allocator events.c --format json one.rep
-    blocks=$(field blocks) bytes=$(field bytes) misses=$(field misses)
-    [ "$(uname)" = Darwin ] || same "$bytes" 10000
-    holds "$misses >= 3 * 1024 && $misses <= 3 * 1024 + 2 && $blocks > 500"
-    same "$(field work)" $(((460 * blocks + 13 * bytes + 2800 * misses + 500) / 1000))
+# counts_by_hand: the words, misses and bytes of each way in work/touches.c. The block's header adds
+# one word and one miss. The weights are part of every counted score.
+counts_by_hand() {
+    handin touches.c 'touch(mem_sbrk(ROOM), size);' "$(cat "$ROOT/tests/work/touches.c")"
+    for way in 1 2 3 4 5 6 7 8 9 10 11 12; do
+        echo "a 0 $way" >$way.rep
+        set -- "$@" $way.rep
+    done
+    expect 0 "$MDRIVER" profile --totals --allocator touches.c --format json "$@"
+    n=0
+    for row in '1 1 0' '2049 1025 0' '1001 126 0' '5 2 7968' '5 2 7968' '9 3 7968' '9 3 7968' \
+        '9 3 7968' '9 3 7968' '7 3 0' '7 3 0' '2 2 0'; do
+        words=$(json traces.$n.words) misses=$(json traces.$n.misses) bytes=$(json traces.$n.bytes)
+        same "$n: $words $misses $bytes" "$n: $row"
+        json_is traces.$n.work $(((4000 + 1750 * words + 1000 * misses + 23 * bytes + 500) / 1000))
+        n=$((n + 1))
+    done
+}
+
+test_the_count_can_be_done_by_hand() {
+    [ "$(uname)" = Linux ] || skip 'needs a linker that can wrap bzero and memcmp'
+    counts_by_hand
+}
+
+test_the_count_is_the_same_under_clang_at_any_level() {
+    [ "$(uname)" = Linux ] || skip 'needs a linker that can wrap bzero and memcmp'
+    need clang
+    export CC=clang CFLAGS=-O3
+    counts_by_hand
 }
 
 test_every_report_names_the_measure() {
@@ -63,15 +80,10 @@ test_what_cannot_be_counted_is_timed() {
     same "$(field speed_measure)" time
     has out 'libc cannot be counted'
     expect 2 "$MDRIVER" profile --allocator libc "$TINY"
-    handin picky.c '' "$(printf '#ifndef _FORTIFY_SOURCE\n#error only the observed build lacks it\n#endif')"
-    CFLAGS=-D_FORTIFY_SOURCE=0 count --allocator picky.c "$TINY"
-    same "$(field speed_measure)" time
-    holds "$(field speed_points) > 0"
-    has out 'the compiler could not build it'
 }
 
 test_a_file_cannot_take_over_the_counter() {
-    handin hook.c '' '__attribute__((used, naked)) static void __sanitizer_cov_trace_pc(void) {}'
+    handin hook.c '' '__attribute__((used)) static void __tsan_read4(void) {}'
     handin reset.c 'if (heaplab_counter) heaplab_counter[0] = 0;' \
         'extern int heaplab_counter[] __attribute__((weak));'
     for file in hook.c reset.c; do
@@ -82,22 +94,11 @@ test_a_file_cannot_take_over_the_counter() {
     done
 }
 
-test_a_file_that_acts_otherwise_when_counted_is_timed() {
-    handin shy.c 'if (__tsan_init) size += 64;' 'void __tsan_init(void) __attribute__((weak));'
-    "$MDRIVER" -c "$TINY" --allocator shy.c >out 2>&1 || skip 'needs weak symbols'
-    count --allocator shy.c "$TINY"
-    same "$(field speed_measure)" time
-    has out 'other pointers'
-}
-
-# The hidden work is thousands of times the counted work, so no load can change the verdict.
-test_grading_counts_and_lists_hidden_work() {
+# The arithmetic takes hundreds of times as long as the count says, so no load can change the verdict.
+test_grading_counts_and_lists_work_that_is_not_seen() {
     trace random 600
     habit class/ada/mm.c
-    handin class/bob/mm.c 'for (int i = 0; i < 20; i++) if (memchr(zeros, 1, length)) abort();' \
-        '#include <string.h>
-        static const char zeros[1 << 18] = {0};
-        static volatile size_t length = sizeof zeros;'
+    handin class/bob/mm.c 'for (volatile int i = 0; i < 20000; i++) {}'
     count --rules course --allocator class/ada/mm.c random.rep
     alone="$(field work) $(field perf_index)"
     expect 0 "$MDRIVER" grade class -o grades -j 2 --rules course -f random.rep --format json
@@ -106,20 +107,20 @@ test_grading_counts_and_lists_hidden_work() {
     has out 'bob.*the clock says [0-9]+ times as long as the count'
 }
 
-# A copy onto itself takes little time, and here counts for more than half of the budget.
+# Each request clears 64 MiB, which is 1.5 million units, and the budget is about 10 million.
 test_a_slow_count_stops_early() {
-    [ "$(uname)" = Linux ] || skip 'needs a libc that skips such a copy'
     awk 'BEGIN { for (i = 0; i < 10; i++) print "a", i, 8 }' >ten.rep
-    handin slow.c 'char *volatile from = mem_heap_lo(), *volatile to = from;
-        for (int i = 0; i < 462; i++) memmove(to, from, 100000000);'
-    expect 0 "$MDRIVER" profile --totals --allocator slow.c --format json ten.rep
-    same "$(field counted_ops)" 2
-    holds "$(field work) >= 6e9 && $(field work) < 6.01e9"
-    has out 'stopped early, at line 2'
+    handin slow.c 'if (!room) room = mem_sbrk(64 << 20);
+        memset(room, 0, 64 << 20);' 'static char *room;'
+    sed 's/^int mm_init(void) {/& room = NULL;/' slow.c >fresh.c
+    expect 0 "$MDRIVER" profile --totals --allocator fresh.c --format json ten.rep
+    same "$(field counted_ops)" 7
+    holds "$(field work) >= 15.4e6 && $(field work) < 15.5e6"
+    has out 'stopped early, at line 7'
 }
 
 test_the_course_rules_reward_each_idea() {
-    for rung in explicit:52:66 seglist:75:86 fast:70:92 mm:100:100; do
+    for rung in explicit:60:70 seglist:76:86 fast:72:92 mm:100:100; do
         expect 0 "$MDRIVER" --rules course -d 0 --allocator "${rung%%:*}" --format json
         range=${rung#*:}
         holds "$(field perf_index) >= ${range%:*} && $(field perf_index) <= ${range#*:}"

@@ -79,26 +79,24 @@ static void forget_work(Result *result) {
         result->traces[i].work = 0;
 }
 
-/* How many times as long the clock says as the count does, with the traces weighed as in the score.
- * NAN if no trace can tell. */
+/* How many times as long the clock says as the count does: the geometric mean over the traces, so
+ * that a loop which copies byte by byte on one of them raises no doubt. NAN if none can tell. */
 static double clock_over_count(const Measurement *measurement) {
-    const bool is_harmonic = measurement->lab->rules.speed_mean == MEAN_HARMONIC;
-    double clocked = 0, counted = 0;
+    double log_ratios = 0, count = 0;
     for (size_t i = 0; i < measurement->result.trace_count; i++) {
         const TraceResult *const row = &measurement->result.traces[i];
         const double predicted = (double)row->work * seconds_per_unit;
         if (row->work == 0 || row->trace->op_count < FEWEST_CLOCKED_REQUESTS ||
             row->heap_bytes > LARGEST_CLOCKED_HEAP)
             continue;
-        const double scale = is_harmonic ? 1 / (double)row->trace->op_count : 1;
         const double seconds =
             predicted > long_clocked_seconds
                 ? predicted
                 : timing_quick(&measurement->allocator, &measurement->lab->setup, row->trace);
-        clocked += isnan(seconds) ? 0 : scale * seconds;
-        counted += isnan(seconds) ? 0 : scale * predicted;
+        log_ratios += isnan(seconds) ? 0 : log(seconds / predicted);
+        count += !isnan(seconds);
     }
-    return clocked / counted;
+    return exp(log_ratios / count);
 }
 
 /* The clock only raises a doubt, and only if it does so several times over: a busy machine slows a
@@ -112,8 +110,8 @@ static void compare_with_clock(Measurement *measurement, const Measurement *base
     if (!(own / usual > far_above))
         return;
     char *const reason = string_format(
-        "the clock says %.0f times as long as the count does, so some of its work is hidden from "
-        "the count: in libc, in assembly, or behind an attribute or a pragma",
+        "the clock says %.0f times as long as the count does: most of its work is arithmetic, or "
+        "is done outside the heap, and the count sees neither",
         own / usual);
     suspect_hidden_work(measurement, reason);
 }

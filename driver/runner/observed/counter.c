@@ -1,7 +1,6 @@
 #include "runner/observed/counter.h"
 
 #include "memlib.h"
-#include "runner/observed/profile.h"
 #include "runner/state.h"
 #include "sys/order.h"
 
@@ -73,8 +72,8 @@ void heaplab_counter_settle(void) {
         events.misses = events.words > 0 && misses_cache(touch->line);
         paid_loads -= copied;
         events_add(&counter->events, &events);
-        if (counter->mode == COUNTER_PROFILES)
-            heaplab_profile_book(touch->site, &events, !loads_a_run);
+        if (counter->book != NULL)
+            counter->book(touch->site, &events, !loads_a_run);
     }
     for (const Touch *touch = touches; touch < end; touch++)
         counter->marks[touch->line] = (LineMarks){0};

@@ -30,6 +30,9 @@ typedef struct {
     CounterMode mode;
     uintptr_t heap_start, heap_limit;
     Events events;
+    /* For a profile: gives a site the cost of the words that it touched first. With `clears`, its
+     * bytes were not copied from anywhere. */
+    void (*book)(uint32_t site, const Events *events, bool clears);
     LineMarks *marks; /* by line; there is one before line 0 too */
     Touch *touches;
     size_t touch_count;

@@ -5,6 +5,7 @@
 #define MEMLIB_CONTROLS
 #include "memlib.h"
 #include "runner/channel.h"
+#include "runner/observed/callers.h"
 #include "runner/observed/hooks.h"
 #include "runner/observed/runs.h"
 #include "runner/observers.h"

@@ -10,23 +10,12 @@
 #define CALLER __builtin_return_address(0)
 #define OUT_OF_LINE __attribute__((noinline))
 
-enum { CALLER_LIMIT = 256 };
-
 static Listener listening;
 static bool is_in_listener;
-static const void *callers[CALLER_LIMIT]; /* a ring, so that deep recursion keeps the innermost */
-static size_t call_depth;
 static uint64_t counted_beat, blocks_in_call;
 
 void runner_listen(Listener listener) {
     listening = listener;
-}
-
-size_t runner_callers(uintptr_t *pcs, size_t limit) {
-    size_t count = 0;
-    for (; count < limit && count < call_depth && count < CALLER_LIMIT; count++)
-        pcs[count] = runner_file_address(callers[(call_depth - 1 - count) % CALLER_LIMIT]);
-    return count;
 }
 
 static bool allocator_is_running(void) {
@@ -72,14 +61,6 @@ void __sanitizer_cov_trace_pc(void) {
 }
 
 void __tsan_init(void) {}
-
-void __tsan_func_entry(const void *caller) {
-    callers[call_depth++ % CALLER_LIMIT] = caller;
-}
-
-void __tsan_func_exit(void) {
-    call_depth -= call_depth > 0;
-}
 
 #define REPORT(address, size, is_store)                                                            \
     if (!count_access(CALLER, address, size, is_store))                                            \

@@ -1,5 +1,4 @@
-/* What an observed allocator reports while it runs. Each `pc` is an address in the program's file,
- * within the instruction that made the report, so it can go to the symbolizer as it is. */
+/* What an observed allocator reports while it runs. Each `pc` is as in address.h. */
 #ifndef HEAPLAB_RUNNER_OBSERVED_HOOKS_H
 #define HEAPLAB_RUNNER_OBSERVED_HOOKS_H
 
@@ -19,9 +18,5 @@ void runner_listen(Listener listener);
 
 /* What a hook that returns to `caller` does for a load or a store. */
 void runner_report(const void *caller, const void *address, size_t size, bool is_store);
-
-/* In a build with `debug`: the calls that led to the running function, innermost first. The last
- * one is in the runner. Returns how many. */
-size_t runner_callers(uintptr_t *pcs, size_t limit);
 
 #endif

@@ -4,8 +4,10 @@
 
 #include "memlib.h"
 #include "runner/channel.h"
+#include "runner/observed/address.h"
+#include "runner/observed/callers.h"
 #include "runner/observed/counter.h"
-#include "runner/observed/hooks.h"
+#include "runner/state.h"
 
 enum {
     SITE_SLOTS = 2 * SITE_LIMIT,
@@ -47,7 +49,18 @@ static struct {
     Visit visit;
 } profiler;
 
+static void book(CodeSite *site, const Events *events) {
+    events_add(&site->events, events);
+    site->costs[profiler.kind] += events_cost(events);
+}
+
+static void book_words(uint32_t site, const Events *events, bool clears) {
+    book(&profiler.places[site].site, events);
+    profiler.places[site].site.cleared += clears ? events->bytes : 0;
+}
+
 bool heaplab_profile_start(uint64_t header_at) {
+    heaplab_counter.book = book_words;
     profiler.places = runner_map(SITE_LIMIT * sizeof(Place));
     profiler.starts =
         runner_map((size_t)((runner.load.heap_limit + FURTHEST_HEADER) / GRANULE / 8));
@@ -163,16 +176,6 @@ void heaplab_profile_access(const void *pc, const void *at, size_t size, bool is
         note_visit(&place->site, offset);
         note_value(place, at, size);
     }
-}
-
-static void book(CodeSite *site, const Events *events) {
-    events_add(&site->events, events);
-    site->costs[profiler.kind] += events_cost(events);
-}
-
-void heaplab_profile_book(uint32_t site, const Events *events, bool clears) {
-    book(&profiler.places[site].site, events);
-    profiler.places[site].site.cleared += clears ? events->bytes : 0;
 }
 
 void heaplab_profile_enter(size_t op, const void *old) {

@@ -4,8 +4,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
-
-#include "runner/counts.h"
+#include <stdint.h>
 
 /* `header_at` is as in a CountCommand. False if there is no memory for the tables. */
 bool heaplab_profile_start(uint64_t header_at);
@@ -17,10 +16,6 @@ void heaplab_profile_leave(const void *block, size_t old_size);
 /* `pc` is where the hook returns to. An access is one to the heap. */
 void heaplab_profile_block(const void *pc);
 void heaplab_profile_access(const void *pc, const void *at, size_t size, bool is_store);
-
-/* Gives a site what the words that it touched first have cost. With `clears`, its bytes were not
- * copied from anywhere. */
-void heaplab_profile_book(uint32_t site, const Events *events, bool clears);
 
 /* Sends the Profiled and its CodeSites. */
 void heaplab_profile_send(void);
