@@ -19,6 +19,8 @@ void observed_add_flags(const Strings *compiler, bool debug, Strings *flags) {
     /* gcc would write out a short one of these by itself, and call no hook. */
     strings_add_words(
         flags, "-fno-builtin-bzero -fno-builtin-strcpy -fno-builtin-sprintf -fno-builtin-snprintf");
+    /* Or gcc makes a memset or memmove of these, and expands it where no hook sees it. */
+    strings_add_words(flags, "-fno-builtin-bzero -fno-builtin-bcopy -fno-builtin-bcmp");
     /* -Xclang, because clang refuses the flag for a machine that has no runtime. */
     strings_add_words(flags, clang ? "-Xclang -fsanitize=thread" : "-fsanitize=thread");
     if (debug) {

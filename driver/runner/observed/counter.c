@@ -45,7 +45,9 @@ static unsigned words_in_run(const LineMarks *marks) {
 
 static bool misses_cache(uintptr_t line) {
     uintptr_t *const held = &heaplab_counter.cache[line % CACHE_LINES];
-    const bool misses = *held != line + 1;
+    LineMarks *const marks = &heaplab_counter.marks[line];
+    const bool misses = !marks->is_fetched && *held != line + 1;
+    marks->is_fetched = true;
     *held = line + 1;
     return misses;
 }

@@ -16,6 +16,7 @@ enum { WORDS_IN_LINE = CACHE_LINE_BYTES / WORD_BYTES, TOUCH_LIMIT = 1 << 20 };
 /* A bit for each word of one line of the heap, in the running request. */
 typedef struct {
     uint8_t touched, stored;
+    bool is_fetched; /* so it cannot miss the cache again */
 } LineMarks;
 
 /* Words of one line that the running request had not touched before. */
