@@ -7,6 +7,7 @@
 #include "config.h"
 #include "rules/reader.h"
 #include "rules/settings.h"
+#include "source/probe.h"
 #include "sys/os/platform.h"
 #include "sys/quote.h"
 
@@ -53,8 +54,8 @@ const char *chosen_allocator(const Args *args) {
         args_refuse(args, "this takes one --allocator; compare and plot take several");
     const char *const name = args_value(args, "--allocator", NULL);
     const Handout *const handout = chosen_handout(args);
-    if (name != NULL && interface_other_lab(name) != NULL)
-        fatal("%s", interface_other_lab(name));
+    if (name != NULL && probe_other_lab(name) != NULL)
+        fatal("%s", probe_other_lab(name));
     if (name != NULL || handout == NULL)
         return name != NULL ? name : allocator_default();
     if (handout->source == NULL)

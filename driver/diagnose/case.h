@@ -6,14 +6,25 @@
 #include <signal.h>
 
 #include "allocator/replay.h"
-#include "diagnose/cure.h"
 #include "diagnose/facts.h"
+#include "rules/rules.h"
 
 typedef struct FirstFailure FirstFailure;
 
+/* What the trials of cure.c have found for one allocator. Starts as {0}. */
+typedef struct {
+    bool is_unwanted; /* try none */
+    unsigned tried;   /* a bit for each change */
+    bool is_found;    /* every trace passes under `rules` */
+    Rules rules;
+    const char *words;  /* the change as the user would type it, with what it does */
+    const char *cause;  /* if the change explains the failure, and does not just hide it */
+    const char *partly; /* a flag for 4-byte pointers that cured only some traces, or NULL */
+} Cure;
+
 /* What is kept between the failures of one allocator. Set the fields up to `flags`; zero the rest.
  */
-struct Diagnosis {
+typedef struct {
     const Allocator *allocator;
     Setup setup;
     const Trace *traces; /* all of the run, to try a cure on */
@@ -26,9 +37,9 @@ struct Diagnosis {
     Cure cure;
     bool keeps_trace; /* speak of the trace that is given, and not of a shorter one */
     bool is_warning;  /* the run passes, so it must not wait for mutants */
-};
+} Diagnosis;
 
-struct Case {
+typedef struct {
     Diagnosis *diagnosis;
     const Trace *trace;
     const Outcome *outcome;
@@ -43,7 +54,7 @@ struct Case {
     bool is_other_bug;            /* or is it known not to be? */
     bool is_brief;                /* it has suspects, so the symptom is kept short */
     const char *cause;            /* if the symptom can have no other; else NULL */
-};
+} Case;
 
 /* Is a bug behind it, and not the clock, the sandbox, or a trace that is merely slow? */
 static inline bool is_from_bug(const Case *c) {

@@ -3,22 +3,7 @@
 #ifndef HEAPLAB_DIAGNOSE_CURE_H
 #define HEAPLAB_DIAGNOSE_CURE_H
 
-#include "rules/rules.h"
-#include "score/failure.h"
-
-typedef struct Case Case;
-typedef struct Diagnosis Diagnosis;
-
-/* What the trials have found for one allocator. Starts as {0}. */
-typedef struct {
-    bool is_unwanted; /* try none */
-    unsigned tried;   /* a bit for each change */
-    bool is_found;    /* every trace passes under `rules` */
-    Rules rules;
-    const char *words;  /* the change as the user would type it, with what it does */
-    const char *cause;  /* if the change explains the failure, and does not just hide it */
-    const char *partly; /* a flag for 4-byte pointers that cured only some traces, or NULL */
-} Cure;
+#include "diagnose/case.h"
 
 /* Fills in `failure` if the trace only needs a function that the allocator need not have. */
 bool cure_preempt(const Case *c, Failure *failure);

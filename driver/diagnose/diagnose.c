@@ -6,6 +6,7 @@
 
 #include "diagnose/commands.h"
 #include "diagnose/compiler.h"
+#include "diagnose/cure.h"
 #include "diagnose/missed.h"
 #include "diagnose/suspects.h"
 #include "diagnose/symptoms/blocks.h"

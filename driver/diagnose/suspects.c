@@ -1,6 +1,7 @@
 #include "diagnose/suspects.h"
 
 #include "allocator/variant.h"
+#include "diagnose/cure.h"
 #include "diagnose/evidence/accesses.h"
 #include "diagnose/evidence/code.h"
 #include "diagnose/evidence/locate.h"

@@ -6,6 +6,7 @@
 
 #include "grade/handin.h"
 #include "source/interface.h"
+#include "source/probe.h"
 #include "sys/files.h"
 #include "sys/order.h"
 
@@ -102,8 +103,8 @@ static const char *obstacle_of_attempt(const HandinAttempt *attempt, Platform pl
                              "the ending",
                              path_name(attempt->archive));
     for (size_t i = 0; rank < RANK_ALLOCATOR && i < attempt->count; i++)
-        if (interface_other_lab(attempt->files[i].path) != NULL)
-            return interface_other_lab(attempt->files[i].path);
+        if (probe_other_lab(attempt->files[i].path) != NULL)
+            return probe_other_lab(attempt->files[i].path);
     if (rank == RANK_NO_C)
         return "there is no C file of the student's own";
     /* Only a platform vouches that these files were meant as a hand-in. */

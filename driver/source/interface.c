@@ -3,9 +3,6 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "source/probe.h"
-#include "sys/files.h"
-
 #define ADAPTER(name) "driver/allocator/adapters/" name ".c"
 
 const Interface interfaces[] = {
@@ -92,23 +89,5 @@ const char *interface_unsupported(const char *symbol) {
         return "The file is for the variant of the lab with a data segment (Seoul National "
                "University), whose heap ds_sbrk extends and shrinks. That variant is not "
                "supported: the heap here is one range, which mem_sbrk extends.";
-    return NULL;
-}
-
-char *interface_other_lab(const char *path) {
-    static const struct {
-        const char *file, *lab;
-    } others[] = {{"sfmm.c", "Stony Brook CSE320"},
-                  {"myMalloc.c", "Purdue CS252 or UVA"},
-                  {"p3Heap.c", "Wisconsin CS354"},
-                  {"hmalloc.c", "hmalloc"},
-                  {"el_malloc.c", "el_malloc"}};
-    Probe probe;
-    for (size_t i = 0; i < COUNT_OF(others); i++)
-        if (string_is(path_name(path), others[i].file) &&
-            probe_file(path, 8, &probe, &(Error){0}) && !probe.is_program)
-            return string_format("%s is for another lab (%s), which is tested by unit tests and "
-                                 "not by traces. That lab is not supported.",
-                                 others[i].file, others[i].lab);
     return NULL;
 }

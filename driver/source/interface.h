@@ -49,8 +49,4 @@ const char *interface_name(const Interface *interface, const char *name);
  * that names the variant. Else NULL. */
 const char *interface_unsupported(const char *symbol);
 
-/* If this file is for a lab that is tested by unit tests, not by traces: a sentence that names the
- * lab. Else NULL. */
-char *interface_other_lab(const char *path);
-
 #endif

@@ -3,6 +3,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "sys/files.h"
+
 /* The name that is being looked at. */
 typedef struct {
     const Tokens *tokens;
@@ -167,4 +169,22 @@ bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error
     *probe = probe_tokens(&tokens, alignment);
     tokens_free(&tokens);
     return ok;
+}
+
+char *probe_other_lab(const char *path) {
+    static const struct {
+        const char *file, *lab;
+    } others[] = {{"sfmm.c", "Stony Brook CSE320"},
+                  {"myMalloc.c", "Purdue CS252 or UVA"},
+                  {"p3Heap.c", "Wisconsin CS354"},
+                  {"hmalloc.c", "hmalloc"},
+                  {"el_malloc.c", "el_malloc"}};
+    Probe probe;
+    for (size_t i = 0; i < COUNT_OF(others); i++)
+        if (string_is(path_name(path), others[i].file) &&
+            probe_file(path, 8, &probe, &(Error){0}) && !probe.is_program)
+            return string_format("%s is for another lab (%s), which is tested by unit tests and "
+                                 "not by traces. That lab is not supported.",
+                                 others[i].file, others[i].lab);
+    return NULL;
 }

@@ -23,4 +23,8 @@ bool probe_file(const char *path, unsigned alignment, Probe *probe, Error *error
 /* What the file calls its heap checker: mm_checkheap, or else mm_check if it has that. */
 const char *probe_checker_name(const char *path);
 
+/* If this file is for a lab that is tested by unit tests, not by traces: a sentence that names the
+ * lab. Else NULL. */
+char *probe_other_lab(const char *path);
+
 #endif

@@ -140,7 +140,7 @@ static char *other_lab_within(const char *folder, size_t depth) {
     for (size_t i = 0; words == NULL && i < names.count; i++) {
         char *const path = path_join(folder, names.items[i]);
         if (!path_is_folder(path))
-            words = interface_other_lab(path);
+            words = probe_other_lab(path);
         else if (*names.items[i] != '.' && depth > 0)
             words = other_lab_within(path, depth - 1);
     }
