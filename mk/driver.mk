@@ -12,7 +12,7 @@ SETTINGS = -DHEAPLAB_CC=$(call c_string,$(CC)) -DHEAPLAB_CFLAGS=$(call c_string,
 
 # The lower layers have the loops over all bytes and all requests, so they are optimized. The rest
 # compile three times as fast without. CFLAGS of your own apply to every file.
-level_of = $(if $(GIVEN_CFLAGS),,$(if $(filter sys sys/os/cores trace source heap,$(1)),-Og,-O0) -g0)
+level_of = $(if $(GIVEN_CFLAGS),,$(if $(filter sys sys/os/cores trace source heap tools/explain,$(1)),-Og,-O0) -g0)
 
 # A folder's files are compiled into one object. That halves the time, but two of them cannot have
 # the same static name. Each file in sys/os/ asks libc for other things, so it is compiled alone.

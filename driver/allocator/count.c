@@ -94,7 +94,9 @@ static bool take_count(Count *count, const Text *stream, const Trace *trace, uin
 bool count_trace(Count *count, const Allocator *counted, const Setup *setup, const Trace *trace,
                  const BlockFormat *profiled, Error *why) {
     const bool profiles = profiled != NULL;
-    const uint64_t budget = BUDGET_FOR_TRACE + (uint64_t)BUDGET_FOR_REQUEST * trace->op_count;
+    const uint64_t budget = setup->work_budget > 0
+                                ? setup->work_budget
+                                : BUDGET_FOR_TRACE + (uint64_t)BUDGET_FOR_REQUEST * trace->op_count;
     Setup patient = *setup;
     patient.timeout *= profiles ? PROFILING_SLOWDOWN : COUNTING_SLOWDOWN;
     patient.request_timeout *= profiles ? PROFILING_SLOWDOWN : COUNTING_SLOWDOWN;

@@ -18,6 +18,7 @@ typedef struct {
     double timeout;         /* seconds for one pass over a trace; 0 for no limit */
     double request_timeout; /* and for one request */
     uint64_t block_limit;   /* the same in basic blocks, for an observed build */
+    uint64_t work_budget;   /* a counted replay stops after this much work; 0 for the usual limit */
     bool echo;              /* pass what the allocator prints on to standard error */
     bool confined;          /* limit its memory and output, and filter its system calls */
     bool is_trace_public;   /* whoever reads the report has the trace, or is shown all of it */

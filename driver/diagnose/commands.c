@@ -53,16 +53,16 @@ static void add_flags_for_home(Text *command, const char *flags) {
 }
 
 /* A graded student runs it in the handout's folder, on the mm.c there. */
-static char *start_for_home(const Case *c, const char *words) {
+static char *start_for_home(const Diagnosis *diagnosis, const char *words) {
     Text command = {0};
     text_add(&command, "./mdriver%s", words);
-    add_flags_for_home(&command, c->diagnosis->flags);
+    add_flags_for_home(&command, diagnosis->flags);
     return text_take(&command);
 }
 
-static char *start_for_here(const Case *c, const char *words) {
+static char *start_for_here(const Diagnosis *diagnosis, const char *words) {
     static const char *const variables[] = {"CC", "CFLAGS"};
-    const char *const name = c->diagnosis->allocator->name;
+    const char *const name = diagnosis->allocator->name;
     Text command = {0};
     for (size_t i = 0; i < COUNT_OF(variables); i++) {
         const char *const value = getenv(variables[i]);
@@ -74,21 +74,25 @@ static char *start_for_here(const Case *c, const char *words) {
     }
     quote_shell(&command, home_program());
     text_add(&command, "%s", words);
-    if (!string_is(name, "mm.c") || !allocator_is_mm(c->diagnosis->allocator->source)) {
+    if (!string_is(name, "mm.c") || !allocator_is_mm(diagnosis->allocator->source)) {
         text_add(&command, " --allocator ");
         quote_shell(&command, name);
     }
-    text_add(&command, "%s", c->diagnosis->flags != NULL ? c->diagnosis->flags : "");
+    text_add(&command, "%s", diagnosis->flags != NULL ? diagnosis->flags : "");
     return text_take(&command);
+}
+
+char *command_start(const Diagnosis *diagnosis, const char *words) {
+    return (setup_hides_prints(&diagnosis->setup) ? start_for_home : start_for_here)(diagnosis,
+                                                                                     words);
 }
 
 /* `words` are the subcommand and the flags that go before the run's own. */
 static void add_command(Text *out, const Case *c, const char *label, const char *words,
                         const char *before_trace, const char *path, const char *ending) {
     Text command = {0};
-    text_add(&command, "%s%s%s",
-             (setup_hides_prints(&c->diagnosis->setup) ? start_for_home : start_for_here)(c, words),
-             before_trace, *path == '-' && path[1] != '\0' ? "./" : "");
+    text_add(&command, "%s%s%s", command_start(c->diagnosis, words), before_trace,
+             *path == '-' && path[1] != '\0' ? "./" : "");
     quote_shell(&command, path);
     text_add(out, "  %-*s", FACT_MARGIN - 2, label);
     quote_plain(out, text_string(&command));
@@ -105,7 +109,7 @@ void add_commands(Text *out, const Case *c, const Failure *failure) {
         add_fact(out, "Reproduce",
                  "Your traces may differ from the graded ones. Run `%s`, and if "
                  "that passes, `%s`, which looks for a trace that fails.",
-                 start_for_home(c, ""), start_for_home(c, " stress"));
+                 start_for_home(c->diagnosis, ""), start_for_home(c->diagnosis, " stress"));
         return;
     }
     add_command(out, c, "Reproduce:", "", in_timing ? " -f " : " -c ", path, "");

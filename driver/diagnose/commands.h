@@ -4,6 +4,9 @@
 
 #include "diagnose/case.h"
 
+/* The driver with `words`, such as " view", and the flags that repeat this run for its reader. */
+char *command_start(const Diagnosis *diagnosis, const char *words);
+
 void add_short_trace(Text *out, const Trace *trace);
 
 /* If the case is that of the failure's short trace, this also saves the trace. */

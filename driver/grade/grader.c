@@ -300,10 +300,8 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
         return false;
     }
     grader->check_seconds = meter_seconds() - start;
-    if (work_measure((Measurement *[]){measurement, &grader->baseline}, 2, &grader->baseline)) {
-        work_suggest_profile(measurement);
+    if (work_measure((Measurement *[]){measurement, &grader->baseline}, 2, &grader->baseline))
         return false;
-    }
     stop_if_starved();
     return true;
 }

@@ -70,5 +70,4 @@ void settle_score(Measurement *const *measurements, size_t count, const Measurem
     assert(sweeps > 0 && "each trace needs a first round");
     if (!work_measure(measurements, count, baseline))
         settle_clock(measurements, count, baseline, sweeps);
-    work_suggest_profile(measurements[0]);
 }

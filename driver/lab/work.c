@@ -11,8 +11,6 @@
 #include "lab/footprint.h"
 #include "score/score.h"
 #include "sys/files.h"
-#include "sys/home.h"
-#include "sys/quote.h"
 
 static const double seconds_per_unit = 1e-9;
 
@@ -206,47 +204,4 @@ void work_prepare_baseline(Measurement *baseline) {
     Error why;
     if (baseline->lab->rules.speed_measure == SPEED_WORK && !count_entry(baseline, &why))
         note("the work of %s cannot be counted: %s", baseline->result.allocator, why.text);
-}
-
-/* The one that adds most to the time that is scored. */
-static const Trace *slowest_trace(const Result *result) {
-    const bool is_mean = result->conditions.rules->speed_mean != MEAN_TOTAL;
-    const Trace *slowest = result->traces[0].trace;
-    double longest = 0;
-    for (size_t i = 0; i < result->trace_count; i++) {
-        const Trace *const trace = result->traces[i].trace;
-        const double seconds = result->traces[i].secs / (is_mean ? (double)trace->op_count : 1);
-        if ((trace->weight == WEIGHT_BOTH || trace->weight == WEIGHT_THRU) && seconds > longest &&
-            trace->op_count > 0) {
-            longest = seconds;
-            slowest = trace;
-        }
-    }
-    return slowest;
-}
-
-void work_suggest_profile(Measurement *measurement) {
-    const Lab *const lab = measurement->lab;
-    Result *const result = &measurement->result;
-    score_figures(result);
-    if (result->score.errors > 0 || measurement->allocator.source == NULL ||
-        !(result->score.speed_points < lab->rules.speed_points - 0.5))
-        return;
-    /* A student reads a graded report in a handout's folder, where the grader's paths are not. */
-    const bool is_graded = lab->setup.confined;
-    const char *const path = slowest_trace(result)->path;
-    Text command = {0};
-    quote_shell(&command, is_graded ? "./mdriver" : home_program());
-    text_add(&command, " profile");
-    if (!is_graded && !allocator_is_mm(measurement->allocator.source)) {
-        text_add(&command, " --allocator ");
-        quote_shell(&command, result->allocator);
-    }
-    text_add(&command, "%s %s", is_graded || lab->flags == NULL ? "" : lab->flags,
-             is_graded      ? "traces/"
-             : *path == '-' ? "./"
-                            : "");
-    quote_shell(&command, is_graded ? path_name(path) : path);
-    result_note(result, "to see where the time goes on the slowest trace: %s",
-                text_string(&command));
 }

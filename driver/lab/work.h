@@ -11,8 +11,4 @@ bool work_measure(Measurement *const *measurements, size_t count, const Measurem
 /* Counts a baseline ahead of time, so that each later work_measure finds that done. */
 void work_prepare_baseline(Measurement *baseline);
 
-/* Under either measure: if the measurement loses points for speed, adds a note that names the
- * `mdriver profile` command for its slowest trace. */
-void work_suggest_profile(Measurement *measurement);
-
 #endif

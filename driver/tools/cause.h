@@ -1,4 +1,4 @@
-/* A reason why an allocator loses space or time. */
+/* A reason why an allocator loses space or time, and what its cure would save. */
 #ifndef HEAPLAB_TOOLS_CAUSE_H
 #define HEAPLAB_TOOLS_CAUSE_H
 
@@ -10,9 +10,23 @@ typedef struct {
     const char *cure;    /* one sentence; NULL if no change is known to help */
 } Cause;
 
+typedef struct {
+    const Cause *cause;
+    double *shares; /* for each trace: of its heap, or of its work */
+    char **places;  /* likewise, as from place_name; NULL where unknown */
+} Saving;
+
+/* Starts with its `trace_count` alone. */
+typedef struct {
+    size_t trace_count;
+    Saving *items;
+    size_t count;
+} Savings;
+
+/* That of the cause; one of nothing is added if there is none yet. */
+Saving *saving_for(Savings *savings, const Cause *cause);
+
 /* "find_fit, line 82"; a line of 0 is unknown. */
-static inline char *place_name(const char *function, uint32_t line) {
-    return line > 0 ? string_format("%s, line %u", function, (unsigned)line) : xstrdup(function);
-}
+char *place_name(const char *function, uint32_t line);
 
 #endif

@@ -2,17 +2,15 @@
  * them, but for those without which it would not be a fair allocator. */
 #include <stdbool.h>
 #include <stdint.h>
-#include <stdlib.h>
 #include <string.h>
 
-#include "config.h"
 #include "memlib.h"
 #include "mm.h"
 
 static const struct {
     uint32_t tag, smallest, first_heap, chunk, table, run;
     bool footers, splits, realloc_splits, lists_rest, merges_left, merges_right;
-    bool counts_top, in_place, spares_growing, two_ends, best_fit, classes;
+    bool counts_top, in_place, spares_growing, two_ends, best_fit, classes, quick, scans_heads;
 } plan = {
     .tag = 8,
     .smallest = 32,
@@ -32,9 +30,12 @@ static const struct {
     .two_ends = false,
     .best_fit = false,
     .classes = false,
+    .quick = false,
+    .scans_heads = false,
 };
 
 enum { USED = 1, PREV_USED = 2, LISTS = 64, SMALL = 96, SLOT_SIZES = 8, NONE = 0 };
+enum { QUICK_LISTS = 20, QUICK_DEPTH = 16 };
 
 /* A block is known by the offset of its payload. */
 typedef uint32_t Block;
@@ -45,7 +46,8 @@ typedef struct {
 } Run;
 
 static char *heap;
-static Block *heads, *open_runs, growing;
+static Block *heads, *open_runs, *quick_heads, growing;
+static uint32_t quick_lists;
 static uint64_t filled_lists;
 static uint32_t heap_end, run_map, run_map_bits;
 
@@ -133,8 +135,10 @@ static Block grow(uint32_t size) {
 }
 
 static Block search(uint32_t size) {
-    for (uint64_t lists = filled_lists >> list_of(size) << list_of(size); lists != 0;
-         lists &= lists - 1) {
+    unsigned first = list_of(size);
+    while (plan.scans_heads && first < LISTS - 1 && heads[first] == NONE)
+        first++;
+    for (uint64_t lists = filled_lists >> first << first; lists != 0; lists &= lists - 1) {
         Block best = NONE;
         for (Block at = heads[__builtin_ctzll(lists)]; at != NONE; at = *word(at)) {
             if (size_of(at) >= size && (best == NONE || size_of(at) < size_of(best)))
@@ -149,8 +153,37 @@ static Block search(uint32_t size) {
     return NONE;
 }
 
+/* A block on a quick list stays marked as used, and holds its link and the list's length. */
+static bool keep_quick(Block block, uint32_t size) {
+    if (!plan.quick || size >= 16 * QUICK_LISTS)
+        return false;
+    const Block head = quick_heads[size / 16];
+    const uint32_t depth = head != NONE ? *word(head + 4) : 0;
+    if (depth == QUICK_DEPTH)
+        return false;
+    *word(block) = head;
+    *word(block + 4) = depth + 1;
+    quick_heads[size / 16] = block;
+    quick_lists |= 1u << size / 16;
+    return true;
+}
+
+static Block take_quick(uint32_t list) {
+    const Block block = quick_heads[list];
+    if ((quick_heads[list] = *word(block)) == NONE)
+        quick_lists &= ~(1u << list);
+    return block;
+}
+
 static Block find(uint32_t size) {
-    const Block found = search(size);
+    Block found = search(size);
+    if (found == NONE && quick_lists != 0) {
+        while (quick_lists != 0) {
+            const Block block = take_quick((uint32_t)__builtin_ctz(quick_lists));
+            coalesce(block, size_of(block));
+        }
+        found = search(size);
+    }
     if (found != NONE)
         return found;
     const uint32_t top =
@@ -185,15 +218,25 @@ static uint32_t size_for(size_t bytes) {
     return size < plan.smallest ? plan.smallest : (uint32_t)size;
 }
 
+static Block find_out_of_the_way(uint32_t size) {
+    const Block spare = growing != NONE ? growing + size_of(growing) : NONE;
+    if (!plan.spares_growing || spare == NONE || has(spare, USED))
+        return find(size);
+    unlist(spare);
+    const Block other = search(size);
+    enlist(spare);
+    return other != NONE ? other : find(size);
+}
+
 static Block allocate(uint32_t size) {
-    Block block = find(size);
+    if (size < 16 * QUICK_LISTS && quick_lists >> size / 16 & 1)
+        return take_quick(size / 16);
+    Block block = find_out_of_the_way(size);
     if (block == NONE)
         return NONE;
     unlist(block);
     uint32_t whole = size_of(block);
-    const bool is_in_way = growing != NONE && block == growing + size_of(growing);
-    if (whole - size >= plan.smallest &&
-        ((plan.two_ends && size <= SMALL) || (plan.spares_growing && is_in_way))) {
+    if (plan.two_ends && size <= SMALL && whole - size >= plan.smallest) {
         block = skip(block, whole - size);
         whole = size;
     }
@@ -285,7 +328,7 @@ static void give_slot(Run *run, uint32_t slot) {
 /* ---- The interface ---- */
 
 static uint32_t first_block(void) {
-    return 4 * ((plan.classes ? LISTS : 4) + SLOT_SIZES) + plan.table + 16;
+    return 4 * ((plan.classes ? LISTS : 4) + SLOT_SIZES + QUICK_LISTS) + plan.table + 16;
 }
 
 int mm_init(void) {
@@ -295,8 +338,9 @@ int mm_init(void) {
         return -1;
     memset(heap, 0, heap_end - plan.table);
     open_runs = word(0);
-    heads = open_runs + SLOT_SIZES;
-    filled_lists = growing = run_map = run_map_bits = 0;
+    quick_heads = open_runs + SLOT_SIZES;
+    heads = quick_heads + QUICK_LISTS;
+    filled_lists = quick_lists = growing = run_map = run_map_bits = 0;
     *word(heap_end - plan.tag) = USED | PREV_USED;
     return plan.first_heap == 0 || grow(plan.first_heap) != NONE ? 0 : -1;
 }
@@ -317,7 +361,7 @@ void mm_free(void *ptr) {
     growing = growing == block ? NONE : growing;
     if (run_of(block) != NULL)
         give_slot(run_of(block), block);
-    else
+    else if (!keep_quick(block, size_of(block)))
         coalesce(block, size_of(block));
 }
 

@@ -147,7 +147,7 @@ static Breakdown break_down(History *history, const Account *account, size_t mom
     breakdown.shares[SHARE_LATER] = history_heap(history, history->count) - heap.heap_bytes;
     find_last_uses(&breakdown, history, &heap);
     weigh_gaps(&breakdown, account, &heap);
-    breakdown.savings = savings_of(history, &heap);
+    breakdown.savings = layout_savings(history, &heap);
     heap_free(&heap);
     return breakdown;
 }

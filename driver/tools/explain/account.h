@@ -3,7 +3,7 @@
 #define HEAPLAB_TOOLS_EXPLAIN_ACCOUNT_H
 
 #include "tools/explain/growth.h"
-#include "tools/explain/savings.h"
+#include "tools/explain/layout.h"
 
 /* Together these are the heap's last size. */
 typedef enum {
@@ -48,7 +48,7 @@ typedef struct {
     uint64_t reusable_bytes;       /* free bytes in gaps large enough for `usual_request` */
     uint64_t parted_bytes;         /* in gaps that only a small block or two part from the next */
     uint64_t near_top;             /* above where the top began before the last growth */
-    Savings savings;
+    LayoutSavings savings;
 } Breakdown;
 
 static inline uint64_t free_bytes(const Breakdown *breakdown) {

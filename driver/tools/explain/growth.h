@@ -24,10 +24,16 @@ typedef struct {
     uint64_t reuses;           /* requests that got an address which one before them had */
     uint64_t fits, loose_fits; /* bytes of mallocs that had a choice; that passed a tighter gap */
     uint32_t first_loose;      /* of those requests */
+    uint64_t stayed;           /* bytes of the blocks that realloc grew in place */
     uint64_t moved;            /* bytes that a growing realloc copied, */
     uint64_t could_stay;       /* though there was room after the block, or the heap's end; */
     uint64_t blocked;          /* or since a much smaller, younger block lay after it */
 } Choices;
+
+/* Why realloc moves what it does, and the cure for each of the first two. */
+typedef enum { MOVES_DESPITE_ROOM, MOVES_BLOCKED, MOVES_NEEDED } MoveReason;
+MoveReason move_reason(const Choices *choices);
+extern const char cure_in_place[], cure_make_room[];
 
 /* In order of request. */
 Growth *growths_of(const History *history, size_t *count, Choices *choices);

@@ -11,7 +11,7 @@ WasteSet waste_set_of(const Measurement *measurement) {
     WasteSet set = {.result = result, .wastes = xcalloc(result->trace_count + 1, sizeof(Waste))};
     History history, previous;
     for (size_t i = 0, done = 0; i < result->trace_count; i++) {
-        if (!trace_is_valid(&result->traces[i]))
+        if (!trace_is_valid(&result->traces[i]) || setup_time_left(&measurement->lab->setup) <= 0)
             continue;
         progress("explaining %s", path_name(result->traces[i].trace->path));
         if (!history_of_passed(&history, measurement, result->traces[i].trace,
@@ -30,8 +30,22 @@ WasteSet waste_set_of(const Measurement *measurement) {
     return set;
 }
 
-double waste_share(const WasteSet *set, size_t trace, WasteKind kind) {
+/* Of that trace's heap. */
+static double waste_share(const WasteSet *set, size_t trace, WasteKind kind) {
     return fraction_of(set->wastes[trace].bytes[kind], set->wastes[trace].heap_bytes);
+}
+
+Savings waste_savings(const Measurement *measurement) {
+    const WasteSet set = waste_set_of(measurement);
+    Savings savings = {.trace_count = measurement->result.trace_count};
+    for (WasteKind kind = 0; kind < WASTE_CURABLE; kind++) {
+        Saving *const saving = saving_for(&savings, &waste_causes[kind]);
+        for (size_t i = 0; i < savings.trace_count; i++) {
+            saving->shares[i] = waste_share(&set, i, kind);
+            saving->places[i] = set.places[kind];
+        }
+    }
+    return savings;
 }
 
 static bool is_for_space(const TraceResult *row) {

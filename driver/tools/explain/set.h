@@ -14,8 +14,8 @@ typedef struct {
 /* The measurement has been checked. */
 WasteSet waste_set_of(const Measurement *measurement);
 
-/* Of that trace's heap. */
-double waste_share(const WasteSet *set, size_t trace, WasteKind kind);
+/* The same as what each cure would save. */
+Savings waste_savings(const Measurement *measurement);
 
 /* For `mdriver explain`: each trace's largest causes, and advice on the largest of all. */
 void waste_set_text(Text *out, const WasteSet *set);

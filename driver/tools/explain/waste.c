@@ -41,11 +41,9 @@ const Cause waste_causes[WASTE_KINDS] = {
                         "Coalesce each new free block with its free neighbours, at the latest "
                         "before the heap grows."},
     [WASTE_REALLOC_MOVES] = {"realloc", "realloc moves blocks that could grow in place",
-                             "Grow a block into the free block after it, or at the end of the "
-                             "heap by asking mem_sbrk for just what is missing."},
+                             cure_in_place},
     [WASTE_REALLOC_BLOCKED] = {"realloc-blocked", "small blocks get in the way of a growing one",
-                               "Take small blocks from the far end of the free block that follows "
-                               "the block which realloc last grew."},
+                               cure_make_room},
     [WASTE_MIXED_SIZES] = {"mixed-sizes", "small blocks lie between the large free ones",
                            "With a search that takes close fits, cut small blocks from one end of "
                            "a free block and large ones from the other."},
@@ -57,7 +55,10 @@ const Cause waste_causes[WASTE_KINDS] = {
 };
 
 /* A habit counts once it shows in this share of the cases where it could. */
-static const double least_loose = 0.1, least_mixed = 0.5, least_moves = 0.25;
+static const double least_loose = 0.1, least_mixed = 0.5;
+
+/* Where the blocks are unknown, the gaps alone have to show loose fits, and so more plainly. */
+static const double plainly_loose = 0.4;
 
 /* Best fit leaves holes too. It saves this share of them where every fit was loose, and of a run's
  * unused slots, halving its length saves as much. */
@@ -74,7 +75,7 @@ static void blame(Waste *waste, WasteKind from, WasteKind to, double bytes) {
 }
 
 static void blame_blocks(Waste *waste, const Breakdown *peak) {
-    const Savings *const savings = &peak->savings;
+    const LayoutSavings *const savings = &peak->savings;
     blame(waste, WASTE_PADDING, WASTE_UNSPLIT, (double)savings->unsplit);
     blame(waste, WASTE_PADDING, WASTE_REALLOC_REST, (double)savings->realloc_rest);
     blame(waste, WASTE_PADDING, WASTE_FOOTERS, (double)savings->footers);
@@ -138,14 +139,16 @@ static void blame_placement(Waste *waste, const Account *account) {
     const Breakdown *const at = &account->at_loss;
     const Choices *const choices = &account->choices;
     const double moved = (double)at->last_uses[LAST_USE_MOVED];
-    if (fraction_of(choices->could_stay, choices->moved) >= least_moves)
-        blame_free(waste, account, WASTE_REALLOC_MOVES, moved);
-    else if (fraction_of(choices->blocked, choices->moved) >= least_moves)
-        blame_free(waste, account, WASTE_REALLOC_BLOCKED, moved);
+    const MoveReason reason = move_reason(choices);
+    if (reason != MOVES_NEEDED)
+        blame_free(waste, account,
+                   reason == MOVES_BLOCKED ? WASTE_REALLOC_BLOCKED : WASTE_REALLOC_MOVES, moved);
     if (fraction_of(at->parted_bytes, free_bytes(at)) >= least_mixed)
         blame_free(waste, account, WASTE_MIXED_SIZES, (double)at->parted_bytes);
     const double loose = fraction_of(choices->loose_fits, choices->fits);
-    if (loose >= least_loose && passed_tighter_block(account->history, choices->first_loose))
+    if (at->is_exact
+            ? loose >= least_loose && passed_tighter_block(account->history, choices->first_loose)
+            : loose >= plainly_loose)
         blame(waste, WASTE_FRAGMENTATION, WASTE_LOOSE_FIT,
               best_fit_saving * sqrt(loose) * (double)waste->bytes[WASTE_FRAGMENTATION]);
 }

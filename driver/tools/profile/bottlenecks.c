@@ -17,6 +17,37 @@ static const double long_walk = 20, growing_walk = 3;
  * at least this share of the requests for a block. */
 static const double small_step = 2048, frequent_growth = 0.1;
 
+static const Cause used_blocks = {"used-blocks", "the search visits blocks that are in use",
+                                  "Link the free blocks in a list, and search only that."};
+static const Cause long_list = {
+    "long-list", "the search passes many free blocks",
+    "Split the free blocks among more lists by size, or end the search sooner."};
+static const Cause sorted_insertion = {"sorted-insertion", "a freed block is sorted into a list",
+                                       "Put a freed block at the front of its list."};
+static const Cause list_walk = {"list-walk", "a list is walked to unlink or to add a block",
+                                "Link the list in both directions, and add blocks at its front."};
+static const Cause checker_left_on = {
+    "checker", "the heap checker is left on",
+    "Take the call out; `mdriver -D` calls mm_checkheap for you."};
+static const Cause clearing = {"clearing", "memory is cleared, and not for a calloc",
+                               "Leave the bytes of a payload as they are."};
+static const Cause busy_loop = {
+    "loop", "a loop reads many words for each request",
+    "Keep what the loop looks for at hand, such as a bit for each list that is not empty."};
+static const Cause small_growths = {"small-growths", "the heap grows often, by little",
+                                    "Grow the heap by a few KiB at a time."};
+static const Cause copies[] = {
+    [MOVES_DESPITE_ROOM] = {"realloc-copies", "realloc copies payloads", cure_in_place},
+    [MOVES_BLOCKED] = {"realloc-copies", "realloc copies payloads", cure_make_room},
+    [MOVES_NEEDED] = {"realloc-copies", "realloc copies payloads", NULL}};
+static const Cause no_bottleneck = {"none", "nothing stands out", NULL};
+const Cause repeats_cause = {"repeats", "small blocks are merged, only to be split again",
+                             "Keep a few freed blocks of each small size on a quick list, "
+                             "unmerged, and let malloc look there first."};
+
+/* A cure leaves some of the work: a short search, or a last copy. */
+static const double usual_saving = 0.9;
+
 AmountWords amount_words(double amount) {
     AmountWords words = {{0}};
     char digits[21];
@@ -87,9 +118,9 @@ static PerCall main_kind(const Profile *profile, const uint64_t amounts[CALL_KIN
     return chosen;
 }
 
-static Bottleneck start_bottleneck(const Profile *profile, const char *kind, const Spot *spot,
+static Bottleneck start_bottleneck(const Profile *profile, const Cause *cause, const Spot *spot,
                                    uint64_t cost) {
-    return (Bottleneck){kind, spot, fraction_of(cost, profile->cost), NULL};
+    return (Bottleneck){.cause = cause, .spot = spot, .share = fraction_of(cost, profile->cost)};
 }
 
 /* Starts a sentence with "`find_fit`, line 82, ". */
@@ -131,7 +162,7 @@ static Bottleneck find_checker(const Profile *profile, const WorkShare *checker)
     for (size_t i = 0; i < profile->by.loops.count; i++)
         if (is_part_of_checker(&profile->by.loops.items[i], checker))
             cost += profile->by.loops.items[i].cost;
-    Bottleneck bottleneck = start_bottleneck(profile, "checker", &checker->spot, cost);
+    Bottleneck bottleneck = start_bottleneck(profile, &checker_left_on, &checker->spot, cost);
     const uint64_t requests = sum_of_kinds(checker->requests);
     Text words = subject_of(&checker->spot);
     text_add(&words, "walks %s in %.0f%% of the requests, and changes nothing: %s",
@@ -146,12 +177,12 @@ static Bottleneck find_checker(const Profile *profile, const WorkShare *checker)
 }
 
 /* A search for a fit has no reason to run in mm_free. */
-static const char *describe_list_walk(Text *words, const WorkShare *loop) {
+static const Cause *describe_list_walk(Text *words, const WorkShare *loop) {
     const CodeSite *const sum = &loop->sum;
     const uint64_t visits = sum_of_kinds(sum->visits);
     if (fraction_of(sum->visits[OP_FREE], visits) < 0.02) {
         text_add(words, ", and they are free blocks that it does not take: the free list is long");
-        return "long-list";
+        return &long_list;
     }
     const bool by_address =
         fraction_of(most(sum->upward, sum->downward), sum->upward + sum->downward) >= 0.9;
@@ -160,15 +191,15 @@ static const char *describe_list_walk(Text *words, const WorkShare *loop) {
             words,
             ", in order of %s, to find where a free block belongs: insertion into a sorted list",
             by_address ? "address" : "size");
-        return "sorted-insertion";
+        return &sorted_insertion;
     }
     text_add(words, ", all on a list and in no order, as when it looks for a block to unlink or "
                     "for the list's end");
-    return "list-walk";
+    return &list_walk;
 }
 
 static Bottleneck find_walk(const Profile *profile, const WorkShare *loop) {
-    Bottleneck bottleneck = start_bottleneck(profile, "used-blocks", &loop->spot, loop->cost);
+    Bottleneck bottleneck = start_bottleneck(profile, &used_blocks, &loop->spot, loop->cost);
     const PerCall per = main_kind(profile, loop->sum.visits);
     const double length = fraction_of(per.amount, per.calls);
     if (length < (loop_growth(profile, loop).grows ? growing_walk : long_walk))
@@ -179,14 +210,14 @@ static Bottleneck find_walk(const Profile *profile, const WorkShare *loop) {
     if (in_use >= 0.25)
         text_add(&words, ", and %.0f%% of them are in use", floor(100 * fmin(1, in_use)));
     else
-        bottleneck.kind = describe_list_walk(&words, loop);
+        bottleneck.cause = describe_list_walk(&words, loop);
     bottleneck.sentence = text_take(&words);
     return bottleneck;
 }
 
 static Bottleneck find_busy_loop(const Profile *profile, const WorkShare *loop) {
     enum { MANY_TURNS = 6 };
-    Bottleneck bottleneck = start_bottleneck(profile, "loop", &loop->spot, loop->cost);
+    Bottleneck bottleneck = start_bottleneck(profile, &busy_loop, &loop->spot, loop->cost);
     const PerCall per = main_kind(profile, loop->turns);
     if (fraction_of(per.amount, per.calls) < MANY_TURNS)
         return bottleneck;
@@ -213,25 +244,19 @@ static uint64_t copy_cost(const WorkShare *share) {
 static Bottleneck find_copies(const Profile *profile) {
     const Profiled *const totals = &profile->totals;
     const WorkShare *chief = NULL;
-    uint64_t cost = 0, main_cost = 0;
-    bool is_by_hand = false;
-    for (size_t i = 0; i < profile->by.lines.count + profile->by.loops.count; i++) {
-        const bool is_loop = i >= profile->by.lines.count;
-        const WorkShare *const share = is_loop
-                                           ? &profile->by.loops.items[i - profile->by.lines.count]
-                                           : &profile->by.lines.items[i];
-        const uint64_t own = !is_loop                       ? copy_cost(share)
-                             : is_copy_loop(profile, share) ? share->cost - copy_cost(share)
-                                                            : 0;
-        cost += own;
-        if (own > main_cost)
-            chief = share, main_cost = own, is_by_hand = is_loop;
+    uint64_t cost = 0;
+    for (size_t i = 0; i < profile->by.lines.count; i++) {
+        const WorkShare *const line = &profile->by.lines.items[i];
+        cost += copy_cost(line);
+        if (copy_cost(line) > (chief != NULL ? copy_cost(chief) : 0))
+            chief = line;
     }
     if (chief == NULL || totals->copies == 0)
         return (Bottleneck){0};
-    Bottleneck bottleneck = start_bottleneck(profile, "realloc-copies", &chief->spot, cost);
+    Bottleneck bottleneck =
+        start_bottleneck(profile, &copies[move_reason(&profile->moves)], &chief->spot, cost);
     Text words = subject_of(&chief->spot);
-    text_add(&words, "copies the payload%s in ", is_by_hand ? ", in a loop of its own," : "");
+    text_add(&words, "copies the payload in ");
     if (totals->copies == totals->resizes)
         text_add(&words, "every realloc");
     else
@@ -252,10 +277,9 @@ static Bottleneck find_clearing(const Profile *profile) {
             least(COST_OF_BYTE * line->sum.cleared, line->cost - line->sum.costs[OP_CALLOC]);
         if (cost <= line->cost / 2)
             continue;
-        Bottleneck bottleneck = start_bottleneck(profile, "clearing", &line->spot, cost);
+        Bottleneck bottleneck = start_bottleneck(profile, &clearing, &line->spot, cost);
         Text words = subject_of(&line->spot);
-        text_add(&words, "fills %s with memset, and not for a calloc",
-                 size_words(cost / COST_OF_BYTE).text);
+        text_add(&words, "fills %s, and not for a calloc", size_words(cost / COST_OF_BYTE).text);
         bottleneck.sentence = text_take(&words);
         return bottleneck;
     }
@@ -277,7 +301,7 @@ static Bottleneck find_small_growths(const Profile *profile, double explained) {
         fraction_of(totals->growths, asked) < frequent_growth)
         return (Bottleneck){0};
     Bottleneck bottleneck =
-        start_bottleneck(profile, "small-growths", &chief->spot, totals->growing_cost);
+        start_bottleneck(profile, &small_growths, &chief->spot, totals->growing_cost);
     bottleneck.share *= fmax(0, 1 - explained);
     Text words = subject_of(&chief->spot);
     text_add(&words,
@@ -286,6 +310,20 @@ static Bottleneck find_small_growths(const Profile *profile, double explained) {
              amount_words(step).text, amount_words((double)asked).text,
              amount_words((double)totals->growths).text);
     bottleneck.sentence = text_take(&words);
+    return bottleneck;
+}
+
+static Bottleneck find_repeats(const Profile *profile, double explained) {
+    const double work = fmax(0, 1 - explained) * (double)profile->cost / COST_PER_UNIT;
+    Bottleneck bottleneck =
+        start_bottleneck(profile, &repeats_cause, &profile->by.functions.items[0].spot, 0);
+    bottleneck.share = fmax(0, 1 - explained) *
+                       repeat_share(profile->repeat, profile->repeats, profile->requests, work);
+    bottleneck.sentence = string_format(
+        "%.0f%% of the requests free a small block or ask for its size again, and each takes %.0f "
+        "units of work where %.0f would do",
+        100 * fraction_of(profile->repeats, profile->requests), profile->repeat.now,
+        profile->repeat.quick);
     return bottleneck;
 }
 
@@ -328,10 +366,19 @@ static double offer_loops(Bottlenecks *bottlenecks, const Profile *profile) {
 
 static Bottleneck find_nothing(const Profile *profile) {
     const WorkShare *const top = &profile->by.functions.items[0];
-    Bottleneck bottleneck = start_bottleneck(profile, "none", &top->spot, top->cost);
+    Bottleneck bottleneck = start_bottleneck(profile, &no_bottleneck, &top->spot, top->cost);
     bottleneck.sentence = string_format(
         "No search, copy or loop stands out; the costliest function is `%s`", top->spot.function);
     return bottleneck;
+}
+
+/* A request that no longer grows the heap still has to be served. */
+static double saved_by_cure(const Bottleneck *bottleneck) {
+    const Cause *const cause = bottleneck->cause;
+    if (cause == &checker_left_on || cause == &clearing || cause == &repeats_cause)
+        return bottleneck->share;
+    return cause->cure == NULL ? 0
+                               : bottleneck->share * (cause == &small_growths ? 0.5 : usual_saving);
 }
 
 Bottlenecks bottlenecks_of(const Profile *profile) {
@@ -341,13 +388,15 @@ Bottlenecks bottlenecks_of(const Profile *profile) {
     const double explained = offer_loops(&bottlenecks, profile) +
                              offer(&bottlenecks, find_copies(profile)) +
                              offer(&bottlenecks, find_clearing(profile));
-    offer(&bottlenecks, find_small_growths(profile, explained));
+    const double growing = offer(&bottlenecks, find_small_growths(profile, explained));
+    offer(&bottlenecks, find_repeats(profile, explained + growing));
     if (bottlenecks.items[0].share < first_share)
         bottlenecks = (Bottlenecks){.items = {find_nothing(profile)}};
     for (; bottlenecks.count < BOTTLENECK_LIMIT &&
            bottlenecks.items[bottlenecks.count].sentence != NULL;
          bottlenecks.count++) {
         Bottleneck *const bottleneck = &bottlenecks.items[bottlenecks.count];
+        bottleneck->saved = saved_by_cure(bottleneck);
         char *const words = bottleneck->sentence;
         bottleneck->sentence =
             string_format("%s (%.0f%% of the work).", words, 100 * bottleneck->share);

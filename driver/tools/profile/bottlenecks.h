@@ -2,6 +2,7 @@
 #ifndef HEAPLAB_TOOLS_PROFILE_BOTTLENECKS_H
 #define HEAPLAB_TOOLS_PROFILE_BOTTLENECKS_H
 
+#include "tools/cause.h"
 #include "tools/profile/profile.h"
 
 /* The mean turns of a loop in a request that runs it: while the heap is small, and at its largest.
@@ -15,13 +16,16 @@ typedef struct {
 LoopGrowth loop_growth(const Profile *profile, const WorkShare *loop);
 
 typedef struct {
-    const char *kind; /* such as "used-blocks"; the manual lists them */
+    const Cause *cause;
     const Spot *spot; /* in the profile */
     double share;     /* of all the work */
+    double saved;     /* the share that the cure would save */
     char *sentence;
 } Bottleneck;
 
-enum { BOTTLENECK_LIMIT = 2 };
+extern const Cause repeats_cause; /* see repeats.h */
+
+enum { BOTTLENECK_LIMIT = 3 };
 
 typedef struct {
     Bottleneck items[BOTTLENECK_LIMIT]; /* costliest first */

@@ -136,6 +136,8 @@ static void print_bottlenecks(Text *out, const Profile *profile) {
         text_add(out, "%s", i == 0 ? "\n" : "");
         quote_plain(out, bottlenecks.items[i].sentence);
         text_add(out, "\n");
+        if (bottlenecks.items[i].cause->cure != NULL)
+            text_add(out, "  %s\n", bottlenecks.items[i].cause->cure);
     }
 }
 
@@ -269,10 +271,11 @@ static void put_bottlenecks(Json *json, const Profile *profile) {
     json_open(json, "findings", '[');
     for (size_t i = 0; i < bottlenecks.count; i++) {
         json_open(json, NULL, '{');
-        json_string(json, "kind", bottlenecks.items[i].kind);
+        json_string(json, "kind", bottlenecks.items[i].cause->key);
         put_spot(json, bottlenecks.items[i].spot);
         json_real(json, "share", bottlenecks.items[i].share);
         json_string(json, "sentence", bottlenecks.items[i].sentence);
+        json_string(json, "advice", bottlenecks.items[i].cause->cure);
         json_close(json, '}');
     }
     json_close(json, ']');

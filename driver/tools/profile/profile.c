@@ -66,8 +66,19 @@ static void add_count(Profile *profile, Result *result, const Count *count, cons
         return;
     for (size_t i = 0; i < count->profiled.site_count; i++)
         row->basic_blocks += count->sites[i].turns;
+    Trace counted = *trace;
+    counted.op_count = (size_t)count->events.requests;
+    profile->repeats += repeats_in(&counted);
     merge_totals(profile, &count->profiled, trace);
     merge_sites(profile, count);
+}
+
+/* Whether a block could have stayed shows in the placements alone. */
+static void judge_moves(Profile *profile, const Measurement *measurement, const Trace *trace) {
+    History history;
+    if (history_of_passed(&history, measurement, trace, NULL))
+        free(growths_of(&history, &(size_t){0}, &profile->moves));
+    history_close(&history);
 }
 
 bool profile_collect(Profile *profile, Measurement *measurement, bool by_place, Error *why) {
@@ -80,6 +91,8 @@ bool profile_collect(Profile *profile, Measurement *measurement, bool by_place, 
     const BlockFormat format = ok && by_place
                                    ? format_infer(&measurement->allocator, &measurement->lab->setup)
                                    : (BlockFormat){0};
+    const Trace *copier = NULL;
+    uint64_t most_copied = 0;
     for (size_t i = 0; ok && i < result->trace_count; i++) {
         const Trace *const trace = result->traces[i].trace;
         if (!trace_is_valid(&result->traces[i]))
@@ -90,8 +103,15 @@ bool profile_collect(Profile *profile, Measurement *measurement, bool by_place, 
                          by_place ? &format : NULL, why);
         if (ok)
             add_count(profile, result, &count, trace);
+        if (ok && count.profiled.copied_bytes > most_copied) {
+            most_copied = count.profiled.copied_bytes;
+            copier = trace;
+        }
     }
+    if (ok && copier != NULL && COST_OF_BYTE * profile->totals.copied_bytes > profile->cost / 20)
+        judge_moves(profile, measurement, copier);
     if (ok && by_place) {
+        profile->repeat = repeat_cost(counted, &measurement->lab->setup);
         profile->by = shares_of(profile->sites, (size_t)profile->totals.site_count,
                                 allocator_executable(counted));
         if (!profile->by.has_lines)

@@ -6,6 +6,8 @@
 #include "allocator/count.h"
 #include "lab/measure.h"
 #include "sys/order.h"
+#include "tools/explain/growth.h"
+#include "tools/profile/repeats.h"
 #include "tools/profile/shares.h"
 
 typedef struct {
@@ -29,6 +31,9 @@ typedef struct {
     RankedRequest costliest[COSTLIEST_KEPT];
     CodeSite *sites; /* by their frames; `totals` has their count */
     WorkShares by;
+    uint64_t repeats; /* among the requests that were counted */
+    RepeatCost repeat;
+    Choices moves; /* of the trace on which realloc copies most */
 } Profile;
 
 /* Counts the measurement on each trace that it has passed. With `by_place` it fills in all the rest

@@ -1,4 +1,4 @@
-#include "tools/explain/savings.h"
+#include "tools/explain/layout.h"
 
 #include "sys/order.h"
 
@@ -35,17 +35,15 @@ static UsedBlock used_block(const Heap *heap, const HeapBlock *block) {
     return used;
 }
 
-/* The smallest block, if the heap shows that it is one to which smaller requests are rounded up. */
-static uint64_t smallest_block(const History *history, const Heap *heap) {
-    uint64_t smallest = UINT64_MAX, payload = UINT64_MAX;
+/* The smallest used block, unless it is too large to be the allocator's least size. */
+static uint64_t smallest_block(const Heap *heap) {
+    enum { LARGEST_LEAST_SIZE = 128 };
+    uint64_t smallest = UINT64_MAX;
     for (size_t i = 0; i < heap->block_count; i++) {
-        const UsedBlock used = used_block(heap, &heap->blocks[i]);
-        if (used.bytes > 0) {
-            smallest = least(smallest, used.bytes);
-            payload = least(payload, used.payload);
-        }
+        const uint64_t bytes = used_block(heap, &heap->blocks[i]).bytes;
+        smallest = bytes > 0 ? least(smallest, bytes) : smallest;
     }
-    return payload <= history->least_hole && smallest <= 2 * history->least_hole ? smallest : 0;
+    return smallest <= LARGEST_LEAST_SIZE ? smallest : 0;
 }
 
 /* Takes the block down to `bytes`, if that is less. Returns what that saves. */
@@ -55,7 +53,7 @@ static uint64_t shrink_to(UsedBlock *used, uint64_t bytes) {
     return saved;
 }
 
-static void add_savings(Savings *savings, const History *history, UsedBlock *used,
+static void add_savings(LayoutSavings *savings, const History *history, UsedBlock *used,
                         uint64_t smallest) {
     const uint64_t tagged = history_align(history, used->payload + used->header + used->footer);
     const uint64_t rest = shrink_to(used, most(tagged, smallest));
@@ -72,9 +70,9 @@ static void add_savings(Savings *savings, const History *history, UsedBlock *use
             shrink_to(used, most(floor, history_align(history, used->payload + NARROW_TAG)));
 }
 
-Savings savings_of(const History *history, const Heap *heap) {
-    const uint64_t smallest = smallest_block(history, heap);
-    Savings savings = {0};
+LayoutSavings layout_savings(const History *history, const Heap *heap) {
+    const uint64_t smallest = smallest_block(heap);
+    LayoutSavings savings = {0};
     uint64_t small_objects = 0, saved_by_runs = 0;
     for (size_t i = 0; i < heap->block_count; i++) {
         UsedBlock used = used_block(heap, &heap->blocks[i]);

@@ -1,6 +1,6 @@
 /* What the used blocks of a heap would save, if each were laid out more tightly. */
-#ifndef HEAPLAB_TOOLS_EXPLAIN_SAVINGS_H
-#define HEAPLAB_TOOLS_EXPLAIN_SAVINGS_H
+#ifndef HEAPLAB_TOOLS_EXPLAIN_LAYOUT_H
+#define HEAPLAB_TOOLS_EXPLAIN_LAYOUT_H
 
 #include "tools/history.h"
 
@@ -11,8 +11,8 @@ typedef struct {
     uint64_t footers;               /* with none on used blocks */
     uint64_t wide_tags;             /* with tags of four bytes */
     uint64_t headers;               /* with small objects in runs */
-} Savings;
+} LayoutSavings;
 
-Savings savings_of(const History *history, const Heap *heap);
+LayoutSavings layout_savings(const History *history, const Heap *heap);
 
 #endif
