@@ -20,7 +20,7 @@ static const char *const rung_names[RUNG_COUNT] = {"naive", "implicit", "explici
 static size_t count_scored(const Rows *rows) {
     size_t count = 0;
     for (size_t i = 0; i < rows->count; i++)
-        count += !isnan(rows->items[i].score);
+        count += isnan(rows->items[i].score) ? 0 : 1;
     return count;
 }
 

@@ -95,9 +95,9 @@ static bool shares_a_trace(const Row *row, const Lab *lab) {
     return traces->count == 0;
 }
 
-static bool has_setting(const JsonValue *settings, const char *line) {
-    for (size_t i = 0; i < settings->count; i++)
-        if (is_same_in_json(settings->items[i].string, line))
+static bool has_setting(const JsonValue *lines, const char *line) {
+    for (size_t i = 0; i < lines->count; i++)
+        if (is_same_in_json(lines->items[i].string, line))
             return true;
     return false;
 }

@@ -5,14 +5,14 @@
 #include "grade/exports.h"
 
 typedef struct {
-    const char *name;     /* no two are the same */
-    const char *source;   /* the members of a team share theirs */
-    const char *folder;   /* all of which is this student's; NULL for files on their own */
-    const char *obstacle; /* why `source` is not graded; NULL if it is */
-    Platform platform;
-    const char *id, *email; /* as that platform has them; each may be NULL */
+    const char *name;       /* no two are the same */
+    const char *source;     /* the members of a team share theirs */
+    const char *folder;     /* all of which is this student's; NULL for files on their own */
+    const char *obstacle;   /* why `source` is not graded; NULL if it is */
+    const char *id, *email; /* as its platform has them; each may be NULL */
     const char *listed_as;  /* the name in the download, which others may have too */
     const char *prefix;     /* as in Export */
+    Platform platform;
     bool is_late, is_anonymous;
     bool is_built_in; /* `source` is the name of an allocator of ours, and no path */
     /* Where the platform has renamed several files: each one's path, and the name that the student

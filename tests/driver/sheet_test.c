@@ -4,6 +4,7 @@
 
 #include "grade/columns.h"
 #include "grade/handin.h"
+#include "sys/json_read.h"
 #include "tests/check.h"
 
 #define BYTES(literal)                                                                             \
@@ -120,6 +121,20 @@ static void columns_are_found(void) {
     }
 }
 
+static void json_is_read_or_refused(void) {
+    static const char *const broken[] = {"",        "{",   "[1,]",        "{\"a\" 1}", "\"a",
+                                         "\"\\q\"", "1 2", "\"\\ud83d\"", "[nan]",     "\"\\u12"};
+    JsonValue value;
+    for (size_t i = 0; i < COUNT_OF(broken); i++)
+        CHECK(!json_parse(&value, broken[i], "j", &(Error){0}));
+    CHECK(json_parse(&value,
+                     "{\"ab\": 1, \"a\": {\"b\": \"\\u00f6\\ud83d\\ude00\\n\", \"c\": -2e1}}", "j",
+                     &(Error){0}));
+    CHECK(string_is(json_string_at(&value, "a.b"), "\xC3\xB6\xF0\x9F\x98\x80\n"));
+    CHECK(json_number_at(&value, "a.c") == -20);
+    CHECK(isnan(json_number_at(&value, "a.b.c")) && json_string_at(&value, "ab") == NULL);
+}
+
 static void names_in_a_download_are_read(void) {
     static const struct {
         const char *entry, *meaning; /* platform, name, id, file, attempt */
@@ -169,6 +184,7 @@ int main(void) {
     RUN(bad_sheets_get_their_cause);
     RUN(only_the_changed_cell_changes);
     RUN(columns_are_found);
+    RUN(json_is_read_or_refused);
     RUN(names_in_a_download_are_read);
     RUN(copies_lose_their_number);
     return 0;
