@@ -12,7 +12,7 @@
 
 /* A count stops after this much work, and this much more for each request of the trace. So a slow
  * allocator takes a few seconds at most, and the point where it stops is the same on every run. */
-enum { BUDGET_FOR_TRACE = 10000000, BUDGET_FOR_REQUEST = 500 };
+enum { BUDGET_FOR_TRACE = 10000000, BUDGET_FOR_REQUEST = 50 };
 
 /* How many times as long as a plain replay a counted one may take, and a profiled one. */
 enum { COUNTING_SLOWDOWN = 30, PROFILING_SLOWDOWN = 200 };
