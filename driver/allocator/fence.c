@@ -12,6 +12,8 @@
 
 enum { LIST_LIMIT = 16 << 20 };
 
+static const char preprocessed_flag[] = "-xcpp-output"; /* zig cc lacks it */
+
 /* A job under way. The working folder is the copy, so that a relative name means a file of the
  * hand-in, to the tools and to us alike. */
 typedef struct {
@@ -152,12 +154,14 @@ void fence_prepare(const Strings *compiler) {
     Strings unused = {0};
     add_assembler_flags(compiler, "", &unused);
     compiler_add_known_flags(compiler, "-Qunused-arguments", &unused);
+    compiler_add_known_flags(compiler, preprocessed_flag, &unused);
     compiler_add_own_folders(compiler, &unused);
 }
 
 static void add_job_files(const FencedJob *job, Strings *arguments) {
     if (job->stage == STAGE_TEXT) {
-        strings_add_words(arguments, "-x cpp-output");
+        strings_add_words(arguments, "-x c");
+        compiler_add_known_flags(job->compiler, preprocessed_flag, arguments);
         strings_add(arguments, job->source);
     } else {
         compiler_add_files(arguments, job->source, job->list);

@@ -14,7 +14,7 @@ bool preprocessed_is_final(const char *text) {
             !string_starts(line, "#pragma") && !string_starts(line, "#ident"))
             return false;
     }
-    return true;
+    return strstr(text, "\\\n") == NULL;
 }
 
 /* A compiler ignores an attribute or a pragma whose name it does not know. */

@@ -4,8 +4,8 @@
 
 #include "sys/text.h"
 
-/* Is every line that starts with # a line marker or a pragma? A macro can leave others behind, and
- * clang would obey them. */
+/* Is every line that starts with # a line marker or a pragma, and is no line continued? A macro can
+ * leave such things behind, and clang would obey them. */
 bool preprocessed_is_final(const char *text);
 
 /* The text without the attributes and pragmas that optimize a function or switch its hooks off,
