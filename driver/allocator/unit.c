@@ -139,7 +139,8 @@ static const Preprocessed *preprocess_once(const Build *build, const char *name)
                   &file->product) &&
         file_read(file->product.path, PREPROCESSED_LIMIT, &text, &(Error){0})) {
         for (size_t i = 0; i < text.length; i++) /* as a compiler does, outside a string */
-            text.data[i] = text.data[i] != '\0' ? text.data[i] : ' ';
+            if (text.data[i] == '\0')
+                text.data[i] = ' ';
         file->text = preprocessed_is_final(text_string(&text)) ? text_string(&text) : NULL;
     }
     return known = file;

@@ -23,6 +23,7 @@ char *preprocessed_for_hooks(const char *text) {
         "void *__tsan_memcpy(void *, const void *, __typeof__(sizeof 0)), "
         "*__tsan_memmove(void *, const void *, __typeof__(sizeof 0)), "
         "*__tsan_memset(void *, int, __typeof__(sizeof 0)); ";
+    static const char hook_prefix[] = "   __tsan"; /* as long as "__builtin" */
     Tokens tokens = tokens_of(text);
     bool *const is_attribute = find_attributes(&tokens);
     char *const changed = xstrdup(text);
@@ -34,7 +35,7 @@ char *preprocessed_for_hooks(const char *text) {
             (is_attribute[at] && token_is_sanitizer_switch(token)))
             changed[token->start] = 'X';
         if (token_is(token, "__builtin_memcpy __builtin_memmove __builtin_memset"))
-            memcpy(changed + token->start, "   __tsan", strlen("__builtin"));
+            memcpy(changed + token->start, hook_prefix, sizeof hook_prefix - 1);
     }
     const size_t start = tokens.items[1].start;
     char *const whole =

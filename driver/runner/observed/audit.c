@@ -86,7 +86,7 @@ static void add_kept(const void *pc, uint64_t bytes) {
 }
 
 static void audit_line(const void *pc, uintptr_t at, size_t size, bool is_store) {
-    const uint64_t bytes = UINT64_MAX >> (AUDIT_LINE - size) << at % AUDIT_LINE;
+    const uint64_t bytes = UINT64_MAX >> (AUDIT_LINE - size) % AUDIT_LINE << at % AUDIT_LINE;
     OutsideLine *const entry = outside_line(at / AUDIT_LINE);
     if (entry->call != audit.call && entry->line != 0) {
         entry->stored_earlier |= entry->stored_now;
