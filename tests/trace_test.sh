@@ -185,7 +185,7 @@ test_gen_course_renews_the_generated_traces_and_copies_the_rest() {
     done | sort -u >sums
     holds "$(wc -l <sums) == 30"
     cmp two/gcc.rep "$ROOT/traces/gcc.rep"
-    same "$(cat two/grow.rep two/skewed.rep two/random.rep | cksum)" '3098262924 317225'
+    same "$(cat two/grow.rep two/skewed.rep two/random.rep | cksum)" '3913503945 317235'
 }
 
 # Utilization on these four patterns moves by 5 to 60 points with a plain new seed.
