@@ -125,7 +125,6 @@ test_a_size_that_wraps_is_traced_to_the_addition() {
     printf 'a 0 18446744073709551612\n' >huge.rep
     fails --allow-null -c huge.rep
     suspect_is 0 block_size_for 'size \+'
-    suspect_is 1 mm_malloc
 }
 
 test_an_assert_that_is_wrong_is_the_first_suspect() {
@@ -141,6 +140,69 @@ test_a_macro_that_does_not_build() {
     fails -c "$ROOT/traces/tiny-split.rep"
     json_is error.kind build
     json_is error.suspects.0.function SIZE
+}
+
+test_evidence_that_agrees_gives_one_sure_suspect() {
+    slip rover '/SET(FOOTER(bp), size, 1)/d'
+    trace strings
+    fails -c strings.rep
+    json_is traces.0.error.suspects 1
+    json_is traces.0.error.suspects.0.sure true
+}
+
+test_a_crash_alone_is_a_guess() {
+    slip rover 's/^    rover = bp;/&\n    if (size % 7 == 0) *(volatile int *)0 = 1;\n    if (size % 5 == 0) *(volatile int *)0 = 1;/'
+    trace strings
+    expect 1 "$MDRIVER" --allocator bug.c -c strings.rep
+    has out 'Suspect 1: +mm_malloc .*\(a guess\)'
+}
+
+test_an_empty_function_is_not_written_yet() {
+    slip rover '/^static void place/,/^}/{/^    /d;}; /^void mm_free/,/^}/{/^    /d;}'
+    trace strings
+    fails -c strings.rep
+    suspect_is 0 place 'is not written yet'
+    has out 'Also to do: +mm_free'
+    has out 'So far: +mm_init returns'
+}
+
+test_a_search_that_finds_nothing_is_not_written_yet() {
+    slip rover '/^static char .find_fit/,/^}/{/^    return NULL/!{/^    /d;};}'
+    trace strings
+    fails --max-heap 1M -c strings.rep
+    suspect_is 0 find_fit 'is not written yet'
+}
+
+test_the_realloc_of_the_starter_file() {
+    slip rover 's/^#include <string.h>/&\n#define SIZE_T_SIZE 8/
+        s/size_t kept = .*/size_t kept = *(size_t *)((char *)old - SIZE_T_SIZE) \& 0xffffffff;\n    if (size < kept) kept = size;/'
+    trace strings
+    fails -c strings.rep
+    suspect_is 0 mm_realloc 'SIZE_T_SIZE.*starter file'
+    has out 'So far: +mm_init, mm_malloc and mm_free pass'
+}
+
+test_a_function_that_is_only_declared_gets_its_line() {
+    slip rover 's/^#include <string.h>/&\nvoid tidy(void);/; s/^    rover = bp;/&\n    tidy();/'
+    fails -c "$ROOT/traces/tiny-split.rep"
+    json_is error.suspects.0.line "$(grep -n '  tidy();' bug.c | cut -d: -f1)"
+}
+
+test_a_warning_in_a_checker_is_not_blamed() {
+    slip rover 's/^#include <string.h>/&\nint mm_checkheap(int line) { (void)line; }/
+        s/^    rover = bp;/&\n    mm_checkheap(0);/; s/old, kept)/old, kept \/ 2)/'
+    trace strings
+    fails -c strings.rep
+    suspect_is 0 mm_realloc
+    json_is traces.0.error.suspects 1
+}
+
+test_undefined_behaviour_in_a_file_that_passes_is_a_warning() {
+    slip rover 's/^#include <string.h>/&\nvolatile int seen;/; s/^    rover = bp;/&\n    seen = 1 << size % 64;/'
+    trace strings
+    expect 0 "$MDRIVER" --allocator bug.c --format json -f strings.rep
+    json_is warnings.0.kind undefined-behaviour
+    json_is warnings.0.suspects.0.line "$(grep -n 'seen = ' bug.c | cut -d: -f1)"
 }
 
 run_tests

@@ -22,7 +22,7 @@
 static const char allocator_flags[] =
     "-std=gnu11 -O2 -g -fno-strict-aliasing -fgnu89-inline -fcommon -DDRIVER -Dmain=mm_own_main "
     "-Wno-error=implicit-function-declaration -Wno-error=implicit-int -Wreturn-type "
-    "-Wno-error=return-type -Wuninitialized -Wcomment";
+    "-Wno-error=return-type -Wuninitialized -Wcomment -Warray-bounds -Wempty-body -Wunused-value";
 
 static const char our_flags[] =
     "-std=c11 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE -D_XOPEN_SOURCE=700 -O2 -g -w";

@@ -190,7 +190,8 @@ static bool await(Child *child, Pending pending, Pending then) {
         const Progress progress = read_progress(child);
         const double step = own_time_step(child);
         /* Before its first call, a runner can only be stuck in an allocator's constructor. */
-        const bool in_call = progress.call != IN_RUNNER && progress.call != IN_TIMING;
+        const bool in_call =
+            setup->runner_may_hang || (progress.call != IN_RUNNER && progress.call != IN_TIMING);
         stuck_seconds = progress.beat == beat && (in_call || beat == 0) ? stuck_seconds + step : 0;
         beat = progress.beat;
         total += step;

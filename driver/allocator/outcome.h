@@ -19,11 +19,12 @@ typedef struct {
     double request_timeout; /* and for one request */
     uint64_t block_limit;   /* the same in basic blocks, for an observed build */
     uint64_t work_budget;   /* a counted replay stops after this much work; 0 for the usual limit */
-    bool echo;              /* pass what the allocator prints on to standard error */
-    bool confined;          /* limit its memory and output, and filter its system calls */
-    bool is_trace_public;   /* whoever reads the report has the trace, or is shown all of it */
-    bool is_optional;       /* no verdict rests on it: see `machine_failed` */
-    double deadline;        /* by meter_seconds, for all replays together; 0 for none */
+    bool runner_may_hang; /* after a wild store, so a request's limit holds between requests too */
+    bool echo;            /* pass what the allocator prints on to standard error */
+    bool confined;        /* limit its memory and output, and filter its system calls */
+    bool is_trace_public; /* whoever reads the report has the trace, or is shown all of it */
+    bool is_optional;     /* no verdict rests on it: see `machine_failed` */
+    double deadline;      /* by meter_seconds, for all replays together; 0 for none */
 } Setup;
 
 /* Prints can spell out a trace, and a graded student may not have it. */

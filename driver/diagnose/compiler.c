@@ -34,7 +34,20 @@ static bool add_missing_functions(Text *out, const Allocator *allocator) {
     return any;
 }
 
-/* The compiler's first error, if that is in one of the file's functions or macros. */
+/* False unless the line is in one of the file's functions or macros. */
+static bool add_build_suspect(Failure *failure, const Allocator *allocator, Evidence evidence) {
+    const Source *const source = source_of(allocator->source);
+    const size_t routine = source_routine_on(source, evidence.line);
+    if (routine == NO_INDEX)
+        return false;
+    Text why = {0};
+    evidence_words(&why, &evidence, evidence.line);
+    failure->suspects[failure->suspect_count++] =
+        (Suspect){xstrdup(routine_name(source, routine)), xstrdup(allocator->source), evidence.line,
+                  text_take(&why), true};
+    return true;
+}
+
 static void suspect_first_error(Failure *failure, const Allocator *allocator) {
     const char *log = allocator->log;
     CompilerMessage error;
@@ -42,17 +55,26 @@ static void suspect_first_error(Failure *failure, const Allocator *allocator) {
         if (!message_next(&log, &error))
             return;
     } while (error.kind != MESSAGE_ERROR);
+    if (message_is_in(&error, allocator->source))
+        add_build_suspect(
+            failure, allocator,
+            (Evidence){EVIDENCE_BUILD_ERROR, .line = error.line, .quote = error.words});
+}
+
+/* A linker names no line, so this finds the first use of what it misses. */
+static void suspect_missing_symbol(Failure *failure, const Allocator *allocator) {
     const Source *const source = source_of(allocator->source);
-    const size_t routine = source_routine_on(source, error.line);
-    if (routine == NO_INDEX || !message_is_in(&error, allocator->source))
-        return;
-    Text why = {0};
-    evidence_words(&why,
-                   &(Evidence){EVIDENCE_BUILD_ERROR, .line = error.line, .quote = error.words},
-                   error.line);
-    failure->suspects[failure->suspect_count++] =
-        (Suspect){xstrdup(routine_name(source, routine)), xstrdup(allocator->source), error.line,
-                  text_take(&why), true};
+    Strings missing = {0};
+    helpers_list_missing(allocator->log, &missing);
+    for (size_t at = 1; at < source->tokens.code_end && helpers_unsupported(&missing) == NULL;
+         at++) {
+        const Token *const token = source_token(source, at);
+        if (strings_have(&missing, token->text) &&
+            add_build_suspect(
+                failure, allocator,
+                (Evidence){EVIDENCE_NOT_DEFINED, .line = token->line, .quote = token->text}))
+            return;
+    }
 }
 
 Failure compiler_failure(const Allocator *allocator) {
@@ -63,6 +85,8 @@ Failure compiler_failure(const Allocator *allocator) {
     Text message = {0};
     text_add(&message, "%s", failure.message);
     suspect_first_error(&failure, allocator);
+    if (failure.suspect_count == 0)
+        suspect_missing_symbol(&failure, allocator);
     add_suspects(&message, &failure);
     quote_lines(&message, "  | ", log);
     if (!add_missing_functions(&message, allocator) && builds_for_32_bits(allocator)) {

@@ -154,6 +154,7 @@ static char *body_of(const Case *c, const Case *told, const Failure *failure) {
         told->fault->kind != FAILURE_CHECKHEAP)
         add_prints(&body, "Printed", told->outcome->prints);
     add_suspects(&body, failure);
+    text_add(&body, "%s", text_string(&c->progress));
     if (certain_cause(told) != NULL)
         add_fact(&body, "Cause", "%s", course_words(c, certain_cause(told)));
     cure_add_hint(&body, c);

@@ -43,3 +43,14 @@ bool message_is_of_return(const CompilerMessage *message) {
 bool message_is_of_unset(const CompilerMessage *message) {
     return message->kind == MESSAGE_WARNING && string_ends(message->option, "uninitialized");
 }
+
+bool message_is_of_slip(const CompilerMessage *message) {
+    static const char *const options[] = {
+        "array-bounds",           "parentheses",       "empty-body",          "unused-value",
+        "misleading-indentation", "int-conversion",    "sizeof-pointer",      "shift-count",
+        "tautological",           "return-local-addr", "return-stack-address"};
+    bool is_slip = false;
+    for (size_t i = 0; i < COUNT_OF(options); i++)
+        is_slip |= string_starts(message->option, options[i]);
+    return is_slip;
+}

@@ -24,4 +24,7 @@ bool message_is_in(const CompilerMessage *message, const char *source);
 bool message_is_of_return(const CompilerMessage *message);
 bool message_is_of_unset(const CompilerMessage *message);
 
+/* Is it one of code that does not do what it seems to, such as `if (a = b)`? */
+bool message_is_of_slip(const CompilerMessage *message);
+
 #endif

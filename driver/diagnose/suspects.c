@@ -5,8 +5,10 @@
 #include "diagnose/evidence/accesses.h"
 #include "diagnose/evidence/code.h"
 #include "diagnose/evidence/locate.h"
+#include "diagnose/evidence/origins.h"
 #include "diagnose/evidence/rank.h"
 #include "diagnose/evidence/sketch.h"
+#include "diagnose/evidence/unfinished.h"
 #include "diagnose/mutants/samples.h"
 #include "diagnose/shrink.h"
 #include "heap/format.h"
@@ -140,10 +142,12 @@ static void gather_evidence(FirstFailure *first, const Case *c, const Violation 
              c->fault->kind == FAILURE_CRASH)
         locate_backtrace(evidence, EVIDENCE_CRASHED, spectrum);
     blame_warnings(evidence, spectrum);
-    if (first->observed != NULL)
-        blame_answer(evidence, spectrum);
-    if (c->diagnosis->is_warning)
+    blame_answer(evidence, spectrum);
+    blame_origins(evidence, spectrum);
+    blame_unfinished(evidence, spectrum, &first->format);
+    if (c->diagnosis->is_warning || rank_is_settled(evidence))
         return;
+    blame_undefined(evidence, spectrum);
     mutants_find(&first->search, spectrum, rank_hints(evidence, spectrum));
     rank_add_mutants(evidence, &first->search);
     /* Only now, or the search would favour mutants that just get around the check. */
@@ -166,8 +170,12 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
         violation = only_casts(&violation);
     failure->broken = violation.broken;
     gather_evidence(first, c, &violation, &evidence);
-    rank_suspects(&evidence, spectrum, failure);
-    add_breakage(c, &playback, first->excused, &violation);
+    const Evidence *const chief = rank_suspects(&evidence, spectrum, failure);
+    if (chief != NULL &&
+        (chief->kind == EVIDENCE_NOT_WRITTEN || chief->kind == EVIDENCE_STARTER_REALLOC))
+        add_progress(&c->progress, spectrum, failure->suspects[0].function);
+    else
+        add_breakage(c, &playback, first->excused, &violation);
     playback_close(&playback);
     mutant_runner_rest(&spectrum->plain);
     mutants_rest(&first->search);

@@ -21,7 +21,10 @@ static size_t count_playable_events(Playback *playback) {
 
 bool playback_open(Playback *playback, const Allocator *observed, const Setup *setup,
                    const Trace *trace, unsigned passes, BlockFormat format) {
-    *playback = (Playback){.trace = trace, .format = format, .globals = globals_of(observed)};
+    *playback = (Playback){.trace = trace,
+                           .format = format,
+                           .globals = globals_of(observed),
+                           .alignment = observed->options.alignment};
     const Command command = {
         .kind = COMMAND_CHECK,
         .check = {.depth = setup->depth,

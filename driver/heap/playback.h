@@ -35,6 +35,7 @@ typedef struct {
     const Trace *trace;
     BlockFormat format;
     Globals globals;
+    unsigned alignment; /* of payloads */
     Recording recording;
     const Event *events;
     size_t count;

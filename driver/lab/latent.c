@@ -5,6 +5,7 @@
 
 #include "diagnose/diagnose.h"
 #include "diagnose/facts.h"
+#include "diagnose/undefined.h"
 #include "lab/survivors.h"
 #include "sys/files.h"
 #include "sys/order.h"
@@ -168,6 +169,35 @@ static void check_realloc_zero(Result *result, const Lab *lab, const Outcome *ou
     }
 }
 
+/* It takes the traces in order, as the replay on junk does. */
+static void check_undefined(Result *result, const Allocator *allocator, const Lab *lab) {
+    size_t requests = 0;
+    for (size_t i = 0;
+         i < lab->trace_count && requests < JUNK_REQUESTS && setup_time_left(&lab->setup) > 0;
+         i++) {
+        Trace start = lab->traces[i];
+        start.op_count = (size_t)least(start.op_count, JUNK_REQUESTS / 4);
+        requests += start.op_count;
+        const Undefined found = undefined_find(allocator, &lab->setup, &start);
+        if (found.words == NULL)
+            continue;
+        Failure failure = failure_at(
+            FAILURE_UNDEFINED, &start, found.op < start.op_count ? start.ops[found.op].line : 0,
+            string_format("%s has undefined behaviour", found.at.function));
+        failure.suspects[failure.suspect_count++] =
+            (Suspect){xstrdup(found.at.function), xstrdup(found.at.file), found.at.line,
+                      string_format("It %s, which C leaves undefined. It passes here, but may fail "
+                                    "with another compiler.",
+                                    found.words),
+                      true};
+        Text lines = {0};
+        add_suspects(&lines, &failure);
+        failure_add(&failure, text_string(&lines));
+        result_warn(result, failure);
+        return;
+    }
+}
+
 /* Other rules have a heap limit of their own course. */
 static void note_large_heap(Result *result, const Lab *lab) {
     for (size_t i = 0; string_is(lab->rules.name, "default") && i < result->trace_count; i++) {
@@ -190,6 +220,7 @@ void latent_check(Result *result, const Allocator *allocator, const Lab *lab,
     check_heap_sizes(result, allocator, lab, outcomes);
     if (lab->setup.variation.junk_bytes == 0 && !allocator->interface->has_own_heap)
         check_fresh_heap(result, allocator, lab, outcomes);
+    check_undefined(result, allocator, lab);
 }
 
 bool latent_showed_in_timing(const Outcome *outcome) {

@@ -109,6 +109,8 @@ typedef struct {
 
 enum { TRIAL_TRACES = 16, TRIAL_OPS = 1 << 18, TRIALS_AT_ONCE = 1024, TRIAL_SITES = 1 << 14 };
 
+enum { SITE_REACHED = 1, SITE_IN_LAST_REQUEST = 2 }; /* the bits of a site's byte */
+
 enum { CAREFUL_TRIALS = 8 }; /* verdicts are sent in batches of this many, and singly at first */
 
 /* What a trial does to a constant. */
@@ -144,10 +146,11 @@ typedef struct {
 } TryCommand;
 
 typedef struct {
-    uint64_t passed;                 /* a bit for each trace */
-    uint64_t heap_bytes;             /* summed over those */
-    uint64_t sites_reached;          /* on any trace */
-    uint64_t most_steps;             /* of a call that returned */
+    uint64_t passed;        /* a bit for each trace */
+    uint64_t heap_bytes;    /* summed over those */
+    uint64_t sites_reached; /* on any trace */
+    uint64_t steps;         /* its whole cost, in which requests and bytes of heap count too */
+    uint64_t most_steps;    /* of a call that returned */
     uint64_t kind, op, pass, signal; /* of the first trace's fault */
 } Verdict;
 
@@ -214,6 +217,7 @@ typedef enum {
     FAILURE_FRESH_HEAP, /* these three are warnings, unless the rules are strict */
     FAILURE_HEAP_VARIES,
     FAILURE_REALLOC_ZERO,
+    FAILURE_UNDEFINED, /* only ever a warning */
     FAILURE_KINDS,
 } FailureKind;
 

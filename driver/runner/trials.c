@@ -15,6 +15,9 @@
 
 enum { WIPED_PAST_BREAK = 16 << 10 };
 
+/* What else takes about as long as a step. */
+enum { STEPS_PER_REPLAY = 1000, STEPS_PER_OP = 30, HEAP_BYTES_PER_STEP = 32 };
+
 unsigned heaplab_edit;
 
 static struct {
@@ -45,10 +48,12 @@ int heaplab_at(unsigned site) {
         fault_report(&none);
     }
     if (!trying.reached[site % TRIAL_SITES]) {
-        trying.reached[site % TRIAL_SITES] = true;
+        trying.reached[site % TRIAL_SITES] = SITE_REACHED;
         trying.reached_count++;
         trying.last_reached = most(trying.last_reached, site % TRIAL_SITES);
     }
+    if (runner.progress->op + 1 == runner.load.op_count)
+        trying.reached[site % TRIAL_SITES] |= SITE_IN_LAST_REQUEST;
     return site == trying.trial.site || site == trying.trial.dropped;
 }
 
@@ -119,7 +124,7 @@ static void load_trace(const Op *ops, size_t count) {
 
 static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckCommand checks[2]) {
     Verdict verdict = {0};
-    uint64_t failures = 0;
+    uint64_t failures = 0, steps = 0;
     for (size_t n = 0, first = 0; n < command->trace_count;
          first = (size_t)command->trace_ends[n++]) {
         load_trace(ops + first, (size_t)command->trace_ends[n] - first);
@@ -130,6 +135,9 @@ static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckComman
         bool ok = passes_once(&checks[0]);
         for (; ok && pass < command->passes; pass++)
             ok = passes_once(&checks[1]);
+        steps += STEPS_PER_REPLAY + mem_heapsize() / HEAP_BYTES_PER_STEP +
+                 STEPS_PER_OP * (ok ? runner.load.op_count
+                                    : least(trying.fault.at.op + 1, runner.load.op_count));
         if (!ok && n == 0)
             verdict = (Verdict){.kind = trying.fault.kind,
                                 .op = trying.fault.at.op,
@@ -142,6 +150,7 @@ static Verdict judge_trial(const TryCommand *command, const Op *ops, CheckComman
         verdict.heap_bytes += ok ? mem_heapsize() : 0;
     }
     verdict.sites_reached = trying.reached_count;
+    verdict.steps = steps + (command->step_budget - trying.steps_left);
     verdict.most_steps = trying.most_steps;
     return verdict;
 }

@@ -26,6 +26,7 @@ const char *failure_name(FailureKind kind) {
         [FAILURE_FRESH_HEAP] = "fresh-heap",
         [FAILURE_HEAP_VARIES] = "heap-varies",
         [FAILURE_REALLOC_ZERO] = "realloc-zero",
+        [FAILURE_UNDEFINED] = "undefined-behaviour",
     };
     return names[kind];
 }

@@ -131,8 +131,7 @@ static size_t read_simple(Source *source, size_t at, size_t end) {
         source_find(source, at + token_is(token, "{"), end, declares ? ";" : "; { if while for");
     if (!token_is(source_token(source, stop), ";")) /* a macro that stands for a loop's head */
         return stop > at ? stop : at + 1;
-    function->statement_count +=
-        stop > at && !strstr(token->text, "assert") && !string_starts(token->text, "dbg_");
+    function->statement_count += stop > at && !name_is_for_checking(token->text);
     if (declares)
         read_declaration(source, at, stop, end);
     else if (!token_is(token, "else"))

@@ -1,5 +1,8 @@
 #include "source/outline.h"
 
+#include <string.h>
+#include <strings.h>
+
 size_t source_find(const Source *source, size_t first, size_t end, const char *words) {
     for (size_t at = first; at < end; at++) {
         const Token *const token = source_token(source, at);
@@ -99,4 +102,19 @@ void source_add_site(Source *source, Site site) {
 void source_add_routine(Source *source, Routine routine) {
     source->routines = xgrow(source->routines, source->routine_count, sizeof routine);
     source->routines[source->routine_count++] = routine;
+}
+
+bool name_is_for_checking(const char *name) {
+    static const char *const starts[] = {"assert", "print",    "fprint",  "dbg",       "debug",
+                                         "check",  "verif",    "validat", "consist",   "sanity",
+                                         "audit",  "requires", "ensures", "heapcheck", "dump"};
+    bool is_named = false;
+    for (const char *part = name; *part != '\0'; part += strspn(part, "_")) {
+        if (strncasecmp(part, "and_", strlen("and_")) == 0) /* it does something else as well */
+            return false;
+        for (size_t i = 0; i < COUNT_OF(starts); i++)
+            is_named |= strncasecmp(part, starts[i], strlen(starts[i])) == 0;
+        part += strcspn(part, "_");
+    }
+    return is_named;
 }

@@ -95,6 +95,9 @@ uint32_t source_loop_on(const Source *source, uint32_t line);
 /* Is it a keyword with which a declaration can start? */
 bool token_starts_type(const Token *token);
 
+/* Is it the name of something that only checks or prints, as mm_checkheap and dbg_printf are? */
+bool name_is_for_checking(const char *name);
+
 /* `open` is the bracket before them. */
 size_t source_count_arguments(const Source *source, size_t open);
 

@@ -40,17 +40,20 @@ bool choice_is_wrong(const Playback *playback, Violation *violation) {
     /* realloc may grow its own block, forwards or backwards. */
     if (playback->argument.size > 0 && playback->argument.start - block <= size)
         return false;
+    const bool is_prologue = block < format->first && size > 0 && size < asked;
     const bool is_taken =
-        is_used ? live != NULL && live->start == block &&
-                      (tag_size(format, stored, 0) != size || is_returned(playback, block))
-                : size < asked + format->header_at;
+        is_used
+            ? is_prologue || (live != NULL && live->start == block &&
+                              (tag_size(format, stored, 0) != size || is_returned(playback, block)))
+            : size < asked + format->header_at;
     if (asked == 0 || tag_size(format, stored, 0) < asked || !is_taken ||
-        playback_block_at(playback, block) != block)
+        (!is_prologue && playback_block_at(playback, block) != block))
         return false;
     const Writer reader = first_reader(playback, at);
     if (reader == WRITER_NONE)
         return false;
-    const bool was_listed = is_used && (playback->has_lists || format->next.width > 0);
+    const bool was_listed =
+        is_used && !is_prologue && (playback->has_lists || format->next.width > 0);
     if (was_listed)
         violation_blame(violation, playback, playback_writer(playback, at),
                         (Evidence){EVIDENCE_LEFT_LISTED, .block = block});

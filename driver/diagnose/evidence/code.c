@@ -4,6 +4,8 @@
 
 #include "diagnose/messages.h"
 #include "diagnose/mutants/names.h"
+#include "diagnose/mutants/samples.h"
+#include "diagnose/undefined.h"
 
 enum { DEEPEST_CALL = 4 };
 enum { WRAPPING_BYTES = 16 }; /* what nearly every allocator adds to a size, rounding included */
@@ -82,6 +84,10 @@ static void blame_libc_calls(EvidenceList *list, const Spectrum *spectrum) {
 void blame_answer(EvidenceList *list, const Spectrum *spectrum) {
     blame_libc_calls(list, spectrum);
     const Fault *const fault = &spectrum->outcome.fault;
+    if (fault->refused < 0)
+        evidence_add(list, (Evidence){EVIDENCE_SBRK_NEGATIVE,
+                                      .line = spectrum_line_of_sbrk(spectrum, SITE_IN_LAST_REQUEST),
+                                      .other = -(uint64_t)fault->refused});
     const Op op =
         fault->at.op < spectrum->failing.op_count ? spectrum->failing.ops[fault->at.op] : (Op){0};
     const bool is_init = fault->kind == FAILURE_INIT_FAILED;
@@ -103,7 +109,8 @@ static bool has_run(const Spectrum *spectrum, size_t function, bool at_end) {
 }
 
 static bool result_is_used(const Source *source, size_t function) {
-    bool is_used = string_starts(routine_name(source, function), "mm_");
+    bool is_used = token_is(source_token(source, source->routines[function].name),
+                            "mm_init mm_malloc mm_realloc mm_calloc malloc realloc calloc");
     for (size_t at = 1; at < source->tokens.code_end; at++) {
         const Token *const token = source_token(source, at);
         is_used |= string_is(token->text, routine_name(source, function)) &&
@@ -121,14 +128,36 @@ static uint32_t line_of_last_note(const char *log) {
     return line;
 }
 
+void blame_undefined(EvidenceList *list, const Spectrum *spectrum) {
+    const Allocator *const allocator = spectrum->allocator;
+    const Undefined found = undefined_find(allocator, &spectrum->setup, &spectrum->small);
+    if (found.words == NULL || !string_is(found.at.file, allocator->source))
+        return;
+    /* What a passing trace does as well is not enough for a failure. */
+    const Trace sample = samples_plain();
+    const Outcome outcome = replay(allocator, &spectrum->setup, &sample, (ReplayOptions){0});
+    const bool is_habit =
+        !outcome_failed(&outcome) &&
+        undefined_find(allocator, &spectrum->setup, &sample).at.line == found.at.line;
+    evidence_add(list, (Evidence){EVIDENCE_UNDEFINED, is_habit, .line = found.at.line,
+                                  .quote = found.words});
+}
+
 void blame_warnings(EvidenceList *list, const Spectrum *spectrum) {
     const Source *const source = spectrum->source;
     const char *log = spectrum->allocator->log;
     for (CompilerMessage warning; message_next(&log, &warning);) {
         const bool is_unset = message_is_of_unset(&warning);
         if (!message_is_in(&warning, spectrum->allocator->source) ||
-            !(is_unset || message_is_of_return(&warning)))
+            warning.kind != MESSAGE_WARNING)
             continue;
+        if (!is_unset && !message_is_of_return(&warning)) {
+            if (spectrum_always_runs(spectrum, source_site_on(source, warning.line)) &&
+                message_is_of_slip(&warning))
+                evidence_add(list, (Evidence){EVIDENCE_SUSPICIOUS_CODE, .line = warning.line,
+                                              .quote = warning.words});
+            continue;
+        }
         size_t function = source_routine_on(source, warning.line);
         if (is_unset && function != NO_INDEX &&
             source->routines[function].kind != ROUTINE_FUNCTION) {

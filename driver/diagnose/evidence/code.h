@@ -12,7 +12,10 @@ void blame_huge_size(EvidenceList *list, const Spectrum *spectrum, Op op);
  * libc's allocator that would explain the answer. */
 void blame_answer(EvidenceList *list, const Spectrum *spectrum);
 
-/* The compiler's warnings of a missing return or an unset variable. */
+/* Undefined behaviour on the way to the failure. */
+void blame_undefined(EvidenceList *list, const Spectrum *spectrum);
+
+/* The compiler's warnings on code that the failure has run. */
 void blame_warnings(EvidenceList *list, const Spectrum *spectrum);
 
 #endif

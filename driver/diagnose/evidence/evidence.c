@@ -89,6 +89,8 @@ static const struct {
         "made a block free, but nothing wrote {holder}"},
     [EVIDENCE_ONE_WAY_LINK] = {0.5, 0.5,
         "made a store after which {holder} leads to {at}, whose link does not lead back"},
+    [EVIDENCE_BAD_UNLINK] = {0.85, 0.85,
+        "took the block at offset {at} off its list, but {holder} still points to it"},
 
     [EVIDENCE_COPIED_TOO_LATE] = {0.8, 0.8,
         "copied byte {byte} of the old block after this request had written over it"},
@@ -134,8 +136,28 @@ static const struct {
         "reported failure"},
     [EVIDENCE_GAVE_UP] = {0.35, 0.35,
         "returned NULL, though mem_sbrk had refused nothing"},
+    [EVIDENCE_MADE_RESULT] = {0.5, 0.25,
+        "made the pointer that was then returned"},
+    [EVIDENCE_MADE_ADDRESS] = {0.3, 0.15,
+        "made the pointer that source line {other} then crashed on"},
+    [EVIDENCE_SBRK_NEGATIVE] = {0.8, 0.8,
+        "asked mem_sbrk for -{other} bytes, but the amount must be positive"},
+    [EVIDENCE_SBRK_UNALIGNED] = {0.8, 0.8,
+        "grew the heap by {length}, which is no multiple of {other}, so what comes after is "
+        "not aligned"},
+    [EVIDENCE_NOT_WRITTEN] = {1.2, 0.87,
+        "`{quote}` is not written yet"},
+    [EVIDENCE_STARTER_REALLOC] = {1.5, 1.5,
+        "reads the old size where the starter file kept it, but this file has no size there; "
+        "take it from the block's header"},
+    [EVIDENCE_UNDEFINED] = {0.9, 0.25,
+        "{quote}, which C leaves undefined"},
     [EVIDENCE_WARNING] = {1.3, 0.7,
         "runs in the failure, and the compiler says: {quote}"},
+    [EVIDENCE_SUSPICIOUS_CODE] = {0.3, 0.3,
+        "runs in the failure, and the compiler says: {quote}"},
+    [EVIDENCE_NOT_DEFINED] = {1, 1,
+        "uses `{quote}`, which is not written yet, or has another name where it is defined"},
     [EVIDENCE_BUILD_ERROR] = {1, 1,
         "has the compiler's first error: {quote}"},
 
@@ -143,6 +165,8 @@ static const struct {
         "With a trial change to `{quote}` on this line, the failure goes away"},
     [EVIDENCE_MUTANT_OF_LINE] = {1, 1,
         "With a trial change to this line, the failure goes away"},
+    [EVIDENCE_MUTANT_OF_TWINS] = {1, 1,
+        "With one trial change to `{quote}` on this line and the next, the failure goes away"},
     [EVIDENCE_MUTANT_OF_MACRO] = {1, 1,
         "With a trial change to the way that this macro expands, the failure goes away"},
     [EVIDENCE_MUTANT_ADDS] = {1, 1,
@@ -223,7 +247,7 @@ static void add_subject(Text *out, const Evidence *evidence, uint32_t line) {
 
 void evidence_words(Text *out, const Evidence *evidence, uint32_t line) {
     const bool is_mutant = evidence_is_mutant(evidence);
-    if (!is_mutant)
+    if (!is_mutant && evidence->kind != EVIDENCE_NOT_WRITTEN)
         add_subject(out, evidence, line);
     const char *rest = evidence_kinds[evidence->kind].words;
     for (const char *open; (open = strchr(rest, '{')) != NULL; rest = strchr(open, '}') + 1) {

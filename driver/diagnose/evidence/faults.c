@@ -53,8 +53,22 @@ static void explain_lost_data(const Playback *playback, Violation *violation, co
     violation_settle(violation, playback, at, 1);
 }
 
+/* The last growth of the heap after mm_init by which its end has lost the alignment of payloads. */
+static void explain_growth(const Playback *playback, Violation *violation) {
+    for (size_t i = playback->count; i-- > 1 && playback->events[i].moment > 0;) {
+        const uint64_t step = playback->events[i].heap_bytes - playback->events[i - 1].heap_bytes;
+        if (step % playback->alignment != 0) {
+            evidence_add(&violation->evidence, (Evidence){EVIDENCE_SBRK_UNALIGNED, .length = step,
+                                                          .other = playback->alignment});
+            return;
+        }
+    }
+}
+
 static void explain_place(Playback *playback, Violation *violation, const Fault *fault) {
     const uint64_t at = fault->block.address - playback->base;
+    if (fault->kind == FAILURE_MISALIGNED)
+        explain_growth(playback, violation);
     for (const GlobalWord *word = playback->words; word < playback->words + playback->word_count;
          word++)
         if (word->value == fault->block.address && word->writer <= playback->request_start &&

@@ -3,6 +3,8 @@
 
 #include "sys/order.h"
 
+enum { NEAR_EVENTS = 3 };
+
 typedef struct {
     Playback *playback;
     const BlockFormat *format;
@@ -45,6 +47,19 @@ static Writer first_store_after_growth(const Playback *playback) {
             playback->events[i].heap_bytes == playback->heap.size)
             return (Writer)i + 1;
     return WRITER_NONE;
+}
+
+/* A design with no epilogue has never stored a used tag of size 0. */
+static bool has_had_epilogue(const HeapCheck *k) {
+    for (const Event *event = k->playback->events; event < k->playback->events + k->playback->next;
+         event++)
+        if (event->kind == EVENT_STORE && event->size == k->format->width &&
+            event->address - k->playback->base < k->playback->heap.size &&
+            (event->value & k->format->used.mask) == k->format->used.used &&
+            tag_size(k->format, (Image){(const unsigned char *)&event->value, sizeof event->value},
+                     0) == 0)
+            return true;
+    return false;
 }
 
 /* The size of the block before has led to something that is no header. */
@@ -209,11 +224,42 @@ static bool check_previous_bit(const HeapCheck *k) {
     return settle_on_header(k, k->block.name);
 }
 
+static bool is_list_pointer(const HeapCheck *k, const Event *store, uint64_t but_not_of) {
+    const uint64_t at = store->address - k->playback->base;
+    const uint64_t block =
+        at < k->playback->heap.size ? playback_block_at(k->playback, at) : NO_OFFSET;
+    return at < k->format->first || playback_global(k->playback, store->address) != NULL ||
+           (block != but_not_of &&
+            (at == block + k->format->next.at || at == block + k->format->prev.at));
+}
+
+/* The store by which this request has copied a link of the block into a neighbour or a list's head.
+ */
+static Writer unlinking_store(const HeapCheck *k, uint64_t block) {
+    const Playback *const playback = k->playback;
+    bool has_link = false;
+    for (size_t i = playback->request_start, loaded = 0; i < playback->next; i++) {
+        const Event *const event = &playback->events[i];
+        const uint64_t at = event->address - playback->base;
+        if (event->kind == EVENT_LOAD &&
+            (at == block + k->format->next.at || at == block + k->format->prev.at))
+            has_link = true, loaded = i;
+        if (event->kind == EVENT_STORE && has_link && i - loaded <= NEAR_EVENTS &&
+            is_list_pointer(k, event, block))
+            return (Writer)i + 1;
+        has_link &= event->kind != EVENT_STORE;
+    }
+    return WRITER_NONE;
+}
+
 /* `holder` leads to `target`, which is not the start of a free block. */
 static bool blame_stale_pointer(const HeapCheck *k, PointerHolder holder, Writer writer,
                                 uint64_t target, uint64_t cover) {
     const Writer header = header_writer(k, cover);
     const bool is_used = flag_says_used(k->format->used, k->playback->heap, cover);
+    if (holder.link != NULL && !is_of_this_request(k, writer))
+        blame(k, unlinking_store(k, target),
+              (Evidence){EVIDENCE_BAD_UNLINK, .holder = holder, .at = target});
     if (is_of_this_request(k, writer))
         blame(k, writer,
               (Evidence){EVIDENCE_BAD_POINTER, .is_weak = !is_newer(writer, header),
@@ -298,7 +344,7 @@ static bool check_end(const HeapCheck *k) {
         return false;
     return !writer_is_code(header_writer(k, k->block.name)) || k->block.size != 0 ||
                    !k->block.is_used
-               ? blame_missing_header(k)
+               ? has_had_epilogue(k) && blame_missing_header(k)
                : applies(k, INVARIANT_PREVIOUS_BIT) && check_previous_bit(k);
 }
 

@@ -42,6 +42,26 @@ static uint32_t line_of_copy(const Spectrum *spectrum) {
     return line;
 }
 
+/* Where mm_init must have set everything up: its first call of another function of the file, or
+ * else its last statement that has run. */
+static uint32_t line_of_setting_up(const Spectrum *spectrum) {
+    const Source *const source = spectrum->source;
+    const size_t function = spectrum_entry(spectrum, "mm_init");
+    uint32_t line = spectrum_line_of(spectrum, function);
+    for (size_t i = 1; i < source->site_count; i++) {
+        const Site *const site = &source->sites[i];
+        for (size_t at = site->range.first;
+             site->routine == function && spectrum->reached[i] && at < site->range.end; at++) {
+            const size_t callee = source_routine(source, source_token(source, at)->text);
+            line = source_token(source, at)->line;
+            if (callee != NO_INDEX &&
+                source->routines[callee].statement_count > ACCESSOR_STATEMENTS)
+                return line;
+        }
+    }
+    return line;
+}
+
 /* If a macro makes the store on this line, and no cast is in sight, the cast is the macro's. */
 static void locate_cast(EvidenceList *located, Evidence evidence, const Source *source,
                         uint32_t line) {
@@ -64,10 +84,16 @@ static void locate_cast(EvidenceList *located, Evidence evidence, const Source *
 static void share_among_frames(EvidenceList *located, Evidence evidence, const SourceLine *frames,
                                size_t count, const Spectrum *spectrum) {
     size_t chief = 0;
-    while (chief + 1 < count && is_accessor(spectrum->source, frames[chief].line))
+    /* A function that unlinks a block may be as short as an accessor, and the promise is its own.
+     */
+    const bool is_own = evidence.kind == EVIDENCE_BAD_UNLINK;
+    while (chief + 1 < count && is_accessor(spectrum->source, frames[chief].line) &&
+           !(is_own &&
+             spectrum->source->routines[source_routine_on(spectrum->source, frames[chief].line)]
+                 .branches))
         chief++;
     const size_t innermost = chief;
-    for (size_t i = chief + 1; i < count; i++)
+    for (size_t i = chief + 1; i < count && !is_own; i++)
         if (suspicion_on(spectrum, frames[i].line) >
             suspicion_on(spectrum, frames[chief].line) + suspicion_margin)
             chief = i;
@@ -81,7 +107,9 @@ static void share_among_frames(EvidenceList *located, Evidence evidence, const S
                            : i > innermost  ? caller_share
                                             : accessor_share);
     }
-    if (evidence.kind == EVIDENCE_CUT_POINTER && count > 0)
+    const bool is_wide_tag = evidence.kind == EVIDENCE_WROTE_PAST_HEAP &&
+                             evidence.length == 2 * (evidence.other - evidence.at);
+    if ((evidence.kind == EVIDENCE_CUT_POINTER || is_wide_tag) && count > 0)
         locate_cast(located, evidence, spectrum->source, frames[0].line);
 }
 
@@ -108,7 +136,9 @@ void locate_evidence(EvidenceList *located, const EvidenceList *seen, const Allo
         Evidence evidence = seen->items[i];
         /* These are of something that was not done, so no instruction did it. */
         if (evidence.kind == EVIDENCE_INIT_LEFT_WORD || evidence.kind == EVIDENCE_INIT_LEFT_GLOBAL)
-            evidence.line = spectrum_line_of(spectrum, spectrum_entry(spectrum, "mm_init"));
+            evidence.line = line_of_setting_up(spectrum);
+        else if (evidence.kind == EVIDENCE_SBRK_UNALIGNED)
+            evidence.line = spectrum_line_of_sbrk(spectrum, SITE_REACHED);
         else if (evidence.kind == EVIDENCE_MOVED_WITHOUT_DATA)
             evidence.line = line_of_copy(spectrum);
         if (evidence.line != 0)

@@ -2,24 +2,25 @@
 
 enum { QUOTED_TOKENS = 9, NEAR_LINES = 2 };
 
-/* No suspect is better than a wrong one. A later suspect must also come near the first, and nearer
- * if only a mutant speaks against it. */
-static const double least_first_weight = 0.34, least_weight = 0.2;
-static const double least_share = 0.25, least_share_of_mutant = 0.5;
+/* No suspect is better than a wrong one. Second suspects were nearly always sound lines, so one is
+ * shown only where a mutant and an observation disagree, and are about as strong. */
+static const double least_weight = 0.34, least_share_of_second = 0.9;
 
-/* What a mutant gains where the heap's evidence points to its function too. */
-static const double agreement = 0.4;
-
-/* Another line of a suspect's function says less than a new function. */
-static const double same_function_share = 0.4;
+/* An observation agrees with a mutant in its function if it has this weight; or the second, if it
+ * is only against a call. The mutant then gains this share of it. */
+static const double least_agreeing = 0.3, least_agreeing_call = 0.5, agreement = 0.4;
 
 /* A mutant that passes everything outranks what was seen, and one that passes most does not. One
  * that ends the reuse of memory, or switches off code of another function, only hides the bug. */
 static const double whole_weight = 1.3, partial_weight = 0.6;
 static const double wasteful_weight = 0.35, disabling_weight = 0.5;
 
-/* A mutant loses a little for its own doubt, and more for being behind the best. */
-static const double loss_by_doubt = 0.05, loss_behind_best = 0.4;
+/* A mutant loses for its own doubt, and more for being behind the best. A whole one that keeps this
+ * weight has undone a common slip. */
+static const double loss_by_doubt = 0.13, loss_behind_best = 0.4, weight_of_slip = 0.85;
+
+/* An observation of this weight leaves no doubt by itself. */
+static const double certain_weight = 1.2;
 
 /* Mutants are tried first near other evidence, and in the macros that its lines use. */
 static const double suspicion_per_weight = 2, macro_hint = 0.2;
@@ -71,7 +72,8 @@ static Evidence evidence_of_mutant(const MutantSearch *search, const Mutant *mut
         const Token *const first = source_token(source, edit->focus.first);
         const Token *const last = source_token(source, edit->focus.end - 1);
         if (first->line == last->line) {
-            evidence.kind = EVIDENCE_MUTANT_OF_TOKENS;
+            evidence.kind = mutant->candidate.trial.dropped != 0 ? EVIDENCE_MUTANT_OF_TWINS
+                                                                 : EVIDENCE_MUTANT_OF_TOKENS;
             evidence.quote =
                 string_format("%.*s", (int)(last->end - first->start), source->text + first->start);
         }
@@ -90,88 +92,114 @@ static double trust_in(const MutantSearch *search, const Mutant *mutant) {
 }
 
 void rank_add_mutants(EvidenceList *list, const MutantSearch *search) {
+    /* A whole one is behind none that only hides the bug. */
+    double least_of_whole = INFINITY;
     for (size_t i = 0; i < search->count; i++) {
         const Mutant *const mutant = &search->items[i];
-        const double behind = mutant->doubt - search->items[0].doubt;
+        const bool is_whole = mutant_is_whole(search, mutant);
+        least_of_whole = is_whole ? fmin(least_of_whole, mutant->doubt) : least_of_whole;
+        const double behind = mutant->doubt - (is_whole ? least_of_whole : search->items[0].doubt);
         evidence_add_share(list, evidence_of(evidence_of_mutant(search, mutant)),
                            trust_in(search, mutant) / (1 + loss_by_doubt * fmax(mutant->doubt, 0)) /
                                (1 + loss_behind_best * behind));
     }
 }
 
-/* The heaviest that is in any function or macro; or NULL. */
-static Evidence *heaviest(const EvidenceList *list, const Source *source) {
-    Evidence *best = NULL;
+bool rank_is_settled(const EvidenceList *list) {
+    bool is_settled = false;
     for (size_t i = 0; i < list->count; i++)
-        if ((best == NULL || list->items[i].weight > best->weight) &&
-            source_routine_on(source, list->items[i].line) != NO_INDEX)
-            best = &list->items[i];
+        is_settled |= list->items[i].kind == EVIDENCE_STARTER_REALLOC ||
+                      (list->items[i].kind == EVIDENCE_NOT_WRITTEN && !list->items[i].is_weak);
+    return is_settled;
+}
+
+/* A piece of evidence, and what backs it. */
+typedef struct {
+    const Evidence *chief; /* NULL for none */
+    const Evidence *seen;  /* if that is a mutant: an observation that agrees, or NULL */
+    double weight;
+} Charge;
+
+/* Is the observation in this function, or on a line that uses this macro? */
+static bool is_about(const Source *source, const Evidence *seen, size_t routine) {
+    if (source->routines[routine].kind == ROUTINE_FUNCTION)
+        return source_routine_on(source, seen->line) == routine;
+    bool *const is_used = xcalloc(source->routine_count + 1, sizeof *is_used);
+    source_mark_macros(source, source->sites[source_site_on(source, seen->line)].range, is_used);
+    return is_used[routine];
+}
+
+static Charge charge_of(const EvidenceList *list, const Source *source, const Evidence *chief) {
+    const size_t routine = source_routine_on(source, chief->line);
+    Charge charge = {chief, NULL, chief->weight};
+    for (const Evidence *e = list->items;
+         evidence_is_mutant(chief) && e < list->items + list->count; e++) {
+        if (evidence_is_mutant(e) || !is_about(source, e, routine) ||
+            e->weight < (e->callee != NULL ? least_agreeing_call : least_agreeing))
+            continue;
+        /* On the very line, even a doubtful mutant and a weak observation add up. */
+        const bool gains = source->routines[routine].kind == ROUTINE_FUNCTION;
+        const double weight =
+            e->line == chief->line
+                ? chief->weight + fmin(e->weight, chief->weight + least_weight)
+                : chief->weight * (1 + agreement * (gains && e->weight < 1) * e->weight);
+        if (charge.seen == NULL || weight > charge.weight)
+            charge = (Charge){chief, e, weight};
+    }
+    return charge;
+}
+
+/* With `first`, the heaviest of the other sort, mutant or observation, in another routine. */
+static Charge heaviest(const EvidenceList *list, const Source *source, const Evidence *first) {
+    Charge best = {0};
+    for (const Evidence *e = list->items; e < list->items + list->count; e++) {
+        const size_t routine = source_routine_on(source, e->line);
+        if (routine == NO_INDEX ||
+            (first != NULL &&
+             (evidence_is_mutant(e) == evidence_is_mutant(first) || e->callee != NULL ||
+              routine == source_routine_on(source, first->line))))
+            continue;
+        const Charge charge = charge_of(list, source, e);
+        best = charge.weight > best.weight ? charge : best;
+    }
     return best;
 }
 
-/* The heaviest evidence other than a mutant in the routine that has this line; or NULL. */
-static const Evidence *heaviest_seen(const EvidenceList *list, const Source *source,
-                                     uint32_t line) {
-    const size_t routine = source_routine_on(source, line);
-    const Evidence *best = NULL;
-    for (const Evidence *e = list->items; e < list->items + list->count; e++)
-        if (!evidence_is_mutant(e) && (best == NULL || e->weight > best->weight) &&
-            source_routine_on(source, e->line) == routine)
-            best = e;
-    return best;
+static bool is_sure(const EvidenceList *list, Charge charge) {
+    if (evidence_is_mutant(charge.chief))
+        return charge.seen != NULL && charge.chief->weight >= weight_of_slip;
+    bool has_cure = false;
+    for (size_t i = 0; i < list->count; i++)
+        has_cure |= evidence_is_mutant(&list->items[i]) && !list->items[i].is_weak;
+    return charge.weight >= certain_weight ||
+           (charge.chief->kind == EVIDENCE_NOT_WRITTEN && !has_cure);
 }
 
-/* A mutant shows where the bug is, and what was `seen` shows what happened there. */
-static Suspect suspect_of(const Evidence *best, const Evidence *seen, const Spectrum *spectrum) {
+/* A mutant shows where the bug is, and what was seen shows what happened there. */
+static void add_suspect(Failure *failure, Charge charge, bool sure, const Spectrum *spectrum) {
+    const uint32_t line = charge.chief->line;
     Text why = {0};
-    if (evidence_is_mutant(best) && seen != NULL && seen->weight >= least_first_weight) {
-        evidence_words(&why, seen, best->line);
+    if (charge.seen != NULL) {
+        evidence_words(&why, charge.seen, line);
         text_add(&why, " ");
     }
-    evidence_words(&why, best, best->line);
-    const size_t routine = source_routine_on(spectrum->source, best->line);
-    return (Suspect){xstrdup(routine_name(spectrum->source, routine)),
-                     xstrdup(spectrum->allocator->source), best->line,
-                     interface_translate(spectrum->allocator->interface, text_string(&why)),
-                     evidence_is_mutant(best) && !best->is_weak && seen != NULL &&
-                         seen->weight >= least_first_weight};
+    evidence_words(&why, charge.chief, line);
+    failure->suspects[failure->suspect_count++] = (Suspect){
+        xstrdup(routine_name(spectrum->source, source_routine_on(spectrum->source, line))),
+        xstrdup(spectrum->allocator->source), line,
+        interface_translate(spectrum->allocator->interface, text_string(&why)), sure};
 }
 
-static void reward_agreement(EvidenceList *list, const Source *source) {
-    for (size_t i = 0; i < list->count; i++) {
-        const Evidence *const seen = heaviest_seen(list, source, list->items[i].line);
-        if (evidence_is_mutant(&list->items[i]) && seen != NULL && seen->weight < 1)
-            list->items[i].weight *= 1 + agreement * seen->weight;
-    }
-}
-
-/* Takes out what the suspect on this line has said already. */
-static void discount_routine(EvidenceList *list, const Source *source, uint32_t line) {
-    for (Evidence *e = list->items; e < list->items + list->count; e++)
-        if (source_routine_on(source, e->line) == source_routine_on(source, line))
-            e->weight *=
-                are_near(e->line, line) || !evidence_is_mutant(e) ? 0 : same_function_share;
-}
-
-void rank_suspects(EvidenceList *list, const Spectrum *spectrum, Failure *failure) {
+const Evidence *rank_suspects(const EvidenceList *list, const Spectrum *spectrum,
+                              Failure *failure) {
     const Source *const source = spectrum->source;
-    reward_agreement(list, source);
-    double first_weight = 0;
-    while (failure->suspect_count < SUSPECT_LIMIT) {
-        Evidence *const best = heaviest(list, source);
-        const double needed = failure->suspect_count == 0
-                                  ? least_first_weight
-                                  : fmax(least_weight, least_share * first_weight);
-        if (best == NULL || best->weight < needed)
-            return;
-        const Evidence *const seen = heaviest_seen(list, source, best->line);
-        if ((seen == NULL || seen->weight < least_weight) &&
-            best->weight < least_share_of_mutant * first_weight) {
-            best->weight = 0;
-            continue;
-        }
-        first_weight = fmax(first_weight, best->weight);
-        failure->suspects[failure->suspect_count++] = suspect_of(best, seen, spectrum);
-        discount_routine(list, source, best->line);
-    }
+    const Charge first = heaviest(list, source, NULL);
+    if (first.weight < least_weight)
+        return NULL;
+    const bool sure = is_sure(list, first);
+    add_suspect(failure, first, sure, spectrum);
+    const Charge second = heaviest(list, source, first.chief);
+    if (!sure && first.seen == NULL && second.weight >= least_share_of_second * first.weight)
+        add_suspect(failure, second, false, spectrum);
+    return first.chief;
 }

@@ -24,6 +24,8 @@ typedef struct {
     const Source *source;
     size_t site, routine;
     TokenRange range;
+    size_t twin;   /* a later statement that gets the same edit; or 0 */
+    size_t shared; /* the first token of the ending that both have */
 } Editor;
 
 /* The tokens of `focus` give way to `before`, the tokens of `kept`, and `after`. */
@@ -36,8 +38,19 @@ static Trial add_edit(const Editor *editor, EditKind kind, TokenRange focus, con
     tokens_add(&code, tokens, kept.first, kept.end);
     text_add(&code, "%s ", after);
     tokens_add(&code, tokens, focus.end, editor->range.end);
+    if (editor->twin != 0) {
+        const TokenRange twin = editor->source->sites[editor->twin].range;
+        Text own = {0}; /* what stands before the edit in this statement */
+        tokens_add(&own, tokens, editor->range.first, focus.first);
+        const char *const ending = xstrdup(text_string(&code) + own.length);
+        text_add(&code, "; ");
+        tokens_add(&code, tokens, twin.first, twin.end - (editor->range.end - focus.first));
+        text_add(&code, "%s", ending);
+    }
     const Edit edit = {kind, editor->site, editor->routine, focus, .code = text_take(&code)};
-    return (Trial){.site = (uint32_t)editor->site, .edit = edits_add(editor->edits, edit)};
+    return (Trial){.site = (uint32_t)editor->site,
+                   .edit = edits_add(editor->edits, edit),
+                   .dropped = (uint32_t)editor->twin};
 }
 
 static void replace_tokens(const Editor *editor, TokenRange focus, const char *words,
@@ -190,7 +203,7 @@ static void change_arguments(const Editor *editor, size_t open) {
 
 static void change_tokens(const Editor *editor) {
     const Source *const source = editor->source;
-    for (size_t at = editor->range.first; at < editor->range.end; at++) {
+    for (size_t at = editor->shared; at < editor->range.end; at++) {
         const Token *const token = source_token(source, at);
         const TokenRange constant = {at, source_constant_end(source, at)};
         if (constant.end > 0) {
@@ -223,13 +236,39 @@ static void change_condition(const Editor *editor) {
     }
 }
 
+/* A header and its footer are written by two statements that end alike, so a slip is in both. */
+static void change_twins(Editor editor) {
+    const Source *const source = editor.source;
+    const size_t end = editor.range.end;
+    for (size_t i = editor.site + 1; i < source->site_count && i <= editor.site + 2; i++)
+        if (source->sites[i].kind == SITE_STATEMENT && source->sites[i].range.first == end + 1)
+            editor.twin = i;
+    const Token *const first = source_token(source, editor.range.first);
+    if (editor.twin == 0 || source->sites[editor.site].kind != SITE_STATEMENT ||
+        token_is(first - 1, ") else"))
+        return;
+    /* It is the value that they store, or what follows the first argument. */
+    const bool is_call = names_call_end(source, editor.range.first) == end;
+    editor.shared =
+        source_find(source, editor.range.first + (is_call ? 2 : 0), end, is_call ? "," : "=") + 1;
+    const TokenRange twin = source->sites[editor.twin].range;
+    if (editor.shared >= end || end - editor.shared >= twin.end - twin.first)
+        return;
+    for (size_t back = 1; back <= end - editor.shared + 1; back++)
+        if (!string_is(source_token(source, end - back)->text,
+                       source_token(source, twin.end - back)->text))
+            return;
+    change_tokens(&editor);
+}
+
 void edits_add_changes(Edits *edits, const Source *source, size_t index) {
     const Site *const site = &source->sites[index];
     const TokenRange range = site->range;
-    const Editor editor = {edits, source, index, site->routine, range};
+    const Editor editor = {edits, source, index, site->routine, range, .shared = range.first};
     const Token *const first = source_token(source, range.first);
     Edit plain = {EDIT_REMOVE, index, site->routine, range, .code = NULL};
-    if (site->kind == SITE_GAP || range.end - range.first > LONGEST_SITE || names_is_remark(first))
+    if (site->kind == SITE_GAP || range.end - range.first > LONGEST_SITE ||
+        name_is_for_checking(first->text))
         return;
     if (site->kind == SITE_ADDRESS) {
         plain.kind = EDIT_OFFSET;
@@ -247,6 +286,7 @@ void edits_add_changes(Edits *edits, const Source *source, size_t index) {
         return;
     }
     change_tokens(&editor);
+    change_twins(editor);
     const size_t equals = source_find(source, range.first, range.end, "= += -= return");
     if (site->kind == SITE_CONDITION)
         change_condition(&editor);

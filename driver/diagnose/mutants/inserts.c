@@ -59,8 +59,8 @@ static void guess_from_text(Guesses *guesses, unsigned cost, char *text) {
 static bool is_model(const Source *source, const Site *site) {
     const Token *const first = source_token(source, site->range.first);
     return site->kind == SITE_STATEMENT && site->range.end - site->range.first <= LONGEST_MODEL &&
-           !token_is(first, "break continue goto exit abort") && !names_is_remark(first) &&
-           !first->is_conditional;
+           !token_is(first, "break continue goto exit abort") &&
+           !name_is_for_checking(first->text) && !first->is_conditional;
 }
 
 static char *opposite_of(const Guesses *guesses, size_t at) {
@@ -121,8 +121,9 @@ static void guess_calls(Guesses *guesses, const Strings *pointers) {
         const Token *const name = source_token(source, callee->name);
         const bool acts =
             callee->kind == ROUTINE_FUNCTION && (callee->is_void || callee->statement_count > 4);
-        if (!acts || i == guesses->function || callee->arity > 2 || names_is_remark(name) ||
-            string_starts(name->text, "mm_") || !names_can_use(source, i, guesses->body.first))
+        if (!acts || i == guesses->function || callee->arity > 2 ||
+            name_is_for_checking(name->text) || string_starts(name->text, "mm_") ||
+            !names_can_use(source, i, guesses->body.first))
             continue;
         if (callee->arity == 0)
             guess_from_text(guesses, 4, string_format("%s ( )", name->text));
@@ -140,6 +141,7 @@ static void guess_calls(Guesses *guesses, const Strings *pointers) {
 
 static void guess_assignments(Guesses *guesses, const Strings *pointers) {
     const Source *const source = guesses->source;
+    const bool is_init = string_is(routine_name(source, guesses->function), "mm_init");
     for (size_t i = 0; i < source->variable_count; i++) {
         const Variable *const variable = &source->variables[i];
         const Token *const name = source_token(source, variable->name);
@@ -151,6 +153,12 @@ static void guess_assignments(Guesses *guesses, const Strings *pointers) {
             continue;
         if (is_global)
             guess_from_text(guesses, 3, string_format("%s = 0", name->text));
+        /* The pointer to the heap's start has to be moved on to the first block. */
+        for (unsigned bytes = 4; is_global && variable->is_pointer && is_init && bytes <= 16;
+             bytes *= 2)
+            guess_from_text(guesses, 3,
+                            string_format("%s = ( void * ) ( ( char * ) %s + %u )", name->text,
+                                          name->text, bytes));
         for (size_t n = 0; variable->is_pointer && n < pointers->count; n++)
             if (!string_is(pointers->items[n], name->text))
                 guess_from_text(

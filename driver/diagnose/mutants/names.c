@@ -1,13 +1,12 @@
 #include "diagnose/mutants/names.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "sys/order.h"
 
-enum { MOST_SIBLINGS = 4, LONGEST_NAME = 48 };
+enum { MOST_SIBLINGS = 4, LONGEST_NAME = 48, LEAST_TUNING = 128 };
 
 static bool differ_by(const char *one, const char *other, const char *word, const char *opposite) {
     for (size_t at = 0; one[at] != '\0'; at++) {
@@ -162,13 +161,30 @@ size_t names_call_end(const Source *source, size_t at) {
                : 0;
 }
 
-bool names_is_remark(const Token *token) {
-    static const char *const words[] = {"assert", "print",    "dbg_",   "debug",
-                                        "check",  "requires", "ensures"};
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        for (const char *at = token->text; *at != '\0'; at++)
-            if (tolower((unsigned char)*at) == *words[i] &&
-                strncasecmp(at, words[i], strlen(words[i])) == 0)
-                return true;
+/* A mask is written in hexadecimal, and is no size. */
+static bool is_large(const Source *source, TokenRange range) {
+    for (size_t at = range.first; at < range.end; at++) {
+        const Token *const token = source_token(source, at);
+        const uint64_t value = token->kind == TOKEN_NUMBER ? strtoull(token->text, NULL, 10) : 0;
+        if ((token_is(token - 1, "<<") ? UINT64_C(1) << least(value, 32) : value) >= LEAST_TUNING)
+            return true;
+    }
     return false;
+}
+
+bool names_use_tuning(const Source *source, TokenRange range) {
+    for (size_t at = range.first; at < range.end; at++) {
+        const size_t macro = source_routine(source, source_token(source, at)->text);
+        const size_t variable = names_variable_at(source, at);
+        if (macro != NO_INDEX && source->routines[macro].kind == ROUTINE_CONSTANT &&
+            is_large(source, source->routines[macro].body))
+            return true;
+        if (variable == NO_INDEX || !source->variables[variable].is_const)
+            continue;
+        const size_t name = source->variables[variable].name;
+        if (is_large(source,
+                     (TokenRange){name, source_find(source, name, source->tokens.code_end, ", ;")}))
+            return true;
+    }
+    return is_large(source, range);
 }

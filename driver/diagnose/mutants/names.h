@@ -26,7 +26,8 @@ void names_add_variables(const Source *source, size_t at, bool pointers, size_t 
  * Else 0. */
 size_t names_call_end(const Source *source, size_t at);
 
-/* Does this token start a statement that only prints or checks? */
-bool names_is_remark(const Token *token);
+/* Do these tokens use a large constant, such as the size of a chunk? Almost any value of that is
+ * sound, so a change to it only moves a bug. */
+bool names_use_tuning(const Source *source, TokenRange range);
 
 #endif

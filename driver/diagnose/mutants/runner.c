@@ -6,7 +6,12 @@
 #include "allocator/globals.h"
 #include "sys/order.h"
 
-enum { MOST_JUNK = 256 << 10 };
+enum { MOST_JUNK = 256 << 10, TRIALS_PER_BATCH = 128 };
+_Static_assert((int)TRIALS_PER_BATCH <= (int)TRIALS_AT_ONCE, "the runner has room for a batch");
+enum { STEPS_OF_RESTART = 500000, STEPS_OF_HANG = 15000000 };
+
+/* Only a wild copy or a damaged runner takes this long, since an endless loop runs out of steps. */
+static const double trial_hang_seconds = 0.15;
 
 bool suite_add(TraceSuite *suite, const Trace *trace, size_t count) {
     TryCommand *const command = &suite->command;
@@ -31,6 +36,9 @@ bool mutant_runner_open(MutantRunner *runner, const Allocator *plain, const Setu
     runner->build = mutant_set_build(set, plain, setup);
     if (runner->build == NULL)
         return false;
+    runner->setup.runner_may_hang = true;
+    runner->setup.request_timeout = trial_hang_seconds;
+    runner->setup.timeout = 0; /* it counts its steps */
     Variation *const variation = &runner->setup.variation;
     *variation = (Variation){.junk_bytes = least(variation->junk_bytes, MOST_JUNK),
                              .allows_null = variation->allows_null};
@@ -63,13 +71,17 @@ static size_t run_batch(MutantRunner *runner, const TraceSuite *suite, const Tri
         runner->child = child_start(runner->build, &runner->setup, &empty_trace, false);
     runner->child->setup.deadline = runner->setup.deadline;
     runner->child->replies.recording = &answer;
-    if (!child_send(runner->child, command, payload.data, payload.length))
+    if (!child_send(runner->child, command, payload.data, payload.length)) {
+        runner->steps +=
+            runner->child->outcome.fault.kind == FAILURE_TIMEOUT ? STEPS_OF_HANG : STEPS_OF_RESTART;
         mutant_runner_rest(runner);
+    }
     const size_t each = sizeof(Verdict) + (size_t)command.trials.site_count;
     const size_t done = (size_t)least(answer.stream.length / each, count);
     for (size_t i = 0; i < done; i++) {
         const char *const record = answer.stream.data + i * each;
         memcpy(&verdicts[i], record, sizeof(Verdict));
+        runner->steps += least(verdicts[i].steps, STEPS_OF_HANG);
         if (reached != NULL)
             memcpy(reached + i * runner->site_count, record + sizeof(Verdict), runner->site_count);
     }
@@ -84,7 +96,8 @@ void mutant_runner_run(MutantRunner *runner, const TraceSuite *suite, const Tria
     memset(verdicts, 0, count * sizeof *verdicts);
     if (reached != NULL)
         memset(reached, 0, count * runner->site_count);
-    for (size_t at = 0; at < count && setup_time_left(&runner->setup) > 0;)
-        at += run_batch(runner, suite, trials + at, (size_t)least(count - at, TRIALS_AT_ONCE),
+    for (size_t at = 0; at < count && setup_time_left(&runner->setup) > 0 &&
+                        (runner->step_budget == 0 || runner->steps < runner->step_budget);)
+        at += run_batch(runner, suite, trials + at, (size_t)least(count - at, TRIALS_PER_BATCH),
                         verdicts + at, reached != NULL ? reached + at * runner->site_count : NULL);
 }

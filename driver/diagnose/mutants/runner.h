@@ -22,6 +22,8 @@ typedef struct {
     Setup setup;
     size_t site_count;
     Child *child;
+    uint64_t steps;       /* that its trials have cost, as a Verdict counts them */
+    uint64_t step_budget; /* it starts no trials once they have cost this; 0 for no limit */
 } MutantRunner;
 
 /* Returns false if it cannot be built. */

@@ -62,6 +62,15 @@ Trace samples_plain(void) {
     return sample_trace((SampleShape){400, 40, 1500}, &(Trace){0}, 1);
 }
 
+Trace samples_mallocs(void) {
+    Builder builder;
+    uint64_t random = 1;
+    builder_start(&builder, "mallocs");
+    for (uint64_t id = 0; id < MOST_LIVE; id++)
+        builder_add(&builder, OP_MALLOC, id, random_between(&random, 1, SIZE_STEP), 0);
+    return builder_finish(&builder);
+}
+
 Trace samples_rounds(unsigned rounds) {
     Builder builder;
     builder_start(&builder, "rounds");

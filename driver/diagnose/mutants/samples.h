@@ -14,6 +14,9 @@ Trace samples_long(const Trace *model);
 /* A few hundred random mallocs and frees. */
 Trace samples_plain(void);
 
+/* A few dozen mallocs alone. */
+Trace samples_mallocs(void);
+
 /* Each round fills the same number of bytes with larger blocks than the last, and frees them. The
  * heap grows with the rounds only if freed space is not merged and used again. */
 Trace samples_rounds(unsigned rounds);

@@ -19,7 +19,8 @@ enum {
     WORK_PER_BUILD = 80,
     SITES_PER_UNIT = 10,
     EDITS_PER_UNIT = 5,
-    TRIALS_PER_UNIT = 15
+    STEPS_PER_UNIT = 100000,
+    ROUND_BUDGET = 400
 };
 enum { TRIALS_PER_ROUND = 6000 };
 _Static_assert(SEARCH_BUDGET / WORK_PER_BUILD < RUNNER_LIMIT, "every build can keep its runner");
@@ -60,10 +61,16 @@ bool mutant_is_whole(const MutantSearch *search, const Mutant *mutant) {
            !mutant->is_wasteful;
 }
 
+/* Of the places where a new statement does equally well, the last is where it is missed. */
 static int by_doubt(const void *a, const void *b) {
     const Mutant *const one = a, *const other = b;
-    return one->doubt != other->doubt
-               ? (one->doubt > other->doubt) - (one->doubt < other->doubt)
+    const Trial first = one->candidate.trial, second = other->candidate.trial;
+    if (one->doubt != other->doubt)
+        return one->doubt > other->doubt ? 1 : -1;
+    if (first.edit != second.edit)
+        return compare_counts(first.edit, second.edit);
+    return first.site != second.site
+               ? compare_counts(second.site, first.site)
                : memcmp(&one->candidate, &other->candidate, sizeof(Candidate));
 }
 
@@ -111,11 +118,22 @@ static bool wastes_heap(MutantSearch *search, MutantRunner *runner, Trial trial)
     return first.passed != 0 && last.heap_bytes > ROUNDS / 3 * first.heap_bytes;
 }
 
+static bool only_tunes(const MutantSearch *search, const Mutant *mutant) {
+    const Source *const source = search->spectrum->source;
+    const Edit *const edit = mutant_edit(search, mutant);
+    const Routine *const routine = &source->routines[edit->routine];
+    return (edit->kind == EDIT_CONSTANT || edit->kind == EDIT_OFFSET) &&
+           names_use_tuning(source, routine->kind == ROUTINE_CONSTANT
+                                        ? routine->body
+                                        : source->sites[edit->site].range);
+}
+
 static void test_further(MutantSearch *search, Mutant *mutant) {
     MutantRunner *const runner = &search->runners[mutant->runner];
     const Trial trial = mutant->candidate.trial;
     mutant->is_wasteful = !search->was_wasteful && wastes_heap(search, runner, trial);
-    if (mutant->is_wasteful || failed_count(search, mutant->verdict) > 0)
+    mutant->is_narrow = only_tunes(search, mutant);
+    if (mutant->is_wasteful || mutant->is_narrow || failed_count(search, mutant->verdict) > 0)
         return;
     Trace longer = samples_long(&search->spectrum->failing);
     const FailureKind kind = (FailureKind)run_alone(search, runner, trial, &longer).kind;
@@ -135,7 +153,7 @@ static void count_lost_sites(MutantSearch *search, Mutant *mutant) {
          i++) {
         const bool counts =
             source->sites[i].kind == SITE_STATEMENT && !search->spectrum->is_site_refused[i];
-        const bool is_lost = counts && search->reached[i] && !reached[i];
+        const bool is_lost = counts && search->spectrum->reached[i] && !reached[i];
         here = (source->sites[i].routine == source->sites[i - 1].routine ? here : 0) + is_lost;
         if (here > most_here)
             most_here = here, mutant->lost_in = source->sites[i].routine;
@@ -192,8 +210,10 @@ static void try_candidates(MutantSearch *search, MutantRunner *runner, Candidate
         if (!spectrum->edits.edits[trial.edit].is_refused && !spectrum->is_site_refused[trial.site])
             trials[kept] = trial, candidates[kept++] = candidates[i];
     }
-    search->work += kept / TRIALS_PER_UNIT;
+    /* The commonest slips come first, and a slow round must leave room for the others. */
+    runner->step_budget = (uint64_t)ROUND_BUDGET * STEPS_PER_UNIT;
     mutant_runner_run(runner, &search->suite, trials, kept, verdicts, NULL);
+    runner->step_budget = 0;
     for (size_t i = 0; i < kept && search->count < MOST_MUTANTS; i++) {
         /* Where there is a second bug, mending the first still helps most traces. */
         if (!(verdicts[i].passed & 1) || 2 * failed_count(search, verdicts[i]) >= unedited)
@@ -204,6 +224,7 @@ static void try_candidates(MutantSearch *search, MutantRunner *runner, Candidate
     }
     if (search->count > first)
         keep_finalists(search, first);
+    search->work += (size_t)(runner->steps / STEPS_PER_UNIT);
     free(trials), free(verdicts);
 }
 
@@ -244,12 +265,12 @@ static size_t order_functions(const MutantSearch *search, size_t *order) {
     size_t count = 0;
     for (size_t i = 1; i < source->site_count; i++) {
         const size_t routine = source->sites[i].routine;
-        if (search->reached[i])
+        if (search->spectrum->reached[i])
             scores[routine] =
                 fmax(scores[routine], 1 + search->spectrum->suspicion[i] + search->hints[routine]);
     }
     for (size_t i = 0; i < source->routine_count; i++) {
-        if (scores[i] == 0 || names_is_remark(source_token(source, source->routines[i].name)))
+        if (scores[i] == 0 || name_is_for_checking(routine_name(source, i)))
             continue;
         size_t place = count++;
         for (; place > 0 && scores[order[place - 1]] < scores[i]; place--)
@@ -267,11 +288,11 @@ static void search_functions(MutantSearch *search, SearchStage stage, const size
     size_t first = spectrum->edits.edit_count;
     for (size_t n = 0; n < count && may_go_on(search); n++) {
         for (size_t i = 1; stage == STAGE_CHANGES && i < spectrum->source->site_count; i++)
-            if (spectrum->source->sites[i].routine == order[n] && search->reached[i])
+            if (spectrum->source->sites[i].routine == order[n] && search->spectrum->reached[i])
                 edits_add_changes(&spectrum->edits, spectrum->source, i);
         if (stage != STAGE_CHANGES)
-            edits_add_insertions(&spectrum->edits, spectrum->source, order[n], search->reached,
-                                 stage == STAGE_FAR);
+            edits_add_insertions(&spectrum->edits, spectrum->source, order[n],
+                                 search->spectrum->reached, stage == STAGE_FAR);
         if (spectrum->edits.edit_count - first < EDITS_PER_BUILD && n + 1 < count)
             continue;
         run_round(search, (MutantSet){.first = first});
@@ -307,7 +328,7 @@ static void search_all(MutantSearch *search) {
     bool *const is_used = xcalloc(source->routine_count + 1, sizeof *is_used);
     const size_t count = order_functions(search, order);
     for (size_t i = 1; i < source->site_count; i++)
-        if (search->reached[i])
+        if (search->spectrum->reached[i])
             source_mark_macros(source, source->sites[i].range, is_used);
     for (size_t i = 1; i < source->site_count; i++)
         if (is_used[source->sites[i].routine])
@@ -361,12 +382,8 @@ static void test_on_whole_trace(MutantSearch *search) {
 void mutants_find(MutantSearch *search, Spectrum *spectrum, const double *hints) {
     *search = (MutantSearch){spectrum, hints,
                              spectrum_suite(spectrum, &spectrum->small, spectrum->small.op_count),
-                             .reached = xcalloc(spectrum->source->site_count, 1)};
-    Verdict alone = {0};
-    if (spectrum->has_runner && search->suite.command.trace_count > 0)
-        mutant_runner_run(&spectrum->plain, &search->suite, &(Trial){0}, 1, &alone,
-                          search->reached);
-    if (alone.kind == FAILURE_NONE)
+                             .count = 0};
+    if (spectrum->on_small.kind == FAILURE_NONE)
         return;
     samples_add(&search->suite, &spectrum->failing);
     TryCommand *const command = &search->suite.command;

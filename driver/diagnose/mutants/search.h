@@ -10,7 +10,7 @@ typedef struct {
     size_t runner;    /* that has it built in */
     size_t lost;      /* sites that the failure reached, and no trace does under this edit */
     size_t lost_in;   /* the routine that has most of those */
-    bool is_narrow;   /* a longer random trace fails under it */
+    bool is_narrow;   /* it changes a tuning constant, or a longer trace fails under it */
     bool is_wasteful; /* freed space is no longer merged and used again */
     double doubt;     /* the lower, the likelier that it mends the bug and does not just hide it */
 } Mutant;
@@ -22,7 +22,7 @@ typedef struct {
     Spectrum *spectrum;
     const double *hints; /* by routine: other evidence against it, from 0 to 1 */
     TraceSuite suite;
-    unsigned char *reached; /* by site, on the small trace */
+
     Verdict unedited;
     bool was_wasteful; /* even without an edit */
     MutantRunner runners[RUNNER_LIMIT];

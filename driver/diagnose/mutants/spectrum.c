@@ -141,12 +141,18 @@ void spectrum_open(Spectrum *spectrum, const Allocator *allocator, const Setup *
     spectrum->has_runner =
         sites > 1 && mutant_runner_open(&spectrum->plain, allocator, &spectrum->setup, &set);
     spectrum->small = shrink_within_budget(spectrum);
+    spectrum->reached = xcalloc(sites, 1);
+    TraceSuite suite = spectrum_suite(spectrum, &spectrum->small, spectrum->small.op_count);
+    if (spectrum->has_runner && suite.command.trace_count > 0)
+        mutant_runner_run(&spectrum->plain, &suite, &(Trial){0}, 1, &spectrum->on_small,
+                          spectrum->reached);
+    suite_free(&suite);
     for (size_t i = 1; i < sites; i++)
         spectrum->suspicion[i] = ochiai(spectrum, i);
 }
 
 bool spectrum_always_runs(const Spectrum *spectrum, size_t site) {
-    return spectrum->failed.reached[site] == spectrum->failed.traces;
+    return spectrum->reached[site] && spectrum->failed.reached[site] == spectrum->failed.traces;
 }
 
 size_t spectrum_entry(const Spectrum *spectrum, const char *name) {
@@ -164,4 +170,21 @@ uint32_t spectrum_line_of(const Spectrum *spectrum, size_t routine) {
     return routine != NO_INDEX
                ? source_token(spectrum->source, spectrum->source->routines[routine].name)->line
                : 0;
+}
+
+uint32_t spectrum_line_of_sbrk(const Spectrum *spectrum, unsigned bit) {
+    const Source *const source = spectrum->source;
+    const char *const name = interface_name(spectrum->allocator->interface, "mem_sbrk");
+    uint32_t line = 0;
+    double highest = -1;
+    for (size_t i = 1; i < source->site_count; i++) {
+        const Site *const site = &source->sites[i];
+        const double suspicion =
+            site->routine == spectrum_entry(spectrum, "mm_init") ? 0 : spectrum->suspicion[i];
+        for (size_t at = site->range.first;
+             (spectrum->reached[i] & bit) != 0 && at < site->range.end; at++)
+            if (string_is(source_token(source, at)->text, name) && suspicion > highest)
+                line = source_token(source, at)->line, highest = suspicion;
+    }
+    return line;
 }

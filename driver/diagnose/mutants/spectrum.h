@@ -25,7 +25,9 @@ typedef struct {
     bool has_runner;
 
     Trace small;
-    double *suspicion; /* by site, Ochiai's, to which rank_hints adds */
+    unsigned char *reached; /* by site, on that: SITE_REACHED and SITE_IN_LAST_REQUEST */
+    Verdict on_small;       /* without optimization, it may even pass */
+    double *suspicion;      /* by site, Ochiai's, to which rank_hints adds */
     Coverage passed, failed;
 } Spectrum;
 
@@ -41,6 +43,9 @@ bool spectrum_always_runs(const Spectrum *spectrum, size_t site);
 
 /* The function that the driver calls by this name, which a macro may have given it; or NO_INDEX. */
 size_t spectrum_entry(const Spectrum *spectrum, const char *name);
+
+/* The line of the most suspicious call of mem_sbrk whose site has this bit in `reached`; or 0. */
+uint32_t spectrum_line_of_sbrk(const Spectrum *spectrum, unsigned bit);
 
 /* The line of a routine's name; 0 for NO_INDEX. */
 uint32_t spectrum_line_of(const Spectrum *spectrum, size_t routine);

@@ -1,6 +1,5 @@
 #include "tools/profile/shares.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -106,17 +105,6 @@ static WorkShare *book_site(ShareList *shares, SourceLine line, const CodeSite *
     return share;
 }
 
-static bool is_named_as_checker(const char *function) {
-    static const char *const words[] = {"check", "verif", "valid", "consist", "sanity", "audit"};
-    char *const name = xstrdup(function);
-    for (char *letter = name; *letter != '\0'; letter++)
-        *letter = (char)tolower((unsigned char)*letter);
-    bool is_named = false;
-    for (size_t i = 0; i < COUNT_OF(words); i++)
-        is_named |= strstr(name, words[i]) != NULL;
-    return is_named;
-}
-
 /* Within one request, the numbers that it loads go one way, or stay as they are. */
 static bool loads_in_order(const CodeSite *site) {
     const uint64_t against = least(site->rises, site->falls);
@@ -128,7 +116,7 @@ static void book_to_loop(ShareList *loops, const Origin *origin, const CodeSite 
     WorkShare *const loop = book_site(loops, enclosing_loop(origin), site);
     loop->ordered_loads += loads_in_order(site) ? site->numbers : 0;
     for (size_t n = origin->count; loop->checker == NULL && n-- > 0;)
-        if (is_named_as_checker(origin->lines[n].function))
+        if (name_is_for_checking(origin->lines[n].function))
             loop->checker = origin->lines[n].function;
 }
 
