@@ -150,6 +150,13 @@ test_evidence_that_agrees_gives_one_sure_suspect() {
     json_is traces.0.error.suspects.0.sure true
 }
 
+test_a_slip_in_both_tags_is_one_edit() {
+    slip rover 's/size - needed, 0)/size - needed, 1)/'
+    trace strings
+    fails --max-heap 1M -c strings.rep
+    suspect_is 0 place 'size - needed, 1.*and the next'
+}
+
 test_a_crash_alone_is_a_guess() {
     slip rover 's/^    rover = bp;/&\n    if (size % 7 == 0) *(volatile int *)0 = 1;\n    if (size % 5 == 0) *(volatile int *)0 = 1;/'
     trace strings

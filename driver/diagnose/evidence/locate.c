@@ -43,7 +43,7 @@ static uint32_t line_of_copy(const Spectrum *spectrum) {
 }
 
 /* Where mm_init must have set everything up: its first call of another function of the file, or
- * else its last statement that has run. */
+ * a return before that. */
 static uint32_t line_of_setting_up(const Spectrum *spectrum) {
     const Source *const source = spectrum->source;
     const size_t function = spectrum_entry(spectrum, "mm_init");
@@ -54,8 +54,9 @@ static uint32_t line_of_setting_up(const Spectrum *spectrum) {
              site->routine == function && spectrum->reached[i] && at < site->range.end; at++) {
             const size_t callee = source_routine(source, source_token(source, at)->text);
             line = source_token(source, at)->line;
-            if (callee != NO_INDEX &&
-                source->routines[callee].statement_count > ACCESSOR_STATEMENTS)
+            if (token_is(source_token(source, at), "return") ||
+                (callee != NO_INDEX &&
+                 source->routines[callee].statement_count > ACCESSOR_STATEMENTS))
                 return line;
         }
     }
