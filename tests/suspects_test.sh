@@ -153,7 +153,7 @@ test_evidence_that_agrees_gives_one_sure_suspect() {
 test_a_slip_in_both_tags_is_one_edit() {
     slip rover 's/size - needed, 0)/size - needed, 1)/'
     trace strings
-    fails --max-heap 1M -c strings.rep
+    fails --max-heap 128K -c strings.rep
     suspect_is 0 place 'size - needed, 1.*and the next'
 }
 
