@@ -258,8 +258,9 @@ test_a_change_of_traces_rules_or_reference_grades_again() {
 
 test_a_reference_that_fails_when_timed_stops_the_run() {
     handin class/a.c
-    handin reference.c 'static int calls; if (++calls > 20) abort();'
-    echo 'a 0 8' >t.rep
+    # Only a timed replay leaves a payload unwritten.
+    handin reference.c 'if (size == 9 && *(int *)((char *)mem_heap_hi() - 3) == 0) abort();'
+    printf 'a 0 8\na 1 9\n' >t.rep
     printf 'traces = t.rep\nreference = reference.c\nspeed_range = 0 1\n' >my.rules
     expect 2 "$MDRIVER" --allocator naive --rules my.rules
     has err 'the reference allocator failed'
