@@ -194,6 +194,10 @@ make_autolab() {
     mkdir -p build/autolab
     archive build/autolab/autograde.tar
     cp course/autograde-Makefile build/autolab
+    # For a grader that cannot even start. The name is quoted for the shell, and then for make.
+    printf "NO_SCORE = printf '%%s\\\\n' 'The grader did not start.' '{\"scores\": {\"%s\": null}}'\n" \
+        "$(printf '%s\n' "$problem" | sed "s/'/'\\\\''/g"'; s/\$/$$/g; s/#/\\#/g')" \
+        >>build/autolab/autograde-Makefile
     echo 'Upload build/autolab/autograde.tar and build/autolab/autograde-Makefile.'
     printf 'The assessment needs a problem called "%s", and mm.c as its hand-in.\n' "$problem"
     echo 'For a scoreboard, enter this as its column specification:'

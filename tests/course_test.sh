@@ -99,6 +99,9 @@ test_autolab_ends_in_a_score_whatever_is_handed_in() {
     handin job/mm.c
     (cd job && CC=false make >../out 2>&1)
     same "$(tail -n 1 out)" '{"scores": {"Malloc": null}}'
+    echo torn >job/autograde.tar
+    (cd job && make >../out 2>&1)
+    same "$(tail -n 1 out)" '{"scores": {"Malloc": null}}'
 }
 
 # gradescope [FILE STATEMENTS]: as the platform runs a hand-in. Leaves the results in `out`.
