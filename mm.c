@@ -1,9 +1,10 @@
 /* An allocator with segregated free lists and boundary tags, which puts utilization first.
  *
  * Part 1 is the allocator of the CS:APP chapter on dynamic memory, and can be read alone.
- * Part 2 is a layer on top of it for small objects, which it stores without headers.
- * Part 3 is mm_malloc, mm_free and mm_realloc, which choose between the two.
- * Part 4 only looks at the heap: the checker, and the walk that pictures are drawn from.
+ * Part 2 chooses where blocks go, and resizes them in place.
+ * Part 3 stores small objects without headers, in runs.
+ * Part 4 is mm_malloc, mm_free and mm_realloc, which choose between blocks and runs.
+ * Part 5 only looks at the heap: the checker, and the walk that pictures are drawn from.
  *
  * Throughout, a `request` is the bytes that the program asks for, and a `size` is the bytes of a
  * whole block, tags included. `need` is the size that a request calls for (the chapter's asize).
@@ -13,6 +14,7 @@
 #endif
 #include <assert.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdio.h>
 #include <string.h>
@@ -27,6 +29,11 @@ team_t team = {"heaplab", "the heaplab authors", "heaplab", "", ""};
  * and long ones are kept out, so that a short path beside them need not save registers. */
 #define INLINE static inline __attribute__((always_inline))
 #define NOINLINE static __attribute__((noinline))
+
+/* The heap stays below HEAP_LIMIT: 8 GiB, or 2 GiB if mem_sbrk takes an int, as it does in the 2002
+ * handout. _Generic is C's way to ask for a type; nothing else in this file depends on it. */
+#define SBRK_TAKES_INT _Generic(&mem_sbrk, void *(*)(int) : true, default : SIZE_MAX <= UINT32_MAX)
+#define HEAP_LIMIT ((size_t)(SBRK_TAKES_INT ? INT32_MAX : UINT64_C(8) << 30))
 
 /* =================================== Part 1: blocks ===================================
  *
@@ -45,9 +52,7 @@ team_t team = {"heaplab", "the heaplab authors", "heaplab", "", ""};
 
 static struct heap {
     char *prologue, *epilogue; /* as blocks, so `epilogue` is the first address past the heap */
-    uint64_t recent_sum;       /* see "Allocating" */
     uint32_t nonempty;         /* bit n is set if free list n has a block */
-    bool lists_in_use;         /* the newest block came from a list, not the top; see gap_for */
 } heap;
 
 INLINE size_t min(size_t a, size_t b) {
@@ -68,26 +73,23 @@ INLINE size_t offset_of(const void *address) {
  * A header or a footer is a tag of 32 bits:
  *
  *      31                          2        1              0
- *     | size / 8                    | PREV_ALLOCATED | ALLOCATED |
+ *     | half the size               | PREV_ALLOCATED | ALLOCATED |
  *
- * The chapter stores the size itself. Storing size / 8 lets a block reach 8 GiB, at the price that
- * a debugger shows an allocated block of 1024 bytes as 128 * 4 + 2 + 1 = 515.
+ * The chapter stores the size, a multiple of 8, whose three low bits are 0 and can hold flags. Half
+ * the size still has two such bits, which is enough, and lets a block reach 8 GiB. So a debugger
+ * shows an allocated block of 1024 bytes as 512 + 2 + 1 = 515.
  *
  * A footer is read only to coalesce with a free block. Since each header says whether the previous
  * block is allocated, an allocated block needs no footer. */
 typedef uint32_t tag_t;
 enum { ALLOCATED = 1, PREV_ALLOCATED = 2, FLAGS = ALLOCATED | PREV_ALLOCATED };
 enum { TAG = sizeof(tag_t), MIN_BLOCK = 16 /* a free block holds two tags and two links */ };
-
-/* The heap stays below 8 GiB, or 2 GiB where mem_sbrk takes an int, as the 2002 handout's does. */
-#define SBRK_TAKES_INT _Generic(&mem_sbrk, void *(*)(int) : true, default : SIZE_MAX <= UINT32_MAX)
-#define HEAP_LIMIT ((size_t)(SBRK_TAKES_INT ? INT32_MAX : UINT64_C(8) << 30))
 #define MAX_REQUEST (HEAP_LIMIT - 2 * MIN_BLOCK)
 _Static_assert(ALIGNMENT == 8 || ALIGNMENT == 16, "sizes are multiples of 8");
 
 INLINE tag_t pack(size_t size, tag_t flags) {
     assert(size % ALIGNMENT == 0 && size < HEAP_LIMIT);
-    return (tag_t)(size / 2) | flags; /* size / 8, moved up past the two flags */
+    return (tag_t)(size / 2) | flags;
 }
 
 INLINE size_t unpack_size(tag_t tag) {
@@ -165,9 +167,13 @@ INLINE void unlink_node(const node_t *node) {
  * takes all from 512 KiB up. The heads are the heap's first nodes, so list n's head has link n. */
 enum { LISTS = 16, PROLOGUE_SIZE = LISTS * sizeof(node_t) + ALIGNMENT /* for its header */ };
 
+/* The position of the highest bit that is 1. The builtin counts the zeros above it. */
+INLINE unsigned floor_log2(uint32_t n) {
+    return 31 ^ (unsigned)__builtin_clz(n); /* equals 31 - zeros, and compiles to one instruction */
+}
+
 INLINE link_t list_for(size_t size) {
-    const unsigned blocks = (unsigned)min(size / MIN_BLOCK, 1 << (LISTS - 1));
-    return (link_t)(31 ^ __builtin_clz(blocks)); /* 31 - leading zeros: log2, rounded down */
+    return floor_log2((uint32_t)min(size / MIN_BLOCK, 1 << (LISTS - 1)));
 }
 
 /* Makes a free block and, unless it is the top, puts it first on its list. */
@@ -189,11 +195,9 @@ INLINE void remove_free(const char *block) {
         heap.nonempty &= ~(1U << links.prev);
 }
 
-/* Changes the size of a listed block. It stays on its list if both sizes have the same highest bit.
- * Just then, AND keeps that bit and XOR clears it, so the AND is the larger. */
+/* Changes the size of a listed block. If it still belongs on its list, it keeps its place there. */
 INLINE void resize_free(char *block, size_t old_size, size_t size) {
-    const bool same_list = (size & old_size) > (size ^ old_size);
-    if (same_list && block + size != heap.epilogue) {
+    if (list_for(size) == list_for(old_size) && block + size != heap.epilogue) {
         write_free_tags(block, size);
     } else {
         remove_free(block);
@@ -203,9 +207,18 @@ INLINE void resize_free(char *block, size_t old_size, size_t size) {
 
 /* ---- Finding a fit ---- */
 
+/* Makes the next search of a list begin after the node `last`, as next fit does with its rover.
+ * The list is a circle, so it is enough to move the head. With `last` at b:
+ *
+ *     head, a, b, c, d   ->   a, b, head, c, d   which is the circle   head, c, d, a, b */
+INLINE void resume_after(link_t list, link_t last) {
+    unlink_node(node_at(list));
+    insert_after(last, node_at(list));
+}
+
 /* The smallest block that holds `need` bytes among the first `tries` blocks of a list, or NULL. One
  * that is too large by `need` / SNUG_SHARE or less ends the search, since little is left to gain.
- * If none of them fits, the head moves past them: as in next fit, the next search sees others. */
+ */
 INLINE char *best_fit(link_t list, size_t need, int tries) {
     enum { SNUG_SHARE = 32 };
     char *best = NULL;
@@ -221,10 +234,8 @@ INLINE char *best_fit(link_t list, size_t need, int tries) {
         if (--tries == 0)
             break;
     }
-    if (best == NULL && tries == 0) {
-        unlink_node(node_at(list));
-        insert_after(link, node_at(list));
-    }
+    if (best == NULL && tries == 0) /* or these small blocks would hide the others for ever */
+        resume_after(list, link);
     return best;
 }
 
@@ -265,20 +276,13 @@ INLINE char *split(char *start, const char *end, size_t gap, size_t need) {
     return block;
 }
 
-/* Allocates `need` bytes at the front or at the back of a listed block. The rest stays free. */
-INLINE char *place(char *block, size_t need, bool at_back) {
-    const size_t size = size_of(block), rest = size - need;
-    if (!at_back || rest < MIN_BLOCK) { /* | allocated | free: rest | */
-        remove_free(block);
-        return split(block, block + size, 0, need);
-    }
-    resize_free(block, size, rest); /* | free: rest | allocated | */
-    *header(block + rest) = pack(need, ALLOCATED);
-    *header(block + size) |= PREV_ALLOCATED;
-    return block + rest;
+/* Allocates `need` bytes at the front of a listed block. The rest stays free. */
+INLINE char *place(char *block, size_t need) {
+    remove_free(block);
+    return split(block, block + size_of(block), 0, need);
 }
 
-/* Part 1's free: merges an allocated block with its free neighbours. The chapter's four cases:
+/* This part's free: merges an allocated block with its free neighbours. The chapter's four cases:
  *
  *     1   | allocated | block | allocated |   ->   | allocated | free  | allocated |
  *     2   | allocated | block | free      |   ->   | allocated | free              |
@@ -316,13 +320,28 @@ INLINE bool extend_heap(const char *start, size_t size) {
     return true;
 }
 
-/* Allocates `need` bytes from the top, after a free gap. NULL if there is no memory. */
+/* Allocates `need` bytes from the top, after a free gap that may be 0. NULL if memory is out. So
+ * the chapter's malloc is: `place` the block that find_fit finds, or else `place_in_top`. */
 INLINE char *place_in_top(size_t gap, size_t need) {
     char *const top = heap.epilogue - prev_size_if_free(heap.epilogue);
     return extend_heap(top, gap + need) ? split(top, heap.epilogue, gap, need) : NULL;
 }
 
-/* ---- Allocating ----
+/* Lays out an empty heap: the two sentinels, and the list heads inside the prologue. */
+static bool init_heap(void) {
+    char *const padding = mem_sbrk(ALIGNMENT + PROLOGUE_SIZE);
+    if (padding == (void *)-1)
+        return false;
+    char *const prologue = padding + ALIGNMENT;
+    heap = (struct heap){.prologue = prologue, .epilogue = prologue + PROLOGUE_SIZE};
+    *header(heap.prologue) = pack(PROLOGUE_SIZE, ALLOCATED | PREV_ALLOCATED);
+    *header(heap.epilogue) = pack(0, ALLOCATED | PREV_ALLOCATED);
+    for (link_t list = 0; list < LISTS; list++)
+        join(list, list);
+    return true;
+}
+
+/* ======================= Part 2: choosing places, and resizing =======================
  *
  * If small and large blocks alternate in the heap, the large ones cannot be coalesced once they
  * are freed. So the two kinds are kept apart. "Large" means above the mean of recent sizes,
@@ -331,21 +350,48 @@ INLINE char *place_in_top(size_t gap, size_t need) {
  *
  * Small blocks gather at the front of a free block, and large ones at its back (*split-back*). The
  * top has no back, so there a block that is far below the mean leaves a gap for a *batch* of more:
- * BATCH of its size, but no more than the heap's size / BATCH_SHARE, which might go unused. */
+ * BATCH of its size, but no more than the heap's size / BATCH_SHARE, which might go unused.
+ *
+ *     a listed block   | small | small | free .................. | large | large |
+ *     the top          | free: a gap for more small ones | small | large | large | ... */
 enum { MEAN_WINDOW = 16, BATCH = 64, BATCH_SHARE = 128 };
 
-/* Part 1's malloc: an allocated block of `need` bytes or more, or NULL. */
-INLINE char *allocate(size_t need, bool may_batch) {
-    const size_t mean = (size_t)(heap.recent_sum / MEAN_WINDOW);
-    heap.recent_sum = heap.recent_sum - mean + need;
-    char *block = find_fit(need);
-    heap.lists_in_use = block != NULL;
-    if (block != NULL)
-        return place(block, need, need > mean);
+static struct recent {
+    uint64_t sum;
+    bool used_list; /* the newest block came from a list, not from the top */
+} recent;
+
+INLINE size_t mean_size(void) {
+    return (size_t)(recent.sum / MEAN_WINDOW);
+}
+
+INLINE char *place_at_back(char *block, size_t need) {
+    const size_t size = size_of(block), rest = size - need;
+    if (rest < MIN_BLOCK)
+        return place(block, need);
+    resize_free(block, size, rest);
+    *header(block + rest) = pack(need, ALLOCATED);
+    *header(block + size) |= PREV_ALLOCATED;
+    return block + rest;
+}
+
+/* Allocates `need` bytes in the listed block `fit`, or in the top if that is NULL. */
+INLINE char *allocate_in(char *fit, size_t need, bool may_batch) {
+    const size_t mean = mean_size();
+    recent = (struct recent){.sum = recent.sum - mean + need, .used_list = fit != NULL};
+    if (fit != NULL)
+        return need > mean ? place_at_back(fit, need) : place(fit, need);
     const size_t largest_gap = offset_of(heap.epilogue) / BATCH_SHARE;
+    char *block = NULL;
     if (may_batch && need < mean / 2)
         block = place_in_top(min(BATCH, largest_gap / need) * need, need);
     return block != NULL ? block : place_in_top(0, need);
+}
+
+/* A block for the allocator's own data, filled with zeros, or NULL. */
+NOINLINE void *allocate_own(size_t bytes) {
+    char *const block = allocate_in(find_fit(need_for(bytes)), need_for(bytes), false);
+    return block == NULL ? NULL : memset(block, 0, bytes);
 }
 
 /* ---- Resizing in place ---- */
@@ -376,29 +422,44 @@ static char *recut(char *block, size_t gap, size_t need) {
     return split(start, end, gap, need);
 }
 
-/* The gap that the last block should have before it, when it grows to `need` bytes.
- * The last block can grow with the heap, until another block lands behind it. Then it has to move,
- * and the heap doubles. So it keeps a free gap before itself for other requests: it slides up when
- * they are using up the lists, and down when the gap is too wide and the heap would grow. The gap
- * holds GAP_BLOCKS average blocks, plus the block's size / GAP_SHARE, so that the more a slide
- * costs, the rarer it is. The average is capped, since the block itself may have raised it. */
-static size_t gap_for(const char *block, size_t need) {
-    enum { GAP_BLOCKS = 6, GAP_SHARE = 256, MEAN_CAP_SHARE = 64 };
-    const size_t before = prev_size_if_free(block), size = size_of(block);
-    const size_t average = min((size_t)(heap.recent_sum / MEAN_WINDOW), size / MEAN_CAP_SHARE);
-    const size_t wanted = align_up(MIN_BLOCK + GAP_BLOCKS * average + size / GAP_SHARE);
-    if (before > wanted + wanted / 2 && need > (size_t)(heap.epilogue - block))
-        return wanted;
-    const bool lists_run_low = (heap.nonempty >> list_for(MIN_BLOCK + wanted / 2)) == 0;
-    return before < wanted && lists_run_low && heap.lists_in_use ? wanted : before;
+/* The last block can grow with the heap, until another block lands behind it. Then it has to move,
+ * and the heap doubles. So it keeps a free gap before itself, in which other blocks land:
+ *
+ *     the gap is nearly used up    | a | b | c |   | last ....... |
+ *     so the block slides up       | a | b | c | gap       | last ......... |
+ *     b and c are freed            | a | gap               | last ......... |
+ *     so it slides down to grow    | a | gap       | last ............. |   |
+ *
+ * A slide copies the block, so a larger block gets a wider gap and slides less often. The gap has
+ * room for GAP_BLOCKS average blocks too. That average is capped: the block may have raised it. */
+static size_t ideal_gap(size_t size) {
+    enum { GAP_SHARE = 256, GAP_BLOCKS = 6, MEAN_CAP_SHARE = 64 };
+    const size_t average = min(mean_size(), size / MEAN_CAP_SHARE);
+    return align_up(MIN_BLOCK + size / GAP_SHARE + GAP_BLOCKS * average);
 }
 
-/* A block that has grown will likely grow again. So the last block takes its size / SLACK_SHARE
- * more than it needs, and its next few steps cost nothing. */
-enum { SLACK_SHARE = 256 };
+INLINE bool lists_have_about(size_t size) {
+    return heap.nonempty >> list_for(size) != 0; /* the size's own list, or a higher one */
+}
 
-/* Part 1's realloc. It uses only the space next to the block, and returns NULL if that is too
- * little. Otherwise it returns the block, which may have slid to another address. */
+/* The gap that the last block gets when it grows to `need` bytes: the old one, unless it slides. */
+static size_t gap_for(const char *block, size_t need) {
+    const size_t gap = prev_size_if_free(block), ideal = ideal_gap(size_of(block));
+    const bool heap_would_grow = need > (size_t)(heap.epilogue - block);
+    const bool others_need_room = recent.used_list && !lists_have_about(MIN_BLOCK + ideal / 2);
+    const bool slides_down = gap > ideal + ideal / 2 && heap_would_grow;
+    const bool slides_up = gap < ideal && others_need_room;
+    return slides_down || slides_up ? ideal : gap;
+}
+
+/* A block that has grown will likely grow again, so it gets *slack*: more bytes than it needs. The
+ * last block takes its size / SLACK_SHARE, and its next few steps cost nothing. One that has to
+ * move for a small step takes its size / MOVE_SHARE, since each move leaves a large free block
+ * behind. */
+enum { SLACK_SHARE = 256, MOVE_SHARE = 8 };
+
+/* Resizes a block with only the space next to it, and returns NULL if that is too little.
+ * Otherwise it returns the block, which may have slid to another address. */
 NOINLINE char *resize(char *block, size_t need) {
     const size_t before = prev_size_if_free(block), size = size_of(block);
     const size_t room = size + size_if_free(block + size);
@@ -412,21 +473,7 @@ NOINLINE char *resize(char *block, size_t need) {
     return need <= before + room ? recut(block, 0, need) : NULL;
 }
 
-/* Lays out an empty heap: the two sentinels, and the list heads inside the prologue. */
-static bool init_heap(void) {
-    char *const padding = mem_sbrk(ALIGNMENT + PROLOGUE_SIZE);
-    if (padding == (void *)-1)
-        return false;
-    char *const prologue = padding + ALIGNMENT;
-    heap = (struct heap){.prologue = prologue, .epilogue = prologue + PROLOGUE_SIZE};
-    *header(heap.prologue) = pack(PROLOGUE_SIZE, ALLOCATED | PREV_ALLOCATED);
-    *header(heap.epilogue) = pack(0, ALLOCATED | PREV_ALLOCATED);
-    for (link_t list = 0; list < LISTS; list++)
-        join(list, list);
-    return true;
-}
-
-/* ============================ Part 2: runs of small objects ============================
+/* ============================ Part 3: runs of small objects ============================
  *
  * With its header, a request for 16 bytes takes a block of 24 or 32. So once a small size is
  * common, its objects go into *runs*. A run is one allocated block of part 1, cut into equal
@@ -441,6 +488,7 @@ enum { UNIT = ALIGNMENT, MAX_WIDTH = 16 /* on a wider object, a header wastes li
 /* It shares a unit with the next block's header, so a run costs one unit more than its slots. */
 typedef struct {
     uint8_t used, width, length; /* slots in use, units in one slot, and units in all slots */
+    uint8_t next;                /* see the run map */
 } run_t;
 
 static struct runs {
@@ -449,6 +497,8 @@ static struct runs {
     link_t heads;                  /* to a block with each width's list head; 0 until it is made */
     run_t *spare;                  /* see replace_spare */
     char *quick;                   /* see replace_quick */
+    uint32_t unused;               /* the units in all unused slots */
+    uint32_t kept;                 /* those of them that call for no sweep; see find_room */
     uint8_t demand[MAX_WIDTH + 2]; /* by width; see COMMON */
 } runs;
 
@@ -469,57 +519,103 @@ INLINE char *first_slot(const run_t *run) {
     return (char *)run - run->length * (size_t)UNIT;
 }
 
+/* An unused slot also notes its run, which saves a look at the map, unless the node fills it. */
+typedef struct {
+    node_t node;
+    run_t *run;
+} slot_t;
+
+INLINE bool notes_run(size_t width) {
+    return UNIT >= sizeof(slot_t) || width > 1;
+}
+
 /* ---- The run map ----
  *
  * A slot has no header, so mm_free must tell from the address alone whether it lies in a run. The
- * heap is divided into *zones* of 64 units, and the map has a byte for each. If a zone starts
- * inside a run's slots, its byte counts the units from there to the run_t. Otherwise it is 0.
+ * heap is divided into *zones* of 64 units. Each zone has a list, in address order, of the runs
+ * that have slots in it. An *entry* of that list is one byte: the units from the zone's start to a
+ * run_t, or 0 at the list's end. The first entry is in the map, and each further one is a run's
+ * `next`.
  *
  *     unit     0               64              128             192
  *     zone     |       0       |       1       |       2       |       3       |
- *     heap     | block | a . . . . b . . slots . . |run_t| block               |
- *                              |------- 80 ------->|
- *     map      |       0       |      80       |      16       |       0       |
+ *     heap     | block | slots . . . . A| block | slots B| slots . . . C|      |
+ *     map      |      96       |      32       |      32       |      32       |
  *
- * Slot b is in zone 1, whose byte leads to the run_t at unit 64 + 80. Zone 0 starts in no run, so
- * slot a uses the next zone's byte. That always works, because no run is shorter than a zone. */
-enum { ZONE = 64, MIN_RUN = ZONE, MAX_RUN = UINT8_MAX /* so that a length fits a byte */ };
+ *     the run_t A is at unit 96, B at 160, and C at 224
+ *
+ * Zone 2 has two runs: its entry in the map leads to B at 128 + 32, and B's `next` to C at 128
+ * + 96. A run needs only one `next`, since in each of its earlier zones it is the last of the list.
+ */
+enum { ZONE = 64, MAX_RUN = UINT8_MAX - (ZONE - 1) /* so that an entry fits a byte */ };
 
-/* The zone whose byte leads to the slot's run: its own, unless that leads to a place before it. */
-INLINE size_t zone_for(const void *slot) {
-    const size_t unit = offset_of(slot) / UNIT, zone = unit / ZONE;
-    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): where a slot is, there is a map */
-    return zone + (runs.map[zone] <= unit % ZONE);
+INLINE size_t unit_of(const void *address) {
+    return offset_of(address) / UNIT;
 }
 
-INLINE run_t *run_from(size_t zone) {
-    return (run_t *)(heap.prologue + (zone * ZONE + runs.map[zone]) * UNIT);
+INLINE run_t *run_at(size_t zone, size_t entry) {
+    return (run_t *)(heap.prologue + (zone * ZONE + entry) * UNIT);
+}
+
+/* The first entry in the list of the unit's zone that leads past the unit, or else the final 0. */
+INLINE uint8_t *entry_past(size_t unit) {
+    uint8_t *entry = &runs.map[unit / ZONE];
+    while (*entry != 0 && *entry <= unit % ZONE)
+        entry = &run_at(unit / ZONE, *entry)->next;
+    return entry;
+}
+
+/* The same entry's value, for a zone whose list is not empty. It is nearly always the first or the
+ * second, but a processor cannot predict which. So this chooses by a product, not by a branch. */
+INLINE size_t read_entry_past(size_t unit) {
+    const uint8_t *const first = &runs.map[unit / ZONE];
+    const ptrdiff_t to_second = &run_at(unit / ZONE, *first)->next - first;
+    size_t entry = first[to_second * (*first <= unit % ZONE)];
+    while (__builtin_expect(entry != 0 && entry <= unit % ZONE, false))
+        entry = run_at(unit / ZONE, entry)->next;
+    return entry;
+}
+
+INLINE run_t *run_of(const void *slot) {
+    return run_at(unit_of(slot) / ZONE, read_entry_past(unit_of(slot)));
 }
 
 /* The run that has a slot at `address`, or NULL. */
 INLINE run_t *find_run(const char *address) {
-    if (offset_of(address) / UNIT / ZONE >= runs.zones)
+    const size_t zone = unit_of(address) / ZONE;
+    if (zone >= runs.zones || runs.map[zone] == 0)
         return NULL;
-    const size_t zone = zone_for(address);
-    return runs.map[zone] != 0 && address >= first_slot(run_from(zone)) ? run_from(zone) : NULL;
+    const size_t entry = read_entry_past(unit_of(address));
+    return entry != 0 && address >= first_slot(run_at(zone, entry)) ? run_at(zone, entry) : NULL;
 }
 
-INLINE void map_run(const run_t *run, bool present) {
-    const size_t end = offset_of(run) / UNIT, start = end - run->length;
-    for (size_t zone = (start + ZONE - 1) / ZONE; zone * ZONE < end; zone++)
-        runs.map[zone] = present ? (uint8_t)(end - zone * ZONE) : 0;
+INLINE size_t next_zone_start(size_t unit) {
+    return (unit / ZONE + 1) * ZONE;
+}
+
+static void map_run(run_t *run) {
+    const size_t end = unit_of(run);
+    for (size_t unit = end - run->length; unit < end; unit = next_zone_start(unit)) {
+        uint8_t *const entry = entry_past(unit);
+        run->next = *entry;
+        *entry = (uint8_t)(end - unit / ZONE * ZONE);
+    }
+}
+
+static void unmap_run(const run_t *run) {
+    const size_t end = unit_of(run);
+    for (size_t unit = end - run->length; unit < end; unit = next_zone_start(unit))
+        *entry_past(unit) = unit / ZONE == end / ZONE ? run->next : 0;
 }
 
 /* Each old map leaves a free block between runs. So that this is rare, a new map reaches twice as
- * far as `zone`, and MORE_ZONES beyond. One more byte, always 0, lets zone_for look past its end.
- */
+ * far as `zone`, and MORE_ZONES beyond. */
 NOINLINE bool extend_map(size_t zone) {
     enum { MORE_ZONES = 16 };
     const size_t zones = 2 * zone + MORE_ZONES;
-    uint8_t *const map = (uint8_t *)allocate(need_for(zones + 1), false);
+    uint8_t *const map = allocate_own(zones);
     if (map == NULL)
         return false;
-    memset(map, 0, zones + 1);
     if (runs.map != NULL) {
         memcpy(map, runs.map, runs.zones);
         coalesce((char *)runs.map);
@@ -532,41 +628,56 @@ NOINLINE bool extend_map(size_t zone) {
 /* ---- Making and freeing runs ---- */
 
 NOINLINE bool make_heads(void) {
-    const char *const block = allocate(need_for(MAX_WIDTH * sizeof(node_t)), false);
+    const char *const block = allocate_own(MAX_WIDTH * sizeof(node_t));
     runs.heads = block != NULL ? link_to(block) : 0;
     for (size_t width = 1; block != NULL && width <= MAX_WIDTH; width++)
         join(head_for(width), head_for(width));
     return block != NULL;
 }
 
-/* A run for a rare size would stay mostly unused. So each width has a *demand*, which goes up with
- * each request that finds no slot. Below COMMON it goes down when a block is freed, so it counts
- * live objects. From COMMON on the width gets runs, each RUN_STEP bytes longer than the last: a
- * long run spends less on its header, and a short one less on slots that stay unused. A freed run
- * takes DEMAND_DROP away, so a width whose runs only come and go returns to ordinary blocks. */
-enum { COMMON = 12, MAX_DEMAND = 64, RUN_STEP = 32, DEMAND_DROP = 4 };
+/* A run for a rare size would stay mostly unused. So each width has a *demand*. Below COMMON it
+ * counts live objects. From COMMON on the width gets runs, and its demand counts those. The first
+ * has FIRST_RUN bytes and each is RUN_STEP longer than the last: a long run spends less on its
+ * header, and a short one less on slots that stay unused. A freed run takes DEMAND_DROP away, so a
+ * width whose runs only come and go returns to ordinary blocks. */
+enum { COMMON = 12, MAX_DEMAND = 64, FIRST_RUN = 192, RUN_STEP = 24, DEMAND_DROP = 2 };
+
+/* Puts all slots of a new run first on their list. Each is linked to the slots on either side. */
+INLINE void list_slots(run_t *run) {
+    const size_t width = run->width;
+    const link_t head = head_for(width), step = (link_t)(slot_size(run) / sizeof(node_t));
+    const link_t first = link_to(first_slot(run)), last = link_to(run) - step;
+    for (link_t link = first; link <= last; link += step) {
+        slot_t *const slot = (slot_t *)node_at(link);
+        slot->node = (node_t){.prev = link - step, .next = link + step};
+        if (notes_run(width))
+            slot->run = run;
+    }
+    join(last, node_at(head)->next);
+    join(head, first);
+    runs.unused += run->length;
+}
 
 /* Makes a run at the front of the free block `fit`, or in the top if that is NULL. */
 NOINLINE bool add_run(size_t width, char *fit) {
     const size_t steps = runs.demand[width] - (size_t)COMMON;
-    const size_t wanted = MIN_RUN + width - 1 + steps * RUN_STEP / UNIT;
+    const size_t wanted = width + (FIRST_RUN + steps * RUN_STEP) / UNIT;
     const size_t room = fit == NULL ? MAX_RUN : min(size_of(fit) / UNIT - 1, MAX_RUN);
     const size_t length = (uint32_t)min(wanted, room) / (uint32_t)width * width; /* whole slots */
-    assert(length >= MIN_RUN && "the map relies on it");
     const size_t need = (length + 1) * UNIT;
-    char *const block = fit == NULL ? place_in_top(0, need) : place(fit, need, false);
+    char *const block = fit == NULL ? place_in_top(0, need) : place(fit, need);
     if (block == NULL)
         return false;
     run_t *const run = (run_t *)(block + length * UNIT);
-    const size_t zone = offset_of(run) / UNIT / ZONE;
+    const size_t zone = unit_of(run) / ZONE;
     if (zone >= runs.zones && !extend_map(zone)) {
         coalesce(block);
         return false;
     }
     *run = (run_t){.width = (uint8_t)width, .length = (uint8_t)length};
-    map_run(run, true);
-    for (size_t end = length; end != 0; end -= width)
-        insert_after(head_for(width), (node_t *)(block + (end - width) * UNIT));
+    map_run(run);
+    list_slots(run);
+    runs.demand[width] += runs.demand[width] < MAX_DEMAND;
     return true;
 }
 
@@ -576,7 +687,8 @@ NOINLINE void free_run(run_t *run) {
     assert(run->used == 0);
     for (const char *slot = first_slot(run); slot != (char *)run; slot += slot_size(run))
         unlink_node((const node_t *)slot);
-    map_run(run, false);
+    runs.unused -= run->length;
+    unmap_run(run);
     runs.demand[run->width] -= (uint8_t)min(runs.demand[run->width], DEMAND_DROP);
     coalesce(first_slot(run));
     char *const map = (char *)runs.map;
@@ -593,21 +705,155 @@ NOINLINE void replace_spare(run_t *run) {
     runs.spare = run;
 }
 
-/* ---- Allocating and freeing small objects ---- */
+/* ---- Taking and freeing slots ---- */
+
+INLINE bool has_unused_slot(size_t width) {
+    return node_at(head_for(width))->next != head_for(width);
+}
 
 INLINE void *take_slot(size_t width) {
-    node_t *const slot = node_at(node_at(head_for(width))->next);
-    join(head_for(width), slot->next);
-    run_from(zone_for(slot))->used++;
+    slot_t *const slot = (slot_t *)node_at(node_at(head_for(width))->next);
+    run_t *const run = notes_run(width) ? slot->run : run_of(slot);
+    join(head_for(width), slot->node.next);
+    run->used++;
+    runs.unused -= (uint32_t)width;
     return slot;
 }
 
 INLINE void free_slot(run_t *run, void *slot) {
     assert(run->used > 0 && "no slot is freed twice");
-    insert_after(head_for(run->width), slot);
+    const size_t width = run->width;
+    insert_after(head_for(width), slot);
+    if (notes_run(width))
+        ((slot_t *)slot)->run = run;
+    runs.unused += (uint32_t)width;
     if (--run->used == 0 && run != runs.spare)
         replace_spare(run);
 }
+
+/* ---- Sweeping ----
+ *
+ * An unused slot serves only its own width. So if a few objects outlive their neighbours, each
+ * holds a whole run that no other size can use. A *sweep* finds the *stretches* of unused slots,
+ * and gives them back to part 1 as free blocks. No object moves: the new tags are written into the
+ * stretch.
+ *
+ *     before   | header | a | b |   |   |   |   |   |   |   | c | d | e | run_t |
+ *     after    | header | a | b | run_t | free block | header | c | d | e | run_t | */
+
+/* Makes a full run of the slots from `start` to `end`. One object alone is an ordinary block. */
+static void remake_run(const char *start, char *end, uint8_t width) {
+    const uint8_t length = (uint8_t)((end - start) / UNIT);
+    if (length > width) {
+        *(run_t *)end = (run_t){.used = length / width, .width = width, .length = length};
+        map_run((run_t *)end);
+    }
+}
+
+/* Cuts an allocated block into two allocated blocks, `first` and `second`. */
+static void divide(char *first, char *second) {
+    const size_t size = size_of(first), first_size = (size_t)(second - first);
+    *header(first) = pack(first_size, *header(first) & FLAGS);
+    *header(second) = pack(size - first_size, ALLOCATED | PREV_ALLOCATED);
+}
+
+/* Frees the slots from `start` to `end` of a full run. */
+static void cut_out(run_t *run, char *start, char *end) {
+    const uint8_t width = run->width;
+    char *const block = first_slot(run);
+    char *const freed = start == block ? start : start + UNIT; /* past the new run_t */
+    unmap_run(run);
+    remake_run(block, start, width);
+    remake_run(end, (char *)run, width);
+    if (end != (char *)run)
+        divide(block, end);
+    if (start != block)
+        divide(block, freed);
+    coalesce(freed);
+}
+
+/* A slot cannot say whether it is unused, so a sweep first *marks* those on the lists, as a garbage
+ * collector would. It borrows a block for that, with a word for each zone and a bit for each unit.
+ */
+typedef struct {
+    uint64_t *words;
+    size_t zones;
+} marks_t;
+
+INLINE uint64_t bit_for(const void *slot) {
+    return (uint64_t)1 << unit_of(slot) % ZONE;
+}
+
+INLINE uint64_t *word_for(marks_t marks, const void *slot) {
+    return &marks.words[unit_of(slot) / ZONE];
+}
+
+/* The first marked slot from `start` on, or NULL. */
+INLINE char *next_marked(marks_t marks, const char *start) {
+    size_t zone = unit_of(start) / ZONE;
+    uint64_t word = marks.words[zone] & ~(bit_for(start) - 1); /* without the bits below its own */
+    while (word == 0 && ++zone < marks.zones)
+        word = marks.words[zone];
+    return word == 0 ? NULL : heap.prologue + (zone * ZONE + (size_t)__builtin_ctzll(word)) * UNIT;
+}
+
+/* Frees the stretches that could hold a block of `need` bytes, and those at either end of a run,
+ * which may merge with its neighbours. Returns whether they came to `enough` bytes, where it stops.
+ */
+static bool free_stretches(marks_t marks, size_t need, size_t enough) {
+    size_t freed = 0;
+    for (char *start, *end = heap.prologue; freed < enough && (start = next_marked(marks, end));) {
+        run_t *const run = run_of(start);
+        for (end = start; *word_for(marks, end) & bit_for(end);)
+            end += slot_size(run);
+        const bool at_an_end = start == first_slot(run) || end == (char *)run;
+        if ((size_t)(end - start) >= (at_an_end ? MIN_BLOCK : UNIT + need)) {
+            cut_out(run, start, end);
+            freed += (size_t)(end - start);
+        }
+    }
+    return freed >= enough;
+}
+
+/* Takes and marks every unused slot, so that all runs are full; frees stretches; and puts back the
+ * slots that are still in a run. A width may come into use again, and would then find less room in
+ * the free blocks than it had in the slots. So one sweep frees half of them at most. */
+NOINLINE void sweep(size_t need) {
+    replace_spare(NULL);
+    const size_t zones = min(runs.zones, unit_of(heap.epilogue) / ZONE + 1);
+    const marks_t marks = {allocate_own(zones * sizeof *marks.words), zones};
+    if (marks.words == NULL)
+        return;
+    const size_t half = runs.unused * (size_t)UNIT / 2;
+    for (size_t width = 1; width <= MAX_WIDTH; width++)
+        while (has_unused_slot(width)) {
+            const void *const slot = take_slot(width);
+            *word_for(marks, slot) |= bit_for(slot);
+        }
+    const bool could_free_more = free_stretches(marks, need, half);
+    for (char *slot = heap.prologue; (slot = next_marked(marks, slot + UNIT)) != NULL;)
+        if (find_run(slot) != NULL)
+            free_slot(run_of(slot), slot);
+    coalesce((char *)marks.words);
+    runs.kept = could_free_more ? 0 : runs.unused;
+}
+
+/* As find_fit, but it sweeps before the heap would grow, if unused slots take its size /
+ * SWEEP_SHARE. Those that the last sweep had to keep count again only as the heap grows. So a sweep
+ * is paid for by that many bytes of new requests or frees, and work is bounded on average. */
+INLINE char *find_room(size_t need) {
+    enum { SWEEP_SHARE = 12 };
+    char *const fit = find_fit(need);
+    if (fit != NULL || need <= prev_size_if_free(heap.epilogue))
+        return fit;
+    runs.kept = (uint32_t)min(runs.kept - min(runs.kept, need / UNIT), runs.unused);
+    if (runs.unused - runs.kept <= unit_of(heap.epilogue) / SWEEP_SHARE)
+        return NULL;
+    sweep(need);
+    return find_fit(need);
+}
+
+/* ---- Small objects that have no slot ---- */
 
 /* A block of n units held a request of width n, or of width n - 1 if the header took a unit of its
  * own. Nothing says which, so both are counted down: too few runs cost less than too many. */
@@ -629,28 +875,30 @@ INLINE void replace_quick(char *block) {
         free_block(old);
 }
 
-/* For a small request that neither a slot nor the quick block can serve. A free block that is too
- * short for a run would never be used if all small objects went into runs. So it takes an ordinary
- * block, unless the header would add a unit to an object of fewer than NARROW units. */
+/* For a small request that neither a slot nor the quick block can serve. A free block with less
+ * than MIN_RUN bytes for further slots is not worth a run. So that it is used at all, the object
+ * goes there as an ordinary block, unless a header would add a unit to fewer than NARROW units. */
 NOINLINE void *malloc_small(size_t request) {
-    enum { NARROW = 4 };
+    enum { MIN_RUN = 128, NARROW = 4 };
     const size_t width = width_for(request), need = need_for(request);
     replace_quick(NULL);
-    runs.demand[width] = (uint8_t)min(runs.demand[width] + 1U, MAX_DEMAND);
+    runs.demand[width] += runs.demand[width] < COMMON;
     if (runs.demand[width] >= COMMON && (runs.heads != 0 || make_heads())) {
-        const size_t least_run = (MIN_RUN + width) * UNIT; /* enough for MIN_RUN in whole slots */
-        char *const fit = find_fit(width < NARROW && need > width * UNIT ? least_run : need);
+        const bool is_narrow = width < NARROW && need > width * UNIT;
+        const size_t least_run = width * UNIT + MIN_RUN;
+        char *const fit = find_room(is_narrow ? least_run : need);
         if (fit != NULL && size_of(fit) < least_run)
-            return place(fit, need, false);
+            return place(fit, need);
         if (add_run(width, fit))
             return take_slot(width);
     }
-    return allocate(need, false); /* no batch: runs will gather this size if it becomes common */
+    return allocate_in(find_room(need), need, false); /* no batch: runs gather the common sizes */
 }
 
-/* ====================== Part 3: the interface; mm.h has the contracts ====================== */
+/* ====================== Part 4: the interface; mm.h has the contracts ====================== */
 
 int mm_init(void) {
+    recent = (struct recent){0};
     runs = (struct runs){0};
     return init_heap() ? 0 : -1;
 }
@@ -662,13 +910,13 @@ NOINLINE void *malloc_large(size_t need) {
     replace_quick(NULL);
     if (runs.spare != NULL && need >= offset_of(heap.epilogue) / LARGE_SHARE)
         replace_spare(NULL);
-    return allocate(need, true);
+    return allocate_in(find_room(need), need, true);
 }
 
 void *mm_malloc(size_t request) {
     const size_t width = width_for(request);
     const bool is_small = request >= 1 && request <= MAX_WIDTH * UNIT; /* no slot has width 0 */
-    if (is_small && runs.heads != 0 && node_at(head_for(width))->next != head_for(width))
+    if (is_small && runs.heads != 0 && has_unused_slot(width))
         return take_slot(width);
     if (request > MAX_REQUEST)
         return NULL;
@@ -714,11 +962,15 @@ void *mm_realloc(void *ptr, size_t request) {
     if (run != NULL)
         return width_for(request) == run->width ? ptr : move(ptr, slot_size(run), request);
     const size_t need = need_for(request), size = size_of(ptr);
-    if (need <= size && size - need <= size / SLACK_SHARE)
+    if (need <= size && size - need <= size / MOVE_SHARE) /* it keeps its slack */
         return ptr;
     replace_quick(NULL);
     char *const resized = resize(ptr, need);
-    return resized != NULL ? resized : move(ptr, size - TAG, request);
+    if (resized != NULL)
+        return resized;
+    const size_t slack = need - size < size / MOVE_SHARE ? size / MOVE_SHARE : 0;
+    void *const moved = slack != 0 ? move(ptr, size - TAG, request + slack) : NULL;
+    return moved != NULL ? moved : move(ptr, size - TAG, request);
 }
 
 void *mm_calloc(size_t count, size_t each) {
@@ -726,15 +978,16 @@ void *mm_calloc(size_t count, size_t each) {
     return object == NULL ? NULL : memset(object, 0, count * each);
 }
 
-/* ============================= Part 4: looking at the heap =============================
+/* ============================= Part 5: looking at the heap =============================
  *
- * The checker goes through the blocks, then the lists and the map, and stops at the first fault. To
- * see that they describe the same heap without any memory of its own, it adds up what the blocks
- * call for and subtracts what it then finds. Each sum must end at 0. */
+ * The checker goes through the map, the blocks and the lists, and stops at the first fault. To see
+ * that they describe the same heap without any memory of its own, it adds up what the blocks call
+ * for and subtracts what it finds elsewhere. Each sum must end at 0. */
 typedef struct {
     int line;
-    size_t unlisted; /* links: each free block's own, and its run's for each unused slot */
-    size_t unmapped; /* the map's bytes */
+    size_t unlisted;  /* links: each free block's own, and its run's for each unused slot */
+    size_t unmapped;  /* the entries of the zones' lists */
+    size_t uncounted; /* the units in unused slots */
     bool quick_seen;
 } audit_t;
 
@@ -759,14 +1012,28 @@ static bool holds(const audit_t *audit, bool sound, const void *address, const c
     return sound;
 }
 
+/* It comes first, since find_run trusts each list to rise and to stay inside the heap. */
+static bool check_map(audit_t *audit) {
+    for (size_t zone = 0; zone < runs.zones; zone++)
+        for (size_t last = 0, entry = runs.map[zone]; entry != 0;) {
+            const bool in_heap = zone * ZONE + entry < unit_of(heap.epilogue);
+            if (!holds(audit, entry > last && in_heap, runs.map, "the map is wrong"))
+                return false;
+            audit->unmapped -= entry;
+            last = entry;
+            entry = entry < ZONE ? run_at(zone, entry)->next : 0;
+        }
+    return true;
+}
+
 static bool check_run(audit_t *audit, const char *block, const run_t *run) {
     const bool fits = run->width >= 1 && run->width <= MAX_WIDTH && first_slot(run) == block &&
                       is_slot_of(run, block);
     if (!holds(audit, fits, block, "the run's width or length is wrong"))
         return false;
-    const size_t end = offset_of(run) / UNIT;
-    for (size_t zone = (end - run->length + ZONE - 1) / ZONE; zone * ZONE < end; zone++)
-        audit->unmapped += end - zone * ZONE;
+    for (size_t zone = unit_of(block) / ZONE; zone * ZONE < unit_of(run); zone++)
+        audit->unmapped += unit_of(run) - zone * ZONE;
+    audit->uncounted += (size_t)(run->length - run->used * run->width);
     audit->unlisted += (size_t)(run->length / run->width - run->used) * link_to(run);
     return holds(audit, run->used != 0 || run == runs.spare, block, "the run is empty");
 }
@@ -808,7 +1075,12 @@ static bool check_list(audit_t *audit, link_t head) {
             return true;
         if (!holds(audit, belongs_on(head, member), member, "it is on the wrong list"))
             return false;
-        audit->unlisted -= head < LISTS ? link : link_to(find_run(member));
+        const run_t *const run = find_run(member);
+        const bool noted =
+            run == NULL || !notes_run(run->width) || ((const slot_t *)member)->run == run;
+        if (!holds(audit, noted, member, "the slot notes the wrong run (a use after free?)"))
+            return false;
+        audit->unlisted -= run == NULL ? link : link_to(run);
     }
 }
 
@@ -830,14 +1102,14 @@ bool mm_checkheap(int line) {
     if (!holds(audit, end == (char *)mem_heap_hi() + 1, end, "the break moved") ||
         !holds(audit, *header(first) == pack(PROLOGUE_SIZE, FLAGS), first,
                "the prologue is wrong") ||
-        !holds(audit, (*header(end) | PREV_ALLOCATED) == FLAGS, end, "the epilogue is wrong"))
+        !holds(audit, (*header(end) | PREV_ALLOCATED) == FLAGS, end, "the epilogue is wrong") ||
+        !check_map(audit))
         return false;
     for (const char *block = first; block != end; block += size_of(block))
         if (!check_block(audit, block))
             return false;
-    for (size_t zone = 0; zone < runs.zones; zone++)
-        audit->unmapped -= runs.map[zone];
     return check_lists(audit) && holds(audit, audit->unmapped == 0, runs.map, "the map is wrong") &&
+           holds(audit, audit->uncounted == runs.unused, first, "unused slots are miscounted") &&
            holds(audit, audit->quick_seen, runs.quick, "it was not allocated (a double free?)");
 }
 

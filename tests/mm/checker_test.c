@@ -92,7 +92,7 @@ static void lists(void) {
 
 static void runs_and_slots(void) {
     BREAKS(open_run->width = 0, run_start(), "width or length");
-    BREAKS(open_run->width = 7, run_start(), "width or length");
+    BREAKS(open_run->width = 5, run_start(), "width or length");
     BREAKS(open_run->used = 0, run_start(), "is empty");
     BREAKS(open_run->used++, heap.prologue, "on no list");
     BREAKS(memset(freed_slot, 'z', 8), freed_slot, "does not point back"); /* a use after free */
@@ -103,6 +103,9 @@ static void runs_and_slots(void) {
     BREAKS(insert_after(head_for(open_run->width), node(freed_slot - 16)), freed_slot - 16,
            "wrong list");
     BREAKS(runs.map[runs.zones - 1] = 1, runs.map, "the map");
+    BREAKS(*entry_past(unit_of(open_run)) = 1, runs.map, "the map"); /* a list that turns back */
+    BREAKS(((slot_t *)freed_slot)->run = NULL, freed_slot, "wrong run");
+    BREAKS(runs.unused++, heap.prologue, "miscounted");
 }
 
 int main(void) {

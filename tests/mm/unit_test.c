@@ -193,6 +193,50 @@ static void a_short_hole_takes_a_common_size(void) {
     CHECK(mm_malloc(96) == hole && mem_heapsize() == before);
 }
 
+/* Fills the heap with objects of `size` bytes, and keeps the first `kept` of every `period`. */
+static void leave_survivors(size_t size, size_t kept, size_t period) {
+    for (size_t n = 0; n < MANY; n++)
+        many[n] = numbered(size);
+    for (size_t n = 0; n < MANY; n++)
+        if (n % period >= kept)
+            mm_free(many[n]);
+}
+
+static void other_sizes_use_the_space_between_survivors(void) {
+    static const size_t sizes[] = {8, 16, 48, 128}, period = 40;
+    for (size_t trial = 0; trial < 4 * 3 * 2; trial++) {
+        const size_t size = sizes[trial % 4], kept = 1 + trial / 4 % 3;
+        const size_t other = trial < 12 ? 3 * size + 8 : size / 2 + 24;
+        restart();
+        leave_survivors(size, kept, period);
+        const size_t before = mem_heapsize();
+        for (size_t bytes = 0; bytes < before / 2; bytes += other + ALIGNMENT)
+            numbered(other);
+        CHECK(mem_heapsize() < before + before / 16 && mm_checkheap(__LINE__));
+        for (size_t n = 0; n < MANY; n++)
+            if (n % period < kept) {
+                CHECK(is_numbered(many[n], size) && mm_usable_size(many[n]) >= size);
+                mm_free(many[n]);
+                CHECK(mm_usable_size(many[n]) == 0);
+            }
+        CHECK(mm_checkheap(__LINE__));
+    }
+}
+
+static void slots_that_a_request_cannot_use_stay_slots(void) {
+    leave_survivors(128, 1, 2);
+    const size_t slots = bytes_of("slot");
+    CHECK(mm_malloc(TOO_WIDE * 10) != NULL && bytes_of("slot") > slots / 2);
+}
+
+static void one_sweep_leaves_half_of_the_slots(void) {
+    leave_survivors(128, 1, 8);
+    const size_t slots = bytes_of("slot");
+    while (bytes_of("slot") == slots)
+        CHECK(mm_malloc(TOO_WIDE) != NULL);
+    CHECK(bytes_of("slot") > slots / 3 && bytes_of("slot") <= slots / 2);
+}
+
 static void realloc_shrinks_in_place(void) {
     char *const block = fenced(FIT(4096));
     CHECK(mm_realloc(block, FIT(1024)) == block && is_numbered(block, FIT(1024)));
@@ -279,6 +323,17 @@ static void realloc_moves_when_it_must(void) {
     char *const block = fenced(FIT(1024));
     char *const moved = mm_realloc(block, FIT(2048));
     CHECK(moved != block && is_numbered(moved, FIT(1024)) && mm_usable_size(block) == 0);
+}
+
+static void blocks_that_grow_in_turn_seldom_move(void) {
+    char *blocks[3] = {0};
+    size_t payload = 0;
+    for (size_t n = 0; n < MANY; n++) {
+        blocks[n % 3] = mm_realloc(blocks[n % 3], (n / 3 + 1) * 40);
+        CHECK(mm_malloc(50 + n % 50) != NULL);
+        payload += 40 + 50 + n % 50;
+    }
+    CHECK(mem_heapsize() < 2 * payload);
 }
 
 static void realloc_keeps_a_slot_only_for_its_own_width(void) {
@@ -401,6 +456,9 @@ int main(int argc, char **argv) {
     TEST(an_emptied_run_is_kept_for_the_next_object);
     TEST(only_one_empty_run_is_kept);
     TEST(a_short_hole_takes_a_common_size);
+    TEST(other_sizes_use_the_space_between_survivors);
+    TEST(slots_that_a_request_cannot_use_stay_slots);
+    TEST(one_sweep_leaves_half_of_the_slots);
     TEST(realloc_shrinks_in_place);
     TEST(realloc_grows_into_the_next_block);
     TEST(realloc_grows_into_the_previous_block);
@@ -411,6 +469,7 @@ int main(int argc, char **argv) {
     TEST(a_growing_block_stays_tight_among_small_ones);
     TEST(a_growing_block_makes_room_for_lasting_ones);
     TEST(realloc_moves_when_it_must);
+    TEST(blocks_that_grow_in_turn_seldom_move);
     TEST(realloc_keeps_a_slot_only_for_its_own_width);
     TEST(null_and_zero);
     TEST(calloc_clears_a_reused_block);
