@@ -53,6 +53,8 @@ team_t team = {"heaplab", "the heaplab authors", "heaplab", "", ""};
 static struct heap {
     char *prologue, *epilogue; /* as blocks, so `epilogue` is the first address past the heap */
     uint32_t nonempty;         /* bit n is set if free list n has a block */
+    bool used_list;            /* for part 2: the newest block came from a list, not the top */
+    uint64_t recent_sum;       /* for part 2: see mean_size */
 } heap;
 
 INLINE size_t min(size_t a, size_t b) {
@@ -356,13 +358,8 @@ static bool init_heap(void) {
  *     the top          | free: a gap for more small ones | small | large | large | ... */
 enum { MEAN_WINDOW = 16, BATCH = 64, BATCH_SHARE = 128 };
 
-static struct recent {
-    uint64_t sum;
-    bool used_list; /* the newest block came from a list, not from the top */
-} recent;
-
 INLINE size_t mean_size(void) {
-    return (size_t)(recent.sum / MEAN_WINDOW);
+    return (size_t)(heap.recent_sum / MEAN_WINDOW);
 }
 
 INLINE char *place_at_back(char *block, size_t need) {
@@ -378,7 +375,8 @@ INLINE char *place_at_back(char *block, size_t need) {
 /* Allocates `need` bytes in the listed block `fit`, or in the top if that is NULL. */
 INLINE char *allocate_in(char *fit, size_t need, bool may_batch) {
     const size_t mean = mean_size();
-    recent = (struct recent){.sum = recent.sum - mean + need, .used_list = fit != NULL};
+    heap.recent_sum = heap.recent_sum - mean + need;
+    heap.used_list = fit != NULL;
     if (fit != NULL)
         return need > mean ? place_at_back(fit, need) : place(fit, need);
     const size_t largest_gap = offset_of(heap.epilogue) / BATCH_SHARE;
@@ -446,7 +444,7 @@ INLINE bool lists_have_about(size_t size) {
 static size_t gap_for(const char *block, size_t need) {
     const size_t gap = prev_size_if_free(block), ideal = ideal_gap(size_of(block));
     const bool heap_would_grow = need > (size_t)(heap.epilogue - block);
-    const bool others_need_room = recent.used_list && !lists_have_about(MIN_BLOCK + ideal / 2);
+    const bool others_need_room = heap.used_list && !lists_have_about(MIN_BLOCK + ideal / 2);
     const bool slides_down = gap > ideal + ideal / 2 && heap_would_grow;
     const bool slides_up = gap < ideal && others_need_room;
     return slides_down || slides_up ? ideal : gap;
@@ -493,10 +491,10 @@ typedef struct {
 
 static struct runs {
     uint8_t *map;                  /* an allocated block; see the run map */
+    char *quick;                   /* see replace_quick */
     uint32_t zones;                /* how many the map covers */
     link_t heads;                  /* to a block with each width's list head; 0 until it is made */
-    run_t *spare;                  /* see replace_spare */
-    char *quick;                   /* see replace_quick */
+    link_t spare;                  /* to a run_t, or 0; see replace_spare */
     uint32_t unused;               /* the units in all unused slots */
     uint32_t kept;                 /* those of them that call for no sweep; see find_room */
     uint8_t demand[MAX_WIDTH + 2]; /* by width; see COMMON */
@@ -699,9 +697,10 @@ NOINLINE void free_run(run_t *run) {
 /* If a run were freed as soon as it is empty, one object that comes and goes could make and free a
  * run each time. So the run that became empty last stays, as the *spare*. This makes `run`, or
  * none, the spare, and frees the one before it unless that is in use again. */
-NOINLINE void replace_spare(run_t *run) {
-    if (runs.spare != NULL && runs.spare->used == 0)
-        free_run(runs.spare);
+NOINLINE void replace_spare(link_t run) {
+    run_t *const old = (run_t *)node_at(runs.spare);
+    if (runs.spare != 0 && old->used == 0)
+        free_run(old);
     runs.spare = run;
 }
 
@@ -727,8 +726,8 @@ INLINE void free_slot(run_t *run, void *slot) {
     if (notes_run(width))
         ((slot_t *)slot)->run = run;
     runs.unused += (uint32_t)width;
-    if (--run->used == 0 && run != runs.spare)
-        replace_spare(run);
+    if (--run->used == 0 && link_to(run) != runs.spare)
+        replace_spare(link_to(run));
 }
 
 /* ---- Sweeping ----
@@ -819,7 +818,7 @@ static bool free_stretches(marks_t marks, size_t need, size_t enough) {
  * slots that are still in a run. A width may come into use again, and would then find less room in
  * the free blocks than it had in the slots. So one sweep frees half of them at most. */
 NOINLINE void sweep(size_t need) {
-    replace_spare(NULL);
+    replace_spare(0);
     const size_t zones = min(runs.zones, unit_of(heap.epilogue) / ZONE + 1);
     const marks_t marks = {allocate_own(zones * sizeof *marks.words), zones};
     if (marks.words == NULL)
@@ -898,7 +897,6 @@ NOINLINE void *malloc_small(size_t request) {
 /* ====================== Part 4: the interface; mm.h has the contracts ====================== */
 
 int mm_init(void) {
-    recent = (struct recent){0};
     runs = (struct runs){0};
     return init_heap() ? 0 : -1;
 }
@@ -908,8 +906,8 @@ int mm_init(void) {
 NOINLINE void *malloc_large(size_t need) {
     enum { LARGE_SHARE = 256 };
     replace_quick(NULL);
-    if (runs.spare != NULL && need >= offset_of(heap.epilogue) / LARGE_SHARE)
-        replace_spare(NULL);
+    if (runs.spare != 0 && need >= offset_of(heap.epilogue) / LARGE_SHARE)
+        replace_spare(0);
     return allocate_in(find_room(need), need, true);
 }
 
@@ -1035,7 +1033,7 @@ static bool check_run(audit_t *audit, const char *block, const run_t *run) {
         audit->unmapped += unit_of(run) - zone * ZONE;
     audit->uncounted += (size_t)(run->length - run->used * run->width);
     audit->unlisted += (size_t)(run->length / run->width - run->used) * link_to(run);
-    return holds(audit, run->used != 0 || run == runs.spare, block, "the run is empty");
+    return holds(audit, run->used != 0 || link_to(run) == runs.spare, block, "the run is empty");
 }
 
 static bool check_block(audit_t *audit, const char *block) {

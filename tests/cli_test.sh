@@ -156,6 +156,13 @@ test_compare() {
     has err 'libnothing.so.1: cannot be loaded'
 }
 
+test_compare_names_the_worst_trace() {
+    expect 0 "$MDRIVER" compare -f "$TREE" -f "$ROOT/traces/grow.rep" --rounds 2 seglist mm
+    sed -n '/^lowest utilization$/,$p' out >lowest
+    has lowest '^  seglist +34\.7%  grow\.rep$'
+    has lowest '^  mm[.c]* +9[0-9.]+%  tree\.rep$'
+}
+
 test_compare_with_a_shared_library() {
     LD_PRELOAD=libmimalloc.so.2 env true 2>&1 | grep -q . && skip 'needs libmimalloc2.0'
     expect 0 "$MDRIVER" compare -f "$TREE" --rounds 2 --format json mm libmimalloc.so.2

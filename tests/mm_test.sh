@@ -93,6 +93,28 @@ test_growing_blocks_are_tight_on_every_seed() {
     same "$(awk -F, '$1 ~ /rep$/ && $6 > 0.9' out | wc -l | xargs)" 40
 }
 
+# within POINTS ALLOCATOR [-c TRACE]...: at each alignment, on each trace, it is that close to seglist.
+within() {
+    points=$1 allocator=$2
+    shift 2
+    for alignment in 8 16; do
+        for name in seglist "$allocator"; do
+            expect 0 "$MDRIVER" --allocator "$name" --align $alignment --format csv "$@"
+            awk -F, '$1 ~ /rep$/ { print $1, $6 }' out >"$name.util"
+        done
+        paste seglist.util "$allocator.util" >both
+        same "$(wc -l <both | xargs)" $(($# / 2))
+        same "$(awk -v points="$points" '100 * ($2 - $4) > points' both)" ''
+    done
+}
+
+test_survivors_pin_no_runs() {
+    for seed in 1 2 3 4; do
+        "$MDRIVER" gen survivors --seed $seed -o $seed.rep
+    done
+    within 10 mm -c 1.rep -c 2.rep -c 3.rep -c 4.rep
+}
+
 test_ablation_takes_each_idea_out() {
     awk -v holes=300 -f "$ROOT/bench/ablation-holes.awk" >holes.rep
     # Only utilization is looked at, and optimizing each variant would take most of the time.

@@ -209,6 +209,20 @@ static void play_skewed(Generator *g) {
     }
 }
 
+/* Each wave has one small size, and about as many bytes as the others. */
+static void play_survivors(Generator *g) {
+    const uint64_t percent_kept = draw(g, 3, 12);
+    while (goes_on(g)) {
+        const size_t before = g->count;
+        const uint64_t size = 8 * draw(g, 2, 16);
+        for (uint64_t bytes = 0; bytes < 48 * g->live && goes_on(g); bytes += size)
+            add(g, size);
+        const size_t kept = before + (size_t)((g->count - before) * percent_kept / 100);
+        while (g->count > kept)
+            drop(g, (size_t)draw(g, before, g->count - 1));
+    }
+}
+
 const Pattern patterns[] = {
     {"coalesce", "neighbours are freed, then their sum is asked for", play_coalesce},
     {"random", "sizes and lifetimes at random", play_random},
@@ -220,6 +234,7 @@ const Pattern patterns[] = {
     {"phases", "each phase has its own sizes, and leaves a few survivors", play_phases},
     {"skewed", "mostly small and short-lived, with long tails in both", play_skewed},
     {"zeroed", "calloc on memory that has been used", play_zeroed},
+    {"survivors", "waves of small objects of one size; a few of each stay", play_survivors},
     {0}};
 
 const Pattern *gen_pattern(const char *name) {

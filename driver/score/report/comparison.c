@@ -62,11 +62,15 @@ static const char *verdict(const ComparisonRow *row) {
     return row->speed.is_noise ? "within noise" : row->speed.ratio > 1 ? "faster" : "slower";
 }
 
-static void add_text_row(Text *out, const ComparisonRow *row, size_t width) {
+static void add_name_and_util(Text *out, const ComparisonRow *row, size_t width) {
     text_add(out, "  ");
     quote_plain(out, row->result->allocator);
     text_add(out, "%*s", (int)(width - strlen(row->result->allocator)), "");
     report_figure(out, 9, row->result->is_peer ? "~%.1f%%" : "%.1f%%", 100 * row->util);
+}
+
+static void add_text_row(Text *out, const ComparisonRow *row, size_t width) {
+    add_name_and_util(out, row, width);
     report_figure(out, 9, "%.0f", row->kops);
     report_figure(out, 10, "%.0f", 1e9 * row->latency);
     const char *const digits = row->speed.ratio < 0.1 ? "%.4f" : "%.2f";
@@ -79,6 +83,18 @@ static void add_text_row(Text *out, const ComparisonRow *row, size_t width) {
         report_figure(out, 7, digits, row->speed.high);
     }
     text_add(out, "  %s%s\n", row->failure != FAILURE_NONE ? "FAILED: " : "", verdict(row));
+}
+
+/* A mean hides a trace on which an allocator does badly. */
+static void add_worst_trace(Text *out, const Comparison *comparison, size_t who, size_t width) {
+    ComparisonRow worst = row_at(comparison, who, 0);
+    for (size_t trace = 1; trace < conditions_of(comparison)->trace_count; trace++)
+        if (row_at(comparison, who, trace).util < worst.util)
+            worst = row_at(comparison, who, trace);
+    add_name_and_util(out, &worst, width);
+    text_add(out, "  ");
+    quote_plain(out, worst.trace);
+    text_add(out, "\n");
 }
 
 static void add_text(Text *out, const Comparison *comparison) {
@@ -102,6 +118,12 @@ static void add_text(Text *out, const Comparison *comparison) {
             const ComparisonRow row = row_at(comparison, who, trace);
             add_text_row(out, &row, width);
         }
+    }
+    if (conditions->trace_count > 1) {
+        text_add(out, "lowest utilization\n");
+        for (size_t who = 0; who < comparison->count; who++)
+            if (result_first_failure(comparison->results[who])->kind == FAILURE_NONE)
+                add_worst_trace(out, comparison, who, width);
     }
     text_add(out, "\nSpeed is a multiple of ");
     quote_plain(out, comparison->results[comparison->baseline]->allocator);
