@@ -1,10 +1,12 @@
 # Fits the weights of counted work, and judges them. A line "folder NAME" starts a folder of traces,
 # and each other line is one allocator on one trace:
 #
-#   allocator seconds requests counted-requests blocks bytes misses [the last five again]
+#   allocator seconds requests counted-requests words misses bytes work [another compiler's work]
 #
-# Allocator 0 is the reference. The second set of counts is from another compiler. An allocator's
-# figure is its mean time, or work, for a request: what a harmonic mean of throughputs scores.
+# An allocator's figure is the geometric mean of its time, or work, for a request: what the course
+# rules score.
+
+BEGIN { KINDS = 4 }
 
 $1 == "folder" {
     folders[++folder_count] = substr($0, length("folder ") + 1)
@@ -16,32 +18,32 @@ $3 >= 100 {
     who[rows] = $1
     last = $1 > last ? $1 : last
     nanos[rows] = 1e9 * $2 / $3
-    for (k = 1; k <= 3; k++) {
-        events[rows, k] = $(4 + k) / $4
-        other[rows, k] = NF > 7 ? $(9 + k) / $9 : 0
-    }
+    is_whole[rows] = $4 == $3
+    for (k = 1; k <= KINDS; k++) events[rows, k] = $(3 + k) / $4
+    gap = NF > 8 ? abs(log($9 / $8)) : 0
+    widest_gap = gap > widest_gap ? gap : widest_gap
 }
 
 function abs(x) { return x < 0 ? -x : x }
 
-function work(counts, row, weights,    k, sum) {
-    for (k = 1; k <= 3; k++) sum += weights[k] * counts[row, k]
+function work(row, weights,    k, sum) {
+    for (k = 1; k <= KINDS; k++) sum += weights[k] * events[row, k]
     return sum
 }
 
 # Over the odd allocators, the sum of the squared logarithms of work over time.
 function misfit(weights,    row, sum) {
     for (row = 1; row <= rows; row++)
-        if (who[row] % 2 == 1) sum += log(work(events, row, weights) / nanos[row]) ^ 2
+        if (who[row] % 2 == 1 && is_whole[row]) sum += log(work(row, weights) / nanos[row]) ^ 2
     return sum
 }
 
-# Moves one weight at a time, in ever smaller steps. A weight of 0 stays 0.
+# Moves one weight at a time, in ever smaller steps.
 function fit(weights,    step, moved, k, way, best, tried) {
     best = misfit(weights)
     for (step = 2; step > 1.002; step = moved ? step : sqrt(step)) {
         moved = 0
-        for (k = 1; k <= 3; k++)
+        for (k = 1; k <= KINDS; k++)
             for (way = -1; way <= 1; way += 2) {
                 weights[k] *= step ^ way
                 tried = misfit(weights)
@@ -68,60 +70,42 @@ function quantile(values, count, share,    i, found) {
     return found
 }
 
-function add_up(counts, weights, sums,    row) {
+function judge(label, weights, half,    row, n, count, traces, works, times, xs, ys, errors) {
     for (row = 1; row <= rows; row++)
-        if (folder_of[row] == folder) sums[who[row]] += work(counts, row, weights)
-}
-
-function judge(label, weights, half,    row, n, count, works, times, xs, ys, errors) {
-    add_up(events, weights, works)
-    for (row = 1; row <= rows; row++)
-        if (folder_of[row] == folder) times[who[row]] += nanos[row]
+        if (folder_of[row] == folder) {
+            traces[who[row]]++
+            works[who[row]] += log(work(row, weights))
+            times[who[row]] += log(nanos[row])
+        }
     for (n = 2 - half; n <= last; n += 2)
-        if (n in times) {
-            xs[++count] = works[n]
-            ys[count] = times[n]
-            errors[count] = exp(abs(log(works[n] / times[n])))
+        if (n in traces) {
+            xs[++count] = works[n] / traces[n]
+            ys[count] = times[n] / traces[n]
+            errors[count] = exp(abs(xs[count] - ys[count]))
         }
     if (count < 2) return
-    printf "%-13s %6.3f %7.4f %6.3f  %-7s %5d %9.3f %7.0f%% %6.2fx\n", label, weights[1],
-        weights[2], weights[3], half ? "fitted" : "other", count,
+    printf "%-9s %7.2f %6.2f %6.2f %7.4f  %-7s %5d %9.3f %7.0f%% %6.2fx\n", label, weights[1],
+        weights[2], weights[3], weights[4], half ? "fitted" : "other", count,
         spearman(xs, ys, count), 100 * (quantile(errors, count, 0.5) - 1), quantile(errors, count, 1)
 }
 
-function show(label, start, fits,    weights, k) {
-    split(start, weights)
-    for (k = 1; k <= 3; k++) weights[k] /= 1000
+function show(label, fits,    weights, k) {
+    split(in_force, weights)
+    for (k = 1; k <= KINDS; k++) weights[k] /= 1000
     if (fits) fit(weights)
     judge(label, weights, 1)
     judge(label, weights, 0)
-}
-
-function show_gaps(label, ours, theirs, scale,    n, count, gaps) {
-    for (n = 1; n <= last; n++)
-        if (n in ours && theirs[n] > 0) gaps[++count] = exp(abs(log(scale * theirs[n] / ours[n])))
-    if (count == 0) return
-    printf "%-22s %5d %7.0f%% %7.0f%% %7.0f%%\n", label, count, 100 * (quantile(gaps, count, 0.5) - 1),
-        100 * (quantile(gaps, count, 0.9) - 1), 100 * (quantile(gaps, count, 1) - 1)
-}
-
-function compare_compilers(    weights, ours, theirs) {
-    split(in_force, weights)
-    add_up(events, weights, ours)
-    add_up(other, weights, theirs)
-    printf "%-22s files   median     90th    worst\n", other_cc " differs"
-    show_gaps("in work", ours, theirs, 1)
-    show_gaps("as a ratio to seglist", ours, theirs, ours[0] / theirs[0])
 }
 
 END {
     if (rows == 0) { print "nothing was measured"; exit 1 }
     for (folder = 1; folder <= folder_count; folder++) {
         print (folder > 1 ? "\n" : "") "On " folders[folder] ":"
-        print "weights        block    byte   miss  half    files  Spearman   median   worst"
-        show("in force", in_force, 0)
-        show("best fit", "250 14 1500", 1)
-        show("blocks alone", "250 0 0", 1)
-        if (other_cc != "") compare_compilers()
+        print "weights   request   word   miss    byte  half    files  Spearman   median   worst"
+        show("in force", 0)
+        show("best fit", 1)
     }
+    if (other_cc != "")
+        printf "\nUnder %s, the work of a trace differs by at most %.2f%%.\n", other_cc,
+            100 * (exp(widest_gap) - 1)
 }

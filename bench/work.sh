@@ -8,7 +8,7 @@
 #                   Without it, they are the shipped allocators.
 #   PASSES=3        how often each is timed; a trace's shortest time counts
 #   DATA=FOLDER     keeps the measurements there, and takes only those that are missing
-#   OTHER_CC=clang  also says how far that compiler's counts differ, as ratios to seglist
+#   OTHER_CC=clang  also says how far that compiler's counts differ
 set -eu
 root=$(cd "$(dirname "$0")/.." && pwd)
 [ $# -gt 0 ] || set -- "$root/traces"
@@ -17,12 +17,13 @@ trap 'rm -rf "$scratch"' EXIT
 trap 'exit 130' INT TERM
 data=${DATA:-$scratch}
 mkdir -p "$data"
-{
-    echo seglist
-    if [ -n "${LIST:-}" ]; then cat "$LIST"; else printf '%s\n' naive implicit explicit seglist mm fast; fi
-} >"$scratch/list"
-# With no points for speed, the driver spends no further rounds on a steadier score.
-printf 'cflags = -DNDEBUG\nspeed_points = 0\n' >"$scratch/rules"
+if [ -n "${LIST:-}" ]; then
+    cat "$LIST"
+else
+    printf '%s\n' naive implicit explicit seglist mm fast
+fi >"$scratch/list"
+# With no points at stake, the driver spends no time on a steadier score or on its losses.
+printf 'util_points = 0\nspeed_points = 0\ntrace_points = 100\n' >"$scratch/rules"
 
 # measure FILE FIELDS COMMAND...: writes those fields of each trace in the command's JSON as a line.
 measure() {
@@ -43,17 +44,9 @@ measure() {
     ' "$scratch/json" >"$file"
 }
 
-# count FILE ALLOCATOR [FLAG...]
-count() {
-    target=$1
-    shift
-    measure "$target" 'ops counted_ops blocks bytes misses' \
-        "$root/mdriver" profile --totals --allocator "$@"
-}
-
 # each_allocator FUNCTION: calls it with an allocator and its flags, and with `name` and `line` set.
 each_allocator() {
-    line=0
+    line=1
     while read -r allocator flags; do
         name=$data/$(printf '%s\n' "$traces $allocator $flags" | cksum | tr ' ' -)
         # shellcheck disable=SC2086 # the flags are a list of words
@@ -63,9 +56,10 @@ each_allocator() {
 }
 
 take_counts() {
-    count "$name.count" "$@"
+    set -- "$root/mdriver" profile --totals --allocator "$@"
+    measure "$name.count" 'ops counted_ops words misses bytes work' "$@"
     [ ! -s "$name.count" ] || [ -z "${OTHER_CC:-}" ] ||
-        (export CC="$OTHER_CC" && count "$name.other" "$@")
+        measure "$name.other" work env CC="$OTHER_CC" "$@"
 }
 
 take_time() {
@@ -90,5 +84,5 @@ for traces; do
 done >"$scratch/rows"
 
 weight() { sed -n "s/.*COST_OF_$1 = \([0-9]*\).*/\1/p" "$root/driver/runner/counts.h"; }
-awk -v in_force="$(weight BLOCK) $(weight BYTE) $(weight MISS)" \
+awk -v in_force="$(weight REQUEST) $(weight WORD) $(weight MISS) $(weight BYTE)" \
     -v other_cc="${OTHER_CC:-}" -f "$root/bench/work.awk" "$scratch/rows"
