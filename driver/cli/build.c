@@ -16,7 +16,7 @@ static const Flag build_flags[] = {
     {"-o --output", "FILE", "where the product goes; without it, only into the\ncache"},
     {"--align", "N", "the alignment of payloads: 4, 8 or 16"},
     {"--m32", NULL, "build a 32-bit program"},
-    {"--observed", NULL, "build it to report its loads, stores and basic blocks"},
+    {"--observed", NULL, "build it to report its loads and stores"},
     {"--library", NULL, "build a library that replaces malloc, for LD_PRELOAD"},
     {"--recorder", NULL, "build the library that `mdriver record` loads"},
     {"--object", NULL, "write the allocator's object file, and print the\ncommand that made it"},
