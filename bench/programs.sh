@@ -35,6 +35,8 @@ workload() {
     churn-one) shift && "$@" $out/churn 1 10000000 1 ;;
     churn-large) shift && "$@" $out/churn 1 10000000 1000000 ;;
     churn-2) shift && "$@" $out/churn 2 10000000 1000 ;;
+    handover) shift && "$@" $out/handover 2000000 1 ;;
+    handover-500) shift && "$@" $out/handover 2000000 500 ;;
     sort-2) shift && "$@" sort --parallel=2 $out/lines ;;
     python3-long) shift && "$@" "$python" $here/orders.py 45000 ;;
     esac
@@ -43,7 +45,7 @@ workload() {
 # prepare NAME: makes the workload's input. Fails, with a note, if a tool is missing.
 prepare() {
     case $1 in
-    churn*) return ;;
+    churn* | handover*) return ;;
     c++) tool=${CXX%% *} ;;
     *) tool=${1%-*} ;;
     esac
@@ -132,7 +134,7 @@ for part; do
         ;;
     threads)
         echo "Malloc and free alone, on one thread and on two; sort on two"
-        table "$all" "churn churn-2 sort-2"
+        table "$all" "churn churn-2 handover handover-500 sort-2"
         ;;
     record)
         echo "Recording: time until the trace is written, and the larger process's peak"

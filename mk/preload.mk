@@ -22,7 +22,7 @@ build/bench-programs/%: bench/programs/%.c
 
 .PHONY: bench-programs
 ifeq ($(shell uname),Linux)
-bench-programs: all $(addprefix build/bench-programs/,measure churn habits)
+bench-programs: all $(addprefix build/bench-programs/,measure churn handover habits)
 endif
 bench-programs:
 	@CXX='$(CXX)' sh bench/programs.sh $(ONLY)

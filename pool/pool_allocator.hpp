@@ -47,6 +47,21 @@ T *or_bad_alloc(void *block) {
     return static_cast<T *>(block);
 }
 
+// libstdc++ copies the elements of a vector one by one for any allocator but its own. The compiler
+// makes that loop a memcpy again if it knows that nothing else points into the new array, and only
+// a call with the malloc attribute tells it so.
+__attribute__((noinline, malloc)) inline void *unaliased(void *block) noexcept {
+    __asm__ volatile("" : "+r"(block) : : "memory"); // or it would see through the call
+    return block;
+}
+
+// A container's node goes without that call.
+template <class T>
+T *new_array(void *block, std::size_t count) {
+    const bool is_node = __builtin_constant_p(count) && count == 1;
+    return or_bad_alloc<T>(is_node ? block : unaliased(block));
+}
+
 // What the three share. Only function bodies need T's size, so T may still be incomplete, or void.
 template <class T>
 class allocator_base {
@@ -126,9 +141,10 @@ public:
 
     T *allocate(std::size_t count) {
         const std::size_t size = this->checked_bytes(count);
-        return detail::or_bad_alloc<T>(needs_alignment(count)
-                                           ? heaplab_malloc_aligned(size, alignof(T))
-                                           : heaplab_malloc(size));
+        return detail::new_array<T>(needs_alignment(count)
+                                        ? heaplab_malloc_aligned(size, alignof(T))
+                                        : heaplab_malloc(size),
+                                    count);
     }
 
     void deallocate(T *block, std::size_t) noexcept {
@@ -165,9 +181,10 @@ public:
 
     T *allocate(std::size_t count) {
         const std::size_t size = size_for(count);
-        return detail::or_bad_alloc<T>(this->over_aligned()
-                                           ? heaplab_pool_alloc_aligned(size, alignof(T))
-                                           : heaplab_pool_alloc(size));
+        return detail::new_array<T>(this->over_aligned()
+                                        ? heaplab_pool_alloc_aligned(size, alignof(T))
+                                        : heaplab_pool_alloc(size),
+                                    count);
     }
 
     void deallocate(T *block, std::size_t count) noexcept {
@@ -236,8 +253,8 @@ public:
     arena_allocator(const arena_allocator<U> &other) noexcept : handle_(other.handle()) {}
 
     T *allocate(std::size_t count) {
-        return detail::or_bad_alloc<T>(
-            heaplab_arena_alloc_aligned(handle_, this->checked_bytes(count), alignof(T)));
+        return detail::new_array<T>(
+            heaplab_arena_alloc_aligned(handle_, this->checked_bytes(count), alignof(T)), count);
     }
 
     void deallocate(T *block, std::size_t) noexcept {

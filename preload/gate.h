@@ -33,6 +33,11 @@ static inline bool hl_is_plain(void) {
     return LIKELY(hl_thread == THREAD_PLAIN && ONLY_THREAD);
 }
 
+/* Whether a call may use this thread's cache (cache.h) without the lock. */
+static inline bool hl_may_use_cache(void) {
+    return hl_thread == THREAD_PLAIN;
+}
+
 static inline bool hl_may_change_heap(hl_access how) {
     return how == UNLOCKED || how == LOCKED;
 }

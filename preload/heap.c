@@ -12,6 +12,7 @@
 #include <string.h>
 
 #include "region.h"
+#include "sizes.h"
 
 /* mm.h is not included: its optional functions must be weak here. */
 #ifndef HEAPLAB_INIT_TYPE
@@ -149,7 +150,13 @@ static void *count_in(void *block) {
     return block;
 }
 
+/* Every block has room for the mark of a thread's cache. */
+static size_t at_least_a_word(size_t size) {
+    return size < sizeof(uintptr_t) ? sizeof(uintptr_t) : size;
+}
+
 void *hl_heap_alloc(size_t size, size_t alignment) {
+    size = at_least_a_word(size);
     if (!LIKELY(alignment == MALLOC_ALIGNMENT && !tag_all))
         return count_in(alloc_tagged(size, alignment));
     void *const block = mm_malloc(size);
@@ -157,6 +164,8 @@ void *hl_heap_alloc(size_t size, size_t alignment) {
 }
 
 void *hl_heap_resize(void *ptr, size_t size) {
+    hl_sizes_forget(ptr);
+    size = at_least_a_word(size);
     const size_t counted = hl_heap_has_extras() ? 0 : hl_heap_size(ptr);
     void *block = is_tagged(ptr) ? resize_tagged(ptr, size) : mm_realloc(ptr, size);
     if (!LIKELY(is_aligned(block)))
@@ -167,6 +176,7 @@ void *hl_heap_resize(void *ptr, size_t size) {
 }
 
 size_t hl_heap_free(void *ptr) {
+    hl_sizes_forget(ptr);
     size_t size = 0;
     if (is_tagged(ptr)) {
         size = tag_before(ptr)->size;

@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <stdio.h>
 
+#include "cache.h"
 #include "gate.h"
 #include "heap.h"
 #include "mapped.h"
@@ -22,7 +23,7 @@ enum { LONGEST_REPORT = 512 };
 
 /* Spares count as free space of the heap, where glibc would keep them. */
 static struct mallinfo2 take_census(void) {
-    const hl_access how = hl_enter();
+    const hl_access how = hl_cache_enter();
     const hl_heap_figures heap = how == NESTED ? (hl_heap_figures){0} : hl_heap_count();
     const hl_mapped_figures mapped = hl_mapped_count();
     const size_t spare = hl_spares_total(), held = hl_region.size + spare;
@@ -91,7 +92,9 @@ EXPORTED int malloc_info(int options, FILE *stream) {
 EXPORTED int malloc_trim(size_t pad) {
     (void)pad;
     const int saved = errno;
-    const hl_access how = hl_enter();
+    const hl_access how = hl_cache_enter();
+    if (hl_may_change_heap(how))
+        hl_cache_empty();
     const bool gave_back = hl_may_change_heap(how) && hl_trim_all();
     hl_leave(how);
     errno = saved;

@@ -1,11 +1,12 @@
 /* libheaplab.so: the malloc family, on top of any mm.c.
  *
  * This file keeps libc's contract, and sends each request to the allocator (heap.c) or, if it is
- * large, to pages of its own (mapped.c). */
+ * large, to pages of its own (mapped.c). With several threads, a cache comes first (cache.h). */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "cache.h"
 #include "detour.h"
 #include "gate.h"
 #include "heap.h"
@@ -33,6 +34,8 @@ static size_t checked_size(const char *call, const void *ptr) {
     size_t size = hl_in_region(ptr) ? hl_heap_size(ptr) : hl_mapped_size(ptr);
     if (size == 0 && (size = hl_detour_size(ptr)) == 0)
         reject(call, ptr);
+    if (hl_in_region(ptr) && hl_cache_holds(ptr))
+        reject(call, ptr);
     return size;
 }
 
@@ -56,8 +59,11 @@ static void *new_block(hl_access how, size_t size, size_t alignment, size_t *dir
         *dirty = 0;
         return hl_detour_alloc(size, alignment);
     }
-    if (size < LARGE_BLOCK && alignment < LARGE_BLOCK && how != NESTED)
-        return new_heap_block(size == 0 ? 1 : size, alignment);
+    if (size < LARGE_BLOCK && alignment < LARGE_BLOCK && how != NESTED) {
+        size = size == 0 ? 1 : size;
+        void *const cached = alignment == MALLOC_ALIGNMENT ? hl_cache_refill(size) : NULL;
+        return cached != NULL ? cached : new_heap_block(size, alignment);
+    }
     void *const block = hl_mapped_alloc(size, alignment, dirty);
     if (block != NULL && how != NESTED)
         hl_trim_for_large_blocks();
@@ -72,6 +78,8 @@ static void drop_block(hl_access how, const char *call, void *ptr) {
         if (!hl_mapped_free(ptr))
             reject(call, ptr);
     } else if (how != NESTED) {
+        if ((uintptr_t)ptr % MALLOC_ALIGNMENT == 0 && hl_cache_holds(ptr))
+            reject(call, ptr);
         drop_heap_block(call, ptr);
     }
 }
@@ -122,7 +130,7 @@ static void clear(char *block, size_t size, bool in_heap, bool heap_grew) {
 }
 
 static OUT_OF_LINE FLAT void *allocate(size_t size, size_t alignment, bool zeroed) {
-    const hl_access how = hl_enter();
+    const hl_access how = hl_cache_enter();
     const size_t heap_before = hl_region.size;
     size_t dirty = size;
     void *const block =
@@ -139,15 +147,17 @@ static OUT_OF_LINE FLAT void *allocate(size_t size, size_t alignment, bool zeroe
 }
 
 static OUT_OF_LINE FLAT void release(const char *call, void *ptr) {
-    const hl_access how = hl_enter();
+    const hl_access how = hl_cache_enter();
     drop_block(how, call, ptr);
     count(how, ptr, NULL, 0);
     hl_leave(how);
 }
 
 EXPORTED FLAT void *malloc(size_t size) {
-    if (!hl_is_plain() || size == 0 || size >= LARGE_BLOCK)
-        return allocate(size, MALLOC_ALIGNMENT, false);
+    if (!hl_is_plain() || size == 0 || size >= LARGE_BLOCK) {
+        void *const cached = hl_may_use_cache() ? hl_cache_take(size) : NULL;
+        return LIKELY(cached != NULL) ? cached : allocate(size, MALLOC_ALIGNMENT, false);
+    }
     hl_thread = THREAD_INSIDE;
     void *const block = new_heap_block(size, MALLOC_ALIGNMENT);
     hl_thread = THREAD_PLAIN;
@@ -159,7 +169,7 @@ EXPORTED FLAT void free(void *ptr) {
         hl_thread = THREAD_INSIDE;
         drop_heap_block("free", ptr);
         hl_thread = THREAD_PLAIN;
-    } else if (ptr != NULL) {
+    } else if (ptr != NULL && !(hl_may_use_cache() && hl_in_region(ptr) && hl_cache_put(ptr))) {
         release("free", ptr);
     }
 }
@@ -168,7 +178,8 @@ EXPORTED void *calloc(size_t nmemb, size_t size) {
     size_t total = 0;
     if (__builtin_mul_overflow(nmemb, size, &total))
         return fail(ENOMEM);
-    return allocate(total, MALLOC_ALIGNMENT, true);
+    void *const cached = hl_may_use_cache() ? hl_cache_take(total) : NULL;
+    return cached != NULL ? memset(cached, 0, total) : allocate(total, MALLOC_ALIGNMENT, true);
 }
 
 EXPORTED void *realloc(void *ptr, size_t size) {
@@ -178,7 +189,7 @@ EXPORTED void *realloc(void *ptr, size_t size) {
         release("realloc", ptr);
         return NULL;
     }
-    const hl_access how = hl_enter();
+    const hl_access how = hl_cache_enter();
     void *const block = resize_block(how, ptr, size);
     if (block != NULL)
         count(how, ptr, block, size);
@@ -230,7 +241,7 @@ EXPORTED void *pvalloc(size_t size) {
 EXPORTED size_t malloc_usable_size(void *ptr) {
     if (ptr == NULL)
         return 0;
-    const hl_access how = hl_enter();
+    const hl_access how = hl_cache_enter();
     const size_t size = checked_size("malloc_usable_size", ptr);
     hl_leave(how);
     return size;

@@ -44,6 +44,11 @@ test_fork_never_hangs() {
     same "$(grep -c '^ok ' out)" 4
 }
 
+test_threads_and_their_caches() {
+    expect 0 on_library "$PROGRAMS/threads_test"
+    same "$(grep -c '^ok ' out)" 2
+}
+
 test_pages_are_kept_and_given_back() {
     expect 0 on_library "$PROGRAMS/pages_test"
     same "$(grep -c '^ok ' out)" 10
@@ -61,8 +66,10 @@ test_bad_pointers_abort_with_a_message() {
     for scene in free_twice realloc_freed free_aligned_twice free_inside free_odd free_stack \
         free_unreadable; do
         for size in 48 100 5000 200000; do
-            expect 134 on_library "$PROGRAMS/subject" $scene $size
-            has err '^heaplab: (free|realloc)\(0x[0-9a-f]+\): .*double free'
+            for place in IN_MAIN=1 IN_THREAD=1; do
+                expect 134 on_library $place "$PROGRAMS/subject" $scene $size
+                has err '^heaplab: (free|realloc)\(0x[0-9a-f]+\): .*double free'
+            done
         done
     done
 }
@@ -83,7 +90,7 @@ test_a_limit_on_address_space_is_left_to_the_program() {
 
 # make_library: builds it in the folder lab, from the mm.c there, as a student's `make` would.
 make_library() {
-    (cd "$ROOT" && cp -pR Makefile mk preload driver build ./*.h "$OLDPWD/lab")
+    (cd "$ROOT" && cp -pR Makefile mk preload driver rules build ./*.h "$OLDPWD/lab")
     expect 0 env -u CC make -C lab -o build/builder build/libheaplab.so
 }
 

@@ -177,6 +177,16 @@ __attribute__((section(".preinit_array"), used)) static void (*early)(int, char 
 
 static void nothing(void) {}
 
+static void (*scene)(void);
+
+/* After enough requests for the thread to have a cache. */
+static void *play_in_thread(void *unused) {
+    for (int i = 0; i < 100; i++)
+        put(get(1000));
+    scene();
+    return unused;
+}
+
 int main(int argc, char **argv) {
     static const struct {
         const char *name;
@@ -203,7 +213,12 @@ int main(int argc, char **argv) {
     arguments = argv + 2;
     for (size_t i = 0; argc > 1 && i < sizeof scenes / sizeof *scenes; i++)
         if (strcmp(argv[1], scenes[i].name) == 0) {
-            scenes[i].play();
+            scene = scenes[i].play;
+            pthread_t thread;
+            if (getenv("IN_THREAD") == NULL)
+                scene();
+            else if (pthread_create(&thread, NULL, play_in_thread, NULL) == 0)
+                pthread_join(thread, NULL);
             return 0;
         }
     return 2;
