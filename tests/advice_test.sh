@@ -138,11 +138,12 @@ test_loop() { quicker loop tree 'classes=true quick=false scans_heads=true' scan
 
 test_no_advice_is_for_what_is_done_already() {
     wide_rules 1
-    steps good.c classes=true best_fit=true footers=false in_place=true counts_top=true chunk=512
-    score good.c random strings tree coalesce
-    adds_up
-    for cause in loose-fit rounding footers realloc overgrowth no-reuse unmerged; do
-        holds "$(points $cause) < 0.1"
+    for run in 0 1024; do
+        steps good.c classes=true best_fit=true footers=false in_place=true counts_top=true \
+            chunk=512 run=$run
+        score good.c random strings tree coalesce
+        adds_up
+        lacks out '"cause": "(loose-fit|rounding|footers|realloc|no-reuse|unmerged)"'
     done
 }
 

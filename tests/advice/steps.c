@@ -47,7 +47,7 @@ typedef struct {
 
 static char *heap;
 static Block *heads, *open_runs, *quick_heads, growing;
-static uint32_t quick_lists;
+static uint32_t quick_lists, growing_size;
 static uint64_t filled_lists;
 static uint32_t heap_end, run_map, run_map_bits;
 
@@ -134,14 +134,14 @@ static Block grow(uint32_t size) {
     return coalesce(heap_end - size, size);
 }
 
-static Block search(uint32_t size) {
+static Block search_all_but(uint32_t size, Block spare) {
     unsigned first = list_of(size);
     while (plan.scans_heads && first < LISTS - 1 && heads[first] == NONE)
         first++;
     for (uint64_t lists = filled_lists >> first << first; lists != 0; lists &= lists - 1) {
         Block best = NONE;
         for (Block at = heads[__builtin_ctzll(lists)]; at != NONE; at = *word(at)) {
-            if (size_of(at) >= size && (best == NONE || size_of(at) < size_of(best)))
+            if (at != spare && size_of(at) >= size && (best == NONE || size_of(at) < size_of(best)))
                 best = at;
             if (best != NONE &&
                 (!plan.best_fit || list_of(size_of(best)) - 1 < 31 || size_of(best) == size))
@@ -151,6 +151,12 @@ static Block search(uint32_t size) {
             return best;
     }
     return NONE;
+}
+
+static Block search(uint32_t size) {
+    const Block spare = plan.spares_growing && growing != NONE ? growing + growing_size : NONE;
+    const Block found = search_all_but(size, spare);
+    return found != NONE || spare == NONE ? found : search_all_but(size, NONE);
 }
 
 /* A block on a quick list stays marked as used, and holds its link and the list's length. */
@@ -218,20 +224,10 @@ static uint32_t size_for(size_t bytes) {
     return size < plan.smallest ? plan.smallest : (uint32_t)size;
 }
 
-static Block find_out_of_the_way(uint32_t size) {
-    const Block spare = growing != NONE ? growing + size_of(growing) : NONE;
-    if (!plan.spares_growing || spare == NONE || has(spare, USED))
-        return find(size);
-    unlist(spare);
-    const Block other = search(size);
-    enlist(spare);
-    return other != NONE ? other : find(size);
-}
-
 static Block allocate(uint32_t size) {
     if (size < 16 * QUICK_LISTS && quick_lists >> size / 16 & 1)
         return take_quick(size / 16);
-    Block block = find_out_of_the_way(size);
+    Block block = find(size);
     if (block == NONE)
         return NONE;
     unlist(block);
@@ -394,8 +390,10 @@ void *mm_realloc(void *old, size_t bytes) {
             memcpy(ptr, old, had < bytes ? had : bytes);
         mm_free(old);
     }
-    if (bytes > had && run_of((Block)(ptr - heap)) == NULL)
+    if (bytes > had && run_of((Block)(ptr - heap)) == NULL) {
         growing = (Block)(ptr - heap);
+        growing_size = size_of(growing);
+    }
     return ptr;
 }
 

@@ -1,5 +1,7 @@
 #include "tools/explain/growth.h"
 
+#include <stdlib.h>
+
 #include "sys/order.h"
 #include "tools/explain/gaps.h"
 
@@ -66,8 +68,24 @@ static void judge_fit(Choices *choices, const Gaps *gaps, Extent taken, Beside n
     choices->loose_fits += tighter < past ? size : 0;
 }
 
+/* How the block that a request returned came to its address. */
+typedef struct {
+    uint32_t op;
+    bool had_room; /* elsewhere */
+} Arrival;
+
+/* Was there plenty of free space, apart from the gap that this payload has just taken? */
+static bool had_room_elsewhere(const Gaps *gaps, Extent taken, Beside near) {
+    enum { PLENTY = 4 };
+    const History *const history = gaps->history;
+    const uint64_t rests =
+        (near.below.end > 0 ? gap_between(history, near.below.end, taken.start) : 0) +
+        gap_between(history, history_align(history, taken.end), near.above.start);
+    return gaps->bytes - rests >= PLENTY * room_for(history, taken.end - taken.start);
+}
+
 static void judge_resize(Choices *choices, const History *history, Extent old, Extent new,
-                         Extent above) {
+                         Extent above, const Arrival *arrivals) {
     enum { MUCH_SMALLER = 8 };
     const uint64_t bytes = old.end - old.start, size = new.end - new.start;
     if (size <= bytes)
@@ -80,26 +98,31 @@ static void judge_resize(Choices *choices, const History *history, Extent old, E
     if (above.end == 0 || above.start - old.start >= size + 2 * history->least_hole)
         choices->could_stay += bytes;
     else if (above.end - above.start <= bytes / MUCH_SMALLER &&
-             history->lives.origins[old.op] != NO_REQUEST)
+             history->lives.origins[old.op] != NO_REQUEST && arrivals[above.op].had_room &&
+             arrivals[above.op].op > arrivals[old.op].op)
         choices->blocked += bytes;
 }
 
-static void follow_request(Choices *choices, Gaps *gaps, uint32_t op, bool grows) {
+static void follow_request(Choices *choices, Gaps *gaps, uint32_t op, bool grows,
+                           Arrival *arrivals) {
     const History *const history = gaps->history;
     const Extent old = history_extent(history, history->lives.origins[op]);
     const Extent new = history_extent(history, op);
     if (old.op != NO_REQUEST)
-        judge_resize(choices, history, old, new, gaps_set(gaps, old.op, false).above);
+        judge_resize(choices, history, old, new, gaps_set(gaps, old.op, false).above, arrivals);
     if (new.op == NO_REQUEST)
         return;
     const Beside near = gaps_set(gaps, op, true);
+    const bool stays = old.op != NO_REQUEST && old.start == new.start;
+    arrivals[op] = stays ? arrivals[old.op] : (Arrival){op, had_room_elsewhere(gaps, new, near)};
     if (old.op == NO_REQUEST && !grows)
         judge_fit(choices, gaps, new, near);
-    choices->reuses += old.op == NO_REQUEST || old.start != new.start;
+    choices->reuses += !stays;
 }
 
 Growth *growths_of(const History *history, size_t *count, Choices *choices) {
     Gaps gaps = gaps_open(history);
+    Arrival *const arrivals = xcalloc(history->count + 1, sizeof *arrivals);
     Growth *growths = NULL;
     *count = 0;
     *choices = (Choices){0};
@@ -109,9 +132,10 @@ Growth *growths_of(const History *history, size_t *count, Choices *choices) {
             growths = xgrow(growths, *count, sizeof *growths);
             growths[(*count)++] = growth_at(history, &gaps, op);
         }
-        follow_request(choices, &gaps, op, grows);
+        follow_request(choices, &gaps, op, grows, arrivals);
     }
     choices->reuses -= gaps.address_count;
     gaps_close(&gaps);
+    free(arrivals);
     return growths;
 }

@@ -27,7 +27,7 @@ typedef struct {
     uint64_t stayed;           /* bytes of the blocks that realloc grew in place */
     uint64_t moved;            /* bytes that a growing realloc copied, */
     uint64_t could_stay;       /* though there was room after the block, or the heap's end; */
-    uint64_t blocked;          /* or since a much smaller, younger block lay after it */
+    uint64_t blocked; /* or since a small block was put there, that could have gone elsewhere */
 } Choices;
 
 /* Why realloc moves what it does, and the cure for each of the first two. */

@@ -12,6 +12,7 @@ enum { LATEST_PLACED_MISS = 4000 };
 
 /* A run needs more room than the request that it was made for. */
 static bool is_put_in_run(History *history, uint32_t op) {
+    history_prepare_walks(history, op, 1, 2);
     Heap heap = history_at(history, (size_t)op + 1);
     const size_t index = heap_find(&heap, history_extent(history, op).start);
     const bool is_in_run = index < heap.block_count && heap.blocks[index].kind == PART_RUN;
@@ -20,7 +21,6 @@ static bool is_put_in_run(History *history, uint32_t op) {
 }
 
 Miss miss_at(History *history, const Growth *growth) {
-    history_prepare_walks(history, growth->op, 1, 2);
     if (is_put_in_run(history, growth->op))
         return (Miss){0};
     Heap heap = history_at(history, growth->op);
@@ -44,6 +44,8 @@ Miss miss_at(History *history, const Growth *growth) {
 }
 
 bool passed_tighter_block(History *history, uint32_t op) {
+    if (is_put_in_run(history, op))
+        return false;
     Heap heap = history_at(history, op);
     const uint64_t needed = history->trace->ops[op].size + history->least_hole;
     const size_t taken = heap_find(&heap, history_extent(history, op).start);

@@ -60,9 +60,9 @@ static const double least_loose = 0.1, least_mixed = 0.5;
 /* Where the blocks are unknown, the gaps alone have to show loose fits, and so more plainly. */
 static const double plainly_loose = 0.4;
 
-/* Best fit leaves holes too. It saves this share of them where every fit was loose, and of a run's
- * unused slots, halving its length saves as much. */
-static const double best_fit_saving = 0.75;
+/* Best fit leaves holes too, and a short run has unused slots too. Each saves this share at most.
+ */
+static const double usual_cure = 0.75;
 
 /* Any allocator keeps this many bytes for itself, and may leave a run of this size half empty. */
 enum { USUAL_OWN_DATA = 256, USUAL_SLOTS = 8192 };
@@ -74,8 +74,8 @@ static void blame(Waste *waste, WasteKind from, WasteKind to, double bytes) {
     waste->bytes[to] += moved;
 }
 
-static void blame_blocks(Waste *waste, const Breakdown *peak) {
-    const LayoutSavings *const savings = &peak->savings;
+static void blame_blocks(Waste *waste, const Breakdown *at) {
+    const LayoutSavings *const savings = &at->savings;
     blame(waste, WASTE_PADDING, WASTE_UNSPLIT, (double)savings->unsplit);
     blame(waste, WASTE_PADDING, WASTE_REALLOC_REST, (double)savings->realloc_rest);
     blame(waste, WASTE_PADDING, WASTE_FOOTERS, (double)savings->footers);
@@ -83,9 +83,9 @@ static void blame_blocks(Waste *waste, const Breakdown *peak) {
     blame(waste, WASTE_PADDING, WASTE_WIDE_TAGS, (double)savings->wide_tags);
     blame(waste, WASTE_PADDING, WASTE_HEADERS, (double)savings->headers);
     blame(waste, WASTE_PADDING, WASTE_OWN_DATA,
-          (double)peak->details[DETAIL_METADATA] - USUAL_OWN_DATA);
+          (double)at->details[DETAIL_METADATA] - USUAL_OWN_DATA);
     blame(waste, WASTE_FRAGMENTATION, WASTE_SLOTS,
-          best_fit_saving * ((double)peak->details[DETAIL_SLOTS] - USUAL_SLOTS));
+          usual_cure * ((double)at->details[DETAIL_SLOTS] - USUAL_SLOTS));
 }
 
 /* Gives a cause its part of the free space at the moment of the loss. That is more than was lost,
@@ -150,19 +150,34 @@ static void blame_placement(Waste *waste, const Account *account) {
             ? loose >= least_loose && passed_tighter_block(account->history, choices->first_loose)
             : loose >= plainly_loose)
         blame(waste, WASTE_FRAGMENTATION, WASTE_LOOSE_FIT,
-              best_fit_saving * sqrt(loose) * (double)waste->bytes[WASTE_FRAGMENTATION]);
+              usual_cure * sqrt(loose) * (double)waste->bytes[WASTE_FRAGMENTATION]);
 }
 
+/* A cause that takes most of the heap has also blown up the gaps, which would shrink with it. */
+static void blame_chief(Waste *waste, uint64_t payload) {
+    static const double usual_gaps = 0.25;
+    const WasteKind chief = waste_largest(waste, 0, WASTE_CURABLE);
+    if (waste->bytes[chief] > waste->heap_bytes / 2)
+        blame(waste, WASTE_FRAGMENTATION, chief,
+              (double)waste->bytes[WASTE_FRAGMENTATION] - usual_gaps * (double)payload);
+}
+
+static uint64_t bytes_in_blocks(const Breakdown *breakdown) {
+    return breakdown->shares[SHARE_PADDING] + breakdown->shares[SHARE_SMALL_GAPS];
+}
+
+/* Blocks that waste more at the last growth than at the peak are what has made the heap grow. */
 Waste waste_of(const Account *account) {
-    const uint64_t *const shares = account->peak.shares;
+    const Breakdown *const peak = &account->peak, *const at = &account->at_loss;
+    const Breakdown *const blocks = bytes_in_blocks(at) > bytes_in_blocks(peak) ? at : peak;
     Waste waste = {.heap_bytes = account->heap_bytes,
-                   .bytes = {[WASTE_PADDING] = shares[SHARE_PADDING] + shares[SHARE_SMALL_GAPS],
-                             [WASTE_FRAGMENTATION] =
-                                 shares[SHARE_HOLES] + shares[SHARE_TOP] + shares[SHARE_LATER]}};
-    blame_blocks(&waste, &account->peak);
+                   .bytes[WASTE_FRAGMENTATION] = account->heap_bytes - peak->shares[SHARE_PAYLOAD]};
+    blame(&waste, WASTE_FRAGMENTATION, WASTE_PADDING, (double)bytes_in_blocks(blocks));
+    blame_blocks(&waste, blocks);
     blame_misses(&waste, account);
     blame_growth(&waste, account);
     blame_placement(&waste, account);
+    blame_chief(&waste, peak->shares[SHARE_PAYLOAD]);
     return waste;
 }
 
