@@ -23,8 +23,7 @@ static bool any_has_weight(const Result *result, Weight part) {
     return false;
 }
 
-/* Where no trace counts for a part, all do: a user who names one wants its figures. */
-static bool counts(const Result *result, size_t index, Weight part) {
+bool score_counts(const Result *result, size_t index, Weight part) {
     return has_weight(&result->traces[index], part) || !any_has_weight(result, part);
 }
 
@@ -35,7 +34,7 @@ static double share(double value, Range range) {
 static double mean_util(const Result *result) {
     double sum = 0, count = 0;
     for (size_t i = 0; i < result->trace_count; i++)
-        if (counts(result, i, WEIGHT_UTIL)) {
+        if (score_counts(result, i, WEIGHT_UTIL)) {
             sum += result->traces[i].util;
             count++;
         }
@@ -43,7 +42,7 @@ static double mean_util(const Result *result) {
 }
 
 static bool counts_for_speed(const Result *result, size_t index) {
-    return counts(result, index, WEIGHT_THRU) && result->traces[index].trace->op_count > 0;
+    return score_counts(result, index, WEIGHT_THRU) && result->traces[index].trace->op_count > 0;
 }
 
 /* How much the mean moves when a trace's time changes by one per cent, compared with the others. */

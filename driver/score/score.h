@@ -13,6 +13,9 @@ void score_for_comparison(Result *result);
 /* The same without any note, for a result that is still being timed. */
 void score_figures(Result *result);
 
+/* Does the trace count for this part? Where none does, all do: who names one wants its figures. */
+bool score_counts(const Result *result, size_t index, Weight part);
+
 /* What one trace adds to the standard error of a scored result's speed, as a fraction. */
 double score_trace_error(const Result *result, size_t trace);
 

@@ -11,8 +11,9 @@
 #include "tools/explain/set.h"
 #include "tools/profile/sample.h"
 
-/* Fewer points than this are not worth a replay. */
-static const double least_explained = 0.5;
+/* Fewer points than this are not worth a replay; nor, for each of a class, the build for a profile.
+ */
+static const double least_explained = 0.5, least_profiled_in_class = 5;
 
 typedef enum { IN_SPACE, IN_SPEED } ScorePart;
 
@@ -153,7 +154,7 @@ static void add_measured(Measurement *measurement) {
         space = waste_savings(&quiet);
     const Result tight = add_part(measurement, IN_SPACE, space, result);
     const double slow = rules->speed_points - tight.score.speed_points;
-    if (has_heap && slow >= least_explained)
+    if (has_heap && slow >= (lab.setup.confined ? least_profiled_in_class : least_explained))
         speed = sample_savings(&quiet, slow);
     add_part(measurement, IN_SPEED, speed, &tight);
 }

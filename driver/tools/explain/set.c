@@ -1,17 +1,20 @@
 #include "tools/explain/set.h"
 
 #include "score/report/report.h"
+#include "score/score.h"
 #include "sys/files.h"
 #include "sys/order.h"
 #include "sys/quote.h"
 #include "tools/explain/advice.h"
 
-WasteSet waste_set_of(const Measurement *measurement) {
+/* `chosen` is NULL for all traces. */
+static WasteSet wastes_of_chosen(const Measurement *measurement, const bool *chosen) {
     const Result *const result = &measurement->result;
     WasteSet set = {.result = result, .wastes = xcalloc(result->trace_count + 1, sizeof(Waste))};
     History history, previous;
     for (size_t i = 0, done = 0; i < result->trace_count; i++) {
-        if (!trace_is_valid(&result->traces[i]) || setup_time_left(&measurement->lab->setup) <= 0)
+        if (!trace_is_valid(&result->traces[i]) || (chosen != NULL && !chosen[i]) ||
+            setup_time_left(&measurement->lab->setup) <= 0)
             continue;
         progress("explaining %s", path_name(result->traces[i].trace->path));
         if (!history_of_passed(&history, measurement, result->traces[i].trace,
@@ -30,13 +33,50 @@ WasteSet waste_set_of(const Measurement *measurement) {
     return set;
 }
 
+WasteSet waste_set_of(const Measurement *measurement) {
+    return wastes_of_chosen(measurement, NULL);
+}
+
 /* Of that trace's heap. */
 static double waste_share(const WasteSet *set, size_t trace, WasteKind kind) {
     return fraction_of(set->wastes[trace].bytes[kind], set->wastes[trace].heap_bytes);
 }
 
+/* Of a replay and its account, in the seconds of a result. */
+static double effort_for(const TraceResult *row) {
+    static const double for_request = 25e-9;
+    return row->secs + for_request * (double)row->trace->op_count;
+}
+
+/* Takes the traces that lose most for their effort, until a fixed effort and a share of the whole
+ * are spent. So a slow allocator does not wait twice, and a class of a hundred gets less. */
+static bool *choose_traces(const Result *result, bool is_graded) {
+    static const double fixed[] = {0.04, 0.006}, share[] = {0.25, 0.05};
+    bool *const chosen = xcalloc(result->trace_count, sizeof *chosen);
+    double budget = fixed[is_graded];
+    for (size_t i = 0; i < result->trace_count; i++)
+        budget += share[is_graded] * effort_for(&result->traces[i]);
+    while (budget > 0) {
+        size_t best = 0;
+        double best_yield = 0;
+        for (size_t i = 0; i < result->trace_count; i++) {
+            const double yield = (1 - result->traces[i].util) / effort_for(&result->traces[i]);
+            if (!chosen[i] && score_counts(result, i, WEIGHT_UTIL) && yield > best_yield) {
+                best = i;
+                best_yield = yield;
+            }
+        }
+        if (best_yield == 0)
+            break;
+        chosen[best] = true;
+        budget -= effort_for(&result->traces[best]);
+    }
+    return chosen;
+}
+
 Savings waste_savings(const Measurement *measurement) {
-    const WasteSet set = waste_set_of(measurement);
+    const WasteSet set = wastes_of_chosen(
+        measurement, choose_traces(&measurement->result, measurement->lab->setup.confined));
     Savings savings = {.trace_count = measurement->result.trace_count};
     for (WasteKind kind = 0; kind < WASTE_CURABLE; kind++) {
         Saving *const saving = saving_for(&savings, &waste_causes[kind]);
@@ -48,20 +88,13 @@ Savings waste_savings(const Measurement *measurement) {
     return savings;
 }
 
-static bool is_for_space(const TraceResult *row) {
-    return row->trace->weight == WEIGHT_BOTH || row->trace->weight == WEIGHT_UTIL;
-}
-
 /* The traces that count for utilization, each scaled to a heap of one size. */
 static Advice advice_for_set(const WasteSet *set) {
     enum { SCALE = 1000000 };
     const Result *const result = set->result;
-    bool any_counts = false;
-    for (size_t i = 0; i < result->trace_count; i++)
-        any_counts |= is_for_space(&result->traces[i]);
     Waste mean = {0};
     for (size_t i = 0; i < result->trace_count; i++) {
-        if (set->wastes[i].heap_bytes == 0 || (any_counts && !is_for_space(&result->traces[i])))
+        if (set->wastes[i].heap_bytes == 0 || !score_counts(result, i, WEIGHT_UTIL))
             continue;
         mean.heap_bytes += SCALE;
         for (WasteKind kind = 0; kind < WASTE_KINDS; kind++)

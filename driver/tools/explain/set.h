@@ -14,7 +14,7 @@ typedef struct {
 /* The measurement has been checked. */
 WasteSet waste_set_of(const Measurement *measurement);
 
-/* The same as what each cure would save. */
+/* What each cure would save, for a result with a score. The dearest traces may be left out. */
 Savings waste_savings(const Measurement *measurement);
 
 /* For `mdriver explain`: each trace's largest causes, and advice on the largest of all. */

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "score/score.h"
 #include "tools/profile/bottlenecks.h"
 
 /* Units of work for all the profiles together: so many for each point at stake, up to a limit. A
@@ -16,23 +17,16 @@ static const double standing_out = 1.5;
 /* No cure takes all the work away. */
 static const double least_left = 0.001;
 
-static bool is_for_speed(const TraceResult *row) {
-    return row->trace->weight == WEIGHT_BOTH || row->trace->weight == WEIGHT_THRU;
-}
-
 static double for_each_request(const TraceResult *row, double amount) {
     return amount / (double)row->trace->op_count;
 }
 
 /* The slowest trace always does. A counted baseline shows when every trace is slow. */
 static size_t choose_traces(const Result *result, bool *chosen) {
-    bool any_counts = false;
-    for (size_t i = 0; i < result->trace_count; i++)
-        any_counts |= is_for_speed(&result->traces[i]);
     double quickest = INFINITY, slowest = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
         const TraceResult *const row = &result->traces[i];
-        chosen[i] = row->trace->op_count > 0 && (is_for_speed(row) || !any_counts);
+        chosen[i] = row->trace->op_count > 0 && score_counts(result, i, WEIGHT_THRU);
         if (!chosen[i])
             continue;
         const double usual = row->work > 0 ? fmin(row->secs, row->baseline_secs) : row->secs;
