@@ -10,7 +10,7 @@
 static const Subcommand *const commands[] = {
     &score_command,   &compare_command, &shrink_command, &stress_command, &grade_command,
     &rules_command,   &gen_command,     &record_command, &run_command,    &explain_command,
-    &profile_command, &plot_command,    &view_command,   &init_command,   &build_command,
+    &profile_command, &plot_command,    &view_command, &debug_command,   &init_command,   &build_command,
 };
 
 static const Subcommand *find_command(const char *word) {

@@ -33,8 +33,7 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     return replay_check_placing(allocator, setup, trace, NULL);
 }
 
-Outcome replay_check_placing(const Allocator *allocator, const Setup *setup, const Trace *trace,
-                             Recording *recording) {
+static Outcome check_twice(const Allocator *allocator, const Setup *setup, const Trace *trace, Recording *recording) {
     Child *const child = child_start(allocator, setup, trace, true);
     Command command = check_command(setup, 1);
     command.check.placements = recording != NULL;
@@ -56,6 +55,24 @@ Outcome replay_check_placing(const Allocator *allocator, const Setup *setup, con
     child->outcome.second = child->outcome.done;
     child->outcome.done = first;
     return finish(child);
+}
+
+Outcome replay_announced(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+    Setup announcing = *setup;
+    announcing.variation.announces = true;
+    announcing.request_timeout = 0.5; /* the verdict is known */
+    return check_twice(allocator, &announcing, trace, NULL);
+}
+
+/* The prints of a short trace are shown from a replay of their own, if there are any. */
+Outcome replay_check_placing(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                             Recording *recording) {
+    Setup first = *setup;
+    first.echo = setup->echo && (trace->op_count > ANNOUNCED_REQUESTS || allocator->is_peer);
+    const Outcome outcome = check_twice(allocator, &first, trace, recording);
+    if (setup->echo && !first.echo && outcome.printed > 0)
+        replay_announced(allocator, setup, trace);
+    return outcome;
 }
 
 Outcome replay(const Allocator *allocator, const Setup *setup, const Trace *trace,
@@ -112,7 +129,7 @@ bool replay_is_possible(const Allocator *allocator) {
 }
 
 void replay_in_debugger(const Allocator *allocator, const Setup *setup, const Trace *traces,
-                        size_t count, int status) {
+                        size_t count, ReplayOptions options, int status) {
     /* Nobody is left to talk to the runner, so its commands come from a file. */
     FILE *const script = fdopen(platform_nameless_file(), "w+b");
     if (script == NULL)
@@ -121,6 +138,13 @@ void replay_in_debugger(const Allocator *allocator, const Setup *setup, const Tr
         Command commands[] = {child_load_command(allocator, setup, &traces[i]),
                               check_command(setup, 1), check_command(setup, 2)};
         commands[0].load.debugged = true;
+        for (unsigned pass = 1; pass <= 2; pass++) {
+            CheckCommand *const check = &commands[pass].check;
+            check->format = options.watch.format;
+            check->stops = options.watch.stops && pass == options.pass;
+            check->stop_at = options.watch.stop_at;
+            check->variation.announces = traces[i].op_count <= ANNOUNCED_REQUESTS;
+        }
         fwrite(commands, sizeof *commands, 1, script);
         fwrite(traces[i].ops, sizeof(Op), traces[i].op_count, script);
         fwrite(commands + 1, sizeof *commands, 2, script);

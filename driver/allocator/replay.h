@@ -35,9 +35,14 @@ bool replay_finds_library(const Allocator *allocator, const Setup *setup);
 /* Can this machine run the allocator's runner, if need be with an emulator? */
 bool replay_is_possible(const Allocator *allocator);
 
+enum { ANNOUNCED_REQUESTS = 100 };
+
+/* As replay_check, only for the prints: each request's line stands between them. */
+Outcome replay_announced(const Allocator *allocator, const Setup *setup, const Trace *trace);
+
 /* Turns this process into the allocator's runner, so that an attached debugger stops in it. It
  * checks the traces, and exits with `status` if it gets through them. */
 _Noreturn void replay_in_debugger(const Allocator *allocator, const Setup *setup,
-                                  const Trace *traces, size_t count, int status);
+                                  const Trace *traces, size_t count, ReplayOptions options, int status);
 
 #endif

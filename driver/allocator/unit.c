@@ -64,8 +64,9 @@ static Strings common_flags(const Build *build) {
     if (build->options.without_lines)
         strings_add(&flags, "-g0");
     compiler_add_known_flags(&build->compiler, lenient_flags, &flags);
-    if (!strings_have(&flags, "-g0") && !build->options.observed && !platform_is_debugged())
-        strings_add(&flags, "-g1"); /* lines without variables save a fifth of the time */
+    /* Lines without variables save a fifth of the time. A debugger gets macros too. */
+    if (!strings_have(&flags, "-g0") && !build->options.observed)
+        strings_add(&flags, platform_is_debugged() ? "-g3" : "-g1");
     strings_add_all(&flags, &build->user_flags);
     return flags;
 }

@@ -19,6 +19,7 @@ extern const Subcommand explain_command;
 extern const Subcommand profile_command;
 extern const Subcommand plot_command;
 extern const Subcommand view_command;
+extern const Subcommand debug_command;
 extern const Subcommand init_command;
 extern const Subcommand build_command;
 

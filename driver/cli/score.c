@@ -93,7 +93,7 @@ static _Noreturn void hand_to_debugger(const Measurement *measurement, int statu
     const bool failed = first < lab->trace_count;
     note("replaying %s for the debugger", failed ? lab->traces[first].path : "the traces");
     replay_in_debugger(&measurement->allocator, &lab->setup, lab->traces + (failed ? first : 0),
-                       failed ? 1 : lab->trace_count, status);
+                       failed ? 1 : lab->trace_count, (ReplayOptions){0}, status);
 }
 
 /* A platform's formats are grading: the allocator is isolated, and the code rules hold. */

@@ -151,8 +151,12 @@ static char *body_of(const Case *c, const Case *told, const Failure *failure) {
     text_add(&body, "%s%s", text_string(&told->facts), text_string(&c->breakage));
     /* A short trace's prints stand in for those that are hidden. */
     if (told != c && setup_hides_prints(&c->diagnosis->setup) && told->fault->signal != SIGABRT &&
-        told->fault->kind != FAILURE_CHECKHEAP)
-        add_prints(&body, "Printed", told->outcome->prints);
+        told->fault->kind != FAILURE_CHECKHEAP && told->outcome->printed > 0) {
+        Setup setup = c->diagnosis->setup;
+        setup.is_trace_public = true;
+        const Outcome announced = replay_announced(c->diagnosis->allocator, &setup, told->trace);
+        add_prints(&body, "Printed", announced.prints);
+    }
     add_suspects(&body, failure);
     text_add(&body, "%s", text_string(&c->progress));
     if (certain_cause(told) != NULL)

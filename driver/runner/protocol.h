@@ -43,6 +43,7 @@ enum { RESTORED_LIMIT = 32, JUNK_LIMIT = 32 << 20 };
 typedef struct {
     uint64_t junk_bytes;      /* this much of the heap holds junk before mm_init */
     uint64_t allows_null;     /* NULL is a right answer where the heap cannot hold the request */
+    uint64_t announces;       /* each request is printed before it is made */
     uint64_t checker_ends_at; /* the heap checker follows only so many requests; 0 for all */
     uint64_t fills_as_2002;   /* each payload byte is the low byte of its request's `line`, and is
                                * looked at only after a realloc */
@@ -99,6 +100,7 @@ typedef struct {
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */
     uint64_t watching, watch_op, watch_byte, trap_op;
+    uint64_t stops, stop_at; /* for a debugger: before this request, from 1; 0 is mm_init */
 } CheckCommand;
 
 typedef struct {
