@@ -8,9 +8,10 @@
 
 /* In the order of --help. The first is the main job, which has no name. */
 static const Subcommand *const commands[] = {
-    &score_command,   &compare_command, &shrink_command, &stress_command, &grade_command,
-    &rules_command,   &gen_command,     &record_command, &run_command,    &explain_command,
-    &profile_command, &plot_command,    &view_command, &debug_command,   &init_command,   &build_command,
+    &score_command, &compare_command, &shrink_command,  &stress_command,
+    &grade_command, &rules_command,   &gen_command,     &record_command,
+    &run_command,   &explain_command, &profile_command, &plot_command,
+    &view_command,  &debug_command,   &init_command,    &build_command,
 };
 
 static const Subcommand *find_command(const char *word) {

@@ -33,7 +33,8 @@ Outcome replay_check(const Allocator *allocator, const Setup *setup, const Trace
     return replay_check_placing(allocator, setup, trace, NULL);
 }
 
-static Outcome check_twice(const Allocator *allocator, const Setup *setup, const Trace *trace, Recording *recording) {
+static Outcome check_twice(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                           Recording *recording) {
     Child *const child = child_start(allocator, setup, trace, true);
     Command command = check_command(setup, 1);
     command.check.placements = recording != NULL;

@@ -43,6 +43,7 @@ Outcome replay_announced(const Allocator *allocator, const Setup *setup, const T
 /* Turns this process into the allocator's runner, so that an attached debugger stops in it. It
  * checks the traces, and exits with `status` if it gets through them. */
 _Noreturn void replay_in_debugger(const Allocator *allocator, const Setup *setup,
-                                  const Trace *traces, size_t count, ReplayOptions options, int status);
+                                  const Trace *traces, size_t count, ReplayOptions options,
+                                  int status);
 
 #endif

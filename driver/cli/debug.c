@@ -13,8 +13,8 @@
 #include "sys/cleanup.h"
 #include "sys/files.h"
 #include "sys/home.h"
-#include "sys/os/platform.h"
 #include "sys/order.h"
+#include "sys/os/platform.h"
 #include "tools/history.h"
 
 static const Flag debug_flags[] = {
@@ -56,21 +56,22 @@ static const char *function_at(const Allocator *allocator, const Trace *trace, s
                                           [OP_REALLOC] = "mm_realloc",
                                           [OP_CALLOC] = "mm_calloc"};
     const char *name = moment == 0 ? "mm_init" : by_kind[trace->ops[moment - 1].kind];
-    if (string_is(name, "mm_calloc") && source_routine(source_of(allocator->source), name) == NO_INDEX)
+    if (string_is(name, "mm_calloc") &&
+        source_routine(source_of(allocator->source), name) == NO_INDEX)
         name = "mm_malloc";
     return interface_name(allocator->interface, name);
 }
 
 static void add_gdb(Strings *argv, const char *function) {
     const char *const script = scratch_path("commands.gdb");
-    const char *const text = string_format(
-        "set breakpoint pending on\nset unwindonsignal on\n"
-        "define heap\ncall (void)debugger_heap()\nend\n"
-        "document heap\nPrint the blocks of the heap.\nend\n"
-        "define lists\ncall (void)debugger_lists()\nend\n"
-        "document lists\nPrint the free lists.\nend\n"
-        "break debugger_arrives\ncommands\nsilent\ntbreak %s\ncontinue\nend\nrun\n",
-        function);
+    const char *const text =
+        string_format("set breakpoint pending on\nset unwindonsignal on\n"
+                      "define heap\ncall (void)debugger_heap()\nend\n"
+                      "document heap\nPrint the blocks of the heap.\nend\n"
+                      "define lists\ncall (void)debugger_lists()\nend\n"
+                      "document lists\nPrint the free lists.\nend\n"
+                      "break debugger_arrives\ncommands\nsilent\ntbreak %s\ncontinue\nend\nrun\n",
+                      function);
     Error error;
     if (!file_write(script, text, strlen(text), &error))
         fatal("%s", error.text);
@@ -83,7 +84,8 @@ static void add_lldb(Strings *argv, const char *function) {
     strings_add_words(argv, "lldb -o 'settings set target.process.stop-on-exec false' "
                             "-o 'command alias heap expression -- (void)debugger_heap()' "
                             "-o 'command alias lists expression -- (void)debugger_lists()' -o");
-    strings_addf(argv, "breakpoint set -n debugger_arrives -G true -C 'breakpoint set -o true -n %s'",
+    strings_addf(argv,
+                 "breakpoint set -n debugger_arrives -G true -C 'breakpoint set -o true -n %s'",
                  function);
     strings_add_words(argv, "-o run --");
 }
