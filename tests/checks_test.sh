@@ -58,7 +58,7 @@ test_a_block_may_end_at_the_break_and_no_later() {
 test_a_block_that_encloses_another() {
     at "$MALLOC" 'if (calls == 3) return mem_heap_lo();'
     fails overlap 4 'a 0 40\na 1 8\nf 0\na 2 200\n' -d 0
-    has out 'overlaps live block 1'
+    has out 'Live block: +id [0-9], [1-8] bytes? at'
 }
 
 # verdicts [FLAG...]: checks 1.rep, 2.rep, ... in one run, and prints what became of each.

@@ -45,7 +45,8 @@ Undefined undefined_find(const Allocator *allocator, const Setup *setup, const T
             fault.frame_count > 0 ? symbols_find(allocator_executable(build), fault.frames, 1)
                                   : NULL;
         if (origin != NULL && origin->count > 0)
-            return (Undefined){undefined_checks[i].words, origin->lines[0], fault.at.op};
+            return (Undefined){undefined_checks[i].words, origin->lines[0],
+                               string_is(undefined_checks[i].name, "bounds"), fault.at.op};
     }
     return (Undefined){0};
 }

@@ -9,7 +9,8 @@
 typedef struct {
     const char *words; /* "shifts ..."; NULL if nothing was found */
     SourceLine at;
-    uint64_t op; /* the request, or NO_OP */
+    bool is_index; /* outside its array */
+    uint64_t op;   /* the request, or NO_OP */
 } Undefined;
 
 /* The first on this trace. */

@@ -2,6 +2,7 @@
 
 #include <signal.h>
 
+#include "diagnose/evidence/origins.h"
 #include "diagnose/messages.h"
 #include "diagnose/mutants/names.h"
 #include "diagnose/mutants/samples.h"
@@ -141,6 +142,8 @@ void blame_undefined(EvidenceList *list, const Spectrum *spectrum) {
         undefined_find(allocator, &spectrum->setup, &sample).at.line == found.at.line;
     evidence_add(list, (Evidence){EVIDENCE_UNDEFINED, is_habit, .line = found.at.line,
                                   .quote = found.words});
+    if (found.is_index && !is_habit)
+        blame_index(list, spectrum, found.at.line);
 }
 
 void blame_warnings(EvidenceList *list, const Spectrum *spectrum) {

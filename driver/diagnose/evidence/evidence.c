@@ -140,6 +140,8 @@ static const struct {
         "made the pointer that was then returned"},
     [EVIDENCE_MADE_ADDRESS] = {0.3, 0.15,
         "made the pointer that source line {other} then crashed on"},
+    [EVIDENCE_MADE_INDEX] = {0.95, 0.95,
+        "made the index with which source line {other} then went outside its array"},
     [EVIDENCE_SBRK_NEGATIVE] = {0.8, 0.8,
         "asked mem_sbrk for -{other} bytes, but the amount must be positive"},
     [EVIDENCE_SBRK_UNALIGNED] = {0.8, 0.8,

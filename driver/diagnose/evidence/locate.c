@@ -27,17 +27,23 @@ static double suspicion_on(const Spectrum *spectrum, uint32_t line) {
     return site != 0 ? spectrum->suspicion[site] : 1;
 }
 
-/* The line of the copy that mm_realloc has run, or else of its name. */
+/* The line of the copy that mm_realloc has run, or else of the return that it took without one. */
 static uint32_t line_of_copy(const Spectrum *spectrum) {
     const Source *const source = spectrum->source;
     const size_t function = spectrum_entry(spectrum, "mm_realloc");
     uint32_t line = spectrum_line_of(spectrum, function);
+    bool has_copy = false;
     for (size_t i = 1; i < source->site_count; i++) {
         const Site *const site = &source->sites[i];
         const Token *const first = source_token(source, site->range.first);
         if (site->routine == function && site->kind == SITE_STATEMENT &&
-            spectrum_always_runs(spectrum, i) && token_is(first, "memcpy memmove"))
+            spectrum_always_runs(spectrum, i) &&
+            (token_is(first, "memcpy memmove") ||
+             (!has_copy && token_is(first, "return") &&
+              (spectrum->reached[i] & SITE_IN_LAST_REQUEST) != 0))) {
             line = first->line;
+            has_copy = !token_is(first, "return");
+        }
     }
     return line;
 }

@@ -44,7 +44,7 @@ static Value result_of(const Spectrum *spectrum, size_t function) {
     return result;
 }
 
-/* What was last assigned to this variable before it is used. After `+=` or `-=` that is the whole
+/* What was last assigned to this variable before it is used. After `+=` or `++` that is the whole
  * assignment, so the search ends there. */
 static Value assigned_to(const Spectrum *spectrum, Value use) {
     const Source *const source = spectrum->source;
@@ -59,7 +59,7 @@ static Value assigned_to(const Spectrum *spectrum, Value use) {
         for (size_t at = site->range.first - (site->kind == SITE_VALUE ? 2 : 0);
              at < site->range.end; at++) {
             const Token *const token = source_token(source, at);
-            if (string_is(token->text, name) && token_is(token + 1, "= += -=") &&
+            if (string_is(token->text, name) && token_is(token + 1, "= += -= ++ --") &&
                 !token_is(token - 1, "-> .") &&
                 (site->kind == SITE_VALUE || !token_is(token - 1, "* )") ||
                  at == site->range.first))
@@ -148,6 +148,20 @@ static Value pointer_on(const Source *source, uint32_t line) {
             return (Value){site->routine, {at, at + 1}};
     }
     return (Value){0};
+}
+
+void blame_index(EvidenceList *list, const Spectrum *spectrum, uint32_t line) {
+    const Source *const source = spectrum->source;
+    const Site *const site = &source->sites[source_site_on(source, line)];
+    size_t open = site->range.first;
+    while (open < site->range.end && !token_is(source_token(source, open), "["))
+        open++;
+    if (open == site->range.end)
+        return;
+    const uint32_t origin =
+        line_of_origin(spectrum, (Value){site->routine, item_in(source, open, 0)});
+    if (source_routine_on(source, origin) != site->routine)
+        evidence_add(list, (Evidence){EVIDENCE_MADE_INDEX, .line = origin, .other = line});
 }
 
 void blame_origins(EvidenceList *list, const Spectrum *spectrum) {
