@@ -21,7 +21,7 @@ steps() {
 habit() {
     file=$1
     shift
-    { printf '#define %s\n' "$@" | tr = ' ' && cat "$ROOT/tests/work/habits.c"; } >"$file"
+    { printf '#define %s\n' "$@" | tr '=' ' ' && cat "$ROOT/tests/work/habits.c"; } >"$file"
 }
 
 score() { expect 0 "$MDRIVER" --rules wide.rules --format json --allocator "$@"; }
@@ -169,6 +169,20 @@ test_errors_and_peers_add_up_too() {
     adds_up
     expect 0 "$MDRIVER" --format json -c t.rep
     json_is losses 0
+}
+
+test_a_graded_walk_stays_confined_and_costs_no_points() {
+    "$MDRIVER" gen tree --ops 2000 -o t.rep
+    mkdir -p class/plain class/crashes class/writes
+    steps class/plain/mm.c
+    sed 's/^void mm_walk.*/& __builtin_trap();/' class/plain/mm.c >class/crashes/mm.c
+    sed "s|^void mm_walk.*|& int creat(const char *, unsigned); creat(\"$PWD/made\", 0600);|" \
+        class/plain/mm.c >class/writes/mm.c
+    wide_rules 1
+    expect 0 "$MDRIVER" grade --rules wide.rules -f t.rep --format json class
+    json_is submissions.0.perf_index "$(json submissions.1.perf_index)"
+    json_is submissions.1.losses.0.cause footers
+    [ ! -e made ] || fail "a graded mm_walk has made a file"
 }
 
 test_prints_are_said_to_cost_only_by_the_clock() {

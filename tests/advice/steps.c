@@ -390,7 +390,7 @@ void *mm_realloc(void *old, size_t bytes) {
             memcpy(ptr, old, had < bytes ? had : bytes);
         mm_free(old);
     }
-    if (bytes > had && run_of((Block)(ptr - heap)) == NULL) {
+    if (ptr != NULL && (bytes > had || block == growing) && run_of((Block)(ptr - heap)) == NULL) {
         growing = (Block)(ptr - heap);
         growing_size = size_of(growing);
     }
