@@ -181,7 +181,7 @@ test_a_graded_walk_stays_confined_and_costs_no_points() {
     wide_rules 1
     expect 0 "$MDRIVER" grade --rules wide.rules -f t.rep --format json class
     json_is submissions.0.perf_index "$(json submissions.1.perf_index)"
-    json_is submissions.1.losses.0.cause footers
+    holds "$(points footers) > 5"
     [ ! -e made ] || fail "a graded mm_walk has made a file"
 }
 

@@ -117,7 +117,8 @@ static void name_traces(Loss *loss, const Measurement *measurement, ScorePart pa
 }
 
 /* Shares out what the savings of one part would gain together, from the result `before`. The rest
- * of the part's points are a loss without advice. Returns the result after the savings. */
+ * of the part's points are a loss without advice; as grading looks at fewer traces, it gets the
+ * command that looks at all. Returns the result after the savings. */
 static Result add_part(Measurement *measurement, ScorePart part, Savings savings,
                        const Result *before) {
     Result *const result = &measurement->result;
@@ -133,9 +134,11 @@ static Result add_part(Measurement *measurement, ScorePart part, Savings savings
         name_traces(add_loss(result, saving->cause, score_parts[part].name, points), measurement,
                     part, saving);
     }
-    add_loss(result, &score_parts[part].rest, score_parts[part].name,
-             part == IN_SPACE ? rules->util_points - after.score.util_points
-                              : rules->speed_points - after.score.speed_points);
+    Loss *const rest = add_loss(result, &score_parts[part].rest, score_parts[part].name,
+                                part == IN_SPACE ? rules->util_points - after.score.util_points
+                                                 : rules->speed_points - after.score.speed_points);
+    if (measurement->lab->setup.confined)
+        rest->command = command_start(&measurement->diagnosis, score_parts[part].subcommand);
     return after;
 }
 
