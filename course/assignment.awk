@@ -1,5 +1,9 @@
-# awk -f assignment.awk SETTINGS handout.md: the handout's page, with the course's rules in words in
-# place of its line RULES. SETTINGS is what `mdriver rules` prints.
+# awk -f assignment.awk part=final SETTINGS [part=checkpoint SETTINGS] part=code README part=text
+# assignment.md: the assignment of a course. SETTINGS is what `mdriver rules` prints, and README is
+# a lab folder's, which has the code rules in words. DUE and CHECKPOINT_DUE are in the environment.
+#
+# In the text, {name} is a figure, a line in capitals stands for paragraphs, and the lines from
+# `IF name` to `END` are left out of a course without that.
 
 # Prints a paragraph, or with `mark` an item of a list, in lines of up to 100 characters.
 function say(text, mark,    words, count, i, line) {
@@ -26,33 +30,32 @@ function bytes(count,    units, unit) {
     return count " " units[unit]
 }
 
-function names(list) {
-    gsub(/ /, "`, `", list)
-    return "`" list "`"
-}
-
 function speed(value) {
     return rule["reference"] == "none" ? value " Kops" : value " times the reference's"
 }
 
-function say_points(    range) {
-    say("The lab is worth " (rule["trace_points"] + rule["util_points"] + rule["speed_points"]) \
-        " points, earned on the " (traces == 1 ? "trace" : traces " traces") " that " \
-        "`rules/course.rules` names." (weights ? " Its `weight` lines say which do not count in full." : ""))
+# With `defines`, it also says what the words mean.
+function say_points(what, defines,    range) {
+    say(what " is worth " points() " points, earned on " (traces == 1 ? "one trace" : traces " traces") \
+        "." (weights ? " The `weight` lines of its rules say which do not count in full." : ""))
     if (rule["trace_points"] > 0)
         item("**Correctness, " rule["trace_points"] " points.** Each trace that runs without an " \
             "error earns an equal share.")
+    if (rule["checker_points"] > 0)
+        item("**The heap checker, " rule["checker_points"] " points,** as described above.")
     split(rule["util_range"], range, " ")
     if (rule["util_points"] > 0)
-        item("**Utilization, " rule["util_points"] " points.** Utilization is the most payload that " \
-            "is live at one time, divided by the heap's final size. Its mean over the traces earns " \
-            "nothing at " percent(range[1]) ", all points at " percent(range[2]) ", and in " \
-            "proportion between them.")
+        item("**Utilization, " rule["util_points"] " points.** " (defines ? "Utilization is the most " \
+            "payload that is in use at one time, divided by the heap's final size. " : "") \
+            "Its mean over the traces earns nothing at " percent(range[1]) ", all points at " \
+            percent(range[2]) ", and in proportion between them." (rule["util_needs_speed"] > 0 ? \
+            " It earns nothing while throughput is below " speed(rule["util_needs_speed"]) "." : ""))
     split(rule["speed_range"], range, " ")
     if (rule["speed_points"] > 0)
-        item("**Throughput, " rule["speed_points"] " points.** Throughput is in Kops, thousands of " \
-            "requests a second: " (rule["speed_mean"] == "total" ? "all requests divided by all " \
-            "the time" : "the " rule["speed_mean"] " mean over the traces") ". It earns nothing at " \
+        item("**Throughput, " rule["speed_points"] " points.** " (defines ? "Throughput is in Kops, " \
+            "thousands of requests a second. " : "") "It is " (rule["speed_mean"] == "total" ? \
+            "all requests divided by all the time" : "the " rule["speed_mean"] " mean over the " \
+            "traces") ". It earns nothing at " \
             speed(range[1]) ", all points at " speed(range[2]) ", and in proportion between them." \
             (rule["speed_needs_util"] > 0 ? " It earns nothing while utilization is below " \
             percent(rule["speed_needs_util"]) "." : ""))
@@ -60,6 +63,18 @@ function say_points(    range) {
         item("In utilization, the payload and the heap each count as " bytes(rule["util_floor"]) \
             " at least.")
     print ""
+}
+
+function say_checkpoint(    alignment) {
+    alignment = rule["alignment"]
+    choose("checkpoint")
+    say_points("The checkpoint", 0)
+    if (rule["alignment"] != alignment)
+        say("At the checkpoint, payloads must be aligned to " rule["alignment"] " bytes.")
+    choose("final")
+}
+
+function say_measure() {
     say("A trace that `./mdriver` marks as not scored must only be correct. After an error on " \
         "any trace, utilization and throughput earn nothing." \
         (rule["strict"] == "yes" ? " A warning counts as an error." : ""))
@@ -68,7 +83,7 @@ function say_points(    range) {
         "copied or cleared. So neither a busy machine nor another compiler changes your score." : \
         "Speed is timed by the clock, so it varies a little from run to run.") \
         (rule["reference"] == "none" ? "" : " The reference allocator is measured in the same way " \
-        "on your machine. It comes compiled, in `reference/`."))
+        "on your machine. It comes compiled."))
 }
 
 function say_limits() {
@@ -87,36 +102,57 @@ function say_limits() {
     print ""
 }
 
-function say_code_rules() {
-    if (rule["max_globals"] rule["forbidden_calls"] rule["allowed_calls"] == "nonenoneany") return
-    print "## Code rules\n"
-    if (rule["max_globals"] != "none")
-        item("Your global and `static` variables may take " rule["max_globals"] " bytes in all. " \
-            "`const` data does not count. Keep larger tables in the heap.")
-    if (rule["allowed_calls"] != "any")
-        item("Of the C library, you may call only " names(rule["allowed_calls"]) ".")
-    if (rule["forbidden_calls"] != "none")
-        item("You may not call " names(rule["forbidden_calls"]) ".")
-    print ""
-    say("Breaking a code rule " (rule["code_breach"] == "zero" ? "scores 0" : \
-        rule["code_breach"] == "flag" ? "costs no points, but is shown to the staff" : \
-        "costs " rule["code_breach"] " points") ". `./mdriver` warns you of it.")
+function points() {
+    return rule["trace_points"] + rule["checker_points"] + rule["util_points"] + rule["speed_points"]
 }
 
-FNR == NR {
-    traces += $1 == "traces"
-    weights += $1 == "weight"
-    rule[$1] = substr($0, length($1 " = ") + 1)
-    if (rule[$1] ~ /^[0-9.e+-]+$/) rule[$1] += 0
+# Makes `rule` the settings of "final" or "checkpoint".
+function choose(which,    key) {
+    for (key in keys) rule[key] = setting[which, key]
+    traces = lines[which, "traces"]
+    weights = lines[which, "weight"]
+}
+
+function date(variable) {
+    return ENVIRON[variable] != "" ? ENVIRON[variable] : "to be announced"
+}
+
+function fill(text,    done) {
+    for (done = ""; match(text, /[{][a-z_]+[}]/); text = substr(text, RSTART + RLENGTH))
+        done = done substr(text, 1, RSTART - 1) figure[substr(text, RSTART + 1, RLENGTH - 2)]
+    return done text
+}
+
+part == "final" || part == "checkpoint" {
+    has[part] = keys[$1] = 1
+    lines[part, $1]++
+    value = substr($0, length($1 " = ") + 1)
+    setting[part, $1] = value ~ /^[0-9.e+-]+$/ ? value + 0 : value
     next
 }
 
-$0 == "RULES" {
-    say_points()
-    say_limits()
-    say_code_rules()
-    getline
+part == "code" {
+    if (/^## /) in_code_rules = $0 == "## Code rules"
+    else if (in_code_rules && code_rules $0 != "") code_rules = code_rules $0 "\n"
     next
 }
 
-{ print }
+FNR == 1 {
+    choose("checkpoint")
+    figure["checkpoint_points"] = points()
+    has["checker"] = setting["final", "checker_points"] + rule["checker_points"] > 0
+    choose("final")
+    figure["points"] = points()
+    figure["alignment"] = rule["alignment"]
+    figure["due"] = date("DUE")
+    figure["checkpoint_due"] = date("CHECKPOINT_DUE")
+}
+
+$1 == "IF" { skips = !has[$2]; next }
+$0 == "END" { skips = 0; next }
+skips { next }
+$0 == "LIMITS" { say_limits(); getline; next }
+$0 == "CODE_RULES" { printf "%s", code_rules; getline; next }
+$0 == "SCORE" { say_points("The final version", 1); say_measure(); getline; next }
+$0 == "CHECKPOINT_SCORE" { say_checkpoint(); getline; next }
+{ print fill($0) }

@@ -1,8 +1,10 @@
 #!/bin/sh
-# bundle.sh handout|autolab|gradescope, with RULES, TRACES, SEED, CC and REFERENCE_CC set or empty.
+# bundle.sh handout|autolab|gradescope, with RULES, TRACES, SEED, DUE, CHECKPOINT_DUE, CC and
+# REFERENCE_CC set or empty.
 #
-# All three hold the same tree, so that students and the server run the same thing. Files go in by
-# name, never by leaving others out, so that no solution can slip in.
+# All three hold the same driver, so that students and the server run the same thing. Files go in by
+# name, never by leaving others out, so that no solution can slip in. The handout is a folder from
+# `mdriver init`, with that driver in its .heaplab.
 set -eu
 cd "$(dirname "$0")/.."
 umask 022
@@ -41,7 +43,7 @@ read_rules() {
     [ -z "$(setting no_score)" ] || die "these rules give no score, since $(setting no_score)"
     case $(setting reference) in
     *.c)
-        ./mdriver "$@" -v 0 --allocator "$(setting reference)" >"$stage/trial" ||
+        ./mdriver "$@" -v 0 --no-code-rules --allocator "$(setting reference)" >"$stage/trial" ||
             die "the reference allocator fails: $(cat "$stage/trial")"
         ;;
     esac
@@ -59,13 +61,6 @@ add_driver() {
     cp allocators/naive.c "$tree/mm.c"
     cp allocators/naive.c "$tree/allocators"
     sed 's/^\(#define HEAPLAB_RULES\) .*/\1 "course"/' config.h >"$tree/config.h"
-}
-
-add_tools_for_students() {
-    cp -R plot share view "$tree"
-    rm -f "$tree"/plot/pool-* "$tree/view/tsconfig.json"
-    cp traces/tiny-*.rep "$tree/traces"
-    awk -f course/assignment.awk "$stage/settings" course/handout.md >"$tree/README.md"
 }
 
 # compile_object FILE SOURCE COMPILER FLAG...: without names or line numbers. FILE lacks its ".o".
@@ -182,9 +177,64 @@ archive() {
     mv "$stage/archive" "$1"
 }
 
+# Takes out the grading of a whole class, and joins each folder that make compiles as one unit anyway.
+slim_driver() (
+    cd "$tree"
+    rm mm.c mk/allocators.mk mk/grader.mk driver/cli/grade.c
+    for name in class columns download feedback glance gradebook gradebook_data moodle plain regrade \
+        rows sheet student submitters upload; do
+        rm -f "driver/grade/$name".[ch]
+    done
+    sed 's/&grade_command,//' mdriver.c >joined && mv joined mdriver.c
+    for part in allocator cli diagnose grade heap lab rules score source tools; do
+        find "driver/$part" -type d ! -name adapters ! -name compat | while read -r folder; do
+            cat "$folder"/*.c >joined && rm "$folder"/*.c && mv joined "$folder/all.c"
+        done
+    done
+)
+
+add_tools_for_students() {
+    mkdir "$tree/share"
+    cp -R plot view "$tree"
+    cp -R share/folder "$tree/share"
+    rm -f "$tree"/plot/pool-* "$tree/plot/peers.gp" "$tree/view/tsconfig.json"
+    cp traces/tiny-*.rep "$tree/traces"
+}
+
+write_assignment() {
+    set -- part=final "$stage/settings"
+    [ ! -e "$stage/checkpoint" ] || set -- "$@" part=checkpoint "$stage/checkpoint"
+    awk -f course/assignment.awk "$@" part=code "$lab/README.md" part=text course/assignment.md \
+        >"$stage/assignment"
+    mv "$stage/assignment" "$lab/README.md"
+}
+
+# The traces and the rules come out into the student's folder, and the rest goes out of sight.
+wrap_in_lab_folder() {
+    lab=$stage/lab
+    ./mdriver init --rules "${RULES:-default}" "$lab" >/dev/null
+    rm -r "$lab/mdriver" "$lab/traces"
+    write_assignment
+    for name in course course-checkpoint; do
+        [ ! -e "$tree/rules/$name.rules" ] ||
+            sed -e 's|^traces = "\.\./|traces = "|' -e 's|^helper = "\.\./|helper = ".heaplab/|' \
+                "$tree/rules/$name.rules" >"$lab/$name.rules"
+    done
+    mv "$tree/traces" "$lab"
+    ln -s ../traces "$tree/traces"
+    mv "$tree"/* "$lab/.heaplab"
+    rmdir "$tree"
+    mv "$lab" "$tree"
+}
+
 make_handout() {
+    slim_driver
+    add_tools_for_students
+    wrap_in_lab_folder
+    chmod -R u=rwX,go=rX "$tree"
     archive build/handout.tar.gz -z
-    echo 'build/handout.tar.gz is for the students.'
+    echo 'build/handout.tar.gz is for the students. Its README.md is the assignment.'
+    [ -n "${DUE:-}" ] || echo "It has no dates; to fill them in, add DUE='...' and CHECKPOINT_DUE='...'."
 }
 
 make_autolab() {
@@ -228,7 +278,6 @@ make_gradescope() {
 [ -z "${SEED:-}" ] || draw_traces
 read_rules
 add_driver
-[ "$kind" != handout ] || add_tools_for_students
 add_references
 [ "$kind" != gradescope ] || add_public_allocators
 add_rules course "$stage/settings" \

@@ -4,6 +4,7 @@
 #   RULES=NAME|FILE   the course's rules
 #   TRACES=FOLDER     its traces, if not those of the rules
 #   SEED=N            or new ones, from `mdriver gen course`
+#   DUE=TEXT          and CHECKPOINT_DUE=TEXT: the dates in the assignment
 #   REFERENCE_CC=...  compilers for the reference allocator, one for each kind of machine,
 #                     with commas between them if one takes flags
 
@@ -13,6 +14,8 @@ argument = $(if $(filter command,$(origin $(1))),$($(1)))
 handout autolab gradescope bench-repeat bench-class: export RULES := $(call argument,RULES)
 handout autolab gradescope bench-repeat bench-class: export TRACES := $(call argument,TRACES)
 handout autolab gradescope: export SEED := $(call argument,SEED)
+handout: export DUE := $(call argument,DUE)
+handout: export CHECKPOINT_DUE := $(call argument,CHECKPOINT_DUE)
 
 handout autolab gradescope: mdriver
 	@CC=$(call quoted,$(CC)) REFERENCE_CC=$(call quoted,$(REFERENCE_CC)) sh course/bundle.sh $@

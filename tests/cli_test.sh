@@ -1,5 +1,5 @@
 #!/bin/sh
-# The main job's flags and formats, compare, init, and how the driver ends.
+# The main job's flags and formats, compare, and how the driver ends.
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 
@@ -29,9 +29,9 @@ test_utilization_is_peak_over_heap() {
 
 test_verbosity_and_tabs() {
     expect 0 "$MDRIVER" -v 0 -f "$TREE"
-    has out '^Team Name:heaplab'
-    lacks out Total
+    lacks out 'Total|Team'
     expect 0 "$MDRIVER" -V -f "$TREE" -f "$TINY"
+    has out '^Team Name:heaplab'
     has out 'tree.rep, peak [0-9]+ of [0-9]+ bytes'
     has out 'tiny-split.rep \(not scored\)'
     expect 0 "$MDRIVER" -T "-f$TREE"
@@ -167,19 +167,6 @@ test_compare_with_a_shared_library() {
     LD_PRELOAD=libmimalloc.so.2 env true 2>&1 | grep -q . && skip 'needs libmimalloc2.0'
     expect 0 "$MDRIVER" compare -f "$TREE" --rounds 2 --format json mm libmimalloc.so.2
     has out '"footprint": "resident"'
-}
-
-test_init() {
-    expect 0 "$MDRIVER" init 'my lab/one'
-    cd 'my lab/one'
-    sed -n 's/^    \(mdriver [^#]*\).*/\1/p' README.md | grep -v -e plot -e step >commands
-    echo '/* mine */' >>mm.c
-    expect 2 "$MDRIVER" init .
-    has mm.c mine
-    expect 0 "$MDRIVER" traces/tiny-split.rep
-    has out 'Team Name:naive'
-    has commands 'mdriver -D'
-    expect 0 env PATH="$ROOT:$PATH" sh -ec "$(grep -e ' -D ' -e explain commands)"
 }
 
 test_a_full_disk_and_a_closed_pipe() {

@@ -17,7 +17,8 @@ bundle() {
     printf '%s\n' 'base = 2016' 'traces = "our #1.rep"' 'reference = secret.c' 'problem = Malloc' \
         'speed_range = 0.001 0.002' >'my course/lab.rules'
     { cat 'my course/lab.rules' && echo 'util_points = 7'; } >'my course/lab-checkpoint.rules'
-    expect 0 make -C clone -o mdriver "$1" RULES="$PWD/my course/lab.rules"
+    expect 0 make -C clone -o mdriver "$1" RULES="$PWD/my course/lab.rules" \
+        DUE='May 5 & no "later"'
 }
 
 # holds_no_solution FOLDER: no function of a solution is there by name, nor a long line of one.
@@ -53,20 +54,32 @@ test_the_handout_builds_and_scores_without_a_solution() {
     bundle handout
     tar -xzf clone/build/handout.tar.gz
     rm -rf clone 'my course'
-    holds_no_solution heaplab
+    holds_no_solution heaplab/.heaplab
+    cmp heaplab/mm.c "$ROOT/allocators/naive.c"
+    holds "$(find heaplab -name .heaplab -prune -o -type f -print | wc -l) <= 13"
+    has heaplab/README.md '^\| Final version \| May 5 & no "later" \| 100 \|'
+    has heaplab/README.md '^\| Checkpoint \| to be announced \| 47 \|'
+    has heaplab/README.md 'Utilization, 7 points'
+    has heaplab/README.md 'multiple of 16\.'
+    has heaplab/README.md 'may take 128 bytes'
+    lacks heaplab/README.md '[{}]|^[A-Z_]+$|^IF |checker is marked'
     if command -v clang >/dev/null; then
-        od -An -tx1 -N4 heaplab/reference/reference-16.arm64-apple-*.o | grep 'cf fa ed fe'
+        od -An -tx1 -N4 heaplab/.heaplab/reference/reference-16.arm64-apple-*.o | grep 'cf fa ed fe'
     fi
     cd heaplab
     expect 0 make CC="$CACHE/cc" CFLAGS=-O0
     expect 0 ./mdriver -f traces/tiny-split.rep -f traces/tiny-realloc.rep --rules 2016
+    expect 0 ./mdriver compare mm seglist --rounds 2
+    has out '^  mm.c '
+    expect 0 ./mdriver --format autolab
+    has out '"Malloc": 100'
     cd ..
     expect 0 heaplab/mdriver
-    has out '^Rules: +course \(16-byte alignment, .*reference reference\)'
+    has out '^Rules: +heaplab/course.rules \(16-byte alignment, .*reference reference\)'
     has out '  our #1.rep$'
     has out '= 100/100$'
     expect 0 heaplab/mdriver -p
-    has out '^Rules: +course-checkpoint .*reference reference'
+    has out '^Rules: +heaplab/course-checkpoint.rules .*reference reference'
     has out '= 47/47$'
 }
 

@@ -34,7 +34,7 @@ test_2002_beside_its_old_handout() {
     echo '#error stale' >their/mm.h
     echo 'int main(void) { return missing(); }' >their/mdriver.c
     before=$(ls -l their)
-    passes
+    passes -g
     has out '^Team Name:the "team"'
     same "$(ls -l their)" "$before"
 }

@@ -113,7 +113,7 @@ test_the_checksum_tells_traces_apart() {
     same "$(awk '/^ +[0-9a-f]+  [1-7].rep$/ { print $1 }' out | sort -u | wc -l)" 7
     printf '2\n2\n2\n0\n' | cat - 7.rep >weighted.rep
     for traces in '1.rep 7.rep' '7.rep 1.rep' '2.rep 7.rep' '1.rep weighted.rep'; do
-        "$MDRIVER" -c "${traces% *}" -c "${traces#* }" | grep -o 'checksum [0-9a-f]*' >>sums
+        "$MDRIVER" -V -c "${traces% *}" -c "${traces#* }" | grep -o 'checksum [0-9a-f]*' >>sums
     done
     same "$(sort -u sums | wc -l)" 4
 }

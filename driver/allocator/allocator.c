@@ -29,10 +29,10 @@ bool allocator_is_mm(const char *name) {
 }
 
 const char *allocator_default(void) {
+    if (home_lab_folder() != NULL)
+        return home_lab_path("mm.c");
     if (!path_is_file("mm.c") || allocator_is_mm("mm.c"))
         return "mm";
-    if (path_is_file(WORK_FOLDER_MARK))
-        return "mm.c";
     note("using the shipped allocator; for the mm.c in this folder, add --allocator mm.c");
     return "mm";
 }
@@ -47,8 +47,14 @@ static bool is_library(const char *name) {
            (strstr(last, ".so.") != NULL && !string_ends(last, ".c"));
 }
 
+/* A handout ships no mm.c but the student's. */
+static char *path_of_mm(void) {
+    char *const ours = home_path("mm.c");
+    return path_is_file(ours) || home_lab_folder() == NULL ? ours : home_lab_path("mm.c");
+}
+
 char *allocator_source(const char *name) {
-    char *const shipped = allocator_is_mm(name) ? home_path("mm.c")
+    char *const shipped = allocator_is_mm(name) ? path_of_mm()
                           : is_plain_word(name) ? home_path("allocators/%s.c", name)
                                                 : NULL;
     const char *const source = shipped != NULL && path_is_file(shipped) ? path_for_user(shipped)

@@ -8,6 +8,7 @@
 #include "rules/reader.h"
 #include "rules/settings.h"
 #include "source/probe.h"
+#include "sys/home.h"
 #include "sys/os/platform.h"
 #include "sys/quote.h"
 
@@ -79,21 +80,39 @@ static void read_setting_flags(const Args *args, Rules *rules) {
         rules->request_timeout = rules->total_timeout = 0;
 }
 
-/* Flags come before a rules file, that before a handout, and that before the built-in rules. */
-static void read_rules(const Args *args, Rules *rules) {
-    Handout *const handout = chosen_handout(args);
-    const char *const named =
-        args_value(args, "--rules", handout != NULL ? handout_base(handout) : HEAPLAB_RULES);
-    const char *const early = args_have(args, "-p") ? rules_checkpoint_of(named) : NULL;
-    if (args_have(args, "-p") && early == NULL && handout == NULL)
-        args_refuse(args, "-p and -C ask for a checkpoint, and the rules '%s' have none", named);
+static void read_named_rules(Rules *rules, const char *name) {
     Error error;
-    if (!rules_read(rules, early != NULL ? early : named, &error))
+    if (!rules_read(rules, name, &error))
         fatal("%s", error.text);
     if (rules->reference_line != 0 && rules->reference != NULL &&
         !allocator_exists(rules->reference))
         fatal("%s:%" PRIu32 ": bad value '%.200s' for reference; expected %s", rules->name,
               rules->reference_line, rules->reference, SETTING(reference)->type->expects);
+}
+
+Rules rules_with_flags(const Args *args, const char *name) {
+    Rules rules;
+    Error error;
+    read_named_rules(&rules, name);
+    read_setting_flags(args, &rules);
+    if (!rules_check_units(&rules, &error))
+        fatal("%s", error.text);
+    return rules;
+}
+
+static const char *usual_rules(void) {
+    return home_lab_folder_is_whole() ? home_lab_path(LAB_FOLDER_RULES) : HEAPLAB_RULES;
+}
+
+/* Flags come before a rules file, that before a handout, and that before the built-in rules. */
+static void read_rules(const Args *args, Rules *rules) {
+    Handout *const handout = chosen_handout(args);
+    const char *const named =
+        args_value(args, "--rules", handout != NULL ? handout_base(handout) : usual_rules());
+    const char *const early = args_have(args, "-p") ? rules_checkpoint_of(named) : NULL;
+    if (args_have(args, "-p") && early == NULL && handout == NULL)
+        args_refuse(args, "-p and -C ask for a checkpoint, and the rules '%s' have none", named);
+    read_named_rules(rules, early != NULL ? early : named);
     if (handout != NULL && !args_have(args, "--rules")) {
         rules->name = xstrdup("handout");
         rules->given = 0;
@@ -102,6 +121,7 @@ static void read_rules(const Args *args, Rules *rules) {
     read_setting_flags(args, rules);
     if (handout != NULL)
         handout_apply(handout, args_have(args, "-p"), rules);
+    Error error;
     if (!rules_check_units(rules, &error))
         fatal("%s", error.text);
 }
@@ -145,6 +165,9 @@ Lab lab_open_quietly(const Args *args, const Strings *paths) {
                         .request_timeout = rules->request_timeout,
                         .echo = true};
     lab.build = build_options_of(args, rules);
+    lab.enforces_code = rules_are_for_grading(rules->name) && rules->breach_cost > 0 &&
+                        !lab.build.sanitize && !args_have(args, "-c") &&
+                        !args_have(args, "--no-code-rules");
     if ((lab.setup.low_heap || lab.build.m32) && platform_narrow_obstacle() != NULL)
         fatal("%s needs Linux: %s", lab.build.m32 ? "--m32" : "--low-heap",
               platform_narrow_obstacle());

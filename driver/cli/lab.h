@@ -12,6 +12,9 @@ extern const Flag condition_flags[]; /* the rules, and what overrides them */
 /* The one --allocator, or the handout's, or the default one. */
 const char *chosen_allocator(const Args *args);
 
+/* These rules, with the flags for settings on top. Ends the program if they are bad. */
+Rules rules_with_flags(const Args *args, const char *name);
+
 /* For a command that builds without a lab, and so has `handout_flag` alone of the conditions. */
 extern const Flag handout_flag[];
 BuildOptions chosen_build_options(const Args *args);

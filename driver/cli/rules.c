@@ -1,6 +1,4 @@
 /* mdriver rules: what a rules file comes to, with its base, the flags and its folders resolved. */
-#include <stdlib.h>
-
 #include "cli/commands.h"
 #include "cli/lab.h"
 #include "rules/settings.h"
@@ -9,15 +7,6 @@
 
 static const Flag rules_flags[] = {
     {"--allocator", "FILE", "with --handout: take the flags that this file is built with"}, {0}};
-
-/* A path in a rules file starts from that file's folder, and nobody knows yet where that is. */
-static void make_absolute(Strings *paths) {
-    for (size_t i = 0; i < paths->count; i++) {
-        char *const folder = path_folder(paths->items[i]), *const real = realpath(folder, NULL);
-        char *const path = path_join(real != NULL ? real : folder, path_name(paths->items[i]));
-        paths->items[i] = path;
-    }
-}
 
 static int run_rules(const Args *args) {
     if (args->words.count > 0)
@@ -29,7 +18,7 @@ static int run_rules(const Args *args) {
     for (size_t i = 0; i < lab.trace_count; i++)
         strings_add(&lab.rules.traces, lab.traces[i].path);
     if (args_have(args, "--handout"))
-        make_absolute(&lab.rules.traces), make_absolute(&lab.rules.helpers);
+        paths_make_absolute(&lab.rules.traces), paths_make_absolute(&lab.rules.helpers);
     for (size_t i = 0; i < lab.handout.count; i++) {
         text_add(&out, "# %s", i == 0 ? "Handout: " : "         ");
         quote_plain(&out, lab.handout.items[i]);

@@ -5,6 +5,7 @@
 #include "cli/lab.h"
 #include "grade/server.h"
 #include "lab/breaches.h"
+#include "lab/previous.h"
 #include "lab/settle.h"
 #include "score/report/platforms.h"
 #include "sys/os/platform.h"
@@ -19,6 +20,7 @@ static const Flag score_flags[] = {
     {"-l", NULL, "show a table for libc's malloc too"},
     {"-g", NULL, "add the correct: and perfidx: lines for a grader"},
     {"-a", NULL, "do not look at the team"},
+    {"--no-code-rules", NULL, "only warn of a breach of a course's code rules"},
     {"-T", NULL, "separate the table's columns with tabs"},
     {"-A", NULL, "the same as --format autolab"},
     {"--format", "FORMAT", "text, json, csv, autolab, gradescope or classroom"},
@@ -129,7 +131,7 @@ static int run_score(const Args *args) {
     }
     measure_check(&measurement);
     if (built)
-        breaches_find(&measurement, false);
+        breaches_find(&measurement, lab.enforces_code);
     if (args_have(args, "-l")) {
         measure_open(&libc, &lab, "libc");
         measure_check(&libc);
@@ -142,9 +144,12 @@ static int run_score(const Args *args) {
     score_result(&measurement.result);
     if (format == FORMAT_JSON || (format == FORMAT_TEXT && style.verbosity > 0))
         losses_find(&measurement);
+    previous_recall(&measurement);
+    style.ends_with_score = lab.enforces_code;
     print_report(&measurement.result, format, &style);
 
-    const Status status = measurement.result.score.errors > 0 ? STATUS_FAILED : STATUS_OK;
+    const Score *const score = &measurement.result.score;
+    const Status status = score->errors > 0 || score->is_barred ? STATUS_FAILED : STATUS_OK;
     if (built && platform_is_debugged())
         hand_to_debugger(&measurement, (int)status);
     return (int)status;

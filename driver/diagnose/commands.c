@@ -74,7 +74,11 @@ static char *start_for_here(const Diagnosis *diagnosis, const char *words) {
     }
     quote_shell(&command, home_program());
     text_add(&command, "%s", words);
-    if (!string_is(name, "mm.c") || !allocator_is_mm(diagnosis->allocator->source)) {
+    const char *const source = diagnosis->allocator->source;
+    const bool is_default = home_lab_folder() != NULL
+                                ? source != NULL && path_is_same(source, allocator_default())
+                                : string_is(name, "mm.c") && allocator_is_mm(source);
+    if (!is_default) {
         text_add(&command, " --allocator ");
         quote_shell(&command, name);
     }

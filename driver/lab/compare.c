@@ -2,6 +2,7 @@
 
 #include <assert.h>
 
+#include "lab/breaches.h"
 #include "lab/work.h"
 #include "score/score.h"
 
@@ -16,8 +17,12 @@ Compared compare_allocators(const Lab *lab, const Strings *names, size_t baselin
         measurements[i] = &compared.measurements[i];
         measure_open(measurements[i], lab, names->items[i]);
     }
-    for (size_t i = 0; i < count; i++)
+    for (size_t i = 0; i < count; i++) {
+        const Allocator *const allocator = &measurements[i]->allocator;
         measure_check(measurements[i]);
+        if (lab->enforces_code && allocator->runner != NULL && allocator->source != NULL)
+            breaches_find(measurements[i], true);
+    }
     if (!work_measure(measurements, count, measurements[baseline]))
         measure_time(measurements, count, measurements[baseline], effort);
     for (size_t i = 0; i < count; i++) {

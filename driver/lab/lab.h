@@ -18,6 +18,7 @@ typedef struct {
     char *flags;        /* as in Diagnosis */
     char *lacks_traces; /* why these traces are not those of the handout's course; or NULL */
     Strings handout;    /* as in Conditions */
+    bool enforces_code; /* a breach of the code rules costs here what it costs in grading */
 } Lab;
 
 Conditions lab_conditions(const Lab *lab);

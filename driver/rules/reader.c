@@ -23,11 +23,16 @@ typedef struct {
     bool has_key;
 } RulesReader;
 
-static bool is_built_in(const char *name) {
+bool rules_are_built_in(const char *name) {
     for (size_t i = 0; i < COUNT_OF(built_in); i++)
         if (string_is(name, built_in[i]))
             return true;
     return false;
+}
+
+bool rules_are_for_grading(const char *name) {
+    return !rules_are_built_in(name) || string_is(name, "course") ||
+           string_is(name, "course-checkpoint");
 }
 
 static char *trim(char *text) {
@@ -46,7 +51,7 @@ static void start_from(Rules *rules, const char *base) {
 }
 
 static bool read_base(const RulesReader *reader, const char *base) {
-    if (reader->has_key || !is_built_in(base) || string_is(base, reader->rules->name))
+    if (reader->has_key || !rules_are_built_in(base) || string_is(base, reader->rules->name))
         return lines_fail(reader->lines,
                           "bad value '%.200s' for base; expected %s or default, before any other "
                           "key",
@@ -166,7 +171,8 @@ bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error)
 /* A handout adds its course's rules to the built-in ones. */
 static char *find_ours(const char *name) {
     char *const path = home_path("rules/%s.rules", name);
-    const bool ours = is_built_in(name) || (strpbrk(name, "./") == NULL && path_is_file(path));
+    const bool ours =
+        rules_are_built_in(name) || (strpbrk(name, "./") == NULL && path_is_file(path));
     return ours ? xstrdup(path_for_user(path)) : NULL;
 }
 

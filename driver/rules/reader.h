@@ -10,6 +10,12 @@
 bool rules_read(Rules *rules, const char *name, Error *error);
 bool rules_read_stream(Rules *rules, FILE *file, const char *path, Error *error);
 
+bool rules_are_built_in(const char *name);
+
+/* Are they a course's own? The other built-in ones score as the textbook's drivers do, and those
+ * know no code rules. */
+bool rules_are_for_grading(const char *name);
+
 /* The rules of the checkpoint before these: NAME-checkpoint, or FILE-checkpoint.rules beside
  * FILE.rules. NULL if there are none. */
 char *rules_checkpoint_of(const char *name);

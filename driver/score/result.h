@@ -74,6 +74,15 @@ typedef struct {
     double util;    /* on the first of those, for a loss of utilization; else NAN */
 } Loss;
 
+/* The last different version of a lab folder's mm.c that passed, and what has changed since. */
+typedef struct {
+    bool is_in_folder, exists;
+    double perf_index, util, kops;
+    double util_gain, speed_gain, checker_gain, code_gain; /* in points; negative for a loss */
+    const char *trace;                                     /* that has moved most; may be NULL */
+    Strings edited;                                        /* functions and macros */
+} Previous;
+
 typedef struct {
     Conditions conditions;
     char *allocator, *compiler;
@@ -93,6 +102,7 @@ typedef struct {
     Score score;
     Loss *losses; /* largest first; tools/losses.h fills them in */
     size_t loss_count;
+    Previous previous; /* lab/previous.h fills it in */
 } Result;
 
 /* Records a failure of the whole run. */

@@ -209,6 +209,12 @@ void score_figures(Result *result) {
         withhold_points(score);
 }
 
+double score_breach_points(const Score *score) {
+    return isnan(score->perf_index_without_rules)
+               ? 0
+               : score->perf_index_without_rules - score->perf_index;
+}
+
 static void score_with_notes(Result *result, bool shows_points) {
     score_figures(result);
     for (size_t i = 0; result->conditions.rules->check_depth > 0 && i < result->trace_count; i++)

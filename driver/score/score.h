@@ -7,7 +7,7 @@
 /* Fills in `result->score`, and adds notes where the score needs them. */
 void score_result(Result *result);
 
-/* The same without the notes about points, which a comparison does not show. */
+/* The same without the notes about points, which would crowd a comparison. */
 void score_for_comparison(Result *result);
 
 /* The same without any note, for a result that is still being timed. */
@@ -15,6 +15,9 @@ void score_figures(Result *result);
 
 /* Does the trace count for this part? Where none does, all do: who names one wants its figures. */
 bool score_counts(const Result *result, size_t index, Weight part);
+
+/* What a breach of the code rules has cost; 0 without one. */
+double score_breach_points(const Score *score);
 
 /* What one trace adds to the standard error of a scored result's speed, as a fraction. */
 double score_trace_error(const Result *result, size_t trace);

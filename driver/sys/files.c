@@ -50,6 +50,13 @@ char *path_join(const char *folder, const char *name) {
     return string_format("%s%s%s", folder, string_ends(folder, "/") ? "" : "/", name);
 }
 
+void paths_make_absolute(Strings *paths) {
+    for (size_t i = 0; i < paths->count; i++) {
+        char *const folder = path_folder(paths->items[i]), *const real = realpath(folder, NULL);
+        paths->items[i] = path_join(real != NULL ? real : folder, path_name(paths->items[i]));
+    }
+}
+
 char *path_of_program(const char *name) {
     if (strchr(name, '/') != NULL)
         return access(name, X_OK) == 0 ? xstrdup(name) : NULL;

@@ -15,6 +15,9 @@ const char *path_name(const char *path); /* its last part */
 char *path_folder(const char *path);     /* the rest */
 char *path_join(const char *folder, const char *name);
 
+/* Makes each start at the root. A link that a path ends in is not followed. */
+void paths_make_absolute(Strings *paths);
+
 /* Where PATH has this program; NULL if nowhere. */
 char *path_of_program(const char *name);
 

@@ -10,7 +10,7 @@
 #include "sys/os/platform.h"
 
 static char *home;
-static const char *typed = "mdriver";
+static const char *typed = "mdriver", *real_program;
 
 static void consider(const char *folder, const char *below) {
     char *const path = path_join(folder, below);
@@ -30,6 +30,7 @@ void home_locate(const char *program) {
         char *const real = candidates[i] != NULL ? realpath(candidates[i], NULL) : NULL;
         if (real == NULL)
             continue;
+        real_program = real_program != NULL ? real_program : real;
         char *const folder = path_folder(real);
         consider(folder, ".");
         consider(folder, "../lib/heaplab");
@@ -38,6 +39,10 @@ void home_locate(const char *program) {
 
 const char *home_program(void) {
     return typed;
+}
+
+const char *home_real_program(void) {
+    return real_program != NULL ? real_program : typed;
 }
 
 const char *home_folder(void) {
@@ -53,6 +58,22 @@ char *home_path(const char *format, ...) {
     const char *const below = string_vformat(format, args);
     va_end(args);
     return path_join(home_folder(), below);
+}
+
+const char *home_lab_folder(void) {
+    if (access(LAB_FOLDER_MARK, F_OK) == 0)
+        return ".";
+    const bool is_handout = string_is(path_name(home_folder()), LAB_FOLDER_MARK);
+    return is_handout ? path_for_user(path_folder(home_folder())) : NULL;
+}
+
+char *home_lab_path(const char *name) {
+    const char *const folder = home_lab_folder();
+    return string_is(folder, ".") ? xstrdup(name) : path_join(folder, name);
+}
+
+bool home_lab_folder_is_whole(void) {
+    return home_lab_folder() != NULL && path_is_folder(home_lab_path(LAB_FOLDER_MARK));
 }
 
 const char *path_for_user(const char *path) {

@@ -58,7 +58,8 @@ const char *handout_makefile_name(const char *folder) {
 }
 
 bool handout_is_in(const char *folder) {
-    if (has_file(folder, WORK_FOLDER_MARK) || defines_any(folder, "config.h", "HEAPLAB_*"))
+    if (has_file(folder, LAB_FOLDER_MARK) || path_is_folder(path_join(folder, LAB_FOLDER_MARK)) ||
+        defines_any(folder, "config.h", "HEAPLAB_*"))
         return false;
     return defines_any(folder, "config.h", "*ALIGNMENT* *TRACE* *MAX_*") ||
            defines_any(folder, "memlib.h", "ALIGNMENT MAX_*") || has_course_makefile(folder);

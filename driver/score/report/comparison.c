@@ -69,14 +69,15 @@ static void add_name_and_util(Text *out, const ComparisonRow *row, size_t width)
     report_figure(out, 9, row->result->is_peer ? "~%.1f%%" : "%.1f%%", 100 * row->util);
 }
 
-static void add_text_row(Text *out, const ComparisonRow *row, size_t width) {
+static void add_text_row(Text *out, const ComparisonRow *row, size_t width, bool is_timed) {
     add_name_and_util(out, row, width);
     report_figure(out, 9, "%.0f", row->kops);
-    report_figure(out, 10, "%.0f", 1e9 * row->latency);
+    if (is_timed)
+        report_figure(out, 10, "%.0f", 1e9 * row->latency);
     const char *const digits = row->speed.ratio < 0.1 ? "%.4f" : "%.2f";
     report_figure(out, 8, digits, row->speed.ratio);
-    if (row->is_baseline || isnan(row->speed.low)) {
-        text_add(out, "%18s", "");
+    if (!is_timed || row->is_baseline || isnan(row->speed.low)) {
+        text_add(out, "%*s", is_timed ? 18 : 0, "");
     } else {
         report_figure(out, 8, digits, row->speed.low);
         text_add(out, " to");
@@ -97,6 +98,42 @@ static void add_worst_trace(Text *out, const Comparison *comparison, size_t who,
     text_add(out, "\n");
 }
 
+/* Why a run of each allocator alone would give other scores; NULL if it would give the same. */
+static const char *obstacle_to_scores(const Comparison *comparison) {
+    const Rules *const rules = conditions_of(comparison)->rules;
+    const Result *const baseline = comparison->results[comparison->baseline];
+    if (rules->reference != NULL && !string_is(rules->reference, baseline->allocator))
+        return string_format("the rules score speed against %s, so make that the --baseline",
+                             rules->reference);
+    if (baseline->score.errors == 0 && result_speed_measure(baseline) != rules->speed_measure)
+        return "the rules count work, and these were timed";
+    return NULL;
+}
+
+static void add_scores(Text *out, const Comparison *comparison, size_t width) {
+    const Rules *const rules = conditions_of(comparison)->rules;
+    const char *const obstacle = obstacle_to_scores(comparison);
+    text_add(out, "\n");
+    if (!rules_give_score(rules)) {
+        report_no_score(out, rules);
+        return;
+    }
+    if (obstacle != NULL) {
+        quote_plain(out, string_format("No scores: %s.", obstacle));
+        text_add(out, "\n");
+        return;
+    }
+    text_add(out, "score, of %g\n", rules_most_points(rules));
+    for (size_t who = 0; who < comparison->count; who++) {
+        const Result *const result = comparison->results[who];
+        text_add(out, "  ");
+        quote_plain(out, result->allocator);
+        text_add(out, "%*s", (int)(width - strlen(result->allocator)), "");
+        report_figure(out, 9, result->is_peer ? "~%.0f" : "%.0f", result->score.perf_index);
+        text_add(out, "\n");
+    }
+}
+
 static void add_text(Text *out, const Comparison *comparison) {
     const Conditions *const conditions = conditions_of(comparison);
     size_t width = strlen("allocator");
@@ -105,18 +142,20 @@ static void add_text(Text *out, const Comparison *comparison) {
         width = strlen(result->allocator) > width ? strlen(result->allocator) : width;
     }
     report_conditions(out, conditions, comparison->results[0]->compiler, 1);
-    report_measure(out, result_speed_measure(comparison->results[comparison->baseline]));
+    const SpeedMeasure measure = result_speed_measure(comparison->results[comparison->baseline]);
+    const bool is_timed = measure == SPEED_TIME;
+    report_measure(out, measure);
     for (size_t i = 0; i < comparison->count; i++)
         report_failures(out, comparison->results[i], &(TextStyle){.verbosity = 1});
-    text_add(out, "\n  %-*s     util     Kops  p99.9 ns   speed      95%% interval\n", (int)width,
-             "allocator");
+    text_add(out, "\n  %-*s     util     Kops%s\n", (int)width, "allocator",
+             is_timed ? "  p99.9 ns   speed      95% interval" : "   speed");
     for (size_t trace = 0; trace <= conditions->trace_count; trace++) {
         text_add(out, "%s", trace == conditions->trace_count ? "\n" : "");
         quote_plain(out, row_at(comparison, 0, trace).trace);
         text_add(out, "\n");
         for (size_t who = 0; who < comparison->count; who++) {
             const ComparisonRow row = row_at(comparison, who, trace);
-            add_text_row(out, &row, width);
+            add_text_row(out, &row, width, is_timed);
         }
     }
     if (conditions->trace_count > 1) {
@@ -127,9 +166,11 @@ static void add_text(Text *out, const Comparison *comparison) {
     }
     text_add(out, "\nSpeed is a multiple of ");
     quote_plain(out, comparison->results[comparison->baseline]->allocator);
-    text_add(out, "'s. Overall, speed and p99.9 are geometric means.\n");
+    text_add(out, "'s. Overall, %s.\n",
+             is_timed ? "speed and p99.9 are geometric means" : "it is the geometric mean");
     for (size_t i = 0; i < comparison->count; i++)
         report_notes(out, comparison->results[i]);
+    add_scores(out, comparison, width);
 }
 
 static void add_json_row(Json *json, const ComparisonRow *row) {

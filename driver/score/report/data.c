@@ -124,6 +124,7 @@ void report_json_members(Json *json, const Result *result) {
         add_failure(json, NULL, &result->warnings[i]);
     json_close(json, ']');
     report_json_losses(json, result);
+    report_json_previous(json, result);
     json_strings(json, "team", &result->team);
     json_strings(json, "no_score", &result->conditions.rules->no_score);
     json_strings(json, "notes", &result->notes);

@@ -19,9 +19,10 @@ typedef struct {
     bool tabs;
     bool grader_lines;
     bool colour;
-    const Result *libc; /* a table to show first; may be NULL */
-    bool folds_errors;  /* a repeated error takes one line, whatever the verbosity */
-    bool errors_first;  /* before the list of settings, which may be long */
+    const Result *libc;   /* a table to show first; may be NULL */
+    bool folds_errors;    /* a repeated error takes one line, whatever the verbosity */
+    bool errors_first;    /* before the list of settings, which may be long */
+    bool ends_with_score; /* after an error too */
 } TextStyle;
 
 void report_text(Text *out, const Result *result, const TextStyle *style);
@@ -52,6 +53,10 @@ void report_verdict(Text *out, const Result *result, const TextStyle *style);
 /* The three largest losses of a run without errors; and all of them, as the member "losses". */
 void report_losses(Text *out, const Result *result, bool with_commands);
 void report_json_losses(Json *json, const Result *result);
+
+/* One line on what has changed since the version before; and the member "previous". */
+void report_previous(Text *out, const Result *result);
+void report_json_previous(Json *json, const Result *result);
 
 /* `value` by a printf format for one double, or "-" for NAN; right-aligned in `width`. */
 void report_figure(Text *out, int width, const char *format, double value);

@@ -61,7 +61,9 @@ void report_conditions(Text *out, const Conditions *conditions, const char *comp
     for (size_t i = 0; conditions->handout != NULL && i < conditions->handout->count; i++)
         add_named(out, i == 0 ? "Handout:  " : "          ", conditions->handout->items[i], "\n");
     add_named(out, "Traces:   ", conditions->trace_source, "");
-    text_add(out, " (checksum %016" PRIx64 ")\n", conditions->checksum);
+    if (verbosity > 1)
+        text_add(out, " (checksum %016" PRIx64 ")", conditions->checksum);
+    text_add(out, "\n");
     for (size_t i = 0; verbosity > 1 && i < conditions->trace_count; i++) {
         text_add(out, "            %016" PRIx64, conditions->traces[i].checksum);
         add_named(out, "  ", conditions->traces[i].path, "\n");
@@ -254,17 +256,26 @@ static void add_points(Text *out, const Score *score, const Rules *rules) {
     text_add(out, " = %.0f/%g\n", score->perf_index, score->most_points);
 }
 
+static void add_failed_verdict(Text *out, const Result *result, const TextStyle *style) {
+    const Score *const score = &result->score;
+    text_add(out, "Terminated with %zu errors\n", score->errors + score->is_barred);
+    if (score->perf_index > 0)
+        text_add(out, "Correct on %zu of %zu traces, which%s earns %.0f/%g\n", score->correct,
+                 result->trace_count, score->checker_points > 0 ? " with the checker" : "",
+                 score->perf_index, score->most_points);
+    else if (style->ends_with_score && !isnan(score->perf_index))
+        text_add(out, "%s earns 0/%g\n",
+                 score->is_barred ? "With a breach of the code rules, it" : "It",
+                 score->most_points);
+}
+
 void report_verdict(Text *out, const Result *result, const TextStyle *style) {
     const Score *const score = &result->score;
     if (score->is_barred && score->perf_index_without_rules > 0)
         text_add(out, "Without the breach of the code rules, the score would be %.0f/%g.\n",
                  score->perf_index_without_rules, score->most_points);
-    if (score->errors > 0 && score->perf_index > 0)
-        text_add(out, "Correct on %zu of %zu traces, which%s earns %.0f/%g\n", score->correct,
-                 result->trace_count, score->checker_points > 0 ? " with the checker" : "",
-                 score->perf_index, score->most_points);
     if (score->errors > 0 || score->is_barred)
-        text_add(out, "Terminated with %zu errors\n", score->errors + score->is_barred);
+        add_failed_verdict(out, result, style);
     else if (isnan(score->perf_index))
         text_add(out, "Correct on %zu trace%s%s\n", score->correct, plural(score->correct),
                  isnan(score->kops) ? "; not timed" : "");
@@ -278,7 +289,8 @@ void report_verdict(Text *out, const Result *result, const TextStyle *style) {
 }
 
 void report_text(Text *out, const Result *result, const TextStyle *style) {
-    add_team(out, &result->team);
+    if (style->verbosity > 1 || style->grader_lines)
+        add_team(out, &result->team);
     if (style->errors_first) {
         const size_t before = out->length;
         report_failures(out, result, style);
@@ -312,5 +324,6 @@ void report_text(Text *out, const Result *result, const TextStyle *style) {
         report_losses(out, result, true);
         add_summary(out, result);
     }
+    report_previous(out, result);
     report_verdict(out, result, style);
 }
