@@ -24,7 +24,7 @@ test_init_makes_what_its_readme_uses() {
     lacks err handout
     has README.md 'may take 128 bytes'
     has README.md 'code rule scores 0'
-    json_is configurations.0.args.0 -c .vscode/launch.json
+    json_is configurations.0.args.0 debug .vscode/launch.json
     expect 0 make check
     xargs <compile_flags.txt >flags
     expect 0 sh -c "$CC $(cat flags) -fsyntax-only mm.c"
