@@ -51,7 +51,7 @@ static double effort_for(const TraceResult *row) {
 /* Takes the traces that lose most for their effort, until a fixed effort and a share of the whole
  * are spent. So a slow allocator does not wait twice, and a class of a hundred gets less. */
 static bool *choose_traces(const Result *result, bool is_graded) {
-    static const double fixed[] = {0.04, 0.006}, share[] = {0.25, 0.05};
+    static const double fixed[] = {0.04, 0.012}, share[] = {0.25, 0.05};
     bool *const chosen = xcalloc(result->trace_count, sizeof *chosen);
     double budget = fixed[is_graded];
     for (size_t i = 0; i < result->trace_count; i++)
