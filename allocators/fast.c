@@ -1,7 +1,7 @@
 /* Size classes with deferred coalescing: the design of production allocators, which put speed
  * first. mm.c, which puts utilization first, is the other end of the ladder.
  *
- *     the heap   | quick list heads | hole list heads | block | block | ... | epilogue |
+ *     the heap   | quick list heads | hole list heads | marks | block | ... | epilogue |
  *
  *     allocated  | header | payload ...................... |
  *     waiting    | header | next | ....................... |    still tagged as allocated
@@ -10,7 +10,7 @@
  *
  * Sizes are rounded up to one of about eighty *size classes*. mm_free coalesces nothing: the block
  * waits on the singly linked *quick list* of its class, where mm_malloc finds it again. If that
- * list is empty, mm_malloc cuts a block from the *bump region*, a stretch of free space, by moving
+ * list is empty, mm_malloc cuts a block from a *bump region*, a stretch of free space, by moving
  * one pointer. When the region runs out, a *hole* (a coalesced free block) takes its place. Only if
  * the heap would have to grow, while a good share of it is waiting, are the waiting ones coalesced.
  *
@@ -37,28 +37,36 @@ team_t team = {"fast", "The heaplab project", "heaplab", "", ""};
 #define HEAP_LIMIT ((size_t)(SIZE_MAX > UINT32_MAX ? UINT32_MAX : INT32_MAX))
 #define MAX_REQUEST (HEAP_LIMIT - 2 * ALIGNMENT)
 
-/* Sizes are aligned, which leaves three bits of a header for flags. A block with a class keeps it
- * in the upper half, so that mm_free computes nothing.
+/* Sizes are aligned, which leaves three bits of a header for flags. A block with a class keeps that
+ * in its header too, so that mm_free computes nothing.
  *
- *     with a class   | class: 16 bits | size: 13 bits | CLASSED | PREV_HOLE |   0  |
- *     without        | size: 29 bits ................ |    0    | PREV_HOLE | HOLE |
+ *     with a class   | size: 16 bits | class: 8 bits | 00000 | CLASSED | PREV_HOLE |   0  |
+ *     without        | size: 29 bits ....................... |    0    | PREV_HOLE | HOLE |
  *
  * A footer is the bare size. A link is an offset from the heap's start, and 0 ends a list. */
 typedef uint32_t word_t;
-enum { WORD = sizeof(word_t), HOLE = 1, PREV_HOLE = 2, CLASSED = 4, FLAGS = 7, CLASS_SHIFT = 16 };
+enum { WORD = sizeof(word_t), CLASS_SHIFT = 8, SIZE_SHIFT = 16 };
+enum { HOLE = 1, PREV_HOLE = 2, CLASSED = 4, FLAGS = 7 };
 
 typedef struct {
     word_t next, prev;
 } links_t;
 
+typedef struct {
+    char *start, *end;
+} region_t;
+
 /* Two counters, where one would do, so that mm_malloc and mm_free do not wait for each other. */
 static struct heap {
     char *base, *end;
-    char *bump, *bump_end; /* the bump region, which has no tags; no hole lies next to it */
-    size_t freed, reused;  /* bytes put on the quick lists, and bytes taken off them again */
-    uint64_t pushed;       /* a bit for each pair of quick lists that may have a member */
-    uint64_t nonempty;     /* a bit for each hole list that has a member */
+    region_t small, medium, large;
+    word_t freed, reused; /* bytes put on the quick lists, and taken off again; they may wrap */
+    uint64_t nonempty;    /* a bit for each hole list that has a member */
 } heap;
+
+INLINE size_t waiting_bytes(void) {
+    return (word_t)(heap.freed - heap.reused);
+}
 
 INLINE word_t *header(const char *block) {
     return (word_t *)block - 1;
@@ -66,7 +74,11 @@ INLINE word_t *header(const char *block) {
 
 INLINE size_t size_of(const char *block) {
     const word_t tag = *header(block);
-    return (LIKELY(tag & CLASSED) ? (uint16_t)tag : tag) & ~(word_t)FLAGS;
+    return LIKELY(tag & CLASSED) ? tag >> SIZE_SHIFT : tag & ~(word_t)FLAGS;
+}
+
+INLINE size_t class_of(const char *block) {
+    return (uint8_t)(*header(block) >> CLASS_SHIFT);
 }
 
 INLINE size_t size_if_hole(const char *block) {
@@ -90,16 +102,40 @@ INLINE word_t *head(size_t list) {
     return (word_t *)heap.base + list;
 }
 
-INLINE size_t floor_log2(size_t n) {
-    return 63 ^ (size_t)__builtin_clzll(n); /* 63 - x, in the form that compiles to one step */
+/* ---- A scale of steps ----
+ *
+ * Classes and hole lists both divide each doubling of size into 2^bits equal *steps*. That is just
+ * how floating-point numbers are spaced, so the first bits of a size as a double number its step:
+ *
+ *     1200 = 1.001011 (binary) * 2^10     | 0 | exponent: 10 | 001 | 011000 ... |
+ *                                             |-- its step --------|    with bits = 3
+ *
+ * That step starts at 1.001 * 2^10 = 1152, and the next one at 1.010 * 2^10 = 1280. */
+typedef union {
+    double value;
+    uint64_t bits;
+} double_bits_t;
+enum { FRACTION_BITS = 52 };
+
+INLINE size_t step_of(size_t size, int bits) {
+    return (size_t)((double_bits_t){.value = (word_t)size}.bits >> (FRACTION_BITS - bits));
+}
+
+INLINE size_t start_of_step(size_t step, int bits) {
+    return (word_t)(double_bits_t){.bits = (uint64_t)step << (FRACTION_BITS - bits)}.value;
 }
 
 /* ---- Size classes ----
  *
  * For requests up to MAX_EXACT, each block size is a class. After that, each doubling has eight, so
  * rounding adds an eighth at most, and nothing to a power of two. A request above MAX_CLASSED has
- * no class: such a block is rare and valuable, and is coalesced as soon as it is freed. */
-enum { STEP_BITS = 3, MAX_EXACT = 16 * ALIGNMENT, MAX_CLASSED = 1 << 15, CLASSES = 82 };
+ * no class: such a block is rare and valuable, and is coalesced as soon as it is freed.
+ *
+ *     request, at alignment 8   ..4   ..12   ...   ..124   ..128   ..144   ..160   ...   ..32768
+ *     class                       1      2            16      17      18      19              81
+ *     size of the block           8     16           128     136     152     168           32776 */
+enum { MAX_EXACT = 16 * ALIGNMENT, MAX_CLASSED = 1 << 15 };
+enum { CLASS_BITS = 3, FIRST_ROUNDED = 18, CLASSES = 82 };
 
 typedef struct {
     size_t size, class; /* of a block; the class is 0 for none */
@@ -111,26 +147,31 @@ INLINE shape_t shape_for(size_t request) {
         return (shape_t){exact, exact / ALIGNMENT};
     if (!LIKELY(request <= MAX_CLASSED))
         return (shape_t){exact, 0};
-    const size_t shift = floor_log2(request - 1) - STEP_BITS; /* a step is 2^shift bytes */
-    const size_t steps = (request - 1) >> shift;              /* 8 to 15 whole ones */
-    const size_t class = ((shift - floor_log2(ALIGNMENT)) << STEP_BITS) + steps + 2; /* 18 on */
-    return (shape_t){((steps + 1) << shift) + ALIGNMENT, class};
+    const size_t step = step_of(request - 1, CLASS_BITS); /* 144 goes with 143, not with 145 */
+    return (shape_t){.size = start_of_step(step + 1, CLASS_BITS) + ALIGNMENT /* for the header */,
+                     .class = FIRST_ROUNDED + step - step_of(MAX_EXACT, CLASS_BITS)};
+}
+
+INLINE word_t classed_tag(shape_t shape) {
+    return (word_t)(shape.size << SIZE_SHIFT | shape.class << CLASS_SHIFT | CLASSED);
 }
 
 INLINE word_t tag_for(shape_t shape) {
-    return (word_t)(shape.size | (shape.class != 0 ? shape.class << CLASS_SHIFT | CLASSED : 0));
+    return shape.class != 0 ? classed_tag(shape) : (word_t)shape.size;
 }
 
 /* ---- Holes ----
  *
  * They are on doubly linked lists, which start at 16, 24, 32, 48, 64, 96 ... bytes. A smaller hole
  * has no room for links, and is on none. */
-enum { MIN_LISTED = 4 * WORD, HOLE_LISTS = 56, LISTS = CLASSES + HOLE_LISTS };
-enum { FIRST_BLOCK = (LISTS * WORD / ALIGNMENT + 1) * ALIGNMENT };
+enum { MIN_LISTED = 4 * WORD, HOLE_LIST_BITS = 1, HOLE_LISTS = 56, LISTS = CLASSES + HOLE_LISTS };
+
+/* Each class has a *mark*, a byte that mm_free sets to 1: its quick list may have a member. */
+enum { MARKS = LISTS * WORD, MARK_WORDS = (CLASSES + 7) / 8 };
+enum { FIRST_BLOCK = ((MARKS + 8 * MARK_WORDS) / ALIGNMENT + 1) * ALIGNMENT };
 
 INLINE size_t hole_list_for(size_t size) {
-    const size_t shift = floor_log2(size / MIN_LISTED);
-    return 2 * shift + (size / (MIN_LISTED / 2) >> shift) - 2;
+    return step_of(size, HOLE_LIST_BITS) - step_of(MIN_LISTED, HOLE_LIST_BITS);
 }
 
 /* The first hole's `prev` leads to the list's head, which stands in for a hole's `next`. */
@@ -168,7 +209,7 @@ INLINE char *find_fit(size_t size) {
     return lists == 0 ? NULL : heap.base + *head(CLASSES + list + (size_t)__builtin_ctzll(lists));
 }
 
-/* Makes one hole of a block and the holes next to it. The bump region must be closed. */
+/* Makes one hole of a block and the holes next to it. No bump region may start after it. */
 INLINE void coalesce(char *block) {
     const size_t size = size_of(block);
     const size_t before = prev_size_if_hole(block), after = size_if_hole(block + size);
@@ -177,154 +218,256 @@ INLINE void coalesce(char *block) {
     add_hole(block - before, before + size + after);
 }
 
-/* ---- The bump region ---- */
+/* ---- The bump regions ----
+ *
+ * A few small blocks that stay among large ones would keep those from coalescing. So small, medium
+ * and large blocks each have a region. The large one is a whole hole, or the end of the heap. The
+ * other two take a short hole if there is one, and otherwise a *chunk* from the large one's front:
+ *
+ *     | small | small | small region | medium | medium region | large | large region |
+ *
+ * A region has no tags, so the block before it must not be coalesced while it is *open*. To *close*
+ * it is to turn what is left into a hole. A closed region is empty, and lies at the heap's base. */
+enum { MAX_SMALL = 88, MAX_MEDIUM = 512 + ALIGNMENT }; /* sizes of blocks */
 
-INLINE size_t bump_room(void) {
-    return (size_t)(heap.bump_end - heap.bump);
+INLINE size_t room_in(const region_t *region) {
+    return (size_t)(region->end - region->start);
 }
 
-/* Turns what is left of the region into a hole. */
-INLINE void close_bump(void) {
-    if (bump_room() != 0)
-        add_hole(heap.bump, bump_room());
-    heap.bump = heap.bump_end = heap.base;
-}
-
-INLINE void open_bump(char *hole, size_t size) {
+INLINE void open_region(region_t *region, char *hole, size_t size) {
     remove_hole(hole, size);
     *header(hole + size) &= ~(word_t)PREV_HOLE;
-    heap.bump = hole;
-    heap.bump_end = hole + size;
+    *region = (region_t){hole, hole + size};
 }
 
-INLINE char *cut(size_t size, word_t tag) {
-    char *const block = heap.bump;
-    heap.bump = block + size;
+INLINE char *cut(region_t *region, size_t size, word_t tag) {
+    char *const block = region->start;
+    region->start = block + size;
     *header(block) = tag;
     return block;
 }
 
-/* Lengthens the region, which must end where the heap does. */
+/* No hole lies next to the large region. */
+INLINE void close_large(void) {
+    if (room_in(&heap.large) != 0)
+        add_hole(heap.large.start, room_in(&heap.large));
+    heap.large = (region_t){heap.base, heap.base};
+}
+
+/* For the small or the medium region, which the large one or a hole may follow. */
+INLINE void close_chunk(region_t *region) {
+    if (region->end == heap.large.start) {
+        heap.large.start = region->start;
+    } else if (room_in(region) != 0) {
+        const size_t after = size_if_hole(region->end);
+        remove_hole(region->end, after);
+        add_hole(region->start, room_in(region) + after);
+    }
+    *region = (region_t){heap.base, heap.base};
+}
+
+INLINE void coalesce_class(size_t class) {
+    for (word_t link = *head(class); link != 0;) {
+        char *const block = heap.base + link;
+        link = links_at(link)->next;
+        coalesce(block);
+    }
+    *head(class) = 0;
+}
+
+/* It reads eight marks at a time. The lowest bit that is 1, divided by 8, is the first one set. */
+NOINLINE void coalesce_waiting(void) {
+    _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the first byte is the lowest");
+    close_chunk(&heap.small);
+    close_chunk(&heap.medium);
+    close_large();
+    uint64_t *const marks = (uint64_t *)(heap.base + MARKS);
+    for (size_t word = 0; word < MARK_WORDS; word++) {
+        for (uint64_t bits = marks[word]; bits != 0; bits &= bits - 1 /* clears the lowest */)
+            coalesce_class(8 * word + (size_t)__builtin_ctzll(bits) / 8);
+        marks[word] = 0;
+    }
+    heap.freed = heap.reused = 0;
+}
+
+/* Lengthens the large region, which must end where the heap does. */
 INLINE bool extend_heap(size_t bytes) {
     if (bytes > HEAP_LIMIT - link_to(heap.end) || mem_sbrk((intptr_t)bytes) == (void *)-1)
         return false;
-    heap.bump_end = heap.end += bytes;
+    heap.large.end = heap.end += bytes;
     *header(heap.end) = 0; /* the epilogue */
     return true;
 }
 
-NOINLINE void coalesce_waiting(void) {
-    close_bump();
-    for (uint64_t pairs = heap.pushed; pairs != 0; pairs &= pairs - 1) {
-        word_t *const pair = head(2 * (size_t)__builtin_ctzll(pairs));
-        for (size_t n = 0; n < 2; pair[n++] = 0)
-            for (word_t link = pair[n]; link != 0;) {
-                char *const block = heap.base + link;
-                link = links_at(link)->next;
-                coalesce(block);
-            }
-    }
-    heap.pushed = heap.freed = heap.reused = 0;
+/* Larger chunks take fewer refills and calls to mem_sbrk, but leave more of the heap unused. */
+INLINE size_t chunk_size(void) {
+    enum { CHUNK_SHARE = 128, MIN_CHUNK = 512 };
+    return (link_to(heap.end) / CHUNK_SHARE + MIN_CHUNK) / ALIGNMENT * ALIGNMENT;
 }
 
-/* Moves the region to the heap's end and makes it hold `size` bytes. Larger steps take fewer calls
- * to mem_sbrk, but leave more of the heap unused. */
-INLINE bool bump_at_end(size_t size) {
-    enum { GROWTH_SHARE = 128, MIN_GROWTH = 256 };
-    if (heap.bump_end != heap.end) {
-        close_bump();
-        open_bump(heap.end - prev_size_if_hole(heap.end), prev_size_if_hole(heap.end));
+/* Moves the large region to the heap's end and makes it hold `size` bytes. */
+INLINE bool open_at_end(size_t size) {
+    if (heap.large.end != heap.end) {
+        close_large();
+        const size_t last = prev_size_if_hole(heap.end);
+        open_region(&heap.large, heap.end - last, last);
     }
-    const size_t step = (link_to(heap.end) / GROWTH_SHARE + MIN_GROWTH) / ALIGNMENT * ALIGNMENT;
-    return size <= bump_room() || (size - bump_room() < step && extend_heap(step)) ||
-           extend_heap(size - bump_room());
+    const size_t room = room_in(&heap.large), chunk = chunk_size();
+    return size <= room || (size < chunk && extend_heap(chunk)) || extend_heap(size - room);
 }
 
-/* Finds a new region, and cuts a block from it. The share of the heap that may wait is the trade
- * between speed and space: coalescing sooner empties lists that are about to be used. It pays
- * sooner for a small block, which almost any hole can serve. A full heap coalesces in any case. */
-NOINLINE char *refill(size_t size, word_t tag) {
-    enum { SMALL_SHARE = 10, LARGE_SHARE = 4 };
-    char *hole;
-    while ((hole = find_fit(size)) == NULL) {
-        const size_t may_wait = link_to(heap.end) / (size <= MAX_EXACT ? SMALL_SHARE : LARGE_SHARE);
-        if (heap.freed - heap.reused <= may_wait && bump_at_end(size))
-            return cut(size, tag);
-        if (heap.freed == heap.reused)
-            return NULL;
+/* How many bytes may be waiting while the heap grows for `size`. This is the trade between speed
+ * and space: coalescing empties lists that are about to be used. It pays sooner for a small block,
+ * which almost any hole can serve, and for a huge one, which would add much to the heap. */
+INLINE size_t may_wait(size_t size) {
+    enum { SMALL_SHARE = 12, USUAL_SHARE = 7, HUGE_SHARE = 16, MIN_HUGE = 8192 };
+    const size_t bytes = link_to(heap.end);
+    if (size <= MAX_EXACT)
+        return bytes / SMALL_SHARE;
+    return size <= MIN_HUGE ? bytes / USUAL_SHARE : bytes / HUGE_SHARE;
+}
+
+/* Opens a large region of `size` bytes or more: on `hole`, unless that is NULL. A full heap
+ * coalesces, however little is waiting. False if there is no memory even then. */
+INLINE bool open_large(size_t size, char *hole) {
+    for (; hole == NULL; hole = find_fit(size)) {
+        if (waiting_bytes() <= may_wait(size) && open_at_end(size))
+            return true;
+        if (waiting_bytes() == 0 && room_in(&heap.small) == 0 && room_in(&heap.medium) == 0)
+            return false;
         coalesce_waiting();
     }
-    close_bump();
-    open_bump(hole, size_of(hole));
-    return cut(size, tag);
+    close_large();
+    open_region(&heap.large, hole, size_of(hole));
+    return true;
+}
+
+/* Finds a new large region, and cuts a block from it. One above MAX_FRONT goes to the back of a
+ * hole, away from the chunks that will be taken from the front. */
+NOINLINE char *refill_large(size_t size, word_t tag) {
+    enum { MAX_FRONT = 1024 };
+    if (!open_large(size, find_fit(size)))
+        return NULL;
+    if (size <= MAX_FRONT || heap.large.end == heap.end)
+        return cut(&heap.large, size, tag);
+    heap.large.end -= size;
+    *header(heap.large.end) = tag;
+    return heap.large.end;
+}
+
+/* The same for the small or the medium region. A chunk holds a whole number of these blocks. */
+NOINLINE char *refill_chunk(size_t size, word_t tag, region_t *region) {
+    close_chunk(region);
+    char *const hole = find_fit(size);
+    if (hole != NULL && size_of(hole) <= chunk_size()) {
+        open_region(region, hole, size_of(hole));
+    } else if ((hole == NULL && size <= room_in(&heap.large)) || open_large(size, hole)) {
+        const size_t chunk = ((word_t)chunk_size() / (word_t)size + 1) * size;
+        region->start = heap.large.start;
+        heap.large.start += chunk < room_in(&heap.large) ? chunk : room_in(&heap.large);
+        region->end = heap.large.start;
+    } else {
+        return NULL;
+    }
+    return cut(region, size, tag);
 }
 
 /* ---- Allocating, freeing and resizing ---- */
 
-INLINE char *allocate_classed(shape_t shape) {
-    word_t *const first = head(shape.class);
-    if (LIKELY(*first != 0)) {
-        char *const block = heap.base + *first;
-        *first = *(word_t *)block;
-        heap.reused += shape.size;
+INLINE char *cut_classed(region_t *region, shape_t shape) {
+    if (LIKELY(shape.size <= room_in(region)))
+        return cut(region, shape.size, classed_tag(shape));
+    return region == &heap.large ? refill_large(shape.size, classed_tag(shape))
+                                 : refill_chunk(shape.size, classed_tag(shape), region);
+}
+
+INLINE char *pop(size_t class) {
+    char *const block = heap.base + *head(class);
+    *head(class) = *(word_t *)block;
+    return block;
+}
+
+INLINE char *allocate_exact(shape_t shape) {
+    if (LIKELY(*head(shape.class) != 0)) {
+        char *const block = pop(shape.class);
+        heap.reused += (word_t)shape.size;
         return block;
     }
-    const word_t tag = (word_t)(shape.class << CLASS_SHIFT | shape.size | CLASSED);
-    return LIKELY(shape.size <= bump_room()) ? cut(shape.size, tag) : refill(shape.size, tag);
+    return shape.size <= MAX_SMALL ? cut_classed(&heap.small, shape)
+                                   : cut_classed(&heap.medium, shape);
 }
 
-/* The first two cases read the same, but each compiles to a straight path of its own. */
-INLINE char *allocate(size_t size) {
-    if (LIKELY(size <= MAX_EXACT))
-        return allocate_classed(shape_for(size));
-    if (LIKELY(size <= MAX_CLASSED))
-        return allocate_classed(shape_for(size));
-    close_bump(); /* as a hole, it is one of the candidates */
-    return size <= MAX_REQUEST ? refill(shape_for(size).size, tag_for(shape_for(size))) : NULL;
+/* To read a waiting block's size is quicker than to round the request. */
+INLINE char *allocate_rounded(shape_t shape) {
+    if (LIKELY(*head(shape.class) != 0)) {
+        char *const block = pop(shape.class);
+        heap.reused += *header(block) >> SIZE_SHIFT;
+        return block;
+    }
+    return shape.size <= MAX_MEDIUM ? cut_classed(&heap.medium, shape)
+                                    : cut_classed(&heap.large, shape);
 }
 
+NOINLINE char *allocate_unclassed(size_t request) {
+    close_large(); /* as a hole, it is one of the candidates */
+    const shape_t shape = shape_for(request);
+    return request <= MAX_REQUEST ? refill_large(shape.size, tag_for(shape)) : NULL;
+}
+
+INLINE char *allocate(size_t request) {
+    if (LIKELY(request <= MAX_EXACT))
+        return allocate_exact(shape_for(request));
+    if (LIKELY(request <= MAX_CLASSED))
+        return allocate_rounded(shape_for(request));
+    return allocate_unclassed(request);
+}
+
+/* For a block above MAX_MEDIUM, which only the large region can follow. */
 NOINLINE void coalesce_now(char *block) {
-    close_bump();
+    close_large();
     coalesce(block);
 }
 
 INLINE void deallocate(char *block) {
-    const word_t tag = *header(block), class = tag >> CLASS_SHIFT;
+    const word_t tag = *header(block);
     if (LIKELY(tag & CLASSED)) {
+        const size_t class = class_of(block);
+        char *const mark = heap.base + MARKS + class;
         const word_t next = *head(class);
         *head(class) = link_to(block);
         *(word_t *)block = next;
-        heap.pushed |= (uint64_t)1 << class / 2;
-        heap.freed += (uint16_t)tag & ~(word_t)FLAGS;
+        *mark = 1;
+        heap.freed += tag >> SIZE_SHIFT;
     } else {
         coalesce_now(block);
     }
 }
 
-/* Makes the block and the hole after it the bump region, and cuts the block from it again. The
- * rest is closed at once, or the next small block would land in the way of the next step. */
+/* Makes the block and the hole after it the large region, and cuts the block from it again. The
+ * rest is closed at once, or the next block would land in the way of the next step. */
 NOINLINE bool resize_in_place(char *block, size_t request) {
     const size_t size = shape_for(request).size;
-    close_bump();
+    close_large();
     char *const next = block + size_of(block);
     const size_t room = size_of(block) + size_if_hole(next);
     if (size > room && block + room != heap.end)
         return false;
-    open_bump(next, size_if_hole(next));
+    open_region(&heap.large, next, size_if_hole(next));
     const bool fits = size <= room || extend_heap(size - room);
     if (fits) {
-        heap.bump = block + size;
+        heap.large.start = block + size;
         *header(block) = tag_for(shape_for(request)) | (*header(block) & PREV_HOLE);
     }
-    close_bump();
+    close_large();
     return fits;
 }
 
-/* A block under CHEAP_COPY bytes just moves. A growing block without a class gets its size /
- * SLACK_SHARE more for its next steps, as rounding gives to the others. */
+/* A small or medium block is cheap to copy, and just moves. A growing block without a class gets
+ * its size / SLACK_SHARE more for its next steps, as rounding gives to the others. */
 NOINLINE void *resize(char *block, size_t capacity, size_t request) {
-    enum { CHEAP_COPY = 512, SLACK_SHARE = 32 };
-    if (capacity >= CHEAP_COPY && request <= MAX_REQUEST) {
+    enum { SLACK_SHARE = 32 };
+    const bool is_large = capacity + WORD > MAX_MEDIUM;
+    if (is_large && request <= MAX_REQUEST) {
         const bool grows = request > capacity && request > MAX_CLASSED && request < HEAP_LIMIT / 2;
         if ((grows && resize_in_place(block, request + request / SLACK_SHARE)) ||
             resize_in_place(block, request))
@@ -334,7 +477,7 @@ NOINLINE void *resize(char *block, size_t capacity, size_t request) {
     if (moved == NULL)
         return request <= capacity ? block : NULL;
     memcpy(moved, block, request < capacity ? request : capacity);
-    if (capacity >= CHEAP_COPY)
+    if (is_large)
         coalesce_now(block); /* a block that is growing will not ask for this size again */
     else
         deallocate(block);
@@ -348,7 +491,8 @@ int mm_init(void) {
     if (base == (void *)-1)
         return -1;
     memset(base, 0, FIRST_BLOCK);
-    heap = (struct heap){.base = base, .end = base + FIRST_BLOCK, .bump = base, .bump_end = base};
+    heap = (struct heap){.base = base, .end = base + FIRST_BLOCK};
+    heap.small = heap.medium = heap.large = (region_t){base, base};
     return 0;
 }
 
@@ -382,12 +526,19 @@ LINE_ALIGNED void *mm_calloc(size_t count, size_t size) {
 
 /* ---- Looking at the heap ---- */
 
+/* The size of the region that starts here, or 0. */
+static size_t room_at(const char *block) {
+    return (block == heap.small.start ? room_in(&heap.small) : 0) +
+           (block == heap.medium.start ? room_in(&heap.medium) : 0) +
+           (block == heap.large.start ? room_in(&heap.large) : 0);
+}
+
 static bool is_bump(const char *block) {
-    return block == heap.bump && bump_room() != 0;
+    return room_at(block) != 0;
 }
 
 static size_t span_of(const char *block) {
-    return is_bump(block) ? bump_room() : size_of(block);
+    return is_bump(block) ? room_at(block) : size_of(block);
 }
 
 /* Reports the problem and returns false. */
@@ -399,16 +550,16 @@ static bool broken(int line, const void *address, const char *problem) {
 
 /* Subtracts the size of each member from `*left`, which also ends a cycle. */
 static bool check_list(int line, size_t list, size_t *left) {
-    const bool marked = list < CLASSES ? *head(list) != 0 && heap.pushed >> list / 2 & 1
+    const bool marked = list < CLASSES ? *head(list) != 0 && heap.base[MARKS + list] == 1
                                        : heap.nonempty >> (list - CLASSES) & 1;
     if (marked != (*head(list) != 0))
-        return broken(line, head(list), "the bitmap is wrong about this list");
+        return broken(line, head(list), "its mark or the bitmap is wrong about this list");
     for (word_t prev = link_to(head(list)), link; (link = links_at(prev)->next) != 0; prev = link) {
         if (link % ALIGNMENT != 0 || link < FIRST_BLOCK || link >= link_to(heap.end))
             return broken(line, links_at(prev), "the next link is wild (a use after free?)");
         const char *const block = heap.base + link;
         const size_t size = list < CLASSES ? size_of(block) : size_if_hole(block);
-        if (list < CLASSES ? !(*header(block) & CLASSED) || *header(block) >> CLASS_SHIFT != list
+        if (list < CLASSES ? !(*header(block) & CLASSED) || class_of(block) != list
                            : size < MIN_LISTED || CLASSES + hole_list_for(size) != list)
             return broken(line, block, "it is on the wrong list");
         if (list >= CLASSES && links_at(link)->prev != prev)
@@ -423,7 +574,7 @@ static bool check_list(int line, size_t list, size_t *left) {
 bool mm_checkheap(int line) {
     if (link_to(heap.end) != mem_heapsize() || (*header(heap.end) & ~(word_t)PREV_HOLE) != 0)
         return broken(line, heap.end, "the break moved, or the epilogue is damaged");
-    size_t unlisted = heap.freed - heap.reused, before = 0;
+    size_t unlisted = waiting_bytes(), before = 0;
     for (const char *block = heap.base + FIRST_BLOCK; block != heap.end; block += span_of(block)) {
         const size_t size = span_of(block), hole = is_bump(block) ? 0 : size_if_hole(block);
         if (size == 0 || size % ALIGNMENT != 0 || size > (size_t)(heap.end - block))

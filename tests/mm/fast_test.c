@@ -35,7 +35,8 @@ static void a_few_freed_blocks_wait_and_many_are_coalesced(void) {
     mm_free(many[2]);
     for (size_t n = 3; n < MANY; n++)
         mm_free(many[n]);
-    CHECK(mm_malloc(before / 2) == many[1] && mm_checkheap(__LINE__));
+    const size_t grown = mem_heapsize();
+    CHECK(mm_malloc(before / 2) != NULL && mem_heapsize() == grown && mm_checkheap(__LINE__));
 }
 
 static void a_full_heap_coalesces_however_little_is_waiting(void) {
@@ -46,8 +47,60 @@ static void a_full_heap_coalesces_however_little_is_waiting(void) {
             ;
     mm_free(first);
     mm_free(second);
-    CHECK(mm_malloc(2000) == first && mm_malloc(SIZE_MAX) == NULL && mm_checkheap(__LINE__));
-    CHECK(mm_realloc(first, SIZE_MAX) == NULL && mm_calloc(SIZE_MAX / 2 + 2, 2) == NULL);
+    char *const both = mm_malloc(2000);
+    CHECK(both >= first && both < second && mm_malloc(SIZE_MAX) == NULL && mm_checkheap(__LINE__));
+    CHECK(mm_realloc(both, SIZE_MAX) == NULL && mm_calloc(SIZE_MAX / 2 + 2, 2) == NULL);
+}
+
+static void small_survivors_do_not_pin_a_growing_string(void) {
+    restart();
+    char *string = NULL;
+    for (size_t n = 1; n <= 3 * MANY; n++) {
+        char *const longer = mm_malloc(100 * n);
+        mm_free(string);
+        string = longer;
+        CHECK(mm_malloc(40) != NULL);
+    }
+    CHECK(mem_heapsize() < 5 * 100 * 3 * MANY && mm_checkheap(__LINE__));
+}
+
+static void each_region_keeps_its_sizes_together(void) {
+    static const size_t pairs[][2] = {{16, 112}, {64, 3000}, {200, 3000}};
+    for (size_t pair = 0; pair < 3; pair++) {
+        const size_t kept = pairs[pair][0], freed = pairs[pair][1];
+        restart();
+        for (size_t n = 0; n < MANY; n++)
+            many[n] = mm_malloc(kept) != NULL ? mm_malloc(freed) : NULL;
+        const size_t before = mem_heapsize();
+        for (size_t n = 0; n < MANY; n++)
+            mm_free(many[n]);
+        for (size_t n = 0; n < MANY / 4; n++)
+            CHECK(mm_malloc(2 * freed) != NULL);
+        CHECK(mem_heapsize() < before + before / 8 && mm_checkheap(__LINE__));
+    }
+}
+
+/* Regions, holes and blocks come to lie side by side in every order. */
+static void random_requests_keep_the_heap_sound(void) {
+    enum { LIVE = 60 };
+    uint32_t state = 1;
+    for (size_t step = 0; step < 200 * MANY; step++) {
+        if (step % 500 == 0) {
+            restart();
+            memset(many, 0, sizeof many);
+        }
+        state = state * 1664525 + 1013904223;
+        char **const block = &many[(state >> 8) % LIVE];
+        const size_t size = (state >> 16) >> (state >> 4) % 14;
+        if (state >> 30 != step / 500 % 4) {
+            mm_free(*block);
+            *block = NULL;
+        }
+        *block = mm_realloc(*block, size);
+        if (*block != NULL)
+            memset(*block, 0xFF, size < 64 ? size : 64);
+        CHECK((*block != NULL || size == 0) && mm_checkheap(__LINE__));
+    }
 }
 
 static void build(void) {
@@ -84,7 +137,7 @@ static void the_checker_finds_each_fault(void) {
     BREAKS(((links_t *)hole)->prev = 0, "does not point back");
     BREAKS(remove_hole(hole, size_of(hole)), "on no list");
     BREAKS(heap.nonempty = 0, "bitmap");
-    BREAKS(heap.pushed = 0, "bitmap");
+    BREAKS(heap.base[MARKS + class_of(waiting)] = 0, "mark");
 }
 
 int main(void) {
@@ -95,6 +148,9 @@ int main(void) {
     RUN(every_size_fits_a_class_that_wastes_little);
     RUN(a_few_freed_blocks_wait_and_many_are_coalesced);
     RUN(a_full_heap_coalesces_however_little_is_waiting);
+    RUN(small_survivors_do_not_pin_a_growing_string);
+    RUN(each_region_keeps_its_sizes_together);
+    RUN(random_requests_keep_the_heap_sound);
     RUN(the_checker_finds_each_fault);
     return 0;
 }
