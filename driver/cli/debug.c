@@ -65,7 +65,7 @@ static const char *function_at(const Allocator *allocator, const Trace *trace, s
 static void add_gdb(Strings *argv, const char *function) {
     const char *const script = scratch_path("commands.gdb");
     const char *const text =
-        string_format("set breakpoint pending on\nset unwindonsignal on\n"
+        string_format("set breakpoint pending on\nset unwindonsignal on\nset print inferior-events off\n"
                       "define heap\ncall (void)debugger_heap()\nend\n"
                       "document heap\nPrint the blocks of the heap.\nend\n"
                       "define lists\ncall (void)debugger_lists()\nend\n"
