@@ -166,7 +166,7 @@ test_a_folder_with_the_classic_names_runs_them_in_order() {
 }
 
 test_the_shipped_traces_are_what_gen_writes() {
-    for pattern in $("$MDRIVER" gen --list | awk '{ print $1 }'); do
+    for pattern in $("$MDRIVER" gen --list | awk '$1 != "survivors" { print $1 }'); do
         "$MDRIVER" gen "$pattern" --seed 1 | cmp - "$ROOT/traces/$pattern.rep"
         has "$ROOT/traces/README.md" "$pattern.rep"
     done

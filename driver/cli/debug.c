@@ -64,14 +64,14 @@ static const char *function_at(const Allocator *allocator, const Trace *trace, s
 
 static void add_gdb(Strings *argv, const char *function) {
     const char *const script = scratch_path("commands.gdb");
-    const char *const text =
-        string_format("set breakpoint pending on\nset unwindonsignal on\nset print inferior-events off\n"
-                      "define heap\ncall (void)debugger_heap()\nend\n"
-                      "document heap\nPrint the blocks of the heap.\nend\n"
-                      "define lists\ncall (void)debugger_lists()\nend\n"
-                      "document lists\nPrint the free lists.\nend\n"
-                      "break debugger_arrives\ncommands\nsilent\ntbreak %s\ncontinue\nend\nrun\n",
-                      function);
+    const char *const text = string_format(
+        "set breakpoint pending on\nset unwindonsignal on\nset print inferior-events off\n"
+        "define heap\ncall (void)debugger_heap()\nend\n"
+        "document heap\nPrint the blocks of the heap.\nend\n"
+        "define lists\ncall (void)debugger_lists()\nend\n"
+        "document lists\nPrint the free lists.\nend\n"
+        "break debugger_arrives\ncommands\nsilent\ntbreak %s\ncontinue\nend\nrun\n",
+        function);
     Error error;
     if (!file_write(script, text, strlen(text), &error))
         fatal("%s", error.text);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "memlib.h"
+#include "runner/observers.h"
 #include "runner/walk.h"
 
 enum { LINE_LIMIT = 2000 };
@@ -48,11 +49,15 @@ static void before_call(size_t index) {
         debugger_arrives();
 }
 
-Observer debugger_observer(const CheckCommand *command) {
+static Observer observer_for(const CheckCommand *command) {
     asked = *command;
     return asked.variation.announces || asked.stops
                ? (Observer){.starting = before_call, .before = before_call}
                : (Observer){0};
+}
+
+__attribute__((constructor)) static void offer_observer(void) {
+    observers_offer(observer_for);
 }
 
 static void print_block(void) {

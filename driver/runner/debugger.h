@@ -1,11 +1,7 @@
 /* What a person sees of a replay: its requests between the allocator's prints, and in a debugger
- * the place to stop and the commands `heap` and `lists`. cli/debug.c names the last three. */
+ * the place to stop and the commands `heap` and `lists`. cli/debug.c names these functions. */
 #ifndef HEAPLAB_RUNNER_DEBUGGER_H
 #define HEAPLAB_RUNNER_DEBUGGER_H
-
-#include "runner/observers.h"
-
-Observer debugger_observer(const CheckCommand *command);
 
 /* Does nothing, just before the call that the user wants to stop in. */
 void debugger_arrives(void);

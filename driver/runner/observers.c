@@ -5,7 +5,6 @@
 
 #include "memlib.h"
 #include "runner/channel.h"
-#include "runner/debugger.h"
 #include "runner/fault.h"
 #include "runner/payload.h"
 #include "sys/os/platform.h"
@@ -168,8 +167,6 @@ size_t observers_for(const CheckCommand *command, Observer observers[OBSERVER_LI
     if (asked.watching)
         observers[count++] =
             (Observer){.before = arm_watch, .returned = disarm_watch, .accepted = look_at_watch};
-    observers[count] = debugger_observer(command);
-    count += observers[count].before != NULL;
     for (size_t i = 0; i < offer_count; i++) {
         const Observer offered = offers[i].wanted(command);
         offers[i].failing = offered.failing;

@@ -14,7 +14,7 @@ typedef struct {
     void (*failing)(size_t op);  /* a fault is about to be sent, perhaps from a signal handler */
 } Observer;
 
-enum { OBSERVER_LIMIT = 8 };
+enum { OBSERVER_LIMIT = 12 };
 
 /* A file that has an observer of its own calls this from a constructor. Before each checked replay,
  * `wanted` is asked for it, and answers {0} if the command has no use for it. */

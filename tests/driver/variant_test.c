@@ -8,8 +8,8 @@
 #include "sys/home.h"
 #include "tests/check.h"
 
-/* Each extra stands in mm_init. The first is there only without optimization. */
-static const char touches_runner[] = "#ifndef __OPTIMIZE__\n"
+/* Each extra stands in mm_init. The first is there only with a flag. */
+static const char touches_runner[] = "#ifdef TOUCH\n"
                                      "extern volatile char runner; runner = 1;\n#endif";
 static const char removes_file[] = "if (mem_heapsize() == 1) remove(\"\");";
 static const char has_assembly[] = "__asm__ volatile(\"\");";
@@ -42,8 +42,8 @@ static void a_variant_is_confined_or_refused(void) {
         bool confined;
         Expected expected;
     } rows[] = {
-        {touches_runner, {.debug = true}, false, AS_WRITTEN},
-        {touches_runner, {.debug = true}, true, REFUSED},
+        {touches_runner, {.debug = true}, true, AS_WRITTEN},
+        {touches_runner, {.cflags = "-DTOUCH"}, true, REFUSED},
         {"",
          {.source_text = source_with("extern volatile char runner; runner = 1;")},
          true,
