@@ -70,7 +70,7 @@ test_the_handout_builds_and_scores_without_a_solution() {
     expect 0 make CC="$CACHE/cc" CFLAGS=-O0
     expect 0 ./mdriver -f traces/tiny-split.rep -f traces/tiny-realloc.rep --rules 2016
     expect 0 ./mdriver compare mm seglist --rounds 2
-    has out '^  mm.c '
+    has out '^  mm +98.9%'
     expect 0 ./mdriver --format autolab
     has out '"Malloc": 100'
     cd ..

@@ -105,9 +105,11 @@ test_a_run_says_what_the_edit_has_changed() {
 
 test_the_last_line_is_the_grade() {
     lab
+    expect 0 ./mdriver
     echo 'char table[4096];' >>mm.c
     expect 1 ./mdriver
     same "$(tail -n 1 out)" 'With a breach of the code rules, it earns 0/100'
+    has out '^0 \(was [0-9]+\): code rules -[0-9]+$'
     expect 0 ./mdriver --format autolab
     has out '"Autograded Score": 0[,}]'
     expect 0 ./mdriver --no-code-rules

@@ -13,6 +13,9 @@
 
 enum { HISTORY_LIMIT = 16 << 20 }; /* in bytes */
 
+/* In points. A smaller change is the rounding of the saved figures, or not worth a trace's name. */
+static const double least_gain = 0.01;
+
 /* Scores compare only under the same rules, traces and flags, so each of those has its own file. */
 static char *history_path(const char *folder, const Measurement *measurement) {
     const Lab *const lab = measurement->lab;
@@ -126,6 +129,8 @@ static const char *trace_moved_most(const Result *result, const Previous *previo
     const double direction = by_speed      ? previous->speed_gain
                              : has_crossed ? result->score.util - previous->util
                                            : previous->util_gain;
+    if (!has_crossed && fabs(direction) < least_gain)
+        return NULL;
     const char *name = NULL;
     double furthest = 0;
     for (size_t i = 0; i < result->trace_count; i++) {
