@@ -13,7 +13,7 @@ trap 'exit 130' INT TERM
 
 # figures RULES ALLOCATOR NAME...: those fields of one run, on one line.
 figures() {
-    ./mdriver --rules "$1" --allocator "$2" -t "$traces" --format json >"$scratch/run.json"
+    ./mdriver --rules "$1" --no-code-rules --allocator "$2" -t "$traces" --format json >"$scratch/run.json"
     shift 2
     for name; do
         sed -n "s/^ \"$name\": \([^,]*\),/\1/p" "$scratch/run.json"

@@ -9,7 +9,7 @@ trap 'exit 130' INT TERM
 
 # score ALLOCATOR TRACE-FOLDER
 score() {
-    ./mdriver --rules course --allocator "$1" -t "$2" --format json 2>/dev/null |
+    ./mdriver --rules course --no-code-rules --allocator "$1" -t "$2" --format json 2>/dev/null |
         sed -n 's/^ "perf_index": \([^,]*\),/\1/p'
 }
 

@@ -23,7 +23,7 @@ else
     printf '%s\n' naive implicit explicit seglist mm fast
 fi >"$scratch/list"
 # With no points at stake, the driver spends no time on a steadier score or on its losses.
-printf 'util_points = 0\nspeed_points = 0\ntrace_points = 100\n' >"$scratch/rules"
+printf 'util_points = 0\nspeed_points = 0\ntrace_points = 100\ncode_breach = flag\n' >"$scratch/rules"
 
 # measure FILE FIELDS COMMAND...: writes those fields of each trace in the command's JSON as a line.
 measure() {

@@ -177,12 +177,12 @@ archive() {
     mv "$stage/archive" "$1"
 }
 
-# Takes out the grading of a whole class, and joins each folder that make compiles as one unit anyway.
+# Takes out the grading of a class, and joins each folder that make compiles as one unit anyway.
 slim_driver() (
     cd "$tree"
     rm mm.c mk/allocators.mk mk/grader.mk driver/cli/grade.c
-    for name in class columns download feedback glance gradebook gradebook_data moodle plain regrade \
-        rows sheet student submitters upload; do
+    for name in class columns download feedback glance gradebook gradebook_data moodle plain \
+        regrade rows sheet student submitters upload; do
         rm -f "driver/grade/$name".[ch]
     done
     sed 's/&grade_command,//' mdriver.c >joined && mv joined mdriver.c
@@ -234,7 +234,8 @@ make_handout() {
     chmod -R u=rwX,go=rX "$tree"
     archive build/handout.tar.gz -z
     echo 'build/handout.tar.gz is for the students. Its README.md is the assignment.'
-    [ -n "${DUE:-}" ] || echo "It has no dates; to fill them in, add DUE='...' and CHECKPOINT_DUE='...'."
+    [ -n "${DUE:-}" ] ||
+        echo "It has no dates; to fill them in, add DUE='...' and CHECKPOINT_DUE='...'."
 }
 
 make_autolab() {

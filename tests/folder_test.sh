@@ -3,11 +3,11 @@
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# lab [RULES-LINE...]: enters a folder with two short traces. Only reuse.rep frees anything.
+# lab: enters a folder with two short traces. Only reuse.rep frees anything.
 lab() {
     awk 'BEGIN { for (i = 0; i < 9; i++) print "a", i, 4000 "\nf", i }' >reuse.rep
     awk 'BEGIN { for (i = 0; i < 9; i++) print "a", i, 4000 }' >keep.rep
-    printf '%s\n' 'base = course' 'traces = keep.rep' 'traces = reuse.rep' "$@" >our.rules
+    printf '%s\n' 'base = course' 'traces = keep.rep' 'traces = reuse.rep' >our.rules
     expect 0 "$MDRIVER" init --rules our.rules lab
     cd lab
 }

@@ -177,7 +177,7 @@ in_turn() {
             fputc(0, turns), fclose(turns);
             return turn;
         }'
-    printf 'traces = fast.rep\nspeed_range = 0 1\n' >my.rules
+    printf 'traces = fast.rep\nspeed_range = 0 1\nforbidden_calls = none\n' >my.rules
 }
 
 # The first two processes only check. Of the three rounds, 116 is over 15% slower than the best.
