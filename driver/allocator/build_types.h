@@ -11,7 +11,7 @@ typedef struct {
     bool m32;
     bool sanitize;
     bool debug;    /* no optimization, so that every frame and line of a backtrace is there */
-    bool observed; /* it reports its loads, stores and basic blocks: see observed.h */
+    bool observed; /* it reports its loads and stores: see observed.h */
     bool without_lines;
     bool harmless; /* it can change nothing outside its process, or does not build: harmless.h */
     bool confined; /* it is graded, so it and its variants must keep to what the isolation rests on

@@ -8,7 +8,7 @@
 /* What differs from the allocator's own build. {0} is that build itself. */
 typedef struct {
     bool debug;         /* not optimized, so that every frame and line is there */
-    bool observed;      /* it reports its loads, stores and basic blocks; no sanitizers */
+    bool observed;      /* it reports its loads and stores; no sanitizers */
     bool sanitize;      /* with AddressSanitizer and UBSan */
     bool without_lines; /* the same code with no line numbers, compiled a quarter sooner */
 
