@@ -34,7 +34,7 @@ static void touch(char *from, size_t way) {
         memset(to, 0, BYTES);
         break;
     case 5:
-        bzero(to, BYTES);
+        bzero(to, BYTES); /* NOLINT(clang-analyzer-security.insecureAPI.bzero) */
         break;
     case 6:
         memcpy(to, from, BYTES);
@@ -54,7 +54,7 @@ static void touch(char *from, size_t way) {
         __builtin_memcpy(to, from, 24);
         break;
     case 11:
-        total += memcmp(to, from, 24);
+        total += memcmp(to, from, 24) != 0;
         break;
     case 12:
         atomic_store((atomic_int *)to, 0);

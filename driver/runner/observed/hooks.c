@@ -53,7 +53,7 @@ void runner_report(const void *caller, const void *address, size_t size, bool is
         tell_access(caller, address, size, is_store);
 }
 
-/* NOLINTBEGIN(bugprone-reserved-identifier): the compiler and the linker choose these names. */
+/* NOLINTBEGIN(bugprone-reserved-identifier, bugprone-macro-parentheses): names are not ours. */
 
 void __sanitizer_cov_trace_pc(void) {
     if (!count_block(CALLER))
@@ -147,4 +147,4 @@ void __wrap_bzero(void *to, size_t size) {
     fill_bytes(CALLER, to, 0, size);
 }
 
-/* NOLINTEND(bugprone-reserved-identifier) */
+/* NOLINTEND(bugprone-reserved-identifier, bugprone-macro-parentheses) */
