@@ -95,7 +95,7 @@ done | awk -F "$tab" -v kinds="$kinds" '
         tally($2); tally("all")
     }
     END {
-        printf "\n%-10s %6s %8s %8s %8s %8s %8s\n", "slip", "count", "first", "in three", "line", "wrong", "none"
+        printf "\n%-10s %6s %8s %8s %8s %8s %8s\n", "slip", "count", "first", "shown", "line", "wrong", "none"
         size = split(kinds " all", names, " ")
         for (i = 1; i <= size; i++) if (slips[names[i]]) row(names[i])
     }'

@@ -37,8 +37,7 @@ static uint32_t line_of_copy(const Spectrum *spectrum) {
         const Site *const site = &source->sites[i];
         const Token *const first = source_token(source, site->range.first);
         if (site->routine == function && site->kind == SITE_STATEMENT &&
-            spectrum_always_runs(spectrum, i) &&
-            (token_is(first, "memcpy memmove") ||
+            ((token_is(first, "memcpy memmove") && spectrum_always_runs(spectrum, i)) ||
              (!has_copy && token_is(first, "return") &&
               (spectrum->reached[i] & SITE_IN_LAST_REQUEST) != 0))) {
             line = first->line;
