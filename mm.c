@@ -675,7 +675,8 @@ NOINLINE bool add_run(size_t width, char *fit) {
     *run = (run_t){.width = (uint8_t)width, .length = (uint8_t)length};
     map_run(run);
     list_slots(run);
-    runs.demand[width] += runs.demand[width] < MAX_DEMAND;
+    if (runs.demand[width] < MAX_DEMAND)
+        runs.demand[width]++;
     return true;
 }
 
@@ -881,7 +882,8 @@ NOINLINE void *malloc_small(size_t request) {
     enum { MIN_RUN = 128, NARROW = 4 };
     const size_t width = width_for(request), need = need_for(request);
     replace_quick(NULL);
-    runs.demand[width] += runs.demand[width] < COMMON;
+    if (runs.demand[width] < COMMON)
+        runs.demand[width]++;
     if (runs.demand[width] >= COMMON && (runs.heads != 0 || make_heads())) {
         const bool is_narrow = width < NARROW && need > width * UNIT;
         const size_t least_run = width * UNIT + MIN_RUN;
