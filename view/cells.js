@@ -4,7 +4,8 @@ import { overlap } from "./data.js";
 import { grouped } from "./dom.js";
 import { readLink, readTag } from "./format.js";
 import { blockAround, nameOf, nameOfMember } from "./heap.js";
-import { wordsIn } from "./stores.js";
+import { isWord } from "./marks.js";
+import { hasWords, wordsIn } from "./stores.js";
 import { idOf } from "./trace.js";
 
 /** @typedef {import("./heap.js").Block} Block */
@@ -23,6 +24,7 @@ import { idOf } from "./trace.js";
  * @property {string} caption
  * @property {number} width In the figure's units.
  * @property {Word} [word]
+ * @property {boolean} [isUnwritten] It is marked, and the allocator has never stored to it.
  * @property {import("./format.js").Tag} [tag]
  * @property {"next" | "prev"} [link]
  * @property {number} [target] The offset that it points to.
@@ -43,6 +45,7 @@ const PIECE_WORDS = {
     free: "free",
     slot: "free slot",
 };
+const UNWRITTEN = { look: "word", text: "?", caption: "not written", isUnwritten: true };
 const EDGE = 24; // Where nothing more is known, a word this near an end may be a tag or a link.
 const MOST_WORDS = 40; // in one piece
 const WORD_WIDTH = 54;
@@ -155,7 +158,7 @@ function readWord(scene, block, piece, word) {
         return word.isLost
             ? { look: kind, text: "?", caption: "written over" }
             : { look: kind, ...tagIn(scene, word, block), caption: kind };
-    const isBad = scene.bad.some((bad) => bad.end - bad.start <= 8 && overlap(bad, word));
+    const isBad = scene.bad.some((bad) => isWord(bad) && overlap(bad, word));
     if (word.isLost) return isBad ? { ...plain, text: "?", caption: "written over" } : undefined;
     if (kind === "prologue" || kind === "epilogue") {
         const { text, tag } = tagIn(scene, word, block);
@@ -178,7 +181,7 @@ function readWord(scene, block, piece, word) {
         !scene.heap.isWalked ||
         kind === "gap" ||
         (mayBeLink && word.start < piece.start + EDGE && isListed(scene, block));
-    if (isNew) return oldTagIn(scene, word) ?? plain;
+    if (isNew && block.kind !== "outside") return oldTagIn(scene, word) ?? plain;
     return isBad || (isUnknown && isAtEdge) ? plain : undefined;
 }
 
@@ -204,6 +207,8 @@ function stretchCell(scene, block, piece, start, end) {
         const text = `p${idOf(scene.history.trace, piece.row)}`;
         return { ...cell, text, caption: `${grouped(size)} B`, width: WORD_WIDTH + growth };
     }
+    if (block.kind === "outside")
+        return { ...cell, text: grouped(size), caption: "outside", width: WORD_WIDTH };
     const isSmall = kind === "padding" || size <= 8;
     const isTagRest = kind === "header" || kind === "footer";
     const caption =
@@ -214,6 +219,35 @@ function stretchCell(scene, block, piece, start, end) {
         text: `${grouped(size)}${isSmall ? "" : " B"}`,
         width: isSmall ? 26 : 40 + growth,
     };
+}
+
+/**
+ * The same, but a marked word among these bytes gets a cell of its own.
+ * @param {Scene} scene
+ * @param {Block} block
+ * @param {Piece} piece
+ * @param {number} start
+ * @param {number} end
+ * @returns {Cell[]}
+ */
+function stretchCells(scene, block, piece, start, end) {
+    if (start >= end) return [];
+    const mark = scene.bad.find((bad) => isWord(bad) && overlap(bad, { start, end }));
+    if (mark === undefined) return [stretchCell(scene, block, piece, start, end)];
+    const [from, to] = [Math.max(start, mark.start), Math.min(end, mark.end)];
+    const cell = stretchCell(scene, block, piece, from, to);
+    const { stores } = scene.history;
+    /** It may start in the piece before. */
+    const word = wordsIn(stores, scene.moment, from - 7, to).find((each) => overlap(each, cell));
+    const isWatched = stores?.first === 0 && hasWords(stores, scene.moment);
+    if (word !== undefined && !word.isLost) cell.word = word;
+    if (word === undefined && isWatched && piece.kind !== "payload" && block.kind !== "outside")
+        Object.assign(cell, UNWRITTEN);
+    return [
+        ...stretchCells(scene, block, piece, start, from),
+        cell,
+        ...stretchCells(scene, block, piece, to, end),
+    ];
 }
 
 /**
@@ -230,12 +264,12 @@ export function cellsOf(scene, block, piece) {
         const reading =
             word.start < filled || isLate ? undefined : readWord(scene, block, piece, word);
         if (reading === undefined) continue;
-        if (word.start > filled) cells.push(stretchCell(scene, block, piece, filled, word.start));
+        cells.push(...stretchCells(scene, block, piece, filled, word.start));
         filled = Math.min(word.end, piece.end);
         const width = WORD_WIDTH + (word.end - word.start > 4 ? 10 : 0);
         cells.push({ start: word.start, end: filled, block, piece, word, width, ...reading });
     }
-    if (filled < piece.end) cells.push(stretchCell(scene, block, piece, filled, piece.end));
+    cells.push(...stretchCells(scene, block, piece, filled, piece.end));
     for (const cell of cells)
         cell.width = Math.max(
             cell.width,

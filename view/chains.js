@@ -1,6 +1,7 @@
 // Each free list as a chain, below the heap. A long one is cut to its ends and what has changed.
 import { touches } from "./change.js";
 import { button, grouped, html, refill } from "./dom.js";
+import { NO_LIST } from "./heads.js";
 import { nameOfMember } from "./heap.js";
 
 const CHAIN_START = 4;
@@ -13,7 +14,7 @@ const MOST_CHANGED = 12;
  * @param {import("./state.js").Actions} actions
  */
 function drawChain(scene, { name, members, loopsTo }, picked, actions) {
-    const item = html("li", html("span.name", name));
+    const item = html(name === NO_LIST ? "li.unlisted" : "li", html("span.name", name));
     let [skipped, marked] = [0, 0];
     /** @param {import("./walk.js").Part | undefined} member */
     const isPicked = (member) =>

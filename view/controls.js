@@ -27,7 +27,7 @@ function timeCommands(viewer) {
         const panel = [viewer.panel, ...viewer.panels].find(({ history }) => history.failure);
         if (panel?.history.failure === undefined) return viewer.say("Nothing fails.");
         const { broken, moment } = panel.history.failure;
-        viewer.state.panel = viewer.panels.indexOf(panel);
+        viewer.pick(panel.history, undefined);
         return viewer.go(viewer.state.moment === broken ? moment : broken);
     };
     const peak = () => {

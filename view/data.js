@@ -45,6 +45,7 @@
  * @property {BlockFormat} [format]
  * @property {WalkData} [walk]
  * @property {StoreData} [stores]
+ * @property {VariableData} [variables] Only where the lists are inferred.
  * @property {{name: string, text: string}[]} files
  * @property {Failure} [failure]
  * @property {string[]} notes What is missing from the page, and why.
@@ -110,8 +111,17 @@
  * @property {Place[]} places
  */
 
+/**
+ * The stores to the allocator's variables.
+ * @typedef {object} VariableData
+ * @property {string[]} names Of each word, such as "lists[4]".
+ * @property {Column} moments
+ * @property {Column} indices
+ * @property {Column} values Twice the value, and 1 more if it is a pointer into the heap.
+ */
+
 /** @typedef {{start: number, end: number}} Extent */
-/** @typedef {Place & {why: string}} Suspect */
+/** @typedef {Place & {why: string, isSure: boolean}} Suspect */
 
 /**
  * @typedef {object} Failure
@@ -122,7 +132,11 @@
  * @property {boolean} hasRun The allocator was given the request that leads there.
  * @property {number} heapSize Then.
  * @property {number} broken The first at which the heap is known to be wrong.
+ * @property {boolean} isBrokenKnown If not, that is only `moment`.
  * @property {Extent} [word] The word that is wrong then.
+ * @property {Extent} [misread] A word that misled the allocator.
+ * @property {Extent} [returned] The payload that a failing realloc gave back.
+ * @property {Place[]} damagedBy The store that spoiled `bytes`, and its callers; may be empty.
  * @property {Extent} [bytes] What is wrong at `moment`.
  * @property {Suspect[]} suspects
  */

@@ -4,7 +4,7 @@ import { touches } from "./change.js";
 import { overlap } from "./data.js";
 import { grouped, refill, rem, svg } from "./dom.js";
 import { FIGURE, flowBack, flowFrom } from "./flow.js";
-import { blockAround, nameOf } from "./heap.js";
+import { blockAround, endOfHeap, nameOf } from "./heap.js";
 import { topOf } from "./loss.js";
 
 /** @typedef {import("./flow.js").SetCell} SetCell */
@@ -48,7 +48,7 @@ function drawCell(scene, cell) {
     const x = cell.x + cell.width / 2;
     const isNew = cell.word?.moment === scene.moment;
     const hasAddress = cell.width >= 8 + 6 * String(cell.start).length;
-    const isName = cell.start === nameOf(cell.block);
+    const isName = cell.start === nameOf(cell.block) && cell.block.kind !== "outside";
     return svg(
         `g.cell.${cell.look}${isNew ? ".stored" : ""}`,
         { "data-offset": cell.start },
@@ -90,6 +90,7 @@ function drawBlock(scene, cells, isTop) {
         run: `run ${size}`,
         meta: box.width > 80 ? "own data" : "",
         gap: "",
+        outside: "past the end",
         prologue: "prologue",
         epilogue: "epilogue",
     };
@@ -172,7 +173,7 @@ export class Figure {
         const whole = scene.change.stretches.findLast(
             ({ start, end }) => start <= offset && offset < end,
         );
-        const wanted = Math.min(offset, scene.heap.size - 1);
+        const wanted = Math.min(offset, endOfHeap(scene.heap) - 1);
         /** @type {(top: number, stretch: import("./data.js").Extent) => boolean} */
         const fits = (top, { start, end }) => {
             const cells = flowFrom(scene, top, width, rows);
@@ -180,7 +181,7 @@ export class Figure {
                 cells.length > 0 && cells[0].start <= start && cells[cells.length - 1].end >= end
             );
         };
-        if (fits(0, { start: 0, end: scene.heap.size })) {
+        if (fits(0, { start: 0, end: endOfHeap(scene.heap) })) {
             this.top = 0;
             return;
         }
@@ -211,7 +212,7 @@ export class Figure {
         for (let tries = rows; tries > 1 && top > 0; tries--) {
             const earlier = flowBack(scene, top, width - 2 * FIGURE.margin, width);
             const cells = flowFrom(scene, earlier, width, rows);
-            if (cells.at(-1)?.end !== scene.heap.size) break;
+            if (cells.at(-1)?.end !== endOfHeap(scene.heap)) break;
             top = earlier;
         }
         return top;

@@ -38,7 +38,7 @@ export function readTag(format, word) {
 /**
  * The name of the block that a link leads to; undefined for none.
  * @param {import("./data.js").LinkFormat} link
- * @param {Word} word
+ * @param {Pick<Word, "start" | "end" | "value" | "isPointer">} word
  * @param {number} from The name of the block that holds the link.
  */
 export function readLink({ unit, base, pointerBase, isRelative }, word, from) {

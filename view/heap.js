@@ -12,7 +12,8 @@ import { chainsOf, isMember, partsAt } from "./walk.js";
 /**
  * @typedef {"payload" | "padding" | "gap" | "header" | "footer" | "rounding" | "meta"
  *     | "prologue" | "epilogue" | "free" | "slot"} PieceKind
- * @typedef {"used" | "free" | "prologue" | "epilogue" | "meta" | "run" | "gap"} BlockKind
+ * @typedef {"used" | "free" | "prologue" | "epilogue" | "meta" | "run" | "gap"
+ *     | "outside"} BlockKind
  * @typedef {{kind: PieceKind, start: number, end: number, row: number}} Piece
  * @typedef {{kind: BlockKind, start: number, end: number, pieces: Piece[]}} Block
  */
@@ -23,6 +24,8 @@ import { chainsOf, isMember, partsAt } from "./walk.js";
  * @property {number} size Of the heap.
  * @property {boolean} isWalked If not, the blocks are guessed from the gaps between payloads.
  * @property {boolean} isSound
+ * @property {import("./data.js").Extent} [misfit] The header of the first block that is at odds
+ *     with a payload in it.
  * @property {Block[]} blocks
  * @property {import("./walk.js").Chain[]} chains
  */
@@ -33,6 +36,7 @@ const PLAIN_PIECES = {
     run: "rounding",
     free: "free",
     gap: "gap",
+    outside: "gap",
     prologue: "prologue",
     epilogue: "epilogue",
     meta: "meta",
@@ -44,6 +48,8 @@ class HeapBuilder {
     blocks = [];
     filled = 0;
     isSound = true;
+    /** @type {import("./data.js").Extent | undefined} */
+    misfit;
 
     /**
      * @param {History} history
@@ -142,8 +148,11 @@ class HeapBuilder {
         this.fill("header", Math.min(part.start + part.header, bodyEnd));
         for (let piece; (piece = this.takeInside(part.end)) !== undefined;) {
             const isMisplaced = piece.kind === "payload" && kind !== "used" && kind !== "run";
-            if (piece.start < this.filled || piece.end > bodyEnd || isMisplaced)
+            if (piece.start < this.filled || piece.end > bodyEnd || isMisplaced) {
                 this.isSound = false;
+                if (part.header > 0)
+                    this.misfit ??= { start: part.start, end: part.start + part.header };
+            }
             this.fillPlain(Math.min(piece.start, bodyEnd));
             this.fill(piece.kind, Math.min(piece.end, bodyEnd), piece.row);
         }
@@ -194,8 +203,16 @@ export function heapAt(history, moment) {
         else builder.addWalked(part, kind);
     }
     builder.addUnwalked(size);
-    const { blocks, isSound } = builder;
-    return { moment, size, isWalked: true, isSound, blocks, chains: chainsOf(members) };
+    const { blocks, isSound, misfit } = builder;
+    return { moment, size, isWalked: true, isSound, misfit, blocks, chains: chainsOf(members) };
+}
+
+/**
+ * The end of what is drawn, which may be past the heap's own.
+ * @param {Heap} heap
+ */
+export function endOfHeap({ blocks, size }) {
+    return blocks.at(-1)?.end ?? size;
 }
 
 /**

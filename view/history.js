@@ -12,8 +12,9 @@ import { loadWalk } from "./walk.js";
 /**
  * @param {import("./data.js").HistoryData} data
  * @param {Trace} trace
+ * @param {{name: string, moments: number[], values: number[]}[] | undefined} variables
  */
-export async function loadHistory(data, trace) {
+export async function loadHistory(data, trace, variables) {
     const [offsets, sizes, timeline, walk, stores] = await Promise.all([
         unpackSteps(data.offsets),
         unpackSteps(data.sizes),
@@ -25,7 +26,8 @@ export async function loadHistory(data, trace) {
         .filter((row) => trace.sizes[row] > 0)
         .sort((one, other) => offsets[one] - offsets[other]);
     if (stores !== undefined) followStores(stores, fillsOf({ trace, offsets }));
-    return { ...data, trace, offsets, sizes, timeline, walk, stores, byAddress };
+    const loaded = { trace, offsets, sizes, timeline, walk, stores, variables, byAddress };
+    return { ...data, ...loaded, hasHeads: false };
 }
 
 /**
@@ -55,20 +57,26 @@ export function payloadOf({ trace, offsets }, row) {
 }
 
 /**
- * The live payloads, by address.
+ * The live payloads, by address. A realloc that fails has the one that it returned, or else keeps
+ * its old one.
  * @param {History} history
  * @param {number} moment
  */
-export function payloadsAt({ trace, offsets, byAddress }, moment) {
+export function payloadsAt({ trace, offsets, byAddress, count, failure }, moment) {
     /** @type {Payload[]} */
     const payloads = [];
+    const failed = moment > count ? rowAt(trace, moment) : NO_ROW;
+    const returned = moment > count ? failure?.returned : undefined;
+    const kept = trace.sizes[failed] > 0 && returned === undefined ? trace.origins[failed] : NO_ROW;
     for (let i = 0; i < byAddress.length; i++) {
         const row = byAddress[i];
-        if (trace.moments[row] > moment || trace.ends[row] <= moment) continue;
+        if (trace.moments[row] > moment || (trace.ends[row] <= moment && row !== kept)) continue;
         const start = offsets[row];
         payloads.push({ kind: "payload", start, end: start + trace.sizes[row], row });
     }
-    return payloads;
+    if (returned === undefined) return payloads;
+    payloads.push({ kind: "payload", ...returned, row: failed });
+    return payloads.sort((one, other) => one.start - other.start);
 }
 
 /**

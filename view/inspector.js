@@ -1,20 +1,22 @@
 // All that is known of one block and of one word in it: the picked one, or else the request's own.
 import { cellsOf } from "./cells.js";
-import { button, byteWords, grouped, html, refill } from "./dom.js";
+import { byteWords, grouped, html, refill } from "./dom.js";
+import { NO_LIST } from "./heads.js";
 import { blockAround, indexAround, nameOf } from "./heap.js";
-import { momentButton } from "./story.js";
+import { callButtons, momentButton, offsetButton, writerButtons } from "./links.js";
+import { damageAt } from "./marks.js";
 import { functionOf, idOf, rowAt } from "./trace.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 /** @typedef {import("./scene.js").Scene} Scene */
 /** @typedef {import("./state.js").Actions} Actions */
 
-const MOST_CALLS = 3;
 const BLOCK_NAMES = {
     used: "Used block",
     free: "Free block",
     run: "Run of small objects",
     gap: "Gap",
+    outside: "Bytes past the heap's end",
     prologue: "Prologue",
     epilogue: "Epilogue",
     meta: "The allocator's own data",
@@ -22,18 +24,6 @@ const BLOCK_NAMES = {
 
 /** @type {(term: string, ...children: Child[]) => HTMLElement[]} */
 const fact = (term, ...children) => [html("dt", term), html("dd", ...children)];
-
-/**
- * @param {Scene} scene
- * @param {Actions} actions
- * @param {import("./data.js").Place} place
- */
-export function placeButton({ history }, actions, place) {
-    const file = place.file > 0 ? ` of ${history.files[place.file].name}` : "";
-    const words = `${place.name === "" ? "" : `${place.name}, `}line ${place.line}${file}`;
-    const hasText = history.files[place.file] !== undefined;
-    return hasText ? button("inline", () => actions.showLine(place), words) : html("span", words);
-}
 
 /**
  * @param {Scene} scene
@@ -71,7 +61,7 @@ function listFacts({ heap }, block) {
     if (block.kind !== "free" || heap.chains.length === 0) return [];
     for (const { name, members } of heap.chains) {
         const index = members.findIndex(({ start }) => start === block.start);
-        if (index >= 0)
+        if (index >= 0 && name !== NO_LIST)
             return fact("On", `${name}, member ${index + 1} of ${grouped(members.length)}`);
     }
     return fact("On", "no list");
@@ -82,18 +72,14 @@ function listFacts({ heap }, block) {
  * @param {import("./cells.js").Cell} cell
  * @param {Actions} actions
  */
-function wordFacts(scene, { word, tag, caption, target }, actions) {
+function wordFacts(scene, { start, word, tag, caption, target }, actions) {
     if (word === undefined) return [];
     const digits = word.value.toString(16).padStart(2 * (word.end - word.start), "0");
     const meaning =
         target !== undefined
-            ? [" → ", button("inline", () => actions.pick(scene.history, target), String(target))]
+            ? [" → ", offsetButton(scene, actions, target)]
             : [tag && ` size ${tag.held}, bit${tag.bits.length > 1 ? "s" : ""} ${tag.bits}`];
-    const name = word.isLost ? "word" : caption;
-    const { first } = scene.history.trace;
-    const calls = word.calls
-        .slice(0, MOST_CALLS)
-        .flatMap((place, i) => [i > 0 ? " ← " : " in ", placeButton(scene, actions, place)]);
+    const name = word.isLost || word.start < start ? "word" : caption;
     return [
         ...fact(
             `${name[0].toUpperCase()}${name.slice(1)}`,
@@ -102,11 +88,7 @@ function wordFacts(scene, { word, tag, caption, target }, actions) {
             ...meaning,
             word.isLost && html("b", ", and then a payload was written over it"),
         ),
-        ...fact(
-            "Written by",
-            word.moment >= first ? momentButton(actions, word.moment) : `request ${word.moment}`,
-            ...calls,
-        ),
+        ...fact("Written by", ...writerButtons(scene, actions, word)),
     ];
 }
 
@@ -137,6 +119,7 @@ export function drawInspector(element, scene, picked, actions) {
         return;
     }
     const { block, piece } = cell;
+    const damage = damageAt(scene, cell);
     const payload =
         block.kind === "run" || piece.kind === "payload"
             ? piece
@@ -153,6 +136,8 @@ export function drawInspector(element, scene, picked, actions) {
             ...(payload?.kind === "payload" ? payloadFacts(scene, payload, actions) : []),
             ...listFacts(scene, block),
             ...wordFacts(scene, cell, actions),
+            ...(cell.isUnwritten ? fact("Word", `at ${cell.start}: never written`) : []),
+            ...(damage.length > 0 ? fact("Damaged by", ...callButtons(scene, actions, damage)) : []),
         ),
     );
 }

@@ -23,7 +23,7 @@ const SHARES = {
  * @param {import("./heap.js").Heap} heap
  */
 export function topOf({ blocks }) {
-    const last = blocks.findLast(({ kind }) => kind !== "epilogue" && kind !== "gap");
+    const last = blocks.findLast(({ kind }) => !["epilogue", "gap", "outside"].includes(kind));
     return last?.kind === "free" ? last : undefined;
 }
 
@@ -64,7 +64,7 @@ function sharesOf(heap) {
  * @param {HTMLElement} element
  * @param {import("./scene.js").Scene} scene
  */
-export function drawLoss(element, { history, heap }) {
+export function drawLoss(element, { history, plain: heap }) {
     const bytes = sharesOf(heap.isSound ? heap : guessHeap(history, heap.moment));
     const bar = html("div.bar");
     const key = html("ul.key");

@@ -2,6 +2,7 @@
 import { drawChains } from "./chains.js";
 import { find, freshCanvas, html, onScrub, refill } from "./dom.js";
 import { Figure } from "./figure.js";
+import { endOfHeap } from "./heap.js";
 import { drawLoss } from "./loss.js";
 import { HeapMap, wholeRow } from "./map.js";
 import { paintOverview } from "./paint.js";
@@ -54,7 +55,7 @@ export class Panel {
             const offset = this.picture.offsetAt(event);
             actions.pick(
                 history,
-                offset !== undefined && offset < this.scene.heap.size ? offset : undefined,
+                offset !== undefined && offset < endOfHeap(this.scene.heap) ? offset : undefined,
             );
         };
         space.addEventListener("click", pick);

@@ -1,7 +1,9 @@
 // One heap at one moment: all that the parts of the page draw from.
 import { changeBetween } from "./change.js";
 import { payloadOf } from "./history.js";
-import { heapAt } from "./heap.js";
+import { withNamedLists } from "./heads.js";
+import { endOfHeap, heapAt } from "./heap.js";
+import { marksAt, withOutside } from "./marks.js";
 import { wordsStoredAt } from "./stores.js";
 import { NO_ROW, rowAt } from "./trace.js";
 
@@ -14,24 +16,13 @@ import { NO_ROW, rowAt } from "./trace.js";
  * @property {History} history
  * @property {number} moment It stays at the failure of an allocator that fails.
  * @property {Heap} before
- * @property {Heap} heap
+ * @property {Heap} plain As the walk has it.
+ * @property {Heap} heap With its lists named, and any marked bytes past its end.
  * @property {import("./change.js").Change} change
  * @property {import("./stores.js").Word[]} stored By this request.
  * @property {Extent[]} bad
  * @property {number} focus The offset that is most worth a look.
  */
-
-/**
- * @param {History} history
- * @param {number} moment
- */
-function badStretches({ failure }, moment) {
-    const stretches = [
-        moment === failure?.moment ? failure.bytes : undefined,
-        moment === failure?.broken ? failure.word : undefined,
-    ];
-    return stretches.filter((stretch) => stretch !== undefined);
-}
 
 /**
  * @param {History} history
@@ -44,21 +35,24 @@ export function sceneAt(history, wanted, last) {
     if (last?.moment === moment) return last;
     /** @param {number} at */
     const heapOf = (at) =>
-        [last?.heap, last?.before].find((heap) => heap?.moment === at) ?? heapAt(history, at);
+        [last?.plain, last?.before].find((heap) => heap?.moment === at) ?? heapAt(history, at);
     const hasPassed = moment <= history.count;
     const isUnwalked = history.walk !== undefined && history.walk.last === history.count;
-    const heap = heapOf(
+    const plain = heapOf(
         hasPassed || (history.failure?.hasRun && !isUnwalked) ? moment : history.count,
     );
-    const before = hasPassed && moment > 0 ? heapOf(moment - 1) : heap;
-    const change = hasPassed ? changeBetween(history, before, heap) : { events: [], stretches: [] };
+    const before = hasPassed && moment > 0 ? heapOf(moment - 1) : plain;
+    const change = hasPassed
+        ? changeBetween(history, before, plain)
+        : { events: [], stretches: [] };
     const stored = wordsStoredAt(history.stores, moment);
-    const bad = badStretches(history, moment);
+    const bad = marksAt(history, moment);
+    const heap = withOutside(withNamedLists(history, plain), bad);
     const row = rowAt(history.trace, moment);
-    const inside = bad.filter((stretch) => stretch.start < heap.size);
+    const inside = bad.filter((stretch) => stretch.start < endOfHeap(heap));
     const given = payloadOf(history, history.trace.origins[row] ?? NO_ROW);
     const touched = stored.at(-1) ?? wordsStoredAt(history.stores, moment - 1).at(-1);
     const first =
         inside.at(-1) ?? change.stretches[0] ?? (hasPassed ? undefined : (given ?? touched));
-    return { history, moment, before, heap, change, stored, bad, focus: first?.start ?? 0 };
+    return { history, moment, before, plain, heap, change, stored, bad, focus: first?.start ?? 0 };
 }

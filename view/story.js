@@ -1,5 +1,7 @@
 // Says what the request did to one heap, and what is wrong if the allocator fails.
-import { button, grouped, html, refill } from "./dom.js";
+import { drawAlarm } from "./alarm.js";
+import { html, refill } from "./dom.js";
+import { offsetButton } from "./links.js";
 
 /** @typedef {import("./scene.js").Scene} Scene */
 /** @typedef {import("./state.js").Actions} Actions */
@@ -73,49 +75,6 @@ function tell(event, at) {
     }
 }
 
-/**
- * @param {Actions} actions
- * @param {number} moment
- */
-export function momentButton(actions, moment) {
-    return button(
-        "inline",
-        () => actions.go(moment),
-        moment === 0 ? "mm_init" : `request ${grouped(moment)}`,
-    );
-}
-
-/**
- * @param {Scene} scene
- * @param {number} wanted
- * @param {Actions} actions
- */
-function drawAlarm({ history: { failure }, moment }, wanted, actions) {
-    if (failure === undefined || moment < failure.broken) return undefined;
-    const [broken, fails] = [failure.broken, failure.moment].map((at) => momentButton(actions, at));
-    if (wanted > moment)
-        return html("p.alarm", html("b", "Stopped. "), "The allocator failed in ", fails, ".");
-    if (moment === failure.moment)
-        return html("p.alarm", html("b", "It fails here. "), failure.summary);
-    if (moment === failure.broken)
-        return html(
-            "p.alarm",
-            html("b", "This request breaks the heap. "),
-            "The failure shows in ",
-            fails,
-            ".",
-        );
-    return html(
-        "p.alarm",
-        html("b", "Broken "),
-        "since ",
-        broken,
-        ". The failure shows in ",
-        fails,
-        ".",
-    );
-}
-
 /** @param {import("./scene.js").Scene} scene */
 function remarkOn({ history, heap, moment }) {
     if (moment > heap.moment) return "The blocks are as this request found them.";
@@ -134,8 +93,7 @@ function remarkOn({ history, heap, moment }) {
  */
 export function drawStory(element, scene, wanted, actions) {
     /** @type {Pointer} */
-    const at = (offset) =>
-        button("inline", () => actions.pick(scene.history, offset), String(offset));
+    const at = (offset) => offsetButton(scene, actions, offset);
     const events = scene.change.events.flatMap((event) => [
         html("span.event", ...tell(event, at), "."),
         " ",

@@ -1,8 +1,6 @@
 // The places in the source where the bug may be, and the report that `mdriver` prints.
 import { button, html, refill } from "./dom.js";
-import { placeButton } from "./inspector.js";
-
-const OFFSET_NOTE = "Any offsets here are from the report's short trace, not from the figure.";
+import { placeButton } from "./links.js";
 
 /** @param {string} sentence It has names from the source between backticks. */
 function withCode(sentence) {
@@ -19,13 +17,17 @@ export function drawSuspects(element, scene, actions) {
     element.hidden = failure === undefined || scene.moment < failure.broken;
     if (failure === undefined || element.hidden) return;
     const items = failure.suspects.map((suspect) =>
-        html("li", placeButton(scene, actions, suspect), " ", ...withCode(suspect.why)),
+        html(
+            "li",
+            placeButton(scene, actions, suspect),
+            suspect.isSure ? " " : " (a guess) ",
+            ...withCode(suspect.why),
+        ),
     );
     const hasPrints = failure.prints !== "" && !failure.report.includes(failure.prints.trim());
     const text = failure.report + (hasPrints ? `\nThe allocator printed:\n${failure.prints}` : "");
     const report = button("inline", () => actions.showReport(text), "Full report");
     const title =
         items.length > 1 ? "Suspects" : items.length > 0 ? "Suspect" : "The allocator fails";
-    const note = failure.suspects.some(({ why }) => why !== "") && html("p.faint", OFFSET_NOTE);
-    refill(element, html("h2", title, report), note, html("ol", ...items));
+    refill(element, html("h2", title, report), html("ol", ...items));
 }

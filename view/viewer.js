@@ -3,11 +3,11 @@ import { clamp } from "./data.js";
 import { find, grouped } from "./dom.js";
 import { heapSizeAt } from "./history.js";
 import { drawInspector, inspectedCell } from "./inspector.js";
-import { blockAround } from "./heap.js";
+import { blockAround, endOfHeap } from "./heap.js";
 import { SHORTEST_ROW, wholeRow } from "./map.js";
 import { Panel } from "./panel.js";
 import { drawSource } from "./source.js";
-import { readAddress, writeAddress } from "./state.js";
+import { leaveAddress, readAddress, writeAddress } from "./state.js";
 import { drawSuspects } from "./suspects.js";
 import { drawTimeline } from "./timeline.js";
 import { NO_ROW, callOf, rowAt } from "./trace.js";
@@ -68,9 +68,13 @@ export class Viewer {
     }
 
     openAddress() {
-        const { state, from } = readAddress(this.opening());
+        const { state, from, file, line } = readAddress(this.opening());
         const zoom = typeof state.zoom === "number" ? this.nearestZoom(state.zoom) : state.zoom;
-        this.update({ ...state, zoom, panel: Math.min(state.panel, this.histories.length - 1) });
+        const panel = Math.min(state.panel, this.histories.length - 1);
+        const { stores, failure } = this.histories[panel];
+        const places = [stores?.places, failure?.suspects, failure?.damagedBy].flat();
+        const place = places.find((each) => each?.file === file && each.line === line);
+        this.update({ ...state, zoom, panel, line: place });
         if (from === undefined) return;
         this.panel.picture.top = from;
         this.redraw();
@@ -87,11 +91,21 @@ export class Viewer {
         for (const panel of this.panels)
             if (panel === this.panel || "moment" in change || "zoom" in change)
                 panel.picture.reveal(panel.scene, this.pickedIn(panel) ?? panel.scene.focus);
+        if (!("line" in change) && ("picked" in change || "moment" in change))
+            state.line = this.pickedWriter();
         this.drawHeading();
-        drawSuspects(byId("suspects"), this.panel.scene, this);
+        const failing = [this.panel, ...this.panels].find(({ history }) => history.failure);
+        drawSuspects(byId("suspects"), (failing ?? this.panel).scene, this);
         drawInspector(byId("inspector"), this.panel.scene, state.picked, this);
         drawSource(byId("source"), this.panel.scene, state, this);
         this.redraw();
+    }
+
+    /** The line that wrote the picked word. */
+    pickedWriter() {
+        const { picked } = this.state;
+        if (picked === undefined) return undefined;
+        return inspectedCell(this.panel.scene, picked)?.word?.calls[0];
     }
 
     /** @param {Panel} panel */
@@ -129,7 +143,13 @@ export class Viewer {
     /** @param {number} moment */
     go(moment) {
         this.say("");
-        this.update({ moment, picked: undefined, line: undefined });
+        this.update({ moment });
+    }
+
+    /** @param {number} moment */
+    follow(moment) {
+        if (moment !== this.state.moment) leaveAddress();
+        this.go(moment);
     }
 
     /**
@@ -155,10 +175,7 @@ export class Viewer {
      * @param {number | undefined} picked
      */
     pick(history, picked) {
-        const index = this.histories.indexOf(history);
-        const cell =
-            picked === undefined ? undefined : inspectedCell(this.panels[index].scene, picked);
-        this.update({ panel: index, picked, line: cell?.word?.calls[0] });
+        this.update({ panel: this.histories.indexOf(history), picked });
     }
 
     /**
@@ -175,7 +192,7 @@ export class Viewer {
         const offset = clamp(
             this.state.picked === undefined ? here.start : step,
             0,
-            scene.heap.size - 1,
+            endOfHeap(scene.heap) - 1,
         );
         this.pick(
             history,
@@ -213,9 +230,13 @@ export class Viewer {
         this.redraw();
     }
 
-    /** @param {import("./data.js").Place} line */
-    showLine(line) {
-        this.update({ line });
+    /**
+     * @param {History} history
+     * @param {import("./data.js").Place} line
+     */
+    showLine(history, line) {
+        const panel = this.histories.indexOf(history);
+        this.update({ panel, picked: this.pickedIn(this.panels[panel]), line });
     }
 
     /** @param {string} report */

@@ -50,6 +50,7 @@ typedef struct {
     Text facts;                   /* whole lines */
     Text breakage;                /* whole lines, on where the heap first went wrong */
     Text progress;                /* whole lines, on what a half-written file does already */
+    Origin backtrace;             /* the last that `facts` has */
     const Outcome *short_outcome; /* of the failure's short trace, if it has one */
     bool is_same_bug;             /* as that of the first failure */
     bool is_other_bug;            /* or is it known not to be? */

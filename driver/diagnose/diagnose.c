@@ -197,6 +197,8 @@ static char *tell(Case *c, Failure *failure) {
     if (failure->short_trace != NULL)
         return tell_of_short_trace(c, failure);
     gather_facts(c);
+    if (failure->kind == FAILURE_CORRUPTED)
+        failure->damaged_by = c->backtrace;
     return body_of(c, c, failure);
 }
 

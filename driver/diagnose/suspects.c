@@ -155,6 +155,35 @@ static void gather_evidence(FirstFailure *first, const Case *c, const Violation 
         locate_backtrace(evidence, EVIDENCE_WRONG_ASSERT, spectrum);
 }
 
+/* Where a word was read that held no tag or no whole pointer, that says more than what followed. */
+static void find_misread_word(const EvidenceList *seen, Failure *failure) {
+    const bool has_word = failure->broken.is_known && failure->broken.width > 0;
+    for (const Evidence *e = seen->items; e < seen->items + seen->count; e++)
+        if (e->kind == EVIDENCE_LEFT_FOOTER_UNSET ||
+            (!has_word && (e->kind == EVIDENCE_CUT_POINTER || e->kind == EVIDENCE_WROTE_INPUT))) {
+            failure->has_misread = true;
+            failure->misread = e->at;
+            return;
+        }
+}
+
+/* A copy is the last to write a byte that realloc loses, but it may have been spoiled before. */
+static Origin early_damage(const EvidenceList *seen, const Allocator *observed) {
+    Origin all = {0};
+    for (const Evidence *e = seen->items; e < seen->items + seen->count; e++) {
+        const Origin *const calls =
+            e->kind == EVIDENCE_WROTE_BEFORE_COPY
+                ? symbols_find(allocator_executable(observed), e->frames, EVENT_FRAMES)
+                : NULL;
+        for (size_t i = 0; calls != NULL && i < EVENT_FRAMES; i++)
+            for (size_t n = 0; n < calls[i].count; n++) {
+                all.lines = xgrow(all.lines, all.count, sizeof *all.lines);
+                all.lines[all.count++] = calls[i].lines[n];
+            }
+    }
+    return all;
+}
+
 static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     const Setup setup = setup_for(c);
     Spectrum *const spectrum = &first->spectrum;
@@ -169,6 +198,8 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     if (cure_cause(c) != NULL)
         violation = only_casts(&violation);
     failure->broken = violation.broken;
+    failure->damaged_by = early_damage(&violation.evidence, first->observed);
+    find_misread_word(&violation.evidence, failure);
     gather_evidence(first, c, &violation, &evidence);
     const Evidence *const chief = rank_suspects(&evidence, spectrum, failure);
     if (chief != NULL &&

@@ -80,9 +80,15 @@ static void gather_words(Stores *stores, const Recording *recording, uint64_t he
                            .is_pointer = event->is_pointer};
         memcpy(word.frames, event->frames, sizeof word.frames);
         if (event->kind != EVENT_STORE || event->size > sizeof word.value ||
-            word.offset > heap_limit || (word.is_pointer && word.value > heap_limit) ||
-            word.moment < reached || word.moment >= stores->first + stores->count)
+            (word.is_pointer && word.value > heap_limit) || word.moment < reached ||
+            word.moment >= stores->first + stores->count)
             continue;
+        if (word.offset > heap_limit) {
+            word.offset = event->address;
+            stores->others = xgrow(stores->others, stores->other_count, sizeof word);
+            stores->others[stores->other_count++] = word;
+            continue;
+        }
         reached = word.moment >= stores->first ? word.moment : 0;
         if (event->is_copied)
             add_copied_words(stores, last, word);
@@ -152,6 +158,7 @@ Stores stores_of(const Recording *recording, Moments wanted, uint64_t heap_limit
 
 void stores_free(Stores *stores) {
     free(stores->words);
+    free(stores->others);
     free(stores->code);
     free(stores->runs);
     *stores = (Stores){0};

@@ -26,6 +26,8 @@ typedef struct {
     size_t first, count; /* the moments that it has whole */
     StoredWord *words;   /* by moment; some may be from before `first` */
     size_t word_count;
+    StoredWord *others; /* every store outside the heap, in order; `offset` is its address */
+    size_t other_count;
     CodeRange *code; /* by address */
     size_t code_count;
     uint32_t *runs; /* for each moment: indices into `code` as they first ran, then END_OF_RUN */

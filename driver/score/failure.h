@@ -3,6 +3,7 @@
 #define SCORE_FAILURE_H
 
 #include "runner/protocol.h"
+#include "source/symbols.h"
 #include "sys/text.h"
 #include "trace/trace.h"
 
@@ -35,6 +36,9 @@ typedef struct {
     Suspect suspects[SUSPECT_LIMIT]; /* the likeliest first */
     size_t suspect_count;
     Breakage broken;
+    bool has_misread;
+    uint64_t misread;         /* the offset of a word that misled the allocator when it was read */
+    Origin damaged_by;        /* the store that spoiled a payload, and its callers; may be empty */
     const Trace *short_trace; /* of a few requests, that fails alike; NULL if there is none */
     char *cure;               /* a line of a rules file under which every trace passes, or NULL */
 } Failure;

@@ -41,6 +41,20 @@ export function variant(path, name, ...changes) {
     return path;
 }
 
+/** An allocator in the style of the textbook, with one change. */
+export function small(path, old = "", replacement = "") {
+    writeFileSync(
+        path,
+        readFileSync(shipped("tests/view/textbook.c"), "utf8").replace(old, replacement),
+    );
+    return path;
+}
+
+export const lineOf = (path, words) =>
+    readFileSync(path, "utf8")
+        .split("\n")
+        .findIndex((line) => line.includes(words)) + 1;
+
 export const request = () => browser.run(() => Number(document.querySelector("#request").value));
 export const text = async (selector) => (await browser.texts(selector)).join(" ");
 export const go = (moment) => browser.press("g", ...String(moment), "Enter");

@@ -2,13 +2,16 @@
 import assert from "node:assert/strict";
 import { readFileSync, writeFileSync } from "node:fs";
 import { assertAgrees } from "./agreement.js";
+import { failureTests } from "./failures.js";
 import {
     browser,
     go,
+    lineOf,
     mdriver,
     request,
     runTests,
     shipped,
+    small,
     text,
     variant,
     view,
@@ -22,10 +25,6 @@ const NO_WALK = [/void mm_walk\(/, "void not_a_walk("];
 const cell = (offset) => `.cell[data-offset="${offset}"]`;
 const cellWords = (offset) => browser.texts(`${cell(offset)} :is(.value, .caption)`);
 const zoom = () => browser.run(() => document.querySelector(".panel").dataset.zoom);
-const lineOf = (path, words) =>
-    readFileSync(path, "utf8")
-        .split("\n")
-        .findIndex((line) => line.includes(words)) + 1;
 
 function generated(pattern, ops, live) {
     const path = `${pattern}-${ops}.rep`;
@@ -33,16 +32,9 @@ function generated(pattern, ops, live) {
     return path;
 }
 
-/** An allocator in the style of the textbook, with one change. */
-function small(path, old = "", replacement = "") {
-    writeFileSync(
-        path,
-        readFileSync(shipped("tests/view/textbook.c"), "utf8").replace(old, replacement),
-    );
-    return path;
-}
-
 await runTests({
+    ...failureTests,
+
     async agrees_with_explain_on_a_list() {
         await view(EXPLICIT);
         await assertAgrees(EXPLICIT, [0, 1, 6, 8, 9, 14]);
@@ -144,14 +136,30 @@ await runTests({
         await browser.press("j", "j", "z");
         const before = await text("#inspector");
         assert.match(before, /^Used block at 128/);
-        await browser.until(() => location.hash === "#request=8&zoom=heap&at=124");
-        await browser.open(path, "#request=8&zoom=heap&at=124");
+        await browser.until(() => location.hash.startsWith("#request=8&zoom=heap&at=124&line="));
+        await browser.open(path, await browser.run(() => location.hash));
         assert.deepEqual(
             [await request(), await zoom(), await text("#inspector")],
             [8, "heap", before],
         );
         await browser.run(() => (location.hash = "request=999&zoom=-1&heap=9&at=99999999&from=x"));
         await browser.until(() => document.querySelector("#request").value === "14");
+    },
+
+    async a_link_keeps_the_word_and_its_line_and_back_returns() {
+        const { path } = await view(EXPLICIT, { hash: "#request=8" });
+        const place = async () => [await request(), await text(".line.shown .number")];
+        await browser.click(cell(184));
+        const [, line] = await place();
+        await browser.click("#inspector dd:last-child button");
+        assert.deepEqual(await place(), [6, line]);
+        await browser.press("n");
+        assert.match(await text("#inspector"), /Footerat 184/);
+        await browser.run(() => window.history.back());
+        await browser.until(() => document.querySelector("#request").value === "8");
+        assert.deepEqual(await place(), [8, line]);
+        await browser.open(path, await browser.run(() => location.hash));
+        assert.deepEqual(await place(), [8, line]);
     },
 
     async words_show_values_and_their_lines() {
@@ -237,7 +245,6 @@ await runTests({
             (await browser.texts("#suspects li"))[0],
             new RegExp(`^coalesce, line ${lineOf(bug, "size + 8")} `),
         );
-        assert.match(await text("#suspects p"), /from the report's short trace/);
         assert.match(await text(".line.suspect"), /size \+ 8/);
         await browser.press("f");
         assert.match(await text(".alarm"), /It fails here/);

@@ -15,6 +15,8 @@ static bool add_frame_line(Case *c, const char *label, SourceLine at, Strings *s
         if (!c->is_brief)
             add_code(out, at.file, at.line);
         strings_add(seen, place);
+        c->backtrace.lines = xgrow(c->backtrace.lines, c->backtrace.count, sizeof at);
+        c->backtrace.lines[c->backtrace.count++] = at;
     } else {
         add_fact(out, "", "and so on: %s calls itself", at.function);
     }
@@ -31,6 +33,7 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
         return true;
     }
     Strings seen = {0};
+    c->backtrace = (Origin){0};
     bool goes_on = true;
     for (size_t i = 0; i < count; i++)
         for (size_t n = 0; goes_on && n < origins[i].count; n++)

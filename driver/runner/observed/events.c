@@ -1,5 +1,5 @@
-/* Streams what the allocator's code does as Events: its stores to the heap, and with `every_access`
- * its loads and its stores elsewhere too. */
+/* Streams what the allocator's code does as Events: its stores to the heap and of single words
+ * elsewhere, and with `every_access` its loads and all its other stores too. */
 #include <string.h>
 
 #define MEMLIB_CONTROLS
@@ -133,8 +133,9 @@ static bool is_on_the_stack(const void *address) {
 
 static void note_store(uintptr_t pc, void *address, size_t size) {
     finish_store(true);
-    const size_t kept =
-        events.every_access ? size : (size_t)least(size, room_in_heap((uintptr_t)address));
+    const uint64_t room = room_in_heap((uintptr_t)address);
+    const bool may_be_head = room == 0 && (size == sizeof(uint32_t) || size == sizeof(uint64_t));
+    const size_t kept = events.every_access || may_be_head ? size : (size_t)least(size, room);
     if (kept > 0 && !is_on_the_stack(address))
         events.store = event_at(EVENT_STORE, pc, (uintptr_t)address, kept);
 }

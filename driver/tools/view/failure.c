@@ -36,6 +36,20 @@ static void add_bad_bytes(Json *json, const Fault *fault) {
         add_extent(json, "bytes", block, fault->block.size, limit);
 }
 
+static void add_wrong_places(Json *json, const History *history) {
+    const Failure *const failure = &history->failure;
+    const Fault *const fault = &history->outcome.fault;
+    const uint64_t limit = history->measurement.lab->setup.heap_limit;
+    if (failure->broken.is_known)
+        add_extent(json, "word", failure->broken.offset, failure->broken.width, limit);
+    if (failure->has_misread)
+        add_extent(json, "misread", failure->misread, sizeof(uint32_t), limit);
+    if (failure->kind == FAILURE_REALLOC_LOST_DATA)
+        add_extent(json, "returned", fault->block.address - fault->heap_start, fault->block.size,
+                   limit);
+    add_bad_bytes(json, fault);
+}
+
 /* A summary starts with "TRACE:LINE: ", which the page shows already. */
 static const char *without_trace_line(const History *history, const char *summary) {
     if (!string_starts(summary, history->trace->path))
@@ -61,10 +75,18 @@ void failure_json(Json *json, const History *history, Places *places) {
         most(history_heap(history, history->count),
              least(history->outcome.fault.heap_bytes, history->measurement.lab->setup.heap_limit)));
     json_count(json, "broken", view_broken_moment(history));
-    if (failure->broken.is_known)
-        add_extent(json, "word", failure->broken.offset, failure->broken.width,
-                   history->measurement.lab->setup.heap_limit);
-    add_bad_bytes(json, &history->outcome.fault);
+    json_bool(json, "isBrokenKnown", failure->broken.is_known);
+    add_wrong_places(json, history);
+    json_open(json, "damagedBy", '[');
+    for (size_t i = 0; i < failure->damaged_by.count; i++) {
+        const size_t place = places_add(places, &failure->damaged_by.lines[i]);
+        if (place == NO_PLACE)
+            continue;
+        json_open(json, NULL, '{');
+        place_json(json, places, place);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
     json_open(json, "suspects", '[');
     for (const Suspect *suspect = failure->suspects;
          suspect < failure->suspects + failure->suspect_count; suspect++) {
@@ -74,6 +96,7 @@ void failure_json(Json *json, const History *history, Places *places) {
             continue;
         json_open(json, NULL, '{');
         place_json(json, places, place);
+        json_bool(json, "isSure", suspect->is_sure);
         json_string(json, "why", places->is_withheld ? "" : suspect->why);
         json_close(json, '}');
     }

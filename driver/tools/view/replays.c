@@ -5,6 +5,7 @@
 #include "tools/view/detail.h"
 #include "tools/view/failure.h"
 #include "tools/view/format.h"
+#include "tools/view/variables.h"
 
 /* The steps that a recording may take: each budget is a few seconds' worth. docs/students.md states
  * them. */
@@ -50,11 +51,16 @@ static Detailed record_moments(const History *history, const Allocator *build, b
     *(is_walk ? &command.walks : &command.events) =
         (Schedule){moments.first, moments.last, 1, budget};
     Detailed result = {.moments = moments};
-    replay(build, &setup, &start,
-           (ReplayOptions){
-               .pass = history->outcome.pass, .watch = command, .recording = &result.recording});
+    const Outcome outcome = replay(build, &setup, &start,
+                                   (ReplayOptions){.pass = history->outcome.pass,
+                                                   .watch = command,
+                                                   .recording = &result.recording});
     const size_t agreed = agreeing_requests(history, &result.recording);
-    result.differs = agreed < least(history->count, result.recording.placement_count);
+    /* As moments, so that mm_init comes first. */
+    const bool fails_sooner = !is_walk && history_failed(history) && outcome_failed(&outcome) &&
+                              outcome.fault.at.op + 1 < history->outcome.fault.at.op + 1;
+    result.differs =
+        fails_sooner || agreed < least(history->count, result.recording.placement_count);
     result.moments.last = result.differs ? agreed : moments.last;
     return result;
 }
@@ -116,9 +122,13 @@ static void add_stores(Json *json, const History *history, const PagePlan *plan,
     recording_free(&detailed.recording);
     if (stores.count > 0 && !stores_json(json, &stores, observed, places))
         strings_add(notes, "Source lines are missing: they need addr2line (Debian: binutils).");
+    if (stores.count > 0 && history->format.next.width > 0)
+        variables_json(json, &stores, observed, places);
     if (detailed.differs)
-        strings_add(notes, "Words and lines end early, because the allocator places blocks "
-                           "otherwise when it is not optimized. It may read what it never wrote.");
+        strings_addf(notes,
+                     "From request %zu on there are no words or lines: the allocator acts "
+                     "otherwise when it is watched, so it may use a value that it never set.",
+                     detailed.moments.last + 1);
     else if (stores.count > 0)
         keep_recorded(kept, stores.first, stores.count);
     stores_free(&stores);

@@ -1,0 +1,99 @@
+// The page of a failing allocator: which word is wrong, which line wrote it, and in which request.
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { browser, lineOf, mdriver, request, shipped, small, text, variant, view } from "./harness.js";
+
+const NO_WALK = [/void mm_walk\(/, "void not_a_walk("];
+
+/** For each bug of bugs.txt: words on a line that wrote its wrong word; null if it has none. */
+const WRITERS = {};
+
+function plantedBugs() {
+    const lines = readFileSync(shipped("tests/bugs.txt"), "utf8").split("\n");
+    const rows = lines.filter((line) => line !== "" && !line.startsWith("#"));
+    return rows.flatMap((row, i) => (i % 3 === 0 ? [[rows[i + 1], ...row.split(" ")]] : []));
+}
+
+/** The page must open on the request that the report names. */
+async function openFailure(...words) {
+    const { stdout } = await view(words, { status: 1 });
+    const [, where] = stdout.match(/First broken: in (mm_init|[^]*?on\s+line\s+\d+)/) ??
+        stdout.match(/Request: +(line \d+)/) ?? [stdout, "mm_init"];
+    assert.equal((await text("#line")).match(/\d+$/)?.[0], where.match(/\d+$/)?.[0]);
+}
+
+const marks = () =>
+    browser.run(() => [...document.querySelectorAll(".bad")].map((it) => Number(it.dataset.offset)));
+
+async function assertWriter(path, words) {
+    const source = readFileSync(path, "utf8").split("\n");
+    const said = await text(".wrong");
+    const lines = [...said.matchAll(/line (\d+)/g)].map(([, line]) => source[line - 1]);
+    if (process.env.SHOW) return console.log(await text(".alarm"), await marks(), lines);
+    assert.ok((await marks()).length > 0, "a word is marked");
+    assert.ok(
+        [said, ...lines].some((line) => line.includes(words)),
+        `${said}\n${lines.join("\n")}`,
+    );
+}
+
+function testOfPlanted([edit, name, allocator, , pattern, ...flags]) {
+    const test = async () => {
+        const [path, trace] = [`${name}.c`, `${pattern}.rep`];
+        writeFileSync(path, execFileSync("sed", [edit, shipped(`allocators/${allocator}.c`)]));
+        if (!existsSync(trace)) mdriver(0, "gen", pattern, "--ops", 4000, "-o", trace);
+        await openFailure("--allocator", path, ...flags, trace);
+        if (WRITERS[name] === null) assert.equal(await text(".wrong"), "");
+        else await assertWriter(path, WRITERS[name]);
+    };
+    return [`planted_${name}`, test];
+}
+
+export const failureTests = {
+    ...Object.fromEntries(plantedBugs().map(testOfPlanted)),
+
+    async a_word_past_the_end_is_drawn() {
+        const bug = small("past.c", "if (size <= kept)", "PUT(mem_heap_hi() + 1, 7); if (1)");
+        writeFileSync("past.rep", "a 0 8\nr 0 2000\n");
+        await openFailure("--allocator", bug, "past.rep");
+        assert.match(await text(".wrong"), /word at 1040, past the heap's end/);
+        await assertWriter(bug, "mem_heap_hi");
+    },
+
+    async a_failed_realloc_has_its_payload_and_the_store_before_the_copy() {
+        const bug = small("early.c", "memcpy(block, old, kept);", "PUT(old, 0);\n$&");
+        writeFileSync("early.rep", "a 0 8\nr 0 100\n");
+        await openFailure("--allocator", bug, "early.rep");
+        const line = lineOf(bug, "PUT(old, 0)");
+        assert.match(await text(".wrong"), new RegExp(`damaged by mm_realloc, line ${line}\\.`));
+        assert.match(await text("#inspector"), /id 0, 100 bytes at 32/);
+    },
+
+    async a_list_has_the_name_of_its_head_and_a_lost_block_has_none() {
+        writeFileSync("holes.rep", "a 0 40\na 1 40\na 2 40\na 3 40\nf 0\nf 2\n");
+        const names = async (path, ...changes) => {
+            const words = ["--allocator", variant(path, "explicit", NO_WALK, ...changes)];
+            await view([...words, "holes.rep"], { hash: "#request=6" });
+            return browser.texts(".chains .name");
+        };
+        const inTable = [/\bfree_list\b/g, "lists[4]"];
+        assert.deepEqual(await names("table.c", inTable, ["lists[4]", "lists[9]"]), ["lists[4]"]);
+        const forget = [/^void mm_free\(.*\{/m, "$& if (ptr == first_block) free_list = NULL;"];
+        assert.deepEqual((await names("lost.c", forget)).sort(), ["free_list", "on no list"]);
+    },
+
+    async side_by_side_the_failure_is_all_in_sight() {
+        const bug = small("side.c", "PUT(FOOTER(block), size); /* first free */", "");
+        await view(["--allocator", "explicit", "--allocator", bug, shipped("traces/tiny-split.rep")], { status: 1 });
+        await browser.resize(1280, 720);
+        await browser.press("a");
+        const cut = await browser.run(() =>
+            [...document.querySelectorAll(".story:has(.alarm), #suspects")].map(
+                (it) => it.clientHeight === 0 || it.scrollHeight > it.clientHeight,
+            ),
+        );
+        await browser.resize(1440, 900);
+        assert.deepEqual(cut, [false, false]);
+    },
+};
