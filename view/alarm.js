@@ -26,7 +26,7 @@ function tellWriter(scene, actions, mark) {
             cell.word.isLost && ", and then a payload was written over it",
         ];
     if (cell?.isUnwritten) return [" was never written by the allocator"];
-    return [cell?.piece.kind === "header" ? " is a header that does not fit" : " is marked"];
+    return cell?.piece.kind === "header" ? [" is a header that does not fit the payloads"] : [];
 }
 
 /**
@@ -34,19 +34,15 @@ function tellWriter(scene, actions, mark) {
  * @param {Actions} actions
  */
 function tellMarks(scene, actions) {
-    return scene.bad
-        .filter((mark) => isWord(mark) || damageAt(scene, mark).length > 0)
-        .reverse()
-        .map((mark) =>
-            html(
-                "span.wrong",
-                "The word at ",
-                offsetButton(scene, actions, mark.start),
-                mark.start >= scene.heap.size && ", past the heap's end,",
-                ...tellWriter(scene, actions, mark),
-                ".",
-            ),
-        );
+    const marks = scene.bad.filter((mark) => isWord(mark) || damageAt(scene, mark).length > 0);
+    return marks.reverse().map((mark, i) => {
+        const words = tellWriter(scene, actions, mark);
+        if (words.length === 0 || marks.slice(0, i).some((told) => overlap(told, mark)))
+            return undefined;
+        const where = mark.start >= scene.heap.size && ", past the heap's end,";
+        const offset = offsetButton(scene, actions, mark.start);
+        return html("span.wrong", "The word at ", offset, where, ...words, ".");
+    });
 }
 
 /**

@@ -137,7 +137,9 @@ export function drawInspector(element, scene, picked, actions) {
             ...listFacts(scene, block),
             ...wordFacts(scene, cell, actions),
             ...(cell.isUnwritten ? fact("Word", `at ${cell.start}: never written`) : []),
-            ...(damage.length > 0 ? fact("Damaged by", ...callButtons(scene, actions, damage)) : []),
+            ...(damage.length > 0
+                ? fact("Damaged by", ...callButtons(scene, actions, damage))
+                : []),
         ),
     );
 }

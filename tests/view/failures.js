@@ -2,12 +2,29 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { browser, lineOf, mdriver, request, shipped, small, text, variant, view } from "./harness.js";
+import { browser, lineOf, mdriver, shipped, small, text, variant, view } from "./harness.js";
 
 const NO_WALK = [/void mm_walk\(/, "void not_a_walk("];
 
-/** For each bug of bugs.txt: words on a line that wrote its wrong word; null if it has none. */
-const WRITERS = {};
+/** For each bug of bugs.txt: words on a line that wrote its wrong word. */
+const [UNWRITTEN, NO_WORD] = [Symbol("bytes that lack a store"), Symbol("no word is wrong")];
+const WRITERS = {
+    footer_not_updated: "never written",
+    left_in_list: "->next = free_list",
+    merged_but_listed: "links_of(prev)->next = next",
+    listed_twice: "links_of(prev)->next = next",
+    copy_too_short: UNWRITTEN,
+    split_before_move: "->next = *head",
+    size_not_rounded: "header->size = ",
+    grown_too_little: UNWRITTEN,
+    list_survives_init: "->next = free_list",
+    free_does_nothing: NO_WORD,
+    calloc_clears_one: UNWRITTEN,
+    endless_recursion: NO_WORD,
+    init_returns_error: NO_WORD,
+    libc_free_after_talk_of_asserts: NO_WORD,
+    libc_free: NO_WORD,
+};
 
 function plantedBugs() {
     const lines = readFileSync(shipped("tests/bugs.txt"), "utf8").split("\n");
@@ -24,13 +41,14 @@ async function openFailure(...words) {
 }
 
 const marks = () =>
-    browser.run(() => [...document.querySelectorAll(".bad")].map((it) => Number(it.dataset.offset)));
+    browser.run(() =>
+        [...document.querySelectorAll(".bad")].map((it) => Number(it.dataset.offset)),
+    );
 
 async function assertWriter(path, words) {
     const source = readFileSync(path, "utf8").split("\n");
     const said = await text(".wrong");
     const lines = [...said.matchAll(/line (\d+)/g)].map(([, line]) => source[line - 1]);
-    if (process.env.SHOW) return console.log(await text(".alarm"), await marks(), lines);
     assert.ok((await marks()).length > 0, "a word is marked");
     assert.ok(
         [said, ...lines].some((line) => line.includes(words)),
@@ -44,8 +62,10 @@ function testOfPlanted([edit, name, allocator, , pattern, ...flags]) {
         writeFileSync(path, execFileSync("sed", [edit, shipped(`allocators/${allocator}.c`)]));
         if (!existsSync(trace)) mdriver(0, "gen", pattern, "--ops", 4000, "-o", trace);
         await openFailure("--allocator", path, ...flags, trace);
-        if (WRITERS[name] === null) assert.equal(await text(".wrong"), "");
-        else await assertWriter(path, WRITERS[name]);
+        const writer = WRITERS[name];
+        if (typeof writer === "string") return assertWriter(path, writer);
+        const shown = [(await marks()).length, await text(".wrong")];
+        return assert.deepEqual(shown, [writer === NO_WORD ? 0 : 1, ""]);
     };
     return [`planted_${name}`, test];
 }
@@ -84,8 +104,9 @@ export const failureTests = {
     },
 
     async side_by_side_the_failure_is_all_in_sight() {
-        const bug = small("side.c", "PUT(FOOTER(block), size); /* first free */", "");
-        await view(["--allocator", "explicit", "--allocator", bug, shipped("traces/tiny-split.rep")], { status: 1 });
+        const bug = small("side.c", "memcpy(block, old, kept);", "PUT(old, 0);\n$&");
+        writeFileSync("side.rep", "a 0 8\nr 0 100\n");
+        await view(["--allocator", "explicit", "--allocator", bug, "side.rep"], { status: 1 });
         await browser.resize(1280, 720);
         await browser.press("a");
         const cut = await browser.run(() =>

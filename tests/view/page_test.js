@@ -242,10 +242,12 @@ await runTests({
         assert.match(await text(".alarm"), /This request breaks the heap/);
         assert.equal(await browser.run(() => document.querySelector(".bad").dataset.offset), "104");
         assert.match(
-            (await browser.texts("#suspects li"))[0],
-            new RegExp(`^coalesce, line ${lineOf(bug, "size + 8")} `),
+            await text(".wrong"),
+            new RegExp(`request 5 in coalesce, line ${lineOf(bug, "size + 8")} `),
         );
-        assert.match(await text(".line.suspect"), /size \+ 8/);
+        const [, suspect] = stdout.match(/Suspect 1: +coalesce at bug\.c:(\d+)/);
+        assert.match(await text("#suspects li"), new RegExp(`^coalesce, line ${suspect} `));
+        assert.equal(await text(".line.suspect .number"), suspect);
         await browser.press("f");
         assert.match(await text(".alarm"), /It fails here/);
     },

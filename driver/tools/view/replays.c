@@ -33,6 +33,7 @@ typedef struct {
     Recording recording;
     Moments moments;
     bool differs;
+    bool fails_sooner;
 } Detailed;
 
 static Detailed record_moments(const History *history, const Allocator *build, bool is_walk,
@@ -57,10 +58,10 @@ static Detailed record_moments(const History *history, const Allocator *build, b
                                                    .recording = &result.recording});
     const size_t agreed = agreeing_requests(history, &result.recording);
     /* As moments, so that mm_init comes first. */
-    const bool fails_sooner = !is_walk && history_failed(history) && outcome_failed(&outcome) &&
-                              outcome.fault.at.op + 1 < history->outcome.fault.at.op + 1;
-    result.differs =
-        fails_sooner || agreed < least(history->count, result.recording.placement_count);
+    result.fails_sooner = history_failed(history) && outcome_failed(&outcome) &&
+                          outcome.fault.at.op + 1 < history->outcome.fault.at.op + 1;
+    result.differs = (result.fails_sooner && !is_walk) ||
+                     agreed < least(history->count, result.recording.placement_count);
     result.moments.last = result.differs ? agreed : moments.last;
     return result;
 }
@@ -101,7 +102,9 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
     recording_free(&detailed.recording);
     if (walks.count > 0) {
         walk_json(json, &walks, history->format.width > 0);
-        keep_recorded(kept, walks.first, walks.count);
+        /* Where a broken heap has stopped the walk, other requests would fare no better. */
+        if (!detailed.fails_sooner)
+            keep_recorded(kept, walks.first, walks.count);
     }
     walks_free(&walks);
 }
