@@ -67,6 +67,8 @@ static int by_doubt(const void *a, const void *b) {
     const Trial first = one->candidate.trial, second = other->candidate.trial;
     if (one->doubt != other->doubt)
         return one->doubt > other->doubt ? 1 : -1;
+    if ((first.dropped != 0) != (second.dropped != 0)) /* a move says more than a copy */
+        return first.dropped != 0 ? -1 : 1;
     if (first.edit != second.edit)
         return compare_counts(first.edit, second.edit);
     return first.site != second.site
