@@ -17,7 +17,7 @@ test_feedback_is_short_and_the_settings_stand_once() {
     has grades/feedback/good.txt '^Lost [0-9]+ points'
     has grades/feedback/bad.txt '^  no +crash  t49.rep'
     has grades/feedback/typos.txt 'oops1'
-    lacks grades/feedback/good.txt 'alignment|checksum'
+    lacks grades/feedback/good.txt 'alignment (= )?[0-9]|checksum'
     same "$(grep -c '^ *alignment = ' grades/grades.txt)" 1
     sed -n '/^Commonest losses/,/^score /p' out >losses
     has losses "^ +1  $(graded good losses.0.summary) \\("

@@ -15,11 +15,14 @@ test_a_slow_start_is_no_hang() {
 test_time_without_a_processor_does_not_count() {
     [ -r /proc/self/stat ] || skip 'needs /proc'
     touch once
-    handin held.c 'if (unlink("'"$PWD"'/once") == 0) { fprintf(stderr, "%d\n", getpid()); raise(SIGSTOP); }'
+    handin held.c 'if (unlink("'"$PWD"'/once") == 0) {
+        dprintf(creat("'"$PWD"'/pid", 0600), "%d\n", getpid());
+        raise(SIGSTOP);
+    }'
     printf 'request_timeout = 0.3\ntimeout = 0.3\n' >quick.rules
     "$MDRIVER" --allocator held.c --rules quick.rules -c "$TINY" >out 2>err &
     run=$!
-    until runner=$(grep -Ex '[0-9]+' err) && grep -q ') T' "/proc/$runner/stat"; do
+    until runner=$(grep -sEx '[0-9]+' pid) && grep -q ') T' "/proc/$runner/stat"; do
         kill -0 "$run"
         sleep 0.1
     done

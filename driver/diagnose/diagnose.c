@@ -129,8 +129,9 @@ static void summarize_without_ids(Case *c) {
     text_add(&c->summary, "%s %s",
              is_request ? op_function((OpKind)c->trace->ops[at.op].kind) : call_words(c->trace, at),
              c->fault->caught != CAUGHT_NOT ? "was stopped by a sanitizer"
-             : c->outcome->printed_assert && c->fault->signal == SIGABRT ? "failed an assert"
-                                                                         : words[c->fault->kind]);
+             : c->fault->signal != SIGABRT  ? words[c->fault->kind]
+             : c->outcome->printed_assert   ? "failed an assert"
+                                            : "aborted");
 }
 
 /* All of the report but its first line. `told` is the case that it speaks of, which is `c` or that

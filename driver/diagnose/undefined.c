@@ -16,6 +16,7 @@ static Fault trap_of(const Allocator **build, const char *checks, Setup setup, c
                      bool debug) {
     *build = allocator_variant(
         *build, (Variant){.debug = debug,
+                          .without_lines = !debug,
                           .cflags = string_format(
                               "-w -fsanitize=%s -fsanitize-undefined-trap-on-error", checks)});
     if (*build == NULL)

@@ -12,6 +12,9 @@
 
 enum { SMALLEST_CLASS = 3, BINS = 10, LONGEST_BAR = 30, COMMONEST = 5 };
 
+/* The table shows fewer scores as well as a histogram does, and the rungs cost four hand-ins. */
+enum { FEWEST_IN_HISTOGRAM = 8 };
+
 /* A smaller loss is not worth a lecture. As a share of all points. */
 static const double least_loss = 0.01;
 
@@ -32,7 +35,7 @@ Ladder ladder_grade(Grader *grader, const Rows *rows, const char *folder, size_t
     bool is_wanted = false;
     for (size_t i = 0; i < rows->count; i++)
         is_wanted |= rows->items[i].error->kind == JSON_NULL;
-    if (!is_wanted || count_scored(rows) < SMALLEST_CLASS)
+    if (!is_wanted || count_scored(rows) < FEWEST_IN_HISTOGRAM)
         return (Ladder){0};
     const uint64_t key = grader_digest(grader);
     Submission rungs[RUNG_COUNT];
@@ -192,7 +195,7 @@ void glance_write(Text *out, const Rows *rows, const Ladder *ladder) {
     double most_points = 0;
     for (size_t i = 0; i < rows->count; i++)
         most_points = fmax(most_points, rows->items[i].most_points);
-    if (count_scored(rows) >= SMALLEST_CLASS && most_points > 0)
+    if (count_scored(rows) >= FEWEST_IN_HISTOGRAM && most_points > 0)
         add_histogram(out, rows, ladder, most_points);
     add_commonest_failures(out, rows);
     add_commonest_losses(out, rows);

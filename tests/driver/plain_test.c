@@ -1,5 +1,4 @@
 /* What is said of a student's folder that cannot be read. */
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -12,7 +11,7 @@
 enum { NOBODY_ID = 65534 };
 
 /* Its path is longer than an Error's text, where the system allows that. */
-static void a_closed_folder_is_skipped_with_the_reason(void) {
+static void a_closed_folder_gets_a_row_with_the_reason(void) {
     char top[] = "/tmp/plain-test-XXXXXX";
     CHECK(mkdtemp(top) != NULL);
     char *folder = top;
@@ -27,11 +26,12 @@ static void a_closed_folder_is_skipped_with_the_reason(void) {
     plain_add(&roster, top, folder);
     chmod(folder, 0700);
     remove_tree(top);
-    CHECK(roster.remark_count == 1 && string_is(roster.remarks[0].reason, strerror(EACCES)));
+    CHECK(roster.count == 1 &&
+          string_is(roster.submissions[0].obstacle, "you have no permission to read this folder"));
 }
 
 int main(void) {
     CHECK(geteuid() != 0 || setuid(NOBODY_ID) == 0); /* root may read any folder */
-    RUN(a_closed_folder_is_skipped_with_the_reason);
+    RUN(a_closed_folder_gets_a_row_with_the_reason);
     return 0;
 }
