@@ -45,7 +45,7 @@ test_the_page_works_in_firefox() {
     need node
     need firefox-esr
     plant implicit 's/^    \*footer_of(block) = tag;/    if (state == USED) *footer_of(block) = tag;/'
-    "$MDRIVER" gen strings --ops 300 -o t.rep
+    "$MDRIVER" gen strings --ops 4000 -o t.rep
     expect 1 "$MDRIVER" view --allocator bug.c t.rep
     node "$ROOT/tests/view/firefox.js" heap.html >seen
     has seen '^alarm: This request breaks the heap.*The word at [0-9]+'
