@@ -90,7 +90,7 @@ test_each_failure_gets_its_verdict_and_the_rest_are_graded() {
 
 test_the_filter_refuses_files_sockets_processes_and_signals() {
     kernel_has seccomp || skip 'the kernel has no seccomp'
-    sleep 60 &
+    sleep 3600 &
     bystander=$!
     trap 'kill "$bystander"' EXIT
     echo kept >victim
