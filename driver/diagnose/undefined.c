@@ -14,11 +14,11 @@ static const struct {
 /* The fault is FAILURE_NONE unless one of `checks` has trapped. */
 static Fault trap_of(const Allocator **build, const char *checks, Setup setup, const Trace *trace,
                      bool debug) {
+    const char *const cflags = /* -O1 compiles sooner than -O2 */
+        string_format("-w -fsanitize=%s -fsanitize-undefined-trap-on-error%s", checks,
+                      debug ? "" : " -O1");
     *build = allocator_variant(
-        *build, (Variant){.debug = debug,
-                          .without_lines = !debug,
-                          .cflags = string_format(
-                              "-w -fsanitize=%s -fsanitize-undefined-trap-on-error", checks)});
+        *build, (Variant){.debug = debug, .without_lines = !debug, .cflags = cflags});
     if (*build == NULL)
         return (Fault){0};
     setup.echo = false;
