@@ -160,8 +160,10 @@ static char *body_of(const Case *c, const Case *told, const Failure *failure) {
     }
     add_suspects(&body, failure);
     text_add(&body, "%s", text_string(&c->progress));
-    if (certain_cause(told) != NULL)
-        add_fact(&body, "Cause", "%s", course_words(c, certain_cause(told)));
+    /* The short trace may be too short to prove what the whole one does. */
+    const char *const cause = certain_cause(told) != NULL ? certain_cause(told) : certain_cause(c);
+    if (cause != NULL)
+        add_fact(&body, "Cause", "%s", course_words(c, cause));
     cure_add_hint(&body, c);
     missed_add_reason(&body, c);
     add_commands(&body, told, failure);
