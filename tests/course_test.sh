@@ -142,7 +142,7 @@ test_gradescope_gets_results_whatever_is_handed_in() {
     lacks out '"failed"'
     cp "$ROOT/allocators/fast.c" autograder/submission/mm.c
     (cd autograder && ./run_autograder)
-    has autograder/results/results.json '"look": "it puts every block where our '
+    has autograder/results/results.json '"look": ".*it puts every block where our fast'
     lacks autograder/results/results.json 'our naive'
     gradescope mm.c '*(volatile int *)8 = 1;'
     same "$(field score) $(field status)" '0 failed'

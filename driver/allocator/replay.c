@@ -65,11 +65,13 @@ Outcome replay_announced(const Allocator *allocator, const Setup *setup, const T
     return check_twice(allocator, &announcing, trace, NULL);
 }
 
-/* The prints of a short trace are shown from a replay of their own, if there are any. */
+/* The prints of a short trace are shown from a replay of their own, if there are any. Without a
+ * time limit the first replay may never end, so there they are shown at once. */
 Outcome replay_check_placing(const Allocator *allocator, const Setup *setup, const Trace *trace,
                              Recording *recording) {
     Setup first = *setup;
-    first.echo = setup->echo && (trace->op_count > ANNOUNCED_REQUESTS || allocator->is_peer);
+    first.echo = setup->echo && (trace->op_count > ANNOUNCED_REQUESTS || allocator->is_peer ||
+                                 setup->request_timeout == 0);
     const Outcome outcome = check_twice(allocator, &first, trace, recording);
     if (setup->echo && !first.echo && outcome.printed > 0)
         replay_announced(allocator, setup, trace);
