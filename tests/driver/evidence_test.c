@@ -48,12 +48,13 @@ static void the_best_evidence_makes_the_suspects(void) {
         Evidence evidence[3];
         uint32_t lines[SUSPECT_LIMIT];
     } rows[] = {
-        {{SEEN(2, 0.3)}, {0}},                                  /* too light for a first */
-        {{SEEN(9, 1)}, {0}},                                    /* in no function */
-        {{SEEN(2, 0.5), SEEN(5, 0.8)}, {5, 2}},                 /* the heavier first */
-        {{SEEN(2, 0.8), SEEN(3, 0.7)}, {2}},                    /* a function is named once */
-        {{MUTANT(2, 1), MUTANT(5, 0.9), SEEN(6, 0.6)}, {5, 2}}, /* agreement wins */
-        {{SEEN(2, 1), MUTANT(5, 0.4)}, {2}},                    /* a mutant alone must come near */
+        {{SEEN(2, 0.3)}, {0}},                               /* too light for a first */
+        {{SEEN(9, 1)}, {0}},                                 /* in no function */
+        {{SEEN(2, 0.5), SEEN(5, 0.8)}, {5}},                 /* the heavier */
+        {{SEEN(2, 0.8), SEEN(3, 0.7)}, {2}},                 /* a function is named once */
+        {{MUTANT(2, 1), MUTANT(5, 0.9), SEEN(6, 0.6)}, {5}}, /* agreement wins, alone */
+        {{MUTANT(2, 1), SEEN(5, 0.95)}, {2, 5}},             /* two that disagree */
+        {{SEEN(2, 1), MUTANT(5, 0.4)}, {2}},                 /* a mutant alone must come near */
     };
     const Source source =
         source_from_text("void f(void) {\n a();\n b(); }\nvoid g(void) {\n a();\n b(); }\n");
