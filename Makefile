@@ -1,6 +1,6 @@
 # make            builds ./mdriver; everything else that it makes goes under build/
 # make run        scores mm.c
-# make test       runs the tests; `make test ONLY=trace` runs one suite
+# make test       runs the tests; `make test ONLY=trace` runs one suite, and `ONLY=long` the long ones
 #
 # Each file in mk/ holds the rules of one part. CC, CFLAGS and LDFLAGS are yours to set.
 # make compiles the driver, and the driver compiles allocators.

@@ -7,9 +7,15 @@ logs=$(mktemp -d) || exit 2
 trap 'rm -rf "$logs"' EXIT
 trap 'kill $workers 2>/dev/null; exit 130' INT TERM
 
-if [ $# -eq 0 ]; then
+# These diagnose, grade or build dozens of files each, so they run only by name or as `long`.
+long='suspects course view grade_limits advice bugs'
+if [ "$*" = long ]; then
+    # shellcheck disable=SC2086
+    set -- $long
+elif [ $# -eq 0 ]; then
     for file in tests/*_test.sh; do
-        set -- "$@" "$(basename "$file" _test.sh)"
+        suite=$(basename "$file" _test.sh)
+        case " $long " in *" $suite "*) ;; *) set -- "$@" "$suite" ;; esac
     done
 fi
 
