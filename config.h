@@ -16,7 +16,7 @@
 #define HEAPLAB_TIMEOUT 120
 #define HEAPLAB_REQUEST_TIMEOUT 5
 
-/* The rules outside a lab folder, if none are named: a built-in name, or the path of a rules file. */
+/* The rules outside a lab folder, if none are named: a built-in name, or a rules file's path. */
 #define HEAPLAB_RULES "default"
 
 #endif

@@ -105,7 +105,9 @@ static void take_turn(Child *child, Timing *timing, size_t round, double patienc
     if (child->pid != 0)
         platform_pin(child->pid, cpu);
     if (!ask(child, timing,
-             (Command){.kind = COMMAND_TIME, .time = {TURN_NANOS, timing->place_sum}}, &seconds))
+             (Command){.kind = COMMAND_TIME,
+                       .time = {.nanos = TURN_NANOS, .place_sum = timing->place_sum}},
+             &seconds))
         return;
     const Pace after = cores_pace();
     if (seconds < timing->rounds[round]) {
