@@ -1,6 +1,7 @@
 # ./mdriver itself.
 
-DRIVER_LIBS := -pthread -lm -ldl $(if $(findstring apple,$(shell $(CC) -dumpmachine)),-liconv)
+MACHINE := $(subst -, ,$(shell $(CC) -dumpmachine))
+DRIVER_LIBS := -pthread -lm -ldl $(if $(filter apple macos,$(MACHINE)),-liconv)
 DRIVER_SOURCES = $(filter-out driver/runner/% driver/allocator/adapters/%,\
     $(sort $(wildcard driver/*/*.c driver/*/*/*.c)))
 

@@ -9,7 +9,7 @@
 
 enum { LINE_LIMIT = 2000 };
 
-static CheckCommand asked;
+static CheckCommand shown;
 
 /* The part that was visited last is printed at the next, since its header comes after it. */
 static struct {
@@ -43,15 +43,15 @@ __attribute__((noinline)) void debugger_arrives(void) {
 
 static void before_call(size_t index) {
     const size_t moment = index + 1; /* 0 for mm_init */
-    if (asked.variation.announces && moment > 0)
+    if (shown.variation.announces && moment > 0)
         announce(index);
-    if (asked.stops && asked.stop_at == moment)
+    if (shown.stops && shown.stop_at == moment)
         debugger_arrives();
 }
 
 static Observer observer_for(const CheckCommand *command) {
-    asked = *command;
-    return asked.variation.announces || asked.stops
+    shown = *command;
+    return shown.variation.announces || shown.stops
                ? (Observer){.starting = before_call, .before = before_call}
                : (Observer){0};
 }
@@ -87,7 +87,7 @@ static void visit_for_heap(const char *what, const void *start, size_t size, siz
 void debugger_heap(void) {
     memset(&seen, 0, sizeof seen);
     printf("%10s %10s  %-8s  %s\n", "payload at", "bytes", "block", "address");
-    runner_walk(&asked.format, visit_for_heap);
+    runner_walk(&shown.format, visit_for_heap);
     print_block();
     const size_t end = seen.what != NULL ? offset_in_heap(seen.start) + seen.size : 0;
     if (seen.count > LINE_LIMIT)
@@ -108,7 +108,7 @@ static void visit_for_lists(const char *what, const void *start, size_t size, si
     if (seen.count > 1 && list == seen.list)
         printf(" -> ");
     else /* without mm_walk, only the links are known, and not the heads */
-        printf("%s%s %zu: ", seen.count > 1 ? "\n" : "", asked.format.width > 0 ? "chain" : "list",
+        printf("%s%s %zu: ", seen.count > 1 ? "\n" : "", shown.format.width > 0 ? "chain" : "list",
                list);
     printf("%zu (%zu)", offset_in_heap(start) + seen.header, size);
     seen.list = list;
@@ -116,7 +116,7 @@ static void visit_for_lists(const char *what, const void *start, size_t size, si
 
 void debugger_lists(void) {
     memset(&seen, 0, sizeof seen);
-    runner_walk(&asked.format, visit_for_lists);
+    runner_walk(&shown.format, visit_for_lists);
     if (seen.count > LINE_LIMIT)
         printf("\nand %zu more.", seen.count - LINE_LIMIT);
     printf("%s\n", seen.count == 0 ? "No free block is known to be on a list." : "");

@@ -14,5 +14,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     helpers_list_missing(text, &found);
     for (size_t i = 0; i < found.count; i++)
         assert(*found.items[i] != '\0' && strlen(found.items[i]) <= size);
+    strings_free(&found);
+    free(text);
     return 0;
 }
