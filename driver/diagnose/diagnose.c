@@ -171,6 +171,7 @@ static char *body_of(const Case *c, const Case *told, const Failure *failure) {
 }
 
 static char *tell_of_short_trace(Case *c, const Failure *failure) {
+    assert(c->short_outcome != NULL && "a short trace comes with its outcome");
     Case told = *c;
     told.trace = failure->short_trace;
     told.outcome = c->short_outcome;

@@ -194,12 +194,13 @@ const Evidence *rank_suspects(const EvidenceList *list, const Spectrum *spectrum
                               Failure *failure) {
     const Source *const source = spectrum->source;
     const Charge first = heaviest(list, source, NULL);
-    if (first.weight < least_weight)
+    if (first.chief == NULL || first.weight < least_weight)
         return NULL;
     const bool sure = is_sure(list, first);
     add_suspect(failure, first, sure, spectrum);
     const Charge second = heaviest(list, source, first.chief);
-    if (!sure && first.seen == NULL && second.weight >= least_share_of_second * first.weight)
+    if (!sure && first.seen == NULL && second.chief != NULL &&
+        second.weight >= least_share_of_second * first.weight)
         add_suspect(failure, second, false, spectrum);
     return first.chief;
 }
