@@ -29,6 +29,17 @@ sets() {
 rules_of() { expect 0 "$MDRIVER" rules --handout course "$@"; }
 trace_names() { sed -n 's|^traces = .*/||p' out | xargs; }
 
+test_our_alignment_or_heap_gives_no_score() {
+    write_mm
+    printf '#define %s\n' 'DEFAULT_TRACEFILES "plain.rep"' 'UTIL_WEIGHT .60' \
+        'AVG_LIBC_THRUPUT 600E3' >course/config.h
+    rules_of
+    has out '^no_score = .*`alignment`'
+    has out '^no_score = .*`max_heap`'
+    rules_of --align 8 --max-heap 20M
+    lacks out '^no_score = .*staff'
+}
+
 test_the_2013_formula_and_list() {
     write_mm
     for name in first second unlisted; do cp course/traces/plain.rep course/traces/$name.rep; done

@@ -80,7 +80,7 @@ static void take_alignment(Transfer *transfer) {
     const bool is_read = read_number(transfer, "R_ALIGNMENT", bounds, &bytes) ||
                          read_number(transfer, "ALIGNMENT", bounds, &bytes);
     const uint64_t nearest = bytes > 8 ? 16 : bytes > 4 ? 8 : 4;
-    if (!is_read && defines(transfer->handout, "ALIGNMENT"))
+    if (!is_read && (bytes == 0 || defines(transfer->handout, "ALIGNMENT")))
         withhold_unless_given(transfer, SETTING(alignment), "the alignment");
     if (bytes == 0) {
         lack(transfer, SETTING(alignment), "the alignment",
@@ -103,7 +103,8 @@ static void take_heap(Transfer *transfer) {
     const bool is_read = read_number(transfer, "MAX_DENSE_HEAP", bounds, &bytes) ||
                          read_number(transfer, "MAX_HEAP", bounds, &bytes) ||
                          read_number(transfer, "MAX_HEAP_SIZE", bounds, &bytes);
-    if (!is_read && transfer->handout->report.count > complaints)
+    const bool is_missing = bytes == 0 && !transfer->handout->interface->has_own_heap;
+    if (!is_read && (is_missing || transfer->handout->report.count > complaints))
         withhold_unless_given(transfer, SETTING(max_heap), "the heap's limit");
     if (bytes == 0)
         lack(transfer, SETTING(max_heap), "the heap's limit",
