@@ -178,6 +178,8 @@ static char *tell_of_short_trace(Case *c, const Failure *failure) {
     told.fault = &told.outcome->fault;
     told.blamed = failed_request(told.trace, told.fault);
     gather_facts(&told);
+    if (c->fault->kind == FAILURE_OUT_OF_MEMORY)
+        describe(c); /* it takes many frees to prove that none is reused */
     summarize_without_ids(c);
     return body_of(c, &told, failure);
 }
