@@ -3,6 +3,8 @@
 # change: the first gets the advice, the second does not, and it gains half of the promised points.
 # shellcheck source=tests/lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=work/habits.sh
+. "$ROOT/tests/work/habits.sh"
 
 # The course's rules, with ranges so wide that one trace does not reach their ends.
 wide_rules() {
@@ -15,13 +17,6 @@ steps() {
     shift
     for pair; do script="$script s/^\(    \.${pair%=*} = \).*/\1${pair#*=},/;"; done
     sed "$script" "$ROOT/tests/advice/steps.c" >"$file"
-}
-
-# habit FILE [DEFINITION...]: the allocator in work/habits.c, with those macros defined.
-habit() {
-    file=$1
-    shift
-    { printf '#define %s\n' "$@" | tr '=' ' ' && cat "$ROOT/tests/work/habits.c"; } >"$file"
 }
 
 score() { expect 0 "$MDRIVER" --rules wide.rules --format json --allocator "$@"; }

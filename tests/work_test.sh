@@ -2,16 +2,10 @@
 # Counted work, and the course rules.
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
+# shellcheck source=work/habits.sh
+. "$ROOT/tests/work/habits.sh"
 # shellcheck source=grade/handins.sh
 . "$ROOT/tests/grade/handins.sh"
-
-# habit FILE [DEFINITION...]: the allocator in work/habits.c, with those macros defined.
-habit() {
-    file=$1
-    shift
-    mkdir -p "$(dirname "$file")"
-    { printf '#define %s\n' "${@:-PLAIN}" && cat "$ROOT/tests/work/habits.c"; } >"$file"
-}
 
 trace() { "$MDRIVER" gen "$1" --ops "${2:-2000}" --live "${3:-500}" -o "$1.rep"; }
 
