@@ -2,8 +2,6 @@
 
 #include <pthread.h>
 
-#include "trim.h"
-
 enum {
     REFILL_BYTES = 2 << 10,
     CALLS_BEFORE_OPENING = 16, /* a thread that hardly allocates should hold no blocks */

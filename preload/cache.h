@@ -1,4 +1,4 @@
-/* A cache of small blocks for each thread, so that threads seldom take the lock.
+/* A cache of small blocks for each thread, so that few requests reach the lock or the allocator.
  *
  * `malloc` takes from a bin for each size. `free` puts a block there if its size is known
  * (sizes.h). Only the lock's holder may ask the allocator for a size, so otherwise `free` notes the
@@ -11,6 +11,7 @@
 #include "gate.h"
 #include "heap.h"
 #include "sizes.h"
+#include "trim.h"
 
 enum {
     CACHE_NOTES = 64,
@@ -90,6 +91,28 @@ static inline bool hl_cache_put(void *ptr) {
         block->mark = hl_cache_mark(block);
         hl_cache.notes[hl_cache.noted++] = block;
     }
+    return true;
+}
+
+/* ---- A program's only thread ----
+ *
+ * It may ask the allocator for a size at any time, so it needs neither notes nor the table. Only an
+ * allocator that is written to all of mm.h gets this cache: a student's should see every request.
+ */
+
+/* The size to ask the heap for, so that the block will come back to this request's bin. */
+static inline size_t hl_cache_round_alone(size_t size) {
+    const bool is_cached = hl_heap_has_extras() && size <= CACHE_LARGEST;
+    return is_cached ? hl_cache_bin_for(size) * MALLOC_ALIGNMENT : size;
+}
+
+/* As hl_cache_put, for a live block of `size` bytes. While the program frees much more than it
+ * allocates, none is kept, since each would divide the free space that is forming. */
+static inline bool hl_cache_put_alone(void *ptr, size_t size) {
+    const size_t index = size / MALLOC_ALIGNMENT;
+    if (!hl_heap_has_extras() || !hl_cache_has_room(index) || hl_trim_flow.is_falling)
+        return false;
+    hl_cache_push(index, ptr);
     return true;
 }
 

@@ -175,17 +175,20 @@ void *hl_heap_resize(void *ptr, size_t size) {
     return count_in(block);
 }
 
-size_t hl_heap_free(void *ptr) {
-    hl_sizes_forget(ptr);
-    size_t size = 0;
-    if (is_tagged(ptr)) {
-        size = tag_before(ptr)->size;
+void hl_heap_free_live(void *ptr, size_t size) {
+    if (is_tagged(ptr))
         free_tagged(ptr);
-    } else if (LIKELY((size = bare_size(ptr)) != 0)) {
+    else
         mm_free(ptr);
-    }
+    hl_sizes_forget(ptr);
     if (!hl_heap_has_extras())
         counted_bytes -= size;
+}
+
+size_t hl_heap_free(void *ptr) {
+    const size_t size = hl_heap_size(ptr);
+    if (size != 0)
+        hl_heap_free_live(ptr, size);
     return size;
 }
 

@@ -26,6 +26,9 @@ void *hl_heap_resize(void *ptr, size_t size);
 /* Frees the block at `ptr`, an address in the heap. Returns what hl_heap_size would have. */
 size_t hl_heap_free(void *ptr);
 
+/* The same, for a caller that has just had `size`, not 0, from hl_heap_size. */
+void hl_heap_free_live(void *ptr, size_t size);
+
 typedef struct {
     size_t used_bytes;
     size_t free_blocks; /* 0 if the allocator does not tell */

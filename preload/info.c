@@ -24,6 +24,8 @@ enum { LONGEST_REPORT = 512 };
 /* Spares count as free space of the heap, where glibc would keep them. */
 static struct mallinfo2 take_census(void) {
     const hl_access how = hl_cache_enter();
+    if (hl_may_change_heap(how))
+        hl_cache_empty();
     const hl_heap_figures heap = how == NESTED ? (hl_heap_figures){0} : hl_heap_count();
     const hl_mapped_figures mapped = hl_mapped_count();
     const size_t spare = hl_spares_total(), held = hl_region.size + spare;

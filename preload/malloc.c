@@ -1,7 +1,7 @@
 /* libheaplab.so: the malloc family, on top of any mm.c.
  *
  * This file keeps libc's contract, and sends each request to the allocator (heap.c) or, if it is
- * large, to pages of its own (mapped.c). With several threads, a cache comes first (cache.h). */
+ * large, to pages of its own (mapped.c). For small blocks, a cache comes first (cache.h). */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,12 +29,20 @@ static OUT_OF_LINE _Noreturn void reject(const char *call, const void *ptr) {
                                "large block starts there");
 }
 
-/* How many bytes the block holds. Aborts if `ptr` is no live block. */
-static size_t checked_size(const char *call, const void *ptr) {
-    size_t size = hl_in_region(ptr) ? hl_heap_size(ptr) : hl_mapped_size(ptr);
-    if (size == 0 && (size = hl_detour_size(ptr)) == 0)
+/* How many bytes the heap's block holds. Aborts if `ptr` is no live block. */
+static inline size_t live_heap_size(const char *call, const void *ptr) {
+    const size_t size = hl_heap_size(ptr);
+    if (!LIKELY(size != 0 && !hl_cache_holds(ptr)))
         reject(call, ptr);
-    if (hl_in_region(ptr) && hl_cache_holds(ptr))
+    return size;
+}
+
+/* The same for any block. */
+static size_t checked_size(const char *call, const void *ptr) {
+    if (hl_in_region(ptr))
+        return live_heap_size(call, ptr);
+    size_t size = hl_mapped_size(ptr);
+    if (size == 0 && (size = hl_detour_size(ptr)) == 0)
         reject(call, ptr);
     return size;
 }
@@ -42,13 +50,6 @@ static size_t checked_size(const char *call, const void *ptr) {
 static inline void *new_heap_block(size_t size, size_t alignment) {
     hl_trim_count_alloc(size);
     return hl_heap_alloc(size, alignment);
-}
-
-static inline void drop_heap_block(const char *call, void *ptr) {
-    const size_t size = hl_heap_free(ptr);
-    if (!LIKELY(size != 0))
-        reject(call, ptr);
-    hl_trim_count_free(size);
 }
 
 /* Lowers `*dirty` if it knows that the block is zero from there on. */
@@ -78,9 +79,9 @@ static void drop_block(hl_access how, const char *call, void *ptr) {
         if (!hl_mapped_free(ptr))
             reject(call, ptr);
     } else if (how != NESTED) {
-        if ((uintptr_t)ptr % MALLOC_ALIGNMENT == 0 && hl_cache_holds(ptr))
-            reject(call, ptr);
-        drop_heap_block(call, ptr);
+        const size_t size = live_heap_size(call, ptr);
+        hl_heap_free_live(ptr, size);
+        hl_trim_count_free(size);
     }
 }
 
@@ -153,33 +154,54 @@ static OUT_OF_LINE FLAT void release(const char *call, void *ptr) {
     hl_leave(how);
 }
 
-EXPORTED FLAT void *malloc(size_t size) {
-    if (!hl_is_plain() || size == 0 || size >= LARGE_BLOCK) {
-        void *const cached = hl_may_use_cache() ? hl_cache_take(size) : NULL;
-        return LIKELY(cached != NULL) ? cached : allocate(size, MALLOC_ALIGNMENT, false);
-    }
+/* The next two are for a program's only thread, when hl_is_plain. */
+static OUT_OF_LINE FLAT void *allocate_alone(size_t size) {
     hl_thread = THREAD_INSIDE;
-    void *const block = new_heap_block(size, MALLOC_ALIGNMENT);
+    void *const block = new_heap_block(hl_cache_round_alone(size), MALLOC_ALIGNMENT);
     hl_thread = THREAD_PLAIN;
     return LIKELY(block != NULL) ? block : fail(ENOMEM);
 }
 
-EXPORTED FLAT void free(void *ptr) {
-    if (hl_is_plain() && LIKELY(hl_in_region(ptr))) {
-        hl_thread = THREAD_INSIDE;
-        drop_heap_block("free", ptr);
-        hl_thread = THREAD_PLAIN;
-    } else if (ptr != NULL && !(hl_may_use_cache() && hl_in_region(ptr) && hl_cache_put(ptr))) {
-        release("free", ptr);
+static inline void release_alone(void *ptr) {
+    hl_thread = THREAD_INSIDE;
+    const size_t size = live_heap_size("free", ptr);
+    if (!hl_cache_put_alone(ptr, size)) {
+        hl_heap_free_live(ptr, size);
+        const bool has_looked = hl_trim_count_free(size);
+        if (has_looked && hl_trim_flow.is_falling)
+            hl_cache_empty();
     }
+    hl_thread = THREAD_PLAIN;
+}
+
+static inline void *allocate_usual(size_t size) {
+    void *const cached = hl_may_use_cache() ? hl_cache_take(size) : NULL;
+    if (LIKELY(cached != NULL))
+        return cached;
+    if (hl_is_plain() && size != 0 && size < LARGE_BLOCK)
+        return allocate_alone(size);
+    return allocate(size, MALLOC_ALIGNMENT, false);
+}
+
+EXPORTED FLAT void *malloc(size_t size) {
+    return allocate_usual(size);
+}
+
+EXPORTED FLAT void free(void *ptr) {
+    if (hl_is_plain() && LIKELY(hl_in_region(ptr)))
+        release_alone(ptr);
+    else if (ptr != NULL && !(hl_may_use_cache() && hl_in_region(ptr) && hl_cache_put(ptr)))
+        release("free", ptr);
 }
 
 EXPORTED void *calloc(size_t nmemb, size_t size) {
     size_t total = 0;
     if (__builtin_mul_overflow(nmemb, size, &total))
         return fail(ENOMEM);
-    void *const cached = hl_may_use_cache() ? hl_cache_take(total) : NULL;
-    return cached != NULL ? memset(cached, 0, total) : allocate(total, MALLOC_ALIGNMENT, true);
+    if (total > CACHE_LARGEST)
+        return allocate(total, MALLOC_ALIGNMENT, true);
+    void *const block = allocate_usual(total);
+    return block == NULL ? NULL : memset(block, 0, total);
 }
 
 EXPORTED void *realloc(void *ptr, size_t size) {

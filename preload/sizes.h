@@ -1,6 +1,6 @@
 /* The bins of the small blocks that have been through a thread's cache, in a table that any thread
  * may read without the lock. It is direct-mapped, so it forgets some. Only the lock's holder writes
- * to it, and a block leaves it before the allocator frees or resizes that block. */
+ * to it, and a block leaves it when the allocator frees or resizes that block. */
 #ifndef HEAPLAB_PRELOAD_SIZES_H
 #define HEAPLAB_PRELOAD_SIZES_H
 

@@ -97,7 +97,7 @@ static OUT_OF_LINE bool trim_heap(size_t least) {
  * the pages in each time. So from then on only a fall twice as deep is trimmed. */
 OUT_OF_LINE void hl_trim_look(void) {
     const hl_flow flow = hl_trim_flow;
-    hl_trim_flow = (hl_flow){0};
+    hl_trim_flow = (hl_flow){.is_falling = flow.freed / 2 > flow.allocated};
     freed_in_all += flow.freed;
     fall.depth += flow.freed;
     fall.depth -= flow.allocated < fall.depth ? flow.allocated : fall.depth;

@@ -14,6 +14,7 @@ enum {
 typedef struct {
     uint64_t allocated;
     size_t freed;
+    bool is_falling; /* before that look, over twice as much was freed as allocated */
 } hl_flow;
 
 extern INTERNAL hl_flow hl_trim_flow;
@@ -32,9 +33,12 @@ static inline void hl_trim_count_alloc(size_t request) {
     hl_trim_flow.allocated += request + TRIM_ROUNDING;
 }
 
-static inline void hl_trim_count_free(size_t size) {
-    if (!LIKELY((hl_trim_flow.freed += size) < TRIM_WINDOW))
-        hl_trim_look();
+/* Returns whether it was time for a look. */
+static inline bool hl_trim_count_free(size_t size) {
+    if (LIKELY((hl_trim_flow.freed += size) < TRIM_WINDOW))
+        return false;
+    hl_trim_look();
+    return true;
 }
 
 #endif

@@ -51,7 +51,7 @@ test_threads_and_their_caches() {
 
 test_pages_are_kept_and_given_back() {
     expect 0 on_library "$PROGRAMS/pages_test"
-    same "$(grep -c '^ok ' out)" 10
+    same "$(grep -c '^ok ' out)" 11
 }
 
 test_a_deep_bound_plugin_is_named() {

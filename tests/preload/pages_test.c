@@ -150,6 +150,13 @@ static void large_blocks_get_the_memory_of_freed_small_ones(size_t size) {
     }
 }
 
+static void cached_blocks_do_not_divide_the_free_space(size_t size) {
+    const size_t count = fill(size), heap = mallinfo2().arena;
+    empty(count, 7919);
+    fill(100 * KIB);
+    CHECK(mallinfo2().arena < heap + MIB);
+}
+
 static void a_fall_in_use_gives_pages_back_unasked(size_t size) {
     empty(fill(size), 1);
     CHECK(resident() < TOTAL / 3);
@@ -212,6 +219,7 @@ int main(int argc, char **argv) {
     FOR_SIZES(mallinfo2_follows_the_live_blocks, 100, 5000, MIB);
     if (argc > 1)
         return 0;
+    FOR_SIZES(cached_blocks_do_not_divide_the_free_space, 64, 200);
     FOR_SIZES(a_fall_in_use_gives_pages_back_unasked, 200, 30000);
     FOR_SIZES(a_heap_that_fills_again_and_again_keeps_its_pages, 200, 30000);
     FOR_SIZES(buffers_that_come_again_keep_their_pages, MIB, 6 * MIB, 32 * MIB);
