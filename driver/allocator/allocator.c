@@ -140,7 +140,7 @@ static char *link_runner(Build *build) {
     if (build->options.observed)
         observed_add_link_flags(&build->compiler, &after);
     char *const runner = helpers_link(build, &before, &after, "runner");
-    if (runner != NULL || !build->options.observed)
+    if (runner != NULL || !(build->options.observed || build->options.as_written))
         return runner;
     /* Code that never runs may call what nobody defines, and only an optimizer drops it. */
     strings_add(&after, compiler_is_for_apple(&build->compiler)

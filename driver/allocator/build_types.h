@@ -6,12 +6,13 @@
 #include "source/interface.h"
 #include "sys/process.h"
 
-typedef struct {
+typedef struct BuildOptions {
     unsigned alignment;
     bool m32;
     bool sanitize;
-    bool debug;    /* no optimization, so that every frame and line of a backtrace is there */
-    bool observed; /* it reports its loads and stores: see observed.h */
+    bool debug;      /* no optimization, so that every frame and line of a backtrace is there */
+    bool observed;   /* it reports its loads and stores: see observed.h */
+    bool as_written; /* see variant.h */
     bool without_lines;
     bool harmless; /* it can change nothing outside its process, or does not build: harmless.h */
     bool confined; /* it is graded, so it and its variants must keep to what the isolation rests on
@@ -25,6 +26,9 @@ typedef struct {
     const char *extra;  /* more flags for every step, as words, after all others; may be NULL */
     Limits limits;      /* for each run of the compiler */
     const Fence *fence; /* what a graded source may read; NULL for any file */
+    /* If the source is not in the cache, this runs in another process while it is compiled, and may
+     * put a variant there. May be NULL. */
+    void (*meanwhile)(const char *source, const struct BuildOptions *options);
 } BuildOptions;
 
 typedef struct {

@@ -1,8 +1,11 @@
 #include "allocator/unit.h"
 
 #include <assert.h>
+#include <fcntl.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "allocator/observed.h"
 #include "allocator/step.h"
@@ -24,6 +27,10 @@ static const char lenient_flags[] =
 
 /* With these, libc's headers give plain calls, in a text that compiles at any level. */
 static const char preprocessor_flags[] = "-g0 -U__OPTIMIZE__ -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=0";
+
+static const char as_written_flags[] =
+    "-O0 -g0 -w -fno-builtin -fno-lto -fno-sanitize=all -fsanitize-undefined-trap-on-error "
+    "-fsanitize=bounds,shift-exponent,signed-integer-overflow";
 
 /* A file that has been through the preprocessor. */
 typedef struct Preprocessed {
@@ -188,6 +195,8 @@ static bool compile_observed(const Build *build, const Strings *flags, const cha
 static bool compile_unit(const Build *build, const Strings *flags, const char *name,
                          Product *product) {
     const BuildOptions *const options = &build->options;
+    if (options->as_written)
+        return compile_preprocessed(build, flags, name, preprocessed_as_written, product);
     if (options->source_text != NULL || !(options->confined || options->observed))
         return compile_source(build, flags, name, product);
     const double start = clock_seconds();
@@ -204,26 +213,59 @@ static bool compile_unit(const Build *build, const Strings *flags, const char *n
     return false;
 }
 
+static Strings flags_of_unit(const Build *build) {
+    const BuildOptions *const options = &build->options;
+    Strings flags = common_flags(build);
+    if (options->debug || options->sanitize)
+        strings_add_words(&flags, "-O0 -gdwarf-4");
+    if (options->trapped != NULL) /* every call is made, and leaves its line on the stack */
+        strings_add_words(&flags, "-fno-builtin -fno-optimize-sibling-calls");
+    if (options->observed)
+        observed_add_flags(&build->compiler, options->debug, &flags);
+    if (options->as_written)
+        strings_add_words(&flags, as_written_flags);
+    step_add_extra_flags(build, &flags);
+    return flags;
+}
+
+/* Returns the process, or 0 if there is nothing to do. It is silent, since whatever goes wrong in
+ * it will do so again when its work is asked for. */
+static pid_t start_meanwhile(const Build *build) {
+    if (build->options.meanwhile == NULL)
+        return 0;
+    const pid_t helper = process_fork(scratch_folder("meanwhile"));
+    if (helper == 0) {
+        fatal_redirect(open("/dev/null", O_WRONLY));
+        build->options.meanwhile(build->source, &build->options);
+        _exit(STATUS_OK);
+    }
+    return helper;
+}
+
+static bool find_or_compile(const Build *build, const Strings *flags, const char *name,
+                            Product *product) {
+    const uint64_t key = key_of_theirs(build, flags, name) + build->options.confined;
+    const uint64_t started = cache_now();
+    const bool is_kept = text_for(build, name) == NULL;
+    if (is_kept && cache_find(CACHE_ALLOCATORS, key, product))
+        return true;
+    const pid_t helper = start_meanwhile(build);
+    const bool ok = compile_unit(build, flags, name, product);
+    if (ok && is_kept && product->reads.count > 0)
+        cache_keep(CACHE_ALLOCATORS, key, product, started);
+    if (helper != 0 && !ok)
+        kill(helper, SIGTERM);
+    if (helper != 0)
+        process_join(helper);
+    return ok;
+}
+
 bool unit_compile(Build *build, const char *name) {
     assert(build->folder != NULL && "build_compile comes first");
-    Strings flags = common_flags(build);
-    if (build->options.debug || build->options.sanitize)
-        strings_add_words(&flags, "-O0 -gdwarf-4");
-    if (build->options.trapped != NULL) /* every call is made, and leaves its line on the stack */
-        strings_add_words(&flags, "-fno-builtin -fno-optimize-sibling-calls");
-    if (build->options.observed)
-        observed_add_flags(&build->compiler, build->options.debug, &flags);
-    step_add_extra_flags(build, &flags);
-    const uint64_t key = key_of_theirs(build, &flags, name) + build->options.confined;
-    const uint64_t started = cache_now();
+    const Strings flags = flags_of_unit(build);
     Product product;
-    const bool is_kept = text_for(build, name) == NULL;
-    bool ok = is_kept && cache_find(CACHE_ALLOCATORS, key, &product);
-    if (!ok) {
-        ok = compile_unit(build, &flags, name, &product);
-        if (ok && is_kept && product.reads.count > 0)
-            cache_keep(CACHE_ALLOCATORS, key, &product, started);
-    }
+    const bool ok = find_or_compile(build, &flags, name, &product);
+    build->options.meanwhile = NULL;
     strings_add_all(&build->reads, &product.reads);
     if (ok)
         strings_add(&build->units, name);
@@ -235,22 +277,16 @@ void unit_drop_last(Build *build) {
     strings_cut(&build->objects, build->objects.count - 1);
 }
 
-static char *as_declared(const char *text) {
-    return preprocessed_keeping_statics(preprocessed_for_hooks(text));
-}
-
 const char *unit_as_declared(const Build *build, const char *name) {
-    Strings flags = common_flags(build);
-    strings_add_words(&flags, "-O0 -g0 -w -fno-builtin -fno-lto -fno-sanitize=all");
+    Build written = *build;
+    written.options.as_written = written.options.without_lines = true;
+    written.options.debug = written.options.observed = false;
+    Strings flags = flags_of_unit(&written);
+    Product product;
     if (compiler_is_for_apple(&build->compiler)) /* a symbol has no size in Mach-O, but in ELF */
         strings_add_words(&flags, "--target=aarch64-linux-gnu -fblocks");
-    const uint64_t key = key_of_theirs(build, &flags, name), started = cache_now();
-    Product product;
-    if (cache_find(CACHE_ALLOCATORS, key, &product))
+    else if (find_or_compile(&written, &flags, name, &product))
         return product.path;
-    if (!compile_preprocessed(build, &flags, name, as_declared, &product))
-        return NULL;
-    if (product.reads.count > 0)
-        cache_keep(CACHE_ALLOCATORS, key, &product, started);
-    return product.path;
+    strings_add(&flags, "-fno-sanitize=all");
+    return find_or_compile(&written, &flags, name, &product) ? product.path : NULL;
 }

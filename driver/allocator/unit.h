@@ -14,8 +14,9 @@ void unit_drop_last(Build *build);
 /* The preprocessed text of one of the build's units; NULL if it cannot be had. */
 const char *unit_text(const Build *build, const char *name);
 
-/* An object, not fit to be linked, that has each variable of the unit at its declared size and each
- * call under its own name, whatever the compiler. NULL if it cannot be had. */
+/* An object that has each variable of the unit at its declared size and each call under its own
+ * name, whatever the compiler: as a rule, that of the variant `as_written`. NULL if there is none.
+ */
 const char *unit_as_declared(const Build *build, const char *name);
 
 #endif

@@ -12,12 +12,15 @@ struct KnownVariant {
 
 static BuildOptions options_for(const Allocator *plain, Variant variant) {
     BuildOptions options = plain->options;
-    if (variant.observed || variant.source_text != NULL || variant.trapped != NULL)
+    options.meanwhile = NULL;
+    if (variant.observed || variant.as_written || variant.source_text != NULL ||
+        variant.trapped != NULL)
         options.sanitize = options.debug = options.observed = false;
     options.sanitize |= variant.sanitize;
     options.debug |= variant.debug && !options.sanitize; /* which is never optimized */
     options.observed |= variant.observed;
-    options.without_lines = variant.without_lines;
+    options.as_written = variant.as_written;
+    options.without_lines = variant.without_lines || variant.as_written;
     options.m32 |= variant.m32;
     options.source_text = variant.source_text;
     options.trapped = variant.trapped;
@@ -37,8 +40,9 @@ static BuildOptions options_for(const Allocator *plain, Variant variant) {
 /* A digest of all that a variant can change. */
 static uint64_t key_of_variant(const BuildOptions *options) {
     const char *const switches =
-        string_format("%d %d %d %d %d %d %u", options->debug, options->observed, options->sanitize,
-                      options->without_lines, options->harmless, options->m32, options->alignment);
+        string_format("%d %d %d %d %d %d %d %u", options->debug, options->as_written,
+                      options->observed, options->sanitize, options->without_lines,
+                      options->harmless, options->m32, options->alignment);
     const uint64_t key = digest_string(digest_string(0, switches), options->cflags);
     return digest_string(digest_string(key, options->trapped), options->source_text);
 }

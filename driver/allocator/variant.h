@@ -7,9 +7,10 @@
 
 /* What differs from the allocator's own build. {0} is that build itself. */
 typedef struct {
-    bool debug;         /* not optimized, so that every frame and line is there */
-    bool observed;      /* it reports its loads and stores; no sanitizers */
-    bool sanitize;      /* with AddressSanitizer and UBSan */
+    bool debug;      /* not optimized, so that every frame and line is there */
+    bool observed;   /* it reports its loads and stores; no sanitizers */
+    bool sanitize;   /* with AddressSanitizer and UBSan */
+    bool as_written; /* nothing is optimized away, and some undefined behaviour traps; no lines */
     bool without_lines; /* the same code with no line numbers, compiled a quarter sooner */
 
     /* Each of these may run code that the user's own run does not. So it makes the build harmless:

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "allocator/child.h"
+#include "allocator/variant.h"
 #include "diagnose/compiler.h"
 #include "lab/checker.h"
 #include "lab/latent.h"
@@ -32,11 +33,21 @@ static void insist_on_sanitizer(const Allocator *allocator, const Setup *setup) 
               text_string(&prints));
 }
 
-bool measure_open(Measurement *measurement, const Lab *lab, const char *name) {
+/* The code rules and the search for undefined behaviour will ask for it. */
+static void build_as_written(const char *source, const BuildOptions *options) {
+    allocator_builds_as(&(Allocator){.source = xstrdup(source), .options = *options},
+                        (Variant){.as_written = true});
+}
+
+static bool open_measurement(Measurement *measurement, const Lab *lab, const char *name,
+                             bool will_be_checked) {
     Allocator *const allocator = &measurement->allocator;
     progress("building %s", name);
     BuildOptions options = lab->build;
     options.confined = lab->setup.confined;
+    if (will_be_checked && !options.confined &&
+        !options.sanitize) /* a class keeps all cores busy */
+        options.meanwhile = build_as_written;
     const bool ok = allocator_open(allocator, name, &options);
     progress_clear();
     measurement->lab = lab;
@@ -60,6 +71,10 @@ bool measure_open(Measurement *measurement, const Lab *lab, const char *name) {
               name);
     }
     return ok;
+}
+
+bool measure_open(Measurement *measurement, const Lab *lab, const char *name) {
+    return open_measurement(measurement, lab, name, true);
 }
 
 static bool has_speed_weight(const Trace *trace) {
@@ -91,8 +106,8 @@ static void excuse_reference(Measurement *reference) {
 void measure_open_baseline(Measurement *measurement, const Lab *lab) {
     const bool counts = lab->rules.speed_measure == SPEED_WORK && allocator_exists("seglist");
     const char *const usual = counts ? "seglist" : "libc";
-    if (!measure_open(measurement, lab,
-                      lab->rules.reference != NULL ? lab->rules.reference : usual))
+    if (!open_measurement(measurement, lab,
+                          lab->rules.reference != NULL ? lab->rules.reference : usual, false))
         fatal("the allocator to compare with, %s", measurement->result.failure.message);
     excuse_reference(measurement);
 }

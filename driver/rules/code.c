@@ -14,7 +14,7 @@ enum { TEAM_BYTES = 64, PADDING = 32 };
 /* clang-format off */
 /* Allowed unless the rules forbid them by name: memlib, and what compilers call on their own. */
 static const char *const always_allowed[] = {
-    "mem_*", "mm_*", "__tsan_mem*", "csbrk", "heap_segment_start", "heap_segment_size", "heaplab_unused_reset_brk",
+    "mem_*", "mm_*", "csbrk", "heap_segment_start", "heap_segment_size", "heaplab_unused_reset_brk",
     "memcpy", "memmove", "memset", "memcmp", "bcmp", "strlen", "strcpy", "stpcpy",
     "puts", "fputs", "putchar", "putc", "fputc", "fwrite", "stdout", "stderr",
     "__assert_fail", "__errno_location", "__stack_chk_*", "__tls_get_addr", "___tls_get_addr",

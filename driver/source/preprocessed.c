@@ -17,7 +17,34 @@ bool preprocessed_is_final(const char *text) {
     return strstr(text, "\\\n") == NULL;
 }
 
+static bool starts_static_declaration(const Tokens *tokens, size_t at) {
+    for (; at < tokens->code_end && !token_is(&tokens->items[at], "; { }"); at++)
+        if (token_is(&tokens->items[at], "static") && !token_is(&tokens->items[at - 1], "["))
+            return true;
+    return false;
+}
+
 /* A compiler ignores an attribute or a pragma whose name it does not know. */
+static char *without_optimizing(const char *text, const Tokens *tokens, const bool *is_attribute) {
+    static const char idle_attribute[] = "__unused__";
+    char *const changed = xstrdup(text);
+    bool is_static = false; /* only such a function is sure to have a body to call */
+    for (size_t at = 1; at < tokens->count; at++) {
+        const Token *const token = &tokens->items[at];
+        if (at == 1 || token_is(token - 1, "; { }"))
+            is_static = starts_static_declaration(tokens, at);
+        const bool is_pragma = at > tokens->code_end && token_is(token - 1, "GCC");
+        if ((is_attribute[at] || is_pragma) &&
+            token_is(token, "optimize __optimize__ uninitialized __uninitialized__"))
+            changed[token->start] = 'X';
+        if (is_attribute[at] && token_is(token, "always_inline __always_inline__") && is_static) {
+            memset(changed + token->start, ' ', token->end - token->start);
+            memcpy(changed + token->start, idle_attribute, sizeof idle_attribute - 1);
+        }
+    }
+    return changed;
+}
+
 char *preprocessed_for_hooks(const char *text) {
     static const char copying_hooks[] =
         "void *__tsan_memcpy(void *, const void *, __typeof__(sizeof 0)), "
@@ -26,13 +53,10 @@ char *preprocessed_for_hooks(const char *text) {
     static const char hook_prefix[] = "   __tsan"; /* as long as "__builtin" */
     Tokens tokens = tokens_of(text);
     bool *const is_attribute = find_attributes(&tokens);
-    char *const changed = xstrdup(text);
+    char *const changed = without_optimizing(text, &tokens, is_attribute);
     for (size_t at = 1; at < tokens.count; at++) {
         const Token *const token = &tokens.items[at];
-        const bool is_pragma = at > tokens.code_end && token_is(token - 1, "GCC");
-        if (((is_attribute[at] || is_pragma) &&
-             token_is(token, "optimize __optimize__ uninitialized __uninitialized__")) ||
-            (is_attribute[at] && token_is_sanitizer_switch(token)))
+        if (is_attribute[at] && token_is_sanitizer_switch(token))
             changed[token->start] = 'X';
         if (token_is(token, "__builtin_memcpy __builtin_memmove __builtin_memset"))
             memcpy(changed + token->start, hook_prefix, sizeof hook_prefix - 1);
@@ -46,8 +70,10 @@ char *preprocessed_for_hooks(const char *text) {
     return whole;
 }
 
-char *preprocessed_keeping_statics(const char *text) {
+char *preprocessed_as_written(const char *text) {
     Tokens tokens = tokens_of(text);
+    bool *const is_attribute = find_attributes(&tokens);
+    char *const plain = without_optimizing(text, &tokens, is_attribute);
     Markers markers = markers_of(&tokens);
     Text changed = {0};
     size_t copied = 0;
@@ -57,11 +83,13 @@ char *preprocessed_keeping_statics(const char *text) {
         markers_reach(&markers, &tokens, token);
         if (marks_system_header(markers.marker))
             continue;
-        text_add_bytes(&changed, text + copied, token->start - copied);
+        text_add_bytes(&changed, plain + copied, token->start - copied);
         text_add(&changed, "__attribute__((__used__)) ");
         copied = token->start;
     }
-    text_add(&changed, "%s", text + copied);
+    text_add(&changed, "%s", plain + copied);
+    free(plain);
+    free(is_attribute);
     tokens_free(&tokens);
     return text_take(&changed);
 }

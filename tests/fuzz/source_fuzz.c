@@ -32,7 +32,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Strings unseen = {0};
     unseen_list(source.text, &unseen);
     assert(strlen(preprocessed_for_hooks(source.text)) > strlen(source.text));
-    assert(strlen(preprocessed_keeping_statics(source.text)) >= strlen(source.text));
+    assert(strlen(preprocessed_as_written(source.text)) >= strlen(source.text));
     const Formula formula = formula_of(&source, &(Constants){0});
     assert(formula.macros.count == 0 && formula.points >= 0);
     assert(strlen(preprocessed_with_copies(source.text)) >= strlen(source.text));
