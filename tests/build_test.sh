@@ -102,7 +102,7 @@ test_nothing_is_compiled_twice() {
     lacks calls ' -o '
     echo '/* edited */' >>lab/mm.c
     heap_is 8
-    same "$(grep -c -e ' -c ' calls)" 3 # to run it, for the code rules, and with UBSan's traps
+    same "$(grep -c -e ' -c ' calls)" 2 # to run it, and as it is written
     for entry in cache/allocators/*.entry; do echo damaged >"$entry"; done
     heap_is 8
 }
