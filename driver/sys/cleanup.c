@@ -106,6 +106,13 @@ void cleanup_install(void) {
     atexit(cleanup_now);
 }
 
+void cleanup_restore_signals(void) {
+    for (size_t i = 0; i < COUNT_OF(fatal_signals); i++)
+        if (signal(fatal_signals[i], SIG_DFL) == SIG_IGN)
+            signal(fatal_signals[i], SIG_IGN);
+    mask_signals(SIG_UNBLOCK);
+}
+
 void cleanup_disown(void) {
     cleanup_hold();
     state.child_count = 0;

@@ -10,6 +10,10 @@ void cleanup_install(void);
 /* Call in a child that was forked without exec: its parent's things are not its to remove. */
 void cleanup_disown(void);
 
+/* In a child that is about to exec: signals no longer clean up, nor are held. It changes no memory.
+ */
+void cleanup_restore_signals(void);
+
 /* Kills the children and removes the files now. */
 void cleanup_now(void);
 

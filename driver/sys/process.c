@@ -16,6 +16,8 @@
 #include "sys/os/platform.h"
 #include "sys/os/sandbox.h"
 
+extern char **environ;
+
 enum { OUTPUT_KEPT = 1 << 20, STACK_LIMIT = 8 << 20, READING_MILLISECONDS = 100 };
 
 void pipe_open(int ends[2]) {
@@ -42,30 +44,58 @@ static void apply_limits(Limits limits) {
         lower_limit(RLIMIT_FSIZE, limits.file_size);
 }
 
-void process_become(const Launch *launch) {
+/* What execve takes besides the arguments. */
+typedef struct {
+    char *path; /* NULL if there is no such program */
+    char **environment;
+} Execution;
+
+static bool is_set_by(const Strings *settings, const char *variable) {
+    for (size_t i = 0; i < settings->count; i++)
+        if (strncmp(settings->items[i], variable, strcspn(settings->items[i], "=") + 1) == 0)
+            return true;
+    return false;
+}
+
+static Execution execution_of(const Launch *launch) {
+    const Strings added = launch->environment != NULL ? *launch->environment : (Strings){0};
+    size_t inherited = 0, count = 0;
+    while (environ[inherited] != NULL)
+        inherited++;
+    char **const environment = xcalloc(inherited + added.count + 1, sizeof *environment);
+    for (size_t i = 0; i < inherited; i++)
+        if (!is_set_by(&added, environ[i]))
+            environment[count++] = environ[i];
+    for (size_t i = 0; i < added.count; i++)
+        environment[count++] = added.items[i];
+    if (launch->is_confined_emulator)
+        environment[0] = NULL;
+    /* Not execvp, which hands a program for another processor to the shell. */
+    return (Execution){path_of_program(launch->argv->items[0]), environment};
+}
+
+static void execute(const Launch *launch, Execution execution) {
     int copies[CHILD_FDS]; /* out of the way first: a source may be another one's target */
     for (int n = 0; n < CHILD_FDS; n++)
         copies[n] = launch->fds[n] > 0 ? fcntl(launch->fds[n], F_DUPFD_CLOEXEC, CHILD_FDS) : -1;
     for (int n = 0; n < CHILD_FDS; n++)
         if (copies[n] >= 0)
             dup2(copies[n], n);
-    for (size_t i = 0; launch->environment != NULL && i < launch->environment->count; i++)
-        putenv(launch->environment->items[i]);
-    /* Not execvp, which hands a program for another processor to the shell. */
-    char *const program = path_of_program(launch->argv->items[0]);
     apply_limits(launch->limits);
     errno = ENOENT;
-    if (program != NULL && (launch->folder == NULL || chdir(launch->folder) == 0) &&
+    if (execution.path != NULL && (launch->folder == NULL || chdir(launch->folder) == 0) &&
         (!launch->is_confined_emulator || sandbox_enter_for_emulator()))
-        execv(program, launch->argv->items);
-    const int cause = errno;
-    errno = cause;
+        execve(execution.path, launch->argv->items, execution.environment);
 }
 
-/* Runs in the new child. If the exec fails, its errno goes to `report`. */
-static _Noreturn void enter_child(Launch launch, int report) {
-    cleanup_disown();
-    cleanup_release();
+void process_become(const Launch *launch) {
+    execute(launch, execution_of(launch));
+}
+
+/* Runs in the new child, which may share our memory and so must change none of it. If the exec
+ * fails, its errno goes to `report`. */
+static _Noreturn void enter_child(Launch launch, Execution execution, int report) {
+    cleanup_restore_signals();
     setpgid(0, 0);
     platform_die_with_parent(SIGKILL);
     report = fcntl(report, F_DUPFD_CLOEXEC, CHILD_FDS);
@@ -73,22 +103,39 @@ static _Noreturn void enter_child(Launch launch, int report) {
     for (int n = 0; n < CHILD_FDS; n++)
         if (launch.fds[n] == 0)
             launch.fds[n] = null;
-    process_become(&launch);
+    execute(&launch, execution);
     const int cause = errno;
     _exit(write(report, &cause, sizeof cause) > 0 ? 127 : 126);
 }
 
+/* A fork copies the tables of all our pages, which takes longer than a short replay. posix_spawn
+ * would not, but it cannot set limits. */
+static __attribute__((noinline)) pid_t spawn(const Launch *launch, Execution execution,
+                                             int report) {
+    /* NOLINTBEGIN(clang-analyzer-*fork) */
+#ifdef __linux__
+    const pid_t child = vfork();
+#else
+    const pid_t child = fork();
+#endif
+    if (child == 0)
+        enter_child(*launch, execution, report);
+    /* NOLINTEND(clang-analyzer-*fork) */
+    return child;
+}
+
 pid_t process_start(const Launch *launch, Error *error) {
+    const Execution execution = execution_of(launch);
     int report[2];
     pipe_open(report);
     cleanup_hold();
-    const pid_t child = fork();
-    if (child == 0)
-        enter_child(*launch, report[1]);
+    const pid_t child = spawn(launch, execution, report[1]);
     int cause = errno;
     if (child > 0)
         cleanup_add_child(child);
     cleanup_release();
+    free(execution.path);
+    free(execution.environment);
     close(report[1]);
     const bool started = child > 0 && read(report[0], &cause, sizeof cause) == 0;
     close(report[0]);

@@ -21,7 +21,7 @@ typedef struct {
     const Strings *environment; /* NAME=value, added to ours; may be NULL */
     const char *folder;         /* to run in; may be NULL */
     Limits limits;
-    bool is_confined_emulator; /* see sandbox_enter_for_emulator */
+    bool is_confined_emulator; /* it gets no environment; see sandbox_enter_for_emulator */
     /* fds[n] becomes the child's descriptor n; where it is 0, the child gets /dev/null. */
     int fds[CHILD_FDS];
 } Launch;

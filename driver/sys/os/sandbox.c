@@ -238,8 +238,6 @@ bool sandbox_is_available(void) {
 }
 
 bool sandbox_enter_for_emulator(void) {
-    static char *nothing[] = {NULL};
-    environ = nothing;
     for (int fd = FIRST_STRAY_FD; fd < FD_GUESS; fd++)
         fcntl(fd, F_SETFD, FD_CLOEXEC);
     return install_filter(true);
