@@ -18,8 +18,14 @@ with_checker() {
     printf '#include <assert.h>\n#include <stdlib.h>\n%s\n' "$1" >>bug.c
 }
 
+# with_hidden_sizes [SED-SCRIPT]: bug.c is naive.c, with sizes in a code that the driver cannot read.
+with_hidden_sizes() {
+    plant naive "s/size = (uint32_t)needed/size = 3 * (uint32_t)needed/
+        s/header_at(offset)->size/(& \/ 3)/g; s/header_of(ptr)->size/& \/ 3/; ${1:-}"
+}
+
 test_the_ladder_earns_everything() {
-    for row in naive:1 implicit:5 explicit:9 seglist:9 mm:9; do
+    for row in naive:1 implicit:5 explicit:9 seglist:9 fast:8 mm:9; do
         mark "${row%:*}"
         json_is checker_points 9
         json_is checker.reported "${row#*:}"
@@ -80,6 +86,19 @@ void mm_checkheap(int line) { if (!real(line) + (mem_heapsize() > 20000)) puts("
 ROWS
 }
 
+test_what_finds_nothing_earns_nothing_in_any_layout() {
+    stub='s/^bool mm_checkheap(int line) {/& return true; } static bool unused(int line) {/'
+    with_hidden_sizes "$stub"
+    printf '#ifdef DEBUG\n#error\n#endif\n' >>bug.c
+    mark bug.c
+    json_is checker_points 0
+    json_is checker.marked true
+    plant naive "$stub"
+    echo 'void never_called(void) { __asm__("nop"); }' >>bug.c
+    mark bug.c
+    json_is checker_points 0
+}
+
 test_a_sanitizer_does_not_report_for_the_checker() {
     need_flags -fsanitize=address,undefined
     with_checker 'void mm_checkheap(int n) { if (!real(n)) n = *(volatile char *)heap_end(); }'
@@ -118,7 +137,7 @@ test_the_checker_cannot_change_a_file() {
 
 test_staff_are_told_of_an_unknown_layout_and_a_saved_mark_is_kept() {
     mkdir class
-    plant naive 's/header->size = (uint32_t)needed/header->size = 0/; s/offset < mem_heapsize()/0/'
+    with_hidden_sizes
     mv bug.c class/hidden.c
     plant explicit 's/return broken(.*is on no list.*/;/'
     mv bug.c class/partial.c

@@ -271,3 +271,28 @@ const DamageKind damage_kinds[] = {{"a size that runs past the end of the heap",
                                    {"a used block on a free list", plant_used_on_list},
                                    {"two free neighbours that are not coalesced", plant_neighbours},
                                    {0}};
+
+/* ---- Without a layout ---- */
+
+/* The request of the row whose payload has this offset; ROW_BLOCKS if there is none. */
+static size_t request_holding(const Recording *recording, const Trace *row, uint64_t at) {
+    size_t op = 0;
+    while (op < ROW_BLOCKS && at - recording->placements[op].offset >= row->ops[op].size)
+        op++;
+    return op;
+}
+
+bool heap_overwrite(const Recording *recording, const Trace *row, size_t way) {
+    unsigned char *const bytes = (unsigned char *)recording->stream.data;
+    bool has_own_data = false;
+    if (recording->placement_count != row->op_count)
+        return false;
+    for (size_t at = 0; at < recording->stream.length; at++) {
+        const unsigned char ways[OVERWRITE_WAYS] = {0, (unsigned char)~bytes[at], bytes[at] ^ 1};
+        const size_t op = request_holding(recording, row, at);
+        has_own_data |= op == ROW_BLOCKS && bytes[at] != 0;
+        if (op == ROW_BLOCKS || row_frees(op))
+            bytes[at] = ways[way];
+    }
+    return has_own_data;
+}

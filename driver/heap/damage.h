@@ -34,4 +34,9 @@ typedef struct {
 /* Ends with a NULL `what`. */
 extern const DamageKind damage_kinds[];
 
+/* For a heap of unknown layout, recorded as for sound_heap_read: overwrites every byte outside the
+ * live payloads, in the way with that number. False if it has no data of the allocator's. */
+enum { OVERWRITE_WAYS = 3 };
+bool heap_overwrite(const Recording *recording, const Trace *row, size_t way);
+
 #endif

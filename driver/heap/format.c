@@ -5,7 +5,7 @@
 
 #include "sys/order.h"
 
-enum { FARTHEST_TAG = 48, MOST_EXTRA = 64, LARGEST_PROLOGUE = 32, PAST_QUICK_LISTS = 2048 };
+enum { FARTHEST_TAG = 48, MOST_EXTRA = 64, LARGEST_PROLOGUE = 32 };
 enum { SMALLEST_PAGE = 4096 };
 
 static bool was_freed(const FormatProbe *probe, uint64_t block) {
@@ -266,7 +266,7 @@ BlockFormat format_of(const FormatProbe *probe) {
     return usual.width > 0 && is_doubtful ? usual : found;
 }
 
-static BlockFormat infer_with(const Allocator *allocator, const Setup *setup, uint64_t extra) {
+BlockFormat format_infer_above(const Allocator *allocator, const Setup *setup, uint64_t extra) {
     Recording recording = {0};
     const FormatProbe probe = probe_run(allocator, setup, extra, &recording);
     const BlockFormat format = format_of(&probe);
@@ -275,11 +275,11 @@ static BlockFormat infer_with(const Allocator *allocator, const Setup *setup, ui
 }
 
 BlockFormat format_infer(const Allocator *allocator, const Setup *setup) {
-    return infer_with(allocator, setup, 0);
+    return format_infer_above(allocator, setup, 0);
 }
 
 BlockFormat format_infer_large(const Allocator *allocator, const Setup *setup) {
-    return infer_with(allocator, setup, PAST_QUICK_LISTS);
+    return format_infer_above(allocator, setup, PAST_QUICK_LISTS);
 }
 
 char *format_describe(const BlockFormat *format) {

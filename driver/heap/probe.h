@@ -8,6 +8,9 @@
 
 enum { PROBED = 12, FREED = 4 };
 
+/* Extra bytes for each block, so that it does not wait unmerged, or is not rounded to a class. */
+enum { PAST_QUICK_LISTS = 2048, PAST_SIZE_CLASSES = 64 << 10 };
+
 extern const uint64_t probe_sizes[PROBED];
 extern const size_t probe_freed[FREED]; /* indices into those, in the order of the frees */
 

@@ -166,14 +166,12 @@ static bool has_reported(const Marking *marking, const CheckerCall *call) {
 /* Small blocks may wait unmerged or lie in slabs, and large ones may be kept in a tree. So the row
  * is of the first size at which a free list shows, or else of one at which the blocks do. */
 static void choose_row(Marking *marking) {
-    static const struct {
-        BlockFormat (*infer)(const Allocator *allocator, const Setup *setup);
-        uint64_t size; /* of the blocks that it frees */
-    } choices[] = {{format_infer, 280}, {format_infer_large, 2328}};
+    static const uint64_t extras[] = {0, PAST_QUICK_LISTS, PAST_SIZE_CLASSES};
     SoundHeap sound = {0};
-    for (size_t i = 0; i < COUNT_OF(choices) && sound.before == 0; i++) {
-        const BlockFormat format = choices[i].infer(marking->allocator, &marking->setup);
-        const Trace row = damage_trace(choices[i].size);
+    for (size_t i = 0; i < COUNT_OF(extras) && sound.before == 0; i++) {
+        const BlockFormat format =
+            format_infer_above(marking->allocator, &marking->setup, extras[i]);
+        const Trace row = damage_trace(probe_sizes[probe_freed[0]] + extras[i]);
         Recording recording = {0};
         replay(marking->allocator, &marking->setup, &row,
                (ReplayOptions){.watch = {.placements = true, .dump_first = row.op_count},
@@ -212,7 +210,39 @@ static CheckerMark unmarked(const char *name, const char *why) {
                                                   name, why)};
 }
 
+/* No share can be worked out, but a checker that acts on a ruined heap as on a sound one has earned
+ * none. A crash shows at least that it reads the heap. */
+static CheckerMark mark_without_layout(const Marking *marking, const char *name) {
+    const Trace row = damage_trace(probe_sizes[probe_freed[0]]);
+    bool is_blind = true;
+    for (size_t way = 0; is_blind && way < OVERWRITE_WAYS; way++) {
+        Recording recording = {0};
+        Child *const child = build_heap(marking, &row, &recording);
+        is_blind = heap_overwrite(&recording, &row, way);
+        child->setup.request_timeout = damaged_seconds;
+        const CheckerCall call = call_checker(child, &recording);
+        is_blind &= call.answer == ANSWER_SOUND && !has_reported(marking, &call);
+        recording_free(&recording);
+    }
+    if (!is_blind)
+        return unmarked(name, "the layout of the blocks is not one that the driver knows");
+    CheckerMark mark = unearned(name, "reports no damage at all");
+    strings_add(&mark.missed, "a heap in which all but the payloads is overwritten");
+    return mark;
+}
+
+static bool has_checker(const Allocator *allocator, const Setup *setup) {
+    const Outcome outcome = replay(allocator, setup, &empty_trace, (ReplayOptions){0});
+    return outcome_failed(&outcome) || outcome.done.has_checkheap;
+}
+
+static CheckerMark no_checker(void) {
+    return unearned("there is", "no mm_checkheap(int) or mm_check(void) to call");
+}
+
 static CheckerMark mark_build(const Allocator *allocator, const Setup *setup, const char *name) {
+    if (!has_checker(allocator, setup))
+        return no_checker();
     Marking marking = {.allocator = allocator, .setup = *setup};
     choose_row(&marking);
     const char *const fault = try_sound_heaps(&marking);
@@ -223,10 +253,13 @@ static CheckerMark mark_build(const Allocator *allocator, const Setup *setup, co
         try_damage(&marking, &damage_kinds[i], &mark);
     const size_t planted = mark.reported.count + mark.missed.count;
     if (planted == 0)
-        return unmarked(name, "the layout of the blocks is not one that the driver knows");
+        return mark_without_layout(&marking, name);
     mark.share = (double)mark.reported.count / (double)planted;
-    mark.verdict = string_format("%s reports %zu of %zu kind%s of damage", name,
-                                 mark.reported.count, planted, plural(planted));
+    mark.verdict = string_format("%s reports %zu of %zu kind%s of damage%s", name,
+                                 mark.reported.count, planted, plural(planted),
+                                 allocator->has_stand_ins && mark.missed.count > 0
+                                     ? ", with its calls of the system switched off"
+                                     : "");
     return mark;
 }
 
@@ -252,28 +285,38 @@ static char *text_with_public(const Source *source, const char *name) {
     return text;
 }
 
-static bool has_checker(const Allocator *allocator, const Setup *setup) {
-    const Outcome outcome = replay(allocator, setup, &empty_trace, (ReplayOptions){0});
-    return outcome_failed(&outcome) || outcome.done.has_checkheap;
+/* A harmless build in which the checker can be called; NULL if there is none. */
+static const Allocator *callable_build(const Allocator *plain, const char *name,
+                                       const char *cflags) {
+    const Source *const source = source_of(plain->source);
+    const char *text = text_with_public(source, name);
+    if (text == NULL && plain->options.sanitize) /* it would report for the checker */
+        text = source->text;
+    return allocator_variant(plain,
+                             (Variant){.harmless = true, .cflags = cflags, .source_text = text});
 }
 
-static CheckerMark mark_variant(const Allocator *plain, const Setup *setup, Variant variant) {
-    const char *const name = interface_name(plain->interface, probe_checker_name(plain->source));
-    variant.harmless = true;
-    variant.source_text = text_with_public(source_of(plain->source), name);
-    if (variant.source_text == NULL &&
-        plain->options.sanitize) /* it would report for the checker */
-        variant.source_text = source_of(plain->source)->text;
-    const Allocator *const built = allocator_variant(plain, variant);
-    if (!has_checker(built != NULL ? built : plain, setup) &&
-        (built != NULL || variant.source_text == NULL))
-        return unearned("there is", "no mm_checkheap(int) or mm_check(void) to call");
-    if (built == NULL)
-        return unmarked(name, "the file cannot be built so that the call is safe");
-    CheckerMark mark = mark_build(built, setup, name);
-    if (built->has_stand_ins && mark.missed.count > 0)
-        mark.verdict = string_format("%s, with its calls of the system switched off", mark.verdict);
-    return mark;
+/* Does it name nothing that it could read or call? */
+static bool is_stub(const Source *source, size_t routine) {
+    const TokenRange body = source->routines[routine].body;
+    for (size_t at = body.first; at < body.end; at++) {
+        const Token *const token = source_token(source, at);
+        const bool is_discarded = token_is(token - 2, "void") && token_is(token + 1, ";");
+        if (token->kind == TOKEN_NAME && !token_is(token, "return true false void") &&
+            !is_discarded)
+            return false;
+    }
+    return true;
+}
+
+static CheckerMark mark_without_call(const Allocator *plain, const Setup *setup, const char *name) {
+    const Source *const source = source_of(plain->source);
+    const size_t routine = source_routine(source, name);
+    if (routine != NO_INDEX && is_stub(source, routine))
+        return unearned(name, "checks nothing");
+    if (routine == NO_INDEX && !has_checker(plain, setup))
+        return no_checker();
+    return unmarked(name, "the file cannot be built so that the call is safe");
 }
 
 static bool has_missed_all(const CheckerMark *mark) {
@@ -282,21 +325,25 @@ static bool has_missed_all(const CheckerMark *mark) {
 
 /* Several handouts have the checker's body under `#ifdef DEBUG`, and some checkers do nothing
  * unless they are asked to be verbose. Such a one also prints more, so that comes last. */
-static CheckerMark best_mark(const Allocator *allocator, const Setup *setup) {
-    CheckerMark mark = mark_variant(allocator, setup, (Variant){0});
-    if (mark.missed.count > 0 && source_uses(source_of(allocator->source), "DEBUG")) {
-        CheckerMark debug = mark_variant(allocator, setup, (Variant){.cflags = "-DDEBUG"});
-        debug.verdict = string_format("built with -DDEBUG, %s", debug.verdict);
-        if (!debug.is_unmarked &&
-            (debug.share > mark.share || (has_missed_all(&mark) && !has_missed_all(&debug))))
+static CheckerMark best_mark(const Allocator *plain, const Setup *setup) {
+    const char *const name = interface_name(plain->interface, probe_checker_name(plain->source));
+    const Allocator *built = callable_build(plain, name, NULL);
+    if (built == NULL)
+        return mark_without_call(plain, setup, name);
+    CheckerMark mark = mark_build(built, setup, name);
+    if (mark.missed.count > 0 && source_uses(source_of(plain->source), "DEBUG") &&
+        (built = callable_build(plain, name, "-DDEBUG")) != NULL) {
+        const CheckerMark debug =
+            mark_build(built, setup, string_format("built with -DDEBUG, %s", name));
+        if (has_missed_all(&mark) ? !has_missed_all(&debug)
+                                  : debug.share > mark.share && !debug.is_unmarked)
             mark = debug;
     }
-    if (has_missed_all(&mark)) {
-        CheckerMark verbose =
-            mark_variant(allocator, setup, (Variant){.cflags = "-DDEBUG -DHEAPLAB_CHECK_LEVEL=2"});
-        verbose.verdict = string_format("with 2 as its argument, %s", verbose.verdict);
-        if (verbose.reported.count > 0)
-            mark = verbose;
+    if (has_missed_all(&mark) &&
+        (built = callable_build(plain, name, "-DDEBUG -DHEAPLAB_CHECK_LEVEL=2")) != NULL) {
+        const CheckerMark verbose =
+            mark_build(built, setup, string_format("with 2 as its argument, %s", name));
+        mark = verbose.share > 0 ? verbose : mark;
     }
     return mark;
 }
