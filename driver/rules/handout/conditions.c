@@ -80,7 +80,7 @@ static void take_alignment(Transfer *transfer) {
     const bool is_read = read_number(transfer, "R_ALIGNMENT", bounds, &bytes) ||
                          read_number(transfer, "ALIGNMENT", bounds, &bytes);
     const uint64_t nearest = bytes > 8 ? 16 : bytes > 4 ? 8 : 4;
-    if (!is_read && (bytes == 0 || defines(transfer->handout, "ALIGNMENT")))
+    if ((double)nearest != bytes || (!is_read && defines(transfer->handout, "ALIGNMENT")))
         withhold_unless_given(transfer, SETTING(alignment), "the alignment");
     if (bytes == 0) {
         lack(transfer, SETTING(alignment), "the alignment",
@@ -197,6 +197,8 @@ static void take_cflags(Transfer *transfer) {
     char *const origin = string_format("from %s", handout->makefile ? handout->makefile : "");
     if (handout->makefile == NULL)
         lack(transfer, SETTING(cflags), "a Makefile", "the usual flags");
+    if (!handout->knows_flags)
+        withhold_unless_given(transfer, SETTING(cflags), "how the course compiles the allocator");
     if (flags.length > 0 &&
         !offer(transfer, SETTING(cflags), string_format("the flags %s", flags.data), origin))
         text_free(&flags);

@@ -169,6 +169,7 @@ static void take_command(Handout *handout, const Unit *unit, const Units *units)
     for (size_t i = 0; i < units->count; i++)
         if (string_is(units->items[i].program, unit->program))
             add_course_file(handout, units->items[i].source);
+    handout->knows_flags = !unit->is_unsure;
     if (unit->is_unsure)
         strings_addf(&handout->report,
                      "not read: a part of the flags for %s, which %s works out by a command or a "
