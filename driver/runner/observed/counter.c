@@ -38,6 +38,7 @@ static unsigned bits_in(unsigned byte) {
 static unsigned words_in_run(const LineMarks *marks) {
     const unsigned two_lines = (unsigned)marks->touched << WORDS_IN_LINE | marks[-1].touched;
     unsigned in_run = two_lines;
+#pragma GCC unroll 8
     for (int back = 1; back <= RUN_START; back++)
         in_run &= two_lines << back;
     return in_run >> WORDS_IN_LINE;
@@ -46,38 +47,53 @@ static unsigned words_in_run(const LineMarks *marks) {
 static bool misses_cache(uintptr_t line) {
     uintptr_t *const held = &heaplab_counter.cache[line % CACHE_LINES];
     LineMarks *const marks = &heaplab_counter.marks[line];
-    const bool misses = !marks->is_fetched && *held != line + 1;
+    const bool misses = !marks->is_fetched & (*held != line + 1); /* no branch could guess it */
     marks->is_fetched = true;
     *held = line + 1;
     return misses;
+}
+
+static inline void charge(const Touch *touch, Events events, bool clears, Events *sum) {
+    events.misses = events.words > 0 && misses_cache(touch->line);
+    events_add(sum, &events);
+    if (heaplab_counter.book != NULL) {
+        const Events booked = events; /* so that `events` can stay in registers */
+        heaplab_counter.book(touch->site, &booked, clears);
+    }
 }
 
 /* A copy is paid for once, by the words that it stores. So each stored word in a run pays for one
  * that was only loaded; any other run of loads is a search, and costs what its words do. */
 void heaplab_counter_settle(void) {
     Counter *const counter = &heaplab_counter;
+    LineMarks *const marks = counter->marks;
     Touch *const touches = counter->touches, *const end = touches + counter->touch_count;
     uint64_t paid_loads = 0;
     bool loads_a_run = false;
     for (Touch *touch = touches; touch < end; touch++) {
-        const LineMarks *const marks = &counter->marks[touch->line];
-        touch->in_run = (uint8_t)(touch->words & words_in_run(marks));
-        paid_loads += bits_in(touch->in_run & marks->stored);
-        loads_a_run |= (touch->in_run & ~marks->stored) != 0;
+        const unsigned in_run = touch->words & words_in_run(&marks[touch->line]);
+        if (in_run == 0)
+            continue;
+        const unsigned stored = marks[touch->line].stored;
+        touch->in_run = (uint8_t)in_run;
+        paid_loads += bits_in(in_run & stored);
+        loads_a_run |= (in_run & ~stored) != 0;
     }
+    Events sum = {0};
     for (const Touch *touch = touches; touch < end; touch++) {
-        const unsigned stored = counter->marks[touch->line].stored;
-        const uint64_t copied = least(bits_in(touch->in_run & ~stored), paid_loads);
-        const uint64_t written = bits_in(touch->in_run & stored);
-        Events events = {.words = bits_in(touch->words) - written - copied,
-                         .bytes = written * WORD_BYTES};
-        events.misses = events.words > 0 && misses_cache(touch->line);
-        paid_loads -= copied;
-        events_add(&counter->events, &events);
-        if (counter->book != NULL)
-            counter->book(touch->site, &events, !loads_a_run);
+        Events events = {.words = bits_in(touch->words)};
+        if (touch->in_run != 0) {
+            const unsigned stored = marks[touch->line].stored;
+            const uint64_t copied = least(bits_in(touch->in_run & ~stored), paid_loads);
+            const uint64_t written = bits_in(touch->in_run & stored);
+            events =
+                (Events){.words = events.words - written - copied, .bytes = written * WORD_BYTES};
+            paid_loads -= copied;
+        }
+        charge(touch, events, !loads_a_run, &sum);
     }
+    events_add(&counter->events, &sum);
     for (const Touch *touch = touches; touch < end; touch++)
-        counter->marks[touch->line] = (LineMarks){0};
+        marks[touch->line] = (LineMarks){0};
     counter->touch_count = 0;
 }
