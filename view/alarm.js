@@ -3,7 +3,7 @@ import { overlap } from "./data.js";
 import { html } from "./dom.js";
 import { inspectedCell } from "./inspector.js";
 import { callButtons, momentButton, offsetButton, writerButtons } from "./links.js";
-import { damageAt, isWord } from "./marks.js";
+import { damageAt, isInPayload } from "./marks.js";
 
 /** @typedef {import("./dom.js").Child} Child */
 /** @typedef {import("./scene.js").Scene} Scene */
@@ -12,37 +12,54 @@ import { damageAt, isWord } from "./marks.js";
 /**
  * @param {Scene} scene
  * @param {Actions} actions
- * @param {import("./data.js").Extent} mark
+ * @param {import("./data.js").Mark} mark
  * @returns {Child[]}
  */
 function tellWriter(scene, actions, mark) {
     const damage = damageAt(scene, mark);
     if (damage.length > 0) return [" was damaged by ", ...callButtons(scene, actions, damage)];
     const cell = inspectedCell(scene, mark.start);
-    if (cell?.word !== undefined && overlap(cell.word, mark))
-        return [
-            " was written by ",
-            ...writerButtons(scene, actions, cell.word),
-            cell.word.isLost && ", and then a payload was written over it",
-        ];
-    if (cell?.isUnwritten) return [" was never written by the allocator"];
-    return cell?.piece.kind === "header" ? [" is a header that does not fit the payloads"] : [];
+    const word = cell?.word !== undefined && overlap(cell.word, mark) ? cell.word : undefined;
+    // The data of a copy is not recorded, so it may have covered an earlier word.
+    if (mark.kind === "missing" && (word?.moment !== scene.moment || word.isLost))
+        return [" is the first of the new payload that did not get its value"];
+    if (word === undefined)
+        return [cell?.isUnwritten ? " was never written by the allocator" : " is wrong"];
+    return [
+        " was written by ",
+        ...writerButtons(scene, actions, word),
+        word.isLost && ", and then a payload was written over it",
+    ];
 }
 
 /**
  * @param {Scene} scene
  * @param {Actions} actions
+ * @param {import("./data.js").Mark} mark
  */
-function tellMarks(scene, actions) {
-    const marks = scene.bad.filter((mark) => isWord(mark) || damageAt(scene, mark).length > 0);
-    return marks.reverse().map((mark, i) => {
-        const words = tellWriter(scene, actions, mark);
-        if (words.length === 0 || marks.slice(0, i).some((told) => overlap(told, mark)))
-            return undefined;
-        const where = mark.start >= scene.heap.size && ", past the heap's end,";
-        const offset = offsetButton(scene, actions, mark.start);
-        return html("span.wrong", "The word at ", offset, where, ...words, ".");
-    });
+function tellMark(scene, actions, mark) {
+    const offset = offsetButton(scene, actions, mark.start);
+    const where = mark.start >= scene.heap.size && ", past the heap's end,";
+    if (mark.kind === "site") return undefined;
+    if (mark.kind === "result")
+        return html("span.result", "The payload that it returned starts at ", offset, ". ");
+    const writer = tellWriter(scene, actions, mark);
+    return html("span.wrong", `The ${isInPayload(mark) ? "byte" : "word"} at `, offset, where, ...writer, ". ");
+}
+
+/**
+ * @param {Scene} scene
+ * @param {Actions} actions
+ * @param {import("./data.js").Failure} failure
+ */
+function tellMarks(scene, actions, failure) {
+    const isFirst = scene.moment === failure.broken;
+    const hasWord = scene.bad.some(({ kind }) => kind !== "site" && kind !== "result");
+    return html(
+        "span.marks",
+        ...scene.bad.map((mark) => tellMark(scene, actions, mark)),
+        isFirst && !hasWord && html("span.no-word", "No word of the heap is known to be wrong. "),
+    );
 }
 
 /**
@@ -57,7 +74,7 @@ export function drawAlarm(scene, wanted, actions) {
     const [broken, fails] = [failure.broken, failure.moment].map((at) => momentButton(actions, at));
     /** @type {(title: string, ...words: Child[]) => HTMLElement} */
     const alarm = (title, ...words) =>
-        html("p.alarm", html("b", title), " ", ...words, ...tellMarks(scene, actions));
+        html("p.alarm", html("b", title), " ", ...words, tellMarks(scene, actions, failure));
     if (wanted > moment) return alarm("Stopped.", "The allocator failed in ", fails, ".");
     if (moment === failure.moment) return alarm("It fails here.", failure.summary);
     const later = ["The failure shows in ", fails, "."];

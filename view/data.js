@@ -124,6 +124,17 @@
 /** @typedef {Place & {why: string, isSure: boolean}} Suspect */
 
 /**
+ * Bytes that are framed in red, at the moments from `first` to `last`. They are one of:
+ * - word: it holds a wrong value, or none where one was read;
+ * - damaged: a live payload that was written over;
+ * - missing: a new payload that lacks its old data, or its zeros;
+ * - result: a payload that was returned in a wrong place;
+ * - site: only where it happened.
+ * @typedef {"word" | "damaged" | "missing" | "result" | "site"} MarkKind
+ * @typedef {Extent & {kind: MarkKind, first: number, last: number}} Mark
+ */
+
+/**
  * @typedef {object} Failure
  * @property {string} summary
  * @property {string} report
@@ -132,12 +143,10 @@
  * @property {boolean} hasRun The allocator was given the request that leads there.
  * @property {number} heapSize Then.
  * @property {number} broken The first at which the heap is known to be wrong.
- * @property {boolean} isBrokenKnown If not, that is only `moment`.
- * @property {Extent} [word] The word that is wrong then.
- * @property {Extent} [misread] A word that misled the allocator.
- * @property {Extent} [returned] The payload that a failing realloc gave back.
- * @property {Place[]} damagedBy The store that spoiled `bytes`, and its callers; may be empty.
- * @property {Extent} [bytes] What is wrong at `moment`.
+ * @property {Mark[]} marks The one that is most worth a look comes first.
+ * @property {Extent & {filled: number}} [returned] The payload of a realloc or calloc that fails.
+ *     Its bytes are right up to `filled`.
+ * @property {Place[]} damagedBy The store that spoiled a payload, and its callers; may be empty.
  * @property {Suspect[]} suspects
  */
 

@@ -24,8 +24,6 @@ import { chainsOf, isMember, partsAt } from "./walk.js";
  * @property {number} size Of the heap.
  * @property {boolean} isWalked If not, the blocks are guessed from the gaps between payloads.
  * @property {boolean} isSound
- * @property {import("./data.js").Extent} [misfit] The header of the first block that is at odds
- *     with a payload in it.
  * @property {Block[]} blocks
  * @property {import("./walk.js").Chain[]} chains
  */
@@ -48,8 +46,6 @@ class HeapBuilder {
     blocks = [];
     filled = 0;
     isSound = true;
-    /** @type {import("./data.js").Extent | undefined} */
-    misfit;
 
     /**
      * @param {History} history
@@ -148,11 +144,8 @@ class HeapBuilder {
         this.fill("header", Math.min(part.start + part.header, bodyEnd));
         for (let piece; (piece = this.takeInside(part.end)) !== undefined;) {
             const isMisplaced = piece.kind === "payload" && kind !== "used" && kind !== "run";
-            if (piece.start < this.filled || piece.end > bodyEnd || isMisplaced) {
+            if (piece.start < this.filled || piece.end > bodyEnd || isMisplaced)
                 this.isSound = false;
-                if (part.header > 0)
-                    this.misfit ??= { start: part.start, end: part.start + part.header };
-            }
             this.fillPlain(Math.min(piece.start, bodyEnd));
             this.fill(piece.kind, Math.min(piece.end, bodyEnd), piece.row);
         }
@@ -203,8 +196,8 @@ export function heapAt(history, moment) {
         else builder.addWalked(part, kind);
     }
     builder.addUnwalked(size);
-    const { blocks, isSound, misfit } = builder;
-    return { moment, size, isWalked: true, isSound, misfit, blocks, chains: chainsOf(members) };
+    const { blocks, isSound } = builder;
+    return { moment, size, isWalked: true, isSound, blocks, chains: chainsOf(members) };
 }
 
 /**

@@ -25,7 +25,7 @@ export async function loadHistory(data, trace, variables) {
     const byAddress = Uint32Array.from(offsets.keys())
         .filter((row) => trace.sizes[row] > 0)
         .sort((one, other) => offsets[one] - offsets[other]);
-    if (stores !== undefined) followStores(stores, fillsOf({ trace, offsets }));
+    if (stores !== undefined) followStores(stores, fillsOf({ trace, offsets }, data.failure));
     const loaded = { trace, offsets, sizes, timeline, walk, stores, variables, byAddress };
     return { ...data, ...loaded, hasHeads: false };
 }
@@ -33,8 +33,9 @@ export async function loadHistory(data, trace, variables) {
 /**
  * The driver fills each new payload, but for the bytes that a realloc has left in place.
  * @param {Placed} history
+ * @param {import("./data.js").Failure} [failure]
  */
-function* fillsOf(history) {
+function* fillsOf(history, failure) {
     for (let row = 0; row < history.offsets.length; row++) {
         const payload = payloadOf(history, row);
         const old = payloadOf(history, history.trace.origins[row]);
@@ -43,6 +44,8 @@ function* fillsOf(history) {
         if (start < payload.end)
             yield { start, end: payload.end, moment: history.trace.moments[row] };
     }
+    if (failure?.returned === undefined) return;
+    yield { start: failure.returned.start, end: failure.returned.filled, moment: failure.moment };
 }
 
 /**
@@ -75,7 +78,7 @@ export function payloadsAt({ trace, offsets, byAddress, count, failure }, moment
         payloads.push({ kind: "payload", start, end: start + trace.sizes[row], row });
     }
     if (returned === undefined) return payloads;
-    payloads.push({ kind: "payload", ...returned, row: failed });
+    payloads.push({ kind: "payload", start: returned.start, end: returned.end, row: failed });
     return payloads.sort((one, other) => one.start - other.start);
 }
 

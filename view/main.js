@@ -3,7 +3,6 @@ import { connectControls } from "./controls.js";
 import { find } from "./dom.js";
 import { hasReadableHeads, loadVariables } from "./heads.js";
 import { loadHistory } from "./history.js";
-import { findBreakage } from "./marks.js";
 import { keepAddress } from "./state.js";
 import { loadTrace } from "./trace.js";
 import { Viewer } from "./viewer.js";
@@ -16,7 +15,6 @@ async function openHistory(data, trace) {
     const variables = data.variables && (await loadVariables(data.variables));
     const history = await loadHistory(data, trace, variables);
     history.hasHeads = hasReadableHeads(history);
-    findBreakage(history);
     return history;
 }
 

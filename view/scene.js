@@ -7,7 +7,6 @@ import { marksAt, withOutside } from "./marks.js";
 import { wordsStoredAt } from "./stores.js";
 import { NO_ROW, rowAt } from "./trace.js";
 
-/** @typedef {import("./data.js").Extent} Extent */
 /** @typedef {import("./history.js").History} History */
 /** @typedef {import("./heap.js").Heap} Heap */
 
@@ -20,7 +19,7 @@ import { NO_ROW, rowAt } from "./trace.js";
  * @property {Heap} heap With its lists named, and any marked bytes past its end.
  * @property {import("./change.js").Change} change
  * @property {import("./stores.js").Word[]} stored By this request.
- * @property {Extent[]} bad
+ * @property {import("./data.js").Mark[]} bad
  * @property {number} focus The offset that is most worth a look.
  */
 
@@ -52,7 +51,6 @@ export function sceneAt(history, wanted, last) {
     const inside = bad.filter((stretch) => stretch.start < endOfHeap(heap));
     const given = payloadOf(history, history.trace.origins[row] ?? NO_ROW);
     const touched = stored.at(-1) ?? wordsStoredAt(history.stores, moment - 1).at(-1);
-    const first =
-        inside.at(-1) ?? change.stretches[0] ?? (hasPassed ? undefined : (given ?? touched));
+    const first = inside[0] ?? change.stretches[0] ?? (hasPassed ? undefined : (given ?? touched));
     return { history, moment, before, plain, heap, change, stored, bad, focus: first?.start ?? 0 };
 }

@@ -154,6 +154,7 @@ export function drawSource(element, scene, state, actions) {
     const suspects =
         failure !== undefined && scene.moment >= failure.broken ? failure.suspects : [];
     const shown = state.line;
+    const others = ran.length > 0 ? ran : scene.stored.flatMap(({ calls }) => calls);
     const isWhole = state.wholeFile || !hasWords(stores, scene.moment);
     element.classList.toggle("whole", isWhole);
     const excerpts = isWhole
@@ -161,7 +162,7 @@ export function drawSource(element, scene, state, actions) {
         : excerptsOf(
               scene,
               [...suspects, ...ran.slice(0, 1)],
-              shown === undefined ? ran : [...ran, shown],
+              shown === undefined ? others : [...others, shown],
           );
     const words =
         files.length === 0

@@ -20,7 +20,7 @@ export function drawSuspects(element, scene, actions) {
         html(
             "li",
             placeButton(scene, actions, suspect),
-            suspect.isSure ? " " : " (a guess) ",
+            suspect.isSure ? ". " : " (a guess). ",
             ...withCode(suspect.why),
         ),
     );

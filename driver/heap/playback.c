@@ -19,19 +19,18 @@ static size_t count_playable_events(Playback *playback) {
     return count;
 }
 
-bool playback_open(Playback *playback, const Allocator *observed, const Setup *setup,
+bool playback_open(Playback *playback, const Allocator *build, const Setup *setup,
                    const Trace *trace, unsigned passes, BlockFormat format) {
     *playback = (Playback){.trace = trace,
                            .format = format,
-                           .globals = globals_of(observed),
-                           .alignment = observed->options.alignment};
-    const Command command = {
+                           .globals = globals_of(build),
+                           .alignment = build->options.alignment};
+    const Schedule all = {.last = trace->op_count, .step = 1, .budget = PLAYED_STEPS};
+    Command command = {
         .kind = COMMAND_CHECK,
-        .check = {.depth = setup->depth,
-                  .variation = setup->variation,
-                  .events = {.last = trace->op_count, .step = 1, .budget = PLAYED_STEPS},
-                  .every_access = true}};
-    Child *const child = child_start(observed, setup, trace, false);
+        .check = {.depth = setup->depth, .variation = setup->variation, .every_access = true}};
+    *(build->options.observed ? &command.check.events : &command.check.traps) = all;
+    Child *const child = child_start(build, setup, trace, false);
     child->replies.recording = &playback->recording;
     while (child_ask(child, command) && child->outcome.pass < passes)
         child->outcome.pass++;

@@ -57,8 +57,9 @@ typedef struct {
     bool has_lists; /* the first block held a link before it was handed out */
 } Playback;
 
-/* Replays the trace `passes` times on an observed build. False if that gave nothing to play. */
-bool playback_open(Playback *playback, const Allocator *observed, const Setup *setup,
+/* Replays the trace `passes` times. False if that gave nothing to play. A build that is not
+ * observed gives only its stores to the heap. */
+bool playback_open(Playback *playback, const Allocator *build, const Setup *setup,
                    const Trace *trace, unsigned passes, BlockFormat format);
 void playback_close(Playback *playback);
 

@@ -96,6 +96,7 @@ typedef struct {
     BlockFormat format;    /* to walk by, in place of mm_walk */
     Schedule events;       /* observed: stream Events and CodeRuns; the `step` is 0 or 1 */
     uint64_t every_access; /* in place of the CodeRuns, loads and stores outside the heap too */
+    Schedule traps;        /* not observed: stream the stores as Events; the `step` is 0 or 1 */
     uint64_t dump_first;   /* stream the heap, up to DUMP_LIMIT, from this moment on; 0 for never */
     /* Report the first request after which byte `watch_byte` of the block made by request
      * `watch_op` has changed. During request `trap_op`, catch the very write. */

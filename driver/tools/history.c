@@ -15,15 +15,20 @@ enum {
     LEAST_FREE_BLOCK = 24, /* two tags and two links */
 };
 
+Trace history_prefix(const History *history, size_t count) {
+    Trace start = *history->trace;
+    start.op_count = history->outcome.pass == 2 && count > 0 ? start.op_count : count;
+    return start;
+}
+
 /* Replays the first `count` requests. Only the first replay shows what the allocator prints. */
 static Outcome replay_prefix(const History *history, size_t count, CheckCommand watch,
                              Recording *recording) {
     Setup setup = history->measurement.lab->setup;
-    Trace start = *history->trace;
+    const Trace start = history_prefix(history, count);
     setup.echo = false;
     if (!outcome_failed(&history->outcome))
         setup.depth = CHECK_PLACES; /* the rest has passed already */
-    start.op_count = count;
     return replay(
         &history->measurement.allocator, &setup, &start,
         (ReplayOptions){.pass = history->outcome.pass, .watch = watch, .recording = recording});

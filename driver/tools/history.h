@@ -48,6 +48,10 @@ static inline bool history_failed(const History *history) {
     return history->failure.kind != FAILURE_NONE;
 }
 
+/* The trace to replay for the first `count` requests. A failure on the second run needs all of it,
+ * since that comes of what the first run has left. */
+Trace history_prefix(const History *history, size_t count);
+
 uint64_t history_heap(const History *history, size_t moment);
 
 /* As the score has it: the peak payload over the last heap, with the rules' `util_floor`. */

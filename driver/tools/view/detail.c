@@ -165,7 +165,7 @@ static size_t first_own_line(const Origin *origins, size_t count, size_t first, 
 }
 
 static bool add_lines(Json *json, const Stores *stores, const Writers *writers,
-                      const Allocator *observed, Places *places) {
+                      const Allocator *build, Places *places) {
     Lookup lookup = {0};
     for (size_t i = 0; i < writers->count; i++, lookup_end_group(&lookup))
         for (size_t call = 0; call < EVENT_FRAMES && writers->firsts[i]->frames[call] != 0; call++)
@@ -176,7 +176,7 @@ static bool add_lines(Json *json, const Stores *stores, const Writers *writers,
              pc <= stores->code[i].end && lookup.count < MOST_CODE_SAMPLES; pc += CODE_SAMPLE_STEP)
             lookup_add(&lookup, pc);
     }
-    Origin *const found = symbols_find(allocator_executable(observed), lookup.pcs, lookup.count);
+    Origin *const found = symbols_find(allocator_executable(build), lookup.pcs, lookup.count);
     const bool has_lines = found != NULL;
     Origin *const origins = has_lines ? found : xcalloc(lookup.count + 1, sizeof *origins);
     Column calls = {0}, code = {0};
@@ -194,12 +194,12 @@ static bool add_lines(Json *json, const Stores *stores, const Writers *writers,
     return has_lines;
 }
 
-bool stores_json(Json *json, const Stores *stores, const Allocator *observed, Places *places) {
+bool stores_json(Json *json, const Stores *stores, const Allocator *build, Places *places) {
     Writers *const writers = xcalloc(1, sizeof *writers);
     open_moments(json, "stores", stores->first, stores->count);
     add_words(json, stores, writers);
     add_runs(json, stores);
-    const bool has_lines = add_lines(json, stores, writers, observed, places);
+    const bool has_lines = add_lines(json, stores, writers, build, places);
     json_open(json, "places", '[');
     for (size_t place = 0; place < places->count; place++) {
         json_open(json, NULL, '{');

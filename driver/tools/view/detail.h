@@ -9,8 +9,8 @@
 /* The member "walk". */
 void walk_json(Json *json, const Walks *walks, bool is_inferred);
 
-/* The member "stores", from the `observed` build. Returns false if no tool is installed
+/* The member "stores", from the `build` that made them. Returns false if no tool is installed
  * that knows the source lines; the words are there all the same. */
-bool stores_json(Json *json, const Stores *stores, const Allocator *observed, Places *places);
+bool stores_json(Json *json, const Stores *stores, const Allocator *build, Places *places);
 
 #endif

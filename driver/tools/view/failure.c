@@ -10,44 +10,81 @@ size_t view_last_moment(const History *history) {
            (history_failed(history) && op == history->count && op < history->trace->op_count);
 }
 
-size_t view_broken_moment(const History *history) {
-    const Breakage *const broken = &history->failure.broken;
-    return (size_t)least(broken->is_known ? broken->op + 1 : UINT64_MAX, view_last_moment(history));
+/* The moment of the request that the report names. Damage to a payload is noticed only later. */
+static size_t blamed_moment(const History *history) {
+    for (size_t moment = view_last_moment(history); moment > 0; moment--)
+        if (history->trace->ops[moment - 1].line == history->failure.line)
+            return moment;
+    return view_last_moment(history);
 }
 
-static void add_extent(Json *json, const char *key, uint64_t start, uint64_t size, uint64_t limit) {
-    if (start >= limit || size == 0)
+size_t view_broken_moment(const History *history) {
+    const Breakage *const broken = &history->failure.broken;
+    return (size_t)least(broken->is_known ? broken->op + 1 : UINT64_MAX, blamed_moment(history));
+}
+
+/* Bytes that the page frames in red. view/data.js says what each `kind` means. */
+typedef struct {
+    const char *kind;
+    uint64_t start, size;
+    Moments shown;
+} Mark;
+
+/* The bytes that the failed check is about: damaged ones, or a block that should not be there. */
+static Mark mark_of_fault(const History *history) {
+    const Fault *const fault = &history->outcome.fault;
+    const uint64_t block = fault->block.address - fault->heap_start;
+    const Moments shown = {blamed_moment(history), view_last_moment(history)};
+    if (fault->block.op == NO_OP || fault->block.address == 0)
+        return (Mark){0};
+    if (fault->damage.window_size == 0)
+        return (Mark){fault->kind == FAILURE_CORRUPTED ? "site" : "result", block,
+                      fault->block.size, shown};
+    return (Mark){fault->kind == FAILURE_CORRUPTED ? "damaged" : "missing",
+                  block + fault->damage.first, fault->damage.last - fault->damage.first + 1, shown};
+}
+
+static void add_mark(Json *json, const History *history, Mark mark) {
+    const uint64_t limit = history->measurement.lab->setup.heap_limit;
+    if (mark.start >= limit || mark.size == 0)
         return;
-    json_open(json, key, '{');
-    json_count(json, "start", start);
-    json_count(json, "end", start + least(size, limit - start));
+    json_open(json, NULL, '{');
+    json_string(json, "kind", mark.kind);
+    json_count(json, "start", mark.start);
+    json_count(json, "end", mark.start + least(mark.size, limit - mark.start));
+    json_count(json, "first", mark.shown.first);
+    json_count(json, "last", mark.shown.last);
     json_close(json, '}');
 }
 
-/* The bytes that the failed check is about: damaged ones, or a block that should not be there. */
-static void add_bad_bytes(Json *json, const Fault *fault) {
-    const uint64_t block = fault->block.address - fault->heap_start, limit = UINT64_C(1) << 50;
-    if (fault->block.op == NO_OP || fault->block.address == 0)
-        return;
-    if (fault->damage.window_size > 0)
-        add_extent(json, "bytes", block + fault->damage.first,
-                   fault->damage.last - fault->damage.first + 1, limit);
-    else
-        add_extent(json, "bytes", block, fault->block.size, limit);
+static void add_marks(Json *json, const History *history) {
+    const Failure *const failure = &history->failure;
+    const Breakage *const broken = &failure->broken;
+    const size_t moment = view_broken_moment(history);
+    const Moments then = {moment, moment};
+    const Mark fault = mark_of_fault(history);
+    const bool is_at_fault = broken->offset == fault.start && moment == fault.shown.first;
+    json_open(json, "marks", '[');
+    if (failure->has_misread)
+        add_mark(json, history, (Mark){"word", failure->misread, sizeof(uint32_t), then});
+    if (broken->is_known && !is_at_fault &&
+        !(failure->has_misread && failure->misread == broken->offset))
+        add_mark(json, history, (Mark){"word", broken->offset, broken->width, then});
+    add_mark(json, history, fault);
+    json_close(json, ']');
 }
 
-static void add_wrong_places(Json *json, const History *history) {
-    const Failure *const failure = &history->failure;
-    const Fault *const fault = &history->outcome.fault;
-    const uint64_t limit = history->measurement.lab->setup.heap_limit;
-    if (failure->broken.is_known)
-        add_extent(json, "word", failure->broken.offset, failure->broken.width, limit);
-    if (failure->has_misread)
-        add_extent(json, "misread", failure->misread, sizeof(uint32_t), limit);
-    if (failure->kind == FAILURE_REALLOC_LOST_DATA)
-        add_extent(json, "returned", fault->block.address - fault->heap_start, fault->block.size,
-                   limit);
-    add_bad_bytes(json, fault);
+/* The payload of a realloc or calloc that lacks some bytes, and where the right ones end. */
+static void add_returned(Json *json, const Fault *fault) {
+    const uint64_t start = fault->block.address - fault->heap_start;
+    if ((fault->kind != FAILURE_REALLOC_LOST_DATA && fault->kind != FAILURE_NOT_ZEROED) ||
+        start >= fault->heap_bytes)
+        return;
+    json_open(json, "returned", '{');
+    json_count(json, "start", start);
+    json_count(json, "end", start + least(fault->block.size, fault->heap_bytes - start));
+    json_count(json, "filled", start + least(fault->damage.first, fault->heap_bytes - start));
+    json_close(json, '}');
 }
 
 /* A summary starts with "TRACE:LINE: ", which the page shows already. */
@@ -75,8 +112,8 @@ void failure_json(Json *json, const History *history, Places *places) {
         most(history_heap(history, history->count),
              least(history->outcome.fault.heap_bytes, history->measurement.lab->setup.heap_limit)));
     json_count(json, "broken", view_broken_moment(history));
-    json_bool(json, "isBrokenKnown", failure->broken.is_known);
-    add_wrong_places(json, history);
+    add_marks(json, history);
+    add_returned(json, &history->outcome.fault);
     json_open(json, "damagedBy", '[');
     for (size_t i = 0; i < failure->damaged_by.count; i++) {
         const size_t place = places_add(places, &failure->damaged_by.lines[i]);

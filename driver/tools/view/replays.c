@@ -14,8 +14,14 @@ enum {
     STORES_BUDGET = 200000000,
     CHOSEN_BUDGETS = 20,
     ENDLESS_BLOCKS = 50000000, /* basic blocks in one request */
-    BEFORE_BREAKAGE = 1000,    /* requests to record, where not all up to a failure can be */
 };
+
+/* What a replay for the page records. */
+typedef enum { STREAM_WALKS, STREAM_EVENTS, STREAM_TRAPS } Stream;
+
+/* The requests to record before the heap breaks, where not all up to there can be. */
+static const size_t before_breakage[] = {
+    [STREAM_WALKS] = 1000, [STREAM_EVENTS] = 1000, [STREAM_TRAPS] = 10};
 
 /* The requests after which two replays have had the same heap. */
 static size_t agreeing_requests(const History *history, const Recording *other) {
@@ -36,21 +42,22 @@ typedef struct {
     bool fails_sooner;
 } Detailed;
 
-static Detailed record_moments(const History *history, const Allocator *build, bool is_walk,
+static Detailed record_moments(const History *history, const Allocator *build, Stream stream,
                                Moments moments, uint64_t budget) {
     Setup setup = history->measurement.lab->setup;
-    Trace start = *history->trace;
     setup.echo = false;
     setup.depth =
         history_failed(history) ? setup.depth : (CheckDepth)least(setup.depth, CHECK_PAYLOADS);
     setup.block_limit = ENDLESS_BLOCKS;
     /* Only the observed build can leave an endless loop without waiting for the time limit. */
-    if (is_walk && history->failure.kind == FAILURE_TIMEOUT)
+    if (stream != STREAM_EVENTS && history->failure.kind == FAILURE_TIMEOUT)
         moments.last = (size_t)least(moments.last, history->count);
-    start.op_count = moments.last;
+    const Trace start = history_prefix(history, moments.last);
     CheckCommand command = {.placements = true, .format = history->format};
-    *(is_walk ? &command.walks : &command.events) =
-        (Schedule){moments.first, moments.last, 1, budget};
+    Schedule *const schedules[] = {[STREAM_WALKS] = &command.walks,
+                                   [STREAM_EVENTS] = &command.events,
+                                   [STREAM_TRAPS] = &command.traps};
+    *schedules[stream] = (Schedule){moments.first, moments.last, 1, budget};
     Detailed result = {.moments = moments};
     const Outcome outcome = replay(build, &setup, &start,
                                    (ReplayOptions){.pass = history->outcome.pass,
@@ -60,29 +67,29 @@ static Detailed record_moments(const History *history, const Allocator *build, b
     /* As moments, so that mm_init comes first. */
     result.fails_sooner = history_failed(history) && outcome_failed(&outcome) &&
                           outcome.fault.at.op + 1 < history->outcome.fault.at.op + 1;
-    result.differs = (result.fails_sooner && !is_walk) ||
+    result.differs = (result.fails_sooner && stream != STREAM_WALKS) ||
                      agreed < least(history->count, result.recording.placement_count);
     result.moments.last = result.differs ? agreed : moments.last;
     return result;
 }
 
 /* Records the planned moments. If the budget ends before the heap breaks, it starts again there. */
-static Detailed record_planned(const History *history, const Allocator *build, bool is_walk,
+static Detailed record_planned(const History *history, const Allocator *build, Stream stream,
                                const PagePlan *plan) {
     Moments moments = {plan->detailed.first,
                        (size_t)least(plan->detailed.last, view_last_moment(history))};
     if (moments.first > moments.last)
         return (Detailed){.moments = moments};
-    const uint64_t budget =
-        (uint64_t)(is_walk ? WALK_BUDGET : STORES_BUDGET) * (plan->is_chosen ? CHOSEN_BUDGETS : 1);
-    Detailed result = record_moments(history, build, is_walk, moments, budget);
+    const uint64_t budget = (uint64_t)(stream == STREAM_WALKS ? WALK_BUDGET : STORES_BUDGET) *
+                            (plan->is_chosen ? CHOSEN_BUDGETS : 1);
+    Detailed result = record_moments(history, build, stream, moments, budget);
     const size_t broken = view_broken_moment(history);
     if (history_failed(history) && !plan->is_chosen && !result.differs &&
         broken <= moments.last + 1 && recording_reach(&result.recording) + 1 < broken &&
-        broken > moments.first + BEFORE_BREAKAGE) {
+        broken > moments.first + before_breakage[stream]) {
         recording_free(&result.recording);
-        moments.first = broken - BEFORE_BREAKAGE;
-        result = record_moments(history, build, is_walk, moments, budget);
+        moments.first = broken - before_breakage[stream];
+        result = record_moments(history, build, stream, moments, budget);
     }
     return result;
 }
@@ -97,7 +104,8 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
     if (!history->has_walk)
         return;
     progress("walking the heap of %s after each request", history->name);
-    Detailed detailed = record_planned(history, &history->measurement.allocator, true, plan);
+    Detailed detailed =
+        record_planned(history, &history->measurement.allocator, STREAM_WALKS, plan);
     Walks walks = walks_of(&detailed.recording, detailed.moments);
     recording_free(&detailed.recording);
     if (walks.count > 0) {
@@ -109,28 +117,44 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
     walks_free(&walks);
 }
 
+/* Does the replay go as the user's own did, up to the failure and with it? */
+static bool is_faithful(const History *history, const Detailed *detailed) {
+    return !detailed->differs && (detailed->recording.placement_count <= history->count ||
+                                  history->outcome.fault.at.call == IN_RUNNER);
+}
+
+/* The observed build gives the most. If it acts otherwise, only the user's own can be believed. */
 static void add_stores(Json *json, const History *history, const PagePlan *plan, Places *places,
                        Moments *kept, Strings *notes) {
     progress("watching the stores of %s", history->name);
-    const Allocator *const observed = allocator_variant(&history->measurement.allocator,
-                                                        (Variant){.observed = true, .debug = true});
-    if (observed == NULL) {
+    const Allocator *const plain = &history->measurement.allocator;
+    const Allocator *build = allocator_variant(plain, (Variant){.observed = true, .debug = true});
+    if (build == NULL) {
         strings_add(notes, "Words and lines are missing: the compiler cannot build this allocator "
                            "with -fsanitize=thread -fsanitize-coverage=trace-pc.");
         return;
     }
-    Detailed detailed = record_planned(history, observed, false, plan);
+    Detailed detailed = record_planned(history, build, STREAM_EVENTS, plan);
+    if (!is_faithful(history, &detailed)) {
+        Detailed trapped = record_planned(history, plain, STREAM_TRAPS, plan);
+        const bool is_better = recording_reach(&trapped.recording) > 0;
+        recording_free(is_better ? &detailed.recording : &trapped.recording);
+        detailed = is_better ? trapped : detailed;
+        build = is_better ? plain : build;
+        strings_addf(notes,
+                     "%sThe allocator acts otherwise when it is watched, so it may "
+                     "use a value that it never set.",
+                     is_better ? "The lines that ran are not lit. " : "");
+    }
     Stores stores = stores_of(&detailed.recording, detailed.moments,
                               history->measurement.lab->setup.heap_limit);
     recording_free(&detailed.recording);
-    if (stores.count > 0 && !stores_json(json, &stores, observed, places))
+    if (stores.count > 0 && !stores_json(json, &stores, build, places))
         strings_add(notes, "Source lines are missing: they need addr2line (Debian: binutils).");
-    if (stores.count > 0 && history->format.next.width > 0)
-        variables_json(json, &stores, observed, places);
+    if (stores.count > 0 && history->format.next.width > 0 && build != plain)
+        variables_json(json, &stores, build, places);
     if (detailed.differs)
-        strings_addf(notes,
-                     "From request %zu on there are no words or lines: the allocator acts "
-                     "otherwise when it is watched, so it may use a value that it never set.",
+        strings_addf(notes, "From request %zu on there are no words or lines.",
                      detailed.moments.last + 1);
     else if (stores.count > 0)
         keep_recorded(kept, stores.first, stores.count);
