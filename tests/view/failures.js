@@ -5,21 +5,22 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { browser, lineOf, mdriver, shipped, small, text, variant, view } from "./harness.js";
 
 const NO_WALK = [/void mm_walk\(/, "void not_a_walk("];
+const hasSingleSteps = process.platform === "linux" && process.arch === "x64";
 
 /** For each bug of bugs.txt: words on a line that wrote its wrong word. */
-const [UNWRITTEN, NO_WORD] = [Symbol("bytes that lack a store"), Symbol("no word is wrong")];
+const [MISSING, NO_WORD] = ["did not get its value", Symbol("no word is wrong")];
 const WRITERS = {
     footer_not_updated: "never written",
     left_in_list: "->next = free_list",
     merged_but_listed: "links_of(prev)->next = next",
     listed_twice: "links_of(prev)->next = next",
-    copy_too_short: UNWRITTEN,
+    copy_too_short: MISSING,
     split_before_move: "->next = *head",
     size_not_rounded: "header->size = ",
-    grown_too_little: UNWRITTEN,
+    grown_too_little: NO_WORD,
     list_survives_init: "->next = free_list",
     free_does_nothing: NO_WORD,
-    calloc_clears_one: UNWRITTEN,
+    calloc_clears_one: MISSING,
     endless_recursion: NO_WORD,
     init_returns_error: NO_WORD,
     libc_free_after_talk_of_asserts: NO_WORD,
@@ -64,8 +65,8 @@ function testOfPlanted([edit, name, allocator, , pattern, ...flags]) {
         await openFailure("--allocator", path, ...flags, trace);
         const writer = WRITERS[name];
         if (typeof writer === "string") return assertWriter(path, writer);
-        const shown = [(await marks()).length, await text(".wrong")];
-        return assert.deepEqual(shown, [writer === NO_WORD ? 0 : 1, ""]);
+        assert.equal(await text(".wrong"), "");
+        return assert.match(await text(".no-word"), /No word/);
     };
     return [`planted_${name}`, test];
 }
@@ -88,6 +89,19 @@ export const failureTests = {
         const line = lineOf(bug, "PUT(old, 0)");
         assert.match(await text(".wrong"), new RegExp(`damaged by mm_realloc, line ${line}\\.`));
         assert.match(await text("#inspector"), /id 0, 100 bytes at 32/);
+    },
+
+    async a_file_that_acts_otherwise_when_watched_has_its_words() {
+        const stray = "\n#ifdef __OPTIMIZE__\nif (block > first) PUT(first, 77);\n#endif\n";
+        const bug = small("optimized.c", "    size_t rest =", `${stray}$&`);
+        writeFileSync("optimized.rep", "a 0 40\na 1 40\nf 0\n");
+        await openFailure("--allocator", bug, "optimized.rep");
+        if (!hasSingleSteps) return;
+        assert.match(await text(".notes"), /acts otherwise/);
+        await assertWriter(bug, "PUT(first, 77)");
+        await browser.click('.cell[data-offset="60"]');
+        const line = lineOf(bug, "PUT(HEADER(block), needed + 1)");
+        assert.match(await text("#inspector"), new RegExp(`0x00000031.*request 2 .*line ${line}`));
     },
 
     async a_list_has_the_name_of_its_head_and_a_lost_block_has_none() {

@@ -246,7 +246,7 @@ await runTests({
             new RegExp(`request 5 in coalesce, line ${lineOf(bug, "size + 8")} `),
         );
         const [, suspect] = stdout.match(/Suspect 1: +coalesce at bug\.c:(\d+)/);
-        assert.match(await text("#suspects li"), new RegExp(`^coalesce, line ${suspect} `));
+        assert.match(await text("#suspects li"), new RegExp(`^coalesce, line ${suspect}\\b`));
         assert.equal(await text(".line.suspect .number"), suspect);
         await browser.press("f");
         assert.match(await text(".alarm"), /It fails here/);

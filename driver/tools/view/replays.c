@@ -39,7 +39,7 @@ typedef struct {
     Recording recording;
     Moments moments;
     bool differs;
-    bool fails_sooner;
+    bool fails_sooner, passes; /* where the allocator's own build fails */
 } Detailed;
 
 static Detailed record_moments(const History *history, const Allocator *build, Stream stream,
@@ -67,6 +67,8 @@ static Detailed record_moments(const History *history, const Allocator *build, S
     /* As moments, so that mm_init comes first. */
     result.fails_sooner = history_failed(history) && outcome_failed(&outcome) &&
                           outcome.fault.at.op + 1 < history->outcome.fault.at.op + 1;
+    result.passes = history_failed(history) && !outcome_failed(&outcome) &&
+                    result.recording.placement_count >= view_last_moment(history);
     result.differs = (result.fails_sooner && stream != STREAM_WALKS) ||
                      agreed < least(history->count, result.recording.placement_count);
     result.moments.last = result.differs ? agreed : moments.last;
@@ -117,12 +119,6 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
     walks_free(&walks);
 }
 
-/* Does the replay go as the user's own did, up to the failure and with it? */
-static bool is_faithful(const History *history, const Detailed *detailed) {
-    return !detailed->differs && (detailed->recording.placement_count <= history->count ||
-                                  history->outcome.fault.at.call == IN_RUNNER);
-}
-
 /* The observed build gives the most. If it acts otherwise, only the user's own can be believed. */
 static void add_stores(Json *json, const History *history, const PagePlan *plan, Places *places,
                        Moments *kept, Strings *notes) {
@@ -135,7 +131,7 @@ static void add_stores(Json *json, const History *history, const PagePlan *plan,
         return;
     }
     Detailed detailed = record_planned(history, build, STREAM_EVENTS, plan);
-    if (!is_faithful(history, &detailed)) {
+    if (detailed.differs || detailed.passes) {
         Detailed trapped = record_planned(history, plain, STREAM_TRAPS, plan);
         const bool is_better = recording_reach(&trapped.recording) > 0;
         recording_free(is_better ? &detailed.recording : &trapped.recording);
