@@ -44,7 +44,8 @@ function tellMark(scene, actions, mark) {
     if (mark.kind === "result")
         return html("span.result", "The payload that it returned starts at ", offset, ". ");
     const writer = tellWriter(scene, actions, mark);
-    return html("span.wrong", `The ${isInPayload(mark) ? "byte" : "word"} at `, offset, where, ...writer, ". ");
+    const subject = isInPayload(mark) ? "The byte at " : "The word at ";
+    return html("span.wrong", subject, offset, where, ...writer, ". ");
 }
 
 /**

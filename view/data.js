@@ -42,6 +42,7 @@
  * @property {Column} offsets
  * @property {Column} sizes Of the heap, after each request.
  * @property {Column} timeline
+ * @property {ChangeData} changes
  * @property {BlockFormat} [format]
  * @property {WalkData} [walk]
  * @property {StoreData} [stores]
@@ -49,6 +50,14 @@
  * @property {{name: string, text: string}[]} files
  * @property {Failure} [failure]
  * @property {string[]} notes What is missing from the page, and why.
+ */
+
+/**
+ * @typedef {object} ChangeData
+ * @property {string[]} forms
+ * @property {Column} steps For each moment: its sentences, its extents, and an end.
+ * @property {Column} offsets
+ * @property {Column} counts
  */
 
 /**

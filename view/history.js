@@ -1,4 +1,5 @@
 // All that the page knows of one allocator on the trace.
+import { loadChanges } from "./change.js";
 import { unpackSteps } from "./data.js";
 import { followStores, loadStores } from "./stores.js";
 import { NO_ROW, rowAt } from "./trace.js";
@@ -15,10 +16,11 @@ import { loadWalk } from "./walk.js";
  * @param {{name: string, moments: number[], values: number[]}[] | undefined} variables
  */
 export async function loadHistory(data, trace, variables) {
-    const [offsets, sizes, timeline, walk, stores] = await Promise.all([
+    const [offsets, sizes, timeline, changes, walk, stores] = await Promise.all([
         unpackSteps(data.offsets),
         unpackSteps(data.sizes),
         unpackSteps(data.timeline),
+        loadChanges(data.changes),
         data.walk && loadWalk(data.walk),
         data.stores && loadStores(data.stores),
     ]);
@@ -26,8 +28,8 @@ export async function loadHistory(data, trace, variables) {
         .filter((row) => trace.sizes[row] > 0)
         .sort((one, other) => offsets[one] - offsets[other]);
     if (stores !== undefined) followStores(stores, fillsOf({ trace, offsets }, data.failure));
-    const loaded = { trace, offsets, sizes, timeline, walk, stores, variables, byAddress };
-    return { ...data, ...loaded, hasHeads: false };
+    const loaded = { trace, offsets, sizes, timeline, changes, walk, stores, variables };
+    return { ...data, ...loaded, byAddress, hasHeads: false };
 }
 
 /**

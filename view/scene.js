@@ -1,5 +1,5 @@
 // One heap at one moment: all that the parts of the page draw from.
-import { changeBetween } from "./change.js";
+import { changeAt } from "./change.js";
 import { payloadOf } from "./history.js";
 import { withNamedLists } from "./heads.js";
 import { endOfHeap, heapAt } from "./heap.js";
@@ -41,15 +41,17 @@ export function sceneAt(history, wanted, last) {
         hasPassed || (history.failure?.hasRun && !isUnwalked) ? moment : history.count,
     );
     const before = hasPassed && moment > 0 ? heapOf(moment - 1) : plain;
-    const change = hasPassed
-        ? changeBetween(history, before, plain)
-        : { events: [], stretches: [] };
+    const row = rowAt(history.trace, moment);
+    const given = payloadOf(history, history.trace.origins[row] ?? NO_ROW);
+    const payload = payloadOf(history, row) ?? given ?? { start: 0, end: 0 };
+    const change =
+        hasPassed && moment >= history.trace.first
+            ? changeAt(history.changes, moment - history.trace.first, payload)
+            : { forms: [], numbers: [], stretches: [] };
     const stored = wordsStoredAt(history.stores, moment);
     const bad = marksAt(history, moment);
     const heap = withOutside(withNamedLists(history, plain), bad);
-    const row = rowAt(history.trace, moment);
     const inside = bad.filter((stretch) => stretch.start < endOfHeap(heap));
-    const given = payloadOf(history, history.trace.origins[row] ?? NO_ROW);
     const touched = stored.at(-1) ?? wordsStoredAt(history.stores, moment - 1).at(-1);
     const first = inside[0] ?? change.stretches[0] ?? (hasPassed ? undefined : (given ?? touched));
     return { history, moment, before, plain, heap, change, stored, bad, focus: first?.start ?? 0 };

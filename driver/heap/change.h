@@ -8,8 +8,12 @@
 
 enum { CHANGE_LIMIT = 8 };
 
+/* In the form of a sentence, each @ and # stands for the next number: an offset, or a count. Stars
+ * are around what has happened, and brackets around a block. */
 typedef struct {
-    Strings sentences;            /* the call, growth, splits and coalescing */
+    Strings forms; /* the call, growth, splits and coalescing */
+    uint64_t *numbers;
+    size_t number_count;
     Extent extents[CHANGE_LIMIT]; /* the bytes whose use has changed, the payloads first */
     size_t extent_count;
 } Change;
@@ -20,8 +24,13 @@ typedef struct {
     Extent old, new;
 } PlacedRequest;
 
-/* `after` is the heap one request after `before`. At moment 0 only `after` counts. */
+/* `after` is the heap one request after `before`. At moment 0 only `after` counts. A block that is
+ * in both may be left out. */
 Change change_between(PlacedRequest request, const Heap *before, const Heap *after);
+void change_free(Change *change);
+
+/* As plain text, in a new list. */
+Strings change_sentences(const Change *change);
 
 /* Does it touch any of these bytes? */
 bool change_touches(const Change *change, uint64_t start, uint64_t end);

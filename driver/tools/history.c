@@ -272,6 +272,14 @@ Extent history_extent(const History *history, size_t op) {
     return (Extent){start, start + history->trace->ops[op].size, (uint32_t)op};
 }
 
+PlacedRequest history_request(const History *history, size_t moment) {
+    if (moment == 0)
+        return (PlacedRequest){0};
+    return (PlacedRequest){(OpKind)history->trace->ops[moment - 1].kind,
+                           history_extent(history, history->lives.origins[moment - 1]),
+                           history_extent(history, moment - 1)};
+}
+
 bool history_moved(const History *history, size_t op) {
     const Extent old = history_extent(history, history->lives.origins[op]);
     const Extent new = history_extent(history, op);

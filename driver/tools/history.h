@@ -3,7 +3,7 @@
 #ifndef HEAPLAB_TOOLS_HISTORY_H
 #define HEAPLAB_TOOLS_HISTORY_H
 
-#include "heap/heap.h"
+#include "heap/change.h"
 #include "heap/walks.h"
 #include "lab/measure.h"
 #include "trace/lives.h"
@@ -59,6 +59,9 @@ double history_util(const History *history);
 
 /* The payload that a request returned; it is empty if there is none. */
 Extent history_extent(const History *history, size_t op);
+
+/* The request that leads to a moment; empty for moment 0. */
+PlacedRequest history_request(const History *history, size_t moment);
 
 /* Did this request resize a block and return another address? */
 bool history_moved(const History *history, size_t op);

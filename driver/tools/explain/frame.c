@@ -39,6 +39,7 @@ typedef struct {
     const History *history;
     Heap heap;
     Change change;
+    Strings sentences;
     bool colour;
 } Frame;
 
@@ -53,19 +54,16 @@ static Frame frame_open(History *history, size_t moment) {
     }
     Heap before = history_at(history, previous);
     Frame frame = {.history = history, .heap = history_at(history, moment)};
-    const PlacedRequest request =
-        moment == 0 ? (PlacedRequest){0}
-                    : (PlacedRequest){(OpKind)history->trace->ops[previous].kind,
-                                      history_extent(history, history->lives.origins[previous]),
-                                      history_extent(history, previous)};
-    frame.change = change_between(request, &before, &frame.heap);
+    frame.change = change_between(history_request(history, moment), &before, &frame.heap);
+    frame.sentences = change_sentences(&frame.change);
     heap_free(&before);
     return frame;
 }
 
 static void frame_close(Frame *frame) {
     heap_free(&frame->heap);
-    strings_free(&frame->change.sentences);
+    change_free(&frame->change);
+    strings_free(&frame->sentences);
 }
 
 static void add_heading(Text *out, const Frame *frame) {
@@ -81,8 +79,8 @@ static void add_heading(Text *out, const Frame *frame) {
         trace_add_request(out, history->trace, moment - 1);
     }
     text_add(out, "\n");
-    for (size_t i = 0; i < frame->change.sentences.count; i++)
-        text_add_wrapped(out, frame->change.sentences.items[i], "  ", WIDTH);
+    for (size_t i = 0; i < frame->sentences.count; i++)
+        text_add_wrapped(out, frame->sentences.items[i], "  ", WIDTH);
     text_add(out, "The payload is %" PRIu64 " of %" PRIu64 " bytes (%.0f%%)%s.\n", payload, size,
              size > 0 ? 100 * (double)payload / (double)size : 0,
              moment == history->peak && moment > 0 ? ", and at its peak" : "");
@@ -339,7 +337,7 @@ void frame_json(Json *json, History *history, size_t moment) {
     json_count(json, "heap_bytes", heap->heap_bytes);
     json_bool(json, "exact", heap->is_exact && !heap->is_from_tags);
     json_bool(json, "inferred_tags", heap->is_from_tags);
-    json_strings(json, "events", &frame.change.sentences);
+    json_strings(json, "events", &frame.sentences);
     json_open(json, "blocks", '[');
     for (size_t i = 0; i < heap->block_count; i++)
         json_block(json, &frame, &heap->blocks[i]);

@@ -2,6 +2,7 @@
 
 #include "allocator/variant.h"
 #include "sys/order.h"
+#include "tools/view/changes.h"
 #include "tools/view/detail.h"
 #include "tools/view/failure.h"
 #include "tools/view/format.h"
@@ -102,9 +103,9 @@ static void keep_recorded(Moments *kept, size_t first, size_t count) {
     kept->last = (size_t)least(kept->last, first + count - 1);
 }
 
-static void add_walk(Json *json, const History *history, const PagePlan *plan, Moments *kept) {
+static Walks add_walk(Json *json, const History *history, const PagePlan *plan, Moments *kept) {
     if (!history->has_walk)
-        return;
+        return (Walks){0};
     progress("walking the heap of %s after each request", history->name);
     Detailed detailed =
         record_planned(history, &history->measurement.allocator, STREAM_WALKS, plan);
@@ -116,7 +117,7 @@ static void add_walk(Json *json, const History *history, const PagePlan *plan, M
         if (!detailed.fails_sooner)
             keep_recorded(kept, walks.first, walks.count);
     }
-    walks_free(&walks);
+    return walks;
 }
 
 /* The observed build gives the most. If it acts otherwise, only the user's own can be believed. */
@@ -180,7 +181,9 @@ void view_history_json(Json *json, const History *history, const PagePlan *plan)
     json_string(json, "name", history->name);
     placements_json(json, history, plan->held);
     format_json(json, history);
-    add_walk(json, history, plan, &kept);
+    Walks walks = add_walk(json, history, plan, &kept);
+    changes_json(json, history, &walks, plan->held);
+    walks_free(&walks);
     add_stores(json, history, plan, &places, &kept, &notes);
     if (history_failed(history))
         failure_json(json, history, &places);
