@@ -24,9 +24,11 @@ while [ "$n" -lt "$count" ]; do
 done
 
 start=$(date +%s)
-./mdriver grade "$scratch/class" -o "$scratch/grades" -t "${1:-traces}" \
-    --rules "${RULES:-default}" --format csv >"$scratch/grades.csv" 2>"$scratch/log" ||
-    { cat "$scratch/log" && exit 1; }
+(
+    ./mdriver grade "$scratch/class" -o "$scratch/grades" -t "${1:-traces}" \
+        --rules "${RULES:-default}" --format csv >"$scratch/grades.csv" 2>"$scratch/log" &&
+        times >"$scratch/times"
+) || { cat "$scratch/log" && exit 1; }
 seconds=$(($(date +%s) - start))
 
 echo 'allocator  count  valid  lowest  highest'
@@ -39,4 +41,6 @@ awk -F, 'NR > 1 {
     END { for (name in count) printf "%-10s %5d %6d %7.1f %8.1f\n",
                                      name, count[name], valid[name], low[name], high[name] }' \
     "$scratch/grades.csv" | sort
-echo "$count hand-ins in $seconds s"
+awk -F '[ms ]+' -v count="$count" -v seconds="$seconds" 'NR == 2 {
+    printf "%d hand-ins in %d s; %.2f s of processor time for each\n", count, seconds,
+           (60 * ($1 + $3) + $2 + $4) / count }' "$scratch/times"

@@ -105,11 +105,14 @@ static void add_rules_flags(Build *build) {
 
 /* Reads the allocator's own flags off its source. */
 static bool choose_flags(Build *build) {
-    const unsigned alignment = build->options.alignment;
-    Probe probe;
+    static Probe probe; /* the next build is most often a variant of the same source */
+    static uint64_t probed;
+    const unsigned alignment =
+        build->is_ours ? shipped_alignment(build->options.alignment) : build->options.alignment;
+    const uint64_t key = digest_file(alignment, build->source);
     Error error;
-    const bool ok = probe_file(
-        build->source, build->is_ours ? shipped_alignment(alignment) : alignment, &probe, &error);
+    const bool ok = key == probed || probe_file(build->source, alignment, &probe, &error);
+    probed = ok ? key : 0;
     build->interface = probe.interface;
     strings_add_words(&build->flags, allocator_flags);
     strings_add_words(&build->flags, probe.flags);

@@ -16,7 +16,8 @@ static bool take_placement(Recording *recording, const Trace *trace, uint64_t he
     if (size == 0 ? placement.offset != NO_OFFSET
                   : size > placement.heap_bytes || placement.offset > placement.heap_bytes - size)
         return false;
-    recording->placements = xgrow(recording->placements, op, sizeof placement);
+    if (op == 0)
+        recording->placements = xrealloc(recording->placements, trace->op_count, sizeof placement);
     recording->placements[recording->placement_count++] = placement;
     return true;
 }

@@ -277,6 +277,7 @@ bool grader_check(Grader *grader, const Submission *submission, const char *work
     meter_allow(lab->rules.total_timeout, grader->wall_seconds);
     landlock_volunteer_for_oom();
     cache_go_private();
+    lab->wants_only_score = grader->wants_only_score;
     if (grader->wants_only_score)
         lab->setup.depth = CHECK_PLACES;
     if (!is_shipped(submission))

@@ -13,12 +13,13 @@ typedef struct {
     BuildOptions build;
     Trace *traces; /* with the weights of the rules */
     size_t trace_count;
-    char *trace_source; /* "the classic eleven in DIR" and the like */
-    uint64_t checksum;  /* of all traces and their weights */
-    char *flags;        /* as in Diagnosis */
-    char *lacks_traces; /* why these traces are not those of the handout's course; or NULL */
-    Strings handout;    /* as in Conditions */
-    bool enforces_code; /* a breach of the code rules costs here what it costs in grading */
+    char *trace_source;    /* "the classic eleven in DIR" and the like */
+    uint64_t checksum;     /* of all traces and their weights */
+    char *flags;           /* as in Diagnosis */
+    char *lacks_traces;    /* why these traces are not those of the handout's course; or NULL */
+    Strings handout;       /* as in Conditions */
+    bool enforces_code;    /* a breach of the code rules costs here what it costs in grading */
+    bool wants_only_score; /* of an allocator of ours, so nothing looks for hidden faults */
 } Lab;
 
 Conditions lab_conditions(const Lab *lab);

@@ -193,6 +193,16 @@ static void diagnose_all(Measurement *measurement, const Outcome *outcomes) {
     }
 }
 
+static Outcome check_trace(const Measurement *measurement, const Setup *setup, const Trace *trace,
+                           Recording *placed) {
+    if (setup_time_left(setup) <= 0)
+        return (Outcome){.fault.kind = FAILURE_TIMEOUT};
+    if (measurement->lab->wants_only_score)
+        return replay(&measurement->allocator, setup, trace,
+                      (ReplayOptions){.watch.placements = placed != NULL, .recording = placed});
+    return replay_check_placing(&measurement->allocator, setup, trace, placed);
+}
+
 void measure_check(Measurement *measurement) {
     Result *const result = &measurement->result;
     Outcome *const outcomes = xcalloc(result->trace_count + 1, sizeof *outcomes);
@@ -205,10 +215,8 @@ void measure_check(Measurement *measurement) {
         progress("checking %s on %s (%zu of %zu)", result->allocator, path_name(row->trace->path),
                  i + 1, result->trace_count);
         Recording placed = {0};
-        const Outcome outcome = setup_time_left(&setup) > 0
-                                    ? replay_check_placing(&measurement->allocator, &setup,
-                                                           row->trace, is_audited ? &placed : NULL)
-                                    : (Outcome){.fault.kind = FAILURE_TIMEOUT};
+        const Outcome outcome =
+            check_trace(measurement, &setup, row->trace, is_audited ? &placed : NULL);
         outcomes[i] = outcome;
         if (outcome_failed(&outcome)) {
             /* The score is already 0, and a loop that hung once is likely to again. */
@@ -230,7 +238,7 @@ void measure_check(Measurement *measurement) {
     bool all_passed = result->trace_count > 0 && !result->is_peer;
     for (size_t i = 0; i < result->trace_count; i++)
         all_passed &= trace_is_valid(&result->traces[i]);
-    if (all_passed)
+    if (all_passed && !measurement->lab->wants_only_score)
         latent_check(result, &measurement->allocator, measurement->lab, outcomes);
     free(outcomes);
     progress_clear();

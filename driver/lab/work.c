@@ -194,7 +194,8 @@ bool work_measure(Measurement *const *measurements, size_t count, const Measurem
     }
     for (size_t i = 0; i < count; i++) {
         record_work(&measurements[i]->result, &baseline->result);
-        if (measurements[i] != baseline && !measurements[i]->allocator.options.sanitize)
+        if (measurements[i] != baseline && !measurements[i]->allocator.options.sanitize &&
+            !baseline->lab->wants_only_score)
             compare_with_clock(measurements[i], baseline);
     }
     return true;

@@ -165,7 +165,18 @@ static bool find_in(const char *folder, uint64_t key, Product *product) {
     return found;
 }
 
+/* Every variant asks for our own code again, and that does not change during a run. */
+static struct FoundOurs {
+    uint64_t key;
+    Product product;
+} found_ours[1 << 8];
+
 bool cache_find(CachePart part, uint64_t key, Product *product) {
+    struct FoundOurs *const slot = &found_ours[key % COUNT_OF(found_ours)];
+    if (part == CACHE_OURS && slot->key == key && slot->product.path != NULL) {
+        *product = slot->product;
+        return true;
+    }
     find_roots();
     bool found = false;
     *product = (Product){0};
@@ -173,6 +184,8 @@ bool cache_find(CachePart part, uint64_t key, Product *product) {
         char *const folder = path_join(roots.items[i], part_names[part]);
         found = find_in(folder, key, product);
     }
+    if (found && part == CACHE_OURS)
+        *slot = (struct FoundOurs){key, *product};
     return found;
 }
 
@@ -240,7 +253,10 @@ void cache_keep(CachePart part, uint64_t key, Product *product, uint64_t started
     text_add(&sealed, "%s\n%s\n%s", path_name(kept), text_string(&inputs),
              text_string(&product->log));
     text_add(&entry, "%016" PRIx64 "\n%s", seal_of(sealed.data, product->path), sealed.data);
-    prune(folder);
+    static bool is_pruned[COUNT_OF(part_names)];
+    if (!is_pruned[part])
+        prune(folder);
+    is_pruned[part] = true;
     if (is_settled && file_copy(product->path, kept, PRODUCT_LIMIT, &(Error){0}) &&
         file_write(path, entry.data, entry.length, &(Error){0})) {
         product->path = kept;

@@ -19,7 +19,8 @@ typedef struct {
     Text log;      /* what the compiler said */
 } Product;
 
-/* Fills in `product` if the cache has it and none of its files has changed. */
+/* Fills in `product` if the cache has it and none of its files has changed. It is only to be read.
+ */
 bool cache_find(CachePart part, uint64_t key, Product *product);
 
 /* Copies a new product into the cache, and points `product->path` there. Nothing is kept if one of
