@@ -22,6 +22,11 @@ all:
 
 include $(sort $(wildcard mk/*.mk))
 
+# A newcomer's first command compiles several folders at a time.
+ifeq ($(MAKECMDGOALS) $(MAKELEVEL),run 0)
+MAKEFLAGS += -j4
+endif
+
 run: mdriver
 	./mdriver
 
