@@ -9,8 +9,8 @@ trap 'exit 130' INT TERM
 
 # score ALLOCATOR TRACE-FOLDER
 score() {
-    ./mdriver --rules course --no-code-rules --allocator "$1" -t "$2" --format json 2>/dev/null |
-        sed -n 's/^ "perf_index": \([^,]*\),/\1/p'
+    ./mdriver --rules course --no-code-rules --allocator "$1" -t "$2" --format csv 2>/dev/null |
+        awk -F , 'NR == 1 { for (i = 1; i <= NF; i++) if ($i == "perf_index") at = i } NR == 2 { print $at }'
 }
 
 seeds='1 2 3 4 5 6 7 8 9 10'

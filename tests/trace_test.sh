@@ -174,29 +174,27 @@ test_the_shipped_traces_are_what_gen_writes() {
     if cmp -s other.rep "$ROOT/traces/random.rep"; then fail 'the seed changes nothing'; fi
 }
 
-test_gen_course_renews_the_generated_traces_and_copies_the_rest() {
+# order_of TRACE: a checksum of its requests, without their sizes.
+order_of() { awk 'NF > 1 { print $1, $2 }' "$1" | cksum; }
+
+test_gen_course_gives_each_scored_trace_a_new_order() {
     expect 0 "$MDRIVER" gen course --seed 1 -o terms/one
     expect 0 "$MDRIVER" gen course --seed 2 -o two
     same "$(cd terms/one && echo *)" "$(cd "$ROOT/traces" && echo *.rep)"
-    for name in coalesce random alternate grow tree strings queue phases skewed zeroed; do
-        cksum <"$ROOT/traces/$name.rep"
-        cksum <"terms/one/$name.rep"
-        cksum <"two/$name.rep"
-    done | sort -u >sums
-    holds "$(wc -l <sums) == 30"
-    cmp two/gcc.rep "$ROOT/traces/gcc.rep"
-    same "$(cat two/grow.rep two/skewed.rep two/random.rep | cksum)" '3913503945 317235'
+    for trace in "$ROOT"/traces/*.rep terms/one/* two/*; do order_of "$trace"; done | sort -u >sums
+    holds "$(wc -l <sums) == 3 * 16 + 2"
+    cmp two/tiny-split.rep "$ROOT/traces/tiny-split.rep"
+    same "$(cat two/grow.rep two/skewed.rep two/gcc.rep | cksum)" '2887975022 754178'
 }
 
 # Utilization on these four patterns moves by 5 to 60 points with a plain new seed.
 test_gen_course_keeps_the_luck_out() {
-    cp -R "$ROOT/traces" 0
-    for seed in 1 2 3; do "$MDRIVER" gen course --seed $seed -o $seed 2>err; done
-    for set in 0 1 2 3; do
-        expect 0 "$MDRIVER" --allocator seglist --align 16 --format json -c $set/grow.rep \
-            -c $set/skewed.rep -c $set/tree.rep -c $set/phases.rep
-        shipped=${shipped:-$(json util)}
-        holds "($(json util) - $shipped) ^ 2 < 0.02 ^ 2"
+    for seed in 1 2 3; do
+        expect 0 "$MDRIVER" gen course --seed $seed -o $seed
+        expect 0 "$MDRIVER" --allocator seglist --align 16 --format json -c $seed/grow.rep \
+            -c $seed/skewed.rep -c $seed/tree.rep -c $seed/phases.rep
+        first=${first:-$(json util)}
+        holds "($(json util) - $first) ^ 2 < 0.02 ^ 2"
     done
 }
 

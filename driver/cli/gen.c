@@ -31,13 +31,17 @@ static const Pattern *find_pattern(const Args *args) {
     args_refuse(args, "name one pattern:\n%.*s", length, text_string(&list));
 }
 
-/* A trace that is not drawn anew is copied, comments and all. */
+/* A trace that is not scored is copied, comments and all. */
 static bool write_course_trace(const char *shipped, const char *path, uint64_t seed, Error *error) {
     enum { COPY_LIMIT = 1 << 30 };
     Trace trace;
     Text bytes = {0};
-    if (course_trace(&trace, path_name(shipped), seed))
-        return trace_write(&trace, path, error);
+    if (!trace_read(&trace, shipped, error))
+        return false;
+    if (trace.weight != WEIGHT_NONE) {
+        const Trace renewed = course_trace(&trace, seed);
+        return trace_write(&renewed, path, error);
+    }
     return file_read(shipped, COPY_LIMIT, &bytes, error) &&
            file_write(path, bytes.data, bytes.length, error);
 }
@@ -96,7 +100,7 @@ const Subcommand gen_command = {
     .summary = "write a synthetic trace",
     .details =
         "Patterns: coalesce, random, alternate, grow, tree, strings, queue, phases, skewed,\n"
-        "zeroed. The same arguments give the same bytes on every platform.\n"
+        "zeroed, survivors. The same arguments give the same bytes on every platform.\n"
         "`gen course --seed N -o DIR` writes a whole new set to grade with.\n",
     .groups = {gen_flags},
     .run = run_gen};

@@ -4,8 +4,7 @@
 
 #include "trace/trace.h"
 
-/* Makes the trace that takes the place of the shipped file of this name, such as "grow.rep". False
- * for one that is the same every term. */
-bool course_trace(Trace *trace, const char *file_name, uint64_t seed);
+/* A new trace of the same kind as this shipped one, on which allocators do about as well. */
+Trace course_trace(const Trace *shipped, uint64_t seed);
 
 #endif

@@ -107,39 +107,61 @@ static void play_zeroed(Generator *g) {
     churn(g, 600, 50);
 }
 
-static void play_alternate(Generator *g) {
+static void alternate_round(Generator *g, uint64_t small, uint64_t large) {
     const size_t pairs = g->live / 2 + 1;
+    for (size_t i = 0; i < 2 * pairs && goes_on(g); i++)
+        add(g, i % 2 == 0 ? small : large);
+    for (size_t i = g->count; i-- > 0;)
+        if (i % 2 == 1)
+            drop(g, i);
+    for (size_t i = 0; i < pairs && goes_on(g); i++)
+        add(g, large + small);
+    drop_shuffled(g, 0);
+}
+
+static void play_alternate(Generator *g) {
     while (goes_on(g)) {
         const uint64_t small = draw(g, 12, 72);
-        const uint64_t large = small * draw(g, 5, 9);
-        for (size_t i = 0; i < 2 * pairs && goes_on(g); i++)
-            add(g, i % 2 == 0 ? small : large);
-        for (size_t i = g->count; i-- > 0;)
-            if (i % 2 == 1)
-                drop(g, i);
-        for (size_t i = 0; i < pairs && goes_on(g); i++)
-            add(g, large + small);
-        drop_shuffled(g, 0);
+        alternate_round(g, small, small * draw(g, 5, 9));
     }
 }
 
-static void play_grow(Generator *g) {
-    const uint64_t step = draw(g, 16, 96);
+/* A round is slow where the holes and the larger requests share a size class. With a class for each
+ * power of two, they do so in every other round here. */
+static void steady_alternate(Generator *g) {
+    for (uint64_t round = 0; goes_on(g); round++) {
+        const uint64_t small = draw(g, 33, 56);
+        alternate_round(g, small, round % 2 == 0 ? draw(g, 264, 376) : draw(g, 224, 232));
+    }
+}
+
+static void grow_among(Generator *g, uint64_t step, uint64_t smallest, uint64_t largest) {
     add(g, draw(g, 256, 1024));
     while (goes_on(g)) {
         const uint64_t size = g->objects[0].size + draw(g, 1, step);
         resize(g, 0, size < 1 << 20 ? size : step);
         if (goes_on(g))
-            add(g, draw(g, 16, 120));
+            add(g, draw(g, smallest, largest));
         if (g->count > 3)
             drop(g, (size_t)draw(g, 1, 2));
     }
 }
 
+static void play_grow(Generator *g) {
+    grow_among(g, draw(g, 16, 96), 16, 120);
+}
+
+/* Once the block is last in the heap, it may never have to move again. Here it starts inside a
+ * large free block, so it cannot get there early by chance. */
+static void steady_grow(Generator *g) {
+    const uint64_t step = draw(g, 44, 52), final_size = g->requests / 3 * step / 2;
+    add(g, final_size * 4 / 5);
+    drop(g, 0);
+    grow_among(g, step, 1, 56);
+}
+
 /* Children come after their parent, so a subtree is a run of the newest objects. */
-static void play_tree(Generator *g) {
-    const uint64_t inner = 8 * draw(g, 5, 8);
-    const uint64_t leaf = 8 * draw(g, 2, 4);
+static void build_trees(Generator *g, uint64_t inner, uint64_t leaf) {
     while (goes_on(g)) {
         const size_t root = g->count;
         const uint64_t nodes = draw_skewed(g, 4, g->live, 60);
@@ -154,6 +176,17 @@ static void play_tree(Generator *g) {
         while (g->count > kept)
             drop(g, g->count - 1);
     }
+}
+
+static void play_tree(Generator *g) {
+    const uint64_t inner = 8 * draw(g, 5, 8);
+    build_trees(g, inner, 8 * draw(g, 2, 4));
+}
+
+/* All of these sizes need the same padding, to within a word. */
+static void steady_tree(Generator *g) {
+    const uint64_t inner = draw(g, 45, 48);
+    build_trees(g, inner, draw(g, 21, 24));
 }
 
 static void play_strings(Generator *g) {
@@ -186,27 +219,45 @@ static void play_queue(Generator *g) {
     g->count = 0;
 }
 
-static void play_phases(Generator *g) {
-    while (goes_on(g)) {
-        const size_t before = g->count;
-        const uint64_t typical = (uint64_t)16 << draw(g, 0, 6);
-        /* Each phase holds about as many bytes as the others. */
-        const uint64_t objects = g->live * 192 / (typical + 64) + 1;
-        for (uint64_t i = 0; i < objects && goes_on(g); i++)
-            add(g, draw(g, typical, typical + typical / 2));
-        drop_shuffled(g, before < g->live ? before + (g->count - before) / 20 : 0);
-    }
+/* Each phase holds about as many bytes as the others. */
+static void run_phase(Generator *g, uint64_t typical, uint64_t scale) {
+    const size_t before = g->count;
+    const uint64_t objects = g->live * scale / (typical + 64) + 1;
+    for (uint64_t i = 0; i < objects && goes_on(g); i++)
+        add(g, draw(g, typical, typical + typical / 2));
+    drop_shuffled(g, before < g->live ? before + (g->count - before) / 20 : 0);
 }
 
-static void play_skewed(Generator *g) {
+static void play_phases(Generator *g) {
+    while (goes_on(g))
+        run_phase(g, (uint64_t)16 << draw(g, 0, 6), 192);
+}
+
+/* It matters whether larger sizes come after smaller ones, so each doubling has its fixed turn. */
+static void steady_phases(Generator *g) {
+    static const uint64_t sizes[] = {128, 16, 512, 64, 1024, 32, 256};
+    for (size_t i = 0; goes_on(g); i = (i + 1) % COUNT_OF(sizes))
+        run_phase(g, draw(g, sizes[i], sizes[i] + sizes[i] / 4), 136);
+}
+
+static void churn_skewed(Generator *g, uint64_t largest) {
     while (goes_on(g)) {
         if (g->count == 0 || chance(g, g->count < g->live ? 65 : 45)) {
-            add(g, draw_skewed(g, 8, 1 << 16, 55));
+            add(g, draw_skewed(g, 8, largest, 55));
             continue;
         }
         const uint64_t age = draw_skewed(g, 1, 2 * g->count, 65);
         drop(g, age <= g->count ? g->count - (size_t)age : 0);
     }
+}
+
+static void play_skewed(Generator *g) {
+    churn_skewed(g, 1 << 16);
+}
+
+/* No block is so large that its place alone decides the heap's size. */
+static void steady_skewed(Generator *g) {
+    churn_skewed(g, 1 << 13);
 }
 
 /* Each wave has one small size, and about as many bytes as the others. */
@@ -224,17 +275,19 @@ static void play_survivors(Generator *g) {
 }
 
 const Pattern patterns[] = {
-    {"coalesce", "neighbours are freed, then their sum is asked for", play_coalesce},
-    {"random", "sizes and lifetimes at random", play_random},
-    {"alternate", "small and large in turn; the large are replaced by larger", play_alternate},
-    {"grow", "one block grows by realloc while small ones come and go", play_grow},
-    {"tree", "nodes of a few sizes, built and dropped a subtree at a time", play_tree},
-    {"strings", "short strings that are appended to, cut and dropped", play_strings},
-    {"queue", "messages, freed in the order they came", play_queue},
-    {"phases", "each phase has its own sizes, and leaves a few survivors", play_phases},
-    {"skewed", "mostly small and short-lived, with long tails in both", play_skewed},
-    {"zeroed", "calloc on memory that has been used", play_zeroed},
-    {"survivors", "waves of small objects of one size; a few of each stay", play_survivors},
+    {"coalesce", "neighbours are freed, then their sum is asked for", play_coalesce, play_coalesce},
+    {"random", "sizes and lifetimes at random", play_random, play_random},
+    {"alternate", "small and large in turn; the large are replaced by larger", play_alternate,
+     steady_alternate},
+    {"grow", "one block grows by realloc while small ones come and go", play_grow, steady_grow},
+    {"tree", "nodes of a few sizes, built and dropped a subtree at a time", play_tree, steady_tree},
+    {"strings", "short strings that are appended to, cut and dropped", play_strings, play_strings},
+    {"queue", "messages, freed in the order they came", play_queue, play_queue},
+    {"phases", "each phase has its own sizes, and leaves a few survivors", play_phases,
+     steady_phases},
+    {"skewed", "mostly small and short-lived, with long tails in both", play_skewed, steady_skewed},
+    {"zeroed", "calloc on memory that has been used", play_zeroed, play_zeroed},
+    {"survivors", "waves of small objects of one size; a few of each stay", play_survivors, NULL},
     {0}};
 
 const Pattern *gen_pattern(const char *name) {

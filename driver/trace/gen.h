@@ -9,6 +9,9 @@ typedef struct Generator Generator;
 typedef struct {
     const char *name, *summary;
     void (*play)(Generator *generator);
+    /* For grading: the same, without the rare events by which a seed decides a score. NULL if no
+     * shipped trace has the pattern. */
+    void (*steady)(Generator *generator);
 } Pattern;
 
 /* The shipped traces were made with these. */
