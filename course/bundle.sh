@@ -4,7 +4,7 @@
 #
 # All three hold the same driver, so that students and the server run the same thing. Files go in by
 # name, never by leaving others out, so that no solution can slip in. The handout is a folder from
-# `mdriver init`, with that driver in its .heaplab.
+# `mdriver init`, with that driver packed in its .heaplab.
 set -eu
 cd "$(dirname "$0")/.."
 umask 022
@@ -26,7 +26,7 @@ setting() { sed -n "s/^$1 = //p" "${2:-$stage/settings}" | sed 's/^"\(.*\)"$/\1/
 draw_traces() {
     [ -z "${TRACES:-}" ] || die 'SEED makes the traces, so leave out either SEED or TRACES'
     ./mdriver rules --rules "${RULES:-default}" >"$stage/settings"
-    ./mdriver rules -t traces >"$stage/shipped"
+    ./mdriver rules -t traces >"$stage/shipped" 2>/dev/null
     [ "$(setting traces)" = "$(setting traces "$stage/shipped")" ] ||
         die 'SEED renews the shipped traces, but these rules have their own'
     TRACES=$stage/drawn
@@ -40,6 +40,9 @@ read_rules() {
     [ -z "${TRACES:-}" ] || set -- "$@" -t "$TRACES"
     ./mdriver rules "$@" >"$stage/settings"
     ./mdriver rules -p "$@" >"$stage/checkpoint" 2>/dev/null || rm "$stage/checkpoint"
+    [ -z "${CHECKPOINT_DUE:-}" ] || [ -e "$stage/checkpoint" ] || [ "$kind" != handout ] ||
+        die 'these rules have no checkpoint for CHECKPOINT_DUE; that of NAME.rules is a file' \
+            'NAME-checkpoint.rules beside it, which may say just "base = course-checkpoint"'
     [ -z "$(setting no_score)" ] || die "these rules give no score, since $(setting no_score)"
     case $(setting reference) in
     *.c)
@@ -167,29 +170,27 @@ add_rules() {
     } >"$tree/rules/$1.rules"
 }
 
-# archive FILE [-z]: nothing in it names whoever made it.
+# archive FILE FOLDER NAME [-z]: nothing in it names whoever made it.
 archive() {
     owner=
     if tar --version 2>/dev/null | grep -q GNU; then owner='--owner=0 --group=0 --numeric-owner'; fi
     if tar --version 2>/dev/null | grep -q bsdtar; then owner='--uid 0 --gid 0 --numeric-owner'; fi
     # shellcheck disable=SC2086
-    COPYFILE_DISABLE=1 tar $owner ${2:-} -cf "$stage/archive" -C "$stage" heaplab
+    COPYFILE_DISABLE=1 tar $owner ${4:-} -cf "$stage/archive" -C "$2" "$3"
     mv "$stage/archive" "$1"
 }
 
-# Takes out the grading of a class, and joins each folder that make compiles as one unit anyway.
+# Takes out the grading of a class, and the running of real programs.
 slim_driver() (
     cd "$tree"
-    rm mm.c mk/allocators.mk mk/grader.mk driver/cli/grade.c
+    rm -r mm.c mk/allocators.mk mk/grader.mk driver/tools/program preload/*.c preload/*.md
+    for name in grade record run; do
+        rm "driver/cli/$name.c"
+        sed "s/&${name}_command,//" mdriver.c >changed && mv changed mdriver.c
+    done
     for name in class columns download feedback glance gradebook gradebook_data moodle plain \
         regrade rows sheet student submitters upload; do
         rm -f "driver/grade/$name".[ch]
-    done
-    sed 's/&grade_command,//' mdriver.c >joined && mv joined mdriver.c
-    for part in allocator cli diagnose grade heap lab rules score source tools; do
-        find "driver/$part" -type d ! -name adapters ! -name compat | while read -r folder; do
-            cat "$folder"/*.c >joined && rm "$folder"/*.c && mv joined "$folder/all.c"
-        done
     done
 )
 
@@ -209,7 +210,8 @@ write_assignment() {
     mv "$stage/assignment" "$lab/README.md"
 }
 
-# The traces and the rules come out into the student's folder, and the rest goes out of sight.
+# The traces and the rules come out into the student's folder, and the rest goes out of sight. It
+# is one archive there, which `make` unpacks, so a student's repository has no source but mm.c.
 wrap_in_lab_folder() {
     lab=$stage/lab
     ./mdriver init --rules "${RULES:-default}" "$lab" >/dev/null
@@ -222,8 +224,8 @@ wrap_in_lab_folder() {
     done
     mv "$tree/traces" "$lab"
     ln -s ../traces "$tree/traces"
-    mv "$tree"/* "$lab/.heaplab"
-    rmdir "$tree"
+    archive "$lab/.heaplab/driver.tar.gz" "$tree" . -z
+    rm -r "$tree"
     mv "$lab" "$tree"
 }
 
@@ -232,7 +234,7 @@ make_handout() {
     add_tools_for_students
     wrap_in_lab_folder
     chmod -R u=rwX,go=rX "$tree"
-    archive build/handout.tar.gz -z
+    archive build/handout.tar.gz "$stage" heaplab -z
     echo 'build/handout.tar.gz is for the students. Its README.md is the assignment.'
     [ -n "${DUE:-}" ] ||
         echo "It has no dates; to fill them in, add DUE='...' and CHECKPOINT_DUE='...'."
@@ -243,7 +245,7 @@ make_autolab() {
     problem=$(setting problem | sed 's/[\\"]/\\&/g')
     printf '%s\n' "$problem" >"$tree/problem"
     mkdir -p build/autolab
-    archive build/autolab/autograde.tar
+    archive build/autolab/autograde.tar "$stage" heaplab
     cp course/autograde-Makefile build/autolab
     # For a grader that cannot even start. The name is quoted for the shell, and then for make.
     printf "NO_SCORE = printf '%%s\\\\n' 'The grader did not start.' '{\"scores\": {\"%s\": null}}'\n" \

@@ -54,9 +54,11 @@ test_the_handout_builds_and_scores_without_a_solution() {
     bundle handout
     tar -xzf clone/build/handout.tar.gz
     rm -rf clone 'my course'
+    holds "$(find heaplab -type f | wc -l) <= 15"
+    (cd heaplab && expect 0 make CC="$CACHE/cc" CFLAGS=-O0 && rm out err)
+    rm -r heaplab/.heaplab/build
     holds_no_solution heaplab/.heaplab
     cmp heaplab/mm.c "$ROOT/allocators/naive.c"
-    holds "$(find heaplab -name .heaplab -prune -o -type f -print | wc -l) <= 13"
     has heaplab/README.md '^\| Final version \| May 5 & no "later" \| 100 \|'
     has heaplab/README.md '^\| Checkpoint \| to be announced \| 47 \|'
     has heaplab/README.md 'Utilization, 7 points'
@@ -67,7 +69,6 @@ test_the_handout_builds_and_scores_without_a_solution() {
         od -An -tx1 -N4 heaplab/.heaplab/reference/reference-16.arm64-apple-*.o | grep 'cf fa ed fe'
     fi
     cd heaplab
-    expect 0 make CC="$CACHE/cc" CFLAGS=-O0
     expect 0 ./mdriver -f traces/tiny-split.rep -f traces/tiny-realloc.rep --rules 2016
     expect 0 ./mdriver compare mm seglist --rounds 2
     has out '^  mm +98.9%'
@@ -160,6 +161,8 @@ test_bad_rules_leave_no_bundle() {
     echo 'alignmnet = 8' >bad.rules
     expect 2 make -C clone -o mdriver handout RULES=../bad.rules
     has err 'bad.rules:1: unknown key'
+    expect 2 make -C clone -o mdriver handout RULES=2002 CHECKPOINT_DUE=May
+    has err 'no checkpoint'
     same "$(ls clone/build)" cache
 }
 

@@ -15,8 +15,10 @@ check: mdriver
 	./mdriver -D -c traces/tiny-split.rep -c traces/tiny-realloc.rep
 
 # A handout has the driver's source in .heaplab. Any other folder links to an installed driver.
-mdriver:
-ifneq ($(wildcard .heaplab/Makefile),)
+SOURCE = $(wildcard .heaplab/driver.tar.gz)
+mdriver: $(SOURCE)
+ifneq ($(SOURCE),)
+	@tar -xmzf $(SOURCE) -C .heaplab
 	@$(MAKE) --no-print-directory -C .heaplab mdriver
 	@ln -sf .heaplab/mdriver $@
 else
