@@ -14,7 +14,7 @@ test_feedback_is_short_and_the_settings_stand_once() {
     expect 0 "$MDRIVER" grade class -o grades -t traces --speed work
     for name in good bad typos; do holds "$(wc -l <grades/feedback/$name.txt) <= 45"; done
     same "$(grep -o 't[0-9]*\.rep' grades/feedback/good.txt | sort -u | wc -l)" 40
-    has grades/feedback/good.txt '^Lost [0-9]+ points'
+    has grades/feedback/good.txt "$(graded good losses.0.summary)"
     has grades/feedback/bad.txt '^  no +crash  t49.rep'
     has grades/feedback/typos.txt 'oops1'
     lacks grades/feedback/good.txt 'alignment (= )?[0-9]|checksum'
@@ -37,11 +37,12 @@ test_a_regrade_changes_one_row() {
     blank bo.c new.c
     rm class/cy.c
     grade --only al
-    has out '^  al: before 0.0 \(out-of-memory\), now [1-9][0-9.]+ \(ok\); the source has changed'
+    verdict al ok
+    has out "^  al: .* 0\.0 .* $(printf %.1f "$(graded al perf_index)") "
     [ "$(graded al source_digest)" != "$digest" ]
     same "$(others grades | grep -v '^new,')" "$(others first)"
     verdict new skipped
-    has out '^  al: it puts every block where bo does|hand-ins and our naive: al, bo'
+    graded_is al same_places.group "$(graded bo same_places.group)"
     for name in bo cy; do cmp first/feedback/$name.txt grades/feedback/$name.txt; done
     cmp first/feedback/al.txt grades/earlier/regrade-1/feedback/al.txt
     cp grades/grades.json before.json
@@ -78,8 +79,8 @@ test_a_regrade_keeps_the_rows_of_an_earlier_release() {
         cp "$ROOT/tests/grade/$release-release/"* grades
         mv grades/grades.csv old.csv
         grade --only al
-        has out '^  al: before 0.0 \(build\), now [1-9]'
-        has out '^Note: 2 of 3 rows are from another version'
+        same "$(column name verdict)" 'al:ok;bo:ok;cy:out-of-memory;'
+        json_is notes 1 grades/grades.json
         grep -e '^bo,' -e '^cy,' old.csv >rows
         same "$(wc -l <rows)" 2
         while IFS= read -r row; do grep -qF "$row," grades/grades.csv; done <rows

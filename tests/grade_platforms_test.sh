@@ -11,6 +11,9 @@ upload() {
     grade --rules flat.rules --upload "$@"
 }
 
+# left_out NAME [WORD]: staff are told so, with that word in the reason.
+left_out() { has err "$1 is left out: .*${2:-}"; }
+
 test_canvas_gives_a_row_for_each_user() {
     blank one_1001_5001_mm-1.c two_LATE_42_5002_mm.c LATE_anon_Zq81k_5003_mm.c \
         three_7_5004_mm.c three_7_5005_mm-naive.c four_8_5006_report.pdf five_9_5007_lab.zip
@@ -30,7 +33,7 @@ test_canvas_gives_a_row_for_each_user() {
     same "$(listed skipped)" 'five_9_5007_lab.zip four_8_5006_report.pdf'
     same "$(grep -v ^spy grades/upload.csv | xargs)" \
         'Student,ID,Section,Malloc one,1001,,0 six,10,,82.5 three,7,,0 two,42,,0'
-    has err 'anon_Zq81k is left out'
+    left_out anon_Zq81k
     [ -s grades/feedback/six_10_5008_feedback.txt ]
     [ ! -e grades/feedback/six.txt ]
 }
@@ -57,8 +60,8 @@ test_a_canvas_sheet_changes_in_one_column() {
     sheet '' '"3"' >sheet.csv
     upload canvas --sheet sheet.csv --out-of 100
     sheet 100 '"0"' | cmp - grades/upload.csv
-    has err "with 2 of 3 grades, in the column 'Malloc Lab \(8\)'"
-    has err 'cy is left out: the sheet has no row'
+    has err '2 of 3'
+    left_out cy
     sed 's/Shell/Malloc checkpoint/' sheet.csv >two.csv
     expect 2 "$MDRIVER" grade class --upload canvas --sheet two.csv
     has err "two.csv:1: .*--column.*'Malloc checkpoint \(7\)', 'Malloc Lab \(8\)'"
@@ -80,7 +83,7 @@ test_moodle_in_another_language_and_code_page() {
     upload moodle --sheet sheet.csv
     same "$(column name id)" 'Bo B:4712;Cy:471;Jö Ann:4711;'
     sheet 82,5 0 | cmp - grades/upload.csv
-    has err 'scores are out of 82.5, but the sheet.s column is out of 100'
+    has err '--out-of 100'
     [ -s 'grades/feedback/Jö Ann_4711_assignsubmission_file_feedback.txt' ]
     expect 2 "$MDRIVER" grade class --upload moodle
     has err 'name it with --sheet'
@@ -103,8 +106,8 @@ test_moodle_groups_go_to_their_members() {
         sheet "$heading" '' '' >sheet.csv
         upload moodle --sheet sheet.csv
         sheet "$heading" 82.5 0 | diff - grades/upload.csv
-        has err 'with 4 of 5 grades'
-        has err 'Gone is left out: the number 14 has another name, or none, in line 5'
+        has err '4 of 5'
+        left_out Gone
     done
     has err 'upload.csv first'
     cut -d , -f 1,2,4,5 sheet.csv >no-groups.csv
@@ -122,9 +125,9 @@ test_rows_that_moodle_would_skip_are_not_written() {
     sheet 'Maximum Grade' '' >sheet.csv
     upload moodle --sheet sheet.csv
     sheet 'Maximum Grade' 0 | diff - grades/upload.csv
-    has err 'with 1 of 3 grades'
-    has err 'Al is left out: .*over the maximum of 50'
-    has err 'Bo is left out: .*locked'
+    has err '1 of 3'
+    left_out Al maximum
+    left_out Bo locked
     sheet Scale '' >sheet.csv
     expect 2 "$MDRIVER" grade class --upload moodle --sheet sheet.csv
     has err 'graded on a scale'

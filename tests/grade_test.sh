@@ -32,9 +32,10 @@ test_an_allocator_is_found_by_what_it_defines() {
     grade
     same "$(column name verdict file)" \
         'al:ok:class/al/mm-explicit.c;bo:ok:class/bo/lab/mine.c;cy:skipped:class/cy;di:skipped:class/di;'
-    has grades/grades.csv '^cy,,.*a.c and b.c have an equal claim'
-    has grades/feedback/di.txt 'Not graded: there is no C file'
-    lacks out 'clock\.c|mm-naive|Skipped'
+    graded_is cy perf_index null
+    graded_has cy error.summary 'a\.c .* b\.c'
+    has grades/feedback/di.txt "$(graded di error.summary)"
+    same "$(listed skipped)" 'cy di'
 }
 
 test_names_stay_text() {
@@ -74,17 +75,17 @@ test_each_failure_gets_its_verdict_and_the_rest_are_graded() {
     verdict liar ok
     verdict table rule
     lacks out 'perfidx|100/100'
-    same "$(grep ^liar, grades/grades.csv | cut -d, -f2)" "$(grep ^good, grades/grades.csv | cut -d, -f2)"
+    graded_is liar perf_index "$(graded good perf_index)"
     has out '  crash +crash$'
-    has out '^9 graded, 2 without an error'
-    has err '\[9/9\]'
-    has grades/feedback/crash.txt 'Backtrace: +mm_malloc at class/crash.c:[0-9]+'
+    json_is submissions 9 grades/grades.json
+    has grades/feedback/crash.txt 'mm_malloc at crash.c:[0-9]+'
+    lacks grades/feedback/crash.txt "class/|$ROOT"
     has out '^ +0 to 10 +7 #{7}'
     has out '^ +2  timeout'
     same "$(json ladder grades/grades.json) $(json ladder.0.allocator grades/grades.json)" '4 naive'
     has out '<- .*seglist [0-9]'
-    has grades/feedback/syntax.txt 'class/syntax.c:[0-9]+:.*oops'
-    has grades/feedback/flood.txt 'printed more than 32 MiB'
+    has grades/feedback/syntax.txt ' syntax.c:[0-9]+:.*oops'
+    graded_has flood traces.0.error.summary '32 MiB'
     has grades/feedback/good.txt '^Perf index = '
 }
 
@@ -107,12 +108,12 @@ test_the_filter_refuses_files_sockets_processes_and_signals() {
     SECRET=1 grade --no-code-rules --max-heap 1M 9>leak
     json_is isolation.seccomp true grades/grades.json
     for name in open early socket fork kill; do
-        has out "^  $name: .*made a system call that is not allowed"
+        verdict $name crash
+        graded_has $name traces.0.error.summary 'system call'
     done
-    has out '^  socket: .*\(socket\)'
-    has out '^  fork: .*fork'
-    has out '^  asserts: .*(assert|abort)'
-    has out '^  hog: .*abort'
+    for row in 'socket:\(socket\)' fork:fork 'asserts:assert|abort' hog:abort; do
+        graded_has "${row%:*}" traces.0.error.summary "${row#*:}"
+    done
     verdict nosy ok
     [ ! -e made ]
     [ -e victim ]
@@ -132,11 +133,10 @@ test_the_compiler_is_limited_and_sees_no_other_files() {
     chmod +x bin/our-cc
     CC=$PWD/bin/our-cc grade
     verdict good ok
-    for name in zeroes huge; do verdict $name build; done
+    for name in zeroes huge copier thief; do verdict $name build; done
     if kernel_has Landlock; then
         json_is isolation.landlock true grades/grades.json
-        has grades/feedback/copier.txt 'good.c.*Permission denied'
-        has grades/feedback/thief.txt 'mm.c.*Permission denied'
+        for name in copier thief; do graded_has $name error.message 'Permission denied'; done
     else
         json_is isolation.landlock false grades/grades.json
         skip_part 'the kernel has no Landlock'
@@ -174,7 +174,8 @@ test_helpers_count_in_a_folder_but_not_from_a_classmate() {
     grade
     verdict folder ok
     verdict lone build
-    has out '^  hides: .*stash \(999\)'
+    verdict hides rule
+    graded_has hides breach.summary 'stash \(999\)'
 }
 
 test_all_traces_share_one_time_limit() {
@@ -182,7 +183,7 @@ test_all_traces_share_one_time_limit() {
     echo 'total_timeout = 1' >short.rules
     grade --rules short.rules -f "$TINY" -f "$TINY"
     verdict slow timeout
-    has out 'the 1 s for all traces together ran out'
+    graded_has slow traces.0.error.summary 'all traces'
 }
 
 test_an_interrupted_run_goes_on_where_it_stopped() {
@@ -202,8 +203,7 @@ test_an_interrupted_run_goes_on_where_it_stopped() {
     cp grades/feedback/a.txt before
     handin class/b.c
     grade
-    has err 'keeping 1 of 2 grades'
-    lacks err '\] a: '
+    kept 1
     verdict b ok
     cmp before grades/feedback/a.txt
 }
@@ -214,16 +214,16 @@ test_only_what_changed_is_graded_again() {
     grade --format json
     mv out first
     grade --format json
-    has err 'keeping 1 of 1'
+    kept 1
     cmp first out
     for change in --fresh --align=16; do
         grade "$change"
-        lacks err keeping
+        kept 0
     done
     head -c 100 grades/.saved/a.txt >torn
     mv torn grades/.saved/a.txt
     grade --align=16
-    lacks err keeping
+    kept 0
     echo '#define LINE return NULL;' >class/a/line.h
     grade --align=16
     verdict a out-of-memory
@@ -232,8 +232,7 @@ test_only_what_changed_is_graded_again() {
 # again [OPTION...]: nothing is kept from the run before.
 again() {
     expect 0 "$MDRIVER" grade class -o grades --rules my.rules "$@"
-    lacks err keeping
-    has err '\[1/1\] a: '
+    kept 0
 }
 
 test_a_change_of_traces_rules_or_reference_grades_again() {
@@ -243,7 +242,7 @@ test_a_change_of_traces_rules_or_reference_grades_again() {
     printf 'traces = t.rep\nreference = reference.c\nspeed_range = 0 1\n' >my.rules
     again
     expect 0 "$MDRIVER" grade class -o grades --rules my.rules
-    has err 'keeping 1 of 1'
+    kept 1
     echo 'a 0 9' >t.rep
     again
     echo 'util_points = 50' >>my.rules
@@ -281,10 +280,10 @@ test_a_change_of_our_headers_or_the_runner_grades_again() {
     grade
     for file in mm.h driver/runner/check.c; do
         grade
-        has err keeping
+        kept 1
         echo >>"home/$file"
         grade
-        lacks err keeping
+        kept 0
     done
 }
 
@@ -298,12 +297,12 @@ test_a_folder_of_an_earlier_release_opens() {
     put_saved() { sed "1s/.*/$key/; \$s/.*/$key/" "$1" >grades/.saved/a.txt; }
     put_saved today.saved
     grade
-    has err 'keeping 1 of 1'
+    kept 1
     put_saved "$ROOT/tests/grade/released.saved"
     rm grades/.saved/terms
     echo old | tee grades/grades.csv grades/feedback/a.txt >grades/notes.txt
     grade
-    lacks err keeping
+    kept 0
     verdict a ok
     has grades/feedback/a.txt '^Score: +[1-9]'
     has grades/grades.csv '^name,perf_index,max_points,util,kops,relative_speed,perturbed_util,verdict,message,look,noisy,late,id,file,rules,compiler,checksum,'

@@ -8,6 +8,7 @@
 #include "cli/output.h"
 #include "sys/digest.h"
 #include "sys/files.h"
+#include "sys/home.h"
 #include "sys/quote.h"
 
 enum { PRODUCT_LIMIT = 1 << 30 };
@@ -34,6 +35,8 @@ static void deliver(const Args *args, const char *product) {
 static Status build_library(const Args *args, const char *name) {
     if (args_have(args, "--align") || args_have(args, "--m32"))
         args_refuse(args, "a library is built as this machine's malloc is; drop --align and --m32");
+    if (!path_is_file(home_path("preload/malloc.c")))
+        fatal("a course's handout cannot build libraries; heaplab itself can");
     allocator_insist_on(name);
     char *const source = allocator_source(name);
     if (source == NULL)

@@ -86,16 +86,13 @@ static void check_flags(const PlotOptions *options) {
 }
 
 static Scene read_view(const PlotOptions *options, const Trace *trace) {
-    uint64_t first = 0, last = UINT64_MAX;
-    Scene scene = {
-        .count = options->allocators.count, .high = UINT64_MAX, .captions = &options->captions};
-    args_range(options->args, "--requests", &first, &last);
+    const Moments shown = chosen_requests(options->args, trace);
+    Scene scene = {.count = options->allocators.count,
+                   .first = shown.first,
+                   .last = shown.last,
+                   .high = UINT64_MAX,
+                   .captions = &options->captions};
     args_range(options->args, "--addresses", &scene.low, &scene.high);
-    if (first > trace->op_count)
-        args_refuse(options->args, "--requests starts beyond the %zu request%s of %s",
-                    trace->op_count, plural(trace->op_count), trace->path);
-    scene.first = (size_t)first;
-    scene.last = last < trace->op_count ? (size_t)last : trace->op_count;
     return scene;
 }
 

@@ -1,7 +1,8 @@
 #include "cli/range.h"
 
-#include <stdlib.h>
 #include <string.h>
+
+#include "sys/order.h"
 
 static bool parse_range_end(const char *start, size_t length, uint64_t *end, bool is_size) {
     char *const word = string_format("%.*s", (int)length, start);
@@ -21,4 +22,13 @@ void args_range(const Args *args, const char *flag, uint64_t *from, uint64_t *to
         (is_size && *from == *to))
         args_refuse(args, "%s takes a rising range, such as %s, not '%s'", flag,
                     is_size ? "0-4K" : "100-200", value);
+}
+
+Moments chosen_requests(const Args *args, const Trace *trace) {
+    uint64_t first = 0, last = UINT64_MAX;
+    args_range(args, "--requests", &first, &last);
+    if (first > trace->op_count)
+        args_refuse(args, "--requests starts beyond the %zu request%s of %s", trace->op_count,
+                    plural(trace->op_count), trace->path);
+    return (Moments){(size_t)first, (size_t)least(last, trace->op_count)};
 }

@@ -30,7 +30,7 @@ static void choose_file(TraceChoice *choice, const char *path) {
 }
 
 static void note_passed_over(const char *folder, const Strings *names, const char *reason) {
-    char *const some = trace_name_some(names);
+    char *const some = first_few_names(names);
     if (names->count > 0)
         note("%s: passed over %zu file%s %s: %s", folder, names->count, plural(names->count),
              reason, some);
@@ -168,9 +168,9 @@ static void leave_out_giants(Lab *lab, const Strings *found) {
     const size_t count = lab->trace_count;
     for (size_t i = 0; i < count; i++) {
         Trace *const trace = &lab->traces[i];
-        const bool is_last_hope = kept == 0 && i + 1 == count;
+        const bool is_last_left = kept == 0 && i + 1 == count;
         if (trace->weight == WEIGHT_NONE && trace->peak_bytes > lab->rules.max_heap &&
-            strings_have(found, trace->path) && !is_last_hope) {
+            strings_have(found, trace->path) && !is_last_left) {
             note("%s: left out: its weight is 0, and no allocator could fit its %s in a heap of %s",
                  trace->path, size_words(trace->peak_bytes).text,
                  size_words(lab->rules.max_heap).text);
@@ -186,7 +186,7 @@ static void leave_out_giants(Lab *lab, const Strings *found) {
     lab->trace_source = string_format("%s, less %zu too large for the heap", all, count - kept);
 }
 
-static bool suits_course(const Trace *trace, const Handout *handout) {
+static bool course_allows(const Trace *trace, const Handout *handout) {
     const uint64_t largest = handout->interface->largest_request;
     for (size_t i = 0; i < trace->op_count; i++)
         if ((trace->ops[i].kind == OP_REALLOC && handout->lacks_realloc) ||
@@ -196,10 +196,10 @@ static bool suits_course(const Trace *trace, const Handout *handout) {
 }
 
 /* Where our traces stand in for a course's, they must ask for nothing that the course does not. */
-static void leave_out_unsuited(Lab *lab, const Handout *handout) {
+static void leave_out_unallowed(Lab *lab, const Handout *handout) {
     size_t kept = 0;
     for (size_t i = 0; i < lab->trace_count; i++)
-        if (suits_course(&lab->traces[i], handout) || (kept == 0 && i + 1 == lab->trace_count))
+        if (course_allows(&lab->traces[i], handout) || (kept == 0 && i + 1 == lab->trace_count))
             lab->traces[kept++] = lab->traces[i];
         else
             trace_free(&lab->traces[i]);
@@ -209,7 +209,7 @@ static void leave_out_unsuited(Lab *lab, const Handout *handout) {
 
 /* Some courses call the heap checker after each request. Their traces are short, and ours are not.
  */
-static void spare_the_checker(Lab *lab, Handout *handout) {
+static void limit_checker_calls(Lab *lab, Handout *handout) {
     enum { CHECKED_REQUESTS = 1000 };
     if (lab->setup.depth < CHECK_HEAP || setting_is_given(SETTING(check_depth), &lab->rules))
         return;
@@ -221,8 +221,8 @@ static void spare_the_checker(Lab *lab, Handout *handout) {
 
 static void suit_handout(Lab *lab, Handout *handout, const TraceChoice *choice) {
     if (choice->are_shipped) {
-        leave_out_unsuited(lab, handout);
-        spare_the_checker(lab, handout);
+        leave_out_unallowed(lab, handout);
+        limit_checker_calls(lab, handout);
     }
     if (choice->lack != NULL) {
         lab->lacks_traces = string_format("%s; name their folder with -t", choice->lack);

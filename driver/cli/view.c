@@ -48,15 +48,6 @@ static PagePlan plan_page(const Args *args, Moments chosen, const History *histo
     return plan;
 }
 
-static Moments chosen_requests(const Args *args, const Trace *trace) {
-    uint64_t first = 0, last = UINT64_MAX;
-    args_range(args, "--requests", &first, &last);
-    if (first > trace->op_count)
-        args_refuse(args, "--requests starts beyond the %zu request%s of %s", trace->op_count,
-                    plural(trace->op_count), trace->path);
-    return (Moments){(size_t)first, (size_t)least(last, trace->op_count)};
-}
-
 static void write_page(Output *output, const PagePlan *plan, const History *histories,
                        size_t count) {
     Text data = {0}, page = {0};

@@ -85,7 +85,7 @@ static bool fits_canvas(const Listing *listing, const DownloadEntry *owned, size
 static size_t count_canvas_students(const Listing *listing) {
     size_t students = 0;
     const char *first_name = NULL;
-    bool is_telling = false;
+    bool is_sure = false;
     for (size_t i = 0; i < listing->count; i += count_owned(listing, i)) {
         const DownloadEntry *const item = &listing->items[i];
         bool has_mm;
@@ -94,9 +94,9 @@ static size_t count_canvas_students(const Listing *listing) {
             continue;
         students++;
         first_name = first_name != NULL ? first_name : item->export.name;
-        is_telling |= has_mm || !string_is(first_name, item->export.name);
+        is_sure |= has_mm || !string_is(first_name, item->export.name);
     }
-    return is_telling ? students : 0;
+    return is_sure ? students : 0;
 }
 
 static bool could_be_handin(const DownloadEntry *item) {
@@ -221,10 +221,11 @@ static void cut_title(Roster *roster, Listing *listing) {
             export->name = export->id = export->owner + strlen(roster->title);
     }
     if (roster->title != NULL && listing->platform == PLATFORM_AUTOLAB)
-        roster_doubt(roster, listing->folder,
-                     "'%s' stands before every address, and is taken for a part of the hand-in's "
-                     "name",
-                     roster->title);
+        roster_ambiguous(
+            roster, listing->folder,
+            "'%s' stands before every address, and is taken for a part of the hand-in's "
+            "name",
+            roster->title);
 }
 
 static Submitters read_submitters(Roster *roster, const Listing *listing) {
@@ -235,7 +236,7 @@ static Submitters read_submitters(Roster *roster, const Listing *listing) {
         return (Submitters){0};
     if (file_read_text(path, METADATA_LIMIT, &text, &error))
         return submitters_parse(text_string(&text));
-    roster_doubt(roster, path, "its names are not used: %s", error.text);
+    roster_ambiguous(roster, path, "its names are not used: %s", error.text);
     return (Submitters){0};
 }
 
@@ -256,8 +257,8 @@ static void add_team(Roster *roster, Submission team, const Submitters *submitte
     }
     if (roster->count > before)
         return;
-    roster_doubt(roster, team.source, "%s does not say whose it is",
-                 export_own_file(PLATFORM_GRADESCOPE));
+    roster_ambiguous(roster, team.source, "%s does not say whose it is",
+                     export_own_file(PLATFORM_GRADESCOPE));
     roster_add(roster, team);
 }
 
@@ -278,8 +279,8 @@ static void add_students(Roster *roster, const Listing *listing) {
             roster_add(roster, student_choose(roster, item, count_owned(listing, i)));
         if (roster->count > before && platform != roster->platform &&
             roster->platform != PLATFORM_NONE)
-            roster_doubt(roster, item->path, "it is not named as %s names a hand-in",
-                         export_title(roster->platform));
+            roster_ambiguous(roster, item->path, "it is not named as %s names a hand-in",
+                             export_title(roster->platform));
     }
 }
 

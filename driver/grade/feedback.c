@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "score/report/platforms.h"
+#include "score/score.h"
 #include "sys/digest.h"
 #include "sys/files.h"
 #include "sys/order.h"
@@ -63,9 +64,13 @@ static Text at_most(const Text *text, size_t limit) {
     return kept;
 }
 
-static void add_trace_cell(Text *out, const TraceResult *row) {
+static void add_trace_cell(Text *out, const Result *result, size_t index) {
+    const TraceResult *const row = &result->traces[index];
     const char *const name = path_name(row->trace->path);
-    if (trace_is_valid(row)) {
+    if (trace_is_valid(row) && !score_counts(result, index, WEIGHT_UTIL) &&
+        !score_counts(result, index, WEIGHT_THRU)) {
+        text_add(out, "  yes%14s", "not scored");
+    } else if (trace_is_valid(row)) {
         text_add(out, "  yes");
         report_figure(out, 6, "%.0f%%", 100 * row->util);
         report_figure(out, 8, "%.0f", row->kops);
@@ -90,7 +95,7 @@ static void add_traces(Text *out, const Result *result, size_t lines) {
             if (trace_is_valid(&result->traces[i]) != is_valid)
                 continue;
             Text cell = {0};
-            add_trace_cell(&cell, &result->traces[i]);
+            add_trace_cell(&cell, result, i);
             if (++added % columns == 0 || added == shown)
                 text_add(out, "%s\n", cell.data);
             else
@@ -134,6 +139,18 @@ static void add_result(Text *out, const Result *result) {
     text_add(out, "\n%s%s", text_string(&losses), text_string(&end));
 }
 
+/* The folders of the machine that graded mean nothing to a student. */
+static const char *without_folders(const char *words, const Grade *grade) {
+    const Submission *const submission = grade->submission;
+    const char *const source = submission->assembled ? submission->assembled : submission->source;
+    words = string_replace(words, source, path_name(source));
+    for (size_t i = 0; i < grade->result.trace_count; i++) {
+        const char *const path = grade->result.traces[i].trace->path;
+        words = string_replace(words, path, path_name(path));
+    }
+    return words;
+}
+
 void feedback_write(Text *out, const Grade *grade) {
     const Result *const result = &grade->result;
     text_add(out, "Hand-in:  ");
@@ -153,4 +170,7 @@ void feedback_write(Text *out, const Grade *grade) {
     text_add(out, " (digest %s)\n", report_checksum(grade->inspection.source_digest));
     report_cures(out, result);
     add_result(out, result);
+    const char *const words = without_folders(text_string(out), grade);
+    text_free(out);
+    text_add(out, "%s", words);
 }

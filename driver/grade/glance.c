@@ -175,7 +175,8 @@ static void add_commonest_losses(Text *out, const Rows *rows) {
             const char *const cause = json_string_at(&losses->items[i], "cause");
             const char *const words = json_string_at(&losses->items[i], "summary");
             const double points = json_number_at(&losses->items[i], "points");
-            if (cause != NULL && points >= least_loss * row->most_points)
+            if (cause != NULL && json_string_at(&losses->items[i], "advice") != NULL &&
+                points >= least_loss * row->most_points)
                 tally(&causes, cause, words != NULL ? words : cause, points);
         }
     }

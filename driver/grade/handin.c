@@ -42,7 +42,7 @@ bool handin_is_allocator(const char *path) {
            probe_file(path, 8, &probe, &(Error){0}) && probe.is_allocator;
 }
 
-bool handin_is_handouts(const char *name) {
+bool handin_is_course_file(const char *name) {
     static const char *const names[] = {
         "mdriver.c",     "memlib.c", "clock.c",         "fcyc.c",          "fsecs.c",
         "ftimer.c",      "stree.c",  "tracefile.c",     "mm-naive.c",      "mm-textbook.c",

@@ -14,7 +14,7 @@ const char *handin_obstacle(const char *path, const char *folder);
 bool handin_is_allocator(const char *path);
 
 /* Is this the name of a C file that handouts bring along: their driver, or an example? */
-bool handin_is_handouts(const char *name);
+bool handin_is_course_file(const char *name);
 
 /* 1 for a file called mm.c. 2 and up for an allocator under the name that another course uses, such
  * as umalloc.c, with the likeliest first. 0 for any other. */

@@ -23,7 +23,8 @@ static Strings likeliest_files(const char *folder) {
             strings_add(&found, files.items[i]);
     }
     for (size_t i = 0; best == SIZE_MAX && i < files.count; i++)
-        if (!handin_is_handouts(path_name(files.items[i])) && handin_is_allocator(files.items[i]))
+        if (!handin_is_course_file(path_name(files.items[i])) &&
+            handin_is_allocator(files.items[i]))
             strings_add(&found, files.items[i]);
     return found;
 }
@@ -44,7 +45,7 @@ static bool holds_several_students(const char *folder) {
 /* `name` is the end of `path`, from the class's folder on. */
 static void add_file(Roster *roster, const char *path, const char *name) {
     const bool is_archive = handin_is_archive(name);
-    if (handin_is_handouts(path_name(name)) && !handin_is_allocator(path))
+    if (handin_is_course_file(path_name(name)) && !handin_is_allocator(path))
         return;
     if (!is_archive && !handin_has_ending(name, ".c")) {
         if (!handin_has_ending(name, ".h"))
@@ -69,7 +70,7 @@ static void add_folder(Roster *roster, const char *folder, size_t name_at) {
         roster_add(roster, student_choose(roster, &entry, 1));
         return;
     }
-    roster_doubt(roster, folder, "it holds several hand-ins; each is graded under its path");
+    roster_ambiguous(roster, folder, "it holds several hand-ins; each is graded under its path");
     Strings names = {0};
     folder_list(folder, &names, &(Error){0});
     for (size_t i = 0; i < names.count; i++) {

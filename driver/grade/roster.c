@@ -18,7 +18,7 @@ void roster_skip(Roster *roster, const char *path, const char *format, ...) {
     va_end(arguments);
 }
 
-void roster_doubt(Roster *roster, const char *path, const char *format, ...) {
+void roster_ambiguous(Roster *roster, const char *path, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     add_remark(roster, (Remark){path, string_vformat(format, arguments), false});
@@ -55,9 +55,9 @@ void roster_finish(Roster *roster, const char *folder) {
             for (size_t i = first; end - first > 1 && i < end; i++) {
                 const char *const name =
                     name_by_path(&all[i], all[i].source + strlen(prefix), i - first + 1);
-                roster_doubt(roster, all[i].source,
-                             "%zu hand-ins are named %s; this one is graded as %s", end - first,
-                             all[i].name, name);
+                roster_ambiguous(roster, all[i].source,
+                                 "%zu hand-ins are named %s; this one is graded as %s", end - first,
+                                 all[i].name, name);
                 all[i].name = name;
                 again = true;
             }

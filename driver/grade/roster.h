@@ -41,7 +41,7 @@ typedef struct {
 void roster_add(Roster *roster, Submission submission);
 
 void roster_skip(Roster *roster, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);
-void roster_doubt(Roster *roster, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);
+void roster_ambiguous(Roster *roster, const char *path, const char *format, ...) PRINTF_LIKE(3, 4);
 
 /* Sorts by name. Submissions with the same name are renamed to their paths below `folder`. */
 void roster_finish(Roster *roster, const char *folder);

@@ -35,7 +35,7 @@ static void add_student_file(HandinAttempt *attempt, const DownloadEntry *item, 
     char *const plain = handin_plain_name(path_name(name), &file.copy);
     file.order = handin_order_of_name(path, plain);
     file.rank = file.order > 0                  ? RANK_NAMED
-                : handin_is_handouts(plain)     ? RANK_NO_C
+                : handin_is_course_file(plain)  ? RANK_NO_C
                 : handin_is_allocator(path)     ? RANK_ALLOCATOR
                 : handin_has_ending(name, ".c") ? RANK_ANY_C
                                                 : RANK_NO_C;
@@ -121,8 +121,8 @@ static void list_other_allocators(Roster *roster, const HandinAttempt *attempt) 
     for (const StudentFile *other = best + 1;
          other < best + attempt->count && other->rank >= RANK_ALLOCATOR; other++) {
         if (other->rank == best->rank && other->order == best->order && other->depth == best->depth)
-            roster_doubt(roster, best->path, "it is graded, and not the same student's %s",
-                         other->path);
+            roster_ambiguous(roster, best->path, "it is graded, and not the same student's %s",
+                             other->path);
         else
             roster_skip(roster, other->path, "the same student's %s is graded instead", best->name);
     }
@@ -178,8 +178,8 @@ Submission student_choose(Roster *roster, const DownloadEntry *items, size_t cou
             return ungraded;
         list_other_allocators(roster, &attempt);
         if (first > 0)
-            roster_doubt(roster, attempt.files->path,
-                         "it is graded, since the same student's later attempt has no C file");
+            roster_ambiguous(roster, attempt.files->path,
+                             "it is graded, since the same student's later attempt has no C file");
         return submission_of(&attempt);
     }
 }

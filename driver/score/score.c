@@ -170,7 +170,6 @@ static void add_notes(Result *result, bool shows_points) {
 }
 
 static void withhold_points(Score *score) {
-    score->checker_points = NAN;
     score->trace_points = score->util_points = score->speed_points = score->noise = NAN;
     score->checker_points = NAN;
     score->perf_index = score->perf_index_without_rules = NAN;

@@ -172,8 +172,9 @@ void losses_find(Measurement *measurement) {
                                  "Mend the breach that the report names."};
     static const Cause errors = {"errors", "the allocator fails",
                                  "Mend the first error that the report names."};
-    static const Cause checker = {"weak-checker", "the heap checker misses damage",
-                                  "Make it report what the line on the checker says it lacks."};
+    static const Cause checker = {"weak-checker",
+                                  "the heap checker is missing, wrong or incomplete",
+                                  "See the line that starts with `Heap checker`."};
     static const double rounding_error = 1e-9;
     Result *const result = &measurement->result;
     const Score *const score = &result->score;

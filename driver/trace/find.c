@@ -46,7 +46,7 @@ bool trace_is_file(const char *path) {
     return path_is_file(path) && !string_ends(name, ".md") && starts_like_trace(path);
 }
 
-char *trace_name_some(const Strings *names) {
+char *first_few_names(const Strings *names) {
     enum { MOST_NAMED = 12 };
     Text text = {0};
     for (size_t i = 0; i < names->count && i < MOST_NAMED; i++) {
@@ -79,5 +79,5 @@ bool trace_find(const char *folder, Strings *paths, bool *classic, Error *error)
     }
     return paths->count > before ||
            error_set(error, "%s: no traces in this folder%s%s", folder,
-                     names.count > 0 ? "; passed over " : "", trace_name_some(&names));
+                     names.count > 0 ? "; passed over " : "", first_few_names(&names));
 }

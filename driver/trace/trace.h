@@ -63,6 +63,6 @@ char *trace_found_words(const char *folder, size_t count, bool classic);
 bool trace_is_file(const char *path);
 
 /* The first few of these names, with commas between them. */
-char *trace_name_some(const Strings *names);
+char *first_few_names(const Strings *names);
 
 #endif

@@ -29,6 +29,15 @@ graded() {
 # graded_is NAME PATH VALUE
 graded_is() { same "$1 $2: $(graded "$1" "$2")" "$1 $2: $3"; }
 
+# graded_has NAME PATH PATTERN, with an extended regular expression.
+graded_has() {
+    graded "$1" "$2" >value
+    has value "$3"
+}
+
+# kept COUNT: the last run has taken so many grades from the one before it.
+kept() { same "$(sed -n 's/.*keeping \([0-9]*\) of .*/\1/p' err | grep . || echo 0) kept" "$1 kept"; }
+
 # verdict NAME KIND
 verdict() { graded_is "$1" verdict "$2"; }
 

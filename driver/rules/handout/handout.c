@@ -14,15 +14,15 @@
 #include "sys/quote.h"
 
 /* 0 for a name that no course gives its allocator; else higher for a likelier one. */
-static size_t fame_of(const char *name) {
-    size_t fame = 0;
-    for (size_t i = 0; fame == 0 && i < interface_count; i++) {
+static size_t rank_of_name(const char *name) {
+    size_t rank = 0;
+    for (size_t i = 0; rank == 0 && i < interface_count; i++) {
         Strings files = {0};
         strings_add_words(&files, interfaces[i].files);
         for (size_t n = 0; n < files.count; n++)
-            fame = string_is(files.items[n], name) ? 9 - n : fame;
+            rank = string_is(files.items[n], name) ? 9 - n : rank;
     }
-    return fame > 0 ? fame : strstr(name, "explicit") != NULL;
+    return rank > 0 ? rank : strstr(name, "explicit") != NULL;
 }
 
 static void open_makefile(Handout *handout, Makefile *makefile) {
@@ -42,7 +42,7 @@ static const char *choose_source(const Strings *allocators, const Units *units) 
     const char *best = NULL;
     size_t best_rank = 0;
     for (size_t i = 0; i < allocators->count; i++) {
-        size_t rank = 1 + 10 * fame_of(path_name(allocators->items[i])), built = 0;
+        size_t rank = 1 + 10 * rank_of_name(path_name(allocators->items[i])), built = 0;
         for (size_t n = units->count; n-- > 0;)
             if (string_is(units->items[n].source, allocators->items[i]))
                 built |= string_is(path_name(units->items[n].program), "mdriver") ? 1000 : 1;

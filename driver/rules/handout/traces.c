@@ -80,7 +80,7 @@ static char *take_listed(const TraceList *list, const Strings *places, Strings *
         return NULL;
     look_for_listed(list, best, paths, &missing);
     const size_t count = list->names.count;
-    char *const names = trace_name_some(&missing);
+    char *const names = first_few_names(&missing);
     if (missing.count > 0)
         strings_addf(report, "not found: %zu of the %zu traces that %s lists (%s)", missing.count,
                      count, list->file, names);

@@ -69,9 +69,16 @@ void report_losses(Text *out, const Result *result, bool with_commands) {
     if (result->score.errors > 0 || result->loss_count == 0 || is_trifle(result->losses[0].points))
         return;
     add_loss_heading(out, result);
-    for (size_t i = 0; i < result->loss_count && i < LOSSES_SHOWN; i++)
-        if (!is_trifle(result->losses[i].points))
-            add_loss(out, &result->losses[i], with_commands);
+    /* What has no known cause is listed only if there is room beside the advice. */
+    size_t room = LOSSES_SHOWN;
+    for (int has_advice = 1; has_advice >= 0; has_advice--)
+        for (const Loss *loss = result->losses;
+             loss < result->losses + result->loss_count && room > 0 && !is_trifle(loss->points);
+             loss++)
+            if ((loss->advice != NULL) == has_advice) {
+                add_loss(out, loss, with_commands);
+                room--;
+            }
     text_add(out, "\n");
 }
 

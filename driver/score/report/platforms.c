@@ -29,19 +29,15 @@ const char *report_date(uint64_t seconds) {
     return xstrdup(date);
 }
 
-const char *report_cure(const Result *result) {
+static const char *first_cure(const Result *result) {
     const char *cure = result->failure.cure;
     for (size_t i = 0; cure == NULL && i < result->trace_count; i++)
         cure = result->traces[i].failure.cure;
     return cure;
 }
 
-const char *report_cure_verb(const Result *result) {
-    return result->failure.kind == FAILURE_BUILD ? "builds" : "passes";
-}
-
 const char *report_setting(const Result *result) {
-    return report_cure(result) != NULL ? report_cure(result) : result->breach.cure;
+    return first_cure(result) != NULL ? first_cure(result) : result->breach.cure;
 }
 
 void report_add_setting(Text *out, const char *setting, const char *quote) {
@@ -58,9 +54,10 @@ static void add_setting(Text *out, const char *setting) {
 }
 
 void report_cures(Text *out, const Result *result) {
-    if (report_cure(result) != NULL) {
-        text_add(out, "This hand-in fails here, but %s", report_cure_verb(result));
-        add_setting(out, report_cure(result));
+    if (first_cure(result) != NULL) {
+        text_add(out, "This hand-in fails here, but %s",
+                 result->failure.kind == FAILURE_BUILD ? "builds" : "passes");
+        add_setting(out, first_cure(result));
     }
     if (result->breach.cure != NULL &&
         result->score.perf_index_without_rules > result->score.perf_index) {

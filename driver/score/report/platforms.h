@@ -10,16 +10,12 @@ bool report_has_score(const Result *result);
 /* Seconds since 1970, as 2026-10-01T23:10:05Z. */
 const char *report_date(uint64_t seconds);
 
-/* A line of a rules file under which a result that failed would pass, or NULL. The second falls
- * back on the one under which a breach of the code rules would cost nothing. */
-const char *report_cure(const Result *result);
+/* A line of a rules file under which a result that failed would pass, or else one under which its
+ * breach of the code rules would cost nothing; or NULL. */
 const char *report_setting(const Result *result);
 
 /* Adds " with " and each of the setting's lines, between two `quote`s. */
 void report_add_setting(Text *out, const char *setting, const char *quote);
-
-/* "passes", or "builds" where no more is known of that cure. */
-const char *report_cure_verb(const Result *result);
 
 /* Tells the student of those two settings. */
 void report_cures(Text *out, const Result *result);

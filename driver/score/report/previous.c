@@ -9,13 +9,14 @@ enum { EDITS_NAMED = 3 };
 /* "utilization +8, speed -5", rounded so that the parts add up to the change that is shown. */
 static Strings gains_in_words(const Result *result) {
     const Previous *const previous = &result->previous;
+    const bool stays_at_zero = result->score.is_barred && previous->perf_index == 0;
     const struct {
         const char *name;
         double points;
     } parts[] = {{"utilization", previous->util_gain},
                  {"speed", previous->speed_gain},
                  {"checker", previous->checker_gain},
-                 {"code rules", previous->code_gain}};
+                 {"code rules", stays_at_zero ? 0 : previous->code_gain}};
     Strings words = {0};
     double score = previous->perf_index;
     for (size_t i = 0; i < COUNT_OF(parts); i++) {

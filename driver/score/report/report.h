@@ -20,8 +20,6 @@ typedef struct {
     bool grader_lines;
     bool colour;
     const Result *libc;   /* a table to show first; may be NULL */
-    bool folds_errors;    /* a repeated error takes one line, whatever the verbosity */
-    bool errors_first;    /* before the list of settings, which may be long */
     bool ends_with_score; /* after an error too */
 } TextStyle;
 

@@ -151,9 +151,9 @@ static const char *error_label(const TextStyle *style) {
 typedef enum { SHOWN_IN_A_LINE, SHOWN_IN_FULL, SHOWN_WITH_SUSPECTS } Shown;
 
 static Shown shown_as(const Failure *error, const TextStyle *style) {
-    return error->is_repeat && (style->verbosity < 2 || style->folds_errors) ? SHOWN_IN_A_LINE
-           : error->suspect_count > 0                                        ? SHOWN_WITH_SUSPECTS
-                                                                             : SHOWN_IN_FULL;
+    return error->is_repeat && style->verbosity < 2 ? SHOWN_IN_A_LINE
+           : error->suspect_count > 0               ? SHOWN_WITH_SUSPECTS
+                                                    : SHOWN_IN_FULL;
 }
 
 /* Returns how many it has added. */
@@ -176,14 +176,11 @@ static size_t add_failures(Text *out, const Result *result, const TextStyle *sty
 }
 
 static void add_trace_failures(Text *out, const Result *result, const TextStyle *style) {
-    Text lines = {0};
-    if (add_failures(&lines, result, style, SHOWN_IN_A_LINE) > 0)
-        text_add(&lines,
+    if (add_failures(out, result, style, SHOWN_IN_A_LINE) > 0)
+        text_add(out,
                  "Those may well be the same bug as one that is shown in full; -V shows each.\n");
-    text_add(out, "%s", style->errors_first ? "" : text_string(&lines));
     add_failures(out, result, style, SHOWN_IN_FULL);
     add_failures(out, result, style, SHOWN_WITH_SUSPECTS);
-    text_add(out, "%s", style->errors_first ? text_string(&lines) : "");
 }
 
 void report_failures(Text *out, const Result *result, const TextStyle *style) {
@@ -291,18 +288,13 @@ void report_verdict(Text *out, const Result *result, const TextStyle *style) {
 void report_text(Text *out, const Result *result, const TextStyle *style) {
     if (style->verbosity > 1 || style->grader_lines)
         add_team(out, &result->team);
-    if (style->errors_first) {
-        const size_t before = out->length;
-        report_failures(out, result, style);
-        text_add(out, "%s", out->length > before ? "\n" : "");
-    }
     if (style->verbosity > 0) {
         add_named(out, "Testing:  ", result->allocator, "\n");
         report_conditions(out, &result->conditions, result->compiler, style->verbosity);
         report_measure(out, result_speed_measure(result));
     }
-    const bool errors_last = !style->errors_first && result->score.errors > 0;
-    if (!style->errors_first && !errors_last)
+    const bool errors_last = result->score.errors > 0;
+    if (!errors_last)
         report_failures(out, result, style);
     if (style->libc != NULL)
         add_table(out, style->libc, style);

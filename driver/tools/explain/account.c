@@ -76,11 +76,11 @@ static void find_last_uses(Breakdown *breakdown, const History *history, const H
         const Extent old = history_extent(history, history->lives.origins[op]);
         if (old.op == NO_REQUEST)
             continue;
-        const LastUse past = history_moved(history, op) ? LAST_USE_MOVED : LAST_USE_FREED;
+        const LastUse use = history_moved(history, op) ? LAST_USE_MOVED : LAST_USE_FREED;
         const uint64_t tag = old.start < history->alignment ? old.start : history->alignment;
         for (size_t i = first_sample_from(samples, old.start - tag);
              i < SAMPLES && samples[i] < old.end + history->least_hole; i++)
-            last_uses[i] = past;
+            last_uses[i] = use;
     }
     for (size_t i = 0; i < SAMPLES; i++)
         counts[last_uses[i]]++;

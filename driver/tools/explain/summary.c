@@ -28,9 +28,9 @@ static const Name detail_names[DETAILS] = {
     {"rounding", "  rounding"},       {"own_data", "  allocator's own data"},
     {"free_blocks", "  free blocks"}, {"slots", "  unused slots in runs"}};
 
-static const Name past_names[LAST_USES] = {{"never_used", "never used"},
-                                           {"freed", "freed"},
-                                           {"left_by_realloc", "left by a realloc that moved"}};
+static const Name last_use_names[LAST_USES] = {{"never_used", "never used"},
+                                               {"freed", "freed"},
+                                               {"left_by_realloc", "left by a realloc that moved"}};
 
 static const char *basis(const Breakdown *breakdown, HeapShare share) {
     const bool is_gap = share >= SHARE_SMALL_GAPS && share <= SHARE_TOP;
@@ -121,10 +121,10 @@ static void add_holes(Text *out, const Breakdown *peak) {
     }
     const uint64_t bytes = free_bytes(peak);
     Text words = {0};
-    for (LastUse past = 0; past < LAST_USES; past++)
-        if (fraction_of(peak->last_uses[past], bytes) >= 0.005)
+    for (LastUse use = 0; use < LAST_USES; use++)
+        if (fraction_of(peak->last_uses[use], bytes) >= 0.005)
             text_add(&words, "%s %.0f%% %s", words.length > 0 ? "," : "The free space (sampled):",
-                     100 * fraction_of(peak->last_uses[past], bytes), past_names[past].words);
+                     100 * fraction_of(peak->last_uses[use], bytes), last_use_names[use].words);
     if (words.length > 0) {
         text_add(&words, ".");
         text_add(out, "%s", peak->all_holes.count > 0 ? "" : "\n");
@@ -234,7 +234,7 @@ static void json_breakdown(Json *json, const Breakdown *peak) {
         json_figures(json, "details", detail_names, peak->details, DETAILS);
     else
         json_string(json, "details", NULL);
-    json_figures(json, "free_space", past_names, peak->last_uses, LAST_USES);
+    json_figures(json, "free_space", last_use_names, peak->last_uses, LAST_USES);
     json_open(json, "hole_sizes", '[');
     for (size_t i = 0; i < SIZE_CLASSES; i++) {
         if (peak->holes[i].count == 0)

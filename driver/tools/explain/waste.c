@@ -154,7 +154,7 @@ static void blame_placement(Waste *waste, const Account *account) {
 }
 
 /* A cause that takes most of the heap has also blown up the gaps, which would shrink with it. */
-static void blame_chief(Waste *waste, uint64_t payload) {
+static void blame_largest(Waste *waste, uint64_t payload) {
     static const double usual_gaps = 0.25;
     const WasteKind chief = waste_largest(waste, 0, WASTE_CURABLE);
     if (waste->bytes[chief] > waste->heap_bytes / 2)
@@ -177,7 +177,7 @@ Waste waste_of(const Account *account) {
     blame_misses(&waste, account);
     blame_growth(&waste, account);
     blame_placement(&waste, account);
-    blame_chief(&waste, peak->shares[SHARE_PAYLOAD]);
+    blame_largest(&waste, peak->shares[SHARE_PAYLOAD]);
     return waste;
 }
 

@@ -153,7 +153,8 @@ void profile_text(Text *out, const Profile *profile, const Result *result, size_
         print_calls(out, profile);
         text_add(out, "\nWork by function:\n");
         print_shares(out, profile, &profile->by.functions, listed);
-        text_add(out, "\nWork by line:\n");
+        text_add(out, "\nWork by line; the first of a request also has the units that every "
+                      "request costs:\n");
         print_shares(out, profile, &profile->by.lines, listed);
         print_costliest(out, profile, (listed + 1) / 2);
         print_loops(out, profile, listed);
