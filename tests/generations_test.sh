@@ -111,9 +111,8 @@ test_helper_files() {
 }
 
 test_copied_over_mm_c() {
-    mkdir -p build/cache
     (cd "$ROOT" && cp -Rp Makefile mdriver ./*.[ch] allocators driver rules "$OLDPWD")
-    cp -R "$ROOT/build/cache/ours" build/cache
+    copy_cache .
     for generation in write_with_helper write_2002; do
         $generation
         cp their/* .

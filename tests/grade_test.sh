@@ -273,8 +273,7 @@ test_a_change_of_our_headers_or_the_runner_grades_again() {
     for name in Makefile mm.h memlib.h memlib.c config.h driver rules allocators mm.c; do
         cp -R "$ROOT/$name" home
     done
-    mkdir home/build
-    cp -Rp "$ROOT/build/cache" home/build
+    copy_cache home
     blank a.c
     export HEAPLAB_HOME="$PWD/home"
     grade

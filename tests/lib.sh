@@ -92,6 +92,13 @@ plant() {
     if cmp -s bug.c "$ROOT/allocators/$1.c"; then fail "'$2' changes nothing in $1.c"; fi
 }
 
+# copy_cache FOLDER: gives a copy of the tree our compiled code. The pattern leaves out the hidden
+# drafts of other tests' builds, which come and go.
+copy_cache() {
+    mkdir -p "$1/build/cache/ours"
+    cp -p "$ROOT"/build/cache/ours/* "$1/build/cache/ours"
+}
+
 # seconds_between FILE: of child processes, between the two outputs of `times` that it holds.
 seconds_between() {
     awk -F '[ms ]+' '{ at[NR] = 60 * ($1 + $3) + $2 + $4 } END { printf "%.1f", at[4] - at[2] }' "$1"

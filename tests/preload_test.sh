@@ -90,7 +90,9 @@ test_a_limit_on_address_space_is_left_to_the_program() {
 
 # make_library: builds it in the folder lab, from the mm.c there, as a student's `make` would.
 make_library() {
-    (cd "$ROOT" && cp -pR Makefile mk preload driver rules build ./*.h "$OLDPWD/lab")
+    (cd "$ROOT" && cp -pR Makefile mk preload driver rules ./*.h "$OLDPWD/lab")
+    copy_cache lab
+    cp -p "$ROOT/build/builder" lab/build
     expect 0 env -u CC make -C lab -o build/builder build/libheaplab.so
 }
 

@@ -150,9 +150,9 @@ test_large_blocks_go_past_the_heap_limit() {
 
 # A copy of the driver's files under a name that LD_PRELOAD cannot carry.
 test_awkward_folders_and_the_users_own_preload() {
-    mkdir -p 'my lab/build/cache' 'my: tmp'
+    mkdir -p 'my lab' 'my: tmp'
     (cd "$ROOT" && cp -R Makefile mdriver ./*.[ch] driver preload "$OLDPWD/my lab")
-    cp -R "$ROOT/build/cache/ours" 'my lab/build/cache'
+    copy_cache 'my lab'
     echo 'int mine;' >mine.c
     $CC -shared -fPIC mine.c -o mine.so
     export ASAN_OPTIONS=verify_asan_link_order=0 # for an mdriver that was built with ASan
