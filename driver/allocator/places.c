@@ -1,56 +1,44 @@
 #include "allocator/places.h"
 
-#include <search.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 
+#include "sys/extents.h"
 #include "sys/order.h"
 
+#ifndef MAP_NORESERVE
+#define MAP_NORESERVE 0
+#endif
+
 typedef struct {
-    uint64_t start, end;
+    size_t offset, size;
 } LivePayload;
 
-/* Two payloads that share a byte are equal, so a search for one finds what it overlaps. */
-static int by_place(const void *a, const void *b) {
-    const LivePayload *const first = a, *const second = b;
-    return first->end <= second->start ? -1 : second->end <= first->start;
-}
-
-static void end_payload(LivePayload *payload, void **live) {
-    if (payload->end > 0)
-        tdelete(payload, live, by_place);
-    *payload = (LivePayload){0};
-}
-
-static FailureKind start_payload(LivePayload *payload, LivePayload place, unsigned alignment,
-                                 void **live) {
-    if (place.start % alignment != 0)
-        return FAILURE_MISALIGNED;
-    *payload = place;
-    LivePayload *const *const found = tsearch(payload, live, by_place);
-    if (found == NULL)
-        fatal("out of memory");
-    if (*found == payload)
-        return FAILURE_NONE;
-    *payload = (LivePayload){0};
-    return FAILURE_OVERLAP;
-}
-
 PlacesCheck places_check(const Recording *recording, const Trace *trace, unsigned alignment) {
-    LivePayload *const by_slot = xcalloc(trace->slot_count + 1, sizeof *by_slot);
-    void *live = NULL;
     PlacesCheck check = {0};
+    for (size_t i = 0; i < recording->placement_count; i++)
+        check.heap_bytes = most(check.heap_bytes, recording->placements[i].heap_bytes);
+    Extents live;
+    const size_t bytes = extents_lay_out(&live, NULL, (size_t)check.heap_bytes, alignment);
+    void *const memory = /* a huge heap has few pages of this in use */
+        mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANON | MAP_NORESERVE, -1, 0);
+    if (memory == MAP_FAILED)
+        fatal("out of memory");
+    extents_lay_out(&live, memory, (size_t)check.heap_bytes, alignment);
+    LivePayload *const by_slot = xcalloc(trace->slot_count + 1, sizeof *by_slot);
     for (size_t i = 0; i < recording->placement_count && check.kind == FAILURE_NONE; i++) {
-        const Placement placement = recording->placements[i];
-        const Op op = trace->ops[i];
-        const LivePayload place = {placement.offset, placement.offset + op.size};
-        end_payload(&by_slot[op.slot], &live);
+        LivePayload *const payload = &by_slot[trace->ops[i].slot];
+        if (payload->size > 0)
+            extents_remove(&live, payload->offset, payload->size);
+        *payload =
+            (LivePayload){(size_t)recording->placements[i].offset, (size_t)trace->ops[i].size};
         check.op = i;
-        check.heap_bytes = most(check.heap_bytes, placement.heap_bytes);
-        if (op.size > 0)
-            check.kind = start_payload(&by_slot[op.slot], place, alignment, &live);
+        if (payload->size > 0 && payload->offset % alignment != 0)
+            check.kind = FAILURE_MISALIGNED;
+        else if (payload->size > 0 && !extents_add(&live, payload->offset, payload->size))
+            check.kind = FAILURE_OVERLAP;
     }
-    for (size_t slot = 0; slot < trace->slot_count; slot++)
-        end_payload(&by_slot[slot], &live);
     free(by_slot);
+    munmap(memory, bytes);
     return check;
 }

@@ -72,12 +72,12 @@ static Child *start_timed(const Allocator *allocator, const Setup *setup, const 
     return child_start(allocator, &bare, trace, false);
 }
 
-/* The better of two replays, since the first also brings in the heap's pages. */
-double timing_quick(const Allocator *allocator, const Setup *setup, const Trace *trace) {
+double timing_quick(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                    int replays) {
     static const double ample_seconds = 2;
     Child *const child = start_timed(allocator, setup, trace);
     double best = NAN;
-    for (int i = 0; i < 2 && !(best > ample_seconds); i++)
+    for (int i = 0; i < replays && !(best > ample_seconds); i++)
         if (child_ask(child, (Command){.kind = COMMAND_TIME}))
             best = fmin(best, (double)child->outcome.done.nanos / 1e9);
     child_stop(child);

@@ -33,8 +33,10 @@ void timing_measure(Timing *timings, size_t count, const Setup *setup, const Tra
 void timing_add_round(Timing *timings, size_t count, const Setup *setup, const Trace *trace,
                       double patience);
 
-/* A rough figure, without rounds: the seconds of one bare replay. NAN if that fails. */
-double timing_quick(const Allocator *allocator, const Setup *setup, const Trace *trace);
+/* A rough figure, without rounds: the seconds of the best of so many bare replays. The first also
+ * brings in the heap's pages. NAN if they fail. */
+double timing_quick(const Allocator *allocator, const Setup *setup, const Trace *trace,
+                    int replays);
 
 /* An estimate of a logarithm: its mean over rounds, and the standard error of that. */
 typedef struct {

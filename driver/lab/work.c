@@ -79,7 +79,7 @@ static void forget_work(Result *result) {
 
 /* How many times as long the clock says as the count does: the geometric mean over the traces, so
  * that a loop which copies byte by byte on one of them raises no doubt. NAN if none can tell. */
-static double clock_over_count(const Measurement *measurement) {
+static double clock_over_count(const Measurement *measurement, int replays) {
     double log_ratios = 0, count = 0;
     for (size_t i = 0; i < measurement->result.trace_count; i++) {
         const TraceResult *const row = &measurement->result.traces[i];
@@ -87,10 +87,10 @@ static double clock_over_count(const Measurement *measurement) {
         if (row->work == 0 || row->trace->op_count < FEWEST_CLOCKED_REQUESTS ||
             row->heap_bytes > LARGEST_CLOCKED_HEAP)
             continue;
-        const double seconds =
-            predicted > long_clocked_seconds
-                ? predicted
-                : timing_quick(&measurement->allocator, &measurement->lab->setup, row->trace);
+        const double seconds = predicted > long_clocked_seconds
+                                   ? predicted
+                                   : timing_quick(&measurement->allocator, &measurement->lab->setup,
+                                                  row->trace, replays);
         log_ratios += isnan(seconds) ? 0 : log(seconds / predicted);
         count += !isnan(seconds);
     }
@@ -100,10 +100,11 @@ static double clock_over_count(const Measurement *measurement) {
 /* The clock only raises a doubt, and only if it does so several times over: a busy machine slows a
  * replay, but never speeds one up. The baseline shows how fast this machine is. */
 static void compare_with_clock(Measurement *measurement, const Measurement *baseline) {
-    double own = clock_over_count(measurement), usual = 1;
+    double own = clock_over_count(measurement, 1), usual = 1; /* this clears most files */
+    note("ratio %g", own);
     for (int tries = 1; tries < CLOCK_TRIES && own / usual > far_above; tries++) {
-        usual = fmax(usual, clock_over_count(baseline));
-        own = fmin(own, clock_over_count(measurement));
+        usual = fmax(usual, clock_over_count(baseline, 2));
+        own = fmin(own, clock_over_count(measurement, 2));
     }
     if (!(own / usual > far_above))
         return;

@@ -43,7 +43,7 @@ static const char *const counted_calls[] = {
 
 /* The runner's own, through which an allocator could read the trace or write its result. */
 static const char *const runners_own[] = {
-    "runner", "runner_*", "memlib_*", "fault_*", "check_replay", "payload_*", "extents_*",
+    "runner", "runner_*", "memlib_*", "fault_*", "check_replay", "payload_*",
     "observers_*", "time_replays", "time_requests", "call_*", "calloc_is_stub", "platform_*",
     "sandbox_*", "heaplab_*", NULL};
 

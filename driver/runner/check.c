@@ -9,7 +9,6 @@
 #include "memlib.h"
 #include "runner/calls.h"
 #include "runner/channel.h"
-#include "runner/extents.h"
 #include "runner/fault.h"
 #include "runner/observers.h"
 #include "runner/payload.h"
@@ -80,7 +79,7 @@ static void check_place(const Block *block, const Block *old) {
         reject(FAILURE_MISALIGNED, block, old, NULL);
     if (offset > mem_heapsize() || block->size > mem_heapsize() - offset)
         reject(FAILURE_OUTSIDE_HEAP, block, old, NULL);
-    if (!extents_add(offset, block->size))
+    if (!extents_add(&runner.extents, offset, block->size))
         reject(FAILURE_OVERLAP, block, overlapped_by(block), NULL);
 }
 
@@ -91,7 +90,7 @@ static void check_before_free(const Replay *replay, const Block *block) {
     if (replay->depth >= CHECK_PAYLOADS && !payload_is_intact(block, block->size, &damage))
         reject(FAILURE_CORRUPTED, block, NULL, &damage);
     if (!allocator_is_peer)
-        extents_remove(offset_of(block), block->size);
+        extents_remove(&runner.extents, offset_of(block), block->size);
 }
 
 static void check_and_fill(OpKind kind, const Block *block, const Block *old) {
@@ -152,7 +151,7 @@ static void look_ahead(size_t index) {
     __builtin_prefetch(soon->start);
     __builtin_prefetch(soon->start + soon->size - 1);
     if (!allocator_is_peer)
-        extents_prefetch(offset_of(soon));
+        extents_prefetch(&runner.extents, offset_of(soon));
 }
 
 /* A request was rightly refused. The old block, if there is one, lives on. */
@@ -162,7 +161,7 @@ static void keep_old_block(const Replay *replay, const Block *old) {
         return;
     if (replay->depth >= CHECK_PAYLOADS && !payload_is_intact(old, old->size, &damage))
         reject(FAILURE_CORRUPTED, old, NULL, &damage);
-    extents_add(offset_of(old), old->size);
+    extents_add(&runner.extents, offset_of(old), old->size);
     payload_guard(old);
 }
 

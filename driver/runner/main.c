@@ -10,7 +10,6 @@
 #include "runner/calls.h"
 #include "runner/channel.h"
 #include "runner/check.h"
-#include "runner/extents.h"
 #include "runner/handlers.h"
 #include "runner/state.h"
 #include "runner/timing.h"
@@ -19,12 +18,18 @@
 
 enum { SMALLEST_HEAP = 1 << 20, TEAM_FIELDS = 5, TEAM_FIELD_LIMIT = 200 };
 
+static bool reserve_extents(size_t limit, size_t alignment) {
+    void *const memory = runner_map(extents_lay_out(&runner.extents, NULL, limit, alignment));
+    extents_lay_out(&runner.extents, memory, limit, alignment);
+    return memory != NULL;
+}
+
 /* Takes as much of `wanted` as the system gives, with some room left for the later tables. */
 static uint64_t reserve_heap(uint64_t wanted, bool low, size_t alignment, size_t spare) {
     void *const room = mmap(NULL, spare, PROT_NONE, MAP_PRIVATE | MAP_ANON, -1, 0);
     uint64_t limit = wanted;
     while (limit > 0 && !(limit <= SIZE_MAX && memlib_reserve((size_t)limit, low) &&
-                          extents_reserve((size_t)limit, alignment)))
+                          reserve_extents((size_t)limit, alignment)))
         limit = limit / 4 * 3 >= SMALLEST_HEAP ? limit / 4 * 3 / SMALLEST_HEAP * SMALLEST_HEAP : 0;
     if (room != MAP_FAILED)
         munmap(room, spare);

@@ -6,6 +6,7 @@
 #include <stddef.h>
 
 #include "runner/protocol.h"
+#include "sys/extents.h"
 #include "trace/op.h"
 
 enum { MAPS_LISTED = 32 };
@@ -22,6 +23,7 @@ typedef struct {
     LoadCommand load;
     const Op *ops;
     Block *blocks;        /* by slot */
+    Extents extents;      /* of those blocks */
     const void *returned; /* by the last request */
     uint32_t seed;        /* of the last new payload's bytes */
     volatile Progress *progress;

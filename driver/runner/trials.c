@@ -9,7 +9,6 @@
 #include "memlib.h"
 #include "runner/channel.h"
 #include "runner/check.h"
-#include "runner/extents.h"
 #include "runner/fault.h"
 #include "sys/order.h"
 
@@ -109,7 +108,7 @@ static bool passes_once(const CheckCommand *check) {
         sigprocmask(SIG_SETMASK, &none, NULL);
     }
     memset(runner.blocks, 0, (size_t)runner.load.slot_count * sizeof(Block));
-    extents_clear();
+    extents_clear(&runner.extents);
     return false;
 }
 
