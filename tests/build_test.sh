@@ -107,6 +107,27 @@ test_nothing_is_compiled_twice() {
     heap_is 8
 }
 
+# The unoptimized builds call a static function where they can. An extern one has no body to call.
+test_a_function_that_must_be_inlined_is_counted_and_checked() {
+    for kind in static extern; do
+        write_allocator <<END
+#define GROW grow
+static inline void unused(void) { void missing(void); missing(); }
+$kind inline __attribute__((always_inline)) void *grow(int size) {
+    int *const block = mem_sbrk(size);
+    __builtin_memset(block, 0, size);
+    *block = 1 << 8 * size;
+    return block;
+}
+END
+        heap_is 8
+        json_is warnings.0.kind undefined-behaviour
+        json_is warnings.0.suspects.0.line 8
+        expect 0 "$MDRIVER" profile --totals --allocator lab/mm.c --format json t.rep
+        json_is traces.0.words 1
+    done
+}
+
 test_what_a_student_added_to_mm_h_and_config_h_is_used() {
     printf '#include "config.h"\n' | write_allocator
     printf '#include <stddef.h>\n#define GROW(n) more(n)\nvoid *more(size_t n);\n' >lab/mm.h

@@ -19,7 +19,7 @@ SOURCE = $(wildcard .heaplab/driver.tar.gz)
 mdriver: $(SOURCE)
 ifneq ($(SOURCE),)
 	@tar -xmzf $(SOURCE) -C .heaplab
-	@$(MAKE) --no-print-directory -C .heaplab mdriver
+	@$(MAKE) --no-print-directory -j4 -C .heaplab mdriver
 	@ln -sf .heaplab/mdriver $@
 else
 	@command -v mdriver >/dev/null || { echo 'Install heaplab, or link its mdriver here.' >&2; exit 2; }
