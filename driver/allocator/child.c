@@ -93,10 +93,6 @@ static void keep_prints(Child *child, const char *bytes, size_t size) {
     for (size_t i = 0; i < fresh; i++)
         last[kept + i] = (char)(bytes[size - fresh + i] ? bytes[size - fresh + i] : '?');
     last[kept + fresh] = '\0';
-    /* libc's own words before it aborts. The allocator may have printed anything before them. */
-    child->outcome.printed_bad_free = strstr(last, "(): invalid") != NULL;
-    child->outcome.printed_assert =
-        !child->outcome.printed_bad_free && strstr(last, "Assertion ") != NULL;
     if (!setup_hides_prints(&child->setup))
         memcpy(child->outcome.prints, last, PRINTS_KEPT);
 }

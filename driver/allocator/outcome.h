@@ -54,7 +54,6 @@ typedef struct {
     double waited; /* the limit that a timeout ran into */
     uint64_t printed;
     char prints[PRINTS_KEPT]; /* the end of what the allocator printed, unless the setup hides it */
-    bool printed_assert, printed_bad_free; /* libc's last words before an abort were among that */
 } Outcome;
 
 static inline bool outcome_failed(const Outcome *outcome) {

@@ -7,7 +7,7 @@
 
 #include "allocator/replay.h"
 #include "diagnose/facts.h"
-#include "rules/rules.h"
+#include "rules/settings.h"
 
 typedef struct FirstFailure FirstFailure;
 
@@ -17,9 +17,10 @@ typedef struct {
     unsigned tried;   /* a bit for each change */
     bool is_found;    /* every trace passes under `rules` */
     Rules rules;
-    const char *words;  /* the change as the user would type it, with what it does */
-    const char *cause;  /* if the change explains the failure, and does not just hide it */
-    const char *partly; /* a flag for 4-byte pointers that cured only some traces, or NULL */
+    bool has_short_pointers; /* they explain the failure, and do not just hide it */
+    const char *handout;     /* the folder of one that asks for those rules too; or NULL */
+    bool needs_handout;      /* it takes all of that one's rules */
+    const Setting *partly;   /* one for 4-byte pointers that cured only some traces; or NULL */
 } Cure;
 
 /* What is kept between the failures of one allocator. Set the fields up to `flags`; zero the rest.

@@ -24,14 +24,6 @@ static const double stall_seconds = 0.3;
 
 static const char no_asserts[] = "-DNDEBUG";
 
-/* Other rules, and what to say if every trace passes under them. */
-typedef struct {
-    Rules rules;
-    const char *effect; /* it follows the flags and "which" */
-    const char *cause;  /* NULL if the change may only hide a bug */
-    bool is_for_short_pointers;
-} Proposal;
-
 /* The settings that a cure may change, as this run has them. */
 static Rules rules_in_force(const Diagnosis *diagnosis) {
     const BuildOptions *const options = &diagnosis->allocator->options;
@@ -69,8 +61,10 @@ bool cure_preempt(const Case *c, Failure *failure) {
     return true;
 }
 
+/* Has the heap run out on a trace that no allocator could fit in it? */
 static bool is_too_large(const Case *c) {
-    return !c->diagnosis->allocator->is_peer && !c->diagnosis->setup.variation.allows_null &&
+    return (c->fault->kind == FAILURE_OUT_OF_MEMORY || c->fault->refused > 0) &&
+           !c->diagnosis->allocator->is_peer && !c->diagnosis->setup.variation.allows_null &&
            c->trace->peak_bytes > c->diagnosis->setup.heap_limit;
 }
 
@@ -80,10 +74,9 @@ static bool may_be_layout(const Case *c) {
            !is_too_large(c);
 }
 
-static bool may_have_short_pointers(const Case *c, Proposal *proposal) {
-    proposal->is_for_short_pointers = true;
-    if (proposal->rules.max_heap > NARROW_HEAP)
-        proposal->rules.max_heap = NARROW_HEAP;
+static bool may_have_short_pointers(const Case *c, Rules *rules) {
+    if (rules->max_heap > NARROW_HEAP)
+        rules->max_heap = NARROW_HEAP;
     /* The courses with names of their own are all 64-bit. */
     return may_be_layout(c) && !c->diagnosis->allocator->options.m32 &&
            c->diagnosis->allocator->interface->adapter == NULL &&
@@ -93,27 +86,20 @@ static bool may_have_short_pointers(const Case *c, Proposal *proposal) {
 
 /* Each of these changes one setting, or is false if that could not help. */
 
-static bool with_low_heap(const Case *c, Proposal *proposal) {
-    proposal->rules.low_heap = true;
-    proposal->effect = "puts the heap at a low address";
-    proposal->cause = "The allocator keeps pointers in 4 bytes, which cuts them short.";
-    return !c->diagnosis->setup.low_heap && may_have_short_pointers(c, proposal);
+static bool with_low_heap(const Case *c, Rules *rules) {
+    rules->low_heap = true;
+    return !c->diagnosis->setup.low_heap && may_have_short_pointers(c, rules);
 }
 
-static bool with_32_bits(const Case *c, Proposal *proposal) {
-    proposal->rules.m32 = true;
-    proposal->effect = "builds it as a 32-bit program";
-    proposal->cause = "The allocator assumes that a pointer or a size_t takes 4 bytes; here they "
-                      "take 8, so its links or tags outgrow the room that it leaves them.";
-    return may_have_short_pointers(c, proposal) && compiler_can_link_32_bits();
+static bool with_32_bits(const Case *c, Rules *rules) {
+    rules->m32 = true;
+    return may_have_short_pointers(c, rules) && compiler_can_link_32_bits();
 }
 
-static bool with_other_alignment(const Case *c, Proposal *proposal) {
+static bool with_other_alignment(const Case *c, Rules *rules) {
     const Allocator *const allocator = c->diagnosis->allocator;
     const unsigned usual = allocator->options.alignment;
-    proposal->rules.alignment = usual == 8 ? 16 : 8;
-    proposal->effect =
-        string_format("asks for %" PRIu64 "-byte alignment", proposal->rules.alignment);
+    rules->alignment = usual == 8 ? 16 : 8;
     if (usual != 8 && c->fault->kind == FAILURE_MISALIGNED)
         return true;
     return may_be_layout(c) &&
@@ -121,21 +107,19 @@ static bool with_other_alignment(const Case *c, Proposal *proposal) {
            source_uses(source_of(allocator->source), "ALIGNMENT");
 }
 
-static bool without_asserts(const Case *c, Proposal *proposal) {
+static bool without_asserts(const Case *c, Rules *rules) {
     const Allocator *const allocator = c->diagnosis->allocator;
     const Source *const source = source_of(allocator->source);
-    const char *const others = proposal->rules.cflags;
-    proposal->rules.cflags =
+    const char *const others = rules->cflags;
+    rules->cflags =
         others != NULL ? string_format("%s %s", others, no_asserts) : xstrdup(no_asserts);
-    proposal->effect = "turns asserts off";
     return !has_flag(allocator->command, no_asserts) &&
            (c->fault->signal == SIGABRT || source_uses(source, "NDEBUG") ||
             (c->fault->kind == FAILURE_TIMEOUT && source_uses(source, "assert")));
 }
 
-static bool with_larger_heap(const Case *c, Proposal *proposal) {
+static bool with_larger_heap(const Case *c, Rules *rules) {
     const Diagnosis *const diagnosis = c->diagnosis;
-    Rules *const rules = &proposal->rules;
     uint64_t peak = c->trace->peak_bytes, limit = ROOMY_HEAP;
     for (size_t i = 0; i < diagnosis->trace_count; i++)
         peak = diagnosis->traces[i].peak_bytes > peak ? diagnosis->traces[i].peak_bytes : peak;
@@ -143,7 +127,6 @@ static bool with_larger_heap(const Case *c, Proposal *proposal) {
         limit *= 2;
     const bool is_larger = limit > rules->max_heap && limit > peak;
     rules->max_heap = limit;
-    proposal->effect = "lets the heap grow further";
     return is_larger && (c->fault->refused > 0 || is_too_large(c)) &&
            (!(rules->m32 || rules->low_heap) || limit <= NARROW_HEAP);
 }
@@ -186,15 +169,23 @@ static const Allocator *built_for(const Case *c, const Rules *rules) {
                                                                                             : NULL;
 }
 
+/* The setting by which these rules make pointers fit in 4 bytes, or NULL. */
+static const Setting *narrowing_setting(const Diagnosis *diagnosis, const Rules *rules) {
+    const Rules usual = rules_in_force(diagnosis);
+    return rules->m32 != usual.m32             ? SETTING(m32)
+           : rules->low_heap != usual.low_heap ? SETTING(low_heap)
+                                               : NULL;
+}
+
 /* Is it the cure? Every trace is replayed, however long that takes, so that no hint depends on the
  * load. */
-static bool try_proposal(const Case *c, const Proposal *proposal) {
+static bool try_rules(const Case *c, const Rules *rules) {
     Diagnosis *const diagnosis = c->diagnosis;
     Cure *const cure = &diagnosis->cure;
-    const Allocator *const allocator = built_for(c, &proposal->rules);
+    const Allocator *const allocator = built_for(c, rules);
     Setup setup = diagnosis->setup;
-    setup.heap_limit = proposal->rules.max_heap;
-    setup.low_heap = proposal->rules.low_heap;
+    setup.heap_limit = rules->max_heap;
+    setup.low_heap = rules->low_heap;
     setup.echo = false;
     setup.deadline = 0;
     Setup first = setup;
@@ -205,14 +196,12 @@ static bool try_proposal(const Case *c, const Proposal *proposal) {
     for (size_t i = 0; i < diagnosis->trace_count; i++) {
         if (&diagnosis->traces[i] == c->trace || passes(allocator, &setup, &diagnosis->traces[i]))
             continue;
-        if (cure->partly == NULL && proposal->is_for_short_pointers)
-            cure->partly = (proposal->rules.m32 ? SETTING(m32) : SETTING(low_heap))->flag;
+        if (cure->partly == NULL)
+            cure->partly = narrowing_setting(diagnosis, rules);
         return false;
     }
     cure->is_found = true;
-    cure->rules = proposal->rules;
-    cure->cause =
-        proposal->is_for_short_pointers && survives_wide_pointers(c) ? NULL : proposal->cause;
+    cure->rules = *rules;
     return true;
 }
 
@@ -249,18 +238,9 @@ static void try_rules_of_handout(const Case *c, const Rules *course, const char 
     wanted.max_heap = course->max_heap > usual.max_heap ? course->max_heap : usual.max_heap;
     const bool may_help = *rules_change_as_lines(&usual, &wanted) != '\0';
     wanted.max_heap = course->max_heap; /* a smaller one cures nothing, but it has to be enough */
-    Text flag = {0};
-    text_add(&flag, "--handout ");
-    quote_shell(&flag, folder);
-    if (contain_cure(diagnosis, course)) {
-        cure->words = string_format("%s; so does %s", cure->words, flag.data);
-        if (cure_changes(diagnosis, SETTING(alignment)))
-            cure->cause =
-                "The file is written for its handout's alignment, and this run has another.";
-    } else if (may_help && try_proposal(c, &(Proposal){wanted, .cause = cure->cause})) {
-        cure->words = string_format("%s in place of other settings, which here means %s", flag.data,
-                                    rules_change_as_flags(&usual, &wanted, " "));
-    }
+    if (contain_cure(diagnosis, course) ||
+        (cure->needs_handout = may_help && try_rules(c, &wanted)))
+        cure->handout = folder;
 }
 
 /* Not under grading, where the folder is the student's. */
@@ -281,7 +261,7 @@ static void try_handout_beside(const Case *c) {
 void cure_find(Case *c) {
     /* A file for the 2002 lab may need its 8-byte alignment and another setting too. */
     static const struct {
-        bool (*change)(const Case *, Proposal *);
+        bool (*change)(const Case *, Rules *);
         bool aligns_to_8;
     } changes[] = {{with_other_alignment, false}, {with_low_heap, false},    {with_32_bits, false},
                    {without_asserts, false},      {with_larger_heap, false}, {with_low_heap, true},
@@ -295,17 +275,16 @@ void cure_find(Case *c) {
         return;
     const Rules usual = rules_in_force(diagnosis);
     for (unsigned i = 0; i < COUNT_OF(changes) && !cure->is_found; i++) {
-        Proposal proposal = {.rules = usual};
+        Rules rules = usual;
         if (changes[i].aligns_to_8)
-            proposal.rules.alignment = 8;
+            rules.alignment = 8;
         if ((cure->tried & 1U << i) != 0 || (changes[i].aligns_to_8 && usual.alignment <= 8) ||
-            !changes[i].change(c, &proposal))
+            !changes[i].change(c, &rules))
             continue;
         cure->tried |= 1U << i;
-        if (try_proposal(c, &proposal))
-            cure->words =
-                string_format("%s, which %s", rules_change_as_flags(&usual, &cure->rules, " and "),
-                              proposal.effect);
+        cure->has_short_pointers = try_rules(c, &rules) &&
+                                   narrowing_setting(diagnosis, &rules) != NULL &&
+                                   !survives_wide_pointers(c);
     }
     if ((cure->tried & 1U << COUNT_OF(changes)) == 0)
         try_handout_beside(c);
@@ -316,7 +295,16 @@ const char *cure_cause(const Case *c) {
     if (is_too_large(c))
         return "The trace needs more than the heap's limit, whatever the allocator does. Raise it "
                "with --max-heap.";
-    return c->diagnosis->cure.cause;
+    const Cure *const cure = &c->diagnosis->cure;
+    if (cure->handout != NULL && !cure->needs_handout &&
+        cure_changes(c->diagnosis, SETTING(alignment)))
+        return "The file is written for its handout's alignment, and this run has another.";
+    if (!cure->has_short_pointers)
+        return NULL;
+    return cure->rules.low_heap
+               ? "The allocator keeps pointers in 4 bytes, which cuts them short."
+               : "The allocator assumes that a pointer or a size_t takes 4 bytes; here they take "
+                 "8, so its links or tags outgrow the room that it leaves them.";
 }
 
 bool cure_blames_short_pointers(const Case *c) {
@@ -335,6 +323,31 @@ static bool casts_pointers_short(const Allocator *allocator) {
     return false;
 }
 
+static const char *cure_effect(const Diagnosis *diagnosis) {
+    return cure_changes(diagnosis, SETTING(low_heap)) ? "puts the heap at a low address"
+           : cure_changes(diagnosis, SETTING(m32))    ? "builds it as a 32-bit program"
+           : cure_changes(diagnosis, SETTING(cflags)) ? "turns asserts off"
+           : cure_changes(diagnosis, SETTING(max_heap))
+               ? "lets the heap grow further"
+               : string_format("asks for %" PRIu64 "-byte alignment",
+                               diagnosis->cure.rules.alignment);
+}
+
+static void add_cure(Text *out, const Diagnosis *diagnosis) {
+    const Cure *const cure = &diagnosis->cure;
+    const Rules usual = rules_in_force(diagnosis);
+    Text folder = {0};
+    if (cure->handout != NULL)
+        quote_shell(&folder, cure->handout);
+    if (cure->needs_handout)
+        add_fact(out, "Works", "with --handout %s in place of other settings, which here means %s",
+                 text_string(&folder), rules_change_as_flags(&usual, &cure->rules, " "));
+    else
+        add_fact(out, "Works", "with %s, which %s%s%s",
+                 rules_change_as_flags(&usual, &cure->rules, " and "), cure_effect(diagnosis),
+                 cure->handout != NULL ? "; so does --handout " : "", text_string(&folder));
+}
+
 void cure_add_hint(Text *out, const Case *c) {
     const Diagnosis *const diagnosis = c->diagnosis;
     const Cure *const cure = &diagnosis->cure;
@@ -343,7 +356,7 @@ void cure_add_hint(Text *out, const Case *c) {
                  size_words(diagnosis->setup.heap_limit).text,
                  size_words(c->trace->peak_bytes).text);
     if (cure->is_found)
-        add_fact(out, "Works", "with %s", cure->words);
+        add_cure(out, diagnosis);
     else if (cure->partly == NULL && c->thorough && !diagnosis->setup.low_heap &&
              !diagnosis->allocator->options.m32 && casts_pointers_short(diagnosis->allocator))
         add_fact(out, "Also",
@@ -355,7 +368,7 @@ void cure_add_hint(Text *out, const Case *c) {
         add_fact(out, "Also",
                  "With %s some traces pass that fail without it, but not all, so the "
                  "allocator may also assume 4-byte pointers.",
-                 cure->partly);
+                 cure->partly->flag);
 }
 
 char *cure_lines(const Diagnosis *diagnosis) {

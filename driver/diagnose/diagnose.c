@@ -66,10 +66,7 @@ static const char *certain_cause(const Case *c) {
 
 /* Is there a line to blame? Not for a trace that is too slow or too large, or for a setting. */
 static bool may_have_suspects(const Case *c) {
-    const Fault *const fault = c->fault;
     return c->diagnosis->allocator->source != NULL && c->trace->op_count > 0 && is_from_bug(c) &&
-           (c->trace->peak_bytes <= c->diagnosis->setup.heap_limit || fault->refused == 0 ||
-            c->diagnosis->setup.variation.allows_null) &&
            (cure_cause(c) == NULL || cure_blames_short_pointers(c));
 }
 
@@ -90,7 +87,7 @@ static void find_cure_and_suspects(Case *c, Failure *failure) {
 static void gather_facts(Case *c) {
     describe(c);
     if (c->thorough && may_be_symptom(c) && c->fault->at.call != IN_CHECKHEAP &&
-        c->diagnosis->cure.cause == NULL) {
+        cure_cause(c) == NULL) {
         add_long_copy(c);
         add_first_checkheap_error(c);
     }
@@ -130,13 +127,13 @@ static void summarize_without_ids(Case *c) {
              is_request ? op_function((OpKind)c->trace->ops[at.op].kind) : call_words(c->trace, at),
              c->fault->caught != CAUGHT_NOT ? "was stopped by a sanitizer"
              : c->fault->signal != SIGABRT  ? words[c->fault->kind]
-             : c->outcome->printed_assert   ? "failed an assert"
+             : c->fault->is_assert          ? "failed an assert"
                                             : "aborted");
 }
 
 /* All of the report but its first line. `told` is the case that it speaks of, which is `c` or that
  * of the short trace. The cause comes last, so that it stays in sight on a terminal. */
-static char *body_of(const Case *c, const Case *told, const Failure *failure) {
+static char *body_of(const Case *c, const Case *told, Failure *failure) {
     Text body = {0};
     if (told != c) {
         add_short_trace(&body, told->trace);
@@ -162,15 +159,17 @@ static char *body_of(const Case *c, const Case *told, const Failure *failure) {
     text_add(&body, "%s", text_string(&c->progress));
     /* The short trace may be too short to prove what the whole one does. */
     const char *const cause = certain_cause(told) != NULL ? certain_cause(told) : certain_cause(c);
-    if (cause != NULL)
-        add_fact(&body, "Cause", "%s", course_words(c, cause));
+    if (cause != NULL) {
+        failure->cause = course_words(c, cause);
+        add_fact(&body, "Cause", "%s", failure->cause);
+    }
     cure_add_hint(&body, c);
     missed_add_reason(&body, c);
     add_commands(&body, told, failure);
     return text_take(&body);
 }
 
-static char *tell_of_short_trace(Case *c, const Failure *failure) {
+static char *tell_of_short_trace(Case *c, Failure *failure) {
     assert(c->short_outcome != NULL && "a short trace comes with its outcome");
     Case told = *c;
     told.trace = failure->short_trace;

@@ -12,12 +12,28 @@
 enum { SIGNAL_STACK = 1 << 18, DEEPEST_STACK = 10 << 20, SHALLOWEST_OVERFLOW = 1 << 16 };
 
 static uintptr_t stack_top;
+static bool has_failed_assert;
+
+/* NOLINTBEGIN(bugprone-reserved-identifier): these are what `assert` calls, in place of libc's. */
+#ifdef __APPLE__
+void __assert_rtn(const char *function, const char *file, int line, const char *condition);
+void __assert_rtn(const char *function, const char *file, int line, const char *condition) {
+#else
+void __assert_fail(const char *condition, const char *file, unsigned line, const char *function);
+void __assert_fail(const char *condition, const char *file, unsigned line, const char *function) {
+#endif
+    fprintf(stderr, "%s:%d: %s: Assertion `%s' failed.\n", file, (int)line, function, condition);
+    has_failed_assert = true;
+    abort();
+}
+/* NOLINTEND(bugprone-reserved-identifier) */
 
 static void on_signal(int number, siginfo_t *info, void *context) {
     if (observers_take_signal(number, info->si_addr, context))
         return;
     Fault fault = fault_here(number == SIGALRM ? FAILURE_TIMEOUT : FAILURE_CRASH);
     fault.signal = (uint64_t)number;
+    fault.is_assert = has_failed_assert;
     if (number == SIGSEGV || number == SIGBUS) {
         /* For an address that no pointer can hold, the processor names none. */
         const bool named = info->si_code == SEGV_MAPERR || info->si_code == SEGV_ACCERR;

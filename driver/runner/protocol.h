@@ -259,7 +259,7 @@ typedef struct {
     Span block;      /* the block returned, or the damaged one */
     Span other;      /* the one it overlaps, or the one handed to free or realloc */
     Damage damage;
-    uint64_t signal, address, stack_overflow, caught, access_size;
+    uint64_t signal, address, stack_overflow, is_assert, caught, access_size;
     uint64_t exit_status; /* filled in by the driver */
     uint64_t frame_count, frames[FRAME_LIMIT];
 } Fault;

@@ -23,6 +23,8 @@ typedef struct {
     bool is_known;
     uint64_t op;            /* the request, or NO_OP for mm_init */
     uint64_t offset, width; /* of the bad word in the heap; NO_OFFSET for none */
+    bool is_sound;          /* that word only says where it happened, and is not wrong itself */
+    const char *what;       /* one sentence on it; may be NULL */
 } Breakage;
 
 /* No failure is {0}. */
@@ -40,6 +42,7 @@ typedef struct {
     uint64_t misread;         /* the offset of a word that misled the allocator when it was read */
     Origin damaged_by;        /* the store that spoiled a payload, and its callers; may be empty */
     const Trace *short_trace; /* of a few requests, that fails alike; NULL if there is none */
+    const char *cause;        /* what the report calls so, or NULL */
     char *cure;               /* a line of a rules file under which every trace passes, or NULL */
 } Failure;
 

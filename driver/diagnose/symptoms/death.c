@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "diagnose/symptoms/backtrace.h"
-#include "sys/files.h"
 #include "sys/os/sandbox.h"
 
 enum { NEAR = 64, FLOOD = 1 << 16 };
@@ -53,15 +52,8 @@ static void describe_bad_access(Case *c, const char *call) {
 static void describe_signal(Case *c, const char *call) {
     const int number = (int)c->fault->signal;
     if (number == SIGABRT) {
-        const bool asserted = c->outcome->printed_assert;
-        text_add(&c->summary, asserted ? "%s failed an assert" : "%s aborted", call);
-        /* libc puts the program's name first, which is of no use to anyone here. */
-        char *const name = string_format("%s: ", path_name(c->diagnosis->allocator->runner));
-        char *const prints = string_replace(c->outcome->prints, name, "");
-        add_prints(&c->facts, "Printed", prints);
-        if (!asserted && c->outcome->printed_bad_free)
-            c->cause = "libc's free or realloc was called on a block of this heap. Call mm_free "
-                       "or mm_realloc.";
+        text_add(&c->summary, c->fault->is_assert ? "%s failed an assert" : "%s aborted", call);
+        add_prints(&c->facts, "Printed", c->outcome->prints);
     } else if (number == SIGSYS) {
         text_add(&c->summary, "%s made a system call that is not allowed (%s)", call,
                  sandbox_call_name(c->fault->address));

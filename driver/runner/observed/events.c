@@ -132,11 +132,13 @@ static bool is_on_the_stack(const void *address) {
 }
 
 static void note_store(uintptr_t pc, void *address, size_t size) {
+    if (is_on_the_stack(address)) /* a signal's handler may be clearing its own variables */
+        return;
     finish_store(true);
     const uint64_t room = room_in_heap((uintptr_t)address);
     const bool may_be_head = room == 0 && (size == sizeof(uint32_t) || size == sizeof(uint64_t));
     const size_t kept = events.every_access || may_be_head ? size : (size_t)least(size, room);
-    if (kept > 0 && !is_on_the_stack(address))
+    if (kept > 0)
         events.store = event_at(EVENT_STORE, pc, (uintptr_t)address, kept);
 }
 
@@ -190,7 +192,7 @@ static Observer events_observer(const CheckCommand *command) {
     events.wanted = command->events;
     events.every_access = command->every_access;
     events.moment = 0;
-    events.last_loads = 0;
+    events.count = events.last_loads = 0;
     if (is_early() && (events.early = runner_map(EARLY_SLOTS * sizeof(Event))) == NULL)
         runner_end_early();
     note_mark(EVENT_START, (uintptr_t)mem_heap_lo());
