@@ -125,6 +125,25 @@ test_a_size_that_wraps_is_traced_to_the_addition() {
     printf 'a 0 18446744073709551612\n' >huge.rep
     fails --allow-null -c huge.rep
     suspect_is 0 block_size_for 'size \+'
+    fails -c huge.rep
+    suspect_is 0 block_size_for 'size \+'
+    lacks out 'Raise it'
+}
+
+test_a_wild_store_keeps_its_recording_under_clang() {
+    need clang
+    slip rover '/SET(HEADER(bp), needed, 1)/{h;d;}; /SET(FOOTER(bp), needed, 1)/G'
+    printf 'a 0 1\na 1 1\nr 1 13\nr 1 30\n' >four.rep
+    expect 1 env CC=clang "$MDRIVER" --allocator bug.c -c four.rep
+    has out 'First broken: +in mm_realloc'
+}
+
+test_only_an_assert_is_called_one() {
+    slip rover 's/^#include <string.h>/&\n#include <stdio.h>\n#include <stdlib.h>/
+        s/^    rover = bp;/    fputs("Assertion failed. free(): invalid pointer", stderr), abort();/'
+    fails -c "$ROOT/traces/tiny-split.rep"
+    has out aborted
+    lacks out "an assert|libc's"
 }
 
 test_an_assert_that_is_wrong_is_the_first_suspect() {

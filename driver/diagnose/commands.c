@@ -122,6 +122,8 @@ void add_commands(Text *out, const Case *c, const Failure *failure) {
     if (!is_short && !c->diagnosis->keeps_trace && c->trace->op_count > LISTED_REQUESTS)
         add_command(out, c, "Shrink:", " shrink", " ", path,
                     string_ends(path, "small.rep") ? " -o smaller.rep" : " -o small.rep");
-    if (!c->diagnosis->allocator->is_peer)
-        add_command(out, c, "View:", " view", " ", path, " -o heap.html");
+    if (c->diagnosis->allocator->is_peer)
+        return;
+    add_command(out, c, "View:", " view", " ", path, " -o heap.html");
+    add_command(out, c, "Debug:", " debug", " ", path, "");
 }

@@ -87,11 +87,11 @@ Failure compiler_failure(const Allocator *allocator) {
     suspect_first_error(&failure, allocator);
     if (failure.suspect_count == 0)
         suspect_missing_symbol(&failure, allocator);
-    add_suspects(&message, &failure);
     quote_lines(&message, "  | ", log);
+    add_suspects(&message, &failure);
     if (!add_missing_functions(&message, allocator) && builds_for_32_bits(allocator)) {
         add_fact(&message, "Builds", "with --m32, as a 32-bit program");
-        failure.cure = xstrdup("m32 = yes");
+        failure.cure = rules_change_as_lines(&(Rules){0}, &(Rules){.m32 = true});
     }
     failure.message = text_take(&message);
     return failure;

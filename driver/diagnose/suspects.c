@@ -124,22 +124,34 @@ static Violation only_casts(const Violation *all) {
     return casts;
 }
 
-static void gather_evidence(FirstFailure *first, const Case *c, const Violation *violation,
-                            EvidenceList *evidence) {
+/* The sentence on the first broken word, or NULL. */
+static const char *breakage_words(const EvidenceList *seen, const Interface *interface) {
+    const Evidence *best = NULL;
+    for (const Evidence *e = seen->items; e < seen->items + seen->count; e++)
+        if (!e->is_aside && (best == NULL || e->weight > best->weight))
+            best = e;
+    if (best == NULL)
+        return NULL;
+    Text words = {0};
+    evidence_words(&words, best, 0);
+    return interface_translate(interface, text_string(&words));
+}
+
+/* Adds to what has been seen in the recording. */
+static void gather_evidence(FirstFailure *first, const Case *c, EvidenceList *evidence) {
     Spectrum *const spectrum = &first->spectrum;
     /* The rest of the code is not at fault for what it does with such a size. */
     if (mishandles_huge_size(c)) {
+        *evidence = (EvidenceList){0};
         blame_huge_size(evidence, spectrum, c->trace->ops[c->fault->at.op]);
         return;
     }
-    locate_evidence(evidence, &violation->evidence, first->observed, spectrum);
     if (cure_cause(c) != NULL)
         return;
     /* The observed build may get past the place where this one has stopped. */
     if (c->fault->caught != CAUGHT_NOT)
         locate_backtrace(evidence, EVIDENCE_SANITIZER, spectrum);
-    else if (first->observed != NULL && violation->evidence.count == 0 &&
-             c->fault->kind == FAILURE_CRASH)
+    else if (first->observed != NULL && evidence->count == 0 && c->fault->kind == FAILURE_CRASH)
         locate_backtrace(evidence, EVIDENCE_CRASHED, spectrum);
     blame_warnings(evidence, spectrum);
     blame_answer(evidence, spectrum);
@@ -165,6 +177,21 @@ static void find_misread_word(const EvidenceList *seen, Failure *failure) {
             failure->misread = e->at;
             return;
         }
+}
+
+/* Of a long trace, only the loads of its start and of its last request are recorded. */
+static void look_again_for_word(const FirstFailure *first, const Case *c, const Trace *trace,
+                                Failure *failure) {
+    const Breakage broken = failure->broken;
+    if (!broken.is_known || broken.width > 0 || failure->has_misread ||
+        broken.op >= trace->op_count - 1 || trace->op_count <= LISTED_REQUESTS)
+        return;
+    Trace start = *trace;
+    start.op_count = (size_t)broken.op + 1;
+    Playback playback;
+    const Violation violation = watch(first, c, &start, &playback);
+    find_misread_word(&violation.evidence, failure);
+    playback_close(&playback);
 }
 
 /* A copy is the last to write a byte that realloc loses, but it may have been spoiled before. */
@@ -200,8 +227,16 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     failure->broken = violation.broken;
     failure->damaged_by = early_damage(&violation.evidence, first->observed);
     find_misread_word(&violation.evidence, failure);
-    gather_evidence(first, c, &violation, &evidence);
+    look_again_for_word(first, c, playback.trace, failure);
+    locate_evidence(&evidence, &violation.evidence, first->observed, spectrum);
+    if (failure->broken.is_known)
+        failure->broken.what = breakage_words(&evidence, spectrum->allocator->interface);
+    gather_evidence(first, c, &evidence);
     const Evidence *const chief = rank_suspects(&evidence, spectrum, failure);
+    for (const Evidence *e = evidence.items; e < evidence.items + evidence.count; e++)
+        if (e->kind == EVIDENCE_CALLS_LIBC)
+            c->cause =
+                string_format("libc's %s cannot serve this heap. Call mm_%s.", e->quote, e->quote);
     if (chief != NULL &&
         (chief->kind == EVIDENCE_NOT_WRITTEN || chief->kind == EVIDENCE_STARTER_REALLOC))
         add_progress(&c->progress, spectrum, failure->suspects[0].function);

@@ -4,7 +4,7 @@
 
 #include "diagnose/case.h"
 
-/* Fills in the failure's suspects and `broken`, and the case's `on_suspects`. An allocator's first
+/* Fills in the failure's suspects and `broken`, and the case's `breakage`. An allocator's first
  * failure gets all of that work; later ones are only compared with it. */
 void suspects_find(Case *c, Failure *failure);
 

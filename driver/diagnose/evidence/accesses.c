@@ -5,7 +5,7 @@
 #include "diagnose/evidence/invariants.h"
 #include "sys/order.h"
 
-enum { MOST_CHECKED_BLOCKS = 3000000, GOING_WELL = 40 };
+enum { MOST_CHECKED_BLOCKS = 3000000, MOST_EARLY_EVENTS = 5000, GOING_WELL = 40 };
 
 /* What goes wrong before the heap does, or in the same request, may be the cause. What goes wrong
  * later is more likely an effect. */
@@ -81,6 +81,29 @@ static void check_load(Playback *playback, Excused excused, Violation *doubt, co
         blame_unset_word(playback, doubt, at);
 }
 
+static bool may_start_payload(const Playback *playback, uint64_t at, bool is_set) {
+    if (playback->argument.size > 0 && at == playback->argument.start)
+        return true;
+    if (playback->format.width == 0)
+        return !is_set && at % playback->alignment == 0;
+    return playback->next < MOST_EARLY_EVENTS && playback_block_at(playback, at) == at;
+}
+
+/* Notes each instruction that reads the start of a payload. Its source line will tell whether it
+ * meant to read a tag. */
+static void check_payload_read(const Playback *playback, Violation *reads, const Event *event) {
+    const uint64_t at = event->address - playback->base;
+    for (size_t i = 0; i < reads->evidence.count; i++)
+        if (reads->evidence.items[i].frames[0] == event->frames[0])
+            return;
+    const bool is_set = writer_is_code(playback_writer(playback, at));
+    if (event->size <= MOST_TAG_BYTES && at < event->heap_bytes &&
+        may_start_payload(playback, at, is_set))
+        violation_blame(
+            reads, playback, current_writer(playback),
+            (Evidence){EVIDENCE_PAYLOAD_AS_TAG, .is_weak = is_set, .is_aside = true, .at = at});
+}
+
 /* A counter that only counts does no harm, so a pointer into the heap goes before it. */
 static void check_survivor(Playback *playback, Violation *survivor, const Event *event) {
     const GlobalWord *const word = playback_word(playback, event->address);
@@ -107,17 +130,36 @@ static void check_heap_after(Playback *playback, Excused excused, Violation *vio
     }
 }
 
+/* Adds the evidence of `other` to that of `first`, or takes its place if it has none. */
+static void merge_violation(Violation *first, const Violation *other, const Playback *playback) {
+    const size_t start = other->broken.is_known ? other->request_start : playback->request_start;
+    if (first->evidence.count == 0) {
+        *first = *other;
+        return;
+    }
+    for (size_t i = 0; i < other->evidence.count; i++) {
+        Evidence aside = other->evidence.items[i];
+        aside.is_aside = true;
+        /* The heap has grown by that amount before the request that shows it. */
+        const bool is_earlier =
+            start <= first->request_start || aside.kind == EVIDENCE_SBRK_UNALIGNED;
+        evidence_add_share(&first->evidence, aside, is_earlier ? share_if_earlier : share_if_later);
+    }
+}
+
 Violation violation_find(Playback *playback, Excused excused) {
-    Violation violation = {0}, doubt = {0}, survivor = {0};
+    Violation violation = {0}, doubt = {0}, survivor = {0}, reads = {0};
     uint64_t checked = 0;
     for (playback_rewind(playback); playback->next < playback->count;) {
         const Event *const event = &playback->events[playback->next];
         /* Only the pass that fails is judged. */
         const bool is_judged =
             playback->pass == playback->outcome.pass && !violation.broken.is_known;
-        if (is_judged && event->kind == EVENT_LOAD)
-            check_load(playback, excused, &doubt, event),
-                check_survivor(playback, &survivor, event);
+        if (is_judged && event->kind == EVENT_LOAD) {
+            check_load(playback, excused, &doubt, event);
+            check_survivor(playback, &survivor, event);
+            check_payload_read(playback, &reads, event);
+        }
         if (is_judged && event->kind == EVENT_STORE && !choice_is_wrong(playback, &violation))
             check_store(playback, excused, &violation, event);
         playback_play(playback);
@@ -125,22 +167,14 @@ Violation violation_find(Playback *playback, Excused excused) {
             (checked += playback->trace->slot_count) < MOST_CHECKED_BLOCKS)
             check_heap_after(playback, excused, &violation);
     }
+    if (survivor.evidence.count > 0)
+        return survivor;
     const Violation fault = violation_at_fault(playback);
-    Violation first = survivor.evidence.count > 0    ? survivor
-                      : violation.evidence.count > 0 ? violation
-                      : doubt.evidence.count > 0     ? doubt
-                                                     : fault;
-    const Violation *const others[] = {&doubt, &fault};
-    /* One that has become `first` is not added to itself. */
-    const size_t taken = violation.evidence.count > 0 ? 0 : doubt.evidence.count > 0 ? 1 : 2;
-    for (size_t n = taken; n < COUNT_OF(others) && survivor.evidence.count == 0; n++) {
-        const size_t start =
-            others[n]->broken.is_known ? others[n]->request_start : playback->request_start;
-        const double share = start <= first.request_start ? share_if_earlier : share_if_later;
-        for (size_t i = 0; i < others[n]->evidence.count; i++)
-            evidence_add_share(&first.evidence, others[n]->evidence.items[i], share);
-    }
-    return first;
+    merge_violation(&violation, &doubt, playback);
+    merge_violation(&violation, &fault, playback);
+    for (size_t i = 0; i < reads.evidence.count; i++)
+        evidence_add(&violation.evidence, reads.evidence.items[i]);
+    return violation;
 }
 
 /* Of a replay that fails later on, only the start counts. */

@@ -60,5 +60,5 @@ bool choice_is_wrong(const Playback *playback, Violation *violation) {
     violation_blame(violation, playback, reader,
                     (Evidence){EVIDENCE_CHOSE_BADLY, .is_weak = was_listed, .block = block,
                                .size = size, .is_used = is_used, .length = asked});
-    return violation_settle(violation, playback, at, format->width);
+    return violation_settle_at_sound(violation, playback, at, format->width);
 }

@@ -66,8 +66,8 @@ static void blame_libc_calls(EvidenceList *list, const Spectrum *spectrum) {
     const Source *const source = spectrum->source;
     const Fault *const fault = &spectrum->outcome.fault;
     const char *const names = fault->kind == FAILURE_OUTSIDE_HEAP ? "malloc calloc realloc"
-                              : fault->signal == SIGABRT          ? "free realloc"
-                                                                  : "";
+                              : fault->signal == SIGABRT && !fault->is_assert ? "free realloc"
+                                                                              : "";
     for (size_t i = 1; i < source->site_count && *names != '\0'; i++) {
         const Site *const site = &source->sites[i];
         for (size_t at = site->range.first;
@@ -96,7 +96,7 @@ void blame_answer(EvidenceList *list, const Spectrum *spectrum) {
         is_init ? spectrum_entry(spectrum, "mm_init") : function_for(spectrum, op);
     if (is_init || (fault->kind == FAILURE_OUT_OF_MEMORY && fault->refused == 0))
         evidence_add(list, (Evidence){is_init ? EVIDENCE_INIT_FAILED : EVIDENCE_GAVE_UP,
-                                      .line = spectrum_line_of(spectrum, function)});
+                                      .line = spectrum_line_of_return(spectrum, function)});
 }
 
 /* Has every failing trace reached the function, or with `at_end` its closing brace? */

@@ -25,6 +25,9 @@ static const struct {
         "access"},
     [EVIDENCE_READ_UNSET] = {0.4, 0.4,
         "read offset {at}, which {content}"},
+    [EVIDENCE_PAYLOAD_AS_TAG] = {1.5, 0.9,
+        "read offset {at} as a tag, in `{quote}`, but that is where a block's payload starts, "
+        "and not its header"},
     [EVIDENCE_LEFT_FOOTER_UNSET] = {0.85, 0.85,
         "made the block at offset {block}, whose word at {at} was later read as a footer, "
         "though the allocator had not written it"},
@@ -39,7 +42,7 @@ static const struct {
         "marked the block at offset {block} as used, but a later search still found it, and "
         "gave it out again"},
     [EVIDENCE_CHOSE_BADLY] = {0.85, 0.3,
-        "read the header of the block at offset {block}, which said {state}, {size} bytes, and "
+        "tested the header of the block at offset {block}, which said {state}, {size} bytes, and "
         "that block was then chosen for a request of {length}"},
 
     [EVIDENCE_NO_EPILOGUE] = {0.9, 0.9,
@@ -89,6 +92,9 @@ static const struct {
         "made a block free, but nothing wrote {holder}"},
     [EVIDENCE_ONE_WAY_LINK] = {0.5, 0.5,
         "made a store after which {holder} leads to {at}, whose link does not lead back"},
+    [EVIDENCE_STRAY_LINK] = {0.7, 0.7,
+        "made the free block at {at} point to the one at {block}, but with the link that leads "
+        "on, and not with the one that leads back"},
     [EVIDENCE_BAD_UNLINK] = {0.85, 0.85,
         "took the block at offset {at} off its list, but {holder} still points to it"},
 
@@ -103,10 +109,11 @@ static const struct {
     [EVIDENCE_MOVED_WITHOUT_DATA] = {0.6, 0.6,
         "moved the block from offset {other} to {block}, but byte {byte} of the new block is "
         "not that of the old one"},
-    [EVIDENCE_STORED_RESULT] = {0.6, 0.6,
-        "stored a pointer to offset {at} in `{quote}`, and that pointer was later returned"},
     [EVIDENCE_LAST_STORE] = {0.2, 0.2,
         "made the last store before offset {at} was returned"},
+    [EVIDENCE_STORED_ADDRESS] = {0.55, 0.55,
+        "made `{quote}` point to offset {at}, and the word before that, which is outside the "
+        "heap, was then used"},
     [EVIDENCE_CUT_POINTER] = {0.5, 0.5,
         "stored {value} in the 4 bytes at offset {at}, and that was later used as a whole "
         "pointer, but the address of offset {other} takes 8 bytes"},
@@ -147,7 +154,7 @@ static const struct {
     [EVIDENCE_SBRK_UNALIGNED] = {0.8, 0.8,
         "grew the heap by {length}, which is no multiple of {other}, so what comes after is "
         "not aligned"},
-    [EVIDENCE_NOT_WRITTEN] = {1.2, 0.87,
+    [EVIDENCE_NOT_WRITTEN] = {1.4, 0.87,
         "`{quote}` is not written yet"},
     [EVIDENCE_STARTER_REALLOC] = {1.5, 1.5,
         "reads the old size where the starter file kept it, but this file has no size there; "
@@ -173,6 +180,8 @@ static const struct {
         "With a trial change to the way that this macro expands, the failure goes away"},
     [EVIDENCE_MUTANT_ADDS] = {1, 1,
         "A statement seems to be missing here: with one added, the failure goes away"},
+    [EVIDENCE_MUTANT_FOLLOWS] = {1, 1,
+        "With a statement added just after it, the failure goes away"},
     [EVIDENCE_MUTANT_MOVES] = {1, 1,
         "This statement seems to be out of order: with it moved, the failure goes away"},
     /* clang-format on */
@@ -213,7 +222,7 @@ static const char *field_words(const Evidence *e, const char *name) {
     } numbers[] = {{"block", e->block}, {"size", e->size}, {"at", e->at},
                    {"id", e->id},       {"byte", e->byte}, {"other", e->other}};
     const char *const phrases[][2] = {
-        {"value", string_format("0x%" PRIx64, e->value)},
+        {"value", e->is_copy ? "the bytes of a copy" : string_format("0x%" PRIx64, e->value)},
         {"length", string_format("%" PRIu64 " byte%s", e->length, plural(e->length))},
         {"state", e->is_used ? "used" : "free"},
         {"other state", e->other_is_used ? "used" : "free"},

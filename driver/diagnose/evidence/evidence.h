@@ -14,6 +14,7 @@ typedef enum {
     EVIDENCE_COPIED_PAST_HEAP,
     EVIDENCE_WROTE_INPUT,
     EVIDENCE_READ_UNSET,
+    EVIDENCE_PAYLOAD_AS_TAG,
     EVIDENCE_LEFT_FOOTER_UNSET,
     EVIDENCE_LEFT_WORD_UNSET,
     EVIDENCE_INIT_LEFT_WORD,
@@ -38,6 +39,7 @@ typedef enum {
     EVIDENCE_STALE_POINTER,
     EVIDENCE_LINK_UNSET,
     EVIDENCE_ONE_WAY_LINK,
+    EVIDENCE_STRAY_LINK,
     EVIDENCE_BAD_UNLINK,
     /* The failure itself. */
     EVIDENCE_COPIED_TOO_LATE,
@@ -45,8 +47,8 @@ typedef enum {
     EVIDENCE_WROTE_WRONG_BYTE,
     EVIDENCE_COPY_TOO_SHORT,
     EVIDENCE_MOVED_WITHOUT_DATA,
-    EVIDENCE_STORED_RESULT,
     EVIDENCE_LAST_STORE,
+    EVIDENCE_STORED_ADDRESS,
     EVIDENCE_CUT_POINTER,
     EVIDENCE_CRASHED_NEAR_NULL,
     EVIDENCE_CRASHED_OUTSIDE,
@@ -79,6 +81,7 @@ typedef enum {
     EVIDENCE_MUTANT_OF_TWINS,
     EVIDENCE_MUTANT_OF_MACRO,
     EVIDENCE_MUTANT_ADDS,
+    EVIDENCE_MUTANT_FOLLOWS,
     EVIDENCE_MUTANT_MOVES,
     EVIDENCE_KINDS,
 } EvidenceKind;
@@ -96,6 +99,7 @@ typedef struct {
 typedef struct {
     EvidenceKind kind;
     bool is_weak;  /* something else explains it as well, so it has its kind's lower weight */
+    bool is_aside; /* it is not about the word that the report calls the first broken one */
     double weight; /* about how often such evidence is right; over 1 it outranks all that is seen */
 
     /* The code that it is against: first an instruction and its callers, and later a line. */
@@ -108,6 +112,7 @@ typedef struct {
     uint64_t block, size; /* a block's payload, and its size by its header */
     bool is_used;
     uint64_t at, value; /* a word */
+    bool is_copy;       /* a copy has written it, so its value means nothing */
     WordContent content;
     bool is_epilogue;  /* the word is where that belongs */
     uint64_t id, byte; /* a live block as the trace calls it, and a byte of its payload */

@@ -65,28 +65,13 @@ static void explain_growth(const Playback *playback, Violation *violation) {
     }
 }
 
-static void explain_place(Playback *playback, Violation *violation, const Fault *fault) {
+static void explain_place(const Playback *playback, Violation *violation, const Fault *fault) {
     const uint64_t at = fault->block.address - playback->base;
     if (fault->kind == FAILURE_MISALIGNED)
         explain_growth(playback, violation);
-    for (const GlobalWord *word = playback->words; word < playback->words + playback->word_count;
-         word++)
-        if (word->value == fault->block.address && word->writer <= playback->request_start &&
-            playback->format.width == 0 && playback_global(playback, word->address) != NULL)
-            violation_blame(violation, playback, word->writer,
-                            (Evidence){EVIDENCE_STORED_RESULT, .at = at,
-                                       .quote = playback_global(playback, word->address)});
-    for (size_t i = playback->request_start;
-         i-- > 0 && violation->evidence.count == 0 && playback_block_at(playback, at) != at;) {
-        const Event *const event = &playback->events[i];
-        const char *const global = playback_global(playback, event->address);
-        if (event->kind == EVENT_STORE && event->value == fault->block.address && global != NULL)
-            violation_blame(violation, playback, (Writer)i + 1,
-                            (Evidence){EVIDENCE_STORED_RESULT, .at = at, .quote = global});
-    }
     violation_blame(violation, playback, last_store(playback, false),
                     (Evidence){EVIDENCE_LAST_STORE, .at = at});
-    violation_settle(violation, playback, at, 1);
+    violation_settle_at_sound(violation, playback, at, 1);
 }
 
 /* Was the bad address just read from 4 bytes, as the low half of a pointer to a block? */
@@ -113,6 +98,19 @@ static bool explain_short_pointer(const Playback *playback, Violation *violation
     return false;
 }
 
+/* The pointer to the first block must leave room for a header before it. */
+static void explain_early_pointer(const Playback *playback, Violation *violation,
+                                  uint64_t address) {
+    const Event *const load = &playback->events[playback->count - 2];
+    for (const GlobalWord *word = playback->words; word < playback->words + playback->word_count;
+         word++)
+        if (word->address == load->address && address < playback->base &&
+            word->value - address <= MOST_TAG_BYTES && word->value >= playback->base)
+            violation_blame(violation, playback, word->writer,
+                            (Evidence){EVIDENCE_STORED_ADDRESS, .at = word->value - playback->base,
+                                       .quote = playback_global(playback, word->address)});
+}
+
 static void explain_death(const Playback *playback, Violation *violation, const Fault *fault) {
     const bool is_access = fault->signal == SIGSEGV || fault->signal == SIGBUS;
     const bool is_null =
@@ -133,11 +131,13 @@ static void explain_death(const Playback *playback, Violation *violation, const 
                (size_t)least(fault->frame_count, EVENT_FRAMES) * sizeof *death.frames);
     if (death.frames[0] != 0)
         evidence_add(&violation->evidence, death);
-    if (is_announced)
+    if (is_announced) {
         violation_blame_input(violation, playback, playback->count - 1, true);
+        explain_early_pointer(playback, violation, last->address);
+    }
 }
 
-Violation violation_at_fault(Playback *playback) {
+Violation violation_at_fault(const Playback *playback) {
     const Fault *const fault = &playback->outcome.fault;
     Violation violation = {0};
     if (fault->at.op != playback->op)

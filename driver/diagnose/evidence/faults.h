@@ -4,6 +4,6 @@
 
 #include "diagnose/evidence/violation.h"
 
-Violation violation_at_fault(Playback *playback);
+Violation violation_at_fault(const Playback *playback);
 
 #endif

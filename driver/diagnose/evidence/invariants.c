@@ -265,7 +265,8 @@ static bool blame_stale_pointer(const HeapCheck *k, PointerHolder holder, Writer
               (Evidence){EVIDENCE_BAD_POINTER, .is_weak = !is_newer(writer, header),
                          .holder = holder, .at = target, .block = cover, .is_used = is_used});
     blame(k, header,
-          (Evidence){EVIDENCE_STALE_POINTER, .is_weak = !is_of_this_request(k, header),
+          (Evidence){EVIDENCE_STALE_POINTER,
+                     .is_weak = !is_of_this_request(k, header) || is_newer(writer, header),
                      .holder = holder, .at = target, .block = cover, .is_used = is_used,
                      .size = block_size(k->format, k->playback->heap, cover)});
     return true;
@@ -294,6 +295,10 @@ static bool check_link(const HeapCheck *k, TagLink link, TagLink back, const cha
         blame_stale_pointer(k, holder, writer, target, cover);
     else if (back.width > 0 && link_target(back, playback->heap, target) != k->block.name) {
         const Writer other = playback_writer(playback, target + back.at);
+        const Writer onward = playback_writer(playback, target + link.at);
+        if (is_of_this_request(k, onward) &&
+            link_target(link, playback->heap, target) == k->block.name)
+            blame(k, onward, (Evidence){EVIDENCE_STRAY_LINK, .block = k->block.name, .at = target});
         blame(k, is_newer(other, writer) ? other : writer,
               (Evidence){EVIDENCE_ONE_WAY_LINK, .holder = holder, .at = target});
     } else
@@ -322,7 +327,8 @@ static bool check_globals(const HeapCheck *k) {
                                       .at = word->address - playback->base};
         if (word->was_at_block && !is_at_block)
             return blame_stale_pointer(k, holder, word->writer, target, cover) &&
-                   settle_on_header(k, cover);
+                   violation_settle_at_sound(k->violation, playback, cover - k->format->header_at,
+                                             k->format->width);
         word->was_at_block |= is_at_block;
     }
     return false;
@@ -367,6 +373,7 @@ static bool check_blocks(HeapCheck *k, bool (*check)(HeapCheck *)) {
     }
     return false;
 }
+
 bool invariants_are_broken(Playback *playback, Excused excused, Violation *violation) {
     HeapCheck k = {playback, &playback->format, violation, excused, .live_seen = 0};
     size_t live = 0;

@@ -31,18 +31,12 @@ static double suspicion_on(const Spectrum *spectrum, uint32_t line) {
 static uint32_t line_of_copy(const Spectrum *spectrum) {
     const Source *const source = spectrum->source;
     const size_t function = spectrum_entry(spectrum, "mm_realloc");
-    uint32_t line = spectrum_line_of(spectrum, function);
-    bool has_copy = false;
+    uint32_t line = spectrum_line_of_return(spectrum, function);
     for (size_t i = 1; i < source->site_count; i++) {
-        const Site *const site = &source->sites[i];
-        const Token *const first = source_token(source, site->range.first);
-        if (site->routine == function && site->kind == SITE_STATEMENT &&
-            ((token_is(first, "memcpy memmove") && spectrum_always_runs(spectrum, i)) ||
-             (!has_copy && token_is(first, "return") &&
-              (spectrum->reached[i] & SITE_IN_LAST_REQUEST) != 0))) {
+        const Token *const first = source_token(source, source->sites[i].range.first);
+        if (source->sites[i].routine == function && source->sites[i].kind == SITE_STATEMENT &&
+            token_is(first, "memcpy memmove") && spectrum_always_runs(spectrum, i))
             line = first->line;
-            has_copy = !token_is(first, "return");
-        }
     }
     return line;
 }
@@ -85,6 +79,18 @@ static void locate_cast(EvidenceList *located, Evidence evidence, const Source *
         evidence_add_share(located, evidence, cast_share);
 }
 
+/* A loop reads each header first, but the first test in its body is what chooses a block. */
+static uint32_t line_of_choice(const Spectrum *spectrum, uint32_t line) {
+    const Source *const source = spectrum->source;
+    for (size_t i = 1; source_loop_on(source, line) == line && i < source->site_count; i++) {
+        const uint32_t here = source_token(source, source->sites[i].range.first)->line;
+        if (source->sites[i].kind == SITE_CONDITION && spectrum->reached[i] && here > line &&
+            source_loop_on(source, here) == line)
+            return here;
+    }
+    return line;
+}
+
 /* The chief frame is the first that is more than an accessor, or a caller that the failure has more
  * need of. */
 static void share_among_frames(EvidenceList *located, Evidence evidence, const SourceLine *frames,
@@ -105,7 +111,8 @@ static void share_among_frames(EvidenceList *located, Evidence evidence, const S
             chief = i;
     for (size_t i = 0; i < count && i <= chief + 1; i++) {
         Evidence here = evidence;
-        here.line = frames[i].line;
+        here.line = evidence.kind == EVIDENCE_CHOSE_BADLY ? line_of_choice(spectrum, frames[i].line)
+                                                          : frames[i].line;
         here.callee = i > 0 ? frames[i - 1].function : NULL;
         evidence_add_share(located, here,
                            i == chief       ? 1
@@ -119,6 +126,42 @@ static void share_among_frames(EvidenceList *located, Evidence evidence, const S
         locate_cast(located, evidence, spectrum->source, frames[0].line);
 }
 
+/* Does it mask the word at its argument, as GET_SIZE and GET_ALLOC do? */
+static bool reads_tag(const Source *source, const Routine *routine) {
+    bool masks = false;
+    for (size_t at = routine->body.first; at < routine->body.end; at++) {
+        if (token_is(source_token(source, at), "- [ ->"))
+            return false;
+        masks |= token_is(source_token(source, at), "&") && source_follows_operand(source, at);
+    }
+    return masks && routine->arity == 1;
+}
+
+/* A call such as GET_SIZE(bp) on this line, where `bp` is what the program has passed in, or the
+ * file mostly writes GET_SIZE(HDRP(bp)). NULL if there is none; a link may be read there, after
+ * all.
+ */
+static const char *bare_tag_read(const Spectrum *spectrum, uint32_t line) {
+    const Source *const source = spectrum->source;
+    const size_t function = source_routine_on(source, line);
+    const TokenRange body =
+        function != NO_INDEX ? source->routines[function].body : (TokenRange){0};
+    for (size_t at = body.first; at < body.end; at++) {
+        const Token *const token = source_token(source, at);
+        if (token->line != line || names_call_end(source, at) != at + 4 ||
+            !reads_tag(source, &source->routines[source_routine(source, token->text)]))
+            continue;
+        const size_t variable = names_variable_at(source, at + 2);
+        const bool is_passed_in = variable != NO_INDEX &&
+                                  source->variables[variable].name < body.first &&
+                                  (function == spectrum_entry(spectrum, "mm_realloc") ||
+                                   function == spectrum_entry(spectrum, "mm_free"));
+        if (is_passed_in || names_usual_wrapper(source, token->text) != NULL)
+            return string_format("%s(%s)", token->text, token[2].text);
+    }
+    return NULL;
+}
+
 static void locate_origins(EvidenceList *located, Evidence evidence, const Origin *origins,
                            size_t origin_count, const Spectrum *spectrum) {
     SourceLine frames[EVENT_FRAMES];
@@ -127,7 +170,14 @@ static void locate_origins(EvidenceList *located, Evidence evidence, const Origi
         for (size_t i = 0; i < origin->count && count < EVENT_FRAMES; i++)
             if (string_is(origin->lines[i].file, spectrum->allocator->source))
                 frames[count++] = origin->lines[i];
-    share_among_frames(located, evidence, frames, count, spectrum);
+    if (evidence.kind != EVIDENCE_PAYLOAD_AS_TAG)
+        share_among_frames(located, evidence, frames, count, spectrum);
+    for (size_t i = 0; evidence.kind == EVIDENCE_PAYLOAD_AS_TAG && i < count && i < 2; i++) {
+        evidence.line = frames[i].line;
+        evidence.quote = bare_tag_read(spectrum, evidence.line);
+        if (evidence.quote != NULL)
+            evidence_add_share(located, evidence, 1);
+    }
 }
 
 void locate_evidence(EvidenceList *located, const EvidenceList *seen, const Allocator *build,

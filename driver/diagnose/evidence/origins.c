@@ -158,8 +158,12 @@ void blame_index(EvidenceList *list, const Spectrum *spectrum, uint32_t line) {
         open++;
     if (open == site->range.end)
         return;
-    const uint32_t origin =
-        line_of_origin(spectrum, (Value){site->routine, item_in(source, open, 0)});
+    uint32_t origin = line_of_origin(spectrum, (Value){site->routine, item_in(source, open, 0)});
+    /* An index that a loop counts up is bounded by that loop's condition. */
+    const Token *const counter =
+        source_token(source, source->sites[source_site_on(source, origin)].range.first);
+    if (token_is(counter + 1, "++") && source_loop_on(source, origin) != 0)
+        origin = source_loop_on(source, origin);
     if (source_routine_on(source, origin) != site->routine)
         evidence_add(list, (Evidence){EVIDENCE_MADE_INDEX, .line = origin, .other = line});
 }

@@ -19,8 +19,11 @@ static const double wasteful_weight = 0.35, disabling_weight = 0.5;
  * weight has undone a common slip. */
 static const double loss_by_doubt = 0.13, loss_behind_best = 0.4, weight_of_slip = 0.85;
 
-/* An observation of this weight leaves no doubt by itself. */
-static const double certain_weight = 1.2;
+/* No mutant is sure while one elsewhere has this share of its weight. */
+static const double share_of_rival = 0.62;
+
+/* An observation of this weight leaves no doubt by itself; with the second, no mutant is tried. */
+static const double certain_weight = 1.2, settling_weight = 1.4;
 
 /* Mutants are tried first near other evidence, and in the macros that its lines use. */
 static const double suspicion_per_weight = 2, macro_hint = 0.2;
@@ -108,8 +111,7 @@ void rank_add_mutants(EvidenceList *list, const MutantSearch *search) {
 bool rank_is_settled(const EvidenceList *list) {
     bool is_settled = false;
     for (size_t i = 0; i < list->count; i++)
-        is_settled |= list->items[i].kind == EVIDENCE_STARTER_REALLOC ||
-                      (list->items[i].kind == EVIDENCE_NOT_WRITTEN && !list->items[i].is_weak);
+        is_settled |= list->items[i].weight >= settling_weight;
     return is_settled;
 }
 
@@ -139,8 +141,10 @@ static Charge charge_of(const EvidenceList *list, const Source *source, const Ev
             continue;
         /* On the very line, even a doubtful mutant and a weak observation add up. */
         const bool gains = source->routines[routine].kind == ROUTINE_FUNCTION;
+        const bool is_added_after =
+            chief->kind == EVIDENCE_MUTANT_ADDS && e->line + 1 == chief->line;
         const double weight =
-            e->line == chief->line
+            e->line == chief->line || is_added_after
                 ? chief->weight + fmin(e->weight, chief->weight + least_weight)
                 : chief->weight * (1 + agreement * (gains && e->weight < 1) * e->weight);
         if (charge.seen == NULL || weight > charge.weight)
@@ -165,9 +169,19 @@ static Charge heaviest(const EvidenceList *list, const Source *source, const Evi
     return best;
 }
 
-static bool is_sure(const EvidenceList *list, Charge charge) {
+/* Does an edit in another routine do nearly as well? */
+static bool has_rival(const EvidenceList *list, const Source *source, const Evidence *mutant) {
+    for (const Evidence *e = list->items; e < list->items + list->count; e++)
+        if (evidence_is_mutant(e) && !e->is_weak && e->weight >= share_of_rival * mutant->weight &&
+            source_routine_on(source, e->line) != source_routine_on(source, mutant->line))
+            return true;
+    return false;
+}
+
+static bool is_sure(const EvidenceList *list, const Source *source, Charge charge) {
     if (evidence_is_mutant(charge.chief))
-        return charge.seen != NULL && charge.chief->weight >= weight_of_slip;
+        return charge.seen != NULL && charge.chief->weight >= weight_of_slip &&
+               !has_rival(list, source, charge.chief);
     bool has_cure = false;
     for (size_t i = 0; i < list->count; i++)
         has_cure |= evidence_is_mutant(&list->items[i]) && !list->items[i].is_weak;
@@ -177,13 +191,19 @@ static bool is_sure(const EvidenceList *list, Charge charge) {
 
 /* A mutant shows where the bug is, and what was seen shows what happened there. */
 static void add_suspect(Failure *failure, Charge charge, bool sure, const Spectrum *spectrum) {
-    const uint32_t line = charge.chief->line;
+    Evidence chief = *charge.chief;
+    /* The store that has left the tags wrong says more than the line after it. */
+    if (chief.kind == EVIDENCE_MUTANT_ADDS && charge.seen != NULL && !charge.seen->is_weak &&
+        charge.seen->kind >= EVIDENCE_BAD_HEADER && charge.seen->kind <= EVIDENCE_NO_FOOTER &&
+        chief.line - charge.seen->line - 1 < NEAR_LINES)
+        chief = (Evidence){EVIDENCE_MUTANT_FOLLOWS, chief.is_weak, .line = charge.seen->line};
+    const uint32_t line = chief.line;
     Text why = {0};
     if (charge.seen != NULL) {
         evidence_words(&why, charge.seen, line);
         text_add(&why, " ");
     }
-    evidence_words(&why, charge.chief, line);
+    evidence_words(&why, &chief, line);
     failure->suspects[failure->suspect_count++] = (Suspect){
         xstrdup(routine_name(spectrum->source, source_routine_on(spectrum->source, line))),
         xstrdup(spectrum->allocator->source), line,
@@ -196,7 +216,7 @@ const Evidence *rank_suspects(const EvidenceList *list, const Spectrum *spectrum
     const Charge first = heaviest(list, source, NULL);
     if (first.chief == NULL || first.weight < least_weight)
         return NULL;
-    const bool sure = is_sure(list, first);
+    const bool sure = is_sure(list, source, first);
     add_suspect(failure, first, sure, spectrum);
     const Charge second = heaviest(list, source, first.chief);
     if (!sure && first.seen == NULL && second.chief != NULL &&

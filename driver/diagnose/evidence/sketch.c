@@ -6,7 +6,7 @@
 #include "diagnose/facts.h"
 #include "sys/order.h"
 
-enum { MOST_DRAWN = 4 };
+enum { MOST_DRAWN = 4, FULL_ROW = 48 }; /* blocks, and the columns after which none is begun */
 
 static void draw_block(Text *row, const Playback *playback, Excused excused, TaggedBlock block) {
     const BlockFormat *const format = &playback->format;
@@ -42,7 +42,7 @@ static void draw_blocks(Text *row, const Playback *playback, Excused excused, ui
     TaggedBlock block = block_before(format, heap, focus);
     text_add(row, "%s", block.name > format->first ? "... " : "");
     const char *ending = "| ...";
-    for (size_t drawn = 0; drawn <= MOST_DRAWN; drawn++) {
+    for (size_t drawn = 0;; drawn++) {
         const bool is_written = writer_is_code(playback_writer(playback, block.start));
         const uint64_t end = block.start + format_end_bytes(format);
         if (end >= heap.size || !is_written || block.size == 0) {
@@ -54,8 +54,9 @@ static void draw_blocks(Text *row, const Playback *playback, Excused excused, ui
                                              : "| no epilogue";
             break;
         }
-        if (drawn < MOST_DRAWN)
-            draw_block(row, playback, excused, block);
+        if (drawn == MOST_DRAWN || (drawn > 1 && row->length > FULL_ROW))
+            break;
+        draw_block(row, playback, excused, block);
         block.size = least(block.size, heap.size);
         block = block_next(format, heap, block);
     }

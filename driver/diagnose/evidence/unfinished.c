@@ -101,11 +101,12 @@ void blame_unfinished(EvidenceList *list, const Spectrum *spectrum, const BlockF
     /* An empty function may also be empty on purpose, so a mutant gets its chance. */
     for (size_t i = 0; i < source->routine_count; i++)
         if (may_depend_on(spectrum, i))
-            evidence_add(list, (Evidence){EVIDENCE_NOT_WRITTEN,
-                                          .is_weak = stub_of(spectrum, i) == STUB_HARMFUL &&
-                                                     !spectrum->is_waste,
-                                          .line = spectrum_line_of(spectrum, i),
-                                          .quote = routine_name(source, i)});
+            evidence_add(list,
+                         (Evidence){EVIDENCE_NOT_WRITTEN,
+                                    .is_weak = stub_of(spectrum, i) == STUB_HARMFUL &&
+                                               source->routines[i].is_void && !spectrum->is_waste,
+                                    .line = spectrum_line_of(spectrum, i),
+                                    .quote = routine_name(source, i)});
     const uint32_t line = line_of_starter_read(spectrum, format);
     if (line != 0 && spectrum->outcome.fault.kind == FAILURE_REALLOC_LOST_DATA)
         evidence_add(list, (Evidence){EVIDENCE_STARTER_REALLOC, .line = line});

@@ -2,12 +2,22 @@
 
 #include <string.h>
 
+/* A word that is read as a tag or a link is seldom meant to come from a copy. */
+static const double share_of_copy = 2;
+
 void violation_blame(Violation *violation, const Playback *playback, Writer writer,
                      Evidence evidence) {
     if (!writer_is_code(writer))
         return;
-    memcpy(evidence.frames, playback->events[writer - 1].frames, sizeof evidence.frames);
-    evidence_add(&violation->evidence, evidence);
+    const Event *const event = &playback->events[writer - 1];
+    memcpy(evidence.frames, event->frames, sizeof evidence.frames);
+    /* Nothing excuses a copy that runs over a tag. */
+    evidence.is_copy = event->is_copied || event->size > MOST_TAG_BYTES;
+    evidence.is_weak &= !evidence.is_copy || (evidence.kind != EVIDENCE_BAD_HEADER &&
+                                              evidence.kind != EVIDENCE_BAD_FOOTER);
+    evidence_add_share(&violation->evidence, evidence_of(evidence),
+                       evidence.is_copy && evidence.kind == EVIDENCE_WROTE_INPUT ? share_of_copy
+                                                                                 : 1);
 }
 
 void violation_blame_input(Violation *violation, const Playback *playback, size_t event,
@@ -29,9 +39,15 @@ void violation_blame_input(Violation *violation, const Playback *playback, size_
 bool violation_settle(Violation *violation, const Playback *playback, uint64_t at, uint64_t width) {
     const bool is_inside = at < playback->capacity;
     violation->broken =
-        (Breakage){true, playback->op, is_inside ? at : NO_OFFSET, is_inside ? width : 0};
+        (Breakage){true, playback->op, is_inside ? at : NO_OFFSET, .width = is_inside ? width : 0};
     violation->request_start = playback->request_start;
     return true;
+}
+
+bool violation_settle_at_sound(Violation *violation, const Playback *playback, uint64_t at,
+                               uint64_t width) {
+    violation_settle(violation, playback, at, width);
+    return violation->broken.is_sound = true;
 }
 
 WordContent content_by_writer(Writer writer) {

@@ -47,6 +47,10 @@ void violation_blame_input(Violation *violation, const Playback *playback, size_
 /* Notes the bad word, and the current request as the broken one. Returns true. */
 bool violation_settle(Violation *violation, const Playback *playback, uint64_t at, uint64_t width);
 
+/* The same for a word that is not wrong itself, and only says where it happened. */
+bool violation_settle_at_sound(Violation *violation, const Playback *playback, uint64_t at,
+                               uint64_t width);
+
 WordContent content_by_writer(Writer writer);
 
 /* A live block's id in the trace. */

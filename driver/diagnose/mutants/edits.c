@@ -103,12 +103,19 @@ static void add_offset(const Editor *editor, TokenRange focus) {
                       4);
 }
 
+static bool lacks_first_value(const Source *source, size_t index) {
+    const Variable *const variable = &source->variables[index];
+    return variable->scope_end != source->tokens.code_end &&
+           variable->name > source_token(source, variable->scope_end)->partner &&
+           !token_is(source_token(source, variable->name + 1), "=");
+}
+
 static void change_operator(const Editor *editor, size_t at) {
     /* Each operator, and what it may have been meant for. */
     static const char *const swaps[][2] = {
         {"<", "<= > >="}, {"<=", "< >= >"}, {">", ">= < <="},  {">=", "> <= <"}, {"==", "!= <= >="},
         {"!=", "== >"},   {"+", "- *"},     {"-", "+"},        {"*", "/ +"},     {"/", "* %"},
-        {"%", "/"},       {"&&", "|| &&!"}, {"||", "&& ||!"},  {"&", "| &~"},    {"|", "&"},
+        {"%", "/"},       {"&&", "|| &&!"}, {"||", "&& ||!"},  {"&", "| &~ %"},  {"|", "&"},
         {"+=", "-= ="},   {"-=", "+= ="},   {"=", "+= -= |="}, {"<<", ">>"},     {">>", "<<"},
         {"|=", "&= ="},   {"&=", "|= ="},   {"++", "--"},      {"--", "++"},     {"^", "| &"},
         {"<<=", ">>="},   {">>=", "<<="},   {"*=", "/= +="},   {"/=", "*="}};
@@ -123,7 +130,9 @@ static void change_operator(const Editor *editor, size_t at) {
     if (token_is(token, "=") && source->sites[editor->site].kind == SITE_CONDITION)
         replace_tokens(editor, (TokenRange){at, at + 1}, "==", 1);
     const size_t target = names_variable_at(source, at - 1);
-    if (token_is(token, "=") && (target == NO_INDEX || source->variables[target].is_pointer))
+    /* `+=` on a variable that has no first value would add to whatever the stack holds. */
+    if (token_is(token, "=") && (target == NO_INDEX || source->variables[target].is_pointer ||
+                                 lacks_first_value(source, target)))
         return;
     for (size_t i = 0; i < COUNT_OF(swaps); i++) {
         if (!string_is(swaps[i][0], token->text))
@@ -135,11 +144,19 @@ static void change_operator(const Editor *editor, size_t at) {
     }
 }
 
-/* The calls of one argument that this function applies to the variable elsewhere. */
+/* The call that the file mostly has in this place, and those of one argument that this function
+ * applies to the variable elsewhere. */
 static void wrap_variable(const Editor *editor, size_t at) {
     const Source *const source = editor->source;
     const TokenRange body = source->routines[editor->routine].body;
+    const char *const usual = names_call_end(source, at - 2) == at + 2
+                                  ? names_usual_wrapper(source, source_token(source, at - 2)->text)
+                                  : NULL;
     Strings seen = {0};
+    if (usual != NULL) {
+        wrap_tokens(editor, (TokenRange){at, at + 1}, string_format("%s (", usual), 1);
+        strings_add(&seen, usual);
+    }
     for (size_t i = body.first; i < body.end && seen.count < MOST_WRAPPERS; i++) {
         const Token *const token = source_token(source, i);
         if (!string_is(token[2].text, source_token(source, at)->text) ||
@@ -153,6 +170,15 @@ static void wrap_variable(const Editor *editor, size_t at) {
     }
 }
 
+/* Is this the only use of a local variable? It was hardly worked out for nothing. */
+static bool is_only_use(const Source *source, size_t variable, size_t at) {
+    const Variable *const own = &source->variables[variable];
+    for (size_t i = own->name + 1; i < own->scope_end; i++)
+        if (i != at && string_is(source_token(source, i)->text, source_token(source, at)->text))
+            return false;
+    return true;
+}
+
 static void change_name(const Editor *editor, size_t at) {
     const Source *const source = editor->source;
     const Token *const token = source_token(source, at);
@@ -164,10 +190,11 @@ static void change_name(const Editor *editor, size_t at) {
                             MOST_VARIABLES + 1, &others);
     else
         names_add_siblings(source, at, &others);
+    const unsigned cost = variable != NO_INDEX && is_only_use(source, variable, at) ? 6 : 3;
     for (size_t i = 0; i < others.count; i++)
         if (!string_is(others.items[i], token->text))
             replace_tokens(editor, (TokenRange){at, at + 1}, others.items[i],
-                           names_are_opposite(token->text, others.items[i]) ? 1 : 3);
+                           names_are_opposite(token->text, others.items[i]) ? 1 : cost);
     if (is_pointer && !token_is(token + 1, "="))
         wrap_variable(editor, at);
     if (call_end > 0 && source_count_arguments(source, at + 1) == 1 &&
@@ -297,54 +324,24 @@ void edits_add_changes(Edits *edits, const Source *source, size_t index) {
                             (Trial){.site = (uint32_t)index, .edit = edits_add(edits, plain)}, 4);
 }
 
-static void add_rewrite(Edits *edits, EditKind kind, size_t macro, TokenRange focus,
-                        const char *code) {
-    edits_add(edits, (Edit){kind, 0, macro, focus, .code = xstrdup(code)});
-}
-
-static void add_brackets(Edits *edits, const Source *source, size_t index) {
+void edits_add_brackets(Edits *edits, const Source *source, size_t index) {
     static const char operators[] = "+ - * / & | ^ << >> ? == < >";
     const Routine *const macro = &source->routines[index];
     const TokenRange body = macro->body;
     if (source_find(source, body.first, body.end, "; { do # ##") < body.end)
         return;
-    const size_t sign = source_find(source, body.first + 1, body.end, operators);
+    const size_t sign = source_find(
+        source, body.first + !token_is(source_token(source, body.first), "("), body.end, operators);
     bool lacks = sign < body.end && source_follows_operand(source, sign);
     Text code = {0};
     for (size_t at = body.first; at < body.end; at++) {
         const Token *const token = source_token(source, at);
         const bool is_bare = source_is_parameter(source, macro, token) &&
-                             !(token_is(token - 1, "( , =") && token_is(token + 1, ") ,"));
+                             !(token_is(token - 1, "( , = [") && token_is(token + 1, ") , ]"));
         text_add(&code, is_bare ? "(%s) " : "%s ", token->text);
         lacks |= is_bare;
     }
-    char *const whole = string_format("(%s)", text_string(&code));
     if (lacks)
-        add_rewrite(edits, EDIT_BRACKETS, index, body, whole);
-}
-
-void edits_add_rewrites(Edits *edits, const Source *source, size_t macro, bool only_brackets) {
-    static const char *const swaps[][2] = {{"&", "|"}, {"|", "&"}, {">", "<"},   {"<", ">"},
-                                           {"+", "-"}, {"-", "+"}, {"<<", ">>"}, {">>", "<<"},
-                                           {"*", "/"}, {"/", "*"}, {"==", "!="}, {"!=", "=="}};
-    const TokenRange body = source->routines[macro].body;
-    if (only_brackets) {
-        add_brackets(edits, source, macro);
-        return;
-    }
-    for (size_t at = body.first; at < body.end; at++) {
-        const Token *const token = source_token(source, at);
-        const bool has_site = !source->routines[macro].is_fixed && token_is(token, "+ -") &&
-                              source_constant_end(source, at + 1) > 0;
-        for (size_t i = 0; i < COUNT_OF(swaps); i++)
-            if (token_is(token, swaps[i][0]) && !has_site && at > body.first &&
-                source_follows_operand(source, at) && !token_is(token + 1, ") *"))
-                add_rewrite(edits, EDIT_TOKENS, macro, (TokenRange){at, at + 1}, swaps[i][1]);
-        Strings others = {0};
-        names_add_siblings(source, at, &others);
-        if (others.count > 0 && !string_is(others.items[0], routine_name(source, macro)) &&
-            (names_are_opposite(token->text, others.items[0]) ||
-             string_starts(others.items[0], token->text) || source->routines[macro].is_fixed))
-            add_rewrite(edits, EDIT_TOKENS, macro, (TokenRange){at, at + 1}, others.items[0]);
-    }
+        edits_add(edits, (Edit){EDIT_BRACKETS, 0, index, body,
+                                .code = string_format("(%s)", text_string(&code))});
 }

@@ -46,9 +46,9 @@ void edits_add_changes(Edits *edits, const Source *source, size_t index);
 void edits_add_insertions(Edits *edits, const Source *source, size_t function,
                           const unsigned char *reached, bool is_far);
 
-/* Adds the edits of a macro that each need a build of their own: `code` replaces `focus`. They get
- * no candidates. */
-void edits_add_rewrites(Edits *edits, const Source *source, size_t macro, bool only_brackets);
+/* Adds the edit that gives a macro the parentheses that it lacks, if any. It needs a build of its
+ * own, in which `code` replaces `focus`, and gets no candidate. */
+void edits_add_brackets(Edits *edits, const Source *source, size_t macro);
 
 /* Returns the edit's number. */
 uint32_t edits_add(Edits *edits, Edit edit);

@@ -58,7 +58,8 @@ static void guess_from_text(Guesses *guesses, unsigned cost, char *text) {
 
 static bool is_model(const Source *source, const Site *site) {
     const Token *const first = source_token(source, site->range.first);
-    return site->kind == SITE_STATEMENT && site->range.end - site->range.first <= LONGEST_MODEL &&
+    return (site->kind == SITE_STATEMENT || site->kind == SITE_STEP) &&
+           site->range.end - site->range.first <= LONGEST_MODEL &&
            !token_is(first, "break continue goto exit abort") &&
            !name_is_for_checking(first->text) && !first->is_conditional;
 }
@@ -174,7 +175,8 @@ static void guess_near(Guesses *guesses) {
     for (size_t pass = 0; pass < 2; pass++)
         for (size_t i = 1; i < source->site_count; i++) {
             const Site *const site = &source->sites[i];
-            if (site->routine != guesses->function || !is_model(source, site))
+            if (site->routine != guesses->function || site->kind == SITE_STEP ||
+                !is_model(source, site))
                 continue;
             if (pass == 0)
                 add_guess(guesses, (Guess){words_in(source, site->range), NULL, 3, i, true});

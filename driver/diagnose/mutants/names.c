@@ -144,6 +144,7 @@ void names_add_variables(const Source *source, size_t at, bool pointers, size_t 
         const bool is_parameter =
             !is_global && variable->name < source_token(source, variable->scope_end)->partner;
         if ((limit == 0 && !is_parameter) || variable->name >= at || at > variable->scope_end ||
+            (variable->name + 2 == at && token_is(name + 1, "=")) || /* it has no value yet */
             variable->is_pointer != pointers || variable->is_array || name->is_conditional ||
             token_is(name, "team") || (is_global && variable->is_const) ||
             strings_have(names, name->text))
@@ -161,6 +162,27 @@ size_t names_call_end(const Source *source, size_t at) {
                : 0;
 }
 
+const char *names_usual_wrapper(const Source *source, const char *callee) {
+    Strings wrappers = {0};
+    size_t bare = 0, best_count = 0;
+    for (size_t at = 1; at < source->tokens.code_end; at++) {
+        const size_t end =
+            string_is(source_token(source, at)->text, callee) ? names_call_end(source, at) : 0;
+        bare += end == at + 4;
+        if (end > 0 && names_call_end(source, at + 2) == end - 1)
+            strings_add(&wrappers, source_token(source, at + 2)->text);
+    }
+    const char *best = NULL;
+    for (size_t i = 0; i < wrappers.count; i++) {
+        size_t count = 0;
+        for (size_t n = i; n < wrappers.count; n++)
+            count += string_is(wrappers.items[i], wrappers.items[n]);
+        if (count > best_count && count >= bare)
+            best = wrappers.items[i], best_count = count;
+    }
+    return best;
+}
+
 /* A mask is written in hexadecimal, and is no size. */
 static bool is_large(const Source *source, TokenRange range) {
     for (size_t at = range.first; at < range.end; at++) {
@@ -172,7 +194,7 @@ static bool is_large(const Source *source, TokenRange range) {
     return false;
 }
 
-bool names_use_tuning(const Source *source, TokenRange range) {
+bool names_use_tuning(const Source *source, TokenRange range, TokenRange focus) {
     for (size_t at = range.first; at < range.end; at++) {
         const size_t macro = source_routine(source, source_token(source, at)->text);
         const size_t variable = names_variable_at(source, at);
@@ -186,5 +208,5 @@ bool names_use_tuning(const Source *source, TokenRange range) {
                      (TokenRange){name, source_find(source, name, source->tokens.code_end, ", ;")}))
             return true;
     }
-    return is_large(source, range);
+    return is_large(source, focus);
 }

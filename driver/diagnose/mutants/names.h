@@ -26,8 +26,12 @@ void names_add_variables(const Source *source, size_t at, bool pointers, size_t 
  * Else 0. */
 size_t names_call_end(const Source *source, size_t at);
 
-/* Do these tokens use a large constant, such as the size of a chunk? Almost any value of that is
- * sound, so a change to it only moves a bug. */
-bool names_use_tuning(const Source *source, TokenRange range);
+/* Does the range name a large constant, such as the size of a chunk, or `focus` spell one out?
+ * Almost any value of that is sound, so a change to it only moves a bug. */
+bool names_use_tuning(const Source *source, TokenRange range, TokenRange focus);
+
+/* What the file applies to the argument of `callee` at least as often as it passes a bare name, as
+ * HDRP in GET_SIZE(HDRP(bp)); or NULL. */
+const char *names_usual_wrapper(const Source *source, const char *callee);
 
 #endif

@@ -9,7 +9,7 @@
 #include "diagnose/mutants/samples.h"
 #include "sys/order.h"
 
-enum { EDITS_PER_BUILD = 900, FINALISTS = 16, TESTED = 6, MOST_BRACKETS = 5, MOST_MUTANTS = 4000 };
+enum { EDITS_PER_BUILD = 900, FINALISTS = 16, TESTED = 6, MOST_BRACKETS = 3, MOST_MUTANTS = 4000 };
 enum { STEPS_PER_BLOCK = 30, ROUNDS = 12, SPARE_FAILURES = 3, FAR_FUNCTIONS = 3 };
 
 /* The budget is a count, so that the suspects do not depend on the machine or its load. A unit is
@@ -34,8 +34,8 @@ static const double doubt_of_lost_code = 3.5;
 static const double doubt_of_failing = 8, doubt_per_failure = 2, doubt_of_narrow = 4;
 static const double trust_per_hint = 1.5; /* other evidence against its routine takes doubt away */
 
-/* With a mutant of so little doubt, the search leaves out its later stages, or its last ones. */
-static const double sure_doubt = 2, fair_doubt = 4;
+/* With a mutant of so little doubt, the search leaves out its later stages. */
+static const double sure_doubt = 2;
 
 const Edit *mutant_edit(const MutantSearch *search, const Mutant *mutant) {
     return &search->spectrum->edits.edits[mutant->candidate.trial.edit];
@@ -79,14 +79,14 @@ static int by_doubt(const void *a, const void *b) {
 static void rank_mutants(MutantSearch *search) {
     double least_heap = INFINITY, most_sites = 1;
     for (const Mutant *r = search->items; r < search->items + search->count; r++)
-        if (failed_count(search, r->verdict) == 0)
+        if (failed_count(search, r->verdict) == 0 && !r->is_narrow)
             least_heap = fmin(least_heap, (double)r->verdict.heap_bytes);
     for (const Mutant *r = search->items; r < search->items + search->count; r++)
         most_sites = fmax(most_sites, (double)r->verdict.sites_reached);
     for (Mutant *r = search->items; r < search->items + search->count; r++) {
         const size_t failed = failed_count(search, r->verdict);
         const double waste =
-            failed == 0 ? (double)r->verdict.heap_bytes / fmax(least_heap, 1) - 1 : 0;
+            failed == 0 ? fmax((double)r->verdict.heap_bytes / fmax(least_heap, 1) - 1, 0) : 0;
         const double unused = fmax(most_sites - (double)r->verdict.sites_reached, 0);
         const size_t routine = mutant_edit(search, r)->routine;
         const bool is_macro = search->spectrum->source->routines[routine].kind != ROUTINE_FUNCTION;
@@ -125,9 +125,9 @@ static bool only_tunes(const MutantSearch *search, const Mutant *mutant) {
     const Edit *const edit = mutant_edit(search, mutant);
     const Routine *const routine = &source->routines[edit->routine];
     return (edit->kind == EDIT_CONSTANT || edit->kind == EDIT_OFFSET) &&
-           names_use_tuning(source, routine->kind == ROUTINE_CONSTANT
-                                        ? routine->body
-                                        : source->sites[edit->site].range);
+           (routine->kind == ROUTINE_CONSTANT
+                ? names_use_tuning(source, routine->body, routine->body)
+                : names_use_tuning(source, source->sites[edit->site].range, edit->focus));
 }
 
 static void test_further(MutantSearch *search, Mutant *mutant) {
@@ -305,19 +305,17 @@ static void search_functions(MutantSearch *search, SearchStage stage, const size
     run_round(search, (MutantSet){.first = first});
 }
 
-static void search_rewrites(MutantSearch *search, const bool *is_used, bool only_brackets) {
+static void search_brackets(MutantSearch *search, const bool *is_used) {
     Spectrum *const spectrum = search->spectrum;
     Edits *const edits = &spectrum->edits;
     const size_t first = edits->edit_count;
-    for (size_t i = 0; i < spectrum->source->routine_count; i++)
-        if (is_used[i] && search->hints[i] > 0)
-            edits_add_rewrites(edits, spectrum->source, i, only_brackets);
-    for (size_t i = 0; i < spectrum->source->routine_count; i++)
-        if (is_used[i] && search->hints[i] == 0)
-            edits_add_rewrites(edits, spectrum->source, i, only_brackets);
-    const size_t end =
-        only_brackets ? (size_t)least(edits->edit_count, first + MOST_BRACKETS) : edits->edit_count;
-    for (size_t i = first; i < end && !is_settled(search, sure_doubt); i++) {
+    for (int has_hint = 1; has_hint >= 0; has_hint--)
+        for (size_t i = 0; i < spectrum->source->routine_count; i++)
+            if (is_used[i] && (search->hints[i] > 0) == has_hint)
+                edits_add_brackets(edits, spectrum->source, i);
+    for (size_t i = first;
+         i < least(edits->edit_count, first + MOST_BRACKETS) && !is_settled(search, sure_doubt);
+         i++) {
         edits_add_candidate(edits, (Trial){.edit = (uint32_t)i}, 1);
         run_round(search, (MutantSet){.rewrite = &edits->edits[i]});
     }
@@ -339,14 +337,14 @@ static void search_all(MutantSearch *search) {
     search_functions(search, STAGE_CHANGES, order, count);
     search_functions(search, STAGE_NEAR, order,
                      is_settled(search, 0) ? (size_t)least(count, 2) : count);
+    search_brackets(search, is_used);
+    /* Far from other evidence, an unlikely statement only ever hides the bug. */
+    size_t hinted = 0;
+    for (size_t i = 0; i < count && hinted < FAR_FUNCTIONS; i++)
+        if (search->hints[order[i]] > 0)
+            order[hinted++] = order[i];
     if (!is_settled(search, sure_doubt))
-        search_rewrites(search, is_used, true);
-    if (!is_settled(search, sure_doubt))
-        search_functions(search, STAGE_FAR, order, (size_t)least(count, FAR_FUNCTIONS));
-    if (!is_settled(search, fair_doubt))
-        search_rewrites(search, is_used, false);
-    if (!is_settled(search, fair_doubt) && count > FAR_FUNCTIONS)
-        search_functions(search, STAGE_FAR, order + FAR_FUNCTIONS, count - FAR_FUNCTIONS);
+        search_functions(search, STAGE_FAR, order, hinted);
 }
 
 void mutants_rest(MutantSearch *search) {

@@ -28,7 +28,6 @@ typedef struct {
     Spectrum *spectrum;
     bool uses_runner;
     uint64_t spent;
-
 } ShrinkBudget;
 
 TraceSuite spectrum_suite(const Spectrum *spectrum, const Trace *trace, size_t count) {
@@ -82,7 +81,6 @@ static bool fails_within_budget(const Trace *trace, size_t *needed, void *contex
 }
 
 static Trace shrink_within_budget(Spectrum *spectrum) {
-
     ShrinkBudget budget = {spectrum, spectrum->has_runner, .spent = 0};
     /* Without optimization, the failure may be another or none. */
     size_t needed = spectrum->failing.op_count;
@@ -170,6 +168,21 @@ uint32_t spectrum_line_of(const Spectrum *spectrum, size_t routine) {
     return routine != NO_INDEX
                ? source_token(spectrum->source, spectrum->source->routines[routine].name)->line
                : 0;
+}
+
+uint32_t spectrum_line_of_return(const Spectrum *spectrum, size_t function) {
+    const Source *const source = spectrum->source;
+    const unsigned bit =
+        spectrum->outcome.fault.at.call == IN_INIT ? SITE_REACHED : SITE_IN_LAST_REQUEST;
+    uint32_t line = spectrum_line_of(spectrum, function);
+    for (size_t i = 1; i < source->site_count; i++) {
+        const Site *const site = &source->sites[i];
+        const Token *const first = source_token(source, site->range.first);
+        if (site->routine == function && site->kind == SITE_STATEMENT &&
+            token_is(first, "return") && (spectrum->reached[i] & bit) != 0)
+            line = first->line;
+    }
+    return line;
 }
 
 uint32_t spectrum_line_of_sbrk(const Spectrum *spectrum, unsigned bit) {

@@ -47,6 +47,9 @@ size_t spectrum_entry(const Spectrum *spectrum, const char *name);
 /* The line of the most suspicious call of mem_sbrk whose site has this bit in `reached`; or 0. */
 uint32_t spectrum_line_of_sbrk(const Spectrum *spectrum, unsigned bit);
 
+/* The line of the `return` by which the last request has left a function, or else of its name. */
+uint32_t spectrum_line_of_return(const Spectrum *spectrum, size_t function);
+
 /* The line of a routine's name; 0 for NO_INDEX. */
 uint32_t spectrum_line_of(const Spectrum *spectrum, size_t routine);
 

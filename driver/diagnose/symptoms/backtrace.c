@@ -41,13 +41,19 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
     return seen.count > 0;
 }
 
+const Allocator *unoptimized_build(const Case *c) {
+    /* The search for suspects has paid for the observed one. */
+    const bool is_observed =
+        c->diagnosis->first != NULL && !c->diagnosis->allocator->options.sanitize;
+    return allocator_variant(c->diagnosis->allocator,
+                             (Variant){.debug = true, .observed = is_observed});
+}
+
 void add_best_backtrace(Case *c, const char *label) {
     const bool is_slow =
         c->fault->kind == FAILURE_TIMEOUT && !(c->outcome->stalled && c->thorough && !c->is_brief);
     const Allocator *const debug =
-        is_slow || c->fault->at.call == IN_TIMING
-            ? NULL
-            : allocator_variant(c->diagnosis->allocator, (Variant){.debug = true});
+        is_slow || c->fault->at.call == IN_TIMING ? NULL : unoptimized_build(c);
     if (debug != NULL) {
         Setup setup = retry_setup(c);
         if (c->fault->kind == FAILURE_TIMEOUT)

@@ -10,4 +10,7 @@ bool add_backtrace(Case *c, const char *label, const Allocator *build, const Fau
 /* Adds the backtrace of this fault, from the unoptimized build if that fails the same way. */
 void add_best_backtrace(Case *c, const char *label);
 
+/* A build in which every frame and line is there; NULL if there is none. */
+const Allocator *unoptimized_build(const Case *c);
+
 #endif

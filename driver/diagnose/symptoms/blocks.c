@@ -1,14 +1,8 @@
 #include "diagnose/symptoms/blocks.h"
 
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-
-#include "allocator/variant.h"
 #include "diagnose/symptoms/backtrace.h"
 
 enum { FEW_BYTES = 24 }; /* damage that is shorter may be a tag or a link */
-enum { SKETCH = 48 };    /* columns */
 
 static unsigned alignment_of(const Case *c) {
     return c->diagnosis->allocator->options.alignment;
@@ -39,46 +33,6 @@ void describe_outside(Case *c) {
     text_add(&c->summary, "%s returned a pointer outside the heap", call);
 }
 
-static int compare_edges(const void *left, const void *right) {
-    const uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
-    return (a > b) - (a < b);
-}
-
-/* To scale, except that any two edges that differ stay a few columns apart. */
-static void place_edges(const uint64_t edges[4], size_t columns[4]) {
-    const double scale = (SKETCH - 3 * 3) / ((double)(edges[3] - edges[0]) + 1);
-    columns[0] = 0;
-    for (size_t i = 1; i < 4; i++) {
-        const uint64_t gap = edges[i] - edges[i - 1];
-        columns[i] = columns[i - 1] + (gap > 0 ? 3 : 0) + (size_t)((double)gap * scale);
-    }
-}
-
-/* Draws two blocks on one scale. */
-static void draw_overlap(Case *c, Span one, Span other) {
-    const Span blocks[] = {other, one};
-    uint64_t edges[] = {one.address, one.address + one.size, other.address,
-                        other.address + other.size};
-    size_t columns[4];
-    qsort(edges, 4, sizeof *edges, compare_edges);
-    place_edges(edges, columns);
-    for (size_t i = 0; i < COUNT_OF(blocks); i++) {
-        char row[SKETCH + 1] = {0};
-        memset(row, ' ', SKETCH);
-        for (size_t part = 0; part < 3; part++)
-            if (edges[part] - blocks[i].address < blocks[i].size)
-                memset(row + columns[part], part == 1 ? '#' : '=',
-                       columns[part + 1] - columns[part]);
-        const size_t first = strspn(row, " ");
-        row[first] = '[';
-        row[first < SKETCH ? first + strcspn(row + first, " ") - 1 : 0] = ']';
-        const uint64_t offset = blocks[i].address - c->fault->heap_start;
-        text_add(&c->facts, "%*s%.*s  id %" PRIu64 ": %" PRIu64 " to %" PRIu64 "\n", FACT_MARGIN,
-                 "", (int)columns[3], row, c->trace->ids[blocks[i].op], offset,
-                 offset + blocks[i].size - 1);
-    }
-}
-
 void describe_overlap(Case *c) {
     const Span new = c->fault->block, live = c->fault->other;
     text_add(&c->summary, "%s returned a block that overlaps ", call_words(c->trace, c->fault->at));
@@ -92,10 +46,8 @@ void describe_overlap(Case *c) {
     }
     text_add(&c->summary, "live block %" PRIu64, c->trace->ids[live.op]);
     add_fact(&c->facts, "Live block", "%s", block_words(c, live));
-    if (c->is_brief)
-        return;
-    add_fact(&c->facts, "Shared", "%" PRIu64 " byte%s (#)", end - first, plural(end - first));
-    draw_overlap(c, new, live);
+    if (!c->is_brief)
+        add_fact(&c->facts, "Shared", "%" PRIu64 " byte%s", end - first, plural(end - first));
 }
 
 static uint64_t little_endian(const uint8_t *bytes, uint64_t size) {
@@ -149,8 +101,7 @@ static void add_damage(Case *c) {
     const Damage *const damage = &c->fault->damage;
     if (c->is_brief)
         return;
-    char from[64];
-    snprintf(from, sizeof from, "  (from byte %" PRIu64 ")", damage->window_at);
+    const char *const from = string_format("  (from byte %" PRIu64 ")", damage->window_at);
     add_fact(&c->facts, "Bad bytes",
              "the first is byte %" PRIu64 ", at %s; the last is byte %" PRIu64, damage->first,
              place_words(c, c->fault->block.address + damage->first), damage->last);
@@ -165,9 +116,7 @@ static uint64_t find_corrupting_request(Case *c) {
                           .watch_op = c->fault->block.op,
                           .watch_byte = c->fault->damage.first,
                           .trap_op = NO_OP};
-    const Allocator *const builds[] = {
-        c->diagnosis->allocator,
-        allocator_variant(c->diagnosis->allocator, (Variant){.debug = true})};
+    const Allocator *const builds[] = {c->diagnosis->allocator, unoptimized_build(c)};
     const Fault seen = replay(builds[0], &setup, c->trace,
                               (ReplayOptions){.pass = c->outcome->pass, .watch = watch})
                            .fault;
@@ -227,7 +176,7 @@ void describe_lost_data(Case *c) {
     add_damage(c);
     const bool is_blank =
         to_the_end && little_endian(fault->damage.found, fault->damage.window_size) == 0;
-    if (is_short && !is_blank)
+    if (is_short && !is_blank && !(to_the_end && c->is_brief))
         add_likely_meaning(c);
 }
 

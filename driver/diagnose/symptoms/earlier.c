@@ -35,11 +35,9 @@ static Outcome check_first(const Case *c, size_t count) {
 
 /* A checker that returns nothing can only print. Finds the fewest requests after which it does. */
 static size_t first_print(const Case *c, size_t count) {
-
     size_t low = 0;
     while (low < count) {
         const size_t middle = low + (count - low) / 2;
-
         if (check_first(c, middle).printed > 0)
             count = middle;
         else
