@@ -53,6 +53,9 @@ test_a_regrade_changes_one_row() {
         has err "nearest name is 'al'|the grades in grades were made"
     done
     cmp before.json grades/grades.json
+    sed 's/"perf_index": \([0-9.]*\),/"perf_index": "\1",/' before.json >grades/grades.json
+    expect 2 "$MDRIVER" grade class -o grades -f "$TINY" --only al
+    has err perf_index
     head -c 500 before.json >grades/grades.json
     expect 2 "$MDRIVER" grade class -o grades -f "$TINY" --only al
     has err 'grades.json:[0-9]+: this is not JSON'

@@ -43,7 +43,7 @@ test_our_alignment_or_heap_gives_no_score() {
 test_our_flags_give_no_score() {
     write_course
     echo 'cflags = none' >staff.rules
-    for makefile in 'CFLAGS = $(shell cat flags)' ''; do
+    for makefile in 'CFLAGS = $(shell cat flags)' 'clean: ; rm mm.o' ''; do
         rm course/Makefile
         [ -z "$makefile" ] || echo "$makefile" >course/Makefile
         rules_of

@@ -128,6 +128,10 @@ bool rows_parse(Rows *rows, const char *text, const char *path, Error *error) {
         rows_add(rows, row_of_entry(&entries->items[i], json_string_at(&book, "platform")));
         if (rows->items[i].name == NULL || rows->items[i].verdict == NULL)
             return error_set(error, "%s: submission %zu has no name or no verdict", path, i + 1);
+        const JsonKind score = json_at(&entries->items[i], "perf_index")->kind;
+        if (score != JSON_NUMBER && score != JSON_NULL)
+            return error_set(error, "%s: the perf_index of submission %zu is no number", path,
+                             i + 1);
     }
     return entries->kind == JSON_ARRAY || error_set(error, "%s: lists no submissions", path);
 }

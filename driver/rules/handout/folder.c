@@ -34,8 +34,7 @@ static bool defines_any(const char *folder, const char *name, const char *patter
     return false;
 }
 
-/* Does its Makefile set flags for the compiler, or build a course's driver? */
-static bool has_course_makefile(const char *folder) {
+bool handout_has_makefile(const char *folder) {
     const char *const name = handout_makefile_name(folder);
     Makefile makefile;
     if (name == NULL || !makefile_read(&makefile, path_join(folder, name), &(Error){0}))
@@ -62,7 +61,7 @@ bool handout_is_in(const char *folder) {
         defines_any(folder, "config.h", "HEAPLAB_*"))
         return false;
     return defines_any(folder, "config.h", "*ALIGNMENT* *TRACE* *MAX_*") ||
-           defines_any(folder, "memlib.h", "ALIGNMENT MAX_*") || has_course_makefile(folder);
+           defines_any(folder, "memlib.h", "ALIGNMENT MAX_*") || handout_has_makefile(folder);
 }
 
 char *handout_file(const char *folder, const char *name) {

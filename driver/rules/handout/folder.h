@@ -18,6 +18,9 @@ char *handout_file(const char *folder, const char *name);
 /* As path_join, but a file in the working folder keeps its plain name. */
 char *handout_path(const char *folder, const char *name);
 
+/* Has it a Makefile that sets flags for the compiler, or builds a course's driver? */
+bool handout_has_makefile(const char *folder);
+
 /* NULL if the folder has no Makefile. */
 const char *handout_makefile_name(const char *folder);
 

@@ -169,7 +169,6 @@ static void take_command(Handout *handout, const Unit *unit, const Units *units)
     for (size_t i = 0; i < units->count; i++)
         if (string_is(units->items[i].program, unit->program))
             add_course_file(handout, units->items[i].source);
-    handout->knows_flags = !unit->is_unsure;
     if (unit->is_unsure)
         strings_addf(&handout->report,
                      "not read: a part of the flags for %s, which %s works out by a command or a "
@@ -292,6 +291,8 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     else if (handout->makefile != NULL)
         strings_addf(&handout->report, "not read: the flags, since %s compiles no allocator",
                      handout->makefile);
+    handout->knows_flags =
+        unit != NULL && !unit->is_unsure && (is_built || handout_has_makefile(handout->folder));
     look_at_leftovers(handout);
     add_course_headers(handout);
     read_headers(handout, driver != NULL ? driver : unit);
