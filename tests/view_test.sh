@@ -41,18 +41,6 @@ test_no_source_leaves_out_text_and_names() {
     lacks without.html 'MY_PRINT|set_tags|footer_of|FIRST_BLOCK'
 }
 
-test_the_page_works_in_firefox() {
-    need node
-    need firefox-esr
-    plant implicit 's/^    \*footer_of(block) = tag;/    if (state == USED) *footer_of(block) = tag;/'
-    "$MDRIVER" gen strings --ops 4000 -o t.rep
-    expect 1 "$MDRIVER" view --allocator bug.c t.rep
-    node "$ROOT/tests/view/firefox.js" heap.html >seen
-    has seen '^alarm: This request breaks the heap.*The word at [0-9]+'
-    has seen '^marks: [1-9]'
-    has seen '^after a step back: no alarm'
-}
-
 test_deflate_is_undone_by_zlib() {
     need node
     $CC -O1 -I"$ROOT/driver" -D_DEFAULT_SOURCE "$ROOT/tests/view/deflate.c" \

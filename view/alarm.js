@@ -44,8 +44,10 @@ function tellMark(scene, actions, mark) {
     if (mark.kind === "result")
         return html("span.result", "The payload that it returned starts at ", offset, ". ");
     const writer = tellWriter(scene, actions, mark);
-    const subject = isInPayload(mark) ? "The byte at " : "The word at ";
-    return html("span.wrong", subject, offset, where, ...writer, ". ");
+    const place = [isInPayload(mark) ? "byte at " : "word at ", offset, where];
+    return mark.kind === "read"
+        ? html("span.wrong", "It read the ", ...place, !where && ",", " which", ...writer, ". ")
+        : html("span.wrong", "The ", ...place, ...writer, ". ");
 }
 
 /**

@@ -222,7 +222,26 @@ function stretchCell(scene, block, piece, start, end) {
 }
 
 /**
- * The same, but a marked word among these bytes gets a cell of its own.
+ * What a marked cell shows of a word that starts in the piece before, or that nobody wrote.
+ * @param {Scene} scene
+ * @param {Cell} cell
+ * @returns {Partial<Cell>}
+ */
+function markedWordIn({ history: { stores }, moment }, cell) {
+    const { start, end, block, piece } = cell;
+    const word = wordsIn(stores, moment, start - 7, end).find((each) => overlap(each, cell));
+    if (word === undefined) {
+        const isWatched = stores?.first === 0 && hasWords(stores, moment);
+        return isWatched && piece.kind !== "payload" && block.kind !== "outside" ? UNWRITTEN : {};
+    }
+    if (word.isLost) return {};
+    const value = word.value >> BigInt(8 * Math.max(0, start - word.start));
+    const text = word.isPointer ? "pointer" : valueWords({ ...word, value });
+    return { look: "word", text, caption: `from ${word.start}`, word };
+}
+
+/**
+ * As stretchCell, but marked bytes get a cell of their own.
  * @param {Scene} scene
  * @param {Block} block
  * @param {Piece} piece
@@ -232,17 +251,13 @@ function stretchCell(scene, block, piece, start, end) {
  */
 function stretchCells(scene, block, piece, start, end) {
     if (start >= end) return [];
-    const mark = scene.bad.find((bad) => isWord(bad) && overlap(bad, { start, end }));
+    const mark = scene.bad.find((bad) => overlap(bad, { start, end }));
     if (mark === undefined) return [stretchCell(scene, block, piece, start, end)];
     const [from, to] = [Math.max(start, mark.start), Math.min(end, mark.end)];
     const cell = stretchCell(scene, block, piece, from, to);
-    const { stores } = scene.history;
-    /** It may start in the piece before. */
-    const word = wordsIn(stores, scene.moment, from - 7, to).find((each) => overlap(each, cell));
-    const isWatched = stores?.first === 0 && hasWords(stores, scene.moment);
-    if (word !== undefined && !word.isLost) cell.word = word;
-    if (word === undefined && isWatched && piece.kind !== "payload" && block.kind !== "outside")
-        Object.assign(cell, UNWRITTEN);
+    if (mark.kind === "result" && piece.kind !== "payload")
+        Object.assign(cell, { look: "payload", caption: "returned" });
+    else if (mark.kind !== "result" && isWord(mark)) Object.assign(cell, markedWordIn(scene, cell));
     return [
         ...stretchCells(scene, block, piece, start, from),
         cell,

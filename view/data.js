@@ -134,12 +134,13 @@
 
 /**
  * Bytes that are framed in red, at the moments from `first` to `last`. They are one of:
- * - word: it holds a wrong value, or none where one was read;
+ * - word: it holds a wrong value, or none;
+ * - read: a word that the allocator has read, after which it went wrong;
  * - damaged: a live payload that was written over;
  * - missing: a new payload that lacks its old data, or its zeros;
  * - result: a payload that was returned in a wrong place;
  * - site: only where it happened.
- * @typedef {"word" | "damaged" | "missing" | "result" | "site"} MarkKind
+ * @typedef {"word" | "read" | "damaged" | "missing" | "result" | "site"} MarkKind
  * @typedef {Extent & {kind: MarkKind, first: number, last: number}} Mark
  */
 

@@ -45,7 +45,7 @@ export function sceneAt(history, wanted, last) {
     const given = payloadOf(history, history.trace.origins[row] ?? NO_ROW);
     const payload = payloadOf(history, row) ?? given ?? { start: 0, end: 0 };
     const change =
-        hasPassed && moment >= history.trace.first
+        hasPassed && moment >= history.trace.first && history.failure?.moment !== 0
             ? changeAt(history.changes, moment - history.trace.first, payload)
             : { forms: [], numbers: [], stretches: [] };
     const stored = wordsStoredAt(history.stores, moment);

@@ -2,43 +2,94 @@
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { hasFirefox, lookInFirefox } from "./firefox.js";
 import { browser, lineOf, mdriver, shipped, small, text, variant, view } from "./harness.js";
 
 const NO_WALK = [/void mm_walk\(/, "void not_a_walk("];
 const hasSingleSteps = process.platform === "linux" && process.arch === "x64";
 
-/** For each bug of bugs.txt: words on a line that wrote its wrong word. */
-const [MISSING, NO_WORD] = ["did not get its value", Symbol("no word is wrong")];
+const [UNWRITTEN, MISSING] = ["never written", "did not get its value"];
+const UNDEFINED = Symbol("the compiler decides what goes wrong");
+
+/**
+ * For each bug of the two lists: words on the line that wrote its wrong word. Where no word is
+ * wrong, a pattern for what the page says instead.
+ */
 const WRITERS = {
-    footer_not_updated: "never written",
+    footer_not_updated: UNWRITTEN,
     left_in_list: "->next = free_list",
     merged_but_listed: "links_of(prev)->next = next",
     listed_twice: "links_of(prev)->next = next",
     copy_too_short: MISSING,
     split_before_move: "->next = *head",
     size_not_rounded: "header->size = ",
-    grown_too_little: NO_WORD,
-    list_survives_init: "->next = free_list",
-    free_does_nothing: NO_WORD,
+    grown_too_little: /7 bytes past the heap's end.*returned starts at 8/,
+    list_survives_init: /does not set free_list/,
+    free_does_nothing: /never used again/,
     calloc_clears_one: MISSING,
-    endless_recursion: NO_WORD,
-    init_returns_error: NO_WORD,
-    libc_free_after_talk_of_asserts: NO_WORD,
-    libc_free: NO_WORD,
+    endless_recursion: /calls itself/,
+    init_returns_error: /mm_init reported failure/,
+    libc_free_after_talk_of_asserts: /libc's free/,
+    libc_free: /libc's free/,
+
+    stale_rover: /rover still points inside it/,
+    footer_before_header: UNWRITTEN,
+    search_takes_used_blocks: /offset 16, which said used/,
+    search_ignores_size: /which said free, \d+ bytes, and that block was then chosen/,
+    wrong_argument: "SET(HEADER(NEXT(bp)), size - needed, 0)",
+    macro_lacks_a_term: "SET(FOOTER(bp), size, 0)",
+    init_runs_once: "SET(HEADER(bp), needed, 1)",
+    missing_return: UNDEFINED,
+    block_stays_listed: /still points inside it/,
+    previous_bit_not_set: "HEADER(AFTER(bp)) &= ",
+    realloc_takes_used_block: "a payload was written over it",
+    copy_of_one_word: MISSING,
+    block_from_libc: /returned a pointer outside the heap/,
+    no_new_epilogue: UNWRITTEN,
+    result_is_moved: /past a multiple of 8.*returned starts at/,
+    heap_grows_unaligned: /no multiple of 8/,
+    unlink_keeps_back_link: "SET_LINK(PREV(heads[class]), bp)",
+    class_past_the_end: /crashed/,
 };
 
-function plantedBugs() {
-    const lines = readFileSync(shipped("tests/bugs.txt"), "utf8").split("\n");
+/** Each bug of a list has three lines: the words of the first, and then the sed command. */
+function bugsIn(list) {
+    const lines = readFileSync(shipped(list), "utf8").split("\n");
     const rows = lines.filter((line) => line !== "" && !line.startsWith("#"));
-    return rows.flatMap((row, i) => (i % 3 === 0 ? [[rows[i + 1], ...row.split(" ")]] : []));
+    return rows.flatMap((row, i) => (i % 3 === 0 ? [[row.split(" "), rows[i + 1]]] : []));
 }
 
-/** The page must open on the request that the report names. */
+const PLANTED = [
+    ...bugsIn("tests/bugs.txt").map(([[name, allocator, , pattern, ...flags], edit]) => {
+        return { name, file: `allocators/${allocator}.c`, edit, pattern, ops: 4000, flags };
+    }),
+    ...bugsIn("tests/diagnosis/bugs.txt").map(([[name, file, pattern], edit]) => {
+        const flags = ["-s", "1"];
+        return { name, file: `tests/diagnosis/${file}.c`, edit, pattern, ops: 2000, flags };
+    }),
+];
+
+/** The page must open on the request that the report names, and have its first suspect. */
 async function openFailure(...words) {
-    const { stdout } = await view(words, { status: 1 });
+    const page = await view(words, { status: 1 });
+    const { stdout } = page;
     const [, where] = stdout.match(/First broken: in (mm_init|[^]*?on\s+line\s+\d+)/) ??
         stdout.match(/Request: +(line \d+)/) ?? [stdout, "mm_init"];
     assert.equal((await text("#line")).match(/\d+$/)?.[0], where.match(/\d+$/)?.[0]);
+    assert.deepEqual(
+        (await text("#suspects li")).match(/^(\w+), line (\d+)/)?.slice(1),
+        stdout.match(/Suspect 1: +(\w+) at .*:(\d+)/)?.slice(1),
+    );
+    return page;
+}
+
+/** Runs in the page. */
+function readFailure() {
+    const said = (selector) => document.querySelector(selector)?.textContent ?? "";
+    const isMarked = [...document.querySelectorAll(".bad")].some((it) => it.getBBox().width > 0);
+    const [alarm, suspects, inspector] = [".alarm", "#suspects", "#inspector"].map(said);
+    document.dispatchEvent(new KeyboardEvent("keydown", { key: "b" }));
+    return { alarm, suspects, inspector, isMarked, stepBack: said(".story") };
 }
 
 const marks = () =>
@@ -57,22 +108,42 @@ async function assertWriter(path, words) {
     );
 }
 
-function testOfPlanted([edit, name, allocator, , pattern, ...flags]) {
-    const test = async () => {
-        const [path, trace] = [`${name}.c`, `${pattern}.rep`];
-        writeFileSync(path, execFileSync("sed", [edit, shipped(`allocators/${allocator}.c`)]));
-        if (!existsSync(trace)) mdriver(0, "gen", pattern, "--ops", 4000, "-o", trace);
-        await openFailure("--allocator", path, ...flags, trace);
-        const writer = WRITERS[name];
-        if (typeof writer === "string") return assertWriter(path, writer);
+function openPlanted({ name, file, edit, pattern, ops, flags }) {
+    const trace = `${pattern}-${ops}.rep`;
+    writeFileSync(`${name}.c`, execFileSync("sed", [edit, shipped(file)]));
+    if (!existsSync(trace)) mdriver(0, "gen", pattern, "--ops", ops, "-o", trace);
+    return openFailure("--allocator", `${name}.c`, ...flags, trace);
+}
+
+/** The pages of planted bugs so far, each with what readFailure has found in it. */
+const seenInChromium = new Map();
+
+async function assertPlanted(bug) {
+    const { path } = await openPlanted(bug);
+    const writer = WRITERS[bug.name];
+    assert.notEqual(writer, undefined, `WRITERS has a row for ${bug.name}`);
+    if (writer === UNDEFINED) {
+        assert.match(await text("#suspects"), /non-void/);
+        assert.match(await text("#inspector"), /Written byrequest \d+ in \w+, line \d+/);
+    } else if (typeof writer === "string") {
+        await assertWriter(`${bug.name}.c`, writer);
+    } else {
         assert.equal(await text(".wrong"), "");
-        return assert.match(await text(".no-word"), /No word/);
-    };
-    return [`planted_${name}`, test];
+        assert.match(await text(".alarm"), /No word of the heap is known to be wrong/);
+        assert.match(await text(".alarm"), writer);
+    }
+    seenInChromium.set(path, await browser.run(readFailure));
 }
 
 export const failureTests = {
-    ...Object.fromEntries(plantedBugs().map(testOfPlanted)),
+    ...Object.fromEntries(PLANTED.map((bug) => [`planted_${bug.name}`, () => assertPlanted(bug)])),
+
+    async planted_bugs_look_the_same_in_firefox() {
+        if (!hasFirefox()) return { needs: "firefox-esr" };
+        if (seenInChromium.size === 0) await assertPlanted(PLANTED[0]);
+        const seen = await lookInFirefox([...seenInChromium.keys()], readFailure);
+        return assert.deepEqual(seen, [...seenInChromium.values()]);
+    },
 
     async a_word_past_the_end_is_drawn() {
         const bug = small("past.c", "if (size <= kept)", "PUT(mem_heap_hi() + 1, 7); if (1)");
@@ -96,12 +167,13 @@ export const failureTests = {
         const bug = small("optimized.c", "    size_t rest =", `${stray}$&`);
         writeFileSync("optimized.rep", "a 0 40\na 1 40\nf 0\n");
         await openFailure("--allocator", bug, "optimized.rep");
-        if (!hasSingleSteps) return;
         assert.match(await text(".notes"), /acts otherwise/);
+        if (!hasSingleSteps) return;
         await assertWriter(bug, "PUT(first, 77)");
         await browser.click('.cell[data-offset="60"]');
         const line = lineOf(bug, "PUT(HEADER(block), needed + 1)");
-        assert.match(await text("#inspector"), new RegExp(`0x00000031.*request 2 .*line ${line}`));
+        const header = new RegExp(`0x00000031.*request 2 .*line ${line}`);
+        assert.match(await text("#inspector"), header);
     },
 
     async a_list_has_the_name_of_its_head_and_a_lost_block_has_none() {

@@ -1,10 +1,12 @@
-// firefox.js PAGE.html: opens a copy of a failure's page in Firefox, and prints what it shows.
-import { spawn } from "node:child_process";
+// Opens pages in a headless Firefox, one after the other. It needs no package.
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
+import { createInterface } from "node:readline";
 
-const PATIENCE = 60000;
-const END = "end of page";
+const PATIENCE = 300000;
+const SEEN = "seen: ";
 /** The page may print, and Firefox stays off the network. */
 const PREFERENCES = {
     "browser.dom.window.dump.enabled": true,
@@ -14,30 +16,38 @@ const PREFERENCES = {
     "datareporting.policy.dataSubmissionEnabled": false,
 };
 
+export const hasFirefox = () => spawnSync("firefox-esr", ["--version"]).status === 0;
+
 /** Runs in the page. */
-async function report(end) {
+async function visit(look, prefix, next) {
     while (document.body.classList.contains("loading"))
         await new Promise((wake) => setTimeout(wake, 20));
-    const alarm = () => document.querySelector(".alarm")?.textContent ?? "no alarm";
-    const marks = [...document.querySelectorAll(".bad")].filter((it) => it.getBBox().width > 0);
-    window.dump(`alarm: ${alarm()}\nmarks: ${marks.length}\n`);
-    document.dispatchEvent(new KeyboardEvent("keydown", { key: "b" }));
-    window.dump(`after a step back: ${alarm()}\n${end}\n`);
+    window.dump(`${prefix}${JSON.stringify(look())}\n`);
+    if (next !== null) location.href = next;
 }
 
-const [profile, copy] = [resolve("firefox-profile"), resolve("firefox.html")];
-const settings = Object.entries(PREFERENCES).map(([key, on]) => `user_pref("${key}", ${on});\n`);
-mkdirSync(profile);
-writeFileSync(`${profile}/user.js`, settings.join(""));
-writeFileSync(copy, `${readFileSync(process.argv[2])}<script>(${report})("${END}")</script>`);
-const firefox = spawn("firefox-esr", ["--headless", "--no-remote", "--profile", profile, copy], {
-    env: { ...process.env, HOME: profile },
-    stdio: ["ignore", "pipe", "ignore"],
-    timeout: PATIENCE,
-});
-let seen = "";
-firefox.stdout.setEncoding("utf8").on("data", (text) => {
-    seen += text;
-    if (seen.includes(END)) firefox.kill();
-});
-firefox.on("close", () => process.stdout.write(seen));
+/** Runs `look` in a copy of each page, and returns what it gives. */
+export async function lookInFirefox(pages, look) {
+    const profile = resolve("firefox-profile");
+    const copy = (i) => (i < pages.length ? `firefox${i}.html` : null);
+    const settings = Object.entries(PREFERENCES).map(([key, on]) => `user_pref("${key}", ${on});`);
+    mkdirSync(profile);
+    writeFileSync(`${profile}/user.js`, settings.join("\n"));
+    pages.forEach((page, i) => {
+        const script = `(${visit})(${look}, "${SEEN}", ${JSON.stringify(copy(i + 1))})`;
+        writeFileSync(copy(i), `${readFileSync(page)}<script>${script}</script>`);
+    });
+    const flags = ["--headless", "--no-remote", "--profile", profile, resolve(copy(0))];
+    const firefox = spawn("firefox-esr", flags, {
+        env: { ...process.env, HOME: profile },
+        stdio: ["ignore", "pipe", "ignore"],
+        timeout: PATIENCE,
+    });
+    const seen = [];
+    createInterface(firefox.stdout).on("line", (line) => {
+        if (line.startsWith(SEEN)) seen.push(JSON.parse(line.slice(SEEN.length)));
+        if (seen.length === pages.length) firefox.kill();
+    });
+    await once(firefox, "close");
+    return seen;
+}

@@ -59,19 +59,22 @@ export const request = () => browser.run(() => Number(document.querySelector("#r
 export const text = async (selector) => (await browser.texts(selector)).join(" ");
 export const go = (moment) => browser.press("g", ...String(moment), "Enter");
 
-/** Runs each test whose name has TEST in it. Any console message or request fails it. */
+/**
+ * Runs each test whose name has TEST in it. Any console message or request fails it. A test that
+ * returns `{needs}` is skipped.
+ */
 export async function runTests(tests) {
     for (const [name, test] of Object.entries(tests)) {
         if (!name.includes(TEST)) continue;
         try {
-            await test();
+            const needs = (await test())?.needs;
             assert.deepEqual(browser.faults, []);
-            console.log(`ok view: ${name}`);
+            console.log(needs ? `skip view: ${name} (needs ${needs})` : `ok view: ${name}`);
         } catch (error) {
             const lines = [...error.stack.split("\n").slice(0, 40), ...browser.faults.splice(0)];
             console.log(`FAIL view: ${name}\n    ${lines.join("\n    ")}`);
         }
     }
     await browser.stop();
-    rmSync(scratch, { recursive: true });
+    rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
 }

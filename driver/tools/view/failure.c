@@ -66,7 +66,7 @@ static void add_marks(Json *json, const History *history) {
     const bool is_at_fault = broken->offset == fault.start && moment == fault.shown.first;
     json_open(json, "marks", '[');
     if (failure->has_misread)
-        add_mark(json, history, (Mark){"word", failure->misread, sizeof(uint32_t), then});
+        add_mark(json, history, (Mark){"read", failure->misread, sizeof(uint32_t), then});
     if (broken->is_known && !is_at_fault &&
         !(failure->has_misread && failure->misread == broken->offset))
         add_mark(json, history, (Mark){"word", broken->offset, broken->width, then});
