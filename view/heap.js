@@ -1,6 +1,6 @@
-// The heap at one moment, with every byte in one block and in one piece of that block. It follows
-// driver/heap/heap.c, so that the page and `mdriver explain` agree. But where a walk
-// contradicts itself or the payloads, this keeps what it can: that is the heap worth looking at.
+// The heap at one moment, with every byte in one block and in one piece of that block. The page is
+// sent each block and each payload only once, so this lays the one into the other, as `explain`
+// does. Where they do not fit, it keeps what it can: that is the heap worth looking at.
 import { firstIndex } from "./data.js";
 import { heapSizeAt, payloadsAt } from "./history.js";
 import { NO_ROW } from "./trace.js";
