@@ -1,6 +1,6 @@
 // Says where a failing allocator's heap breaks, which word is marked, and who wrote that.
 import { overlap } from "./data.js";
-import { html } from "./dom.js";
+import { html, withCode } from "./dom.js";
 import { inspectedCell } from "./inspector.js";
 import { callButtons, momentButton, offsetButton, writerButtons } from "./links.js";
 import { damageAt, isInPayload } from "./marks.js";
@@ -57,11 +57,14 @@ function tellMark(scene, actions, mark) {
  */
 function tellMarks(scene, actions, failure) {
     const isFirst = scene.moment === failure.broken;
+    const { what, cause } = failure;
     const hasWord = scene.bad.some(({ kind }) => kind !== "site" && kind !== "result");
     return html(
         "span.marks",
         ...scene.bad.map((mark) => tellMark(scene, actions, mark)),
         isFirst && !hasWord && html("span.no-word", "No word of the heap is known to be wrong. "),
+        isFirst && what !== "" && html("span.what", ...withCode(what), " "),
+        !hasWord && cause !== "" && html("span.cause", ...withCode(cause)),
     );
 }
 

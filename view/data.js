@@ -149,6 +149,8 @@
  * @property {string} summary
  * @property {string} report
  * @property {string} prints The end of what the allocator printed.
+ * @property {string} what Is wrong at `broken`, in a sentence; may be empty.
+ * @property {string} cause As the report has it; may be empty.
  * @property {number} moment Where it showed.
  * @property {boolean} hasRun The allocator was given the request that leads there.
  * @property {number} heapSize Then.

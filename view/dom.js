@@ -44,6 +44,11 @@ export function button(classes, action, ...children) {
     return element;
 }
 
+/** @param {string} sentence It has names from the source between backticks. */
+export function withCode(sentence) {
+    return sentence.split("`").map((part, i) => (i % 2 === 1 ? html("code", part) : part));
+}
+
 /**
  * Replaces what is in an element. The keyboard's focus stays about where it was.
  * @param {Element} element

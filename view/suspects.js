@@ -1,11 +1,6 @@
 // The places in the source where the bug may be, and the report that `mdriver` prints.
-import { button, html, refill } from "./dom.js";
+import { button, html, refill, withCode } from "./dom.js";
 import { placeButton } from "./links.js";
-
-/** @param {string} sentence It has names from the source between backticks. */
-function withCode(sentence) {
-    return sentence.split("`").map((part, i) => (i % 2 === 1 ? html("code", part) : part));
-}
 
 /**
  * @param {HTMLElement} element

@@ -69,7 +69,8 @@ static void add_marks(Json *json, const History *history) {
         add_mark(json, history, (Mark){"read", failure->misread, sizeof(uint32_t), then});
     if (broken->is_known && !is_at_fault &&
         !(failure->has_misread && failure->misread == broken->offset))
-        add_mark(json, history, (Mark){"word", broken->offset, broken->width, then});
+        add_mark(json, history,
+                 (Mark){broken->is_sound ? "site" : "word", broken->offset, broken->width, then});
     add_mark(json, history, fault);
     json_close(json, ']');
 }
@@ -95,15 +96,20 @@ static const char *without_trace_line(const History *history, const char *summar
     return rest + strspn(rest, ":0123456789 ");
 }
 
-/* The report quotes the source, the allocator's prints may, and the evidence names its functions.
- */
+/* The report quotes the source, the allocator's prints may, and the evidence has its names. */
+static void add_unless_withheld(Json *json, const char *key, const char *words,
+                                const Places *places) {
+    json_string(json, key, places->is_withheld || words == NULL ? "" : words);
+}
+
 void failure_json(Json *json, const History *history, Places *places) {
     const Failure *const failure = &history->failure;
     json_open(json, "failure", '{');
     json_string(json, "summary", without_trace_line(history, failure->summary));
     json_string(json, "report", places->is_withheld ? failure->summary : failure->message);
-    json_string(json, "prints",
-                places->is_withheld || failure->prints == NULL ? "" : failure->prints);
+    add_unless_withheld(json, "prints", failure->prints, places);
+    add_unless_withheld(json, "what", failure->broken.what, places);
+    add_unless_withheld(json, "cause", failure->cause, places);
     json_count(json, "moment", view_last_moment(history));
     json_bool(json, "hasRun",
               history->outcome.fault.at.call != IN_RUNNER || failure->kind != FAILURE_CORRUPTED);
@@ -134,7 +140,7 @@ void failure_json(Json *json, const History *history, Places *places) {
         json_open(json, NULL, '{');
         place_json(json, places, place);
         json_bool(json, "isSure", suspect->is_sure);
-        json_string(json, "why", places->is_withheld ? "" : suspect->why);
+        add_unless_withheld(json, "why", suspect->why, places);
         json_close(json, '}');
     }
     json_close(json, ']');
