@@ -17,7 +17,8 @@ enum {
 
 Trace history_prefix(const History *history, size_t count) {
     Trace start = *history->trace;
-    start.op_count = history->outcome.pass == 2 && count > 0 ? start.op_count : count;
+    const bool may_fail = count > 0 || history->outcome.fault.at.op == NO_OP;
+    start.op_count = history->outcome.pass == 2 && may_fail ? start.op_count : count;
     return start;
 }
 

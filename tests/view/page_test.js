@@ -245,7 +245,8 @@ await runTests({
             await text(".wrong"),
             new RegExp(`request 5 in coalesce, line ${lineOf(bug, "size + 8")} `),
         );
-        const [, suspect] = stdout.match(/Suspect 1: +coalesce at bug\.c:(\d+)/);
+        const suspect = String(lineOf(bug, "size + 8"));
+        assert.match(stdout, new RegExp(`Suspect 1: +coalesce at bug\\.c:${suspect}\\b`));
         assert.match(await text("#suspects li"), new RegExp(`^coalesce, line ${suspect}\\b`));
         assert.equal(await text(".line.suspect .number"), suspect);
         await browser.press("f");
