@@ -97,7 +97,7 @@ test_every_format_has_the_suspects() {
     expect 0 "$MDRIVER" grade -f random.rep -f strings.rep -o grades class
     same "$(grep -c 'Suspect 1' grades/feedback/ann.txt)" 1
     has grades/feedback/ann.txt "Save it: +printf 'a 0 "
-    has grades/feedback/ann.txt "Suspect 1: +mm_malloc at class/ann.c:$line"
+    has grades/feedback/ann.txt "Suspect 1: +mm_malloc at ann.c:$line"
 }
 
 # This file never reads its epilogue's used bit, so leaving that out is no bug.
