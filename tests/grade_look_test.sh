@@ -62,4 +62,14 @@ test_the_same_places_are_found_under_other_names() {
     has out '^  2 hand-ins: a, b$'
 }
 
+test_prints_are_named_as_a_cause_of_slowness_and_hide_nothing_from_staff() {
+    "$MDRIVER" gen random --ops 600 -o random.rep
+    handin class/ada/mm.c 'for (volatile int i = 0; i < 20000; i++) {} puts("a request has come");'
+    expect 0 "$MDRIVER" --rules course --allocator class/ada/mm.c random.rep
+    has out 'prints as it runs; that is not counted'
+    lacks out 'the clock says'
+    expect 0 "$MDRIVER" grade class -o grades --rules course -f random.rep
+    has out 'ada.*the clock says [0-9]+ times .* prints as it runs'
+}
+
 run_tests

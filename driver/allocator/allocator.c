@@ -91,6 +91,20 @@ bool allocator_exists(const char *name) {
     return source != NULL || compiled.count > 0 || is_library(name) || string_is(name, "libc");
 }
 
+static char *shipped_names(void) {
+    Strings files = {0}, names = {0};
+    list_ours("allocators", "", ".c", &files);
+    list_ours("reference", "", ".o", &files);
+    strings_add(&names, "mm");
+    for (size_t i = 0; i < files.count; i++) {
+        char *const name = xstrdup(path_name(files.items[i]));
+        name[strcspn(name, "-.")] = '\0';
+        if (allocator_exists(name) && !strings_have(&names, name))
+            strings_add(&names, name);
+    }
+    return strings_join(&names, ", ");
+}
+
 void allocator_insist_on(const char *name) {
     if (allocator_exists(name))
         return;
@@ -99,14 +113,8 @@ void allocator_insist_on(const char *name) {
     if (!is_plain_word(name))
         fatal("%s: no such file%s", name,
               string_is(name, "mm.c") ? " in this folder; the shipped allocator is called mm" : "");
-    Strings files = {0};
-    Text names = {0};
-    list_ours("allocators", "", ".c", &files);
-    for (size_t i = 0; i < files.count; i++)
-        text_add(&names, "%.*s, ", (int)strlen(path_name(files.items[i])) - 2,
-                 path_name(files.items[i]));
-    fatal("unknown allocator '%s'; choose mm, %slibc, a shared library or a C file", name,
-          text_string(&names));
+    fatal("unknown allocator '%s'; choose %s, libc, a shared library or a C file", name,
+          shipped_names());
 }
 
 /* The runner's code, in an order that never changes: where code lands can change its speed. */

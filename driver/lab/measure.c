@@ -51,6 +51,7 @@ static bool open_measurement(Measurement *measurement, const Lab *lab, const cha
     const bool ok = allocator_open(allocator, name, &options);
     progress_clear();
     measurement->lab = lab;
+    measurement->prints_much = false;
     memset(&measurement->code, 0, sizeof measurement->code);
     measurement->diagnosis = (Diagnosis){.allocator = allocator,
                                          .setup = lab->setup,
@@ -156,11 +157,13 @@ static void add_notes(Measurement *measurement, const Outcome *outcome) {
     if (measurement->lab->setup.depth >= CHECK_HEAP && !done->has_checkheap && !result->is_peer)
         result_note(result, "there is no mm_checkheap(int) or mm_check(void) to call, or it is "
                             "static, so -D checks no more than -d 1");
-    if (outcome->printed > MANY_PRINTED_BYTES && measurement->lab->setup.depth < CHECK_HEAP)
+    if (outcome->printed > MANY_PRINTED_BYTES && measurement->lab->setup.depth < CHECK_HEAP) {
+        measurement->prints_much = true;
         result_note(result, "the allocator prints as it runs%s",
                     measurement->lab->rules.speed_measure == SPEED_TIME
                         ? ", and that counts against its speed"
                         : "; that is not counted as work");
+    }
     if (done->calloc_is_stub)
         result_note(result, "mm_calloc only returns NULL, so mm_malloc and memset stood in for it");
     if (result->is_peer)

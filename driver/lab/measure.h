@@ -11,6 +11,7 @@ typedef struct {
     Allocator allocator;
     Diagnosis diagnosis;
     Result result;
+    bool prints_much; /* in a checked replay */
     struct {
         bool is_enforced, is_over_globals;
         Strings breaches;

@@ -100,6 +100,9 @@ static double clock_over_count(const Measurement *measurement, int replays) {
 /* The clock only raises a doubt, and only if it does so several times over: a busy machine slows a
  * replay, but never speeds one up. The baseline shows how fast this machine is. */
 static void compare_with_clock(Measurement *measurement, const Measurement *baseline) {
+    /* A student has been told of the prints. Staff still hear, or a print would end the doubt. */
+    if (measurement->prints_much && !measurement->lab->setup.confined)
+        return;
     double own = clock_over_count(measurement, 1), usual = 1; /* this clears most files */
     note("ratio %g", own);
     for (int tries = 1; tries < CLOCK_TRIES && own / usual > far_above; tries++) {
@@ -109,9 +112,10 @@ static void compare_with_clock(Measurement *measurement, const Measurement *base
     if (!(own / usual > far_above))
         return;
     char *const reason = string_format(
-        "the clock says %.0f times as long as the count does: most of its work is arithmetic, or "
-        "is done outside the heap, and the count sees neither",
-        own / usual);
+        "the clock says %.0f times as long as the count does: %s", own / usual,
+        measurement->prints_much ? "it prints as it runs, which may be the whole cause"
+                                 : "most of its work is arithmetic, or is done outside the heap, "
+                                   "and the count sees neither");
     suspect_hidden_work(measurement, reason);
 }
 
