@@ -134,6 +134,8 @@ test_without_a_trace_it_explains_the_whole_set() {
 }
 
 test_a_bare_name_is_a_file_or_else_a_trace_of_the_set() {
+    expect 0 "$MDRIVER" --allocator naive -c tiny-split --format json
+    json_is traces.0.name tiny-split.rep
     figures --allocator naive tiny-split
     json_is ops 14
     mkdir set

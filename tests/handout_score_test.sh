@@ -5,6 +5,9 @@
 # shellcheck source=handout/course.sh
 . "$ROOT/tests/handout/course.sh"
 
+# With CC set, a file that does not compile is not tried with a second compiler, which is slow.
+export CC
+
 # write_driver SUM MEAN [MORE]: its loop has SUM, its speed is MEAN, and MORE follows its formula.
 write_driver() {
     cat >course/mdriver.c <<END

@@ -2,10 +2,10 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 
 #include "grade/folder.h"
+#include "grade/handin.h"
 #include "sys/files.h"
 #include "trace/trace.h"
 
@@ -23,14 +23,9 @@ static FileStart start_of_file(const char *path) {
     return start;
 }
 
-static bool has_extension(const char *path, const char *extension) {
-    const char *const dot = strrchr(path_name(path), '.');
-    return dot != NULL && strcasecmp(dot + 1, extension) == 0;
-}
-
 static bool holds_trace(const char *path) {
     Trace trace = {0};
-    const bool holds = has_extension(path, "rep") || trace_read(&trace, path, &(Error){0});
+    const bool holds = handin_has_ending(path, ".rep") || trace_read(&trace, path, &(Error){0});
     trace_free(&trace);
     return holds;
 }
@@ -42,7 +37,8 @@ static bool holds_page(const char *path) {
 }
 
 static bool holds_picture(const char *path) {
-    return has_extension(path, "png") || has_extension(path, "svg") || has_extension(path, "gif");
+    return handin_has_ending(path, ".png") || handin_has_ending(path, ".svg") ||
+           handin_has_ending(path, ".gif");
 }
 
 /* ELF, Mach-O, or Mach-O for several processors. */

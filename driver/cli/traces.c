@@ -126,6 +126,8 @@ static const char *path_of_named(const Rules *rules, const Args *args, const cha
 static void choose_named(TraceChoice *choice, const Args *args, const Strings *paths) {
     Strings named = {0};
     args_all(args, "-c", &named);
+    for (size_t i = 0; i < named.count && !args_have(args, "-t"); i++)
+        named.items[i] = xstrdup(path_of_named(choice->rules, args, named.items[i]));
     if (named.count == 0)
         args_all(args, "-f", &named);
     const char *const folder = args_value(args, "-t", NULL);

@@ -48,7 +48,7 @@ static void name_files_as_at_home(Result *result, const char *folder) {
 }
 
 static void name_traces_without_paths(Lab *lab) {
-    lab->trace_source = xstrdup("the server's, which may differ from yours of the same name");
+    lab->trace_source = xstrdup("the grader's; yours of the same name may differ");
     for (size_t i = 0; i < lab->trace_count; i++)
         lab->traces[i].path = xstrdup(path_name(lab->traces[i].path));
 }

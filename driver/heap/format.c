@@ -278,10 +278,6 @@ BlockFormat format_infer(const Allocator *allocator, const Setup *setup) {
     return format_infer_above(allocator, setup, 0);
 }
 
-BlockFormat format_infer_large(const Allocator *allocator, const Setup *setup) {
-    return format_infer_above(allocator, setup, PAST_QUICK_LISTS);
-}
-
 char *format_describe(const BlockFormat *format) {
     return string_format("%" PRIu64 "-byte headers%s, %s, and %s", format->header_at,
                          format->prev_used.mask != 0 ? " with a previous-used bit" : "",

@@ -10,9 +10,6 @@ BlockFormat format_of(const FormatProbe *probe);
 /* The same, from a new probe. */
 BlockFormat format_infer(const Allocator *allocator, const Setup *setup);
 
-/* And from one with blocks of over 2 KiB, for an allocator that lets smaller ones wait unmerged. */
-BlockFormat format_infer_large(const Allocator *allocator, const Setup *setup);
-
 /* And from one whose blocks have `extra` more bytes than usual. */
 BlockFormat format_infer_above(const Allocator *allocator, const Setup *setup, uint64_t extra);
 

@@ -35,13 +35,6 @@ bool rules_are_for_grading(const char *name) {
            string_is(name, "course-checkpoint");
 }
 
-static char *trim(char *text) {
-    size_t length = strlen(text);
-    while (length > 0 && isspace((unsigned char)text[length - 1]))
-        text[--length] = '\0';
-    return text + strspn(text, " \t");
-}
-
 static void start_from(Rules *rules, const char *base) {
     char *const name = rules->name;
     Error error;
@@ -110,10 +103,11 @@ static bool read_line(RulesReader *reader, char *line) {
     cut_comment(line);
     char *const equals = strchr(line, '=');
     if (equals == NULL)
-        return *trim(line) == '\0' ||
-               lines_fail(reader->lines, "expected `key = value`, but found '%.80s'", trim(line));
+        return *trimmed(line) == '\0' ||
+               lines_fail(reader->lines, "expected `key = value`, but found '%.80s'",
+                          trimmed(line));
     *equals = '\0';
-    char *const name = trim(line), *const value = unquote(trim(equals + 1));
+    char *const name = trimmed(line), *const value = unquote(trimmed(equals + 1));
     for (char *c = name; *c != '\0'; c++)
         *c = (char)(*c == '-' ? '_' : tolower((unsigned char)*c));
     const bool ok =

@@ -30,6 +30,13 @@ static const char *choice_at(const char *words, unsigned index) {
     return choices.items[index];
 }
 
+char *trimmed(char *text) {
+    size_t length = strlen(text);
+    while (length > 0 && isspace((unsigned char)text[length - 1]))
+        text[--length] = '\0';
+    return text + strspn(text, " \t");
+}
+
 /* Splits `text` before its last word. False if it has only one. */
 static bool split_last_word(const char *text, char **start, const char **last) {
     size_t end = strlen(text);

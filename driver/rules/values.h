@@ -35,6 +35,9 @@ extern const ValueType value_traces, value_files, value_reasons, value_calls_or_
     value_calls_or_any;               /* Strings */
 extern const ValueType value_weights; /* Weights */
 
+/* Cuts off the blanks at its end, and returns what follows those at its start. */
+char *trimmed(char *text);
+
 /* "256M" for 268435456: the largest unit that leaves a whole number. */
 char *value_short_size(uint64_t bytes);
 

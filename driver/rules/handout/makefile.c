@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "rules/values.h"
 #include "sys/files.h"
 #include "sys/lines.h"
 
@@ -18,13 +19,6 @@ typedef struct {
 } MakeReader;
 
 static bool read_make_lines(MakeReader *reader, FILE *file, const char *path, Error *error);
-
-static char *trimmed(char *text) {
-    size_t length = strlen(text);
-    while (length > 0 && (text[length - 1] == ' ' || text[length - 1] == '\t'))
-        text[--length] = '\0';
-    return text + strspn(text, " \t");
-}
 
 /* Takes `word` off the start of a line, unless it is the name of a variable or a target there. */
 static bool take_keyword(char **line, const char *word) {

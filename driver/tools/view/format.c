@@ -48,7 +48,7 @@ static BlockFormat format_for_page(const History *history) {
     const BlockFormat usual = format_infer(allocator, setup);
     if (usual.next.width > 0)
         return usual;
-    const BlockFormat large = format_infer_large(allocator, setup);
+    const BlockFormat large = format_infer_above(allocator, setup, PAST_QUICK_LISTS);
     return large.next.width > 0 ? large : usual;
 }
 
