@@ -138,6 +138,14 @@ test_a_wild_store_keeps_its_recording_under_clang() {
     has out 'First broken: +in mm_realloc'
 }
 
+# The size that this realloc misreads is cut down to the new size, which does no harm here.
+test_a_harmless_misread_is_not_blamed() {
+    slip rover 's/kept = SIZE(HEADER(old)) - TAGS/kept = SIZE(old) - TAGS/; /SET(FOOTER(bp), size, 1)/d'
+    trace strings
+    fails -c strings.rep
+    suspect_is 0 place
+}
+
 test_only_an_assert_is_called_one() {
     slip rover 's/^#include <string.h>/&\n#include <stdio.h>\n#include <stdlib.h>/
         s/^    rover = bp;/    fputs("Assertion failed. free(): invalid pointer", stderr), abort();/'

@@ -219,15 +219,15 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     adopt_short_trace(first, c, failure);
     Playback playback;
     EvidenceList evidence = {0};
-    Violation violation =
-        watch(first, c, failure->short_trace != NULL ? failure->short_trace : &spectrum->failing,
-              &playback);
+    const Trace *const trace =
+        failure->short_trace != NULL ? failure->short_trace : &spectrum->failing;
+    Violation violation = watch(first, c, trace, &playback);
     if (cure_cause(c) != NULL)
         violation = only_casts(&violation);
     failure->broken = violation.broken;
     failure->damaged_by = early_damage(&violation.evidence, first->observed);
     find_misread_word(&violation.evidence, failure);
-    look_again_for_word(first, c, playback.trace, failure);
+    look_again_for_word(first, c, trace, failure);
     locate_evidence(&evidence, &violation.evidence, first->observed, spectrum);
     if (failure->broken.is_known)
         failure->broken.what = breakage_words(&evidence, spectrum->allocator->interface);

@@ -110,15 +110,14 @@ typedef struct {
 
     /* What happened. A kind fills in what its words need. Places are offsets in the heap. */
     uint64_t block, size; /* a block's payload, and its size by its header */
-    bool is_used;
-    uint64_t at, value; /* a word */
-    bool is_copy;       /* a copy has written it, so its value means nothing */
+    bool is_used, other_is_used;
+    bool is_copy; /* a copy has written the word, so its value means nothing */
     WordContent content;
-    bool is_epilogue;  /* the word is where that belongs */
-    uint64_t id, byte; /* a live block as the trace calls it, and a byte of its payload */
-    uint64_t length;   /* of a request or a store */
-    uint64_t other;    /* a second place or size */
-    bool other_is_used;
+    uint64_t at, value; /* a word */
+    bool is_epilogue;   /* the word is where that belongs */
+    uint64_t id, byte;  /* a live block as the trace calls it, and a byte of its payload */
+    uint64_t length;    /* of a request or a store */
+    uint64_t other;     /* a second place or size */
     PointerHolder holder;
     const char *quote; /* from the source or the compiler */
 } Evidence;

@@ -19,7 +19,7 @@ static const double wasteful_weight = 0.35, disabling_weight = 0.5;
  * weight has undone a common slip. */
 static const double loss_by_doubt = 0.13, loss_behind_best = 0.4, weight_of_slip = 0.85;
 
-/* No mutant is sure while one elsewhere has this share of its weight. */
+/* No suspect is sure while a mutant elsewhere has this share of its weight. */
 static const double share_of_rival = 0.62;
 
 /* An observation of this weight leaves no doubt by itself; with the second, no mutant is tried. */
@@ -110,8 +110,10 @@ void rank_add_mutants(EvidenceList *list, const MutantSearch *search) {
 
 bool rank_is_settled(const EvidenceList *list) {
     bool is_settled = false;
+    /* The failure need not depend on a tag that is misread, so a mutant gets its chance. */
     for (size_t i = 0; i < list->count; i++)
-        is_settled |= list->items[i].weight >= settling_weight;
+        is_settled |= list->items[i].weight >= settling_weight &&
+                      list->items[i].kind != EVIDENCE_PAYLOAD_AS_TAG;
     return is_settled;
 }
 
@@ -170,10 +172,10 @@ static Charge heaviest(const EvidenceList *list, const Source *source, const Evi
 }
 
 /* Does an edit in another routine do nearly as well? */
-static bool has_rival(const EvidenceList *list, const Source *source, const Evidence *mutant) {
+static bool has_rival(const EvidenceList *list, const Source *source, const Evidence *chief) {
     for (const Evidence *e = list->items; e < list->items + list->count; e++)
-        if (evidence_is_mutant(e) && !e->is_weak && e->weight >= share_of_rival * mutant->weight &&
-            source_routine_on(source, e->line) != source_routine_on(source, mutant->line))
+        if (evidence_is_mutant(e) && !e->is_weak && e->weight >= share_of_rival * chief->weight &&
+            source_routine_on(source, e->line) != source_routine_on(source, chief->line))
             return true;
     return false;
 }
@@ -185,7 +187,7 @@ static bool is_sure(const EvidenceList *list, const Source *source, Charge charg
     bool has_cure = false;
     for (size_t i = 0; i < list->count; i++)
         has_cure |= evidence_is_mutant(&list->items[i]) && !list->items[i].is_weak;
-    return charge.weight >= certain_weight ||
+    return (charge.weight >= certain_weight && !has_rival(list, source, charge.chief)) ||
            (charge.chief->kind == EVIDENCE_NOT_WRITTEN && !has_cure);
 }
 

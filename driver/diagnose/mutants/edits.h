@@ -48,7 +48,7 @@ void edits_add_insertions(Edits *edits, const Source *source, size_t function,
 
 /* Adds the edit that gives a macro the parentheses that it lacks, if any. It needs a build of its
  * own, in which `code` replaces `focus`, and gets no candidate. */
-void edits_add_brackets(Edits *edits, const Source *source, size_t macro);
+void edits_add_brackets(Edits *edits, const Source *source, size_t index);
 
 /* Returns the edit's number. */
 uint32_t edits_add(Edits *edits, Edit edit);
