@@ -197,16 +197,6 @@ INLINE void remove_free(const char *block) {
         heap.nonempty &= ~(1U << links.prev);
 }
 
-/* Changes the size of a listed block. If it still belongs on its list, it keeps its place there. */
-INLINE void resize_free(char *block, size_t old_size, size_t size) {
-    if (list_for(size) == list_for(old_size) && block + size != heap.epilogue) {
-        write_free_tags(block, size);
-    } else {
-        remove_free(block);
-        add_free(block, size);
-    }
-}
-
 /* ---- Finding a fit ---- */
 
 /* Makes the next search of a list begin after the node `last`, as next fit does with its rover.
@@ -303,10 +293,9 @@ NOINLINE void coalesce(char *block) {
         if (block + size != heap.epilogue) /* the top is on no list */
             remove_free(next);
     }
-    if (before == 0) /* cases 1 and 2 */
-        add_free(block, size);
-    else /* cases 3 and 4 */
-        resize_free(block - before, before, before + size);
+    if (before != 0) /* cases 3 and 4 */
+        remove_free(block - before);
+    add_free(block - before, before + size);
 }
 
 /* Moves the epilogue up until `size` bytes lie between `start` and it; false if memory is out. The
@@ -366,7 +355,8 @@ INLINE char *place_at_back(char *block, size_t need) {
     const size_t size = size_of(block), rest = size - need;
     if (rest < MIN_BLOCK)
         return place(block, need);
-    resize_free(block, size, rest);
+    remove_free(block);
+    add_free(block, rest);
     *header(block + rest) = pack(need, ALLOCATED);
     *header(block + size) |= PREV_ALLOCATED;
     return block + rest;
@@ -496,7 +486,7 @@ static struct runs {
     link_t heads;                  /* to a block with each width's list head; 0 until it is made */
     link_t spare;                  /* to a run_t, or 0; see replace_spare */
     uint32_t unused;               /* the units in all unused slots */
-    uint32_t kept;                 /* those of them that call for no sweep; see find_room */
+    uint32_t kept;                 /* those of them that call for no sweep; see find_by_sweeping */
     uint8_t demand[MAX_WIDTH + 2]; /* by width; see COMMON */
 } runs;
 
@@ -563,27 +553,14 @@ INLINE uint8_t *entry_past(size_t unit) {
     return entry;
 }
 
-/* The same entry's value, for a zone whose list is not empty. It is nearly always the first or the
- * second, but a processor cannot predict which. So this chooses by a product, not by a branch. */
-INLINE size_t read_entry_past(size_t unit) {
-    const uint8_t *const first = &runs.map[unit / ZONE];
-    const ptrdiff_t to_second = &run_at(unit / ZONE, *first)->next - first;
-    size_t entry = first[to_second * (*first <= unit % ZONE)];
-    while (__builtin_expect(entry != 0 && entry <= unit % ZONE, false))
-        entry = run_at(unit / ZONE, entry)->next;
-    return entry;
-}
-
 INLINE run_t *run_of(const void *slot) {
-    return run_at(unit_of(slot) / ZONE, read_entry_past(unit_of(slot)));
+    return run_at(unit_of(slot) / ZONE, *entry_past(unit_of(slot)));
 }
 
 /* The run that has a slot at `address`, or NULL. */
 INLINE run_t *find_run(const char *address) {
     const size_t zone = unit_of(address) / ZONE;
-    if (zone >= runs.zones || runs.map[zone] == 0)
-        return NULL;
-    const size_t entry = read_entry_past(unit_of(address));
+    const size_t entry = zone < runs.zones ? *entry_past(unit_of(address)) : 0;
     return entry != 0 && address >= first_slot(run_at(zone, entry)) ? run_at(zone, entry) : NULL;
 }
 
@@ -591,7 +568,7 @@ INLINE size_t next_zone_start(size_t unit) {
     return (unit / ZONE + 1) * ZONE;
 }
 
-static void map_run(run_t *run) {
+INLINE void map_run(run_t *run) {
     const size_t end = unit_of(run);
     for (size_t unit = end - run->length; unit < end; unit = next_zone_start(unit)) {
         uint8_t *const entry = entry_past(unit);
@@ -600,7 +577,7 @@ static void map_run(run_t *run) {
     }
 }
 
-static void unmap_run(const run_t *run) {
+INLINE void unmap_run(const run_t *run) {
     const size_t end = unit_of(run);
     for (size_t unit = end - run->length; unit < end; unit = next_zone_start(unit))
         *entry_past(unit) = unit / ZONE == end / ZONE ? run->next : 0;
@@ -797,17 +774,15 @@ INLINE char *next_marked(marks_t marks, const char *start) {
     return word == 0 ? NULL : heap.prologue + (zone * ZONE + (size_t)__builtin_ctzll(word)) * UNIT;
 }
 
-/* Frees the stretches that could hold a block of `need` bytes, and those at either end of a run,
- * which may merge with its neighbours. Returns whether they came to `enough` bytes, where it stops.
- */
-static bool free_stretches(marks_t marks, size_t need, size_t enough) {
+/* Frees each stretch that has room for a run_t and a free block. Returns whether they came to
+ * `enough` bytes, where it stops. */
+static bool free_stretches(marks_t marks, size_t enough) {
     size_t freed = 0;
     for (char *start, *end = heap.prologue; freed < enough && (start = next_marked(marks, end));) {
         run_t *const run = run_of(start);
         for (end = start; *word_for(marks, end) & bit_for(end);)
             end += slot_size(run);
-        const bool at_an_end = start == first_slot(run) || end == (char *)run;
-        if ((size_t)(end - start) >= (at_an_end ? MIN_BLOCK : UNIT + need)) {
+        if (end - start >= UNIT + MIN_BLOCK) {
             cut_out(run, start, end);
             freed += (size_t)(end - start);
         }
@@ -818,7 +793,7 @@ static bool free_stretches(marks_t marks, size_t need, size_t enough) {
 /* Takes and marks every unused slot, so that all runs are full; frees stretches; and puts back the
  * slots that are still in a run. A width may come into use again, and would then find less room in
  * the free blocks than it had in the slots. So one sweep frees half of them at most. */
-NOINLINE void sweep(size_t need) {
+static void sweep(void) {
     replace_spare(0);
     const size_t zones = min(runs.zones, unit_of(heap.epilogue) / ZONE + 1);
     const marks_t marks = {allocate_own(zones * sizeof *marks.words), zones};
@@ -830,7 +805,7 @@ NOINLINE void sweep(size_t need) {
             const void *const slot = take_slot(width);
             *word_for(marks, slot) |= bit_for(slot);
         }
-    const bool could_free_more = free_stretches(marks, need, half);
+    const bool could_free_more = free_stretches(marks, half);
     for (char *slot = heap.prologue; (slot = next_marked(marks, slot + UNIT)) != NULL;)
         if (find_run(slot) != NULL)
             free_slot(run_of(slot), slot);
@@ -838,19 +813,28 @@ NOINLINE void sweep(size_t need) {
     runs.kept = could_free_more ? 0 : runs.unused;
 }
 
-/* As find_fit, but it sweeps before the heap would grow, if unused slots take its size /
- * SWEEP_SHARE. Those that the last sweep had to keep count again only as the heap grows. So a sweep
- * is paid for by that many bytes of new requests or frees, and work is bounded on average. */
-INLINE char *find_room(size_t need) {
+/* Whether that many units of unused slots are worth a sweep: a twelfth of the heap. */
+INLINE bool is_worth_a_sweep(size_t units) {
     enum { SWEEP_SHARE = 12 };
-    char *const fit = find_fit(need);
-    if (fit != NULL || need <= prev_size_if_free(heap.epilogue))
-        return fit;
-    runs.kept = (uint32_t)min(runs.kept - min(runs.kept, need / UNIT), runs.unused);
-    if (runs.unused - runs.kept <= unit_of(heap.epilogue) / SWEEP_SHARE)
+    return units * SWEEP_SHARE > unit_of(heap.epilogue);
+}
+
+/* The slots that the last sweep had to keep count again only as the heap grows. So a sweep is paid
+ * for by new requests or frees, and work is bounded on average. */
+NOINLINE char *find_by_sweeping(size_t need) {
+    if (need <= prev_size_if_free(heap.epilogue))
         return NULL;
-    sweep(need);
+    runs.kept = (uint32_t)min(runs.kept - min(runs.kept, need / UNIT), runs.unused);
+    if (!is_worth_a_sweep(runs.unused - runs.kept))
+        return NULL;
+    sweep();
     return find_fit(need);
+}
+
+/* As find_fit, but it may sweep before the heap would grow. */
+INLINE char *find_room(size_t need) {
+    char *const fit = find_fit(need);
+    return fit == NULL && is_worth_a_sweep(runs.unused) ? find_by_sweeping(need) : fit;
 }
 
 /* ---- Small objects that have no slot ---- */
@@ -875,20 +859,17 @@ INLINE void replace_quick(char *block) {
         free_block(old);
 }
 
-/* For a small request that neither a slot nor the quick block can serve. A free block with less
- * than MIN_RUN bytes for further slots is not worth a run. So that it is used at all, the object
- * goes there as an ordinary block, unless a header would add a unit to fewer than NARROW units. */
+/* For a small request that neither a slot nor the quick block can serve. A free block that is too
+ * short for MIN_SLOTS slots is not worth a run, so the object goes there as an ordinary block. */
 NOINLINE void *malloc_small(size_t request) {
-    enum { MIN_RUN = 128, NARROW = 4 };
+    enum { MIN_SLOTS = 3 };
     const size_t width = width_for(request), need = need_for(request);
     replace_quick(NULL);
     if (runs.demand[width] < COMMON)
         runs.demand[width]++;
     if (runs.demand[width] >= COMMON && (runs.heads != 0 || make_heads())) {
-        const bool is_narrow = width < NARROW && need > width * UNIT;
-        const size_t least_run = width * UNIT + MIN_RUN;
-        char *const fit = find_room(is_narrow ? least_run : need);
-        if (fit != NULL && size_of(fit) < least_run)
+        char *const fit = find_room(need);
+        if (fit != NULL && size_of(fit) < (MIN_SLOTS * width + 1) * UNIT)
             return place(fit, need);
         if (add_run(width, fit))
             return take_slot(width);
@@ -928,13 +909,13 @@ void *mm_malloc(size_t request) {
 }
 
 /* A block above MAX_QUICK does not wait, since filling it takes far longer than finding it. Nor
- * does one behind a free block, since it could cut a growing block off from that free space. */
+ * does one behind that much free space, since it could cut a growing block off from the space. */
 void mm_free(void *ptr) {
     enum { MAX_QUICK = 1024 };
     run_t *const run = find_run(ptr); /* NULL lies in no run */
     if (run != NULL)
         free_slot(run, ptr);
-    else if (ptr != NULL && size_of(ptr) <= MAX_QUICK && *header(ptr) & PREV_ALLOCATED)
+    else if (ptr != NULL && size_of(ptr) <= MAX_QUICK && prev_size_if_free(ptr) <= MAX_QUICK)
         replace_quick(ptr);
     else if (ptr != NULL)
         free_block(ptr);

@@ -223,10 +223,10 @@ static void other_sizes_use_the_space_between_survivors(void) {
     }
 }
 
-static void slots_that_a_request_cannot_use_stay_slots(void) {
-    leave_survivors(128, 1, 2);
+static void stretches_too_short_for_a_block_stay_slots(void) {
+    leave_survivors(16, 1, 2);
     const size_t slots = bytes_of("slot");
-    CHECK(mm_malloc(TOO_WIDE * 10) != NULL && bytes_of("slot") > slots / 2);
+    CHECK(mm_malloc(TOO_WIDE * 10) != NULL && bytes_of("slot") > slots / 10 * 9);
 }
 
 static void one_sweep_leaves_half_of_the_slots(void) {
@@ -457,7 +457,7 @@ int main(int argc, char **argv) {
     TEST(only_one_empty_run_is_kept);
     TEST(a_short_hole_takes_a_common_size);
     TEST(other_sizes_use_the_space_between_survivors);
-    TEST(slots_that_a_request_cannot_use_stay_slots);
+    TEST(stretches_too_short_for_a_block_stay_slots);
     TEST(one_sweep_leaves_half_of_the_slots);
     TEST(realloc_shrinks_in_place);
     TEST(realloc_grows_into_the_next_block);
