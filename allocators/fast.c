@@ -11,8 +11,9 @@
  * Sizes are rounded up to one of about eighty *size classes*. mm_free coalesces nothing: the block
  * waits on the singly linked *quick list* of its class, where mm_malloc finds it again. If that
  * list is empty, mm_malloc cuts a block from a *bump region*, a stretch of free space, by moving
- * one pointer. When the region runs out, a *hole* (a coalesced free block) takes its place. Only if
- * the heap would have to grow, while a good share of it is waiting, are the waiting ones coalesced.
+ * one pointer. When the region runs out, a *hole* (a coalesced free block) takes its place. The
+ * waiting blocks are coalesced only if the heap would have to grow while a good share of it is
+ * waiting, or to find a good place for a huge block.
  *
  * That one request is slow. But a block is coalesced at most once for each time that it is freed,
  * so the work for a request is bounded on average. The heap reaches 4 GiB. */
@@ -200,22 +201,25 @@ INLINE void remove_hole(const char *hole, size_t size) {
         heap.nonempty &= ~((uint64_t)1 << (links.prev / WORD - CLASSES));
 }
 
-/* The first hole of the size's own list if it fits, else one from the next list up, or NULL. */
+/* One of the first holes on the size's own list, else one from the next list up, or NULL. */
 INLINE char *find_fit(size_t size) {
+    enum { TRIES = 4 };
     const size_t list = size < MIN_LISTED ? 0 : hole_list_for(size);
-    uint64_t lists = heap.nonempty >> list;
-    if (lists & 1 && size_of(heap.base + *head(CLASSES + list)) < size)
-        lists--;
-    return lists == 0 ? NULL : heap.base + *head(CLASSES + list + (size_t)__builtin_ctzll(lists));
+    word_t link = *head(CLASSES + list);
+    for (int tries = 0; link != 0 && tries < TRIES; tries++, link = links_at(link)->next)
+        if (size_if_hole(heap.base + link) >= size)
+            return heap.base + link;
+    const uint64_t higher = heap.nonempty >> list & ~(uint64_t)1;
+    return higher == 0 ? NULL : heap.base + *head(CLASSES + list + (size_t)__builtin_ctzll(higher));
 }
 
-/* Makes one hole of a block and the holes next to it. No bump region may start after it. */
-INLINE void coalesce(char *block) {
-    const size_t size = size_of(block);
-    const size_t before = prev_size_if_hole(block), after = size_if_hole(block + size);
-    remove_hole(block - before, before);
-    remove_hole(block + size, after);
-    add_hole(block - before, before + size + after);
+/* Makes one hole of `size` bytes of blocks and the holes next to them. No bump region may start
+ * after them. */
+INLINE void coalesce(char *start, size_t size) {
+    const size_t before = prev_size_if_hole(start), after = size_if_hole(start + size);
+    remove_hole(start - before, before);
+    remove_hole(start + size, after);
+    add_hole(start - before, before + size + after);
 }
 
 /* ---- The bump regions ----
@@ -266,11 +270,19 @@ INLINE void close_chunk(region_t *region) {
     *region = (region_t){heap.base, heap.base};
 }
 
+/* Blocks are often freed in the order of their addresses, or the reverse. So those that are
+ * neighbours both on the list and in the heap are coalesced in one step. */
 INLINE void coalesce_class(size_t class) {
     for (word_t link = *head(class); link != 0;) {
-        char *const block = heap.base + link;
-        link = links_at(link)->next;
-        coalesce(block);
+        const word_t size = *header(heap.base + link) >> SIZE_SHIFT;
+        word_t start = link, end = link + size;
+        while ((link = links_at(link)->next) == end || (link + size == start && link != 0)) {
+            if (link == end)
+                end += size;
+            else
+                start = link;
+        }
+        coalesce(heap.base + start, end - start);
     }
     *head(class) = 0;
 }
@@ -318,13 +330,10 @@ INLINE bool open_at_end(size_t size) {
 
 /* How many bytes may be waiting while the heap grows for `size`. This is the trade between speed
  * and space: coalescing empties lists that are about to be used. It pays sooner for a small block,
- * which almost any hole can serve, and for a huge one, which would add much to the heap. */
+ * which almost any hole can serve. */
 INLINE size_t may_wait(size_t size) {
-    enum { SMALL_SHARE = 12, USUAL_SHARE = 7, HUGE_SHARE = 16, MIN_HUGE = 8192 };
-    const size_t bytes = link_to(heap.end);
-    if (size <= MAX_EXACT)
-        return bytes / SMALL_SHARE;
-    return size <= MIN_HUGE ? bytes / USUAL_SHARE : bytes / HUGE_SHARE;
+    enum { SMALL_SHARE = 12, USUAL_SHARE = 7 };
+    return size <= MAX_EXACT ? link_to(heap.end) / SMALL_SHARE : link_to(heap.end) / USUAL_SHARE;
 }
 
 /* Opens a large region of `size` bytes or more: on `hole`, unless that is NULL. A full heap
@@ -343,32 +352,47 @@ INLINE bool open_large(size_t size, char *hole) {
 }
 
 /* Finds a new large region, and cuts a block from it. One above MAX_FRONT goes to the back of a
- * hole, away from the chunks that will be taken from the front. */
+ * hole, away from the chunks that will be taken from the front.
+ *
+ * A block is *huge* if it is more than the heap's size / HUGE_SHARE. A few bad fits of that size
+ * would leave much of the heap unused. So the waiting blocks are coalesced before the search,
+ * unless they are very few, and the rest of the hole does not stay open for whichever block comes
+ * next. */
 NOINLINE char *refill_large(size_t size, word_t tag) {
-    enum { MAX_FRONT = 1024 };
+    enum { MAX_FRONT = 1024, HUGE_SHARE = 48, WORTH_SHARE = 8 };
+    const bool is_huge = size > link_to(heap.end) / HUGE_SHARE;
+    if (is_huge && waiting_bytes() > size / WORTH_SHARE)
+        coalesce_waiting();
     if (!open_large(size, find_fit(size)))
         return NULL;
     if (size <= MAX_FRONT || heap.large.end == heap.end)
         return cut(&heap.large, size, tag);
-    heap.large.end -= size;
-    *header(heap.large.end) = tag;
-    return heap.large.end;
+    char *const block = heap.large.end -= size;
+    *header(block) = tag;
+    if (is_huge)
+        close_large();
+    return block;
 }
 
-/* The same for the small or the medium region. A chunk holds a whole number of these blocks. */
+/* Opens the small or the medium region on a new chunk, which holds a whole number of these blocks,
+ * and cuts one. The chunk comes from the long `hole`, or from the large region if that is NULL. */
+NOINLINE char *take_chunk(size_t size, word_t tag, region_t *region, char *hole) {
+    if ((hole != NULL || size > room_in(&heap.large)) && !open_large(size, hole))
+        return NULL;
+    const size_t chunk = ((word_t)chunk_size() / (word_t)size + 1) * size;
+    region->start = heap.large.start;
+    heap.large.start += chunk < room_in(&heap.large) ? chunk : room_in(&heap.large);
+    region->end = heap.large.start;
+    return cut(region, size, tag);
+}
+
+/* Finds a new small or medium region, and cuts a block from it. */
 NOINLINE char *refill_chunk(size_t size, word_t tag, region_t *region) {
     close_chunk(region);
     char *const hole = find_fit(size);
-    if (hole != NULL && size_of(hole) <= chunk_size()) {
-        open_region(region, hole, size_of(hole));
-    } else if ((hole == NULL && size <= room_in(&heap.large)) || open_large(size, hole)) {
-        const size_t chunk = ((word_t)chunk_size() / (word_t)size + 1) * size;
-        region->start = heap.large.start;
-        heap.large.start += chunk < room_in(&heap.large) ? chunk : room_in(&heap.large);
-        region->end = heap.large.start;
-    } else {
-        return NULL;
-    }
+    if (hole == NULL || size_if_hole(hole) > chunk_size())
+        return take_chunk(size, tag, region, hole);
+    open_region(region, hole, size_if_hole(hole));
     return cut(region, size, tag);
 }
 
@@ -387,14 +411,14 @@ INLINE char *pop(size_t class) {
     return block;
 }
 
+/* A program that is building its data finds most of these lists empty, so that path comes first. */
 INLINE char *allocate_exact(shape_t shape) {
-    if (LIKELY(*head(shape.class) != 0)) {
-        char *const block = pop(shape.class);
-        heap.reused += (word_t)shape.size;
-        return block;
-    }
-    return shape.size <= MAX_SMALL ? cut_classed(&heap.small, shape)
-                                   : cut_classed(&heap.medium, shape);
+    if (LIKELY(*head(shape.class) == 0))
+        return shape.size <= MAX_SMALL ? cut_classed(&heap.small, shape)
+                                       : cut_classed(&heap.medium, shape);
+    char *const block = pop(shape.class);
+    heap.reused += (word_t)shape.size;
+    return block;
 }
 
 /* To read a waiting block's size is quicker than to round the request. */
@@ -425,7 +449,7 @@ INLINE char *allocate(size_t request) {
 /* For a block above MAX_MEDIUM, which only the large region can follow. */
 NOINLINE void coalesce_now(char *block) {
     close_large();
-    coalesce(block);
+    coalesce(block, size_of(block));
 }
 
 INLINE void deallocate(char *block) {

@@ -115,6 +115,27 @@ test_survivors_pin_no_runs() {
     within 10 mm -c 1.rep -c 2.rep -c 3.rep -c 4.rep
 }
 
+# Ten to forty live blocks of 8 bytes to 32 KiB, replaced at random.
+test_fast_is_tight_with_few_large_blocks() {
+    set --
+    for live in 10 13 16 20 25 30 35 40; do
+        awk -v live=$live '
+            function random(n) { return (seed = (seed * 16807 + live) % 2147483647) % n }
+            BEGIN {
+                for (id = 0; id < 4000; id++) {
+                    place = id < live ? id : random(live)
+                    if (id >= live)
+                        print "f", held[place]
+                    least = 2 ^ (3 + random(12))
+                    held[place] = id
+                    print "a", id, least + random(least)
+                }
+            }' >$live.rep
+        set -- "$@" -c $live.rep
+    done
+    within 20 fast "$@"
+}
+
 test_ablation_takes_each_idea_out() {
     awk -v holes=300 -f "$ROOT/bench/ablation-holes.awk" >holes.rep
     # Only utilization is looked at, and optimizing each variant would take most of the time.
