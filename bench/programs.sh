@@ -11,7 +11,7 @@ if [ "$(uname)" != Linux ]; then
     exit 2
 fi
 : "${ROUNDS:=5}" "${CXX:=c++}" "${PEERS=mimalloc jemalloc tcmalloc_minimal}"
-: "${PROGRAMS:=sqlite3 python3 perl cc git c++}"
+: "${PROGRAMS:=sqlite3 python3 perl cc git c++ filter}"
 : "${HABITS:=reuse batches sparse phases}"
 : "${SIZES:=8 16 32 48 100 200 256 500 1000 2000 4096 10000 16384 32768 65536 100000 131072 400000
     1048576 5000000 16777216 33000000 67108864}"
@@ -31,6 +31,7 @@ workload() {
     cc) shift && "$@" cc -O2 -I. -S allocators/seglist.c -o - ;;
     git) shift && "$@" git -C $out/history log -p --stat ;;
     c++) shift && "$@" $out/graph 15000 ;;
+    filter) shift && "$@" $out/filter 500000 ;;
     churn) shift && "$@" $out/churn 1 10000000 1000 ;;
     churn-one) shift && "$@" $out/churn 1 10000000 1 ;;
     churn-large) shift && "$@" $out/churn 1 10000000 1000000 ;;
@@ -46,13 +47,14 @@ workload() {
 prepare() {
     case $1 in
     churn* | handover*) return ;;
-    c++) tool=${CXX%% *} ;;
+    c++ | filter) tool=${CXX%% *} ;;
     *) tool=${1%-*} ;;
     esac
     command -v "$tool" >/dev/null || { echo "$1 is left out: it needs $tool" >&2 && return 1; }
     case $1 in
     git) [ -d $out/history ] || sh $here/history.sh $out/history 1000 ;;
     c++) [ -x $out/graph ] || $CXX -O2 $here/graph.cpp -o $out/graph ;;
+    filter) [ -x $out/filter ] || $CXX -O2 $here/filter.cpp -o $out/filter ;;
     sort-2) awk 'BEGIN { for (i = 0; i < 600000; i++) print i * 7919 % 1000003 }' >$out/lines ;;
     esac
 }
