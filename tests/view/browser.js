@@ -98,8 +98,10 @@ export class Browser {
     }
 
     async open(path, hash = "") {
+        // A new hash alone would not load the page again.
+        const detour = this.url === pathToFileURL(path).href ? ["about:blank"] : [];
         this.url = pathToFileURL(path).href;
-        for (const url of ["about:blank", this.url + hash]) {
+        for (const url of [...detour, this.url + hash]) {
             const loaded = this.#await("Page.loadEventFired");
             await this.send("Page.navigate", { url });
             await loaded;

@@ -57,6 +57,9 @@ const WRITERS = {
     wrong_footer_beside_a_large_constant: "SET(FOOTER(bp), ",
 };
 
+/** One for each way to tell what is wrong. */
+const IN_FIREFOX = ["footer_not_updated", "left_in_list", "copy_too_short", "stale_rover"];
+
 /** Each bug of a list has three lines: the words of the first, and then the sed command. */
 function bugsIn(list) {
     const lines = readFileSync(shipped(list), "utf8").split("\n");
@@ -120,11 +123,8 @@ function openPlanted({ name, file, edit, pattern, ops, flags }) {
     return openFailure("--allocator", `${name}.c`, ...flags, trace);
 }
 
-/** The pages of planted bugs so far, each with what readFailure has found in it. */
-const seenInChromium = new Map();
-
 async function assertPlanted(bug) {
-    const { path } = await openPlanted(bug);
+    await openPlanted(bug);
     const writer = WRITERS[bug.name];
     if (writer === UNDEFINED) {
         assert.match(await text("#suspects"), /non-void/);
@@ -136,7 +136,6 @@ async function assertPlanted(bug) {
         assert.match(await text(".alarm, #suspects"), writer);
     }
     assert.match(await text(".alarm"), /(word|byte) at \d+|No word of the heap is known/);
-    seenInChromium.set(path, await browser.run(readFailure));
 }
 
 export const failureTests = {
@@ -144,9 +143,13 @@ export const failureTests = {
 
     async planted_bugs_look_the_same_in_firefox() {
         if (!hasFirefox()) return { needs: "firefox-esr" };
-        if (seenInChromium.size === 0) await assertPlanted(PLANTED[0]);
-        const seen = await lookInFirefox([...seenInChromium.keys()], readFailure);
-        return assert.deepEqual(seen, [...seenInChromium.values()]);
+        const [pages, seen] = [[], []];
+        for (const bug of PLANTED.filter(({ name }) => IN_FIREFOX.includes(name))) {
+            pages.push((await openPlanted(bug)).path);
+            seen.push(await browser.run(readFailure));
+        }
+        assert.equal(pages.length, IN_FIREFOX.length);
+        return assert.deepEqual(await lookInFirefox(pages, readFailure), seen);
     },
 
     async a_word_past_the_end_is_drawn() {
