@@ -55,10 +55,12 @@ export function callButtons(scene, actions, calls) {
  * @param {Actions} actions
  * @param {import("./stores.js").Word} word
  */
-export function writerButtons(scene, actions, { moment, calls }) {
+export function writerButtons(scene, actions, { moment, calls, copyCalls }) {
     return [
         moment >= scene.history.trace.first ? momentButton(actions, moment) : `request ${moment}`,
         calls.length > 0 && " in ",
+        ...callButtons(scene, actions, copyCalls),
+        copyCalls.length > 0 && ", and then in ",
         ...callButtons(scene, actions, calls),
     ];
 }

@@ -12,6 +12,7 @@ import { firstIndex, signed, unpack, unpackSteps } from "./data.js";
  * @property {boolean} isPointer
  * @property {number} moment Of the store.
  * @property {Place[]} calls The line of the store, and then its callers.
+ * @property {Place[]} copyCalls The same, of a copy over it earlier in that request; may be empty.
  * @property {boolean} isLost A payload has been written over it since.
  */
 
@@ -136,13 +137,17 @@ function wordOf(stores, store, moment) {
     const start = stores.offsets[store];
     const number = stores.values[stores.valueStarts[store]];
     const high = form === WIDE ? stores.values[stores.valueStarts[store] + 1] : 0;
+    const callsOf = (/** @type {number} */ at) =>
+        stores.calls[Math.floor(stores.writers[at] / FORMS)].places;
+    const earlier = stores.previous[store];
     return {
         start,
         end: endOfStore(stores, store),
         value: BigInt(form === POINTER ? start + signed(number) : number) + (BigInt(high) << 32n),
         isPointer: form === POINTER,
         moment: stores.moments[store],
-        calls: stores.calls[Math.floor(stores.writers[store] / FORMS)].places,
+        calls: callsOf(store),
+        copyCalls: stores.moments[earlier] === stores.moments[store] ? callsOf(earlier) : [],
         isLost: stores.lost[store] <= moment,
     };
 }

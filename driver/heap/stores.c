@@ -20,11 +20,13 @@ static uint32_t *last_word_at(const Stores *stores, LastWords last, uint64_t off
     return &last.slots[slot];
 }
 
-/* An earlier store of the same request to that word gets a `width` of 0. */
+/* An earlier store of the same request to that word gets a `width` of 0. But a copy stays: it may
+ * have run over a tag, which the later store only passes on. */
 static void add_stored_word(Stores *stores, LastWords last, StoredWord word) {
     uint32_t *const slot = last_word_at(stores, last, word.offset);
-    if (*slot != 0 && stores->words[*slot - 1].moment == word.moment)
-        stores->words[*slot - 1].width = 0;
+    StoredWord *const earlier = *slot != 0 ? &stores->words[*slot - 1] : NULL;
+    if (earlier != NULL && earlier->moment == word.moment && !earlier->is_copied)
+        earlier->width = 0;
     stores->words[stores->word_count++] = word;
     *slot = (uint32_t)stores->word_count;
 }
@@ -77,7 +79,8 @@ static void gather_words(Stores *stores, const Recording *recording, uint64_t he
                            .value = event->value - (event->is_pointer ? base : 0),
                            .moment = event->moment,
                            .width = (uint16_t)event->size,
-                           .is_pointer = event->is_pointer};
+                           .is_pointer = event->is_pointer,
+                           .is_copied = event->is_copied};
         memcpy(word.frames, event->frames, sizeof word.frames);
         if (event->kind != EVENT_STORE || event->size > sizeof word.value ||
             (word.is_pointer && word.value > heap_limit) || word.moment < reached ||

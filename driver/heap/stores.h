@@ -6,13 +6,14 @@
 
 #include "allocator/recording.h"
 
-/* A request's last store to a word of the heap. */
+/* A request's last store to a word of the heap, or an earlier one that is part of a copy. */
 typedef struct {
     uint64_t offset, value;
     uint64_t frames[EVENT_FRAMES]; /* as in an Event */
     uint32_t moment;
     uint16_t width;
     bool is_pointer; /* to the heap; `value` is then an offset */
+    bool is_copied;
 } StoredWord;
 
 /* The machine code of a basic block. */

@@ -169,6 +169,15 @@ export const failureTests = {
         assert.match(await text("#inspector"), /id 0, 100 bytes at 32/);
     },
 
+    async a_copy_that_runs_over_a_tag_is_its_first_writer() {
+        const bug = small("overrun.c", "if (size <= kept)", "if (size == kept)");
+        writeFileSync("overrun.rep", "a 0 8\na 1 200\nf 0\nr 1 1\n");
+        await openFailure("--allocator", bug, "overrun.rep");
+        const line = lineOf(bug, "memcpy(block");
+        const writer = new RegExp(`word at 28\\b.* by request 4 in mm_realloc, line ${line}\\b`);
+        assert.match(await text(".wrong"), writer);
+    },
+
     async a_file_that_acts_otherwise_when_watched_has_its_words() {
         const stray = "\n#ifdef __OPTIMIZE__\nif (block > first) PUT(first, 77);\n#endif\n";
         const bug = small("optimized.c", "    size_t rest =", `${stray}$&`);
