@@ -7,6 +7,7 @@
 
 #include "runner/fault.h"
 #include "runner/observers.h"
+#include "runner/traps.h"
 #include "sys/os/sandbox.h"
 
 enum { SIGNAL_STACK = 1 << 18, DEEPEST_STACK = 10 << 20, SHALLOWEST_OVERFLOW = 1 << 16 };
@@ -29,7 +30,8 @@ void __assert_fail(const char *condition, const char *file, unsigned line, const
 /* NOLINTEND(bugprone-reserved-identifier) */
 
 static void on_signal(int number, siginfo_t *info, void *context) {
-    if (observers_take_signal(number, info->si_addr, context))
+    if (traps_take_signal(number, info->si_addr, context) ||
+        observers_take_signal(number, info->si_addr, context))
         return;
     Fault fault = fault_here(number == SIGALRM ? FAILURE_TIMEOUT : FAILURE_CRASH);
     fault.signal = (uint64_t)number;

@@ -7,7 +7,6 @@
 #include "runner/channel.h"
 #include "runner/fault.h"
 #include "runner/payload.h"
-#include "runner/traps.h"
 #include "sys/os/platform.h"
 
 static CheckCommand asked;
@@ -84,8 +83,6 @@ static void look_at_watch(size_t op) {
 }
 
 bool observers_take_signal(int number, const void *address, void *context) {
-    if (traps_take_signal(number, address, context))
-        return true;
     if (!watch.armed)
         return false;
     if (number == SIGTRAP) {
