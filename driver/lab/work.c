@@ -104,7 +104,6 @@ static void compare_with_clock(Measurement *measurement, const Measurement *base
     if (measurement->prints_much && !measurement->lab->setup.confined)
         return;
     double own = clock_over_count(measurement, 1), usual = 1; /* this clears most files */
-    note("ratio %g", own);
     for (int tries = 1; tries < CLOCK_TRIES && own / usual > far_above; tries++) {
         usual = fmax(usual, clock_over_count(baseline, 2));
         own = fmin(own, clock_over_count(measurement, 2));
