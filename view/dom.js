@@ -132,6 +132,6 @@ export function byteWords(bytes) {
 /** @param {number} bytes Rounded, as "1.5 MiB". */
 export function sizeWords(bytes) {
     const power = Math.min(4, Math.floor(Math.log2(Math.max(1, bytes)) / 10));
-    const number = Number((bytes / 1024 ** power).toPrecision(power > 0 ? 3 : 4));
-    return `${number} ${["bytes", "KiB", "MiB", "GiB", "TiB"][power]}`;
+    const number = Number((bytes / 1024 ** power).toPrecision(3));
+    return power === 0 ? byteWords(bytes) : `${number} ${["KiB", "MiB", "GiB", "TiB"][power - 1]}`;
 }

@@ -24,9 +24,9 @@ static uint32_t *last_word_at(const Stores *stores, LastWords last, uint64_t off
  * have run over a tag, which the later store only passes on. */
 static void add_stored_word(Stores *stores, LastWords last, StoredWord word) {
     uint32_t *const slot = last_word_at(stores, last, word.offset);
-    StoredWord *const earlier = *slot != 0 ? &stores->words[*slot - 1] : NULL;
-    if (earlier != NULL && earlier->moment == word.moment && !earlier->is_copied)
-        earlier->width = 0;
+    if (*slot != 0 && stores->words[*slot - 1].moment == word.moment &&
+        !stores->words[*slot - 1].is_copied)
+        stores->words[*slot - 1].width = 0;
     stores->words[stores->word_count++] = word;
     *slot = (uint32_t)stores->word_count;
 }
