@@ -109,12 +109,14 @@ void rank_add_mutants(EvidenceList *list, const MutantSearch *search) {
 }
 
 bool rank_is_settled(const EvidenceList *list) {
-    bool is_settled = false;
-    /* The failure need not depend on a tag that is misread, so a mutant gets its chance. */
-    for (size_t i = 0; i < list->count; i++)
-        is_settled |= list->items[i].weight >= settling_weight &&
-                      list->items[i].kind != EVIDENCE_PAYLOAD_AS_TAG;
-    return is_settled;
+    bool is_settled = false, misreads = false, chooses_badly = false;
+    for (const Evidence *e = list->items; e < list->items + list->count; e++) {
+        is_settled |= e->weight >= settling_weight && e->kind != EVIDENCE_PAYLOAD_AS_TAG;
+        misreads |= e->weight >= settling_weight && e->kind == EVIDENCE_PAYLOAD_AS_TAG;
+        chooses_badly |= e->kind == EVIDENCE_CHOSE_BADLY;
+    }
+    /* A misread tag may be harmless, unless a search has gone wrong. */
+    return is_settled || (misreads && chooses_badly);
 }
 
 /* A piece of evidence, and what backs it. */
