@@ -20,7 +20,7 @@ static const double wasteful_weight = 0.35, disabling_weight = 0.5;
 static const double loss_by_doubt = 0.13, loss_behind_best = 0.4, weight_of_slip = 0.85;
 
 /* No suspect is sure while a mutant elsewhere has this share of its weight. */
-static const double share_of_rival = 0.62;
+static const double share_of_rival = 0.6;
 
 /* An observation of this weight leaves no doubt by itself; with the second, no mutant is tried. */
 static const double certain_weight = 1.2, settling_weight = 1.4;
@@ -146,7 +146,7 @@ static Charge charge_of(const EvidenceList *list, const Source *source, const Ev
         /* On the very line, even a doubtful mutant and a weak observation add up. */
         const bool gains = source->routines[routine].kind == ROUTINE_FUNCTION;
         const bool is_added_after =
-            chief->kind == EVIDENCE_MUTANT_ADDS && e->line + 1 == chief->line;
+            chief->kind == EVIDENCE_MUTANT_ADDS && chief->line - e->line <= NEAR_LINES;
         const double weight =
             e->line == chief->line || is_added_after
                 ? chief->weight + fmin(e->weight, chief->weight + least_weight)
@@ -174,10 +174,10 @@ static Charge heaviest(const EvidenceList *list, const Source *source, const Evi
 }
 
 /* Does an edit in another routine do nearly as well? */
-static bool has_rival(const EvidenceList *list, const Source *source, const Evidence *chief) {
+static bool has_rival(const EvidenceList *list, const Source *source, Charge charge) {
     for (const Evidence *e = list->items; e < list->items + list->count; e++)
-        if (evidence_is_mutant(e) && !e->is_weak && e->weight >= share_of_rival * chief->weight &&
-            source_routine_on(source, e->line) != source_routine_on(source, chief->line))
+        if (evidence_is_mutant(e) && !e->is_weak && e->weight >= share_of_rival * charge.weight &&
+            source_routine_on(source, e->line) != source_routine_on(source, charge.chief->line))
             return true;
     return false;
 }
@@ -185,11 +185,11 @@ static bool has_rival(const EvidenceList *list, const Source *source, const Evid
 static bool is_sure(const EvidenceList *list, const Source *source, Charge charge) {
     if (evidence_is_mutant(charge.chief))
         return charge.seen != NULL && charge.chief->weight >= weight_of_slip &&
-               !has_rival(list, source, charge.chief);
+               !has_rival(list, source, charge);
     bool has_cure = false;
     for (size_t i = 0; i < list->count; i++)
         has_cure |= evidence_is_mutant(&list->items[i]) && !list->items[i].is_weak;
-    return (charge.weight >= certain_weight && !has_rival(list, source, charge.chief)) ||
+    return (charge.weight >= certain_weight && !has_rival(list, source, charge)) ||
            (charge.chief->kind == EVIDENCE_NOT_WRITTEN && !has_cure);
 }
 
