@@ -43,17 +43,19 @@ test_our_alignment_or_heap_gives_no_score() {
     has out '^no_score = .*`alignment`'
 }
 
-test_our_flags_give_no_score() {
+test_only_flags_that_cannot_be_read_give_no_score() {
     write_course
     echo 'cflags = none' >staff.rules
-    for makefile in 'CFLAGS = $(shell cat flags)' 'clean: ; rm mm.o' ''; do
-        rm course/Makefile
-        [ -z "$makefile" ] || echo "$makefile" >course/Makefile
+    for makefile in 'CFLAGS = $(shell cat flags)' 'clean: ; rm mm.o'; do
+        echo "$makefile" >course/Makefile
         rules_of
         has out '^no_score = .*`cflags`'
         rules_of --rules staff.rules
         sets no_score ''
     done
+    rm course/Makefile
+    rules_of
+    sets no_score ''
 }
 
 test_the_other_formulas() {

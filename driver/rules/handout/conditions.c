@@ -198,7 +198,7 @@ static void take_cflags(HandoutReader *reader) {
     char *const origin = string_format("from %s", handout->makefile ? handout->makefile : "");
     if (handout->makefile == NULL)
         report_missing(reader, SETTING(cflags), "a Makefile", "the usual flags");
-    if (!handout->knows_flags)
+    if (handout->has_unread_flags)
         withhold_unless_given(reader, SETTING(cflags), "how the course compiles the allocator");
     if (flags.length > 0 &&
         !report_taken(reader, SETTING(cflags), string_format("the flags %s", flags.data), origin))

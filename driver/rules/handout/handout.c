@@ -291,8 +291,9 @@ bool handout_open(Handout *handout, const char *folder, const char *source, Erro
     else if (handout->makefile != NULL)
         strings_addf(&handout->report, "not read: the flags, since %s compiles no allocator",
                      handout->makefile);
-    handout->knows_flags =
+    const bool knows_flags =
         unit != NULL && !unit->is_unsure && (is_built || handout_has_makefile(handout->folder));
+    handout->has_unread_flags = !knows_flags && handout_makefile_name(handout->folder) != NULL;
     look_at_leftovers(handout);
     add_course_headers(handout);
     read_headers(handout, driver != NULL ? driver : unit);

@@ -17,7 +17,7 @@ typedef struct {
     bool m32;
     const char *m32_origin; /* words for what shows that */
     Text cflags;            /* as words */
-    bool knows_flags;       /* the Makefile has shown all that the allocator is compiled with */
+    bool has_unread_flags;  /* its Makefile may compile the allocator with more than those */
     Strings helpers;        /* the headers, and the other C files of the allocator's program */
     Constants constants;
     bool multiplies_by_weight; /* its driver takes a trace's weight as a factor */
