@@ -69,6 +69,19 @@ test_each_setting_that_cures_is_named() {
     done
 }
 
+# The store wraps around in a 32-bit program, and the second block shows that the file is no better.
+test_a_short_trace_that_passes_by_luck_names_no_cure() {
+    need_flags -m32 -idirafter /usr/include/x86_64-linux-gnu
+    write_mm
+    sed 's/NAME(malloc)/unused_malloc/' course/mm.c >wraps.c
+    echo 'void *mm_malloc(size_t n) { char *p = mem_sbrk(16); p[8 + (size_t)-8U] = 1; return p; }' >>wraps.c
+    echo 'a 0 8' >one.rep
+    expect 0 "$MDRIVER" --allocator wraps.c --m32 -c one.rep
+    expect 1 "$MDRIVER" --allocator wraps.c -c one.rep
+    lacks out 'Works:|Cause:'
+    has out 'Suspect 1: +mm_malloc'
+}
+
 test_other_labs_are_named() {
     mkdir -p repository/hw3/src
     echo 'void *sf_malloc(unsigned long size) { return 0; }' >repository/hw3/src/sfmm.c

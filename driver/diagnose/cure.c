@@ -18,6 +18,7 @@
 
 enum { NARROW_HEAP = 1 << 30 }; /* what is sure to fit below 4 GiB */
 enum { ROOMY_HEAP = 256 << 20 };
+enum { LUCKY_REQUESTS = 400 }; /* a longer trace says as much as a sample does */
 
 static const uint64_t largest_heap = UINT64_C(1) << 40;
 static const double stall_seconds = 0.3;
@@ -136,14 +137,17 @@ static bool passes(const Allocator *allocator, const Setup *setup, const Trace *
     return !outcome_failed(&outcome);
 }
 
+static bool passes_sample(const Allocator *allocator, Setup setup) {
+    Trace sample = samples_plain();
+    setup.request_timeout = stall_seconds;
+    const bool has_passed = passes(allocator, &setup, &sample);
+    trace_free(&sample);
+    return has_passed;
+}
+
 /* If so, a failure that goes away with 4-byte pointers has most likely just moved. */
 static bool survives_wide_pointers(const Case *c) {
-    Trace sample = samples_plain();
-    Setup setup = retry_setup(c);
-    setup.request_timeout = stall_seconds;
-    const bool survives = passes(c->diagnosis->allocator, &setup, &sample);
-    trace_free(&sample);
-    return survives;
+    return passes_sample(c->diagnosis->allocator, retry_setup(c));
 }
 
 /* If so, a harmless build passes for that reason, and says nothing of a setting. */
@@ -200,6 +204,11 @@ static bool try_rules(const Case *c, const Rules *rules) {
             cure->partly = narrowing_setting(diagnosis, rules);
         return false;
     }
+    /* With 4-byte pointers a wild address can wrap around, and a short trace then passes by luck.
+     */
+    if (narrowing_setting(diagnosis, rules) != NULL && c->trace->op_count < LUCKY_REQUESTS &&
+        !passes_sample(allocator, setup))
+        return false;
     cure->is_found = true;
     cure->rules = *rules;
     return true;
