@@ -222,6 +222,14 @@ static void investigate(FirstFailure *first, Case *c, Failure *failure) {
     const Trace *const trace =
         failure->short_trace != NULL ? failure->short_trace : &spectrum->failing;
     Violation violation = watch(first, c, trace, &playback);
+    /* A missing return may act otherwise in the observed build. Then watch the user's own. */
+    if (first->observed != NULL && !violation.broken.is_known &&
+        !fails_alike(&playback.outcome, c->outcome)) {
+        playback_close(&playback);
+        first->observed = c->diagnosis->allocator;
+        first->format = format_infer(first->observed, &setup);
+        violation = watch(first, c, trace, &playback);
+    }
     if (cure_cause(c) != NULL)
         violation = only_casts(&violation);
     failure->broken = violation.broken;
