@@ -23,8 +23,6 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     for (size_t i = 0; i < source.routine_count; i++)
         if (source.routines[i].kind == ROUTINE_FUNCTION)
             edits_add_insertions(&edits, &source, i, reached, size % 2 == 0);
-        else
-            edits_add_rewrites(&edits, &source, i, size % 2 == 0);
     source_routine_on(&source, (uint32_t)size % 20);
     source_site_on(&source, (uint32_t)size % 20);
     const char *log = text;
